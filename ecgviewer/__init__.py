@@ -1,0 +1,29 @@
+"""A desktop ECG viewer. The names in `__all__` are its Python API; everything else is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecgviewer.dsp.emd import decompose
+    from ecgviewer.records.opening import open_record
+    from ecgviewer.records.record import RecordError
+    from ecgviewer.review.analysis import analyse
+    from ecgviewer.review.whole_record import clean
+
+__version__ = "0.1.0"
+__all__ = ["RecordError", "analyse", "clean", "decompose", "open_record"]
+
+_HOMES = {
+    "RecordError": "records.record",
+    "analyse": "review.analysis",
+    "clean": "review.whole_record",
+    "decompose": "dsp.emd",
+    "open_record": "records.opening",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the window can appear before SciPy and numba load."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ecgviewer' has no attribute {name!r}")
+    return getattr(import_module(f"ecgviewer.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Detection, signal quality, landmarks, classes and the Gaussian beat model."""

@@ -1,0 +1,44 @@
+"""The fitted models of a run of beats, as columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+
+WAVE_NAMES = ("P", "Q", "R", "S", "T")
+AMPLITUDE, POSITION, LEFT_WIDTH, RIGHT_WIDTH = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    sample: Ints  # of the beat
+    start: Ints
+    stop: Ints
+    waves: Floats  # beat by wave by parameter: mV, then seconds, positions counted from `sample`
+    level_mv: Floats
+    r_squared: Floats
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    def __getitem__(self, rows: Bools | Ints) -> "Fits":
+        return Fits(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def curves(self, row: int, fs: float) -> Floats:
+        """The five waves of one beat over its window, without the level."""
+        from ecgviewer.beats.gaussians import draw_waves
+
+        curves = np.empty((len(WAVE_NAMES), self.stop[row] - self.start[row]))
+        draw_waves(self.waves[row], (self.start[row] - self.sample[row]) / fs, fs, curves)
+        return curves
+
+
+def empty_fits(count: int = 0) -> Fits:
+    sample, start, stop = np.zeros((3, count), np.int64)
+    return Fits(sample, start, stop, np.zeros((count, len(WAVE_NAMES), 4)), np.zeros(count), np.full(count, np.nan))
+
+
+def join_fits(parts: Sequence[Fits]) -> Fits:
+    return Fits(*(np.concatenate([getattr(p, field.name) for p in (empty_fits(), *parts)]) for field in fields(Fits)))

@@ -1,0 +1,110 @@
+"""Fitting the beat model to a lead: each beat's window, its starting values and its bounds."""
+
+import numpy as np
+
+from ecgviewer.beats.fits import AMPLITUDE, LEFT_WIDTH, POSITION, Fits, empty_fits
+from ecgviewer.beats.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
+from ecgviewer.beats.table import ABSENT, Beats
+from ecgviewer.dsp.arrays import Floats, Ints
+
+SHARE_BEFORE, SHARE_AFTER = 0.45, 0.6  # of the intervals on each side (Lu 2010)
+LONGEST_RR_S = 1.4  # a beat does not stretch to fill a pause
+NARROWEST_S = np.array([0.008, 0.003, 0.003, 0.003, 0.015])
+WIDEST_S = np.array([0.06, 0.05, 0.06, 0.09, 0.2])
+GOOD_ENOUGH = 0.985
+
+
+def beat_windows(samples: Ints, fs: float) -> tuple[Ints, Ints]:
+    rr = np.minimum(np.diff(samples), LONGEST_RR_S * fs)
+    padded = np.pad(rr, 1, "edge") if len(rr) else np.full(len(samples) + 1, fs)
+    return samples - (SHARE_BEFORE * padded[:-1]).astype(np.int64), samples + (SHARE_AFTER * padded[1:]).astype(np.int64)
+
+
+def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
+    """Fit each beat whose QRS lies within the signal, which has no gaps. Positions count from its first sample."""
+    fits = empty_fits(len(beats))
+    fits.sample[:] = beats.sample
+    fits.start[:], fits.stop[:] = np.clip(beat_windows(beats.sample, fs), 0, len(signal_mv))
+    # Times from here on are in seconds from the beat, with NaN for what is absent.
+    marks = np.array([beats.p_peak, beats.qrs_on, beats.qrs_off, beats.t_peak]).T
+    marks_s = np.where(marks == ABSENT, np.nan, (marks - beats.sample[:, np.newaxis]) / fs)
+    margin = 0.06 * fs
+    for row in np.flatnonzero((beats.sample - fits.start > margin) & (fits.stop - beats.sample > margin)):
+        window = signal_mv[fits.start[row] : fits.stop[row]]
+        if np.ptp(window) > 1e-6:
+            first_s = (fits.start[row] - beats.sample[row]) / fs
+            best, fits.r_squared[row] = _fit_one(window, first_s, fs, marks_s[row])
+            fits.waves[row], fits.level_mv[row] = best[:LEVEL].reshape(N_WAVES, PER_WAVE), best[LEVEL]
+    return fits[np.isfinite(fits.r_squared)]
+
+
+def _fit_one(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tuple[Floats, float]:
+    time_s = first_s + np.arange(len(window)) / fs
+    p_s, on_s, off_s, t_s = marks_s
+    on_s, off_s = max(np.fmin(on_s, -0.03), time_s[0]), min(np.fmax(off_s, 0.03), time_s[-1] - 0.01)
+    level = float(np.interp(on_s, time_s, window))
+    wave = window - level
+    if not off_s < t_s < time_s[-1]:
+        later = time_s >= min(off_s + 0.06, time_s[-1])
+        t_s = time_s[later][np.abs(wave[later]).argmax()]
+    has_p = time_s[0] < p_s < on_s
+    spread = float(np.sum((window - window.mean()) ** 2))
+    best, best_error = np.empty(0), np.inf
+    for qrs_s in _qrs_starts(time_s, wave, on_s, off_s):
+        positions_s = np.array([p_s if has_p else on_s - 0.06, *qrs_s, t_s])
+        guess, low, high = _guess_and_bounds(time_s, wave, positions_s, on_s, off_s, has_p)
+        guess[LEVEL], low[LEVEL], high[LEVEL] = level, window.min(), window.max()
+        error = fit_waves(window, first_s, fs, guess, low, high)
+        if error < best_error:
+            best, best_error = guess, error
+        if best_error < (1 - GOOD_ENOUGH) * spread:
+            break
+    return best, 1 - best_error / spread
+
+
+def _qrs_starts(time_s: Floats, wave: Floats, on_s: float, off_s: float) -> list[list[float]]:
+    """Places for Q, R and S to start from: around the tallest upward wave, and around the largest of any sign."""
+    inside = (time_s >= on_s) & (time_s <= off_s)
+    time_s, wave = time_s[inside], wave[inside]
+    up, down = int(wave.argmax()), int(wave.argmin())
+    upright = wave[up] > -0.08 * wave[down] and 0 < up < len(wave) - 1
+    starts = []
+    for r, side in [(up, 1), (down, -1)] if upright else [(down, -1)]:
+        q, s = int((side * wave[: r + 1]).argmin()), r + int((side * wave[r:]).argmin())
+        starts.append([min(time_s[q], time_s[r] - 0.012), time_s[r], max(time_s[s], time_s[r] + 0.012)])
+    return [*starts, [on_s + share * (off_s - on_s) for share in (0.25, 0.5, 0.75)]]
+
+
+def _guess_and_bounds(
+    time_s: Floats, wave: Floats, positions_s: Floats, on_s: float, off_s: float, has_p: bool
+) -> tuple[Floats, Floats, Floats]:
+    flat = np.zeros((3, LEVEL + 1))
+    guess, low, high = (row[:LEVEL].reshape(N_WAVES, PER_WAVE) for row in flat)
+    positions_s = np.maximum.accumulate(positions_s + 1e-6 * np.arange(N_WAVES))
+    guess[:, AMPLITUDE] = np.interp(positions_s, time_s, wave)
+    high[:, AMPLITUDE] = 1.3 * np.ptp(wave)
+    if not has_p:
+        high[0, AMPLITUDE] = 0.0
+    low[:, AMPLITUDE] = -high[:, AMPLITUDE]
+    # Each wave keeps to its own side of the midpoints between them, which keeps them in order.
+    between_s = (positions_s[1:] + positions_s[:-1]) / 2
+    guess[:, POSITION] = positions_s
+    low[:, POSITION] = np.maximum([positions_s[0] - 0.04, *between_s], [-np.inf, on_s - 0.02, -np.inf, -np.inf, off_s])
+    high[:, POSITION] = np.minimum([*between_s, time_s[-1]], [np.inf, np.inf, np.inf, off_s + 0.04, np.inf])
+    high[:, POSITION] = np.maximum(high[:, POSITION], low[:, POSITION])
+    qrs_width_s = (off_s - on_s) / 9
+    guess[:, LEFT_WIDTH:] = np.array([0.022, 0.7 * qrs_width_s, qrs_width_s, qrs_width_s, 0.05])[:, np.newaxis]
+    low[:, LEFT_WIDTH:] = np.maximum(NARROWEST_S, 0.5 * (time_s[1] - time_s[0]))[:, np.newaxis]
+    high[:, LEFT_WIDTH:] = WIDEST_S[:, np.newaxis]
+    return np.clip(flat[0], flat[1], flat[2]), flat[1], flat[2]
+
+
+def model_trace(fits: Fits, length: int, fs: float) -> Floats:
+    """All fitted waves as one trace, without their levels. Each beat fades out at its ends, so that no step is left."""
+    trace = np.zeros(length)
+    for row in range(len(fits)):
+        count = fits.stop[row] - fits.start[row]
+        from_end = np.minimum(np.arange(count), np.arange(count)[::-1])
+        fade = np.minimum(from_end / ((SHARE_BEFORE + SHARE_AFTER - 1) * count), 1)
+        trace[fits.start[row] : fits.stop[row]] += fits.curves(row, fs).sum(axis=0) * fade
+    return trace

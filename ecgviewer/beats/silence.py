@@ -1,0 +1,51 @@
+"""Stretches without beats: each is a true silence of the heart, or unreadable."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.beats.activity import Activity, Cells, cell_samples
+from ecgviewer.dsp.arrays import Ints, merge_spans, runs
+
+LONGEST_UNCHECKED_S = 2.0
+AFTER_BEAT_S = 0.6  # the beat's own ST and T
+BEFORE_BEAT_S = 0.3
+RHYTHM_BEATS = 20
+LONE_SILENCE_S = 6.0  # long enough to count even when noise or a gap comes between it and the beats
+
+
+class Silences(NamedTuple):
+    """Rows of first and last sample."""
+
+    quiet: Ints
+    unreadable: Ints
+
+
+def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Silences:
+    """`cells` cover the first `samples` of the record. Silence before the first beat is never the heart's."""
+    cell = cell_samples(fs)
+    quiet: list[tuple[int, int]] = []
+    unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(cells == Activity.DEAD)]
+    bounds = np.concatenate([[0], beats, [samples]])
+    had_rhythm, last_break = False, 0
+    for index in np.flatnonzero((np.diff(bounds) >= LONGEST_UNCHECKED_S * fs) | (len(beats) == 0)):
+        start, stop = int(bounds[index]), int(bounds[index + 1])
+        # A few stray detections after a long stretch of noise are no rhythm that could stop.
+        had_rhythm = had_rhythm or index - last_break >= RHYTHM_BEATS or (index > 0 and beats[0] < LONE_SILENCE_S * fs)
+        last_break = index
+        first = start + round(AFTER_BEAT_S * fs) if index > 0 else start
+        last = stop - round(BEFORE_BEAT_S * fs) if index < len(beats) else stop
+        calm = (cells[first // cell : -(-last // cell)] == Activity.QUIET) & had_rhythm
+        if len(calm) and calm.all():
+            quiet.append((start, stop))
+            continue
+        position = first
+        for left, right in (runs(calm) + first // cell) * cell:
+            left, right = start if left <= first else left, stop if right >= last else right
+            if right - left >= LONE_SILENCE_S * fs:
+                quiet.append((left, right))
+                unreadable.append((position, left))
+                position = right
+        unreadable.append((position, last))
+    spans = np.array([span for span in unreadable if span[0] < span[1]], np.int64).reshape(-1, 2)
+    return Silences(np.array(quiet, np.int64).reshape(-1, 2), merge_spans(spans))

@@ -1,0 +1,58 @@
+"""A stretch of every lead, filtered once for all the steps that look at it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, bridge_gaps, flat_spans, runs
+from ecgviewer.dsp.filters import bandpass, lowpass, remove_mains
+
+BRIDGED_GAP_S = 0.05  # too short to hide a QRS
+DEAD_FLAT_S = 1.6  # a coarse or noiseless recording can hold one value between slow beats
+STILL_FLAT_S = 0.8
+WAVE_CUTOFF_HZ = 40.0
+QRS_BAND_HZ = (5.0, 30.0)
+SHAPE_BAND_HZ = (2.0, 30.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """Arrays have one row a lead."""
+
+    fs: float
+    wave: Floats  # never high-passed, so intervals can be measured on it
+    qrs_band: Floats
+    shape_band: Floats
+    dead: Bools  # missing, flat or saturated
+    still: Bools  # dead, or too even to be a live baseline
+
+    def __len__(self) -> int:
+        return self.wave.shape[1]
+
+    def count(self, duration_s: float) -> int:
+        return max(round(duration_s * self.fs), 1)
+
+
+def prepare_strip(signals_mv: Floats, fs: float) -> Strip:
+    dead, still = np.zeros((2, *signals_mv.shape), bool)
+    bridged = np.empty_like(signals_mv)
+    for lead, signal in enumerate(signals_mv):
+        for start, stop in runs(np.isnan(signal)):
+            dead[lead, start:stop] = stop - start > BRIDGED_GAP_S * fs
+        for start, stop in flat_spans(signal, round(STILL_FLAT_S * fs)):
+            still[lead, start:stop] = True
+            dead[lead, start:stop] = stop - start >= min(DEAD_FLAT_S * fs, len(signal))
+        # Bridging a dead stretch also takes away the steps at its ends, which would pass for beats.
+        bridged[lead] = remove_mains(bridge_gaps(np.where(dead[lead], np.nan, signal)), fs)
+    qrs_band, shape_band = bandpass(bridged, fs, *QRS_BAND_HZ), bandpass(bridged, fs, *SHAPE_BAND_HZ)
+    return Strip(fs, lowpass(bridged, fs, WAVE_CUTOFF_HZ), qrs_band, shape_band, dead, still | dead)
+
+
+def cut_windows(signals: Floats, centres: Ints, before: int, after: int) -> Floats:
+    """Samples around each centre, along a new last axis. Past an end the last sample is repeated."""
+    return np.take(signals, centres[:, np.newaxis] + np.arange(-before, after + 1), axis=-1, mode="clip")
+
+
+def unit_rows(rows: Floats) -> Floats:
+    """Rows of length one, whose dot products are cosines."""
+    return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-12)

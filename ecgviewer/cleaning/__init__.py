@@ -1,0 +1,1 @@
+"""Baseline, mains and denoising methods, each registered by name."""

@@ -1,0 +1,76 @@
+"""From parsed arguments to the package that does the work. Each command imports only what it needs."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.records.opening import open_record
+from ecgviewer.records.record import Record
+
+
+def window(options: Namespace) -> int:
+    from ecgviewer.ui.display import display_problem
+
+    if problem := display_problem(needs_screen=options.screenshot is None):
+        print(f"ecgviewer: {problem}", file=sys.stderr)
+        return 1
+    from ecgviewer.ui.application import run_window, save_screenshot
+
+    if options.screenshot:
+        print(save_screenshot(options.file, options.demo, options.at, options.screenshot), end="")
+        return 0
+    return run_window(options.file, options.demo, options.at)
+
+
+def info(options: Namespace) -> int:
+    from ecgviewer.findings.finding import format_duration
+    from ecgviewer.report.exports import describe_record
+
+    record = _open(options.file)
+    description = describe_record(record)
+    if options.json:
+        print(json.dumps(description, allow_nan=False))
+        return 0
+    print(f"{record.name}: {record.fs:g} Hz, {record.samples:,} samples, {format_duration(record.duration_s)}")
+    for lead in description["leads"]:
+        extent = "no signal" if lead["min"] is None else f"{lead['min']:.3f} to {lead['max']:.3f} {lead['unit']}"
+        print(f"  {lead['name']}: {extent}{' (derived)' if lead['derived'] else ''}")
+    return 0
+
+
+def analyze(options: Namespace) -> int:
+    from tqdm import tqdm
+
+    from ecgviewer.report.batch import analyse_files
+
+    failed = False
+    outcomes = analyse_files(options.files, options.out, options.detector, options.jobs)
+    for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
+        for warning in outcome.warnings:
+            tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
+        if outcome.error:
+            tqdm.write(f"ecgviewer: {outcome.error}", sys.stderr)
+            failed = True
+    return int(failed)
+
+
+def clean(options: Namespace) -> int:
+    from tqdm import tqdm
+
+    from ecgviewer.report.exports import write_signal_csv
+    from ecgviewer.review.whole_record import CLEANED_BLOCK_S, cleaned_blocks
+
+    record = _open(options.file)
+    blocks = cleaned_blocks(record, Cleaning(options.baseline, options.mains, options.denoise, options.engine))
+    total = -int(-record.duration_s // CLEANED_BLOCK_S)
+    write_signal_csv(record, tqdm(blocks, total=total, unit="min", disable=None, leave=False), options.out)
+    return 0
+
+
+def _open(file: Path) -> Record:
+    record = open_record(file)
+    for warning in record.warnings:
+        print(f"ecgviewer: warning: {file}: {warning}", file=sys.stderr)
+    return record

@@ -1,0 +1,87 @@
+"""The arguments of the window and of each subcommand."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from ecgviewer import __version__
+from ecgviewer.beats.detectors import DEFAULT_DETECTOR, DETECTORS
+from ecgviewer.cleaning.settings import CHOICES, Cleaning
+from ecgviewer.cli import commands
+
+VIEWS = ("signal",)
+SUBCOMMANDS = {
+    "info": "print a record's rate, length and leads",
+    "analyze": "write the beats and findings of each record",
+    "clean": "write a record's cleaned signal as CSV",
+}
+FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    if not arguments or arguments[0] not in SUBCOMMANDS:
+        return _window_parser().parse_args(arguments)
+    name = arguments[0]
+    parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
+    {"info": _add_info, "analyze": _add_analyze, "clean": _add_clean}[name](parser)
+    return parser.parse_intermixed_args(arguments[1:])
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:9}{summary}" for name, summary in SUBCOMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "ecgviewer",
+        description="Open an ECG in the viewer.",
+        epilog=f"subcommands, each with its own --help:\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("file", metavar="FILE", nargs="?", type=Path, help=FILE_HELP)
+    source.add_argument("--demo", action="store_true", help="open five real minutes of MIT-BIH 208")
+    parser.add_argument("--at", metavar="SECONDS", type=_seconds, default=0.0, help="start the view at this time")
+    parser.add_argument("--view", type=str.casefold, choices=VIEWS, default=VIEWS[0], help="the view to show")
+    parser.add_argument(
+        "--screenshot", metavar="OUT.png", type=Path, help="save the window once analysed, print the findings and exit"
+    )
+    parser.add_argument("--version", action="version", version=f"ecgviewer {__version__}")
+    parser.set_defaults(run=commands.window)
+    return parser
+
+
+def _add_info(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.set_defaults(run=commands.info)
+
+
+def _add_analyze(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=FILE_HELP)
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write to")
+    parser.add_argument("--jobs", metavar="N", type=_count, default=1, help="records to analyse at once (default: 1)")
+    parser.add_argument("--detector", choices=DETECTORS, default=DEFAULT_DETECTOR, help="default: %(default)s")
+    parser.set_defaults(run=commands.analyze)
+
+
+def _add_clean(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    parser.add_argument("--out", metavar="OUT.csv", type=Path, required=True, help="the file to write")
+    for stage, names in CHOICES.items():
+        parser.add_argument(f"--{stage}", choices=names, default=getattr(Cleaning, stage), help="default: %(default)s")
+    parser.set_defaults(run=commands.clean)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from the start")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)

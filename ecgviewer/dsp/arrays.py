@@ -1,0 +1,47 @@
+"""Array types, and helpers for runs and gaps."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def runs(mask: Bools) -> Ints:
+    """Each run of True as a row of start and stop, the stop excluded."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges.reshape(-1, 2)
+
+
+def merge_spans(spans: Ints, within: int = 0) -> Ints:
+    """Sort rows of start and stop, joining those that overlap or lie `within` of each other."""
+    if len(spans) == 0:
+        return np.empty((0, 2), np.int64)
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    opens = np.concatenate([[True], spans[1:, 0] > reach[:-1] + within])
+    return np.column_stack([spans[opens, 0], reach[np.roll(opens, -1)]])
+
+
+def touches_spans(starts: Ints, stops: Ints, spans: Ints) -> Bools:
+    """Whether each stretch overlaps any of the sorted, disjoint spans."""
+    return np.searchsorted(spans[:, 0], stops, "left") > np.searchsorted(spans[:, 1], starts, "right")
+
+
+def bridge_gaps(signal: Floats) -> Floats:
+    """Draw straight lines across NaN so that filters can run. Callers mask the result again."""
+    missing = np.isnan(signal)
+    if not missing.any():
+        return signal
+    if missing.all():
+        return np.zeros_like(signal)
+    present = np.flatnonzero(~missing)
+    return np.interp(np.arange(len(signal)), present, signal[present])
+
+
+def flat_spans(signal: Floats, shortest: int) -> Ints:
+    """Stretches of at least `shortest` samples that hold one value exactly."""
+    spans = runs(signal[1:] == signal[:-1])
+    spans[:, 1] += 1
+    return spans[spans[:, 1] - spans[:, 0] >= shortest]

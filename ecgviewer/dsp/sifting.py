@@ -1,0 +1,120 @@
+"""The compiled EMD kernel (Huang et al. 1998, as used by Lu 2010).
+
+Departures from Lu: the stop criterion is a ratio of sums, because his sample-by-sample ratio is unbounded at zero
+crossings; and the ends, which he leaves open, are handled by mirroring extrema about the first and last sample.
+"""
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
+
+MIRRORED_EXTREMA = 2
+FEWEST_EXTREMA = 3
+NEGLIGIBLE_RANGE = 1e-10  # of the input's range; below it only rounding error is left
+
+
+@kernel
+def find_extrema(signal: Floats, maxima: Ints, minima: Ints) -> tuple[int, int]:
+    """Fill in the positions of maxima and minima and return their counts. A plateau counts once, at its middle."""
+    n_maxima = n_minima = direction = level_since = 0
+    for i in range(1, len(signal)):
+        step = signal[i] - signal[i - 1]
+        if step == 0:
+            continue
+        middle = int(np.rint((level_since + i - 1) / 2))
+        if step < 0 and direction > 0:
+            maxima[n_maxima] = middle
+            n_maxima += 1
+        elif step > 0 and direction < 0:
+            minima[n_minima] = middle
+            n_minima += 1
+        direction = 1 if step > 0 else -1
+        level_since = i
+    return n_maxima, n_minima
+
+
+@kernel
+def _place_knots(signal: Floats, extrema: Ints, side: float, x: Floats, y: Floats) -> int:
+    """Knots of the upper (`side` 1) or lower (-1) envelope. An end that sticks out of it becomes a knot too."""
+    last = len(signal) - 1
+    mirrored = min(MIRRORED_EXTREMA, len(extrema))
+    count = 0
+    for k in range(mirrored - 1, -1, -1):
+        x[count], y[count] = -extrema[k], signal[extrema[k]]
+        count += 1
+    if side * signal[0] > side * signal[extrema[0]]:
+        x[count], y[count] = 0, signal[0]
+        count += 1
+    for position in extrema:
+        x[count], y[count] = position, signal[position]
+        count += 1
+    if side * signal[last] > side * signal[extrema[-1]]:
+        x[count], y[count] = last, signal[last]
+        count += 1
+    for k in range(1, mirrored + 1):
+        x[count], y[count] = 2 * last - extrema[-k], signal[extrema[-k]]
+        count += 1
+    return count
+
+
+@kernel
+def _add_half_spline(x: Floats, y: Floats, bend: Floats, factor: Floats, total: Floats) -> None:
+    """Add half the natural cubic spline through the knots to `total`. `bend` and `factor` are scratch space."""
+    last = len(x) - 1
+    bend[0] = factor[0] = bend[last] = 0.0
+    for k in range(1, last):
+        before, after = x[k] - x[k - 1], x[k + 1] - x[k]
+        pivot = 1 / (2 * (before + after) - before * factor[k - 1])
+        turn = (y[k + 1] - y[k]) / after - (y[k] - y[k - 1]) / before
+        factor[k] = after * pivot
+        bend[k] = (6 * turn - before * bend[k - 1]) * pivot
+    for k in range(last - 1, 0, -1):
+        bend[k] -= factor[k] * bend[k + 1]
+    for k in range(last):
+        width = x[k + 1] - x[k]
+        linear = (y[k + 1] - y[k]) / width - width * (2 * bend[k] + bend[k + 1]) / 6
+        square, cube = bend[k] / 2, (bend[k + 1] - bend[k]) / (6 * width)
+        origin, value = x[k], y[k]
+        for i in range(max(int(origin), 0), min(int(x[k + 1]), len(total))):
+            offset = i - origin
+            total[i] += 0.5 * (value + offset * (linear + offset * (square + offset * cube)))
+
+
+@kernel
+def sift(residue: Floats, imfs: Floats, siftings: int, tolerance: float) -> int:
+    """Move IMFs out of `residue` into the rows of `imfs`, and return how many there were.
+
+    An IMF is done after `siftings` siftings, or once one changes it by less than `tolerance` of its energy.
+    """
+    n = len(residue)
+    room = n // 2 + 2 * MIRRORED_EXTREMA + 4
+    maxima, minima = np.empty(room, np.int64), np.empty(room, np.int64)
+    x, y, bend, factor = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
+    mean = np.empty(n)
+    negligible = NEGLIGIBLE_RANGE * (residue.max() - residue.min())
+    for row in range(len(imfs)):
+        if residue.max() - residue.min() <= negligible:
+            return row
+        imf = imfs[row]
+        for i in range(n):
+            imf[i] = residue[i]
+        for _ in range(siftings):
+            n_maxima, n_minima = find_extrema(imf, maxima, minima)
+            if n_maxima + n_minima < FEWEST_EXTREMA:
+                return row
+            mean.fill(0.0)
+            count = _place_knots(imf, maxima[:n_maxima], 1.0, x, y)
+            _add_half_spline(x[:count], y[:count], bend, factor, mean)
+            count = _place_knots(imf, minima[:n_minima], -1.0, x, y)
+            _add_half_spline(x[:count], y[:count], bend, factor, mean)
+            change = energy = 0.0
+            for i in range(n):
+                change += mean[i] * mean[i]
+                energy += imf[i] * imf[i]
+                imf[i] -= mean[i]
+            if change < tolerance * energy:
+                break
+        for i in range(n):
+            residue[i] -= imf[i]
+    return len(imfs)

@@ -1,0 +1,1 @@
+"""Measurements and findings, derived from the table of beats."""

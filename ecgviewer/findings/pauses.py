@@ -1,0 +1,32 @@
+"""Findings about time without beats: pauses, asystole, and what cannot be read."""
+
+from collections.abc import Iterator
+
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.findings.finding import Finding, Thresholds, format_duration
+
+
+def pause_findings(quiet: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:
+    for start, stop in quiet.tolist():
+        length_s = (stop - start) / fs
+        length = format_duration(length_s)
+        seen = f"No beat for {length}, on a quiet baseline in every live lead; threshold"
+        if length_s >= limits.asystole_s:
+            text = f"Asystole or electrodes off, {length}"
+            yield Finding("asystole", "urgent", start / fs, stop / fs, text, f"{seen} {limits.asystole_s:g} s.")
+        elif length_s >= limits.pause_s:
+            abnormal = length_s >= limits.abnormal_pause_s
+            evidence = f"{seen} {limits.abnormal_pause_s if abnormal else limits.pause_s:g} s."
+            yield Finding(
+                "pause", "abnormal" if abnormal else "borderline", start / fs, stop / fs, f"Pause, {length}", evidence
+            )
+
+
+def unreadable_findings(unreadable: Ints, fs: float) -> Iterator[Finding]:
+    evidence = (
+        "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "
+        "ventricular fibrillation. Look at the strip. It is left out of every rate."
+    )
+    for start, stop in unreadable.tolist():
+        text = f"Unreadable, {format_duration((stop - start) / fs)}"
+        yield Finding("unreadable", "info", start / fs, stop / fs, text, evidence)

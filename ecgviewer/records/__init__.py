@@ -1,0 +1,1 @@
+"""Records that read any window lazily, in mV: one module a format."""

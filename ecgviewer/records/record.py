@@ -1,0 +1,111 @@
+"""The record: ECG leads at one rate, read a window at a time."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+
+MILLIVOLT = "mV"
+UNCALIBRATED = "a.u."
+LOWEST_FS, HIGHEST_FS = 50.0, 20_000.0
+LONGEST_DAYS = 62
+MOST_CHANNELS = 256
+
+
+class RecordError(Exception):
+    """A file cannot be used. The message names the file and the cause."""
+
+    def __init__(self, file: str | Path, cause: str) -> None:
+        super().__init__(file, cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Lead:
+    name: str
+    unit: str = MILLIVOLT
+
+
+def check_limits(file: str | Path, fs: float, samples: int) -> None:
+    if not LOWEST_FS <= fs <= HIGHEST_FS:
+        raise RecordError(
+            file, f"its sampling rate is {fs:g} Hz; an ECG must have {LOWEST_FS:g} to {HIGHEST_FS:,.0f} Hz"
+        )
+    if samples <= 0:
+        raise RecordError(file, "it holds no samples")
+    if samples > LONGEST_DAYS * 86_400 * fs:
+        raise RecordError(file, f"it is longer than the limit of {LONGEST_DAYS} days")
+
+
+class Record(ABC):
+    """Never changes once opened, and may be read from several threads at once."""
+
+    def __init__(
+        self,
+        name: str,
+        fs: float,
+        samples: int,
+        leads: Sequence[Lead],
+        *,
+        files: Sequence[Path] = (),
+        start_time: dt.time | None = None,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.name = name
+        self.fs = float(fs)
+        self.samples = samples
+        self.leads = tuple(leads)
+        self.files = tuple(files)  # every file that it is read from, the one that opens it first
+        self.start_time = start_time
+        self.warnings = tuple(warnings)
+        check_limits(self.source, self.fs, samples)
+
+    @property
+    def source(self) -> str:
+        """What to call the record in an error."""
+        return str(self.files[0]) if self.files else self.name
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / self.fs
+
+    def read(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Samples `start` to `stop` in mV, one row a lead. Gaps, and anything outside the record, are NaN."""
+        start, stop = int(start), self.samples if stop is None else int(stop)
+        window = np.full((len(self.leads), max(stop - start, 0)), np.nan)
+        first, last = max(start, 0), min(stop, self.samples)
+        if first < last:
+            window[:, first - start : last - start] = self._read(first, last)
+        return window
+
+    @abstractmethod
+    def _read(self, start: int, stop: int) -> Floats:
+        """As `read`, for a window that lies inside the record and is not empty."""
+
+
+class ArrayRecord(Record):
+    """A record held in memory."""
+
+    def __init__(
+        self,
+        name: str,
+        fs: float,
+        signals: Floats,
+        leads: Sequence[Lead],
+        *,
+        files: Sequence[Path] = (),
+        warnings: Sequence[str] = (),
+    ) -> None:
+        super().__init__(name, fs, signals.shape[1], leads, files=files, warnings=warnings)
+        self._signals = signals
+
+    def _read(self, start: int, stop: int) -> Floats:
+        return self._signals[:, start:stop]

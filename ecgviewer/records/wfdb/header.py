@@ -1,0 +1,154 @@
+"""The .hea file: one record line, then a line for each signal or segment."""
+
+import codecs
+import datetime as dt
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgviewer.records.record import MOST_CHANNELS, RecordError
+
+LARGEST_HEADER_BYTES = 4_000_000
+MOST_SAMPLES_PER_FRAME = 20_000
+DEFAULT_FRAME_RATE_HZ = 250.0
+DEFAULT_GAIN = 200.0
+NO_FILE = "~"
+
+_FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
+_GAIN = re.compile(r"([^(/]+)(?:\(([-+]?\d+)\))?(?:/(.*))?")
+
+
+@dataclass(frozen=True)
+class SignalSpec:
+    file_name: str
+    storage_format: int
+    samples_per_frame: int
+    skew_frames: int
+    byte_offset: int
+    gain: float
+    calibrated: bool
+    baseline: int
+    unit: str
+    initial_value: int
+    description: str
+
+
+@dataclass(frozen=True)
+class SegmentSpec:
+    name: str
+    frames: int
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    frame_rate_hz: float
+    frames: int | None
+    start_time: dt.time | None
+    signals: tuple[SignalSpec, ...]
+    segments: tuple[SegmentSpec, ...]
+
+    def locate(self, file_name: str) -> Path:
+        """A file that the header names. It is looked for only inside the record's folder."""
+        relative = Path(file_name)
+        if relative.anchor or ".." in relative.parts:
+            raise RecordError(self.path, f"it names {file_name}, which is outside the record's folder")
+        path = self.path.parent / relative
+        if not path.is_file():
+            # A record that has been through a case-blind file system may differ from its header in case.
+            for sibling in self.path.parent.iterdir():
+                if sibling.name.casefold() == file_name.casefold() and sibling.is_file():
+                    return sibling
+            raise RecordError(self.path, f"{file_name}, which it names, is missing")
+        return path
+
+
+def read_header(path: Path) -> Header:
+    lines = [
+        (number, line.strip())
+        for number, line in enumerate(_read_text(path).splitlines(), 1)
+        if line.strip() and not line.lstrip().startswith("#")
+    ]
+    if not lines:
+        raise RecordError(path, "the header is empty")
+    number, line = lines[0]
+    signals, segments = [], []
+    try:
+        name, count, rate, length, time = (*line.split(), "", "", "", "")[:5]
+        n_segments = int(name.partition("/")[2] or 0)
+        n_signals = int(count)
+        frame_rate_hz = float(re.split(r"[/(]", rate)[0]) if rate else DEFAULT_FRAME_RATE_HZ
+        frames = int(length or 0)
+        if min(n_segments, n_signals, frames) < 0 or not 0 < frame_rate_hz < math.inf:
+            raise ValueError
+        if n_signals > MOST_CHANNELS:
+            raise RecordError(path, f"it has {n_signals} signals; the limit is {MOST_CHANNELS}")
+        if n_signals == 0:
+            raise RecordError(path, "the header lists no signals")
+        expected = n_segments or n_signals
+        if len(lines) <= expected:
+            kind = "segments" if n_segments else "signals"
+            raise RecordError(path, f"the header announces {expected} {kind} but describes {len(lines) - 1}")
+        for number, line in lines[1 : expected + 1]:  # noqa: B007 (the error below names the line)
+            if n_segments:
+                segments.append(_parse_segment(line))
+            else:
+                signals.append(_parse_signal(line))
+    except ValueError:
+        raise RecordError(path, f"line {number} is not part of a WFDB header: {line[:60]!r}") from None
+    return Header(path, frame_rate_hz, frames or None, _parse_time(time), tuple(signals), tuple(segments))
+
+
+def _read_text(path: Path) -> str:
+    if path.stat().st_size > LARGEST_HEADER_BYTES:
+        raise RecordError(path, f"the header is larger than the limit of {LARGEST_HEADER_BYTES // 10**6} MB")
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def _parse_segment(line: str) -> SegmentSpec:
+    name, frames = line.split()[:2]
+    if int(frames) < 0:
+        raise ValueError
+    return SegmentSpec(name, int(frames))
+
+
+def _parse_signal(line: str) -> SignalSpec:
+    fields = (*line.split(maxsplit=8), *[""] * 8)
+    storage, scale = _FORMAT.fullmatch(fields[1]), _GAIN.fullmatch(fields[2] or "0")
+    if not storage or not scale:
+        raise ValueError
+    gain, adc_zero = float(scale[1]), int(fields[4] or 0)
+    spec = SignalSpec(
+        file_name=fields[0],
+        storage_format=int(storage[1]),
+        samples_per_frame=int(storage[2] or 1) or 1,
+        skew_frames=int(storage[3] or 0),
+        byte_offset=int(storage[4] or 0),
+        gain=gain or DEFAULT_GAIN,
+        calibrated=gain != 0,
+        baseline=int(scale[2] or adc_zero),
+        unit=scale[3] or "mV",
+        initial_value=int(fields[5] or adc_zero),
+        description=fields[8],
+    )
+    in_range = 1e-12 < abs(spec.gain) < 1e15 and max(abs(spec.baseline), abs(spec.initial_value)) <= 2**32
+    if not in_range or spec.samples_per_frame > MOST_SAMPLES_PER_FRAME or "\0" in spec.file_name:
+        raise ValueError
+    return spec
+
+
+def _parse_time(text: str) -> dt.time | None:
+    """[[HH:]MM:]SS[.fff]. A time that makes no sense costs only the clock on the axis."""
+    try:
+        hours, minutes, seconds = ["0", "0", *text.split(":")][-3:]
+        whole, fraction = divmod(float(seconds), 1)
+        return dt.time(int(hours), int(minutes), int(whole), int(fraction * 1e6))
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,41 @@
+"""Output files that appear whole or not at all, and never in place of a record."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from ecgviewer.records.record import Record, RecordError
+
+
+@contextmanager
+def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` if the block ends well."""
+    scratch = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        if path.is_dir():
+            raise RecordError(path, "it is a folder; name a file to write")
+        if path.exists():
+            if record and any(source.exists() and path.samefile(source) for source in record.files):
+                raise RecordError(path, "it is part of the record, which is never written to; choose another name")
+            if not path.is_file():
+                raise RecordError(path, "it is not an ordinary file; name a file to write")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise RecordError(path, f"it cannot be written ({error.strerror or error})") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+@contextmanager
+def whole_text_file(path: Path, record: Record) -> Iterator[TextIO]:
+    with whole_file(path, record) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())

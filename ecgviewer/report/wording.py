@@ -1,0 +1,63 @@
+"""Times and measurements as people read them, the same in the window and on the terminal."""
+
+from ecgviewer.findings.finding import format_duration
+from ecgviewer.records.record import Record
+from ecgviewer.review.result import Analysis
+
+DAY_S = 86_400
+NOT_MEASURED = "–"
+
+
+def clock_offset_s(record: Record) -> float:
+    """Seconds from midnight to the first sample; zero for a record without a clock."""
+    time = record.start_time
+    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6 if time else 0.0
+
+
+def format_time(record: Record, time_s: float, decimals: int = 0) -> str:
+    """Clock time where the record has it, and otherwise the time since its start."""
+    whole_s, fraction = divmod(int((time_s + clock_offset_s(record)) * 10**decimals + 1e-3), 10**decimals)
+    hours, minutes, seconds = whole_s // 3600, whole_s // 60 % 60, whole_s % 60
+    tail = f"{seconds:02d}" + (f".{fraction:0{decimals}d}" if decimals else "")
+    if record.start_time is None:
+        return f"{hours}:{minutes:02d}:{tail}" if record.duration_s >= 3600 else f"{minutes}:{tail}"
+    day = f"+{hours // 24}d " if hours >= 24 and record.duration_s > DAY_S else ""
+    return f"{day}{hours % 24:02d}:{minutes:02d}:{tail}"
+
+
+def parse_time(record: Record, text: str) -> float:
+    """Seconds from the start, for plain seconds or for what `format_time` writes. Raises ValueError."""
+    day, _, time = text.strip().replace(",", ".").rpartition("d")
+    try:
+        days, parts = int(day or 0), [float(part) for part in time.split(":")]
+        if len(parts) > 3 or not all(part >= 0 for part in parts):
+            raise ValueError
+    except ValueError:
+        raise ValueError(f"Give a time such as {format_time(record, record.duration_s / 2)}, or seconds.") from None
+    clock = record.start_time is not None and len(parts) > 1
+    time_s = sum(part * 60**power for power, part in enumerate(reversed([*parts, 0][:3] if clock else parts)))
+    if clock:
+        time_s -= clock_offset_s(record)
+        time_s += DAY_S if time_s <= -1 and not days else 0
+    time_s = max(time_s + days * DAY_S, 0.0)
+    if time_s > record.duration_s:
+        raise ValueError(f"The record runs from {format_time(record, 0)} to {format_time(record, record.duration_s)}.")
+    return time_s
+
+
+def format_figure(value: float | None) -> str:
+    return NOT_MEASURED if value is None or value != value else f"{value:,.0f}"
+
+
+def summary_text(record: Record, analysis: Analysis) -> str:
+    figures = {name: format_figure(value) for name, value in analysis.measurements.items()}
+    lines = [
+        f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",
+        "Heart rate, lowest / mean / highest: {heart_rate_min_bpm} / {heart_rate_bpm} / {heart_rate_max_bpm} bpm".format(
+            **figures
+        ),
+        "PR {pr_ms}, QRS {qrs_ms}, QT {qt_ms}, QTc {qtc_ms} ms".format(**figures),
+        "Findings:" if analysis.findings else "Findings: no pause, bradycardia or tachycardia",
+        *(f"  {format_time(record, item.start_s)}  {item.severity}: {item.text}" for item in analysis.findings),
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,37 @@
+"""What the window asks to be computed for the stretch on screen, and what it gets back."""
+
+from dataclasses import dataclass, field
+
+from ecgviewer.beats.fits import Fits
+from ecgviewer.beats.table import Beats
+from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.record import Record
+
+SHOWN_IMFS = 8
+IMF_SOURCES = ("raw", "debaselined", "denoised")
+
+
+@dataclass(frozen=True, eq=False)
+class DetailRequest:
+    record: Record
+    cleaning: Cleaning
+    start: int
+    stop: int
+    leads: tuple[int, ...]
+    imf_lead: int | None
+    imf_source: str
+    beats: Beats | None  # None until the analysis has passed the stretch
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """Traces run from the request's start to its stop, and are keyed by lead."""
+
+    request: DetailRequest
+    baseline: dict[int, Floats] = field(default_factory=dict)
+    debaselined: dict[int, Floats] = field(default_factory=dict)
+    denoised: dict[int, Floats] = field(default_factory=dict)
+    fits: dict[int, Fits] = field(default_factory=dict)
+    models: dict[int, Floats] = field(default_factory=dict)  # the fitted beats, NaN between them
+    imfs: Floats | None = None

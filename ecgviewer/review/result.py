@@ -1,0 +1,19 @@
+"""What the analysis of a record gives. Light to import, so that the window can use it before the analysis loads."""
+
+from dataclasses import dataclass
+
+from ecgviewer.beats.table import Beats
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.measurements import Measurements
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    beats: Beats
+    measurements: Measurements
+    findings: tuple[Finding, ...]  # the most severe first, then by time
+    intervals: Intervals
+    unreadable: Ints  # rows of first and last sample
+    analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled

@@ -1,0 +1,71 @@
+"""Tiles fixed to record time, cached and blended, so that a trace is the same however it is asked for."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+
+Value = TypeVar("Value")
+
+TILE_S = 10.0
+FADE_S = 0.5  # on each side of a seam
+
+
+class RecentCache(Generic[Value]):
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._values: OrderedDict[Hashable, Value] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        if key not in self._values:
+            self._values[key] = compute()
+            if len(self._values) > self._capacity:
+                self._values.popitem(last=False)
+        self._values.move_to_end(key)
+        return self._values[key]
+
+
+class Tiling:
+    def __init__(self, samples: int, fs: float) -> None:
+        self._samples, self._fs = samples, fs
+        self._length, self._fade = round(TILE_S * fs), round(FADE_S * fs)
+        self._count = max(round(samples / self._length), 1)  # a short remainder joins the last tile
+
+    def core(self, tile: int) -> tuple[int, int]:
+        return tile * self._length, self._samples if tile == self._count - 1 else (tile + 1) * self._length
+
+    def span(self, tile: int, margin_s: float = 0.0) -> tuple[int, int]:
+        """The core with its fades, and a margin of context."""
+        start, stop = self.core(tile)
+        reach = self._fade + round(margin_s * self._fs)
+        return max(start - reach, 0), min(stop + reach, self._samples)
+
+    def trim(self, tile: int, margin_s: float, values: Floats) -> Floats:
+        """From values over a span with a margin, those over the span alone."""
+        (start, stop), origin = self.span(tile), self.span(tile, margin_s)[0]
+        return values[..., start - origin : stop - origin].copy()
+
+    def tiles(self, start: int, stop: int) -> range:
+        first, last = (np.clip([start - self._fade, stop - 1 + self._fade], 0, None) // self._length).tolist()
+        return range(min(first, self._count - 1), min(last + 1, self._count))
+
+    def blend(self, start: int, stop: int, values_of: Callable[[int], Floats]) -> Floats:
+        """`values_of` gives a tile's span along the last axis. The window lies inside the record."""
+        total = np.empty(0)
+        for tile in self.tiles(start, stop):
+            values, (origin, end), (core_start, core_stop) = values_of(tile), self.span(tile), self.core(tile)
+            if total.size == 0:
+                total = np.zeros((*values.shape[:-1], stop - start))
+            left, right = max(start, origin), min(stop, end)
+            positions = np.arange(left, right) + 0.5
+            weight = self._rise(positions, core_start) if tile else np.ones(len(positions))
+            if tile < self._count - 1:
+                weight -= self._rise(positions, core_stop)
+            total[..., left - start : right - start] += weight * values[..., left - origin : right - origin]
+        return total
+
+    def _rise(self, positions: Floats, seam: int) -> Floats:
+        return 0.5 + 0.5 * np.sin(np.pi / 2 * np.clip((positions - seam) / self._fade, -1, 1))

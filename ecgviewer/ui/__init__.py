@@ -1,0 +1,1 @@
+"""The window: one module a view, with its workers and actions."""
