@@ -75,14 +75,18 @@ class BeatSize:
         # The next strip begins as far before the core's end as this one reaches beyond it.
         self._usual = history[np.searchsorted(samples, 2 * core.stop - len(strip))]
         starts = np.arange(core.start, core.stop, cell_samples(strip.fs))
-        return samples[kept], self._activity(strip, size, starts, core.stop, history[np.searchsorted(samples, starts)].T)
+        return samples[kept], self._activity(
+            strip, size, starts, core.stop, history[np.searchsorted(samples, starts)].T
+        )
 
     def _activity(self, strip: Strip, size: Floats, starts: Ints, stop: int, usual: Floats) -> Cells:
         scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=0))
         peaks = np.maximum.reduceat(size[:, :stop], starts, axis=1)
         swell = np.maximum.reduceat(np.abs(strip.shape_band[:, :stop]), starts, axis=1)
         swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in swell])
-        calm = (peaks < np.minimum(QUIET * scale, self._largest_p)) & (swell < np.minimum(RESTLESS * scale, self._largest_p / 3))
+        calm = (peaks < np.minimum(QUIET * scale, self._largest_p)) & (
+            swell < np.minimum(RESTLESS * scale, self._largest_p / 3)
+        )
         still = np.logical_or.reduceat(strip.still[:, :stop], starts, axis=1)
         cells = np.full(len(starts), Activity.ACTIVE, np.uint8)
         cells[(calm | still).all(axis=0) & ~still.all(axis=0)] = Activity.QUIET

@@ -6,6 +6,7 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
 NOT_FOUND = -1
+SECOND_HALF = 0.6  # of the first half's distance from the baseline
 
 
 @kernel
@@ -83,9 +84,10 @@ def find_waves(waves: Floats, bounds: Ints, reach: int, run_out: int, found: Int
             continue
         side = 1.0 if height > 0 else -1.0
         found[beat, 0] = _foot(wave, peak, first, side, reach, run_out)
-        # A biphasic wave ends with its second half.
+        # A biphasic wave ends with its second half. A return that barely crosses the baseline is none, nor is a U.
         for i in range(peak + 1, min(peak + reach, bounds[beat, 2], last)):
-            if -side * _height(wave, i, first, last, reach) > 0.5 * abs(height):
+            crosses = -side * wave[i] > SECOND_HALF * side * wave[peak]
+            if crosses and -side * _height(wave, i, first, last, reach) > 0.5 * abs(height):
                 peak, side = i, -side
                 break
         found[beat, 2] = _foot(wave, peak, last, side, reach, run_out)

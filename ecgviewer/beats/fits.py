@@ -9,6 +9,8 @@ from ecgviewer.dsp.arrays import Bools, Floats, Ints
 
 WAVE_NAMES = ("P", "Q", "R", "S", "T")
 AMPLITUDE, POSITION, LEFT_WIDTH, RIGHT_WIDTH = range(4)
+SHARE_BEFORE, SHARE_AFTER = 0.45, 0.6  # of the intervals on each side (Lu 2010)
+LONGEST_RR_S = 1.4  # a beat does not stretch to fill a pause
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,14 @@ class Fits:
         curves = np.empty((len(WAVE_NAMES), self.stop[row] - self.start[row]))
         draw_waves(self.waves[row], (self.start[row] - self.sample[row]) / fs, fs, curves)
         return curves
+
+
+def beat_windows(samples: Ints, fs: float) -> tuple[Ints, Ints]:
+    rr = np.minimum(np.diff(samples), LONGEST_RR_S * fs)
+    padded = np.pad(rr, 1, "edge") if len(rr) else np.full(len(samples) + 1, fs)
+    return samples - (SHARE_BEFORE * padded[:-1]).astype(np.int64), samples + (SHARE_AFTER * padded[1:]).astype(
+        np.int64
+    )
 
 
 def empty_fits(count: int = 0) -> Fits:

@@ -2,22 +2,25 @@
 
 import numpy as np
 
-from ecgviewer.beats.fits import AMPLITUDE, LEFT_WIDTH, POSITION, Fits, empty_fits
+from ecgviewer.beats.fits import (
+    AMPLITUDE,
+    LEFT_WIDTH,
+    POSITION,
+    SHARE_AFTER,
+    SHARE_BEFORE,
+    Fits,
+    beat_windows,
+    empty_fits,
+)
 from ecgviewer.beats.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
 from ecgviewer.beats.table import ABSENT, Beats
-from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.arrays import Floats
 
-SHARE_BEFORE, SHARE_AFTER = 0.45, 0.6  # of the intervals on each side (Lu 2010)
-LONGEST_RR_S = 1.4  # a beat does not stretch to fill a pause
 NARROWEST_S = np.array([0.008, 0.003, 0.003, 0.003, 0.015])
-WIDEST_S = np.array([0.06, 0.05, 0.06, 0.09, 0.2])
+# Left and right. Q and S may trail away from R, but not back across it.
+WIDEST_S = np.array([[0.06, 0.06], [0.05, 0.025], [0.06, 0.06], [0.03, 0.12], [0.2, 0.2]])
+LEVEL_FREEDOM = 0.1  # of the beat's height, around the level of its PR segment
 GOOD_ENOUGH = 0.985
-
-
-def beat_windows(samples: Ints, fs: float) -> tuple[Ints, Ints]:
-    rr = np.minimum(np.diff(samples), LONGEST_RR_S * fs)
-    padded = np.pad(rr, 1, "edge") if len(rr) else np.full(len(samples) + 1, fs)
-    return samples - (SHARE_BEFORE * padded[:-1]).astype(np.int64), samples + (SHARE_AFTER * padded[1:]).astype(np.int64)
 
 
 def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
@@ -53,7 +56,7 @@ def _fit_one(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tupl
     for qrs_s in _qrs_starts(time_s, wave, on_s, off_s):
         positions_s = np.array([p_s if has_p else on_s - 0.06, *qrs_s, t_s])
         guess, low, high = _guess_and_bounds(time_s, wave, positions_s, on_s, off_s, has_p)
-        guess[LEVEL], low[LEVEL], high[LEVEL] = level, window.min(), window.max()
+        guess[LEVEL], low[LEVEL], high[LEVEL] = level + LEVEL_FREEDOM * np.ptp(window) * np.array([0, -1, 1])
         error = fit_waves(window, first_s, fs, guess, low, high)
         if error < best_error:
             best, best_error = guess, error
@@ -95,7 +98,7 @@ def _guess_and_bounds(
     qrs_width_s = (off_s - on_s) / 9
     guess[:, LEFT_WIDTH:] = np.array([0.022, 0.7 * qrs_width_s, qrs_width_s, qrs_width_s, 0.05])[:, np.newaxis]
     low[:, LEFT_WIDTH:] = np.maximum(NARROWEST_S, 0.5 * (time_s[1] - time_s[0]))[:, np.newaxis]
-    high[:, LEFT_WIDTH:] = WIDEST_S[:, np.newaxis]
+    high[:, LEFT_WIDTH:] = WIDEST_S
     return np.clip(flat[0], flat[1], flat[2]), flat[1], flat[2]
 
 

@@ -107,7 +107,9 @@ def fit_waves(signal: Floats, first_s: float, fs: float, guess: Floats, low: Flo
             step[a] = pull[a] * free[a]
             for b in range(a):
                 matrix[a, b] = normal[a, b] * free[a] * free[b]
-            matrix[a, a] = normal[a, a] * (1 + damping) + damping * 0.01 * error / (high[a] - low[a] + 1e-9) ** 2 + 1e-12
+            matrix[a, a] = (
+                normal[a, a] * (1 + damping) + damping * 0.01 * error / (high[a] - low[a] + 1e-9) ** 2 + 1e-12
+            )
         _solve(matrix, step)
         for a in range(n):
             trial[a] = min(max(guess[a] + step[a], low[a]), high[a])

@@ -10,6 +10,7 @@ from ecgviewer.dsp.arrays import Ints, merge_spans, runs
 LONGEST_UNCHECKED_S = 2.0
 AFTER_BEAT_S = 0.6  # the beat's own ST and T
 BEFORE_BEAT_S = 0.3
+SLIVER_S = 0.3
 RHYTHM_BEATS = 20
 LONE_SILENCE_S = 6.0  # long enough to count even when noise or a gap comes between it and the beats
 
@@ -23,7 +24,7 @@ class Silences(NamedTuple):
 
 def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Silences:
     """`cells` cover the first `samples` of the record. Silence before the first beat is never the heart's."""
-    cell = cell_samples(fs)
+    cell, sliver = cell_samples(fs), SLIVER_S * fs
     quiet: list[tuple[int, int]] = []
     unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(cells == Activity.DEAD)]
     bounds = np.concatenate([[0], beats, [samples]])
@@ -41,7 +42,7 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
             continue
         position = first
         for left, right in (runs(calm) + first // cell) * cell:
-            left, right = start if left <= first else left, stop if right >= last else right
+            left, right = start if left <= first + sliver else left, stop if right >= last - sliver else right
             if right - left >= LONE_SILENCE_S * fs:
                 quiet.append((left, right))
                 unreadable.append((position, left))

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.dsp.emd import decompose
 from ecgviewer.dsp.filters import bandpass, lowpass
-from ecgviewer.dsp.hilbert import amplitude_and_frequency, mean_frequency_hz
+from ecgviewer.dsp.hilbert import amplitude_and_frequency
 
 WANDER_HZ = 0.6
 LOWEST_WANDER_HZ = 0.2

@@ -17,7 +17,9 @@ MOST_IMFS = 8  # slower ones would be kept whole
 
 
 def inf_emd(signal_mv: Floats, model_mv: Floats, fs: float, engine: str) -> Floats:
-    imfs, residue = decompose(signal_mv - model_mv, engine=engine, max_imfs=MOST_IMFS + max(round(np.log2(fs / 360)), 0))
+    imfs, residue = decompose(
+        signal_mv - model_mv, engine=engine, max_imfs=MOST_IMFS + max(round(np.log2(fs / 360)), 0)
+    )
     denoised = model_mv + residue
     for imf in imfs:
         amplitude, frequency_hz = amplitude_and_frequency(imf, fs, FREQUENCY_SMOOTHING_S)

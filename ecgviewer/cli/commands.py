@@ -14,6 +14,8 @@ def window(options: Namespace) -> int:
     from ecgviewer.ui.display import display_problem
 
     if problem := display_problem(needs_screen=options.screenshot is None):
+        if options.file:
+            open_record(options.file)  # a fault in the file is the more useful message
         print(f"ecgviewer: {problem}", file=sys.stderr)
         return 1
     from ecgviewer.ui.application import run_window, save_screenshot

@@ -14,11 +14,3 @@ def amplitude_and_frequency(imfs: Floats, fs: float, smoothing_s: float = 0.0) -
     frequency_hz = np.concatenate([turn[..., :1], turn], axis=-1) * fs / (2 * np.pi)
     width = round(smoothing_s * fs) | 1
     return np.abs(analytic), ndimage.uniform_filter1d(frequency_hz, width, axis=-1)
-
-
-def mean_frequency_hz(imf: Floats, fs: float) -> float:
-    """Half the zero crossings a second; NaN where the IMF is empty."""
-    signs = np.sign(imf[np.isfinite(imf) & (imf != 0)])
-    if len(signs) < 2:
-        return np.nan
-    return float(np.count_nonzero(signs[1:] != signs[:-1]) * fs / (2 * len(signs)))

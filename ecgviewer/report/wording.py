@@ -53,9 +53,7 @@ def summary_text(record: Record, analysis: Analysis) -> str:
     figures = {name: format_figure(value) for name, value in analysis.measurements.items()}
     lines = [
         f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",
-        "Heart rate, lowest / mean / highest: {heart_rate_min_bpm} / {heart_rate_bpm} / {heart_rate_max_bpm} bpm".format(
-            **figures
-        ),
+        "Rate: lowest {heart_rate_min_bpm}, mean {heart_rate_bpm}, highest {heart_rate_max_bpm} bpm".format(**figures),
         "PR {pr_ms}, QRS {qrs_ms}, QT {qt_ms}, QTc {qtc_ms} ms".format(**figures),
         "Findings:" if analysis.findings else "Findings: no pause, bradycardia or tachycardia",
         *(f"  {format_time(record, item.start_s)}  {item.severity}: {item.text}" for item in analysis.findings),

@@ -25,9 +25,9 @@ CACHED_TILES = 256
 class Traces:
     """For one thread at a time. `checkpoint` is called before each tile is computed, and may raise to stop the work."""
 
-    def __init__(self, record: Record, cleaning: Cleaning, checkpoint: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, record: Record, cleaning: Cleaning) -> None:
         self.record, self.cleaning = record, cleaning
-        self._checkpoint = checkpoint
+        self.checkpoint: Callable[[], None] = lambda: None
         self._tiling = Tiling(record.samples, record.fs)
         self._windows: RecentCache[Floats] = RecentCache(8)
         self._baselines: RecentCache[Floats] = RecentCache(CACHED_TILES)
@@ -69,7 +69,7 @@ class Traces:
         return self._baselines.get((lead, tile), partial(self._remove_baseline, lead, tile))
 
     def _remove_baseline(self, lead: int, tile: int) -> Floats:
-        self._checkpoint()
+        self.checkpoint()
         raw, fs, cleaning = self._raw(lead, tile), self.record.fs, self.cleaning
         baseline, mains = (raw * 0 if cleaning.baseline == NONE else raw.copy()), np.zeros_like(raw)
         for part, signal in _live_stretches(raw, fs):
@@ -87,7 +87,7 @@ class Traces:
     def _fit_and_denoise(self, lead: int, tile: int, beats: Beats) -> tuple[Floats, Fits]:
         origin, end = self._tiling.span(tile, BEAT_MARGIN_S)
         trace, fs, parts = self.debaselined(lead, origin, end), self.record.fs, []
-        self._checkpoint()
+        self.checkpoint()
         for part, signal in _live_stretches(trace.copy(), fs):
             offset = origin + part.start
             fits = fit_beats(signal, fs, beats.shifted(-offset))
@@ -100,7 +100,7 @@ class Traces:
         return self._tiling.trim(tile, BEAT_MARGIN_S, trace), fits[(fits.sample >= start) & (fits.sample < stop)]
 
     def _decompose(self, tile: int, trace: Floats) -> Floats:
-        self._checkpoint()
+        self.checkpoint()
         rows = np.zeros((SHOWN_IMFS + 1, len(trace)))
         for part, signal in _live_stretches(trace, self.record.fs):
             imfs = decompose(signal, engine=self.cleaning.engine, max_imfs=SHOWN_IMFS).imfs
@@ -113,7 +113,10 @@ class Traces:
 def _live_stretches(signal: Floats, fs: float) -> Iterator[tuple[slice, Floats]]:
     """The stretches between gaps and flat lines, one at a time, since EMD's splines swing wildly across those."""
     live, gaps = np.ones(len(signal), bool), runs(np.isnan(signal))
-    for start, stop in [*gaps[gaps[:, 1] - gaps[:, 0] > BRIDGED_GAP_S * fs], *flat_spans(signal, round(DEAD_FLAT_S * fs))]:
+    for start, stop in [
+        *gaps[gaps[:, 1] - gaps[:, 0] > BRIDGED_GAP_S * fs],
+        *flat_spans(signal, round(DEAD_FLAT_S * fs)),
+    ]:
         live[start:stop] = False
     for start, stop in runs(live).tolist():
         yield slice(start, stop), bridge_gaps(signal[start:stop])

@@ -46,10 +46,14 @@ def score_beats(title, paths, each_record):
                 pauses["right" if real else "false"] += 1
                 if each_record and not real:
                     print("   false", finding)
-        pauses["reference"] += int(((np.diff(truth.samples) >= 2 * record.fs) & truth.scored(truth.samples[1:] - 360)).sum())
+        pauses["reference"] += int(
+            ((np.diff(truth.samples) >= 2 * record.fs) & truth.scored(truth.samples[1:] - 360)).sum()
+        )
         if each_record:
             se, ppv = percent(len(true_rows), len(truth.samples)), percent(len(true_rows), len(found))
-            print(f"  {path.name}: Se {se} +P {ppv}", {a + ">" + b: n for (a, b), n in own.items() if a != b and n > 15})
+            print(
+                f"  {path.name}: Se {se} +P {ppv}", {a + ">" + b: n for (a, b), n in own.items() if a != b and n > 15}
+            )
     print(f"{title}: unreadable {percent(unreadable_s, duration_s)} %, pauses {dict(pauses)}")
     matched = sum(n for (truth, found), n in pairs.items() if truth and found)
     true_total = sum(n for (truth, _), n in pairs.items() if truth)

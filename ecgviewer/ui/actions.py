@@ -1,0 +1,144 @@
+"""The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ecgviewer.cleaning.settings import METHODS, NONE
+from ecgviewer.review.detail import IMF_SOURCES
+from ecgviewer.ui.options import AUTO_GAIN, GAINS_MM_PER_MV, SPEEDS_MM_PER_S, STANDARD_SPEED
+
+if TYPE_CHECKING:
+    from ecgviewer.ui.main_window import MainWindow
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    menu: str  # "View", or "View/Gain" for a submenu
+    text: str
+    run: Callable[["MainWindow"], object]
+    keys: tuple[str, ...] = ()
+    checked: Callable[["MainWindow"], bool] | None = None
+    enabled: Callable[["MainWindow"], bool] = lambda w: w.session.record is not None
+    starts_group: bool = False
+    exclusive: bool = False
+
+
+def _always(_: "MainWindow") -> bool:
+    return True
+
+
+def _toggle(option: str, text: str, key: str, starts_group: bool = False) -> Action:
+    def is_on(w: "MainWindow") -> bool:
+        return bool(getattr(w.view.options, option))
+
+    def flip(w: "MainWindow") -> None:
+        w.view.set_options(**{option: not is_on(w)})
+
+    return Action(option, "View", text, flip, (key,), is_on, starts_group=starts_group)
+
+
+def _choice(option: str, menu: str, value: Any, text: str) -> Action:
+    def choose(w: "MainWindow") -> None:
+        w.view.set_options(**{option: value})
+
+    def is_chosen(w: "MainWindow") -> bool:
+        return bool(getattr(w.view.options, option) == value)
+
+    return Action(f"{option}={value}", menu, text, choose, checked=is_chosen, exclusive=True)
+
+
+def _speed(mm_per_s: float) -> Action:
+    keys = ("0",) if mm_per_s == STANDARD_SPEED else ()
+    return Action(
+        f"speed={mm_per_s}",
+        "View/Paper speed",
+        f"{mm_per_s:g} mm/s",
+        lambda w: w.view.set_speed(mm_per_s),
+        keys,
+        lambda w: abs(w.view.mm_per_s - mm_per_s) < 1e-6,
+        exclusive=True,
+    )
+
+
+def _methods(stage: str) -> list[Action]:
+    titles = {name: f"{method.title} ({name})" for name, method in METHODS[stage].items()} | {NONE: "None"}
+    return [_choice(stage, f"Analysis/{stage.capitalize()}", name, title) for name, title in titles.items()]
+
+
+def _is_dark(w: "MainWindow") -> bool:
+    return w.view.options.theme == "dark"
+
+
+def _has_findings(w: "MainWindow") -> bool:
+    return bool(w.session.analysis and w.session.analysis.findings)
+
+
+def _can_cancel(w: "MainWindow") -> bool:
+    return w.session.opening or w.session.analysing
+
+
+# fmt: off
+ACTIONS = (
+    Action("open", "File", "Open…", lambda w: w.browse(), ("Ctrl+O",), enabled=_always),
+    Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=_always),
+    Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=_always),
+    Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=_always, starts_group=True),
+
+    _toggle("raw", "Raw", "1"),
+    _toggle("debaselined", "Debaselined", "2"),
+    _toggle("denoised", "Denoised", "3"),
+    _toggle("imfs", "IMFs", "4"),
+    *(_choice("imf_source", "View/IMFs of", source, f"The {source} trace") for source in IMF_SOURCES),
+    _toggle("landmarks", "Landmarks", "L", starts_group=True),
+    _toggle("fit", "Fitted beats", "G"),
+    _toggle("all_leads", "All leads", "A", starts_group=True),
+    Action("previous_lead", "View", "Previous lead", lambda w: w.view.set_lead(w.view.lead - 1), ("Up",)),
+    Action("next_lead", "View", "Next lead", lambda w: w.view.set_lead(w.view.lead + 1), ("Down",)),
+    Action("zoom_in", "View", "Zoom in", lambda w: w.view.zoom(+1), ("+", "=", "Ctrl++"), starts_group=True),
+    Action("zoom_out", "View", "Zoom out", lambda w: w.view.zoom(-1), ("-", "Ctrl+-")),
+    Action("whole", "View", "Whole record", lambda w: w.view.set_speed(0), ("W",)),
+    *map(_speed, SPEEDS_MM_PER_S),
+    Action("more_gain", "View", "More gain", lambda w: w.step_gain(+1), ("Shift+Up",), starts_group=True),
+    Action("less_gain", "View", "Less gain", lambda w: w.step_gain(-1), ("Shift+Down",)),
+    _choice("gain_mm_per_mv", "View/Gain", AUTO_GAIN, "Automatic"),
+    *(_choice("gain_mm_per_mv", "View/Gain", gain, f"{gain:g} mm/mV") for gain in GAINS_MM_PER_MV),
+    _toggle("side_panel", "Side panel", "Ctrl+B", starts_group=True),
+    Action("dark", "View", "Dark", lambda w: w.view.set_options(theme="light" if _is_dark(w) else "dark"),
+           ("Ctrl+D",), _is_dark, _always),
+
+    Action("back", "Go", "Back a little", lambda w: w.view.scroll_by(-0.1), ("Left",)),
+    Action("forward", "Go", "Forward a little", lambda w: w.view.scroll_by(0.1), ("Right",)),
+    Action("page_back", "Go", "Back a page", lambda w: w.view.scroll_by(-1), ("PgUp", "Shift+Left")),
+    Action("page_forward", "Go", "Forward a page", lambda w: w.view.scroll_by(1), ("PgDown", "Shift+Right", "Space")),
+    Action("start", "Go", "Start of the record", lambda w: w.view.scroll_to(0), ("Home",)),
+    Action("end", "Go", "End of the record", lambda w: w.view.scroll_to(float("inf")), ("End",)),
+    Action("go_to", "Go", "Go to a time…", lambda w: w.ask_time(), ("Ctrl+G",)),
+    Action("previous_beat", "Go", "Previous beat", lambda w: w.view.step_beat(-1), (",", "Ctrl+Left"),
+           starts_group=True),
+    Action("next_beat", "Go", "Next beat", lambda w: w.view.step_beat(+1), (".", "Ctrl+Right")),
+    Action("previous_finding", "Go", "Previous finding", lambda w: w.findings.step(-1), ("K",), enabled=_has_findings),
+    Action("next_finding", "Go", "Next finding", lambda w: w.findings.step(+1), ("J",), enabled=_has_findings),
+    Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=_always),
+
+    *_methods("baseline"),
+    *_methods("mains"),
+    *_methods("denoise"),
+    _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
+    _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
+    Action("analyse", "Analysis", "Analyse again", lambda w: w.session.analyse(), ("F5",), starts_group=True),
+    Action("cancel", "Analysis", "Cancel", lambda w: w.session.cancel(), ("Ctrl+.",), enabled=_can_cancel),
+
+    Action("keys", "Help", "Keys and mouse", lambda w: w.show_help(), ("F1", "?"), enabled=_always),
+    Action("about", "Help", "About ecgviewer", lambda w: w.show_about(), enabled=_always),
+)
+# fmt: on
+
+MOUSE = (
+    ("Scroll", "Drag, wheel or two fingers"),
+    ("Zoom", "Ctrl + wheel, or pinch"),
+    ("Select a beat and its lead", "Click"),
+    ("Return to 25 mm/s there", "Double-click"),
+    ("Move through the record", "Click or drag in the overview"),
+)

@@ -1,0 +1,89 @@
+"""Starting the window: for a person, or to save a picture of it."""
+
+import signal
+import sys
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from PySide6.QtCore import QEventLoop, QSettings, QThread, QTimer, qInstallMessageHandler
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer.records.record import RecordError
+from ecgviewer.report.output import whole_file
+from ecgviewer.report.wording import summary_text
+from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.preferences import Preferences
+
+SCREENSHOT_SIZE = (1366, 768)
+GIL_SLICE_S = 0.0005  # a paint takes the GIL back hundreds of times, and waits this long for a worker each time
+
+
+def run_window(file: Path | None, demo: bool, at_s: float) -> int:
+    application = _application([])
+    settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ecgviewer", "ecgviewer")
+    window = MainWindow(Preferences(settings))
+    window.session.failed.connect(lambda message: print(f"ecgviewer: {message}", file=sys.stderr))
+    window.closed.connect(application.quit)
+    window.show()
+    if file or demo:
+        window.session.open(file, at_s)
+    # Python sees Ctrl+C only while it runs, so something must wake it.
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    heartbeat = QTimer(window, interval=250)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    return application.exec()
+
+
+def save_screenshot(file: Path | None, demo: bool, at_s: float, out: Path) -> str:
+    """Save the window once all its work is done, and return the findings as text. The user's settings play no part."""
+    application = _application(["-platform", "offscreen"] if sys.platform == "linux" else [])
+    qInstallMessageHandler(_quieten_offscreen)
+    with TemporaryDirectory() as folder:
+        window = MainWindow(Preferences(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat)))
+        errors: list[Exception] = []
+        window.session.raised.connect(errors.append)
+        try:
+            window.resize(*SCREENSHOT_SIZE)
+            window.show()
+            if file or demo:
+                window.session.open(file, at_s)
+            while True:
+                application.processEvents(QEventLoop.ProcessEventsFlag.AllEvents)
+                if errors:
+                    raise errors[0]
+                if not window.busy:
+                    break
+                QThread.msleep(10)
+            record, analysis = window.session.record, window.session.analysis
+            if record and at_s > record.duration_s:
+                raise RecordError(record.source, f"--at {at_s:g} is past its end, at {record.duration_s:g} s")
+            with whole_file(out, record) as scratch:
+                if not window.grab().save(str(scratch), "PNG"):
+                    raise OSError("the picture could not be saved")
+        finally:
+            window.close()
+    return summary_text(record, analysis) + "\n" if record and analysis else ""
+
+
+def _quieten_offscreen(_kind: object, _context: object, message: str) -> None:
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
+def _application(qt_arguments: list[str]) -> QApplication:
+    sys.setswitchinterval(GIL_SLICE_S)
+    application = QApplication.instance() or QApplication(["ecgviewer", *qt_arguments])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("ecgviewer")
+    application.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
+    return application
+
+
+def resource_path(name: str) -> Path:
+    """The wheel holds the resources inside the package, and a checkout beside it."""
+    package = Path(str(files("ecgviewer")))
+    inside = package / "resources" / name
+    return inside if inside.exists() else package.parent / "resources" / name

@@ -1,0 +1,155 @@
+"""The selected beat: its five Gaussians, their parameters, the goodness of the fit, and its intervals."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+
+from ecgviewer.beats.fits import WAVE_NAMES, Fits
+from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.findings.measurements import cycle_s, fridericia_ms
+from ecgviewer.report.wording import NOT_MEASURED, format_figure, format_time
+from ecgviewer.review.detail import Detail
+from ecgviewer.ui.detail_source import DetailSource
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.theme import pixel_font, translucent
+from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.widgets import plain_label
+
+POOR_FIT = 0.9
+PARAMETERS = ("Height", "At, ms", "σ left", "σ right")
+HINT = "Click a beat to see its model"
+
+
+class BeatPanel(QWidget):
+    def __init__(self, session: Session, view: ViewState, details: DetailSource) -> None:
+        super().__init__()
+        self._session, self._view, self._details = session, view, details
+        self._shown: tuple[object, ...] | None = None  # what the model on show was fitted to
+        self.title = plain_label(HINT, bold=True)
+        self.intervals = plain_label(wrap=True)
+        self.goodness = plain_label(muted=True)
+        self.goodness.setMinimumWidth(1)
+        self.plot = pg.PlotWidget(enableMenu=False)
+        self.plot.setMinimumHeight(80)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.signal_curve = self.plot.plot(antialias=True)
+        self.wave_curves = [self.plot.plot(antialias=True) for _ in WAVE_NAMES]
+        self.sum_curve = self.plot.plot(antialias=True)
+        self.sum_curve.setZValue(-1)
+        self.cells: list[list[QLabel]] = []
+        self._wave_labels = [plain_label(name, bold=True, grow=0.92) for name in WAVE_NAMES]
+        self._headings = [plain_label(name, muted=True, grow=0.92) for name in PARAMETERS]
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 6, 10, 6)
+        layout.setSpacing(3)
+        layout.addWidget(self.title)
+        layout.addWidget(self.intervals)
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.goodness)
+        layout.addLayout(self._parameter_grid())
+        view.options_changed.connect(self._restyle)
+        for signal in (view.selection_changed, view.options_changed, details.changed):
+            signal.connect(self._refresh)
+        self._restyle()
+        self._clear_model()
+
+    def _parameter_grid(self) -> QGridLayout:
+        grid, right = QGridLayout(), Qt.AlignmentFlag.AlignRight
+        grid.setVerticalSpacing(0)
+        for column, heading in enumerate(self._headings, 1):
+            grid.addWidget(heading, 0, column, right)
+            grid.setColumnStretch(column, 1)
+        for row, label in enumerate(self._wave_labels, 1):
+            grid.addWidget(label, row, 0)
+            self.cells.append([plain_label(NOT_MEASURED, grow=0.92) for _ in PARAMETERS])
+            for column, cell in enumerate(self.cells[-1], 1):
+                grid.addWidget(cell, row, column, right)
+        return grid
+
+    def _restyle(self) -> None:
+        theme = self._view.theme
+        self.plot.setBackground(theme.panel)
+        for side in ("left", "bottom"):
+            axis = self.plot.getAxis(side)
+            axis.setPen(theme.rule)
+            axis.setTextPen(theme.muted)
+            axis.setTickFont(pixel_font(9))
+            axis.setStyle(maxTextLevel=0)
+        self.plot.getAxis("left").setWidth(28)
+        self.plot.getAxis("bottom").setHeight(15)
+        self.signal_curve.setPen(pg.mkPen(theme.trace))
+        self.sum_curve.setPen(pg.mkPen(theme.fit, width=2.5))
+        for name, curve, label in zip(WAVE_NAMES, self.wave_curves, self._wave_labels, strict=True):
+            curve.setPen(pg.mkPen(theme.waves[name]))
+            curve.setFillBrush(translucent(theme.waves[name], 60))
+            label.setStyleSheet(f"color: {theme.waves[name]}")
+
+    def _refresh(self) -> None:
+        view, record, analysis, row = self._view, self._session.record, self._session.analysis, self._view.selected_row
+        subject = (record, view.selected_sample, view.lead, view.options.cleaning)
+        if subject == self._shown:
+            return
+        self._shown = None
+        self._clear_model()
+        if record is None or analysis is None or row is None:
+            self.title.setText(HINT)
+            self.intervals.clear()
+            return
+        beat = analysis.beats[row : row + 1]
+        label, sample = str(beat.label[0]), int(beat.sample[0])
+        self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {CLASS_NAMES[label]}")
+        qt_ms = beat.interval_ms("qrs_on", "t_off", record.fs)
+        figures = {
+            "RR": 1000 * analysis.intervals.rr_s[row],
+            "PR": beat.interval_ms("p_on", "qrs_on", record.fs)[0],
+            "QRS": beat.interval_ms("qrs_on", "qrs_off", record.fs)[0],
+            "QT": qt_ms[0],
+            "QTc": fridericia_ms(qt_ms, cycle_s(analysis.intervals)[row])[0],
+        }
+        self.intervals.setText("  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items()))
+        detail = self._details.detail
+        if detail and view.lead in detail.fits and detail.request.start <= sample < detail.request.stop:
+            fit = detail.fits[view.lead][detail.fits[view.lead].sample == sample]
+            if len(fit):
+                self._show_model(fit, detail)
+                if detail.request.start <= fit.start[0] and fit.stop[0] <= detail.request.stop:
+                    self._shown = subject
+            else:
+                self.goodness.setText("No model: the beat is cut short in this lead")
+        else:
+            self.goodness.setText(
+                "Fitting…" if self._details.busy else "The model shows when the beat is in close view"
+            )
+
+    def _clear_model(self) -> None:
+        self.goodness.clear()
+        self.plot.getPlotItem().hide()
+        for curve in (self.signal_curve, self.sum_curve, *self.wave_curves):
+            curve.setData([], [])
+        for cells in self.cells:
+            for cell in cells:
+                cell.setText(NOT_MEASURED)
+
+    def _show_model(self, fit: Fits, detail: Detail) -> None:
+        request, fs, lead = detail.request, detail.request.record.fs, detail.request.record.leads[self._view.lead]
+        samples, curves = np.arange(fit.start[0], fit.stop[0]), fit.curves(0, fs)
+        time_ms, known = (samples - fit.sample[0]) * 1000 / fs, (samples >= request.start) & (samples < request.stop)
+        signal_mv = detail.debaselined[self._view.lead][samples[known] - request.start] - fit.level_mv[0]
+        self.signal_curve.setData(time_ms[known], signal_mv, connect="finite")
+        self.plot.getPlotItem().show()
+        self.sum_curve.setData(time_ms, curves.sum(axis=0))
+        for curve, values, wave, cells in zip(self.wave_curves, curves, fit.waves[0], self.cells, strict=True):
+            if wave[0] != 0:
+                seen = np.abs(values) > 0.01 * np.abs(wave[0])
+                curve.setData(time_ms[seen], values[seen], fillLevel=0)
+                texts = [f"{wave[0]:+.3f}", f"{1000 * wave[1]:+.0f}", f"{1000 * wave[2]:.1f}", f"{1000 * wave[3]:.1f}"]
+                for cell, text in zip(cells, texts, strict=True):
+                    cell.setText(text)
+            else:
+                cells[0].setText("absent")
+        self._headings[0].setText(f"Height, {lead.unit}")
+        verdict = ", a poor fit" if fit.r_squared[0] < POOR_FIT else ""
+        self.goodness.setText(f"R² {fit.r_squared[0]:.3f} in {lead.name}{verdict}")

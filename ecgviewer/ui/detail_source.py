@@ -1,0 +1,93 @@
+"""Keeps cleaned traces, fits and IMFs ready for what is on screen, and for a page on each side."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ecgviewer.review.detail import Detail, DetailRequest
+from ecgviewer.ui.jobs import Worker
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.work import DetailWork
+
+BEATS_NEEDED_BEYOND_S = 35.0  # the tiles around the last one on screen, with their margins
+LONGEST_LOOKAHEAD_S = 30.0
+
+
+class DetailSource(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session, view: ViewState) -> None:
+        super().__init__(session)
+        self._session, self._view = session, view
+        self._worker, self._work = Worker(self), DetailWork()
+        self._asked: DetailRequest | None = None
+        self._latest: Detail | None = None
+        self._timer = QTimer(self, singleShot=True, interval=0)  # one request for all the changes of one event
+        self._timer.timeout.connect(self._refresh)
+        self._worker.failed.connect(session.report)
+        self._worker.idle.connect(self.changed)
+        for signal in (view.moved, view.options_changed, session.analysed):
+            signal.connect(self._schedule)
+
+    @property
+    def busy(self) -> bool:
+        return self._timer.isActive() or self._worker.busy
+
+    @property
+    def detail(self) -> Detail | None:
+        """Never that of another record or other cleaning methods."""
+        request = self._latest.request if self._latest else None
+        fresh = request and request.record is self._session.record and request.cleaning == self._view.options.cleaning
+        return self._latest if fresh else None
+
+    def stop(self) -> None:
+        self._timer.stop()
+        self._worker.stop()
+
+    def _schedule(self) -> None:
+        self._timer.start()
+
+    def _request(self, pages_around: float) -> DetailRequest | None:
+        record, analysis, view = self._session.record, self._session.analysis, self._view
+        if record is None or not view.detailed:
+            return None
+        around_s = pages_around * min(view.span_s, LONGEST_LOOKAHEAD_S)
+        start = max(int((view.start_s - around_s) * record.fs) - 1, 0)
+        stop = min(int((view.end_s + around_s) * record.fs) + 2, record.samples)
+        needed = min(stop + BEATS_NEEDED_BEYOND_S * record.fs, record.samples)
+        beats = analysis.beats if analysis and analysis.analysed_samples >= needed else None
+        imf_lead = view.lead if view.options.imfs else None
+        cleaning, source = view.options.cleaning, view.options.imf_source
+        return DetailRequest(record, cleaning, start, stop, view.shown_leads, imf_lead, source, beats)
+
+    def _refresh(self) -> None:
+        visible, near, wide = self._request(0), self._request(1), self._request(1.5)
+        if visible is None or near is None or wide is None:
+            self._worker.cancel()
+            self._asked = None
+            return
+        # Looking ahead must not take away beats that the screen already has.
+        if visible.beats is not None and wide.beats is None:
+            near = wide = visible
+        if self._asked and _covers(self._asked, near):
+            return
+        steps = [wide]
+        if not (self._latest and _covers(self._latest.request, visible)):
+            steps.insert(0, visible)
+            if self.detail is None and visible.beats is not None:
+                steps.insert(0, replace(visible, beats=None))
+        self._asked = wide
+        self._worker.start(partial(self._work, steps), self._take)
+
+    def _take(self, detail: Detail) -> None:
+        self._latest = detail
+        self.changed.emit()
+
+
+def _covers(have: DetailRequest, want: DetailRequest) -> bool:
+    same = have.record is want.record and (have.cleaning, have.imf_source) == (want.cleaning, want.imf_source)
+    leads = set(want.leads) <= set(have.leads) and want.imf_lead in (None, have.imf_lead)
+    beats = have.beats is not None or want.beats is None
+    return same and leads and beats and have.start <= want.start and want.stop <= have.stop

@@ -1,0 +1,197 @@
+"""The window: it holds the models and the views, and wires them together."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+
+from ecgviewer.ui.banner import Banner
+from ecgviewer.ui.beat_panel import BeatPanel
+from ecgviewer.ui.detail_source import DetailSource
+from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
+from ecgviewer.ui.findings_panel import FindingsPanel
+from ecgviewer.ui.menus import Menus
+from ecgviewer.ui.options import GAINS_MM_PER_MV
+from ecgviewer.ui.overview import Overview
+from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.signal.view import SignalView
+from ecgviewer.ui.status_bar import StatusBar
+from ecgviewer.ui.theme import apply_theme
+from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.welcome import Welcome
+
+FIRST_SIZE = (1500, 900)
+SIDE_PANEL_PX = 300
+FILE_FILTER = "ECG records (*.hea *.dat *.csv);;All files (*)"
+
+
+class MainWindow(QMainWindow):
+    closed = Signal()
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences = preferences
+        self.session = Session(self)
+        self.view = ViewState(self.session, preferences.options())
+        self.details = DetailSource(self.session, self.view)
+        self._applied_theme = self.view.theme
+        apply_theme(self.view.theme)
+
+        self.banner, self.welcome = Banner(), Welcome()
+        self.signal_view = SignalView(self.session, self.view, self.details)
+        self.overview = Overview(self.session, self.view)
+        self.findings = FindingsPanel(self.session, self.view)
+        self.beat_panel = BeatPanel(self.session, self.view, self.details)
+        self.status = StatusBar(self.session)
+        self._assemble()
+        self.menus = Menus(self)
+
+        self.welcome.browse.connect(self.browse)
+        self.welcome.chosen.connect(self.session.open)
+        self.session.opened.connect(self._show_record)
+        self.session.analysed.connect(self._select_first_beat)
+        self.session.failed.connect(lambda message: self.banner.say(message, self.view.theme.severities["urgent"]))
+        self.view.options_changed.connect(self._apply_options)
+        self.signal_view.readout_changed.connect(self.status.readout.setText)
+        self.signal_view.gain_changed.connect(self.menus.show_gain)
+        self._wants_first_beat = False
+        self.setWindowTitle("ecgviewer")
+        self.setAcceptDrops(True)
+        self._restore_layout()
+        self._show_recent()
+
+    @property
+    def busy(self) -> bool:
+        return self.session.busy or self.details.busy
+
+    def browse(self) -> None:
+        recent = self._preferences.recent_files()
+        path, _ = QFileDialog.getOpenFileName(
+            self, "Open a record", str(recent[0].parent) if recent else "", FILE_FILTER
+        )
+        if path:
+            self.session.open(Path(path))
+
+    def ask_time(self) -> None:
+        if self.session.record:
+            TimeQuestion(self, self.session.record, self.view.start_s, self.view.go_to).open()
+
+    def ask_synthesis(self) -> None:
+        SynthesisQuestion(self, self.session.open).open()
+
+    def show_help(self) -> None:
+        HelpSheet(self).open()
+
+    def show_about(self) -> None:
+        AboutBox(self).open()
+
+    def dismiss(self) -> None:
+        self.banner.hide()
+        self.view.finding = None
+        self.view.select_beat(None)
+
+    def step_gain(self, step: int) -> None:
+        """From the gain on screen, which may be an automatic one."""
+        now = self.view.options.gain_mm_per_mv or (
+            self.signal_view.scene.gain_mm_per_mv if self.signal_view.scene else 0
+        )
+        beyond = [gain for gain in GAINS_MM_PER_MV[::step] if (gain - now) * step > 0]
+        if beyond:
+            self.view.set_options(gain_mm_per_mv=beyond[0])
+
+    def clear_recent(self) -> None:
+        self._preferences.clear_recent_files()
+        self._show_recent()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Of a record's files dropped together, the header opens it."""
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if paths:
+            self.session.open(min(paths, key=lambda path: path.suffix.casefold() != ".hea"))
+            event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        parts = {name: splitter.saveState() for name, splitter in self._splitters.items()}
+        self._preferences.store_layout(window=self.saveGeometry(), **parts)
+        # A first-time compilation cannot be interrupted, and the window should not linger through it.
+        self.hide()
+        self.session.stop()
+        self.details.stop()
+        self.closed.emit()
+
+    def _assemble(self) -> None:
+        self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._side.addWidget(self.findings)
+        self._side.addWidget(self.beat_panel)
+        self._side.setSizes([1000, 1000])
+        across = QSplitter(childrenCollapsible=False)
+        across.addWidget(_column(self.signal_view, self.overview))
+        across.addWidget(self._side)
+        across.setStretchFactor(0, 1)
+        across.setSizes([SIDE_PANEL_PX, SIDE_PANEL_PX])
+        self._splitters = {"across": across, "side": self._side}
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(across)
+        self.setCentralWidget(_column(self.banner, self._pages))
+        self.setStatusBar(self.status)
+
+    def _restore_layout(self) -> None:
+        if not self.restoreGeometry(self._preferences.layout("window")):
+            room = self.screen().availableSize()
+            self.resize(min(FIRST_SIZE[0], room.width() - 16), min(FIRST_SIZE[1], room.height() - 40))
+        for name, splitter in self._splitters.items():
+            splitter.restoreState(self._preferences.layout(name))
+        self._side.setVisible(self.view.options.side_panel)
+
+    def _apply_options(self) -> None:
+        if self.view.theme is not self._applied_theme:
+            self._applied_theme = self.view.theme
+            apply_theme(self.view.theme)
+            # A widget with a style sheet keeps the palette that it was styled under.
+            for styled in (self.banner, self.menus.toolbar):
+                styled.setStyleSheet(styled.styleSheet())
+        self._side.setVisible(self.view.options.side_panel)
+        self._preferences.store_options(self.view.options)
+
+    def _show_record(self) -> None:
+        record = self.session.record
+        assert record is not None
+        self.setWindowTitle(f"{record.name} – ecgviewer")
+        self.banner.say(" ".join(record.warnings), self.view.theme.severities["borderline"])
+        self._pages.setCurrentIndex(1)
+        self.signal_view.setFocus()
+        self._wants_first_beat = True
+        if record.files:
+            self._preferences.add_recent_file(record.files[0])
+            self._show_recent()
+
+    def _select_first_beat(self) -> None:
+        """So that the beat panel is never a blank to puzzle over."""
+        record, view, beats = self.session.record, self.view, self.session.beats
+        if self._wants_first_beat and record and view.selected_sample is None:
+            row = beats.nearest_row((view.start_s + 1.0) * record.fs)
+            if row is not None and view.start_s < beats.sample[row] / record.fs < view.end_s:
+                self._wants_first_beat = False
+                view.select_beat(row)
+
+    def _show_recent(self) -> None:
+        paths = self._preferences.recent_files()
+        self.welcome.set_recent(paths)
+        self.menus.set_recent(paths)
+
+
+def _column(*widgets: QWidget) -> QWidget:
+    column = QWidget()
+    layout = QVBoxLayout(column)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for widget in widgets:
+        layout.addWidget(widget, int(isinstance(widget, (SignalView, QStackedWidget))))
+    return column

@@ -1,0 +1,52 @@
+"""What the user has chosen to see."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
+from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.review.detail import IMF_SOURCES
+
+AUTO_GAIN = 0.0
+GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
+SPEEDS_MM_PER_S = (5.0, 12.5, 25.0, 50.0, 100.0)
+STANDARD_GAIN, STANDARD_SPEED = 10.0, 25.0
+TRACE_PANES = ("raw", "debaselined", "denoised")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every field is remembered between runs, under its name."""
+
+    theme: str = "light"
+    gain_mm_per_mv: float = AUTO_GAIN
+    all_leads: bool = False
+    raw: bool = True
+    debaselined: bool = True
+    denoised: bool = True
+    imfs: bool = True
+    imf_source: str = "raw"
+    landmarks: bool = True
+    fit: bool = True
+    side_panel: bool = True
+    baseline: str = Cleaning.baseline
+    mains: str = Cleaning.mains
+    denoise: str = Cleaning.denoise
+    engine: str = Cleaning.engine
+
+    @property
+    def cleaning(self) -> Cleaning:
+        return Cleaning(self.baseline, self.mains, self.denoise, self.engine)
+
+    @property
+    def trace_panes(self) -> list[str]:
+        return [pane for pane in TRACE_PANES if getattr(self, pane)]
+
+
+ALLOWED: dict[str, tuple[Any, ...]] = {
+    **{field.name: (False, True) for field in fields(Options)},
+    "theme": ("light", "dark"),
+    "gain_mm_per_mv": (AUTO_GAIN, *GAINS_MM_PER_MV),
+    "imf_source": IMF_SOURCES,
+    **CLEANING_CHOICES,
+}

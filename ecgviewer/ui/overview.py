@@ -1,0 +1,114 @@
+"""The bar that spans the record: heart rate, findings, unreadable time, and the place of the view."""
+
+import numpy as np
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES
+from ecgviewer.review.result import Analysis
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.signal.canvas import LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.signal.layout import AXIS_PX, WIDE_GUTTER_PX
+from ecgviewer.ui.signal.marks import draw_spans
+from ecgviewer.ui.signal.paper import draw_time_axis
+from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.view_state import ViewState
+
+HEIGHT_PX, MARK_PX, NARROWEST_VIEW_PX = 72, 5, 5
+RATE_STEP_BPM = 10
+
+
+class Overview(QWidget):
+    def __init__(self, session: Session, view: ViewState) -> None:
+        super().__init__()
+        self._session, self._view = session, view
+        self._frame: QPixmap | None = None
+        self._grip_s = 0.0  # how far into the view it is held
+        self.setFixedHeight(HEIGHT_PX)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setAccessibleName("Overview of the record")
+        view.moved.connect(self.update)
+        for signal in (session.opened, session.analysed, view.options_changed):
+            signal.connect(self._redraw)
+
+    @property
+    def plot(self) -> QRect:
+        return QRect(WIDE_GUTTER_PX, 3, max(self.width() - WIDE_GUTTER_PX - 1, 1), HEIGHT_PX - AXIS_PX - 3)
+
+    @property
+    def _px_per_s(self) -> float:
+        return self.plot.width() / (self._session.record.duration_s if self._session.record else 1.0)
+
+    def _redraw(self) -> None:
+        self._frame = None
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._frame is None or self._frame.size() != self.size() * self.devicePixelRatioF():
+            self._frame = self._paint_frame()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._frame)
+            painter.setPen(QPen(QColor(self._view.theme.accent), 1))
+            painter.setBrush(translucent(self._view.theme.accent, 50))
+            painter.drawRect(self._view_box())
+
+    def _view_box(self) -> QRectF:
+        plot = self.plot
+        width = min(max(self._view.span_s * self._px_per_s, NARROWEST_VIEW_PX), plot.width())
+        left = min(self._view.start_s * self._px_per_s, plot.width() - width)
+        return QRectF(plot.left() + left, plot.top(), width, plot.height() - 1)
+
+    def _paint_frame(self) -> QPixmap:
+        frame, theme, record = QPixmap(self.size() * self.devicePixelRatioF()), self._view.theme, self._session.record
+        frame.setDevicePixelRatio(self.devicePixelRatioF())
+        frame.fill(QColor(theme.window))
+        if record:
+            with QPainter(frame) as painter:
+                canvas = Canvas(painter, theme, record, 0.0, record.duration_s, self._px_per_s)
+                canvas.text(QRect(6, self.plot.top(), 50, self.plot.height()), "Rate", theme.text, LEFT, bold=True)
+                draw_time_axis(canvas, self.plot)
+                if self._session.analysis:
+                    self._draw_analysis(canvas, self._session.analysis)
+                painter.setPen(QColor(theme.rule))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(self.plot.adjusted(0, 0, 0, -1))
+        return frame
+
+    def _draw_analysis(self, canvas: Canvas, analysis: Analysis) -> None:
+        plot, theme, fs = self.plot, canvas.theme, canvas.record.fs
+        draw_spans(canvas, plot, np.array([[0, analysis.analysed_samples]]), QColor(theme.panel))
+        draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
+        self._draw_rate(canvas, analysis)
+        for severity in SEVERITIES:
+            own = [f for f in analysis.findings if f.severity == severity and f.code != "unreadable"]
+            left, right = canvas.x(plot, np.array([[f.start_s, f.end_s] for f in own]).reshape(-1, 2) * fs).T
+            canvas.bars(left - 1, right + 1, plot.top(), plot.top() + MARK_PX, theme.severities[severity])
+
+    def _draw_rate(self, canvas: Canvas, analysis: Analysis) -> None:
+        plot, intervals = self.plot.adjusted(0, MARK_PX + 2, 0, -2), analysis.intervals
+        rate_bpm = 60 / intervals.rr_s if canvas.record.duration_s <= LONGEST_RESTING_S else intervals.rate_bpm
+        if not np.isfinite(rate_bpm).any():
+            return
+        low = np.floor(np.nanmin(rate_bpm) / RATE_STEP_BPM) * RATE_STEP_BPM
+        high = max(np.ceil(np.nanmax(rate_bpm) / RATE_STEP_BPM) * RATE_STEP_BPM, low + 2 * RATE_STEP_BPM)
+        x = canvas.x(plot, intervals.time_s * canvas.record.fs)
+        if len(x) > 2 * plot.width():
+            starts = np.flatnonzero(np.diff(x.astype(np.int64), prepend=-1))
+            extremes = np.fmin.reduceat(rate_bpm, starts), np.fmax.reduceat(rate_bpm, starts)
+            x, rate_bpm = np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
+        lane = Lane(plot, (low + high) / 2, plot.height() / (high - low))
+        canvas.curve(x, lane.y(rate_bpm), canvas.theme.classes["N"], 1.0)
+        for top, text in [(self.plot.top(), f"{high:.0f} bpm"), (plot.bottom() - 11, f"{low:.0f}")]:
+            canvas.text(QRect(0, top, WIDE_GUTTER_PX - 4, 13), text, canvas.theme.muted, RIGHT, 10)
+
+    def _time_at(self, event: QMouseEvent) -> float:
+        return (event.position().x() - self.plot.left()) / self._px_per_s
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        held = self._view_box().contains(event.position())
+        self._grip_s = self._time_at(event) - self._view.start_s if held else self._view.span_s / 2
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._view.scroll_to(self._time_at(event) - self._grip_s)

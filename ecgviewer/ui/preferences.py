@@ -1,0 +1,57 @@
+"""What is remembered between runs. docs/formats.md describes the file."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from ecgviewer.ui.options import ALLOWED, Options
+
+FORMAT = 1
+MOST_RECENT_FILES = 8
+
+
+class Preferences:
+    """A value that makes no sense falls back to its default. A newer version's file is read but never changed."""
+
+    def __init__(self, settings: QSettings) -> None:
+        self._settings = settings
+        stored = str(settings.value("format", FORMAT))
+        self._writable = not stored.isdecimal() or int(stored) <= FORMAT
+
+    def options(self) -> Options:
+        chosen: dict[str, Any] = {}
+        for name, values in ALLOWED.items():
+            stored = self._settings.value(f"options/{name}")
+            for value in values:
+                if str(value).lower() == stored:
+                    chosen[name] = value
+        return Options(**chosen)
+
+    def store_options(self, options: Options) -> None:
+        self._store({f"options/{name}": str(value).lower() for name, value in asdict(options).items()})
+
+    def layout(self, name: str) -> QByteArray:
+        stored = self._settings.value(f"layout/{name}")
+        return stored if isinstance(stored, QByteArray) else QByteArray()
+
+    def store_layout(self, **parts: QByteArray) -> None:
+        self._store({f"layout/{name}": state for name, state in parts.items()})
+
+    def recent_files(self) -> list[Path]:
+        stored = (self._settings.value(f"recent/{place}") for place in range(MOST_RECENT_FILES))
+        return [Path(path) for path in stored if isinstance(path, str) and path]
+
+    def add_recent_file(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.absolute(), *self.recent_files()]))[:MOST_RECENT_FILES]
+        self._store({f"recent/{place}": str(each) for place, each in enumerate(paths)})
+
+    def clear_recent_files(self) -> None:
+        self._store({f"recent/{place}": "" for place in range(MOST_RECENT_FILES)})
+
+    def _store(self, values: dict[str, object]) -> None:
+        if self._writable:
+            for key, value in {"format": FORMAT, **values}.items():
+                self._settings.setValue(key, value)
+            self._settings.sync()

@@ -1,0 +1,1 @@
+"""The Signal view: linked panes of traces on ECG paper."""

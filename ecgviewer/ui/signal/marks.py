@@ -1,0 +1,98 @@
+"""What the analysis adds to the paper: beat labels, landmarks and shaded stretches."""
+
+import numpy as np
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from ecgviewer.beats.qrs_peaks import find_qrs_peaks
+from ecgviewer.beats.table import ABSENT, CLASS_NAMES, Beats
+from ecgviewer.dsp.arrays import Floats, Ints, merge_spans
+from ecgviewer.review.result import Analysis
+from ecgviewer.ui.signal.canvas import LEFT, Canvas, Lane
+from ecgviewer.ui.theme import translucent
+
+LABEL_SPACING_PX, INTERVAL_SPACING_PX, TICK_SPACING_PX = 13, 42, 3
+LANDMARK_PX_PER_S, LETTER_PX_PER_S = 35, 70
+LETTER_LANE_PX = 70
+
+
+def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
+    """Classes and intervals where there is room; then a tick a beat; then the density of beats."""
+    rows = analysis.beats.rows_between(canvas.start, canvas.stop, beyond=1)
+    labels, x = analysis.beats.label[rows], canvas.x(rect, analysis.beats.sample[rows].astype(float))
+    if len(x) > rect.width() / TICK_SPACING_PX:
+        _draw_density(canvas, rect, x, labels == "V")
+        return
+    middle = rect.top() + rect.height() / 2
+    for label in CLASS_NAMES:
+        own, colour = x[labels == label], canvas.theme.classes[label]
+        if len(x) > rect.width() / LABEL_SPACING_PX:
+            canvas.bars(np.floor(own), np.floor(own), middle - (2 if label == "N" else 7), rect.bottom() - 2, colour)
+        elif len(own):
+            canvas.labels(own, middle, [label] * len(own), colour, 12, bold=True)
+    rr_ms = analysis.intervals.rr_s[rows][1:] * 1000
+    roomy = (np.diff(x) >= INTERVAL_SPACING_PX) & np.isfinite(rr_ms)
+    texts = [f"{interval:.0f}" for interval in rr_ms[roomy]]
+    canvas.labels(((x[1:] + x[:-1]) / 2)[roomy], middle + 0.5, texts, canvas.theme.muted, 10)
+
+
+def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarray) -> None:
+    width_px = max(2, int(8 * rect.width() / len(x)))
+    bins = np.clip((x - rect.left()) // width_px, 0, rect.width() // width_px).astype(np.int64)
+    counts = np.bincount(bins)
+    for own, label in [(counts, "N"), (np.bincount(bins, ventricular), "V")]:
+        filled = np.flatnonzero(own)
+        left, height = rect.left() + filled * float(width_px), np.ceil(own[filled] / counts.max() * (rect.height() - 3))
+        colour = translucent(canvas.theme.classes[label], 90 if label == "N" else 255)
+        canvas.bars(left, left + width_px, rect.bottom() - height, rect.bottom(), colour)
+
+
+def draw_spans(canvas: Canvas, rect: QRect, spans: Ints, colour: QColor, caption: str = "") -> None:
+    seen = spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)]
+    left, right = np.clip(
+        canvas.x(rect, merge_spans(seen, int(canvas.samples_per_px)).astype(float)), rect.left(), None
+    ).T
+    canvas.bars(left, right, rect.top(), rect.bottom() + 1, colour)
+    for x in left[right - left > 75].tolist() if caption else []:
+        canvas.text(QRectF(x + 5, rect.top() + 2, 120, 14), caption, canvas.theme.muted, LEFT)
+
+
+def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, origin: int) -> None:
+    """Dots on the peaks and ticks at the bounds, on a trace that begins at sample `origin`."""
+    if canvas.px_per_s < LANDMARK_PX_PER_S:
+        return
+    beats = beats[beats.rows_between(canvas.start, canvas.stop, beyond=1)].shifted(-origin)
+    q, r, s = _qrs_peaks(beats, trace_mv)
+    waves = canvas.theme.waves
+
+    def points(samples: Ints) -> tuple[Floats, Floats]:
+        samples = samples[(samples >= 0) & (samples < len(trace_mv))]
+        samples = samples[np.isfinite(trace_mv[samples])]
+        return canvas.x(lane.rect, samples + float(origin)), lane.y(trace_mv[samples])
+
+    canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    bounds = {"P": [beats.p_on, beats.p_off], "R": [beats.qrs_on, beats.qrs_off], "T": [beats.t_off]}
+    for name, columns in bounds.items():
+        x, y = points(np.concatenate(columns))
+        canvas.bars(x - 0.6, x + 0.6, y - 4.5, y + 4.5, waves[name])
+    level = float(np.median(points(beats.qrs_on)[1])) if len(points(beats.qrs_on)[1]) else lane.rect.bottom()
+    for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak}.items():
+        x, y = points(samples)
+        canvas.painter.setPen(Qt.PenStyle.NoPen)
+        canvas.painter.setBrush(QColor(waves[name]))
+        for centre_x, centre_y in zip(x.tolist(), y.tolist(), strict=True):
+            canvas.painter.drawEllipse(QRectF(centre_x - 2.2, centre_y - 2.2, 4.4, 4.4))
+        if canvas.px_per_s >= LETTER_PX_PER_S and lane.rect.height() >= LETTER_LANE_PX:
+            below = np.full(len(y), name in "QS") | ((y > level + 6) & (name == "T"))
+            letter_y = np.clip(y + np.where(below, 11, -11), lane.rect.top() + 6, lane.rect.bottom() - 6)
+            aside = {"Q": -3, "S": 3}.get(name, 0) + 8 * (np.abs(letter_y - y) < 8) + 8 * (y < lane.rect.top())
+            canvas.labels(x + aside, letter_y, [name] * len(x), waves[name], 10, bold=True)
+    canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def _qrs_peaks(beats: Beats, trace_mv: Floats) -> Ints:
+    peaks = np.full((len(beats), 3), ABSENT)
+    for row, (on, off) in enumerate(zip(beats.qrs_on.tolist(), beats.qrs_off.tolist(), strict=True)):
+        if 0 <= on < off < len(trace_mv):
+            peaks[row] = [ABSENT if at == ABSENT else on + at for at in find_qrs_peaks(trace_mv[on : off + 1])]
+    return peaks.T

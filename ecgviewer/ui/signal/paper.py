@@ -1,0 +1,57 @@
+"""ECG paper: the grid, the 1 mV mark and the time axis."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRect
+from PySide6.QtGui import QColor, QPen
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.ui.signal.canvas import Canvas
+from ecgviewer.ui.signal.layout import AXIS_PX
+from ecgviewer.ui.time_axis import round_step_s, round_times_s, time_ticks
+from ecgviewer.ui.view_state import PX_PER_MM
+
+CELLS_PER_SQUARE = 5
+
+
+def square_s(px_per_s: float) -> float:
+    """The time across a large square: 0.2 s at the standard speed."""
+    return round_step_s(CELLS_PER_SQUARE * PX_PER_MM / px_per_s)
+
+
+def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
+    """`ruled` paper has the voltage lines and the fine cells too."""
+    theme, step_s = canvas.theme, square_s(canvas.px_per_s)
+    canvas.painter.fillRect(rect, QColor(theme.paper))
+    layers = [(theme.fine_grid, step_s / CELLS_PER_SQUARE, 1), (theme.bold_grid, step_s, CELLS_PER_SQUARE)]
+    for colour, every_s, every_mm in layers if ruled else [(theme.fine_grid, step_s, 0)]:
+        times_s = round_times_s(canvas.record, canvas.start_s, canvas.end_s, every_s)
+        xs: Floats = np.floor(canvas.x(rect, times_s * canvas.record.fs) + 1e-3)
+        lines = [QLineF(x, rect.top(), x, rect.bottom() + 1) for x in xs.tolist()]
+        if ruled:
+            ys = range(rect.bottom(), rect.top() - 1, -every_mm * PX_PER_MM)
+            lines += [QLineF(rect.left(), y, rect.right() + 1, y) for y in ys]
+        canvas.painter.setPen(QPen(QColor(colour), 1))
+        canvas.painter.drawLines(lines)
+
+
+def draw_calibration(canvas: Canvas, right: int, lane: QRect, px_per_mv: float, labelled: bool) -> None:
+    """A pulse of 1 mV at the lane's true gain. Where that does not fit, a smaller one that says its height."""
+    height_mv = 1.0
+    while height_mv * px_per_mv > lane.height() - 2:
+        height_mv /= 2
+    foot = lane.top() + (lane.height() + height_mv * px_per_mv) / 2
+    if labelled:
+        foot = max(foot, lane.bottom() - 16)
+    top = foot - height_mv * px_per_mv
+    x = right - np.array([16.5, 13.5, 13.5, 6.5, 6.5, 3.5])
+    canvas.curve(x, np.array([foot, foot, top, top, foot, foot]), canvas.theme.muted, 1.2)
+    if labelled or height_mv != 1:
+        canvas.labels(np.array([right - 34.0]), foot - 5, [f"{height_mv:g} mV"], canvas.theme.muted, 9)
+
+
+def draw_time_axis(canvas: Canvas, column: QRect) -> None:
+    ticks = time_ticks(canvas.record, canvas.start_s, canvas.end_s, canvas.px_per_s)
+    x = canvas.x(column, np.array([time_s for time_s, _ in ticks]) * canvas.record.fs)
+    canvas.bars(np.floor(x), np.floor(x), column.bottom() + 1, column.bottom() + 4, canvas.theme.muted)
+    whole = [i for i, (_, text) in enumerate(ticks) if x[i] + 3.5 * len(text) < column.right()]
+    canvas.labels(x[whole], column.bottom() + AXIS_PX / 2 + 2, [ticks[i][1] for i in whole], canvas.theme.muted, 11)

@@ -1,0 +1,53 @@
+"""The vertical scale and position of each lane. They change only when they must, so that traces stay put."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.ui.options import STANDARD_GAIN
+from ecgviewer.ui.view_state import PX_PER_MM
+
+SMALL_SIGNAL_MV = 0.3
+SMALLEST_IMF_MV = 0.002
+
+
+def fitting_gain(height_mv: float, lane_px: float) -> float:
+    """The standard gain in mm/mV, halved until the height fits. A very small signal gets double."""
+    gain = STANDARD_GAIN * (2 if 0 < height_mv < SMALL_SIGNAL_MV else 1)
+    while gain * PX_PER_MM * height_mv > lane_px and gain > 1e-9:
+        gain /= 2
+    return gain
+
+
+def extent(values: Floats) -> tuple[float, float] | None:
+    low, high = float(np.fmin.reduce(values, initial=np.nan)), float(np.fmax.reduce(values, initial=np.nan))
+    return None if np.isnan(low) else (low, high)
+
+
+class Scales:
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, float] = {}
+
+    def centre_mv(self, key: Hashable, values: Floats, lane_mv: float) -> float:
+        """The value at the middle of a lane."""
+        bounds, centre = extent(values), self._kept.get(key)
+        if bounds is None:
+            return centre or 0.0
+        # An artefact too tall for any position must not push the beats out of the lane.
+        usual = float(np.nanmedian(values))
+        wanted = float(np.clip(sum(bounds) / 2, usual - 0.35 * lane_mv, usual + 0.35 * lane_mv))
+        if centre is not None:
+            inside = centre - lane_mv / 2 < bounds[0] and bounds[1] < centre + lane_mv / 2
+            if abs(wanted - centre) < (0.2 if inside else 0.04) * lane_mv:
+                return centre
+        self._kept[key] = wanted
+        return wanted
+
+    def half_range_mv(self, key: Hashable, values: Floats) -> float:
+        """Each IMF has its own scale, since their sizes differ a hundredfold."""
+        low, high = extent(values) or (0.0, 0.0)
+        largest, kept = max(-low, high, SMALLEST_IMF_MV), self._kept.get(key, 0.0)
+        if not 0.4 * kept < largest <= 1.08 * kept:
+            self._kept[key] = largest
+        return self._kept[key]

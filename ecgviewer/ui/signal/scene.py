@@ -1,0 +1,207 @@
+"""Paints one frame of the Signal view from the session, the view's state and the detail that is ready."""
+
+import numpy as np
+from PySide6.QtCore import QRect
+from PySide6.QtGui import QColor, QPainter
+
+from ecgviewer.beats.fits import beat_windows
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.crossings import mean_frequency_hz
+from ecgviewer.records.record import MILLIVOLT, Record
+from ecgviewer.review.detail import SHOWN_IMFS
+from ecgviewer.ui.detail_source import DetailSource
+from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.signal import marks, paper
+from ecgviewer.ui.signal.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
+from ecgviewer.ui.signal.legend import draw_legend
+from ecgviewer.ui.signal.scales import Scales, extent, fitting_gain
+from ecgviewer.ui.signal.series import RawSource, Series, thin
+from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.view_state import PX_PER_MM, ViewState
+
+SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
+
+
+class Scene:
+    """Lives as long as its record is open."""
+
+    def __init__(self, record: Record, session: Session, view: ViewState, details: DetailSource) -> None:
+        self.raw = RawSource(record)
+        self.gain_mm_per_mv = STANDARD_GAIN
+        self.lanes: dict[tuple[str, int], Lane] = {}  # as last painted
+        self.messages: dict[str, str] = {}
+        self._session, self._view, self._details = session, view, details
+        self._scales = Scales()
+
+    def trace(self, pane: str, row: int) -> tuple[Floats, int] | None:
+        """A computed trace and the sample that it begins at, if it is ready."""
+        detail, view = self._details.detail, self._view
+        if detail is None or not view.detailed:
+            return None
+        if pane == IMF_PANE:
+            current = (detail.request.imf_lead, detail.request.imf_source) == (view.lead, view.options.imf_source)
+            values = detail.imfs[row] if current and detail.imfs is not None else None
+        else:
+            values = getattr(detail, pane).get(row)
+        return None if values is None else (values, detail.request.start)
+
+    def paint(self, painter: QPainter, layout: Layout, width: int) -> None:
+        view, record, analysis = self._view, self.raw.record, self._session.analysis
+        canvas = Canvas(painter, view.theme, record, view.start_s, view.end_s, view.px_per_s)
+        self.lanes.clear()
+        self.messages.clear()
+        raw = {
+            lead: self.raw.series(lead, canvas.start, canvas.stop, canvas.samples_per_px, self._session.pyramid)
+            for lead in (view.shown_leads if view.options.raw else ())
+        }
+        self.gain_mm_per_mv = self._choose_gain(layout, raw)
+        for pane in layout.panes:
+            self._paint_pane(canvas, pane, raw)
+            self._paint_gutter(canvas, pane, layout.side_by_side)
+        for column in layout.columns:
+            paper.draw_time_axis(canvas, column)
+            if analysis:
+                row = QRect(column.left(), column.top(), column.width(), BEAT_ROW_PX)
+                painter.setClipRect(row)
+                self._shade_selection(canvas, row)
+                marks.draw_beat_row(canvas, row, analysis)
+                painter.setClipping(False)
+        if not layout.panes:
+            canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
+        draw_legend(canvas, width, view.options, self.gain_mm_per_mv, record.leads[view.lead].unit, view.detailed)
+
+    def _choose_gain(self, layout: Layout, raw: dict[int, Series | None]) -> float:
+        view = self._view
+        if view.options.gain_mm_per_mv != AUTO_GAIN or not view.options.trace_panes:
+            return view.options.gain_mm_per_mv or STANDARD_GAIN
+        lane_px, leads = layout.panes[0].lane(0).height(), list(view.shown_leads)
+        if not view.detailed:
+            extents = [extent(series.values) or (0, 0) for series in raw.values() if series]
+            return fitting_gain(max((high - low for low, high in extents), default=0), 0.98 * lane_px)
+        # Among many leads a tall one may reach into its neighbours' lanes, as on paper.
+        return fitting_gain(float(np.quantile(self._session.usual_heights_mv[leads], 0.6)), 1.1 * lane_px)
+
+    def _paint_pane(self, canvas: Canvas, pane: Pane, raw: dict[int, Series | None]) -> None:
+        view, analysis = self._view, self._session.analysis
+        active = view.detailed or pane.name == "raw"
+        canvas.painter.setClipRect(pane.rect)
+        if active:
+            paper.draw_paper(canvas, pane.rect, ruled=pane.name != IMF_PANE)
+            if analysis:
+                caption = "Unreadable" if pane.name == (view.options.trace_panes or [IMF_PANE])[0] else ""
+                marks.draw_spans(canvas, pane.rect, analysis.unreadable, translucent(view.theme.muted, 48), caption)
+            self._shade_selection(canvas, pane.rect)
+        else:
+            canvas.painter.fillRect(pane.rect, QColor(view.theme.window))
+        drawn = False
+        for place, row in enumerate(pane.rows if active else ()):
+            series = raw[row] if pane.name == "raw" else self._series(canvas, pane.name, row)
+            if series is not None and len(series.values):
+                paint_lane = self._paint_imf if pane.name == IMF_PANE else self._paint_trace
+                paint_lane(canvas, pane, place, series)
+                drawn = True
+        if not drawn:
+            self.messages[pane.name] = self._why_empty(pane.name)
+            canvas.text(pane.rect, self.messages[pane.name], view.theme.muted, CENTRE, 12)
+        canvas.painter.setClipping(False)
+
+    def _why_empty(self, pane: str) -> str:
+        if pane == "raw":
+            return "Reading the record…"
+        if not self._view.detailed:
+            return "Zoom in to see this"
+        if self._details.busy:
+            return "Computing…"
+        if self._session.analysing:
+            return "Waiting for the analysis to reach this point…"
+        return "Needs beats: Analysis > Analyse again" if self._session.progress < 1 else "Could not be computed"
+
+    def _series(self, canvas: Canvas, name: str, row: int) -> Series | None:
+        trace = self.trace(name, row)
+        return None if trace is None else thin(*trace, canvas.start, canvas.stop, canvas.samples_per_px)
+
+    def _draw(self, canvas: Canvas, lane: Lane, series: Series | None, colour: str, weight_px: float) -> None:
+        if series is not None:
+            smooth = canvas.samples_per_px < SMOOTH_SAMPLES_PER_PX * max(canvas.record.fs / 360, 1)
+            canvas.curve(canvas.x(lane.rect, series.samples), lane.y(series.values), colour, weight_px, smooth)
+
+    def _paint_trace(self, canvas: Canvas, pane: Pane, place: int, series: Series) -> None:
+        options, theme, lead, rect = self._view.options, canvas.theme, pane.rows[place], pane.lane(place)
+        px_per_mv, bounds = self.gain_mm_per_mv * PX_PER_MM, extent(series.values) or (0, 0)
+        if self._view.detailed:
+            centre_mv = self._scales.centre_mv((pane.name, lead), series.values, rect.height() / px_per_mv)
+        else:
+            centre_mv = sum(bounds) / 2
+        lane = self.lanes[pane.name, lead] = Lane(rect, centre_mv, px_per_mv)
+        # The overlays belong on the cleanest trace that is shown.
+        carries_overlays = pane.name == options.trace_panes[-1] and self._view.detailed
+        if carries_overlays and options.fit:
+            self._draw(canvas, lane, self._fit_series(canvas, pane.name, lead), theme.fit, 2.8)
+        self._draw(canvas, lane, series, theme.trace if self._view.detailed else theme.muted, 1.3)
+        if pane.name == "raw":
+            self._draw(canvas, lane, self._series(canvas, "baseline", lead), theme.baseline, 1.5)
+        if carries_overlays and options.landmarks:
+            trace = self.trace(pane.name, lead) if pane.name != "raw" else None
+            values, origin = trace or (self.raw.read(lead, canvas.start, canvas.stop), canvas.start)
+            marks.draw_landmarks(canvas, lane, self._session.beats, values, origin)
+
+    def _fit_series(self, canvas: Canvas, pane: str, lead: int) -> Series | None:
+        model, baseline = self.trace("models", lead), self.trace("baseline", lead)
+        if model is None:
+            return None
+        values = model[0] + baseline[0] if pane == "raw" and baseline else model[0]
+        return thin(values, model[1], canvas.start, canvas.stop, canvas.samples_per_px)
+
+    def _paint_imf(self, canvas: Canvas, pane: Pane, place: int, series: Series) -> None:
+        rect, bounds = pane.lane(place), extent(series.values) or (0, 0)
+        centre_mv = sum(bounds) / 2 if place == SHOWN_IMFS else 0.0
+        half_range_mv = self._scales.half_range_mv((IMF_PANE, place), series.values - centre_mv)
+        lane = self.lanes[IMF_PANE, place] = Lane(rect, centre_mv, 0.48 * rect.height() / half_range_mv)
+        self._draw(canvas, lane, series, canvas.theme.trace if place < SHOWN_IMFS else canvas.theme.baseline, 1.0)
+
+    def _shade_selection(self, canvas: Canvas, rect: QRect) -> None:
+        view, fs = self._view, canvas.record.fs
+        if view.finding:
+            span = (np.array([[view.finding.start_s, view.finding.end_s]]) * fs).astype(np.int64)
+            marks.draw_spans(canvas, rect, span, translucent(view.theme.severities[view.finding.severity], 30))
+        if (row := view.selected_row) is not None:
+            near = self._session.beats.sample[max(row - 1, 0) : row + 2]
+            span = np.column_stack(beat_windows(near, fs))[[min(row, 1)]]
+            marks.draw_spans(canvas, rect, span, translucent(view.theme.accent, 30))
+
+    def _paint_gutter(self, canvas: Canvas, pane: Pane, side_by_side: bool) -> None:
+        view, theme, gutter = self._view, canvas.theme, pane.gutter.adjusted(6, 0, -3, 0)
+        title = pane.name.capitalize()
+        if pane.name == IMF_PANE:
+            title = f"IMFs of {canvas.record.leads[view.lead].name}, {view.options.imf_source}"
+        if side_by_side:
+            above = QRect(pane.rect.left(), pane.rect.top() - BEAT_ROW_PX - TITLE_PX, pane.rect.width(), TITLE_PX)
+            canvas.text(above, title, theme.text, CENTRE, bold=True)
+        elif pane.name != IMF_PANE or pane.name in self.messages:
+            title = "IMFs" if pane.name == IMF_PANE else title
+            canvas.text(QRect(gutter.left(), gutter.top() + 2, gutter.width(), 15), title, theme.text, LEFT, bold=True)
+        for place, row in enumerate(pane.rows):
+            if (pane.name, row) not in self.lanes:
+                continue
+            lane = pane.lane(place)
+            box = QRect(gutter.left(), lane.top(), gutter.width(), lane.height())
+            if pane.name == IMF_PANE:
+                self._label_imf(canvas, box, row)
+                continue
+            lead, tall = canvas.record.leads[row], lane.height() >= 90 and not side_by_side
+            colour = theme.accent if row == view.lead and len(pane.rows) > 1 else theme.muted
+            name_box = QRect(box.left(), box.top() + 18, box.width(), 15) if tall else box.adjusted(0, 0, -14, 0)
+            canvas.text(name_box, lead.name, colour, LEFT, bold=colour == theme.accent)
+            if lead.unit == MILLIVOLT:
+                room = lane.adjusted(0, 16, 0, 0) if place == 0 and not side_by_side else lane
+                paper.draw_calibration(canvas, pane.gutter.right(), room, self.lanes[pane.name, row].px_per_mv, tall)
+
+    def _label_imf(self, canvas: Canvas, box: QRect, row: int) -> None:
+        canvas.text(box, f"IMF {row + 1}" if row < SHOWN_IMFS else "Residue", canvas.theme.text, LEFT, 10)
+        if row < SHOWN_IMFS and (trace := self.trace(IMF_PANE, row)):
+            visible = trace[0][max(canvas.start - trace[1], 0) : canvas.stop - trace[1]]
+            frequency_hz = mean_frequency_hz(visible, canvas.record.fs)
+            text = "–" if np.isnan(frequency_hz) else f"{frequency_hz:.{0 if frequency_hz >= 9.95 else 1}f} Hz"
+            canvas.text(box, text, canvas.theme.muted, RIGHT, 10)

@@ -1,0 +1,167 @@
+"""Where the user is in the record and what is chosen there. Every view follows this one model."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.findings.finding import Finding
+from ecgviewer.ui.options import STANDARD_SPEED, Options
+from ecgviewer.ui.session import Session
+from ecgviewer.ui.theme import THEMES, Theme
+
+PX_PER_MM = 4  # a whole number, so that the grid is even and sharp
+FASTEST_MM_PER_S = 400.0
+LONGEST_DETAIL_S = 180.0
+MOST_DETAIL_LEAD_S = 600.0
+SHORTEST_LIMIT_S = 30.0
+
+
+class ViewState(QObject):
+    moved = Signal()
+    options_changed = Signal()  # the lead too
+    selection_changed = Signal()
+
+    def __init__(self, session: Session, options: Options) -> None:
+        super().__init__(session)
+        self._session = session
+        self.options = options
+        self.lead = 0
+        self.start_s = 0.0
+        self.mm_per_s = STANDARD_SPEED
+        self.selected_sample: int | None = None
+        self.finding: Finding | None = None
+        self._width_px = self._full_width_px = 1000.0
+        session.opened.connect(self._reset)
+
+    @property
+    def theme(self) -> Theme:
+        return THEMES[self.options.theme]
+
+    @property
+    def px_per_s(self) -> float:
+        return self.mm_per_s * PX_PER_MM
+
+    @property
+    def span_s(self) -> float:
+        return self._width_px / self.px_per_s
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.span_s
+
+    @property
+    def shown_leads(self) -> tuple[int, ...]:
+        record = self._session.record
+        return tuple(range(len(record.leads))) if record and self.options.all_leads else (self.lead,)
+
+    @property
+    def detailed(self) -> bool:
+        """Whether little enough is on screen to clean and decompose it."""
+        # Judged at the view's full width: panes side by side are narrower, and whether they are depends on this.
+        span_s = min(self._full_width_px / self.px_per_s, self._duration_s)
+        return span_s <= min(LONGEST_DETAIL_S, max(MOST_DETAIL_LEAD_S / len(self.shown_leads), SHORTEST_LIMIT_S))
+
+    @property
+    def selected_row(self) -> int | None:
+        return None if self.selected_sample is None else self._session.beats.nearest_row(self.selected_sample)
+
+    @property
+    def _duration_s(self) -> float:
+        return self._session.record.duration_s if self._session.record else 0.0
+
+    def set_options(self, **changes: Any) -> None:
+        self.options = replace(self.options, **changes)
+        self.options_changed.emit()
+
+    def set_lead(self, lead: int) -> None:
+        if self._session.record:
+            self.lead = lead % len(self._session.record.leads)
+            self.options_changed.emit()
+
+    def set_width(self, width_px: float, full_width_px: float) -> None:
+        """The paper keeps its speed, and the selected beat stays on screen. A view of the whole record stays one."""
+        if (width_px, full_width_px) == (self._width_px, self._full_width_px):
+            return
+        whole = self.mm_per_s < STANDARD_SPEED and self.span_s >= self._duration_s * 0.9999
+        record, sample, start_s = self._session.record, self.selected_sample, self.start_s
+        if record and sample is not None and start_s <= sample / record.fs <= self.end_s:
+            start_s = (
+                max(start_s, sample / record.fs - 0.7 * width_px / self.px_per_s)
+                if width_px < self._width_px
+                else start_s
+            )
+        resized = full_width_px != self._full_width_px
+        self._width_px, self._full_width_px = width_px, full_width_px
+        self._move(start_s, 0.0 if whole and resized else self.mm_per_s)
+
+    def scroll_to(self, start_s: float) -> None:
+        self._move(start_s, self.mm_per_s)
+
+    def scroll_by(self, pages: float) -> None:
+        self.scroll_to(self.start_s + pages * self.span_s)
+
+    def centre_on(self, time_s: float) -> None:
+        self.scroll_to(time_s - self.span_s / 2)
+
+    def set_speed(self, mm_per_s: float, anchor_s: float | None = None) -> None:
+        """The anchor, by default the middle of the view, stays where it is on screen."""
+        anchor_s = self.start_s + self.span_s / 2 if anchor_s is None else anchor_s
+        mm_per_s = self._allowed_speed(mm_per_s)
+        self._move(anchor_s - (anchor_s - self.start_s) * self.mm_per_s / mm_per_s, mm_per_s)
+
+    def zoom(self, step: int) -> None:
+        """To the next speed that is the standard one doubled or halved some number of times."""
+        doublings = math.log2(self.mm_per_s / STANDARD_SPEED)
+        doublings = math.floor(doublings + 1e-6) + 1 if step > 0 else math.ceil(doublings - 1e-6) - 1
+        self.set_speed(STANDARD_SPEED * 2.0**doublings)
+
+    def go_to(self, time_s: float) -> None:
+        """Close enough to read, with the time in the middle."""
+        if not self.detailed:
+            self.set_speed(STANDARD_SPEED)
+        self.centre_on(time_s)
+
+    def select_beat(self, row: int | None, reveal: bool = False) -> None:
+        self.selected_sample = None if row is None else int(self._session.beats.sample[row])
+        if reveal and self.selected_sample is not None and self._session.record:
+            time_s, edge_s = self.selected_sample / self._session.record.fs, 0.06 * self.span_s
+            if not self.start_s + edge_s <= time_s <= self.end_s - edge_s:
+                self.centre_on(time_s)
+        self.selection_changed.emit()
+
+    def step_beat(self, step: int) -> None:
+        """From the selected beat if it is on screen, and otherwise from the middle of the view."""
+        record, beats, row = self._session.record, self._session.beats, self.selected_row
+        if record is None or len(beats) == 0:
+            return
+        if row is not None and self.start_s <= beats.sample[row] / record.fs <= self.end_s:
+            self.select_beat(min(max(row + step, 0), len(beats) - 1), reveal=True)
+        else:
+            self.select_beat(beats.nearest_row((self.start_s + self.span_s / 2) * record.fs), reveal=True)
+
+    def show_finding(self, finding: Finding) -> None:
+        """At a speed at which it can be read: the whole of a short one, the onset of a long one."""
+        self.finding = finding
+        length_s, mm_per_s = finding.end_s - finding.start_s, max(self.mm_per_s, STANDARD_SPEED)
+        span_s = self._width_px / (mm_per_s * PX_PER_MM)
+        self._move(finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s), mm_per_s)
+        self.selection_changed.emit()
+
+    def _allowed_speed(self, mm_per_s: float) -> float:
+        whole_record = self._width_px / PX_PER_MM / max(self._duration_s, 1e-3)
+        return min(max(mm_per_s, min(whole_record, STANDARD_SPEED)), FASTEST_MM_PER_S)
+
+    def _move(self, start_s: float, mm_per_s: float) -> None:
+        self.mm_per_s = self._allowed_speed(mm_per_s)
+        self.start_s = max(min(start_s, self._duration_s - self.span_s), 0.0)
+        self.moved.emit()
+
+    def _reset(self, at_s: float) -> None:
+        self.selected_sample = self.finding = None
+        names = [lead.name for lead in self._session.record.leads] if self._session.record else []
+        self.lead = next((names.index(name) for name in ("II", "MLII") if name in names), 0)
+        self._move(at_s, STANDARD_SPEED)
+        self.options_changed.emit()
+        self.selection_changed.emit()

@@ -1,0 +1,93 @@
+"""What the workers do. Nothing here touches a widget."""
+
+import threading
+import time
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecgviewer.cleaning.settings import METHODS
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.envelope import Pyramid
+from ecgviewer.records.demo import demo_record
+from ecgviewer.records.opening import open_record
+from ecgviewer.records.record import Record
+from ecgviewer.records.synthetic import Synthesis, synthesise
+from ecgviewer.review.detail import Detail, DetailRequest
+from ecgviewer.review.result import Analysis
+from ecgviewer.review.whole_record import build_pyramid
+from ecgviewer.ui.jobs import Checkpoint
+
+if TYPE_CHECKING:
+    from ecgviewer.review.traces import Traces
+
+Source = Path | Synthesis | None  # None is the demo
+
+RESULT_EVERY_S = 0.5
+PROBES, PROBE_S = 15, 2.5
+
+_importing = threading.Lock()
+
+
+def _import_numerics() -> None:
+    """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
+    with _importing:
+        for module in ("ecgviewer.review.analysis", "ecgviewer.review.detail_builder"):
+            import_module(module)
+        for methods in METHODS.values():
+            for method in methods.values():
+                method.load()
+
+
+def open_work(source: Source, _: Checkpoint) -> Iterator[tuple[Record, Floats]]:
+    """The record, with the usual height of each lead."""
+    if isinstance(source, Synthesis):
+        record = synthesise(source).record
+    else:
+        record = demo_record() if source is None else open_record(source)
+    length = round(PROBE_S * record.fs)
+    starts = np.linspace(0, max(record.samples - length, 0), PROBES).astype(int)
+    probes = np.array([record.read(start, start + length) for start in starts])
+    heights = np.ma.masked_invalid(np.fmax.reduce(probes, axis=-1) - np.fmin.reduce(probes, axis=-1))
+    yield record, np.ma.median(heights, axis=0).filled(0.0)
+
+
+def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
+    yield build_pyramid(record, checkpoint)
+
+
+def analysis_work(record: Record, checkpoint: Checkpoint) -> Iterator[Analysis]:
+    _import_numerics()
+    from ecgviewer.review.analysis import Analyser
+
+    checkpoint()
+    analyser, due = Analyser(record), 0.0
+    while analyser.advance():
+        checkpoint()
+        if (began := time.monotonic()) >= due:
+            yield analyser.result()
+            # Summing up grows with the record, and must stay a small share of the work.
+            due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
+    yield analyser.result()
+
+
+class DetailWork:
+    """Keeps the tiles from one job to the next. Its worker runs one job at a time."""
+
+    def __init__(self) -> None:
+        self._traces: Traces | None = None
+
+    def __call__(self, requests: list[DetailRequest], checkpoint: Checkpoint) -> Iterator[Detail]:
+        _import_numerics()
+        from ecgviewer.review.detail_builder import build_detail
+        from ecgviewer.review.traces import Traces
+
+        for request in requests:
+            traces = self._traces
+            if traces is None or traces.record is not request.record or traces.cleaning != request.cleaning:
+                traces = self._traces = Traces(request.record, request.cleaning)
+            traces.checkpoint = checkpoint
+            yield build_detail(traces, request)
