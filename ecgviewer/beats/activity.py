@@ -68,7 +68,7 @@ class BeatSize:
         reach = strip.count(PEAK_REACH_S)
         size = np.abs(strip.qrs_band)
         heights = size_near(size, samples, reach) * ~strip.dead[:, samples]
-        rescued = ((heights > self._largest_p) | _spiked(strip, samples)).any(axis=0)
+        rescued = np.logical_or.reduce((heights > self._largest_p) | _spiked(strip, samples))
         kept, history = np.empty(len(samples), bool), np.empty((len(samples) + 1, len(self._usual)))
         history[0] = self._usual
         _follow_heights(np.ascontiguousarray(heights.T), rescued, self._usual.copy(), kept, history[1:])

@@ -18,7 +18,7 @@ def pan_tompkins(signal: Floats, fs: float) -> Ints:
     Its 5-30 Hz filter needs a high enough rate and its thresholds a few seconds to learn from, so a slow signal is
     interpolated and a short one extended.
     """
-    from sleepecg import detect_heartbeats
+    from sleepecg.heartbeats import detect_heartbeats
 
     if len(signal) < 2 or np.ptp(signal) == 0:
         return np.empty(0, np.int64)

@@ -39,7 +39,7 @@ def find_landmarks(strip: Strip, kin: Kinship) -> dict[str, Ints]:
     columns = {"p_on": p_on, "p_peak": p_peak, "p_off": p_off, "qrs_on": qrs_on, "qrs_off": qrs_off}
     columns |= {"t_peak": t_peak, "t_off": t_off}
     # Nothing is marked where there is no signal, or at an end of the strip that cuts the wave short.
-    seen = np.concatenate([[False], ~strip.dead.all(axis=0)[1:-1], [False]])
+    seen = np.concatenate([[False], ~strip.dead[:, 1:-1].all(axis=0), [False]])
     return {name: np.where(np.take(seen, at, mode="clip"), at, ABSENT) for name, at in columns.items()}
 
 

@@ -29,7 +29,7 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
     unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(cells == Activity.DEAD)]
     bounds = np.concatenate([[0], beats, [samples]])
     had_rhythm, last_break = False, 0
-    for index in np.flatnonzero((np.diff(bounds) >= LONGEST_UNCHECKED_S * fs) | (len(beats) == 0)):
+    for index in np.flatnonzero((np.diff(bounds) >= LONGEST_UNCHECKED_S * fs) | (len(beats) == 0)).tolist():
         start, stop = int(bounds[index]), int(bounds[index + 1])
         # A few stray detections after a long stretch of noise are no rhythm that could stop.
         had_rhythm = had_rhythm or index - last_break >= RHYTHM_BEATS or (index > 0 and beats[0] < LONE_SILENCE_S * fs)

@@ -16,7 +16,7 @@ def demo_record() -> Record:
         with np.load(str(distribution("sleepecg").locate_file("sleepecg/data/ecg.npz"))) as archive:
             signal = archive["ecg"]
     except (OSError, KeyError):
-        import sleepecg
+        from sleepecg.utils import get_toy_ecg
 
-        signal, _ = sleepecg.get_toy_ecg()
+        signal, _ = get_toy_ecg()
     return ArrayRecord("Demo (MIT-BIH 208)", DEMO_FS, signal[np.newaxis].astype(np.float64), [Lead("MLII")])

@@ -16,7 +16,7 @@ _STANDARD = {
 _MILLIVOLTS_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(
     r".*(ecg|ekg).*"
-    r"|(lead|ch|chan|channel)[ _-]*\w{1,3}"
+    r"|(lead|ch|chan|channel)[ _-]*(\d+|i{1,3}|av[rlf]|v\d|[a-cx-z])"
     r"|(ml|mod\.? ?|d)?(i{1,3}|-?av[rlf]|v\d?r?|v[xyz]|[xyz])\+?([-/]v\d)?"
     r"|(mcl|ml|mv|cm|cc|cs|cb|d)\d?"
     r"|a-?s|e-?s|a-?i"

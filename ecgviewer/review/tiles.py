@@ -60,7 +60,7 @@ class Tiling:
             if total.size == 0:
                 total = np.zeros((*values.shape[:-1], stop - start))
             left, right = max(start, origin), min(stop, end)
-            positions = np.arange(left, right) + 0.5
+            positions = np.arange(left + 0.5, right, dtype=np.float64)
             weight = self._rise(positions, core_start) if tile else np.ones(len(positions))
             if tile < self._count - 1:
                 weight -= self._rise(positions, core_stop)

@@ -1,10 +1,10 @@
 """A message across the top of the window. It blocks nothing."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.widgets import plain_label
+from ecgviewer.ui.widgets import plain_label, tool_button
 
 LONGEST_MESSAGE = 700
 
@@ -16,7 +16,7 @@ class Banner(QFrame):
         self.label.setMinimumWidth(1)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        dismiss = QToolButton(text="Dismiss", autoRaise=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        dismiss = tool_button("Dismiss")
         dismiss.clicked.connect(self.hide)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 3, 6, 3)

@@ -33,8 +33,8 @@ class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self._preferences = preferences
-        self.session = Session(self)
-        self.view = ViewState(self.session, preferences.options())
+        self.session: Session = Session(self)
+        self.view: ViewState = ViewState(self.session, preferences.options())
         self.details = DetailSource(self.session, self.view)
         self._applied_theme = self.view.theme
         apply_theme(self.view.theme)
@@ -42,7 +42,7 @@ class MainWindow(QMainWindow):
         self.banner, self.welcome = Banner(), Welcome()
         self.signal_view = SignalView(self.session, self.view, self.details)
         self.overview = Overview(self.session, self.view)
-        self.findings = FindingsPanel(self.session, self.view)
+        self.findings: FindingsPanel = FindingsPanel(self.session, self.view)
         self.beat_panel = BeatPanel(self.session, self.view, self.details)
         self.status = StatusBar(self.session)
         self._assemble()

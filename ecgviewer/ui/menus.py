@@ -4,14 +4,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.ui.actions import ACTIONS, Action
 from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
-from ecgviewer.ui.widgets import menu_text, plain_label
+from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
 
 if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
@@ -61,8 +61,8 @@ class Menus(QObject):
         self.leads.setEnabled(record is not None)
         if record is None:
             return
-        for lead, action_of_lead in enumerate(self._lead_actions):
-            action_of_lead.setChecked(lead == view.lead and not view.options.all_leads)
+        for position, action_of_lead in enumerate(self._lead_actions):
+            action_of_lead.setChecked(position == view.lead and not view.options.all_leads)
         automatic = " (auto)" if view.options.gain_mm_per_mv == AUTO_GAIN else ""
         lead = record.leads[view.lead]
         texts = {
@@ -125,8 +125,8 @@ class Menus(QObject):
         def add_menus(**menus: QMenu) -> None:
             toolbar.addSeparator()
             for name, menu in menus.items():
-                button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-                button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+                button = tool_button()
+                button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
                 button.setToolTip(menu.title())
                 button.setMenu(menu)
                 toolbar.addWidget(button)

@@ -1,10 +1,10 @@
 """The progress of the analysis with its Cancel, and the crosshair's readout."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from ecgviewer.ui.session import Session
-from ecgviewer.ui.widgets import plain_label
+from ecgviewer.ui.widgets import plain_label, tool_button
 
 
 class StatusBar(QStatusBar):
@@ -16,7 +16,7 @@ class StatusBar(QStatusBar):
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(140, 10)
-        self.button = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus, text="Cancel")
+        self.button = tool_button("Cancel")
         self.button.clicked.connect(lambda: session.cancel() if self._working else session.analyse())
         self.setSizeGripEnabled(False)
         self.setContentsMargins(4, 0, 6, 0)

@@ -6,30 +6,8 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
 from ecgviewer.report.wording import clock_offset_s, format_time
 
-_STEPS_S = (
-    0.01,
-    0.02,
-    0.04,
-    0.1,
-    0.2,
-    0.4,
-    1,
-    2,
-    5,
-    10,
-    30,
-    60,
-    120,
-    300,
-    600,
-    1800,
-    3600,
-    7200,
-    10800,
-    21600,
-    43200,
-    86400,
-)
+_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
+_STEPS_S = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30, *(60 * minutes for minutes in _STEPS_MIN))
 
 
 def round_step_s(at_least_s: float) -> float:

@@ -100,7 +100,8 @@ def score_ludb(tuning):
 def score_qtdb():
     errors = defaultdict(list)
     for path in sorted((data_folder() / "qtdb").glob("*.hea")):
-        if path.stem.removeprefix("sel") not in DS1:
+        # Excerpts of records that were looked at while the method was made are left out.
+        if path.stem.removeprefix("sel") not in [*DS1, "100"]:
             boundary_errors_ms(open_record(path), wfdb.rdann(str(path.with_suffix("")), "q1c"), errors)
     print_errors("QT Database, both leads", errors)
 

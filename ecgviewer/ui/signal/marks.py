@@ -68,7 +68,7 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
     def points(samples: Ints) -> tuple[Floats, Floats]:
         samples = samples[(samples >= 0) & (samples < len(trace_mv))]
         samples = samples[np.isfinite(trace_mv[samples])]
-        return canvas.x(lane.rect, samples + float(origin)), lane.y(trace_mv[samples])
+        return canvas.x(lane.rect, (samples + origin).astype(float)), lane.y(trace_mv[samples])
 
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     bounds = {"P": [beats.p_on, beats.p_off], "R": [beats.qrs_on, beats.qrs_off], "T": [beats.t_off]}

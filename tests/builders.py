@@ -1,0 +1,33 @@
+"""Records for tests."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.records.record import ArrayRecord, Lead
+from ecgviewer.records.synthetic import Synthesis, synthesise
+
+
+def synthetic(**recipe):
+    return synthesise(Synthesis(**recipe))
+
+
+def record_of(signals_mv, fs=360.0):
+    signals_mv = np.atleast_2d(np.array(signals_mv, float))
+    return ArrayRecord("test", fs, signals_mv, [Lead(f"ECG{n + 1}") for n in range(len(signals_mv))])
+
+
+def write_wfdb(stem, signals_mv, fs, names, start=""):
+    """Format 16 at 1 µV, with NaN as the invalid sample."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    counts = np.where(np.isnan(signals_mv), -32768, np.rint(np.asarray(signals_mv) * 1000))
+    counts.T.astype("<i2").tofile(f"{stem}.dat")
+    lines = [f"{stem.name} {len(names)} {fs:g} {counts.shape[1]} {start}"]
+    lines += [f"{stem.name}.dat 16 1000/mV 16 0 0 0 0 {name}" for name in names]
+    header = Path(f"{stem}.hea")
+    header.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return header
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))

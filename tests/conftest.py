@@ -1,0 +1,32 @@
+import os
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.builders import write_wfdb
+from tests.reference import data_folder
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def data():
+    return data_folder()
+
+
+@pytest.fixture
+def ecg_file(tmp_path):
+    """Makes a two-lead synthetic record on disk, and gives its header."""
+    from ecgviewer.records.synthetic import Synthesis, synthesise
+
+    def make(name="ecg", start="", **recipe):
+        record = synthesise(Synthesis(**{"duration_s": 30, **recipe})).record
+        return write_wfdb(tmp_path / name, record.read(), record.fs, ["II", "V1"], start)
+
+    return make

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+
+from ecgviewer import analyse, open_record
+from tests.builders import record_of, synthetic
+
+
+def verdicts(record):
+    return [(finding.code, finding.severity) for finding in analyse(record).findings]
+
+
+def test_measurements_of_a_known_ecg():
+    figures = analyse(
+        synthetic(heart_rate_bpm=80, pr_s=0.18, qrs_s=0.1, qtc_s=0.42, ventricular_share=0.1).record
+    ).measurements
+    assert figures["heart_rate_bpm"] == pytest.approx(80, abs=1)
+    for name, expected_ms in {"pr_ms": 180, "qrs_ms": 100, "qt_ms": 382, "qtc_ms": 420, "qtc_bazett_ms": 441}.items():
+        assert figures[name] == pytest.approx(expected_ms, abs=10), name
+
+
+def test_lowest_and_highest_rate_of_a_long_record():
+    parts = [synthetic(duration_s=61, heart_rate_bpm=bpm, variability=0).record.read(0, 21_600) for bpm in (60, 90, 75)]
+    figures = analyse(record_of(np.hstack(parts))).measurements
+    assert [figures[f"heart_rate{kind}_bpm"] for kind in ("_min", "", "_max")] == pytest.approx([60, 75, 90], abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("duration_s", "bpm", "expected"),
+    [
+        (10, 60, None),
+        (10, 59, ("bradycardia", "info")),
+        (10, 49, ("bradycardia", "borderline")),
+        (10, 39, ("bradycardia", "abnormal")),
+        (10, 100, None),
+        (10, 101, ("tachycardia", "borderline")),
+        (10, 131, ("tachycardia", "abnormal")),
+        (150, 51, None),
+        (150, 49, ("bradycardia", "info")),
+        (150, 39, ("bradycardia", "borderline")),
+        (150, 119, None),
+    ],
+)
+def test_rate_findings_at_their_thresholds(duration_s, bpm, expected):
+    record = synthetic(duration_s=duration_s, heart_rate_bpm=bpm, variability=0).record
+    assert verdicts(record) == ([expected] if expected else [])
+
+
+@pytest.mark.parametrize(("p_waves", "severity"), [(True, "info"), (False, "borderline")])
+def test_sustained_tachycardia_says_whether_it_has_p_waves(p_waves, severity):
+    record = synthetic(duration_s=150, heart_rate_bpm=124, pr_s=0.13, qtc_s=0.38, variability=0, p_waves=p_waves).record
+    assert verdicts(record) == [("tachycardia", severity)]
+
+
+@pytest.mark.parametrize(("slow_s", "count"), [(20, 0), (44, 1)])
+def test_a_slow_spell_must_last(slow_s, count):
+    usual = synthetic(duration_s=70, variability=0).record.read()
+    slow = synthetic(duration_s=slow_s, heart_rate_bpm=45, variability=0).record.read()
+    findings = analyse(record_of(np.hstack([usual, slow, usual]))).findings
+    assert [(f.code, round(f.start_s / 10)) for f in findings] == [("bradycardia", 7)] * count
+
+
+@pytest.mark.parametrize(
+    ("dropped", "expected"),
+    [
+        (1, []),
+        (2, [("pause", "borderline")]),
+        (3, [("pause", "abnormal")]),
+        (7, [("asystole", "urgent")]),
+        (330, [("asystole", "urgent")]),
+    ],
+)
+def test_silences_by_length(dropped, expected):
+    ecg = synthetic(
+        duration_s=420, heart_rate_bpm=75, variability=0, noise_mv=0.02, pauses_s=((100.1, 100.1 + 0.8 * dropped),)
+    )
+    findings = analyse(ecg.record).findings
+    assert [(f.code, f.severity) for f in findings] == expected
+    for finding in findings:
+        assert (finding.start_s, finding.end_s) == pytest.approx((99.7, 100.5 + 0.8 * dropped), abs=0.04)
+
+
+def test_p_waves_alone_and_a_record_that_ends_in_silence_are_asystole():
+    ecg = synthetic(duration_s=50)
+    signals = ecg.record.read()
+    for on_s, off_s in zip(ecg.landmarks_s["qrs_on"][40:], ecg.landmarks_s["t_off"][40:], strict=True):
+        span = slice(int(on_s * 360), int(off_s * 360) + 1)
+        signals[:, span] -= ecg.clean_mv[:, span]
+    analysis = analyse(record_of(signals))
+    assert (len(analysis.beats), [f.code for f in analysis.findings]) == (40, ["asystole"])
+
+
+@pytest.mark.parametrize("length_s", [2.5, 20])
+@pytest.mark.parametrize("fault", ["gap", "flat", "saturated", "noise"])
+def test_a_lost_signal_is_unreadable_and_no_pause_or_slow_rate(fault, length_s):
+    signals, count = synthetic().record.read(), int(length_s * 360)
+    noise = np.random.default_rng(0).normal(0, 1.5, (2, count))
+    signals[:, 7300 : 7300 + count] = {"gap": np.nan, "flat": 0, "saturated": 5, "noise": noise}[fault]
+    analysis = analyse(record_of(signals))
+    assert {finding.code for finding in analysis.findings} <= {"unreadable"}
+    assert np.diff(analysis.unreadable).sum() >= (0.9 * count if fault != "noise" or length_s > 3 else 0)
+    assert analysis.measurements["heart_rate_bpm"] == pytest.approx(72, abs=2)
+
+
+def test_silence_before_the_first_beat_is_unreadable():
+    assert verdicts(synthetic(pauses_s=((0, 25),)).record) == [("unreadable", "info")]
+
+
+@pytest.mark.parametrize("kind", ["flat", "missing", "noise", "drift", "mains"])
+def test_a_record_without_an_ecg_has_no_figures(kind):
+    noise, mains = np.random.default_rng(0).normal(0, 0.05, 21_600), np.sin(np.arange(21_600) * 2 * np.pi * 50 / 360)
+    signal = {"flat": noise * 0, "missing": noise * np.nan, "noise": noise, "drift": noise.cumsum(), "mains": mains}[
+        kind
+    ]
+    analysis = analyse(record_of(signal))
+    assert set(analysis.measurements.values()) == {0, None}
+    assert [(f.code, f.start_s, f.end_s) for f in analysis.findings] == [("unreadable", 0, 60)]
+
+
+@pytest.mark.parametrize("name", ["bw", "ma"])
+def test_real_noise_is_no_ecg(data, name):
+    assert verdicts(open_record(data / "nstdb" / name)) == [("unreadable", "info")]

@@ -1,0 +1,78 @@
+import ast
+import importlib
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+FOLDER = Path(__file__).parents[2] / "packaging"
+
+
+@pytest.fixture
+def launch(monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER)
+    return importlib.import_module("launch")
+
+
+@pytest.fixture
+def commands(monkeypatch):
+    """What would have been run."""
+    ran = []
+
+    def run(command, **_):
+        ran.append([str(part) for part in command])
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setattr(subprocess, "run", run)
+    return ran
+
+
+def test_it_uses_only_the_standard_library():
+    for path in FOLDER.glob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        names += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        assert {name.partition(".")[0] for name in names} <= {*sys.stdlib_module_names, "system_packages"}
+
+
+@pytest.mark.parametrize(
+    ("user", "answer", "prefix"), [(0, None, []), (1000, "y\n", ["sudo"]), (1000, "\n", None), (1000, None, None)]
+)
+def test_missing_libraries_are_installed_as_root_and_offered_otherwise(
+    launch, commands, monkeypatch, user, answer, prefix
+):
+    system, said, keyboard = launch.system_packages, [], io.StringIO(answer)
+    keyboard.isatty = lambda: answer is not None
+    monkeypatch.setattr(
+        system, "is_present", lambda need: need not in ("libEGL.so.1", "libxcb-cursor.so.0", system.FONT)
+    )
+    monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
+    monkeypatch.setattr("os.geteuid", lambda: user, raising=False)
+    monkeypatch.setattr("sys.stdin", keyboard)
+    install = "apt-get install -y -qq --no-install-recommends fonts-dejavu-core libegl1 libxcb-cursor0"
+    assert system.provide_qt_needs(said.append, on_screen=True) == (prefix is not None)
+    assert install in said[-1]
+    assert commands[-1:] == ([] if prefix is None else [prefix + install.split()])
+
+
+def test_a_second_run_installs_nothing(launch, commands, tmp_path):
+    python, fresh = launch.prepare_environment(tmp_path, with_tests=True)
+    assert fresh
+    assert ".[test]" in commands[-1]
+    python.parent.mkdir()
+    python.touch()
+    commands.clear()
+    assert launch.prepare_environment(tmp_path, with_tests=False) == (python, False)
+    assert commands == []
+
+
+def test_without_a_display_the_demo_becomes_a_picture(launch, commands, monkeypatch, tmp_path, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(launch, "prepare_environment", lambda *_: (Path("python"), False))
+    monkeypatch.setattr(launch, "has_display", lambda _: False)
+    monkeypatch.setattr(launch.system_packages, "is_present", lambda _: True)
+    assert launch.main([]) == 0
+    assert commands[-1][-3:] == ["--demo", "--screenshot", str(tmp_path / "ecgviewer-demo.png")]
+    assert "no display" in capsys.readouterr().err

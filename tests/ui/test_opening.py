@@ -1,0 +1,171 @@
+import threading
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QThread, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer.review.analysis import Analyser
+from ecgviewer.ui.dialogs import SynthesisQuestion
+from ecgviewer.ui.options import Options
+from ecgviewer.ui.theme import DARK
+from tests.builders import synthetic, write_wfdb
+from tests.ui.conftest import PATIENCE_MS
+
+LEFT = Qt.MouseButton.LeftButton
+FORMAT_1 = Path(__file__).with_name("settings_format_1.ini")
+
+
+@pytest.fixture
+def midway(window, qtbot, ecg_file, monkeypatch):
+    """A window whose analysis is held after its first chunk, and the event that lets it go on."""
+    gate, advance = threading.Event(), Analyser.advance
+
+    def held(analyser):
+        if analyser.analysed_samples:
+            gate.wait(60)
+        return advance(analyser)
+
+    monkeypatch.setattr(Analyser, "advance", held)
+    window.session.open(ecg_file("long", duration_s=600, pauses_s=((50, 54),)))
+    qtbot.waitUntil(lambda: window.session.analysis is not None and not window.details.busy, timeout=PATIENCE_MS)
+    yield gate
+    gate.set()
+
+
+def test_the_empty_window_offers_the_demo(window, qtbot, settle):
+    qtbot.mouseClick(window.welcome.demo_button, LEFT)
+    settle(window)
+    assert window.signal_view.isVisible()
+    assert 490 < len(window.session.beats) < 515
+
+
+def test_a_synthetic_ecg_is_made_to_order(window, settle):
+    window.menus.actions["synthetic"].trigger()
+    question = window.findChild(SynthesisQuestion)
+    question.entries["heart_rate_bpm"].setValue(45)
+    question.accept()
+    settle(window)
+    assert window.findings.model.index(0, 1).data() == "Bradycardia, 45 bpm"
+
+
+def test_dropped_files_open_and_become_recent(window, new_window, ecg_file, qtbot, settle):
+    header, mime = ecg_file("a&b"), QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(header.with_suffix(suffix))) for suffix in (".atr", ".hea")])
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, LEFT, Qt.KeyboardModifier.NoModifier))
+    settle(window)
+    later = new_window()
+    assert later.menus.recent.actions()[0].text().endswith("a&&b.hea")
+    qtbot.mouseClick(later.welcome.recent_buttons[0], LEFT)
+    settle(later)
+    assert later.session.record.name == "a&b"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "no such file"), (b"", "empty"), (b"\x89PNG\r\n", "not part of a WFDB header")]
+)
+def test_a_bad_file_is_named_and_the_record_stays(opened, settle, qtbot, tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "bad.hea").write_bytes(content)
+    record, analysis = opened.session.record, opened.session.analysis
+    opened.session.open(tmp_path / "bad.hea")
+    settle(opened)
+    assert opened.banner.isVisible()
+    assert "bad.hea" in opened.banner.label.text()
+    assert cause in opened.banner.label.text()
+    assert (opened.session.record, opened.session.analysis) == (record, analysis)
+    qtbot.keyClick(opened, Qt.Key.Key_PageDown)
+    assert opened.view.start_s > 0
+
+
+def test_a_file_that_vanishes_is_a_message(opened, settle):
+    opened.session.record.files[-1].unlink()
+    opened.view.scroll_to(250)
+    settle(opened)
+    assert "ecg.dat cannot be read" in opened.banner.label.text()
+
+
+def test_names_from_a_file_stay_text(window, settle, tmp_path):
+    window.session.open(write_wfdb(tmp_path / "r", synthetic(duration_s=10).record.read(), 360, ["<b>ECG", "<i>RESP"]))
+    settle(window)
+    for label, text in [(window.banner.label, "<i>RESP"), (window.beat_panel.goodness, "<b>ECG")]:
+        assert text in label.text()
+        assert label.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_traces_and_findings_show_while_the_analysis_runs(window, midway, qtbot, settle):
+    assert window.status.message.text() == "Analysing… 20 %"
+    assert window.findings.model.index(0, 1).data().startswith("Pause")
+    assert "first 20 %" in window.findings.coverage.text()
+    window.view.scroll_to(400)
+    qtbot.waitUntil(lambda: not window.details.busy, timeout=PATIENCE_MS)
+    window.grab()
+    assert list(window.signal_view.scene.messages) == ["denoised"]
+    midway.set()
+    settle(window)
+    assert window.signal_view.scene.messages == {}
+
+
+def test_cancel_keeps_what_was_found_and_says_so(window, midway, qtbot, settle):
+    qtbot.mouseClick(window.status.button, LEFT)
+    midway.set()
+    qtbot.waitUntil(lambda: not window.findChildren(QThread), timeout=PATIENCE_MS)
+    assert window.status.message.text() == "Analysis stopped at 20 %"
+    assert "first 20 %" in window.findings.coverage.text()
+    qtbot.mouseClick(window.status.button, LEFT)
+    settle(window)
+    assert window.session.progress == 1
+
+
+def test_another_record_in_mid_analysis_shows_nothing_stale(window, midway, qtbot, settle, ecg_file):
+    counts = []
+    with qtbot.waitSignal(window.session.opened, timeout=PATIENCE_MS):
+        window.session.open(ecg_file("short", duration_s=10))
+    window.session.analysed.connect(lambda: counts.append(len(window.session.beats)))
+    assert window.findings.model.rowCount() == 0
+    assert window.findings.headline.text() == "10 s"
+    assert window.beat_panel.cells[2][0].text() == "–"
+    midway.set()
+    settle(window)
+    assert counts == [11]
+    qtbot.waitUntil(lambda: not window.findChildren(QThread))
+
+
+def test_closing_in_mid_analysis_leaves_no_thread(window, midway):
+    assert any(thread.isRunning() for thread in window.findChildren(QThread))
+    threading.Timer(0.05, midway.set).start()
+    window.close()
+    QApplication.processEvents()
+    assert not any(thread.isRunning() for thread in window.findChildren(QThread))
+    assert window.session.progress < 1
+
+
+def test_the_layout_and_choices_are_remembered(opened, new_window, qtbot):
+    qtbot.keyClick(opened, Qt.Key.Key_D, Qt.KeyboardModifier.ControlModifier)
+    qtbot.keyClick(opened, Qt.Key.Key_2)
+    opened.menus.actions["engine=pyemd"].trigger()
+    opened.close()
+    later = new_window()
+    assert later.view.options == Options(theme="dark", debaselined=False, engine="pyemd")
+    assert later.palette().window().color().name() == DARK.window
+    assert later.findings.parentWidget().saveState() == opened.findings.parentWidget().saveState()
+
+
+def test_settings_of_format_1_open_whole(new_window, tmp_path):
+    (tmp_path / "settings.ini").write_bytes(FORMAT_1.read_bytes())
+    window = new_window()
+    flipped = {name: not value for name, value in vars(Options()).items() if isinstance(value, bool)}
+    cleaning = {"baseline": "none", "mains": "notch", "denoise": "none", "engine": "pyemd"}
+    assert window.view.options == Options(theme="dark", gain_mm_per_mv=20, imf_source="denoised", **flipped, **cleaning)
+    assert [Path(action.text()).name for action in window.menus.recent.actions()[:2]] == ["100.hea", "a, b.csv"]
+
+
+def test_senseless_settings_fall_back_and_a_newer_file_is_left_alone(new_window, tmp_path):
+    text = "[General]\nformat=2\n\n[options]\ntheme=mauve\ngain_mm_per_mv=-1\nimfs=false\n\n[layout]\nwindow=7\n"
+    (tmp_path / "settings.ini").write_text(text)
+    window = new_window()
+    assert window.view.options == Options(imfs=False)
+    window.view.set_options(fit=False)
+    window.close()
+    assert (tmp_path / "settings.ini").read_text() == text
