@@ -76,6 +76,7 @@ class FindingsPanel(QWidget):
         self.list = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
         self.list.setModel(self.model)
         self.list.setMinimumHeight(64)
+        self.list.setStyleSheet("QTreeView { border: 1px solid palette(mid); }")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrow keys stay with the traces
         self.list.setAccessibleName("Findings")
         header = self.list.header()

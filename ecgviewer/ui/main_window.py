@@ -155,7 +155,7 @@ class MainWindow(QMainWindow):
             self._applied_theme = self.view.theme
             apply_theme(self.view.theme)
             # A widget with a style sheet keeps the palette that it was styled under.
-            for styled in (self.banner, self.menus.toolbar):
+            for styled in (self.banner, self.menus.toolbar, self.findings.list):
                 styled.setStyleSheet(styled.styleSheet())
         self._side.setVisible(self.view.options.side_panel)
         self._preferences.store_options(self.view.options)
@@ -177,6 +177,8 @@ class MainWindow(QMainWindow):
         record, view, beats = self.session.record, self.view, self.session.beats
         if self._wants_first_beat and record and view.selected_sample is None:
             row = beats.nearest_row((view.start_s + 1.0) * record.fs)
+            if row == 0 and len(beats) > 1:
+                row = 1  # the first has no interval before it
             if row is not None and view.start_s < beats.sample[row] / record.fs < view.end_s:
                 self._wants_first_beat = False
                 view.select_beat(row)

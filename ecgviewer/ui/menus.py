@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
 
 LONGEST_LEAD_NAME = 14
+TOOLBAR_STYLE = """
+QToolButton { padding: 4px 6px; margin: 1px; border: 1px solid transparent; border-radius: 4px; }
+QToolButton:hover { border-color: palette(mid); }
+QToolButton:checked { border-color: palette(highlight); background: palette(base); color: palette(highlight); }
+QToolButton:pressed { background: palette(mid); }
+QToolButton::menu-indicator { image: none; }
+"""
 
 
 class Menus(QObject):
@@ -115,7 +122,7 @@ class Menus(QObject):
     def _build_toolbar(self) -> QToolBar:
         toolbar = QToolBar("Toolbar", movable=False)
         toolbar.toggleViewAction().setVisible(False)
-        toolbar.setStyleSheet("QToolButton { padding: 3px 5px; } QToolButton::menu-indicator { image: none; }")
+        toolbar.setStyleSheet(TOOLBAR_STYLE)
 
         def add_actions(**texts: str) -> None:
             for name, text in texts.items():

@@ -3,11 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.beats.table import NO_BEATS, Beats
-from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.result import Analysis
@@ -26,7 +24,6 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.record: Record | None = None
-        self.usual_heights_mv: Floats = np.empty(0)
         self.pyramid: Pyramid | None = None
         self.analysis: Analysis | None = None
         self._opener, self._scanner, self._analyser = self._workers = (Worker(self), Worker(self), Worker(self))
@@ -61,7 +58,7 @@ class Session(QObject):
     def open(self, source: Source, at_s: float = 0.0) -> None:
         """The present record stays until the new one has been read."""
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
-        self._opener.start(partial(open_work, source), lambda opened: self._adopt(opened[0], opened[1], at_s))
+        self._opener.start(partial(open_work, source), lambda record: self._adopt(record, at_s))
         self.activity_changed.emit()
 
     def analyse(self) -> None:
@@ -86,8 +83,8 @@ class Session(QObject):
         self.raised.emit(error)
         self.failed.emit(str(error))
 
-    def _adopt(self, record: Record, usual_heights_mv: Floats, at_s: float) -> None:
-        self.record, self.usual_heights_mv, self.pyramid, self.analysis = record, usual_heights_mv, None, None
+    def _adopt(self, record: Record, at_s: float) -> None:
+        self.record, self.pyramid, self.analysis = record, None, None
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
         self._analyser.start(partial(analysis_work, record), self._take_analysis)
         self.opened.emit(at_s)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecgviewer.cleaning.settings import METHODS
-from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.demo import demo_record
 from ecgviewer.records.opening import open_record
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
-PROBES, PROBE_S = 15, 2.5
+PROBES = 15
 
 _importing = threading.Lock()
 
@@ -42,17 +41,15 @@ def _import_numerics() -> None:
                 method.load()
 
 
-def open_work(source: Source, _: Checkpoint) -> Iterator[tuple[Record, Floats]]:
-    """The record, with the usual height of each lead."""
+def open_work(source: Source, _: Checkpoint) -> Iterator[Record]:
     if isinstance(source, Synthesis):
         record = synthesise(source).record
     else:
         record = demo_record() if source is None else open_record(source)
-    length = round(PROBE_S * record.fs)
-    starts = np.linspace(0, max(record.samples - length, 0), PROBES).astype(int)
-    probes = np.array([record.read(start, start + length) for start in starts])
-    heights = np.ma.masked_invalid(np.fmax.reduce(probes, axis=-1) - np.fmin.reduce(probes, axis=-1))
-    yield record, np.ma.median(heights, axis=0).filled(0.0)
+    # A signal that cannot be decoded should be refused here, while the window still has its last record.
+    for start in np.linspace(0, record.samples - 1, PROBES).astype(int).tolist():
+        record.read(start, start + 1)
+    yield record
 
 
 def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:

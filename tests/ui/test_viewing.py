@@ -207,3 +207,16 @@ def test_no_key_is_used_twice_and_each_is_on_the_help_sheet(window, qtbot):
 def test_the_window_fits_a_small_screen(opened):
     assert opened.minimumSizeHint().width() < 1000
     assert opened.minimumSizeHint().height() < 680
+
+
+def test_automatic_gain_follows_the_beats_and_not_an_artefact(window, settle, tmp_path):
+    signal = synthetic(duration_s=120).record.read()[:1].copy()
+    signal *= 1.2 / np.ptp(signal)
+    signal[0, 30 * 360 : 60 * 360] *= 4
+    signal[0, 95 * 360] = 20
+    window.session.open(write_wfdb(tmp_path / "growing", signal, 360, ["II"]))
+    settle(window)
+    for start_s, gain in [(0, 10), (40, 5), (70, 10), (90, 10)]:
+        window.view.scroll_to(start_s)
+        settle(window)
+        assert window.signal_view.scene.gain_mm_per_mv == gain

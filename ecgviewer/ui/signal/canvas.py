@@ -21,6 +21,7 @@ Numbers = TypeVar("Numbers", float, Floats)
 Align = Qt.AlignmentFlag
 CENTRE, LEFT, RIGHT = Align.AlignCenter, Align.AlignLeft | Align.AlignVCenter, Align.AlignRight | Align.AlignVCenter
 FARTHEST_PX = 20_000
+TALL_LANE_PX = 70
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Lane:
     rect: QRect
     centre_mv: float
     px_per_mv: float
+
+    @property
+    def tall(self) -> bool:
+        """Whether there is room for letters and heavy marks."""
+        return self.rect.height() >= TALL_LANE_PX
 
     def y(self, value_mv: Numbers) -> Numbers:
         return self.rect.top() + self.rect.height() / 2 - (value_mv - self.centre_mv) * self.px_per_mv

@@ -1,23 +1,24 @@
 """What the analysis adds to the paper: beat labels, landmarks and shaded stretches."""
 
 import numpy as np
-from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from ecgviewer.beats.qrs_peaks import find_qrs_peaks
 from ecgviewer.beats.table import ABSENT, CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Floats, Ints, merge_spans
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.signal.canvas import LEFT, Canvas, Lane
+from ecgviewer.ui.signal.canvas import Canvas, Lane
 from ecgviewer.ui.theme import translucent
 
 LABEL_SPACING_PX, INTERVAL_SPACING_PX, TICK_SPACING_PX = 13, 42, 3
 LANDMARK_PX_PER_S, LETTER_PX_PER_S = 35, 70
-LETTER_LANE_PX = 70
+CAPTION_PX = 70
 
 
 def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     """Classes and intervals where there is room; then a tick a beat; then the density of beats."""
+    draw_unreadable(canvas, rect, analysis.unreadable, "Unreadable")
     rows = analysis.beats.rows_between(canvas.start, canvas.stop, beyond=1)
     labels, x = analysis.beats.label[rows], canvas.x(rect, analysis.beats.sample[rows].astype(float))
     if len(x) > rect.width() / TICK_SPACING_PX:
@@ -31,9 +32,11 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         elif len(own):
             canvas.labels(own, middle, [label] * len(own), colour, 12, bold=True)
     rr_ms = analysis.intervals.rr_s[rows][1:] * 1000
-    roomy = (np.diff(x) >= INTERVAL_SPACING_PX) & np.isfinite(rr_ms)
+    between = (x[1:] + x[:-1]) / 2
+    whole = np.abs(between - rect.center().x()) < (rect.width() - INTERVAL_SPACING_PX / 2) / 2
+    roomy = (np.diff(x) >= INTERVAL_SPACING_PX) & np.isfinite(rr_ms) & whole
     texts = [f"{interval:.0f}" for interval in rr_ms[roomy]]
-    canvas.labels(((x[1:] + x[:-1]) / 2)[roomy], middle + 0.5, texts, canvas.theme.muted, 10)
+    canvas.labels(between[roomy], middle + 0.5, texts, canvas.theme.muted, 10)
 
 
 def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarray) -> None:
@@ -48,13 +51,16 @@ def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarra
 
 
 def draw_spans(canvas: Canvas, rect: QRect, spans: Ints, colour: QColor, caption: str = "") -> None:
-    seen = spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)]
-    left, right = np.clip(
-        canvas.x(rect, merge_spans(seen, int(canvas.samples_per_px)).astype(float)), rect.left(), None
-    ).T
+    seen = merge_spans(spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)], int(canvas.samples_per_px))
+    left, right = np.clip(canvas.x(rect, seen.astype(float)), rect.left(), rect.right() + 1).T
     canvas.bars(left, right, rect.top(), rect.bottom() + 1, colour)
-    for x in left[right - left > 75].tolist() if caption else []:
-        canvas.text(QRectF(x + 5, rect.top() + 2, 120, 14), caption, canvas.theme.muted, LEFT)
+    if caption:
+        middles = ((left + right) / 2)[right - left > CAPTION_PX]
+        canvas.labels(middles, rect.top() + rect.height() / 2, [caption] * len(middles), canvas.theme.text, 11)
+
+
+def draw_unreadable(canvas: Canvas, rect: QRect, spans: Ints, caption: str = "") -> None:
+    draw_spans(canvas, rect, spans, translucent(canvas.theme.muted, 48), caption)
 
 
 def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, origin: int) -> None:
@@ -63,7 +69,7 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
         return
     beats = beats[beats.rows_between(canvas.start, canvas.stop, beyond=1)].shifted(-origin)
     q, r, s = _qrs_peaks(beats, trace_mv)
-    waves = canvas.theme.waves
+    waves, radius_px = canvas.theme.waves, 2.2 if lane.tall else 1.6
 
     def points(samples: Ints) -> tuple[Floats, Floats]:
         samples = samples[(samples >= 0) & (samples < len(trace_mv))]
@@ -74,15 +80,15 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
     bounds = {"P": [beats.p_on, beats.p_off], "R": [beats.qrs_on, beats.qrs_off], "T": [beats.t_off]}
     for name, columns in bounds.items():
         x, y = points(np.concatenate(columns))
-        canvas.bars(x - 0.6, x + 0.6, y - 4.5, y + 4.5, waves[name])
+        canvas.bars(x - 0.6, x + 0.6, y - 2 * radius_px, y + 2 * radius_px, waves[name])
     level = float(np.median(points(beats.qrs_on)[1])) if len(points(beats.qrs_on)[1]) else lane.rect.bottom()
     for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak}.items():
         x, y = points(samples)
         canvas.painter.setPen(Qt.PenStyle.NoPen)
         canvas.painter.setBrush(QColor(waves[name]))
         for centre_x, centre_y in zip(x.tolist(), y.tolist(), strict=True):
-            canvas.painter.drawEllipse(QRectF(centre_x - 2.2, centre_y - 2.2, 4.4, 4.4))
-        if canvas.px_per_s >= LETTER_PX_PER_S and lane.rect.height() >= LETTER_LANE_PX:
+            canvas.painter.drawEllipse(QPointF(centre_x, centre_y), radius_px, radius_px)
+        if canvas.px_per_s >= LETTER_PX_PER_S and lane.tall:
             below = np.full(len(y), name in "QS") | ((y > level + 6) & (name == "T"))
             letter_y = np.clip(y + np.where(below, 11, -11), lane.rect.top() + 6, lane.rect.bottom() - 6)
             aside = {"Q": -3, "S": 3}.get(name, 0) + 8 * (np.abs(letter_y - y) < 8) + 8 * (y < lane.rect.top())

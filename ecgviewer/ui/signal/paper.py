@@ -5,8 +5,8 @@ from PySide6.QtCore import QLineF, QRect
 from PySide6.QtGui import QColor, QPen
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.ui.signal.canvas import Canvas
-from ecgviewer.ui.signal.layout import AXIS_PX
+from ecgviewer.ui.signal.canvas import RIGHT, Canvas
+from ecgviewer.ui.signal.layout import AXIS_PX, TITLE_PX
 from ecgviewer.ui.time_axis import round_step_s, round_times_s, time_ticks
 from ecgviewer.ui.view_state import PX_PER_MM
 
@@ -34,19 +34,18 @@ def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
         canvas.painter.drawLines(lines)
 
 
-def draw_calibration(canvas: Canvas, right: int, lane: QRect, px_per_mv: float, labelled: bool) -> None:
-    """A pulse of 1 mV at the lane's true gain. Where that does not fit, a smaller one that says its height."""
+def draw_calibration(canvas: Canvas, gutter: QRect, px_per_mv: float, narrow: bool) -> None:
+    """A pulse of 1 mV at the pane's true gain, or a smaller one where that does not fit, with its height."""
     height_mv = 1.0
-    while height_mv * px_per_mv > lane.height() - 2:
+    while height_mv * px_per_mv > max(gutter.height() - TITLE_PX - 4, 1):
         height_mv /= 2
-    foot = lane.top() + (lane.height() + height_mv * px_per_mv) / 2
-    if labelled:
-        foot = max(foot, lane.bottom() - 16)
+    # A narrow gutter has room for the label only above its leads' names.
+    foot = gutter.top() + 1.5 + height_mv * px_per_mv if narrow else gutter.bottom() - 3.5
     top = foot - height_mv * px_per_mv
-    x = right - np.array([16.5, 13.5, 13.5, 6.5, 6.5, 3.5])
+    x = gutter.right() - np.array([16.5, 13.5, 13.5, 6.5, 6.5, 3.5])
     canvas.curve(x, np.array([foot, foot, top, top, foot, foot]), canvas.theme.muted, 1.2)
-    if labelled or height_mv != 1:
-        canvas.labels(np.array([right - 34.0]), foot - 5, [f"{height_mv:g} mV"], canvas.theme.muted, 9)
+    right, bottom = (gutter.right() - 2, gutter.top() - 1) if narrow else (gutter.right() - 20, gutter.bottom())
+    canvas.text(QRect(right - 60, bottom - 12, 60, 12), f"{height_mv:g} mV", canvas.theme.muted, RIGHT, 9)
 
 
 def draw_time_axis(canvas: Canvas, column: QRect) -> None:

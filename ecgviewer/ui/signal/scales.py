@@ -8,16 +8,26 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.ui.options import STANDARD_GAIN
 from ecgviewer.ui.view_state import PX_PER_MM
 
-SMALL_SIGNAL_MV = 0.3
 SMALLEST_IMF_MV = 0.002
+BEAT_BIN_S = 1.5
+TALLEST_BEAT = 2.0  # times the usual one; anything taller is taken for an artefact
+ROOMY = 0.6  # of a lane
 
 
 def fitting_gain(height_mv: float, lane_px: float) -> float:
-    """The standard gain in mm/mV, halved until the height fits. A very small signal gets double."""
-    gain = STANDARD_GAIN * (2 if 0 < height_mv < SMALL_SIGNAL_MV else 1)
+    """The standard gain in mm/mV, halved until the height fits."""
+    gain = STANDARD_GAIN
     while gain * PX_PER_MM * height_mv > lane_px and gain > 1e-9:
         gain /= 2
     return gain
+
+
+def beat_height_mv(values: Floats, fs: float) -> float:
+    """From peak to peak, of the tallest beat. Slow wander hardly counts."""
+    starts = np.arange(0, len(values), round(BEAT_BIN_S * fs))
+    heights = np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
+    heights = heights[np.isfinite(heights)]
+    return float(min(heights.max(), TALLEST_BEAT * np.quantile(heights, 0.6))) if len(heights) else 0.0
 
 
 def extent(values: Floats) -> tuple[float, float] | None:
@@ -28,6 +38,15 @@ def extent(values: Floats) -> tuple[float, float] | None:
 class Scales:
     def __init__(self) -> None:
         self._kept: dict[Hashable, float] = {}
+        self._gain_key: Hashable = None
+        self._gain = STANDARD_GAIN
+
+    def gain_mm_per_mv(self, key: Hashable, height_mv: float, lane_px: float) -> float:
+        """It falls as soon as beats would be cut off, but under one key rises again only with room to spare."""
+        fitting = fitting_gain(height_mv, lane_px)
+        kept = max(self._gain, fitting_gain(height_mv, ROOMY * lane_px)) if key == self._gain_key else fitting
+        self._gain_key, self._gain = key, min(kept, fitting)
+        return self._gain
 
     def centre_mv(self, key: Hashable, values: Floats, lane_mv: float) -> float:
         """The value at the middle of a lane."""

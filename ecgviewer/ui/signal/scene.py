@@ -16,12 +16,13 @@ from ecgviewer.ui.signal import marks, paper
 from ecgviewer.ui.signal.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
 from ecgviewer.ui.signal.legend import draw_legend
-from ecgviewer.ui.signal.scales import Scales, extent, fitting_gain
+from ecgviewer.ui.signal.scales import Scales, beat_height_mv, extent, fitting_gain
 from ecgviewer.ui.signal.series import RawSource, Series, thin
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.view_state import PX_PER_MM, ViewState
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
+SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone
 
 
 class Scene:
@@ -56,7 +57,7 @@ class Scene:
             lead: self.raw.series(lead, canvas.start, canvas.stop, canvas.samples_per_px, self._session.pyramid)
             for lead in (view.shown_leads if view.options.raw else ())
         }
-        self.gain_mm_per_mv = self._choose_gain(layout, raw)
+        self.gain_mm_per_mv = self._choose_gain(canvas, layout, raw)
         for pane in layout.panes:
             self._paint_pane(canvas, pane, raw)
             self._paint_gutter(canvas, pane, layout.side_by_side)
@@ -72,16 +73,21 @@ class Scene:
             canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
         draw_legend(canvas, width, view.options, self.gain_mm_per_mv, record.leads[view.lead].unit, view.detailed)
 
-    def _choose_gain(self, layout: Layout, raw: dict[int, Series | None]) -> float:
+    def _choose_gain(self, canvas: Canvas, layout: Layout, raw: dict[int, Series | None]) -> float:
         view = self._view
         if view.options.gain_mm_per_mv != AUTO_GAIN or not view.options.trace_panes:
             return view.options.gain_mm_per_mv or STANDARD_GAIN
-        lane_px, leads = layout.panes[0].lane(0).height(), list(view.shown_leads)
+        lane_px, leads = layout.panes[0].lane(0).height(), view.shown_leads
         if not view.detailed:
             extents = [extent(series.values) or (0, 0) for series in raw.values() if series]
             return fitting_gain(max((high - low for low, high in extents), default=0), 0.98 * lane_px)
+        record = canvas.record
+        margin = max(round(SHORTEST_GAIN_SPAN_S * record.fs) - (canvas.stop - canvas.start), 0) // 2
+        start, stop = max(canvas.start - margin, 0), min(canvas.stop + margin, record.samples)
+        heights_mv = [beat_height_mv(self.raw.read(lead, start, stop), record.fs) for lead in leads]
         # Among many leads a tall one may reach into its neighbours' lanes, as on paper.
-        return fitting_gain(float(np.quantile(self._session.usual_heights_mv[leads], 0.6)), 1.1 * lane_px)
+        room_px = lane_px * (1.25 if len(leads) > 3 else 1.0)
+        return self._scales.gain_mm_per_mv((leads, lane_px), float(np.quantile(heights_mv, 0.85)), room_px)
 
     def _paint_pane(self, canvas: Canvas, pane: Pane, raw: dict[int, Series | None]) -> None:
         view, analysis = self._view, self._session.analysis
@@ -90,8 +96,7 @@ class Scene:
         if active:
             paper.draw_paper(canvas, pane.rect, ruled=pane.name != IMF_PANE)
             if analysis:
-                caption = "Unreadable" if pane.name == (view.options.trace_panes or [IMF_PANE])[0] else ""
-                marks.draw_spans(canvas, pane.rect, analysis.unreadable, translucent(view.theme.muted, 48), caption)
+                marks.draw_unreadable(canvas, pane.rect, analysis.unreadable)
             self._shade_selection(canvas, pane.rect)
         else:
             canvas.painter.fillRect(pane.rect, QColor(view.theme.window))
@@ -138,7 +143,7 @@ class Scene:
         # The overlays belong on the cleanest trace that is shown.
         carries_overlays = pane.name == options.trace_panes[-1] and self._view.detailed
         if carries_overlays and options.fit:
-            self._draw(canvas, lane, self._fit_series(canvas, pane.name, lead), theme.fit, 2.8)
+            self._draw(canvas, lane, self._fit_series(canvas, pane.name, lead), theme.fit, 2.8 if lane.tall else 2.0)
         self._draw(canvas, lane, series, theme.trace if self._view.detailed else theme.muted, 1.3)
         if pane.name == "raw":
             self._draw(canvas, lane, self._series(canvas, "baseline", lead), theme.baseline, 1.5)
@@ -190,13 +195,14 @@ class Scene:
             if pane.name == IMF_PANE:
                 self._label_imf(canvas, box, row)
                 continue
-            lead, tall = canvas.record.leads[row], lane.height() >= 90 and not side_by_side
+            below_title = place == 0 and not side_by_side
             colour = theme.accent if row == view.lead and len(pane.rows) > 1 else theme.muted
-            name_box = QRect(box.left(), box.top() + 18, box.width(), 15) if tall else box.adjusted(0, 0, -14, 0)
-            canvas.text(name_box, lead.name, colour, LEFT, bold=colour == theme.accent)
-            if lead.unit == MILLIVOLT:
-                room = lane.adjusted(0, 16, 0, 0) if place == 0 and not side_by_side else lane
-                paper.draw_calibration(canvas, pane.gutter.right(), room, self.lanes[pane.name, row].px_per_mv, tall)
+            name_box = QRect(box.left(), box.top() + 18, box.width(), 15) if below_title else box
+            name = canvas.record.leads[row].name
+            canvas.text(name_box.adjusted(0, 0, -14, 0), name, colour, LEFT, bold=colour == theme.accent)
+        drawn = [row for row in pane.rows if (pane.name, row) in self.lanes and pane.name != IMF_PANE]
+        if any(canvas.record.leads[row].unit == MILLIVOLT for row in drawn):
+            paper.draw_calibration(canvas, pane.gutter, self.gain_mm_per_mv * PX_PER_MM, side_by_side)
 
     def _label_imf(self, canvas: Canvas, box: QRect, row: int) -> None:
         canvas.text(box, f"IMF {row + 1}" if row < SHOWN_IMFS else "Residue", canvas.theme.text, LEFT, 10)
