@@ -19,6 +19,7 @@ ISOELECTRIC_LEAD_S = 0.008  # before the QRS onset
 T_SPAN_S = 0.8
 T_CUTOFF_HZ = 18.0
 T_REACH_S, T_RUN_OUT_S = 0.14, 0.085
+T_CLEARANCE_S = 0.07
 SMALLEST_T = 0.015  # of the QRS's height
 
 P_SPAN_S = 0.42
@@ -36,6 +37,8 @@ def find_landmarks(strip: Strip, kin: Kinship) -> dict[str, Ints]:
     previous_end = np.append(0, np.maximum(t_off, qrs_off)[:-1])
     p_waves = _p_waves(strip, kin, lowpass(slow, strip.fs, P_CUTOFF_HZ), qrs_on, previous_end, qrs_height)
     p_on, p_peak, p_off = p_waves.T
+    # A wave that runs up to the next QRS is cut short by it, or is its P wave, so it gives no QT.
+    t_off[:-1][qrs_on[1:] - t_off[:-1] < T_CLEARANCE_S * strip.fs] = ABSENT
     columns = {"p_on": p_on, "p_peak": p_peak, "p_off": p_off, "qrs_on": qrs_on, "qrs_off": qrs_off}
     columns |= {"t_peak": t_peak, "t_off": t_off}
     # Nothing is marked where there is no signal, or at an end of the strip that cuts the wave short.

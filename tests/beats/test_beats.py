@@ -62,6 +62,12 @@ def test_landmarks_are_where_they_were_put(recipe):
         assert np.quantile(np.abs(error_ms), 0.9) < 16, name
 
 
+def test_a_t_wave_that_merges_with_the_next_p_wave_gives_no_qt():
+    measurements = analyse(synthetic(heart_rate_bpm=130, pr_s=0.14, qtc_s=0.48).record).measurements
+    assert measurements["qrs_ms"] == pytest.approx(90, abs=12)
+    assert measurements["qt_ms"] is None
+
+
 def test_a_sudden_drop_in_gain_costs_one_beat_at_most_and_is_no_asystole():
     ecg = synthetic()
     signals = ecg.record.read()
