@@ -71,6 +71,7 @@ class FindingsPanel(QWidget):
         self.model = FindingsModel(self, session, view)
         self.headline = plain_label(bold=True, wrap=True)
         self.coverage = plain_label(muted=True, wrap=True)
+        self.coverage.setToolTip("The classes come from simple rules, which miss most S beats and some V beats")
         self.evidence = plain_label(muted=True, wrap=True)
         self.figures: dict[str, QLabel] = {}
         self.list = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
@@ -139,7 +140,7 @@ class FindingsPanel(QWidget):
             notes.append(f"Only the first {int(100 * session.progress)} % is analysed")
         elif analysis and len(analysis.beats):
             counts = {label: np.count_nonzero(analysis.beats.label == label) for label in CLASS_NAMES}
-            notes.append(" · ".join(f"{count:,} {label}" for label, count in counts.items() if count))
+            notes.append("Roughly " + " · ".join(f"{n:,}\N{NBSP}{label}" for label, n in counts.items() if n))
         if analysis and len(analysis.unreadable):
             unreadable_s = (analysis.unreadable[:, 1] - analysis.unreadable[:, 0]).sum() / record.fs
             notes.append(f"{format_duration(unreadable_s)} unreadable")

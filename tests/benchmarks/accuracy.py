@@ -1,4 +1,4 @@
-"""Accuracy of beats, classes and landmarks against the reference databases.
+"""Accuracy of beats, classes, landmarks and fits against the reference databases.
 
 ECGVIEWER_DATA=DIR python -m tests.benchmarks.accuracy [--tuning]
 """
@@ -10,9 +10,11 @@ import numpy as np
 import wfdb
 
 from ecgviewer.beats.table import ABSENT
+from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import ArrayRecord
 from ecgviewer.review.analysis import analyse
+from ecgviewer.review.traces import Traces
 from tests.reference import DS1, DS2, data_folder, pair_beats, reference_beats
 
 BOUNDARIES = {"p": ("p_on", "p_off"), "N": ("qrs_on", "qrs_off"), "t": (None, "t_off")}
@@ -117,6 +119,19 @@ def score_p_waves(tuning):
         print(f"chapman {rhythm}: {100 * with_p.mean():.0f} % of beats given a P wave, {with_pr} of {len(names)} a PR")
 
 
+def score_fits(title, paths):
+    """By reference class, in the first lead."""
+    r_squared = defaultdict(list)
+    for path in paths:
+        record = open_record(path)
+        fits = Traces(record, Cleaning(denoise="none")).fits(0, 0, record.samples, analyse(record).beats)
+        truth = reference_beats(path, record.fs)
+        for true_row, row in zip(*pair_beats(truth.samples, fits.sample, record.fs), strict=True):
+            r_squared[truth.labels[true_row]].append(fits.r_squared[row])
+    cells = [f"{label} {np.median(r_squared[label]):.3f} ({len(r_squared[label])} beats)" for label in "NV"]
+    print(f"{title}, median R²: {', '.join(cells)}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true", help="score the records that may be tuned on, one by one")
@@ -127,6 +142,8 @@ def main():
     score_p_waves(tuning)
     if not tuning:
         score_qtdb()
+        score_fits("mitdb 100", mitdb[:1])
+        score_fits("mitdb DS2", mitdb)
         score_beats("svdb", [path.with_suffix("") for path in sorted((data_folder() / "svdb").glob("*.hea"))], False)
         for snr in ("06", "00"):
             score_beats(f"nstdb {snr} dB", [data_folder() / "nstdb" / f"{n}e{snr}" for n in (118, 119)], False)

@@ -11,6 +11,7 @@ from ecgviewer.ui.view_state import PX_PER_MM
 SMALLEST_IMF_MV = 0.002
 BEAT_BIN_S = 1.5
 TALLEST_BEAT = 2.0  # times the usual one; anything taller is taken for an artefact
+SHOWN_WANDER = 0.85
 ROOMY = 0.6  # of a lane
 
 
@@ -23,11 +24,14 @@ def fitting_gain(height_mv: float, lane_px: float) -> float:
 
 
 def beat_height_mv(values: Floats, fs: float) -> float:
-    """From peak to peak, of the tallest beat. Slow wander hardly counts."""
+    """From peak to peak, of the tallest beat or of most of the wander."""
     starts = np.arange(0, len(values), round(BEAT_BIN_S * fs))
     heights = np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
     heights = heights[np.isfinite(heights)]
-    return float(min(heights.max(), TALLEST_BEAT * np.quantile(heights, 0.6))) if len(heights) else 0.0
+    if len(heights) == 0:
+        return 0.0
+    low, high = extent(values) or (0.0, 0.0)
+    return float(min(max(heights.max(), SHOWN_WANDER * (high - low)), TALLEST_BEAT * np.quantile(heights, 0.6)))
 
 
 def extent(values: Floats) -> tuple[float, float] | None:
