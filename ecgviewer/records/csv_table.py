@@ -1,11 +1,11 @@
-"""CSV as `ecgviewer clean` writes it: a time_s column, then one column a lead, in mV."""
+"""CSV as `ecgviewer clean` writes it: a time_s column, then one column a lead, in mV. A spreadsheet may resave it."""
 
 import codecs
 import csv
 import re
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -36,14 +36,19 @@ def read_csv(path: Path) -> Record:
         wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as file:
         first_line = file.readline(LONGEST_HEADING).replace("\0", "")
-        headings = [cell.strip() for cell in next(csv.reader([first_line]), [])]
+        separator = found[0] if (found := re.search("[,;\t]", first_line)) else ","
+        headings = [cell.strip() for cell in next(csv.reader([first_line], delimiter=separator), [])]
         if not 2 <= len(headings) <= MOST_CHANNELS + 1 or headings[0].casefold() != TIME_COLUMN:
-            raise RecordError(path, f"its first row must be {TIME_COLUMN} and the lead names, with commas between")
-        table = _read_rows(path, file, len(headings))
+            raise RecordError(path, f"its first row must be {TIME_COLUMN} and then the lead names")
+        # Where commas do not part the cells, they are decimal commas.
+        as_plain = str.maketrans({",": ".", separator: ","})
+        table = _read_rows(path, (line.translate(as_plain) for line in file), len(headings))
+    while not headings[-1] and np.isnan(table[:, -1]).all():
+        headings, table = headings[:-1], table[:, :-1]
     names = [name.removeprefix("'").removesuffix(UNCALIBRATED_SUFFIX) for name in headings[1:]]
     channels = choose_ecg(names, [MILLIVOLT] * len(names))
     if not channels:
-        raise RecordError(path, f"it has no ECG column, only {', '.join(names)}")
+        raise RecordError(path, f"it has no ECG column, only {', '.join(names) or TIME_COLUMN}")
     leads = [
         Lead(name, UNCALIBRATED if headings[1 + channel].endswith(UNCALIBRATED_SUFFIX) else MILLIVOLT)
         for name, channel in zip(standard_names([names[channel] for channel in channels]), channels, strict=True)
@@ -55,9 +60,9 @@ def read_csv(path: Path) -> Record:
     return ArrayRecord(path.stem, _rate_of(path, table[:, 0]), signals, leads, files=[path], warnings=warnings)
 
 
-def _read_rows(path: Path, file: TextIO, n_columns: int) -> Floats:
+def _read_rows(path: Path, rows: Iterator[str], n_columns: int) -> Floats:
     blocks, number = [np.empty((0, n_columns))], 2
-    while lines := list(islice(file, BLOCK_ROWS)):
+    while lines := list(islice(rows, BLOCK_ROWS)):
         try:
             blocks.append(_parse(lines, n_columns))
         except ValueError:

@@ -57,6 +57,16 @@ def test_written_csv_reads_back(tmp_path, fs):
     np.testing.assert_allclose(record.read(), signals, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "text", ["time_s;II\n0;1,5\n0,004;\n0,008;2\n", "time_s\tII\t\n0\t1.5\t\n0.004\t\t\n0.008\t2\t\n"]
+)
+def test_csv_with_other_separators(tmp_path, text):
+    (tmp_path / "x.csv").write_text(text)
+    record = open_record(tmp_path / "x.csv")
+    assert (record.fs, record.warnings) == (250, ())
+    np.testing.assert_array_equal(record.read(), [[1.5, np.nan, 2]])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_csv_survives_a_spreadsheet(tmp_path, encoding):
     (tmp_path / "x.CSV").write_bytes('"Time_s", II\r\n0,"1.5"\r\n0.004,""\r\n0.008, 2\r\n,\r\n\r\n'.encode(encoding))
