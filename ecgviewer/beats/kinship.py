@@ -28,6 +28,7 @@ class Kinship:
     rr_before_s: Floats
     rr_after_s: Floats
     lead_weights: Floats  # lead by beat
+    murk: Floats  # the signal between beats as a share of their height, in the clearest lead
     correlation: Floats
     nearby: Bools
     alike: Bools
@@ -40,7 +41,8 @@ class Kinship:
 
 def find_kinship(strip: Strip, samples: Ints) -> Kinship:
     reach = strip.count(QRS_REACH_S)
-    weights = _lead_weights(strip, samples)
+    murk = _murk(strip, samples)
+    weights = np.minimum(CLEAN_ENOUGH * murk.min(axis=0) / murk, 1.0) * ~strip.dead[:, samples]
     anchors = samples
     for _ in range(2):
         energy = (cut_windows(strip.qrs_band, anchors, reach, reach) ** 2 * weights[..., np.newaxis] ** 2).sum(axis=0)
@@ -63,18 +65,16 @@ def find_kinship(strip: Strip, samples: Ints) -> Kinship:
     last = min(AVERAGED_BEATS, len(samples)) - 1
     chosen = alike & (cost <= np.partition(cost, last, axis=1)[:, last, np.newaxis])
     averaging = chosen / chosen.sum(axis=1, keepdims=True)
-    return Kinship(anchors, before_s, after_s, weights, correlation, nearby, alike, averaging)
+    return Kinship(anchors, before_s, after_s, weights, murk.min(axis=0), correlation, nearby, alike, averaging)
 
 
 def _differences(values: Floats) -> Floats:
     return np.abs(values[:, np.newaxis] - values)
 
 
-def _lead_weights(strip: Strip, samples: Ints) -> Floats:
+def _murk(strip: Strip, samples: Ints) -> Floats:
     step = strip.count(0.02)
     noise = np.median(cut_windows(np.abs(strip.qrs_band[:, ::step]), samples // step, 20, 20), axis=-1)
     height = np.abs(cut_windows(strip.qrs_band, samples, 3 * step, 3 * step)).max(axis=-1)
-    live = ~strip.dead[:, samples]
-    murk = np.where(live, (noise + 1e-6) / (height + 1e-6), 1e6)
-    murk = np.array([ndimage.median_filter(lead, 7, mode="mirror") for lead in murk])
-    return np.minimum(CLEAN_ENOUGH * murk.min(axis=0) / murk, 1.0) * live
+    murk = np.where(strip.dead[:, samples], 1e6, (noise + 1e-6) / (height + 1e-6))
+    return np.array([ndimage.median_filter(lead, 7, mode="mirror") for lead in murk])

@@ -4,13 +4,14 @@ import numpy as np
 
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.findings.intervals import Intervals
+from ecgviewer.findings.intervals import RATE_WINDOW_S, Intervals
 
 Measurements = dict[str, float | None]
 
 FEWEST_BEATS = 2
 MEASURED_SHARE = 0.5  # of the usual beats must show a wave for its interval to be given
 NORMAL_SHARE = 0.2
+SCATTERED_BEATS, PACED_SHARE = 2, 0.8
 
 
 def fridericia_ms(qt_ms: Floats, rr_s: Floats) -> Floats:
@@ -24,7 +25,7 @@ def cycle_s(intervals: Intervals) -> Floats:
 
 def measure(beats: Beats, intervals: Intervals, fs: float, resting: bool) -> Measurements:
     """Lowest and highest rate are beat to beat on a resting ECG, and over ten seconds on a long record."""
-    rates_bpm = 60 / intervals.rr_s if resting else intervals.rate_bpm
+    rates_bpm = 60 / intervals.rr_s if resting else _undisturbed(beats, intervals)
     rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
     normal = beats.label == "N"
     # Paced and other unclassed beats are the usual ones only where normal beats are rare.
@@ -43,6 +44,16 @@ def measure(beats: Beats, intervals: Intervals, fs: float, resting: bool) -> Mea
     }
     rounded = {name: None if value is None else round(float(value), 1) for name, value in figures.items()}
     return {"beats": len(beats), **rounded}
+
+
+def _undisturbed(beats: Beats, intervals: Intervals) -> Floats:
+    """The rates away from scattered Q beats, which mean noise: its false beats would set the record's extremes."""
+    reach_s = np.array([[-RATE_WINDOW_S], [RATE_WINDOW_S]]) / 2
+    first, last = np.searchsorted(intervals.time_s, intervals.time_s + reach_s)
+    running = np.append(0, np.cumsum(beats.label == "Q"))
+    unknown = running[last] - running[first]
+    kept = (unknown < SCATTERED_BEATS) | (unknown >= PACED_SHARE * (last - first))
+    return intervals.rate_bpm[kept] if 2 * kept.sum() >= len(kept) else intervals.rate_bpm
 
 
 def _median(values: Floats) -> float | None:

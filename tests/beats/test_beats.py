@@ -77,6 +77,13 @@ def test_a_sudden_drop_in_gain_costs_one_beat_at_most_and_is_no_asystole():
     assert analysis.findings == ()
 
 
+def test_ventricular_fibrillation_is_not_called_normal(data):
+    beats = analyse(open_record(data / "cudb/cu01")).beats
+    before = beats.sample < 214 * 250
+    assert np.mean(beats.label[before] == "N") > 0.9
+    assert "N" not in beats.label[beats.sample > 215 * 250]
+
+
 def test_no_p_wave_is_marked_in_fibrillation():
     ecg = synthetic(p_waves=False, variability=0.2)
     time_s = np.arange(ecg.record.samples) / 360

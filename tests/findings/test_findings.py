@@ -24,6 +24,12 @@ def test_lowest_and_highest_rate_of_a_long_record():
     assert [figures[f"heart_rate{kind}_bpm"] for kind in ("_min", "", "_max")] == pytest.approx([60, 75, 90], abs=1.5)
 
 
+@pytest.mark.parametrize(("name", "true_bpm"), [("119e12", 82), ("119e06", 82)])
+def test_noise_does_not_set_the_highest_rate(data, name, true_bpm):
+    figures = analyse(open_record(data / "nstdb" / name)).measurements
+    assert figures["heart_rate_max_bpm"] == pytest.approx(true_bpm, abs=8)
+
+
 @pytest.mark.parametrize(
     ("duration_s", "bpm", "expected"),
     [
