@@ -4,6 +4,7 @@ The panes are painted here and not as pyqtgraph plots: twelve leads make 45 lane
 draws them several times faster (see docs/speed.md).
 """
 
+import math
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -75,7 +76,8 @@ class Canvas:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
         pen = QPen(QColor(colour), 0)
         spread = max(weight_px - 1 / ratio, 0) / 2 if smooth else 0
-        offsets = [(0.0, 0.0)] if spread == 0 else [(-spread, -spread), (spread, spread)]
+        # Repeats lie no more than a device pixel apart, or the line would be hollow.
+        offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
         if spread * ratio > 0.4:
             offsets += [(-spread, spread), (spread, -spread)]
         for dx, dy in offsets:
