@@ -16,7 +16,6 @@ SAME_SHAPE = 0.8  # correlation with the usual beat
 EARLY = 0.82  # of the usual interval
 STEADY = 0.1  # median change of the intervals, as a share of the usual one
 RHYTHM_BEATS = 15
-MURKY = 0.27  # of the beats' height; a sine wave has 0.7
 
 
 def classify(kin: Kinship, landmarks: dict[str, Ints], fs: float) -> NDArray[np.str_]:
@@ -29,8 +28,7 @@ def classify(kin: Kinship, landmarks: dict[str, Ints], fs: float) -> NDArray[np.
     merit = np.sqrt(kin.alike.sum(axis=1)) * (1 + after_p) * (2 - kin.averaging @ early) / np.maximum(width_s, 0.09)
     usual = np.where(kin.nearby, merit, -1).argmax(axis=1)
     likeness = kin.correlation[np.arange(len(usual)), usual]
-    # Ventricular flutter has no baseline, so its widths and P waves mean nothing.
-    conducted = ((width_s[usual] < WIDE_QRS_S) | (after_p[usual] > 0.5)) & (kin.murk < MURKY)
+    conducted = ((width_s[usual] < WIDE_QRS_S) | (after_p[usual] > 0.5)) & ~kin.restless
     wide = width_s >= np.maximum(WIDE_QRS_S, width_s[usual] + 0.02)
     steady = _running_median(np.abs(kin.rr_before_s / _running_median(kin.rr_before_s) - 1)) < STEADY
 

@@ -17,6 +17,7 @@ ALIKE_SIZE_RATIO = 1.6
 NEARBY_BEATS = 20
 AVERAGED_BEATS = 9
 LONGEST_RR_S = 2.0
+RESTLESS = 0.38  # a sine wave has 0.7
 CLEAN_ENOUGH = 2.0  # a lead keeps its full weight up to this multiple of the cleanest lead's noise
 
 
@@ -28,7 +29,7 @@ class Kinship:
     rr_before_s: Floats
     rr_after_s: Floats
     lead_weights: Floats  # lead by beat
-    murk: Floats  # the signal between beats as a share of their height, in the clearest lead
+    restless: Bools  # no lead has a baseline between the beats, as in ventricular flutter
     correlation: Floats
     nearby: Bools
     alike: Bools
@@ -41,7 +42,7 @@ class Kinship:
 
 def find_kinship(strip: Strip, samples: Ints) -> Kinship:
     reach = strip.count(QRS_REACH_S)
-    murk = _murk(strip, samples)
+    murk = _murk(strip, strip.qrs_band, samples)
     weights = np.minimum(CLEAN_ENOUGH * murk.min(axis=0) / murk, 1.0) * ~strip.dead[:, samples]
     anchors = samples
     for _ in range(2):
@@ -65,16 +66,18 @@ def find_kinship(strip: Strip, samples: Ints) -> Kinship:
     last = min(AVERAGED_BEATS, len(samples)) - 1
     chosen = alike & (cost <= np.partition(cost, last, axis=1)[:, last, np.newaxis])
     averaging = chosen / chosen.sum(axis=1, keepdims=True)
-    return Kinship(anchors, before_s, after_s, weights, murk.min(axis=0), correlation, nearby, alike, averaging)
+    restless = _murk(strip, strip.shape_band, samples).min(axis=0) > RESTLESS
+    return Kinship(anchors, before_s, after_s, weights, restless, correlation, nearby, alike, averaging)
 
 
 def _differences(values: Floats) -> Floats:
     return np.abs(values[:, np.newaxis] - values)
 
 
-def _murk(strip: Strip, samples: Ints) -> Floats:
+def _murk(strip: Strip, band: Floats, samples: Ints) -> Floats:
+    """Lead by beat: the usual size of the signal as a share of the beat's."""
     step = strip.count(0.02)
-    noise = np.median(cut_windows(np.abs(strip.qrs_band[:, ::step]), samples // step, 20, 20), axis=-1)
-    height = np.abs(cut_windows(strip.qrs_band, samples, 3 * step, 3 * step)).max(axis=-1)
+    noise = np.median(cut_windows(np.abs(band[:, ::step]), samples // step, 20, 20), axis=-1)
+    height = np.abs(cut_windows(band, samples, 3 * step, 3 * step)).max(axis=-1)
     murk = np.where(strip.dead[:, samples], 1e6, (noise + 1e-6) / (height + 1e-6))
     return np.array([ndimage.median_filter(lead, 7, mode="mirror") for lead in murk])

@@ -1,5 +1,7 @@
 """P, QRS and T landmarks across all leads, found on the mean of each beat with its like."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
@@ -7,14 +9,17 @@ from ecgviewer.beats.edges import NOT_FOUND, find_waves, walk_to_calm
 from ecgviewer.beats.kinship import Kinship
 from ecgviewer.beats.strip import Strip, cut_windows, unit_rows
 from ecgviewer.beats.table import ABSENT
-from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, bridge_gaps
 from ecgviewer.dsp.filters import lowpass
 
 QRS_REACH_S = 0.15
 QRS_ON_SLOPE, QRS_OFF_SLOPE = 0.04, 0.05  # of the steepest slope
 QRS_HOLD_S = 0.016
+PLATEAU = 0.15  # of the QRS's height
+PLATEAU_S = 0.06
 COARSE_FS = 200.0
 ISOELECTRIC_LEAD_S = 0.008  # before the QRS onset
+UNSTEADY = 2.0  # times the change in the median lead
 
 T_SPAN_S = 0.8
 T_CUTOFF_HZ = 18.0
@@ -26,6 +31,7 @@ P_SPAN_S = 0.42
 P_CUTOFF_HZ = 22.0
 P_REACH_S, P_RUN_OUT_S = 0.07, 0.045
 SMALLEST_P = 0.012
+SHORT_CYCLE_S = 0.5
 P_OWN_LIKENESS, P_GROUP_LIKENESS = 0.5, 0.75
 
 
@@ -33,9 +39,13 @@ def find_landmarks(strip: Strip, kin: Kinship) -> dict[str, Ints]:
     """Sample numbers in the strip for each landmark column of the beats table."""
     qrs_on, qrs_off, qrs_height = _qrs_bounds(strip, kin)
     slow = _without_qrs(strip, qrs_on, qrs_off)
+    kin = replace(kin, lead_weights=kin.lead_weights * _steadiness(strip, kin, slow))
     t_peak, t_off = _t_waves(strip, kin, lowpass(slow, strip.fs, T_CUTOFF_HZ), qrs_on, qrs_off, qrs_height)
     previous_end = np.append(0, np.maximum(t_off, qrs_off)[:-1])
     p_waves = _p_waves(strip, kin, lowpass(slow, strip.fs, P_CUTOFF_HZ), qrs_on, previous_end, qrs_height)
+    # In a short cycle, a lone wave between two complexes is as likely the first one's T wave.
+    after_t = np.append(t_peak[0], t_peak[:-1]) != ABSENT
+    p_waves[~after_t & (kin.rr_before_s < SHORT_CYCLE_S)] = ABSENT
     p_on, p_peak, p_off = p_waves.T
     # A wave that runs up to the next QRS is cut short by it, or is its P wave, so it gives no QT.
     t_off[:-1][qrs_on[1:] - t_off[:-1] < T_CLEARANCE_S * strip.fs] = ABSENT
@@ -57,12 +67,21 @@ def _qrs_bounds(strip: Strip, kin: Kinship) -> tuple[Ints, Ints, Floats]:
     first, last = reach - core + steep.argmax(axis=1), reach + core - steep[:, ::-1].argmax(axis=1)
     hold = strip.count(QRS_HOLD_S)
     on = walk_to_calm(slope, first, -1, floor + QRS_ON_SLOPE * steepest, hold)
-    off = walk_to_calm(slope, last, 1, floor + QRS_OFF_SLOPE * steepest, hold)
+    calm = floor + QRS_OFF_SLOPE * steepest
+    off = walk_to_calm(slope + _on_plateau(strip, mean, on) * calm[:, np.newaxis], last, 1, calm, hold)
     height = np.linalg.norm(np.ptp(mean[..., reach - core : reach + core + 1], axis=-1), axis=0)
     # A slope is taken across two samples, which at a low rate widens the complex by one on each side.
     blur = int(strip.fs < COARSE_FS)
     on, off = np.minimum(on + blur, first), np.maximum(off - blur, last)
     return kin.anchors - reach + on, kin.anchors - reach + off, height
+
+
+def _on_plateau(strip: Strip, mean: Floats, on: Ints) -> Bools:
+    """Beat by sample: the flat top of a late R wave. It is as calm as a raised ST segment, but soon falls back."""
+    distance = np.linalg.norm(mean - mean[:, np.arange(len(on)), on, np.newaxis], axis=0)
+    ahead = strip.count(PLATEAU_S / 2)
+    least_ahead = ndimage.minimum_filter1d(distance, 2 * ahead + 1, origin=-ahead, mode="nearest")
+    return (distance > PLATEAU * distance.max(axis=1, keepdims=True)) & (least_ahead < distance / 2)
 
 
 def _without_qrs(strip: Strip, qrs_on: Ints, qrs_off: Ints) -> Floats:
@@ -80,6 +99,15 @@ def _without_qrs(strip: Strip, qrs_on: Ints, qrs_off: Ints) -> Floats:
             for lead, level in zip(strip.wave, levels, strict=True)
         ]
     )
+
+
+def _steadiness(strip: Strip, kin: Kinship, slow: Floats) -> Floats:
+    """Lead by beat: near zero where a lead's slow waves change from beat to beat far more than the other leads' do."""
+    step = strip.count(0.02)
+    own = cut_windows(slow[:, ::step], kin.anchors // step, 12, 20)
+    change = kin.averaging @ (own - kin.averaging @ own).std(axis=-1).T + 1e-6
+    usual = np.ma.median(np.ma.masked_where(kin.lead_weights.T == 0, change), axis=1).filled(1.0)
+    return np.minimum(UNSTEADY * usual / change.T, 1.0) ** 2
 
 
 def _main_direction(windows: Floats, first: Ints, last: Ints) -> Floats:
@@ -137,7 +165,7 @@ def _p_waves(strip: Strip, kin: Kinship, slow: Floats, qrs_on: Ints, previous_en
     likeness = _likeness_near(own_waves, others, found[:, 1], strip.count(0.08), bounds[:, 3])
     likeness[(np.diag(kin.averaging) == 1) | (found[:, 1] == NOT_FOUND)] = 0
     present = (heights > SMALLEST_P * qrs_height) & (found[:, 0] < found[:, 1]) & (found[:, 1] < found[:, 2])
-    present &= (likeness > P_OWN_LIKENESS) & (kin.averaging @ likeness > P_GROUP_LIKENESS)
+    present &= (likeness > P_OWN_LIKENESS) & (kin.averaging @ likeness > P_GROUP_LIKENESS) & ~kin.restless
     return np.where(present[:, np.newaxis], origins[:, np.newaxis] + found, ABSENT)
 
 

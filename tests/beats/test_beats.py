@@ -68,6 +68,12 @@ def test_a_t_wave_that_merges_with_the_next_p_wave_gives_no_qt():
     assert measurements["qt_ms"] is None
 
 
+@pytest.mark.parametrize("bpm", [130, 160, 190, 220])
+def test_the_t_wave_of_a_fast_rhythm_is_no_p_wave(bpm):
+    beats = analyse(synthetic(duration_s=20, heart_rate_bpm=bpm, qtc_s=0.46, variability=0, p_waves=False).record).beats
+    assert np.mean(beats.p_peak != ABSENT) < 0.05
+
+
 def test_a_sudden_drop_in_gain_costs_one_beat_at_most_and_is_no_asystole():
     ecg = synthetic()
     signals = ecg.record.read()
@@ -82,6 +88,28 @@ def test_ventricular_fibrillation_is_not_called_normal(data):
     before = beats.sample < 214 * 250
     assert np.mean(beats.label[before] == "N") > 0.9
     assert "N" not in beats.label[beats.sample > 215 * 250]
+
+
+def test_a_wave_without_a_baseline_has_no_normal_beats_or_p_waves(data):
+    beats = analyse(open_record(data / "cudb/cu17")).beats
+    flutter = beats[beats.rows_between(386 * 250, 402 * 250)]
+    assert len(flutter) > 40
+    assert "N" not in flutter.label
+    assert (flutter.p_peak == ABSENT).all()
+
+
+@pytest.mark.parametrize(("fall_ms", "qrs_ms"), [(25, 135), (250, 90)], ids=["late R", "raised ST"])
+def test_a_flat_top_is_part_of_the_qrs_only_if_it_soon_falls(fall_ms, qrs_ms):
+    ecg = synthetic(fs=500, duration_s=10)
+    signals, time_ms = ecg.record.read(), np.arange(5000) * 2
+    for on_ms in 1000 * ecg.landmarks_s["qrs_on"]:
+        signals[1] += np.interp(time_ms - on_ms, [55, 80, 112, 112 + fall_ms], [0, 0.4, 0.4, 0])
+    assert analyse(record_of(signals, 500)).measurements["qrs_ms"] == pytest.approx(qrs_ms, abs=15)
+
+
+def test_leads_with_a_slow_artefact_do_not_set_the_qt(data):
+    figures = analyse(open_record(data / "ptbxl/records500/06000/06076_hr")).measurements
+    assert 350 < figures["qtc_ms"] < 440  # its cardiologist calls it normal
 
 
 def test_no_p_wave_is_marked_in_fibrillation():
