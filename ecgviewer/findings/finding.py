@@ -33,6 +33,8 @@ class Thresholds:
     abnormal_resting_tachycardia_bpm: float = 130
     sustained_tachycardia_bpm: float = 120
     sustained_tachycardia_s: float = 60.0
+    fast_run_bpm: float = 150
+    fast_run_s: float = 10.0
 
 
 def format_duration(duration_s: float) -> str:

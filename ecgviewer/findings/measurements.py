@@ -11,6 +11,7 @@ Measurements = dict[str, float | None]
 FEWEST_BEATS = 2
 MEASURED_SHARE = 0.5  # of the usual beats must show a wave for its interval to be given
 NORMAL_SHARE = 0.2
+SHORTEST_PR_MS, SHORTEST_QTC_MS = 80, 300  # anything shorter is far more often a misplaced landmark than true
 SCATTERED_BEATS, PACED_SHARE = 2, 0.8
 
 
@@ -42,6 +43,10 @@ def measure(beats: Beats, intervals: Intervals, fs: float, resting: bool) -> Mea
         "qtc_ms": _median(fridericia_ms(qt_ms, rr_s)),
         "qtc_bazett_ms": _median(qt_ms / np.sqrt(rr_s)),
     }
+    if (figures["pr_ms"] or np.inf) < SHORTEST_PR_MS:
+        figures["pr_ms"] = None
+    if (figures["qtc_ms"] or np.inf) < SHORTEST_QTC_MS:
+        figures |= dict.fromkeys(("qt_ms", "qtc_ms", "qtc_bazett_ms"))
     rounded = {name: None if value is None else round(float(value), 1) for name, value in figures.items()}
     return {"beats": len(beats), **rounded}
 

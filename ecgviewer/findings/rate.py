@@ -39,18 +39,25 @@ def sustained_bradycardias(intervals: Intervals, limits: Thresholds) -> Iterator
     grades_bpm, shortest_s = limits.sustained_bradycardia_bpm, limits.sustained_bradycardia_s
     deeper = [_episodes(intervals, intervals.rate_bpm < limit_bpm, shortest_s) for limit_bpm in grades_bpm]
     for rows in deeper[0]:
-        grade = sum(any(rows.start <= inner.start < rows.stop for inner in level) for level in deeper[1:])
-        threshold = f"under {grades_bpm[grade]:g} bpm for {shortest_s:g} s"
-        yield _episode(intervals, rows, "bradycardia", SEVERITIES[grade], f"threshold {threshold}.")
+        spells = [[inner for inner in level if _within(inner, rows)] for level in deeper]
+        grade = sum(map(bool, spells[1:]))
+        slowest = min(spells[grade], key=lambda spell: intervals.mean_rate_bpm(spell) or 0)
+        threshold = f"threshold under {grades_bpm[grade]:g} bpm for {shortest_s:g} s."
+        if slowest != rows:
+            threshold = f"within it, {_rate_and_length(intervals, slowest)}; {threshold}"
+        yield _episode(intervals, rows, "bradycardia", SEVERITIES[grade], threshold)
 
 
 def sustained_tachycardias(beats: Beats, intervals: Intervals, limits: Thresholds) -> Iterator[Finding]:
-    limit_bpm, shortest_s = limits.sustained_tachycardia_bpm, limits.sustained_tachycardia_s
-    for rows in _episodes(intervals, intervals.rate_bpm > limit_bpm, shortest_s):
-        with_p = np.mean(beats.p_peak[rows] != ABSENT) >= 0.5
-        remark = "P waves precede the beats." if with_p else "No regular P waves were found; it may not be sinus."
-        threshold = f"threshold over {limit_bpm:g} bpm for {shortest_s:g} s. {remark}"
-        yield _episode(intervals, rows, "tachycardia", "info" if with_p else "borderline", threshold)
+    """The long episodes, then the short, fast runs that lie outside them."""
+    long_rule = limits.sustained_tachycardia_bpm, limits.sustained_tachycardia_s
+    reported = np.zeros(len(beats), bool)
+    for limit_bpm, shortest_s in (long_rule, (limits.fast_run_bpm, limits.fast_run_s)):
+        for rows in _episodes(intervals, (intervals.rate_bpm > limit_bpm) & ~reported, shortest_s):
+            reported[rows] = True
+            severity, remark = _grade_fast(beats[rows])
+            threshold = f"threshold over {limit_bpm:g} bpm for {shortest_s:g} s. {remark}"
+            yield _episode(intervals, rows, "tachycardia", severity, threshold)
 
 
 def _without_arrests(intervals: Intervals, limits: Thresholds) -> Intervals:
@@ -65,13 +72,29 @@ def _grade_slow(rate_bpm: float, grades_bpm: tuple[float, float, float]) -> tupl
     return SEVERITIES[grade], grades_bpm[grade]
 
 
+def _grade_fast(beats: Beats) -> tuple[Severity, str]:
+    if np.mean(beats.p_peak != ABSENT) >= 0.5:
+        return "info", "P waves precede the beats."
+    if np.mean(np.isin(beats.label, ("N", "S"))) >= 0.5:
+        return "borderline", "No regular P waves were found; it may not be sinus."
+    return "abnormal", "No regular P waves were found, and most beats are V or Q; it may be ventricular, or noise."
+
+
 def _episodes(intervals: Intervals, beyond: Bools, shortest_s: float) -> list[slice]:
     spans = runs(beyond)
     lasting = intervals.time_s[spans[:, 1] - 1] - intervals.time_s[spans[:, 0] - 1] >= shortest_s
     return [slice(first, last) for first, last in spans[lasting].tolist()]
 
 
+def _within(inner: slice, outer: slice) -> bool:
+    return outer.start <= inner.start < outer.stop
+
+
+def _rate_and_length(intervals: Intervals, rows: slice) -> str:
+    return f"{intervals.mean_rate_bpm(rows):.0f} bpm for {format_duration(float(intervals.rr_s[rows].sum()))}"
+
+
 def _episode(intervals: Intervals, rows: slice, code: str, severity: Severity, threshold: str) -> Finding:
     start_s, end_s = float(intervals.time_s[rows.start - 1]), float(intervals.time_s[rows.stop - 1])
-    measured = f"{intervals.mean_rate_bpm(rows):.0f} bpm for {format_duration(end_s - start_s)}"
+    measured = _rate_and_length(intervals, rows)
     return Finding(code, severity, start_s, end_s, f"{code.capitalize()}, {measured}", f"Mean {measured}; {threshold}")

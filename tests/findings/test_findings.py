@@ -1,7 +1,12 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ecgviewer import analyse, open_record
+from ecgviewer.findings.intervals import find_intervals
+from ecgviewer.findings.measurements import measure
 from tests.builders import record_of, synthetic
 
 
@@ -26,8 +31,9 @@ def test_lowest_and_highest_rate_of_a_long_record():
 
 @pytest.mark.parametrize(("name", "true_bpm"), [("119e12", 82), ("119e06", 82)])
 def test_noise_does_not_set_the_highest_rate(data, name, true_bpm):
-    figures = analyse(open_record(data / "nstdb" / name)).measurements
-    assert figures["heart_rate_max_bpm"] == pytest.approx(true_bpm, abs=8)
+    analysis = analyse(open_record(data / "nstdb" / name))
+    assert analysis.measurements["heart_rate_max_bpm"] == pytest.approx(true_bpm, abs=8)
+    assert "tachycardia" not in [finding.code for finding in analysis.findings]
 
 
 @pytest.mark.parametrize(
@@ -63,6 +69,36 @@ def test_a_slow_spell_must_last(slow_s, count):
     slow = synthetic(duration_s=slow_s, heart_rate_bpm=45, variability=0).record.read()
     findings = analyse(record_of(np.hstack([usual, slow, usual]))).findings
     assert [(f.code, round(f.start_s / 10)) for f in findings] == [("bradycardia", 7)] * count
+
+
+def test_a_slow_spell_cites_the_part_that_sets_its_severity():
+    parts = [
+        synthetic(duration_s=60, heart_rate_bpm=bpm, variability=0).record.read() for bpm in (72, 46, 36, 46, 46, 72)
+    ]
+    (finding,) = analyse(record_of(np.hstack(parts))).findings
+    whole_bpm, part_bpm, limit_bpm = map(int, re.findall(r"(\d+) bpm", finding.evidence))
+    assert (finding.severity, limit_bpm) == ("borderline", 40)
+    assert (whole_bpm, part_bpm) == pytest.approx((43, 36), abs=1)
+
+
+@pytest.mark.parametrize(("bpm", "run_s", "count"), [(190, 25, 1), (190, 100, 1), (190, 7, 0), (145, 25, 0)])
+def test_a_short_run_must_be_fast_and_is_reported_once(bpm, run_s, count):
+    usual = synthetic(duration_s=70, variability=0).record.read()
+    run = synthetic(duration_s=run_s, heart_rate_bpm=bpm, variability=0, p_waves=False).record.read()
+    assert verdicts(record_of(np.hstack([usual, run, usual]))) == [("tachycardia", "borderline")] * count
+
+
+def test_ventricular_flutter_is_an_abnormal_tachycardia(data):
+    findings = analyse(open_record(data / "mitdb/207")).findings
+    assert [(f.code, f.severity) for f in findings if f.start_s < 1570 < f.end_s] == [("tachycardia", "abnormal")]
+
+
+@pytest.mark.parametrize(("pr_ms", "qt_ms", "expected"), [(80, 300, (80, 300)), (78, 298, (None, None))])
+def test_intervals_too_short_to_believe_are_withheld(pr_ms, qt_ms, expected):
+    beats = analyse(synthetic(fs=500, heart_rate_bpm=60, variability=0).record).beats
+    beats = replace(beats, p_on=beats.qrs_on - pr_ms // 2, t_off=beats.qrs_on + qt_ms // 2)
+    figures = measure(beats, find_intervals(beats, np.empty((0, 2), int), 500), 500, resting=True)
+    assert (figures["pr_ms"], figures["qtc_ms"]) == expected
 
 
 @pytest.mark.parametrize(
