@@ -17,6 +17,7 @@ from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.preferences import Preferences
 
 SCREENSHOT_SIZE = (1366, 768)
+LAYOUT_PASSES = 5
 GIL_SLICE_S = 0.0005  # a paint takes the GIL back hundreds of times, and waits this long for a worker each time
 
 
@@ -60,6 +61,9 @@ def save_screenshot(file: Path | None, demo: bool, at_s: float, out: Path) -> st
             record, analysis = window.session.record, window.session.analysis
             if record and at_s > record.duration_s:
                 raise RecordError(record.source, f"--at {at_s:g} is past its end, at {record.duration_s:g} s")
+            # A label's new text resizes its panel one event later, and that panel's neighbours one after.
+            for _ in range(LAYOUT_PASSES):
+                application.processEvents()
             with whole_file(out, record) as scratch:
                 if not window.grab().save(str(scratch), "PNG"):
                     raise OSError("the picture could not be saved")

@@ -19,6 +19,7 @@ from ecgviewer.ui.widgets import plain_label
 POOR_FIT = 0.9
 PARAMETERS = ("Height", "At, ms", "σ left", "σ right")
 HINT = "Click a beat to see its model"
+WAVE_NAMES_TIP = "The Gaussians are named by their order, so Q, R and S may differ from the clinical waves."
 
 
 class BeatPanel(QWidget):
@@ -63,6 +64,7 @@ class BeatPanel(QWidget):
             grid.addWidget(heading, 0, column, right)
             grid.setColumnStretch(column, 1)
         for row, label in enumerate(self._wave_labels, 1):
+            label.setToolTip(WAVE_NAMES_TIP)
             grid.addWidget(label, row, 0)
             self.cells.append([plain_label(NOT_MEASURED, grow=0.92) for _ in PARAMETERS])
             for column, cell in enumerate(self.cells[-1], 1):
@@ -145,7 +147,12 @@ class BeatPanel(QWidget):
             if wave[0] != 0:
                 seen = np.abs(values) > 0.01 * np.abs(wave[0])
                 curve.setData(time_ms[seen], values[seen], fillLevel=0)
-                texts = [f"{wave[0]:+.3f}", f"{1000 * wave[1]:+.0f}", f"{1000 * wave[2]:.1f}", f"{1000 * wave[3]:.1f}"]
+                texts = [
+                    f"{wave[0]:+z.3f}",
+                    f"{1000 * wave[1]:+z.0f}",
+                    f"{1000 * wave[2]:.1f}",
+                    f"{1000 * wave[3]:.1f}",
+                ]
                 for cell, text in zip(cells, texts, strict=True):
                     cell.setText(text)
             else:

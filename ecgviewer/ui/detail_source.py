@@ -36,6 +36,12 @@ class DetailSource(QObject):
         return self._timer.isActive() or self._worker.busy
 
     @property
+    def awaiting_beats(self) -> bool:
+        """Whether the screen lies beyond what has been analysed."""
+        visible = self._request(0)
+        return visible is not None and visible.beats is None
+
+    @property
     def detail(self) -> Detail | None:
         """Never that of another record or other cleaning methods."""
         request = self._latest.request if self._latest else None

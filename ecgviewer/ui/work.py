@@ -17,7 +17,7 @@ from ecgviewer.records.record import Record
 from ecgviewer.records.synthetic import Synthesis, synthesise
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.whole_record import build_pyramid
+from ecgviewer.review.whole_record import build_pyramid, read_blocks
 from ecgviewer.ui.jobs import Checkpoint
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
+READ_WHOLE_VALUES = 5_000_000  # about a tenth of a second of FLAC
 PROBES = 15
 
 _importing = threading.Lock()
@@ -41,14 +42,18 @@ def _import_numerics() -> None:
                 method.load()
 
 
-def open_work(source: Source, _: Checkpoint) -> Iterator[Record]:
+def open_work(source: Source, checkpoint: Checkpoint) -> Iterator[Record]:
     if isinstance(source, Synthesis):
         record = synthesise(source).record
     else:
         record = demo_record() if source is None else open_record(source)
     # A signal that cannot be decoded should be refused here, while the window still has its last record.
-    for start in np.linspace(0, record.samples - 1, PROBES).astype(int).tolist():
-        record.read(start, start + 1)
+    if record.samples * len(record.leads) <= READ_WHOLE_VALUES:
+        for _block in read_blocks(record):
+            checkpoint()
+    else:
+        for start in np.linspace(0, record.samples - 1, PROBES).astype(int).tolist():
+            record.read(start, start + 1)
     yield record
 
 

@@ -137,6 +137,16 @@ def test_bad_flags_are_refused(arguments):
         main(arguments)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe is another error there")
+def test_a_reader_that_has_gone_gets_no_traceback(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "ecgviewer", "info", write_wfdb(tmp_path / "r", np.zeros((1, 9)), 500, ["I"])]
+    result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, timeout=300, check=False)
+    os.close(writing)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
 def test_a_screenshot_needs_no_display(tmp_path):
     result = run_without_display("--demo", "--at", 60, "--view", "signal", "--screenshot", tmp_path / "s.png")
     assert (result.returncode, result.stderr) == (0, "")

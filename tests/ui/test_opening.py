@@ -1,7 +1,9 @@
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
+import wfdb
 from PySide6.QtCore import QMimeData, QPointF, Qt, QThread, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
@@ -63,7 +65,7 @@ def test_dropped_files_open_and_become_recent(window, new_window, ecg_file, qtbo
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [(None, "no such file"), (b"", "empty"), (b"\x89PNG\r\n", "not part of a WFDB header")]
+    ("content", "cause"), [(None, "no such file"), (b"", "empty"), (b"\x89PNG\x00\x1a", "header: it is not text")]
 )
 def test_a_bad_file_is_named_and_the_record_stays(opened, settle, qtbot, tmp_path, content, cause):
     if content is not None:
@@ -77,6 +79,20 @@ def test_a_bad_file_is_named_and_the_record_stays(opened, settle, qtbot, tmp_pat
     assert (opened.session.record, opened.session.analysis) == (record, analysis)
     qtbot.keyClick(opened, Qt.Key.Key_PageDown)
     assert opened.view.start_s > 0
+
+
+def test_damage_inside_a_compressed_file_is_placed_and_the_record_stays(opened, settle, tmp_path):
+    counts = np.random.default_rng(0).integers(-999, 999, (600_000, 1))
+    scale = {"fmt": ["516"], "adc_gain": [200], "baseline": [0]}
+    wfdb.wrsamp("r", 250, ["mV"], ["I"], d_signal=counts, write_dir=str(tmp_path), **scale)
+    with (tmp_path / "r.dat").open("r+b") as file:
+        file.seek(30_000)
+        file.write(bytes(500))
+    record = opened.session.record
+    opened.session.open(tmp_path / "r.hea")
+    settle(opened)
+    assert "r.dat is damaged between 0 and" in opened.banner.label.text()
+    assert opened.session.record is record
 
 
 def test_a_file_that_vanishes_is_a_message(opened, settle):
@@ -99,6 +115,8 @@ def test_traces_and_findings_show_while_the_analysis_runs(window, midway, qtbot,
     assert window.findings.model.index(0, 1).data().startswith("Pause")
     assert "first 20 %" in window.findings.coverage.text()
     window.view.scroll_to(400)
+    window.grab()
+    assert window.signal_view.scene.messages["denoised"].startswith("Waiting for the analysis")
     qtbot.waitUntil(lambda: not window.details.busy, timeout=PATIENCE_MS)
     window.grab()
     assert list(window.signal_view.scene.messages) == ["denoised"]

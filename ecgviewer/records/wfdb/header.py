@@ -96,7 +96,8 @@ def read_header(path: Path) -> Header:
             else:
                 signals.append(_parse_signal(line))
     except ValueError:
-        raise RecordError(path, f"line {number} is not part of a WFDB header: {line[:60]!r}") from None
+        shown = repr(line[:60]) if line.expandtabs().isprintable() else "it is not text"
+        raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
     return Header(path, frame_rate_hz, frames or None, _parse_time(time), tuple(signals), tuple(segments))
 
 

@@ -1,5 +1,6 @@
 """One signal file, read by frame. No file stays open between reads, so threads share nothing."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -94,7 +95,7 @@ class FlacFile(SignalFile):
         rates = {spec.samples_per_frame for spec in specs}
         if info.format != "FLAC" or stored_bits is None or info.channels != len(specs) or len(rates) > 1:
             raise self._error("does not hold the signals that the header describes")
-        self._shift = 32 - stored_bits
+        self._shift, self._frame_rate_hz = 32 - stored_bits, header.frame_rate_hz
         # In these formats the offset counts samples, not bytes.
         self.frames = self._decodable_frames(max(info.frames - specs[0].byte_offset, 0) // rates.pop())
 
@@ -103,12 +104,13 @@ class FlacFile(SignalFile):
 
         per_frame, offset = self._specs[0].samples_per_frame, self._specs[0].byte_offset
         wanted = (stop - start) * per_frame
+        where = f"between {math.floor(start / self._frame_rate_hz)} and {math.ceil(stop / self._frame_rate_hz)} s"
         try:
             counts, _ = soundfile.read(self.path, wanted, offset + start * per_frame, dtype="int32", always_2d=True)
         except soundfile.SoundFileError:
-            raise self._error("is damaged or can no longer be read") from None
+            raise self._error(f"is damaged {where}, or can no longer be read") from None
         if len(counts) < wanted:
-            raise self._error("is damaged: part of it cannot be decoded")
+            raise self._error(f"is damaged {where}")
         return list(counts.T >> self._shift)
 
     def _decodable_frames(self, claimed: int) -> int:

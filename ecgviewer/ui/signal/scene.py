@@ -117,7 +117,8 @@ class Scene:
             return "Reading the record…"
         if not self._view.detailed:
             return "Zoom in to see this"
-        if self._details.busy:
+        ahead = self._session.analysing and self._details.awaiting_beats
+        if self._details.busy and not (ahead and pane == "denoised"):
             return "Computing…"
         if self._session.analysing:
             return "Waiting for the analysis to reach this point…"
