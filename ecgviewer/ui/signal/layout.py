@@ -12,7 +12,8 @@ LEGEND_PX, BEAT_ROW_PX, AXIS_PX, TITLE_PX, GAP_PX = 22, 20, 20, 18, 3
 WIDE_GUTTER_PX, NARROW_GUTTER_PX = 88, 48
 COLLAPSED_PX = 26
 IMF_ROW_PX = (13, 30)
-LOWEST_STACKED_LANE_PX = 48
+LOWEST_STACKED_LANE_PX = 45
+WANDER_ROOM = 0.18  # the raw pane's extra height
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,16 @@ def arrange(width: int, height: int, names: Sequence[str], leads: tuple[int, ...
     room = bottom - top - GAP_PX * (len(names) - 1)
     fixed = {name: COLLAPSED_PX for name in names if name != "raw" and not detailed}
     if IMF_PANE in names and detailed and len(names) > 1:
-        row_px = int(room * (0.31 if len(leads) == 1 else 0.24)) // len(rows[IMF_PANE])
+        row_px = int(room * (0.28 if len(leads) == 1 else 0.24)) // len(rows[IMF_PANE])
         fixed[IMF_PANE] = min(max(row_px, IMF_ROW_PX[0]), IMF_ROW_PX[1]) * len(rows[IMF_PANE])
     flexible = max(len(names) - len(fixed), 1)
-    share = max((room - sum(fixed.values())) // flexible, 1)
+    extra = WANDER_ROOM if "raw" in names else 0.0
+    share = max(int((room - sum(fixed.values())) / (flexible + extra)), 1)
     if len(leads) > 1 and len(names) > 1 and detailed and share / len(leads) < LOWEST_STACKED_LANE_PX:
         return _side_by_side(width, top + TITLE_PX, bottom, rows)
     panes, y, plot_width = [], top, max(width - WIDE_GUTTER_PX, 1)
     for name in names:
-        pane_height = fixed.get(name, share)
+        pane_height = int(share * (1 + extra)) if name == "raw" else fixed.get(name, share)
         rect = QRect(WIDE_GUTTER_PX, y, plot_width, pane_height)
         panes.append(Pane(name, rect, QRect(0, y, WIDE_GUTTER_PX, pane_height), rows[name]))
         y += pane_height + GAP_PX

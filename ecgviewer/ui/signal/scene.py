@@ -77,7 +77,8 @@ class Scene:
         view = self._view
         if view.options.gain_mm_per_mv != AUTO_GAIN or not view.options.trace_panes:
             return view.options.gain_mm_per_mv or STANDARD_GAIN
-        lane_px, leads = layout.panes[0].lane(0).height(), view.shown_leads
+        lowest = layout.panes[len(view.options.trace_panes) - 1 if view.detailed else 0]
+        lane_px, leads = lowest.lane(0).height(), view.shown_leads
         if not view.detailed:
             extents = [extent(series.values) or (0, 0) for series in raw.values() if series]
             return fitting_gain(max((high - low for low, high in extents), default=0), 0.98 * lane_px)
