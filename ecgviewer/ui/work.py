@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
-READ_WHOLE_VALUES = 5_000_000  # about a tenth of a second of FLAC
+READ_WHOLE_VALUES = 5_000_000  # decoding more would delay the first trace
 PROBES = 15
 
 _importing = threading.Lock()
