@@ -29,5 +29,35 @@ def pan_tompkins(signal: Floats, fs: float) -> Ints:
     return found[found < len(signal)]
 
 
-DETECTORS: dict[str, Detector] = {"pan-tompkins": pan_tompkins}
+def wavelet(signal: Floats, fs: float) -> Ints:
+    """Khandait, Bawane and Limaye: the db4 transform of the squared signal.
+
+    `papers.wavelet_detection` lists the departures.
+    """
+    from ecgviewer.beats.papers.wavelet_detection import detect_by_wavelet
+
+    return detect_by_wavelet(signal, fs)
+
+
+def emd(signal: Floats, fs: float) -> Ints:
+    """Mandkan and Singla: the modulus maxima of the first three IMFs.
+
+    `papers.emd_detection` lists the departures.
+    """
+    from ecgviewer.beats.papers.emd_detection import detect_by_emd
+
+    return detect_by_emd(signal, fs)
+
+
+def hilbert(signal: Floats, fs: float) -> Ints:
+    """Mandkan and Singla: the peaks of the Hilbert envelope.
+
+    `papers.hilbert_detection` lists the departures.
+    """
+    from ecgviewer.beats.papers.hilbert_detection import detect_by_hilbert
+
+    return detect_by_hilbert(signal, fs)
+
+
+DETECTORS: dict[str, Detector] = {"pan-tompkins": pan_tompkins, "wavelet": wavelet, "emd": emd, "hilbert": hilbert}
 DEFAULT_DETECTOR = "pan-tompkins"

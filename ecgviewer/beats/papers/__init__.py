@@ -1,0 +1,1 @@
+"""The source papers' QRS detectors and delineators, each for one lead."""
