@@ -2,7 +2,6 @@
 
 import signal
 import sys
-from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.output import whole_file
 from ecgviewer.report.wording import summary_text
+from ecgviewer.resource_files import resource_path
 from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.preferences import Preferences
 
@@ -84,10 +84,3 @@ def _application(qt_arguments: list[str]) -> QApplication:
     application.setApplicationName("ecgviewer")
     application.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
     return application
-
-
-def resource_path(name: str) -> Path:
-    """The wheel holds the resources inside the package, and a checkout beside it."""
-    package = Path(str(files("ecgviewer")))
-    inside = package / "resources" / name
-    return inside if inside.exists() else package.parent / "resources" / name

@@ -1,0 +1,88 @@
+"""A small one-dimensional network for any number of leads.
+
+Every lead passes through the same U-Net (Ronneberger 2015). The leads are then averaged, with weights that the
+network sets for each moment, and a second U-Net reads the average. Arrays end in time and channel. The network is
+written once over a few operations, so that NumPy runs exactly what PyTorch trained.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FOLD = 4  # input samples to a frame
+LEVELS = 5  # each has half the frames of the one above
+STRIDE = FOLD * 2 ** (LEVELS - 1)  # a length must be a multiple of this
+TAPS = 3
+
+Array = Any  # NumPy's or PyTorch's
+Weights = Mapping[str, Array]
+
+
+class Operations(NamedTuple):
+    convolve: Callable[[Array, Array, Array], Array]  # values, a matrix of taps × channels by channels, and a bias
+    rectify: Callable[[Array], Array]
+    softmax: Callable[[Array], Array]  # along the leads
+
+
+def _convolve(values: Array, matrix: Array, bias: Array) -> Array:
+    *outer, frames, channels = values.shape
+    taps = len(matrix) // channels
+    if taps > 1:
+        padded = np.zeros((*outer, frames + taps - 1, channels), values.dtype)
+        padded[..., taps // 2 : frames + taps // 2, :] = values
+        values = np.ndarray((*outer, frames, len(matrix)), padded.dtype, padded, strides=padded.strides).copy()
+    result = values.reshape(-1, len(matrix)) @ matrix
+    result += bias
+    return result.reshape(*outer, frames, -1)
+
+
+def _softmax(scores: Array) -> Array:
+    shares = np.exp(scores - scores.max(axis=-3, keepdims=True))
+    return shares / shares.sum(axis=-3, keepdims=True)
+
+
+NUMPY = Operations(_convolve, lambda values: np.maximum(values, 0, out=values), _softmax)
+
+
+def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str, tuple[int, int]]:
+    """The matrices of a network with this many channels going in, at each level, and coming out of each frame."""
+    top = widths[0]
+    shapes = {"stem": (5 * FOLD * inputs, top), "head": (top, outputs)}
+    shapes |= {"judge": (top, top // 2), "attention": (top // 2, top), "lead_head": (top // 2, 1)}
+    for part in ("lead", "joint"):
+        for level, width in enumerate(widths):
+            for way in ("in", "out") if part == "joint" else ("in",):
+                shapes[f"{part}{level}.{way}.spread"] = (TAPS * width, width)
+                shapes[f"{part}{level}.{way}.mix"] = (width, width)
+            if level + 1 < LEVELS:
+                shapes[f"{part}{level}.down"] = (2 * width, widths[level + 1])
+                shapes[f"{part}{level}.up"] = (widths[level + 1], 2 * width)
+    return shapes
+
+
+def run_network(weights: Weights, inputs: Array, operations: Operations = NUMPY) -> tuple[Array, Array]:
+    """From lead by sample by channel: the joint outputs of each frame, and one output for each lead and frame."""
+
+    def layer(name: str, values: Array) -> Array:
+        return operations.convolve(values, weights[name], weights[f"{name}.bias"])
+
+    def block(name: str, values: Array) -> Array:
+        return values + layer(f"{name}.mix", operations.rectify(layer(f"{name}.spread", values)))
+
+    def unet(part: str, level: int, values: Array) -> Array:
+        values = block(f"{part}{level}.in", values)
+        if level + 1 < LEVELS:
+            coarse = unet(part, level + 1, layer(f"{part}{level}.down", _fold(values, 2)))
+            values = values + layer(f"{part}{level}.up", coarse).reshape(values.shape)
+        # What each lead costs is paid many times over, so its way back up is bare.
+        return block(f"{part}{level}.out", values) if part == "joint" else values
+
+    leads = unet("lead", 0, layer("stem", _fold(inputs, FOLD)))
+    opinions = operations.rectify(layer("judge", leads))
+    pooled = (operations.softmax(layer("attention", opinions)) * leads).sum(-3)
+    return layer("head", unet("joint", 0, pooled)), layer("lead_head", opinions)[..., 0]
+
+
+def _fold(values: Array, factor: int) -> Array:
+    return values.reshape(*values.shape[:-2], values.shape[-2] // factor, values.shape[-1] * factor)
