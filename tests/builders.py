@@ -29,5 +29,10 @@ def write_wfdb(stem, signals_mv, fs, names, start=""):
     return header
 
 
+def assert_beats_at(beats, times_s, fs):
+    assert len(beats) == len(times_s)
+    np.testing.assert_allclose(beats.sample / fs, times_s, atol=0.06)
+
+
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))

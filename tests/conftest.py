@@ -3,11 +3,12 @@ import os
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.builders import write_wfdb
-from tests.reference import data_folder
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -17,7 +18,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def data():
-    return data_folder()
+    if not os.environ.get("ECGVIEWER_DATA"):
+        pytest.skip("ECGVIEWER_DATA is not set")
+    return Path(os.environ["ECGVIEWER_DATA"]).resolve()
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 This is what tells a pause from noise or a lost signal, and P waves in a standstill from beats.
 """
 
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.ndimage import percentile_filter
 from ecgviewer.beats.detection import PEAK_REACH_S, size_near
 from ecgviewer.beats.strip import Strip, cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.compiled import kernel
 
 CELL_S = 0.1
@@ -31,10 +33,53 @@ class Activity(IntEnum):
     DEAD = 0  # no lead has a signal
     QUIET = 1  # a live baseline, with P waves at most
     ACTIVE = 2  # anything else
+    NOISE = 3  # too noisy in every lead to tell where the beats are
+    FIBRILLATION = 4  # ventricular, or flutter
+
+
+@dataclass(frozen=True, eq=False)
+class BeatHeights(Columns):
+    """Beat by lead."""
+
+    height_mv: Floats
+    spiked: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class CellSizes(Columns):
+    """Cell by lead."""
+
+    peak_mv: Floats
+    swell_mv: Floats
+    still: Bools
+    dead: Bools
 
 
 def cell_samples(fs: float) -> int:
     return round(CELL_S * fs)
+
+
+def measure_beats(strip: Strip, samples: Ints) -> BeatHeights:
+    heights = size_near(np.abs(strip.qrs_band), samples, strip.count(PEAK_REACH_S)) * ~strip.dead[:, samples]
+    return BeatHeights(np.ascontiguousarray(heights.T), _spiked(strip, samples).T)
+
+
+def measure_cells(strip: Strip, bounds: Ints) -> CellSizes:
+    """The cells between neighbouring `bounds`."""
+
+    def largest(values: Floats | Bools) -> Floats:
+        return np.maximum.reduceat(values, bounds, axis=1)[:, :-1]
+
+    swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in largest(np.abs(strip.shape_band))])
+    return CellSizes(largest(np.abs(strip.qrs_band)).T, swell.T, largest(strip.still).T > 0, largest(strip.dead).T > 0)
+
+
+def _spiked(strip: Strip, samples: Ints) -> Bools:
+    """Lead by beat: whether a detection has a QRS's sharp, lone turn, as it still does after a drop in gain."""
+    lag, step = strip.count(0.008), strip.count(0.02)
+    bend = np.abs(strip.wave - (np.roll(strip.wave, lag, axis=1) + np.roll(strip.wave, -lag, axis=1)) / 2)
+    noise = np.median(cut_windows(bend[:, ::step], samples // step, 25, 25), axis=-1)
+    return size_near(bend, samples, strip.count(PEAK_REACH_S)) > SPIKE_PROMINENCE * np.maximum(noise, QUIETEST_BEND_MV)
 
 
 @kernel
@@ -61,42 +106,19 @@ class BeatSize:
 
     def __init__(self, calibrated: Bools) -> None:
         self._usual = np.zeros(len(calibrated))
-        self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)[:, np.newaxis]
+        self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)
 
-    def review(self, strip: Strip, samples: Ints, core: slice) -> tuple[Ints, Cells]:
-        """The detections that are beats, and the activity in each cell of the core."""
-        reach = strip.count(PEAK_REACH_S)
-        size = np.abs(strip.qrs_band)
-        heights = size_near(size, samples, reach) * ~strip.dead[:, samples]
-        rescued = np.logical_or.reduce((heights > self._largest_p) | _spiked(strip, samples))
-        kept, history = np.empty(len(samples), bool), np.empty((len(samples) + 1, len(self._usual)))
+    def review(self, beats: BeatHeights, cells: CellSizes, beats_before: Ints) -> tuple[Bools, Cells]:
+        """Which detections are beats, and the activity in each cell. `beats_before` counts those before each cell."""
+        rescued = np.logical_or.reduce((beats.height_mv > self._largest_p) | beats.spiked, axis=1)
+        kept, history = np.empty(len(beats), bool), np.empty((len(beats) + 1, len(self._usual)))
         history[0] = self._usual
-        _follow_heights(np.ascontiguousarray(heights.T), rescued, self._usual.copy(), kept, history[1:])
-        # The next strip begins as far before the core's end as this one reaches beyond it.
-        self._usual = history[np.searchsorted(samples, 2 * core.stop - len(strip))]
-        starts = np.arange(core.start, core.stop, cell_samples(strip.fs))
-        return samples[kept], self._activity(
-            strip, size, starts, core.stop, history[np.searchsorted(samples, starts)].T
-        )
-
-    def _activity(self, strip: Strip, size: Floats, starts: Ints, stop: int, usual: Floats) -> Cells:
-        scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=0))
-        peaks = np.maximum.reduceat(size[:, :stop], starts, axis=1)
-        swell = np.maximum.reduceat(np.abs(strip.shape_band[:, :stop]), starts, axis=1)
-        swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in swell])
-        calm = (peaks < np.minimum(QUIET * scale, self._largest_p)) & (
-            swell < np.minimum(RESTLESS * scale, self._largest_p / 3)
-        )
-        still = np.logical_or.reduceat(strip.still[:, :stop], starts, axis=1)
-        cells = np.full(len(starts), Activity.ACTIVE, np.uint8)
-        cells[(calm | still).all(axis=0) & ~still.all(axis=0)] = Activity.QUIET
-        cells[np.logical_or.reduceat(strip.dead[:, :stop].all(axis=0), starts)] = Activity.DEAD
-        return cells
-
-
-def _spiked(strip: Strip, samples: Ints) -> Bools:
-    """Lead by beat: whether a detection has a QRS's sharp, lone turn, as it still does after a drop in gain."""
-    lag, step = strip.count(0.008), strip.count(0.02)
-    bend = np.abs(strip.wave - (np.roll(strip.wave, lag, axis=1) + np.roll(strip.wave, -lag, axis=1)) / 2)
-    noise = np.median(cut_windows(bend[:, ::step], samples // step, 25, 25), axis=-1)
-    return size_near(bend, samples, strip.count(PEAK_REACH_S)) > SPIKE_PROMINENCE * np.maximum(noise, QUIETEST_BEND_MV)
+        _follow_heights(beats.height_mv, rescued, self._usual, kept, history[1:])
+        usual = history[beats_before]
+        scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=1, keepdims=True))
+        calm = cells.peak_mv < np.minimum(QUIET * scale, self._largest_p)
+        calm &= cells.swell_mv < np.minimum(RESTLESS * scale, self._largest_p / 3)
+        activity = np.full(len(cells), Activity.ACTIVE, np.uint8)
+        activity[(calm | cells.still).all(axis=1) & ~cells.still.all(axis=1)] = Activity.QUIET
+        activity[cells.dead.all(axis=1)] = Activity.DEAD
+        return kept, activity

@@ -1,45 +1,68 @@
-"""A cautious class for each beat, by rules on its shape and timing beside the beats around it.
+"""A class and a confidence for each beat, from its shape, its timing and the patient's other beats."""
 
-Whatever the rules cannot settle is Q, and no beat is called F.
-"""
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from ecgviewer.beats.kinship import Kinship
-from ecgviewer.beats.table import ABSENT
-from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.beats.class_features import class_features
+from ecgviewer.beats.evidence import Evidence
+from ecgviewer.beats.kinship import Kinship, find_kinship
+from ecgviewer.beats.methods import NETWORK
+from ecgviewer.beats.pacing import paced_chance
+from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
+from ecgviewer.beats.parameters import load_parameters
+from ecgviewer.beats.rhythm import Rhythm, find_rhythm
+from ecgviewer.dsp.arrays import Bools, Floats
+from ecgviewer.dsp.columns import Columns
+from ecgviewer.dsp.perceptron import class_chances
 
-WIDE_QRS_S = 0.12
-SAME_SHAPE = 0.8  # correlation with the usual beat
-EARLY = 0.82  # of the usual interval
-STEADY = 0.1  # median change of the intervals, as a share of the usual one
-RHYTHM_BEATS = 15
-
-
-def classify(kin: Kinship, landmarks: dict[str, Ints], fs: float) -> NDArray[np.str_]:
-    bounded = (landmarks["qrs_on"] != ABSENT) & (landmarks["qrs_off"] != ABSENT)
-    width_s = np.where(bounded, landmarks["qrs_off"] - landmarks["qrs_on"], WIDE_QRS_S * fs) / fs
-    after_p = kin.averaging @ (landmarks["p_peak"] != ABSENT)
-    usual_rr_s = _running_median((kin.rr_before_s + kin.rr_after_s) / 2)
-    early = kin.rr_before_s < EARLY * usual_rr_s
-    # In bigeminy the usual beat is no commoner than the other, but it is narrower, on time, and follows a P wave.
-    merit = np.sqrt(kin.alike.sum(axis=1)) * (1 + after_p) * (2 - kin.averaging @ early) / np.maximum(width_s, 0.09)
-    usual = np.where(kin.nearby, merit, -1).argmax(axis=1)
-    likeness = kin.correlation[np.arange(len(usual)), usual]
-    conducted = ((width_s[usual] < WIDE_QRS_S) | (after_p[usual] > 0.5)) & ~kin.restless
-    wide = width_s >= np.maximum(WIDE_QRS_S, width_s[usual] + 0.02)
-    steady = _running_median(np.abs(kin.rr_before_s / _running_median(kin.rr_before_s) - 1)) < STEADY
-
-    labels = np.full(len(usual), "Q")
-    same = (likeness >= SAME_SHAPE) & conducted & ~(wide & ~kin.alike[np.arange(len(usual)), usual])
-    labels[same] = "N"
-    labels[same & early & steady & (after_p[usual] > 0.5) & (kin.rr_after_s > 1.25 * kin.rr_before_s)] = "S"
-    compensated = early & (kin.rr_after_s > usual_rr_s)
-    labels[~same & bounded & (likeness < SAME_SHAPE) & (wide | (compensated & (width_s > 0.1)))] = "V"
-    return labels
+NETWORK_CLASSES = "NSVF"
+LEAST_CONFIDENCE = 0.4
+RACING_RR_S, WIDE_QRS_S = 0.36, 0.13
+FLUTTER_CHANCE = 0.15
 
 
-def _running_median(values: Floats) -> Floats:
-    return ndimage.median_filter(values, min(RHYTHM_BEATS, len(values)), mode="mirror")
+@dataclass(frozen=True, eq=False)
+class Classes(Columns):
+    label: NDArray[np.str_]
+    confidence: Floats
+    without_p: Bools  # what looks like a P wave before this beat is none, or is not this beat's
+
+
+def _compare(evidence: Evidence, history: Floats) -> tuple[Floats, Rhythm, Kinship]:
+    rhythm = find_rhythm(evidence)
+    kin = find_kinship(evidence, rhythm.earliness)
+    return np.column_stack(list(class_features(evidence, history, rhythm, kin).values())), rhythm, kin
+
+
+def network_features(evidence: Evidence, history: Floats) -> Floats:
+    return _compare(evidence, history)[0]
+
+
+def classify_by_network(evidence: Evidence, history: Floats) -> Classes:
+    features, rhythm, kin = _compare(evidence, history)
+    normal, early, ventricular, fusion = class_chances(load_parameters("classifier"), features).T
+    # In atrial fibrillation every beat is early or late, and none is a premature atrial beat.
+    normal, early = normal + early * rhythm.fibrillating, early * ~rhythm.fibrillating
+    # Nothing that may be a ventricular tachycardia is passed as conducted.
+    racing = (rhythm.usual < np.log(RACING_RR_S)) & (rhythm.p_share < 0.5)
+    wide = kin.among_like(evidence.qrs_s) > WIDE_QRS_S
+    conducted = ~((racing & wide) | (evidence.fibrillation_chance > FLUTTER_CHANCE))
+    unpaced = 1 - paced_chance(kin.among_like(evidence.spike))
+    known = np.array([normal * conducted, early * conducted, ventricular, fusion]) * unpaced
+    chances = np.vstack([known, 1 - known.sum(axis=0)])
+    label = np.array([*NETWORK_CLASSES, "Q"])[chances.argmax(axis=0)]
+    confidence = chances.max(axis=0)
+    label[confidence < LEAST_CONFIDENCE] = "Q"
+    return Classes(label, confidence, (label == "V") | rhythm.fibrillating)
+
+
+def classify_by_khandait(evidence: Evidence, history: Floats) -> Classes:
+    """Khandait, Bawane and Limaye. `papers.beat_features` lists the departures."""
+    chances = class_chances(load_parameters("khandait"), khandait_features(evidence))
+    label = np.array(list(KHANDAIT_CLASSES))[chances.argmax(axis=1)]
+    return Classes(label, chances.max(axis=1), (label == "V") | find_rhythm(evidence).fibrillating)
+
+
+CLASSIFIERS = {NETWORK: classify_by_network, "khandait": classify_by_khandait}

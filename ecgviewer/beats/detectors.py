@@ -1,4 +1,4 @@
-"""QRS detectors by name. Each takes one lead without gaps and its rate, and gives sample numbers."""
+"""The papers' QRS detectors by name. Each takes one lead without gaps and its rate, and gives sample numbers."""
 
 from collections.abc import Callable
 
@@ -60,4 +60,3 @@ def hilbert(signal: Floats, fs: float) -> Ints:
 
 
 DETECTORS: dict[str, Detector] = {"pan-tompkins": pan_tompkins, "wavelet": wavelet, "emd": emd, "hilbert": hilbert}
-DEFAULT_DETECTOR = "pan-tompkins"

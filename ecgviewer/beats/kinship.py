@@ -1,83 +1,75 @@
-"""Which beats of a strip are alike, and the mean of each beat with its like.
-
-Averaging lifts small waves out of the noise, and cancels whatever is not tied to the QRS, such as fibrillation.
-"""
+"""How each beat compares with those around it: which are like it, and what the patient's usual beat is there."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from scipy.special import expit
 
-from ecgviewer.beats.strip import Strip, cut_windows, unit_rows
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.beats.evidence import QRS_PART, Evidence, Shapes
+from ecgviewer.dsp.arrays import Floats
 
-QRS_REACH_S = 0.09
-ALIKE = 0.88  # correlation
-ALIKE_SIZE_RATIO = 1.6
-NEARBY_BEATS = 20
-AVERAGED_BEATS = 9
-LONGEST_RR_S = 2.0
-RESTLESS = 0.38  # a sine wave has 0.7
-CLEAN_ENOUGH = 2.0  # a lead keeps its full weight up to this multiple of the cleanest lead's noise
+REACH_BEATS = 64
+NEAR_BEATS = 16  # a beat this far away counts half
+ALIKE = 0.07  # the distance at which likeness has fallen to a third
 
 
 @dataclass(frozen=True, eq=False)
 class Kinship:
     """Square arrays have a row and a column for each beat."""
 
-    anchors: Ints  # the centre of the QRS's energy, which stays put when its tallest wave changes
-    rr_before_s: Floats
-    rr_after_s: Floats
-    lead_weights: Floats  # lead by beat
-    restless: Bools  # no lead has a baseline between the beats, as in ventricular flutter
-    correlation: Floats
-    nearby: Bools
-    alike: Bools
-    averaging: Floats  # each row sums to one
+    nearness: Shapes  # zero for a beat and itself
+    likeness: Shapes  # each row sums to one
+    share: Floats  # of the beats around that are like this one
+    merit: Floats  # how well a beat stands for the patient's usual one
+    lead_weights: Floats
 
-    def average(self, windows: Floats) -> Floats:
-        """For windows of lead by beat by time."""
-        return (self.averaging @ windows) * self.lead_weights[..., np.newaxis]
+    def among_like(self, values: Floats) -> Floats:
+        return (self.likeness @ values.astype(np.float32)).astype(float)
 
+    def around(self, values: Floats, weights: Floats) -> Floats:
+        """The weighted mean of the other beats' values. A beat that has no others keeps its own."""
+        weighted = (values * weights).astype(np.float32)
+        return (self.nearness @ weighted + 1e-9 * values) / (self.nearness @ weights.astype(np.float32) + 1e-9)
 
-def find_kinship(strip: Strip, samples: Ints) -> Kinship:
-    reach = strip.count(QRS_REACH_S)
-    murk = _murk(strip, strip.qrs_band, samples)
-    weights = np.minimum(CLEAN_ENOUGH * murk.min(axis=0) / murk, 1.0) * ~strip.dead[:, samples]
-    anchors = samples
-    for _ in range(2):
-        energy = (cut_windows(strip.qrs_band, anchors, reach, reach) ** 2 * weights[..., np.newaxis] ** 2).sum(axis=0)
-        shift = energy @ np.arange(-reach, reach + 1) / np.maximum(energy.sum(axis=1), 1e-18)
-        anchors = np.clip(anchors + np.rint(shift).astype(np.int64), 0, len(strip) - 1)
+    def usual_shapes(self, shapes_mv: Shapes, weights: Floats) -> Floats:
+        weights = weights[:, np.newaxis] * self.lead_weights
+        leads = [self.around(shapes_mv[:, lead].astype(float), weights[:, [lead]]) for lead in range(weights.shape[1])]
+        return np.stack(leads, axis=1)
 
-    shapes = cut_windows(strip.shape_band, anchors, reach, reach) * weights[..., np.newaxis]
-    shapes = (shapes - shapes.mean(axis=-1, keepdims=True)).transpose(1, 0, 2).reshape(len(samples), -1)
-    log_size = np.log(np.maximum(np.linalg.norm(shapes, axis=1), 1e-12))
-    correlation = unit_rows(shapes) @ unit_rows(shapes).T
-    apart = _differences(np.arange(len(samples), dtype=float))
-    nearby = apart <= NEARBY_BEATS
-    alike = (nearby & (correlation > ALIKE) & (_differences(log_size) < np.log(ALIKE_SIZE_RATIO))) | (apart == 0)
-
-    rr_s = np.minimum(np.diff(samples) / strip.fs, LONGEST_RR_S)
-    edge_s = np.median(rr_s) if len(rr_s) else 1.0
-    before_s, after_s = np.append(edge_s, rr_s), np.append(rr_s, edge_s)
-    # P and T move with the intervals on each side, so beats with the same timing are averaged first.
-    cost = np.where(alike, _differences(before_s) + _differences(after_s) + 0.004 * apart, np.inf)
-    last = min(AVERAGED_BEATS, len(samples)) - 1
-    chosen = alike & (cost <= np.partition(cost, last, axis=1)[:, last, np.newaxis])
-    averaging = chosen / chosen.sum(axis=1, keepdims=True)
-    restless = _murk(strip, strip.shape_band, samples).min(axis=0) > RESTLESS
-    return Kinship(anchors, before_s, after_s, weights, restless, correlation, nearby, alike, averaging)
+    def across_leads(self, values: Floats) -> Floats:
+        return (values * self.lead_weights).sum(axis=1) / self.lead_weights.sum(axis=1)
 
 
-def _differences(values: Floats) -> Floats:
-    return np.abs(values[:, np.newaxis] - values)
+@lru_cache(maxsize=4)
+def _nearness(count: int) -> Shapes:
+    apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    return (((apart > 0) & (apart <= REACH_BEATS)) / (1 + (apart / NEAR_BEATS) ** 2)).astype(np.float32)
 
 
-def _murk(strip: Strip, band: Floats, samples: Ints) -> Floats:
-    """Lead by beat: the usual size of the signal as a share of the beat's."""
-    step = strip.count(0.02)
-    noise = np.median(cut_windows(np.abs(band[:, ::step]), samples // step, 20, 20), axis=-1)
-    height = np.abs(cut_windows(band, samples, 3 * step, 3 * step)).max(axis=-1)
-    murk = np.where(strip.dead[:, samples], 1e6, (noise + 1e-6) / (height + 1e-6))
-    return np.array([ndimage.median_filter(lead, 7, mode="mirror") for lead in murk])
+def centred(shapes_mv: Shapes | Floats, part: slice) -> Floats:
+    return shapes_mv[..., part] - shapes_mv[..., part].mean(axis=-1, keepdims=True)
+
+
+def find_kinship(evidence: Evidence, earliness: Floats) -> Kinship:
+    """`earliness` is 0 for a beat on time or late, and 1 for one that is plainly early."""
+    nearness, shapes = _nearness(len(evidence)), centred(evidence.shapes_mv, QRS_PART)
+    energies = (shapes**2).sum(axis=-1) + np.float32(1e-12)
+    # A small lead has a say, but less than a tall one.
+    sizes = ((nearness @ np.sqrt(energies) + np.sqrt(energies)) ** 0.5).astype(float)
+    weights = evidence.lead_weights * sizes / sizes.max(axis=1, keepdims=True) + 1e-9
+    roots = np.sqrt(weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    agreement = np.zeros_like(nearness)
+    for lead in range(shapes.shape[1]):
+        weighted = shapes[:, lead] * roots[:, [lead]]
+        agreement += 2 * (weighted @ weighted.T) / np.add.outer(energies[:, lead], energies[:, lead])
+    distance = 1 - agreement / (roots @ roots.T)
+    alike = np.exp(np.maximum(distance / np.float32(-ALIKE), -20)) * nearness
+    total = alike.sum(axis=1)
+    share = total / (nearness.sum(axis=1) + 1e-9)
+    alike[np.diag_indices_from(alike)] = 0.3
+    likeness = alike / (total + np.float32(0.3))[:, np.newaxis]
+    # In bigeminy the usual beat is no commoner than the other, but it is on time and does not look ventricular.
+    conducted = 1 - likeness @ expit(evidence.ventricular_odds).astype(np.float32)
+    merit = (share + 1e-3) * (conducted**3 + 1e-4) * (1.1 - likeness @ earliness.astype(np.float32)) ** 2
+    return Kinship(nearness, likeness, share.astype(float), merit.astype(float), weights)

@@ -1,17 +1,18 @@
-"""Stretches without beats: each is a true silence of the heart, or unreadable."""
+"""Stretches without beats: each is a true silence of the heart, ventricular fibrillation, or unreadable."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgviewer.beats.activity import Activity, Cells, cell_samples
-from ecgviewer.dsp.arrays import Ints, merge_spans, runs
+from ecgviewer.dsp.arrays import Ints, merge_spans, runs, subtract_spans, touches_spans
 
 LONGEST_UNCHECKED_S = 2.0
 AFTER_BEAT_S = 0.6  # the beat's own ST and T
 BEFORE_BEAT_S = 0.3
 SLIVER_S = 0.3
 RHYTHM_BEATS = 20
+ONE_EPISODE_S, FRINGE_S = 5.0, 2.0  # of fibrillation
 LONE_SILENCE_S = 6.0  # long enough to count even when noise or a gap comes between it and the beats
 
 
@@ -19,6 +20,7 @@ class Silences(NamedTuple):
     """Rows of first and last sample."""
 
     quiet: Ints
+    fibrillation: Ints
     unreadable: Ints
 
 
@@ -26,7 +28,8 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
     """`cells` cover the first `samples` of the record. Silence before the first beat is never the heart's."""
     cell, sliver = cell_samples(fs), SLIVER_S * fs
     quiet: list[tuple[int, int]] = []
-    unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(cells == Activity.DEAD)]
+    lost = (cells == Activity.DEAD) | (cells == Activity.NOISE)
+    unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(lost)]
     bounds = np.concatenate([[0], beats, [samples]])
     had_rhythm, last_break = False, 0
     for index in np.flatnonzero((np.diff(bounds) >= LONGEST_UNCHECKED_S * fs) | (len(beats) == 0)).tolist():
@@ -49,4 +52,10 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
                 position = right
         unreadable.append((position, last))
     spans = np.array([span for span in unreadable if span[0] < span[1]], np.int64).reshape(-1, 2)
-    return Silences(np.array(quiet, np.int64).reshape(-1, 2), merge_spans(spans))
+    fibrillation = merge_spans(
+        np.minimum(runs(cells == Activity.FIBRILLATION) * cell, samples), round(ONE_EPISODE_S * fs)
+    )
+    spans = subtract_spans(merge_spans(spans), fibrillation)
+    fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, fibrillation) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)
+    fibrillation, spans = merge_spans(np.vstack([fibrillation, spans[fringe]])), spans[~fringe]
+    return Silences(np.array(quiet, np.int64).reshape(-1, 2), fibrillation, spans)

@@ -1,6 +1,6 @@
 """A stretch of every lead, filtered once for all the steps that look at it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,17 +20,30 @@ class Strip:
     """Arrays have one row a lead."""
 
     fs: float
+    recorded: Floats  # with gaps bridged and mains removed
     wave: Floats  # never high-passed, so intervals can be measured on it
-    qrs_band: Floats
-    shape_band: Floats
     dead: Bools  # missing, flat or saturated
     still: Bools  # dead, or too even to be a live baseline
+    _bands: dict[tuple[float, float], Floats] = field(default_factory=dict)
+
+    @property
+    def qrs_band(self) -> Floats:
+        return self._band(QRS_BAND_HZ)
+
+    @property
+    def shape_band(self) -> Floats:
+        return self._band(SHAPE_BAND_HZ)
 
     def __len__(self) -> int:
         return self.wave.shape[1]
 
     def count(self, duration_s: float) -> int:
         return max(round(duration_s * self.fs), 1)
+
+    def _band(self, band_hz: tuple[float, float]) -> Floats:
+        if band_hz not in self._bands:
+            self._bands[band_hz] = bandpass(self.recorded, self.fs, *band_hz)
+        return self._bands[band_hz]
 
 
 def prepare_strip(signals_mv: Floats, fs: float) -> Strip:
@@ -44,11 +57,10 @@ def prepare_strip(signals_mv: Floats, fs: float) -> Strip:
             dead[lead, start:stop] = stop - start >= min(DEAD_FLAT_S * fs, len(signal))
         # Bridging a dead stretch also takes away the steps at its ends, which would pass for beats.
         bridged[lead] = remove_mains(bridge_gaps(np.where(dead[lead], np.nan, signal)), fs)
-    qrs_band, shape_band = bandpass(bridged, fs, *QRS_BAND_HZ), bandpass(bridged, fs, *SHAPE_BAND_HZ)
-    return Strip(fs, lowpass(bridged, fs, WAVE_CUTOFF_HZ), qrs_band, shape_band, dead, still | dead)
+    return Strip(fs, bridged, lowpass(bridged, fs, WAVE_CUTOFF_HZ), dead, still | dead)
 
 
-def cut_windows(signals: Floats, centres: Ints, before: int, after: int) -> Floats:
+def cut_windows(signals: Floats | Bools, centres: Ints, before: int, after: int) -> Floats:
     """Samples around each centre, along a new last axis. Past an end the last sample is repeated."""
     return np.take(signals, centres[:, np.newaxis] + np.arange(-before, after + 1), axis=-1, mode="clip")
 

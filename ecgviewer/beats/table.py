@@ -1,37 +1,40 @@
 """The table of beats: one NumPy column for each property, one row for each beat, in time order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.columns import Columns, join_columns
 
 ABSENT = -1
-LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
+LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off", "u_peak")
+P_LANDMARKS = LANDMARKS[:3]
 CLASS_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fusion", "Q": "paced or unknown"}
+UNGROUPED = 0  # the template of beats that are like too few others
+
+Landmarks = dict[str, Ints]
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class Beats(Columns):
     """Positions are sample numbers at the record's rate, and -1 where a wave is absent."""
 
     sample: Ints
     label: NDArray[np.str_]
+    confidence: Floats  # that the label is right, from 0 to 1
+    template: Ints
     p_on: Ints
     p_peak: Ints
     p_off: Ints
     qrs_on: Ints
     qrs_off: Ints
+    t_on: Ints
     t_peak: Ints
     t_off: Ints
-
-    def __len__(self) -> int:
-        return len(self.sample)
-
-    def __getitem__(self, rows: slice | Bools | Ints) -> "Beats":
-        return Beats(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+    u_peak: Ints
 
     def rows_between(self, start: float, stop: float, beyond: int = 0) -> slice:
         """The rows from sample `start` up to `stop`, and `beyond` more on each side."""
@@ -44,7 +47,10 @@ class Beats:
 
     def shifted(self, offset: int) -> "Beats":
         moved = {name: np.where((at := getattr(self, name)) == ABSENT, ABSENT, at + offset) for name in LANDMARKS}
-        return Beats(self.sample + offset, self.label, **moved)
+        return replace(self, sample=self.sample + offset, **moved)
+
+    def without_p_waves(self, rows: Bools) -> "Beats":
+        return replace(self, **{name: np.where(rows, ABSENT, getattr(self, name)) for name in P_LANDMARKS})
 
     def interval_ms(self, first: str, last: str, fs: float) -> Floats:
         """The time from one landmark to another in each beat; NaN where either is absent."""
@@ -52,9 +58,15 @@ class Beats:
         return np.where((start == ABSENT) | (stop == ABSENT), np.nan, (stop - start) * 1000 / fs)
 
 
-NO_BEATS = Beats(np.empty(0, np.int64), np.empty(0, "U1"), *(np.empty(0, np.int64) for _ in LANDMARKS))
+def unclassed_beats(samples: Ints, landmarks: Landmarks) -> Beats:
+    """Landmarks that are not given are absent."""
+    count = len(samples)
+    columns = {name: landmarks.get(name, np.full(count, ABSENT)) for name in LANDMARKS}
+    return Beats(samples, np.full(count, "Q"), np.zeros(count), np.full(count, UNGROUPED), **columns)
+
+
+NO_BEATS = unclassed_beats(np.empty(0, np.int64), {})
 
 
 def join_beats(parts: Sequence[Beats]) -> Beats:
-    names = [field.name for field in fields(Beats)]
-    return Beats(**{name: np.concatenate([getattr(part, name) for part in (NO_BEATS, *parts)]) for name in names})
+    return join_columns([NO_BEATS, *parts])

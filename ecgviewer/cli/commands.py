@@ -3,11 +3,13 @@
 import json
 import sys
 from argparse import Namespace
+from importlib.util import find_spec
 from pathlib import Path
 
+from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.opening import open_record
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Record, RecordError
 
 
 def window(options: Namespace) -> int:
@@ -48,7 +50,7 @@ def analyze(options: Namespace) -> int:
     from ecgviewer.report.batch import analyse_files
 
     failed = False
-    outcomes = analyse_files(options.files, options.out, options.detector, options.jobs)
+    outcomes = analyse_files(options.files, options.out, _methods(options), options.per_lead, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
         for warning in outcome.warnings:
             tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
@@ -69,6 +71,41 @@ def clean(options: Namespace) -> int:
     total = -int(-record.duration_s // CLEANED_BLOCK_S)
     write_signal_csv(record, tqdm(blocks, total=total, unit="min", disable=None, leave=False), options.out)
     return 0
+
+
+def evaluate(options: Namespace) -> int:
+    from ecgviewer.evaluation import tables, tasks
+    from ecgviewer.evaluation.trial import Trial
+
+    missing: list[RecordError] = []
+    trial = Trial(options.data, _methods(options), options.split, options.quick, options.jobs, missing.append)
+    scores = (tasks.compare_methods if options.compare else tasks.evaluate)(options.task, trial)
+    if not scores:
+        raise missing[0] if missing else RecordError(options.data, f"it holds no {options.split} records for this task")
+    for warning in dict.fromkeys(map(str, missing)):
+        print(f"ecgviewer: warning: {warning}", file=sys.stderr)
+    print(tables.as_json(scores) if options.json else tables.as_markdown(scores))
+    return 0
+
+
+def train(options: Namespace) -> int:
+    from ecgviewer.report.output import whole_file
+    from ecgviewer.resource_files import resource_path
+
+    if find_spec("torch") is None:
+        print('ecgviewer: training needs PyTorch; install it with: pip install "ecgviewer[train]"', file=sys.stderr)
+        return 1
+    from ecgviewer.evaluation.training import models
+
+    path = options.out or resource_path(f"models/{options.model}.npz")
+    with whole_file(path, None) as scratch, scratch.open("wb") as file:
+        models.train(options.model, options.data, options.steps, file)
+    print(path)
+    return 0
+
+
+def _methods(options: Namespace) -> Methods:
+    return Methods(options.detector, options.delineator, options.classifier)
 
 
 def _open(file: Path) -> Record:

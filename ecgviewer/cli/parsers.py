@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecgviewer import __version__
-from ecgviewer.beats.detectors import DEFAULT_DETECTOR, DETECTORS
+from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cli import commands
 
@@ -15,7 +15,12 @@ SUBCOMMANDS = {
     "info": "print a record's rate, length and leads",
     "analyze": "write the beats and findings of each record",
     "clean": "write a record's cleaned signal as CSV",
+    "evaluate": "score the analysis against labelled databases",
+    "train": "rebuild a model's parameters from labelled databases",
 }
+TASKS = ("detection", "noise", "landmarks", "classes", "fibrillation", "fits")
+MODELS = ("detector", "delineator", "classifier", "khandait")
+DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
 
 
@@ -24,12 +29,13 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         return _window_parser().parse_args(arguments)
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    {"info": _add_info, "analyze": _add_analyze, "clean": _add_clean}[name](parser)
+    adders = _add_info, _add_analyze, _add_clean, _add_evaluate, _add_train
+    dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
     return parser.parse_intermixed_args(arguments[1:])
 
 
 def _window_parser() -> argparse.ArgumentParser:
-    listing = "\n".join(f"  {name:9}{summary}" for name, summary in SUBCOMMANDS.items())
+    listing = "\n".join(f"  {name:10}{summary}" for name, summary in SUBCOMMANDS.items())
     parser = argparse.ArgumentParser(
         "ecgviewer",
         description="Open an ECG in the viewer.",
@@ -59,9 +65,34 @@ def _add_info(parser: argparse.ArgumentParser) -> None:
 def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=FILE_HELP)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write to")
-    parser.add_argument("--jobs", metavar="N", type=_count, default=1, help="records to analyse at once (default: 1)")
-    parser.add_argument("--detector", choices=DETECTORS, default=DEFAULT_DETECTOR, help="default: %(default)s")
+    parser.add_argument("--per-lead", action="store_true", help="also write the landmarks of each lead by itself")
+    _add_analysis_options(parser)
     parser.set_defaults(run=commands.analyze)
+
+
+def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", metavar="N", type=_count, default=1, help="records to analyse at once (default: 1)")
+    for step, names in TITLES.items():
+        parser.add_argument(f"--{step}", choices=names, default=NETWORK, help="default: %(default)s")
+
+
+def _add_evaluate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("task", choices=TASKS)
+    parser.add_argument("--data", metavar="DIR", type=Path, required=True, help=DATA_HELP)
+    parser.add_argument("--split", choices=("test", "validation", "train"), default="test", help="default: %(default)s")
+    parser.add_argument("--quick", action="store_true", help="score a few records of each database")
+    parser.add_argument("--compare", action="store_true", help="give the pooled figures of each method of the task")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of Markdown")
+    _add_analysis_options(parser)
+    parser.set_defaults(run=commands.evaluate)
+
+
+def _add_train(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", choices=MODELS)
+    parser.add_argument("--data", metavar="DIR", type=Path, required=True, help=DATA_HELP)
+    parser.add_argument("--out", metavar="OUT.npz", type=Path, help="default: in place of the program's own model")
+    parser.add_argument("--steps", metavar="N", type=_count, help="default: as many as the shipped model had")
+    parser.set_defaults(run=commands.train)
 
 
 def _add_clean(parser: argparse.ArgumentParser) -> None:

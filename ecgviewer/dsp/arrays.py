@@ -24,6 +24,13 @@ def merge_spans(spans: Ints, within: int = 0) -> Ints:
     return np.column_stack([spans[opens, 0], reach[np.roll(opens, -1)]])
 
 
+def subtract_spans(spans: Ints, others: Ints) -> Ints:
+    """What is left of sorted, disjoint spans outside the others."""
+    edges = np.union1d(spans, others)
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    return pieces[touches_spans(edges[:-1], edges[1:], spans) & ~touches_spans(edges[:-1], edges[1:], others)]
+
+
 def touches_spans(starts: Ints, stops: Ints, spans: Ints) -> Bools:
     """Whether each stretch overlaps any of the sorted, disjoint spans."""
     return np.searchsorted(spans[:, 0], stops, "left") > np.searchsorted(spans[:, 1], starts, "right")

@@ -12,7 +12,7 @@ FEWEST_BEATS = 2
 MEASURED_SHARE = 0.5  # of the usual beats must show a wave for its interval to be given
 NORMAL_SHARE = 0.2
 SHORTEST_PR_MS, SHORTEST_QTC_MS = 80, 300  # anything shorter is far more often a misplaced landmark than true
-SCATTERED_BEATS, PACED_SHARE = 2, 0.8
+CLEAR_PERCENT, NOISY_BEATS = 60, 2
 
 
 def fridericia_ms(qt_ms: Floats, rr_s: Floats) -> Floats:
@@ -24,9 +24,12 @@ def cycle_s(intervals: Intervals) -> Floats:
     return np.where(np.isfinite(intervals.rate_bpm), 60 / intervals.rate_bpm, intervals.rr_s)
 
 
-def measure(beats: Beats, intervals: Intervals, fs: float, resting: bool) -> Measurements:
-    """Lowest and highest rate are beat to beat on a resting ECG, and over ten seconds on a long record."""
-    rates_bpm = 60 / intervals.rr_s if resting else _undisturbed(beats, intervals)
+def measure(beats: Beats, intervals: Intervals, quality_percent: Floats, fs: float, resting: bool) -> Measurements:
+    """Lowest and highest rate are beat to beat on a resting ECG, and over ten seconds on a long record.
+
+    `quality_percent` is that of the best lead at each beat.
+    """
+    rates_bpm = 60 / intervals.rr_s if resting else _undisturbed(intervals, quality_percent)
     rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
     normal = beats.label == "N"
     # Paced and other unclassed beats are the usual ones only where normal beats are rare.
@@ -51,13 +54,12 @@ def measure(beats: Beats, intervals: Intervals, fs: float, resting: bool) -> Mea
     return {"beats": len(beats), **rounded}
 
 
-def _undisturbed(beats: Beats, intervals: Intervals) -> Floats:
-    """The rates away from scattered Q beats, which mean noise: its false beats would set the record's extremes."""
+def _undisturbed(intervals: Intervals, quality_percent: Floats) -> Floats:
+    """The rates away from noise, whose false and missed beats would set the record's extremes."""
     reach_s = np.array([[-RATE_WINDOW_S], [RATE_WINDOW_S]]) / 2
     first, last = np.searchsorted(intervals.time_s, intervals.time_s + reach_s)
-    running = np.append(0, np.cumsum(beats.label == "Q"))
-    unknown = running[last] - running[first]
-    kept = (unknown < SCATTERED_BEATS) | (unknown >= PACED_SHARE * (last - first))
+    running = np.append(0, np.cumsum(quality_percent < CLEAR_PERCENT))
+    kept = running[last] - running[first] < NOISY_BEATS
     return intervals.rate_bpm[kept] if 2 * kept.sum() >= len(kept) else intervals.rate_bpm
 
 

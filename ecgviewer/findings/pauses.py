@@ -1,4 +1,4 @@
-"""Findings about time without beats: pauses, asystole, and what cannot be read."""
+"""Findings about time without beats: pauses, asystole, ventricular fibrillation, and what cannot be read."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,16 @@ def pause_findings(quiet: Ints, fs: float, limits: Thresholds) -> Iterator[Findi
             yield Finding(
                 "pause", "abnormal" if abnormal else "borderline", start / fs, stop / fs, f"Pause, {length}", evidence
             )
+
+
+def fibrillation_findings(fibrillation: Ints, fs: float) -> Iterator[Finding]:
+    for start, stop in fibrillation.tolist():
+        length = format_duration((stop - start) / fs)
+        evidence = (
+            f"Waves like ventricular fibrillation or flutter, without distinct beats, for {length}. Movement can "
+            "mimic them, so look at the strip. It is left out of every rate."
+        )
+        yield Finding("vf", "urgent", start / fs, stop / fs, f"Possible VF, {length}", evidence)
 
 
 def unreadable_findings(unreadable: Ints, fs: float) -> Iterator[Finding]:

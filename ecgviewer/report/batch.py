@@ -1,11 +1,13 @@
 """Many records analysed to files. One bad file does not stop the rest."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
 from joblib import Parallel, delayed
 
+from ecgviewer.beats.methods import Methods
 from ecgviewer.records.opening import find_main_file, open_record
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.exports import write_analysis
@@ -18,7 +20,9 @@ class Outcome(NamedTuple):
     error: str | None = None
 
 
-def analyse_files(files: Sequence[Path], folder: Path, detector: str, jobs: int) -> Iterator[Outcome]:
+def analyse_files(
+    files: Sequence[Path], folder: Path, methods: Methods, per_lead: bool, jobs: int
+) -> Iterator[Outcome]:
     """One outcome for each file, as it is done."""
     owners: dict[str, Path] = {}
     accepted = []
@@ -37,13 +41,13 @@ def analyse_files(files: Sequence[Path], folder: Path, detector: str, jobs: int)
         else:
             yield Outcome(file, error=f"{file}: its results would overwrite those of {owner}; use another --out")
     pool = Parallel(max(min(jobs, len(accepted)), 1), return_as="generator")
-    yield from pool(delayed(_analyse_file)(file, folder, detector) for file in accepted)
+    yield from pool(delayed(_analyse_file)(file, folder, methods, per_lead) for file in accepted)
 
 
-def _analyse_file(file: Path, folder: Path, detector: str) -> Outcome:
+def _analyse_file(file: Path, folder: Path, methods: Methods, per_lead: bool) -> Outcome:
     try:
         record = open_record(file)
-        write_analysis(record, analyse(record, detector=detector), folder)
+        write_analysis(record, analyse(record, **asdict(methods)), folder, per_lead)
     except RecordError as error:
         return Outcome(file, error=str(error))
     except Exception as error:

@@ -5,20 +5,25 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
-from ecgviewer.beats.table import ABSENT, LANDMARKS, Beats
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
+from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.csv_table import TIME_COLUMN, column_heading
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.output import whole_text_file
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
 FINDINGS_FORMAT = 1
+FIRST_LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
+LATER_LANDMARKS = ("t_on", "u_peak")
+LEAD_LANDMARKS = (*LANDMARKS[:4], "q_peak", "r_peak", "s_peak", *LANDMARKS[4:])
+LEAD_BLOCK_S = 240.0
 
 
 def describe_record(record: Record) -> dict[str, Any]:
@@ -33,7 +38,7 @@ def describe_record(record: Record) -> dict[str, Any]:
     return {"fs": fs, "samples": record.samples, "leads": leads, "warnings": list(record.warnings)}
 
 
-def write_analysis(record: Record, analysis: Analysis, folder: Path) -> None:
+def write_analysis(record: Record, analysis: Analysis, folder: Path, per_lead: bool = False) -> None:
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
         whole_text_file(folder / f"{record.name}.findings.json", record) as findings_file,
@@ -43,22 +48,57 @@ def write_analysis(record: Record, analysis: Analysis, folder: Path) -> None:
             {**asdict(finding), "start_s": round(finding.start_s, 3), "end_s": round(finding.end_s, 3)}
             for finding in analysis.findings
         ]
+        quality = analysis.quality
         document = {
             "format": FINDINGS_FORMAT,
             "measurements": analysis.measurements,
             "findings": findings,
+            "leads": [
+                {
+                    "name": lead.name,
+                    "quality_percent": round(float(percent.mean()), 1),
+                    "unreadable_s": (spans / record.fs).round(3).tolist(),
+                }
+                for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
+            ],
             "diagnosis": {"ptbxl": None, "ptb": None},
             "warnings": record.warnings,
         }
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
+        if per_lead:
+            with whole_text_file(folder / f"{record.name}.landmarks.csv", record) as landmarks_file:
+                _write_lead_landmarks(landmarks_file, record, analysis)
+
+
+def _positions(samples: Ints) -> list[int | str]:
+    return ["" if at == ABSENT else at for at in samples.tolist()]
 
 
 def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["sample", "time_s", "label", *LANDMARKS])
-    landmarks = (["" if at == ABSENT else at for at in getattr(beats, name).tolist()] for name in LANDMARKS)
-    times_s = (f"{time_s:.4f}" for time_s in (beats.sample / fs).tolist())
-    writer.writerows(zip(beats.sample.tolist(), times_s, beats.label.tolist(), *landmarks, strict=True))
+    columns: dict[str, Iterable[object]] = {
+        "sample": beats.sample.tolist(),
+        "time_s": (f"{time_s:.4f}" for time_s in (beats.sample / fs).tolist()),
+        "label": beats.label.tolist(),
+        **{name: _positions(getattr(beats, name)) for name in (*FIRST_LANDMARKS, *LATER_LANDMARKS)},
+        "confidence": (f"{confidence:.3f}" for confidence in beats.confidence.tolist()),
+        "template": ("" if number == UNGROUPED else number for number in beats.template.tolist()),
+    }
+    csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
+
+
+def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> None:
+    from ecgviewer.review.lead_landmarks import lead_landmarks, lead_qrs_peaks
+
+    writer, length = csv.writer(file, lineterminator="\n"), round(LEAD_BLOCK_S * record.fs)
+    writer.writerow(["sample", "lead", *LEAD_LANDMARKS])
+    for start in range(0, record.samples, length):
+        rows_by_lead = []
+        for row, lead in enumerate(record.leads):
+            beats = lead_landmarks(record, row, start, start + length, analysis.beats, analysis.methods.delineator)
+            marks = {name: getattr(beats, name) for name in LANDMARKS} | lead_qrs_peaks(record, row, beats)
+            columns = (_positions(marks[name]) for name in LEAD_LANDMARKS)
+            rows_by_lead.append(zip(beats.sample.tolist(), repeat(column_heading(Lead(lead.name))), *columns))
+        writer.writerows(chain.from_iterable(zip(*rows_by_lead, strict=True)))
 
 
 def write_signal_csv(record: Record, blocks: Iterable[Floats], path: Path) -> None:

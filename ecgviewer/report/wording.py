@@ -1,5 +1,6 @@
 """Times and measurements as people read them, the same in the window and on the terminal."""
 
+from ecgviewer.beats.table import UNGROUPED, Beats
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import Record
 from ecgviewer.review.result import Analysis
@@ -49,13 +50,21 @@ def format_figure(value: float | None) -> str:
     return NOT_MEASURED if value is None or value != value else f"{value:,.0f}"
 
 
+def describe_standing(beats: Beats, row: int) -> str:
+    """How sure a beat's class is, and which others it is like. No class is ever certain."""
+    number, confidence = int(beats.template[row]), min(round(100 * beats.confidence[row]), 99)
+    like = int((beats.template == number).sum())
+    group = "no template" if number == UNGROUPED else f"template {number}, {like:,} beat{'s' * (like != 1)}"
+    return f"Confidence {confidence} % · {group}"
+
+
 def summary_text(record: Record, analysis: Analysis) -> str:
     figures = {name: format_figure(value) for name, value in analysis.measurements.items()}
     lines = [
         f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",
         "Rate: lowest {heart_rate_min_bpm}, mean {heart_rate_bpm}, highest {heart_rate_max_bpm} bpm".format(**figures),
         "PR {pr_ms}, QRS {qrs_ms}, QT {qt_ms}, QTc {qtc_ms} ms".format(**figures),
-        "Findings:" if analysis.findings else "Findings: no pause, bradycardia or tachycardia",
+        "Findings:" if analysis.findings else "Findings: no pause, bradycardia, tachycardia or VF",
         *(f"  {format_time(record, item.start_s)}  {item.severity}: {item.text}" for item in analysis.findings),
     ]
     return "\n".join(lines)

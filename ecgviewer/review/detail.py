@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ecgviewer.beats.fits import Fits
+from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import Beats
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.dsp.arrays import Floats
@@ -22,6 +23,8 @@ class DetailRequest:
     imf_lead: int | None
     imf_source: str
     beats: Beats | None  # None until the analysis has passed the stretch
+    methods: Methods  # that gave the beats
+    lead_landmarks: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,4 +37,5 @@ class Detail:
     denoised: dict[int, Floats] = field(default_factory=dict)
     fits: dict[int, Fits] = field(default_factory=dict)
     models: dict[int, Floats] = field(default_factory=dict)  # the fitted beats, NaN between them
+    landmarks: dict[int, Beats] = field(default_factory=dict)  # each lead's own
     imfs: Floats | None = None

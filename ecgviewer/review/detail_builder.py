@@ -7,6 +7,7 @@ from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.cleaning.settings import NONE
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.review.detail import Detail, DetailRequest
+from ecgviewer.review.lead_landmarks import lead_landmarks
 from ecgviewer.review.traces import Traces
 
 
@@ -25,6 +26,11 @@ def build_detail(traces: Traces, request: DetailRequest) -> Detail:
         if beats is not None:
             detail.fits[lead] = traces.fits(lead, start, stop, beats)
             detail.models[lead] = _fitted_trace(detail.fits[lead], start, stop, fs)
+        if beats is not None and request.lead_landmarks:
+            traces.checkpoint()
+            detail.landmarks[lead] = lead_landmarks(
+                request.record, lead, start, stop, beats, request.methods.delineator
+            )
     return detail
 
 

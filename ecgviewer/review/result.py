@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.quality import Quality
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
@@ -16,4 +18,6 @@ class Analysis:
     findings: tuple[Finding, ...]  # the most severe first, then by time
     intervals: Intervals
     unreadable: Ints  # rows of first and last sample
+    quality: Quality
+    methods: Methods
     analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ecgviewer.beats.methods import TITLES
 from ecgviewer.cleaning.settings import METHODS, NONE
 from ecgviewer.review.detail import IMF_SOURCES
 from ecgviewer.ui.options import AUTO_GAIN, GAINS_MM_PER_MV, SPEEDS_MM_PER_S, STANDARD_SPEED
@@ -67,6 +68,10 @@ def _methods(stage: str) -> list[Action]:
     return [_choice(stage, f"Analysis/{stage.capitalize()}", name, title) for name, title in titles.items()]
 
 
+def _beat_methods(step: str, menu: str) -> list[Action]:
+    return [_choice(step, f"Analysis/{menu}", name, f"{title} ({name})") for name, title in TITLES[step].items()]
+
+
 def _is_dark(w: "MainWindow") -> bool:
     return w.view.options.theme == "dark"
 
@@ -92,6 +97,7 @@ ACTIONS = (
     _toggle("imfs", "IMFs", "4"),
     *(_choice("imf_source", "View/IMFs of", source, f"The {source} trace") for source in IMF_SOURCES),
     _toggle("landmarks", "Landmarks", "L", starts_group=True),
+    _toggle("lead_landmarks", "Each lead's own landmarks", "Shift+L"),
     _toggle("fit", "Fitted beats", "G"),
     _toggle("all_leads", "All leads", "A", starts_group=True),
     Action("previous_lead", "View", "Previous lead", lambda w: w.view.set_lead(w.view.lead - 1), ("Up",)),
@@ -122,6 +128,9 @@ ACTIONS = (
     Action("next_finding", "Go", "Next finding", lambda w: w.findings.step(+1), ("J",), enabled=_has_findings),
     Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=_always),
 
+    *_beat_methods("detector", "Beat detector"),
+    *_beat_methods("delineator", "Landmarks"),
+    *_beat_methods("classifier", "Beat classes"),
     *_methods("baseline"),
     *_methods("mains"),
     *_methods("denoise"),

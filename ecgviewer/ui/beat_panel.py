@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 from ecgviewer.beats.fits import WAVE_NAMES, Fits
 from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.findings.measurements import cycle_s, fridericia_ms
-from ecgviewer.report.wording import NOT_MEASURED, format_figure, format_time
+from ecgviewer.report.wording import NOT_MEASURED, describe_standing, format_figure, format_time
 from ecgviewer.review.detail import Detail
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.session import Session
@@ -28,6 +28,7 @@ class BeatPanel(QWidget):
         self._session, self._view, self._details = session, view, details
         self._shown: tuple[object, ...] | None = None  # what the model on show was fitted to
         self.title = plain_label(HINT, bold=True)
+        self.standing = plain_label(muted=True, wrap=True)
         self.intervals = plain_label(wrap=True)
         self.goodness = plain_label(muted=True)
         self.goodness.setMinimumWidth(1)
@@ -47,12 +48,13 @@ class BeatPanel(QWidget):
         layout.setContentsMargins(10, 6, 10, 6)
         layout.setSpacing(3)
         layout.addWidget(self.title)
+        layout.addWidget(self.standing)
         layout.addWidget(self.intervals)
         layout.addWidget(self.plot, 1)
         layout.addWidget(self.goodness)
         layout.addLayout(self._parameter_grid())
         view.options_changed.connect(self._restyle)
-        for signal in (view.selection_changed, view.options_changed, details.changed):
+        for signal in (view.selection_changed, view.options_changed, details.changed, session.analysed):
             signal.connect(self._refresh)
         self._restyle()
         self._clear_model()
@@ -91,18 +93,20 @@ class BeatPanel(QWidget):
 
     def _refresh(self) -> None:
         view, record, analysis, row = self._view, self._session.record, self._session.analysis, self._view.selected_row
-        subject = (record, view.selected_sample, view.lead, view.options.cleaning)
+        subject = (record, view.selected_sample, view.lead, view.options.cleaning, analysis)
         if subject == self._shown:
             return
         self._shown = None
         self._clear_model()
         if record is None or analysis is None or row is None:
             self.title.setText(HINT)
+            self.standing.clear()
             self.intervals.clear()
             return
         beat = analysis.beats[row : row + 1]
         label, sample = str(beat.label[0]), int(beat.sample[0])
         self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {CLASS_NAMES[label]}")
+        self.standing.setText(describe_standing(analysis.beats, row))
         qt_ms = beat.interval_ms("qrs_on", "t_off", record.fs)
         figures = {
             "RR": 1000 * analysis.intervals.rr_s[row],
@@ -113,7 +117,8 @@ class BeatPanel(QWidget):
         }
         self.intervals.setText("  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items()))
         detail = self._details.detail
-        if detail and view.lead in detail.fits and detail.request.start <= sample < detail.request.stop:
+        fitted = detail is not None and view.lead in detail.fits and detail.request.methods == analysis.methods
+        if detail and fitted and detail.request.start <= sample < detail.request.stop:
             fit = detail.fits[view.lead][detail.fits[view.lead].sample == sample]
             if len(fit):
                 self._show_model(fit, detail)

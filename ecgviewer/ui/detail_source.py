@@ -66,7 +66,9 @@ class DetailSource(QObject):
         beats = analysis.beats if analysis and analysis.analysed_samples >= needed else None
         imf_lead = view.lead if view.options.imfs else None
         cleaning, source = view.options.cleaning, view.options.imf_source
-        return DetailRequest(record, cleaning, start, stop, view.shown_leads, imf_lead, source, beats)
+        methods = analysis.methods if analysis else view.options.methods
+        by_lead = view.options.landmarks and view.options.lead_landmarks
+        return DetailRequest(record, cleaning, start, stop, view.shown_leads, imf_lead, source, beats, methods, by_lead)
 
     def _refresh(self) -> None:
         visible, near, wide = self._request(0), self._request(1), self._request(1.5)
@@ -95,5 +97,6 @@ class DetailSource(QObject):
 def _covers(have: DetailRequest, want: DetailRequest) -> bool:
     same = have.record is want.record and (have.cleaning, have.imf_source) == (want.cleaning, want.imf_source)
     leads = set(want.leads) <= set(have.leads) and want.imf_lead in (None, have.imf_lead)
-    beats = have.beats is not None or want.beats is None
+    landmarks = have.methods == want.methods and have.lead_landmarks >= want.lead_landmarks
+    beats = want.beats is None or (have.beats is not None and landmarks)
     return same and leads and beats and have.start <= want.start and want.stop <= have.stop

@@ -31,7 +31,7 @@ INTERVALS = [
     ("qt_ms", "QT", "Median of the usual beats"),
     ("qtc_ms", "QTc", "By Fridericia's formula"),
 ]
-SCOPE = "Only rate and pauses are checked, so this does not mean that the ECG is normal."
+SCOPE = "Only rate, pauses and ventricular fibrillation are checked, so the ECG may still be abnormal."
 
 
 class FindingsModel(QAbstractTableModel):
@@ -71,7 +71,7 @@ class FindingsPanel(QWidget):
         self.model = FindingsModel(self, session, view)
         self.headline = plain_label(bold=True, wrap=True)
         self.coverage = plain_label(muted=True, wrap=True)
-        self.coverage.setToolTip("The classes come from simple rules, which miss most S beats and some V beats")
+        self.coverage.setToolTip("The classes are automatic. S beats are missed or mistaken most often")
         self.evidence = plain_label(muted=True, wrap=True)
         self.figures: dict[str, QLabel] = {}
         self.list = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
@@ -168,4 +168,4 @@ class FindingsPanel(QWidget):
         elif self._session.progress == 1 and not self.model.findings:
             self.evidence.setText(f"No findings. {SCOPE}")
         else:
-            self.evidence.setText("Only rate and pauses are checked.")
+            self.evidence.setText("Only rate, pauses and VF are checked.")

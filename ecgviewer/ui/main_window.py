@@ -33,7 +33,7 @@ class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self._preferences = preferences
-        self.session: Session = Session(self)
+        self.session: Session = Session(self, preferences.options().methods)
         self.view: ViewState = ViewState(self.session, preferences.options())
         self.details = DetailSource(self.session, self.view)
         self._applied_theme = self.view.theme
@@ -158,6 +158,7 @@ class MainWindow(QMainWindow):
             for styled in (self.banner, self.menus.toolbar, self.findings.list):
                 styled.setStyleSheet(styled.styleSheet())
         self._side.setVisible(self.view.options.side_panel)
+        self.session.set_methods(self.view.options.methods)
         self._preferences.store_options(self.view.options)
 
     def _show_record(self) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ecgviewer.beats.methods import TITLES, Methods
 from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.review.detail import IMF_SOURCES
@@ -27,12 +28,20 @@ class Options:
     imfs: bool = True
     imf_source: str = "raw"
     landmarks: bool = True
+    lead_landmarks: bool = False
     fit: bool = True
     side_panel: bool = True
     baseline: str = Cleaning.baseline
     mains: str = Cleaning.mains
     denoise: str = Cleaning.denoise
     engine: str = Cleaning.engine
+    detector: str = Methods.detector
+    delineator: str = Methods.delineator
+    classifier: str = Methods.classifier
+
+    @property
+    def methods(self) -> Methods:
+        return Methods(self.detector, self.delineator, self.classifier)
 
     @property
     def cleaning(self) -> Cleaning:
@@ -49,4 +58,5 @@ ALLOWED: dict[str, tuple[Any, ...]] = {
     "gain_mm_per_mv": (AUTO_GAIN, *GAINS_MM_PER_MV),
     "imf_source": IMF_SOURCES,
     **CLEANING_CHOICES,
+    **{step: tuple(names) for step, names in TITLES.items()},
 }

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.record import Record, RecordError
@@ -21,8 +22,9 @@ class Session(QObject):
     raised = Signal(object)  # a RecordError
     failed = Signal(str)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, methods: Methods) -> None:
         super().__init__(parent)
+        self._methods = methods
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
         self.analysis: Analysis | None = None
@@ -63,8 +65,13 @@ class Session(QObject):
 
     def analyse(self) -> None:
         if self.record:
-            self._analyser.start(partial(analysis_work, self.record), self._take_analysis)
+            self._analyser.start(partial(analysis_work, self.record, self._methods), self._take_analysis)
             self.activity_changed.emit()
+
+    def set_methods(self, methods: Methods) -> None:
+        if methods != self._methods:
+            self._methods = methods
+            self.analyse()
 
     def cancel(self) -> None:
         (self._opener if self.opening else self._analyser).cancel()
@@ -86,7 +93,7 @@ class Session(QObject):
     def _adopt(self, record: Record, at_s: float) -> None:
         self.record, self.pyramid, self.analysis = record, None, None
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
-        self._analyser.start(partial(analysis_work, record), self._take_analysis)
+        self._analyser.start(partial(analysis_work, record, self._methods), self._take_analysis)
         self.opened.emit(at_s)
         self.activity_changed.emit()
 

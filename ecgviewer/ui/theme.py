@@ -40,7 +40,7 @@ LIGHT = Theme(
     trace="#14181d",
     baseline="#2a86d4",
     fit="#f5a04a",
-    waves={"P": "#0b8a6b", "Q": "#8250c4", "R": "#1f6fb2", "S": "#c23d8b", "T": "#a86400"},
+    waves={"P": "#0b8a6b", "Q": "#8250c4", "R": "#1f6fb2", "S": "#c23d8b", "T": "#a86400", "U": "#5c7a12"},
     classes={"N": "#3c4654", "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "Q": "#8250c4"},
     severities={"info": "#5f6977", "borderline": "#a86400", "abnormal": "#d1511a", "urgent": "#c4182b"},
 )
@@ -57,7 +57,7 @@ DARK = Theme(
     trace="#e9eef4",
     baseline="#5aa9ea",
     fit="#b8661c",
-    waves={"P": "#43cfa6", "Q": "#b895f0", "R": "#6db7f5", "S": "#f083bf", "T": "#f0b44c"},
+    waves={"P": "#43cfa6", "Q": "#b895f0", "R": "#6db7f5", "S": "#f083bf", "T": "#f0b44c", "U": "#b3d161"},
     classes={"N": "#c3cad4", "S": "#4fc8e6", "V": "#ff7079", "F": "#f0b44c", "Q": "#b895f0"},
     severities={"info": "#9aa4b2", "borderline": "#f0b44c", "abnormal": "#ff9257", "urgent": "#ff5f6b"},
 )

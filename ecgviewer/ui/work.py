@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import METHODS
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.demo import demo_record
@@ -61,12 +62,12 @@ def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
     yield build_pyramid(record, checkpoint)
 
 
-def analysis_work(record: Record, checkpoint: Checkpoint) -> Iterator[Analysis]:
+def analysis_work(record: Record, methods: Methods, checkpoint: Checkpoint) -> Iterator[Analysis]:
     _import_numerics()
     from ecgviewer.review.analysis import Analyser
 
     checkpoint()
-    analyser, due = Analyser(record), 0.0
+    analyser, due = Analyser(record, methods), 0.0
     while analyser.advance():
         checkpoint()
         if (began := time.monotonic()) >= due:

@@ -3,7 +3,7 @@ import numpy as np
 from ecgviewer import analyse, open_record
 from ecgviewer.beats.fits import POSITION
 from ecgviewer.beats.fitting import fit_beats
-from ecgviewer.beats.table import Beats
+from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.demo import demo_record
 from ecgviewer.review.traces import Traces
@@ -32,7 +32,8 @@ def test_known_parameters_are_recovered():
     signal = 0.3 + sum(
         a * np.exp(-0.5 * ((time_s - at) / np.where(time_s < at, left, right)) ** 2) for a, at, left, right in WAVES
     )
-    beat = Beats(np.array([450]), np.array(["N"]), *np.array([[240], [295], [360], [390], [525], [700], [800]]))
+    marks = {"p_on": 240, "p_peak": 295, "p_off": 360, "qrs_on": 390, "qrs_off": 525, "t_peak": 700, "t_off": 800}
+    beat = unclassed_beats(np.array([450]), {name: np.array([at]) for name, at in marks.items()})
     fits = fit_beats(signal, 1000.0, beat)
     assert fits.r_squared[0] > 0.9999
     np.testing.assert_allclose(fits.waves[0], WAVES, atol=0.004)

@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage
 
 import ecgviewer
 from ecgviewer.cli.main import main
-from tests.builders import write_wfdb
+from tests.builders import synthetic, write_wfdb
 
 
 def run(*arguments):
@@ -46,7 +46,10 @@ def test_info_lists_stored_then_derived_leads(tmp_path, capsys):
 def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
     assert run("analyze", ecg_file(heart_rate_bpm=45, p_waves=False), "--out", tmp_path / "new/out") == 0
     rows = list(csv.DictReader((tmp_path / "new/out/ecg.beats.csv").read_text().splitlines()))
-    assert ",".join(rows[0]) == "sample,time_s,label,p_on,p_peak,p_off,qrs_on,qrs_off,t_peak,t_off"
+    assert (
+        ",".join(rows[0])
+        == "sample,time_s,label,p_on,p_peak,p_off,qrs_on,qrs_off,t_peak,t_off,t_on,u_peak,confidence,template"
+    )
     assert (rows[0]["sample"], rows[0]["time_s"], rows[0]["label"], rows[0]["p_peak"]) == ("180", "0.5000", "N", "")
     document = json.loads((tmp_path / "new/out/ecg.findings.json").read_text())
     assert (document["format"], document["measurements"]["beats"], document["measurements"]["pr_ms"]) == (
@@ -57,6 +60,21 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
     assert document["diagnosis"] == {"ptbxl": None, "ptb": None}
     assert list(document["findings"][0]) == ["code", "severity", "start_s", "end_s", "text", "evidence"]
     assert document["findings"][0]["text"] == "Bradycardia, 45 bpm"
+
+
+def test_analyze_writes_each_leads_landmarks_and_quality(tmp_path):
+    ecg = synthetic(duration_s=20)
+    signals = ecg.record.read()
+    signals[1, 3600:] = np.nan
+    header = write_wfdb(tmp_path / "r", signals, 360, ["II", "V1"])
+    assert run("analyze", header, "--out", tmp_path, "--per-lead", "--detector", "hilbert") == 0
+    rows = list(csv.DictReader((tmp_path / "r.landmarks.csv").read_text().splitlines()))
+    assert [row["lead"] for row in rows] == ["II", "V1"] * len(ecg.labels)
+    assert [int(row["r_peak"]) / 360 for row in rows[::2]] == pytest.approx(ecg.landmarks_s["r_peak"], abs=0.006)
+    assert [(bool(row["q_peak"]), bool(row["s_peak"])) for row in rows[2:4]] == [(True, True), (False, True)]
+    assert set(list(rows[-1].values())[2:]) == {""}
+    leads = json.loads((tmp_path / "r.findings.json").read_text())["leads"]
+    assert [lead["unreadable_s"] for lead in leads] == [[], [[10, 20]]]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -177,7 +195,7 @@ def test_the_window_loads_without_the_heavy_libraries():
 def test_the_python_api():
     functions = [name for name in ecgviewer.__all__ if name != "RecordError"]
     assert {name: list(inspect.signature(getattr(ecgviewer, name)).parameters) for name in functions} == {
-        "analyse": ["record", "detector"],
+        "analyse": ["record", "detector", "delineator", "classifier"],
         "clean": ["record", "baseline", "mains", "denoise"],
         "decompose": ["signal", "engine", "siftings", "tolerance", "max_imfs"],
         "open_record": ["path"],

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecgviewer.dsp.arrays import merge_spans, touches_spans
+from ecgviewer.dsp.arrays import merge_spans, subtract_spans, touches_spans
 from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.dsp.filters import find_mains_hz, remove_mains
 from ecgviewer.dsp.hilbert import amplitude_and_frequency
@@ -45,3 +45,8 @@ def test_the_pyramid_loses_no_peak(position, samples_per_bin, before):
     assert size <= samples_per_bin
     assert high[0, (position - first) // size] == 5
     assert np.nanmin(low) >= 0
+
+
+def test_spans_are_subtracted():
+    left = subtract_spans(np.array([[0, 10], [20, 30], [40, 50]]), np.array([[3, 5], [18, 30], [48, 60]]))
+    assert left.tolist() == [[0, 3], [5, 10], [40, 48]]

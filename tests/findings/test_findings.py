@@ -88,16 +88,19 @@ def test_a_short_run_must_be_fast_and_is_reported_once(bpm, run_s, count):
     assert verdicts(record_of(np.hstack([usual, run, usual]))) == [("tachycardia", "borderline")] * count
 
 
-def test_ventricular_flutter_is_an_abnormal_tachycardia(data):
-    findings = analyse(open_record(data / "mitdb/207")).findings
-    assert [(f.code, f.severity) for f in findings if f.start_s < 1570 < f.end_s] == [("tachycardia", "abnormal")]
+def test_ventricular_flutter_is_urgent_and_has_no_beats(data):
+    analysis = analyse(open_record(data / "mitdb/207"))
+    assert [(f.code, f.severity) for f in analysis.findings if f.start_s < 1570 < f.end_s] == [("vf", "urgent")]
+    assert len(analysis.beats[analysis.beats.rows_between(1545 * 360, 1630 * 360)]) == 0
 
 
 @pytest.mark.parametrize(("pr_ms", "qt_ms", "expected"), [(80, 300, (80, 300)), (78, 298, (None, None))])
 def test_intervals_too_short_to_believe_are_withheld(pr_ms, qt_ms, expected):
     beats = analyse(synthetic(fs=500, heart_rate_bpm=60, variability=0).record).beats
     beats = replace(beats, p_on=beats.qrs_on - pr_ms // 2, t_off=beats.qrs_on + qt_ms // 2)
-    figures = measure(beats, find_intervals(beats, np.empty((0, 2), int), 500), 500, resting=True)
+    figures = measure(
+        beats, find_intervals(beats, np.empty((0, 2), int), 500), np.full(len(beats), 100), 500, resting=True
+    )
     assert (figures["pr_ms"], figures["qtc_ms"]) == expected
 
 

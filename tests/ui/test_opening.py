@@ -111,9 +111,9 @@ def test_names_from_a_file_stay_text(window, settle, tmp_path):
 
 
 def test_traces_and_findings_show_while_the_analysis_runs(window, midway, qtbot, settle):
-    assert window.status.message.text() == "Analysing… 20 %"
+    assert window.status.message.text() == "Analysing… 40 %"
     assert window.findings.model.index(0, 1).data().startswith("Pause")
-    assert "first 20 %" in window.findings.coverage.text()
+    assert "first 40 %" in window.findings.coverage.text()
     window.view.scroll_to(400)
     window.grab()
     assert window.signal_view.scene.messages["denoised"].startswith("Waiting for the analysis")
@@ -129,8 +129,8 @@ def test_cancel_keeps_what_was_found_and_says_so(window, midway, qtbot, settle):
     qtbot.mouseClick(window.status.button, LEFT)
     midway.set()
     qtbot.waitUntil(lambda: not window.findChildren(QThread), timeout=PATIENCE_MS)
-    assert window.status.message.text() == "Analysis stopped at 20 %"
-    assert "first 20 %" in window.findings.coverage.text()
+    assert window.status.message.text() == "Analysis stopped at 40 %"
+    assert "first 40 %" in window.findings.coverage.text()
     qtbot.mouseClick(window.status.button, LEFT)
     settle(window)
     assert window.session.progress == 1
@@ -174,6 +174,7 @@ def test_settings_of_format_1_open_whole(new_window, tmp_path):
     (tmp_path / "settings.ini").write_bytes(FORMAT_1.read_bytes())
     window = new_window()
     flipped = {name: not value for name, value in vars(Options()).items() if isinstance(value, bool)}
+    del flipped["lead_landmarks"]  # the file has no such key
     cleaning = {"baseline": "none", "mains": "notch", "denoise": "none", "engine": "pyemd"}
     assert window.view.options == Options(theme="dark", gain_mm_per_mv=20, imf_source="denoised", **flipped, **cleaning)
     assert [Path(action.text()).name for action in window.menus.recent.actions()[:2]] == ["100.hea", "a, b.csv"]

@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QLabel
 
 from ecgviewer import clean
+from ecgviewer.beats.methods import Methods
 from ecgviewer.ui.actions import ACTIONS
 from ecgviewer.ui.dialogs import HelpSheet, TimeQuestion
 from tests.builders import synthetic, write_wfdb
@@ -58,6 +59,40 @@ def test_the_paper_and_the_mark_are_true_to_speed_and_gain(window, settle, tmp_p
     rows, columns = pixels_of(window, raw.rect.adjusted(600, 0, 0, 0), theme.bold_grid, 2)
     assert set(np.diff(np.flatnonzero(np.bincount(columns) > 60))) == {20}
     assert set(np.diff(np.flatnonzero(np.bincount(rows) > 200))) == {20}
+
+
+def test_choosing_a_method_analyses_again_and_is_remembered(window, new_window, settle, ecg_file):
+    window.session.open(header := ecg_file(atrial_share=0.2))
+    settle(window)
+    window.view.select_beat(window.session.beats.label.tolist().index("S"), reveal=True)
+    settle(window)
+    assert window.beat_panel.title.text().endswith("S, supraventricular")
+    assert window.beat_panel.standing.text().endswith(f"template 1, {len(window.session.beats)} beats")
+    for name in ("classifier=khandait", "detector=wavelet", "delineator=slope"):
+        window.menus.actions[name].trigger()
+    settle(window)
+    assert window.beat_panel.title.text().endswith("Q, paced or unknown")
+    assert window.details.detail.request.beats is window.session.beats
+    later = new_window()
+    later.session.open(header)
+    settle(later)
+    assert later.session.analysis.methods == Methods("wavelet", "slope", "khandait")
+
+
+def test_a_lost_lead_is_shaded_and_has_no_landmarks_of_its_own(window, settle, qtbot, tmp_path):
+    signals = synthetic(duration_s=20).record.read()
+    signals[1] = np.random.default_rng(0).normal(0, 0.03, signals.shape[1])
+    window.session.open(write_wfdb(tmp_path / "r", signals, 360, ["II", "V1"]))
+    window.view.set_options(all_leads=True, raw=False, debaselined=False, imfs=False)
+    settle(window)
+
+    def shown(colour, tolerance):
+        return [len(pixels_of(window, pane(window, "denoised").lane(row), colour, tolerance)[0]) > 30 for row in (0, 1)]
+
+    assert shown(window.view.theme.paper, 2) == [True, False]
+    qtbot.keyClick(window, Key.Key_L, Modifier.ShiftModifier)
+    settle(window)
+    assert shown(window.view.theme.waves["P"], 10) == [True, False]
 
 
 def test_keys_scroll_and_zoom(opened, qtbot):

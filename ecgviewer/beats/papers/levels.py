@@ -6,7 +6,7 @@ The transform is the stationary one: the decimated one gives a wave a size that 
 from functools import cache
 
 import numpy as np
-import pywt  # type: ignore[import-untyped, unused-ignore]
+import pywt
 from scipy.signal import oaconvolve
 
 from ecgviewer.dsp.arrays import Floats

@@ -24,8 +24,8 @@ def draw_legend(canvas: Canvas, width: int, options: Options, gain_mm_per_mv: fl
     if detailed and options.fit:
         entries.append(("Fitted beat", "line", theme.fit))
     if detailed and options.landmarks:
-        entries += [(name, "●", theme.waves[name]) for name in "PQRST"]
-        entries.append(("Onset, end", "❙", theme.muted))
+        entries += [(name, "●", theme.waves[name]) for name in "PQRSTU"]
+        entries.append(("Onset, end in each lead" if options.lead_landmarks else "Onset, end", "❙", theme.muted))
     x = 8.0
     for text, symbol, colour in entries:
         if symbol == "line":

@@ -14,6 +14,7 @@ from ecgviewer.ui.theme import translucent
 LABEL_SPACING_PX, INTERVAL_SPACING_PX, TICK_SPACING_PX = 13, 42, 3
 LANDMARK_PX_PER_S, LETTER_PX_PER_S = 35, 70
 CAPTION_PX = 70
+DOUBTFUL = 0.7  # a class with less confidence gets a question mark
 
 
 def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
@@ -24,13 +25,14 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     if len(x) > rect.width() / TICK_SPACING_PX:
         _draw_density(canvas, rect, x, labels == "V")
         return
-    middle = rect.top() + rect.height() / 2
+    middle, doubtful = rect.top() + rect.height() / 2, analysis.beats.confidence[rows] < DOUBTFUL
     for label in CLASS_NAMES:
         own, colour = x[labels == label], canvas.theme.classes[label]
         if len(x) > rect.width() / LABEL_SPACING_PX:
             canvas.bars(np.floor(own), np.floor(own), middle - (2 if label == "N" else 7), rect.bottom() - 2, colour)
         elif len(own):
-            canvas.labels(own, middle, [label] * len(own), colour, 12, bold=True)
+            texts = np.where(doubtful[labels == label], f"{label}?", label).tolist()
+            canvas.labels(own, middle, texts, colour, 12, bold=True)
     rr_ms = analysis.intervals.rr_s[rows][1:] * 1000
     between = (x[1:] + x[:-1]) / 2
     whole = np.abs(between - rect.center().x()) < (rect.width() - INTERVAL_SPACING_PX / 2) / 2
@@ -63,6 +65,10 @@ def draw_unreadable(canvas: Canvas, rect: QRect, spans: Ints, caption: str = "")
     draw_spans(canvas, rect, spans, translucent(canvas.theme.muted, 48), caption)
 
 
+def draw_unreadable_lead(canvas: Canvas, rect: QRect, spans: Ints) -> None:
+    draw_spans(canvas, rect, spans, translucent(canvas.theme.muted, 26))
+
+
 def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, origin: int) -> None:
     """Dots on the peaks and ticks at the bounds, on a trace that begins at sample `origin`."""
     if canvas.px_per_s < LANDMARK_PX_PER_S:
@@ -77,12 +83,12 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
         return canvas.x(lane.rect, (samples + origin).astype(float)), lane.y(trace_mv[samples])
 
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    bounds = {"P": [beats.p_on, beats.p_off], "R": [beats.qrs_on, beats.qrs_off], "T": [beats.t_off]}
+    bounds = {"P": [beats.p_on, beats.p_off], "R": [beats.qrs_on, beats.qrs_off], "T": [beats.t_on, beats.t_off]}
     for name, columns in bounds.items():
         x, y = points(np.concatenate(columns))
         canvas.bars(x - 0.6, x + 0.6, y - 2 * radius_px, y + 2 * radius_px, waves[name])
     level = float(np.median(points(beats.qrs_on)[1])) if len(points(beats.qrs_on)[1]) else lane.rect.bottom()
-    for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak}.items():
+    for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak, "U": beats.u_peak}.items():
         x, y = points(samples)
         canvas.painter.setPen(Qt.PenStyle.NoPen)
         canvas.painter.setBrush(QColor(waves[name]))

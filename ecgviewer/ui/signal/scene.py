@@ -5,10 +5,12 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QColor, QPainter
 
 from ecgviewer.beats.fits import beat_windows
+from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.review.detail import SHOWN_IMFS
+from ecgviewer.review.result import Analysis
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
 from ecgviewer.ui.session import Session
@@ -97,7 +99,7 @@ class Scene:
         if active:
             paper.draw_paper(canvas, pane.rect, ruled=pane.name != IMF_PANE)
             if analysis:
-                marks.draw_unreadable(canvas, pane.rect, analysis.unreadable)
+                self._shade_unreadable(canvas, pane, analysis)
             self._shade_selection(canvas, pane.rect)
         else:
             canvas.painter.fillRect(pane.rect, QColor(view.theme.window))
@@ -152,7 +154,12 @@ class Scene:
         if carries_overlays and options.landmarks:
             trace = self.trace(pane.name, lead) if pane.name != "raw" else None
             values, origin = trace or (self.raw.read(lead, canvas.start, canvas.stop), canvas.start)
-            marks.draw_landmarks(canvas, lane, self._session.beats, values, origin)
+            marks.draw_landmarks(canvas, lane, self._landmarks(lead), values, origin)
+
+    def _landmarks(self, lead: int) -> Beats:
+        if not self._view.options.lead_landmarks:
+            return self._session.beats
+        return self._details.detail.landmarks.get(lead, NO_BEATS) if self._details.detail else NO_BEATS
 
     def _fit_series(self, canvas: Canvas, pane: str, lead: int) -> Series | None:
         model, baseline = self.trace("models", lead), self.trace("baseline", lead)
@@ -167,6 +174,13 @@ class Scene:
         half_range_mv = self._scales.half_range_mv((IMF_PANE, place), series.values - centre_mv)
         lane = self.lanes[IMF_PANE, place] = Lane(rect, centre_mv, 0.48 * rect.height() / half_range_mv)
         self._draw(canvas, lane, series, canvas.theme.trace if place < SHOWN_IMFS else canvas.theme.baseline, 1.0)
+
+    def _shade_unreadable(self, canvas: Canvas, pane: Pane, analysis: Analysis) -> None:
+        """Lightly where one lead cannot be read, and more deeply where the record cannot."""
+        marks.draw_unreadable(canvas, pane.rect, analysis.unreadable)
+        lanes = [(pane.lane(place), lead) for place, lead in enumerate(pane.rows)]
+        for rect, lead in [(pane.rect, self._view.lead)] if pane.name == IMF_PANE else lanes:
+            marks.draw_unreadable_lead(canvas, rect, analysis.quality.unreadable[lead])
 
     def _shade_selection(self, canvas: Canvas, rect: QRect) -> None:
         view, fs = self._view, canvas.record.fs

@@ -125,6 +125,9 @@ class SignalView(QWidget):
                 values[title] = float(trace[0][sample - trace[1]])
         unit = record.leads[lead].unit
         parts = [f"{title} {'gap' if math.isnan(value) else f'{value:+.3f} {unit}'}" for title, value in values.items()]
+        analysis = self._session.analysis
+        if analysis and sample < analysis.analysed_samples:
+            parts.append(f"Quality {analysis.quality.percent[lead, sample // analysis.quality.step_samples]} %")
         return "    ".join([format_time(record, time_s, 3), record.leads[lead].name, *parts])
 
     def _move_cursor(self, point: QPointF | None) -> None:

@@ -1,0 +1,58 @@
+"""A stretch of a record at the networks' rate.
+
+Its sample times are fixed to the record's start, so the networks see a beat the same way whichever stretch holds it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgviewer.beats.network_input import NETWORK_FS, Inputs, lead_channels, without_wander
+from ecgviewer.beats.strip import Strip, prepare_strip
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.resampling import sample_at
+from ecgviewer.dsp.unet import STRIDE
+from ecgviewer.records.record import MILLIVOLT, Record
+
+TALL_SHARE = 0.995  # an uncalibrated lead is shown to the networks as if this quantile of it were 1 mV
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A position is a fractional sample number of the grid. Arrays have one row a lead."""
+
+    native: Strip  # at the record's rate
+    origin: int  # the record's sample at which `native` begins
+    first: int  # how many samples of the grid lie between the record's start and this stretch
+    strip: Strip
+    live: Bools
+    steady_mv: Floats
+    channels: Inputs
+
+    def __len__(self) -> int:
+        return len(self.strip)
+
+    def to_record(self, positions: Floats) -> Floats:
+        return (positions + self.first) * self.native.fs / NETWORK_FS
+
+    def from_record(self, samples: Ints | Floats) -> Floats:
+        return samples * NETWORK_FS / self.native.fs - self.first
+
+
+def read_grid(record: Record, start: int, stop: int, leads: slice = slice(None)) -> Grid:
+    start, stop = max(start, 0), min(stop, record.samples)
+    native, step = prepare_strip(record.read(start, stop)[leads], record.fs), record.fs / NETWORK_FS
+    # An end of the record looks to the networks like the start of a gap.
+    first, last = (int(start / step) // STRIDE - 1) * STRIDE, (int(stop / step) // STRIDE + 2) * STRIDE
+    positions = np.arange(first, last) * step - start
+    wave = sample_at(native.wave, positions)
+    nearest = np.rint(positions).astype(np.int64)
+    dead, still = (np.take(mask, nearest, axis=1, mode="clip") for mask in (native.dead, native.still))
+    live = ~dead & (nearest >= 0) & (nearest < len(native))
+    steady_mv = without_wander(wave)
+    shown_mv = steady_mv.copy()
+    for row, lead in enumerate(record.leads[leads]):
+        if lead.unit != MILLIVOLT and live[row].any():
+            shown_mv[row] /= np.quantile(np.abs(steady_mv[row, live[row]]), TALL_SHARE) + 1e-30
+    strip = Strip(NETWORK_FS, wave, wave, dead, still)
+    return Grid(native, start, first, strip, live, steady_mv, lead_channels(shown_mv, live))

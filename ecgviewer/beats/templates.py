@@ -1,0 +1,136 @@
+"""Beats grouped by the shape of their QRS. Each template follows its beats as the record goes on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from ecgviewer.beats.evidence import QRS_PART, Evidence
+from ecgviewer.beats.table import UNGROUPED
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
+
+SLOTS = 96
+# Distances are about one minus the correlation, for beats of one size.
+JOINING, MERGING = 0.09, 0.1
+LARGEST_SHIFT = 1.0  # samples
+NOISE_ALLOWANCE = 0.45  # added for a beat of no quality at all
+FOUNDING_QUALITY = 0.6
+SLOWEST_ADAPTATION = 0.02
+MEMORY_BEATS = 5000
+FEWEST_BEATS, LEAST_SHARE = 3, 0.0002
+MOST_TEMPLATES = 30
+NO_SHAPE = -1
+_NUMBER, _COUNT, _RECENT, _VENTRICULAR = range(4)
+
+
+class Membership(NamedTuple):
+    """For each beat, as things stood when it came."""
+
+    shape: Ints  # the number of its shape, or -1
+    history: (
+        Floats  # beat by: its shape's share of recent beats, how ventricular it has looked, distance from the usual
+    )
+
+
+@kernel
+def _distance(one: Floats, other: Floats, weights: Floats) -> float:
+    """After the small shift in time that brings the two closest."""
+    apart, size, along, steepness = 0.0, 1e-18, 0.0, 1e-18
+    for lead in range(len(one)):
+        for at in range(1, one.shape[1] - 1):
+            change = one[lead, at] - other[lead, at]
+            slope = (one[lead, at + 1] - one[lead, at - 1] + other[lead, at + 1] - other[lead, at - 1]) / 4
+            apart += weights[lead] * change**2
+            size += weights[lead] * (one[lead, at] ** 2 + other[lead, at] ** 2)
+            along += weights[lead] * change * slope
+            steepness += weights[lead] * slope**2
+    shift = min(max(along / steepness, -LARGEST_SHIFT), LARGEST_SHIFT)
+    return max(apart - 2 * shift * along + shift**2 * steepness, 0.0) / size
+
+
+@kernel
+def _assign(
+    shapes: Floats, weights: Floats, traits: Floats, means: Floats, slots: Floats, numbers: Ints, history: Floats
+) -> None:
+    """`traits` are each beat's quality and chance of being ventricular."""
+    for beat in range(len(shapes)):
+        best, nearest, usual, usual_merit, weakest, newest, total = -1, 9.0, -1, 0.0, 0, -1.0, 1.0
+        for slot in range(len(slots)):
+            slots[slot, _RECENT] *= 1 - 1 / MEMORY_BEATS
+            total += slots[slot, _RECENT]
+            if slots[slot, _RECENT] < slots[weakest, _RECENT]:
+                weakest = slot
+            if slots[slot, _COUNT] > 0:
+                newest = max(newest, slots[slot, _NUMBER])
+                # An established shape wins a near tie, or noise would split it without end.
+                distance = _distance(shapes[beat], means[slot], weights[beat]) + 0.03 / slots[slot, _COUNT] ** 0.5
+                if distance < nearest:
+                    best, nearest = slot, distance
+                merit = slots[slot, _RECENT] * (1 - slots[slot, _VENTRICULAR]) ** 3
+                if merit > usual_merit:
+                    usual, usual_merit = slot, merit
+        quality, ventricular = traits[beat, 0], traits[beat, 1]
+        history[beat, 0], history[beat, 1] = 0.0, ventricular
+        history[beat, 2] = _distance(shapes[beat], means[usual], weights[beat]) if usual >= 0 else 0.0
+        numbers[beat] = NO_SHAPE
+        if nearest > JOINING + NOISE_ALLOWANCE * (1 - quality):
+            if quality < FOUNDING_QUALITY:
+                continue
+            best = weakest
+            slots[best, :] = 0.0
+            slots[best, _NUMBER] = newest + 1
+        slots[best, _COUNT] += 1
+        slots[best, _RECENT] += 1
+        rate = max(1 / slots[best, _COUNT], SLOWEST_ADAPTATION)
+        slots[best, _VENTRICULAR] += rate * (ventricular - slots[best, _VENTRICULAR])
+        for lead in range(shapes.shape[1]):
+            share = 1.0 if rate == 1 else rate * weights[beat, lead]
+            for at in range(shapes.shape[2]):
+                means[best, lead, at] += share * (shapes[beat, lead, at] - means[best, lead, at])
+        numbers[beat] = int(slots[best, _NUMBER])
+        history[beat, 0], history[beat, 1] = slots[best, _RECENT] / total, slots[best, _VENTRICULAR]
+
+
+class Templates:
+    """Takes the beats in time order, so the result does not depend on how many come at once."""
+
+    def __init__(self, leads: int) -> None:
+        self._means = np.zeros((SLOTS, leads, QRS_PART.stop - QRS_PART.start))
+        self._slots = np.zeros((SLOTS, 4))
+        self._sums: dict[int, Floats] = {}
+
+    def add(self, evidence: Evidence) -> Membership:
+        shapes = evidence.shapes_mv[..., QRS_PART].astype(float)
+        shapes -= shapes.mean(axis=-1, keepdims=True)
+        traits = np.column_stack([evidence.quality, expit(evidence.ventricular_odds)])
+        weights = np.ascontiguousarray(evidence.lead_weights)
+        numbers, history = np.empty(len(shapes), np.int64), np.empty((len(shapes), 3))
+        _assign(shapes, weights, traits, self._means, self._slots, numbers, history)
+        for number in np.unique(numbers[numbers != NO_SHAPE]).tolist():
+            self._sums[number] = self._sums.get(number, 0) + shapes[numbers == number].sum(axis=0)
+        return Membership(numbers, history)
+
+    def number(self, shapes: Ints, labels: NDArray[np.str_]) -> Ints:
+        """Each beat's template, counted from 1 by size. Shapes that are alike and mostly of one class are one."""
+        counts = np.bincount(shapes + 1, minlength=1)
+        # N and S differ in timing and not in shape.
+        kinds = [np.isin(labels, list(kind)) for kind in ("NS", "V", "F", "Q")]
+        kind_of = np.argmax([np.bincount(shapes + 1, kind, len(counts)) for kind in kinds], axis=0)
+        group_of, founders = np.full(len(counts), NO_SHAPE), list[tuple[int, Floats]]()
+        weights = np.ones(self._means.shape[1])
+        for row in (1 + np.argsort(-counts[1:], kind="stable")).tolist():
+            mean = self._sums[row - 1] / counts[row]
+            distances = [_distance(mean, other, weights) if kind == kind_of[row] else 9 for kind, other in founders]
+            if min(distances, default=9) < MERGING:
+                group_of[row] = np.argmin(distances)
+            elif len(founders) < SLOTS:
+                group_of[row] = len(founders)
+                founders.append((kind_of[row], mean))
+        sizes = np.bincount(group_of + 1, counts, len(founders) + 1)[1:]
+        kept = np.argsort(-sizes, kind="stable")[:MOST_TEMPLATES]
+        kept = kept[sizes[kept] >= min(max(FEWEST_BEATS, LEAST_SHARE * len(shapes)), len(shapes) / 10)]
+        template_of = np.full(len(founders) + 1, UNGROUPED)
+        template_of[kept + 1] = np.arange(len(kept)) + 1
+        return template_of[group_of[shapes + 1] + 1]

@@ -1,0 +1,81 @@
+"""How one long record's beats, classes and pauses compare with its database's."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED
+from ecgviewer.dsp.arrays import Bools, Floats, touches_spans
+from ecgviewer.evaluation.annotations import ReferenceBeats, read_beats
+from ecgviewer.evaluation.databases import Entry
+from ecgviewer.evaluation.matching import NO_BEAT, Confusion, count, is_scored, match_beats
+from ecgviewer.findings.finding import Thresholds
+from ecgviewer.records.opening import open_record
+from ecgviewer.review.analysis import analyse
+from ecgviewer.review.result import Analysis
+
+ANY_CLASS = "".join(CLASS_NAMES)
+ANYTHING = ANY_CLASS + NO_BEAT
+PAUSE_SLACK_S = 0.2
+SHORTEST_EPISODE_S = 6.0
+
+
+class BeatScore(NamedTuple):
+    entry: Entry
+    confusion: Confusion
+    totals: Counter[str]
+    confidence: Floats  # of each paired beat
+    right: Bools
+    templates: int
+
+
+def score_beats(entry: Entry, methods: Methods) -> BeatScore:
+    record, truth = open_record(entry.header), read_beats(entry.header)
+    analysis = analyse(record, **asdict(methods))
+    match = match_beats(truth, analysis.beats, record.fs)
+    labels, paired = truth.labels[match.true_rows], analysis.beats[match.found_rows]
+    # N and S differ in timing and not in shape.
+    kinds = np.where(labels == "S", "N", labels)
+    groups = [kinds[paired.template == number] for number in np.unique(paired.template) if number != UNGROUPED]
+    totals = _count_pauses(analysis, truth, record.fs) + _count_fibrillation(analysis, truth, record.fs)
+    totals["samples"], totals["unreadable"] = record.samples, int(np.diff(analysis.unreadable).sum())
+    totals["grouped"] = sum(map(len, groups))
+    totals["in the right group"] = sum(max(Counter(group.tolist()).values()) for group in groups)
+    templates = int(analysis.beats.template.max(initial=0))
+    return BeatScore(entry, match.confusion, totals, paired.confidence, paired.label == labels, templates)
+
+
+def _count_pauses(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
+    spans_s = [(found.start_s, found.end_s) for found in analysis.findings if found.code in ("pause", "asystole")]
+    starts, stops = np.rint((np.reshape(spans_s, (-1, 2)) + np.array([1, -1]) * PAUSE_SLACK_S) * fs).astype(np.int64).T
+    scored, following = is_scored(starts, stops, truth, fs), np.searchsorted(truth.samples, stops)
+    empty = np.searchsorted(truth.samples, starts) == following
+    long = np.diff(truth.samples) >= Thresholds.pause_s * fs
+    pauses = 1 + np.flatnonzero(long & is_scored(truth.samples[:-1], truth.samples[1:], truth, fs))
+    found = int(np.isin(pauses, following[empty]).sum())
+    return Counter({"pauses": len(pauses), "pauses found": found, "false pauses": int((scored & ~empty).sum())})
+
+
+def _count_fibrillation(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
+    spans_s = sorted((found.start_s, found.end_s) for found in analysis.findings if found.code == "vf")
+    found, true = np.rint(np.reshape(spans_s, (-1, 2)) * fs).astype(np.int64), truth.ventricular_fibrillation
+    long = true[true[:, 1] - true[:, 0] >= SHORTEST_EPISODE_S * fs]
+    seen, false = touches_spans(long[:, 0], long[:, 1], found), ~touches_spans(found[:, 0], found[:, 1], true)
+    return Counter({"VF": len(long), "VF found": int(seen.sum()), "false VF": int(false.sum())})
+
+
+def pool(scores: Sequence[BeatScore]) -> tuple[Confusion, Counter[str]]:
+    return sum((score.confusion for score in scores), Counter()), sum((score.totals for score in scores), Counter())
+
+
+def detection_counts(confusion: Confusion) -> tuple[int, int, int]:
+    """Beats found, missed and extra."""
+    return (
+        count(confusion, ANY_CLASS, ANY_CLASS),
+        count(confusion, ANY_CLASS, NO_BEAT),
+        count(confusion, NO_BEAT, ANY_CLASS),
+    )

@@ -1,0 +1,69 @@
+"""The task `classes`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ecgviewer.evaluation.beat_scores import ANY_CLASS, ANYTHING, BeatScore, pool, score_beats
+from ecgviewer.evaluation.databases import KHANDAIT_RECORDS, PACED, Entry
+from ecgviewer.evaluation.matching import NO_BEAT, count
+from ecgviewer.evaluation.tables import Row, ScoreTable, percent
+from ecgviewer.evaluation.trial import Trial
+
+CONFIDENCE_STEPS = (0.0, 0.6, 0.8, 0.9, 0.99, 1.0)
+
+
+def class_tables(trial: Trial) -> Iterator[ScoreTable]:
+    def unpaced(entry: Entry) -> bool:
+        return entry.split == trial.split and int(entry.name) not in PACED
+
+    groups = {
+        "mitdb DS2" if trial.split == "test" else "mitdb": trial.entries("mitdb", unpaced),
+        "svdb": trial.entries("svdb"),
+    }
+    unseen = [entry for entries in groups.values() for entry in entries]
+    if trial.split == "test" and not trial.quick:
+        groups["mitdb paced"] = trial.entries("mitdb", lambda entry: int(entry.name) in PACED)
+        groups["Khandait's records"] = trial.entries("mitdb", lambda entry: int(entry.name) in KHANDAIT_RECORDS)
+    entries = list(dict.fromkeys(entry for entries in groups.values() for entry in entries))
+    scores = dict(zip(entries, trial.score(score_beats, entries), strict=True))
+    if scores:
+        records = [{"record": entry.name, **_figures([score])} for entry, score in scores.items()]
+        pooled = [{"record": name, **_figures([scores[e] for e in group])} for name, group in groups.items() if group]
+        yield ScoreTable("Classes", records, pooled)
+    if unseen:
+        yield ScoreTable("Confidence", [], list(_calibration([scores[entry] for entry in unseen])))
+        yield ScoreTable("Templates", [], [_templates([scores[entry] for entry in unseen])])
+
+
+def _figures(scores: Sequence[BeatScore]) -> Row:
+    confusion = pool(scores)[0]
+    row: Row = {"beats": count(confusion, ANY_CLASS, ANYTHING)}
+    for label in ANY_CLASS:
+        # A fusion or unknown beat called V is no false V.
+        against = "NSV" + NO_BEAT if label == "V" else ANYTHING
+        right = confusion[label, label]
+        row[f"{label} Se"] = percent(right, count(confusion, label, ANYTHING), 1)
+        row[f"{label} +P"] = percent(right, count(confusion, against, label), 1)
+    three_ways = sum(count(confusion, kind, kind) for kind in ("N", "V", "SFQ"))
+    return row | {"N, V, other right": percent(three_ways, count(confusion, ANY_CLASS, ANYTHING), 1)}
+
+
+def _calibration(scores: Sequence[BeatScore]) -> Iterator[Row]:
+    confidence = np.concatenate([score.confidence for score in scores])
+    right = np.concatenate([score.right for score in scores])
+    steps = np.digitize(confidence, CONFIDENCE_STEPS[1:-1])
+    for step in np.unique(steps).tolist():
+        span = f"{100 * CONFIDENCE_STEPS[step]:.0f} to {100 * CONFIDENCE_STEPS[step + 1]:.0f}"
+        beats = int((steps == step).sum())
+        yield {"confidence %": span, "beats": beats, "right %": percent(right[steps == step].sum(), beats, 1)}
+
+
+def _templates(scores: Sequence[BeatScore]) -> Row:
+    totals, counts = pool(scores)[1], [score.templates for score in scores]
+    return {
+        "median templates": float(np.median(counts)),
+        "most": max(counts),
+        "beats in one %": percent(totals["grouped"], sum(len(score.right) for score in scores), 1),
+        "of their template's kind %": percent(totals["in the right group"], totals["grouped"], 1),
+    }

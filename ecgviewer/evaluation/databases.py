@@ -1,0 +1,119 @@
+"""The labelled databases: where each lies under a folder, its records, and which side of the split they are on."""
+
+import ast
+import csv
+import re
+from functools import cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ecgviewer.records.record import RecordError
+
+Split = Literal["train", "validation", "test"]
+
+DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
+DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234)
+PACED = (102, 104, 107, 217)
+KHANDAIT_RECORDS = (100, 101, 103, 113, 115, 116, 123, 202, 220, 221, 234)
+SHARED_WITH_DS2 = 201  # the same patient as 202
+DS1_LEFT_OUT = (118, 119, SHARED_WITH_DS2)  # the noise stress records are made from 118 and 119
+DEEPEST_FOLDER = 5
+# A file that only this database has, and the names of its records.
+_SIGNS = {
+    "mitdb": ("101.atr", r"[12]\d\d"),
+    "svdb": ("800.atr", r"8\d\d"),
+    "nstdb": ("em.hea", r"11[89]e_?\d+"),
+    "ludb": ("1.ii", r"\d+"),
+    "qtdb": ("sel100.q1c", r"sele?\d+"),
+    "cudb": ("cu01.atr", r"cu\d+"),
+    "ptbxl": ("ptbxl_database.csv", r"\d+_hr"),
+    "chapman": ("ConditionNames_SNOMED-CT.csv", r"JS\d+"),
+    "cinc2017": ("REFERENCE.csv", r"A\d+"),
+}
+_NESTED = ("chapman", "cinc2017")
+
+
+class MissingDatabaseError(RecordError):
+    pass
+
+
+class Entry(NamedTuple):
+    database: str
+    header: Path
+    split: Split
+    statements: frozenset[str] = frozenset()
+
+    @property
+    def name(self) -> str:
+        return self.header.stem
+
+
+@cache
+def find_database(data: Path, database: str) -> Path:
+    """The folder that holds the database, however PhysioNet's archive or mirror named and nested it."""
+    if not data.is_dir():
+        raise RecordError(data, "no such folder")
+    sign, folders = _SIGNS[database][0], [data]
+    for _ in range(DEEPEST_FOLDER + 1):
+        if found := [folder for folder in folders if (folder / sign).is_file()]:
+            return max(found, key=lambda folder: (database in folder.parts, "training" in folder.name))
+        folders = [child for folder in folders for child in sorted(folder.iterdir()) if child.is_dir()]
+    raise MissingDatabaseError(data, f"it does not hold the {database} database (no {sign} in it or below it)")
+
+
+def list_records(data: Path, database: str, *splits: Split) -> list[Entry]:
+    """The records on the given sides of the split, or all of them."""
+    folder = find_database(data, database)
+    if database == "ptbxl":
+        entries = _ptbxl_entries(folder)
+    else:
+        headers = folder.rglob("*.hea") if database in _NESTED else folder.glob("*.hea")
+        named = sorted((h for h in headers if re.fullmatch(_SIGNS[database][1], h.stem)), key=_in_number_order)
+        entries = [Entry(database, header, split_of(database, header.stem)) for header in named]
+    return [entry for entry in entries if not splits or entry.split in splits]
+
+
+def split_of(database: str, name: str) -> Split:
+    """Settings are chosen on `validation`. Only `test` gives published figures, and nothing learns from it."""
+    number = int(re.findall(r"\d+", name)[0])
+    match database:
+        case "mitdb":
+            return "validation" if number in DS1_LEFT_OUT else "train" if number in DS1 else "test"
+        case "svdb":
+            return "test" if number % 4 == 1 else "validation" if number % 8 == 2 else "train"
+        case "ludb":
+            return "test" if number % 2 == 0 else "validation" if number % 16 == 1 else "train"
+        case "cudb":
+            return "train" if number % 2 else "test"
+        case "qtdb":
+            return _qtdb_split(name, number)
+        case "chapman" | "cinc2017":
+            return "validation" if number // 2 % 2 else "test"
+    return "test"
+
+
+def _qtdb_split(name: str, number: int) -> Split:
+    """An excerpt goes with its parent record. Several e01 records share patients, so they stay together."""
+    if name.startswith("sele01"):
+        return "train"
+    if not name.startswith("sele") and number // 100 in (1, 2, 8):
+        return split_of("svdb" if number >= 800 else "mitdb", name)
+    return "test" if number % 4 < 2 else "validation" if number % 8 == 2 else "train"
+
+
+def _in_number_order(header: Path) -> tuple[int, str]:
+    return len(header.stem), header.stem
+
+
+def _ptbxl_entries(folder: Path) -> list[Entry]:
+    splits: dict[str, Split] = {"9": "validation", "10": "test"}
+    with (folder / _SIGNS["ptbxl"][0]).open(encoding="utf-8", newline="") as table:
+        return [
+            Entry(
+                "ptbxl",
+                folder / f"{row['filename_hr']}.hea",
+                splits.get(row["strat_fold"], "train"),
+                frozenset(ast.literal_eval(row["scp_codes"])),
+            )
+            for row in csv.DictReader(table)
+        ]

@@ -1,0 +1,100 @@
+"""The tasks `detection`, `noise` and `fibrillation`."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.evaluation.beat_scores import BeatScore, detection_counts, pool, score_beats
+from ecgviewer.evaluation.databases import Entry, find_database
+from ecgviewer.evaluation.tables import Row, ScoreTable, percent
+from ecgviewer.evaluation.trial import Trial
+from ecgviewer.records.opening import open_record
+from ecgviewer.review.analysis import analyse
+
+STRIP_KINDS = {"N": "normal", "A": "atrial fibrillation", "O": "other rhythm", "~": "too noisy"}
+POOR_PERCENT = 50
+
+
+def detection_tables(trial: Trial) -> Iterator[ScoreTable]:
+    # The published figures of other detectors are for whole databases, so those are given too.
+    whole = trial.split == "test" and not trial.quick
+    for database in ("mitdb", "svdb"):
+        if scores := trial.score(score_beats, trial.entries(database, (lambda _: True) if whole else None)):
+            groups = {f"{trial.split} records": [score for score in scores if score.entry.split == trial.split]}
+            groups |= {"all records": scores} if whole else {}
+            records = [{"record": s.entry.name, "split": s.entry.split, **_figures([s])} for s in scores]
+            pooled = [
+                {"record": name, **_figures(group), "worst": _worst(group)} for name, group in groups.items() if group
+            ]
+            yield ScoreTable(f"Detection, {database}", records, pooled)
+
+
+def fibrillation_tables(trial: Trial) -> Iterator[ScoreTable]:
+    def figures(scores: Sequence[BeatScore]) -> Row:
+        totals = pool(scores)[1]
+        return {"episodes": totals["VF"], "found": totals["VF found"], "false": totals["false VF"]}
+
+    if scores := trial.score(score_beats, trial.entries("cudb")):
+        records = [{"record": score.entry.name, **figures([score])} for score in scores]
+        yield ScoreTable(
+            "Ventricular fibrillation, cudb", records, [{"record": f"{len(scores)} records", **figures(scores)}]
+        )
+
+
+def noise_tables(trial: Trial) -> Iterator[ScoreTable]:
+    if scores := trial.score(score_beats, trial.entries("nstdb")):
+        levels_db = [int(score.entry.name.partition("e")[2].replace("_", "-")) for score in scores]
+        pooled = [
+            {"record": f"{level} dB", **_figures([s for s, db in zip(scores, levels_db, strict=True) if db == level])}
+            for level in sorted(set(levels_db), reverse=True)
+        ]
+        yield ScoreTable("Noise, nstdb", [{"record": s.entry.name, **_figures([s])} for s in scores], pooled)
+    if entries := trial.entries("cinc2017"):
+        with (find_database(trial.data, "cinc2017") / "REFERENCE.csv").open(encoding="utf-8", newline="") as table:
+            kind_of = {row[0].rpartition("/")[2]: row[1] for row in csv.reader(table) if len(row) > 1}
+        strips, kinds = np.array(trial.score(_strip_quality, entries)), [kind_of.get(entry.name) for entry in entries]
+        records = [{"record": entry.name, **_strip_figures(strips[[row]])} for row, entry in enumerate(entries)]
+        groups = {title: strips[np.array(kinds) == kind] for kind, title in STRIP_KINDS.items() if kind in kinds}
+        pooled = [{"record": title, "strips": len(group), **_strip_figures(group)} for title, group in groups.items()]
+        yield ScoreTable("Quality, cinc2017", records, pooled)
+
+
+def _figures(scores: Sequence[BeatScore]) -> Row:
+    confusion, totals = pool(scores)
+    found, missed, extra = detection_counts(confusion)
+    return {
+        "beats": found + missed,
+        "missed": missed,
+        "extra": extra,
+        "Se %": percent(found, found + missed),
+        "+P %": percent(found, found + extra),
+        "unreadable %": percent(totals["unreadable"], totals["samples"]),
+        "pauses found": f"{totals['pauses found']} of {totals['pauses']}",
+        "false pauses": totals["false pauses"],
+        "false VF": totals["false VF"],
+    }
+
+
+def _worst(scores: Sequence[BeatScore]) -> str:
+    counts = {score.entry.name: detection_counts(score.confusion) for score in scores}
+    lowest, name = min((percent(found, found + max(wrong)) or 0, name) for name, (found, *wrong) in counts.items())
+    return f"{lowest:.2f} in {name}"
+
+
+def _strip_quality(entry: Entry, methods: Methods) -> tuple[float, float, float]:
+    record = open_record(entry.header)
+    analysis = analyse(record, **asdict(methods))
+    unreadable = np.diff(analysis.unreadable).sum() / record.samples
+    return (
+        100 * unreadable,
+        float(analysis.quality.percent.mean()),
+        100.0 * (analysis.quality.percent.mean() < POOR_PERCENT),
+    )
+
+
+def _strip_figures(strips: np.ndarray) -> Row:
+    names = ("unreadable %", "mean quality %", f"strips under {POOR_PERCENT} % quality, %")
+    return dict(zip(names, strips.mean(axis=0).round(1).tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""Rebuilding the trained parameters. Only this package needs PyTorch."""

@@ -1,0 +1,34 @@
+"""Each model's training by name."""
+
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import torch
+
+from ecgviewer.beats.parameters import Parameters
+from ecgviewer.evaluation.training.classifiers import train_classifier, train_khandait
+from ecgviewer.evaluation.training.fitting import fit_network
+from ecgviewer.evaluation.training.networks import delineator_recipe, detector_recipe
+
+_TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
+    "detector": (lambda data, steps: deque(fit_network(detector_recipe(data), steps), 1)[0], 26_000),
+    "delineator": (lambda data, steps: deque(fit_network(delineator_recipe(data), steps), 1)[0], 30_000),
+    "classifier": (train_classifier, 3000),
+    "khandait": (train_khandait, 4000),
+}
+
+
+def train(model: str, data: Path, steps: int | None, file: BinaryIO) -> None:
+    # The layers are too small to gain from more threads, and one thread repeats its result.
+    torch.set_num_threads(1)
+    trainer, usual_steps = _TRAINERS[model]
+    save_parameters(trainer(data, steps or usual_steps), file)
+
+
+def save_parameters(parameters: Parameters, file: BinaryIO) -> None:
+    np.savez_compressed(
+        file, allow_pickle=False, **{name: array.astype(np.float16) for name, array in parameters.items()}
+    )

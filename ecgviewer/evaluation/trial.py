@@ -1,0 +1,43 @@
+"""One run of an evaluation: which records, by which methods."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.evaluation.databases import Entry, MissingDatabaseError, Split, list_records
+
+QUICK_RECORDS = 4
+QUICK_STRIPS = 24
+LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb")
+
+Score = TypeVar("Score")
+
+
+@dataclass(frozen=True)
+class Trial:
+    data: Path
+    methods: Methods
+    split: Split = "test"
+    quick: bool = False
+    jobs: int = 1
+    on_missing: Callable[[MissingDatabaseError], None] = lambda error: None
+
+    def entries(self, database: str, wanted: Callable[[Entry], bool] | None = None) -> list[Entry]:
+        """The records on this trial's side of the split, or those `wanted`. A missing database has none."""
+        try:
+            entries = list_records(self.data, database)
+        except MissingDatabaseError as error:
+            self.on_missing(error)
+            return []
+        entries = [entry for entry in entries if (wanted(entry) if wanted else entry.split == self.split)]
+        most = QUICK_RECORDS if database in LONG_DATABASES else QUICK_STRIPS
+        return entries[:: max(-(-len(entries) // most), 1)] if self.quick else entries
+
+    def score(self, scorer: Callable[[Entry, Methods], Score], entries: Sequence[Entry]) -> list[Score]:
+        scores = Parallel(self.jobs, return_as="generator")(delayed(scorer)(entry, self.methods) for entry in entries)
+        return list(tqdm(scores, total=len(entries), unit="record", disable=None, leave=False))

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+torch = pytest.importorskip("torch")
+
+from ecgviewer.beats.parameters import load_parameters  # noqa: E402
+from ecgviewer.dsp.perceptron import class_chances  # noqa: E402
+from ecgviewer.dsp.unet import FOLD, layer_shapes, run_network  # noqa: E402
+from ecgviewer.evaluation.training.beat_examples import Examples  # noqa: E402
+from ecgviewer.evaluation.training.classifiers import fit_classifier  # noqa: E402
+from ecgviewer.evaluation.training.corruption import Noises  # noqa: E402
+from ecgviewer.evaluation.training.examples import delineator_batch, detector_batch  # noqa: E402
+from ecgviewer.evaluation.training.fitting import TORCH, Recipe, fit_network  # noqa: E402
+from ecgviewer.evaluation.training.sources import synthetic_source  # noqa: E402
+
+
+@pytest.mark.parametrize(("model", "channels"), [("detector", 2), ("delineator", 3)])
+def test_numpy_runs_what_pytorch_trains(model, channels):
+    inputs = np.random.default_rng(0).normal(size=(3, 640, channels)).astype(np.float32)
+    weights = load_parameters(model)
+    theirs = run_network({name: torch.tensor(array) for name, array in weights.items()}, torch.tensor(inputs), TORCH)
+    for one, other in zip(run_network(weights, inputs), theirs, strict=True):
+        np.testing.assert_allclose(one, other.numpy(), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("draw", "channels", "outputs", "per_sample"), [(detector_batch, 2, 4, 1), (delineator_batch, 3, 3, 2)]
+)
+def test_a_network_learns_from_its_examples(draw, channels, outputs, per_sample):
+    random, pool = np.random.default_rng(0), [(1.0, [synthetic_source(seed) for seed in range(8)])]
+    noises = Noises({name: random.normal(size=(2, 9000)) for name in ("em", "ma", "bw")})
+    shapes = layer_shapes(channels, (16,) * 5, outputs * per_sample * FOLD)
+    *_, weights = fit_network(Recipe(shapes, lambda: draw(pool, noises, random, 4, 2), (1.0, 0, 0, 0)[:outputs]), 300)
+    batch = draw(pool, noises, random, 24, 2)
+    odds, truth = run_network(weights, batch.inputs)[0].reshape(batch.targets.shape)[..., 0], batch.targets[..., 0]
+    assert np.mean(odds[truth == 1] > np.quantile(odds[truth == 0], 0.9)) > 0.7
+
+
+def test_a_classifier_learns_a_rule_that_is_no_straight_line():
+    features = np.random.default_rng(0).normal(5, 2, size=(3000, 2))
+    labels = np.where((features[:, 0] > 5) == (features[:, 1] > 5), "N", "V")
+    weights = fit_classifier([Examples(features[:2000], labels[:2000])], [], "NV", 200)
+    assert np.mean((class_chances(weights, features[2000:])[:, 0] > 0.5) == (labels[2000:] == "N")) > 0.93
