@@ -25,6 +25,7 @@ SPIKE_PROMINENCE = 22.0
 QUIETEST_BEND_MV = 0.0005
 RESTLESS = 0.1  # of the usual QRS, for waves that never stop, as in fibrillation
 RESTLESS_CELLS = 11
+CLEAR_LEEWAY = 1.7  # on these limits, where the detector's network sees nothing like a beat
 
 Cells = NDArray[np.uint8]
 
@@ -35,6 +36,7 @@ class Activity(IntEnum):
     ACTIVE = 2  # anything else
     NOISE = 3  # too noisy in every lead to tell where the beats are
     FIBRILLATION = 4  # ventricular, or flutter
+    STIRRING = 5  # too large to be quiet, but nothing like a beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,11 @@ def _follow_heights(heights: Floats, rescued: Bools, usual: Floats, kept: Bools,
             history[beat, lead] = usual[lead]
 
 
+def _limit(relative_mv: Floats, absolute_mv: Floats, clear: Bools) -> Floats:
+    strict = np.minimum(relative_mv, absolute_mv)
+    return np.where(clear[:, np.newaxis], np.maximum(CLEAR_LEEWAY * strict, relative_mv), strict)
+
+
 class BeatSize:
     """The usual height of the QRS in each lead, carried along the record."""
 
@@ -108,7 +115,7 @@ class BeatSize:
         self._usual = np.zeros(len(calibrated))
         self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)
 
-    def review(self, beats: BeatHeights, cells: CellSizes, beats_before: Ints) -> tuple[Bools, Cells]:
+    def review(self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints) -> tuple[Bools, Cells]:
         """Which detections are beats, and the activity in each cell. `beats_before` counts those before each cell."""
         rescued = np.logical_or.reduce((beats.height_mv > self._largest_p) | beats.spiked, axis=1)
         kept, history = np.empty(len(beats), bool), np.empty((len(beats) + 1, len(self._usual)))
@@ -116,9 +123,9 @@ class BeatSize:
         _follow_heights(beats.height_mv, rescued, self._usual, kept, history[1:])
         usual = history[beats_before]
         scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=1, keepdims=True))
-        calm = cells.peak_mv < np.minimum(QUIET * scale, self._largest_p)
-        calm &= cells.swell_mv < np.minimum(RESTLESS * scale, self._largest_p / 3)
-        activity = np.full(len(cells), Activity.ACTIVE, np.uint8)
+        calm = cells.peak_mv < _limit(QUIET * scale, self._largest_p, clear)
+        calm &= cells.swell_mv < _limit(RESTLESS * scale, self._largest_p / 3, clear)
+        activity = np.where(clear & ~cells.still.all(axis=1), Activity.STIRRING, Activity.ACTIVE).astype(np.uint8)
         activity[(calm | cells.still).all(axis=1) & ~cells.still.all(axis=1)] = Activity.QUIET
         activity[cells.dead.all(axis=1)] = Activity.DEAD
         return kept, activity

@@ -14,7 +14,7 @@ from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.dsp.unet import FOLD, run_network
 
-LEAST_CHANCE = 0.45
+LEAST_CHANCE, NO_CHANCE = 0.45, 0.1
 SHORTEST_RR_S = 0.2
 PEAK_SAMPLES = 5
 CENTRING_SAMPLES = 7
@@ -68,6 +68,12 @@ def find_noise(reading: Reading) -> Bools:
     # Noise has lucky streaks.
     width = round(LUCKY_STREAK_S * NETWORK_FS) | 1
     return minimum_filter1d(maximum_filter1d(noise, width), width)
+
+
+def find_clear(reading: Reading) -> Bools:
+    """Where the network sees nothing like a beat or like fibrillation."""
+    beat_chance = maximum_filter1d(reading.beat_chance, round(SHORTEST_RR_S * NETWORK_FS))
+    return (beat_chance < NO_CHANCE) & (reading.fibrillation_chance < NO_CHANCE)
 
 
 def find_fibrillation(reading: Reading) -> Bools:

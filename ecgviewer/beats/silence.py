@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.beats.activity import Activity, Cells, cell_samples
-from ecgviewer.dsp.arrays import Ints, merge_spans, runs, subtract_spans, touches_spans
+from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, runs, subtract_spans, touches_spans
 
 LONGEST_UNCHECKED_S = 2.0
 AFTER_BEAT_S = 0.6  # the beat's own ST and T
 BEFORE_BEAT_S = 0.3
 SLIVER_S = 0.3
 RHYTHM_BEATS = 20
+STIR_CELLS, CALM_SHARE = 10, 0.7
 ONE_EPISODE_S, FRINGE_S = 5.0, 2.0  # of fibrillation
 LONE_SILENCE_S = 6.0  # long enough to count even when noise or a gap comes between it and the beats
 
@@ -39,12 +40,13 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
         last_break = index
         first = start + round(AFTER_BEAT_S * fs) if index > 0 else start
         last = stop - round(BEFORE_BEAT_S * fs) if index < len(beats) else stop
-        calm = (cells[first // cell : -(-last // cell)] == Activity.QUIET) & had_rhythm
+        between = cells[first // cell : -(-last // cell)]
+        calm = (between == Activity.QUIET) & had_rhythm
         if len(calm) and calm.all():
             quiet.append((start, stop))
             continue
         position = first
-        for left, right in (runs(calm) + first // cell) * cell:
+        for left, right in (runs(_without_stirs(calm, between)) + first // cell) * cell:
             left, right = start if left <= first + sliver else left, stop if right >= last - sliver else right
             if right - left >= LONE_SILENCE_S * fs:
                 quiet.append((left, right))
@@ -59,3 +61,12 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
     fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, fibrillation) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)
     fibrillation, spans = merge_spans(np.vstack([fibrillation, spans[fringe]])), spans[~fringe]
     return Silences(np.array(quiet, np.int64).reshape(-1, 2), fibrillation, spans)
+
+
+def _without_stirs(calm: Bools, cells: Cells) -> Bools:
+    """A twitch of muscle or a tall P wave does not end an arrest."""
+    mended = calm.copy()
+    for start, stop in runs(cells == Activity.STIRRING).tolist():
+        around = calm[max(start - 3 * STIR_CELLS, 0) : stop + 3 * STIR_CELLS]
+        mended[start:stop] = stop - start <= STIR_CELLS and around.mean() >= CALM_SHARE
+    return mended

@@ -42,7 +42,7 @@ def find_stretches(record: Record, methods: Methods) -> Iterator[Stretch]:
             samples = survey.beats.sample[rows]
             earliest = int(samples[-1]) + apart if len(rows) else earliest
             beats_before = np.searchsorted(samples, np.arange(survey.start, survey.stop, cell))
-            kept, cells = size.review(survey.heights[rows], survey.cells, beats_before)
+            kept, cells = size.review(survey.heights[rows], survey.cells, survey.clear, beats_before)
             cells[survey.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[survey.fibrillation] = Activity.FIBRILLATION
             yield Stretch(survey.beats[rows[kept]], survey.evidence[rows[kept]], cells, survey.quality, survey.stop)

@@ -15,6 +15,7 @@ from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.network_detection import (
     Reading,
     centre_beats,
+    find_clear,
     find_fibrillation,
     find_noise,
     pick_beats,
@@ -37,6 +38,7 @@ class Survey:
     evidence: Evidence
     heights: BeatHeights
     cells: CellSizes
+    clear: Bools
     noise: Bools
     fibrillation: Bools
     quality: Floats  # cell by lead
@@ -63,6 +65,7 @@ def survey_chunk(record: Record, start: int, stop: int, methods: Methods) -> Sur
         gather_evidence(grid, reading, centres, lead_weights, waves),
         measure_beats(grid.strip, near),
         measure_cells(grid.strip, bounds),
+        find_clear(reading)[bounds[:-1]],
         noise[bounds[:-1]],
         fibrillation[bounds[:-1]],
         reading.quality[:, bounds[:-1]].T,

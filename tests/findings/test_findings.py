@@ -134,6 +134,19 @@ def test_p_waves_alone_and_a_record_that_ends_in_silence_are_asystole():
     assert (len(analysis.beats), [f.code for f in analysis.findings]) == (40, ["asystole"])
 
 
+@pytest.mark.parametrize("disturbance", ["tall P waves", "twitches"])
+def test_an_arrest_is_not_put_down_to_noise(disturbance):
+    signals, time_s = synthetic(noise_mv=0.01, pauses_s=((20, 40),)).record.read(), np.arange(21_600) / 360
+    if disturbance == "tall P waves":
+        signals[0] += 0.35 * np.exp(-0.5 * ((time_s - np.arange(20.5, 39.5, 0.7)[:, None]) / 0.025) ** 2).sum(axis=0)
+    else:
+        signals += (
+            0.4 * np.exp(-0.5 * ((time_s - np.arange(23, 39, 4)[:, None]) / 0.1) ** 2).sum(axis=0) * np.sin(20 * time_s)
+        )
+    (finding,) = analyse(record_of(signals)).findings
+    assert (finding.code, finding.end_s - finding.start_s) == ("asystole", pytest.approx(20.8, abs=0.9))
+
+
 @pytest.mark.parametrize("length_s", [2.5, 20])
 @pytest.mark.parametrize("fault", ["gap", "flat", "saturated", "noise"])
 def test_a_lost_signal_is_unreadable_and_no_pause_or_slow_rate(fault, length_s):
