@@ -9,6 +9,7 @@ from scipy.special import expit
 from ecgviewer.beats.edges import CHANCE, OFF, ON, find_edges
 from ecgviewer.beats.grid import Grid
 from ecgviewer.beats.network_input import NETWORK_FS, beat_marks, with_marks
+from ecgviewer.beats.overruns import settled_ends
 from ecgviewer.beats.parameters import load_parameters
 from ecgviewer.beats.table import ABSENT, Landmarks
 from ecgviewer.beats.u_waves import find_u_peaks
@@ -41,6 +42,7 @@ def delineate(grid: Grid, beats: Floats, lead_weights: Floats) -> Delineation:
     inputs = with_marks(grid.channels, beat_marks(beats, len(grid)) * seen)
     odds = run_network(load_parameters("delineator"), inputs)[0].reshape(FINE * len(grid), -1)
     p, qrs, t = (wave / [FINE, FINE, 1] for wave in _find_waves(expit(odds.T).astype(float), FINE * beats))
+    t[:, OFF] = settled_ends(grid.steady_mv, t, lead_weights)
     smooth_mv = gaussian_filter1d(grid.steady_mv, SMOOTHING_S * NETWORK_FS)
     has_p = (p[:, CHANCE] > LEAST_P_CHANCE) & (p[:, OFF] - p[:, ON] > SHORTEST_P_S * NETWORK_FS)
     has_t = (t[:, CHANCE] > LEAST_T_CHANCE) & (t[:, OFF] - t[:, ON] > SHORTEST_T_S * NETWORK_FS)

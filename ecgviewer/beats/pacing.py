@@ -15,8 +15,8 @@ BACKGROUND_S, EARLIEST_S, LATEST_S, REACH_S = 0.16, 0.04, 0.05, 0.16  # from the
 SPIKE_S = 0.028
 QUIETEST_BEND_MV = 0.003
 # A narrow QRS is also quiet after its R wave, so the less of it remains, the more the spike must stand out.
-NARROW_REST_S, SHARPNESS_S = 0.03, 0.115
-PLAIN_SHARPNESS, PLAIN_PROMINENCE, PLAIN_DELAY_S = 2.2, 4.6, 0.032
+NARROW_REST_S, SHARPNESS_S = 0.03, 0.15
+PLAIN_SHARPNESS, PLAIN_PROMINENCE, PLAIN_DELAY_S = 2.2, 4.9, 0.028
 
 
 def measure_spikes(strip: Strip, onsets: Ints, ends: Ints, lead_weights: Floats) -> Floats:

@@ -1,8 +1,10 @@
 """The timing of beats, and the test for an irregular rhythm without P waves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.special import expit
 
@@ -44,7 +46,7 @@ def running_mean(values: Floats, weights: Floats, beats: int) -> Floats:
     return sums[0] / (sums[1] + 1e-9)
 
 
-def neighbour(values: Floats, step: int) -> Floats:
+def neighbour(values: NDArray[Any], step: int) -> NDArray[Any]:
     """The value of the beat `step` later. Past an end the rhythm is mirrored."""
     return np.pad(values, abs(step), "reflect")[abs(step) + step :][: len(values)]
 

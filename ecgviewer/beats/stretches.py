@@ -5,9 +5,11 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from ecgviewer.beats.activity import Activity, BeatSize, Cells, cell_samples
 from ecgviewer.beats.evidence import Evidence
@@ -35,7 +37,8 @@ class Stretch(NamedTuple):
 def find_stretches(record: Record, methods: Methods) -> Iterator[Stretch]:
     size = BeatSize(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
     apart, cell, earliest = round(SAME_BEAT_S * record.fs), cell_samples(record.fs), 0
-    with closing(_surveys(record, methods)) as surveys:
+    # The matrices are small, and BLAS's own threads would only fight ours.
+    with _blas().limit(limits=1, user_api="blas"), closing(_surveys(record, methods)) as surveys:
         for survey in surveys:
             # Two chunks may place the beat at their seam on different sides of it; it must come once.
             rows = _spaced_rows(survey.beats.sample, max(earliest, survey.start - apart), survey.stop, apart)
@@ -46,6 +49,11 @@ def find_stretches(record: Record, methods: Methods) -> Iterator[Stretch]:
             cells[survey.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[survey.fibrillation] = Activity.FIBRILLATION
             yield Stretch(survey.beats[rows[kept]], survey.evidence[rows[kept]], cells, survey.quality, survey.stop)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:

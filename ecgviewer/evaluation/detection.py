@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from ecgviewer.beats.methods import Methods
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.evaluation.beat_scores import BeatScore, detection_counts, pool, score_beats
 from ecgviewer.evaluation.databases import Entry, find_database
 from ecgviewer.evaluation.tables import Row, ScoreTable, percent
@@ -15,7 +16,6 @@ from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse
 
 STRIP_KINDS = {"N": "normal", "A": "atrial fibrillation", "O": "other rhythm", "~": "too noisy"}
-POOR_PERCENT = 50
 
 
 def detection_tables(trial: Trial) -> Iterator[ScoreTable]:
@@ -84,17 +84,11 @@ def _worst(scores: Sequence[BeatScore]) -> str:
     return f"{lowest:.2f} in {name}"
 
 
-def _strip_quality(entry: Entry, methods: Methods) -> tuple[float, float, float]:
+def _strip_quality(entry: Entry, methods: Methods) -> tuple[float, float]:
     record = open_record(entry.header)
     analysis = analyse(record, **asdict(methods))
-    unreadable = np.diff(analysis.unreadable).sum() / record.samples
-    return (
-        100 * unreadable,
-        float(analysis.quality.percent.mean()),
-        100.0 * (analysis.quality.percent.mean() < POOR_PERCENT),
-    )
+    return 100 * np.diff(analysis.unreadable).sum() / record.samples, float(analysis.quality.percent.mean())
 
 
-def _strip_figures(strips: np.ndarray) -> Row:
-    names = ("unreadable %", "mean quality %", f"strips under {POOR_PERCENT} % quality, %")
-    return dict(zip(names, strips.mean(axis=0).round(1).tolist(), strict=True))
+def _strip_figures(strips: Floats) -> Row:
+    return dict(zip(("unreadable %", "mean quality %"), strips.mean(axis=0).round(1).tolist(), strict=True))

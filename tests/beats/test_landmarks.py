@@ -7,6 +7,7 @@ from ecgviewer import analyse, open_record
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.beats.qrs_peaks import find_qrs_peaks
 from ecgviewer.beats.table import ABSENT, LANDMARKS
+from ecgviewer.evaluation.databases import list_records
 from ecgviewer.records.demo import demo_record
 from ecgviewer.review.lead_landmarks import lead_landmarks
 from tests.builders import record_of, synthetic
@@ -42,8 +43,15 @@ def test_a_flat_top_is_part_of_the_qrs_only_if_it_soon_falls(fall_ms, qrs_ms):
     ecg = synthetic(fs=500, duration_s=10)
     signals, time_ms = ecg.record.read(), np.arange(5000) * 2
     for on_ms in 1000 * ecg.landmarks_s["qrs_on"]:
-        signals[1] += np.interp(time_ms - on_ms, [55, 80, 112, 112 + fall_ms], [0, 0.4, 0.4, 0])
+        signals += np.outer([-0.25, 0.4], np.interp(time_ms - on_ms, [55, 80, 112, 112 + fall_ms], [0, 1, 1, 0]))
     assert analyse(record_of(signals, 500)).measurements["qrs_ms"] == pytest.approx(qrs_ms, abs=15)
+
+
+@pytest.mark.parametrize(("statement", "wide"), [("CRBBB", True), ("CLBBB", True), ("NORM", False)])
+def test_a_bundle_branch_block_is_measured_wide(data, statement, wide):
+    entries = [entry for entry in list_records(data, "ptbxl", "train", "validation") if statement in entry.statements]
+    widths_ms = np.array([analyse(open_record(entry.header)).measurements["qrs_ms"] for entry in entries[:30]], float)
+    assert np.mean((widths_ms >= 120) == wide) > 0.8
 
 
 def test_leads_with_a_slow_artefact_do_not_set_the_qt(data):

@@ -28,13 +28,13 @@ from ecgviewer.evaluation.training.beat_examples import (
     strips_of,
 )
 
-MEMBERS, WIDTHS = 6, (64, 32)
+MEMBERS, WIDTHS = 6, (128, 64)
 BATCH = 256
 RATE, DECAY = 0.004, 0.05
 JITTER_SD = 0.9  # added to the features, so that no one of them is leant on
 CROWD_BEATS = 150  # past this many of a class, a patient's further beats count for less
 S_WEIGHT = 0.65  # the episodes make S beats commoner than they are
-RESTING_SHARE, EPISODE_SHARE = 0.15, 0.15
+RESTING_SHARE, EPISODE_SHARE = 0.15, 0.25
 
 
 def _patient(copies: Iterable[Copy], describe: Describe) -> Examples:

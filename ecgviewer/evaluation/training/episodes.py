@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.signal.windows import tukey
 
 from ecgviewer.beats.network_input import NETWORK_FS
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -28,6 +29,7 @@ class Piece(NamedTuple):
     positions: Floats  # in the source
     beat: int
     label: str
+    ectopic: bool = False  # a sinus beat whose P wave is to be made another
 
 
 def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
@@ -35,14 +37,8 @@ def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
     usable = np.append(False, conducted[:-1] & (np.diff(source.beats) > 0.3 * SOURCE_FS)) & ~source.noisy[source.beats]
     rows = {label: np.flatnonzero(usable & (source.labels == label)) for label in "NSV"}
     rows["N"] = rows["N"][source.labels[rows["N"] - 1] == "N"]
-    for kind, build in [
-        ("N", _pauses),
-        ("S", _atrial_runs),
-        ("S", _atrial_runs),
-        ("V", _run),
-        ("V", _run),
-        ("N", _run),
-    ]:
+    builders = [("N", _pauses), ("N", _ectopic_runs), ("S", _atrial_runs), ("V", _run)] * 2 + [("N", _run)]
+    for kind, build in builders:
         if min(len(rows[kind]), len(rows["N"])) >= 5:
             centre = random.choice(rows[kind])
             usual, own = (rows[label][np.argsort(np.abs(rows[label] - centre))[:NEAREST]] for label in ("N", kind))
@@ -50,12 +46,13 @@ def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
 
 
 def _interval(source: Source, row: int, slowing: float = 1.0) -> Piece:
-    """A beat with the interval before it, drawn out between T wave and P wave."""
+    """A beat with the interval before it, drawn out or cut short between T wave and P wave."""
     previous, beat = source.beats[row - 1 : row + 1]
     positions = np.arange(previous + CUT, beat + CUT, STEP)
     still = np.searchsorted(positions, beat - min(0.3 * SOURCE_FS, 0.4 * (beat - previous)))
-    rest = np.full(round((slowing - 1) * len(positions)), positions[still])
-    return Piece(np.insert(positions, still, rest), beat, str(source.labels[row]))
+    change = round((slowing - 1) * len(positions))
+    parts = positions[: max(still + min(change, 0), 1)], np.full(max(change, 0), positions[still]), positions[still:]
+    return Piece(np.concatenate(parts), beat, str(source.labels[row]))
 
 
 def _pauses(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
@@ -76,6 +73,20 @@ def _atrial_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> l
     return pieces
 
 
+def _ectopic_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
+    """Runs that are told from the sinus rhythm by their P wave, and by starting and stopping at once."""
+    slowing, quickening = log_uniform(random, 1, 2.8), random.uniform(0.7, 1)
+    quickening = min(quickening, 0.8 * slowing)
+    sinus_beats, run_beats = log_uniform(random, 1, 15), log_uniform(random, 1.5, 30)
+    pieces: list[Piece] = []
+    while len(pieces) < BEATS:
+        for row in random.choice(usual, random.geometric(1 / sinus_beats)):
+            pieces.append(_interval(source, row, slowing * random.uniform(1, 1 + 0.15 * slowing)))
+        for row in random.choice(usual, random.geometric(1 / run_beats)):
+            pieces.append(_interval(source, row, quickening)._replace(label="S", ectopic=True))
+    return pieces
+
+
 def _run(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
     """A tachycardia of one of the patient's beats, between stretches of the usual rhythm."""
     row = random.choice(own)
@@ -91,9 +102,23 @@ def _run(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piec
 
 def _splice(source: Source, pieces: list[Piece], random: Generator) -> Episode:
     starts = np.cumsum([0, *(len(piece.positions) for piece in pieces)])
-    steps = np.diff(sample_at(source.signals_mv, np.concatenate([piece.positions for piece in pieces])), prepend=0)
-    steps[:, starts[:-1]] = 0
+    positions = np.concatenate([piece.positions for piece in pieces])
+    steps = np.diff(sample_at(source.signals_mv, positions), prepend=0)
+    steps[:, np.abs(np.diff(positions, prepend=-np.inf)) > 2 * STEP] = 0
     marked = [(start, piece) for start, piece in zip(starts, pieces, strict=False) if piece.label]
     beats = np.array([start + np.searchsorted(piece.positions, piece.beat) for start, piece in marked])
-    signals_mv = np.cumsum(steps, axis=1) + random.normal(0, log_uniform(random, 0.004, 0.02), steps.shape)
+    signals_mv = np.cumsum(steps, axis=1)
+    _change_p_waves(signals_mv, beats[[piece.ectopic for _, piece in marked]], random)
+    signals_mv += random.normal(0, log_uniform(random, 0.004, 0.02), steps.shape)
     return Episode(signals_mv, beats, np.array([piece.label for _, piece in marked]))
+
+
+def _change_p_waves(signals_mv: Floats, beats: Ints, random: Generator) -> None:
+    """Another focus gives another height in each lead, and another PR."""
+    span = np.arange(round(-0.28 * NETWORK_FS), round(-0.055 * NETWORK_FS))
+    gains, shift = random.uniform(-1, 1.5, (len(signals_mv), 1)), random.integers(-4, 4)
+    taper = tukey(len(span), 0.3)
+    for beat in beats[beats > -span[0]]:
+        around = signals_mv[:, beat + span]
+        wave = (around - np.linspace(around[:, 0], around[:, -1], len(span)).T) * taper
+        signals_mv[:, beat + span] += gains * np.roll(wave, shift, axis=1) * taper - wave

@@ -16,7 +16,7 @@ from ecgviewer.evaluation.training.networks import delineator_recipe, detector_r
 _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "detector": (lambda data, steps: deque(fit_network(detector_recipe(data), steps), 1)[0], 26_000),
     "delineator": (lambda data, steps: deque(fit_network(delineator_recipe(data), steps), 1)[0], 30_000),
-    "classifier": (train_classifier, 3000),
+    "classifier": (train_classifier, 4000),
     "khandait": (train_khandait, 4000),
 }
 
