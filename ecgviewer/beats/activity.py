@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import percentile_filter
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
 from ecgviewer.beats.detection import PEAK_REACH_S, size_near
 from ecgviewer.beats.strip import Strip, cut_windows
@@ -25,6 +25,8 @@ SPIKE_PROMINENCE = 22.0
 QUIETEST_BEND_MV = 0.0005
 RESTLESS = 0.1  # of the usual QRS, for waves that never stop, as in fibrillation
 RESTLESS_CELLS = 11
+# An overloaded amplifier shows no beats while its baseline drifts back.
+OVERLOAD_MV, OVERLOAD_HEIGHTS, RECOVERY_S = 1.5, 2.5, 5.0
 CLEAR_LEEWAY = 1.7  # on these limits, where the detector's network sees nothing like a beat
 
 Cells = NDArray[np.uint8]
@@ -53,6 +55,7 @@ class CellSizes(Columns):
 
     peak_mv: Floats
     swell_mv: Floats
+    drift_mv: Floats  # the baseline's range over the last few seconds
     still: Bools
     dead: Bools
 
@@ -73,7 +76,10 @@ def measure_cells(strip: Strip, bounds: Ints) -> CellSizes:
         return np.maximum.reduceat(values, bounds, axis=1)[:, :-1]
 
     swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in largest(np.abs(strip.shape_band))])
-    return CellSizes(largest(np.abs(strip.qrs_band)).T, swell.T, largest(strip.still).T > 0, largest(strip.dead).T > 0)
+    baseline, reach = uniform_filter1d(strip.wave, strip.count(1.0)), strip.count(RECOVERY_S) | 1
+    drift = maximum_filter1d(baseline, reach, origin=reach // 2) - minimum_filter1d(baseline, reach, origin=reach // 2)
+    peak, drift, still, dead = (largest(each).T for each in (np.abs(strip.qrs_band), drift, strip.still, strip.dead))
+    return CellSizes(peak, swell.T, drift, still > 0, dead > 0)
 
 
 def _spiked(strip: Strip, samples: Ints) -> Bools:
@@ -112,7 +118,7 @@ class BeatSize:
     """The usual height of the QRS in each lead, carried along the record."""
 
     def __init__(self, calibrated: Bools) -> None:
-        self._usual = np.zeros(len(calibrated))
+        self._calibrated, self._usual = calibrated, np.zeros(len(calibrated))
         self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)
 
     def review(self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints) -> tuple[Bools, Cells]:
@@ -125,7 +131,8 @@ class BeatSize:
         scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=1, keepdims=True))
         calm = cells.peak_mv < _limit(QUIET * scale, self._largest_p, clear)
         calm &= cells.swell_mv < _limit(RESTLESS * scale, self._largest_p / 3, clear)
-        activity = np.where(clear & ~cells.still.all(axis=1), Activity.STIRRING, Activity.ACTIVE).astype(np.uint8)
-        activity[(calm | cells.still).all(axis=1) & ~cells.still.all(axis=1)] = Activity.QUIET
+        still = cells.still | (cells.drift_mv > np.where(self._calibrated, OVERLOAD_MV, OVERLOAD_HEIGHTS * scale))
+        activity = np.where(clear & ~still.all(axis=1), Activity.STIRRING, Activity.ACTIVE).astype(np.uint8)
+        activity[(calm | still).all(axis=1) & ~still.all(axis=1)] = Activity.QUIET
         activity[cells.dead.all(axis=1)] = Activity.DEAD
         return kept, activity

@@ -70,7 +70,7 @@ def _surveys(record: Record, methods: Methods) -> Generator[Survey, None, None]:
     try:
         for start in range(0, record.samples, length):
             pending.append(pool.submit(survey_chunk, record, start, min(start + length, record.samples), methods))
-            if len(pending) > threads:
+            if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -5,6 +5,8 @@ python -m tests.benchmarks.speed LONG_RECORD.hea
 
 import argparse
 import os
+import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +21,7 @@ import wfdb
 from PyEMD import EMD
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
+from wfdb.processing import xqrs_detect
 
 from ecgviewer import decompose, open_record
 from ecgviewer.ui.application import GIL_SLICE_S
@@ -95,10 +98,25 @@ def time_window(path):
         window.close()
 
 
+def time_analysis(path):
+    """In a process of its own, for its peak memory. The peer only detects, in one lead."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "ecgviewer", "analyze", path, "--out", folder]
+        ours_s = elapsed_ms(lambda: subprocess.run(command, check=True)) / 1000
+    peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    record = open_record(path)
+    minutes = record.read(0, min(round(600 * record.fs), record.samples))[0]
+    peer_s = elapsed_ms(lambda: xqrs_detect(minutes, record.fs, verbose=False)) / 1000 * record.samples / len(minutes)
+    print(
+        f"analyze: {ours_s:.0f} s, {peak_mb:.0f} MB; XQRS, from ten minutes, {peer_s:.0f} s; ratio {peer_s / ours_s:.1f}"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("record", type=Path)
     path = parser.parse_args().record
+    time_analysis(path)
     record, name = open_record(path), str(path.with_suffix(""))
     start, stop = record.samples // 2, record.samples // 2 + round(10 * record.fs)
     signal = record.read(start, stop)[0]

@@ -7,6 +7,7 @@ import pytest
 from ecgviewer import analyse, open_record
 from ecgviewer.findings.intervals import find_intervals
 from ecgviewer.findings.measurements import measure
+from ecgviewer.records.demo import demo_record
 from tests.builders import record_of, synthetic
 
 
@@ -145,6 +146,17 @@ def test_an_arrest_is_not_put_down_to_noise(disturbance):
         )
     (finding,) = analyse(record_of(signals)).findings
     assert (finding.code, finding.end_s - finding.start_s) == ("asystole", pytest.approx(20.8, abs=0.9))
+
+
+@pytest.mark.parametrize("length_s", [2.5, 7])
+def test_an_overloaded_amplifier_is_no_pause(length_s):
+    signals = synthetic(pauses_s=((20, 20 + length_s),)).record.read()
+    signals[:, 7200:] += 3 * np.exp(-np.arange(14_400) / 600)
+    assert verdicts(record_of(signals)) == [("unreadable", "info")]
+
+
+def test_the_demos_overloads_are_no_pauses():
+    assert set(verdicts(demo_record())) == {("unreadable", "info")}
 
 
 @pytest.mark.parametrize("length_s", [2.5, 20])

@@ -54,6 +54,8 @@ def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarra
 
 def draw_spans(canvas: Canvas, rect: QRect, spans: Ints, colour: QColor, caption: str = "") -> None:
     seen = merge_spans(spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)], int(canvas.samples_per_px))
+    if len(seen) == 0:
+        return
     left, right = np.clip(canvas.x(rect, seen.astype(float)), rect.left(), rect.right() + 1).T
     canvas.bars(left, right, rect.top(), rect.bottom() + 1, colour)
     if caption:

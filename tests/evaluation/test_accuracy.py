@@ -1,0 +1,60 @@
+"""Floors a little under today's scores on a few records of each database, so that a loss of accuracy fails."""
+
+import re
+
+import pytest
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.evaluation.tasks import evaluate
+from ecgviewer.evaluation.trial import Trial
+
+FLOORS = {
+    "mitdb DS2": {"N Se": 99, "V Se": 98, "V +P": 97, "S Se": 84, "S +P": 52},
+    "svdb": {"N Se": 98.5, "V Se": 62, "V +P": 91, "S Se": 89, "S +P": 83},
+}
+
+
+def pooled(data, task, **methods):
+    tables = evaluate(task, Trial(data, Methods(**methods), quick=True))
+    return {(table.title, row.get("rhythm", row.get("record"))): row for table in tables for row in table.pooled}
+
+
+@pytest.mark.parametrize(
+    ("detector", "least"), [("network", 99.9), ("pan-tompkins", 99), ("wavelet", 99), ("emd", 99), ("hilbert", 99)]
+)
+def test_detection(data, detector, least):
+    rows = pooled(data, "detection", detector=detector)
+    for database in ("mitdb", "svdb"):
+        row = rows[f"Detection, {database}", "test records"]
+        assert min(row["Se %"], row["+P %"]) >= least
+        assert (row["false pauses"], row["false VF"]) == (0, 0)
+
+
+def test_noise(data):
+    rows = pooled(data, "noise")
+    row = rows["Noise, nstdb", "0 dB"]
+    assert min(row["Se %"], row["+P %"]) >= 97
+    assert rows["Quality, cinc2017", "normal"]["unreadable %"] < 2
+
+
+def test_landmarks(data):
+    rows = pooled(data, "landmarks")
+    for table, largest_sds_ms in [("LUDB, lead II alone", (14, 13, 9, 11, 20)), ("QT Database", (18, 17, 11, 16, 32))]:
+        row = next(row for (title, _), row in rows.items() if table in title)
+        for mark, largest_ms in zip(("P onset", "P end", "QRS onset", "QRS end", "T end"), largest_sds_ms, strict=True):
+            mean_ms, sd_ms, found = map(float, re.findall(r"[\d.]+", row[mark]))
+            assert (mean_ms < 8, sd_ms < largest_ms, found > 92) == (True, True, True), (table, mark, row[mark])
+    assert rows["P waves, chapman", "atrial fibrillation"]["given a P wave %"] < 5
+    assert rows["P waves, chapman", "sinus rhythm"]["given a P wave %"] > 90
+
+
+def test_classes(data):
+    rows = pooled(data, "classes")
+    for records, floors in FLOORS.items():
+        for figure, least in floors.items():
+            assert rows["Classes", records][figure] >= least, (records, figure)
+
+
+def test_fibrillation(data):
+    (row,) = pooled(data, "fibrillation").values()
+    assert row["found"] == row["episodes"] > 0
