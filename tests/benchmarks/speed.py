@@ -107,9 +107,7 @@ def time_analysis(path):
     record = open_record(path)
     minutes = record.read(0, min(round(600 * record.fs), record.samples))[0]
     peer_s = elapsed_ms(lambda: xqrs_detect(minutes, record.fs, verbose=False)) / 1000 * record.samples / len(minutes)
-    print(
-        f"analyze: {ours_s:.0f} s, {peak_mb:.0f} MB; XQRS, from ten minutes, {peer_s:.0f} s; ratio {peer_s / ours_s:.1f}"
-    )
+    print(f"analyze: {ours_s:.0f} s, {peak_mb:.0f} MB; XQRS, scaled, {peer_s:.0f} s; ratio {peer_s / ours_s:.1f}")
 
 
 def main():
