@@ -31,7 +31,7 @@ def write_wfdb(stem, signals_mv, fs, names, start=""):
 
 def assert_beats_at(beats, times_s, fs):
     assert len(beats) == len(times_s)
-    np.testing.assert_allclose(beats.sample / fs, times_s, atol=0.06)
+    np.testing.assert_allclose(beats.sample / fs, times_s, atol=0.04)
 
 
 def rms(values):
