@@ -11,7 +11,7 @@ from ecgviewer.beats.classes import CLASSIFIERS
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Percents, coarse_quality
 from ecgviewer.beats.stretches import find_stretches
-from ecgviewer.beats.table import Beats, join_beats
+from ecgviewer.beats.table import P_LANDMARKS, Beats, join_beats
 from ecgviewer.beats.templates import Templates
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
@@ -51,5 +51,6 @@ class BeatFinder:
             classes = self._blocks.result()
             template = self._templates.number(np.concatenate(self._shapes), classes.label)
             beats = replace(beats, label=classes.label, confidence=classes.confidence, template=template)
-            beats = beats.without_p_waves(classes.without_p)
+            # A U wave is read from the beats around, which a V beat is unlike, and f waves would pass for one.
+            beats = beats.without((*P_LANDMARKS, "u_peak"), classes.without_p)
         return Found(beats, np.concatenate(self._cells), np.concatenate(self._quality))

@@ -49,8 +49,8 @@ class Beats(Columns):
         moved = {name: np.where((at := getattr(self, name)) == ABSENT, ABSENT, at + offset) for name in LANDMARKS}
         return replace(self, sample=self.sample + offset, **moved)
 
-    def without_p_waves(self, rows: Bools) -> "Beats":
-        return replace(self, **{name: np.where(rows, ABSENT, getattr(self, name)) for name in P_LANDMARKS})
+    def without(self, landmarks: Sequence[str], rows: Bools) -> "Beats":
+        return replace(self, **{name: np.where(rows, ABSENT, getattr(self, name)) for name in landmarks})
 
     def interval_ms(self, first: str, last: str, fs: float) -> Floats:
         """The time from one landmark to another in each beat; NaN where either is absent."""

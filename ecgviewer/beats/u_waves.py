@@ -9,6 +9,7 @@ from ecgviewer.dsp.resampling import sample_at
 
 SPAN_S, SHORTEST_SPAN_S = 0.26, 0.13
 LATEST_PEAK_S = 0.17
+CLEARANCE_S = 0.04  # before the next wave, which comes sooner after some beats than after those around
 FEWEST_BEATS, AVERAGED_BEATS = 3, 9
 SMALLEST_MV = 0.025
 CLEAR_LEAD = 0.5
@@ -35,8 +36,9 @@ def find_u_peaks(smooth_mv: Floats, t_ends: Floats, next_waves: Floats, lead_wei
         ..., np.newaxis
     ]
     best = heights.max(axis=0)
+    peaks = positions[np.arange(len(roomy)), best.argmax(axis=1)]
     shown = roomy & (count[:, 0] >= FEWEST_BEATS) & (best.max(axis=1) > 0)
-    return np.where(shown, positions[np.arange(len(roomy)), best.argmax(axis=1)], np.nan)
+    return np.where(shown & (next_waves - peaks > CLEARANCE_S * NETWORK_FS), peaks, np.nan)
 
 
 def _prominence(values: Floats) -> Floats:

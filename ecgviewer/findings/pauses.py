@@ -35,7 +35,7 @@ def fibrillation_findings(fibrillation: Ints, fs: float) -> Iterator[Finding]:
 def unreadable_findings(unreadable: Ints, fs: float) -> Iterator[Finding]:
     evidence = (
         "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "
-        "ventricular fibrillation. Look at the strip. It is left out of every rate."
+        "brief ventricular fibrillation. Look at the strip. It is left out of every rate."
     )
     for start, stop in unreadable.tolist():
         text = f"Unreadable, {format_duration((stop - start) / fs)}"

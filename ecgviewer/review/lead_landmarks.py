@@ -14,14 +14,14 @@ from ecgviewer.beats.qrs_peaks import find_qrs_peaks
 from ecgviewer.beats.quality import UNREADABLE_PERCENT
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.survey import MARGIN_S
-from ecgviewer.beats.table import ABSENT, LANDMARKS, Beats, Landmarks
+from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, Beats, Landmarks
 from ecgviewer.records.record import Record
 
 QUALITY_REACH = 30  # samples of the grid
 
 
 def lead_landmarks(record: Record, lead: int, start: int, stop: int, beats: Beats, delineator: str) -> Beats:
-    """The beats from `start` to `stop`, with this lead's landmarks. One without a P wave has none here either."""
+    """The beats from `start` to `stop`, with this lead's landmarks. One without a P or U wave has none here either."""
     margin = round(MARGIN_S * record.fs)
     grid = read_grid(record, start - margin, stop + margin, slice(lead, lead + 1))
     beats = beats[beats.rows_between(start - margin, stop + margin)]
@@ -36,7 +36,8 @@ def lead_landmarks(record: Record, lead: int, start: int, stop: int, beats: Beat
     quality = cut_windows(reading.quality[0], near, QUALITY_REACH, QUALITY_REACH).mean(axis=1)
     readable = grid.live[0, near] & (100 * quality >= UNREADABLE_PERCENT)
     own = {name: np.where(readable, landmarks.get(name, ABSENT), ABSENT) for name in LANDMARKS}
-    return replace(beats, **own).without_p_waves(beats.p_peak == ABSENT)[beats.rows_between(start, stop)]
+    marked = replace(beats, **own).without(P_LANDMARKS, beats.p_peak == ABSENT)
+    return marked.without(["u_peak"], beats.u_peak == ABSENT)[beats.rows_between(start, stop)]
 
 
 def lead_qrs_peaks(record: Record, lead: int, beats: Beats) -> Landmarks:

@@ -84,6 +84,16 @@ def test_a_u_wave_is_marked_only_where_there_is_one(height_mv):
     assert (np.abs(beats.u_peak / 360 - peaks_s)[beats.u_peak != ABSENT] < 0.03).all()
 
 
+def test_a_v_beat_does_not_borrow_the_u_wave_of_those_around():
+    ecg, time_s = synthetic(heart_rate_bpm=55, ventricular_share=0.15), np.arange(21_600) / 360
+    normal = np.array(ecg.labels) == "N"
+    peaks_s = ecg.landmarks_s["t_off"][normal & np.roll(normal, -1)] + 0.1
+    waves = 0.08 * np.exp(-0.5 * ((time_s - peaks_s[:, None]) / 0.03) ** 2).sum(axis=0)
+    marked = analyse(record_of(ecg.record.read() + waves)).beats.u_peak != ABSENT
+    assert marked[normal].mean() > 0.6
+    assert not marked[~normal].any()
+
+
 @pytest.mark.parametrize("delineator", TITLES["delineator"])
 def test_each_lead_has_its_own_landmarks(delineator):
     short, long = (synthetic(duration_s=20, heart_rate_bpm=60, qtc_s=qtc_s).record.read()[0] for qtc_s in (0.38, 0.46))
