@@ -16,6 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def user_folders(tmp_path_factory, monkeypatch):
+    """No test reads or writes the real cache or corrections, nor does a program that it starts."""
+    home = tmp_path_factory.mktemp("user")
+    for name, folder in [("CACHE", "cache"), ("DATA", "data")]:
+        monkeypatch.setenv(f"ECGVIEWER_USER_{name}", str(home / folder))
+    return home
+
+
 @pytest.fixture
 def data():
     if not os.environ.get("ECGVIEWER_DATA"):

@@ -27,7 +27,7 @@ FLUTTER_CHANCE = 0.15
 class Classes(Columns):
     label: NDArray[np.str_]
     confidence: Floats
-    without_p: Bools  # what looks like a P wave before this beat is none, or is not this beat's
+    fibrillating: Bools
 
 
 def _compare(evidence: Evidence, history: Floats) -> tuple[Floats, Rhythm, Kinship]:
@@ -55,14 +55,14 @@ def classify_by_network(evidence: Evidence, history: Floats) -> Classes:
     label = np.array([*NETWORK_CLASSES, "Q"])[chances.argmax(axis=0)]
     confidence = chances.max(axis=0)
     label[confidence < LEAST_CONFIDENCE] = "Q"
-    return Classes(label, confidence, (label == "V") | rhythm.fibrillating)
+    return Classes(label, confidence, rhythm.fibrillating)
 
 
 def classify_by_khandait(evidence: Evidence, history: Floats) -> Classes:
     """Khandait, Bawane and Limaye. `papers.beat_features` lists the departures."""
     chances = class_chances(load_parameters("khandait"), khandait_features(evidence))
     label = np.array(list(KHANDAIT_CLASSES))[chances.argmax(axis=1)]
-    return Classes(label, chances.max(axis=1), (label == "V") | find_rhythm(evidence).fibrillating)
+    return Classes(label, chances.max(axis=1), find_rhythm(evidence).fibrillating)
 
 
 CLASSIFIERS = {NETWORK: classify_by_network, "khandait": classify_by_khandait}

@@ -11,7 +11,7 @@ from ecgviewer.beats.classes import CLASSIFIERS
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Percents, coarse_quality
 from ecgviewer.beats.stretches import find_stretches
-from ecgviewer.beats.table import P_LANDMARKS, Beats, join_beats
+from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
 from ecgviewer.beats.templates import Templates
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
@@ -50,7 +50,8 @@ class BeatFinder:
         if len(beats):
             classes = self._blocks.result()
             template = self._templates.number(np.concatenate(self._shapes), classes.label)
-            beats = replace(beats, label=classes.label, confidence=classes.confidence, template=template)
-            # A U wave is read from the beats around, which a V beat is unlike, and f waves would pass for one.
-            beats = beats.without((*P_LANDMARKS, "u_peak"), classes.without_p)
+            confidence = SUREST_AUTOMATIC * classes.confidence.astype(float)
+            beats = replace(beats, label=classes.label, confidence=confidence, template=template)
+            # An f wave would pass for a P or a U wave.
+            beats = beats.without((*P_LANDMARKS, "u_peak"), classes.fibrillating)
         return Found(beats, np.concatenate(self._cells), np.concatenate(self._quality))

@@ -12,8 +12,10 @@ from ecgviewer.dsp.columns import Columns, join_columns
 ABSENT = -1
 LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off", "u_peak")
 P_LANDMARKS = LANDMARKS[:3]
+WAVES = {"P": P_LANDMARKS, "QRS": LANDMARKS[3:5], "T": LANDMARKS[5:8], "U": LANDMARKS[8:]}
 CLASS_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fusion", "Q": "paced or unknown"}
 UNGROUPED = 0  # the template of beats that are like too few others
+CERTAIN, SUREST_AUTOMATIC = 1.0, 0.999
 
 Landmarks = dict[str, Ints]
 
@@ -24,7 +26,7 @@ class Beats(Columns):
 
     sample: Ints
     label: NDArray[np.str_]
-    confidence: Floats  # that the label is right, from 0 to 1
+    confidence: Floats  # that the label is right, from 0 to 1; only a person is certain
     template: Ints
     p_on: Ints
     p_peak: Ints
@@ -35,6 +37,7 @@ class Beats(Columns):
     t_peak: Ints
     t_off: Ints
     u_peak: Ints
+    corrected: Bools  # by hand
 
     def rows_between(self, start: float, stop: float, beyond: int = 0) -> slice:
         """The rows from sample `start` up to `stop`, and `beyond` more on each side."""
@@ -44,6 +47,11 @@ class Beats(Columns):
     def nearest_row(self, sample: float) -> int | None:
         rows = self.rows_between(sample, sample, beyond=1)
         return rows.start + int(np.abs(self.sample[rows] - sample).argmin()) if len(self) else None
+
+    def rows_at(self, samples: Ints) -> Ints:
+        """The rows of those of the samples that are beats."""
+        rows = np.searchsorted(self.sample, samples)
+        return rows[np.append(self.sample, ABSENT)[rows] == samples]
 
     def shifted(self, offset: int) -> "Beats":
         moved = {name: np.where((at := getattr(self, name)) == ABSENT, ABSENT, at + offset) for name in LANDMARKS}
@@ -62,7 +70,14 @@ def unclassed_beats(samples: Ints, landmarks: Landmarks) -> Beats:
     """Landmarks that are not given are absent."""
     count = len(samples)
     columns = {name: landmarks.get(name, np.full(count, ABSENT)) for name in LANDMARKS}
-    return Beats(samples, np.full(count, "Q"), np.zeros(count), np.full(count, UNGROUPED), **columns)
+    return Beats(
+        samples,
+        np.full(count, "Q"),
+        np.zeros(count),
+        np.full(count, UNGROUPED),
+        **columns,
+        corrected=np.zeros(count, bool),
+    )
 
 
 NO_BEATS = unclassed_beats(np.empty(0, np.int64), {})

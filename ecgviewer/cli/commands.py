@@ -5,11 +5,16 @@ import sys
 from argparse import Namespace
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
+
+if TYPE_CHECKING:
+    from ecgviewer.review.edits.log import EditLog
+    from ecgviewer.review.reviewing import Review
 
 
 def window(options: Namespace) -> int:
@@ -23,9 +28,9 @@ def window(options: Namespace) -> int:
     from ecgviewer.ui.application import run_window, save_screenshot
 
     if options.screenshot:
-        print(save_screenshot(options.file, options.demo, options.at, options.screenshot), end="")
+        print(save_screenshot(options.file, options.demo, options.at, options.view, options.screenshot), end="")
         return 0
-    return run_window(options.file, options.demo, options.at)
+    return run_window(options.file, options.demo, options.at, options.view)
 
 
 def info(options: Namespace) -> int:
@@ -50,7 +55,9 @@ def analyze(options: Namespace) -> int:
     from ecgviewer.report.batch import analyse_files
 
     failed = False
-    outcomes = analyse_files(options.files, options.out, _methods(options), options.per_lead, options.jobs)
+    outcomes = analyse_files(
+        options.files, options.out, _methods(options), options.per_lead, options.annotations, options.jobs
+    )
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
         for warning in outcome.warnings:
             tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
@@ -60,6 +67,19 @@ def analyze(options: Namespace) -> int:
     return int(failed)
 
 
+def edit(options: Namespace) -> int:
+    from ecgviewer.report.wording import history_text
+    from ecgviewer.review.script import run_script
+
+    record = _open(options.file)
+    review, log = _review(record, _methods(options))
+    for warning in run_script(review, log, options.requests, options.exact, options.lead):
+        _warn(options.file, warning)
+    if options.history or not options.requests:
+        print(history_text(record, log.history, log.path))
+    return 0
+
+
 def clean(options: Namespace) -> int:
     from tqdm import tqdm
 
@@ -67,7 +87,8 @@ def clean(options: Namespace) -> int:
     from ecgviewer.review.whole_record import CLEANED_BLOCK_S, cleaned_blocks
 
     record = _open(options.file)
-    blocks = cleaned_blocks(record, Cleaning(options.baseline, options.mains, options.denoise, options.engine))
+    cleaning = Cleaning(options.baseline, options.mains, options.denoise, options.engine)
+    blocks = cleaned_blocks(record, cleaning, lambda: _review(record, Methods())[0].analysis.beats)
     total = -int(-record.duration_s // CLEANED_BLOCK_S)
     write_signal_csv(record, tqdm(blocks, total=total, unit="min", disable=None, leave=False), options.out)
     return 0
@@ -111,5 +132,18 @@ def _methods(options: Namespace) -> Methods:
 def _open(file: Path) -> Record:
     record = open_record(file)
     for warning in record.warnings:
-        print(f"ecgviewer: warning: {file}: {warning}", file=sys.stderr)
+        _warn(file, warning)
     return record
+
+
+def _review(record: Record, methods: Methods) -> tuple["Review", "EditLog"]:
+    from ecgviewer.review.reviewing import open_review
+
+    review, log = open_review(record, methods)
+    if log.warning:
+        _warn(record.source, log.warning)
+    return review, log
+
+
+def _warn(file: Path | str, warning: str) -> None:
+    print(f"ecgviewer: warning: {file}: {warning}", file=sys.stderr)

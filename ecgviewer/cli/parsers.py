@@ -1,7 +1,6 @@
 """The arguments of the window and of each subcommand."""
 
 import argparse
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,11 +8,13 @@ from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cli import commands
+from ecgviewer.cli.edit_flags import add_edit_flags, seconds
+from ecgviewer.ui.view_names import VIEW_TITLES, standard_view_name
 
-VIEWS = ("signal",)
 SUBCOMMANDS = {
     "info": "print a record's rate, length and leads",
     "analyze": "write the beats and findings of each record",
+    "edit": "correct a record's beats and findings, as in the window",
     "clean": "write a record's cleaned signal as CSV",
     "evaluate": "score the analysis against labelled databases",
     "train": "rebuild a model's parameters from labelled databases",
@@ -29,7 +30,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         return _window_parser().parse_args(arguments)
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    adders = _add_info, _add_analyze, _add_clean, _add_evaluate, _add_train
+    adders = _add_info, _add_analyze, _add_edit, _add_clean, _add_evaluate, _add_train
     dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
     return parser.parse_intermixed_args(arguments[1:])
 
@@ -46,8 +47,10 @@ def _window_parser() -> argparse.ArgumentParser:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", metavar="FILE", nargs="?", type=Path, help=FILE_HELP)
     source.add_argument("--demo", action="store_true", help="open five real minutes of MIT-BIH 208")
-    parser.add_argument("--at", metavar="SECONDS", type=_seconds, default=0.0, help="start the view at this time")
-    parser.add_argument("--view", type=str.casefold, choices=VIEWS, default=VIEWS[0], help="the view to show")
+    parser.add_argument("--at", metavar="SECONDS", type=seconds, default=0.0, help="start the view at this time")
+    parser.add_argument(
+        "--view", type=standard_view_name, choices=VIEW_TITLES, default="signal", help="the view to show"
+    )
     parser.add_argument(
         "--screenshot", metavar="OUT.png", type=Path, help="save the window once analysed, print the findings and exit"
     )
@@ -66,12 +69,24 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=FILE_HELP)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write to")
     parser.add_argument("--per-lead", action="store_true", help="also write the landmarks of each lead by itself")
+    parser.add_argument("--annotations", action="store_true", help="also write the beats as WFDB annotations")
     _add_analysis_options(parser)
     parser.set_defaults(run=commands.analyze)
 
 
+def _add_edit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    add_edit_flags(parser)
+    _add_methods(parser)
+    parser.set_defaults(run=commands.edit)
+
+
 def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", metavar="N", type=_count, default=1, help="records to analyse at once (default: 1)")
+    _add_methods(parser)
+
+
+def _add_methods(parser: argparse.ArgumentParser) -> None:
     for step, names in TITLES.items():
         parser.add_argument(f"--{step}", choices=names, default=NETWORK, help="default: %(default)s")
 
@@ -101,15 +116,6 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     for stage, names in CHOICES.items():
         parser.add_argument(f"--{stage}", choices=names, default=getattr(Cleaning, stage), help="default: %(default)s")
     parser.set_defaults(run=commands.clean)
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from the start")
 
 
 def _count(text: str) -> int:

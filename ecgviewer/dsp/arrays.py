@@ -31,6 +31,10 @@ def subtract_spans(spans: Ints, others: Ints) -> Ints:
     return pieces[touches_spans(edges[:-1], edges[1:], spans) & ~touches_spans(edges[:-1], edges[1:], others)]
 
 
+def intersect_spans(spans: Ints, others: Ints) -> Ints:
+    return merge_spans(subtract_spans(spans, subtract_spans(spans, others)))
+
+
 def touches_spans(starts: Ints, stops: Ints, spans: Ints) -> Bools:
     """Whether each stretch overlaps any of the sorted, disjoint spans."""
     return np.searchsorted(spans[:, 0], stops, "left") > np.searchsorted(spans[:, 1], starts, "right")

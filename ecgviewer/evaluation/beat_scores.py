@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgviewer.beats.annotations import ReferenceBeats, read_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED
 from ecgviewer.dsp.arrays import Bools, Floats, touches_spans
-from ecgviewer.evaluation.annotations import ReferenceBeats, read_beats
 from ecgviewer.evaluation.databases import Entry
 from ecgviewer.evaluation.matching import NO_BEAT, Confusion, count, is_scored, match_beats
 from ecgviewer.findings.finding import Thresholds

@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import numpy as np
 
+from ecgviewer.beats.annotations import read_beats
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.evaluation.annotations import read_beats
 from ecgviewer.evaluation.databases import PACED, Entry
-from ecgviewer.evaluation.matching import pair_beats
 from ecgviewer.evaluation.tables import Row, ScoreTable
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.records.opening import open_record

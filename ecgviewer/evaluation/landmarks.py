@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from ecgviewer.beats.annotations import read_waves
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.pairing import MATCH_S, nearest_rows
 from ecgviewer.beats.table import ABSENT, Beats
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.evaluation.annotations import read_waves
 from ecgviewer.evaluation.databases import Entry
-from ecgviewer.evaluation.matching import MATCH_S, nearest_rows
 from ecgviewer.evaluation.tables import Row, ScoreTable, percent
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.records.opening import open_record

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgviewer.beats.annotations import ReferenceBeats
+from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, touches_spans
-from ecgviewer.evaluation.annotations import ReferenceBeats
 
 LEARNING_S = 300
-MATCH_S = 0.15
 NO_BEAT = "-"
 
 Confusion = Counter[tuple[str, str]]  # of the reference's class and ours
@@ -20,20 +20,6 @@ class Match(NamedTuple):
     confusion: Confusion
     true_rows: Ints  # the pairs that are scored
     found_rows: Ints
-
-
-def pair_beats(truth: Ints, found: Ints, fs: float) -> tuple[Ints, Ints]:
-    """Rows of the pairs that are each other's nearest, within 150 ms."""
-    if len(truth) == 0 or len(found) == 0:
-        return np.empty(0, np.int64), np.empty(0, np.int64)
-    partner = nearest_rows(found, truth)
-    mutual = nearest_rows(truth, found)[partner] == np.arange(len(truth))
-    rows = np.flatnonzero(mutual & (np.abs(found[partner] - truth) <= MATCH_S * fs))
-    return rows, partner[rows]
-
-
-def nearest_rows(among: Ints, samples: Ints) -> Ints:
-    return np.searchsorted((among[1:] + among[:-1]) / 2, samples)
 
 
 def is_scored(starts: Ints, stops: Ints, truth: ReferenceBeats, fs: float) -> Bools:

@@ -5,6 +5,7 @@ from typing import Literal
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
 SEVERITIES: tuple[Severity, ...] = ("info", "borderline", "abnormal", "urgent")
+Status = Literal["automatic", "confirmed", "rejected", "added"]
 
 LONGEST_RESTING_S = 120.0
 
@@ -17,6 +18,7 @@ class Finding:
     end_s: float
     text: str
     evidence: str  # the measured value and the threshold
+    status: Status = "automatic"
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.dsp.arrays import Ints, touches_spans
 from ecgviewer.findings.finding import Finding, Thresholds, format_duration
 
 
-def pause_findings(quiet: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:
-    for start, stop in quiet.tolist():
+def pause_findings(quiet: Ints, vouched: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:
+    """In `vouched` time it is the user who says that there is no beat."""
+    for (start, stop), by_hand in zip(quiet.tolist(), touches_spans(quiet[:, 0], quiet[:, 1], vouched), strict=True):
         length_s = (stop - start) / fs
         length = format_duration(length_s)
-        seen = f"No beat for {length}, on a quiet baseline in every live lead; threshold"
+        ground = "as corrected by hand" if by_hand else "on a quiet baseline in every live lead"
+        seen = f"No beat for {length}, {ground}; threshold"
         if length_s >= limits.asystole_s:
             text = f"Asystole or electrodes off, {length}"
             yield Finding("asystole", "urgent", start / fs, stop / fs, text, f"{seen} {limits.asystole_s:g} s.")
@@ -32,11 +34,13 @@ def fibrillation_findings(fibrillation: Ints, fs: float) -> Iterator[Finding]:
         yield Finding("vf", "urgent", start / fs, stop / fs, f"Possible VF, {length}", evidence)
 
 
-def unreadable_findings(unreadable: Ints, fs: float) -> Iterator[Finding]:
-    evidence = (
+def unreadable_findings(unreadable: Ints, marked: Ints, fs: float) -> Iterator[Finding]:
+    automatic = (
         "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "
-        "brief ventricular fibrillation. Look at the strip. It is left out of every rate."
+        "brief ventricular fibrillation. Look at the strip."
     )
-    for start, stop in unreadable.tolist():
+    by_hand = touches_spans(unreadable[:, 0], unreadable[:, 1], marked)
+    for (start, stop), own in zip(unreadable.tolist(), by_hand, strict=True):
         text = f"Unreadable, {format_duration((stop - start) / fs)}"
+        evidence = f"{'Marked by hand.' if own else automatic} It is left out of every rate."
         yield Finding("unreadable", "info", start / fs, stop / fs, text, evidence)

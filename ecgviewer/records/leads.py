@@ -28,7 +28,15 @@ _OTHER_NAME = re.compile(
     r"|eeg|emg|eog|eda|gsr|pcg|scg|icg|temp[a-z]*|acc[a-z]*|flow|airflow|thor[a-z]*|abdo|hr|marker|status"
     r")(?![a-z])"
 )
-_LIMB_WEIGHTS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}  # of I and II
+_LIMB_WEIGHTS = {  # of I and II
+    "I": (1.0, 0.0),
+    "II": (0.0, 1.0),
+    "III": (-1.0, 1.0),
+    "aVR": (-0.5, -0.5),
+    "aVL": (1.0, -0.5),
+    "aVF": (-0.5, 1.0),
+}
+TWELVE_LEADS = (*_LIMB_WEIGHTS, "V1", "V2", "V3", "V4", "V5", "V6")
 
 
 def millivolts_per(unit: str) -> float | None:
@@ -64,9 +72,10 @@ def choose_ecg(names: Sequence[str], units: Sequence[str]) -> list[int]:
 
 
 def derive_limb_leads(leads: Sequence[Lead], signals: Floats) -> dict[str, Floats]:
-    """The limb leads that are not stored, where calibrated I and II are (Einthoven, Goldberger)."""
-    if Lead("I") not in leads or Lead("II") not in leads:
+    """The limb leads that are not stored, from any two calibrated ones that are (Einthoven, Goldberger)."""
+    known = [name for name in _LIMB_WEIGHTS if Lead(name) in leads][:2]
+    if len(known) < 2:
         return {}
-    pair = signals[[leads.index(Lead("I")), leads.index(Lead("II"))]]
-    stored = {lead.name for lead in leads}
-    return {name: np.dot(weights, pair) for name, weights in _LIMB_WEIGHTS.items() if name not in stored}
+    pair, stored = signals[[leads.index(Lead(name)) for name in known]], {lead.name for lead in leads}
+    to_einthoven = np.linalg.inv([_LIMB_WEIGHTS[name] for name in known])
+    return {name: weights @ to_einthoven @ pair for name, weights in _LIMB_WEIGHTS.items() if name not in stored}

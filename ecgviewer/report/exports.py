@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import chain, repeat
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 
 from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
 from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.findings.finding import Finding
 from ecgviewer.records.csv_table import TIME_COLUMN, column_heading
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.output import whole_text_file
@@ -38,21 +39,22 @@ def describe_record(record: Record) -> dict[str, Any]:
     return {"fs": fs, "samples": record.samples, "leads": leads, "warnings": list(record.warnings)}
 
 
-def write_analysis(record: Record, analysis: Analysis, folder: Path, per_lead: bool = False) -> None:
+def write_analysis(
+    record: Record, analysis: Analysis, folder: Path, per_lead: bool = False, warnings: Sequence[str] = ()
+) -> None:
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
         whole_text_file(folder / f"{record.name}.findings.json", record) as findings_file,
     ):
         _write_beats(beats_file, analysis.beats, record.fs)
-        findings = [
-            {**asdict(finding), "start_s": round(finding.start_s, 3), "end_s": round(finding.end_s, 3)}
-            for finding in analysis.findings
-        ]
         quality = analysis.quality
         document = {
             "format": FINDINGS_FORMAT,
             "measurements": analysis.measurements,
-            "findings": findings,
+            "findings": _described(analysis.findings),
+            "rejected_findings": _described(analysis.rejected),
+            "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
+            "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
                 {
                     "name": lead.name,
@@ -62,12 +64,21 @@ def write_analysis(record: Record, analysis: Analysis, folder: Path, per_lead: b
                 for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
             ],
             "diagnosis": {"ptbxl": None, "ptb": None},
-            "warnings": record.warnings,
+            "warnings": [*record.warnings, *warnings],
         }
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
         if per_lead:
             with whole_text_file(folder / f"{record.name}.landmarks.csv", record) as landmarks_file:
                 _write_lead_landmarks(landmarks_file, record, analysis)
+
+
+def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
+    with whole_text_file(path, record) as file:
+        _write_beats(file, analysis.beats, record.fs)
+
+
+def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    return [{**asdict(each), "start_s": round(each.start_s, 3), "end_s": round(each.end_s, 3)} for each in findings]
 
 
 def _positions(samples: Ints) -> list[int | str]:
@@ -82,6 +93,7 @@ def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
         **{name: _positions(getattr(beats, name)) for name in (*FIRST_LANDMARKS, *LATER_LANDMARKS)},
         "confidence": (f"{confidence:.3f}" for confidence in beats.confidence.tolist()),
         "template": ("" if number == UNGROUPED else number for number in beats.template.tolist()),
+        "corrected": beats.corrected.astype(int).tolist(),
     }
     csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.review.edits.places import SUFFIX as CORRECTIONS_SUFFIX
 
 
 @contextmanager
@@ -20,6 +21,8 @@ def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
         if path.exists():
             if record and any(source.exists() and path.samefile(source) for source in record.files):
                 raise RecordError(path, "it is part of the record, which is never written to; choose another name")
+            if path.suffix == CORRECTIONS_SUFFIX:
+                raise RecordError(path, "it holds a record's corrections; choose another name")
             if not path.is_file():
                 raise RecordError(path, "it is not an ordinary file; name a file to write")
         path.parent.mkdir(parents=True, exist_ok=True)

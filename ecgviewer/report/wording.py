@@ -1,8 +1,11 @@
 """Times and measurements as people read them, the same in the window and on the terminal."""
 
-from ecgviewer.beats.table import UNGROUPED, Beats
+from pathlib import Path
+
+from ecgviewer.beats.table import CERTAIN, UNGROUPED, Beats
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import Record
+from ecgviewer.review.edits.store import History
 from ecgviewer.review.result import Analysis
 
 DAY_S = 86_400
@@ -51,11 +54,22 @@ def format_figure(value: float | None) -> str:
 
 
 def describe_standing(beats: Beats, row: int) -> str:
-    """How sure a beat's class is, and which others it is like. No class is ever certain."""
+    """How sure a beat's class is, and which others it is like. No automatic class is ever certain."""
     number, confidence = int(beats.template[row]), min(round(100 * beats.confidence[row]), 99)
     like = int((beats.template == number).sum())
     group = "no template" if number == UNGROUPED else f"template {number}, {like:,} beat{'s' * (like != 1)}"
-    return f"Confidence {confidence} % · {group}"
+    sureness = "Confirmed" if beats.confidence[row] == CERTAIN else f"Confidence {confidence} %"
+    return f"{'Corrected' if beats.corrected[row] else sureness} · {group}"
+
+
+def history_text(record: Record, history: History, path: Path) -> str:
+    if not history.steps:
+        return "No corrections."
+    lines = [
+        f"{number + 1:4}  {step.sample / record.fs:10.3f} s  {step.title}{' (undone)' * (number >= history.position)}"
+        for number, step in enumerate(history.steps)
+    ]
+    return "\n".join([f"Corrections in {path}:", *lines])
 
 
 def summary_text(record: Record, analysis: Analysis) -> str:

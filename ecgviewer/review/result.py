@@ -9,6 +9,7 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.measurements import Measurements
+from ecgviewer.review.edits.draft import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +22,7 @@ class Analysis:
     quality: Quality
     methods: Methods
     analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled
+    fibrillation: Ints  # ventricular, as rows of first and last sample
+    rejected: tuple[Finding, ...]
+    notes: tuple[Note, ...]
+    deleted: Ints  # where the user took a beat away

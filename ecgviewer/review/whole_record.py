@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ecgviewer.beats.table import NO_BEATS
+from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import FINEST_BIN, Pyramid, bin_extremes
@@ -40,12 +40,11 @@ def lead_ranges(record: Record) -> dict[Lead, tuple[float, float]]:
     return ranges
 
 
-def cleaned_blocks(record: Record, cleaning: Cleaning) -> Iterator[Floats]:
+def cleaned_blocks(record: Record, cleaning: Cleaning, find_beats: Callable[[], Beats]) -> Iterator[Floats]:
     """Consecutive blocks of every lead, the same as the window's Denoised pane."""
-    from ecgviewer.review.analysis import analyse
     from ecgviewer.review.traces import Traces
 
-    beats = NO_BEATS if cleaning.denoise == NONE else analyse(record).beats
+    beats = NO_BEATS if cleaning.denoise == NONE else find_beats()
     traces, length = Traces(record, cleaning), round(CLEANED_BLOCK_S * record.fs)
     for start in range(0, record.samples, length):
         stop = min(start + length, record.samples)
@@ -54,4 +53,7 @@ def cleaned_blocks(record: Record, cleaning: Cleaning) -> Iterator[Floats]:
 
 def clean(record: Record, *, baseline: str = "emd", mains: str = NONE, denoise: str = "inf-emd") -> Floats:
     """The whole record cleaned, in mV, one row a lead. "none" skips a stage; gaps stay NaN."""
-    return np.concatenate(list(cleaned_blocks(record, Cleaning(baseline, mains, denoise))), axis=1)
+    from ecgviewer.review.analysis import analyse
+
+    blocks = cleaned_blocks(record, Cleaning(baseline, mains, denoise), lambda: analyse(record).beats)
+    return np.concatenate(list(blocks), axis=1)

@@ -21,12 +21,13 @@ LAYOUT_PASSES = 5
 GIL_SLICE_S = 0.0005  # a paint takes the GIL back hundreds of times, and waits this long for a worker each time
 
 
-def run_window(file: Path | None, demo: bool, at_s: float) -> int:
+def run_window(file: Path | None, demo: bool, at_s: float, view: str) -> int:
     application = _application([])
     settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ecgviewer", "ecgviewer")
     window = MainWindow(Preferences(settings))
     window.session.failed.connect(lambda message: print(f"ecgviewer: {message}", file=sys.stderr))
     window.closed.connect(application.quit)
+    window.views.show_view(view)
     window.show()
     if file or demo:
         window.session.open(file, at_s)
@@ -38,7 +39,7 @@ def run_window(file: Path | None, demo: bool, at_s: float) -> int:
     return application.exec()
 
 
-def save_screenshot(file: Path | None, demo: bool, at_s: float, out: Path) -> str:
+def save_screenshot(file: Path | None, demo: bool, at_s: float, view: str, out: Path) -> str:
     """Save the window once all its work is done, and return the findings as text. The user's settings play no part."""
     application = _application(["-platform", "offscreen"] if sys.platform == "linux" else [])
     qInstallMessageHandler(_quieten_offscreen)
@@ -46,8 +47,10 @@ def save_screenshot(file: Path | None, demo: bool, at_s: float, out: Path) -> st
         window = MainWindow(Preferences(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat)))
         errors: list[Exception] = []
         window.session.raised.connect(errors.append)
+        window.session.warned.connect(lambda message: print(f"ecgviewer: warning: {message}", file=sys.stderr))
         try:
             window.resize(*SCREENSHOT_SIZE)
+            window.views.show_view(view)
             window.show()
             if file or demo:
                 window.session.open(file, at_s)

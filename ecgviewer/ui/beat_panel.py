@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgviewer.beats.fits import WAVE_NAMES, Fits
@@ -91,10 +92,13 @@ class BeatPanel(QWidget):
             curve.setFillBrush(translucent(theme.waves[name], 60))
             label.setStyleSheet(f"color: {theme.waves[name]}")
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
         view, record, analysis, row = self._view, self._session.record, self._session.analysis, self._view.selected_row
         subject = (record, view.selected_sample, view.lead, view.options.cleaning, analysis)
-        if subject == self._shown:
+        if subject == self._shown or not self.isVisible():
             return
         self._shown = None
         self._clear_model()
@@ -117,7 +121,7 @@ class BeatPanel(QWidget):
         }
         self.intervals.setText("  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items()))
         detail = self._details.detail
-        fitted = detail is not None and view.lead in detail.fits and detail.request.methods == analysis.methods
+        fitted = detail is not None and view.lead in detail.fits and self._details.up_to_date
         if detail and fitted and detail.request.start <= sample < detail.request.stop:
             fit = detail.fits[view.lead][detail.fits[view.lead].sample == sample]
             if len(fit):

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ecgviewer.beats.table import LANDMARKS, Beats
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.ui.jobs import Worker
 from ecgviewer.ui.session import Session
@@ -47,6 +49,12 @@ class DetailSource(QObject):
         request = self._latest.request if self._latest else None
         fresh = request and request.record is self._session.record and request.cleaning == self._view.options.cleaning
         return self._latest if fresh else None
+
+    @property
+    def up_to_date(self) -> bool:
+        """Whether the detail's fits are of the beats as they now are."""
+        request = self.detail.request if self.detail else None
+        return bool(request and request.beats is not None and _same_beats(request.beats, self._session.beats, request))
 
     def stop(self) -> None:
         self._timer.stop()
@@ -98,5 +106,12 @@ def _covers(have: DetailRequest, want: DetailRequest) -> bool:
     same = have.record is want.record and (have.cleaning, have.imf_source) == (want.cleaning, want.imf_source)
     leads = set(want.leads) <= set(have.leads) and want.imf_lead in (None, have.imf_lead)
     landmarks = have.methods == want.methods and have.lead_landmarks >= want.lead_landmarks
-    beats = want.beats is None or (have.beats is not None and landmarks)
+    beats = want.beats is None or (have.beats is not None and landmarks and _same_beats(have.beats, want.beats, have))
     return same and leads and beats and have.start <= want.start and want.stop <= have.stop
+
+
+def _same_beats(one: Beats, other: Beats, request: DetailRequest) -> bool:
+    """As far as the request's fits depend on them."""
+    reach = BEATS_NEEDED_BEYOND_S * request.record.fs
+    one, other = (beats[beats.rows_between(request.start - reach, request.stop + reach)] for beats in (one, other))
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in ("sample", *LANDMARKS))

@@ -3,16 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
-    QVBoxLayout,
+    QTabWidget,
     QWidget,
 )
 
@@ -21,11 +18,13 @@ from ecgviewer.records.record import Record
 from ecgviewer.records.synthetic import Synthesis
 from ecgviewer.report.wording import format_time, parse_time
 from ecgviewer.ui.actions import ACTIONS, MOUSE
+from ecgviewer.ui.sheet import Button, Sheet
 from ecgviewer.ui.widgets import plain_label
 
-Button = QDialogButtonBox.StandardButton
-
-HELP_COLUMNS = (("Go", "Mouse"), ("View",), ("File", "Analysis", "Help"))
+HELP_PAGES = {
+    "Viewing": (("Go",), ("View",), ("File", "Analysis", "Help")),
+    "Correcting": (("Edit",), ("Mouse",)),
+}
 # Field of Synthesis: caption, suffix, lowest, highest, step, and what the shown value is multiplied by.
 SYNTHESIS_FIELDS = {
     "duration_s": ("Length", " s", 5, 3600, 10, 1),
@@ -38,21 +37,7 @@ SYNTHESIS_FIELDS = {
 }
 
 
-class _Sheet(QDialog):
-    def __init__(self, parent: QWidget, title: str, buttons: Button) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.body, box = QVBoxLayout(), QDialogButtonBox(buttons)
-        box.accepted.connect(self.accept)
-        box.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(18, 14, 18, 12)
-        layout.addLayout(self.body)
-        layout.addWidget(box)
-
-
-class HelpSheet(_Sheet):
+class HelpSheet(Sheet):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Keys and mouse", Button.Close)
         sections: dict[str, list[tuple[str, str]]] = {"Mouse": list(MOUSE)}
@@ -62,21 +47,24 @@ class HelpSheet(_Sheet):
                 sections.setdefault(action.menu.split("/")[0], []).append(
                     (action.text.rstrip("…"), "  or  ".join(keys))
                 )
-        columns = QHBoxLayout()
-        columns.setSpacing(36)
-        for titles in HELP_COLUMNS:
-            form = QFormLayout(horizontalSpacing=18, verticalSpacing=4)
-            for title in titles:
-                if form.rowCount():
-                    form.addRow(plain_label())
-                form.addRow(plain_label(title, bold=True))
-                for text, how in sections[title]:
-                    form.addRow(plain_label(text), plain_label(how, muted=True))
-            columns.addLayout(form)
-        self.body.addLayout(columns)
+        tabs = QTabWidget()
+        for name, layout in HELP_PAGES.items():
+            columns = QHBoxLayout(page := QWidget())
+            columns.setSpacing(36)
+            for titles in layout:
+                form = QFormLayout(horizontalSpacing=18, verticalSpacing=3)
+                for title in titles:
+                    if form.rowCount():
+                        form.addRow(plain_label())
+                    form.addRow(plain_label(title, bold=True))
+                    for text, how in sections[title]:
+                        form.addRow(plain_label(text), plain_label(how, muted=True))
+                columns.addLayout(form)
+            tabs.addTab(page, name)
+        self.body.addWidget(tabs)
 
 
-class AboutBox(_Sheet):
+class AboutBox(Sheet):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "About ecgviewer", Button.Close)
         self.setMinimumWidth(420)
@@ -88,7 +76,7 @@ class AboutBox(_Sheet):
             self.body.addWidget(plain_label(paragraph, wrap=True))
 
 
-class TimeQuestion(_Sheet):
+class TimeQuestion(Sheet):
     def __init__(self, parent: QWidget, record: Record, now_s: float, go: Callable[[float], None]) -> None:
         super().__init__(parent, "Go to a time", Button.Ok | Button.Cancel)
         self._record, self._go = record, go
@@ -112,7 +100,7 @@ class TimeQuestion(_Sheet):
         super().accept()
 
 
-class SynthesisQuestion(_Sheet):
+class SynthesisQuestion(Sheet):
     def __init__(self, parent: QWidget, make: Callable[[Synthesis], None]) -> None:
         super().__init__(parent, "Synthetic ECG", Button.Ok | Button.Cancel)
         self._make = make

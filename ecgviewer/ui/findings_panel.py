@@ -1,23 +1,24 @@
 """The record's summary and its findings, the most severe first."""
 
+import textwrap
+from html import escape
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QGridLayout, QHeaderView, QLabel, QTreeView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgviewer.beats.table import CLASS_NAMES
-from ecgviewer.findings.finding import Finding, format_duration
+from ecgviewer.findings.finding import Finding, Status, format_duration
 from ecgviewer.report.wording import format_figure, format_time
+from ecgviewer.review.gestures import count_beats
+from ecgviewer.review.result import Analysis
+from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.session import Session
 from ecgviewer.ui.theme import SEVERITY_MARKS
 from ecgviewer.ui.view_state import ViewState
-from ecgviewer.ui.widgets import plain_label
-
-Index = QModelIndex | QPersistentModelIndex
-Role = Qt.ItemDataRole
-ROOT = QModelIndex()
+from ecgviewer.ui.widgets import ROOT, Index, Role, plain_label, plain_list, tool_button
 
 # Measurement, caption, explanation.
 RATES = [
@@ -31,6 +32,8 @@ INTERVALS = [
     ("qt_ms", "QT", "Median of the usual beats"),
     ("qtc_ms", "QTc", "By Fridericia's formula"),
 ]
+NOTE = "note"
+LONGEST_EVIDENCE = 400
 SCOPE = "Only rate, pauses and ventricular fibrillation are checked, so the ECG may still be abnormal."
 
 
@@ -54,38 +57,42 @@ class FindingsModel(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         finding, record, theme = self.findings[index.row()], self._session.record, self._view.theme
         if role == Role.DisplayRole and record:
-            return (SEVERITY_MARKS[finding.severity], finding.text, format_time(record, finding.start_s))[
-                index.column()
-            ]
+            mark = "✎" if finding.code == NOTE else SEVERITY_MARKS[finding.severity]
+            text = "✓ " * (finding.status in ("confirmed", "added")) + finding.text
+            return (mark, text, format_time(record, finding.start_s))[index.column()]
         if role == Role.ForegroundRole:
-            return QColor((theme.severities[finding.severity], theme.text, theme.muted)[index.column()])
+            colours = theme.severities[finding.severity], theme.text, theme.muted
+            return QColor(theme.muted if finding.status == "rejected" else colours[index.column()])
+        if role == Role.FontRole and finding.status == "rejected":
+            font = QApplication.font()
+            font.setStrikeOut(True)
+            return font
         if role == Role.TextAlignmentRole and index.column() == 2:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return f"{finding.severity.capitalize()}: {finding.text}" if role == Role.ToolTipRole else None
+        return f"<p>{escape(finding.text)}</p>" if role == Role.ToolTipRole else None
 
 
 class FindingsPanel(QWidget):
-    def __init__(self, session: Session, view: ViewState) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._session, self._view = session, view
+        session, view = desk.session, desk.view
+        self._desk, self._session, self._view = desk, session, view
         self.model = FindingsModel(self, session, view)
         self.headline = plain_label(bold=True, wrap=True)
         self.coverage = plain_label(muted=True, wrap=True)
         self.coverage.setToolTip("The classes are automatic. S beats are missed or mistaken most often")
         self.evidence = plain_label(muted=True, wrap=True)
         self.figures: dict[str, QLabel] = {}
-        self.list = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
-        self.list.setModel(self.model)
-        self.list.setMinimumHeight(64)
-        self.list.setStyleSheet("QTreeView { border: 1px solid palette(mid); }")
-        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrow keys stay with the traces
-        self.list.setAccessibleName("Findings")
-        header = self.list.header()
-        header.setStretchLastSection(False)
-        header.setMinimumSectionSize(18)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-        header.setResizeContentsPrecision(0)
+        self.list = plain_list(self.model, "Findings")
+        self.confirm, self.reject = tool_button("Confirm"), tool_button("Reject")
+        verdicts = QHBoxLayout()
+        self.confirm.clicked.connect(lambda: self.judge("confirmed"))
+        self.reject.clicked.connect(lambda: self.judge("rejected"))
+        for button, key in [(self.confirm, "Y"), (self.reject, "Shift+Y")]:
+            button.setCheckable(True)
+            button.setToolTip(key)
+            verdicts.addWidget(button)
+        verdicts.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 6, 10, 4)
         layout.setSpacing(4)
@@ -94,6 +101,7 @@ class FindingsPanel(QWidget):
         layout.addLayout(self._figure_grid())
         layout.addWidget(self.list, 1)
         layout.addWidget(self.evidence)
+        layout.addLayout(verdicts)
         self.list.pressed.connect(lambda index: view.show_finding(self.model.findings[index.row()]))
         session.activity_changed.connect(self._refresh)
         view.selection_changed.connect(self._follow_selection)
@@ -102,6 +110,23 @@ class FindingsPanel(QWidget):
         if findings := self.model.findings:
             row = self._current_row()
             self._view.show_finding(findings[(row + step) % len(findings) if row is not None else min(step, 0)])
+
+    @property
+    def current(self) -> Finding | None:
+        return None if (row := self._current_row()) is None else self.model.findings[row]
+
+    def judge(self, status: Status) -> None:
+        """The same verdict again takes it back. A new one moves on to the next finding."""
+        row, findings, record = self._current_row(), self.model.findings, self._session.record
+        if row is not None and record and self._session.editable:
+            finding, editor = findings[row], self._desk.editor
+            if finding.code == NOTE and status == "rejected":
+                editor.note(round(finding.start_s * record.fs), "")
+            elif finding.status == status:
+                editor.judge(finding, "automatic")
+            elif finding.code != NOTE and editor.judge(finding, status) and row + 1 < len(findings):
+                self._view.show_finding(findings[row + 1])
+        self._explain()
 
     def _figure_grid(self) -> QGridLayout:
         grid = QGridLayout()
@@ -141,12 +166,14 @@ class FindingsPanel(QWidget):
         elif analysis and len(analysis.beats):
             counts = {label: np.count_nonzero(analysis.beats.label == label) for label in CLASS_NAMES}
             notes.append("Roughly " + " · ".join(f"{n:,}\N{NBSP}{label}" for label, n in counts.items() if n))
+        if analysis and (mended := int(analysis.beats.corrected.sum()) + len(analysis.deleted)):
+            notes.append(f"{count_beats(mended)} corrected")
         if analysis and len(analysis.unreadable):
             unreadable_s = (analysis.unreadable[:, 1] - analysis.unreadable[:, 0]).sum() / record.fs
             notes.append(f"{format_duration(unreadable_s)} unreadable")
         self.coverage.setText("\n".join(notes))
         self.coverage.setVisible(bool(notes))
-        findings = analysis.findings if analysis else ()
+        findings = _listed(analysis, record.fs) if analysis else ()
         if findings != self.model.findings:
             scrolled = self.list.verticalScrollBar().value()
             self.model.set_findings(findings)
@@ -161,11 +188,22 @@ class FindingsPanel(QWidget):
         self._explain()
 
     def _explain(self) -> None:
-        row = self._current_row()
-        if row is not None:
-            finding = self.model.findings[row]
-            self.evidence.setText(f"{finding.severity.capitalize()}. {finding.evidence}")
+        finding = self.current
+        own = finding is not None and (finding.code == NOTE or finding.status == "added")
+        self.confirm.setVisible(finding is not None and not own)
+        self.reject.setVisible(finding is not None)
+        self.reject.setText("Remove" if own else "Reject")
+        if finding:
+            self.confirm.setChecked(finding.status == "confirmed")
+            self.reject.setChecked(finding.status == "rejected")
+            heading = "Note" if finding.code == NOTE else finding.severity.capitalize()
+            self.evidence.setText(textwrap.shorten(f"{heading}. {finding.evidence}", LONGEST_EVIDENCE, placeholder="…"))
         elif self._session.progress == 1 and not self.model.findings:
             self.evidence.setText(f"No findings. {SCOPE}")
         else:
             self.evidence.setText("Only rate, pauses and VF are checked.")
+
+
+def _listed(analysis: Analysis, fs: float) -> tuple[Finding, ...]:
+    notes = (Finding(NOTE, "info", sample / fs, sample / fs, text, text) for sample, text in analysis.notes)
+    return (*analysis.findings, *notes, *analysis.rejected)

@@ -4,23 +4,26 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from ecgviewer.ui.banner import Banner
 from ecgviewer.ui.beat_panel import BeatPanel
+from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
+from ecgviewer.ui.editing.history_panel import HistoryPanel
 from ecgviewer.ui.findings_panel import FindingsPanel
 from ecgviewer.ui.menus import Menus
 from ecgviewer.ui.options import GAINS_MM_PER_MV
 from ecgviewer.ui.overview import Overview
 from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.session import Session
-from ecgviewer.ui.signal.view import SignalView
 from ecgviewer.ui.status_bar import StatusBar
 from ecgviewer.ui.theme import apply_theme
 from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.views import Views
 from ecgviewer.ui.welcome import Welcome
+from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)
 SIDE_PANEL_PX = 300
@@ -40,11 +43,14 @@ class MainWindow(QMainWindow):
         apply_theme(self.view.theme)
 
         self.banner, self.welcome = Banner(), Welcome()
-        self.signal_view = SignalView(self.session, self.view, self.details)
-        self.overview = Overview(self.session, self.view)
-        self.findings: FindingsPanel = FindingsPanel(self.session, self.view)
+        self.desk: Desk = Desk(self.session, self.view)
+        self.views: Views = Views(self.desk, self.details)
+        self.signal_view = self.views.signal
+        self.overview = Overview(self.desk)
+        self.findings: FindingsPanel = FindingsPanel(self.desk)
         self.beat_panel = BeatPanel(self.session, self.view, self.details)
-        self.status = StatusBar(self.session)
+        self.history: HistoryPanel = HistoryPanel(self.desk)
+        self.status = StatusBar(self.session, self.view)
         self._assemble()
         self.menus = Menus(self)
 
@@ -54,8 +60,10 @@ class MainWindow(QMainWindow):
         self.session.analysed.connect(self._select_first_beat)
         self.session.failed.connect(lambda message: self.banner.say(message, self.view.theme.severities["urgent"]))
         self.view.options_changed.connect(self._apply_options)
-        self.signal_view.readout_changed.connect(self.status.readout.setText)
-        self.signal_view.gain_changed.connect(self.menus.show_gain)
+        self.session.warned.connect(lambda message: self.banner.say(message, self.view.theme.severities["abnormal"]))
+        self._lower.currentChanged.connect(self.menus.refresh)
+        self.desk.readout_changed.connect(self.status.readout.setText)
+        self.desk.gain_changed.connect(self.menus.show_gain)
         self._wants_first_beat = False
         self.setWindowTitle("ecgviewer")
         self.setAcceptDrops(True)
@@ -64,7 +72,7 @@ class MainWindow(QMainWindow):
 
     @property
     def busy(self) -> bool:
-        return self.session.busy or self.details.busy
+        return self.session.busy or self.details.busy or self.desk.page.busy
 
     def browse(self) -> None:
         recent = self._preferences.recent_files()
@@ -89,17 +97,21 @@ class MainWindow(QMainWindow):
 
     def dismiss(self) -> None:
         self.banner.hide()
+        self.views.cancel_drags()
+        self.views.switch_calipers(False)
         self.view.finding = None
         self.view.select_beat(None)
 
     def step_gain(self, step: int) -> None:
         """From the gain on screen, which may be an automatic one."""
-        now = self.view.options.gain_mm_per_mv or (
-            self.signal_view.scene.gain_mm_per_mv if self.signal_view.scene else 0
-        )
+        now = self.view.options.gain_mm_per_mv or self.menus.gain_mm_per_mv
         beyond = [gain for gain in GAINS_MM_PER_MV[::step] if (gain - now) * step > 0]
         if beyond:
             self.view.set_options(gain_mm_per_mv=beyond[0])
+
+    def toggle_history(self) -> None:
+        self._lower.setCurrentWidget(self.beat_panel if self.history.isVisible() else self.history)
+        self.view.set_options(side_panel=True)
 
     def clear_recent(self) -> None:
         self._preferences.clear_recent_files()
@@ -123,15 +135,23 @@ class MainWindow(QMainWindow):
         self.hide()
         self.session.stop()
         self.details.stop()
+        for page in self.views.pages.values():
+            page.stop()
         self.closed.emit()
 
     def _assemble(self) -> None:
         self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._side.addWidget(self.findings)
-        self._side.addWidget(self.beat_panel)
+        self._lower = QTabWidget(documentMode=True)
+        self._lower.setStyleSheet(TAB_STYLE)
+        self._lower.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._lower.tabBar().setDrawBase(False)
+        self._lower.addTab(self.beat_panel, "Selected beat")
+        self._lower.addTab(self.history, "History")
+        self._side.addWidget(self._lower)
         self._side.setSizes([1000, 1000])
         across = QSplitter(childrenCollapsible=False)
-        across.addWidget(_column(self.signal_view, self.overview))
+        across.addWidget(_column(self.views, self.overview))
         across.addWidget(self._side)
         across.setStretchFactor(0, 1)
         across.setSizes([SIDE_PANEL_PX, SIDE_PANEL_PX])
@@ -155,8 +175,9 @@ class MainWindow(QMainWindow):
             self._applied_theme = self.view.theme
             apply_theme(self.view.theme)
             # A widget with a style sheet keeps the palette that it was styled under.
-            for styled in (self.banner, self.menus.toolbar, self.findings.list):
-                styled.setStyleSheet(styled.styleSheet())
+            for widget in self.findChildren(QWidget):
+                if widget.styleSheet():
+                    widget.setStyleSheet(widget.styleSheet())
         self._side.setVisible(self.view.options.side_panel)
         self.session.set_methods(self.view.options.methods)
         self._preferences.store_options(self.view.options)
@@ -167,7 +188,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{record.name} – ecgviewer")
         self.banner.say(" ".join(record.warnings), self.view.theme.severities["borderline"])
         self._pages.setCurrentIndex(1)
-        self.signal_view.setFocus()
+        self.views.setFocus()
         self._wants_first_beat = True
         if record.files:
             self._preferences.add_recent_file(record.files[0])
@@ -176,7 +197,7 @@ class MainWindow(QMainWindow):
     def _select_first_beat(self) -> None:
         """So that the beat panel is never a blank to puzzle over."""
         record, view, beats = self.session.record, self.view, self.session.beats
-        if self._wants_first_beat and record and view.selected_sample is None:
+        if self._wants_first_beat and record and view.selected_sample is None and not view.many:
             row = beats.nearest_row((view.start_s + 1.0) * record.fs)
             if row == 0 and len(beats) > 1:
                 row = 1  # the first has no interval before it
@@ -196,5 +217,5 @@ def _column(*widgets: QWidget) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        layout.addWidget(widget, int(isinstance(widget, (SignalView, QStackedWidget))))
+        layout.addWidget(widget, int(isinstance(widget, (Views, QStackedWidget))))
     return column

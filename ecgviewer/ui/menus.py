@@ -9,7 +9,8 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from ecgviewer.findings.finding import format_duration
-from ecgviewer.ui.actions import ACTIONS, Action
+from ecgviewer.ui.actions import ACTIONS, CONTEXT, MENUS
+from ecgviewer.ui.actions.action import Action
 from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
 from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
 
@@ -30,9 +31,11 @@ class Menus(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window = window
-        self._gain_mm_per_mv = STANDARD_GAIN
+        self.gain_mm_per_mv = STANDARD_GAIN
         self.menus: dict[str, QMenu] = {}
         self._groups: dict[str, QActionGroup] = {}
+        for title in MENUS:
+            self._menu(title)
         self.actions = {action.name: self._add(action) for action in ACTIONS}
         self.recent, self.leads = QMenu("Open recent", window), QMenu("Lead", window)
         self.menus["File"].insertMenu(self.actions["demo"], self.recent)
@@ -40,8 +43,22 @@ class Menus(QObject):
         self._lead_actions: list[QAction] = []
         self.buttons: dict[str, QToolButton] = {}
         self.toolbar = self._build_toolbar()
+        self.context = QMenu(window)
+        for name in CONTEXT:
+            self.context.addAction(self._entry(name)) if name else self.context.addSeparator()
+        self._choosers: dict[QToolButton, QMenu] = {}
+        self.control_bars = [self._build_controls(name, page.controls) for name, page in window.views.pages.items()]
         window.session.opened.connect(self._list_leads)
-        for signal in (window.view.options_changed, window.view.moved, window.session.activity_changed):
+        window.desk.menu_wanted.connect(lambda point: self.context.exec(point))
+        view, session, desk = window.view, window.session, window.desk
+        changes = (
+            view.options_changed,
+            view.moved,
+            view.selection_changed,
+            session.activity_changed,
+            window.views.changed,
+        )
+        for signal in (*changes, session.history_changed, desk.calipers.changed, desk.comparing.changed):
             signal.connect(self.refresh)
         self.refresh()
 
@@ -54,8 +71,8 @@ class Menus(QObject):
         self.recent.setEnabled(bool(paths))
 
     def show_gain(self, gain_mm_per_mv: float) -> None:
-        if gain_mm_per_mv != self._gain_mm_per_mv:
-            self._gain_mm_per_mv = gain_mm_per_mv
+        if gain_mm_per_mv != self.gain_mm_per_mv:
+            self.gain_mm_per_mv = gain_mm_per_mv
             self.refresh()
 
     def refresh(self) -> None:
@@ -75,12 +92,30 @@ class Menus(QObject):
         texts = {
             "lead": "All leads" if view.options.all_leads else f"Lead {menu_text(lead.name[:LONGEST_LEAD_NAME])}",
             "speed": f"{view.mm_per_s:.3g} mm/s" if view.mm_per_s >= 1 else f"{format_duration(view.span_s)} wide",
-            "gain": f"{self._gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
+            "gain": f"{self.gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
             "baseline": f"Baseline: {view.options.baseline}",
             "denoise": f"Denoise: {view.options.denoise}",
         }
         for name, text in texts.items():
             self.buttons[name].setText(f"{text} ▾")
+        for button, menu in self._choosers.items():
+            button.setText(next((f"{entry.text()} ▾" for entry in menu.actions() if entry.isChecked()), ""))
+
+    def _entry(self, name: str) -> QAction:
+        return self.menus[name].menuAction() if name in self.menus else self.actions[name]
+
+    def _build_controls(self, view_name: str, names: tuple[str, ...]) -> QToolBar:
+        bar = QToolBar()
+        bar.setStyleSheet(TOOLBAR_STYLE + "QToolBar { border: none; padding: 0; } QToolButton { padding: 1px 6px; }")
+        bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        for name in names:
+            if name in self.menus:
+                bar.addWidget(button := _menu_button(self.menus[name]))
+                self._choosers[button] = self.menus[name]
+            else:
+                bar.addAction(self.actions[name])
+        self._window.views.add_controls(view_name, bar)
+        return bar
 
     def _menu(self, path: str) -> QMenu:
         if path not in self.menus:
@@ -99,6 +134,9 @@ class Menus(QObject):
                 self._groups[action.menu].setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
             self._groups[action.menu].addAction(result)
         result.setShortcuts([QKeySequence(key) for key in action.keys])
+        result.setAutoRepeat(action.repeats)
+        if action.short:
+            result.setIconText(action.short)
         if action.keys:
             result.setToolTip(f"{action.text} ({result.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})")
         result.triggered.connect(lambda: action.run(self._window))
@@ -132,18 +170,16 @@ class Menus(QObject):
         def add_menus(**menus: QMenu) -> None:
             toolbar.addSeparator()
             for name, menu in menus.items():
-                button = tool_button()
-                button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-                button.setToolTip(menu.title())
-                button.setMenu(menu)
-                toolbar.addWidget(button)
-                self.buttons[name] = button
+                self.buttons[name] = _menu_button(menu)
+                toolbar.addWidget(self.buttons[name])
 
         add_actions(open="Open")
         add_menus(lead=self.leads, speed=self.menus["View/Paper speed"], gain=self.menus["View/Gain"])
         add_menus(baseline=self.menus["Analysis/Baseline"], denoise=self.menus["Analysis/Denoise"])
         toolbar.addSeparator()
-        add_actions(landmarks="Landmarks", fit="Fit", imfs="IMFs")
+        add_actions(landmarks="Landmarks", fit="Fit", imfs="IMFs", calipers="Calipers")
+        toolbar.addSeparator()
+        add_actions(undo="Undo", redo="Redo")
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         toolbar.addWidget(spacer)
@@ -152,3 +188,11 @@ class Menus(QObject):
         add_actions(next_finding="▶")
         self._window.addToolBar(toolbar)
         return toolbar
+
+
+def _menu_button(menu: QMenu) -> QToolButton:
+    button = tool_button()
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setToolTip(menu.title())
+    button.setMenu(menu)
+    return button

@@ -12,6 +12,14 @@ AUTO_GAIN = 0.0
 GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 SPEEDS_MM_PER_S = (5.0, 12.5, 25.0, 50.0, 100.0)
 STANDARD_GAIN, STANDARD_SPEED = 10.0, 25.0
+LEAD_LAYOUTS = {"3x4": "3 × 4", "6x2": "6 × 2", "12x1": "12 × 1", "medians": "Median beats"}
+ROWS_S = (15, 30, 60, 120)
+STRIP_ORDERS = {
+    "odd": "Least typical first",
+    "doubt": "Most doubtful first",
+    "early": "Most premature first",
+    "time": "By time",
+}
 TRACE_PANES = ("raw", "debaselined", "denoised")
 
 
@@ -31,6 +39,9 @@ class Options:
     lead_landmarks: bool = False
     fit: bool = True
     side_panel: bool = True
+    lead_layout: str = "3x4"
+    row_s: int = 60
+    strip_order: str = "odd"
     baseline: str = Cleaning.baseline
     mains: str = Cleaning.mains
     denoise: str = Cleaning.denoise
@@ -56,6 +67,9 @@ ALLOWED: dict[str, tuple[Any, ...]] = {
     **{field.name: (False, True) for field in fields(Options)},
     "theme": ("light", "dark"),
     "gain_mm_per_mv": (AUTO_GAIN, *GAINS_MM_PER_MV),
+    "lead_layout": tuple(LEAD_LAYOUTS),
+    "row_s": ROWS_S,
+    "strip_order": tuple(STRIP_ORDERS),
     "imf_source": IMF_SOURCES,
     **CLEANING_CHOICES,
     **{step: tuple(names) for step, names in TITLES.items()},

@@ -7,28 +7,30 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.signal.canvas import LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.signal.layout import AXIS_PX, WIDE_GUTTER_PX
-from ecgviewer.ui.signal.marks import draw_spans
-from ecgviewer.ui.signal.paper import draw_time_axis
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.traces.marks import draw_spans
+from ecgviewer.ui.traces.paper import draw_time_axis
+from ecgviewer.ui.traces.series import column_extremes
 
 HEIGHT_PX, MARK_PX, NARROWEST_VIEW_PX = 72, 5, 5
 RATE_STEP_BPM = 10
 
 
 class Overview(QWidget):
-    def __init__(self, session: Session, view: ViewState) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._session, self._view = session, view
+        session, view = desk.session, desk.view
+        self._desk, self._session, self._view = desk, session, view
         self._frame: QPixmap | None = None
         self._grip_s = 0.0  # how far into the view it is held
         self.setFixedHeight(HEIGHT_PX)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("Overview of the record")
         view.moved.connect(self.update)
+        desk.page_turned.connect(self.update)
         for signal in (session.opened, session.analysed, view.options_changed):
             signal.connect(self._redraw)
 
@@ -54,9 +56,9 @@ class Overview(QWidget):
             painter.drawRect(self._view_box())
 
     def _view_box(self) -> QRectF:
-        plot = self.plot
-        width = min(max(self._view.span_s * self._px_per_s, NARROWEST_VIEW_PX), plot.width())
-        left = min(self._view.start_s * self._px_per_s, plot.width() - width)
+        plot, (start_s, end_s) = self.plot, self._desk.page.shown_s
+        width = min(max((end_s - start_s) * self._px_per_s, NARROWEST_VIEW_PX), plot.width())
+        left = min(start_s * self._px_per_s, plot.width() - width)
         return QRectF(plot.left() + left, plot.top(), width, plot.height() - 1)
 
     def _paint_frame(self) -> QPixmap:
@@ -92,11 +94,7 @@ class Overview(QWidget):
             return
         low = np.floor(np.nanmin(rate_bpm) / RATE_STEP_BPM) * RATE_STEP_BPM
         high = max(np.ceil(np.nanmax(rate_bpm) / RATE_STEP_BPM) * RATE_STEP_BPM, low + 2 * RATE_STEP_BPM)
-        x = canvas.x(plot, intervals.time_s * canvas.record.fs)
-        if len(x) > 2 * plot.width():
-            starts = np.flatnonzero(np.diff(x.astype(np.int64), prepend=-1))
-            extremes = np.fmin.reduceat(rate_bpm, starts), np.fmax.reduceat(rate_bpm, starts)
-            x, rate_bpm = np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
+        x, rate_bpm = column_extremes(canvas.x(plot, intervals.time_s * canvas.record.fs), rate_bpm, plot.width())
         lane = Lane(plot, (low + high) / 2, plot.height() / (high - low))
         canvas.curve(x, lane.y(rate_bpm), canvas.theme.classes["N"], 1.0)
         for top, text in [(self.plot.top(), f"{high:.0f} bpm"), (plot.bottom() - 11, f"{low:.0f}")]:
@@ -106,7 +104,11 @@ class Overview(QWidget):
         return (event.position().x() - self.plot.left()) / self._px_per_s
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        held = self._view_box().contains(event.position())
+        held = (
+            self._view.start_s
+            <= self._time_at(event)
+            <= self._view.start_s + max(self._view.span_s, NARROWEST_VIEW_PX / self._px_per_s)
+        )
         self._grip_s = self._time_at(event) - self._view.start_s if held else self._view.span_s / 2
         self.mouseMoveEvent(event)
 

@@ -1,44 +1,71 @@
-"""The record that is open, and the work that runs over the whole of it."""
+"""The record that is open, its corrections, and the work that runs over the whole of it."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.review.edits.kinds import Step
+from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.edits.store import History
+from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.jobs import Worker
+from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.work import Source, analysis_work, envelope_work, open_work
+
+if TYPE_CHECKING:
+    from ecgviewer.review.reviewing import Review
+
+LOOK_EVERY_MS = 1000  # for edits made in another window or by a script
 
 
 class Session(QObject):
     opened = Signal(float)  # with the time to show first
-    analysed = Signal()
+    analysed = Signal()  # the analysis has changed, by its progress or by an edit
+    history_changed = Signal()
     scanned = Signal()
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
     failed = Signal(str)
+    warned = Signal(str)
+    said = Signal(str)  # a passing remark
 
     def __init__(self, parent: QObject, methods: Methods) -> None:
         super().__init__(parent)
         self._methods = methods
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
-        self.analysis: Analysis | None = None
-        self._opener, self._scanner, self._analyser = self._workers = (Worker(self), Worker(self), Worker(self))
-        self._opening_name = ""
+        self.review: Review | None = None
+        self.log: EditLog | None = None
+        self.refusal = ""  # why the saved corrections cannot be used
+        self._task = self._opening_name = self._warning = ""
+        self._workers = (Worker(self), Worker(self), Worker(self), Worker(self))
+        self._opener, self._scanner, self._analyser, self._helper = self._workers
         self._opener.failed.connect(lambda error: self.report(error, self._opening_name))
-        self._scanner.failed.connect(self.report)
-        self._analyser.failed.connect(self.report)
         for worker in self._workers:
             worker.idle.connect(self.activity_changed)
+            if worker is not self._opener:
+                worker.failed.connect(self.report)
+        self._looker = QTimer(self, interval=LOOK_EVERY_MS)
+        self._looker.timeout.connect(self._look_at_log)
+
+    @property
+    def analysis(self) -> Analysis | None:
+        return self.review.analysis if self.review else None
 
     @property
     def beats(self) -> Beats:
-        return self.analysis.beats if self.analysis else NO_BEATS
+        return self.review.analysis.beats if self.review else NO_BEATS
+
+    @property
+    def history(self) -> History:
+        return self.log.history if self.log else History()
 
     @property
     def opening(self) -> bool:
@@ -49,8 +76,17 @@ class Session(QObject):
         return self._analyser.busy
 
     @property
+    def task(self) -> str:
+        """The slow edit or export that is under way."""
+        return self._task if self._helper.busy else ""
+
+    @property
     def busy(self) -> bool:
         return any(worker.busy for worker in self._workers)
+
+    @property
+    def editable(self) -> bool:
+        return self.review is not None and not self.refusal and not self.task
 
     @property
     def progress(self) -> float:
@@ -63,27 +99,47 @@ class Session(QObject):
         self._opener.start(partial(open_work, source), lambda record: self._adopt(record, at_s))
         self.activity_changed.emit()
 
-    def analyse(self) -> None:
+    def analyse(self, afresh: bool = True) -> None:
         if self.record:
-            self._analyser.start(partial(analysis_work, self.record, self._methods), self._take_analysis)
+            self._analyser.start(partial(analysis_work, self.record, self._methods, self.log, afresh), self._take)
             self.activity_changed.emit()
 
     def set_methods(self, methods: Methods) -> None:
         if methods != self._methods:
             self._methods = methods
-            self.analyse()
+            self.analyse(afresh=False)
+
+    def commit(self, step: Step) -> bool:
+        """Saved first, and shown only if that worked."""
+        return self._change_log(lambda log: log.append([step]))
+
+    def go_to_step(self, position: int) -> bool:
+        return self._change_log(lambda log: log.rewrite(log.history, History(log.history.steps, position)))
+
+    def start_task(self, title: str, work: Callable[[Checkpoint], Any], then: Callable[[Any], object]) -> None:
+        def finish(result: object) -> None:
+            self._task = ""
+            then(result)
+
+        self._task = title
+        self._helper.start(lambda checkpoint: iter([work(checkpoint)]), finish)
+        self.activity_changed.emit()
 
     def cancel(self) -> None:
-        (self._opener if self.opening else self._analyser).cancel()
+        (self._opener if self.opening else self._helper if self.task else self._analyser).cancel()
         self.activity_changed.emit()
 
     def stop(self) -> None:
+        self._looker.stop()
         for worker in self._workers:
             worker.cancel()
         for worker in self._workers:
             worker.stop()
 
     def report(self, error: Exception, source: str = "") -> None:
+        if isinstance(error, GestureError):
+            self.said.emit(f"Not done: {error}.")
+            return
         if not isinstance(error, RecordError):
             source = source or (self.record.source if self.record else "")
             error = RecordError(source, f"it could not be processed ({type(error).__name__}: {error})")
@@ -91,17 +147,57 @@ class Session(QObject):
         self.failed.emit(str(error))
 
     def _adopt(self, record: Record, at_s: float) -> None:
-        self.record, self.pyramid, self.analysis = record, None, None
+        self.record, self.pyramid, self.review, self.log = record, None, None, None
+        self.refusal = self._warning = ""
+        self._helper.cancel()
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
-        self._analyser.start(partial(analysis_work, record, self._methods), self._take_analysis)
         self.opened.emit(at_s)
-        self.activity_changed.emit()
+        self.history_changed.emit()
+        self.analyse(afresh=False)
 
     def _take_pyramid(self, pyramid: Pyramid) -> None:
         self.pyramid = pyramid
         self.scanned.emit()
 
-    def _take_analysis(self, analysis: Analysis) -> None:
-        self.analysis = analysis
-        self.analysed.emit()
+    def _take(self, result: "Review | EditLog") -> None:
+        if isinstance(result, EditLog):
+            self.log = result
+            self._look_at_log()
+            self._looker.start()
+            self.history_changed.emit()
+        else:
+            self._show(result)
+
+    def _show(self, review: "Review | None") -> None:
+        if review and (review := review.after(self.history.done)) is not self.review:
+            self.review = review
+            self.analysed.emit()
         self.activity_changed.emit()
+
+    def _change_log(self, change: Callable[[EditLog], None]) -> bool:
+        assert self.log
+        try:
+            change(self.log)
+        except RecordError as error:
+            self.failed.emit(f"The edit was not made. {error}.")
+            return False
+        finally:
+            self._show(self.review)
+            self.history_changed.emit()
+        return True
+
+    def _look_at_log(self) -> None:
+        if self.log is None:
+            return
+        seen, refusal = self.history, ""
+        try:
+            self.log.refresh()
+        except RecordError as error:
+            refusal = f"{error}. Corrections are neither shown nor saved."
+        if (warning := refusal or self.log.warning) and warning != self._warning:
+            self.warned.emit(warning)
+        changed = (self.history.steps, self.history.position, refusal) != (seen.steps, seen.position, self.refusal)
+        self.refusal, self._warning = refusal, warning
+        if changed:
+            self._show(self.review)
+            self.history_changed.emit()

@@ -1,41 +1,74 @@
-"""The progress of the analysis with its Cancel, and the crosshair's readout."""
+"""Progress with its Cancel, the last edit, the crosshair's readout, and where corrections are saved."""
 
-from PySide6.QtCore import Qt
+from html import escape
+
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
+from ecgviewer.findings.finding import format_duration
+from ecgviewer.review.gestures import count_beats
 from ecgviewer.ui.session import Session
+from ecgviewer.ui.view_state import ViewState
 from ecgviewer.ui.widgets import plain_label, tool_button
+
+REMARK_MS = 8000
+LONGEST_REMARK = 90
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, view: ViewState) -> None:
         super().__init__()
-        self._session = session
-        self.message, self.readout = plain_label(muted=True), plain_label()
-        self.readout.setMinimumWidth(1)
+        self._session, self._view = session, view
+        self.message, self.saved = plain_label(muted=True), plain_label(muted=True)
+        self.selection, self.remark, self.readout = plain_label(bold=True), plain_label(), plain_label()
+        for label in (self.remark, self.readout):
+            label.setMinimumWidth(1)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(140, 10)
         self.button = tool_button("Cancel")
         self.button.clicked.connect(lambda: session.cancel() if self._working else session.analyse())
+        self._fading = QTimer(self, singleShot=True, interval=REMARK_MS)
+        self._fading.timeout.connect(self.remark.clear)
         self.setSizeGripEnabled(False)
         self.setContentsMargins(4, 0, 6, 0)
         self.setFixedHeight(self.button.sizeHint().height() + 6)
-        for widget in (self.message, self.progress, self.button):
-            self.addPermanentWidget(widget)
-        self.addPermanentWidget(self.readout, 1)
+        for widget in (self.message, self.progress, self.button, self.selection, self.remark, self.readout, self.saved):
+            self.addPermanentWidget(widget, int(widget is self.readout))
+            widget.setContentsMargins(0, 0, 8, 0)
         session.activity_changed.connect(self._refresh)
+        session.history_changed.connect(self._show_place)
+        session.said.connect(self._say)
+        session.opened.connect(self.remark.clear)
+        for signal in (view.selection_changed, session.analysed):
+            signal.connect(self._show_selection)
         self._refresh()
 
     @property
     def _working(self) -> bool:
-        return self._session.opening or self._session.analysing
+        return self._session.opening or self._session.analysing or bool(self._session.task)
+
+    def _say(self, remark: str) -> None:
+        self.remark.setText(remark if len(remark) <= LONGEST_REMARK else remark[:LONGEST_REMARK] + "…")
+        self._fading.start()
+
+    def _show_selection(self) -> None:
+        view, record = self._view, self._session.record
+        length = f"{format_duration((view.range[1] - view.range[0]) / record.fs)}, " if view.range and record else ""
+        self.selection.setText(f"Selected: {length}{count_beats(len(view.selected_rows))}" if view.many else "")
+
+    def _show_place(self) -> None:
+        log, count = self._session.log, self._session.history.position
+        place = "beside the record" if log and log.beside_record else "in your data folder"
+        text = f"{count:,} edit{'s' * (count != 1)} saved {place}" if count else f"Edits will be saved {place}"
+        self.saved.setText("Edits are off" if self._session.refusal else text if log else "")
+        self.saved.setToolTip(f"<p>{escape(self._session.refusal or str(log.path))}</p>" if log else "")
 
     def _refresh(self) -> None:
         session, record, percent = self._session, self._session.record, int(100 * self._session.progress)
         stopped = record is not None and session.progress < 1 and not self._working
-        if session.opening:
-            text = "Opening…"
+        if session.opening or session.task:
+            text = "Opening…" if session.opening else f"{session.task}…"
         elif self._working and session.analysis is None:
             text = "Starting the analysis… (slow only the first time)"
         elif self._working or stopped:
@@ -44,7 +77,7 @@ class StatusBar(QStatusBar):
             text = f"{record.fs:g} Hz · {len(record.leads)} lead{'s' * (len(record.leads) > 1)}" if record else ""
         self.message.setText(text)
         self.progress.setVisible(self._working)
-        self.progress.setRange(0, 100 if session.analysis and not session.opening else 0)
+        self.progress.setRange(0, 100 if session.analysis and not (session.opening or session.task) else 0)
         self.progress.setValue(percent)
         self.button.setVisible(self._working or stopped)
         self.button.setText("Cancel" if self._working else "Analyse again")

@@ -22,6 +22,9 @@ class Theme:
     trace: str
     baseline: str
     fit: str
+    calipers: str
+    note: str
+    selected: str
     waves: dict[str, str]
     classes: dict[str, str]
     severities: dict[str, str]
@@ -40,6 +43,9 @@ LIGHT = Theme(
     trace="#14181d",
     baseline="#2a86d4",
     fit="#f5a04a",
+    calipers="#0a7d4f",
+    note="#fff1b8",
+    selected="#12b04b",
     waves={"P": "#0b8a6b", "Q": "#8250c4", "R": "#1f6fb2", "S": "#c23d8b", "T": "#a86400", "U": "#5c7a12"},
     classes={"N": "#3c4654", "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "Q": "#8250c4"},
     severities={"info": "#5f6977", "borderline": "#a86400", "abnormal": "#d1511a", "urgent": "#c4182b"},
@@ -57,6 +63,9 @@ DARK = Theme(
     trace="#e9eef4",
     baseline="#5aa9ea",
     fit="#b8661c",
+    calipers="#58d99c",
+    note="#544619",
+    selected="#6cf08f",
     waves={"P": "#43cfa6", "Q": "#b895f0", "R": "#6db7f5", "S": "#f083bf", "T": "#f0b44c", "U": "#b3d161"},
     classes={"N": "#c3cad4", "S": "#4fc8e6", "V": "#ff7079", "F": "#f0b44c", "Q": "#b895f0"},
     severities={"info": "#9aa4b2", "borderline": "#f0b44c", "abnormal": "#ff9257", "urgent": "#ff5f6b"},

@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
 from ecgviewer.ui.options import STANDARD_SPEED, Options
 from ecgviewer.ui.session import Session
@@ -31,6 +33,12 @@ class ViewState(QObject):
         self.start_s = 0.0
         self.mm_per_s = STANDARD_SPEED
         self.selected_sample: int | None = None
+        # Many beats are selected either as a range of time, or one by one.
+        self.range: tuple[int, int] | None = None
+        self.chosen: Ints | None = None
+        self.last_chosen: Ints = np.empty(0, np.int64)
+        self.gap: int | None = None  # a place of interest that has no beat
+        self.walk = "beat"  # the kind of step that led to the selected beat
         self.finding: Finding | None = None
         self._width_px = self._full_width_px = 1000.0
         session.opened.connect(self._reset)
@@ -66,6 +74,28 @@ class ViewState(QObject):
     @property
     def selected_row(self) -> int | None:
         return None if self.selected_sample is None else self._session.beats.nearest_row(self.selected_sample)
+
+    @property
+    def many(self) -> bool:
+        return self.range is not None or self.chosen is not None
+
+    @property
+    def selected_rows(self) -> Ints:
+        beats, row = self._session.beats, self.selected_row
+        if self.range:
+            return np.arange(len(beats))[beats.rows_between(*self.range)]
+        if self.chosen is not None:
+            return beats.rows_at(self.chosen)
+        return np.array([] if row is None else [row], np.int64)
+
+    @property
+    def stretch(self) -> tuple[int, int] | None:
+        """The selected range, or else that of the finding on screen."""
+        record, finding = self._session.record, self.finding
+        if self.range or not (record and finding and finding.start_s <= self.end_s and finding.end_s >= self.start_s):
+            return self.range
+        start = round(finding.start_s * record.fs)
+        return start, min(max(round(finding.end_s * record.fs), start + 1), record.samples)
 
     @property
     def _duration_s(self) -> float:
@@ -123,13 +153,49 @@ class ViewState(QObject):
             self.set_speed(STANDARD_SPEED)
         self.centre_on(time_s)
 
-    def select_beat(self, row: int | None, reveal: bool = False) -> None:
+    def select_beat(self, row: int | None, reveal: bool = False, walk: str = "beat", gap: int | None = None) -> None:
+        self.range = self.chosen = None
+        self.walk, self.gap = walk, gap
+        self._focus(row, reveal)
+
+    def select_beats(self, rows: Ints, first: int | None = None) -> None:
+        """The row `first` is the one shown."""
+        if len(rows) <= 1:
+            self.select_beat(int(rows[0]) if len(rows) else None, reveal=True)
+            return
+        self.range, self.walk = None, "beat"
+        self.chosen = self.last_chosen = self._session.beats.sample[np.sort(rows)]
+        self._focus(int(rows.min()) if first is None else first, reveal=True)
+
+    def select_range(self, one: int, other: int) -> None:
+        if record := self._session.record:
+            start, stop = np.clip(sorted((one, other)), 0, record.samples).tolist()
+            self.range, self.chosen, self.walk = (start, stop) if start < stop else None, None, "beat"
+            self.selection_changed.emit()
+
+    def extend_range(self, step: int) -> None:
+        """From the selected beat, by one beat at the far end."""
+        samples, anchor, rows = self._session.beats.sample, self.selected_row, self.selected_rows
+        if anchor is None or len(rows) == 0:
+            return
+        far = int(np.clip((rows[0] if rows[0] < anchor else rows[-1]) + step, 0, len(samples) - 1))
+        first, last = sorted((anchor, far))
+        # A range of beats reaches halfway to their neighbours.
+        start, stop = (int(samples[max(row - 1, 0) : row + 1].mean()) for row in (first, last + 1))
+        self._reveal(int(samples[far]))
+        self.select_range(start, stop + 1)
+
+    def _focus(self, row: int | None, reveal: bool) -> None:
         self.selected_sample = None if row is None else int(self._session.beats.sample[row])
-        if reveal and self.selected_sample is not None and self._session.record:
-            time_s, edge_s = self.selected_sample / self._session.record.fs, 0.06 * self.span_s
-            if not self.start_s + edge_s <= time_s <= self.end_s - edge_s:
-                self.centre_on(time_s)
+        if reveal and self.selected_sample is not None:
+            self._reveal(self.selected_sample)
         self.selection_changed.emit()
+
+    def _reveal(self, sample: int) -> None:
+        assert self._session.record
+        time_s, edge_s = sample / self._session.record.fs, 0.06 * self.span_s
+        if not self.start_s + edge_s <= time_s <= self.end_s - edge_s:
+            self.centre_on(time_s)
 
     def step_beat(self, step: int) -> None:
         """From the selected beat if it is on screen, and otherwise from the middle of the view."""
@@ -143,7 +209,7 @@ class ViewState(QObject):
 
     def show_finding(self, finding: Finding) -> None:
         """At a speed at which it can be read: the whole of a short one, the onset of a long one."""
-        self.finding = finding
+        self.finding, self.range, self.chosen = finding, None, None
         length_s, mm_per_s = finding.end_s - finding.start_s, max(self.mm_per_s, STANDARD_SPEED)
         span_s = self._width_px / (mm_per_s * PX_PER_MM)
         self._move(finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s), mm_per_s)
@@ -159,7 +225,8 @@ class ViewState(QObject):
         self.moved.emit()
 
     def _reset(self, at_s: float) -> None:
-        self.selected_sample = self.finding = None
+        self.selected_sample = self.finding = self.range = self.chosen = self.gap = None
+        self.last_chosen, self.walk = self.last_chosen[:0], "beat"
         names = [lead.name for lead in self._session.record.leads] if self._session.record else []
         self.lead = next((names.index(name) for name in ("II", "MLII") if name in names), 0)
         self._move(at_s, STANDARD_SPEED)

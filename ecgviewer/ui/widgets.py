@@ -1,8 +1,18 @@
 """Small parts that the panels share."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QToolButton
+from PySide6.QtWidgets import QHeaderView, QLabel, QToolButton, QTreeView
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+TAB_STYLE = """
+QTabBar::tab { padding: 4px 12px; border: none; border-bottom: 2px solid transparent; color: palette(text); }
+QTabBar::tab:hover { border-bottom-color: palette(mid); }
+QTabBar::tab:selected { border-bottom-color: palette(highlight); color: palette(highlight); }
+QTabWidget::pane { border: none; }
+"""
 
 
 def plain_label(
@@ -25,6 +35,23 @@ def tool_button(text: str = "") -> QToolButton:
     button.setText(text)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return button
+
+
+def plain_list(model: QAbstractItemModel, name: str) -> QTreeView:
+    """Rows of a mark, a text and a time."""
+    rows = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
+    rows.setModel(model)
+    rows.setMinimumHeight(64)
+    rows.setStyleSheet("QTreeView { border: 1px solid palette(mid); }")
+    rows.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrow keys stay with the traces
+    rows.setAccessibleName(name)
+    header = rows.header()
+    header.setStretchLastSection(False)
+    header.setMinimumSectionSize(18)
+    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+    header.setResizeContentsPrecision(0)
+    return rows
 
 
 def menu_text(text: str) -> str:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,14 +15,17 @@ from ecgviewer.cleaning.settings import METHODS
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.records.demo import demo_record
 from ecgviewer.records.opening import open_record
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.synthetic import Synthesis, synthesise
+from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.detail import Detail, DetailRequest
-from ecgviewer.review.result import Analysis
+from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.whole_record import build_pyramid, read_blocks
 from ecgviewer.ui.jobs import Checkpoint
 
 if TYPE_CHECKING:
+    from ecgviewer.review.reviewing import Review
     from ecgviewer.review.traces import Traces
 
 Source = Path | Synthesis | None  # None is the demo
@@ -36,8 +40,8 @@ _importing = threading.Lock()
 def _import_numerics() -> None:
     """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
     with _importing:
-        for module in ("ecgviewer.review.analysis", "ecgviewer.review.detail_builder"):
-            import_module(module)
+        for module in ("review.detail_builder", "ui.editing.editor", "beats.medians"):
+            import_module(f"ecgviewer.{module}")
         for methods in METHODS.values():
             for method in methods.values():
                 method.load()
@@ -62,19 +66,35 @@ def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
     yield build_pyramid(record, checkpoint)
 
 
-def analysis_work(record: Record, methods: Methods, checkpoint: Checkpoint) -> Iterator[Analysis]:
+def analysis_work(
+    record: Record, methods: Methods, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
+) -> Iterator["Review | EditLog"]:
+    """First the record's log of edits, unless the caller has it; then the results as they grow."""
     _import_numerics()
+    from ecgviewer.beats.placing import Surroundings
     from ecgviewer.review.analysis import Analyser
+    from ecgviewer.review.reviewing import Review
 
-    checkpoint()
+    signal = fingerprint(record, checkpoint)
+    if log is None:
+        log = EditLog(record, signal)
+        with suppress(RecordError):  # the window meets it again, and reports it
+            log.refresh()
+        yield log
+    if not afresh and (cached := load_automatic(record, signal, methods)):
+        yield Review.of(record, cached, log.history.done)
+        # The first edit should not have to wait for the networks to load.
+        Surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
+        return
     analyser, due = Analyser(record, methods), 0.0
     while analyser.advance():
         checkpoint()
         if (began := time.monotonic()) >= due:
-            yield analyser.result()
+            yield Review.of(record, analyser.result(), log.history.done)
             # Summing up grows with the record, and must stay a small share of the work.
             due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
-    yield analyser.result()
+    store_automatic(record, signal, automatic := analyser.result())
+    yield Review.of(record, automatic, log.history.done)
 
 
 class DetailWork:

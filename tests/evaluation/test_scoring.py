@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import wfdb
 
+from ecgviewer.beats.annotations import read_beats
+from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cli.main import main
-from ecgviewer.evaluation.annotations import read_beats
 from ecgviewer.evaluation.databases import DS2, split_of
-from ecgviewer.evaluation.matching import match_beats, pair_beats
+from ecgviewer.evaluation.matching import match_beats
 from tests.builders import synthetic, write_wfdb
 
 

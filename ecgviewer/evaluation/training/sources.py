@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgviewer.beats.annotations import read_beats, read_waves
 from ecgviewer.beats.detectors import pan_tompkins
 from ecgviewer.beats.strip import WAVE_CUTOFF_HZ, cut_windows
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, bridge_gaps
 from ecgviewer.dsp.filters import bandpass, lowpass, remove_mains
 from ecgviewer.dsp.resampling import sample_at
-from ecgviewer.evaluation.annotations import read_beats, read_waves
 from ecgviewer.evaluation.databases import Entry
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record

@@ -6,10 +6,10 @@ from PySide6.QtGui import QFontMetrics
 
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.ui.options import Options
-from ecgviewer.ui.signal.canvas import LEFT, RIGHT, Canvas
 from ecgviewer.ui.signal.layout import LEGEND_PX
-from ecgviewer.ui.signal.paper import CELLS_PER_SQUARE, square_s
 from ecgviewer.ui.theme import pixel_font
+from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas
+from ecgviewer.ui.traces.paper import CELLS_PER_SQUARE, square_s
 
 SPACING_PX = 14
 

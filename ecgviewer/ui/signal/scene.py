@@ -1,27 +1,26 @@
 """Paints one frame of the Signal view from the session, the view's state and the detail that is ready."""
 
 import numpy as np
-from PySide6.QtCore import QRect
+from PySide6.QtCore import QPointF, QRect
 from PySide6.QtGui import QColor, QPainter
 
-from ecgviewer.beats.fits import beat_windows
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.records.record import MILLIVOLT, Record
+from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
+from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.signal import marks, paper
-from ecgviewer.ui.signal.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
 from ecgviewer.ui.signal.legend import draw_legend
-from ecgviewer.ui.signal.scales import Scales, beat_height_mv, extent, fitting_gain
-from ecgviewer.ui.signal.series import RawSource, Series, thin
-from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.view_state import PX_PER_MM, ViewState
+from ecgviewer.ui.traces import marks, paper, review_marks
+from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.traces.scales import Scales, beat_height_mv, extent, fitting_gain
+from ecgviewer.ui.traces.series import RawSource, Series, thin
+from ecgviewer.ui.view_state import PX_PER_MM
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
 SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone
@@ -30,12 +29,13 @@ SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the ga
 class Scene:
     """Lives as long as its record is open."""
 
-    def __init__(self, record: Record, session: Session, view: ViewState, details: DetailSource) -> None:
+    def __init__(self, record: Record, desk: Desk, details: DetailSource) -> None:
         self.raw = RawSource(record)
         self.gain_mm_per_mv = STANDARD_GAIN
         self.lanes: dict[tuple[str, int], Lane] = {}  # as last painted
         self.messages: dict[str, str] = {}
-        self._session, self._view, self._details = session, view, details
+        self.handles: list[tuple[str, QPointF]] = []  # the selected beat's landmarks
+        self._desk, self._session, self._view, self._details = desk, desk.session, desk.view, details
         self._scales = Scales()
 
     def trace(self, pane: str, row: int) -> tuple[Floats, int] | None:
@@ -55,6 +55,7 @@ class Scene:
         canvas = Canvas(painter, view.theme, record, view.start_s, view.end_s, view.px_per_s)
         self.lanes.clear()
         self.messages.clear()
+        self.handles.clear()
         raw = {
             lead: self.raw.series(lead, canvas.start, canvas.stop, canvas.samples_per_px, self._session.pyramid)
             for lead in (view.shown_leads if view.options.raw else ())
@@ -71,9 +72,19 @@ class Scene:
                 self._shade_selection(canvas, row)
                 marks.draw_beat_row(canvas, row, analysis)
                 painter.setClipping(False)
+        comparison = self._desk.comparing.comparison
+        if layout.panes and analysis:
+            review_marks.draw_notes(canvas, layout.panes[0].rect, analysis.notes)
+        if layout.panes and comparison:
+            review_marks.draw_comparison(canvas, layout.panes[0].rect, comparison)
+            self._name_comparison(canvas, layout.panes[0].rect, comparison)
         if not layout.panes:
             canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
         draw_legend(canvas, width, view.options, self.gain_mm_per_mv, record.leads[view.lead].unit, view.detailed)
+
+    def _name_comparison(self, canvas: Canvas, rect: QRect, comparison: Comparison) -> None:
+        text = f"Along the top: {comparison.name}, {len(comparison.disagreements):,} differ"
+        canvas.text(rect.adjusted(0, 16, -6, 32 - rect.height()), text, canvas.theme.muted, RIGHT, 10)
 
     def _choose_gain(self, canvas: Canvas, layout: Layout, raw: dict[int, Series | None]) -> float:
         view = self._view
@@ -155,6 +166,9 @@ class Scene:
             trace = self.trace(pane.name, lead) if pane.name != "raw" else None
             values, origin = trace or (self.raw.read(lead, canvas.start, canvas.stop), canvas.start)
             marks.draw_landmarks(canvas, lane, self._landmarks(lead), values, origin)
+            row, view = self._view.selected_row, self._view
+            if row is not None and lead == view.lead and not (view.many or options.lead_landmarks):
+                self.handles += marks.draw_handles(canvas, lane, self._session.beats[row : row + 1], values, origin)
 
     def _landmarks(self, lead: int) -> Beats:
         if not self._view.options.lead_landmarks:
@@ -183,14 +197,7 @@ class Scene:
             marks.draw_unreadable_lead(canvas, rect, analysis.quality.unreadable[lead])
 
     def _shade_selection(self, canvas: Canvas, rect: QRect) -> None:
-        view, fs = self._view, canvas.record.fs
-        if view.finding:
-            span = (np.array([[view.finding.start_s, view.finding.end_s]]) * fs).astype(np.int64)
-            marks.draw_spans(canvas, rect, span, translucent(view.theme.severities[view.finding.severity], 30))
-        if (row := view.selected_row) is not None:
-            near = self._session.beats.sample[max(row - 1, 0) : row + 2]
-            span = np.column_stack(beat_windows(near, fs))[[min(row, 1)]]
-            marks.draw_spans(canvas, rect, span, translucent(view.theme.accent, 30))
+        review_marks.shade_selection(canvas, rect, self._view, self._session.beats)
 
     def _paint_gutter(self, canvas: Canvas, pane: Pane, side_by_side: bool) -> None:
         view, theme, gutter = self._view, canvas.theme, pane.gutter.adjusted(6, 0, -3, 0)

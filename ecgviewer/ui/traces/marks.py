@@ -5,11 +5,11 @@ from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from ecgviewer.beats.qrs_peaks import find_qrs_peaks
-from ecgviewer.beats.table import ABSENT, CLASS_NAMES, Beats
-from ecgviewer.dsp.arrays import Floats, Ints, merge_spans
+from ecgviewer.beats.table import ABSENT, CLASS_NAMES, WAVES, Beats
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.signal.canvas import Canvas, Lane
 from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.traces.canvas import Canvas, Lane
 
 LABEL_SPACING_PX, INTERVAL_SPACING_PX, TICK_SPACING_PX = 13, 42, 3
 LANDMARK_PX_PER_S, LETTER_PX_PER_S = 35, 70
@@ -26,19 +26,34 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         _draw_density(canvas, rect, x, labels == "V")
         return
     middle, doubtful = rect.top() + rect.height() / 2, analysis.beats.confidence[rows] < DOUBTFUL
+    corrected = analysis.beats.corrected[rows]
     for label in CLASS_NAMES:
         own, colour = x[labels == label], canvas.theme.classes[label]
         if len(x) > rect.width() / LABEL_SPACING_PX:
             canvas.bars(np.floor(own), np.floor(own), middle - (2 if label == "N" else 7), rect.bottom() - 2, colour)
         elif len(own):
-            texts = np.where(doubtful[labels == label], f"{label}?", label).tolist()
-            canvas.labels(own, middle, texts, colour, 12, bold=True)
+            draw_classes(canvas, own, middle, label, doubtful[labels == label], corrected[labels == label])
+    deleted = analysis.deleted[slice(*np.searchsorted(analysis.deleted, [canvas.start, canvas.stop]))]
+    if len(x) + len(deleted) <= rect.width() / LABEL_SPACING_PX:
+        gone = canvas.x(rect, deleted.astype(float))
+        canvas.labels(gone, middle, ["×"] * len(gone), canvas.theme.classes["V"], 13)
+    else:
+        gone = x[:0]
     rr_ms = analysis.intervals.rr_s[rows][1:] * 1000
     between = (x[1:] + x[:-1]) / 2
     whole = np.abs(between - rect.center().x()) < (rect.width() - INTERVAL_SPACING_PX / 2) / 2
     roomy = (np.diff(x) >= INTERVAL_SPACING_PX) & np.isfinite(rr_ms) & whole
+    roomy &= np.abs(between[:, np.newaxis] - gone).min(axis=1, initial=np.inf) > INTERVAL_SPACING_PX / 2
     texts = [f"{interval:.0f}" for interval in rr_ms[roomy]]
     canvas.labels(between[roomy], middle + 0.5, texts, canvas.theme.muted, 10)
+
+
+def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bools, corrected: Bools) -> None:
+    """A corrected beat's letter is on a block of its colour."""
+    colour = canvas.theme.classes[label]
+    canvas.labels(x[~corrected], y, np.where(doubtful, f"{label}?", label)[~corrected].tolist(), colour, 12, bold=True)
+    canvas.bars(x[corrected] - 7, x[corrected] + 7, y - 7, y + 7, colour)
+    canvas.labels(x[corrected], y, [label] * int(corrected.sum()), canvas.theme.panel, 12, bold=True)
 
 
 def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarray) -> None:
@@ -102,6 +117,22 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
             aside = {"Q": -3, "S": 3}.get(name, 0) + 8 * (np.abs(letter_y - y) < 8) + 8 * (y < lane.rect.top())
             canvas.labels(x + aside, letter_y, [name] * len(x), waves[name], 10, bold=True)
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def draw_handles(canvas: Canvas, lane: Lane, beat: Beats, trace_mv: Floats, origin: int) -> list[tuple[str, QPointF]]:
+    """A ring on each landmark of one beat."""
+    handles = []
+    canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
+    for wave, names in WAVES.items() if canvas.px_per_s >= LANDMARK_PX_PER_S else ():
+        canvas.painter.setPen(QColor(canvas.theme.waves["R" if wave == "QRS" else wave]))
+        for name in names:
+            at = int(getattr(beat, name)[0])
+            if at != ABSENT and 0 <= at - origin < len(trace_mv) and np.isfinite(trace_mv[at - origin]):
+                handles.append((name, QPointF(canvas.x(lane.rect, float(at)), lane.y(float(trace_mv[at - origin])))))
+                canvas.painter.drawEllipse(handles[-1][1], 4.0, 4.0)
+    canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    return handles
 
 
 def _qrs_peaks(beats: Beats, trace_mv: Floats) -> Ints:

@@ -5,9 +5,9 @@ from PySide6.QtCore import QLineF, QRect
 from PySide6.QtGui import QColor, QPen
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.ui.signal.canvas import RIGHT, Canvas
 from ecgviewer.ui.signal.layout import AXIS_PX, TITLE_PX
 from ecgviewer.ui.time_axis import round_step_s, round_times_s, time_ticks
+from ecgviewer.ui.traces.canvas import RIGHT, Canvas
 from ecgviewer.ui.view_state import PX_PER_MM
 
 CELLS_PER_SQUARE = 5
@@ -30,6 +30,19 @@ def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
         if ruled:
             ys = range(rect.bottom(), rect.top() - 1, -every_mm * PX_PER_MM)
             lines += [QLineF(rect.left(), y, rect.right() + 1, y) for y in ys]
+        canvas.painter.setPen(QPen(QColor(colour), 1))
+        canvas.painter.drawLines(lines)
+
+
+def draw_sheet(canvas: Canvas, rect: QRect, px_per_mm: float) -> None:
+    """Paper at a scale that is no whole number of pixels."""
+    canvas.painter.fillRect(rect, QColor(canvas.theme.paper))
+    for colour, every_mm in [(canvas.theme.fine_grid, 1), (canvas.theme.bold_grid, CELLS_PER_SQUARE)]:
+        xs, ys = (
+            np.floor(np.arange(0, length, every_mm * px_per_mm)).tolist() for length in (rect.width(), rect.height())
+        )
+        lines = [QLineF(rect.left() + x, rect.top(), rect.left() + x, rect.bottom()) for x in xs]
+        lines += [QLineF(rect.left(), rect.top() + y, rect.right(), rect.top() + y) for y in ys]
         canvas.painter.setPen(QPen(QColor(colour), 1))
         canvas.painter.drawLines(lines)
 

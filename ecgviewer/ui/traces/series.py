@@ -32,6 +32,15 @@ def thin(values: Floats, origin: int, start: int, stop: int, samples_per_px: flo
     return _zigzag(first, size, np.where(falling, high, low), np.where(falling, low, high))
 
 
+def column_extremes(x: Floats, values: Floats, width_px: int) -> tuple[Floats, Floats]:
+    """Uneven points, thinned to the lowest and highest in each column of pixels."""
+    if len(x) <= 2 * width_px:
+        return x, values
+    starts = np.flatnonzero(np.diff(np.floor(x), prepend=-np.inf))
+    extremes = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    return np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
+
+
 def _zigzag(first: int, size: int, earlier: Values, later: Values) -> Series:
     values = np.column_stack([earlier, later]).ravel().astype(float)
     return Series(first - 0.5 + (np.arange(len(values)) + 0.5) * size / 2, values)

@@ -1,29 +1,27 @@
-"""The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
+"""The actions that open, show and analyse a record."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.cleaning.settings import METHODS, NONE
+from ecgviewer.report.annotations import EXTENSION, write_annotations
+from ecgviewer.report.exports import write_beats_csv
 from ecgviewer.review.detail import IMF_SOURCES
-from ecgviewer.ui.options import AUTO_GAIN, GAINS_MM_PER_MV, SPEEDS_MM_PER_S, STANDARD_SPEED
+from ecgviewer.ui.actions.action import Action
+from ecgviewer.ui.editing import questions
+from ecgviewer.ui.options import (
+    AUTO_GAIN,
+    GAINS_MM_PER_MV,
+    LEAD_LAYOUTS,
+    ROWS_S,
+    SPEEDS_MM_PER_S,
+    STANDARD_SPEED,
+    STRIP_ORDERS,
+)
+from ecgviewer.ui.view_names import VIEW_TITLES
 
 if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
-
-
-@dataclass(frozen=True)
-class Action:
-    name: str
-    menu: str  # "View", or "View/Gain" for a submenu
-    text: str
-    run: Callable[["MainWindow"], object]
-    keys: tuple[str, ...] = ()
-    checked: Callable[["MainWindow"], bool] | None = None
-    enabled: Callable[["MainWindow"], bool] = lambda w: w.session.record is not None
-    starts_group: bool = False
-    exclusive: bool = False
 
 
 def _always(_: "MainWindow") -> bool:
@@ -72,26 +70,57 @@ def _beat_methods(step: str, menu: str) -> list[Action]:
     return [_choice(step, f"Analysis/{menu}", name, f"{title} ({name})") for name, title in TITLES[step].items()]
 
 
+def _view(name: str, key: str) -> Action:
+    def show(w: "MainWindow") -> None:
+        w.views.show_view(name)
+
+    return Action(
+        f"view={name}", "View", VIEW_TITLES[name], show, (key,), lambda w: w.views.name == name, exclusive=True
+    )
+
+
+def _is_analysed(w: "MainWindow") -> bool:
+    return w.session.progress == 1 and not w.session.task
+
+
+def _is_comparing(w: "MainWindow") -> bool:
+    return w.desk.comparing.comparison is not None
+
+
 def _is_dark(w: "MainWindow") -> bool:
     return w.view.options.theme == "dark"
 
 
 def _has_findings(w: "MainWindow") -> bool:
-    return bool(w.session.analysis and w.session.analysis.findings)
+    return bool(w.findings.model.findings)
 
 
 def _can_cancel(w: "MainWindow") -> bool:
-    return w.session.opening or w.session.analysing
+    return w.session.opening or w.session.analysing or bool(w.session.task)
 
 
 # fmt: off
-ACTIONS = (
+VIEWING = (
     Action("open", "File", "Open…", lambda w: w.browse(), ("Ctrl+O",), enabled=_always),
     Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=_always),
     Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=_always),
+    Action("compare", "File/Annotations", "Show a file's beside ours…", lambda w: questions.ask_annotations(w, w.desk),
+           enabled=lambda w: w.session.analysis is not None and not w.session.task),
+    Action("adopt", "File/Annotations", "Adopt them as the starting point", lambda w: w.desk.editor.adopt(),
+           enabled=lambda w: _is_comparing(w) and _is_analysed(w) and w.session.editable),
+    Action("stop_comparing", "File/Annotations", "Hide them", lambda w: w.desk.comparing.close(),
+           enabled=_is_comparing),
+    Action("export_wfdb", "File/Export the beats", "WFDB annotations…",
+           lambda w: questions.ask_export(w, w.desk, f".{EXTENSION}", write_annotations), enabled=_is_analysed),
+    Action("export_csv", "File/Export the beats", "CSV…",
+           lambda w: questions.ask_export(w, w.desk, ".beats.csv", write_beats_csv), enabled=_is_analysed),
     Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=_always, starts_group=True),
 
-    _toggle("raw", "Raw", "1"),
+    *(_view(name, f"Ctrl+{place}") for place, name in enumerate(VIEW_TITLES, 1)),
+    *(_choice("lead_layout", "View/12-lead layout", name, title) for name, title in LEAD_LAYOUTS.items()),
+    *(_choice("row_s", "View/Full disclosure rows", row_s, f"{row_s} s a row") for row_s in ROWS_S),
+    *(_choice("strip_order", "View/Order of a template's beats", name, title) for name, title in STRIP_ORDERS.items()),
+    _toggle("raw", "Raw", "1", starts_group=True),
     _toggle("debaselined", "Debaselined", "2"),
     _toggle("denoised", "Denoised", "3"),
     _toggle("imfs", "IMFs", "4"),
@@ -99,11 +128,15 @@ ACTIONS = (
     _toggle("landmarks", "Landmarks", "L", starts_group=True),
     _toggle("lead_landmarks", "Each lead's own landmarks", "Shift+L"),
     _toggle("fit", "Fitted beats", "G"),
+    Action("calipers", "View", "Calipers", lambda w: w.views.switch_calipers(not w.desk.calipers.on), ("C",),
+           lambda w: w.desk.calipers.on),
+    Action("march", "View", "March the calipers", lambda w: w.views.switch_calipers(True, not w.desk.calipers.marching),
+           ("M",), lambda w: w.desk.calipers.marching),
     _toggle("all_leads", "All leads", "A", starts_group=True),
-    Action("previous_lead", "View", "Previous lead", lambda w: w.view.set_lead(w.view.lead - 1), ("Up",)),
-    Action("next_lead", "View", "Next lead", lambda w: w.view.set_lead(w.view.lead + 1), ("Down",)),
-    Action("zoom_in", "View", "Zoom in", lambda w: w.view.zoom(+1), ("+", "=", "Ctrl++"), starts_group=True),
-    Action("zoom_out", "View", "Zoom out", lambda w: w.view.zoom(-1), ("-", "Ctrl+-")),
+    Action("previous_lead", "View", "Previous lead or template", lambda w: w.desk.page.climb(-1), ("Up",)),
+    Action("next_lead", "View", "Next lead or template", lambda w: w.desk.page.climb(+1), ("Down",)),
+    Action("zoom_in", "View", "Zoom in", lambda w: w.desk.page.zoom(+1), ("+", "=", "Ctrl++"), starts_group=True),
+    Action("zoom_out", "View", "Zoom out", lambda w: w.desk.page.zoom(-1), ("-", "Ctrl+-")),
     Action("whole", "View", "Whole record", lambda w: w.view.set_speed(0), ("W",)),
     *map(_speed, SPEEDS_MM_PER_S),
     Action("more_gain", "View", "More gain", lambda w: w.step_gain(+1), ("Shift+Up",), starts_group=True),
@@ -114,16 +147,16 @@ ACTIONS = (
     Action("dark", "View", "Dark", lambda w: w.view.set_options(theme="light" if _is_dark(w) else "dark"),
            ("Ctrl+D",), _is_dark, _always),
 
-    Action("back", "Go", "Back a little", lambda w: w.view.scroll_by(-0.1), ("Left",)),
-    Action("forward", "Go", "Forward a little", lambda w: w.view.scroll_by(0.1), ("Right",)),
-    Action("page_back", "Go", "Back a page", lambda w: w.view.scroll_by(-1), ("PgUp", "Shift+Left")),
-    Action("page_forward", "Go", "Forward a page", lambda w: w.view.scroll_by(1), ("PgDown", "Shift+Right", "Space")),
-    Action("start", "Go", "Start of the record", lambda w: w.view.scroll_to(0), ("Home",)),
-    Action("end", "Go", "End of the record", lambda w: w.view.scroll_to(float("inf")), ("End",)),
+    Action("back", "Go", "Back a little", lambda w: w.desk.page.nudge(-1), ("Left",)),
+    Action("forward", "Go", "Forward a little", lambda w: w.desk.page.nudge(+1), ("Right",)),
+    Action("page_back", "Go", "Back a page", lambda w: w.desk.page.turn(-1), ("PgUp", "Shift+Left")),
+    Action("page_forward", "Go", "Forward a page", lambda w: w.desk.page.turn(+1), ("PgDown", "Shift+Right", "Space")),
+    Action("start", "Go", "Start of the record", lambda w: w.desk.page.jump(-1), ("Home",)),
+    Action("end", "Go", "End of the record", lambda w: w.desk.page.jump(+1), ("End",)),
     Action("go_to", "Go", "Go to a time…", lambda w: w.ask_time(), ("Ctrl+G",)),
-    Action("previous_beat", "Go", "Previous beat", lambda w: w.view.step_beat(-1), (",", "Ctrl+Left"),
+    Action("previous_beat", "Go", "Previous beat", lambda w: w.desk.page.step_beat(-1), (",", "Ctrl+Left"),
            starts_group=True),
-    Action("next_beat", "Go", "Next beat", lambda w: w.view.step_beat(+1), (".", "Ctrl+Right")),
+    Action("next_beat", "Go", "Next beat", lambda w: w.desk.page.step_beat(+1), (".", "Ctrl+Right")),
     Action("previous_finding", "Go", "Previous finding", lambda w: w.findings.step(-1), ("K",), enabled=_has_findings),
     Action("next_finding", "Go", "Next finding", lambda w: w.findings.step(+1), ("J",), enabled=_has_findings),
     Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=_always),
@@ -143,11 +176,3 @@ ACTIONS = (
     Action("about", "Help", "About ecgviewer", lambda w: w.show_about(), enabled=_always),
 )
 # fmt: on
-
-MOUSE = (
-    ("Scroll", "Drag, wheel or two fingers"),
-    ("Zoom", "Ctrl + wheel, or pinch"),
-    ("Select a beat and its lead", "Click"),
-    ("Return to 25 mm/s there", "Double-click"),
-    ("Move through the record", "Click or drag in the overview"),
-)

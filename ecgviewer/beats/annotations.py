@@ -1,0 +1,109 @@
+"""Beats and waves from WFDB annotation files: a database's own labels, or another program's."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.beats.pairing import MATCH_S
+from ecgviewer.beats.table import ABSENT
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.records.record import Record, RecordError
+
+_SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+CLASS_OF = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols}
+_WAVE_OF = {"p": "p", "t": "t", "u": "u"} | dict.fromkeys(CLASS_OF, "qrs")
+_NEVER = np.iinfo(np.int64).max // 4
+END_REACH_S = 5.0
+MOST_BYTES = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceBeats:
+    """Spans are rows of first and last sample."""
+
+    samples: Ints
+    labels: NDArray[np.str_]
+    ventricular_fibrillation: Ints  # and flutter
+    atrial_fibrillation: Ints
+    noisy: Ints
+    unreadable: Ints
+
+    def covered(self, record: Record) -> tuple[int, int]:
+        """The first and last sample of the time that it describes, which may be only part of the record."""
+        reach, near = round(MATCH_S * record.fs), round(END_REACH_S * record.fs)
+        first, last = int(self.samples[0]), int(self.samples[-1])
+        return 0 if first < near else first - reach, record.samples if last > record.samples - near else last + reach
+
+
+def _read(path: Path) -> Any:
+    import wfdb
+
+    if not path.is_file():
+        raise RecordError(path, "no such file")
+    try:
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise RecordError(path, f"it is larger than the limit of {MOST_BYTES // 10**6} MB for annotations")
+        content = path.read_bytes()
+        if size % 2 or not content.endswith(b"\0\0"):
+            raise RecordError(path, "it is not a WFDB annotation file, or is cut short")
+        # wfdb reads some names as addresses or patterns, and needs an extension.
+        with TemporaryDirectory() as folder:
+            Path(folder, "copy.atr").write_bytes(content)
+            return wfdb.rdann(str(Path(folder, "copy")), "atr")
+    except OSError as error:
+        raise RecordError(path, f"it cannot be read ({error.strerror})") from error
+    except (ValueError, LookupError, AttributeError, TypeError) as error:
+        raise RecordError(path, "it is not a WFDB annotation file") from error
+
+
+def read_beats(header: Path) -> ReferenceBeats:
+    return _reference(_read(header.with_suffix(".atr")))
+
+
+def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
+    """At the record's rate, in order, and one to a sample."""
+    notes = _read(path)
+    notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.fs))).astype(np.int64)
+    reference = _reference(notes)
+    samples, rows = np.unique(reference.samples, return_index=True)
+    if len(samples) == 0:
+        raise RecordError(path, "it holds no beats")
+    if samples[0] < 0 or samples[-1] > record.samples + END_REACH_S * record.fs or samples[0] >= record.samples:
+        raise RecordError(path, f"its beats run past the end of {record.name}; it may belong to another record")
+    inside = samples < record.samples
+    return replace(reference, samples=samples[inside], labels=reference.labels[rows[inside]])
+
+
+def _reference(notes: Any) -> ReferenceBeats:
+    symbols, samples = np.array(notes.symbol, str), notes.sample.astype(np.int64)
+
+    def spans(changes: NDArray[np.bool_], opens: NDArray[np.bool_]) -> Ints:
+        starts = samples[changes]
+        return np.column_stack([starts, np.append(starts, _NEVER)[1:]])[opens[changes]]
+
+    beats = np.isin(symbols, list(CLASS_OF))
+    return ReferenceBeats(
+        samples[beats],
+        np.array([CLASS_OF[symbol] for symbol in symbols[beats]], "U1"),
+        spans(np.isin(symbols, ["[", "]"]), symbols == "["),
+        spans(symbols == "+", np.array([note.startswith("(AFIB") for note in notes.aux_note], bool)),
+        spans(symbols == "~", notes.subtype != 0),
+        spans(symbols == "~", notes.subtype == -1),
+    )
+
+
+def read_waves(header: Path, extension: str) -> dict[str, Ints]:
+    """For p, qrs, t and u: rows of onset, peak and end, with -1 for a bound that was not marked."""
+    notes = _read(header.with_suffix(f".{extension}"))
+    symbols, samples = ["", *notes.symbol, ""], [ABSENT, *notes.sample.tolist(), ABSENT]
+    waves: dict[str, list[tuple[int, int, int]]] = {name: [] for name in _WAVE_OF.values()}
+    for index, symbol in enumerate(symbols):
+        if symbol in _WAVE_OF:
+            on = samples[index - 1] if symbols[index - 1] == "(" else ABSENT
+            off = samples[index + 1] if symbols[index + 1] == ")" else ABSENT
+            waves[_WAVE_OF[symbol]].append((on, samples[index], off))
+    return {name: np.array(rows, np.int64).reshape(-1, 3) for name, rows in waves.items()}

@@ -1,0 +1,101 @@
+"""The flags of `ecgviewer edit`. Each becomes a request, and their order is kept."""
+
+import argparse
+import math
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from ecgviewer.beats.methods import TITLES
+from ecgviewer.beats.table import CLASS_NAMES, LANDMARKS, WAVES
+from ecgviewer.findings.finding import SEVERITIES
+
+Reader = Callable[[str], object]
+
+
+def seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from the start")
+
+
+def _span(text: str) -> tuple[float, float]:
+    start, dots, end = text.partition("..")
+    if not dots or seconds(start) >= seconds(end):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range of seconds such as 10..12.5")
+    return seconds(start), seconds(end)
+
+
+def _time_or_span(text: str) -> float | tuple[float, float]:
+    return _span(text) if ".." in text else seconds(text)
+
+
+def _number(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not the number of a template")
+    return int(text)
+
+
+def _numbers(text: str) -> list[int]:
+    return [_number(part) for part in text.split(",")]
+
+
+def _one_of(names: Collection[str]) -> Reader:
+    def read(text: str) -> str:
+        for name in names:
+            if name.casefold() == text.strip().casefold():
+                return name
+        raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(names)}")
+
+    return read
+
+
+_class = _one_of(CLASS_NAMES)
+# Flag: its form, a reader for each part between the equals signs, and what it does.
+FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
+    "add": ("SECONDS", (seconds,), "add a beat, on the QRS there"),
+    "delete": ("SECONDS", (_time_or_span,), "delete the beat there, or those in a range FROM..TO"),
+    "label": ("SECONDS=CLASS", (_time_or_span, _class), "give the beat, or a range FROM..TO, a class: N, S, V, F or Q"),
+    "move": ("SECONDS=SECONDS", (seconds, seconds), "move the beat"),
+    "landmark": ("SECONDS=NAME=SECONDS", (seconds, _one_of(LANDMARKS), seconds), "set a landmark, such as t_off"),
+    "absent": ("SECONDS=WAVE", (_time_or_span, _one_of([w for w in WAVES if w != "QRS"])), "mark P, T or U absent"),
+    "unreadable": ("FROM..TO", (_span,), "leave the range out"),
+    "readable": ("FROM..TO", (_span,), "take the range back in, and look for beats in it"),
+    "detect": ("FROM..TO=DETECTOR", (_span, _one_of(TITLES["detector"])), "detect the range's beats again"),
+    "template": ("NUMBER=CLASS", (_number, _class), "give a whole template a class"),
+    "merge": ("NUMBER,NUMBER", (_numbers,), "merge templates"),
+    "split": ("NUMBER", (_number,), "split a template in two by shape"),
+    "note": ("SECONDS=TEXT", (seconds, str), "add a note; an empty text removes it"),
+    "confirm": ("SECONDS", (seconds,), "confirm the finding there"),
+    "reject": ("SECONDS", (seconds,), "reject the finding there"),
+    "finding": ("FROM..TO=SEVERITY=TEXT", (_span, _one_of(SEVERITIES), str), "add a finding"),
+    "adopt": ("ANNOTATIONS", (Path,), "take the beats of a WFDB annotation file"),
+}
+
+
+def add_edit_flags(parser: argparse.ArgumentParser) -> None:
+    edits = parser.add_argument_group("edits", "Each may repeat. They are made in order, and saved all or not at all.")
+    for flag, (form, _, summary) in FLAGS.items():
+        edits.add_argument(
+            f"--{flag}", metavar=form, type=_request(flag), action="append", dest="requests", help=summary
+        )
+    for flag, summary in [("undo", "undo the last step"), ("redo", "do it again")]:
+        edits.add_argument(f"--{flag}", action="append_const", const=(flag, ()), dest="requests", help=summary)
+    parser.add_argument("--exact", action="store_true", help="add and move to the very time given")
+    parser.add_argument("--lead", metavar="NAME", help="the lead for --detect (default: all) and --split (the first)")
+    parser.add_argument("--history", action="store_true", help="list the steps afterwards")
+    parser.set_defaults(requests=[])
+
+
+def _request(flag: str) -> Callable[[str], tuple[str, tuple[object, ...]]]:
+    form, readers, _ = FLAGS[flag]
+
+    def read(text: str) -> tuple[str, tuple[object, ...]]:
+        parts = text.split("=", len(readers) - 1)
+        if len(parts) != len(readers):
+            raise argparse.ArgumentTypeError(f"{text!r} is not of the form {form}")
+        return flag, tuple(reader(part) for reader, part in zip(readers, parts, strict=True))
+
+    return read

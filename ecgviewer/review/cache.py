@@ -1,0 +1,92 @@
+"""Results kept in the user's cache folder. Whatever goes wrong with it, they are only computed again."""
+
+import hashlib
+import os
+import uuid
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgviewer import __version__
+from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.table import Beats
+from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.records.record import Record
+from ecgviewer.resource_files import resource_path
+from ecgviewer.review.automatic import Automatic
+from ecgviewer.user_folders import cache_folder
+
+MOST_BYTES = 1 << 30
+PACKAGES = ("dsp", "records", "beats", "review")
+LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "sleepecg")
+
+
+def load_automatic(record: Record, fingerprint: str, methods: Methods) -> Automatic | None:
+    arrays = load_arrays(_analysis_key(record, fingerprint, methods))
+    if arrays is None:
+        return None
+    cells, quality = arrays.pop("cells"), arrays.pop("quality")
+    return Automatic(Beats(**arrays), cells, quality, methods, record.samples)
+
+
+def store_automatic(record: Record, fingerprint: str, automatic: Automatic) -> None:
+    """A resting ECG is analysed as quickly as it is looked up."""
+    if record.duration_s > LONGEST_RESTING_S:
+        arrays = vars(automatic.beats) | {"cells": automatic.cells, "quality": automatic.quality}
+        store_arrays(_analysis_key(record, fingerprint, automatic.methods), arrays)
+
+
+def load_arrays(key: object) -> dict[str, Any] | None:
+    path = _path(key)
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            arrays = dict(archive) if str(archive["names"]).split() == archive.files[:-1] else None
+    except Exception:  # a damaged archive can raise nearly anything
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return arrays and {name: array for name, array in arrays.items() if name != "names"}
+
+
+def store_arrays(key: object, arrays: dict[str, Any]) -> None:
+    path = _path(key)
+    scratch = path.with_name(f"{uuid.uuid4().hex}.part")
+    with suppress(OSError):
+        try:
+            path.parent.mkdir(0o700, parents=True, exist_ok=True)
+            with scratch.open("wb") as file:
+                np.savez(file, **arrays, names=" ".join(arrays))
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+        _drop_oldest(path.parent)
+
+
+def _path(key: object) -> Path:
+    return cache_folder() / "results" / f"{hashlib.sha256(ascii((key, _program())).encode()).hexdigest()[:32]}.npz"
+
+
+def _analysis_key(record: Record, fingerprint: str, methods: Methods) -> object:
+    return "analysis", fingerprint, record.leads, methods
+
+
+@cache
+def _program() -> str:
+    """Changes with the code, the models and the libraries that the results come from."""
+    digest = hashlib.sha256(ascii([__version__, *map(version, LIBRARIES)]).encode())
+    sources = [path for package in PACKAGES for path in (Path(__file__).parents[1] / package).rglob("*.py")]
+    for path in sorted([*sources, *resource_path("models").glob("*.npz")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _drop_oldest(folder: Path) -> None:
+    total = 0
+    for status, path in sorted(((path.stat(), path) for path in folder.iterdir()), key=lambda one: -one[0].st_mtime):
+        total += status.st_size
+        if total > MOST_BYTES:
+            path.unlink()

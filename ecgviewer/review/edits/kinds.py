@@ -1,0 +1,191 @@
+"""One small class for each kind of edit. Beats are named by their time, so that edits outlast a new analysis.
+
+Users have these on disk, under the names of the classes and their fields: see docs/formats.md before changing one.
+"""
+
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.beats.table import CERTAIN, LANDMARKS, UNGROUPED, unclassed_beats
+from ecgviewer.dsp.arrays import merge_spans, subtract_spans
+from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.review.edits.draft import NO_ROW, Corrected, Draft, Note
+
+# With the type and the shape that a stored list is read back as.
+Samples = Annotated[NDArray[np.int64], np.int64, (-1,)]
+Spans = Annotated[NDArray[np.int64], np.int64, (-1, 2)]
+Marks = Annotated[NDArray[np.int64], np.int64, (-1, len(LANDMARKS))]
+Labels = Annotated[NDArray[np.str_], "U1", (-1,)]
+Flags = Annotated[NDArray[np.bool_], np.bool_, (-1,)]
+Chances = Annotated[NDArray[np.float64], np.float64, (-1,)]
+
+
+class Edit(ABC):
+    @abstractmethod
+    def apply(self, draft: Draft) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Place(Edit):
+    """Beats in place of all from `start` to `stop`. Each also replaces any beat at its mark, and keeps its waves."""
+
+    samples: Samples
+    labels: Labels
+    confidence: Chances
+    corrected: Flags
+    like: Samples  # a beat whose template each one joins
+    start: int = 0
+    stop: int = 0
+
+    def apply(self, draft: Draft) -> None:
+        old, replaced, like = draft.beats, draft.find(self.samples), draft.find(self.like)
+        kept = unclassed_beats(self.samples, {name: getattr(old, name)[replaced] for name in LANDMARKS})
+        new = replace(
+            kept.without(LANDMARKS, replaced == NO_ROW),
+            label=self.labels,
+            confidence=self.confidence,
+            corrected=self.corrected,
+            template=np.where((like == NO_ROW) | (self.like < 0), UNGROUPED, old.template[like]),
+        )
+        pinned = draft.pinned[replaced] & (replaced != NO_ROW)
+        draft.alive[old.rows_between(self.start, self.stop)] = False
+        while len(rows := draft.found(self.samples)):
+            draft.alive[rows] = False
+        draft.pinned[draft.create(new)] = pinned
+
+
+@dataclass(frozen=True, eq=False)
+class Delete(Edit):
+    samples: Samples
+
+    def apply(self, draft: Draft) -> None:
+        draft.alive[draft.found(self.samples)] = False
+        draft.deleted.append(self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Relabel(Edit):
+    """Giving a beat the class that it has confirms it. One that a later analysis misses is put back."""
+
+    samples: Samples
+    label: str
+
+    def apply(self, draft: Draft) -> None:
+        rows, beats = draft.find(self.samples), draft.beats
+        lost = self.samples[rows == NO_ROW]
+        restored = draft.create(unclassed_beats(lost[draft.find(lost, 2 * draft.reach) == NO_ROW], {}))
+        rows = np.append(rows[rows != NO_ROW], restored)
+        beats.corrected[np.append(rows[beats.label[rows] != self.label], restored)] = True
+        beats.label[rows], beats.confidence[rows] = self.label, CERTAIN
+
+
+@dataclass(frozen=True, eq=False)
+class SetLandmarks(Edit):
+    samples: Samples
+    landmarks: Marks
+    by_hand: bool
+
+    def apply(self, draft: Draft) -> None:
+        rows = draft.find(self.samples)
+        present = rows != NO_ROW
+        for name, column in zip(LANDMARKS, self.landmarks[present].T, strict=True):
+            getattr(draft.beats, name)[rows[present]] = column
+        draft.pinned[rows[present]] = self.by_hand
+        draft.beats.corrected[rows[present]] |= self.by_hand
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Edit):
+    """Puts beats in one template: a new one, or the one that most of them are in."""
+
+    samples: Samples
+    new: bool
+
+    def apply(self, draft: Draft) -> None:
+        rows, template = draft.found(self.samples), draft.beats.template
+        present = template[rows][template[rows] != UNGROUPED]
+        if self.new or len(present) == 0:
+            template[rows] = template.max(initial=UNGROUPED, where=draft.alive) + 1
+        else:
+            template[rows] = np.bincount(present).argmax()
+
+
+@dataclass(frozen=True, eq=False)
+class MarkTime(Edit):
+    spans: Spans
+    readable: bool
+
+    def apply(self, draft: Draft) -> None:
+        def changed(spans: Spans, grows: bool) -> Spans:
+            return merge_spans(np.vstack([spans, self.spans])) if grows else subtract_spans(spans, self.spans)
+
+        readable, unreadable = draft.rest.readable, draft.rest.unreadable
+        draft.rest = replace(
+            draft.rest, readable=changed(readable, self.readable), unreadable=changed(unreadable, not self.readable)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SetNote(Edit):
+    """An empty text takes the note away."""
+
+    sample: int
+    text: str
+
+    def apply(self, draft: Draft) -> None:
+        notes = dict(draft.rest.notes) | {self.sample: self.text}
+        draft.rest = replace(draft.rest, notes=tuple(Note(*note) for note in sorted(notes.items()) if note[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Judge(Edit):
+    """Confirms, rejects or adds a finding. "automatic" takes a verdict back, or an added finding away."""
+
+    code: str
+    severity: Severity
+    start_s: float
+    end_s: float
+    text: str
+    status: Status
+
+    def apply(self, draft: Draft) -> None:
+        verdict = Finding(self.code, self.severity, self.start_s, self.end_s, self.text, "Added by hand.", self.status)
+        added = replace(verdict, status="added")
+        others = tuple(each for each in draft.rest.verdicts if each != added)
+        removal = self.status == "automatic" and len(others) < len(draft.rest.verdicts)
+        draft.rest = replace(draft.rest, verdicts=others if removal else (*others, verdict))
+
+
+KINDS: dict[str, type[Edit]] = {
+    kind.__name__: kind for kind in (Place, Delete, Relabel, SetLandmarks, Group, MarkTime, SetNote, Judge)
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One gesture, which is undone as one."""
+
+    title: str
+    sample: int  # where to look to see it
+    edits: tuple[Edit, ...]
+    made: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+def apply_steps(start: Corrected, steps: Sequence[Step], fs: float) -> Corrected:
+    edits = [edit for step in steps for edit in step.edits]
+    if not edits:
+        return start
+    # Sample 0 gives even an empty table a row for -1 to index.
+    possible = [np.zeros(1, np.int64), *(edit.samples for edit in edits if isinstance(edit, (Place, Relabel)))]
+    draft = Draft(start, np.concatenate(possible), fs)
+    for edit in edits:
+        edit.apply(draft)
+    return draft.finish()

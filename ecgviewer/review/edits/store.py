@@ -1,0 +1,141 @@
+"""The SQLite file of a record's corrections. docs/formats.md describes it."""
+
+import sqlite3
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgviewer.records.record import RecordError
+from ecgviewer.review.edits.encoding import decode_edits, encode_edits
+from ecgviewer.review.edits.kinds import Step
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"ECGv")
+SQLITE_MAGIC = b"SQLite format 3\0"
+PATIENCE_S = 10.0  # for another window's write to end
+SCHEMA = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT}",
+    "CREATE TABLE about (name TEXT PRIMARY KEY, value)",
+    "CREATE TABLE steps (number INTEGER PRIMARY KEY, key TEXT, made TEXT, title TEXT, sample INTEGER, edits BLOB)",
+)
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_FORBIDDEN = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM)
+
+
+@dataclass(frozen=True)
+class History:
+    steps: tuple[Step, ...] = ()
+    position: int = 0  # the steps from here on have been undone
+    revision: str = ""  # new with every change
+
+    @property
+    def done(self) -> tuple[Step, ...]:
+        return self.steps[: self.position]
+
+
+class DamagedError(RecordError):
+    def __init__(self, file: Path, cause: str, rescued: History | None = None) -> None:
+        super().__init__(file, cause)
+        self.rescued = rescued or History()
+
+
+class ReadOnlyError(RecordError):
+    pass
+
+
+class Store:
+    """One transaction on the file."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self._path, self._sql = path, connection.execute
+        self._empty = self._sql("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
+        self.about = {} if self._empty else dict(self._sql("SELECT name, value FROM about"))
+
+    def read(self, known: History, fingerprint: str) -> History:
+        """What is `known` is not read again."""
+        if self._empty:
+            return History()
+        if known.revision and self.about.get("revision") == known.revision:
+            return known
+        if self.about.get("signal") != fingerprint:
+            raise DamagedError(self._path, "it belongs to another signal")
+        decoded, steps, position = (
+            {step.key: step for step in known.steps},
+            list[Step](),
+            self.about.get("position", -1),
+        )
+        try:
+            for number, key, made, title, sample, edits in self._sql("SELECT * FROM steps ORDER BY number"):
+                if number != len(steps):
+                    raise ValueError("a step is missing")
+                steps.append(decoded.get(key) or Step(str(title), int(sample), decode_edits(edits), str(made), key))
+            whole = self.about.get("steps") == len(steps) and position in range(len(steps) + 1)
+            if not whole or self._sql("PRAGMA quick_check").fetchone()[0] != "ok":
+                raise ValueError("it fails its own checks")
+        except (ValueError, TypeError, sqlite3.DatabaseError) as error:
+            if isinstance(error, sqlite3.Error) and _code(error) not in _DAMAGE:
+                raise
+            rescued = History(tuple(steps), position if position in range(len(steps)) else len(steps))
+            raise DamagedError(self._path, f"it is damaged ({error})", rescued) from error
+        return History(tuple(steps), self.about["position"], str(self.about.get("revision")))
+
+    def write(self, stored: History, wanted: History, about: Mapping[str, object]) -> History:
+        for statement in SCHEMA if self._empty else ():
+            self._sql(statement)
+        pairs = enumerate(zip(stored.steps, wanted.steps, strict=False))
+        same = next((n for n, (a, b) in pairs if a.key != b.key), min(len(stored.steps), len(wanted.steps)))
+        self._sql("DELETE FROM steps WHERE number >= ?", (same,))
+        for number, step in enumerate(wanted.steps[same:], same):
+            row = number, step.key, step.made, step.title, step.sample, encode_edits(step.edits)
+            self._sql("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", row)
+        written = History(wanted.steps, wanted.position, uuid.uuid4().hex)
+        state = {"steps": len(written.steps), "position": written.position, "revision": written.revision}
+        for entry in {**about, **state, "changed": time.time()}.items():
+            self._sql("INSERT OR REPLACE INTO about VALUES (?, ?)", entry)
+        return written
+
+
+@contextmanager
+def transaction(path: Path, writing: bool = False) -> Iterator[Store]:
+    """All of it is on disk when the block ends, or none. Nothing is held open in between."""
+    try:
+        _check_header(path)
+        address = f"{path.absolute().as_uri()}?mode={'rwc' if writing else 'rw'}"
+        with closing(sqlite3.connect(address, PATIENCE_S, isolation_level=None, uri=True)) as connection:
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+            yield Store(path, connection)
+            connection.execute("COMMIT")
+    except UnicodeDecodeError as error:
+        raise DamagedError(path, "it is damaged (its tables cannot be read)") from error
+    except sqlite3.Error as error:
+        if _code(error) in _DAMAGE:
+            raise DamagedError(path, f"it is damaged ({error})") from error
+        kind = ReadOnlyError if writing and _code(error) in _FORBIDDEN else RecordError
+        raise kind(path, f"it cannot be {'written' if writing else 'read'} ({error})") from error
+    except OSError as error:
+        raise RecordError(path, f"it cannot be read ({error.strerror})") from error
+
+
+def _code(error: sqlite3.Error) -> int:
+    """Text that cannot be decoded gives an error without a code."""
+    return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+
+
+def _check_header(path: Path) -> None:
+    """Before SQLite opens the file, which can change it."""
+    header = b""
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        header = file.read(100)
+    if not header:
+        return
+    version, application = int.from_bytes(header[60:64]), int.from_bytes(header[68:72])
+    if not header.startswith(SQLITE_MAGIC) or application != APPLICATION_ID or version == 0:
+        raise DamagedError(path, "it is damaged (it is not a file of corrections)")
+    if version > FORMAT:
+        cause = f"a newer ecgviewer wrote it (format {version}; this one reads {FORMAT}). Update ecgviewer to use it"
+        raise RecordError(path, cause)

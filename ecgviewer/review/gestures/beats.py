@@ -1,0 +1,120 @@
+"""Beats added, deleted, moved and relabelled."""
+
+import numpy as np
+
+from ecgviewer.beats.pairing import has_neighbour
+from ecgviewer.beats.placing import Surroundings, guess_label, most_alike
+from ecgviewer.beats.table import ABSENT, CERTAIN
+from ecgviewer.dsp.arrays import Ints, touches_spans
+from ecgviewer.review.edits.draft import SAME_BEAT_S
+from ecgviewer.review.edits.kinds import Delete, Edit, Place, Relabel, Step
+from ecgviewer.review.gestures import GestureError, check_inside, count_beats
+from ecgviewer.review.gestures.waves import follow_change
+from ecgviewer.review.reviewing import Review
+
+SNAP_S = 0.12
+REFRACTORY_S = 0.2
+MOST_FOLLOWED = 4  # when more beats go at once, their neighbours keep their landmarks
+
+
+class BeatExistsError(GestureError):
+    pass
+
+
+def relabel(review: Review, rows: Ints, label: str) -> Step:
+    beats = review.analysis.beats
+    old = beats.label[rows]
+    if (old == label).all():
+        title = f"Confirm {label}" if len(rows) == 1 else f"Confirm {count_beats(len(rows))} as {label}"
+    else:
+        title = f"{old[0]} to {label}" if len(rows) == 1 else f"{count_beats(len(rows))} to {label}"
+    return Step(title, int(beats.sample[rows[0]]), (Relabel(beats.sample[rows], label),))
+
+
+def confirm(review: Review, rows: Ints) -> Step:
+    samples, labels = review.analysis.beats.sample[rows], review.analysis.beats.label[rows]
+    kinds = np.unique(labels).tolist()
+    if len(kinds) == 1:
+        return relabel(review, rows, kinds[0])
+    edits = tuple(Relabel(samples[labels == label], label) for label in kinds)
+    return Step(f"Confirm {count_beats(len(rows))}", int(samples[0]), edits)
+
+
+def delete(review: Review, rows: Ints) -> Step:
+    beats = review.analysis.beats
+    gone = beats.sample[rows]
+    following = (
+        follow_change(review, np.delete(beats.sample, rows), gone[:0], gone) if len(rows) <= MOST_FOLLOWED else ()
+    )
+    title = f"Delete {beats.label[rows[0]] if len(rows) == 1 else count_beats(len(rows))}"
+    return Step(title, int(gone[0]), (Delete(gone), *following))
+
+
+def add(review: Review, sample: int, exact: bool = False) -> Step:
+    """On the QRS near `sample`, or just there if there is none."""
+    check_inside(review.record, review.analysis.analysed_samples, sample, sample)
+    samples = review.analysis.beats.sample
+    return _add_at(review, sample if exact else _snapped(review, samples, sample))
+
+
+def add_missed(review: Review, row: int) -> Step:
+    """On the likeliest QRS in the longer of the two intervals beside a beat."""
+    samples, rest = review.analysis.beats.sample, round(REFRACTORY_S * review.record.fs)
+    before = int(samples[row - 1]) if row else -rest
+    after = int(samples[row + 1]) if row + 1 < len(samples) else review.analysis.analysed_samples + rest - 1
+    own, longest = int(samples[row]), round(30 * review.record.fs)
+    start, stop = (max(before, own - longest), own) if own - before > after - own else (own, min(after, own + longest))
+    start, stop = start + rest, stop - rest
+    found = Surroundings(review.record, start, stop).find_qrs(start, stop) if start < stop else None
+    if found is None:
+        raise GestureError("no QRS was seen beside that beat; point at the place and try again")
+    return add(review, found)
+
+
+def move(review: Review, row: int, sample: int, exact: bool = False) -> Step:
+    check_inside(review.record, review.analysis.analysed_samples, sample, sample)
+    beat, others = review.analysis.beats[row : row + 1], np.delete(review.analysis.beats.sample, row)
+    new = np.array([sample if exact else _snapped(review, others, sample)])
+    if new[0] == beat.sample[0]:
+        raise GestureError("the beat is on that QRS already; hold Shift to place it exactly")
+    _check_free(review, others, new)
+    edits: list[Edit] = [Place(new, beat.label, beat.confidence, np.array([True]), beat.sample)]
+    far = abs(new[0] - beat.sample[0]) > round(SAME_BEAT_S * review.record.fs)
+    if far:
+        edits.append(Delete(beat.sample))
+    if far or not beat.qrs_on[0] <= new[0] <= beat.qrs_off[0]:
+        edits += follow_change(review, np.union1d(others, new), new, beat.sample)
+    shift_ms = 1000 * (new[0] - beat.sample[0]) / review.record.fs
+    return Step(f"Move {beat.label[0]} by {shift_ms:+.0f} ms", int(new[0]), tuple(edits))
+
+
+def _add_at(review: Review, sample: int) -> Step:
+    beats, new = review.analysis.beats, np.array([sample])
+    _check_free(review, beats.sample, new)
+    around = Surroundings(review.record, sample, sample)
+    near = beats[beats.rows_between(around.start, around.stop)]
+    row = int(np.searchsorted(near.sample, sample))
+    evidence = around.mark(np.insert(near.sample, row, sample), review.analysis.methods.delineator).evidence
+    twin = most_alike(evidence, row)
+    twin = None if twin is None else twin - (twin > row)
+    label = guess_label(evidence, row, None if twin is None else str(near.label[twin]))
+    like = np.array([ABSENT if twin is None else near.sample[twin]])
+    place = Place(new, np.array([label]), np.array([CERTAIN]), np.array([True]), like)
+    return Step(f"Add {label}", sample, (place, *follow_change(review, np.union1d(beats.sample, new), new, new[:0])))
+
+
+def _snapped(review: Review, others: Ints, sample: int) -> int:
+    """Marked as the analysis marks its own, which takes the beats around."""
+    reach, around = round(SNAP_S * review.record.fs), Surroundings(review.record, sample, sample)
+    found = around.find_qrs(sample - reach, sample + reach)
+    if found is None:
+        return sample
+    near = np.union1d(others[slice(*np.searchsorted(others, [around.start, around.stop]))], [found])
+    return int(around.mark(near, review.analysis.methods.delineator).peaks[np.searchsorted(near, found)])
+
+
+def _check_free(review: Review, others: Ints, new: Ints) -> None:
+    if touches_spans(new, new + 1, review.corrected.unreadable).any():
+        raise GestureError("that time is marked unreadable; mark it readable first")
+    if has_neighbour(others, new, round(SAME_BEAT_S * review.record.fs)).any():
+        raise BeatExistsError("there is a beat there already")

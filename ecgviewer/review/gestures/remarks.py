@@ -1,0 +1,44 @@
+"""Notes, and verdicts on findings."""
+
+from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.review.edits.kinds import Judge, SetNote, Step
+from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
+from ecgviewer.review.reviewing import Review
+
+OWN_CODE = "reader"
+VERBS = {"confirmed": "Confirm", "rejected": "Reject", "automatic": "Withdraw the verdict on"}
+
+
+def note(review: Review, sample: int, text: str) -> Step:
+    """An empty text takes away the note at that sample."""
+    check_inside(review.record, review.record.samples, sample, sample)
+    text = _checked(text)
+    if not text and sample not in dict(review.analysis.notes):
+        raise GestureError("the note is empty")
+    return Step(f"Note: {text}" if text else "Remove a note", sample, (SetNote(sample, text),))
+
+
+def judge(review: Review, finding: Finding, status: Status) -> Step:
+    """Rejecting a finding that was added by hand takes it away."""
+    verb = VERBS[status]
+    if finding.status == "added":
+        if status == "confirmed":
+            raise GestureError("that finding was added by hand")
+        status, verb = "automatic", "Remove"
+    edit = Judge(finding.code, finding.severity, finding.start_s, finding.end_s, finding.text, status)
+    return Step(f"{verb} “{finding.text}”", round(finding.start_s * review.record.fs), (edit,))
+
+
+def add_finding(review: Review, start: int, stop: int, severity: Severity, text: str) -> Step:
+    check_inside(review.record, review.record.samples, start, stop - 1)
+    text, fs = _checked(text), review.record.fs
+    if not text:
+        raise GestureError("a finding needs a text")
+    return Step(f"Add “{text}”", start, (Judge(OWN_CODE, severity, start / fs, stop / fs, text, "added"),))
+
+
+def _checked(text: str) -> str:
+    """One line. An argument can hold bytes that are no text."""
+    if len(text) > LONGEST_TEXT:
+        raise GestureError(f"a text may have up to {LONGEST_TEXT:,} characters")
+    return " ".join(text.encode(errors="replace").decode().replace("\0", " ").split())

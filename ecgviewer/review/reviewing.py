@@ -1,0 +1,63 @@
+"""A record under review. What is shown is always the automatic result with the edit log applied."""
+
+from dataclasses import dataclass
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.records.record import Record
+from ecgviewer.review.analysis import analyse_whole
+from ecgviewer.review.automatic import Automatic
+from ecgviewer.review.cache import load_automatic, store_automatic
+from ecgviewer.review.edits.draft import Corrected
+from ecgviewer.review.edits.kinds import Step, apply_steps
+from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.fingerprint import fingerprint
+from ecgviewer.review.result import Analysis
+from ecgviewer.review.summary import summarise
+
+REPLAYED_STEPS = 40  # an undo starts from a state at most this far back, not from the first step
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """Never changes, so a worker can make one or read one."""
+
+    record: Record
+    automatic: Automatic
+    steps: tuple[Step, ...]
+    corrected: Corrected
+    analysis: Analysis
+    _earlier: tuple[int, Corrected]  # after that many of the steps
+
+    @classmethod
+    def of(cls, record: Record, automatic: Automatic, steps: tuple[Step, ...]) -> "Review":
+        count = max(len(steps) - REPLAYED_STEPS, 0)
+        earlier = apply_steps(Corrected(automatic.beats), steps[:count], record.fs)
+        corrected = apply_steps(earlier, steps[count:], record.fs)
+        return cls(record, automatic, steps, corrected, summarise(record, automatic, corrected), (count, earlier))
+
+    def after(self, steps: tuple[Step, ...]) -> "Review":
+        """The same record with these steps done in place of the present ones."""
+        if steps == self.steps:
+            return self
+        (count, earlier), fs = self._earlier, self.record.fs
+        if steps[: len(self.steps)] == self.steps:
+            corrected = apply_steps(self.corrected, steps[len(self.steps) :], fs)
+            if len(steps) - count > REPLAYED_STEPS * 3 // 2:
+                later = len(steps) - REPLAYED_STEPS
+                count, earlier = later, apply_steps(earlier, steps[count:later], fs)
+        elif steps[:count] == self.steps[:count]:
+            corrected = apply_steps(earlier, steps[count:], fs)
+        else:
+            return Review.of(self.record, self.automatic, steps)
+        analysis = summarise(self.record, self.automatic, corrected)
+        return Review(self.record, self.automatic, steps, corrected, analysis, (count, earlier))
+
+
+def open_review(record: Record, methods: Methods) -> tuple[Review, EditLog]:
+    """With its saved corrections, and from the cache if it is there."""
+    log = EditLog(record, signal := fingerprint(record))
+    log.refresh()
+    automatic = load_automatic(record, signal, methods)
+    if automatic is None:
+        store_automatic(record, signal, automatic := analyse_whole(record, methods))
+    return Review.of(record, automatic, log.history.done), log

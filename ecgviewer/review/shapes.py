@@ -1,0 +1,83 @@
+"""The shapes of many beats in one lead, and what they have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.records.record import Record
+from ecgviewer.review.steady import read_steady
+
+BEFORE_S, AFTER_S = 0.26, 0.46
+COMPARED_S = (-0.12, 0.2)  # the QRS and what follows it at once; further out lie the neighbours' waves
+SHAPE_FS = 180.0
+BLOCK_S = 600.0
+LARGEST = 60_000  # that half precision holds
+SPLIT_BEATS, SPLIT_ROUNDS, SPLIT_OUTLIERS = 4000, 12, 0.02
+
+TIMES_S = np.arange(-round(BEFORE_S * SHAPE_FS), round(AFTER_S * SHAPE_FS) + 1) / SHAPE_FS
+_COMPARED = slice(*np.searchsorted(TIMES_S, COMPARED_S))
+
+Shapes = NDArray[np.float16]  # beat by time, in mV; a day of them takes 30 MB
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    """Of the members of a template."""
+
+    mean_mv: Floats
+    deviation_mv: Floats
+    distance_mv: Floats  # each member's RMS distance from the mean
+
+    @property
+    def spread_mv(self) -> float:
+        return float(np.sqrt(np.mean(self.deviation_mv[_COMPARED] ** 2)))
+
+
+def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[], None] = lambda: None) -> Shapes:
+    """Each about its own median, with zero for a gap."""
+    shapes, offsets, done = np.empty((len(samples), len(TIMES_S)), np.float16), TIMES_S * record.fs, 0
+    while done < len(samples):
+        checkpoint()
+        batch = samples[done : np.searchsorted(samples, samples[done] + int(BLOCK_S * record.fs))]
+        start, stop = int(batch[0] + offsets[0]) - 2, int(batch[-1] + offsets[-1]) + 3
+        signal = np.nan_to_num(read_steady(record, start, stop, slice(lead, lead + 1))[0])
+        left = np.floor(offsets)
+        at, share = (batch - start)[:, np.newaxis] + left.astype(np.int64), offsets - left
+        cut = signal[at] * (1 - share) + signal[at + 1] * share
+        cut -= np.median(cut[:, ::4], axis=1, keepdims=True)
+        shapes[done : done + len(batch)] = np.clip(cut, -LARGEST, LARGEST)
+        done += len(batch)
+    return shapes
+
+
+def compare(shapes: Shapes) -> Likeness:
+    values = shapes.astype(np.float32)
+    mean = values.mean(axis=0, dtype=float)
+    values -= mean.astype(np.float32)
+    values *= values
+    distance = np.sqrt(values[:, _COMPARED].mean(axis=1, dtype=float))
+    return Likeness(mean, np.sqrt(values.mean(axis=0, dtype=float)), distance)
+
+
+def two_kinds(shapes: Shapes) -> Bools:
+    """The smaller of two groups, by two-means from the direction in which the shapes vary most."""
+    values = shapes[:, _COMPARED].astype(np.float32)
+    values -= values.mean(axis=1, keepdims=True)
+    few = values[:: -(-len(values) // SPLIT_BEATS)]
+    # A handful of artefacts would otherwise be the second group.
+    distance = np.linalg.norm(few - np.median(few, axis=0), axis=1)
+    few = few[distance <= np.quantile(distance, 1 - SPLIT_OUTLIERS, method="higher")]
+    direction = np.linalg.svd(few - few.mean(axis=0), full_matrices=False)[2][0]
+    threshold = few.mean(axis=0) @ direction
+    for _ in range(SPLIT_ROUNDS):
+        beyond = few @ direction > threshold
+        if beyond.all() or not beyond.any():
+            return np.zeros(len(values), bool)
+        one, other = few[beyond].mean(axis=0), few[~beyond].mean(axis=0)
+        direction = one - other
+        threshold = (one + other) / 2 @ direction
+    beyond = values @ direction > threshold
+    return beyond if 2 * beyond.sum() <= len(beyond) else ~beyond

@@ -1,0 +1,28 @@
+"""The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
+
+from ecgviewer.ui.actions.correcting import CORRECTING
+from ecgviewer.ui.actions.viewing import VIEWING
+
+ACTIONS = (*VIEWING, *CORRECTING)
+MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
+
+MOUSE = (
+    ("Scroll", "Drag, wheel or two fingers"),
+    ("Zoom", "Ctrl + wheel, or pinch"),
+    ("Select a beat and its lead", "Click"),
+    ("Select a range", "Shift + drag, or Shift + click"),
+    ("Add a beat on the QRS", "Ctrl + click"),
+    ("Add a beat exactly there", "Ctrl + Shift + click"),
+    ("Move the selected beat", "Drag its letter; Shift on release for exactly"),
+    ("Move one of its landmarks", "Drag the ring"),
+    ("Edit from a menu", "Right-click"),
+    ("Select points, strips or shapes", "Drag a box"),
+    ("See it in the Signal view", "Double-click"),
+    ("Move through the record", "Click or drag in the overview"),
+)
+# The right-click menu, with "" for a line.
+CONTEXT = (
+    *(f"label={label}" for label in "NSVFQ"),
+    *("confirm", "delete", "", "add", "add_exactly", "Edit/Waves", "Edit/Template", ""),
+    *("unreadable", "readable", "detect", "", "note", "add_finding"),
+)

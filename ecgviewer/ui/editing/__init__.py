@@ -1,0 +1,1 @@
+"""Correcting a record in the window."""

@@ -1,0 +1,87 @@
+"""The list of steps, the newest first."""
+
+from datetime import datetime
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ecgviewer.report.wording import format_time
+from ecgviewer.review.edits.store import History
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.widgets import ROOT, Index, Role, plain_label, plain_list
+
+HINT = "Click a step to see its place. Double-click to undo or redo up to it."
+
+
+class HistoryModel(QAbstractTableModel):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        super().__init__(parent)
+        self._desk = desk
+        self.history = History()
+
+    def position(self, row: int) -> int:
+        """How many steps are done when this row is the last."""
+        return len(self.history.steps) - row
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.history.steps) + 1
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 3
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        record, theme, position = self._desk.session.record, self._desk.view.theme, self.position(index.row())
+        step, undone = self.history.steps[position - 1] if position else None, position > self.history.position
+        if role == Role.DisplayRole:
+            texts = (step.title, format_time(record, step.sample / record.fs)) if step and record else None
+            return ("▸" * (position == self.history.position), *(texts or ("Automatic result", "")))[index.column()]
+        if role == Role.ForegroundRole:
+            return QColor((theme.accent, theme.muted if undone else theme.text, theme.muted)[index.column()])
+        if role == Role.FontRole and undone:
+            font = self._desk.page.font()
+            font.setStrikeOut(True)
+            return font
+        if role == Role.TextAlignmentRole and index.column() == 2:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == Role.ToolTipRole and step:
+            return f"<p>{escape(step.title)}<br>{escape(_local_time(step.made))}</p>"
+        return None
+
+
+class HistoryPanel(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.model = HistoryModel(self, desk)
+        self.list = plain_list(self.model, "History of edits")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 6, 10, 6)
+        layout.addWidget(self.list, 1)
+        layout.addWidget(plain_label(HINT, muted=True, wrap=True, grow=0.92))
+        self.list.pressed.connect(self._show_place)
+        self.list.doubleClicked.connect(self._return_to)
+        desk.session.history_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self.model.beginResetModel()
+        self.model.history = history = self._desk.session.history
+        self.model.endResetModel()
+        self.list.scrollTo(self.model.index(len(history.steps) - history.position, 0))
+
+    def _show_place(self, index: Index) -> None:
+        if position := self.model.position(index.row()):
+            self._desk.show_place(self.model.history.steps[position - 1].sample)
+
+    def _return_to(self, index: Index) -> None:
+        if self._desk.session.editable:
+            self._desk.editor.go_to_step(self.model.position(index.row()))
+
+
+def _local_time(stored: str) -> str:
+    try:
+        return datetime.fromisoformat(stored).astimezone().strftime("%Y-%m-%d %H:%M")
+    except ValueError:
+        return stored

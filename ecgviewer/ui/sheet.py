@@ -1,0 +1,20 @@
+"""The frame of every dialog."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+
+Button = QDialogButtonBox.StandardButton
+
+
+class Sheet(QDialog):
+    def __init__(self, parent: QWidget, title: str, buttons: Button) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.body, box = QVBoxLayout(), QDialogButtonBox(buttons)
+        box.accepted.connect(self.accept)
+        box.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(18, 14, 18, 12)
+        layout.addLayout(self.body)
+        layout.addWidget(box)

@@ -1,0 +1,135 @@
+"""A card for each template: its mean shape, classes, count and spread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from ecgviewer.beats.table import CERTAIN, CLASS_NAMES, UNGROUPED, Beats
+from ecgviewer.review.gestures import count_beats
+from ecgviewer.review.shapes import TIMES_S, Likeness
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
+from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.widgets import Index
+
+CARD_SIZE = QSize(134, 104)
+SHAPE_PX = 60
+
+
+@dataclass(frozen=True)
+class Card:
+    number: int
+    classes: tuple[tuple[str, int], ...]  # the commonest first
+    confirmed: bool
+
+    @property
+    def count(self) -> int:
+        return sum(count for _, count in self.classes)
+
+    @property
+    def title(self) -> str:
+        return "No template" if self.number == UNGROUPED else f"Template {self.number}"
+
+
+def cards_of(beats: Beats) -> list[Card]:
+    """By number, with the beats that have no template last."""
+    unsure = np.bincount(beats.template, beats.confidence < CERTAIN)
+    counts = {label: np.bincount(beats.template[beats.label == label], minlength=len(unsure)) for label in CLASS_NAMES}
+    cards = []
+    for number in sorted(np.flatnonzero(sum(counts.values())).tolist(), key=lambda number: number == UNGROUPED):
+        classes = [(label, int(own[number])) for label, own in counts.items() if own[number]]
+        cards.append(Card(number, tuple(sorted(classes, key=lambda pair: -pair[1])), not unsure[number]))
+    return cards
+
+
+class Cards(QListWidget):
+    def __init__(self, desk: Desk, source: ShapeSource) -> None:
+        super().__init__()
+        self.cards: list[Card] = []
+        self.setItemDelegate(_CardPainter(self, desk, source))
+        self.setFlow(QListWidget.Flow.LeftToRight)
+        self.setWrapping(True)
+        self.setUniformItemSizes(True)
+        self.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFrameShape(QListWidget.Shape.NoFrame)
+        self.setFixedWidth(2 * CARD_SIZE.width() + self.verticalScrollBar().sizeHint().width() + 4)
+        self.setAccessibleName("Templates")
+        source.changed.connect(self.viewport().update)
+
+    @property
+    def numbers(self) -> list[int]:
+        """Of the selected cards."""
+        return [self.cards[row].number for row in sorted(index.row() for index in self.selectedIndexes())]
+
+    def show_cards(self, cards: list[Card], selected: list[int]) -> None:
+        blocked, moved = self.blockSignals(True), selected != self.numbers
+        while self.count() != len(cards):
+            self.addItem(QListWidgetItem()) if self.count() < len(cards) else self.takeItem(self.count() - 1)
+        self.cards = cards
+        for row, card in enumerate(cards):
+            item = self.item(row)
+            item.setText(f"{card.title}: " + ", ".join(f"{count:,} {label}" for label, count in card.classes))
+            item.setToolTip(item.text())
+            item.setSelected(card.number in selected)
+            if moved and selected[-1:] == [card.number]:
+                self.scrollToItem(item)
+        self.blockSignals(blocked)
+        self.viewport().update()
+
+
+class _CardPainter(QStyledItemDelegate):
+    def __init__(self, cards: Cards, desk: Desk, source: ShapeSource) -> None:
+        super().__init__(cards)
+        self._cards, self._desk, self._source = cards, desk, source
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return CARD_SIZE
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        record, theme, gallery = self._desk.session.record, self._desk.view.theme, self._source.gallery
+        if record is None:
+            return
+        card, selected = self._cards.cards[index.row()], bool(option.state & QStyle.StateFlag.State_Selected)
+        canvas, box = Canvas(painter, theme, record, 0, 1, 1), option.rect.adjusted(4, 4, -2, -2)
+        painter.save()
+        painter.setPen(QPen(QColor(theme.accent if selected else theme.rule), 2 if selected else 1))
+        painter.setBrush(translucent(theme.accent, 22) if selected else QColor(theme.paper))
+        painter.drawRect(box)
+        head, foot = (QRect(box.left() + 6, top, box.width() - 11, 16) for top in (box.top() + 2, box.bottom() - 17))
+        label, colour = card.classes[0][0], theme.classes[card.classes[0][0]]
+        name = "Other" if card.number == UNGROUPED else str(card.number)
+        canvas.text(head, f"{name} · {label}" + " ✓" * card.confirmed, colour, LEFT, 12, bold=True)
+        canvas.text(head, f"{card.count:,}" if card.count > 1 else count_beats(1), theme.text, RIGHT)
+        others = ", ".join(f"{count:,} {label}" for label, count in card.classes[1:])
+        canvas.text(
+            foot.adjusted(0, 0, -48, 0), others, theme.classes[card.classes[min(1, len(card.classes) - 1)][0]], LEFT, 10
+        )
+        if gallery and (likeness := gallery.likeness.get(card.number)):
+            unit = record.leads[gallery.lead].unit
+            spread = f"±{1000 * likeness.spread_mv:.0f} µV" if unit == "mV" else f"±{likeness.spread_mv:.2g}"
+            canvas.text(foot, spread, theme.muted, RIGHT, 10)
+            _draw_shape(
+                canvas, QRect(head.left(), head.bottom() + 2, head.width(), SHAPE_PX), gallery, likeness, colour
+            )
+        painter.restore()
+
+
+def _draw_shape(canvas: Canvas, rect: QRect, gallery: Gallery, likeness: Likeness, colour: str) -> None:
+    """The mean, in a band of one standard deviation. The cards share a scale, but for a very tall one."""
+    usual_mv = float(np.quantile([np.ptp(each.mean_mv) for each in gallery.likeness.values()], 0.7))
+    high, low = likeness.mean_mv + likeness.deviation_mv, likeness.mean_mv - likeness.deviation_mv
+    lane = Lane(rect, (high.max() + low.min()) / 2, rect.height() / max(1.15 * usual_mv, high.max() - low.min(), 1e-6))
+    x = np.linspace(rect.left(), rect.right(), len(TIMES_S))
+    outline = zip(np.append(x, x[::-1]).tolist(), lane.y(np.append(high, low[::-1])).tolist(), strict=True)
+    canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    canvas.painter.setPen(Qt.PenStyle.NoPen)
+    canvas.painter.setBrush(translucent(colour, 50))
+    canvas.painter.drawPolygon(QPolygonF([QPointF(*point) for point in outline]))
+    canvas.curve(x, lane.y(likeness.mean_mv), colour, 1.4)

@@ -1,0 +1,90 @@
+"""Keeps every beat's shape ready, and what each template's members have in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.beats.table import Beats
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.records.record import Record
+from ecgviewer.review.shapes import TIMES_S, Likeness, Shapes, compare, read_shapes
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.jobs import Checkpoint, Worker
+
+
+@dataclass(frozen=True, eq=False)
+class Gallery:
+    record: Record
+    lead: int
+    samples: Ints
+    template: Ints
+    shapes: Shapes
+    likeness: dict[int, Likeness]
+    distance_mv: Floats  # of each beat from its template's mean
+
+    def is_of(self, beats: Beats) -> bool:
+        return np.array_equal(self.samples, beats.sample) and np.array_equal(self.template, beats.template)
+
+    def rows_of(self, samples: Ints) -> Ints:
+        """Without those that it does not have yet."""
+        rows = np.searchsorted(self.samples, samples)
+        return rows[np.append(self.samples, -1)[rows] == samples]
+
+
+class ShapeSource(QObject):
+    changed = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._session, self._view = desk.session, desk.view
+        self._latest: Gallery | None = None
+        self._wanted = False
+        self.worker = Worker(self)
+        self.worker.failed.connect(self._fail)
+        self.worker.idle.connect(self._refresh)
+        for signal in (desk.session.analysed, desk.view.options_changed):
+            signal.connect(self._refresh)
+
+    @property
+    def gallery(self) -> Gallery | None:
+        """Of this record and lead, though it may be an edit behind."""
+        latest = self._latest
+        return latest if latest and (latest.record, latest.lead) == (self._session.record, self._view.lead) else None
+
+    def set_wanted(self, wanted: bool) -> None:
+        self._wanted = wanted
+        self._refresh() if wanted else self.worker.cancel()
+
+    def _refresh(self) -> None:
+        record, beats, known = self._session.record, self._session.beats, self.gallery
+        if record and self._wanted and not self.worker.busy and not (known and known.is_of(beats)):
+            self.worker.start(partial(_gather, record, self._view.lead, beats, known), self._take)
+
+    def _take(self, gallery: Gallery) -> None:
+        self._latest = gallery
+        self.changed.emit()
+
+    def _fail(self, error: Exception) -> None:
+        self._wanted = False
+        self._session.report(error)
+
+
+def _gather(
+    record: Record, lead: int, beats: Beats, known: Gallery | None, checkpoint: Checkpoint
+) -> Iterator[Gallery]:
+    shapes, new = np.empty((len(beats), len(TIMES_S)), np.float16), np.ones(len(beats), bool)
+    if known:
+        kept = beats.rows_at(known.samples)
+        shapes[kept], new[kept] = known.shapes[known.rows_of(beats.sample)], False
+    shapes[new] = read_shapes(record, lead, beats.sample[new], checkpoint)
+    likeness, distance_mv = {}, np.zeros(len(beats))
+    for number in np.unique(beats.template).tolist():
+        checkpoint()
+        own = beats.template == number
+        same = known and np.array_equal(known.samples[known.template == number], beats.sample[own])
+        likeness[number] = known.likeness[number] if known and same else compare(shapes[own])
+        distance_mv[own] = likeness[number].distance_mv
+    yield Gallery(record, lead, beats.sample, beats.template, shapes, likeness, distance_mv)

@@ -1,0 +1,141 @@
+"""Many beats, each in a short strip with its neighbours."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QRectF, Signal
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.report.wording import format_time
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.traces import marks, strip
+from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Lane
+from ecgviewer.ui.traces.drags import BoxDrag, Drag
+from ecgviewer.ui.traces.trace_view import Modifier, TraceView
+from ecgviewer.ui.traces.track import Track
+from ecgviewer.ui.view_state import PX_PER_MM
+
+CELL_PX = (150, 86)
+CAPTION_PX, GAP_PX = 15, 3
+PX_PER_S = 12.5 * PX_PER_MM
+
+
+class StripGrid(TraceView):
+    scrolled = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "The template's beats")
+        self.samples: Ints = np.empty(0, np.int64)  # in the order shown
+        self.top_row = 0
+        self.setMinimumSize(*CELL_PX)
+
+    @property
+    def columns(self) -> int:
+        return max(self.width() // CELL_PX[0], 1)
+
+    @property
+    def rows(self) -> int:
+        return max(self.height() // CELL_PX[1], 1)
+
+    @property
+    def last_top_row(self) -> int:
+        return max(-(-len(self.samples) // self.columns) - self.rows, 0)
+
+    @property
+    def shown(self) -> Ints:
+        return self.samples[self.top_row * self.columns : (self.top_row + self.rows) * self.columns]
+
+    def place_of(self, sample: int | None) -> int | None:
+        places = np.flatnonzero(self.samples == sample)
+        return int(places[0]) if len(places) else None
+
+    def scroll_to(self, row: int) -> None:
+        self.top_row = min(max(row, 0), self.last_top_row)
+        self.scrolled.emit()
+        self.redraw()
+
+    def reveal(self, sample: int | None) -> None:
+        row = self.top_row if (place := self.place_of(sample)) is None else place // self.columns
+        self.scroll_to(self.top_row if self.top_row <= row < self.top_row + self.rows else row)
+
+    def roll(self, notches: int) -> None:
+        self.scroll_to(self.top_row + notches)
+
+    def zoom(self, step: int) -> None:
+        """The strips have one size."""
+
+    def select(self, samples: Ints, first: int) -> None:
+        beats = self.session.beats
+        self.view.select_beats(beats.rows_at(samples), beats.nearest_row(first))
+
+    def range_drag(self, point: QPointF) -> Drag | None:
+        return None
+
+    def grip(self, point: QPointF) -> Drag | None:
+        def select(box: QRectF) -> None:
+            inside = self.shown[[box.intersects(QRectF(track.rect)) for track in self.tracks]]
+            if len(inside):
+                self.select(inside, int(inside[0]))
+
+        drag = BoxDrag(point, QRectF(self.rect()), select)
+        drag.slack_px = 12
+        return drag
+
+    def click(self, point: QPointF, modifiers: Modifier) -> None:
+        if (track := self.track_at(point)) is None:
+            return
+        sample, anchor = int(self.shown[self.tracks.index(track)]), self.view.selected_sample
+        if modifiers & Modifier.ControlModifier:
+            self.select(np.setxor1d(self.session.beats.sample[self.view.selected_rows], [sample]), sample)
+        elif modifiers & Modifier.ShiftModifier and anchor is not None and (start := self.place_of(anchor)) is not None:
+            low, high = sorted((start, self.place_of(sample) or 0))
+            self.select(self.samples[low : high + 1], sample)
+        else:
+            self.select(np.array([sample]), sample)
+
+    def select_at(self, point: QPointF) -> None:
+        self.click(point, Modifier.NoModifier)
+
+    def paint_frame(self, painter: QPainter) -> None:
+        record, beats, lead, shown = self.session.record, self.session.beats, self.view.lead, self.shown
+        assert record
+        width, height = self.width() // self.columns, self.height() // self.rows
+        half = round((width - GAP_PX) / 2 / PX_PER_S * record.fs) + 8
+        if len(shown) == 0:
+            return
+        signals = np.vstack(
+            [strip.read_shown(record, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
+        )
+        gain = strip.strip_gain(self.desk, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height)
+        middle_mv, selected = strip.middle_mv(signals.ravel()), np.isin(shown, beats.sample[self.view.selected_rows])
+        for place, sample in enumerate(shown.tolist()):
+            row, column = divmod(place, self.columns)
+            rect = QRect(column * width + GAP_PX, row * height + GAP_PX, width - GAP_PX - 1, height - GAP_PX - 1)
+            lane = Lane(rect, middle_mv + CAPTION_PX / 3 / gain / PX_PER_MM, gain * PX_PER_MM)
+            start_s = sample / record.fs - rect.width() / 2 / PX_PER_S
+            self.tracks.append(
+                track := Track(("strip", sample), lane, start_s, PX_PER_S, lead, record.leads[lead].unit)
+            )
+            canvas = strip.canvas_of(painter, self.desk, track)
+            painter.setClipRect(rect)
+            painter.fillRect(rect, QColor(canvas.theme.paper))
+            painter.fillRect(
+                QRectF(track.x(sample / record.fs) - 8, rect.top(), 24, height), translucent(canvas.theme.muted, 22)
+            )
+            strip.draw_strip(canvas, self.desk, track, signals[place], sample - half, 1.0)
+            painter.setClipping(False)
+            self._caption(painter, track, sample, bool(selected[place]))
+        self.desk.gain_changed.emit(gain)
+
+    def _caption(self, painter: QPainter, track: Track, sample: int, selected: bool) -> None:
+        canvas, rect, beats = strip.canvas_of(painter, self.desk, track), track.rect, self.session.beats
+        theme, beat = canvas.theme, beats[beats.rows_at(np.array([sample]))]
+        painter.setPen(QPen(QColor(theme.accent if selected else theme.rule), 2 if selected else 1))
+        painter.setBrush(translucent(theme.accent, 18 * selected))
+        painter.drawRect(rect)
+        line = QRect(rect.left() + 24, rect.top() + 1, rect.width() - 28, CAPTION_PX)
+        canvas.text(line, format_time(canvas.record, sample / canvas.record.fs), theme.muted, RIGHT, 10)
+        if len(beat):
+            x, doubtful = np.array([rect.left() + 12.0]), beat.confidence < marks.DOUBTFUL
+            marks.draw_classes(canvas, x, rect.top() + 10, str(beat.label[0]), doubtful, beat.corrected)
+            canvas.text(line, "✓" * bool(beat.confidence[0] == 1 and not beat.corrected[0]), theme.muted, LEFT, 10)

@@ -1,0 +1,1 @@
+"""What every view of traces shares: the mouse, the calipers, and the drawing of a strip."""

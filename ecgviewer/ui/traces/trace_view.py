@@ -1,0 +1,219 @@
+"""A widget of traces. It keeps its painted frame, draws the calipers over that, and takes the mouse."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
+
+from ecgviewer.report.wording import format_time
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.page import Page
+from ecgviewer.ui.traces.calipers import Reading
+from ecgviewer.ui.traces.drags import CaliperDrag, Drag, RangeDrag
+from ecgviewer.ui.traces.track import Track
+
+Modifier = Qt.KeyboardModifier
+
+WHEEL_NOTCH = 120
+SELECT_WITHIN_S, SELECT_WITHIN_PX = 0.6, 4
+
+
+class TraceView(Page):
+    def __init__(self, desk: Desk, name: str) -> None:
+        super().__init__(desk)
+        self.tracks: list[Track] = []  # as last painted
+        self.pointer: QPointF | None = None
+        self._frame: QPixmap | None = None
+        self._press: QPointF | None = None
+        self._drag: Drag | None = None
+        self._dragged = self._in_menu = False
+        self._turned = 0
+        self.setMouseTracking(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setAccessibleName(name)
+        for signal in (self.view.options_changed, self.view.selection_changed, desk.comparing.changed):
+            signal.connect(self.redraw)
+        self.session.analysed.connect(self.redraw)
+        self.session.opened.connect(self.cancel_drag)
+        desk.calipers.changed.connect(self.update)
+
+    def paint_frame(self, painter: QPainter) -> None:
+        """Adds to `tracks` as it goes."""
+        raise NotImplementedError
+
+    def paint_over(self, painter: QPainter) -> None:
+        """What changes with the mouse."""
+
+    def grip(self, point: QPointF) -> Drag | None:
+        """What a plain drag from here would do."""
+        return self.range_drag(point)
+
+    def click(self, point: QPointF, modifiers: Modifier) -> None:
+        record, view, sample = self.session.record, self.view, self.sample_at(point)
+        if record is None or sample is None:
+            return
+        if modifiers & Modifier.ControlModifier:
+            if self.session.editable:
+                self.desk.editor.add(sample, exact=bool(modifiers & Modifier.ShiftModifier))
+        elif modifiers & Modifier.ShiftModifier and view.selected_sample is not None:
+            view.select_range(view.selected_sample + (sample < view.selected_sample), sample)
+        else:
+            self.select_at(point)
+
+    def select_at(self, point: QPointF) -> None:
+        record, beats, track, sample = (
+            self.session.record,
+            self.session.beats,
+            self.track_at(point),
+            self.sample_at(point),
+        )
+        if record is None or track is None or sample is None:
+            return
+        if track.lead not in (None, self.view.lead):
+            self.view.set_lead(track.lead)
+        # A beat reaches further after its QRS than before it.
+        reach = max(SELECT_WITHIN_S, SELECT_WITHIN_PX / track.px_per_s) * record.fs
+        row = beats.nearest_row(sample - min(0.08, 8 / track.px_per_s) * record.fs)
+        self.choose(row if row is not None and abs(beats.sample[row] - sample) <= reach else None)
+
+    def choose(self, row: int | None) -> None:
+        self.view.select_beat(row, reveal=True)
+
+    def readout(self) -> str:
+        record, sample = self.session.record, self.desk.pointer
+        return format_time(record, sample / record.fs, 3) if record and sample is not None else ""
+
+    def redraw(self) -> None:
+        self._frame = None
+        self.update()
+
+    def cancel_drag(self) -> None:
+        self._press = self._drag = None
+        self.update()
+
+    def track_at(self, point: QPointF) -> Track | None:
+        return next((track for track in self.tracks if track.rect.contains(point.toPoint())), None)
+
+    def sample_at(self, point: QPointF) -> int | None:
+        record, track = self.session.record, self.track_at(point)
+        sample = round(track.time_at(point.x()) * record.fs) if record and track and track.timed else -1
+        return sample if record and 0 <= sample < record.samples else None
+
+    def time_along(self, origin: Track, point: QPointF) -> float:
+        """A drag may go on into another row of the same trace."""
+        rows = [track for track in self.tracks if track.key == origin.key] or [origin]
+        track = min(rows, key=lambda track: abs(track.rect.center().y() - point.y()))
+        return track.time_at(min(max(point.x(), 0), self.width()))
+
+    def range_drag(self, point: QPointF) -> Drag | None:
+        track = self.track_at(point)
+        return RangeDrag(self.desk, partial(self.time_along, track), point) if track and track.timed else None
+
+    def open_calipers(self) -> None:
+        """On the interval before the selected beat, so that they can be used without a mouse."""
+        row, analysis = self.view.selected_row, self.session.analysis
+        if analysis and row and self.isVisible() and self.desk.calipers.reading is None:
+            first_s, last_s = analysis.intervals.time_s[row - 1 : row + 1].tolist()
+            if track := next((t for t in self.tracks if t.timed and t.start_s <= last_s <= t.end_s), None):
+                level = track.value_at(track.rect.top() + 24)
+                self.desk.calipers.set(Reading(track.key, True, track.unit, (first_s, last_s), (level, level)))
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
+            self.redraw()
+        elif event.type() in (QEvent.Type.Leave, QEvent.Type.Hide) and not self._in_menu and self.pointer:
+            self._point_at(None)
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (frame := self._frame) is None:
+            frame = self._frame = QPixmap(self.size() * self.devicePixelRatioF())
+            frame.setDevicePixelRatio(self.devicePixelRatioF())
+            frame.fill(QColor(self.view.theme.panel))
+            self.tracks = []
+            if self.session.record:
+                with QPainter(frame) as painter:
+                    self.paint_frame(painter)
+            if self.pointer and not self._in_menu:
+                self._read_out()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, frame)
+            self.paint_over(painter)
+            self.desk.calipers.paint(painter, self.view.theme, self.tracks, QRectF(self.rect()))
+            if self._drag and self._dragged:
+                self._drag.paint(painter, self.view.theme)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._turned += max(event.angleDelta().x(), event.angleDelta().y(), key=abs)
+        notches = int(self._turned / WHEEL_NOTCH)
+        self._turned -= notches * WHEEL_NOTCH
+        if notches:
+            self.zoom(notches) if event.modifiers() & Modifier.ControlModifier else self.roll(-notches)
+
+    def roll(self, notches: int) -> None:
+        self.nudge(notches)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._press, self._dragged = event.position(), False
+            self._drag = self._drag_from(event.position(), event.modifiers())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point, drag = event.position(), self._drag
+        if self._press and drag and (self._dragged or (point - self._press).manhattanLength() >= drag.slack_px):
+            self._dragged = True
+            drag.move(point)
+        elif not self._press:
+            drag = self._drag_from(point, event.modifiers())
+        held = drag and (self._dragged or drag.cursor not in (Qt.CursorShape.ClosedHandCursor, RangeDrag.cursor))
+        self.setCursor(drag.cursor) if drag and held else self.unsetCursor()
+        self._point_at(point)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        press, drag, dragged, self._dragged = self._press, self._drag, self._dragged, False
+        self.cancel_drag()
+        self.unsetCursor()
+        if drag and dragged:
+            drag.finish(bool(event.modifiers() & Modifier.ShiftModifier))
+        elif press:
+            self.click(event.position(), event.modifiers())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.modifiers() != Modifier.NoModifier:
+            self.mousePressEvent(event)
+        elif (sample := self.sample_at(event.position())) is not None and self.session.record:
+            self.desk.view_wanted.emit("signal")
+            self.view.go_to(sample / self.session.record.fs)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        point = QPointF(event.pos())
+        if event.reason() == QContextMenuEvent.Reason.Mouse:
+            if not self.view.many:
+                self.select_at(point)
+            self._point_at(point)
+        # The menu's actions need the place that was clicked, though the mouse has left it.
+        self._in_menu = True
+        self.desk.menu_wanted.emit(event.globalPos())
+        self._in_menu = False
+        self._point_at(None)
+
+    def _drag_from(self, point: QPointF, modifiers: Modifier) -> Drag | None:
+        track = self.track_at(point)
+        if modifiers & Modifier.ControlModifier:
+            return None
+        if modifiers & Modifier.ShiftModifier and (drag := self.range_drag(point)):
+            return drag
+        if track and self.desk.calipers.on:
+            return CaliperDrag(self.desk, track, partial(self.time_along, track), point)
+        return self.grip(point)
+
+    def _point_at(self, point: QPointF | None) -> None:
+        self.pointer = point
+        self._read_out()
+        self.update()
+
+    def _read_out(self) -> None:
+        self.desk.pointer = self.sample_at(self.pointer) if self.pointer else None
+        self.desk.readout_changed.emit(self.readout())

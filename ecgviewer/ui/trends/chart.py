@@ -1,0 +1,104 @@
+"""A chart in which every beat has a place, so that a box on it selects beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QRectF
+from PySide6.QtGui import QColor, QImage
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas
+
+CLICK_PX = 8
+TITLE_PX = 17
+CROWD = 3000  # more points than this are drawn small
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    rect: QRect
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+    x: Floats  # of each beat; NaN for one that is not in the chart
+    y: Floats | None = None  # None in a bar chart
+    edges: Floats | None = None  # of its bars
+
+    def to_x(self, values: Floats) -> Floats:
+        return self.rect.left() + (values - self.x_range[0]) / np.ptp(self.x_range) * (self.rect.width() - 1)
+
+    def to_y(self, values: Floats) -> Floats:
+        return self.rect.bottom() - (values - self.y_range[0]) / np.ptp(self.y_range) * (self.rect.height() - 1)
+
+    def x_at(self, x: float) -> float:
+        return self.x_range[0] + (x - self.rect.left()) / (self.rect.width() - 1) * float(np.ptp(self.x_range))
+
+    def rows_in(self, box: QRectF) -> Ints:
+        """A bar counts whole."""
+        left, right = (self.x_at(min(max(x, self.rect.left()), self.rect.right())) for x in (box.left(), box.right()))
+        if self.edges is not None:
+            first, last = np.clip(np.searchsorted(self.edges, [left, right], "right"), 1, len(self.edges) - 1)
+            return np.flatnonzero((self.x >= self.edges[first - 1]) & (self.x < self.edges[last]))
+        assert self.y is not None
+        y = self.to_y(self.y)
+        return np.flatnonzero((self.x >= left) & (self.x <= right) & (y >= box.top()) & (y <= box.bottom()))
+
+    def rows_at(self, point: QPointF) -> Ints:
+        """The nearest point, or the bar."""
+        if self.y is None:
+            return self.rows_in(QRectF(point, point))
+        distance = np.nan_to_num(np.hypot(self.to_x(self.x) - point.x(), self.to_y(self.y) - point.y()), nan=np.inf)
+        return np.flatnonzero(distance <= min(distance.min(initial=np.inf), CLICK_PX))[:1]
+
+    def draw_frame(self, canvas: Canvas, title: str, x_ticks: bool = False) -> None:
+        rect, theme = self.rect, canvas.theme
+        canvas.text(
+            QRect(rect.left(), rect.top() - TITLE_PX, rect.width(), TITLE_PX), title, theme.text, LEFT, bold=True
+        )
+        canvas.painter.setPen(QColor(theme.rule))
+        canvas.painter.setBrush(QColor(theme.paper))
+        canvas.painter.drawRect(rect.adjusted(-1, -1, 0, 0))
+        ticks = round_ticks(*self.y_range, rect.height() // 26)
+        for value, y in zip(ticks.tolist(), np.rint(self.to_y(ticks)).tolist(), strict=True):
+            canvas.painter.fillRect(QRectF(rect.left(), y, rect.width(), 1), QColor(theme.window))
+            canvas.text(QRectF(rect.left() - 50, y - 7, 46, 14), f"{value:,.0f}", theme.muted, RIGHT, 10)
+        ticks = round_ticks(*self.x_range, rect.width() // 48 * x_ticks)
+        for value, x in zip(ticks.tolist(), np.rint(self.to_x(ticks)).tolist(), strict=True):
+            canvas.painter.fillRect(QRectF(x, rect.top(), 1, rect.height()), QColor(theme.window))
+            canvas.text(QRectF(x - 25, rect.bottom() + 2, 50, 14), f"{value:,.0f}", theme.muted, CENTRE, 10)
+
+    def draw_points(self, canvas: Canvas, layers: list[tuple[Bools, str]]) -> None:
+        """As one image, since a day has a hundred thousand. Later layers cover earlier ones."""
+        assert self.y is not None
+        ratio = canvas.painter.device().devicePixelRatioF()
+        width, height = round(self.rect.width() * ratio), round(self.rect.height() * ratio)
+        x, y = (self.to_x(self.x) - self.rect.left()) * ratio, (self.to_y(self.y) - self.rect.top()) * ratio
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        size = round(ratio * (1 if inside.sum() > 10 * CROWD else 2 if inside.sum() > CROWD / 10 else 4))
+        pixels = np.zeros((height + 8 * size, width + 8 * size), np.uint32)
+        for wanted, colour in layers:
+            own = wanted & inside
+            dot = max(size, round(2 * ratio)) if own.sum() < CROWD else size
+            rows, columns = (4 * size - dot // 2 + values[own].astype(np.int64) for values in (y, x))
+            for down, across in np.ndindex(dot, dot):
+                pixels[rows + down, columns + across] = QColor(colour).rgba()
+        pixels = np.ascontiguousarray(pixels[4 * size : -4 * size, 4 * size : -4 * size])
+        canvas.painter.drawImage(self.rect, QImage(pixels.data, width, height, QImage.Format.Format_ARGB32))
+
+    def draw_bars(self, canvas: Canvas, layers: list[tuple[Bools, str]], floor: Floats | float = 0.0) -> None:
+        """Stacked."""
+        assert self.edges is not None
+        x = np.clip(self.to_x(self.edges), self.rect.left(), self.rect.right() + 1)
+        for wanted, colour in layers:
+            counts = np.histogram(self.x[wanted & np.isfinite(self.x)], self.edges)[0]
+            bottom, top = self.to_y(floor + 0.0 * counts) + 1, self.to_y(floor + 1.0 * counts)
+            shown = (counts > 0) & (np.diff(x) > 0)
+            canvas.bars(x[:-1][shown], (x[1:] - (np.diff(x) > 4))[shown], top[shown], bottom[shown], colour)
+            floor = floor + 1.0 * counts
+
+
+def round_ticks(low: float, high: float, most: int) -> Floats:
+    if most < 1:
+        return np.empty(0)
+    power = 10 ** np.floor(np.log10(max((high - low) / most, 1)))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= high - low)
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step

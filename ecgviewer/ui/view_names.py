@@ -1,0 +1,18 @@
+"""The views, by the names that `--view` takes. It needs no Qt."""
+
+import re
+
+VIEW_TITLES = {
+    "signal": "Signal",
+    "12-lead": "12-lead",
+    "full-disclosure": "Full disclosure",
+    "templates": "Templates",
+    "trends": "Trends",
+}
+_OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "full-disclosure"}
+
+
+def standard_view_name(text: str) -> str:
+    """A tab's title names its view too."""
+    name = re.sub(r"[\s_]+", "-", text.strip().casefold())
+    return _OTHER_NAMES.get(name, name)
