@@ -4,8 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgviewer.cli.main import main
 from ecgviewer.records.record import ArrayRecord, Lead
 from ecgviewer.records.synthetic import Synthesis, synthesise
+
+# A beat a second from 0.5 s, in whole microvolts and without a random number, so that it is the same for good.
+_BEAT_UV = np.interp(np.arange(250), [80, 92, 104, 117, 125, 133, 165, 195, 215], [0, 150, 0, 0, 1200, 0, 0, 300, 0])
+FORMAT_1_SIGNAL = (np.tile(np.floor(_BEAT_UV + 0.01), 30) + np.arange(7500) ** 2 % 11)[np.newaxis] / 1000
+
+
+def run(*arguments):
+    return main([str(argument) for argument in arguments])
 
 
 def synthetic(**recipe):

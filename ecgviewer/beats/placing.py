@@ -1,5 +1,6 @@
 """Beats that a person places: where the QRS is, where its waves are, and what it is like."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
 
 QRS_SHARE, QRS_PROMINENCE = 0.2, 4.0  # of the tallest QRS around, and of the usual level between them
+SHARED_S = 8.0
 ALIKE = 0.2  # about one minus the correlation
 LARGEST_SHIFT = 2  # samples of the grid
 
@@ -73,6 +75,15 @@ class Surroundings:
     def _to_samples(self, positions: Ints) -> Ints:
         samples = np.rint(self._grid.to_record(positions.astype(float))).astype(np.int64)
         return np.clip(samples, self.start, self.stop - 1)
+
+
+def surroundings(record: Record, start: int, stop: int) -> Surroundings:
+    """The steps of one edit look at nearly the same place, and share the work."""
+    step = round(SHARED_S * record.fs)
+    return _recent(record, start // step * step, (stop // step + 1) * step)
+
+
+_recent = lru_cache(maxsize=2)(Surroundings)
 
 
 def most_alike(evidence: Evidence, row: int) -> int | None:

@@ -29,7 +29,7 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
     """`cells` cover the first `samples` of the record. Silence before the first beat is never the heart's."""
     cell, sliver = cell_samples(fs), SLIVER_S * fs
     quiet: list[tuple[int, int]] = []
-    lost = (cells == Activity.DEAD) | (cells == Activity.NOISE)
+    lost = (cells == Activity.DEAD.value) | (cells == Activity.NOISE.value)  # NumPy would widen the cells for an enum
     unreadable = [(start * cell, min(stop * cell, samples)) for start, stop in runs(lost)]
     bounds = np.concatenate([[0], beats, [samples]])
     had_rhythm, last_break = False, 0
@@ -55,7 +55,7 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
         unreadable.append((position, last))
     spans = np.array([span for span in unreadable if span[0] < span[1]], np.int64).reshape(-1, 2)
     fibrillation = merge_spans(
-        np.minimum(runs(cells == Activity.FIBRILLATION) * cell, samples), round(ONE_EPISODE_S * fs)
+        np.minimum(runs(cells == Activity.FIBRILLATION.value) * cell, samples), round(ONE_EPISODE_S * fs)
     )
     spans = subtract_spans(merge_spans(spans), fibrillation)
     fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, fibrillation) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)

@@ -10,18 +10,26 @@ import numpy as np
 from ecgviewer.beats.annotations import ReferenceBeats, read_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED
-from ecgviewer.dsp.arrays import Bools, Floats, touches_spans
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, touches_spans
 from ecgviewer.evaluation.databases import Entry
-from ecgviewer.evaluation.matching import NO_BEAT, Confusion, count, is_scored, match_beats
+from ecgviewer.evaluation.matching import NO_BEAT, Confusion, Match, count, is_scored, match_beats
 from ecgviewer.findings.finding import Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse
+from ecgviewer.review.doubt import doubt_odds
 from ecgviewer.review.result import Analysis
 
 ANY_CLASS = "".join(CLASS_NAMES)
 ANYTHING = ANY_CLASS + NO_BEAT
 PAUSE_SLACK_S = 0.2
 SHORTEST_EPISODE_S = 6.0
+
+
+class Queue(NamedTuple):
+    """The scored beats."""
+
+    doubt: Floats
+    faults: Ints  # one if the beat is false or of the wrong class, and one for each missed beat that it follows
 
 
 class BeatScore(NamedTuple):
@@ -31,6 +39,7 @@ class BeatScore(NamedTuple):
     confidence: Floats  # of each paired beat
     right: Bools
     templates: int
+    queue: Queue
 
 
 def score_beats(entry: Entry, methods: Methods) -> BeatScore:
@@ -46,7 +55,19 @@ def score_beats(entry: Entry, methods: Methods) -> BeatScore:
     totals["grouped"] = sum(map(len, groups))
     totals["in the right group"] = sum(max(Counter(group.tolist()).values()) for group in groups)
     templates = int(analysis.beats.template.max(initial=0))
-    return BeatScore(entry, match.confusion, totals, paired.confidence, paired.label == labels, templates)
+    queue = _queue(analysis, truth, match, record.fs)
+    return BeatScore(entry, match.confusion, totals, paired.confidence, paired.label == labels, templates, queue)
+
+
+def _queue(analysis: Analysis, truth: ReferenceBeats, match: Match, fs: float) -> Queue:
+    beats, missed = analysis.beats, np.delete(truth.samples, match.true_rows)
+    faults = is_scored(beats.sample, beats.sample, truth, fs).astype(np.int64)
+    scored = faults > 0
+    faults[match.found_rows] = beats.label[match.found_rows] != truth.labels[match.true_rows]
+    if len(beats):
+        following = np.searchsorted(beats.sample, missed[is_scored(missed, missed, truth, fs)])
+        np.add.at(faults, np.minimum(following, len(beats) - 1), 1)
+    return Queue(doubt_odds(analysis)[scored | (faults > 0)], faults[scored | (faults > 0)])
 
 
 def _count_pauses(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:

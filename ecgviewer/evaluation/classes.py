@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ecgviewer.evaluation.beat_scores import ANY_CLASS, ANYTHING, BeatScore, pool, score_beats
+from ecgviewer.evaluation.beat_scores import ANY_CLASS, ANYTHING, BeatScore, Queue, pool, score_beats
 from ecgviewer.evaluation.databases import KHANDAIT_RECORDS, PACED, Entry
 from ecgviewer.evaluation.matching import NO_BEAT, count
 from ecgviewer.evaluation.tables import Row, ScoreTable, percent
 from ecgviewer.evaluation.trial import Trial
 
 CONFIDENCE_STEPS = (0.0, 0.6, 0.8, 0.9, 0.99, 1.0)
+QUEUE_PERCENTS = (2, 5, 10)
 
 
 def class_tables(trial: Trial) -> Iterator[ScoreTable]:
@@ -34,6 +35,8 @@ def class_tables(trial: Trial) -> Iterator[ScoreTable]:
     if unseen:
         yield ScoreTable("Confidence", [], list(_calibration([scores[entry] for entry in unseen])))
         yield ScoreTable("Templates", [], [_templates([scores[entry] for entry in unseen])])
+        named = {name: [scores[entry] for entry in group] for name, group in list(groups.items())[:2] if group}
+        yield ScoreTable("Doubtful beats", [], [{"record": name, **_queue(group)} for name, group in named.items()])
 
 
 def _figures(scores: Sequence[BeatScore]) -> Row:
@@ -57,6 +60,20 @@ def _calibration(scores: Sequence[BeatScore]) -> Iterator[Row]:
         span = f"{100 * CONFIDENCE_STEPS[step]:.0f} to {100 * CONFIDENCE_STEPS[step + 1]:.0f}"
         beats = int((steps == step).sum())
         yield {"confidence %": span, "beats": beats, "right %": percent(right[steps == step].sum(), beats, 1)}
+
+
+def _queue(scores: Sequence[BeatScore]) -> Row:
+    """The share of the wrong beats at the head of one queue for all the records, and of each record's own."""
+
+    def held(queues: Sequence[Queue], share: int) -> int:
+        return sum(int(faults[np.argsort(-doubt)[: len(doubt) * share // 100]].sum()) for doubt, faults in queues)
+
+    own = [score.queue for score in scores]
+    joint = Queue(*map(np.concatenate, zip(*own, strict=True)))
+    row: Row = {"beats": len(joint.doubt), "wrong": (wrong := int(joint.faults.sum()))}
+    for name, queues in [("one queue", [joint]), ("by record", own)]:
+        row |= {f"{name}, first {share} %": percent(held(queues, share), wrong, 1) for share in QUEUE_PERCENTS}
+    return row
 
 
 def _templates(scores: Sequence[BeatScore]) -> Row:

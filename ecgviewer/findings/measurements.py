@@ -57,9 +57,8 @@ def measure(beats: Beats, intervals: Intervals, quality_percent: Floats, fs: flo
 def _undisturbed(intervals: Intervals, quality_percent: Floats) -> Floats:
     """The rates away from noise, whose false and missed beats would set the record's extremes."""
     reach_s = np.array([[-RATE_WINDOW_S], [RATE_WINDOW_S]]) / 2
-    first, last = np.searchsorted(intervals.time_s, intervals.time_s + reach_s)
-    running = np.append(0, np.cumsum(quality_percent < CLEAR_PERCENT))
-    kept = running[last] - running[first] < NOISY_BEATS
+    first, last = np.searchsorted(intervals.time_s[quality_percent < CLEAR_PERCENT], intervals.time_s + reach_s)
+    kept = last - first < NOISY_BEATS
     return intervals.rate_bpm[kept] if 2 * kept.sum() >= len(kept) else intervals.rate_bpm
 
 

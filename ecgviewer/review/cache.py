@@ -79,7 +79,7 @@ def _program() -> str:
     """Changes with the code, the models and the libraries that the results come from."""
     digest = hashlib.sha256(ascii([__version__, *map(version, LIBRARIES)]).encode())
     sources = [path for package in PACKAGES for path in (Path(__file__).parents[1] / package).rglob("*.py")]
-    for path in sorted([*sources, *resource_path("models").glob("*.npz")]):
+    for path in [*sorted(sources), *sorted(resource_path("models").glob("*.npz"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgviewer.beats.table import CERTAIN, UNGROUPED
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.review.result import Analysis
 
 # At equal confidence these are wrong more often, by about these odds (a logistic fit on DS1 and svdb's training part).
@@ -13,11 +13,16 @@ MISSED_BEAT_ODDS = 1.0
 
 
 def doubtful_rows(analysis: Analysis) -> Ints:
-    """Every beat that no person has confirmed, by the odds that it is wrong or follows a missed one."""
+    """Every beat that no person has confirmed."""
+    rows = np.argsort(-doubt_odds(analysis), kind="stable")
+    return rows[analysis.beats.confidence[rows] < CERTAIN]
+
+
+def doubt_odds(analysis: Analysis) -> Floats:
+    """That each beat is wrong, or follows a missed one."""
     beats, rr_s = analysis.beats, np.diff(analysis.intervals.time_s)
     odds = (1 - beats.confidence) / np.maximum(beats.confidence, 0.01)
     odds *= np.where(beats.label == "N", 1, ECTOPIC_ODDS) * np.where(beats.template == UNGROUPED, UNGROUPED_ODDS, 1)
     ratios = rr_s[1:-1] / np.array([rr_s[:-2], rr_s[2:]])
     odds[2:-1] += MISSED_BEAT_ODDS * ((ratios > DOUBLED[0]) & (ratios < DOUBLED[1])).all(axis=0)
-    rows = np.argsort(-odds, kind="stable")
-    return rows[beats.confidence[rows] < CERTAIN]
+    return odds

@@ -39,7 +39,7 @@ def summarise(record: Record, automatic: Automatic, corrected: Corrected) -> Ana
         findings += [*sustained_bradycardias(intervals, limits), *sustained_tachycardias(beats, intervals, limits)]
     findings = apply_verdicts(findings, corrected.verdicts)
     findings.sort(key=lambda finding: (-SEVERITIES.index(finding.severity), finding.start_s))
-    best_percent = automatic.quality.max(axis=1)[beats.sample // step_samples].astype(float)
+    best_percent = np.maximum.reduce(list(automatic.quality.T))[beats.sample // step_samples].astype(float)
     return Analysis(
         beats,
         measure(beats, intervals, best_percent, fs, resting),
@@ -83,5 +83,5 @@ def _overruled_cells(cells: Cells, readable: Ints, unreadable: Ints, fs: float) 
     for spans, activity in [(readable, Activity.QUIET), (unreadable, Activity.NOISE)]:
         for first, last in ((spans + size // 2) // size).tolist():
             result[first:last] = activity
-    result[cells == Activity.DEAD] = Activity.DEAD
+    result[cells == Activity.DEAD.value] = Activity.DEAD
     return result

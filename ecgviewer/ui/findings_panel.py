@@ -120,7 +120,10 @@ class FindingsPanel(QWidget):
         row, findings, record = self._current_row(), self.model.findings, self._session.record
         if row is not None and record and self._session.editable:
             finding, editor = findings[row], self._desk.editor
-            if finding.code == NOTE and status == "rejected":
+            if finding.end_s < self._view.start_s or finding.start_s > self._view.end_s:
+                self._view.show_finding(finding)
+                self._session.said.emit("The finding was out of sight. Press again to judge it.")
+            elif finding.code == NOTE and status == "rejected":
                 editor.note(round(finding.start_s * record.fs), "")
             elif finding.status == status:
                 editor.judge(finding, "automatic")

@@ -40,6 +40,7 @@ class ViewState(QObject):
         self.gap: int | None = None  # a place of interest that has no beat
         self.walk = "beat"  # the kind of step that led to the selected beat
         self.finding: Finding | None = None
+        self._finding_is_latest = False
         self._width_px = self._full_width_px = 1000.0
         session.opened.connect(self._reset)
 
@@ -90,8 +91,8 @@ class ViewState(QObject):
 
     @property
     def stretch(self) -> tuple[int, int] | None:
-        """The selected range, or else that of the finding on screen."""
-        record, finding = self._session.record, self.finding
+        """The selected range, or else that of the finding just gone to."""
+        record, finding = self._session.record, self.finding if self._finding_is_latest else None
         if self.range or not (record and finding and finding.start_s <= self.end_s and finding.end_s >= self.start_s):
             return self.range
         start = round(finding.start_s * record.fs)
@@ -186,6 +187,7 @@ class ViewState(QObject):
         self.select_range(start, stop + 1)
 
     def _focus(self, row: int | None, reveal: bool) -> None:
+        self._finding_is_latest = False
         self.selected_sample = None if row is None else int(self._session.beats.sample[row])
         if reveal and self.selected_sample is not None:
             self._reveal(self.selected_sample)
@@ -210,6 +212,7 @@ class ViewState(QObject):
     def show_finding(self, finding: Finding) -> None:
         """At a speed at which it can be read: the whole of a short one, the onset of a long one."""
         self.finding, self.range, self.chosen = finding, None, None
+        self._finding_is_latest = True
         length_s, mm_per_s = finding.end_s - finding.start_s, max(self.mm_per_s, STANDARD_SPEED)
         span_s = self._width_px / (mm_per_s * PX_PER_MM)
         self._move(finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s), mm_per_s)

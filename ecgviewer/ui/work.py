@@ -71,7 +71,7 @@ def analysis_work(
 ) -> Iterator["Review | EditLog"]:
     """First the record's log of edits, unless the caller has it; then the results as they grow."""
     _import_numerics()
-    from ecgviewer.beats.placing import Surroundings
+    from ecgviewer.beats.placing import surroundings
     from ecgviewer.review.analysis import Analyser
     from ecgviewer.review.reviewing import Review
 
@@ -84,7 +84,7 @@ def analysis_work(
     if not afresh and (cached := load_automatic(record, signal, methods)):
         yield Review.of(record, cached, log.history.done)
         # The first edit should not have to wait for the networks to load.
-        Surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
+        surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
         return
     analyser, due = Analyser(record, methods), 0.0
     while analyser.advance():

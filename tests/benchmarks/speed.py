@@ -73,6 +73,7 @@ def plain_plots(window):
 
 def time_window(path):
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["ECGVIEWER_USER_CACHE"] = folder
         window = MainWindow(Preferences(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat)))
         window.resize(1366, 768)
         window.show()
@@ -101,6 +102,7 @@ def time_window(path):
 def time_analysis(path):
     """In a process of its own, for its peak memory. The peer only detects, in one lead."""
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["ECGVIEWER_USER_CACHE"] = folder
         command = [sys.executable, "-m", "ecgviewer", "analyze", path, "--out", folder]
         ours_s = elapsed_ms(lambda: subprocess.run(command, check=True)) / 1000
     peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000

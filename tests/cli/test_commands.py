@@ -11,11 +11,7 @@ from PySide6.QtGui import QImage
 
 import ecgviewer
 from ecgviewer.cli.main import main
-from tests.builders import synthetic, write_wfdb
-
-
-def run(*arguments):
-    return main([str(argument) for argument in arguments])
+from tests.builders import run, synthetic, write_wfdb
 
 
 def run_without_display(*arguments):
@@ -48,7 +44,7 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
     rows = list(csv.DictReader((tmp_path / "new/out/ecg.beats.csv").read_text().splitlines()))
     assert (
         ",".join(rows[0])
-        == "sample,time_s,label,p_on,p_peak,p_off,qrs_on,qrs_off,t_peak,t_off,t_on,u_peak,confidence,template"
+        == "sample,time_s,label,p_on,p_peak,p_off,qrs_on,qrs_off,t_peak,t_off,t_on,u_peak,confidence,template,corrected"
     )
     assert (rows[0]["sample"], rows[0]["time_s"], rows[0]["label"], rows[0]["p_peak"]) == ("180", "0.5000", "N", "")
     document = json.loads((tmp_path / "new/out/ecg.findings.json").read_text())
@@ -58,7 +54,7 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
         None,
     )
     assert document["diagnosis"] == {"ptbxl": None, "ptb": None}
-    assert list(document["findings"][0]) == ["code", "severity", "start_s", "end_s", "text", "evidence"]
+    assert list(document["findings"][0]) == ["code", "severity", "start_s", "end_s", "text", "evidence", "status"]
     assert document["findings"][0]["text"] == "Bradycardia, 45 bpm"
 
 
@@ -128,7 +124,7 @@ def test_output_that_would_do_harm_is_refused(ecg_file, tmp_path, capsys, out, c
 
 
 def test_a_failure_half_way_leaves_the_old_output(ecg_file, tmp_path, monkeypatch):
-    def failing(record, _cleaning):
+    def failing(record, *_):
         yield record.read(0, 100)
         raise OSError(28, "No space left on device")
 

@@ -53,6 +53,7 @@ def test_classes(data):
     for records, floors in FLOORS.items():
         for figure, least in floors.items():
             assert rows["Classes", records][figure] >= least, (records, figure)
+    assert rows["Doubtful beats", "mitdb DS2"]["one queue, first 2 %"] > 25
 
 
 def test_fibrillation(data):

@@ -25,7 +25,7 @@ def midway(window, qtbot, ecg_file, monkeypatch):
     gate, advance = threading.Event(), Analyser.advance
 
     def held(analyser):
-        if analyser.analysed_samples:
+        if analyser._finder.covered_samples:
             gate.wait(60)
         return advance(analyser)
 

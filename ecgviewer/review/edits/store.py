@@ -90,7 +90,8 @@ class Store:
         same = next((n for n, (a, b) in pairs if a.key != b.key), min(len(stored.steps), len(wanted.steps)))
         self._sql("DELETE FROM steps WHERE number >= ?", (same,))
         for number, step in enumerate(wanted.steps[same:], same):
-            row = number, step.key, step.made, step.title, step.sample, encode_edits(step.edits)
+            # SQLite would store a NumPy integer as bytes.
+            row = number, step.key, step.made, step.title, int(step.sample), encode_edits(step.edits)
             self._sql("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", row)
         written = History(wanted.steps, wanted.position, uuid.uuid4().hex)
         state = {"steps": len(written.steps), "position": written.position, "revision": written.revision}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgviewer.beats.pairing import has_neighbour
-from ecgviewer.beats.placing import Surroundings, guess_label, most_alike
+from ecgviewer.beats.placing import guess_label, most_alike, surroundings
 from ecgviewer.beats.table import ABSENT, CERTAIN
 from ecgviewer.dsp.arrays import Ints, touches_spans
 from ecgviewer.review.edits.draft import SAME_BEAT_S
@@ -65,7 +65,7 @@ def add_missed(review: Review, row: int) -> Step:
     own, longest = int(samples[row]), round(30 * review.record.fs)
     start, stop = (max(before, own - longest), own) if own - before > after - own else (own, min(after, own + longest))
     start, stop = start + rest, stop - rest
-    found = Surroundings(review.record, start, stop).find_qrs(start, stop) if start < stop else None
+    found = surroundings(review.record, start, stop).find_qrs(start, stop) if start < stop else None
     if found is None:
         raise GestureError("no QRS was seen beside that beat; point at the place and try again")
     return add(review, found)
@@ -83,7 +83,7 @@ def move(review: Review, row: int, sample: int, exact: bool = False) -> Step:
     if far:
         edits.append(Delete(beat.sample))
     if far or not beat.qrs_on[0] <= new[0] <= beat.qrs_off[0]:
-        edits += follow_change(review, np.union1d(others, new), new, beat.sample)
+        edits += follow_change(review, _with(others, new), new, beat.sample)
     shift_ms = 1000 * (new[0] - beat.sample[0]) / review.record.fs
     return Step(f"Move {beat.label[0]} by {shift_ms:+.0f} ms", int(new[0]), tuple(edits))
 
@@ -91,7 +91,7 @@ def move(review: Review, row: int, sample: int, exact: bool = False) -> Step:
 def _add_at(review: Review, sample: int) -> Step:
     beats, new = review.analysis.beats, np.array([sample])
     _check_free(review, beats.sample, new)
-    around = Surroundings(review.record, sample, sample)
+    around = surroundings(review.record, sample, sample)
     near = beats[beats.rows_between(around.start, around.stop)]
     row = int(np.searchsorted(near.sample, sample))
     evidence = around.mark(np.insert(near.sample, row, sample), review.analysis.methods.delineator).evidence
@@ -100,17 +100,21 @@ def _add_at(review: Review, sample: int) -> Step:
     label = guess_label(evidence, row, None if twin is None else str(near.label[twin]))
     like = np.array([ABSENT if twin is None else near.sample[twin]])
     place = Place(new, np.array([label]), np.array([CERTAIN]), np.array([True]), like)
-    return Step(f"Add {label}", sample, (place, *follow_change(review, np.union1d(beats.sample, new), new, new[:0])))
+    return Step(f"Add {label}", sample, (place, *follow_change(review, _with(beats.sample, new), new, new[:0])))
 
 
 def _snapped(review: Review, others: Ints, sample: int) -> int:
     """Marked as the analysis marks its own, which takes the beats around."""
-    reach, around = round(SNAP_S * review.record.fs), Surroundings(review.record, sample, sample)
+    reach, around = round(SNAP_S * review.record.fs), surroundings(review.record, sample, sample)
     found = around.find_qrs(sample - reach, sample + reach)
     if found is None:
         return sample
     near = np.union1d(others[slice(*np.searchsorted(others, [around.start, around.stop]))], [found])
     return int(around.mark(near, review.analysis.methods.delineator).peaks[np.searchsorted(near, found)])
+
+
+def _with(samples: Ints, new: Ints) -> Ints:
+    return np.insert(samples, np.searchsorted(samples, new), new)
 
 
 def _check_free(review: Review, others: Ints, new: Ints) -> None:

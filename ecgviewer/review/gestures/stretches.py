@@ -8,7 +8,7 @@ import numpy as np
 from ecgviewer.beats.activity import cell_samples
 from ecgviewer.beats.annotations import ReferenceBeats
 from ecgviewer.beats.pairing import has_neighbour, pair_beats
-from ecgviewer.beats.placing import Surroundings, guess_label
+from ecgviewer.beats.placing import guess_label, surroundings
 from ecgviewer.beats.silence import LONGEST_UNCHECKED_S
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats, join_beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans, subtract_spans
@@ -43,7 +43,7 @@ def mark_readable(review: Review, start: int, stop: int, checkpoint: Checkpoint 
     parts, rest, batch = [], REFRACTORY_S * record.fs, round(BATCH_S * record.fs)
     for first, last in [(at, min(at + batch, end)) for begin, end in lost.tolist() for at in range(begin, end, batch)]:
         checkpoint()
-        around = Surroundings(record, first, last)
+        around = surroundings(record, first, last)
         if len(samples := around.find_beats()):
             evidence = around.mark(samples, review.analysis.methods.delineator).evidence
             labels = np.array([guess_label(evidence, row, None) for row in range(len(samples))])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecgviewer.beats.placing import Surroundings
+from ecgviewer.beats.placing import surroundings
 from ecgviewer.beats.rhythm import MOST_P_SHARE
 from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, WAVES, Beats
 from ecgviewer.dsp.arrays import Ints
@@ -79,7 +79,7 @@ def fresh_landmarks(review: Review, samples: Ints, wanted: Ints, checkpoint: Cal
     while done < len(wanted):
         checkpoint()
         batch = wanted[done : np.searchsorted(wanted, wanted[done] + int(BATCH_S * record.fs))]
-        around = Surroundings(record, int(batch[0]), int(batch[-1]))
+        around = surroundings(record, int(batch[0]), int(batch[-1]))
         near = samples[slice(*np.searchsorted(samples, [around.start, around.stop]))]
         parts.append(around.mark(near, review.analysis.methods.delineator).landmarks[np.searchsorted(near, batch)])
         done += len(batch)

@@ -35,7 +35,7 @@ def ask_note(parent: QWidget, desk: Desk) -> None:
     record, analysis, view = desk.session.record, desk.session.analysis, desk.view
     assert record and analysis
     middle = min(round((view.start_s + view.span_s / 2) * record.fs), record.samples - 1)
-    sample = next((span[0] for span in [view.stretch] if span), middle)
+    sample = view.stretch[0] if view.stretch else middle
     if view.stretch is None and view.selected_sample is not None and desk.shows(view.selected_sample):
         sample = view.selected_sample
     near = [note for note in analysis.notes if abs(note.sample - sample) <= NOTE_WITHIN_S * record.fs]

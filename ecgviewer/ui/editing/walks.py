@@ -35,7 +35,7 @@ class Walks:
             if walk != "beat" and start is None:
                 self._session.said.emit(f"{NOUNS[walk][0].upper()}{NOUNS[walk][1:]} {place + 1:,} of {len(stops):,}")
         elif start is None or walk != "beat":
-            self._session.said.emit(f"No {'later ' * bool(len(stops)) if step > 0 else 'earlier '}{NOUNS[walk]}.")
+            self._session.said.emit(f"No {('later ' if step > 0 else 'earlier ') * (len(stops) > 0)}{NOUNS[walk]}.")
 
     def _stops(self, walk: str) -> Ints:
         beats, comparison = self._session.beats, self._comparing.comparison

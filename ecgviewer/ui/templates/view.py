@@ -148,10 +148,14 @@ class TemplatesView(Page):
             return
         beats, shown = self.session.beats, self.cards.numbers
         present = np.flatnonzero(np.bincount(beats.template)).tolist()
-        held = np.flatnonzero(np.bincount(beats.template[self.view.selected_rows])).tolist()
+        rows = self.view.selected_rows
+        # The neighbour of a beat just deleted must not bring up another template.
+        rows = rows if self.view.many else rows[beats.sample[rows] == self.view.selected_sample]
+        held = np.flatnonzero(np.bincount(beats.template[rows])).tolist()
         shown = [number for number in shown if number in present] if set(held) <= set(shown) else held
         self._show(shown or present[1:2] if present[:1] == [0] and len(present) > 1 else shown or present[:1])
-        self.grid.reveal(self.view.selected_sample)
+        if not self._whole:
+            self.grid.reveal(self.view.selected_sample)
 
     def _show(self, numbers: list[int]) -> None:
         """While the same templates are on show, an edit does not shuffle their strips."""
