@@ -114,13 +114,13 @@ def test_full_disclosure_colours_pages_and_follows(ectopic):
     press(ectopic, "Ctrl+3")
     sheet, beats = ectopic.views.disclosure, ectopic.session.beats
     track = sheet.tracks[2]
-    red = columns_of(
-        sheet,
-        track.rect.adjusted(0, track.rect.height() // 3, 0, -track.rect.height() // 2),
-        ectopic.view.theme.classes["V"],
-    )
-    rows = [beats.nearest_row((track.time_at(x) - 0.15) * 360) for x in red]
-    assert (len(red) > 5, set(beats.label[rows])) == (True, {"V"})
+    band = track.rect.adjusted(0, track.rect.height() // 2, 0, -8)
+    red = columns_of(sheet, band, ectopic.view.theme.classes["V"])
+    rows = np.arange(len(beats))[beats.rows_between(round(track.start_s * 360), round(track.end_s * 360))]
+    coloured = np.array([np.abs(red - track.x(sample / 360)).min() <= 2 for sample in beats.sample[rows]])
+    assert coloured[beats.label[rows] == "V"].all()
+    assert coloured[beats.label[rows] == "N"].mean() < 0.15
+    rows = rows[coloured]
     time_s = beats.sample[rows[0]] / 360
     click(sheet, point_on(sheet, time_s))
     assert (ectopic.view.selected_row, sheet.first_s, ectopic.view.start_s < time_s) == (rows[0], 0, True)
