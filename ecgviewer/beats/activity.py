@@ -24,6 +24,7 @@ LARGEST_P_MV = 0.15  # in the QRS band
 SPIKE_PROMINENCE = 22.0
 QUIETEST_BEND_MV = 0.0005
 RESTLESS = 0.1  # of the usual QRS, for waves that never stop, as in fibrillation
+LOW_SWELL = 0.15
 RESTLESS_CELLS = 11
 # An overloaded amplifier shows no beats while its baseline drifts back.
 OVERLOAD_MV, OVERLOAD_HEIGHTS, RECOVERY_S = 1.5, 2.5, 5.0
@@ -39,6 +40,7 @@ class Activity(IntEnum):
     NOISE = 3  # too noisy in every lead to tell where the beats are
     FIBRILLATION = 4  # ventricular, or flutter
     STIRRING = 5  # too large to be quiet, but nothing like a beat
+    LOW = 6  # too large to be quiet, but in every lead far smaller than the beats
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +135,8 @@ class BeatSize:
         calm &= cells.swell_mv < _limit(RESTLESS * scale, self._largest_p / 3, clear)
         still = cells.still | (cells.drift_mv > np.where(self._calibrated, OVERLOAD_MV, OVERLOAD_HEIGHTS * scale))
         activity = np.where(clear & ~still.all(axis=1), Activity.STIRRING, Activity.ACTIVE).astype(np.uint8)
+        low = (cells.peak_mv < QUIET * scale) & (cells.swell_mv < LOW_SWELL * scale)
+        activity[low.all(axis=1) & ~still.all(axis=1)] = Activity.LOW
         activity[(calm | still).all(axis=1) & ~still.all(axis=1)] = Activity.QUIET
         activity[cells.dead.all(axis=1)] = Activity.DEAD
         return kept, activity

@@ -29,6 +29,8 @@ class ReferenceBeats:
     labels: NDArray[np.str_]
     ventricular_fibrillation: Ints  # and flutter
     atrial_fibrillation: Ints
+    atrial_flutter: Ints
+    ventricular_tachycardia: Ints
     noisy: Ints
     unreadable: Ints
 
@@ -60,8 +62,8 @@ def _read(path: Path) -> Any:
         raise RecordError(path, "it is not a WFDB annotation file") from error
 
 
-def read_beats(header: Path) -> ReferenceBeats:
-    return _reference(_read(header.with_suffix(".atr")))
+def read_beats(header: Path, extension: str = "atr") -> ReferenceBeats:
+    return _reference(_read(header.with_suffix(f".{extension}")))
 
 
 def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
@@ -86,11 +88,14 @@ def _reference(notes: Any) -> ReferenceBeats:
         return np.column_stack([starts, np.append(starts, _NEVER)[1:]])[opens[changes]]
 
     beats = np.isin(symbols, list(CLASS_OF))
+    rhythms = np.array([note.strip("\0 ") for note in notes.aux_note], str)
     return ReferenceBeats(
         samples[beats],
         np.array([CLASS_OF[symbol] for symbol in symbols[beats]], "U1"),
         spans(np.isin(symbols, ["[", "]"]), symbols == "["),
-        spans(symbols == "+", np.array([note.startswith("(AFIB") for note in notes.aux_note], bool)),
+        spans(symbols == "+", rhythms == "(AFIB"),
+        spans(symbols == "+", rhythms == "(AFL"),
+        spans(symbols == "+", rhythms == "(VT"),
         spans(symbols == "~", notes.subtype != 0),
         spans(symbols == "~", notes.subtype == -1),
     )

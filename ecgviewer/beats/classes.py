@@ -28,6 +28,7 @@ class Classes(Columns):
     label: NDArray[np.str_]
     confidence: Floats
     fibrillating: Bools
+    paced: Bools
 
 
 def _compare(evidence: Evidence, history: Floats) -> tuple[Floats, Rhythm, Kinship]:
@@ -55,14 +56,16 @@ def classify_by_network(evidence: Evidence, history: Floats) -> Classes:
     label = np.array([*NETWORK_CLASSES, "Q"])[chances.argmax(axis=0)]
     confidence = chances.max(axis=0)
     label[confidence < LEAST_CONFIDENCE] = "Q"
-    return Classes(label, confidence, rhythm.fibrillating)
+    return Classes(label, confidence, rhythm.fibrillating, unpaced < 0.5)
 
 
 def classify_by_khandait(evidence: Evidence, history: Floats) -> Classes:
     """Khandait, Bawane and Limaye. `papers.beat_features` lists the departures."""
     chances = class_chances(load_parameters("khandait"), khandait_features(evidence))
     label = np.array(list(KHANDAIT_CLASSES))[chances.argmax(axis=1)]
-    return Classes(label, chances.max(axis=1), find_rhythm(evidence).fibrillating)
+    rhythm = find_rhythm(evidence)
+    paced = paced_chance(find_kinship(evidence, rhythm.earliness).among_like(evidence.spike)) > 0.5
+    return Classes(label, chances.max(axis=1), rhythm.fibrillating, paced)
 
 
 CLASSIFIERS = {NETWORK: classify_by_network, "khandait": classify_by_khandait}

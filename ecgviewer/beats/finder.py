@@ -1,15 +1,17 @@
 """From signal to classed beats, a stretch at a time."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.beats.activity import Cells
 from ecgviewer.beats.blocks import Blocks
 from ecgviewer.beats.classes import CLASSIFIERS
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Percents, coarse_quality
+from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.stretches import find_stretches
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
 from ecgviewer.beats.templates import Templates
@@ -21,6 +23,7 @@ class Found(NamedTuple):
     beats: Beats
     cells: Cells
     quality: Percents
+    signs: Signs
 
 
 class BeatFinder:
@@ -33,6 +36,7 @@ class BeatFinder:
         self._shapes: list[Ints] = []
         self._cells: list[Cells] = []
         self._quality: list[Percents] = []
+        self._signs: list[list[NDArray[Any]]] = []
 
     def advance(self) -> None:
         stretch = next(self._stretches)
@@ -42,11 +46,13 @@ class BeatFinder:
         self._shapes.append(membership.shape)
         self._cells.append(stretch.cells)
         self._quality.append(coarse_quality(stretch.quality))
+        p_sample, *rest = stretch.atria
+        self._signs.append([p_sample, *(values.astype(np.float16) for values in (*rest, stretch.st_mv.clip(-99, 99)))])
         self.covered_samples = stretch.stop
 
     def result(self) -> Found:
         """Before the record's end, the classes of the latest beats may still change."""
-        beats = join_beats(self._beats)
+        beats, paced = join_beats(self._beats), np.empty(0, bool)
         if len(beats):
             classes = self._blocks.result()
             template = self._templates.number(np.concatenate(self._shapes), classes.label)
@@ -54,4 +60,13 @@ class BeatFinder:
             beats = replace(beats, label=classes.label, confidence=confidence, template=template)
             # An f wave would pass for a P or a U wave.
             beats = beats.without((*P_LANDMARKS, "u_peak"), classes.fibrillating)
-        return Found(beats, np.concatenate(self._cells), np.concatenate(self._quality))
+            paced = classes.paced
+        columns = [*map(np.concatenate, zip(*self._signs, strict=True)), paced]
+        return Found(beats, np.concatenate(self._cells), np.concatenate(self._quality), Signs(*columns))
+
+
+def find_beats(record: Record, methods: Methods) -> Found:
+    finder = BeatFinder(record, methods)
+    while finder.covered_samples < record.samples:
+        finder.advance()
+    return finder.result()

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.table import ABSENT, LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
+from ecgviewer.dsp.filters import remove_mains
 from ecgviewer.records.record import Record
 
 BEFORE_S, AFTER_S = 0.45, 0.75
@@ -19,7 +20,7 @@ LONGEST_CURVED_S = 2.5  # a spline swings across a longer interval
 
 @dataclass(frozen=True, eq=False)
 class MedianBeat:
-    """No filter has touched it: the baseline is a curve through the PR segments."""
+    """Only mains is filtered out: the baseline is a curve through the PR segments."""
 
     signals_mv: Floats  # lead by time, about the PR segment; NaN for a lead without signal
     middle: int  # of the QRS
@@ -45,14 +46,14 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     before, after = round(BEFORE_S * fs), round(AFTER_S * fs)
     origin = int(beats.qrs_on[0]) - 2 * before
     signals = record.read(origin, int(beats.qrs_off[-1]) + 2 * after)
-    whole = np.array([bridge_gaps(signal) for signal in signals])
+    whole = np.array([remove_mains(bridge_gaps(signal), fs) for signal in signals])
     middles = _aligned(whole, (beats.qrs_on + beats.qrs_off) // 2 - origin, fs)
     marks = {
         name: round(np.median((at - origin - middles)[at != ABSENT])) + before
         for name in LANDMARKS
         if np.mean((at := getattr(beats, name)) != ABSENT) >= MARKED_SHARE
     }
-    levelled = signals - _baseline(whole, middles + marks["qrs_on"] - before, fs)
+    levelled = np.where(np.isnan(signals), np.nan, whole) - _baseline(whole, middles + marks["qrs_on"] - before, fs)
     windows = np.ma.masked_invalid(cut_windows(levelled, middles, before, after))
     return MedianBeat(np.ma.median(windows, axis=1).filled(np.nan), before, marks, beats)
 

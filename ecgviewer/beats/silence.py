@@ -12,7 +12,7 @@ AFTER_BEAT_S = 0.6  # the beat's own ST and T
 BEFORE_BEAT_S = 0.3
 SLIVER_S = 0.3
 RHYTHM_BEATS = 20
-STIR_CELLS, CALM_SHARE = 10, 0.7
+STIR_CELLS, CALM_SHARE, LONE_STIR_SHARE = 10, 0.7, 0.9
 ONE_EPISODE_S, FRINGE_S = 5.0, 2.0  # of fibrillation
 LONE_SILENCE_S = 6.0  # long enough to count even when noise or a gap comes between it and the beats
 
@@ -46,6 +46,7 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
             quiet.append((start, stop))
             continue
         position = first
+        calm |= (between == Activity.LOW) & had_rhythm
         for left, right in (runs(_without_stirs(calm, between)) + first // cell) * cell:
             left, right = start if left <= first + sliver else left, stop if right >= last - sliver else right
             if right - left >= LONE_SILENCE_S * fs:
@@ -57,16 +58,19 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
     fibrillation = merge_spans(
         np.minimum(runs(cells == Activity.FIBRILLATION.value) * cell, samples), round(ONE_EPISODE_S * fs)
     )
-    spans = subtract_spans(merge_spans(spans), fibrillation)
+    silent = np.array(quiet, np.int64).reshape(-1, 2)
+    spans = subtract_spans(merge_spans(spans), merge_spans(np.vstack([fibrillation, silent])))
     fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, fibrillation) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)
     fibrillation, spans = merge_spans(np.vstack([fibrillation, spans[fringe]])), spans[~fringe]
-    return Silences(np.array(quiet, np.int64).reshape(-1, 2), fibrillation, spans)
+    return Silences(silent, fibrillation, spans)
 
 
 def _without_stirs(calm: Bools, cells: Cells) -> Bools:
     """A twitch of muscle or a tall P wave does not end an arrest."""
     mended = calm.copy()
-    for start, stop in runs(cells == Activity.STIRRING).tolist():
-        around = calm[max(start - 3 * STIR_CELLS, 0) : stop + 3 * STIR_CELLS]
-        mended[start:stop] = stop - start <= STIR_CELLS and around.mean() >= CALM_SHARE
+    for start, stop in runs(~calm).tolist():
+        around, own = calm[max(start - 3 * STIR_CELLS, 0) : stop + 3 * STIR_CELLS], cells[start:stop]
+        least = CALM_SHARE if (own == Activity.STIRRING).all() else LONE_STIR_SHARE
+        live = not np.isin(own, (Activity.DEAD, Activity.FIBRILLATION)).any()
+        mended[start:stop] = live and stop - start <= STIR_CELLS and around.mean() >= least
     return mended

@@ -12,6 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ecgviewer.beats.activity import Activity, BeatSize, Cells, cell_samples
+from ecgviewer.beats.atria import Atria
 from ecgviewer.beats.evidence import Evidence
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import STEP_CELLS
@@ -31,6 +32,8 @@ class Stretch(NamedTuple):
     evidence: Evidence
     cells: Cells
     quality: Floats  # cell by lead
+    atria: Atria
+    st_mv: Floats  # beat by lead
     stop: int  # the first sample that no stretch has covered yet
 
 
@@ -48,7 +51,12 @@ def find_stretches(record: Record, methods: Methods) -> Iterator[Stretch]:
             kept, cells = size.review(survey.heights[rows], survey.cells, survey.clear, beats_before)
             cells[survey.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[survey.fibrillation] = Activity.FIBRILLATION
-            yield Stretch(survey.beats[rows[kept]], survey.evidence[rows[kept]], cells, survey.quality, survey.stop)
+            rows, atria = rows[kept], survey.atria
+            own = (atria.p_sample >= survey.start) & (atria.p_sample < survey.stop)
+            atria = atria._replace(p_sample=atria.p_sample[own], p_chance=atria.p_chance[own])
+            yield Stretch(
+                survey.beats[rows], survey.evidence[rows], cells, survey.quality, atria, survey.st_mv[rows], survey.stop
+            )
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgviewer.beats.activity import BeatHeights, CellSizes, cell_samples, measure_beats, measure_cells
+from ecgviewer.beats.atria import Atria, read_atria
 from ecgviewer.beats.delineators import main_leads, main_peaks, paper_landmarks
 from ecgviewer.beats.detection import detect_beats
 from ecgviewer.beats.detectors import DETECTORS
@@ -21,6 +22,8 @@ from ecgviewer.beats.network_detection import (
     pick_beats,
     read_beats,
 )
+from ecgviewer.beats.quality import STEP_CELLS
+from ecgviewer.beats.st_levels import st_levels_mv
 from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.records.record import Record
@@ -42,6 +45,8 @@ class Survey:
     noise: Bools
     fibrillation: Bools
     quality: Floats  # cell by lead
+    atria: Atria  # its P waves reach into the margins
+    st_mv: Floats  # beat by lead
 
 
 def survey_chunk(record: Record, start: int, stop: int, methods: Methods) -> Survey:
@@ -69,6 +74,8 @@ def survey_chunk(record: Record, start: int, stop: int, methods: Methods) -> Sur
         noise[bounds[:-1]],
         fibrillation[bounds[:-1]],
         reading.quality[:, bounds[:-1]].T,
+        read_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
+        st_levels_mv(grid, waves.qrs_bounds, lead_weights),
     )
 
 

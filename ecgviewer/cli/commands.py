@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
 
@@ -52,12 +53,12 @@ def info(options: Namespace) -> int:
 def analyze(options: Namespace) -> int:
     from tqdm import tqdm
 
-    from ecgviewer.report.batch import analyse_files
+    from ecgviewer.report.batch import Batch, analyse_files
 
     failed = False
-    outcomes = analyse_files(
-        options.files, options.out, _methods(options), options.per_lead, options.annotations, options.jobs
-    )
+    limits = _thresholds(options.threshold)
+    batch = Batch(options.out, _methods(options), limits, options.requests, options.per_lead, options.annotations)
+    outcomes = analyse_files(options.files, batch, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
         for warning in outcome.warnings:
             tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
@@ -72,11 +73,37 @@ def edit(options: Namespace) -> int:
     from ecgviewer.review.script import run_script
 
     record = _open(options.file)
-    review, log = _review(record, _methods(options))
+    review, log = _review(record, _methods(options), _thresholds(options.threshold))
     for warning in run_script(review, log, options.requests, options.exact, options.lead):
         _warn(options.file, warning)
     if options.history or not options.requests:
         print(history_text(record, log.history, log.path))
+    return 0
+
+
+def report(options: Namespace) -> int:
+    from ecgviewer.ui.display import display_problem
+
+    record, ending = _open(options.file), options.out.suffix.casefold()
+    if ending not in (".pdf", ".png", ".svg"):
+        raise RecordError(options.out, "its name must end in .pdf for the report, or in .png or .svg for a strip")
+    if options.at is not None and options.at >= record.duration_s:
+        raise RecordError(record.source, f"--at {options.at:g} is past its end, at {record.duration_s:g} s")
+    if problem := display_problem(needs_screen=False):
+        raise RecordError(options.out, problem)
+    from ecgviewer.report.drawing.document import write_report
+    from ecgviewer.report.drawing.headless import start_qt
+    from ecgviewer.report.drawing.picture import write_strip
+    from ecgviewer.review.script import try_script
+    from ecgviewer.review.ten_seconds import read_ten_seconds
+
+    review = try_script(_review(record, _methods(options), _thresholds(options.threshold))[0], options.requests)
+    start_qt()
+    if ending != ".pdf":
+        write_strip(record, review.analysis, options.out, options.at or 0.0)
+    else:
+        subject = (record, review.analysis) if options.at is None else read_ten_seconds(review, options.at)
+        write_report(*subject, options.out, options.paper, options.anonymous)
     return 0
 
 
@@ -136,10 +163,19 @@ def _open(file: Path) -> Record:
     return record
 
 
-def _review(record: Record, methods: Methods) -> tuple["Review", "EditLog"]:
+def _thresholds(changes: list[tuple[str, float]]) -> Thresholds:
+    from ecgviewer.review.threshold_store import load_thresholds
+
+    limits, warning = load_thresholds()
+    if warning:
+        print(f"ecgviewer: warning: {warning}", file=sys.stderr)
+    return limits.having(dict(changes))
+
+
+def _review(record: Record, methods: Methods, limits: Thresholds = USUAL) -> tuple["Review", "EditLog"]:
     from ecgviewer.review.reviewing import open_review
 
-    review, log = open_review(record, methods)
+    review, log = open_review(record, methods, limits)
     if log.warning:
         _warn(record.source, log.warning)
     return review, log

@@ -8,8 +8,10 @@ from pathlib import Path
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.beats.table import CLASS_NAMES, LANDMARKS, WAVES
 from ecgviewer.findings.finding import SEVERITIES
+from ecgviewer.records.patient import OLDEST_YEARS, SEXES
 
 Reader = Callable[[str], object]
+UNKNOWN = "unknown"
 
 
 def seconds(text: str) -> float:
@@ -42,6 +44,12 @@ def _numbers(text: str) -> list[int]:
     return [_number(part) for part in text.split(",")]
 
 
+def _age(text: str) -> int | None:
+    if text != UNKNOWN and not (text.isdecimal() and int(text) <= OLDEST_YEARS):
+        raise argparse.ArgumentTypeError(f"{text!r} is not an age of 0 to {OLDEST_YEARS} whole years, or {UNKNOWN}")
+    return None if text == UNKNOWN else int(text)
+
+
 def _one_of(names: Collection[str]) -> Reader:
     def read(text: str) -> str:
         for name in names:
@@ -72,21 +80,35 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "reject": ("SECONDS", (seconds,), "reject the finding there"),
     "finding": ("FROM..TO=SEVERITY=TEXT", (_span, _one_of(SEVERITIES), str), "add a finding"),
     "adopt": ("ANNOTATIONS", (Path,), "take the beats of a WFDB annotation file"),
+    "name": ("TEXT", (str,), "the patient's name"),
+    "id": ("TEXT", (str,), "the patient's ID"),
+    "age": ("YEARS", (_age,), "the patient's age, or unknown"),
+    "sex": ("SEX", (_one_of((*SEXES, UNKNOWN)),), "male, female or unknown"),
+    "conclusion": ("TEXT", (str,), "the report's conclusion"),
 }
 
 
 def add_edit_flags(parser: argparse.ArgumentParser) -> None:
     edits = parser.add_argument_group("edits", "Each may repeat. They are made in order, and saved all or not at all.")
-    for flag, (form, _, summary) in FLAGS.items():
-        edits.add_argument(
-            f"--{flag}", metavar=form, type=_request(flag), action="append", dest="requests", help=summary
-        )
+    _add_flags(edits.add_argument, FLAGS)
     for flag, summary in [("undo", "undo the last step"), ("redo", "do it again")]:
         edits.add_argument(f"--{flag}", action="append_const", const=(flag, ()), dest="requests", help=summary)
     parser.add_argument("--exact", action="store_true", help="add and move to the very time given")
     parser.add_argument("--lead", metavar="NAME", help="the lead for --detect (default: all) and --split (the first)")
     parser.add_argument("--history", action="store_true", help="list the steps afterwards")
     parser.set_defaults(requests=[])
+
+
+def add_detail_flags(parser: argparse.ArgumentParser, *flags: str) -> None:
+    details = parser.add_argument_group("details", "For this run only; ecgviewer edit saves them.")
+    _add_flags(details.add_argument, flags)
+    parser.set_defaults(requests=[])
+
+
+def _add_flags(add: Callable[..., object], flags: Collection[str]) -> None:
+    for flag in flags:
+        form, _, summary = FLAGS[flag]
+        add(f"--{flag}", metavar=form, type=_request(flag), action="append", dest="requests", help=summary)
 
 
 def _request(flag: str) -> Callable[[str], tuple[str, tuple[object, ...]]]:

@@ -1,6 +1,7 @@
 """The arguments of the window and of each subcommand."""
 
 import argparse
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,19 +9,33 @@ from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cli import commands
-from ecgviewer.cli.edit_flags import add_edit_flags, seconds
+from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
+from ecgviewer.findings.thresholds import USUAL
+from ecgviewer.report.papers import PAPERS
 from ecgviewer.ui.view_names import VIEW_TITLES, standard_view_name
 
 SUBCOMMANDS = {
     "info": "print a record's rate, length and leads",
     "analyze": "write the beats and findings of each record",
     "edit": "correct a record's beats and findings, as in the window",
+    "report": "write a record's report as PDF, or one strip as a picture",
     "clean": "write a record's cleaned signal as CSV",
     "evaluate": "score the analysis against labelled databases",
     "train": "rebuild a model's parameters from labelled databases",
 }
-TASKS = ("detection", "noise", "landmarks", "classes", "fibrillation", "fits")
-MODELS = ("detector", "delineator", "classifier", "khandait")
+TASKS = (
+    "detection",
+    "noise",
+    "landmarks",
+    "classes",
+    "fibrillation",
+    "fits",
+    "atrial",
+    "ventricular",
+    "asystole",
+    "rules",
+)
+MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity")
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
 
@@ -30,7 +45,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         return _window_parser().parse_args(arguments)
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    adders = _add_info, _add_analyze, _add_edit, _add_clean, _add_evaluate, _add_train
+    adders = _add_info, _add_analyze, _add_edit, _add_report, _add_clean, _add_evaluate, _add_train
     dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
     return parser.parse_intermixed_args(arguments[1:])
 
@@ -71,6 +86,8 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--per-lead", action="store_true", help="also write the landmarks of each lead by itself")
     parser.add_argument("--annotations", action="store_true", help="also write the beats as WFDB annotations")
     _add_analysis_options(parser)
+    _add_thresholds(parser)
+    add_detail_flags(parser, "age", "sex")
     parser.set_defaults(run=commands.analyze)
 
 
@@ -78,7 +95,27 @@ def _add_edit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
     add_edit_flags(parser)
     _add_methods(parser)
+    _add_thresholds(parser)
     parser.set_defaults(run=commands.edit)
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    parser.add_argument("--out", metavar="OUT.pdf", type=Path, required=True, help="or .png or .svg, for one strip")
+    parser.add_argument(
+        "--at", metavar="SECONDS", type=seconds, help="only the ten seconds from here, as a resting ECG"
+    )
+    parser.add_argument("--paper", type=str.lower, choices=PAPERS, default="a4", help="default: %(default)s")
+    parser.add_argument("--anonymous", action="store_true", help="leave out the name, the ID and the record's name")
+    _add_methods(parser)
+    _add_thresholds(parser)
+    add_detail_flags(parser, "name", "id", "age", "sex", "conclusion")
+    parser.set_defaults(run=commands.report)
+
+
+def _add_thresholds(parser: argparse.ArgumentParser) -> None:
+    summary = "in place of the saved or usual one, such as pause_s=2.5; may repeat"
+    parser.add_argument("--threshold", metavar="NAME=VALUE", type=_threshold, action="append", default=[], help=summary)
 
 
 def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
@@ -116,6 +153,19 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     for stage, names in CHOICES.items():
         parser.add_argument(f"--{stage}", choices=names, default=getattr(Cleaning, stage), help="default: %(default)s")
     parser.set_defaults(run=commands.clean)
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        number = float(value)
+    except ValueError:
+        number = math.nan
+    try:
+        USUAL.having({name: number})
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return name, number
 
 
 def _count(text: str) -> int:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,16 @@ from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, touches_spans
 from ecgviewer.evaluation.databases import Entry
 from ecgviewer.evaluation.matching import NO_BEAT, Confusion, Match, count, is_scored, match_beats
-from ecgviewer.findings.finding import Thresholds
-from ecgviewer.records.opening import open_record
-from ecgviewer.review.analysis import analyse
+from ecgviewer.evaluation.statements import spans_of
+from ecgviewer.evaluation.trial import analysed
+from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.review.doubt import doubt_odds
 from ecgviewer.review.result import Analysis
 
 ANY_CLASS = "".join(CLASS_NAMES)
 ANYTHING = ANY_CLASS + NO_BEAT
 PAUSE_SLACK_S = 0.2
-SHORTEST_EPISODE_S = 6.0
+EPISODES_S = {"VF": 6.0, "long VF": 10.0}
 
 
 class Queue(NamedTuple):
@@ -43,8 +42,7 @@ class BeatScore(NamedTuple):
 
 
 def score_beats(entry: Entry, methods: Methods) -> BeatScore:
-    record, truth = open_record(entry.header), read_beats(entry.header)
-    analysis = analyse(record, **asdict(methods))
+    (record, analysis), truth = analysed(entry, methods), read_beats(entry.header)
     match = match_beats(truth, analysis.beats, record.fs)
     labels, paired = truth.labels[match.true_rows], analysis.beats[match.found_rows]
     # N and S differ in timing and not in shape.
@@ -52,6 +50,7 @@ def score_beats(entry: Entry, methods: Methods) -> BeatScore:
     groups = [kinds[paired.template == number] for number in np.unique(paired.template) if number != UNGROUPED]
     totals = _count_pauses(analysis, truth, record.fs) + _count_fibrillation(analysis, truth, record.fs)
     totals["samples"], totals["unreadable"] = record.samples, int(np.diff(analysis.unreadable).sum())
+    totals["seconds"] = round(record.duration_s)
     totals["grouped"] = sum(map(len, groups))
     totals["in the right group"] = sum(max(Counter(group.tolist()).values()) for group in groups)
     templates = int(analysis.beats.template.max(initial=0))
@@ -82,11 +81,12 @@ def _count_pauses(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Count
 
 
 def _count_fibrillation(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
-    spans_s = sorted((found.start_s, found.end_s) for found in analysis.findings if found.code == "vf")
-    found, true = np.rint(np.reshape(spans_s, (-1, 2)) * fs).astype(np.int64), truth.ventricular_fibrillation
-    long = true[true[:, 1] - true[:, 0] >= SHORTEST_EPISODE_S * fs]
-    seen, false = touches_spans(long[:, 0], long[:, 1], found), ~touches_spans(found[:, 0], found[:, 1], true)
-    return Counter({"VF": len(long), "VF found": int(seen.sum()), "false VF": int(false.sum())})
+    found, true = spans_of(analysis, "vf", fs), truth.ventricular_fibrillation
+    counts = Counter({"false VF": int((~touches_spans(found[:, 0], found[:, 1], true)).sum())})
+    for name, shortest_s in EPISODES_S.items():
+        long = true[true[:, 1] - true[:, 0] >= shortest_s * fs]
+        counts[name], counts[f"{name} found"] = len(long), int(touches_spans(long[:, 0], long[:, 1], found).sum())
+    return counts
 
 
 def pool(scores: Sequence[BeatScore]) -> tuple[Confusion, Counter[str]]:

@@ -17,6 +17,7 @@ PACED = (102, 104, 107, 217)
 KHANDAIT_RECORDS = (100, 101, 103, 113, 115, 116, 123, 202, 220, 221, 234)
 SHARED_WITH_DS2 = 201  # the same patient as 202
 DS1_LEFT_OUT = (118, 119, SHARED_WITH_DS2)  # the noise stress records are made from 118 and 119
+AFDB_FS = 250.0
 DEEPEST_FOLDER = 5
 # A file that only this database has, and the names of its records.
 _SIGNS = {
@@ -29,8 +30,24 @@ _SIGNS = {
     "ptbxl": ("ptbxl_database.csv", r"\d+_hr"),
     "chapman": ("ConditionNames_SNOMED-CT.csv", r"JS\d+"),
     "cinc2017": ("REFERENCE.csv", r"A\d+"),
+    "afdb": ("04015.qrs", r"0\d{4}"),
 }
 _NESTED = ("chapman", "cinc2017")
+_SNOMED = {
+    "426783006": "SR",
+    "426177001": "SBRAD",
+    "427084000": "STACH",
+    "427393009": "SARRH",
+    "164889003": "AFIB",
+    "164890007": "AFLT",
+    "426761007": "SVTAC",
+    "284470004": "PAC",
+    "17338001": "PVC",
+    "270492004": "1AVB",
+    "233917008": "AVB",
+    "164909002": "CLBBB",
+    "59118001": "CRBBB",
+}
 
 
 class MissingDatabaseError(RecordError):
@@ -69,7 +86,7 @@ def list_records(data: Path, database: str, *splits: Split) -> list[Entry]:
     else:
         headers = folder.rglob("*.hea") if database in _NESTED else folder.glob("*.hea")
         named = sorted((h for h in headers if re.fullmatch(_SIGNS[database][1], h.stem)), key=_in_number_order)
-        entries = [Entry(database, header, split_of(database, header.stem)) for header in named]
+        entries = [Entry(database, h, split_of(database, h.stem), _statements(database, folder, h)) for h in named]
     return [entry for entry in entries if not splits or entry.split in splits]
 
 
@@ -88,7 +105,9 @@ def split_of(database: str, name: str) -> Split:
         case "qtdb":
             return _qtdb_split(name, number)
         case "chapman" | "cinc2017":
-            return "validation" if number // 2 % 2 else "test"
+            return "test" if number % 4 < 2 else "train" if number % 4 == 2 else "validation"
+        case "afdb":
+            return "test" if number % 2 == 0 else "train"
     return "test"
 
 
@@ -99,6 +118,23 @@ def _qtdb_split(name: str, number: int) -> Split:
     if not name.startswith("sele") and number // 100 in (1, 2, 8):
         return split_of("svdb" if number >= 800 else "mitdb", name)
     return "test" if number % 4 < 2 else "validation" if number % 8 == 2 else "train"
+
+
+def _statements(database: str, folder: Path, header: Path) -> frozenset[str]:
+    """Chapman's as PTB-XL names them; the challenge's own letter, with AFIB for its A."""
+    if database == "chapman":
+        stated = re.search(r"#\s*Dx:(.*)", header.read_text(encoding="utf-8", errors="replace"))
+        return frozenset(_SNOMED.get(code, code) for code in re.findall(r"\d+", stated[1] if stated else ""))
+    if database == "cinc2017":
+        kind = _strip_kinds(folder).get(header.stem, "")
+        return frozenset({kind, "AFIB"} if kind == "A" else {kind})
+    return frozenset()
+
+
+@cache
+def _strip_kinds(folder: Path) -> dict[str, str]:
+    with (folder / _SIGNS["cinc2017"][0]).open(encoding="utf-8", newline="") as table:
+        return {row[0].rpartition("/")[2]: row[1] for row in csv.reader(table) if len(row) > 1}
 
 
 def _in_number_order(header: Path) -> tuple[int, str]:

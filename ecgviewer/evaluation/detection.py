@@ -1,19 +1,15 @@
-"""The tasks `detection`, `noise` and `fibrillation`."""
+"""The tasks `detection` and `noise`."""
 
-import csv
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.evaluation.beat_scores import BeatScore, detection_counts, pool, score_beats
-from ecgviewer.evaluation.databases import Entry, find_database
+from ecgviewer.evaluation.databases import Entry
 from ecgviewer.evaluation.tables import Row, ScoreTable, percent
-from ecgviewer.evaluation.trial import Trial
-from ecgviewer.records.opening import open_record
-from ecgviewer.review.analysis import analyse
+from ecgviewer.evaluation.trial import Trial, analysed
 
 STRIP_KINDS = {"N": "normal", "A": "atrial fibrillation", "O": "other rhythm", "~": "too noisy"}
 
@@ -32,18 +28,6 @@ def detection_tables(trial: Trial) -> Iterator[ScoreTable]:
             yield ScoreTable(f"Detection, {database}", records, pooled)
 
 
-def fibrillation_tables(trial: Trial) -> Iterator[ScoreTable]:
-    def figures(scores: Sequence[BeatScore]) -> Row:
-        totals = pool(scores)[1]
-        return {"episodes": totals["VF"], "found": totals["VF found"], "false": totals["false VF"]}
-
-    if scores := trial.score(score_beats, trial.entries("cudb")):
-        records = [{"record": score.entry.name, **figures([score])} for score in scores]
-        yield ScoreTable(
-            "Ventricular fibrillation, cudb", records, [{"record": f"{len(scores)} records", **figures(scores)}]
-        )
-
-
 def noise_tables(trial: Trial) -> Iterator[ScoreTable]:
     if scores := trial.score(score_beats, trial.entries("nstdb")):
         levels_db = [int(score.entry.name.partition("e")[2].replace("_", "-")) for score in scores]
@@ -53,9 +37,8 @@ def noise_tables(trial: Trial) -> Iterator[ScoreTable]:
         ]
         yield ScoreTable("Noise, nstdb", [{"record": s.entry.name, **_figures([s])} for s in scores], pooled)
     if entries := trial.entries("cinc2017"):
-        with (find_database(trial.data, "cinc2017") / "REFERENCE.csv").open(encoding="utf-8", newline="") as table:
-            kind_of = {row[0].rpartition("/")[2]: row[1] for row in csv.reader(table) if len(row) > 1}
-        strips, kinds = np.array(trial.score(_strip_quality, entries)), [kind_of.get(entry.name) for entry in entries]
+        strips = np.array(trial.score(_strip_quality, entries))
+        kinds = [min(entry.statements) for entry in entries]
         records = [{"record": entry.name, **_strip_figures(strips[[row]])} for row, entry in enumerate(entries)]
         groups = {title: strips[np.array(kinds) == kind] for kind, title in STRIP_KINDS.items() if kind in kinds}
         pooled = [{"record": title, "strips": len(group), **_strip_figures(group)} for title, group in groups.items()]
@@ -85,8 +68,7 @@ def _worst(scores: Sequence[BeatScore]) -> str:
 
 
 def _strip_quality(entry: Entry, methods: Methods) -> tuple[float, float]:
-    record = open_record(entry.header)
-    analysis = analyse(record, **asdict(methods))
+    record, analysis = analysed(entry, methods)
     return 100 * np.diff(analysis.unreadable).sum() / record.samples, float(analysis.quality.percent.mean())
 
 

@@ -4,12 +4,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ecgviewer.beats.methods import TITLES
+from ecgviewer.evaluation.arrests import asystole_tables, fibrillation_tables
+from ecgviewer.evaluation.atrial import atrial_tables
 from ecgviewer.evaluation.classes import class_tables
-from ecgviewer.evaluation.detection import detection_tables, fibrillation_tables, noise_tables
+from ecgviewer.evaluation.detection import detection_tables, noise_tables
 from ecgviewer.evaluation.fits import fit_tables
 from ecgviewer.evaluation.landmarks import landmark_tables
+from ecgviewer.evaluation.resting import rule_tables
 from ecgviewer.evaluation.tables import ScoreTable
 from ecgviewer.evaluation.trial import Trial
+from ecgviewer.evaluation.ventricular import ventricular_tables
 
 _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "detection": (detection_tables, "detector"),
@@ -18,6 +22,10 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "classes": (class_tables, "classifier"),
     "fibrillation": (fibrillation_tables, "detector"),
     "fits": (fit_tables, "delineator"),
+    "atrial": (atrial_tables, "detector"),
+    "ventricular": (ventricular_tables, "classifier"),
+    "asystole": (asystole_tables, "detector"),
+    "rules": (rule_tables, "delineator"),
 }
 
 

@@ -10,12 +10,21 @@ from tqdm import tqdm
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.evaluation.databases import Entry, MissingDatabaseError, Split, list_records
+from ecgviewer.records.opening import open_record
+from ecgviewer.records.record import Record
+from ecgviewer.review.analysis import analyse_with
+from ecgviewer.review.result import Analysis
 
 QUICK_RECORDS = 4
 QUICK_STRIPS = 24
-LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb")
+LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb", "afdb")
 
 Score = TypeVar("Score")
+
+
+def analysed(entry: Entry, methods: Methods) -> tuple[Record, Analysis]:
+    record = open_record(entry.header)
+    return record, analyse_with(record, methods)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,63 @@
-"""A finding, and the thresholds that findings are judged by."""
+"""A finding, its kinds, and a rule that could not be applied."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
 SEVERITIES: tuple[Severity, ...] = ("info", "borderline", "abnormal", "urgent")
 Status = Literal["automatic", "confirmed", "rejected", "added"]
 
 LONGEST_RESTING_S = 120.0
+# What each is called. At equal severity, the earlier is the more dangerous.
+KINDS = {
+    "vf": "Possible VF",
+    "asystole": "Asystole",
+    "vt": "Ventricular tachycardia",
+    "av_block_3": "Third-degree AV block",
+    "st_elevation": "ST elevation",
+    "av_block_2": "Second-degree AV block",
+    "pause": "Pauses",
+    "af": "Atrial fibrillation",
+    "atrial_flutter": "Atrial flutter",
+    "svt": "SVT",
+    "atrial_tachycardia": "Atrial tachycardia",
+    "lead_reversal": "Swapped electrodes",
+    "preexcitation": "Pre-excitation",
+    "long_qt": "Long QT",
+    "short_qt": "Short QT",
+    "st_depression": "ST depression",
+    "q_waves": "Q waves",
+    "lbbb": "Left bundle branch block",
+    "rbbb": "Right bundle branch block",
+    "bbb": "Wide QRS",
+    "peaked_t": "Peaked T waves",
+    "t_abnormal": "Abnormal T waves",
+    "flat_t_long_qt": "Flat T with long QT",
+    "long_st": "Long ST segment",
+    "lvh": "Left ventricular hypertrophy",
+    "ventricular_rhythm": "Ventricular rhythm",
+    "junctional": "Junctional rhythm",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    "av_block_1": "First-degree AV block",
+    "paced": "Paced rhythm",
+    "frequent_v": "Frequent V beats",
+    "couplet": "Couplets",
+    "bigeminy": "Bigeminy",
+    "trigeminy": "Trigeminy",
+    "sv_run": "Supraventricular runs",
+    "left_axis": "Left axis",
+    "right_axis": "Right axis",
+    "low_voltage": "Low voltage",
+    "rae": "Tall P waves",
+    "lae": "Wide P waves",
+    "v_beats": "V beats",
+    "s_beats": "S beats",
+    "borderline_pr": "PR at the limit",
+    "early_repolarisation": "Early repolarisation",
+    "reader": "Added by hand",
+    "unreadable": "Unreadable",
+}
 
 
 @dataclass(frozen=True)
@@ -19,24 +69,15 @@ class Finding:
     text: str
     evidence: str  # the measured value and the threshold
     status: Status = "automatic"
+    leads: tuple[str, ...] = ()  # that show it, if not all do
+    size: float | None = None  # of one kind, the largest is the worst; by default its length
+    worst_s: float | None = None  # where to look, if not at its start
+    general: bool = False  # of the whole record, with its span as an example
 
 
-@dataclass(frozen=True)
-class Thresholds:
-    """Where three are given, they are for info, borderline and abnormal."""
-
-    pause_s: float = 2.0
-    abnormal_pause_s: float = 3.0
-    asystole_s: float = 6.0
-    resting_bradycardia_bpm: tuple[float, float, float] = (60, 50, 40)
-    sustained_bradycardia_bpm: tuple[float, float, float] = (50, 40, 30)
-    sustained_bradycardia_s: float = 30.0
-    resting_tachycardia_bpm: float = 100
-    abnormal_resting_tachycardia_bpm: float = 130
-    sustained_tachycardia_bpm: float = 120
-    sustained_tachycardia_s: float = 60.0
-    fast_run_bpm: float = 150
-    fast_run_s: float = 10.0
+class Unchecked(NamedTuple):
+    rule: str
+    reason: str
 
 
 def format_duration(duration_s: float) -> str:

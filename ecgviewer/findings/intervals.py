@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs, touches_spans
 
 RATE_WINDOW_S = 10.0
 READABLE_SHARE = 0.7  # of a window, for it to have a rate
@@ -22,6 +22,12 @@ class Intervals:
     def mean_rate_bpm(self, rows: slice = slice(None)) -> float | None:
         known = self.rr_s[rows][np.isfinite(self.rr_s[rows])]
         return float(60 / known.mean()) if len(known) else None
+
+    def spells(self, marked: Bools, shortest_s: float) -> list[slice]:
+        """The runs of marked intervals that last this long."""
+        spans = runs(marked)
+        lasting = self.time_s[spans[:, 1] - 1] - self.time_s[np.maximum(spans[:, 0] - 1, 0)] >= shortest_s
+        return [slice(first, last) for first, last in spans[lasting].tolist()]
 
 
 def find_intervals(beats: Beats, unreadable: Ints, fs: float) -> Intervals:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.intervals import RATE_WINDOW_S, Intervals
 
 Measurements = dict[str, float | None]
@@ -24,13 +24,23 @@ def cycle_s(intervals: Intervals) -> Floats:
     return np.where(np.isfinite(intervals.rate_bpm), 60 / intervals.rate_bpm, intervals.rr_s)
 
 
-def measure(beats: Beats, intervals: Intervals, quality_percent: Floats, fs: float, resting: bool) -> Measurements:
-    """Lowest and highest rate are beat to beat on a resting ECG, and over ten seconds on a long record.
+def judged_rates_bpm(intervals: Intervals, quality_percent: Floats, resting: bool) -> Floats:
+    """What the lowest and highest rate are taken from: beat to beat at rest, over ten seconds on a long record.
 
-    `quality_percent` is that of the best lead at each beat.
+    They leave out noise, whose false and missed beats would set the extremes.
     """
-    rates_bpm = 60 / intervals.rr_s if resting else _undisturbed(intervals, quality_percent)
-    rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
+    if resting:
+        return 60 / intervals.rr_s
+    reach_s = np.array([[-RATE_WINDOW_S], [RATE_WINDOW_S]]) / 2
+    first, last = np.searchsorted(intervals.time_s[quality_percent < CLEAR_PERCENT], intervals.time_s + reach_s)
+    kept = last - first < NOISY_BEATS
+    return np.where(kept, intervals.rate_bpm, np.nan) if 2 * kept.sum() >= len(kept) else intervals.rate_bpm
+
+
+def measure(beats: Beats, intervals: Intervals, rates_bpm: Floats, fs: float) -> Measurements:
+    middles_s = intervals.time_s - intervals.rr_s / 2
+    rated = np.isfinite(rates_bpm).any()
+    extremes = {"min": np.nanargmin(rates_bpm), "max": np.nanargmax(rates_bpm)} if rated else {}
     normal = beats.label == "N"
     # Paced and other unclassed beats are the usual ones only where normal beats are rare.
     usual = normal if normal.sum() >= NORMAL_SHARE * len(beats) else beats.label == "Q"
@@ -38,8 +48,11 @@ def measure(beats: Beats, intervals: Intervals, quality_percent: Floats, fs: flo
     rr_s = cycle_s(intervals)[usual]
     figures = {
         "heart_rate_bpm": intervals.mean_rate_bpm(),
-        "heart_rate_min_bpm": rates_bpm.min() if len(rates_bpm) else None,
-        "heart_rate_max_bpm": rates_bpm.max() if len(rates_bpm) else None,
+        **{
+            f"heart_rate_{name}_{unit}": values[extremes[name]] if rated else None
+            for unit, values in [("bpm", rates_bpm), ("at_s", middles_s)]
+            for name in ("min", "max")
+        },
         "pr_ms": _median(beats.interval_ms("p_on", "qrs_on", fs)[usual]),
         "qrs_ms": _median(beats.interval_ms("qrs_on", "qrs_off", fs)[usual]),
         "qt_ms": _median(qt_ms),
@@ -54,12 +67,16 @@ def measure(beats: Beats, intervals: Intervals, quality_percent: Floats, fs: flo
     return {"beats": len(beats), **rounded}
 
 
-def _undisturbed(intervals: Intervals, quality_percent: Floats) -> Floats:
-    """The rates away from noise, whose false and missed beats would set the record's extremes."""
-    reach_s = np.array([[-RATE_WINDOW_S], [RATE_WINDOW_S]]) / 2
-    first, last = np.searchsorted(intervals.time_s[quality_percent < CLEAR_PERCENT], intervals.time_s + reach_s)
-    kept = last - first < NOISY_BEATS
-    return intervals.rate_bpm[kept] if 2 * kept.sum() >= len(kept) else intervals.rate_bpm
+def burdens(beats: Beats, intervals: Intervals, fibrillating: Bools) -> Measurements:
+    """Of the beats, and for atrial fibrillation of the readable time."""
+    readable_s = float(np.nansum(intervals.rr_s))
+    if not readable_s:
+        return dict.fromkeys(("v_percent", "s_percent", "af_percent"))
+    return {
+        "v_percent": round(100 * float(np.mean(beats.label == "V")), 2),
+        "s_percent": round(100 * float(np.mean(beats.label == "S")), 2),
+        "af_percent": round(100 * float(np.nansum(intervals.rr_s[fibrillating])) / readable_s, 2),
+    }
 
 
 def _median(values: Floats) -> float | None:

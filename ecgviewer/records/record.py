@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.patient import Patient
 
 MILLIVOLT = "mV"
 UNCALIBRATED = "a.u."
@@ -58,7 +59,9 @@ class Record(ABC):
         files: Sequence[Path] = (),
         start_time: dt.time | None = None,
         warnings: Sequence[str] = (),
+        patient: Patient | None = None,
     ) -> None:
+        self.patient = patient or Patient()
         self.name = name
         self.fs = float(fs)
         self.samples = samples
@@ -76,6 +79,12 @@ class Record(ABC):
     @property
     def duration_s(self) -> float:
         return self.samples / self.fs
+
+    @property
+    def clock_offset_s(self) -> float:
+        """Seconds from midnight to the first sample; zero without a clock."""
+        time = self.start_time
+        return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6 if time else 0.0
 
     def read(self, start: int = 0, stop: int | None = None) -> Floats:
         """Samples `start` to `stop` in mV, one row a lead. Gaps, and anything outside the record, are NaN."""

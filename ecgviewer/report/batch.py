@@ -7,11 +7,13 @@ from typing import NamedTuple
 from joblib import Parallel, delayed
 
 from ecgviewer.beats.methods import Methods
+from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.opening import find_main_file, open_record
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.annotations import EXTENSION, write_annotations
 from ecgviewer.report.exports import write_analysis
 from ecgviewer.review.reviewing import open_review
+from ecgviewer.review.script import Request, try_script
 
 
 class Outcome(NamedTuple):
@@ -20,9 +22,16 @@ class Outcome(NamedTuple):
     error: str | None = None
 
 
-def analyse_files(
-    files: Sequence[Path], folder: Path, methods: Methods, per_lead: bool, annotations: bool, jobs: int
-) -> Iterator[Outcome]:
+class Batch(NamedTuple):
+    folder: Path
+    methods: Methods
+    limits: Thresholds
+    details: Sequence[Request]  # of the patient, for this run only
+    per_lead: bool
+    annotations: bool
+
+
+def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Outcome]:
     """One outcome for each file, as it is done."""
     owners: dict[str, Path] = {}
     accepted = []
@@ -41,17 +50,17 @@ def analyse_files(
         else:
             yield Outcome(file, error=f"{file}: its results would overwrite those of {owner}; use another --out")
     pool = Parallel(max(min(jobs, len(accepted)), 1), return_as="generator")
-    yield from pool(delayed(_analyse_file)(file, folder, methods, per_lead, annotations) for file in accepted)
+    yield from pool(delayed(_analyse_file)(file, batch) for file in accepted)
 
 
-def _analyse_file(file: Path, folder: Path, methods: Methods, per_lead: bool, annotations: bool) -> Outcome:
+def _analyse_file(file: Path, batch: Batch) -> Outcome:
     try:
         record = open_record(file)
-        review, log = open_review(record, methods)
-        warnings = (log.warning,) if log.warning else ()
-        write_analysis(record, review.analysis, folder, per_lead, warnings)
-        if annotations:
-            write_annotations(record, review.analysis, folder / f"{record.name}.{EXTENSION}")
+        review, log = open_review(record, batch.methods, batch.limits)
+        analysis, warnings = try_script(review, batch.details).analysis, (log.warning,) if log.warning else ()
+        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings)
+        if batch.annotations:
+            write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")
     except RecordError as error:
         return Outcome(file, error=str(error))
     except Exception as error:

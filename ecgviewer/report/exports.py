@@ -13,7 +13,8 @@ import numpy as np
 
 from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
+from ecgviewer.findings.resting.sheet import RestingSheet
 from ecgviewer.records.csv_table import TIME_COLUMN, column_heading
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.output import whole_text_file
@@ -21,6 +22,8 @@ from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
 FINDINGS_FORMAT = 1
+FINDING_FIELDS = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
+WAVE_FIELDS = ("p_mv", "q_mv", "q_ms", "r_mv", "s_mv", "j_mv", "st_mv", "t_mv")
 FIRST_LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
 LATER_LANDMARKS = ("t_on", "u_peak")
 LEAD_LANDMARKS = (*LANDMARKS[:4], "q_peak", "r_peak", "s_peak", *LANDMARKS[4:])
@@ -42,17 +45,25 @@ def describe_record(record: Record) -> dict[str, Any]:
 def write_analysis(
     record: Record, analysis: Analysis, folder: Path, per_lead: bool = False, warnings: Sequence[str] = ()
 ) -> None:
+    from ecgviewer.review.course import hours, variability
+
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
         whole_text_file(folder / f"{record.name}.findings.json", record) as findings_file,
     ):
         _write_beats(beats_file, analysis.beats, record.fs)
-        quality = analysis.quality
+        quality, long = analysis.quality, record.duration_s > LONGEST_RESTING_S
         document = {
             "format": FINDINGS_FORMAT,
             "measurements": analysis.measurements,
             "findings": _described(analysis.findings),
             "rejected_findings": _described(analysis.rejected),
+            "not_checked": [each._asdict() for each in analysis.unchecked],
+            "thresholds_changed": analysis.limits.changed,
+            "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
+            "hrv": variability(analysis),
+            "hourly": [hour._asdict() for hour in hours(record, analysis)] if long else None,
+            "resting": _described_sheet(analysis.sheet) if analysis.sheet else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
@@ -78,7 +89,22 @@ def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
 
 
 def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    return [{**asdict(each), "start_s": round(each.start_s, 3), "end_s": round(each.end_s, 3)} for each in findings]
+    return [
+        {name: getattr(each, name) for name in FINDING_FIELDS}
+        | {"start_s": round(each.start_s, 3), "end_s": round(each.end_s, 3)}
+        for each in findings
+    ]
+
+
+def _described_sheet(sheet: RestingSheet) -> dict[str, Any]:
+    return {
+        "leads": {
+            lead: {name: None if math.isnan(value := getattr(waves, name)) else round(value, 3) for name in WAVE_FIELDS}
+            for lead, waves in sheet.waves.items()
+        },
+        "checklist": [check._asdict() for check in sheet.checklist],
+        "verdict": sheet.verdict._asdict(),
+    }
 
 
 def _positions(samples: Ints) -> list[int | str]:

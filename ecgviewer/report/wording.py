@@ -4,23 +4,25 @@ from pathlib import Path
 
 from ecgviewer.beats.table import CERTAIN, UNGROUPED, Beats
 from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.grouping import Group
+from ecgviewer.records.excerpt import Excerpt
+from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record
 from ecgviewer.review.edits.store import History
+from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.result import Analysis
 
 DAY_S = 86_400
 NOT_MEASURED = "–"
-
-
-def clock_offset_s(record: Record) -> float:
-    """Seconds from midnight to the first sample; zero for a record without a clock."""
-    time = record.start_time
-    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6 if time else 0.0
+NO_FINDINGS = "No findings. The rules can miss things, so the ECG may still be abnormal."
+CAUTION = "It assists a reader and is not a certified medical device."
 
 
 def format_time(record: Record, time_s: float, decimals: int = 0) -> str:
     """Clock time where the record has it, and otherwise the time since its start."""
-    whole_s, fraction = divmod(int((time_s + clock_offset_s(record)) * 10**decimals + 1e-3), 10**decimals)
+    if isinstance(record, Excerpt):
+        return format_time(record.whole, record.start / record.fs + time_s, decimals)
+    whole_s, fraction = divmod(int((time_s + record.clock_offset_s) * 10**decimals + 1e-3), 10**decimals)
     hours, minutes, seconds = whole_s // 3600, whole_s // 60 % 60, whole_s % 60
     tail = f"{seconds:02d}" + (f".{fraction:0{decimals}d}" if decimals else "")
     if record.start_time is None:
@@ -41,7 +43,7 @@ def parse_time(record: Record, text: str) -> float:
     clock = record.start_time is not None and len(parts) > 1
     time_s = sum(part * 60**power for power, part in enumerate(reversed([*parts, 0][:3] if clock else parts)))
     if clock:
-        time_s -= clock_offset_s(record)
+        time_s -= record.clock_offset_s
         time_s += DAY_S if time_s <= -1 and not days else 0
     time_s = max(time_s + days * DAY_S, 0.0)
     if time_s > record.duration_s:
@@ -49,8 +51,34 @@ def parse_time(record: Record, text: str) -> float:
     return time_s
 
 
-def format_figure(value: float | None) -> str:
-    return NOT_MEASURED if value is None or value != value else f"{value:,.0f}"
+def format_figure(value: float | None, decimals: int = 0) -> str:
+    return NOT_MEASURED if value is None or value != value else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def with_unit(value: float | None, unit: str, decimals: int = 0) -> str:
+    text = format_figure(value, decimals)
+    return text if value is None else f"{text}{' ' * (unit not in ('', '°'))}{unit}"
+
+
+def format_share(percent: float | None) -> str:
+    """Some is never shown as none."""
+    return "<0.1 %" if percent and percent < 0.05 else with_unit(percent, "%", 1)
+
+
+def describe_patient(patient: Patient) -> str:
+    """Without the name and the ID."""
+    age = "age not given" if patient.age_years is None else f"{patient.age_years} years"
+    return "Not given" if patient.age_years is None and not patient.sex else f"{age}, {patient.sex or 'sex not given'}"
+
+
+def describe_corrections(analysis: Analysis) -> str:
+    count = int(analysis.beats.corrected.sum()) + len(analysis.deleted)
+    return f"{count_beats(count) if count else 'No beats'} corrected"
+
+
+def describe_verdicts(group: Group) -> str:
+    count, total = sum(finding.status == "confirmed" for finding in group.findings), len(group.findings)
+    return "" if not count else " Confirmed by the reader" + f": {count:,} of {total:,}" * (total > 1) + "."
 
 
 def describe_standing(beats: Beats, row: int) -> str:
@@ -78,7 +106,8 @@ def summary_text(record: Record, analysis: Analysis) -> str:
         f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",
         "Rate: lowest {heart_rate_min_bpm}, mean {heart_rate_bpm}, highest {heart_rate_max_bpm} bpm".format(**figures),
         "PR {pr_ms}, QRS {qrs_ms}, QT {qt_ms}, QTc {qtc_ms} ms".format(**figures),
-        "Findings:" if analysis.findings else "Findings: no pause, bradycardia, tachycardia or VF",
+        "Findings:" if analysis.findings else "Findings: none",
         *(f"  {format_time(record, item.start_s)}  {item.severity}: {item.text}" for item in analysis.findings),
+        *(f"Not checked: {rule} ({reason})" for rule, reason in analysis.unchecked),
     ]
     return "\n".join(lines)

@@ -37,6 +37,10 @@ def analyse_whole(record: Record, methods: Methods, checkpoint: Callable[[], Non
 def analyse(
     record: Record, *, detector: str = NETWORK, delineator: str = NETWORK, classifier: str = NETWORK
 ) -> Analysis:
-    """Find the beats, landmarks, measurements and findings of a whole record. Saved corrections play no part."""
-    automatic = analyse_whole(record, Methods(detector, delineator, classifier))
+    """Find the beats, landmarks, measurements and findings of a whole record. Nothing saved plays a part."""
+    return analyse_with(record, Methods(detector, delineator, classifier))
+
+
+def analyse_with(record: Record, methods: Methods) -> Analysis:
+    automatic = analyse_whole(record, methods)
     return summarise(record, automatic, Corrected(automatic.beats))

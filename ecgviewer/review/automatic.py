@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Percents
+from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import Beats
 
 
@@ -15,5 +16,6 @@ class Automatic:
     beats: Beats  # a V beat still has its P wave here, for when it is given another class
     cells: NDArray[uint8]  # the `Activity` of each tenth of a second
     quality: Percents  # step by lead
+    signs: Signs
     methods: Methods
     analysed_samples: int

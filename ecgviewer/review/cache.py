@@ -4,6 +4,7 @@ import hashlib
 import os
 import uuid
 from contextlib import suppress
+from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 
 from ecgviewer import __version__
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import Beats
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.records.record import Record
@@ -30,13 +32,16 @@ def load_automatic(record: Record, fingerprint: str, methods: Methods) -> Automa
     if arrays is None:
         return None
     cells, quality = arrays.pop("cells"), arrays.pop("quality")
-    return Automatic(Beats(**arrays), cells, quality, methods, record.samples)
+    signs = Signs(*(arrays.pop(column.name) for column in fields(Signs)))
+    return Automatic(Beats(**arrays), cells, quality, signs, methods, record.samples)
 
 
 def store_automatic(record: Record, fingerprint: str, automatic: Automatic) -> None:
     """A resting ECG is analysed as quickly as it is looked up."""
     if record.duration_s > LONGEST_RESTING_S:
-        arrays = vars(automatic.beats) | {"cells": automatic.cells, "quality": automatic.quality}
+        arrays = (
+            vars(automatic.beats) | vars(automatic.signs) | {"cells": automatic.cells, "quality": automatic.quality}
+        )
         store_arrays(_analysis_key(record, fingerprint, automatic.methods), arrays)
 
 

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Quality
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Ints
-from ecgviewer.findings.finding import Finding
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.findings.finding import Finding, Unchecked
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.measurements import Measurements
+from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.trends import Trend
+from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import Note
 
 
@@ -26,3 +30,13 @@ class Analysis:
     rejected: tuple[Finding, ...]
     notes: tuple[Note, ...]
     deleted: Ints  # where the user took a beat away
+    unchecked: tuple[Unchecked, ...]
+    sinus: Bools  # for each beat: outside fibrillation, flutter and AV block
+    atrial_fibrillation: Bools
+    clear: Bools  # of noise
+    rate_bpm: Floats  # that the lowest and highest are taken from
+    sheet: RestingSheet | None  # of a resting ECG
+    st_trend: Trend | None  # of a long record: in mV, one series a lead
+    patient: Patient
+    conclusion: str
+    limits: Thresholds

@@ -1,8 +1,9 @@
 """A record under review. What is shown is always the automatic result with the edit log applied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecgviewer.beats.methods import Methods
+from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.record import Record
 from ecgviewer.review.analysis import analyse_whole
 from ecgviewer.review.automatic import Automatic
@@ -29,11 +30,17 @@ class Review:
     _earlier: tuple[int, Corrected]  # after that many of the steps
 
     @classmethod
-    def of(cls, record: Record, automatic: Automatic, steps: tuple[Step, ...]) -> "Review":
+    def of(cls, record: Record, automatic: Automatic, steps: tuple[Step, ...], limits: Thresholds = USUAL) -> "Review":
         count = max(len(steps) - REPLAYED_STEPS, 0)
         earlier = apply_steps(Corrected(automatic.beats), steps[:count], record.fs)
         corrected = apply_steps(earlier, steps[count:], record.fs)
-        return cls(record, automatic, steps, corrected, summarise(record, automatic, corrected), (count, earlier))
+        analysis = summarise(record, automatic, corrected, limits)
+        return cls(record, automatic, steps, corrected, analysis, (count, earlier))
+
+    def judged_by(self, limits: Thresholds) -> "Review":
+        if limits == self.analysis.limits:
+            return self
+        return replace(self, analysis=summarise(self.record, self.automatic, self.corrected, limits))
 
     def after(self, steps: tuple[Step, ...]) -> "Review":
         """The same record with these steps done in place of the present ones."""
@@ -48,16 +55,16 @@ class Review:
         elif steps[:count] == self.steps[:count]:
             corrected = apply_steps(earlier, steps[count:], fs)
         else:
-            return Review.of(self.record, self.automatic, steps)
-        analysis = summarise(self.record, self.automatic, corrected)
+            return Review.of(self.record, self.automatic, steps, self.analysis.limits)
+        analysis = summarise(self.record, self.automatic, corrected, self.analysis.limits)
         return Review(self.record, self.automatic, steps, corrected, analysis, (count, earlier))
 
 
-def open_review(record: Record, methods: Methods) -> tuple[Review, EditLog]:
+def open_review(record: Record, methods: Methods, limits: Thresholds = USUAL) -> tuple[Review, EditLog]:
     """With its saved corrections, and from the cache if it is there."""
     log = EditLog(record, signal := fingerprint(record))
     log.refresh()
     automatic = load_automatic(record, signal, methods)
     if automatic is None:
         store_automatic(record, signal, automatic := analyse_whole(record, methods))
-    return Review.of(record, automatic, log.history.done), log
+    return Review.of(record, automatic, log.history.done, limits), log

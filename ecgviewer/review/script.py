@@ -1,6 +1,7 @@
 """Edits asked for by time, as `ecgviewer edit` takes them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from ecgviewer.beats.annotations import read_beats_of
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
+from ecgviewer.records.patient import SEXES
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import ChangedError, EditLog
@@ -39,6 +41,14 @@ def run_script(review: Review, log: EditLog, requests: Sequence[Request], exact:
         except ChangedError:
             continue
         return script.warnings
+
+
+def try_script(review: Review, requests: Sequence[Request]) -> Review:
+    """The review as it would be with these requests. Nothing is saved."""
+    script = _Script(review, History(review.steps, len(review.steps)), False, None)
+    for flag, values in requests:
+        script.run(flag, values)
+    return review.after(script.history.done)
 
 
 class _Script:
@@ -83,7 +93,15 @@ class _Script:
             "reject": lambda at: remarks.judge(review, self._finding(at), "rejected"),
             "finding": lambda at, severity, text: remarks.add_finding(review, *span(at), severity, text),
             "adopt": self._adopt,
+            "name": lambda text: self._describe(name=text),
+            "id": lambda text: self._describe(identifier=text),
+            "age": lambda years: self._describe(age_years=years),
+            "sex": lambda sex: self._describe(sex=sex if sex in SEXES else ""),
+            "conclusion": remarks.conclude,
         }
+
+    def _describe(self, **details: Any) -> Step:
+        return remarks.describe_patient(replace(self._review.analysis.patient, **details))
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()

@@ -4,24 +4,26 @@ import numpy as np
 
 from ecgviewer.beats.activity import Activity, Cells, cell_samples
 from ecgviewer.beats.pairing import has_neighbour
-from ecgviewer.beats.quality import STEP_CELLS, describe_quality
+from ecgviewer.beats.quality import STEP_CELLS, Quality, describe_quality
 from ecgviewer.beats.silence import explain_silences
-from ecgviewer.beats.table import P_LANDMARKS, Beats
+from ecgviewer.beats.table import ABSENT, P_LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Ints, merge_spans, subtract_spans, touches_spans
-from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Thresholds
-from ecgviewer.findings.intervals import find_intervals
-from ecgviewer.findings.measurements import measure
-from ecgviewer.findings.pauses import fibrillation_findings, pause_findings, unreadable_findings
-from ecgviewer.findings.rate import resting_rate_findings, sustained_bradycardias, sustained_tachycardias
-from ecgviewer.findings.verdicts import apply_verdicts
+from ecgviewer.findings.case import Case
+from ecgviewer.findings.finding import SEVERITIES
+from ecgviewer.findings.intervals import Intervals, find_intervals
+from ecgviewer.findings.reading import Reading, read_long, read_resting, read_rhythm
+from ecgviewer.findings.rhythms.pauses import fibrillation_findings, pause_findings, unreadable_findings
+from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.record import Record
 from ecgviewer.review.automatic import Automatic
 from ecgviewer.review.edits.draft import SAME_BEAT_S, Corrected
 from ecgviewer.review.result import Analysis
 
+LOST_SHARE = 0.5  # of a lead, beyond which its median beat is not measured
 
-def summarise(record: Record, automatic: Automatic, corrected: Corrected) -> Analysis:
-    fs, limits, samples = record.fs, Thresholds(), automatic.analysed_samples
+
+def summarise(record: Record, automatic: Automatic, corrected: Corrected, limits: Thresholds = USUAL) -> Analysis:
+    fs, samples = record.fs, automatic.analysed_samples
     beats = _shown_beats(corrected, samples)
     deleted = corrected.deleted[~has_neighbour(corrected.beats.sample, corrected.deleted, SAME_BEAT_S * fs)]
     vouched = merge_spans(np.vstack([corrected.readable, _joined_intervals(automatic, beats, deleted, fs)]))
@@ -30,19 +32,14 @@ def summarise(record: Record, automatic: Automatic, corrected: Corrected) -> Ana
     step_samples = STEP_CELLS * cell_samples(fs)
     quality = describe_quality(automatic.quality, step_samples, np.vstack([quiet, fibrillation]), samples)
     intervals = find_intervals(beats, merge_spans(np.vstack([unreadable, fibrillation])), fs)
-    resting = record.duration_s <= LONGEST_RESTING_S
-    findings = [*pause_findings(quiet, vouched, fs, limits), *fibrillation_findings(fibrillation, fs)]
-    findings += unreadable_findings(unreadable, corrected.unreadable, fs)
-    if resting:
-        findings += resting_rate_findings(intervals, record.duration_s, limits)
-    else:
-        findings += [*sustained_bradycardias(intervals, limits), *sustained_tachycardias(beats, intervals, limits)]
-    findings = apply_verdicts(findings, corrected.verdicts)
+    reading = _read(record, automatic, corrected, beats, intervals, quality, limits)
+    reading.add(*pause_findings(quiet, vouched, fs, limits), *fibrillation_findings(fibrillation, fs))
+    reading.add(*unreadable_findings(unreadable, corrected.unreadable, fs))
+    findings = [*reading.findings, *(verdict for verdict in corrected.verdicts if verdict.status == "added")]
     findings.sort(key=lambda finding: (-SEVERITIES.index(finding.severity), finding.start_s))
-    best_percent = np.maximum.reduce(list(automatic.quality.T))[beats.sample // step_samples].astype(float)
     return Analysis(
-        beats,
-        measure(beats, intervals, best_percent, fs, resting),
+        reading.case.beats,
+        reading.measurements,
         tuple(finding for finding in findings if finding.status != "rejected"),
         intervals,
         unreadable,
@@ -53,7 +50,42 @@ def summarise(record: Record, automatic: Automatic, corrected: Corrected) -> Ana
         rejected=tuple(finding for finding in findings if finding.status == "rejected"),
         notes=corrected.notes,
         deleted=deleted,
+        unchecked=tuple(reading.unchecked),
+        sinus=reading.sinus,
+        atrial_fibrillation=reading.during("af"),
+        clear=reading.case.clear,
+        rate_bpm=reading.rate_bpm,
+        sheet=reading.sheet,
+        st_trend=reading.st_trend,
+        patient=reading.patient,
+        conclusion=corrected.conclusion,
+        limits=limits,
     )
+
+
+def _read(
+    record: Record,
+    automatic: Automatic,
+    corrected: Corrected,
+    beats: Beats,
+    intervals: Intervals,
+    quality: Quality,
+    limits: Thresholds,
+) -> Reading:
+    signs, step = automatic.signs, beats.sample // quality.step_samples
+    rows = np.searchsorted(automatic.beats.sample, beats.sample)
+    rows[np.append(automatic.beats.sample, ABSENT)[rows] != beats.sample] = len(automatic.beats)  # added or moved
+    paced = np.append(signs.paced, False)[rows] & (beats.label == "Q")
+    best_percent = np.maximum.reduce(list(quality.percent))[step].astype(float)
+    case = Case(record.fs, record.duration_s, limits, beats, intervals, signs, step, best_percent, paced)
+    pinned = np.isin(beats.sample, list(corrected.pinned))
+    reading = read_rhythm(record, case, corrected.patient or record.patient, corrected.verdicts, pinned)
+    if case.resting:
+        lost = np.array([np.diff(spans).sum() for spans in quality.unreadable])
+        read_resting(reading, lost < LOST_SHARE * automatic.analysed_samples)
+    else:
+        read_long(reading, np.pad(signs.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)[rows].astype(float))
+    return reading
 
 
 def _shown_beats(corrected: Corrected, samples: int) -> Beats:

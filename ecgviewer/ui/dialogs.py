@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 from ecgviewer import __version__
 from ecgviewer.records.record import Record
 from ecgviewer.records.synthetic import Synthesis
-from ecgviewer.report.wording import format_time, parse_time
+from ecgviewer.report.wording import CAUTION, format_time, parse_time
 from ecgviewer.ui.actions import ACTIONS, MOUSE
 from ecgviewer.ui.sheet import Button, Sheet
 from ecgviewer.ui.widgets import plain_label
@@ -70,7 +70,7 @@ class AboutBox(Sheet):
         self.setMinimumWidth(420)
         self.body.addWidget(plain_label(f"ecgviewer {__version__}", bold=True, grow=1.5))
         for paragraph in (
-            "It assists a reader and is not a certified medical device. Nothing leaves this computer.",
+            f"{CAUTION} Nothing leaves this computer.",
             "MIT licence. The demo is part of record 208 of the MIT-BIH Arrhythmia Database (Moody and Mark, 2001).",
         ):
             self.body.addWidget(plain_label(paragraph, wrap=True))

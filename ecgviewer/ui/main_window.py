@@ -12,11 +12,11 @@ from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
 from ecgviewer.ui.editing.history_panel import HistoryPanel
-from ecgviewer.ui.findings_panel import FindingsPanel
 from ecgviewer.ui.menus import Menus
 from ecgviewer.ui.options import GAINS_MM_PER_MV
 from ecgviewer.ui.overview import Overview
 from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.reading.findings_panel import FindingsPanel
 from ecgviewer.ui.session import Session
 from ecgviewer.ui.status_bar import StatusBar
 from ecgviewer.ui.theme import apply_theme
@@ -26,7 +26,7 @@ from ecgviewer.ui.welcome import Welcome
 from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)
-SIDE_PANEL_PX = 300
+SIDE_PANEL_PX = 320
 FILE_FILTER = "ECG records (*.hea *.dat *.csv);;All files (*)"
 
 
@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         self.view.options_changed.connect(self._apply_options)
         self.session.warned.connect(lambda message: self.banner.say(message, self.view.theme.severities["abnormal"]))
         self._lower.currentChanged.connect(self.menus.refresh)
+        self.findings.filtered.connect(self.views.setFocus)
         self.desk.readout_changed.connect(self.status.readout.setText)
         self.desk.gain_changed.connect(self.menus.show_gain)
         self._wants_first_beat = False
@@ -97,6 +98,7 @@ class MainWindow(QMainWindow):
 
     def dismiss(self) -> None:
         self.banner.hide()
+        self.views.setFocus()
         self.views.cancel_drags()
         self.views.switch_calipers(False)
         self.view.finding = None
@@ -149,7 +151,7 @@ class MainWindow(QMainWindow):
         self._lower.addTab(self.beat_panel, "Selected beat")
         self._lower.addTab(self.history, "History")
         self._side.addWidget(self._lower)
-        self._side.setSizes([1000, 1000])
+        self._side.setSizes([1700, 1000])
         across = QSplitter(childrenCollapsible=False)
         across.addWidget(_column(self.views, self.overview))
         across.addWidget(self._side)

@@ -6,6 +6,7 @@ from typing import Any
 from ecgviewer.beats.methods import TITLES, Methods
 from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
 from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.report.papers import PAPERS
 from ecgviewer.review.detail import IMF_SOURCES
 
 AUTO_GAIN = 0.0
@@ -20,6 +21,7 @@ STRIP_ORDERS = {
     "early": "Most premature first",
     "time": "By time",
 }
+TREND_SETS = {"rhythm": "Rhythm", "st": "ST and QTc"}
 TRACE_PANES = ("raw", "debaselined", "denoised")
 
 
@@ -42,6 +44,8 @@ class Options:
     lead_layout: str = "3x4"
     row_s: int = 60
     strip_order: str = "odd"
+    trend_set: str = "rhythm"
+    paper: str = "a4"
     baseline: str = Cleaning.baseline
     mains: str = Cleaning.mains
     denoise: str = Cleaning.denoise
@@ -70,6 +74,8 @@ ALLOWED: dict[str, tuple[Any, ...]] = {
     "lead_layout": tuple(LEAD_LAYOUTS),
     "row_s": ROWS_S,
     "strip_order": tuple(STRIP_ORDERS),
+    "trend_set": tuple(TREND_SETS),
+    "paper": tuple(PAPERS),
     "imf_source": IMF_SOURCES,
     **CLEANING_CHOICES,
     **{step: tuple(names) for step, names in TITLES.items()},

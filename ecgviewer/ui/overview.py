@@ -83,7 +83,7 @@ class Overview(QWidget):
         draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
         self._draw_rate(canvas, analysis)
         for severity in SEVERITIES:
-            own = [f for f in analysis.findings if f.severity == severity and f.code != "unreadable"]
+            own = [f for f in analysis.findings if f.severity == severity and f.code != "unreadable" and not f.general]
             left, right = canvas.x(plot, np.array([[f.start_s, f.end_s] for f in own]).reshape(-1, 2) * fs).T
             canvas.bars(left - 1, right + 1, plot.top(), plot.top() + MARK_PX, theme.severities[severity])
 

@@ -10,12 +10,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
+from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import EditLog
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.threshold_store import load_thresholds, store_thresholds
 from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.work import Source, analysis_work, envelope_work, open_work
 
@@ -39,6 +41,7 @@ class Session(QObject):
     def __init__(self, parent: QObject, methods: Methods) -> None:
         super().__init__(parent)
         self._methods = methods
+        self.limits = load_thresholds()[0]
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
         self.review: Review | None = None
@@ -101,13 +104,23 @@ class Session(QObject):
 
     def analyse(self, afresh: bool = True) -> None:
         if self.record:
-            self._analyser.start(partial(analysis_work, self.record, self._methods, self.log, afresh), self._take)
+            work = partial(analysis_work, self.record, self._methods, self.limits, self.log, afresh)
+            self._analyser.start(work, self._take)
             self.activity_changed.emit()
 
     def set_methods(self, methods: Methods) -> None:
         if methods != self._methods:
             self._methods = methods
             self.analyse(afresh=False)
+
+    def set_limits(self, limits: Thresholds) -> None:
+        """They apply here even if they cannot be saved."""
+        self.limits = limits
+        self._show(self.review)
+        try:
+            store_thresholds(limits)
+        except RecordError as error:
+            self.warned.emit(f"The thresholds were not saved. {error}.")
 
     def commit(self, step: Step) -> bool:
         """Saved first, and shown only if that worked."""
@@ -151,7 +164,10 @@ class Session(QObject):
         self.refusal = self._warning = ""
         self._helper.cancel()
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
+        self.limits, warning = load_thresholds()
         self.opened.emit(at_s)
+        if warning:
+            self.warned.emit(warning)
         self.history_changed.emit()
         self.analyse(afresh=False)
 
@@ -169,7 +185,7 @@ class Session(QObject):
             self._show(result)
 
     def _show(self, review: "Review | None") -> None:
-        if review and (review := review.after(self.history.done)) is not self.review:
+        if review and (review := review.after(self.history.done).judged_by(self.limits)) is not self.review:
             self.review = review
             self.analysed.emit()
         self.activity_changed.emit()

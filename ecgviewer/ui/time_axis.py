@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
-from ecgviewer.report.wording import clock_offset_s, format_time
+from ecgviewer.report.wording import format_time
 
 _STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
 _STEPS_S = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30, *(60 * minutes for minutes in _STEPS_MIN))
@@ -16,7 +16,7 @@ def round_step_s(at_least_s: float) -> float:
 
 def round_times_s(record: Record, start_s: float, end_s: float, step_s: float) -> Floats:
     """Times from the record's start that are round on its clock."""
-    offset_s = clock_offset_s(record)
+    offset_s = record.clock_offset_s
     first, last = np.ceil((start_s + offset_s) / step_s - 1e-6), np.floor((end_s + offset_s) / step_s)
     return np.arange(first, last + 1) * step_s - offset_s
 

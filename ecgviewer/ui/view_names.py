@@ -8,6 +8,7 @@ VIEW_TITLES = {
     "full-disclosure": "Full disclosure",
     "templates": "Templates",
     "trends": "Trends",
+    "summary": "Summary",
 }
 _OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "full-disclosure"}
 

@@ -215,7 +215,11 @@ class ViewState(QObject):
         self._finding_is_latest = True
         length_s, mm_per_s = finding.end_s - finding.start_s, max(self.mm_per_s, STANDARD_SPEED)
         span_s = self._width_px / (mm_per_s * PX_PER_MM)
-        self._move(finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s), mm_per_s)
+        start_s = finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s)
+        self._move(start_s if finding.worst_s is None else finding.worst_s, mm_per_s)
+        names = [lead.name for lead in self._session.record.leads] if self._session.record else []
+        if (showing := [names.index(name) for name in finding.leads if name in names]) and self.lead not in showing:
+            self.set_lead(showing[0])
         self.selection_changed.emit()
 
     def _allowed_speed(self, mm_per_s: float) -> float:

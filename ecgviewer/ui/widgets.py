@@ -38,7 +38,7 @@ def tool_button(text: str = "") -> QToolButton:
 
 
 def plain_list(model: QAbstractItemModel, name: str) -> QTreeView:
-    """Rows of a mark, a text and a time."""
+    """Rows whose second column is a text that takes the spare room."""
     rows = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
     rows.setModel(model)
     rows.setMinimumHeight(64)

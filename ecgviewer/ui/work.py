@@ -13,6 +13,7 @@ import numpy as np
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import METHODS
 from ecgviewer.dsp.envelope import Pyramid
+from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.demo import demo_record
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
@@ -40,7 +41,7 @@ _importing = threading.Lock()
 def _import_numerics() -> None:
     """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
     with _importing:
-        for module in ("review.detail_builder", "ui.editing.editor", "beats.medians"):
+        for module in ("review.detail_builder", "ui.editing.editor", "review.course"):
             import_module(f"ecgviewer.{module}")
         for methods in METHODS.values():
             for method in methods.values():
@@ -67,7 +68,7 @@ def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
 
 
 def analysis_work(
-    record: Record, methods: Methods, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
+    record: Record, methods: Methods, limits: Thresholds, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
 ) -> Iterator["Review | EditLog"]:
     """First the record's log of edits, unless the caller has it; then the results as they grow."""
     _import_numerics()
@@ -82,7 +83,7 @@ def analysis_work(
             log.refresh()
         yield log
     if not afresh and (cached := load_automatic(record, signal, methods)):
-        yield Review.of(record, cached, log.history.done)
+        yield Review.of(record, cached, log.history.done, limits)
         # The first edit should not have to wait for the networks to load.
         surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
         return
@@ -90,11 +91,11 @@ def analysis_work(
     while analyser.advance():
         checkpoint()
         if (began := time.monotonic()) >= due:
-            yield Review.of(record, analyser.result(), log.history.done)
+            yield Review.of(record, analyser.result(), log.history.done, limits)
             # Summing up grows with the record, and must stay a small share of the work.
             due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
     store_automatic(record, signal, automatic := analyser.result())
-    yield Review.of(record, automatic, log.history.done)
+    yield Review.of(record, automatic, log.history.done, limits)
 
 
 class DetailWork:

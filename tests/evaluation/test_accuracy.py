@@ -57,5 +57,6 @@ def test_classes(data):
 
 
 def test_fibrillation(data):
-    (row,) = pooled(data, "fibrillation").values()
+    row, *others = pooled(data, "fibrillation").values()
     assert row["found"] == row["episodes"] > 0
+    assert [other["false"] for other in others] == [0, 0, 0]

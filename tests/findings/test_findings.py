@@ -82,11 +82,13 @@ def test_a_slow_spell_cites_the_part_that_sets_its_severity():
     assert (whole_bpm, part_bpm) == pytest.approx((43, 36), abs=1)
 
 
-@pytest.mark.parametrize(("bpm", "run_s", "count"), [(190, 25, 1), (190, 100, 1), (190, 7, 0), (145, 25, 0)])
-def test_a_short_run_must_be_fast_and_is_reported_once(bpm, run_s, count):
+@pytest.mark.parametrize(
+    ("bpm", "run_s", "code"), [(190, 25, "svt"), (190, 100, "svt"), (190, 7, "sv_run"), (145, 25, "sv_run")]
+)
+def test_svt_must_be_fast_and_last_and_is_reported_once(bpm, run_s, code):
     usual = synthetic(duration_s=70, variability=0).record.read()
     run = synthetic(duration_s=run_s, heart_rate_bpm=bpm, variability=0, p_waves=False).record.read()
-    assert verdicts(record_of(np.hstack([usual, run, usual]))) == [("tachycardia", "borderline")] * count
+    assert [each for each, _ in verdicts(record_of(np.hstack([usual, run, usual])))] == [code]
 
 
 def test_ventricular_flutter_is_urgent_and_has_no_beats(data):
@@ -99,9 +101,8 @@ def test_ventricular_flutter_is_urgent_and_has_no_beats(data):
 def test_intervals_too_short_to_believe_are_withheld(pr_ms, qt_ms, expected):
     beats = analyse(synthetic(fs=500, heart_rate_bpm=60, variability=0).record).beats
     beats = replace(beats, p_on=beats.qrs_on - pr_ms // 2, t_off=beats.qrs_on + qt_ms // 2)
-    figures = measure(
-        beats, find_intervals(beats, np.empty((0, 2), int), 500), np.full(len(beats), 100), 500, resting=True
-    )
+    intervals = find_intervals(beats, np.empty((0, 2), int), 500)
+    figures = measure(beats, intervals, intervals.rate_bpm, 500)
     assert (figures["pr_ms"], figures["qtc_ms"]) == expected
 
 
@@ -156,7 +157,7 @@ def test_an_overloaded_amplifier_is_no_pause(length_s):
 
 
 def test_the_demos_overloads_are_no_pauses():
-    assert set(verdicts(demo_record())) == {("unreadable", "info")}
+    assert {code for code, _ in verdicts(demo_record())} & {"unreadable", "pause", "asystole"} == {"unreadable"}
 
 
 @pytest.mark.parametrize("length_s", [2.5, 20])

@@ -49,8 +49,8 @@ def test_a_key_relabels_and_moves_on_and_each_is_one_step(steady):
     press(steady, "V", "S", "Return", "F", "Del")
     assert (labels(steady), selected_s(steady)) == ("NVSNFN", [6.5])
     assert titles(steady) == ["N to V", "N to S", "Confirm N", "N to F", "Delete N"]
-    assert "1\N{NBSP}V" in steady.findings.coverage.text()
-    assert "4 beats corrected" in steady.findings.coverage.text()
+    assert "1\N{NBSP}V" in steady.findings.figures.coverage.text()
+    assert "4 beats corrected" in steady.findings.figures.coverage.text()
     assert steady.status.saved.text() == "5 edits saved beside the record"
     press(steady, *["Ctrl+Z"] * 4)
     assert (labels(steady), selected_s(steady)) == ("NVNNNN", [2.5])

@@ -113,7 +113,7 @@ def test_names_from_a_file_stay_text(window, settle, tmp_path):
 def test_traces_and_findings_show_while_the_analysis_runs(window, midway, qtbot, settle):
     assert window.status.message.text() == "Analysing… 40 %"
     assert window.findings.model.index(0, 1).data().startswith("Pause")
-    assert "first 40 %" in window.findings.coverage.text()
+    assert "first 40 %" in window.findings.figures.coverage.text()
     window.view.scroll_to(400)
     window.grab()
     assert window.signal_view.scene.messages["denoised"].startswith("Waiting for the analysis")
@@ -130,7 +130,7 @@ def test_cancel_keeps_what_was_found_and_says_so(window, midway, qtbot, settle):
     midway.set()
     qtbot.waitUntil(lambda: not window.findChildren(QThread), timeout=PATIENCE_MS)
     assert window.status.message.text() == "Analysis stopped at 40 %"
-    assert "first 40 %" in window.findings.coverage.text()
+    assert "first 40 %" in window.findings.figures.coverage.text()
     qtbot.mouseClick(window.status.button, LEFT)
     settle(window)
     assert window.session.progress == 1
@@ -142,7 +142,7 @@ def test_another_record_in_mid_analysis_shows_nothing_stale(window, midway, qtbo
         window.session.open(ecg_file("short", duration_s=10))
     window.session.analysed.connect(lambda: counts.append(len(window.session.beats)))
     assert window.findings.model.rowCount() == 0
-    assert window.findings.headline.text() == "10 s"
+    assert window.findings.figures.headline.text() == "10 s"
     assert window.beat_panel.cells[2][0].text() == "–"
     midway.set()
     settle(window)

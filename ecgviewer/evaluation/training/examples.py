@@ -39,13 +39,13 @@ class Batch(NamedTuple):
     lead_targets: Floats | None = None
 
 
-def _choose(pool: Pool, random: Generator) -> Source:
+def choose_source(pool: Pool, random: Generator) -> Source:
     shares = np.array([share for share, _ in pool])
     group = pool[random.choice(len(pool), p=shares / shares.sum())][1]
     return group[int(random.integers(len(group)))]
 
 
-def _follow(source: Source, path: rhythms.Path) -> tuple[Floats, Bools, Ints]:
+def follow_path(source: Source, path: rhythms.Path) -> tuple[Floats, Bools, Ints]:
     """The signals along a path, where they exist, and the nearest sample of the source."""
     signals = sample_at(source.signals_mv, path.positions)
     steps = np.diff(signals, prepend=signals[:, :1])
@@ -55,7 +55,7 @@ def _follow(source: Source, path: rhythms.Path) -> tuple[Floats, Bools, Ints]:
     return np.cumsum(steps, axis=1), inside, np.clip(nearest, 0, source.signals_mv.shape[1] - 1)
 
 
-def _noise(noises: Noises, random: Generator, shape: tuple[int, ...], snr_db: tuple[float, float]) -> Floats:
+def noise_at(noises: Noises, random: Generator, shape: tuple[int, ...], snr_db: tuple[float, float]) -> Floats:
     """In QRS heights."""
     leads, length = shape
     levels_db = random.uniform(*snr_db) + random.choice([1, 3, 10]) * np.abs(random.standard_normal((leads, 1)))
@@ -63,14 +63,14 @@ def _noise(noises: Noises, random: Generator, shape: tuple[int, ...], snr_db: tu
     return noise * burst(random, length) if random.random() < 0.35 else noise
 
 
-def _outages(random: Generator, live: Bools) -> None:
+def add_outages(random: Generator, live: Bools) -> None:
     if random.random() < 0.12:
         leads = slice(None) if random.random() < 0.4 else random.integers(len(live))
         live[leads] &= burst(random, live.shape[1]) == 0
 
 
 def detector_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> Batch:
-    examples = [_detector_example(_choose(pool, random), noises, random, leads) for _ in range(size)]
+    examples = [_detector_example(choose_source(pool, random), noises, random, leads) for _ in range(size)]
     signals, noise, live, targets, judged = (np.array(part) for part in zip(*examples, strict=True))
     power = uniform_filter1d(without_wander(noise) ** 2, round(1.5 * NETWORK_FS))[..., FOLD // 2 :: FOLD]
     quality = np.interp(-10 * np.log10(8 * np.abs(power) + 1e-9), (WORST_SNR_DB, BEST_SNR_DB), (0, 1))
@@ -98,7 +98,7 @@ def _detector_example(
 ) -> tuple[Floats, Floats, Bools, Floats, Floats]:
     """Signals in mV, their noise in QRS heights, where they are live, the targets, and a factor on the quality."""
     length, (path, rhythm) = DETECTOR_SAMPLES, _detector_path(source, random)
-    recorded, inside, nearest = _follow(source, path)
+    recorded, inside, nearest = follow_path(source, path)
     # A lead in which the beats hardly show cannot stand alone.
     order = np.argsort(-source.qrs_mv * random.uniform(0.15, 1, len(recorded)))
     chosen = np.resize(order, leads)
@@ -115,7 +115,7 @@ def _detector_example(
         signals *= 1 + (log_uniform(random, 0.2, 3) - 1) * burst(random, length)
     noise = random.standard_normal(signals.shape) * log_uniform(random, 0.001, 0.025)
     if random.random() < 0.62:
-        noise += _noise(noises, random, signals.shape, (-5, 14))
+        noise += noise_at(noises, random, signals.shape, (-5, 14))
 
     targets = _detector_targets(source, path, rhythm, nearest)
     judged = np.tile(np.where(source.noisy[nearest] | (len(path.beats) < 2), np.nan, 1.0), (leads, 1))
@@ -127,7 +127,7 @@ def _detector_example(
         noise[lost] += off * noises.draw(random, len(lost), length) * log_uniform(random, 0.004, 1.0)
         judged[lost] = np.where(off, 0, judged[lost])
     live = np.tile(inside, (leads, 1))
-    _outages(random, live)
+    add_outages(random, live)
     targets[~(live & (judged != 0)).any(axis=0)] = 0, np.nan, np.nan, 0
 
     heights_mv = source.qrs_mv[chosen, np.newaxis] * log_uniform(random, 0.5, 2) * random.uniform(0.6, 1.4, (leads, 1))
@@ -136,10 +136,10 @@ def _detector_example(
     signals = (signals + noise) * heights_mv * random.choice([-1, 1], (leads, 1))
     if random.random() < 0.05:
         signals = np.clip(signals, *np.quantile(signals, [random.uniform(0, 0.05), random.uniform(0.95, 1)]))
-    return _bridged(signals, live), noise, live, targets, judged
+    return bridge_outages(signals, live), noise, live, targets, judged
 
 
-def _bridged(signals: Floats, live: Bools) -> Floats:
+def bridge_outages(signals: Floats, live: Bools) -> Floats:
     for signal, present in zip(signals, live, strict=True):
         if present.any() and not present.all():
             signal[:] = np.interp(np.arange(len(signal)), np.flatnonzero(present), signal[present])
@@ -160,7 +160,7 @@ def _detector_targets(source: Source, path: rhythms.Path, rhythm: str, nearest: 
 
 
 def delineator_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> Batch:
-    examples = [_delineator_example(_choose(pool, random), noises, random, leads) for _ in range(size)]
+    examples = [_delineator_example(choose_source(pool, random), noises, random, leads) for _ in range(size)]
     signals, live, marks, targets = (np.array(part) for part in zip(*examples, strict=True))
     return Batch(with_marks(lead_channels(without_wander(signals), live), marks), targets)
 
@@ -174,7 +174,7 @@ def _delineator_example(
     centre = random.choice(labelled if len(labelled) else source.beats)
     path = rhythms.as_recorded(source, random, length, centre, 1.25)
     path = _uneven(source, path, random) if random.random() < 0.6 else path
-    recorded, inside, _ = _follow(source, path)
+    recorded, inside, _ = follow_path(source, path)
     chosen = np.resize(random.permutation(len(recorded)), leads)
     if len(recorded) > 2 and 1 not in chosen and random.random() < 0.25:
         chosen[0] = 1  # lead II, which most monitors show
@@ -193,19 +193,19 @@ def _delineator_example(
 
     signals += random.standard_normal(signals.shape) * heights_mv * log_uniform(random, 0.0005, 0.015)
     if random.random() < 0.5:
-        signals += _noise(noises, random, signals.shape, (12, 36)) * heights_mv
+        signals += noise_at(noises, random, signals.shape, (12, 36)) * heights_mv
     if leads > 1 and random.random() < 0.12:
-        signals[-1] += _noise(noises, random, (1, length), (-6, 8))[0] * heights_mv[-1]
+        signals[-1] += noise_at(noises, random, (1, length), (-6, 8))[0] * heights_mv[-1]
     if random.random() < 0.3:
         signals += noises.recorded("bw", random, leads, length) * heights_mv * log_uniform(random, 0.005, 0.08)
     signals *= log_uniform(random, 0.4, 2.5) * random.uniform(0.7, 1.4, (leads, 1))
     signals *= np.where(random.random((leads, 1)) < 0.3, -1, 1)
     live = np.tile(inside, (leads, 1))
-    _outages(random, live)
+    add_outages(random, live)
     seen = live.any(axis=0)
     targets[:, ~np.repeat(seen, 2)] = np.nan
     beats = path.beats + random.normal(0, 1.2) + random.normal(0, 0.7, len(path.beats))
-    return _bridged(signals, live), live, beat_marks(np.sort(beats), length) * seen, targets.T
+    return bridge_outages(signals, live), live, beat_marks(np.sort(beats), length) * seen, targets.T
 
 
 def _uneven(source: Source, path: rhythms.Path, random: Generator) -> rhythms.Path:

@@ -9,13 +9,17 @@ import numpy as np
 import torch
 
 from ecgviewer.beats.parameters import Parameters
+from ecgviewer.evaluation.training.atria import atria_recipe, gather_stock
 from ecgviewer.evaluation.training.classifiers import train_classifier, train_khandait
 from ecgviewer.evaluation.training.fitting import fit_network
+from ecgviewer.evaluation.training.irregularity import irregularity_recipe
 from ecgviewer.evaluation.training.networks import delineator_recipe, detector_recipe
 
 _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "detector": (lambda data, steps: deque(fit_network(detector_recipe(data), steps), 1)[0], 26_000),
     "delineator": (lambda data, steps: deque(fit_network(delineator_recipe(data), steps), 1)[0], 30_000),
+    "atria": (lambda data, steps: deque(fit_network(atria_recipe(gather_stock(data)), steps), 1)[0], 20_000),
+    "irregularity": (lambda data, steps: deque(fit_network(irregularity_recipe(data), steps), 1)[0], 4000),
     "classifier": (train_classifier, 4000),
     "khandait": (train_khandait, 4000),
 }

@@ -48,6 +48,7 @@ class Header:
     start_time: dt.time | None
     signals: tuple[SignalSpec, ...]
     segments: tuple[SegmentSpec, ...]
+    comments: tuple[str, ...]
 
     def locate(self, file_name: str) -> Path:
         """A file that the header names. It is looked for only inside the record's folder."""
@@ -65,11 +66,9 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    lines = [
-        (number, line.strip())
-        for number, line in enumerate(_read_text(path).splitlines(), 1)
-        if line.strip() and not line.lstrip().startswith("#")
-    ]
+    every = [line.strip() for line in _read_text(path).splitlines()]
+    lines = [(number, line) for number, line in enumerate(every, 1) if line and not line.startswith("#")]
+    comments = tuple(line[1:] for line in every if line.startswith("#"))
     if not lines:
         raise RecordError(path, "the header is empty")
     number, line = lines[0]
@@ -98,7 +97,7 @@ def read_header(path: Path) -> Header:
     except ValueError:
         shown = repr(line[:60]) if line.expandtabs().isprintable() else "it is not text"
         raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
-    return Header(path, frame_rate_hz, frames or None, _parse_time(time), tuple(signals), tuple(segments))
+    return Header(path, frame_rate_hz, frames or None, _parse_time(time), tuple(signals), tuple(segments), comments)
 
 
 def _read_text(path: Path) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.leads import choose_ecg, millivolts_per, standard_names
+from ecgviewer.records.patient import patient_in
 from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, Lead, Record, RecordError, check_limits
 from ecgviewer.records.wfdb.header import NO_FILE, Header, read_header
 from ecgviewer.records.wfdb.segment import Segment
@@ -46,6 +47,7 @@ class WfdbRecord(Record):
             leads,
             files=list(dict.fromkeys(files)),
             start_time=header.start_time,
+            patient=patient_in(header.comments),
             warnings=warnings + cut[:MOST_LISTED_WARNINGS],
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
+from ecgviewer.records.patient import Patient
 
 SAME_BEAT_S = 0.12  # an edit finds its beat this far from where another detector marked it
 NO_ROW = -1
@@ -31,6 +32,8 @@ class Corrected:
     unreadable: Ints = field(default_factory=_no_spans)
     notes: tuple[Note, ...] = ()
     verdicts: tuple[Finding, ...] = ()
+    patient: Patient | None = None  # in place of what the file says
+    conclusion: str = ""
 
 
 class Draft:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ecgviewer.beats.table import CERTAIN, LANDMARKS, UNGROUPED, unclassed_beats
 from ecgviewer.dsp.arrays import merge_spans, subtract_spans
 from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import NO_ROW, Corrected, Draft, Note
 
 # With the type and the shape that a stored list is read back as.
@@ -163,8 +164,28 @@ class Judge(Edit):
         draft.rest = replace(draft.rest, verdicts=others if removal else (*others, verdict))
 
 
+@dataclass(frozen=True, eq=False)
+class SetPatient(Edit):
+    name: str
+    identifier: str
+    age_years: int | None
+    sex: str
+
+    def apply(self, draft: Draft) -> None:
+        draft.rest = replace(draft.rest, patient=Patient(**vars(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Conclude(Edit):
+    text: str
+
+    def apply(self, draft: Draft) -> None:
+        draft.rest = replace(draft.rest, conclusion=self.text)
+
+
 KINDS: dict[str, type[Edit]] = {
-    kind.__name__: kind for kind in (Place, Delete, Relabel, SetLandmarks, Group, MarkTime, SetNote, Judge)
+    kind.__name__: kind
+    for kind in (Place, Delete, Relabel, SetLandmarks, Group, MarkTime, SetNote, Judge, SetPatient, Conclude)
 }
 
 

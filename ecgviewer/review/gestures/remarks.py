@@ -1,8 +1,11 @@
-"""Notes, and verdicts on findings."""
+"""Notes, verdicts on findings, the patient's details and the conclusion."""
+
+from dataclasses import replace
 
 from ecgviewer.findings.finding import Finding, Severity, Status
-from ecgviewer.review.edits.kinds import Judge, SetNote, Step
-from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
+from ecgviewer.records.patient import Patient
+from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPatient, Step
+from ecgviewer.review.gestures import LONGEST_NAME, LONGEST_TEXT, GestureError, check_inside
 from ecgviewer.review.reviewing import Review
 
 OWN_CODE = "reader"
@@ -35,6 +38,18 @@ def add_finding(review: Review, start: int, stop: int, severity: Severity, text:
     if not text:
         raise GestureError("a finding needs a text")
     return Step(f"Add “{text}”", start, (Judge(OWN_CODE, severity, start / fs, stop / fs, text, "added"),))
+
+
+def describe_patient(patient: Patient) -> Step:
+    patient = replace(patient, name=_checked(patient.name), identifier=_checked(patient.identifier))
+    if max(len(patient.name), len(patient.identifier)) > LONGEST_NAME:
+        raise GestureError(f"a name or an ID may have up to {LONGEST_NAME} characters")
+    return Step("Patient details", 0, (SetPatient(**vars(patient)),))
+
+
+def conclude(text: str) -> Step:
+    _checked(text)
+    return Step("Conclusion", 0, (Conclude("\n".join(map(_checked, text.strip().splitlines()))),))
 
 
 def _checked(text: str) -> str:

@@ -24,5 +24,5 @@ MOUSE = (
 CONTEXT = (
     *(f"label={label}" for label in "NSVFQ"),
     *("confirm", "delete", "", "add", "add_exactly", "Edit/Waves", "Edit/Template", ""),
-    *("unreadable", "readable", "detect", "", "note", "add_finding"),
+    *("unreadable", "readable", "detect", "", "note", "keep_strip", "add_finding"),
 )

@@ -113,6 +113,7 @@ CORRECTING = (
     _edit("detect", "Edit", "Detect again…", _on_range(lambda w, span: questions.ask_detection(w, w.desk, span)), "R"),
 
     _edit("note", "Edit", "Note…", lambda w: questions.ask_note(w, w.desk), "T", starts_group=True),
+    _edit("keep_strip", "Edit", "Put the strip in the report", lambda w: questions.keep_strip(w.desk), "Shift+T"),
     _edit("confirm_finding", "Edit", "Confirm the finding", lambda w: w.findings.judge("confirmed"), "Y",
           when=_on_finding),
     _edit("reject_finding", "Edit", "Reject the finding", lambda w: w.findings.judge("rejected"), "Shift+Y",

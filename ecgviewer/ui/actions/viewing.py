@@ -17,7 +17,11 @@ from ecgviewer.ui.options import (
     SPEEDS_MM_PER_S,
     STANDARD_SPEED,
     STRIP_ORDERS,
+    TREND_SETS,
 )
+from ecgviewer.ui.reading import printing
+from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
+from ecgviewer.ui.reading.thresholds import ThresholdSheet
 from ecgviewer.ui.view_names import VIEW_TITLES
 
 if TYPE_CHECKING:
@@ -114,12 +118,18 @@ VIEWING = (
            lambda w: questions.ask_export(w, w.desk, f".{EXTENSION}", write_annotations), enabled=_is_analysed),
     Action("export_csv", "File/Export the beats", "CSV…",
            lambda w: questions.ask_export(w, w.desk, ".beats.csv", write_beats_csv), enabled=_is_analysed),
+    Action("export_strip", "File", "Export the strip…", lambda w: printing.ask_strip(w, w.desk), ("Ctrl+E",),
+           enabled=_is_analysed),
+    Action("patient", "File", "Patient and conclusion…", lambda w: printing.ask_details(w, w.desk), ("Ctrl+I",),
+           enabled=lambda w: w.session.editable, starts_group=True, short="Patient…"),
+    Action("report", "File", "Report…", lambda w: printing.ask_report(w, w.desk), ("Ctrl+P",), enabled=_is_analysed),
     Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=_always, starts_group=True),
 
     *(_view(name, f"Ctrl+{place}") for place, name in enumerate(VIEW_TITLES, 1)),
     *(_choice("lead_layout", "View/12-lead layout", name, title) for name, title in LEAD_LAYOUTS.items()),
     *(_choice("row_s", "View/Full disclosure rows", row_s, f"{row_s} s a row") for row_s in ROWS_S),
     *(_choice("strip_order", "View/Order of a template's beats", name, title) for name, title in STRIP_ORDERS.items()),
+    *(_choice("trend_set", "View/Trends", name, title) for name, title in TREND_SETS.items()),
     _toggle("raw", "Raw", "1", starts_group=True),
     _toggle("debaselined", "Debaselined", "2"),
     _toggle("denoised", "Denoised", "3"),
@@ -159,6 +169,11 @@ VIEWING = (
     Action("next_beat", "Go", "Next beat", lambda w: w.desk.page.step_beat(+1), (".", "Ctrl+Right")),
     Action("previous_finding", "Go", "Previous finding", lambda w: w.findings.step(-1), ("K",), enabled=_has_findings),
     Action("next_finding", "Go", "Next finding", lambda w: w.findings.step(+1), ("J",), enabled=_has_findings),
+    Action("previous_kind", "Go", "Previous kind of finding", lambda w: w.findings.step_kind(-1), ("Shift+K",),
+           enabled=_has_findings),
+    Action("next_kind", "Go", "Next kind of finding", lambda w: w.findings.step_kind(+1), ("Shift+J",),
+           enabled=_has_findings),
+    Action("filter", "Go", "Filter the findings", lambda w: w.findings.begin_filter(), ("/",)),
     Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=_always),
 
     *_beat_methods("detector", "Beat detector"),
@@ -169,6 +184,10 @@ VIEWING = (
     *_methods("denoise"),
     _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
     _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
+    Action("read_resting", "Analysis", "Read ten seconds as a resting ECG…",
+           lambda w: TenSecondsSheet(w, w.desk).open(), ("Ctrl+R",), enabled=_is_analysed,
+           starts_group=True, short="Read…"),
+    Action("thresholds", "Analysis", "Thresholds…", lambda w: ThresholdSheet(w, w.session).open(), enabled=_always),
     Action("analyse", "Analysis", "Analyse again", lambda w: w.session.analyse(), ("F5",), starts_group=True),
     Action("cancel", "Analysis", "Cancel", lambda w: w.session.cancel(), ("Ctrl+.",), enabled=_can_cancel),
 

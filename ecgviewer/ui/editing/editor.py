@@ -9,6 +9,7 @@ import numpy as np
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.gestures import GestureError, beats, remarks, stretches, templates, waves
 from ecgviewer.review.reviewing import Review
@@ -118,6 +119,15 @@ class Editor:
 
     def add_finding(self, span: tuple[int, int], severity: Severity, text: str) -> None:
         self._do(lambda review: remarks.add_finding(review, *span, severity, text))
+
+    def describe(self, patient: Patient, conclusion: str) -> bool:
+        """Whether the record now has them. Each that changes is a step."""
+        if (analysis := self._session.analysis) is None:
+            return False
+        described = patient == analysis.patient or self._do(lambda _: remarks.describe_patient(patient))
+        return bool(
+            described and (conclusion == analysis.conclusion or self._do(lambda _: remarks.conclude(conclusion)))
+        )
 
     def go_to_step(self, position: int) -> None:
         """Undoes or redoes, and shows the place."""

@@ -1,6 +1,8 @@
 """The edits and exports that need an answer first."""
 
+import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
@@ -30,18 +32,37 @@ class Question(Sheet):
         next(iter(fields.values())).setFocus()
 
 
-def ask_note(parent: QWidget, desk: Desk) -> None:
-    """At the selection, or in the middle of the screen. A note that is there already is edited."""
+def _note_here(desk: Desk) -> tuple[int, str]:
+    """Where a note would go: at the selection, or in the middle of the screen. With the text that is there already."""
     record, analysis, view = desk.session.record, desk.session.analysis, desk.view
     assert record and analysis
     middle = min(round((view.start_s + view.span_s / 2) * record.fs), record.samples - 1)
     sample = view.stretch[0] if view.stretch else middle
     if view.stretch is None and view.selected_sample is not None and desk.shows(view.selected_sample):
         sample = view.selected_sample
-    near = [note for note in analysis.notes if abs(note.sample - sample) <= NOTE_WITHIN_S * record.fs]
-    sample, text = near[0] if near else (sample, "")
+    return next(
+        (note for note in analysis.notes if abs(note.sample - sample) <= NOTE_WITHIN_S * record.fs), (sample, "")
+    )
+
+
+def keep_strip(desk: Desk) -> None:
+    """The report has a strip for every note."""
+    sample, text = _note_here(desk)
+    if text:
+        desk.session.said.emit("This strip is in the report already, by its note.")
+    else:
+        desk.editor.note(sample, "Chosen strip")
+
+
+def ask_note(parent: QWidget, desk: Desk) -> None:
+    record, (sample, text) = desk.session.record, _note_here(desk)
+    assert record
     entry = QLineEdit(text, maxLength=LONGEST_TEXT)
-    subject = f"At {format_time(record, sample / record.fs, 1)}." + " An empty note is removed." * bool(near)
+    subject = (
+        f"At {format_time(record, sample / record.fs, 1)}."
+        + " The report shows its strip."
+        + " An empty note is removed." * bool(text)
+    )
     _ask(Question(parent, "Note", subject, {"Note": entry}), lambda: desk.editor.note(sample, entry.text()))
 
 
@@ -72,24 +93,32 @@ def ask_detection(parent: QWidget, desk: Desk, span: tuple[int, int]) -> None:
 
 def ask_annotations(parent: QWidget, desk: Desk) -> None:
     kinds = "WFDB annotations (*.atr *.ann *.qrs *.ecg *.ari);;All files (*)"
-    if path := QFileDialog.getOpenFileName(parent, "Compare with annotations", _beside(desk, ".atr"), kinds)[0]:
+    if path := QFileDialog.getOpenFileName(parent, "Compare with annotations", beside(desk, ".atr"), kinds)[0]:
         desk.comparing.open(Path(path))
 
 
 def ask_export(parent: QWidget, desk: Desk, ending: str, write: Callable[[Record, Analysis, Path], None]) -> None:
-    record, analysis, session = desk.session.record, desk.session.analysis, desk.session
+    record, analysis = desk.session.record, desk.session.analysis
     assert record and analysis
-    if chosen := QFileDialog.getSaveFileName(parent, "Export the beats", _beside(desk, ending))[0]:
-        path = Path(chosen if Path(chosen).suffix else chosen + ending)
-        if path.exists() and str(path) != chosen:
-            session.said.emit(f"Not done: {path.name} exists; give its whole name to replace it.")
-            return
-        session.start_task(
-            "Exporting", lambda _: write(record, analysis, path), lambda _: session.said.emit(f"Exported {path.name}")
-        )
+    ask_file(parent, desk, "Export the beats", beside(desk, ending), ending, partial(write, record, analysis))
 
 
-def _beside(desk: Desk, ending: str) -> str:
+def ask_file(
+    parent: QWidget, desk: Desk, title: str, offered: str, ending: str, write: Callable[[Path], None], kinds: str = ""
+) -> None:
+    """A name without an ending gets that of the chosen kind of file, or else `ending`."""
+    chosen, kind = QFileDialog.getSaveFileName(parent, title, offered, kinds)
+    if not chosen:
+        return
+    endings = re.findall(r"\*(\.\w+)", kind) or [ending]
+    path, session = Path(chosen if Path(chosen).suffix else chosen + endings[0]), desk.session
+    if path.exists() and str(path) != chosen:
+        session.said.emit(f"Not done: {path.name} exists; give its whole name to replace it.")
+    else:
+        session.start_task("Exporting", lambda _: write(path), lambda _: session.said.emit(f"Exported {path.name}"))
+
+
+def beside(desk: Desk, ending: str) -> str:
     record = desk.session.record
     return str(record.files[0].with_name(record.name + ending)) if record and record.files else f"ecg{ending}"
 

@@ -12,7 +12,7 @@ from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.lead_sheet import SHEET_S, Cell, SheetLead, arrange_sheet, sheet_leads
 from ecgviewer.review.steady import FILTER_NAME
 from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.options import LEAD_LAYOUTS, STANDARD_SPEED
+from ecgviewer.ui.options import STANDARD_SPEED
 from ecgviewer.ui.sheets.paged_view import PagedView
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import paper, review_marks, strip
@@ -28,7 +28,7 @@ BOUNDS = {"p_on": "P", "p_off": "P", "qrs_on": "R", "qrs_off": "R", "t_off": "T"
 
 
 class TwelveLeadView(PagedView):
-    controls = tuple(f"lead_layout={name}" for name in LEAD_LAYOUTS)
+    controls = ("read_resting", "View/12-lead layout")
     page_s, step_s = SHEET_S, 1.0
 
     def __init__(self, desk: Desk) -> None:
@@ -64,8 +64,8 @@ class TwelveLeadView(PagedView):
         signals = _read(record, canvas.start, max(canvas.stop, canvas.start + 1), filtered)
         gain = self._lay_out(sheet, signals, STANDARD_SPEED, None)
         canvases = [strip.canvas_of(canvas.painter, self.desk, track) for track in self.tracks]
-        for own, track in zip(canvases, self.tracks, strict=True):
-            strip.shade_strip(own, self.desk, track)
+        for own, cell, track in zip(canvases, self.cells, self.tracks, strict=True):
+            strip.shade_strip(own, self.desk, track, cell.lead.name)
         canvas.painter.setClipRect(sheet)
         for own, cell, track in zip(canvases, self.cells, self.tracks, strict=True):
             if cell.lead.signal_mv is not None:
@@ -109,7 +109,7 @@ class TwelveLeadView(PagedView):
             canvas.theme.muted,
             LEFT,
         )
-        return f"50 mm/s · {gain} · no filter, levelled on the PR segment"
+        return f"50 mm/s · {gain} · mains filter only, levelled on the PR segment"
 
     def _lay_out(self, sheet: QRect, signals: Floats, mm_per_s: float, beat_start_s: float | None) -> str:
         """Fills `cells` and `tracks`, and gives the gain in words. Median beats each start at `beat_start_s`."""

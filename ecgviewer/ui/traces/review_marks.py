@@ -18,9 +18,10 @@ GAP_S = 0.06
 WIDEST_NOTE_PX, NOTE_PX = 320, 17
 
 
-def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats) -> None:
+def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, lead: str = "") -> None:
+    """Where the `lead` is named, a finding of other leads is left out."""
     fs, tint = canvas.record.fs, translucent(view.theme.accent, 30 if canvas.px_per_s > 40 else 60)
-    if view.finding:
+    if view.finding and (not lead or lead in (view.finding.leads or (lead,))):
         span = (np.array([[view.finding.start_s, view.finding.end_s]]) * fs).astype(np.int64)
         draw_spans(canvas, rect, span, translucent(view.theme.severities[view.finding.severity], 30))
     if view.range:

@@ -46,10 +46,10 @@ def canvas_of(painter: QPainter, desk: Desk, track: Track) -> Canvas:
     return Canvas(painter, desk.view.theme, desk.session.record, track.start_s, track.end_s, track.px_per_s)
 
 
-def shade_strip(canvas: Canvas, desk: Desk, track: Track) -> None:
+def shade_strip(canvas: Canvas, desk: Desk, track: Track, lead: str = "") -> None:
     if analysis := desk.session.analysis:
         marks.draw_unreadable(canvas, track.rect, analysis.unreadable)
-    review_marks.shade_selection(canvas, track.rect, desk.view, desk.session.beats)
+    review_marks.shade_selection(canvas, track.rect, desk.view, desk.session.beats, lead)
 
 
 def draw_strip(canvas: Canvas, desk: Desk, track: Track, signal_mv: Floats, origin: int, weight_px: float) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QImage
 
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, round_ticks
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas
 
 CLICK_PX = 8
@@ -94,11 +94,3 @@ class Chart:
             shown = (counts > 0) & (np.diff(x) > 0)
             canvas.bars(x[:-1][shown], (x[1:] - (np.diff(x) > 4))[shown], top[shown], bottom[shown], colour)
             floor = floor + 1.0 * counts
-
-
-def round_ticks(low: float, high: float, most: int) -> Floats:
-    if most < 1:
-        return np.empty(0)
-    power = 10 ** np.floor(np.log10(max((high - low) / most, 1)))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= high - low)
-    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.finding import LONGEST_RESTING_S
-from ecgviewer.report.wording import clock_offset_s, format_time
+from ecgviewer.report.wording import format_time
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.theme import translucent
@@ -18,13 +18,14 @@ from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.series import column_extremes
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH, Modifier, TraceView
 from ecgviewer.ui.trends.chart import TITLE_PX, Chart
+from ecgviewer.ui.trends.levels import paint_levels
 
 GUTTER_PX, AXIS_PX, GAP_PX = 52, 20, 6
 SIDE_SHARE = 0.27
 LONGEST_RR_MS, RR_BIN_MS = 3000, 20
 SHORTEST_SPAN_S = 30.0
 ECTOPY_BINS = ((3 * 3600, 3600, "hour"), (300, 60, "minute"), (0, 10, "10 s"))  # from this span on
-OVER_TIME = ("rate", "tachogram", "ectopy")
+OVER_TIME = ("rate", "tachogram", "ectopy", "st", "qtc")
 
 
 class Charts(TraceView):
@@ -83,7 +84,9 @@ class Charts(TraceView):
             return ""
         x = chart.x_at(self.pointer.x())
         where = (
-            format_time(record, max(x, 0)) if any(chart is self.charts[name] for name in OVER_TIME) else f"{x:,.0f} ms"
+            format_time(record, max(x, 0))
+            if any(chart is self.charts.get(name) for name in OVER_TIME)
+            else f"{x:,.0f} ms"
         )
         return where if chart.y is not None else f"{where}    {len(chart.rows_at(self.pointer)):,} in this bar"
 
@@ -113,7 +116,8 @@ class Charts(TraceView):
     def paint_frame(self, painter: QPainter) -> None:
         record, analysis, theme, self.charts = self.session.record, self.session.analysis, self.view.theme, {}
         assert record
-        side = round(self.width() * SIDE_SHARE)
+        levels = self.view.options.trend_set == "st"
+        side = round(self.width() * SIDE_SHARE) * (not levels)
         width = max(self.width() - side - GUTTER_PX - 10, 2)
         canvas = Canvas(painter, theme, record, *self.span_s, (width - 1) / float(np.ptp(self.span_s)))
         if analysis is None or not np.isfinite(analysis.intervals.rr_s).any():
@@ -131,6 +135,10 @@ class Charts(TraceView):
         height = (self.height() - AXIS_PX) // 3
         rects = [QRect(GUTTER_PX, n * height + TITLE_PX + GAP_PX, width, height - TITLE_PX - GAP_PX) for n in range(3)]
         self._paint_rate(canvas, rects[0], analysis)
+        if levels:
+            self.charts |= paint_levels(canvas, rects[1], rects[2], analysis, self.view.lead)
+            paper.draw_time_axis(canvas, rects[2])
+            return
         chart = self.charts["tachogram"] = Chart(rects[1], self.span_s, limits, analysis.intervals.time_s, rr_ms)
         chart.draw_frame(canvas, "RR interval, ms")
         chart.draw_points(canvas, [*layers, (selected, theme.selected)])
@@ -165,7 +173,7 @@ class Charts(TraceView):
     def _paint_ectopy(self, canvas: Canvas, rect: QRect, analysis: Analysis, selected: Bools) -> None:
         (start_s, end_s), labels = self.span_s, analysis.beats.label
         _, bin_s, per = next(entry for entry in ECTOPY_BINS if end_s - start_s >= entry[0])
-        first_s = start_s - (start_s + clock_offset_s(canvas.record)) % bin_s
+        first_s = start_s - (start_s + canvas.record.clock_offset_s) % bin_s
         edges, ectopic = np.arange(first_s, end_s + bin_s, bin_s), (labels == "V") | (labels == "S")
         most = int(np.histogram(analysis.intervals.time_s[ectopic], edges)[0].max())
         times_s = np.where(ectopic, analysis.intervals.time_s, np.nan)

@@ -10,7 +10,7 @@ from ecgviewer.ui.trends.charts import Charts
 
 
 class TrendsView(Page):
-    controls = ("previous_chosen", "next_chosen")
+    controls = ("previous_chosen", "next_chosen", "View/Trends")
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ecgviewer.dsp.arrays import Ints, touches_spans
-from ecgviewer.findings.finding import Finding, Thresholds, format_duration
+from ecgviewer.findings.finding import Finding, format_duration
+from ecgviewer.findings.thresholds import Thresholds
 
 
 def pause_findings(quiet: Ints, vouched: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:

@@ -1,0 +1,1 @@
+"""The reading of a resting ECG, from its median beats."""

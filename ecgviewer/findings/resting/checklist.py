@@ -1,0 +1,98 @@
+"""Munjal's ten rules of a normal ECG (2013, 4.5), and his verdict from the mean RR, PR and QRS.
+
+They are as printed, and many healthy hearts miss one. They give no findings.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from math import isnan
+from typing import NamedTuple
+
+from ecgviewer.findings.resting.ecg import Ecg
+from ecgviewer.findings.resting.ischaemia import LEAST_Q_MV
+from ecgviewer.findings.resting.rules import LIMB_LEADS, why_lacking
+from ecgviewer.findings.resting.territories import listed
+from ecgviewer.findings.resting.waves import Waves
+from ecgviewer.records.leads import TWELVE_LEADS
+
+NARROW_QRS_MS = 110
+UPRIGHT = ("I", "II", "V2", "V3", "V4", "V5", "V6")
+PLAIN_QRS_MV, PLAIN_T_MV = 0.2, 0.05  # anything smaller has no direction
+
+
+class Check(NamedTuple):
+    rule: str
+    met: bool | None  # None if it cannot be told
+    detail: str
+
+
+def checklist(ecg: Ecg) -> list[Check]:
+    limits, pr_ms, qrs_ms = ecg.limits, ecg.figure("pr_ms"), ecg.figure("qrs_ms")
+
+    def each(rule: str, leads: Sequence[str], test: Callable[[Waves], bool], needs: str = "r_mv") -> Check:
+        present = [name for name in leads if name in ecg.waves]
+        if any(isnan(getattr(ecg.waves[name], needs)) for name in present):
+            return Check(rule, None, f"no {needs[0].upper()} wave was found")
+        if failing := [name for name in present if not test(ecg.waves[name])]:
+            return Check(rule, False, f"not in {listed(failing)}")
+        return Check(rule, True, "") if len(present) == len(leads) else Check(rule, None, why_lacking(ecg, [leads]))
+
+    def concordant(waves: Waves) -> bool:
+        return abs(waves.net_mv) < PLAIN_QRS_MV or abs(waves.t_mv) < PLAIN_T_MV or waves.net_mv * waves.t_mv > 0
+
+    def level(waves: Waves) -> bool:
+        return -limits.st_depression_mv < round(waves.j_mv, 2) < limits.st_elevation_mv
+
+    def without_q(waves: Waves) -> bool:
+        return waves.q_ms < limits.q_wave_ms or waves.q_mv < LEAST_Q_MV
+
+    return [
+        _within(
+            f"PR is {limits.short_pr_ms:g} to {limits.long_pr_ms:g} ms", pr_ms, limits.short_pr_ms, limits.long_pr_ms
+        ),
+        _within(f"QRS is at most {NARROW_QRS_MS} ms", qrs_ms, 0, NARROW_QRS_MS),
+        each("QRS is upright in I and II", ("I", "II"), lambda waves: waves.net_mv > 0),
+        each("QRS and T point the same way in the limb leads", LIMB_LEADS, concordant, "t_mv"),
+        each(
+            "All waves are negative in aVR", ("aVR",), lambda w: w.net_mv < 0 and w.t_mv < 0 and not w.p_mv > 0, "t_mv"
+        ),
+        _progression(ecg),
+        each(
+            "ST starts level, except in V1 and V2",
+            [name for name in TWELVE_LEADS if name not in ("V1", "V2", "aVR")],
+            level,
+        ),
+        each("P is upright in I, II and V2 to V6", UPRIGHT, lambda waves: waves.p_mv > 0, "p_mv"),
+        each(f"No Q of {limits.q_wave_ms:g} ms in I, II and V2 to V6", UPRIGHT, without_q),
+        each("T is upright in I, II and V2 to V6", UPRIGHT, lambda waves: waves.t_mv > 0, "t_mv"),
+    ]
+
+
+def verdict(ecg: Ecg) -> Check:
+    limits = ecg.limits
+    parts = {
+        "rate": (ecg.figure("heart_rate_bpm"), limits.slow_bpm, limits.fast_bpm),
+        "PR": (ecg.figure("pr_ms"), limits.short_pr_ms, limits.long_pr_ms),
+        "QRS": (ecg.figure("qrs_ms"), 0, limits.wide_qrs_ms - 1),
+    }
+    met, rule = {name: _within("", *part).met for name, part in parts.items()}, "Rate, PR and QRS are normal"
+    if outside := [name for name in met if met[name] is False]:
+        return Check(rule, False, f"{listed(outside)} beyond the limits")
+    unknown = [name for name in met if met[name] is None]
+    return Check(rule, None, f"{listed(unknown)} not measured") if unknown else Check(rule, True, "")
+
+
+def _within(rule: str, value: float, lowest: float, highest: float) -> Check:
+    return (
+        Check(rule, None, "not measured")
+        if isnan(value)
+        else Check(rule, lowest <= value <= highest, f"{value:.0f} ms")
+    )
+
+
+def _progression(ecg: Ecg) -> Check:
+    rule, leads = "R grows from V1 to V4", ("V1", "V2", "V3", "V4")
+    if not ecg.waves.keys() >= set(leads):
+        return Check(rule, None, why_lacking(ecg, [leads]))
+    stalls = [after for before, after in pairwise(leads) if ecg.waves[after].r_mv <= ecg.waves[before].r_mv]
+    return Check(rule, not stalls, f"not in {listed(stalls)}" if stalls else "")

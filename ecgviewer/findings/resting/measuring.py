@@ -1,0 +1,100 @@
+"""From a resting ECG's signal and beats to its median beat's figures."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.beats.medians import MedianBeat
+from ecgviewer.beats.table import ABSENT
+from ecgviewer.dsp.arrays import Bools, Floats
+from ecgviewer.findings.case import Case
+from ecgviewer.findings.measurements import Measurements
+from ecgviewer.findings.resting.ecg import Ecg
+from ecgviewer.findings.resting.p_wave import find_hump, plain_bounds
+from ecgviewer.findings.resting.waves import Waves, measure_waves
+from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
+from ecgviewer.records.patient import Patient
+from ecgviewer.records.record import MILLIVOLT, Lead
+
+AXES = {"p_axis_deg": ("p_mean_mv", 0.01), "qrs_axis_deg": ("qrs_mean_mv", 0.015), "t_axis_deg": ("t_mean_mv", 0.02)}
+FEWEST_P_WAVES = 2
+T_FOOT_SHARE = 0.2
+
+
+class Measured(NamedTuple):
+    ecg: Ecg
+    atrial_hump: bool  # anything like a P wave precedes the QRS
+
+
+def measure_ecg(
+    case: Case,
+    median: MedianBeat,
+    leads: tuple[Lead, ...],
+    readable: Bools,
+    figures: Measurements,
+    patient: Patient,
+    with_p: bool,
+) -> Measured:
+    """No P wave is searched for unless the rhythm is one `with_p`."""
+    fs, marks = case.fs, dict(median.landmarks)
+    readable = readable & np.isfinite(median.signals_mv).all(axis=1)
+    signals_mv, hump = np.nan_to_num(median.signals_mv[readable if readable.any() else slice(None)]), None
+    if with_p and not marks.keys() >= {"p_on", "p_off"}:
+        cycle = round(60 * fs / (figures["heart_rate_bpm"] or 60))
+        hump = find_hump(signals_mv, marks.get("t_off", marks["qrs_off"] + cycle // 2) - cycle, marks["qrs_on"], fs)
+        if hump and _seen_in_beats(case, median, *hump) >= FEWEST_P_WAVES:
+            marks |= {"p_on": hump.on, "p_off": hump.off}
+            figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
+    waves, lacking = _lead_waves(median.signals_mv, leads, readable, marks, fs)
+    ecg = Ecg((0.0, case.duration_s), figures | _axes(waves), waves, lacking, patient, case.limits)
+    if has_p := marks.keys() >= {"p_on", "p_off"}:
+        on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
+        ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)
+    if "t_off" in marks:
+        ecg = replace(ecg, st_ms=_st_samples(signals_mv[:, marks["qrs_off"] : marks["t_off"]]) * 1000 / fs)
+    return Measured(ecg, has_p or hump is not None)
+
+
+def _seen_in_beats(case: Case, median: MedianBeat, on: int, off: int) -> int:
+    """How many beats have a P wave there by either network. A U wave would have none."""
+    beats = median.beats
+    starts, stops = (beats.qrs_on + at - median.landmarks["qrs_on"] for at in (on, off))
+    marked = (beats.p_peak != ABSENT) & (beats.p_peak >= starts) & (beats.p_peak <= stops)
+    return int(
+        (marked | (np.searchsorted(case.signs.p_sample, stops) > np.searchsorted(case.signs.p_sample, starts))).sum()
+    )
+
+
+def _lead_waves(
+    signals_mv: Floats, leads: tuple[Lead, ...], readable: Bools, marks: dict[str, int], fs: float
+) -> tuple[dict[str, Waves], dict[str, str]]:
+    usable = readable & np.array([lead.unit == MILLIVOLT for lead in leads])
+    kept = [lead for lead, own in zip(leads, usable, strict=True) if own]
+    beats_mv = {lead.name: signal for lead, signal in zip(kept, signals_mv[usable], strict=True)}
+    lacking = dict.fromkeys(TWELVE_LEADS, "not recorded")
+    for kinds, reason in [([Lead(lead.name) for lead in leads], "not calibrated"), (leads, "unreadable")]:
+        lacking |= dict.fromkeys(derive_limb_leads(kinds, signals_mv[:, :1]), reason)
+    lacking |= {lead.name: "unreadable" if lead.unit == MILLIVOLT else "not calibrated" for lead in leads}
+    beats_mv |= derive_limb_leads(kept, signals_mv[usable])
+    names = dict.fromkeys([*TWELVE_LEADS, *beats_mv])
+    waves = {name: measure_waves(beats_mv[name], marks, fs) for name in names if name in beats_mv}
+    return waves, {name: reason for name, reason in lacking.items() if name not in waves}
+
+
+def _axes(waves: dict[str, Waves]) -> Measurements:
+    """From the areas in I and aVF. A wave that is small in both has no direction."""
+    axes: Measurements = dict.fromkeys(AXES)
+    for name, (field, least_mv) in AXES.items() if waves.keys() >= {"I", "aVF"} else ():
+        left_mv, down_mv = getattr(waves["I"], field), 2 / np.sqrt(3) * getattr(waves["aVF"], field)
+        if np.hypot(left_mv, down_mv) >= least_mv:
+            axes[name] = float(round(np.degrees(np.arctan2(down_mv, left_mv))))
+    return axes
+
+
+def _st_samples(st_t_mv: Floats) -> int:
+    """Until the leads have gone a fifth of the way from their ST level to the T wave's peak."""
+    if st_t_mv.shape[1] < 8:
+        return 0
+    heights = np.linalg.norm(st_t_mv - st_t_mv[:, [st_t_mv.shape[1] // 8]], axis=0)
+    return int(np.flatnonzero(heights[: heights.argmax() + 1] <= T_FOOT_SHARE * heights.max()).max(initial=0))

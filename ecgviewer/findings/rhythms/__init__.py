@@ -1,0 +1,1 @@
+"""Rules for the rhythm, which work on records of any length."""

@@ -1,0 +1,129 @@
+"""Second- and third-degree AV block, from how the P waves fall among the beats."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgviewer.dsp.arrays import Bools, Floats, merge_spans, runs
+from ecgviewer.findings.case import Case
+from ecgviewer.findings.finding import Finding, format_duration
+
+PLAIN_CHANCE, SURE_CHANCE = 0.5, 0.8
+PR_LIMITS_S = (0.07, 0.6)  # from the middle of the P wave to the beat
+PP_LIMITS_S = (0.33, 1.6)
+ON_TIME = 0.16  # a P wave that is earlier, by this share of the cycle, is a blocked atrial beat
+AFTER_QRS_S, DROPPED_TIMES = 0.12, 1.35  # of the interval before
+STEADY_DROPS = 4
+ONE_EPISODE_S = 10.0
+WENCKEBACH_S = 0.04
+ESCAPE_BPM, ESCAPE_IN_AF_BPM, ESCAPE_IN_AF_S = 60, 50, 30.0
+WINDOW_BEATS, FEWEST_BEATS = 6, 4
+LOOSE_PR_S, FASTER_ATRIA, REGULAR_P_SHARE = 0.05, 1.15, 0.8
+
+
+def block_findings(case: Case, atrial: Bools, fibrillating: Bools) -> Iterator[Finding]:
+    """In the `atrial` beats, which include the `fibrillating` ones, there are no P waves to judge by."""
+    plain = case.signs.p_chance >= PLAIN_CHANCE
+    p_s, chances = case.signs.p_sample[plain] / case.fs, case.signs.p_chance[plain].astype(float)
+    escaping = case.even & ~case.paced & case.clear
+    complete = list(_dissociations(case, p_s, escaping & ~atrial))
+    yield from complete
+    yield from _dropped_beats(case, p_s, chances, ~(atrial | case.during(complete)))
+    slow = escaping & fibrillating & (case.intervals.rr_s > 60 / ESCAPE_IN_AF_BPM)
+    for rows in case.spells(slow, ESCAPE_IN_AF_S):
+        evidence = (
+            f"A regular {case.rate_and_length(rows)} while the atria fibrillate; threshold under {ESCAPE_IN_AF_BPM} "
+            "bpm. Conducted fibrillation is never regular."
+        )
+        yield Finding("av_block_3", "urgent", *case.span_s(rows), "Possible complete AV block in AF", evidence)
+
+
+def _dissociations(case: Case, p_s: Floats, escaping: Bools) -> Iterator[Finding]:
+    """A slow, regular rhythm under faster, regular P waves that keep no fixed distance from it."""
+    time_s, slow = case.intervals.time_s, escaping & (case.intervals.rr_s > 60 / ESCAPE_BPM)
+    before = np.searchsorted(p_s, time_s - PR_LIMITS_S[0])
+    width = min(WINDOW_BEATS, len(time_s))
+    if width < FEWEST_BEATS or len(p_s) <= width:
+        return
+    slow[0] = slow[1]
+    outnumbered = before[width - 1 :] - before[: 1 - width] >= width
+    marked, pr_s = np.zeros(len(time_s), bool), time_s - np.append(-np.inf, p_s)[before]
+    for first in np.flatnonzero(sliding_window_view(slow, width).all(axis=1) & outnumbered).tolist():
+        rows = slice(first, first + width)
+        cycle_s, own_pr_s = _atrial_cycle_s(p_s[before[first] : before[first + width - 1]]), pr_s[rows]
+        own_pr_s = own_pr_s[np.isfinite(own_pr_s)]
+        if cycle_s * FASTER_ATRIA < np.diff(time_s[rows]).mean():
+            # A P wave that hides in the QRS, or is missed, adds a whole cycle.
+            phases = np.exp(2j * np.pi * own_pr_s / cycle_s)
+            apart_s = np.abs(np.angle(phases[:, np.newaxis] / phases)) * cycle_s / (2 * np.pi)
+            marked[first + 1 : first + width] |= np.median(apart_s, axis=1).min() > LOOSE_PR_S
+    for first, last in runs(slow).tolist():
+        if len(own := first + np.flatnonzero(marked[first:last])):
+            # Now and then the two rhythms keep step by chance.
+            for start, stop in merge_spans(np.column_stack([own, own + 1]), 5 * WINDOW_BEATS).tolist():
+                yield _complete_block(case, slice(start, stop), p_s[before[start - 1] : before[stop - 1]])
+
+
+def _atrial_cycle_s(p_s: Floats) -> float:
+    """NaN unless the waves are regular, but for a few that are missing."""
+    pp_s = np.diff(p_s)
+    cycle_s = float(np.quantile(pp_s, 0.4))
+    cycles = pp_s / cycle_s
+    regular = np.mean((np.abs(cycles - np.rint(cycles)) < ON_TIME) & (cycles > 0.5)) >= REGULAR_P_SHARE
+    return cycle_s if regular and PP_LIMITS_S[0] < cycle_s < PP_LIMITS_S[1] else np.nan
+
+
+def _complete_block(case: Case, rows: slice, p_s: Floats) -> Finding:
+    evidence = (
+        f"P waves at {60 / np.quantile(np.diff(p_s), 0.4):.0f} a minute keep no fixed distance from a regular "
+        f"{case.rate_and_length(rows)}; threshold under {ESCAPE_BPM} bpm, with PR varying by over "
+        f"{1000 * LOOSE_PR_S:.0f} ms."
+    )
+    text = f"Third-degree AV block, {case.intervals.mean_rate_bpm(rows):.0f} bpm"
+    return Finding("av_block_3", "urgent", *case.span_s(rows), text, evidence)
+
+
+def _dropped_beats(case: Case, p_s: Floats, chances: Floats, judged: Bools) -> Iterator[Finding]:
+    """After a V beat a P wave fails to conduct in a healthy heart, so only one after a conducted beat counts."""
+    time_s, rr_s = case.intervals.time_s, case.intervals.rr_s
+    last_p = np.searchsorted(p_s, time_s - PR_LIMITS_S[0]) - 1
+    pr_s = np.where(last_p >= 0, time_s - np.append(p_s, 0)[last_p], np.inf)
+    usable = judged & case.conducted & case.clear & (pr_s < PR_LIMITS_S[1])
+    drops, abrupt, bare = np.zeros(len(time_s), np.int64), np.zeros(len(time_s), bool), np.zeros(len(time_s), bool)
+    for row in (1 + np.flatnonzero(usable[1:] & usable[:-1] & (np.diff(last_p) > 1) & (rr_s[1:] > 0))).tolist():
+        first, last = last_p[row - 1], last_p[row]
+        cycle_s = float(np.median(np.diff(p_s[max(first - 4, 0) : last + 5])))
+        on_time = np.abs(np.diff(p_s[max(first - 1, 0) : last + 1]) / cycle_s - 1).max() < ON_TIME
+        blocked_s = p_s[first + 1 : last][chances[first + 1 : last] >= SURE_CHANCE]
+        if on_time and len(blocked_s) and PP_LIMITS_S[0] < cycle_s < PP_LIMITS_S[1]:
+            drops[row] = last - first - 1
+            abrupt[row] = blocked_s[-1] > time_s[row - 1] + AFTER_QRS_S and rr_s[row] > DROPPED_TIMES * rr_s[row - 1]
+            bare[row] = 0 < case.beats.t_off[row - 1] < blocked_s[-1] * case.fs
+    # The network can take a T or U wave for a P wave. So the beat must be seen to drop, or the wave to stand alone.
+    for first, last in runs(drops > 0).tolist():
+        drops[first:last] *= abrupt[first:last].any() or bare[first:last].sum() >= STEADY_DROPS
+    rows = np.flatnonzero(drops)
+    for own in np.split(rows, 1 + np.flatnonzero(time_s[rows[1:] - 1] - time_s[rows[:-1]] > ONE_EPISODE_S)):
+        if len(own):
+            counts, whole = drops[own].tolist(), slice(int(own[0]), int(own[-1]) + 1)
+            lengthening_s = float(np.median(pr_s[own - 1] - pr_s[own]))
+            yield _second_degree(case, whole, counts, lengthening_s, bare[own].any() or len(own) >= STEADY_DROPS)
+
+
+def _second_degree(case: Case, rows: slice, counts: list[int], lengthening_s: float, sure: bool) -> Finding:
+    start_s, end_s = case.span_s(rows)
+    if max(counts) > 1:
+        kind, remark = "high grade", f"Up to {max(counts)} in a row."
+    elif len(counts) >= max(3, 0.8 * (rows.stop - rows.start)):
+        kind, remark = "2:1", "Every second one is blocked."
+    else:
+        kind = "Wenckebach" if lengthening_s > WENCKEBACH_S else "steady PR"
+        remark = f"PR is {1000 * max(lengthening_s, 0):.0f} ms longer before a block than after it."
+    evidence = (
+        f"{sum(counts)} P wave{'s' * (sum(counts) > 1)} on time without a QRS, in {format_duration(end_s - start_s)}; "
+        f"threshold 1. {remark}"
+    )
+    evidence += " It lies on the T wave, where an early atrial beat looks alike." * (not sure)
+    text = f"{'Second' if sure else 'Possible second'}-degree AV block, {kind}"
+    return Finding("av_block_2", "abnormal", start_s, end_s, text, evidence, size=sum(counts))

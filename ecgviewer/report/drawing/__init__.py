@@ -1,0 +1,1 @@
+"""The report and single strips, drawn with Qt in millimetres."""

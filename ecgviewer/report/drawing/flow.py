@@ -1,0 +1,113 @@
+"""Blocks that stack down a page, and the pages that they fill."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ecgviewer.report.drawing.pen import BODY, HEADING, RIGHT, SMALL, STRONG, TINT, Box, Pen, Style
+from ecgviewer.report.tables import Row, Table
+
+GAP_MM, COLUMN_GAP_MM, CELL_GAP_MM = 3.5, 7.0, 3.0
+
+
+class Block(NamedTuple):
+    height_mm: float
+    paint: Callable[[Pen, float, float], None] = lambda pen, left, top: None
+    joined: bool = False  # stays on one page with the next
+    carried: "Block | None" = None  # goes above it if it begins a page
+
+
+GAP = Block(GAP_MM)
+NEW_PAGE = Block(float("inf"))
+
+
+def paginate(blocks: Iterable[Block], room_mm: float) -> list[list[Block]]:
+    pages, waiting = [list[Block]()], list[Block]()
+    for block in blocks:
+        waiting.append(block)
+        if block.joined:
+            continue
+        if pages[-1] and height_of(pages[-1] + waiting) > room_mm:
+            pages.append([waiting[0].carried] if waiting[0].carried else [])
+        if block is not NEW_PAGE and (pages[-1] or block is not GAP):
+            pages[-1] += waiting
+        waiting = []
+    return [page for page in pages if page]
+
+
+def height_of(blocks: Iterable[Block]) -> float:
+    return sum(block.height_mm for block in blocks)
+
+
+def paint_blocks(blocks: Iterable[Block], pen: Pen, left: float, top: float) -> None:
+    for block in blocks:
+        block.paint(pen, left, top)
+        top += block.height_mm
+
+
+def side_by_side(columns: Sequence[Iterable[Block]], widths_mm: Sequence[float]) -> Block:
+    stacks = [list(column) for column in columns]
+
+    def paint(pen: Pen, left: float, top: float) -> None:
+        for stack, width_mm in zip(stacks, widths_mm, strict=True):
+            paint_blocks(stack, pen, left, top)
+            left += width_mm + COLUMN_GAP_MM
+
+    return Block(max(map(height_of, stacks)), paint)
+
+
+def paragraph(
+    text: str, width_mm: float, style: Style = BODY, indent_mm: float = 0, joined: bool = False
+) -> list[Block]:
+    def paint(line: str, pen: Pen, left: float, top: float) -> None:
+        pen.text(left + indent_mm, top, line, style)
+
+    return [Block(style.line_mm, partial(paint, line), joined) for line in style.wrap(text, width_mm - indent_mm)]
+
+
+def heading(title: str, width_mm: float) -> Block:
+    def paint(pen: Pen, left: float, top: float) -> None:
+        pen.text(left, top, title, HEADING, room_mm=width_mm)
+        pen.rules([(left, top + HEADING.line_mm, left + width_mm, top + HEADING.line_mm)])
+
+    return Block(HEADING.line_mm + 0.8, paint, joined=True)
+
+
+def table_blocks(table: Table, width_mm: float) -> Iterator[Block]:
+    if not table.rows:
+        return
+    needs_mm = [
+        CELL_GAP_MM + max(map(BODY.width_mm, column))
+        for column in zip(*table.rows, *[table.heading] * bool(table.heading), strict=True)
+    ]
+    if len(needs_mm) == 2:
+        second_mm = needs_mm[1] if table.figures else max(width_mm - needs_mm[0], min(needs_mm[1], width_mm / 2))
+        widths_mm = [width_mm - second_mm, second_mm]
+    else:
+        widths_mm = [need_mm + (width_mm - sum(needs_mm)) / len(needs_mm) for need_mm in needs_mm]
+    yield heading(table.title, width_mm)
+    head = _row(table.heading, widths_mm, table.figures, STRONG, False) if table.heading else None
+    if head:
+        yield head._replace(joined=True)
+    for place, row in enumerate(table.rows):
+        yield _row(row, widths_mm, table.figures, BODY, bool(head) and place % 2 == 0)._replace(carried=head)
+    yield from paragraph(table.note, width_mm, SMALL) if table.note else ()
+
+
+def _row(row: Row, widths_mm: list[float], figures: bool, style: Style, tinted: bool) -> Block:
+    cells = [
+        [text] if figures and column else style.wrap(text, width_mm - 1)
+        for column, (text, width_mm) in enumerate(zip(row, widths_mm, strict=True))
+    ]
+    height_mm = max(map(len, cells)) * style.line_mm
+
+    def paint(pen: Pen, left: float, top: float) -> None:
+        if tinted:
+            pen.fill(Box(left, top, sum(widths_mm), height_mm), TINT)
+        for column, (lines, width_mm) in enumerate(zip(cells, widths_mm, strict=True)):
+            align = RIGHT * bool(figures and column)
+            for place, line in enumerate(lines):
+                pen.text(left + align * width_mm, top + place * style.line_mm, line, style, align)
+            left += width_mm
+
+    return Block(height_mm, paint)

@@ -1,0 +1,169 @@
+"""Traces on ECG paper, always at 25 mm/s and 10 mm/mV."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.record import MILLIVOLT, Record
+from ecgviewer.report.drawing.flow import Block
+from ecgviewer.report.drawing.pen import (
+    CENTRE,
+    CLASS_INKS,
+    GREY,
+    INK,
+    RIGHT,
+    SEVERITY_INKS,
+    SMALL,
+    STRONG,
+    Box,
+    Pen,
+    Style,
+)
+from ecgviewer.report.examples import Example, strip_leads
+from ecgviewer.report.wording import format_time
+from ecgviewer.review.lead_sheet import SHEET_S, SheetLead, arrange_sheet, sheet_leads
+from ecgviewer.review.result import Analysis
+from ecgviewer.review.steady import FILTER_NAME, read_steady
+
+MM_PER_S, MM_PER_MV = 25.0, 10.0
+MARK_MM, SQUARE_MM, LETTERS_MM = 10.0, 5, 4.0
+FINE_GRID, BOLD_GRID = "#f8dedb", "#eaaca6"
+LANE_MM = (20, 50)
+SHEET_ROWS = 4
+UNCALIBRATED_MM = 12.0
+NAME = Style(2.6, bold=True)
+LETTER = Style(2.3, GREY)
+
+
+class Trace(NamedTuple):
+    lead: SheetLead
+    left: float  # where its first sample goes
+    zero: float
+    samples: slice
+    marked: bool = True  # by the calibration pulse
+
+
+def strip_width_mm(length_s: float) -> float:
+    return MARK_MM + length_s * MM_PER_S
+
+
+def strip_block(record: Record, analysis: Analysis, example: Example, length_s: float) -> Block:
+    """Each lead gets the height that it needs, up to a limit."""
+    signals_mv, width_mm = _read(record, example.start_s, length_s), strip_width_mm(length_s)
+    leads = [SheetLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row) for row in example.leads]
+    lanes_mm = [_lane_mm(signals_mv[row]) for row in example.leads]
+    paper_mm = sum(height_mm for height_mm, _ in lanes_mm)
+    style = STRONG._replace(colour=SEVERITY_INKS[example.finding.severity] if example.finding else INK)
+    titles = style.wrap(example.title, width_mm - 30)
+    head_mm = len(titles) * style.line_mm + LETTERS_MM
+
+    def paint(pen: Pen, left: float, top: float) -> None:
+        for place, title in enumerate(titles):
+            pen.text(left, top + place * style.line_mm, title, style)
+        pen.text(left + width_mm, top, format_time(record, example.start_s, 1), align=RIGHT)
+        paper, traces, lane_top = Box(left, top + head_mm, width_mm, paper_mm), [], top + head_mm
+        for lead, (height_mm, zero_mm) in zip(leads, lanes_mm, strict=True):
+            traces.append(Trace(lead, left + MARK_MM, lane_top + zero_mm, slice(None)))
+            lane_top += height_mm
+        _draw_paper(pen, record, analysis, paper, traces, example.start_s)
+        if (finding := example.finding) and not finding.general:
+            ends_s = np.clip(np.array([finding.start_s, finding.end_s]) - example.start_s, 0, length_s)
+            first, last = (left + MARK_MM + MM_PER_S * ends_s).tolist()
+            pen.rules([(first, paper.top, last, paper.top)], style.colour, 0.7)
+
+    return Block(head_mm + paper_mm + SMALL.line_mm, paint)
+
+
+def sheet_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
+    """The first ten seconds as 3 × 4 with a rhythm strip, or the first four leads of a record that has few."""
+    signals_mv, row = _read(record, 0, SHEET_S), strip_leads(record, analysis, 0)[0]
+    rhythm = SheetLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row)
+    cells = [
+        cell for cell in arrange_sheet(sheet_leads(record.leads, signals_mv), "3x4", rhythm) if cell.row < SHEET_ROWS
+    ]
+    rows, length = cells[-1].row + 1, signals_mv.shape[1]
+    paper_mm = min((room_mm - LETTERS_MM - SMALL.line_mm) // SQUARE_MM * SQUARE_MM, 35 * rows + SQUARE_MM)
+
+    def paint(pen: Pen, left: float, top: float) -> None:
+        paper, traces = Box(left, top + LETTERS_MM, strip_width_mm(SHEET_S), paper_mm), []
+        for cell in cells:
+            first, last = (length * edge // cell.columns for edge in (cell.column, cell.column + 1))
+            zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
+            x = left + MARK_MM + first / record.fs * MM_PER_S
+            traces.append(Trace(cell.lead, x, zero, slice(first, last), cell.column == 0))
+        _draw_paper(pen, record, analysis, paper, traces, 0)
+
+    return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)
+
+
+def _read(record: Record, start_s: float, length_s: float) -> Floats:
+    """Each lead about its own level. One without a calibration is scaled to a handy height."""
+    start = round(start_s * record.fs)
+    signals = np.ma.masked_invalid(read_steady(record, start, start + round(length_s * record.fs)))
+    signals -= np.ma.median(signals, axis=1, keepdims=True)
+    for row, lead in enumerate(record.leads):
+        if lead.unit != MILLIVOLT and signals[row].count():
+            signals[row] *= UNCALIBRATED_MM / MM_PER_MV / max(np.ptp(signals[row].compressed()), 1e-12)
+    return signals.filled(np.nan)
+
+
+def _lane_mm(signal_mv: Floats) -> tuple[float, float]:
+    """The lane's height, and how far down it zero lies. There is always room for the calibration pulse."""
+    above_mm = max(MM_PER_MV * float(np.nanmax(signal_mv, initial=0)), MM_PER_MV) + 1
+    below_mm = 1 - MM_PER_MV * float(np.nanmin(signal_mv, initial=0))
+    height_mm = float(np.clip(np.ceil((above_mm + below_mm) / SQUARE_MM) * SQUARE_MM, *LANE_MM))
+    return height_mm, float(np.clip(round(height_mm * above_mm / (above_mm + below_mm)), MM_PER_MV + 1, height_mm - 5))
+
+
+def _draw_paper(
+    pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[Trace], start_s: float
+) -> None:
+    for step, colour, weight_mm in [(1, FINE_GRID, 0.08), (SQUARE_MM, BOLD_GRID, 0.13)]:
+        upright = [
+            (x, paper.top, x, paper.bottom) for x in (paper.left + np.arange(0, paper.width + 0.01, step)).tolist()
+        ]
+        level = [
+            (paper.left, y, paper.right, y) for y in (paper.top + np.arange(0, paper.height + 0.01, step)).tolist()
+        ]
+        pen.rules(upright + level, colour, weight_mm)
+    with pen.within(paper):
+        cut = [_draw_trace(pen, trace, record.fs, paper) for trace in traces]
+    _letter_beats(pen, record, analysis, paper, start_s)
+    remarks = {
+        f"{MM_PER_S:g} mm/s": True,
+        f"{MM_PER_MV:g} mm/mV": any(trace.lead.unit == MILLIVOLT for trace in traces),
+        FILTER_NAME: True,
+        "RR in ms": True,
+        "* derived from the other limb leads": any(trace.lead.title != trace.lead.name for trace in traces),
+        "cut off at the paper's edge": any(cut),
+    }
+    pen.text(paper.left, paper.bottom + 0.3, " · ".join(text for text, holds in remarks.items() if holds), SMALL)
+
+
+def _draw_trace(pen: Pen, trace: Trace, fs: float, paper: Box) -> bool:
+    """Whether it runs off the paper."""
+    lead, zero = trace.lead, trace.zero
+    remark = ", not recorded" if lead.signal_mv is None else ", not calibrated" * (lead.unit != MILLIVOLT)
+    pen.text(trace.left + 0.8, zero - MM_PER_MV - 0.5, lead.title + remark, NAME, room_mm=60)
+    if not trace.marked:
+        pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
+    elif lead.unit == MILLIVOLT:
+        pen.curve(paper.left + np.array([1, 2.5, 2.5, 7.5, 7.5, 9]), zero - MM_PER_MV * np.array([0, 0, 1.0, 1, 0, 0]))
+    if lead.signal_mv is None:
+        return False
+    y = zero - MM_PER_MV * lead.signal_mv[trace.samples]
+    pen.curve(trace.left + np.arange(len(y)) / fs * MM_PER_S, y)
+    return bool(((y < paper.top) | (y > paper.bottom)).any())
+
+
+def _letter_beats(pen: Pen, record: Record, analysis: Analysis, paper: Box, start_s: float) -> None:
+    end_s, top = start_s + (paper.width - MARK_MM) / MM_PER_S, paper.top - LETTERS_MM + 0.2
+    rows = analysis.beats.rows_between(start_s * record.fs, end_s * record.fs)
+    for row in range(rows.start, rows.stop):
+        x = paper.left + MARK_MM + (analysis.intervals.time_s[row] - start_s) * MM_PER_S
+        label, apart_mm = str(analysis.beats.label[row]), analysis.intervals.rr_s[row] * MM_PER_S
+        pen.text(x, top, label, LETTER._replace(colour=CLASS_INKS[label], bold=True), CENTRE)
+        if apart_mm > 8 and x - apart_mm / 2 > paper.left + 3:
+            pen.text(x - apart_mm / 2, top, f"{1000 * apart_mm / MM_PER_S:.0f}", LETTER, CENTRE)

@@ -1,0 +1,148 @@
+"""A record's figures as tables of text. The Summary view and the report both show these, so they cannot differ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.thresholds import USUAL, title_of, unit_of
+from ecgviewer.records.record import Record
+from ecgviewer.report.wording import (
+    NOT_MEASURED,
+    describe_corrections,
+    format_figure,
+    format_share,
+    format_time,
+    with_unit,
+)
+from ecgviewer.review.course import hours, variability
+from ecgviewer.review.result import Analysis
+
+Row = tuple[str, ...]
+
+INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc, Fridericia", "qtc_bazett_ms": "QTc, Bazett"}
+AXES = {"p_axis_deg": "P axis", "qrs_axis_deg": "QRS axis", "t_axis_deg": "T axis"}
+VARIABILITY = {
+    "sdnn_ms": ("SDNN", "ms", 0),
+    "sdann_ms": ("SDANN", "ms", 0),
+    "rmssd_ms": ("RMSSD", "ms", 0),
+    "pnn50_percent": ("pNN50", "%", 1),
+    "sd1_ms": ("SD1", "ms", 0),
+    "sd2_ms": ("SD2", "ms", 0),
+    "lf_ms2": ("LF", "ms²", 0),
+    "hf_ms2": ("HF", "ms²", 0),
+    "lf_hf": ("LF / HF", "", 2),
+}
+WAVES = {"p_mv": "P", "q_mv": "Q", "r_mv": "R", "s_mv": "S", "j_mv": "ST at J", "st_mv": "ST at J + 60 ms", "t_mv": "T"}
+HOUR_COLUMNS = (
+    "From",
+    "Minutes",
+    "Beats",
+    "Min",
+    "Mean",
+    "Max",
+    "V",
+    "Couplets",
+    "VT",
+    "S",
+    "S runs",
+    "Pauses",
+    "AF %",
+)
+MOST_LEADS = 12
+ANSWERS = {True: "Yes", False: "No", None: "Cannot tell"}
+
+
+class Table(NamedTuple):
+    title: str
+    rows: list[Row]
+    heading: Row = ()
+    note: str = ""
+    figures: bool = True  # after the first column, and set to the right
+
+
+def beats_table(record: Record, analysis: Analysis) -> Table:
+    total, rows = len(analysis.beats), [("Length", format_duration(record.duration_s))]
+    rows.append(("Unreadable", format_duration(np.diff(analysis.unreadable).sum() / record.fs)))
+    rows.append(("Beats", f"{total:,}"))
+    for label, name in CLASS_NAMES.items():
+        if (count := int((analysis.beats.label == label).sum())) or label in "SV":
+            rows.append((f"{label}, {name}", f"{count:,} ({format_share(100 * count / max(total, 1))})"))
+    rows.append(("Atrial fibrillation", format_share(analysis.measurements["af_percent"])))
+    return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.")
+
+
+def measurements_table(record: Record, analysis: Analysis) -> Table:
+    figures, rows = analysis.measurements, list[Row]()
+    for name, caption in [("_min", "Lowest rate"), ("", "Mean rate"), ("_max", "Highest rate")]:
+        at_s = figures.get(f"heart_rate{name}_at_s")
+        when = "" if at_s is None else f", at {format_time(record, at_s)}"
+        rows.append((caption + when, with_unit(figures[f"heart_rate{name}_bpm"], "bpm")))
+    rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
+    return Table("Rate and intervals", rows, note="Intervals are medians of the usual beats.")
+
+
+def resting_table(analysis: Analysis) -> Table:
+    figures = analysis.measurements
+    rows: list[Row] = [("Rate", with_unit(figures["heart_rate_bpm"], "bpm"))]
+    rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
+    rows.append(("P / QRS / T axis", " / ".join(with_unit(figures[name], "°") for name in AXES)))
+    return Table("Measurements", rows)
+
+
+def variability_table(analysis: Analysis) -> Table:
+    figures = variability(analysis)
+    rows: list[Row] = [
+        (title, with_unit(figures[name], unit, decimals)) for name, (title, unit, decimals) in VARIABILITY.items()
+    ]
+    return Table("Variability", rows, note=f"Of {format_figure(figures['intervals'])} normal intervals.")
+
+
+def hourly_table(record: Record, analysis: Analysis) -> Table:
+    rows: list[Row] = []
+    for hour in hours(record, analysis):
+        rates = hour.min_bpm, hour.mean_bpm, hour.max_bpm
+        counts = hour.v_beats, hour.couplets, hour.vt, hour.s_beats, hour.s_runs, hour.pauses
+        figures = map(format_figure, (hour.read_s / 60, hour.beats, *rates, *counts))
+        share = format_share(hour.af_percent).removesuffix(" %") if hour.af_percent != 0 else "0"
+        rows.append((format_time(record, hour.start_s), *figures, share))
+    note = "Minutes are those that could be read. Rates are in bpm. S runs include SVT, and pauses asystole."
+    return Table("Hour by hour", rows, HOUR_COLUMNS, note)
+
+
+def waves_table(sheet: RestingSheet) -> Table:
+    leads = dict(list(sheet.waves.items())[:MOST_LEADS])
+    rows: list[Row] = [
+        (title, *(format_figure(getattr(waves, name), 2) for waves in leads.values())) for name, title in WAVES.items()
+    ]
+    rows.insert(2, ("Q, ms", *(format_figure(waves.q_ms) for waves in leads.values())))
+    note = f"The median of {sheet.beats} beats, from the PR segment, with only mains filtered out. Q and S are depths."
+    return Table("Amplitudes, mV", rows if leads else [], ("", *leads), note)
+
+
+def checklist_table(sheet: RestingSheet) -> Table:
+    rows: list[Row] = [
+        (check.rule, ANSWERS[check.met] + f", {check.detail}" * bool(check.detail))
+        for check in (*sheet.checklist, sheet.verdict)
+    ]
+    verdict = {True: "normal", False: "abnormal", None: NOT_MEASURED}[sheet.verdict.met]
+    note = f"Munjal's verdict, from the last row alone: {verdict}. Many healthy hearts miss a rule; go by the findings."
+    return Table("The ten rules of a normal ECG", rows, note=note, figures=False)
+
+
+def caveat_tables(analysis: Analysis) -> list[Table]:
+    """Those that have rows."""
+    rules: dict[str, list[str]] = {}
+    for rule, reason in analysis.unchecked:
+        rules.setdefault(reason[0].upper() + reason[1:], []).append(rule)
+    changed: list[Row] = [
+        (title_of(name), f"{value:g} {unit_of(name)}, in place of {getattr(USUAL, name):g}")
+        for name, value in analysis.limits.changed.items()
+    ]
+    tables = [
+        Table("Not checked", [(f"{reason}:", "; ".join(own)) for reason, own in rules.items()], figures=False),
+        Table("Thresholds changed", changed, figures=False),
+    ]
+    return [table for table in tables if table.rows]

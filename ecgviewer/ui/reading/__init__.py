@@ -1,0 +1,1 @@
+"""What the reader reads and signs: the findings, the summary, the thresholds and the report."""

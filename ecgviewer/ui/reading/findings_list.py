@@ -1,0 +1,122 @@
+"""The findings as rows: the worst of each kind, with the others under it while that kind is open."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QApplication, QWidget
+
+from ecgviewer.findings.finding import KINDS, SEVERITIES, Finding, Severity
+from ecgviewer.findings.grouping import Group, group_findings
+from ecgviewer.report.wording import format_time
+from ecgviewer.review.result import Analysis
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.theme import SEVERITY_MARKS
+from ecgviewer.ui.widgets import ROOT, Index, Role
+
+NOTE = "note"
+MARK, TEXT, TIME = range(3)
+
+
+def listed_groups(analysis: Analysis, fs: float, words: str, least: Severity) -> list[Group]:
+    """Those with all the words, then the notes, and last what was rejected."""
+    wanted, grades = words.casefold().split(), SEVERITIES[SEVERITIES.index(least) :]
+
+    def passing(findings: Sequence[Finding]) -> list[Finding]:
+        return [each for each in findings if each.severity in grades and (not wanted or _has_words(each, wanted))]
+
+    notes = [Finding(NOTE, "info", sample / fs, sample / fs, text, text) for sample, text in analysis.notes]
+    return [
+        *group_findings(passing(analysis.findings)),
+        *(Group([note]) for note in passing(notes)),
+        *group_findings(passing(analysis.rejected)),
+    ]
+
+
+def _has_words(finding: Finding, words: list[str]) -> bool:
+    text = (
+        f" {finding.text} {finding.code} {KINDS.get(finding.code, '')} {finding.severity} {finding.status}".casefold()
+    )
+    return all(f" {word}" in text for word in words)
+
+
+def _identity(finding: Finding) -> object:
+    """An episode grows while the analysis runs, so it is known by its kind and its start."""
+    return finding.code, finding.general or finding.start_s, finding.status == "added" and finding.text
+
+
+class FindingsModel(QAbstractTableModel):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        super().__init__(parent)
+        self._desk = desk
+        self.groups: list[Group] = []
+        self.findings: tuple[Finding, ...] = ()  # of every group, in their order
+        self.open: int | None = None  # the group whose members have rows
+        self._places: dict[object, tuple[int, int]] = {}
+
+    def set_groups(self, groups: list[Group]) -> None:
+        was_open = None if self.open is None else self.groups[self.open].worst
+        self.beginResetModel()
+        self.groups, self.findings = groups, tuple(each for group in groups for each in group.findings)
+        self._places = {
+            _identity(each): (group, member)
+            for group, own in enumerate(groups)
+            for member, each in enumerate(own.findings)
+        }
+        place = self.place_of(was_open)
+        self.open = place[0] if place and len(groups[place[0]].findings) > 1 else None
+        self.endResetModel()
+
+    def set_open(self, group: int | None) -> None:
+        if group != self.open:
+            self.beginResetModel()
+            self.open = group
+            self.endResetModel()
+
+    def place_of(self, finding: Finding | None) -> tuple[int, int] | None:
+        """Its group, and its place in that."""
+        return self._places.get(_identity(finding)) if finding else None
+
+    def row_of(self, group: int, member: int) -> int:
+        if self.open is None or group < self.open:
+            return group
+        return group + 1 + member if group == self.open else group + self._members
+
+    def place_at(self, row: int) -> tuple[int, int | None]:
+        """The member is None on a group's own row."""
+        if self.open is None or row <= self.open:
+            return row, None
+        return (self.open, row - self.open - 1) if row <= self.open + self._members else (row - self._members, None)
+
+    @property
+    def _members(self) -> int:
+        return 0 if self.open is None else len(self.groups[self.open].findings)
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.groups) + self._members
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 3
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        (group, member), record, theme = self.place_at(index.row()), self._desk.session.record, self._desk.view.theme
+        own = self.groups[group] if member is None else Group([self.groups[group].findings[member]])
+        finding, many = own.worst, len(own.findings) > 1
+        if role == Role.DisplayRole and record:
+            mark = "" if member is not None else "✎" if finding.code == NOTE else SEVERITY_MARKS[finding.severity]
+            text = "✓ " * (finding.status in ("confirmed", "added") and not many) + own.text
+            whole = finding.general or finding.end_s - finding.start_s >= record.duration_s
+            time = "▸▾"[group == self.open] if many else "" if whole else format_time(record, finding.start_s)
+            return (mark, "   " * (member is not None) + text, time)[index.column()]
+        if role == Role.ForegroundRole:
+            colours = theme.severities[finding.severity], theme.text, theme.muted
+            return QColor(theme.muted if finding.status == "rejected" else colours[index.column()])
+        if role == Role.FontRole and finding.status == "rejected":
+            font = QApplication.font()
+            font.setStrikeOut(True)
+            return font
+        if role == Role.TextAlignmentRole and index.column() == TIME:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        return f"<p>{escape(own.text)}</p>" if role == Role.ToolTipRole else None

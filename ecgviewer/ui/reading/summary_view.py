@@ -1,0 +1,70 @@
+"""The Summary view: the figures that the report prints."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout
+
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.page import Page
+
+LINE_PX = 40
+
+
+def text_page(name: str) -> QTextBrowser:
+    page = QTextBrowser(openLinks=False)
+    page.setFrameShape(QFrame.Shape.NoFrame)
+    page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    page.setAccessibleName(name)
+    page.document().setDocumentMargin(12)
+    return page
+
+
+class SummaryView(Page):
+    controls = ("patient", "report")
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.text = text_page("Summary")
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._bar = self.text.verticalScrollBar()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.text)
+        for signal in (self.session.opened, self.session.analysed, self.view.options_changed):
+            signal.connect(self._refresh)
+        self.view.selection_changed.connect(self._leave_for_finding)
+        self._finding = self.view.finding
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def climb(self, step: int) -> None:
+        self._bar.setValue(self._bar.value() + step * LINE_PX)
+
+    def turn(self, step: int) -> None:
+        self._bar.setValue(self._bar.value() + step * (self._bar.pageStep() - LINE_PX))
+
+    def jump(self, step: int) -> None:
+        self._bar.setValue(self._bar.maximum() * (step > 0))
+
+    def shows(self, samples: Ints) -> bool:
+        return False
+
+    def _leave_for_finding(self) -> None:
+        """A finding is judged by its strip, and there is none here."""
+        chosen, self._finding = self.view.finding not in (None, self._finding), self.view.finding
+        if chosen and self.isVisible():
+            self.desk.view_wanted.emit("signal")
+
+    def _refresh(self) -> None:
+        record, analysis, scrolled = self.session.record, self.session.analysis, self._bar.value()
+        if not self.isVisible():
+            return
+        if record and analysis and self.session.progress == 1:
+            from ecgviewer.ui.reading.summary_text import summary_html
+
+            self.text.setHtml(summary_html(record, analysis, self.view.theme))
+            self._bar.setValue(scrolled)
+        else:
+            self.text.setPlainText("The summary needs the whole record analysed.")

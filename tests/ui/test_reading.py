@@ -1,0 +1,134 @@
+"""The findings panel, the Summary view, the thresholds and the report."""
+
+from dataclasses import replace
+
+import pypdfium2
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog
+
+from ecgviewer.findings.finding import Finding
+from ecgviewer.records.patient import Patient
+from ecgviewer.review.threshold_store import load_thresholds
+from ecgviewer.ui.reading.printing import DetailsQuestion
+from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
+from ecgviewer.ui.reading.thresholds import ThresholdSheet
+from tests.builders import write_wfdb
+from tests.findings.hearts import FS, HEALTHY_MV, heart
+from tests.ui.gestures import click, press
+
+
+@pytest.fixture
+def paused(window, settle, ecg_file):
+    """Pauses of 3.2 s from 50 s, 4.8 s from 100 s, 4.0 s from 150 s and 2.4 s from 200 s."""
+    pauses_s = ((50.5, 52.9), (100.1, 104.1), (150.5, 153.7), (200.1, 201.7))
+    window.session.open(ecg_file(duration_s=240, heart_rate_bpm=75, variability=0, pauses_s=pauses_s))
+    settle(window)
+    return window
+
+
+def rows(window):
+    model = window.findings.model
+    return [model.index(row, 1).data().strip() for row in range(model.rowCount())]
+
+
+def saving_to(monkeypatch, path, kind=""):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), kind))
+
+
+def test_repeats_are_grouped_and_stepped_through_from_the_worst(paused):
+    closed, seen = ["Pause ×3, worst 4.8 s", "Pause, 2.4 s"], []
+    assert rows(paused) == closed
+    for key in ("J", "J", "J", "J", "K", "Shift+J", "Shift+J"):
+        press(paused, key)
+        finding = paused.findings.current
+        assert paused.view.start_s < finding.start_s < paused.view.end_s
+        seen.append((finding.text[7:10], len(rows(paused))))
+    assert seen == [("4.8", 2), ("4.0", 5), ("3.2", 5), ("2.4", 2), ("3.2", 5), ("2.4", 2), ("4.8", 2)]
+    assert "threshold 3 s" in paused.findings.evidence.text()
+    click(paused.findings.list.viewport(), QPoint(60, 6))
+    assert rows(paused) == [closed[0], "Pause, 4.8 s", "Pause, 4.0 s", "Pause, 3.2 s", closed[1]]
+
+
+def test_the_filter_says_what_it_hides_and_gives_the_keys_back(paused):
+    press(paused, "/")
+    QTest.keyClicks(paused.focusWidget(), "pause bord\r")
+    assert (rows(paused), paused.findings.evidence.text()[:19]) == (["Pause, 2.4 s"], "The filter hides 3.")
+    assert (paused.focusWidget(), paused.session.history.steps) == (paused.views, ())
+    paused.findings.words.clear()
+    paused.findings.least.setCurrentIndex(2)
+    assert rows(paused) == ["Pause ×3, worst 4.8 s"]
+
+
+def test_ten_thousand_events_are_one_row(paused):
+    many = tuple(
+        Finding("couplet", "borderline", n / 50, n / 50 + 0.4, f"Couplet, {n} bpm", "", size=n) for n in range(10_000)
+    )
+    paused.session.review = replace(paused.session.review, analysis=replace(paused.session.analysis, findings=many))
+    paused.session.analysed.emit()
+    assert rows(paused) == ["Couplet ×10,000, worst 9999 bpm"]
+    press(paused, "K")
+    assert (paused.findings.current, paused.findings.place.text()) == (many[0], "10,000 of 10,000")
+
+
+def test_a_finding_leads_to_a_lead_that_shows_it(window, settle, tmp_path):
+    window.session.open(write_wfdb(tmp_path / "rest", heart(st={"V2": 0.4, "V3": 0.4}).read(), FS, list(HEALTHY_MV)))
+    settle(window)
+    press(window, "Ctrl+6")
+    assert "R grows from V1 to V4" in window.views.summary.text.toPlainText()
+    press(window, "J")
+    assert (window.views.name, window.session.record.leads[window.view.lead].name) == ("signal", "V2")
+
+
+def test_thresholds_apply_at_once_and_are_kept(paused):
+    paused.menus.actions["thresholds"].trigger()
+    sheet = paused.findChild(ThresholdSheet)
+    sheet.fields["asystole_s"].setValue(4.5)
+    sheet.accept()
+    assert rows(paused)[0] == "Asystole or electrodes off, 4.8 s"
+    assert load_thresholds()[0].changed == {"asystole_s": 4.5}
+
+
+def test_the_report_has_the_panels_numbers_the_details_and_the_chosen_strip(paused, settle, monkeypatch, tmp_path):
+    saving_to(monkeypatch, tmp_path / "out")
+    press(paused, "Shift+T", "Ctrl+P")
+    question = paused.findChild(DetailsQuestion)
+    question.name.setText("<i>Ann</i>")
+    question.conclusion.setPlainText("x" * 2001)
+    question.accept()
+    assert question.isVisible()
+    question.conclusion.setPlainText("Pauses.")
+    question.accept()
+    settle(paused)
+    assert (paused.session.analysis.patient, paused.session.analysis.conclusion) == (Patient("<i>Ann</i>"), "Pauses.")
+    pages = pypdfium2.PdfDocument(tmp_path / "out.pdf")
+    printed = " ".join(" ".join(page.get_textpage().get_text_range() for page in pages).split())
+    paused.views.show_view("summary")
+    shown, figures = " ".join(paused.views.summary.text.toPlainText().split()), paused.findings.figures.values
+    for part in ("<i>Ann</i>", f"Mean rate {figures['heart_rate_bpm'].text()} bpm", f"QT {figures['qt_ms'].text()} ms"):
+        assert (part in printed, part in shown) == (True, True), part
+    assert all(row in printed for row in rows(paused))
+
+
+def test_a_selected_range_exports_as_a_picture(paused, settle, monkeypatch, tmp_path):
+    saving_to(monkeypatch, tmp_path / "strip", "PNG (*.png)")
+    paused.view.select_range(360, 5 * 360)
+    press(paused, "Ctrl+E")
+    settle(paused)
+    assert QImage(str(tmp_path / "strip.png")).width() == 12 * (4 * 25 + 16)
+
+
+def test_ten_seconds_are_read_as_a_resting_ecg(paused):
+    paused.view.scroll_to(98)
+    press(paused, "Ctrl+R")
+    sheet = paused.findChild(TenSecondsSheet)
+    assert (sheet.windowTitle(), "Pause, 4.8 s" in sheet.text.toPlainText()) == ("Ten seconds from 1:38.0", True)
+
+
+def test_st_and_qtc_trends(paused):
+    paused.view.set_options(trend_set="st")
+    press(paused, "Ctrl+5")
+    charts = paused.views.trends.charts.charts
+    assert (charts["st"].y[50], charts["qtc"].y[50]) == (pytest.approx(0, abs=20), pytest.approx(410, abs=12))
