@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse_with
 
 RATES_BPM, SUSTAINED_S = (150, 190, 230), 40.0
-OUTCOMES = ("VT", "VF", "urgent", "unreadable or pause")
+OUTCOMES = ("VT or VF", "urgent", "another tachycardia", "unreadable or pause")
+OTHER_TACHYCARDIAS = {"svt", "atrial_tachycardia", "atrial_flutter", "af", "tachycardia"}
 SLACK_S = 0.15
 MOST_LOST_SHARE = 0.25
 
@@ -79,8 +81,11 @@ def _made_outcomes(entry: Entry, methods: Methods) -> dict[int, set[str]]:
                 for each in analyse_with(made, methods).findings
                 if (length_s := min(each.end_s, EVENT_START_S + SUSTAINED_S) - max(each.start_s, EVENT_START_S)) > 1
             ]
-            outcomes[bpm] = {name for each, _ in within for name in (each.code.upper(), each.severity)}
+            codes, severities = {each.code for each, _ in within}, {each.severity for each, _ in within}
             lost_s = sum(length_s for each, length_s in within if each.code == "unreadable")
-            if lost_s > MOST_LOST_SHARE * SUSTAINED_S or outcomes[bpm] & {"PAUSE", "ASYSTOLE"}:
-                outcomes[bpm].add("unreadable or pause")
+            ventricular, lost = codes & {"vt", "vf"}, lost_s > MOST_LOST_SHARE * SUSTAINED_S
+            other = codes & OTHER_TACHYCARDIAS and not ventricular
+            outcomes[bpm] = set(
+                compress(OUTCOMES, (ventricular, "urgent" in severities, other, lost or codes & {"pause", "asystole"}))
+            )
     return outcomes

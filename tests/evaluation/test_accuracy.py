@@ -60,3 +60,25 @@ def test_fibrillation(data):
     row, *others = pooled(data, "fibrillation").values()
     assert row["found"] == row["episodes"] > 0
     assert [other["false"] for other in others] == [0, 0, 0]
+
+
+def test_atrial_fibrillation(data):
+    rows = pooled(data, "atrial")
+    for database in ("mitdb", "afdb, from its intervals alone"):
+        row = rows[f"AF by duration, {database}", "all"]
+        assert min(row["Se %"], row["+P %"]) > 90
+    assert min(rows["AF by record", database]["F1"] for database in ("chapman", "cinc2017")) >= 0.8
+
+
+def test_sustained_vt_and_asystole(data):
+    rows = pooled(data, "ventricular") | pooled(data, "asystole")
+    for (title, event), row in rows.items():
+        if "bpm" in event:
+            assert (row["VT or VF"] + row["another tachycardia"], row["unreadable or pause"]) == (row["made"], 0)
+        elif "Asystole" in title:
+            assert row["asystole"] >= 0.75 * row["made"] if "no beats" in event else row["asystole"] + row["pause"] == 0
+    assert len(rows) == 10
+
+
+def test_healthy_hearts_get_no_abnormal_finding(data):
+    assert pooled(data, "rules")["Healthy hearts", "only NORM and SR"]["abnormal or worse %"] == 0
