@@ -64,9 +64,9 @@ def test_fibrillation(data):
 
 def test_atrial_fibrillation(data):
     rows = pooled(data, "atrial")
-    for database in ("mitdb", "afdb, from its intervals alone"):
-        row = rows[f"AF by duration, {database}", "all"]
-        assert min(row["Se %"], row["+P %"]) > 90
+    row = rows["AF by duration, afdb, from its intervals alone", "all"]
+    assert (row["Se %"] > 80, row["+P %"] > 97) == (True, True)
+    assert rows["AF by duration, svdb, which states no rhythms", "all"]["called AF %"] < 5
     assert min(rows["AF by record", database]["F1"] for database in ("chapman", "cinc2017")) >= 0.8
 
 

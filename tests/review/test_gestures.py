@@ -33,12 +33,16 @@ def codes(desk):
     return [(finding.code, round(finding.start_s, 1), round(finding.end_s, 1)) for finding in desk.analysis.findings]
 
 
+def pause_of(desk):
+    return next(finding for finding in desk.analysis.findings if finding.code == "pause")
+
+
 def test_deleting_beats_joins_their_intervals_and_adding_parts_them(steady):
     before = steady.beats
     steady.do(beats.delete, rows(10, 11))
     assert steady.analysis.intervals.rr_s[10] == pytest.approx(3, abs=0.01)
     assert ("pause", 9.5, 12.5) in codes(steady)
-    assert "corrected by hand" in steady.analysis.findings[0].evidence
+    assert "corrected by hand" in pause_of(steady).evidence
     assert len(steady.analysis.unreadable) == 0
     steady.do(beats.add, round(10.58 * FS))
     steady.do(beats.add_missed, 10)
@@ -109,7 +113,7 @@ def test_noise_is_left_out_until_it_is_marked_readable_again(steady):
     with pytest.raises(GestureError, match="unreadable"):
         beats.add(steady.review, 12 * FS)
     steady.do(stretches.mark_readable, 9 * FS, 16 * FS)
-    assert (steady.beats.label.tolist(), codes(steady)) == (before.label.tolist(), [])
+    assert (steady.beats.label.tolist(), codes(steady)) == (before.label.tolist(), [("s_beats", 12.5, 12.5)])
 
 
 def test_a_gap_in_the_signal_cannot_be_made_a_pause(reviewer, tmp_path):
@@ -159,7 +163,7 @@ def test_templates_are_merged_split_and_taken_from(ectopic):
 
 def test_a_verdict_stays_with_its_finding_but_does_not_hide_a_graver_one(steady):
     steady.do(beats.delete, rows(10, 11, 12, 13))
-    steady.do(remarks.judge, steady.analysis.findings[0], "rejected")
+    steady.do(remarks.judge, pause_of(steady), "rejected")
     assert ("pause", 9.5, 14.5) not in codes(steady)
     steady.do(beats.move, 9, steady.beats.sample[9] + 3, exact=True)
     assert [finding.code for finding in steady.analysis.rejected] == ["pause"]

@@ -124,10 +124,10 @@ def test_a_range_is_relabelled_marked_and_detected_again(steady, settle, qtbot):
     press(steady, "S")
     assert (labels(steady), selected_s(steady)) == ("NNSSSN", [5.5])
     press(steady, ">", ">", "U")
-    assert (len(steady.session.beats), steady.findings.model.findings[0].code) == (56, "unreadable")
-    press(steady, "J", "Shift+U")
+    assert (len(steady.session.beats), steady.findings.model.findings[-1].code) == (56, "unreadable")
+    press(steady, "K", "Shift+U")
     settle(steady)
-    assert (len(steady.session.beats), steady.findings.model.findings) == (59, ())
+    assert (len(steady.session.beats), [each.code for each in steady.findings.model.findings]) == (59, ["s_beats"])
     click(traces, point_on(traces, 7.5))
     press(steady, "Del", "Ctrl+A", "R")
     steady.findChildren(Question)[-1].findChildren(QComboBox)[1].setCurrentIndex(1)
@@ -142,7 +142,7 @@ def test_notes_and_verdicts(steady, qtbot):
     assert (steady.session.analysis.notes, labels(steady)) == (((540, "Very <b>faint</b>"),), "NNNNNN")
     press(steady, ">", "Del", "Ctrl+F")
     answer(steady, qtbot, "Flutter")
-    press(steady, "J", "J")
+    press(steady, "J")
     assert steady.findings.current.text == "Pause, 3.0 s"
     press(steady, "Shift+Y")
     listed = [(each.text[:5], each.status) for each in steady.findings.model.findings if each.code != "bradycardia"]

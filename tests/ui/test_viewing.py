@@ -181,8 +181,8 @@ def test_twelve_leads_together(window, settle, qtbot, tmp_path):
 
 def test_a_finding_leads_to_its_strip(opened, qtbot):
     panel, view = opened.findings, opened.view
-    assert panel.headline.text() == "5 min 00 s · 369 beats"
-    assert panel.model.index(0, 1).data() == "Pause, 3.2 s"
+    assert panel.figures.headline.text() == "5 min 00 s · 369 beats"
+    assert panel.model.findings[0].text == "Pause, 3.2 s"
     qtbot.keyClick(opened, Key.Key_W)
     qtbot.mouseClick(panel.list.viewport(), LEFT, pos=panel.list.visualRect(panel.model.index(0, 1)).center())
     assert view.start_s < 99.7 < 102.9 < view.end_s < 110

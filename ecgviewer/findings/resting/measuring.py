@@ -19,6 +19,7 @@ from ecgviewer.records.record import MILLIVOLT, Lead
 
 AXES = {"p_axis_deg": ("p_mean_mv", 0.01), "qrs_axis_deg": ("qrs_mean_mv", 0.015), "t_axis_deg": ("t_mean_mv", 0.02)}
 FEWEST_P_WAVES = 2
+DENIED_SHARE = 0.5  # of the beats, left without a P wave by the reader
 T_FOOT_SHARE = 0.2
 
 
@@ -40,7 +41,8 @@ def measure_ecg(
     fs, marks = case.fs, dict(median.landmarks)
     readable = readable & np.isfinite(median.signals_mv).all(axis=1)
     signals_mv, hump = np.nan_to_num(median.signals_mv[readable if readable.any() else slice(None)]), None
-    if with_p and not marks.keys() >= {"p_on", "p_off"}:
+    denied = np.mean(median.beats.corrected & (median.beats.p_peak == ABSENT)) >= DENIED_SHARE
+    if with_p and not denied and not marks.keys() >= {"p_on", "p_off"}:
         cycle = round(60 * fs / (figures["heart_rate_bpm"] or 60))
         hump = find_hump(signals_mv, marks.get("t_off", marks["qrs_off"] + cycle // 2) - cycle, marks["qrs_on"], fs)
         if hump and _seen_in_beats(case, median, *hump) >= FEWEST_P_WAVES:

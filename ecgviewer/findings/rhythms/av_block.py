@@ -108,7 +108,7 @@ def _dropped_beats(case: Case, p_s: Floats, chances: Floats, judged: Bools) -> I
         if len(own):
             counts, whole = drops[own].tolist(), slice(int(own[0]), int(own[-1]) + 1)
             lengthening_s = float(np.median(pr_s[own - 1] - pr_s[own]))
-            yield _second_degree(case, whole, counts, lengthening_s, bare[own].any() or len(own) >= STEADY_DROPS)
+            yield _second_degree(case, whole, counts, lengthening_s, bool(bare[own].any()) or len(own) >= STEADY_DROPS)
 
 
 def _second_degree(case: Case, rows: slice, counts: list[int], lengthening_s: float, sure: bool) -> Finding:
