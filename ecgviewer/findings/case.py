@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats
-from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, touches_spans
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding, format_duration
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.thresholds import Thresholds
@@ -58,13 +58,16 @@ class Case:
         rr_s = self.intervals.rr_s
         change = (np.abs(np.diff(rr_s, prepend=np.nan)) - JITTER_S) / rr_s
         change[1:2] = change[2:3] if len(change) > 2 else np.nan
-        return (median_filter(np.nan_to_num(change, nan=1), NEAR_BEATS, mode="mirror") < EVEN_CHANGE) & (rr_s > 0)
+        return (uniform_filter1d(change < EVEN_CHANGE, NEAR_BEATS, output=float, mode="mirror") > 0.5) & (rr_s > 0)
 
     def during(self, findings: Iterable[Finding]) -> Bools:
         """The beats within any of those that the reader has not rejected."""
         spans_s = [(each.start_s, each.end_s) for each in findings if each.status != "rejected"]
-        spans = merge_spans(np.rint(np.reshape(spans_s, (-1, 2)) * self.fs).astype(np.int64) + np.array([0, 1]))
-        return touches_spans(self.beats.sample, self.beats.sample + 1, spans)
+        spans = np.rint(np.reshape(spans_s, (-1, 2)) * self.fs).astype(np.int64) + np.array([0, 1])
+        marked = np.zeros(len(self.beats), bool)
+        for first, last in np.searchsorted(self.beats.sample, spans).tolist():
+            marked[first:last] = True
+        return marked
 
     def span_s(self, rows: slice) -> tuple[float, float]:
         """Of these intervals: from the beat before the first to the last."""

@@ -1,6 +1,7 @@
 """Second- and third-degree AV block, from how the P waves fall among the beats."""
 
 from collections.abc import Iterator
+from statistics import median
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -49,7 +50,11 @@ def _dissociations(case: Case, p_s: Floats, escaping: Bools) -> Iterator[Finding
     slow[0] = slow[1]
     outnumbered = before[width - 1 :] - before[: 1 - width] >= width
     marked, pr_s = np.zeros(len(time_s), bool), time_s - np.append(-np.inf, p_s)[before]
-    for first in np.flatnonzero(sliding_window_view(slow, width).all(axis=1) & outnumbered).tolist():
+    firsts = np.flatnonzero(outnumbered & (np.convolve(slow, np.ones(width), "valid") == width))
+    # Most such stretches are 2:1 block, which a steady PR rules out at little cost.
+    near_s = sliding_window_view(np.minimum(pr_s, 60), width)[firsts]
+    loose = np.median(np.abs(near_s[:, np.newaxis] - near_s[..., np.newaxis]), axis=2).min(axis=1) > LOOSE_PR_S
+    for first in firsts[loose].tolist():
         rows = slice(first, first + width)
         cycle_s, own_pr_s = _atrial_cycle_s(p_s[before[first] : before[first + width - 1]]), pr_s[rows]
         own_pr_s = own_pr_s[np.isfinite(own_pr_s)]
@@ -58,7 +63,7 @@ def _dissociations(case: Case, p_s: Floats, escaping: Bools) -> Iterator[Finding
             phases = np.exp(2j * np.pi * own_pr_s / cycle_s)
             apart_s = np.abs(np.angle(phases[:, np.newaxis] / phases)) * cycle_s / (2 * np.pi)
             marked[first + 1 : first + width] |= np.median(apart_s, axis=1).min() > LOOSE_PR_S
-    for first, last in runs(slow).tolist():
+    for first, last in runs(slow).tolist() if marked.any() else ():
         if len(own := first + np.flatnonzero(marked[first:last])):
             # Now and then the two rhythms keep step by chance.
             for start, stop in merge_spans(np.column_stack([own, own + 1]), 5 * WINDOW_BEATS).tolist():
@@ -91,12 +96,14 @@ def _dropped_beats(case: Case, p_s: Floats, chances: Floats, judged: Bools) -> I
     pr_s = np.where(last_p >= 0, time_s - np.append(p_s, 0)[last_p], np.inf)
     usable = judged & case.conducted & case.clear & (pr_s < PR_LIMITS_S[1])
     drops, abrupt, bare = np.zeros(len(time_s), np.int64), np.zeros(len(time_s), bool), np.zeros(len(time_s), bool)
-    for row in (1 + np.flatnonzero(usable[1:] & usable[:-1] & (np.diff(last_p) > 1) & (rr_s[1:] > 0))).tolist():
-        first, last = last_p[row - 1], last_p[row]
-        cycle_s = float(np.median(np.diff(p_s[max(first - 4, 0) : last + 5])))
-        on_time = np.abs(np.diff(p_s[max(first - 1, 0) : last + 1]) / cycle_s - 1).max() < ON_TIME
-        blocked_s = p_s[first + 1 : last][chances[first + 1 : last] >= SURE_CHANCE]
-        if on_time and len(blocked_s) and PP_LIMITS_S[0] < cycle_s < PP_LIMITS_S[1]:
+    rows = 1 + np.flatnonzero(usable[1:] & usable[:-1] & (np.diff(last_p) > 1) & (rr_s[1:] > 0))
+    pp_s = np.diff(p_s)
+    for row, first, last in zip(rows.tolist(), last_p[rows - 1].tolist(), last_p[rows].tolist(), strict=True):
+        cycle_s = median(pp_s[max(first - 4, 0) : last + 4].tolist())
+        on_time = all(abs(each_s / cycle_s - 1) < ON_TIME for each_s in pp_s[max(first - 1, 0) : last].tolist())
+        if not (on_time and PP_LIMITS_S[0] < cycle_s < PP_LIMITS_S[1]):
+            continue
+        if len(blocked_s := p_s[first + 1 : last][chances[first + 1 : last] >= SURE_CHANCE]):
             drops[row] = last - first - 1
             abrupt[row] = blocked_s[-1] > time_s[row - 1] + AFTER_QRS_S and rr_s[row] > DROPPED_TIMES * rr_s[row - 1]
             bare[row] = 0 < case.beats.t_off[row - 1] < blocked_s[-1] * case.fs

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from statistics import fmean
 
 import numpy as np
 
@@ -16,7 +17,8 @@ BRIDGED_BEATS, FLANK_BEATS = 3, 5
 SURE_CONFIDENCE = 0.7
 UNKNOWN_RUN_BEATS, WIDE_BPM, WIDE_S = 8, 130, 8.0
 WIDER_MS = 10, 25  # than the threshold, and than the patient's usual QRS
-PATTERNS = {"bigeminy": (rb"(?:NV){3,}", "second"), "trigeminy": (rb"(?:NNV){3,}", "third")}
+# A pattern that starts with plain letters is searched for several times faster.
+PATTERNS = {"bigeminy": (rb"NVNVNV(?:NV)*", "second"), "trigeminy": (rb"NNVNNVNNV(?:NNV)*", "third")}
 
 
 def ventricular_findings(case: Case) -> Iterator[Finding]:
@@ -24,6 +26,10 @@ def ventricular_findings(case: Case) -> Iterator[Finding]:
     ventricular, named = label == "V", np.zeros(len(label), bool)
     odd = _bridged(case, ventricular | (label == "F") | ((label == "Q") & ~case.paced))
     for first, last in (runs(odd[1:] & odd[:-1] & (rr_s[1:] < LONGEST_LINK_S)) + np.array([0, 1])).tolist():
+        if last - first == 2:  # by far the commonest
+            if ventricular[first] and ventricular[first + 1] and rr_s[first + 1] < COUPLED_S:
+                yield _couplet(case, first + 1)
+            continue
         own = first + np.flatnonzero(ventricular[first:last])
         if len(own) >= max(3, (last - first) / 2):
             first, last = int(own[0]), int(own[-1]) + 1
@@ -49,13 +55,14 @@ def _bridged(case: Case, odd: Bools) -> Bools:
 
 
 def _doubt(case: Case, first: int, last: int) -> str:
-    if not case.clear[first:last].all():
-        return " The signal is noisy here." * bool(case.clear[first:last].mean() < 0.7)
-    return " The class of these beats is doubtful." * bool(case.beats.confidence[first:last].mean() < SURE_CONFIDENCE)
+    clear, confidence = case.clear[first:last].tolist(), case.beats.confidence[first:last].tolist()
+    if not all(clear):
+        return " The signal is noisy here." * (fmean(clear) < 0.7)
+    return " The class of these beats is doubtful." * (fmean(confidence) < SURE_CONFIDENCE)
 
 
 def _couplet(case: Case, row: int) -> Finding:
-    rate_bpm, doubt = 60 / case.intervals.rr_s[row], _doubt(case, row - 1, row + 1)
+    rate_bpm, doubt = 60 / float(case.intervals.rr_s[row]), _doubt(case, row - 1, row + 1)
     text = f"{'Possible couplet' if doubt else 'Couplet'}, {rate_bpm:.0f} bpm"
     evidence = f"Two V beats {60_000 / rate_bpm:.0f} ms apart; threshold under {1000 * COUPLED_S:.0f} ms.{doubt}"
     severity: Severity = "info" if doubt else "borderline"
