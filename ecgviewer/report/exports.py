@@ -99,7 +99,9 @@ def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
 def _described_sheet(sheet: RestingSheet) -> dict[str, Any]:
     return {
         "leads": {
-            lead: {name: None if math.isnan(value := getattr(waves, name)) else round(value, 3) for name in WAVE_FIELDS}
+            lead: {
+                name: None if math.isnan(value := getattr(waves, name)) else round(value, 3) + 0 for name in WAVE_FIELDS
+            }
             for lead, waves in sheet.waves.items()
         },
         "checklist": [check._asdict() for check in sheet.checklist],

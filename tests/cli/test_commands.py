@@ -54,7 +54,16 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
         None,
     )
     assert document["diagnosis"] == {"ptbxl": None, "ptb": None}
-    assert list(document["findings"][0]) == ["code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads"]
+    assert list(document["findings"][0]) == [
+        "code",
+        "severity",
+        "start_s",
+        "end_s",
+        "text",
+        "evidence",
+        "status",
+        "leads",
+    ]
     assert document["findings"][0]["text"] == "Bradycardia, 45 bpm"
 
 

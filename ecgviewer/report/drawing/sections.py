@@ -31,6 +31,7 @@ from ecgviewer.review.result import Analysis
 STRIP_S = 7.0
 LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(SHEET_S)
 SEVERITY_MM, TIME_MM = 21.0, 26.0
+WAVES_MM, LEAD_MM = 50.0, 20.0  # the table of amplitudes, and each lead of it
 STATEMENTS = 7  # beside the measurements; the next page has them all
 
 
@@ -71,7 +72,8 @@ def resting_report(
     yield from _findings(record, analysis, width_mm, timed=False)
     yield from _caveats(analysis, width_mm)
     if analysis.sheet:
-        yield from _unbroken(table_blocks(tables.waves_table(analysis.sheet), width_mm))
+        waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.sheet.waves))
+        yield from _unbroken(table_blocks(tables.waves_table(analysis.sheet), waves_mm))
         yield from _unbroken(table_blocks(tables.checklist_table(analysis.sheet), width_mm))
     starts_s = np.arange(0, record.duration_s - 0.5, SHEET_S).tolist() if record.duration_s > SHEET_S + 0.5 else []
     rhythm = [Example("", start_s, strip_leads(record, analysis, start_s)[:1]) for start_s in starts_s]
@@ -125,7 +127,7 @@ def _findings(record: Record, analysis: Analysis, width_mm: float, timed: bool) 
         first, *others = STRONG.wrap(group.text, width_mm - SEVERITY_MM - TIME_MM)
         yield Block(BODY.line_mm, partial(_paint_finding, group, first, time, width_mm), joined=True)
         yield from paragraph("\n".join(others), width_mm, STRONG, SEVERITY_MM) if others else ()
-        yield from paragraph(group.worst.evidence + describe_verdicts(group), width_mm, SMALL, SEVERITY_MM)
+        yield from paragraph(group.worst.evidence + describe_verdicts(group), width_mm, SMALL, SEVERITY_MM, joined=True)
         yield Block(0.8)
     yield from () if analysis.findings else paragraph(NO_FINDINGS, width_mm)
     if count := len(analysis.rejected):

@@ -61,10 +61,13 @@ class SummaryView(Page):
         record, analysis, scrolled = self.session.record, self.session.analysis, self._bar.value()
         if not self.isVisible():
             return
+        theme = self.view.theme
+        # A text browser keeps the palette that it was made under.
+        self.text.setStyleSheet(f"QTextBrowser {{ background: {theme.panel}; color: {theme.text}; }}")
         if record and analysis and self.session.progress == 1:
             from ecgviewer.ui.reading.summary_text import summary_html
 
-            self.text.setHtml(summary_html(record, analysis, self.view.theme))
+            self.text.setHtml(summary_html(record, analysis, theme))
             self._bar.setValue(scrolled)
         else:
             self.text.setPlainText("The summary needs the whole record analysed.")

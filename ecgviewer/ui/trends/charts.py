@@ -152,7 +152,7 @@ class Charts(TraceView):
         left, size = self.width() - side + GUTTER_PX - 10, min(side - GUTTER_PX, self.height() * 3 // 5 - 2 * AXIS_PX)
         bottom = QRect(left, rects[2].bottom() - size + 1, side - GUTTER_PX, size)
         chart = self.charts["poincare"] = Chart(bottom, limits, limits, rr_ms, np.append(rr_ms[1:], np.nan))
-        chart.draw_frame(canvas, "Poincaré: RR after against RR before", x_ticks=True)
+        chart.draw_frame(canvas, "Poincaré plot, ms", x_ticks=True)
         chart.draw_points(canvas, [*layers, (selected, theme.selected)])
         top = QRect(left, rects[0].top(), bottom.width(), bottom.top() - rects[0].top() - TITLE_PX - AXIS_PX)
         self._paint_histogram(canvas, top, rr_ms, limits, layers, selected)
