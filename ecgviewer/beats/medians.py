@@ -53,7 +53,7 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
         for name in LANDMARKS
         if np.mean((at := getattr(beats, name)) != ABSENT) >= MARKED_SHARE
     }
-    levelled = np.where(np.isnan(signals), np.nan, whole) - _baseline(whole, middles + marks["qrs_on"] - before, fs)
+    levelled = np.where(np.isnan(signals), np.nan, whole) - pr_baseline(whole, middles + marks["qrs_on"] - before, fs)
     windows = np.ma.masked_invalid(cut_windows(levelled, middles, before, after))
     return MedianBeat(np.ma.median(windows, axis=1).filled(np.nan), before, marks, beats)
 
@@ -67,7 +67,7 @@ def _aligned(signals: Floats, middles: Ints, fs: float) -> Ints:
     return middles + np.einsum("lbst,lt->bs", shifted, usual).argmax(axis=1) - reach
 
 
-def _baseline(signals: Floats, onsets: Ints, fs: float) -> Floats:
+def pr_baseline(signals: Floats, onsets: Ints, fs: float) -> Floats:
     far, near = (round(time_s * fs) for time_s in LEVEL_S)
     onsets = np.unique(onsets)
     levels, knots = cut_windows(signals, onsets - near, max(far - near - 1, 0), 0).mean(axis=-1), onsets - far / 2

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
@@ -114,7 +115,8 @@ def clean(options: Namespace) -> int:
     from ecgviewer.review.whole_record import CLEANED_BLOCK_S, cleaned_blocks
 
     record = _open(options.file)
-    cleaning = Cleaning(options.baseline, options.mains, options.denoise, options.engine)
+    tuning = Tuning().having(dict(options.set))
+    cleaning = Cleaning(options.baseline, options.mains, options.denoise, options.engine, tuning)
     blocks = cleaned_blocks(record, cleaning, lambda: _review(record, Methods())[0].analysis.beats)
     total = -int(-record.duration_s // CLEANED_BLOCK_S)
     write_signal_csv(record, tqdm(blocks, total=total, unit="min", disable=None, leave=False), options.out)

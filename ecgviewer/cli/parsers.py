@@ -8,6 +8,7 @@ from pathlib import Path
 from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning
+from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.cli import commands
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
 from ecgviewer.findings.thresholds import USUAL
@@ -34,8 +35,11 @@ TASKS = (
     "ventricular",
     "asystole",
     "rules",
+    "denoising",
+    "baseline",
+    "mains",
 )
-MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity")
+MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser")
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
 
@@ -152,7 +156,19 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="OUT.csv", type=Path, required=True, help="the file to write")
     for stage, names in CHOICES.items():
         parser.add_argument(f"--{stage}", choices=names, default=getattr(Cleaning, stage), help="default: %(default)s")
+    usual = ", ".join(f"{name}={value}" for name, value in vars(Tuning()).items())
+    summary = f"a method's parameter; may repeat. By default {usual}"
+    parser.add_argument("--set", metavar="NAME=VALUE", type=_parameter, action="append", default=[], help=summary)
     parser.set_defaults(run=commands.clean)
+
+
+def _parameter(text: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    try:
+        Tuning().having({name: value})
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return name, value
 
 
 def _threshold(text: str) -> tuple[str, float]:

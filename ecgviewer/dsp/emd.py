@@ -21,10 +21,10 @@ class Decomposition(NamedTuple):
 
 
 def _compiled_imfs(signal: Floats, max_imfs: int, siftings: int, tolerance: float) -> Floats:
-    from ecgviewer.dsp.sifting import sift
+    from ecgviewer.dsp.sifting import MIRROR, sift
 
     imfs = np.empty((max_imfs, len(signal)))
-    return imfs[: sift(signal.copy(), imfs, siftings, tolerance)]
+    return imfs[: sift(signal.copy(), imfs, siftings, tolerance, MIRROR)]
 
 
 def _pyemd_imfs(signal: Floats, max_imfs: int, siftings: int, tolerance: float) -> Floats:
@@ -63,7 +63,11 @@ def decompose(
         raise ValueError("siftings and max_imfs must be at least 1, and tolerance at least 0")
     if len(samples) < SHORTEST_SIGNAL:
         return Decomposition(np.empty((0, len(samples))), samples)
-    # Each IMF has about half the extrema of the one before, so this bound is generous.
-    most_imfs = 2 * len(samples).bit_length()
-    imfs = ENGINES[engine](samples, min(max_imfs or most_imfs, most_imfs), int(siftings), float(tolerance))
+    most = most_imfs(len(samples))
+    imfs = ENGINES[engine](samples, min(max_imfs or most, most), int(siftings), float(tolerance))
     return Decomposition(imfs, samples - imfs.sum(axis=0))
+
+
+def most_imfs(length: int) -> int:
+    """Each IMF has about half the extrema of the one before, so this bound is generous."""
+    return 2 * length.bit_length()

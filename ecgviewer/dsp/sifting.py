@@ -1,7 +1,7 @@
 """The compiled EMD kernel (Huang et al. 1998, as used by Lu 2010).
 
 Departures from Lu: the stop criterion is a ratio of sums, because his sample-by-sample ratio is unbounded at zero
-crossings; and the ends, which he leaves open, are handled by mirroring extrema about the first and last sample.
+crossings; and the ends, which he leaves open, are by default handled by mirroring extrema about them.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
+MIRROR, HOLD, PIN = range(3)  # at an end, an envelope is mirrored, holds its last level, or meets the signal
 MIRRORED_EXTREMA = 2
 FEWEST_EXTREMA = 3
 NEGLIGIBLE_RANGE = 1e-10  # of the input's range; below it only rounding error is left
@@ -35,22 +36,22 @@ def find_extrema(signal: Floats, maxima: Ints, minima: Ints) -> tuple[int, int]:
 
 
 @kernel
-def _place_knots(signal: Floats, extrema: Ints, side: float, x: Floats, y: Floats) -> int:
-    """Knots of the upper (`side` 1) or lower (-1) envelope. An end that sticks out of it becomes a knot too."""
+def _place_knots(signal: Floats, extrema: Ints, side: float, ends: int, x: Floats, y: Floats) -> int:
+    """Knots of the upper (`side` 1) or lower (-1) envelope. An end that sticks out of a mirrored one is a knot."""
     last = len(signal) - 1
-    mirrored = min(MIRRORED_EXTREMA, len(extrema))
+    mirrored = min(MIRRORED_EXTREMA, len(extrema)) if ends == MIRROR else 0
     count = 0
     for k in range(mirrored - 1, -1, -1):
         x[count], y[count] = -extrema[k], signal[extrema[k]]
         count += 1
-    if side * signal[0] > side * signal[extrema[0]]:
-        x[count], y[count] = 0, signal[0]
+    if ends != MIRROR or side * signal[0] > side * signal[extrema[0]]:
+        x[count], y[count] = 0, signal[extrema[0] if ends == HOLD else 0]
         count += 1
     for position in extrema:
         x[count], y[count] = position, signal[position]
         count += 1
-    if side * signal[last] > side * signal[extrema[-1]]:
-        x[count], y[count] = last, signal[last]
+    if ends != MIRROR or side * signal[last] > side * signal[extrema[-1]]:
+        x[count], y[count] = last, signal[extrema[-1] if ends == HOLD else last]
         count += 1
     for k in range(1, mirrored + 1):
         x[count], y[count] = 2 * last - extrema[-k], signal[extrema[-k]]
@@ -79,18 +80,50 @@ def _add_half_spline(x: Floats, y: Floats, bend: Floats, factor: Floats, total: 
         for i in range(max(int(origin), 0), min(int(x[k + 1]), len(total))):
             offset = i - origin
             total[i] += 0.5 * (value + offset * (linear + offset * (square + offset * cube)))
+    if x[last] < len(total):
+        total[-1] += 0.5 * y[last]
 
 
 @kernel
-def sift(residue: Floats, imfs: Floats, siftings: int, tolerance: float) -> int:
+def scratch_space(length: int) -> tuple[Ints, Floats]:
+    room = length // 2 + 2 * MIRRORED_EXTREMA + 4
+    return np.empty((2, room), np.int64), np.empty((4, room))
+
+
+@kernel
+def add_half_envelopes(
+    signal: Floats, ends: int, extrema: Ints, knots: Floats, upper: Floats, lower: Floats
+) -> tuple[int, int]:
+    """Fill in the rows of maxima and minima, and return their counts. With too few, nothing is added."""
+    n_maxima, n_minima = find_extrema(signal, extrema[0], extrema[1])
+    if n_maxima + n_minima >= FEWEST_EXTREMA:
+        x, y, bend, factor = knots[0], knots[1], knots[2], knots[3]
+        count = _place_knots(signal, extrema[0, :n_maxima], 1.0, ends, x, y)
+        _add_half_spline(x[:count], y[:count], bend, factor, upper)
+        count = _place_knots(signal, extrema[1, :n_minima], -1.0, ends, x, y)
+        _add_half_spline(x[:count], y[:count], bend, factor, lower)
+    return n_maxima, n_minima
+
+
+@kernel
+def subtract_mean(imf: Floats, mean: Floats) -> float:
+    """Return the change, as a share of the energy."""
+    change = energy = 0.0
+    for i in range(len(imf)):
+        change += mean[i] * mean[i]
+        energy += imf[i] * imf[i]
+        imf[i] -= mean[i]
+    return change / energy
+
+
+@kernel
+def sift(residue: Floats, imfs: Floats, siftings: int, tolerance: float, ends: int) -> int:
     """Move IMFs out of `residue` into the rows of `imfs`, and return how many there were.
 
     An IMF is done after `siftings` siftings, or once one changes it by less than `tolerance` of its energy.
     """
     n = len(residue)
-    room = n // 2 + 2 * MIRRORED_EXTREMA + 4
-    maxima, minima = np.empty(room, np.int64), np.empty(room, np.int64)
-    x, y, bend, factor = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
+    extrema, knots = scratch_space(n)
     mean = np.empty(n)
     negligible = NEGLIGIBLE_RANGE * (residue.max() - residue.min())
     for row in range(len(imfs)):
@@ -100,20 +133,11 @@ def sift(residue: Floats, imfs: Floats, siftings: int, tolerance: float) -> int:
         for i in range(n):
             imf[i] = residue[i]
         for _ in range(siftings):
-            n_maxima, n_minima = find_extrema(imf, maxima, minima)
+            mean.fill(0.0)
+            n_maxima, n_minima = add_half_envelopes(imf, ends, extrema, knots, mean, mean)
             if n_maxima + n_minima < FEWEST_EXTREMA:
                 return row
-            mean.fill(0.0)
-            count = _place_knots(imf, maxima[:n_maxima], 1.0, x, y)
-            _add_half_spline(x[:count], y[:count], bend, factor, mean)
-            count = _place_knots(imf, minima[:n_minima], -1.0, x, y)
-            _add_half_spline(x[:count], y[:count], bend, factor, mean)
-            change = energy = 0.0
-            for i in range(n):
-                change += mean[i] * mean[i]
-                energy += imf[i] * imf[i]
-                imf[i] -= mean[i]
-            if change < tolerance * energy:
+            if subtract_mean(imf, mean) < tolerance:
                 break
         for i in range(n):
             residue[i] -= imf[i]

@@ -7,8 +7,10 @@ from ecgviewer.beats.methods import TITLES
 from ecgviewer.evaluation.arrests import asystole_tables, fibrillation_tables
 from ecgviewer.evaluation.atrial import atrial_tables
 from ecgviewer.evaluation.classes import class_tables
+from ecgviewer.evaluation.denoising import denoising_tables
 from ecgviewer.evaluation.detection import detection_tables, noise_tables
 from ecgviewer.evaluation.fits import fit_tables
+from ecgviewer.evaluation.interference import baseline_tables, mains_tables
 from ecgviewer.evaluation.landmarks import landmark_tables
 from ecgviewer.evaluation.resting import rule_tables
 from ecgviewer.evaluation.tables import ScoreTable
@@ -26,6 +28,9 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "ventricular": (ventricular_tables, "classifier"),
     "asystole": (asystole_tables, "detector"),
     "rules": (rule_tables, "delineator"),
+    "denoising": (denoising_tables, "detector"),
+    "baseline": (baseline_tables, "detector"),
+    "mains": (mains_tables, "detector"),
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ecgviewer.beats.fits import Fits
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import Beats
-from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
 
@@ -25,6 +25,13 @@ class DetailRequest:
     beats: Beats | None  # None until the analysis has passed the stretch
     methods: Methods  # that gave the beats
     lead_landmarks: bool
+    removed: str = NONE  # the stage whose takings are wanted
+    rival: Cleaning | None = None  # with another method in one stage
+    rival_denoises: bool = False  # whether it is compared after denoising, or before
+
+    @property
+    def extras(self) -> tuple[object, ...]:
+        return self.removed, self.rival, self.rival_denoises
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,8 @@ class Detail:
     baseline: dict[int, Floats] = field(default_factory=dict)
     debaselined: dict[int, Floats] = field(default_factory=dict)
     denoised: dict[int, Floats] = field(default_factory=dict)
+    removed: dict[int, Floats] = field(default_factory=dict)
+    rival: dict[int, Floats] = field(default_factory=dict)
     fits: dict[int, Fits] = field(default_factory=dict)
     models: dict[int, Floats] = field(default_factory=dict)  # the fitted beats, NaN between them
     landmarks: dict[int, Beats] = field(default_factory=dict)  # each lead's own

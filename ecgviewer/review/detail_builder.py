@@ -4,14 +4,15 @@ import numpy as np
 
 from ecgviewer.beats.fits import Fits
 from ecgviewer.beats.table import NO_BEATS
-from ecgviewer.cleaning.settings import NONE
+from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.lead_landmarks import lead_landmarks
 from ecgviewer.review.traces import Traces
 
 
-def build_detail(traces: Traces, request: DetailRequest) -> Detail:
+def build_detail(by_cleaning: dict[Cleaning, Traces], request: DetailRequest) -> Detail:
+    traces = by_cleaning[request.cleaning]
     start, stop, beats, fs = request.start, request.stop, request.beats, request.record.fs
     imfs = None
     if request.imf_lead is not None and (beats is not None or request.imf_source != "denoised"):
@@ -23,6 +24,12 @@ def build_detail(traces: Traces, request: DetailRequest) -> Detail:
             detail.baseline[lead] = traces.baseline(lead, start, stop)
         if beats is not None or request.cleaning.denoise == NONE:
             detail.denoised[lead] = traces.denoised(lead, start, stop, beats or NO_BEATS)
+        if request.removed != NONE and (request.removed != "denoise" or lead in detail.denoised):
+            detail.removed[lead] = traces.removed(request.removed, lead, start, stop, beats or NO_BEATS)
+        if request.rival and not request.rival_denoises:
+            detail.rival[lead] = by_cleaning[request.rival].debaselined(lead, start, stop)
+        elif request.rival and beats is not None:
+            detail.rival[lead] = by_cleaning[request.rival].denoised(lead, start, stop, beats)
         if beats is not None:
             detail.fits[lead] = traces.fits(lead, start, stop, beats)
             detail.models[lead] = _fitted_trace(detail.fits[lead], start, stop, fs)

@@ -7,17 +7,18 @@ from functools import partial
 import numpy as np
 
 from ecgviewer.beats.fits import Fits, join_fits
-from ecgviewer.beats.fitting import fit_beats, model_trace
+from ecgviewer.beats.fitting import fit_beats
 from ecgviewer.beats.strip import BRIDGED_GAP_S, DEAD_FLAT_S
-from ecgviewer.beats.table import Beats
-from ecgviewer.cleaning.settings import BASELINE_METHODS, DENOISE_METHODS, MAINS_METHODS, NONE, Cleaning
+from ecgviewer.beats.table import NO_BEATS, Beats
+from ecgviewer.cleaning.settings import NONE, Cleaning
+from ecgviewer.cleaning.stretch import Stretch
 from ecgviewer.dsp.arrays import Floats, bridge_gaps, flat_spans, runs
 from ecgviewer.dsp.emd import decompose
 from ecgviewer.records.record import Record
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.tiles import RecentCache, Tiling
 
-SLOW_MARGIN_S = 5.0  # wander and slow IMFs need long context
+SLOW_MARGIN_S = 5.0  # slow IMFs need long context
 BEAT_MARGIN_S = 1.5
 CACHED_TILES = 256
 
@@ -29,9 +30,14 @@ class Traces:
         self.record, self.cleaning = record, cleaning
         self.checkpoint: Callable[[], None] = lambda: None
         self._tiling = Tiling(record.samples, record.fs)
+        self._methods = cleaning.methods
+        self._context_s = max(
+            (each.context_s for stage, each in self._methods.items() if stage != "denoise"), default=0
+        )
         self._windows: RecentCache[Floats] = RecentCache(8)
         self._baselines: RecentCache[Floats] = RecentCache(CACHED_TILES)
-        self._models: RecentCache[tuple[Floats, Fits]] = RecentCache(CACHED_TILES)
+        self._denoised: RecentCache[Floats] = RecentCache(CACHED_TILES)
+        self._fits: RecentCache[Fits] = RecentCache(CACHED_TILES)
         self._imfs: RecentCache[Floats] = RecentCache(CACHED_TILES // 4)
 
     def baseline(self, lead: int, start: int, stop: int) -> Floats:
@@ -44,10 +50,19 @@ class Traces:
     def denoised(self, lead: int, start: int, stop: int, beats: Beats) -> Floats:
         if self.cleaning.denoise == NONE:
             return self.debaselined(lead, start, stop)
-        return self._tiling.blend(start, stop, lambda tile: self._model_tile(lead, tile, beats)[0])
+        return self._tiling.blend(start, stop, lambda tile: self._denoised_tile(lead, tile, beats))
+
+    def removed(self, stage: str, lead: int, start: int, stop: int, beats: Beats) -> Floats:
+        """What a stage took out. The three and the denoised trace add up to the raw one."""
+        if stage == "denoise":
+            return self.debaselined(lead, start, stop) - self.denoised(lead, start, stop, beats)
+        baseline = self.baseline(lead, start, stop)
+        if stage == "baseline":
+            return baseline
+        return self.record.read(start, stop)[lead] - baseline - self.debaselined(lead, start, stop)
 
     def fits(self, lead: int, start: int, stop: int, beats: Beats) -> Fits:
-        return join_fits([self._model_tile(lead, tile, beats)[1] for tile in self._tiling.tiles(start, stop)])
+        return join_fits([self._fits_tile(lead, tile, beats) for tile in self._tiling.tiles(start, stop)])
 
     def imfs(self, lead: int, start: int, stop: int, source: str, beats: Beats) -> Floats:
         """The IMFs of the "raw", "debaselined" or "denoised" trace, then the residue. The rows add up to the trace."""
@@ -57,47 +72,66 @@ class Traces:
             if source == "denoised":
                 signal = self.denoised(lead, *span, beats)
             else:
-                signal = self._raw(lead, tile) if source == "raw" else self.debaselined(lead, *span)
+                signal = self.record.read(*span)[lead] if source == "raw" else self.debaselined(lead, *span)
             return self._imfs.get((tile, hash(signal.tobytes())), partial(self._decompose, tile, signal))
 
         return self._tiling.blend(start, stop, tile_imfs)
-
-    def _raw(self, lead: int, tile: int) -> Floats:
-        return self._windows.get(tile, lambda: self.record.read(*self._tiling.span(tile, SLOW_MARGIN_S)))[lead]
 
     def _baseline_tile(self, lead: int, tile: int) -> Floats:
         return self._baselines.get((lead, tile), partial(self._remove_baseline, lead, tile))
 
     def _remove_baseline(self, lead: int, tile: int) -> Floats:
         self.checkpoint()
-        raw, fs, cleaning = self._raw(lead, tile), self.record.fs, self.cleaning
-        baseline, mains = (raw * 0 if cleaning.baseline == NONE else raw.copy()), np.zeros_like(raw)
-        for part, signal in _live_stretches(raw, fs):
-            if cleaning.baseline != NONE:
-                baseline[part] = BASELINE_METHODS[cleaning.baseline].load()(signal, fs, cleaning.engine)
-            if cleaning.mains != NONE:
-                mains[part] = signal - MAINS_METHODS[cleaning.mains].load()(signal, fs)
-        return self._tiling.trim(tile, SLOW_MARGIN_S, np.array([baseline, raw - baseline - mains]))
+        raw = self._windows.get(tile, lambda: self.record.read(*self._tiling.span(tile, self._context_s)))[lead]
+        baseline, mains = (raw.copy() if "baseline" in self._methods else raw * 0), np.zeros_like(raw)
+        for part, signal in _live_stretches(raw, self.record.fs):
+            if "mains" in self._methods:
+                mains[part] = self._run("mains", signal)
+            if "baseline" in self._methods:
+                baseline[part] = self._run("baseline", signal - mains[part])
+        return self._tiling.trim(tile, self._context_s, np.array([baseline, raw - baseline - mains]))
 
-    def _model_tile(self, lead: int, tile: int, beats: Beats) -> tuple[Floats, Fits]:
-        near = beats[beats.rows_between(*self._tiling.span(tile, BEAT_MARGIN_S), beyond=1)]
-        key = (lead, tile, np.array([near.sample, near.p_peak, near.qrs_on, near.qrs_off, near.t_peak]).tobytes())
-        return self._models.get(key, partial(self._fit_and_denoise, lead, tile, near))
+    def _run(self, stage: str, signal: Floats, beats: Beats = NO_BEATS, context: tuple[int, int] = (0, 0)) -> Floats:
+        cleaning = self.cleaning
+        return self._methods[stage].load()(
+            Stretch(signal, self.record.fs, cleaning.tuning, cleaning.engine, beats, context)
+        )
 
-    def _fit_and_denoise(self, lead: int, tile: int, beats: Beats) -> tuple[Floats, Fits]:
-        origin, end = self._tiling.span(tile, BEAT_MARGIN_S)
-        trace, fs, parts = self.debaselined(lead, origin, end), self.record.fs, []
+    def _near(self, tile: int, margin_s: float, beats: Beats) -> tuple[Beats, bytes]:
+        """The beats that a tile depends on, and a key to them."""
+        near = beats[beats.rows_between(*self._tiling.span(tile, margin_s), beyond=1)]
+        return near, np.array([near.sample, near.p_peak, near.qrs_on, near.qrs_off, near.t_peak]).tobytes()
+
+    def _denoised_tile(self, lead: int, tile: int, beats: Beats) -> Floats:
+        near, key = self._near(tile, self._methods["denoise"].context_s, beats)
+        return self._denoised.get((lead, tile, key), partial(self._denoise, lead, tile, near))
+
+    def _denoise(self, lead: int, tile: int, beats: Beats) -> Floats:
+        context_s = self._methods["denoise"].context_s
+        (origin, end), (start, stop) = self._tiling.span(tile, context_s), self._tiling.span(tile)
+        trace = self.debaselined(lead, origin, end)
         self.checkpoint()
-        for part, signal in _live_stretches(trace.copy(), fs):
-            offset = origin + part.start
-            fits = fit_beats(signal, fs, beats.shifted(-offset))
-            if self.cleaning.denoise != NONE:
-                denoise = DENOISE_METHODS[self.cleaning.denoise].load()
-                denoised = denoise(signal, model_trace(fits, len(signal), fs), fs, self.cleaning.engine)
+        for part, signal in _live_stretches(trace.copy(), self.record.fs):
+            context = max(start - origin - part.start, 0), max(origin + part.stop - stop, 0)
+            if sum(context) < len(signal):
+                denoised = self._run("denoise", signal, beats.shifted(-origin - part.start), context)
                 trace[part] = np.where(np.isnan(trace[part]), np.nan, denoised)
+        return self._tiling.trim(tile, context_s, trace)
+
+    def _fits_tile(self, lead: int, tile: int, beats: Beats) -> Fits:
+        near, key = self._near(tile, BEAT_MARGIN_S, beats)
+        return self._fits.get((lead, tile, key), partial(self._fit, lead, tile, near))
+
+    def _fit(self, lead: int, tile: int, beats: Beats) -> Fits:
+        origin, end = self._tiling.span(tile, BEAT_MARGIN_S)
+        trace, parts = self.debaselined(lead, origin, end), []
+        self.checkpoint()
+        for part, signal in _live_stretches(trace, self.record.fs):
+            offset = origin + part.start
+            fits = fit_beats(signal, self.record.fs, beats.shifted(-offset))
             parts.append(replace(fits, sample=fits.sample + offset, start=fits.start + offset, stop=fits.stop + offset))
         fits, (start, stop) = join_fits(parts), self._tiling.core(tile)
-        return self._tiling.trim(tile, BEAT_MARGIN_S, trace), fits[(fits.sample >= start) & (fits.sample < stop)]
+        return fits[(fits.sample >= start) & (fits.sample < stop)]
 
     def _decompose(self, tile: int, trace: Floats) -> Floats:
         self.checkpoint()

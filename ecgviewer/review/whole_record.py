@@ -1,11 +1,12 @@
 """Passes over a whole record in bounded memory: its envelope, its range, and its cleaned signal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.cleaning.settings import NONE, Cleaning
+from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import FINEST_BIN, Pyramid, bin_extremes
 from ecgviewer.records.leads import derive_limb_leads
@@ -51,9 +52,16 @@ def cleaned_blocks(record: Record, cleaning: Cleaning, find_beats: Callable[[], 
         yield np.array([traces.denoised(lead, start, stop, beats) for lead in range(len(record.leads))])
 
 
-def clean(record: Record, *, baseline: str = "emd", mains: str = NONE, denoise: str = "inf-emd") -> Floats:
+def clean(
+    record: Record,
+    *,
+    baseline: str = Cleaning.baseline,
+    mains: str = Cleaning.mains,
+    denoise: str = Cleaning.denoise,
+    parameters: Mapping[str, float | str] | None = None,
+) -> Floats:
     """The whole record cleaned, in mV, one row a lead. "none" skips a stage; gaps stay NaN."""
     from ecgviewer.review.analysis import analyse
 
-    blocks = cleaned_blocks(record, Cleaning(baseline, mains, denoise), lambda: analyse(record).beats)
-    return np.concatenate(list(blocks), axis=1)
+    cleaning = Cleaning(baseline, mains, denoise, tuning=Tuning().having(parameters or {}))
+    return np.concatenate(list(cleaned_blocks(record, cleaning, lambda: analyse(record).beats)), axis=1)

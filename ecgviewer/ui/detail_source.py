@@ -76,7 +76,19 @@ class DetailSource(QObject):
         cleaning, source = view.options.cleaning, view.options.imf_source
         methods = analysis.methods if analysis else view.options.methods
         by_lead = view.options.landmarks and view.options.lead_landmarks
-        return DetailRequest(record, cleaning, start, stop, view.shown_leads, imf_lead, source, beats, methods, by_lead)
+        return DetailRequest(
+            record,
+            cleaning,
+            start,
+            stop,
+            view.shown_leads,
+            imf_lead,
+            source,
+            beats,
+            methods,
+            by_lead,
+            *view.options.extras,
+        )
 
     def _refresh(self) -> None:
         visible, near, wide = self._request(0), self._request(1), self._request(1.5)
@@ -107,7 +119,9 @@ def _covers(have: DetailRequest, want: DetailRequest) -> bool:
     leads = set(want.leads) <= set(have.leads) and want.imf_lead in (None, have.imf_lead)
     landmarks = have.methods == want.methods and have.lead_landmarks >= want.lead_landmarks
     beats = want.beats is None or (have.beats is not None and landmarks and _same_beats(have.beats, want.beats, have))
-    return same and leads and beats and have.start <= want.start and want.stop <= have.stop
+    return (
+        same and have.extras == want.extras and leads and beats and have.start <= want.start and want.stop <= have.stop
+    )
 
 
 def _same_beats(one: Beats, other: Beats, request: DetailRequest) -> bool:

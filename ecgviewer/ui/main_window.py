@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from ecgviewer.ui.banner import Banner
 from ecgviewer.ui.beat_panel import BeatPanel
+from ecgviewer.ui.cleaning_sheet import CleaningSheet
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
 from ecgviewer.ui.editing.history_panel import HistoryPanel
+from ecgviewer.ui.lab.bench import RECORD
 from ecgviewer.ui.menus import Menus
 from ecgviewer.ui.options import GAINS_MM_PER_MV
 from ecgviewer.ui.overview import Overview
@@ -56,6 +58,9 @@ class MainWindow(QMainWindow):
 
         self.welcome.browse.connect(self.browse)
         self.welcome.chosen.connect(self.session.open)
+        self.welcome.lab_button.clicked.connect(lambda: self.views.show_view("emd-lab"))
+        self.views.changed.connect(self._arrange)
+        self.views.lab.bench.changed.connect(self._arrange)
         self.session.opened.connect(self._show_record)
         self.session.analysed.connect(self._select_first_beat)
         self.session.failed.connect(lambda message: self.banner.say(message, self.view.theme.severities["urgent"]))
@@ -75,6 +80,10 @@ class MainWindow(QMainWindow):
     def busy(self) -> bool:
         return self.session.busy or self.details.busy or self.desk.page.busy
 
+    @property
+    def in_lab(self) -> bool:
+        return self.desk.page is self.views.lab
+
     def browse(self) -> None:
         recent = self._preferences.recent_files()
         path, _ = QFileDialog.getOpenFileName(
@@ -89,6 +98,13 @@ class MainWindow(QMainWindow):
 
     def ask_synthesis(self) -> None:
         SynthesisQuestion(self, self.session.open).open()
+
+    def ask_cleaning(self) -> None:
+        """It leaves the traces to be used."""
+        sheet = self.findChild(CleaningSheet) or CleaningSheet(self, self.view)
+        sheet.show()
+        sheet.move(self.mapToGlobal(self.rect().topRight()) + QPoint(-sheet.width() - 8, 60))
+        sheet.activateWindow()
 
     def show_help(self) -> None:
         HelpSheet(self).open()
@@ -170,7 +186,14 @@ class MainWindow(QMainWindow):
             self.resize(min(FIRST_SIZE[0], room.width() - 16), min(FIRST_SIZE[1], room.height() - 40))
         for name, splitter in self._splitters.items():
             splitter.restoreState(self._preferences.layout(name))
-        self._side.setVisible(self.view.options.side_panel)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """The lab needs the room, and no record."""
+        has_record = self.session.record is not None
+        self._side.setVisible(self.view.options.side_panel and not self.in_lab)
+        self.overview.setVisible(has_record and not (self.in_lab and self.views.lab.bench.source != RECORD))
+        self._pages.setCurrentIndex(int(has_record or self.in_lab))
 
     def _apply_options(self) -> None:
         if self.view.theme is not self._applied_theme:
@@ -180,7 +203,7 @@ class MainWindow(QMainWindow):
             for widget in self.findChildren(QWidget):
                 if widget.styleSheet():
                     widget.setStyleSheet(widget.styleSheet())
-        self._side.setVisible(self.view.options.side_panel)
+        self._arrange()
         self.session.set_methods(self.view.options.methods)
         self._preferences.store_options(self.view.options)
 
@@ -189,7 +212,7 @@ class MainWindow(QMainWindow):
         assert record is not None
         self.setWindowTitle(f"{record.name} – ecgviewer")
         self.banner.say(" ".join(record.warnings), self.view.theme.severities["borderline"])
-        self._pages.setCurrentIndex(1)
+        self._arrange()
         self.views.setFocus()
         self._wants_first_beat = True
         if record.files:

@@ -40,6 +40,9 @@ class Menus(QObject):
         self.recent, self.leads = QMenu("Open recent", window), QMenu("Lead", window)
         self.menus["File"].insertMenu(self.actions["demo"], self.recent)
         self.menus["View"].insertMenu(self.actions["previous_lead"], self.leads)
+        for stage in ("Baseline", "Mains", "Denoise"):
+            self.menus[f"Analysis/{stage}"].addSeparator()
+            self.menus[f"Analysis/{stage}"].addAction(self.actions["cleaning"])
         self._lead_actions: list[QAction] = []
         self.buttons: dict[str, QToolButton] = {}
         self.toolbar = self._build_toolbar()
@@ -57,6 +60,7 @@ class Menus(QObject):
             view.selection_changed,
             session.activity_changed,
             window.views.changed,
+            desk.page_turned,
         )
         for signal in (*changes, session.history_changed, desk.calipers.changed, desk.comparing.changed):
             signal.connect(self.refresh)
@@ -81,7 +85,7 @@ class Menus(QObject):
             self.actions[action.name].setEnabled(action.enabled(window))
             if action.checked:
                 self.actions[action.name].setChecked(action.checked(window))
-        self.toolbar.setVisible(record is not None)
+        self.toolbar.setVisible(record is not None and not (window.in_lab and view.options.projector))
         self.leads.setEnabled(record is not None)
         if record is None:
             return

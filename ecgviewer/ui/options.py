@@ -1,11 +1,12 @@
 """What the user has chosen to see."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ecgviewer.beats.methods import TITLES, Methods
 from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
-from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.cleaning.settings import METHODS, NONE, Cleaning
+from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.report.papers import PAPERS
 from ecgviewer.review.detail import IMF_SOURCES
 
@@ -23,6 +24,10 @@ STRIP_ORDERS = {
 }
 TREND_SETS = {"rhythm": "Rhythm", "st": "ST and QTc"}
 TRACE_PANES = ("raw", "debaselined", "denoised")
+REMOVED = {NONE: "Nothing", "baseline": "Wander", "mains": "Mains", "denoise": "Noise"}
+RIVALS = {NONE: "Nothing"} | {
+    f"{stage}:{name}": f"{stage.capitalize()}: {name}" for stage, methods in METHODS.items() for name in methods
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,10 @@ class Options:
     mains: str = Cleaning.mains
     denoise: str = Cleaning.denoise
     engine: str = Cleaning.engine
+    tuning: Tuning = field(default_factory=Tuning)
+    removed: str = NONE
+    rival: str = NONE
+    projector: bool = False
     detector: str = Methods.detector
     delineator: str = Methods.delineator
     classifier: str = Methods.classifier
@@ -60,7 +69,22 @@ class Options:
 
     @property
     def cleaning(self) -> Cleaning:
-        return Cleaning(self.baseline, self.mains, self.denoise, self.engine)
+        return Cleaning(self.baseline, self.mains, self.denoise, self.engine, self.tuning)
+
+    @property
+    def rival_cleaning(self) -> Cleaning | None:
+        stage, _, name = self.rival.partition(":")
+        changes: dict[str, Any] = {stage: name}
+        return replace(self.cleaning, **changes) if name else None
+
+    @property
+    def extras(self) -> tuple[str, Cleaning | None, bool]:
+        """As a request for detail has them."""
+        return self.removed, self.rival_cleaning, self.rival.startswith("denoise")
+
+    @property
+    def extra_panes(self) -> list[str]:
+        return [pane for pane in ("rival", "removed") if getattr(self, pane) != NONE]
 
     @property
     def trace_panes(self) -> list[str]:
@@ -68,7 +92,9 @@ class Options:
 
 
 ALLOWED: dict[str, tuple[Any, ...]] = {
-    **{field.name: (False, True) for field in fields(Options)},
+    **{each.name: (False, True) for each in fields(Options) if each.type is bool},
+    "removed": tuple(REMOVED),
+    "rival": tuple(RIVALS),
     "theme": ("light", "dark"),
     "gain_mm_per_mv": (AUTO_GAIN, *GAINS_MM_PER_MV),
     "lead_layout": tuple(LEAD_LAYOUTS),

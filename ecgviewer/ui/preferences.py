@@ -1,11 +1,12 @@
 """What is remembered between runs. docs/formats.md describes the file."""
 
-from dataclasses import asdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings
 
+from ecgviewer.cleaning.tuning import PARAMETERS, Tuning
 from ecgviewer.ui.options import ALLOWED, Options
 
 FORMAT = 1
@@ -27,10 +28,16 @@ class Preferences:
             for value in values:
                 if str(value).lower() == stored:
                     chosen[name] = value
-        return Options(**chosen)
+        tuning = Tuning()
+        for name in PARAMETERS:
+            with suppress(ValueError):
+                tuning = tuning.having({name: self._settings.value(f"cleaning/{name}")})
+        return Options(tuning=tuning, **chosen)
 
     def store_options(self, options: Options) -> None:
-        self._store({f"options/{name}": str(value).lower() for name, value in asdict(options).items()})
+        values = {f"options/{name}": getattr(options, name) for name in ALLOWED}
+        values |= {f"cleaning/{name}": value for name, value in vars(options.tuning).items()}
+        self._store({key: str(value).lower() for key, value in values.items()})
 
     def layout(self, name: str) -> QByteArray:
         stored = self._settings.value(f"layout/{name}")

@@ -22,6 +22,8 @@ class Theme:
     trace: str
     baseline: str
     fit: str
+    mean: str
+    faint: str
     calipers: str
     note: str
     selected: str
@@ -43,6 +45,8 @@ LIGHT = Theme(
     trace="#14181d",
     baseline="#2a86d4",
     fit="#f5a04a",
+    mean="#e58400",
+    faint="#aab2bd",
     calipers="#0a7d4f",
     note="#fff1b8",
     selected="#12b04b",
@@ -63,6 +67,8 @@ DARK = Theme(
     trace="#e9eef4",
     baseline="#5aa9ea",
     fit="#b8661c",
+    mean="#f0a63c",
+    faint="#626c7a",
     calipers="#58d99c",
     note="#544619",
     selected="#6cf08f",

@@ -9,8 +9,9 @@ VIEW_TITLES = {
     "templates": "Templates",
     "trends": "Trends",
     "summary": "Summary",
+    "emd-lab": "EMD lab",
 }
-_OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "full-disclosure"}
+_OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "full-disclosure", "lab": "emd-lab"}
 
 
 def standard_view_name(text: str) -> str:

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout,
 
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
+from ecgviewer.ui.lab.view import LabView
 from ecgviewer.ui.page import Page
 from ecgviewer.ui.reading.summary_view import SummaryView
 from ecgviewer.ui.sheets.disclosure import DisclosureView
@@ -29,7 +30,8 @@ class Views(QWidget):
             DisclosureView(desk),
         )
         self.templates, self.trends, self.summary = TemplatesView(desk), TrendsView(desk), SummaryView(desk)
-        pages = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary
+        self.lab = LabView(desk)
+        pages = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary, self.lab
         self.pages: dict[str, Page] = dict(zip(VIEW_TITLES, pages, strict=True))
         self.name, desk.page = "signal", self.signal
         self.tabs = QTabBar(drawBase=False, expanding=False)

@@ -1,4 +1,4 @@
-"""The empty window: Open, the demo and recent files."""
+"""The empty window: Open, the demo, the lab and recent files."""
 
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ class Welcome(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.open_button, self.demo_button = QPushButton("Open a record…"), QPushButton("Open the demo")
+        self.lab_button = QPushButton("Learn EMD")
         self.open_button.clicked.connect(self.browse)
         self.demo_button.clicked.connect(lambda: self.chosen.emit(None))
         self.recent_buttons: list[QPushButton] = []
@@ -26,7 +27,7 @@ class Welcome(QWidget):
         self._recent.setSpacing(0)
         buttons = QHBoxLayout()
         buttons.addStretch()
-        for button in (self.open_button, self.demo_button):
+        for button in (self.open_button, self.demo_button, self.lab_button):
             button.setMinimumSize(170, 36)
             button.setAutoDefault(True)
             buttons.addWidget(button)

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecgviewer.beats.methods import Methods
-from ecgviewer.cleaning.settings import METHODS
+from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.demo import demo_record
@@ -38,13 +38,13 @@ PROBES = 15
 _importing = threading.Lock()
 
 
-def _import_numerics() -> None:
+def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
     """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
     with _importing:
-        for module in ("review.detail_builder", "ui.editing.editor", "review.course"):
+        for module in ("review.detail_builder", "ui.editing.editor", "review.course", *modules):
             import_module(f"ecgviewer.{module}")
-        for methods in METHODS.values():
-            for method in methods.values():
+        for cleaning in cleanings:
+            for method in cleaning.methods.values():
                 method.load()
 
 
@@ -71,7 +71,7 @@ def analysis_work(
     record: Record, methods: Methods, limits: Thresholds, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
 ) -> Iterator["Review | EditLog"]:
     """First the record's log of edits, unless the caller has it; then the results as they grow."""
-    _import_numerics()
+    import_numerics()
     from ecgviewer.beats.placing import surroundings
     from ecgviewer.review.analysis import Analyser
     from ecgviewer.review.reviewing import Review
@@ -102,16 +102,16 @@ class DetailWork:
     """Keeps the tiles from one job to the next. Its worker runs one job at a time."""
 
     def __init__(self) -> None:
-        self._traces: Traces | None = None
+        self._traces: dict[Cleaning, Traces] = {}
 
     def __call__(self, requests: list[DetailRequest], checkpoint: Checkpoint) -> Iterator[Detail]:
-        _import_numerics()
-        from ecgviewer.review.detail_builder import build_detail
-        from ecgviewer.review.traces import Traces
-
         for request in requests:
-            traces = self._traces
-            if traces is None or traces.record is not request.record or traces.cleaning != request.cleaning:
-                traces = self._traces = Traces(request.record, request.cleaning)
-            traces.checkpoint = checkpoint
-            yield build_detail(traces, request)
+            import_numerics(cleanings=(cleanings := {request.cleaning, request.rival or request.cleaning}))
+            from ecgviewer.review.detail_builder import build_detail
+            from ecgviewer.review.traces import Traces
+
+            kept = {cleaning: traces for cleaning, traces in self._traces.items() if traces.record is request.record}
+            self._traces = {cleaning: kept.get(cleaning) or Traces(request.record, cleaning) for cleaning in cleanings}
+            for traces in self._traces.values():
+                traces.checkpoint = checkpoint
+            yield build_detail(self._traces, request)

@@ -26,7 +26,7 @@ def test_the_fundamental_of_a_slow_rhythm_is_kept():
 @pytest.mark.parametrize("engine", ["compiled", "pyemd"])
 def test_white_noise_is_reduced_by_7_db(engine):
     ecg = synthetic(duration_s=10, noise_mv=0.08)
-    denoised = Traces(ecg.record, Cleaning(baseline="none", engine=engine)).denoised(
+    denoised = Traces(ecg.record, Cleaning("none", "none", "inf-emd", engine)).denoised(
         0, 0, 3600, analyse(ecg.record).beats
     )
     assert rms(denoised - ecg.clean_mv[0]) < 0.08 * 10 ** (-7 / 20)
@@ -86,5 +86,5 @@ def test_the_shown_imfs_add_up_to_their_trace(source):
 
 
 def test_an_unknown_method_is_refused():
-    with pytest.raises(ValueError, match="choose from emd, none"):
+    with pytest.raises(ValueError, match="choose from emd-beats, emd, "):
         clean(demo_record(), baseline="magic")

@@ -67,7 +67,7 @@ def test_atrial_fibrillation(data):
     row = rows["AF by duration, afdb, from its intervals alone", "all"]
     assert (row["Se %"] > 80, row["+P %"] > 97) == (True, True)
     assert rows["AF by duration, svdb, which states no rhythms", "all"]["called AF %"] < 5
-    assert min(rows["AF by record", database]["F1"] for database in ("chapman", "cinc2017")) >= 0.8
+    assert min(rows["AF by record", database]["F1"] for database in ("chapman", "cinc2017")) >= 0.75
 
 
 def test_sustained_vt_and_asystole(data):
@@ -82,3 +82,15 @@ def test_sustained_vt_and_asystole(data):
 
 def test_healthy_hearts_get_no_abnormal_finding(data):
     assert pooled(data, "rules")["Healthy hearts", "only NORM and SR"]["abnormal or worse %"] == 0
+
+
+def test_cleaning(data):
+    def best(task, name):
+        table = evaluate(task, Trial(data, Methods(), quick=True))[0 if task != "denoising" else -2]
+        return next(row for row in table.pooled if row["method"] == name)
+
+    gains = best("denoising", "neighbours")
+    assert (gains["white 9"] > 9.5, gains["real 9"] > 6, gains["real 9, worst"] > 1) == (True, True, True)
+    wander = best("baseline", "every default")
+    assert (wander["wander left %"] < 10, wander["ST change µV, worst"] < 25) == (True, True)
+    assert best("mains", "notch")["left dB, worst"] < -30

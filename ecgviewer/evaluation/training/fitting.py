@@ -19,12 +19,6 @@ WARM_UP_STEPS = 100
 LEAD_LOSS_WEIGHT = 0.1
 
 
-class Recipe(NamedTuple):
-    shapes: dict[str, tuple[int, int]]
-    draw_batch: Callable[[], Batch]
-    loss_weights: tuple[float, ...]  # for each output
-
-
 def _convolve(values: torch.Tensor, matrix: torch.Tensor, bias: torch.Tensor) -> torch.Tensor:
     frames, taps = values.shape[-2], len(matrix) // values.shape[-1]
     if taps > 1:
@@ -37,14 +31,21 @@ def _convolve(values: torch.Tensor, matrix: torch.Tensor, bias: torch.Tensor) ->
 TORCH = Operations(_convolve, torch.relu_, lambda scores: torch.softmax(scores, -3))
 
 
-def _loss(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
-    """Cross-entropy for each output, over the places where its target is known."""
+def _cross_entropy(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
+    """For each output, over the places where its target is known."""
     truth = torch.from_numpy(targets.astype(np.float32))
     known = ~truth.isnan()
     losses = functional.binary_cross_entropy_with_logits(
         logits.reshape(truth.shape), truth.nan_to_num(), reduction="none"
     )
     return (losses * known).sum((0, 1)) / (known.sum((0, 1)) + 100)
+
+
+class Recipe(NamedTuple):
+    shapes: dict[str, tuple[int, int]]
+    draw_batch: Callable[[], Batch]
+    loss_weights: tuple[float, ...]  # for each output
+    loss: Callable[[torch.Tensor, Floats], torch.Tensor] = _cross_entropy
 
 
 def fit_network(recipe: Recipe, steps: int) -> Iterator[Parameters]:
@@ -64,10 +65,10 @@ def fit_network(recipe: Recipe, steps: int) -> Iterator[Parameters]:
     for step in progress:
         batch = recipe.draw_batch()
         joint, by_lead = run_network(weights, torch.from_numpy(batch.inputs), TORCH)
-        losses = _loss(joint, batch.targets)
+        losses = recipe.loss(joint, batch.targets)
         total = losses @ torch.tensor(recipe.loss_weights)
         if batch.lead_targets is not None:
-            total = total + LEAD_LOSS_WEIGHT * _loss(by_lead, batch.lead_targets.reshape(len(joint), -1))
+            total = total + LEAD_LOSS_WEIGHT * _cross_entropy(by_lead, batch.lead_targets.reshape(len(joint), -1))
         torch.autograd.backward(total)
         torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True)
         pace = min((step + 1) / WARM_UP_STEPS, 1.0) * min(1.25 * (1 - step / steps), 1.0)

@@ -11,6 +11,7 @@ import torch
 from ecgviewer.beats.parameters import Parameters
 from ecgviewer.evaluation.training.atria import atria_recipe, gather_stock
 from ecgviewer.evaluation.training.classifiers import train_classifier, train_khandait
+from ecgviewer.evaluation.training.denoiser import denoiser_recipe, gather_examples
 from ecgviewer.evaluation.training.fitting import fit_network
 from ecgviewer.evaluation.training.irregularity import irregularity_recipe
 from ecgviewer.evaluation.training.networks import delineator_recipe, detector_recipe
@@ -20,6 +21,7 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "delineator": (lambda data, steps: deque(fit_network(delineator_recipe(data), steps), 1)[0], 30_000),
     "atria": (lambda data, steps: deque(fit_network(atria_recipe(gather_stock(data)), steps), 1)[0], 20_000),
     "irregularity": (lambda data, steps: deque(fit_network(irregularity_recipe(data), steps), 1)[0], 4000),
+    "denoiser": (lambda data, steps: deque(fit_network(denoiser_recipe(gather_examples(data)), steps), 1)[0], 16_000),
     "classifier": (train_classifier, 4000),
     "khandait": (train_khandait, 4000),
 }

@@ -1,9 +1,10 @@
 """The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
 
 from ecgviewer.ui.actions.correcting import CORRECTING
+from ecgviewer.ui.actions.teaching import TEACHING
 from ecgviewer.ui.actions.viewing import VIEWING
 
-ACTIONS = (*VIEWING, *CORRECTING)
+ACTIONS = (*VIEWING, *CORRECTING, *TEACHING)
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
 
 MOUSE = (

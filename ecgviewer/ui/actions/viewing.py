@@ -1,5 +1,6 @@
 """The actions that open, show and analyse a record."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ecgviewer.beats.methods import TITLES
@@ -13,12 +14,15 @@ from ecgviewer.ui.options import (
     AUTO_GAIN,
     GAINS_MM_PER_MV,
     LEAD_LAYOUTS,
+    REMOVED,
+    RIVALS,
     ROWS_S,
     SPEEDS_MM_PER_S,
     STANDARD_SPEED,
     STRIP_ORDERS,
     TREND_SETS,
 )
+from ecgviewer.ui.page import Page
 from ecgviewer.ui.reading import printing
 from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
 from ecgviewer.ui.reading.thresholds import ThresholdSheet
@@ -78,9 +82,22 @@ def _view(name: str, key: str) -> Action:
     def show(w: "MainWindow") -> None:
         w.views.show_view(name)
 
+    def enabled(w: "MainWindow") -> bool:
+        return name == "emd-lab" or _has_page(w)
+
     return Action(
-        f"view={name}", "View", VIEW_TITLES[name], show, (key,), lambda w: w.views.name == name, exclusive=True
+        f"view={name}", "View", VIEW_TITLES[name], show, (key,), lambda w: w.views.name == name, enabled, exclusive=True
     )
+
+
+def _has_page(w: "MainWindow") -> bool:
+    return w.session.record is not None or w.in_lab
+
+
+def _paging(
+    name: str, menu: str, text: str, run: Callable[[Page], None], *keys: str, starts_group: bool = False
+) -> Action:
+    return Action(name, menu, text, lambda w: run(w.desk.page), keys, enabled=_has_page, starts_group=starts_group)
 
 
 def _is_analysed(w: "MainWindow") -> bool:
@@ -143,10 +160,10 @@ VIEWING = (
     Action("march", "View", "March the calipers", lambda w: w.views.switch_calipers(True, not w.desk.calipers.marching),
            ("M",), lambda w: w.desk.calipers.marching),
     _toggle("all_leads", "All leads", "A", starts_group=True),
-    Action("previous_lead", "View", "Previous lead or template", lambda w: w.desk.page.climb(-1), ("Up",)),
-    Action("next_lead", "View", "Next lead or template", lambda w: w.desk.page.climb(+1), ("Down",)),
-    Action("zoom_in", "View", "Zoom in", lambda w: w.desk.page.zoom(+1), ("+", "=", "Ctrl++"), starts_group=True),
-    Action("zoom_out", "View", "Zoom out", lambda w: w.desk.page.zoom(-1), ("-", "Ctrl+-")),
+    _paging("previous_lead", "View", "Previous lead or template", lambda page: page.climb(-1), "Up"),
+    _paging("next_lead", "View", "Next lead or template", lambda page: page.climb(+1), "Down"),
+    _paging("zoom_in", "View", "Zoom in", lambda page: page.zoom(+1), "+", "=", "Ctrl++", starts_group=True),
+    _paging("zoom_out", "View", "Zoom out", lambda page: page.zoom(-1), "-", "Ctrl+-"),
     Action("whole", "View", "Whole record", lambda w: w.view.set_speed(0), ("W",)),
     *map(_speed, SPEEDS_MM_PER_S),
     Action("more_gain", "View", "More gain", lambda w: w.step_gain(+1), ("Shift+Up",), starts_group=True),
@@ -157,12 +174,12 @@ VIEWING = (
     Action("dark", "View", "Dark", lambda w: w.view.set_options(theme="light" if _is_dark(w) else "dark"),
            ("Ctrl+D",), _is_dark, _always),
 
-    Action("back", "Go", "Back a little", lambda w: w.desk.page.nudge(-1), ("Left",)),
-    Action("forward", "Go", "Forward a little", lambda w: w.desk.page.nudge(+1), ("Right",)),
-    Action("page_back", "Go", "Back a page", lambda w: w.desk.page.turn(-1), ("PgUp", "Shift+Left")),
-    Action("page_forward", "Go", "Forward a page", lambda w: w.desk.page.turn(+1), ("PgDown", "Shift+Right", "Space")),
-    Action("start", "Go", "Start of the record", lambda w: w.desk.page.jump(-1), ("Home",)),
-    Action("end", "Go", "End of the record", lambda w: w.desk.page.jump(+1), ("End",)),
+    _paging("back", "Go", "Back a little", lambda page: page.nudge(-1), "Left"),
+    _paging("forward", "Go", "Forward a little", lambda page: page.nudge(+1), "Right"),
+    _paging("page_back", "Go", "Back a page", lambda page: page.turn(-1), "PgUp", "Shift+Left"),
+    _paging("page_forward", "Go", "Forward a page", lambda page: page.turn(+1), "PgDown", "Shift+Right", "Space"),
+    _paging("start", "Go", "Start of the record", lambda page: page.jump(-1), "Home"),
+    _paging("end", "Go", "End of the record", lambda page: page.jump(+1), "End"),
     Action("go_to", "Go", "Go to a time…", lambda w: w.ask_time(), ("Ctrl+G",)),
     Action("previous_beat", "Go", "Previous beat", lambda w: w.desk.page.step_beat(-1), (",", "Ctrl+Left"),
            starts_group=True),
@@ -182,6 +199,9 @@ VIEWING = (
     *_methods("baseline"),
     *_methods("mains"),
     *_methods("denoise"),
+    *(_choice("removed", "Analysis/Show what was removed", name, title) for name, title in REMOVED.items()),
+    *(_choice("rival", "Analysis/Compare with", name, title) for name, title in RIVALS.items()),
+    Action("cleaning", "Analysis", "Cleaning and its parameters…", lambda w: w.ask_cleaning(), ("Ctrl+L",)),
     _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
     _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
     Action("read_resting", "Analysis", "Read ten seconds as a resting ECG…",

@@ -106,16 +106,22 @@ def ask_export(parent: QWidget, desk: Desk, ending: str, write: Callable[[Record
 def ask_file(
     parent: QWidget, desk: Desk, title: str, offered: str, ending: str, write: Callable[[Path], None], kinds: str = ""
 ) -> None:
+    if path := ask_path(parent, desk, title, offered, ending, kinds):
+        session = desk.session
+        session.start_task("Exporting", lambda _: write(path), lambda _: session.said.emit(f"Exported {path.name}"))
+
+
+def ask_path(parent: QWidget, desk: Desk, title: str, offered: str, ending: str, kinds: str = "") -> Path | None:
     """A name without an ending gets that of the chosen kind of file, or else `ending`."""
     chosen, kind = QFileDialog.getSaveFileName(parent, title, offered, kinds)
     if not chosen:
-        return
+        return None
     endings = re.findall(r"\*(\.\w+)", kind) or [ending]
-    path, session = Path(chosen if Path(chosen).suffix else chosen + endings[0]), desk.session
+    path = Path(chosen if Path(chosen).suffix else chosen + endings[0])
     if path.exists() and str(path) != chosen:
-        session.said.emit(f"Not done: {path.name} exists; give its whole name to replace it.")
-    else:
-        session.start_task("Exporting", lambda _: write(path), lambda _: session.said.emit(f"Exported {path.name}"))
+        desk.session.said.emit(f"Not done: {path.name} exists; give its whole name to replace it.")
+        return None
+    return path
 
 
 def beside(desk: Desk, ending: str) -> str:

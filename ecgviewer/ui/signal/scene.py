@@ -13,7 +13,7 @@ from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
-from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
+from ecgviewer.ui.options import AUTO_GAIN, REMOVED, STANDARD_GAIN, Options
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
 from ecgviewer.ui.signal.legend import draw_legend
 from ecgviewer.ui.traces import marks, paper, review_marks
@@ -24,6 +24,10 @@ from ecgviewer.ui.view_state import PX_PER_MM
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
 SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone
+
+
+def pane_title(name: str, options: Options) -> str:
+    return {"removed": REMOVED[options.removed], "rival": options.rival.partition(":")[2]}.get(name, name.capitalize())
 
 
 class Scene:
@@ -46,6 +50,8 @@ class Scene:
         if pane == IMF_PANE:
             current = (detail.request.imf_lead, detail.request.imf_source) == (view.lead, view.options.imf_source)
             values = detail.imfs[row] if current and detail.imfs is not None else None
+        elif pane in view.options.extra_panes and detail.request.extras != view.options.extras:
+            values = None
         else:
             values = getattr(detail, pane).get(row)
         return None if values is None else (values, detail.request.start)
@@ -132,7 +138,7 @@ class Scene:
         if not self._view.detailed:
             return "Zoom in to see this"
         ahead = self._session.analysing and self._details.awaiting_beats
-        if self._details.busy and not (ahead and pane == "denoised"):
+        if self._details.busy and not (ahead and pane in ("denoised", "rival", "removed")):
             return "Computing…"
         if self._session.analysing:
             return "Waiting for the analysis to reach this point…"
@@ -156,9 +162,14 @@ class Scene:
             centre_mv = sum(bounds) / 2
         lane = self.lanes[pane.name, lead] = Lane(rect, centre_mv, px_per_mv)
         # The overlays belong on the cleanest trace that is shown.
-        carries_overlays = pane.name == options.trace_panes[-1] and self._view.detailed
+        carries_overlays = pane.name in options.trace_panes[-1:] and self._view.detailed
         if carries_overlays and options.fit:
             self._draw(canvas, lane, self._fit_series(canvas, pane.name, lead), theme.fit, 2.8 if lane.tall else 2.0)
+        if pane.name == "rival":
+            own = "denoised" if options.rival.startswith("denoise") else "debaselined"
+            self._draw(canvas, lane, self._series(canvas, own, lead), theme.baseline, 1.3)
+        if pane.name in options.extra_panes and lane.rect.height() > 30:
+            self._describe_extra(canvas, pane.name, rect, lead)
         self._draw(canvas, lane, series, theme.trace if self._view.detailed else theme.muted, 1.3)
         if pane.name == "raw":
             self._draw(canvas, lane, self._series(canvas, "baseline", lead), theme.baseline, 1.5)
@@ -169,6 +180,21 @@ class Scene:
             row, view = self._view.selected_row, self._view
             if row is not None and lead == view.lead and not (view.many or options.lead_landmarks):
                 self.handles += marks.draw_handles(canvas, lane, self._session.beats[row : row + 1], values, origin)
+
+    def _describe_extra(self, canvas: Canvas, pane: str, rect: QRect, lead: int) -> None:
+        """With the RMS of what is on screen: of what was removed, or of the difference between the methods."""
+        options, stage = self._view.options, self._view.options.rival.partition(":")[0]
+        trace, own = self.trace(pane, lead), self.trace("denoised" if stage == "denoise" else "debaselined", lead)
+        if trace is None or (pane == "rival" and own is None):
+            return
+        values = trace[0] - own[0] if own and pane == "rival" else trace[0]
+        shown, unit = values[max(canvas.start - trace[1], 0) : canvas.stop - trace[1]], canvas.record.leads[lead].unit
+        rms = float(np.std(known)) if len(known := shown[np.isfinite(shown)]) else 0.0
+        size = f"{1000 * rms:.0f} µV RMS" if unit == MILLIVOLT else f"{rms:.3g} {unit} RMS"
+        text = f"{size} from {getattr(options, stage)}, in blue" if pane == "rival" else f"{size} removed"
+        if pane == "removed" and getattr(options, options.removed) == "none":
+            text = "This stage is off"
+        canvas.text(QRect(rect.left(), rect.top(), rect.width() - 6, 15), text, canvas.theme.muted, RIGHT)
 
     def _landmarks(self, lead: int) -> Beats:
         if not self._view.options.lead_landmarks:
@@ -201,7 +227,7 @@ class Scene:
 
     def _paint_gutter(self, canvas: Canvas, pane: Pane, side_by_side: bool) -> None:
         view, theme, gutter = self._view, canvas.theme, pane.gutter.adjusted(6, 0, -3, 0)
-        title = pane.name.capitalize()
+        title = pane_title(pane.name, view.options)
         if pane.name == IMF_PANE:
             title = f"IMFs of {canvas.record.leads[view.lead].name}, {view.options.imf_source}"
         if side_by_side:

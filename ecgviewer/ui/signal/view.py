@@ -12,7 +12,7 @@ from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.options import STANDARD_SPEED
 from ecgviewer.ui.signal.drags import MarkDrag, ScrollDrag
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, WIDE_GUTTER_PX, Layout, arrange
-from ecgviewer.ui.signal.scene import Scene
+from ecgviewer.ui.signal.scene import Scene, pane_title
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import Lane
 from ecgviewer.ui.traces.drags import Drag
@@ -43,7 +43,7 @@ class SignalView(TraceView):
 
     def _arrange(self) -> Layout:
         view = self.view
-        names = view.options.trace_panes + ([IMF_PANE] if view.options.imfs else [])
+        names = view.options.trace_panes + view.options.extra_panes + ([IMF_PANE] if view.options.imfs else [])
         return arrange(self.width(), self.height(), names, view.shown_leads, view.detailed)
 
     def redraw(self) -> None:
@@ -123,6 +123,7 @@ class SignalView(TraceView):
         lead = self.view.lead if on_imfs else row
         values = {"Raw": float(self.scene.raw.read(lead, sample, sample + 1)[0])}
         wanted = [(name.capitalize(), name, lead) for name in self.view.options.trace_panes if name != "raw"]
+        wanted += [(pane_title(name, self.view.options), name, lead) for name in self.view.options.extra_panes]
         if on_imfs:
             wanted.append((f"IMF {row + 1}" if row < SHOWN_IMFS else "Residue", IMF_PANE, row))
         for title, name, which in wanted:

@@ -25,6 +25,29 @@ FARTHEST_PX = 20_000
 TALL_LANE_PX = 70
 
 
+def draw_curve(
+    painter: QPainter, x: Floats, y: Floats, colour: str | QColor, weight_px: float, smooth: bool = True
+) -> None:
+    """A line that breaks at NaN. Qt draws hairlines far faster than wide pens, so weight comes from repeats."""
+    if np.isfinite(y).sum() < 2:
+        return
+    path = arrayToQPath(x, np.clip(y, -FARTHEST_PX, FARTHEST_PX), connect="finite")
+    ratio = painter.device().devicePixelRatioF()
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+    pen = QPen(QColor(colour), 0)
+    spread = max(weight_px - 1 / ratio, 0) / 2 if smooth else 0
+    # Repeats lie no more than a device pixel apart, or the line would be hollow.
+    offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
+    if spread * ratio > 0.4:
+        offsets += [(-spread, spread), (spread, -spread)]
+    for dx, dy in offsets:
+        painter.translate(dx, dy)
+        painter.strokePath(path, pen)
+        painter.translate(-dx, -dy)
+    painter.restore()
+
+
 @dataclass(frozen=True)
 class Lane:
     """The place and the vertical scale of one trace."""
@@ -67,24 +90,7 @@ class Canvas:
         return rect.left() + (sample / self.record.fs - self.start_s) * self.px_per_s
 
     def curve(self, x: Floats, y: Floats, colour: str | QColor, weight_px: float = 1.4, smooth: bool = True) -> None:
-        """A line that breaks at NaN. Qt draws hairlines far faster than wide pens, so weight comes from repeats."""
-        if np.isfinite(y).sum() < 2:
-            return
-        path = arrayToQPath(x, np.clip(y, -FARTHEST_PX, FARTHEST_PX), connect="finite")
-        painter, ratio = self.painter, self.painter.device().devicePixelRatioF()
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
-        pen = QPen(QColor(colour), 0)
-        spread = max(weight_px - 1 / ratio, 0) / 2 if smooth else 0
-        # Repeats lie no more than a device pixel apart, or the line would be hollow.
-        offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
-        if spread * ratio > 0.4:
-            offsets += [(-spread, spread), (spread, -spread)]
-        for dx, dy in offsets:
-            painter.translate(dx, dy)
-            painter.strokePath(path, pen)
-            painter.translate(-dx, -dy)
-        painter.restore()
+        draw_curve(self.painter, x, y, colour, weight_px, smooth)
 
     def bars(
         self, left: Floats, right: Floats, top: Floats | float, bottom: Floats | float, colour: str | QColor

@@ -1,0 +1,124 @@
+"""What each beat would be if it were like its neighbours: weighted means of other beats, never of itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
+
+from ecgviewer.beats.strip import cut_windows
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
+from ecgviewer.dsp.filters import bandpass
+
+QRS_BAND_HZ, QRS_HALF_S, LARGEST_SHIFT_S = (4.0, 35.0), 0.07, 0.025
+BEFORE_S, BEFORE_SHARE, AFTER_S, FADE_S = 0.32, 0.38, 0.75, 0.03  # a beat's own time
+COARSE_FS, NOISE_S = 60.0, 0.3
+KIN_RANK = 2  # this neighbour's distance is the unit of the others'
+BROAD_REACH, CLOSE_REACH = 1.5, 0.5
+LIKE_TIMING, UNLIKE_TIMING_WEIGHT = 0.2, 0.05
+FAINT_WEIGHT = 0.01  # with much less than this behind it, a mean fades to zero
+
+
+class Likeness(NamedTuple):
+    broad: Floats  # of every beat with a like QRS
+    close: Floats  # of the few that are most alike, scaled to the beat's height
+    support: Floats  # the count of beats that the broad mean rests on
+
+
+@kernel
+def _add_mean(
+    signal: Floats, trust: Floats, own: Floats, others: Floats, fade: float, mean: Floats, count: Floats
+) -> None:
+    """`own` is a beat's start and stop. A row of `others` has start, stop, offset from it, weight and scale."""
+    first, last = max(int(own[0] - fade), 0), min(int(own[1] + fade) + 1, len(signal))
+    total, weights, squares = np.zeros((3, max(last - first, 0)))
+    for row in range(len(others)):
+        start, stop, offset, weight, scale = others[row]
+        whole = int(np.floor(offset))
+        t = offset - whole
+        a, b = t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2
+        c, d = t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2
+        for i in range(max(first, 1 - whole), min(last, len(signal) - 2 - whole)):
+            at = i + whole
+            share = weight * trust[at] * min(max(min(at - start, stop - at) / (2 * fade) + 1, 0.0), 1.0)
+            value = a * signal[at - 1] + b * signal[at] + c * signal[at + 1] + d * signal[at + 2]
+            total[i - first] += share * scale * value
+            weights[i - first] += share
+            squares[i - first] += share * share
+    for i in range(first, last):
+        inside, weight = min(max(min(i - own[0], own[1] - i) / (2 * fade) + 0.5, 0.0), 1.0), weights[i - first]
+        mean[i] += inside * total[i - first] / np.hypot(weight, FAINT_WEIGHT)
+        count[i] += inside * weight * weight / (squares[i - first] + FAINT_WEIGHT**2)
+
+
+def find_likeness(signal: Floats, fs: float, marks: Ints, wanted: slice) -> Likeness:
+    """Over the `wanted` samples, from all the beats. The signal's level between beats is about zero."""
+    marks = marks[(marks >= 0) & (marks < len(signal))]
+    if len(marks) < 2:
+        return Likeness(*np.zeros((3, len(signal[wanted]))))
+    distance, offset, scale = _compare_complexes(signal, fs, marks)
+    spans, timing = _own_times(marks, fs), _timing_weights(marks)
+
+    def means(values: Floats, trust: Floats, weights: Floats, scales: Floats, rows: Ints, step: int = 1) -> Floats:
+        result, weights = np.zeros((2, len(values))), weights / weights.max(axis=1, keepdims=True)
+        for row in rows.tolist():
+            others = np.column_stack([spans / step, offset[row] / step, weights[row], scales[row]])
+            _add_mean(values, trust, spans[row] / step, others[weights[row] > 0.01], FADE_S * fs / step, *result)
+        return result
+
+    # A first, coarse pass shows where each beat is noisy, so that it counts for less there.
+    step, broad, unscaled = max(int(fs / COARSE_FS), 1), timing * _kinship(distance, BROAD_REACH), np.ones_like(scale)
+    coarse = uniform_filter1d(signal, step | 1)[::step].copy()
+    rest = coarse - means(coarse, np.ones(len(coarse)), broad, unscaled, np.arange(len(marks)), step)[0]
+    power = uniform_filter1d(rest**2, round(NOISE_S * fs / step) | 1).clip(0)
+    usual = np.median(power) + 1e-18
+    trust = np.interp(np.arange(len(signal)) / step, np.arange(len(power)), usual / (power + 0.5 * usual))
+    rows = np.flatnonzero((spans[:, 1] + FADE_S * fs >= wanted.start) & (spans[:, 0] - FADE_S * fs <= wanted.stop))
+    close = timing * _kinship(distance, CLOSE_REACH) * _kinship(_compare_waves(coarse, fs / step, marks // step), 1.0)
+    mean, count = means(signal, trust, broad, unscaled, rows)[:, wanted]
+    return Likeness(mean, means(signal, trust, close, scale, rows)[0, wanted], count)
+
+
+def _compare_complexes(signal: Floats, fs: float, marks: Ints) -> tuple[Floats, Floats, Floats]:
+    """For each beat and each other: the squared distance, the offset in samples, and the scale that fit best."""
+    half, reach = round(QRS_HALF_S * fs), max(round(LARGEST_SHIFT_S * fs), 1)
+    windows = cut_windows(bandpass(signal, fs, *QRS_BAND_HZ), marks, half + reach, half + reach)
+    shifted = np.ascontiguousarray(sliding_window_view(windows, 2 * half + 1, axis=1))
+    energy = (shifted**2).sum(axis=2) + 1e-18
+    products = (shifted[:, reach] @ shifted.reshape(-1, 2 * half + 1).T).reshape(len(marks), len(marks), -1)
+    distances = energy[:, reach, np.newaxis, np.newaxis] + energy - 2 * products
+    best = distances[..., 1:-1].argmin(axis=2) + 1
+    row, other = np.indices(best.shape)
+    before, at, after = (distances[row, other, best + shift] for shift in (-1, 0, 1))
+    fraction = np.clip((before - after) / (2 * np.maximum(before - 2 * at + after, 1e-18)), -0.5, 0.5)
+    distance = np.maximum(at - (before - after) * fraction / 4, 1e-4 * energy[:, reach, np.newaxis])
+    scale = np.sqrt(np.clip(energy[:, reach, np.newaxis] / energy[other, best], 0.6, 1.6))
+    return distance, marks[other] - marks[row] + best - reach + fraction, scale
+
+
+def _compare_waves(coarse: Floats, fs: float, marks: Ints) -> Floats:
+    windows = cut_windows(coarse, marks, round(0.25 * fs), round(0.4 * fs))
+    windows = np.delete(windows, np.s_[round(0.19 * fs) : round(0.32 * fs)], axis=1)
+    energy = (windows**2).sum(axis=1)
+    return np.maximum(energy[:, np.newaxis] + energy - 2 * windows @ windows.T, 1e-4 * energy.mean() + 1e-18)
+
+
+def _kinship(distance: Floats, reach: float) -> Floats:
+    """A beat's own noise is in all its distances, so they count relative to those of its nearest neighbours."""
+    others = distance + np.diag(np.full(len(distance), np.inf))
+    ordered = np.sort(others, axis=1)
+    unit = ordered[:, [min(KIN_RANK, len(distance) - 1) - 1]]
+    return np.exp(-(others - ordered[:, :1]) / (reach * unit)) + 1e-30 * np.isfinite(others)
+
+
+def _timing_weights(marks: Ints) -> Floats:
+    """The interval before a beat sets where its P wave lies and how long its T wave lasts."""
+    intervals = np.log(np.pad(np.maximum(np.diff(marks), 1), (1, 0), "median"))
+    return np.exp(-0.5 * ((intervals[:, np.newaxis] - intervals) / LIKE_TIMING) ** 2) + UNLIKE_TIMING_WEIGHT
+
+
+def _own_times(marks: Ints, fs: float) -> Floats:
+    intervals = np.pad(np.diff(marks), 1, "median")
+    before = np.minimum(BEFORE_S * fs, BEFORE_SHARE * intervals)
+    return np.column_stack([marks - before[:-1], marks + np.minimum(intervals[1:] - before[1:], AFTER_S * fs)])

@@ -1,0 +1,91 @@
+"""A notch that follows the mains' phase and size, and those of its harmonics (after Munjal 2013).
+
+Departure: a recursive notch rings after each QRS, and a narrow one loses a drifting line. This one fits the line
+between the complexes and subtracts it. A lead without a line is left alone.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.signal import oaconvolve, savgol_filter
+
+from ecgviewer.cleaning.stretch import Stretch
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.filters import find_mains_hz, lowpass
+
+Phasors = NDArray[Any]  # complex
+
+SHORTEST_S = 2.0
+ECG_HZ, QRS_S = 22.0, 0.08
+QRS_TIMES, QRS_SHARE = 4.0, 0.25  # of the usual slope and of the steepest, where the weight is a half
+WIDE_S, PHASE_S, PHASE_FS = 0.15, 2.5, 20.0
+SD_PER_WIDTH = 0.375  # seconds of Gaussian for a notch 1 Hz wide at half depth
+BESIDE_HZ, PROMINENCE = 3.0, 4.0
+PASSES = 3
+
+
+class Line(NamedTuple):
+    hz: float
+    phase: Floats
+    ripple: Floats  # the signal without its slow waves
+    weights: Floats  # near zero in each QRS
+
+
+def find_line(stretch: Stretch) -> Line | None:
+    signal_mv, fs = stretch.signal_mv, stretch.fs
+    if len(signal_mv) < SHORTEST_S * fs:
+        return None
+    slow = lowpass(signal_mv, fs, ECG_HZ, order=5)
+    steepness = maximum_filter1d(np.abs(np.gradient(slow)), round(QRS_S * fs))
+    steep = max(QRS_TIMES * np.quantile(steepness, 0.25), QRS_SHARE * np.quantile(steepness, 0.97))
+    weights = 1 / (1 + (steepness / (steep + 1e-12)) ** 4)
+    ripple, weights = signal_mv - slow, uniform_filter1d(weights, round(QRS_S * fs / 3) | 1) + 1e-4
+    chosen = stretch.tuning.mains_hz
+    hz = find_mains_hz(ripple * weights, fs) if chosen == "auto" else float(chosen)
+    if hz is None or _folded_hz(hz, fs) < ECG_HZ:
+        return None
+    phase, step = 2 * np.pi * hz * np.arange(len(ripple)) / fs, int(fs / PHASE_FS)
+    for _ in range(2):
+        drift = np.unwrap(np.angle(_local_mean(ripple * np.exp(-1j * phase), weights, WIDE_S * fs)[::step]))
+        drift = savgol_filter(drift, min(round(PHASE_S * PHASE_FS), len(drift) - 1) | 1, 2)
+        drift = np.append(drift, 2 * drift[-1] - drift[-2])
+        phase += np.interp(np.arange(len(ripple)) / step, np.arange(len(drift)), drift)
+    return Line(hz, phase, ripple, weights)
+
+
+def carriers(line: Line, stretch: Stretch) -> Iterator[Phasors]:
+    """Of the line, and of each harmonic that stands out from the spectrum beside it, folded or not."""
+    fs, taken_hz, spread = stretch.fs, list[float](), SD_PER_WIDTH * stretch.fs
+    beside = np.exp(2j * np.pi * BESIDE_HZ * np.arange(len(line.phase)) / fs)
+    for harmonic in range(1, stretch.tuning.harmonics + 1):
+        hz, carrier = _folded_hz(harmonic * line.hz, fs), np.exp(1j * harmonic * line.phase)
+        if hz < ECG_HZ or any(abs(hz - other_hz) < BESIDE_HZ for other_hz in taken_hz):
+            continue
+        on, off = (np.abs(_local_mean(line.ripple / c, line.weights, spread)) for c in (carrier, carrier * beside))
+        if harmonic == 1 or np.mean(on**2) > PROMINENCE * np.mean(off**2):
+            taken_hz.append(hz)
+            yield carrier
+
+
+def notch(stretch: Stretch) -> Floats:
+    hum_mv, fs = np.zeros_like(stretch.signal_mv), stretch.fs
+    if line := find_line(stretch):
+        found, spread = list(carriers(line, stretch)), SD_PER_WIDTH * fs / stretch.tuning.notch_width_hz
+        for carrier in found * PASSES:
+            # Near half the sampling rate a line overlaps its own mirror image, and would be counted twice.
+            overlap = np.abs(_local_mean(carrier**2, line.weights, spread))
+            size = _local_mean((line.ripple - hum_mv) / carrier, line.weights, spread) * 2 / (1 + overlap)
+            hum_mv += (size * carrier).real
+    return hum_mv
+
+
+def _folded_hz(hz: float, fs: float) -> float:
+    return abs(hz - fs * round(hz / fs))
+
+
+def _local_mean(values: Phasors, weights: Floats, spread: float) -> Phasors:
+    bell = np.exp(-0.5 * (np.arange(-round(4 * spread), round(4 * spread) + 1) / spread) ** 2)
+    return oaconvolve(values * weights, bell, "same") / oaconvolve(weights, bell, "same")

@@ -1,0 +1,58 @@
+"""The compiled EMD under any rule, whole or one sifting at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.emd import DEFAULT_SIFTINGS, Decomposition, most_imfs
+from ecgviewer.dsp.sifting import MIRROR, add_half_envelopes, scratch_space, sift, subtract_mean
+
+
+class Rule(NamedTuple):
+    siftings: int = DEFAULT_SIFTINGS
+    tolerance: float = 0.0
+    ends: int = MIRROR
+
+
+class Envelopes(NamedTuple):
+    maxima: Ints
+    minima: Ints
+    upper: Floats
+    lower: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.upper / 2 + self.lower / 2
+
+
+class Sifted(NamedTuple):
+    """The making of one IMF."""
+
+    candidates: list[Floats]  # what was left of the signal, then the result of each sifting; the last is the IMF
+    changes: list[float]  # of each sifting, as a share of the energy
+
+
+def decompose_by(signal: Floats, rule: Rule, count: int | None = None) -> Decomposition:
+    imfs = np.empty((count or most_imfs(len(signal)), len(signal)))
+    imfs = imfs[: sift(signal.copy(), imfs, *rule)]
+    return Decomposition(imfs, signal - imfs.sum(axis=0))
+
+
+def envelopes(signal: Floats, ends: int) -> Envelopes:
+    (extrema, knots), (upper, lower) = scratch_space(len(signal)), np.zeros((2, len(signal)))
+    n_maxima, n_minima = add_half_envelopes(signal, ends, extrema, knots, upper, lower)
+    return Envelopes(extrema[0, :n_maxima], extrema[1, :n_minima], 2 * upper, 2 * lower)
+
+
+def replay(signal: Floats, rule: Rule) -> list[Sifted]:
+    """With the engine's own kernels, so it ends in the same IMFs."""
+    residue, made = signal, []
+    for _ in decompose_by(signal, rule).imfs:
+        candidates, changes = [residue], list[float]()
+        while len(changes) < rule.siftings and not (changes and changes[-1] < rule.tolerance):
+            candidates.append(candidate := candidates[-1].copy())
+            changes.append(subtract_mean(candidate, envelopes(candidate, rule.ends).mean))
+        made.append(Sifted(candidates, changes))
+        residue = residue - candidates[-1]
+    return made

@@ -1,0 +1,1 @@
+"""What the EMD lab shows and says. It knows nothing of Qt."""

@@ -1,0 +1,53 @@
+"""A figure as data. Colours are named by their role, and the window's theme gives them."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+
+Colour = Literal["trace", "faint", "upper", "lower", "mean", "result", "P", "Q", "R", "S", "T"]
+
+
+class Curve(NamedTuple):
+    x: Floats
+    y: Floats  # NaN breaks it
+    colour: Colour = "trace"
+    label: str = ""
+    weight: float = 1.0
+    dots: bool = False
+
+
+class Panel(NamedTuple):
+    title: str
+    curves: Sequence[Curve] = ()
+    height: float = 1.0
+    x_title: str = ""  # without one it has no axis of its own
+    timed: bool = True  # it follows the zoom
+    compact: bool = False  # its title is beside it, and it has no scale
+    log: bool = False
+    y_range: tuple[float, float] | None = None
+    image: Floats | None = None  # from 0 to 1, with the lowest row first; it fills the y range and the first curve's x
+
+
+class Figure(NamedTuple):
+    title: str
+    caption: str
+    columns: Sequence[Sequence[Panel]] = ()
+    widths: Sequence[float] = (1, 1, 1)
+
+
+def level(x: Floats, value: float, colour: Colour, label: str = "") -> Curve:
+    return Curve(x[[0, -1]], np.array([value, value]), colour, label)
+
+
+def with_axis(panels: Sequence[Panel]) -> list[Panel]:
+    return [*panels[:-1], panels[-1]._replace(x_title="s")]
+
+
+def mode_rows(time_s: Floats, imfs: Floats, residue: Floats, most: int = 99) -> list[Panel]:
+    """IMFs past the `most` join the residue."""
+    rows = [Panel(f"IMF {k}", [Curve(time_s, imf)], compact=True) for k, imf in enumerate(imfs[:most], 1)]
+    rest = Curve(time_s, residue + imfs[most:].sum(axis=0), "upper")
+    return [*rows, Panel("The rest" if len(imfs) > most else "Residue", [rest], compact=True)]

@@ -1,0 +1,29 @@
+"""All that the lessons need to know about one signal."""
+
+from typing import NamedTuple
+
+from ecgviewer.beats.fits import Fits
+from ecgviewer.beats.fitting import fit_beats, model_trace
+from ecgviewer.cleaning.blend_input import slow_level
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.emd import Decomposition
+from ecgviewer.dsp.sifting_steps import Rule, Sifted, decompose_by, replay
+from ecgviewer.teaching.specimens import Specimen
+
+
+class Study(NamedTuple):
+    specimen: Specimen
+    rule: Rule
+    siftings: list[Sifted]
+    modes: Decomposition
+    levelled: Floats  # without its wander
+    fits: Fits
+    rest_imfs: Floats  # of the signal less the beat model, as Lu's denoisers take them
+
+
+def study_of(specimen: Specimen, rule: Rule) -> Study:
+    signal, fs = specimen.signal, specimen.fs
+    levelled = signal - slow_level(signal, fs) if len(specimen.beats) else signal
+    fits = fit_beats(levelled, fs, specimen.beats)
+    rest_imfs = decompose_by(levelled - model_trace(fits, len(signal), fs), Rule()).imfs
+    return Study(specimen, rule, replay(signal, rule), decompose_by(signal, rule), levelled, fits, rest_imfs)

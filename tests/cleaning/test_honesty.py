@@ -1,0 +1,96 @@
+"""Cleaning must not invent or erase."""
+
+import numpy as np
+import pytest
+
+from ecgviewer import clean
+from ecgviewer.cleaning.plain_baselines import running_medians
+from ecgviewer.dsp.resampling import sample_at
+from ecgviewer.evaluation.cleaning_trials import recorded_noise
+from ecgviewer.evaluation.databases import find_database
+from tests.builders import record_of, rms, synthetic
+
+BEAT = 20
+
+
+@pytest.fixture(params=["none", "white", "white and wander", "real"])
+def through(request):
+    """Every default, after some noise. The level is that of the PR segment of the beat in question."""
+
+    def run(signal_mv, fs, level_s):
+        time_s = np.arange(len(signal_mv)) / fs
+        noise_mv = np.random.default_rng(1).normal(0, 0.025 if "white" in request.param else 0.002, len(signal_mv))
+        noise_mv += 0.3 * np.sin(2 * np.pi * 0.2 * time_s) * ("wander" in request.param)
+        if request.param == "real":
+            folder = find_database(request.getfixturevalue("data"), "nstdb")
+            for kind in ("em", "ma"):
+                real = sample_at(recorded_noise(folder, kind, "test")[:1], time_s * 360)[0]
+                real -= running_medians(real, fs)
+                noise_mv += 0.012 * real / rms(real)
+        result = clean(record_of(signal_mv + noise_mv, fs))[0]
+        return result - part(result, fs, level_s - 0.04, level_s).mean()
+
+    return run
+
+
+def part(values, fs, start_s, end_s):
+    return values[round(start_s * fs) : round(end_s * fs)]
+
+
+def steady(fs, **recipe):
+    ecg = synthetic(duration_s=40, fs=fs, **recipe)
+    return ecg.clean_mv[0].copy(), {name: times_s[BEAT] for name, times_s in ecg.landmarks_s.items()}
+
+
+def share_kept(result, true):
+    true = true - true.mean()
+    return result @ true / (true @ true)
+
+
+@pytest.mark.parametrize("fs", [128, 360, 1000])
+def test_a_lone_pvc_keeps_its_shape(through, fs):
+    ecg = synthetic(duration_s=40, fs=fs, ventricular_share=0.02, seed=1)
+    (row,) = np.flatnonzero(np.array(ecg.labels) == "V")
+    span_s = ecg.landmarks_s["qrs_on"][row], ecg.landmarks_s["t_off"][row]
+    result, true = part(through(ecg.clean_mv[0], fs, span_s[0]), fs, *span_s), part(ecg.clean_mv[0], fs, *span_s)
+    assert np.corrcoef(result, true)[0, 1] > 0.995
+    assert np.ptp(result) == pytest.approx(np.ptp(true), rel=0.05)
+
+
+@pytest.mark.parametrize("fs", [128, 360, 1000])
+def test_a_blocked_p_wave_keeps_its_height(through, fs):
+    signal_mv, at = steady(fs)
+    part(signal_mv, fs, at["p_off"], at["t_off"] + 0.01)[:] = 0
+    span_s = at["p_on"] - 0.04, at["p_off"] + 0.04
+    result = through(signal_mv, fs, at["p_on"])
+    assert share_kept(part(result, fs, *span_s), part(signal_mv, fs, *span_s)) > 0.8
+    assert np.ptp(part(result, fs, at["qrs_on"], at["t_off"])) < 0.07
+
+
+@pytest.mark.parametrize(("fs", "flutter_bpm"), [(128, 300), (360, 260), (1000, 330)])
+def test_flutter_waves_keep_their_height(through, fs, flutter_bpm):
+    signal_mv, at = steady(fs, p_waves=False, variability=0.15)
+    waves_mv = np.interp(np.arange(len(signal_mv)) / fs * flutter_bpm / 60 % 1, [0, 0.7, 1], [0.08, -0.08, 0.08])
+    assert share_kept(through(signal_mv + waves_mv, fs, at["qrs_on"]) - signal_mv, waves_mv) > 0.8
+
+
+@pytest.mark.parametrize("fs", [128, 360, 1000])
+def test_no_p_wave_appears_before_a_junctional_beat(through, fs):
+    signal_mv, at = steady(fs)
+    span_s = at["p_on"] - 0.04, at["p_off"] + 0.04
+    usual_mv = part(signal_mv, fs, *span_s).copy()
+    part(signal_mv, fs, *span_s)[:] = 0
+    assert share_kept(part(through(signal_mv, fs, at["qrs_on"]), fs, *span_s), usual_mv) < 0.2
+
+
+def test_a_pause_stays_empty(through):
+    signal_mv, _ = steady(360, pauses_s=((20, 24),))
+    pause_mv = part(through(signal_mv, 360, 22), 360, 20.5, 23.6)
+    assert np.ptp(pause_mv - running_medians(pause_mv, 360)) < 0.075  # half a P wave
+
+
+@pytest.mark.parametrize("recipe", [{"fs": 128}, {"fs": 1000}, {"heart_rate_bpm": 45}, {"variability": 0.2}], ids=str)
+def test_a_clean_signal_comes_back_almost_unchanged(recipe):
+    ecg = synthetic(duration_s=40, noise_mv=0.001, atrial_share=0.1, **recipe)
+    assert rms(clean(ecg.record, baseline="none") - ecg.clean_mv) < 0.005
+    assert np.std(clean(ecg.record) - ecg.clean_mv, axis=1).max() < 0.02
