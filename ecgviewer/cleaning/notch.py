@@ -5,12 +5,13 @@ between the complexes and subtracts it. A lead without a line is left alone.
 """
 
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.signal import oaconvolve, savgol_filter
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.signal import savgol_filter
 
 from ecgviewer.cleaning.stretch import Stretch
 from ecgviewer.dsp.arrays import Floats
@@ -24,7 +25,7 @@ QRS_TIMES, QRS_SHARE = 4.0, 0.25  # of the usual slope and of the steepest, wher
 WIDE_S, PHASE_S, PHASE_FS = 0.15, 2.5, 20.0
 SD_PER_WIDTH = 0.375  # seconds of Gaussian for a notch 1 Hz wide at half depth
 BESIDE_HZ, PROMINENCE = 3.0, 4.0
-PASSES = 3
+PASSES, BINS_PER_SD = 3, 10
 
 
 class Line(NamedTuple):
@@ -60,8 +61,9 @@ def carriers(line: Line, stretch: Stretch) -> Iterator[Phasors]:
     """Of the line, and of each harmonic that stands out from the spectrum beside it, folded or not."""
     fs, taken_hz, spread = stretch.fs, list[float](), SD_PER_WIDTH * stretch.fs
     beside = np.exp(2j * np.pi * BESIDE_HZ * np.arange(len(line.phase)) / fs)
-    for harmonic in range(1, stretch.tuning.harmonics + 1):
-        hz, carrier = _folded_hz(harmonic * line.hz, fs), np.exp(1j * harmonic * line.phase)
+    powers = accumulate([np.exp(1j * line.phase)] * stretch.tuning.harmonics, np.multiply)
+    for harmonic, carrier in enumerate(powers, 1):
+        hz = _folded_hz(harmonic * line.hz, fs)
         if hz < ECG_HZ or any(abs(hz - other_hz) < BESIDE_HZ for other_hz in taken_hz):
             continue
         on, off = (np.abs(_local_mean(line.ripple / c, line.weights, spread)) for c in (carrier, carrier * beside))
@@ -74,11 +76,10 @@ def notch(stretch: Stretch) -> Floats:
     hum_mv, fs = np.zeros_like(stretch.signal_mv), stretch.fs
     if line := find_line(stretch):
         found, spread = list(carriers(line, stretch)), SD_PER_WIDTH * fs / stretch.tuning.notch_width_hz
-        for carrier in found * PASSES:
-            # Near half the sampling rate a line overlaps its own mirror image, and would be counted twice.
-            overlap = np.abs(_local_mean(carrier**2, line.weights, spread))
-            size = _local_mean((line.ripple - hum_mv) / carrier, line.weights, spread) * 2 / (1 + overlap)
-            hum_mv += (size * carrier).real
+        # Near half the sampling rate a line overlaps its own mirror image, and would be counted twice.
+        scaled = [carrier * 2 / (1 + np.abs(_local_mean(carrier**2, line.weights, spread))) for carrier in found]
+        for carrier, wave in list(zip(found, scaled, strict=True)) * PASSES:
+            hum_mv += (_local_mean((line.ripple - hum_mv) * carrier.conj(), line.weights, spread) * wave).real
     return hum_mv
 
 
@@ -87,5 +88,11 @@ def _folded_hz(hz: float, fs: float) -> float:
 
 
 def _local_mean(values: Phasors, weights: Floats, spread: float) -> Phasors:
-    bell = np.exp(-0.5 * (np.arange(-round(4 * spread), round(4 * spread) + 1) / spread) ** 2)
-    return oaconvolve(values * weights, bell, "same") / oaconvolve(weights, bell, "same")
+    """Under a Gaussian. It changes slowly, so it is taken over bins of samples."""
+    step = max(int(spread / BINS_PER_SD), 1)
+    starts = np.arange(0, len(values), step)
+    total, weight = (
+        gaussian_filter1d(np.add.reduceat(each, starts), spread / step, mode="constant")
+        for each in (values * weights, weights)
+    )
+    return np.interp(np.arange(len(values)), starts + (step - 1) / 2, total / weight)

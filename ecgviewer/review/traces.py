@@ -34,6 +34,9 @@ class Traces:
         self._context_s = max(
             (each.context_s for stage, each in self._methods.items() if stage != "denoise"), default=0
         )
+        self._beats_reach_s = max(
+            self._methods["denoise"].context_s if "denoise" in self._methods else 0, BEAT_MARGIN_S
+        )
         self._windows: RecentCache[Floats] = RecentCache(8)
         self._baselines: RecentCache[Floats] = RecentCache(CACHED_TILES)
         self._denoised: RecentCache[Floats] = RecentCache(CACHED_TILES)
@@ -50,7 +53,9 @@ class Traces:
     def denoised(self, lead: int, start: int, stop: int, beats: Beats) -> Floats:
         if self.cleaning.denoise == NONE:
             return self.debaselined(lead, start, stop)
-        return self._tiling.blend(start, stop, lambda tile: self._denoised_tile(lead, tile, beats))
+        return self._tiling.blend(
+            start, stop, lambda tile: self._tiling.trim(tile, BEAT_MARGIN_S, self._denoised_tile(lead, tile, beats))
+        )
 
     def removed(self, stage: str, lead: int, start: int, stop: int, beats: Beats) -> Floats:
         """What a stage took out. The three and the denoised trace add up to the raw one."""
@@ -62,6 +67,7 @@ class Traces:
         return self.record.read(start, stop)[lead] - baseline - self.debaselined(lead, start, stop)
 
     def fits(self, lead: int, start: int, stop: int, beats: Beats) -> Fits:
+        """To the denoised trace."""
         return join_fits([self._fits_tile(lead, tile, beats) for tile in self._tiling.tiles(start, stop)])
 
     def imfs(self, lead: int, start: int, stop: int, source: str, beats: Beats) -> Floats:
@@ -103,12 +109,15 @@ class Traces:
         return near, np.array([near.sample, near.p_peak, near.qrs_on, near.qrs_off, near.t_peak]).tobytes()
 
     def _denoised_tile(self, lead: int, tile: int, beats: Beats) -> Floats:
-        near, key = self._near(tile, self._methods["denoise"].context_s, beats)
+        """With the margin that its fits need."""
+        if self.cleaning.denoise == NONE:
+            return self.debaselined(lead, *self._tiling.span(tile, BEAT_MARGIN_S))
+        near, key = self._near(tile, self._beats_reach_s, beats)
         return self._denoised.get((lead, tile, key), partial(self._denoise, lead, tile, near))
 
     def _denoise(self, lead: int, tile: int, beats: Beats) -> Floats:
-        context_s = self._methods["denoise"].context_s
-        (origin, end), (start, stop) = self._tiling.span(tile, context_s), self._tiling.span(tile)
+        origin, end = self._tiling.span(tile, self._beats_reach_s)
+        start, stop = self._tiling.span(tile, BEAT_MARGIN_S)
         trace = self.debaselined(lead, origin, end)
         self.checkpoint()
         for part, signal in _live_stretches(trace.copy(), self.record.fs):
@@ -116,15 +125,15 @@ class Traces:
             if sum(context) < len(signal):
                 denoised = self._run("denoise", signal, beats.shifted(-origin - part.start), context)
                 trace[part] = np.where(np.isnan(trace[part]), np.nan, denoised)
-        return self._tiling.trim(tile, context_s, trace)
+        return trace[start - origin : stop - origin].copy()
 
     def _fits_tile(self, lead: int, tile: int, beats: Beats) -> Fits:
-        near, key = self._near(tile, BEAT_MARGIN_S, beats)
-        return self._fits.get((lead, tile, key), partial(self._fit, lead, tile, near))
+        key = self._near(tile, self._beats_reach_s, beats)[1]
+        return self._fits.get((lead, tile, key), partial(self._fit, lead, tile, beats))
 
     def _fit(self, lead: int, tile: int, beats: Beats) -> Fits:
-        origin, end = self._tiling.span(tile, BEAT_MARGIN_S)
-        trace, parts = self.debaselined(lead, origin, end), []
+        trace, origin = self._denoised_tile(lead, tile, beats), self._tiling.span(tile, BEAT_MARGIN_S)[0]
+        beats, parts = self._near(tile, BEAT_MARGIN_S, beats)[0], []
         self.checkpoint()
         for part, signal in _live_stretches(trace, self.record.fs):
             offset = origin + part.start

@@ -148,7 +148,7 @@ class BeatPanel(QWidget):
         request, fs, lead = detail.request, detail.request.record.fs, detail.request.record.leads[self._view.lead]
         samples, curves = np.arange(fit.start[0], fit.stop[0]), fit.curves(0, fs)
         time_ms, known = (samples - fit.sample[0]) * 1000 / fs, (samples >= request.start) & (samples < request.stop)
-        signal_mv = detail.debaselined[self._view.lead][samples[known] - request.start] - fit.level_mv[0]
+        signal_mv = detail.denoised[self._view.lead][samples[known] - request.start] - fit.level_mv[0]
         self.signal_curve.setData(time_ms[known], signal_mv, connect="finite")
         self.plot.getPlotItem().show()
         self.sum_curve.setData(time_ms, curves.sum(axis=0))

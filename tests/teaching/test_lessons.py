@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -41,7 +43,7 @@ def test_envelopes_pass_through_the_extrema_and_end_as_chosen():
 def test_every_step_says_what_happens_and_stops_when_the_engine_does():
     study = study_of(specimen("chirp"), Rule(50, 0.003))
     steps = steps_of(study)
-    for step, following in zip(steps, steps[1:], strict=False):
+    for step, following in pairwise(steps):
         caption = step_figure(study, step).caption
         assert ("sifting stops" in caption) == (following.phase == "imf")
         assert caption.endswith(".")

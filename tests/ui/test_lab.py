@@ -92,10 +92,11 @@ def test_ticks_sliders_and_cancel(window, lab, settle):
 
 def test_exports(window, lab, tmp_path, monkeypatch):
     press(window, "Right", "Right")
+    size = lab.board.size()
     for action, name in [("figure", "a.png"), ("figure", "a.svg"), ("figure", "a.txt"), ("imfs", "a")]:
         monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, name=name: (str(tmp_path / name), ""))
         window.menus.actions[f"export_{action}"].trigger()
-    assert QImage(str(tmp_path / "a.png")).size() == 2 * lab.board.size()
+    assert QImage(str(tmp_path / "a.png")).size() == 2 * size
     assert QSvgRenderer(str(tmp_path / "a.svg")).isValid()
     assert "Upper envelope" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert (window.banner.isVisible(), (tmp_path / "a.txt").exists()) == (True, False)
@@ -111,7 +112,7 @@ def test_the_cleaning_dialog_compares_shows_what_was_removed_and_is_remembered(w
     assert not sheet.fields["levels"].isVisible()
     for name in ("rival=denoise:wavelet", "removed=denoise"):
         window.menus.actions[name].trigger()
-    QTest.keyClick(sheet.fields["levels"], Qt.Key.Key_Down)
+    sheet.fields["levels"].stepDown()
     settle(window)
     (rival, _), (removed, _) = (window.signal_view.scene.trace(pane, 0) for pane in ("rival", "removed"))
     np.testing.assert_allclose(rival[:3000], clean(record, denoise="wavelet", parameters={"levels": 3})[0, :3000])

@@ -174,7 +174,7 @@ def test_settings_of_format_1_open_whole(new_window, tmp_path):
     (tmp_path / "settings.ini").write_bytes(FORMAT_1.read_bytes())
     window = new_window()
     flipped = {name: not value for name, value in vars(Options()).items() if isinstance(value, bool)}
-    del flipped["lead_landmarks"]  # the file has no such key
+    del flipped["lead_landmarks"], flipped["projector"]  # the file has no such keys
     cleaning = {"baseline": "none", "mains": "notch", "denoise": "none", "engine": "pyemd"}
     assert window.view.options == Options(theme="dark", gain_mm_per_mv=20, imf_source="denoised", **flipped, **cleaning)
     assert [Path(action.text()).name for action in window.menus.recent.actions()[:2]] == ["100.hea", "a, b.csv"]

@@ -194,7 +194,7 @@ class Scene:
         text = f"{size} from {getattr(options, stage)}, in blue" if pane == "rival" else f"{size} removed"
         if pane == "removed" and getattr(options, options.removed) == "none":
             text = "This stage is off"
-        canvas.text(QRect(rect.left(), rect.top(), rect.width() - 6, 15), text, canvas.theme.muted, RIGHT)
+        canvas.text(QRect(rect.left() + 6, rect.top(), rect.width(), 15), text, canvas.theme.muted, LEFT)
 
     def _landmarks(self, lead: int) -> Beats:
         if not self._view.options.lead_landmarks:
