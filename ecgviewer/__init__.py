@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ecgviewer.records.opening import open_record
     from ecgviewer.records.record import RecordError
     from ecgviewer.review.analysis import analyse
-    from ecgviewer.review.whole_record import clean
+    from ecgviewer.review.cleaned import clean
 
 __version__ = "0.1.0"
 __all__ = ["RecordError", "analyse", "clean", "decompose", "open_record"]
@@ -16,7 +16,7 @@ __all__ = ["RecordError", "analyse", "clean", "decompose", "open_record"]
 _HOMES = {
     "RecordError": "records.record",
     "analyse": "review.analysis",
-    "clean": "review.whole_record",
+    "clean": "review.cleaned",
     "decompose": "dsp.emd",
     "open_record": "records.opening",
 }

@@ -109,17 +109,18 @@ def report(options: Namespace) -> int:
 
 
 def clean(options: Namespace) -> int:
+    from joblib import cpu_count
     from tqdm import tqdm
 
     from ecgviewer.report.exports import write_signal_csv
-    from ecgviewer.review.whole_record import CLEANED_BLOCK_S, cleaned_blocks
+    from ecgviewer.review.cleaned import cleaned_blocks, part_starts
 
     record = _open(options.file)
     tuning = Tuning().having(dict(options.set))
     cleaning = Cleaning(options.baseline, options.mains, options.denoise, options.engine, tuning)
-    blocks = cleaned_blocks(record, cleaning, lambda: _review(record, Methods())[0].analysis.beats)
-    total = -int(-record.duration_s // CLEANED_BLOCK_S)
-    write_signal_csv(record, tqdm(blocks, total=total, unit="min", disable=None, leave=False), options.out)
+    blocks = cleaned_blocks(record, cleaning, lambda: _review(record, Methods())[0].analysis.beats, cpu_count())
+    progress = tqdm(blocks, total=len(part_starts(record)), unit="part", disable=None, leave=False)
+    write_signal_csv(record, progress, options.out)
     return 0
 
 

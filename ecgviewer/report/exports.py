@@ -21,6 +21,7 @@ from ecgviewer.report.output import whole_text_file
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
+VALUES_AT_ONCE = 200_000
 FINDINGS_FORMAT = 1
 FINDING_FIELDS = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
 WAVE_FIELDS = ("p_mv", "q_mv", "q_ms", "r_mv", "s_mv", "j_mv", "st_mv", "t_mv")
@@ -147,7 +148,7 @@ def write_signal_csv(record: Record, blocks: Iterable[Floats], path: Path) -> No
         csv.writer(file, lineterminator="\n").writerow([TIME_COLUMN, *map(column_heading, record.leads)])
         start = 0
         for block in blocks:
-            count = block.shape[1]
-            table = np.column_stack([np.arange(start, start + count) / record.fs, block.T])
-            file.write((row * count % tuple(table.ravel().tolist())).replace("nan", ""))
-            start += count
+            table = np.column_stack([(start + np.arange(block.shape[1])) / record.fs, block.T])
+            for rows in np.array_split(table, table.size // VALUES_AT_ONCE + 1):
+                file.write((row * len(rows) % tuple(rows.ravel().tolist())).replace("nan", ""))
+            start += len(table)

@@ -23,7 +23,10 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 from wfdb.processing import xqrs_detect
 
-from ecgviewer import decompose, open_record
+from ecgviewer import analyse, decompose, open_record
+from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.records.record import ArrayRecord
+from ecgviewer.review.traces import Traces
 from ecgviewer.ui.application import GIL_SLICE_S
 from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.preferences import Preferences
@@ -112,6 +115,18 @@ def time_analysis(path):
     print(f"analyze: {ours_s:.0f} s, {peak_mb:.0f} MB; XQRS, scaled, {peer_s:.0f} s; ratio {peer_s / ours_s:.1f}")
 
 
+def time_cleaning(record):
+    """From a cold cache, as after a jump. The peer only decomposes, once."""
+    part = ArrayRecord("", record.fs, record.read(0, round(300 * record.fs)), record.leads)
+    beats, start, stop = analyse(part).beats, round(105 * record.fs), round(115 * record.fs)
+    compare(
+        "cleaning 10 s after a jump",
+        lambda: Traces(part, Cleaning()).denoised(0, start, stop, beats),
+        "PyEMD",
+        lambda: EMD().emd(part.read(start, stop)[0]),
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("record", type=Path)
@@ -122,6 +137,7 @@ def main():
     signal = record.read(start, stop)[0]
     compare("reading 10 s", lambda: record.read(start, stop), "wfdb", lambda: wfdb.rdrecord(name, start, stop))
     compare("EMD of 10 s", lambda: decompose(signal, max_imfs=8), "PyEMD", lambda: EMD(FIXE=10).emd(signal, max_imf=8))
+    time_cleaning(record)
     sys.setswitchinterval(GIL_SLICE_S)
     application = QApplication([])
     time_window(path)

@@ -5,6 +5,7 @@ from ecgviewer import analyse, clean
 from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.demo import demo_record
+from ecgviewer.review import cleaned
 from ecgviewer.review.traces import Traces
 from tests.builders import record_of, rms, synthetic
 
@@ -88,3 +89,12 @@ def test_the_shown_imfs_add_up_to_their_trace(source):
 def test_an_unknown_method_is_refused():
     with pytest.raises(ValueError, match="choose from emd-beats, emd, "):
         clean(demo_record(), baseline="magic")
+
+
+@pytest.mark.parametrize(("baseline", "jobs"), [("emd-beats", 2), ("highpass", 1)])
+def test_a_record_cleaned_in_parts_is_what_the_window_shows(monkeypatch, baseline, jobs):
+    monkeypatch.setattr(cleaned, "PART_TILES", 6)
+    record = record_of(synthetic(duration_s=255, fs=128, wander_mv=0.2, noise_mv=0.03).record.read()[0], 128)
+    beats, cleaning = analyse(record).beats, Cleaning(baseline)
+    (parts,) = np.concatenate(list(cleaned.cleaned_blocks(record, cleaning, lambda: beats, jobs)), axis=1)
+    np.testing.assert_allclose(parts, Traces(record, cleaning).denoised(0, 0, record.samples, beats), atol=1e-5)

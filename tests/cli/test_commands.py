@@ -137,7 +137,7 @@ def test_a_failure_half_way_leaves_the_old_output(ecg_file, tmp_path, monkeypatc
         yield record.read(0, 100)
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("ecgviewer.review.whole_record.cleaned_blocks", failing)
+    monkeypatch.setattr("ecgviewer.review.cleaned.cleaned_blocks", failing)
     (tmp_path / "c.csv").write_text("old")
     assert run("clean", ecg_file(), "--out", tmp_path / "c.csv") == 1
     assert (tmp_path / "c.csv").read_text() == "old"

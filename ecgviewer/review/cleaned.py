@@ -1,0 +1,64 @@
+"""A whole record as the Denoised pane shows it, a part at a time."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from ecgviewer.beats.table import NO_BEATS, Beats
+from ecgviewer.cleaning.settings import NONE, Cleaning
+from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.record import ArrayRecord, Record
+from ecgviewer.review.tiles import TILE_S
+
+# Both are even, so that a part's tiles are the record's own, down to the rounding of the last.
+PART_TILES, MARGIN_TILES = 40, 10
+MOST_JOBS = 6
+
+
+def part_starts(record: Record) -> range:
+    return range(0, record.samples, PART_TILES * round(TILE_S * record.fs))
+
+
+def cleaned_blocks(
+    record: Record, cleaning: Cleaning, find_beats: Callable[[], Beats], jobs: int = 1
+) -> Iterator[Floats]:
+    """Consecutive blocks of every lead. No more than one for each job is held at a time."""
+    from joblib import Parallel, delayed
+
+    beats = NO_BEATS if cleaning.denoise == NONE else find_beats()
+    starts, margin = part_starts(record), MARGIN_TILES * round(TILE_S * record.fs)
+    jobs = min(jobs, MOST_JOBS, max(len(starts) // 2, 1))
+
+    def task(start: int) -> object:
+        stop = min(start + starts.step, record.samples)
+        origin, end = max(start - margin, 0), min(stop + margin, record.samples)
+        part = ArrayRecord(record.name, record.fs, record.read(origin, end), record.leads)
+        own = beats[beats.rows_between(origin, end, beyond=1)].shifted(-origin)
+        return delayed(_clean_part)(part, cleaning, own, start - origin, stop - origin)
+
+    with Parallel(jobs, max_nbytes=None) as pool:
+        for first in range(0, len(starts), jobs):
+            yield from pool([task(start) for start in starts[first : first + jobs]])
+
+
+def _clean_part(part: Record, cleaning: Cleaning, beats: Beats, start: int, stop: int) -> Floats:
+    from ecgviewer.review.traces import Traces
+
+    traces = Traces(part, cleaning)
+    return np.array([traces.denoised(lead, start, stop, beats) for lead in range(len(part.leads))])
+
+
+def clean(
+    record: Record,
+    *,
+    baseline: str = Cleaning.baseline,
+    mains: str = Cleaning.mains,
+    denoise: str = Cleaning.denoise,
+    parameters: Mapping[str, float | str] | None = None,
+) -> Floats:
+    """The whole record cleaned, in mV, one row a lead. "none" skips a stage; gaps stay NaN."""
+    from ecgviewer.review.analysis import analyse
+
+    cleaning = Cleaning(baseline, mains, denoise, tuning=Tuning().having(parameters or {}))
+    return np.concatenate(list(cleaned_blocks(record, cleaning, lambda: analyse(record).beats)), axis=1)
