@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecgviewer import clean
+from ecgviewer import clean, open_record
 from ecgviewer.cleaning.plain_baselines import running_medians
 from ecgviewer.dsp.resampling import sample_at
 from ecgviewer.evaluation.cleaning_trials import recorded_noise
@@ -87,6 +87,14 @@ def test_a_pause_stays_empty(through):
     signal_mv, _ = steady(360, pauses_s=((20, 24),))
     pause_mv = part(through(signal_mv, 360, 22), 360, 20.5, 23.6)
     assert np.ptp(pause_mv - running_medians(pause_mv, 360)) < 0.075  # half a P wave
+
+
+@pytest.mark.parametrize(("name", "start_s"), [("cu15", 406), ("cu25", 422)])
+def test_ventricular_fibrillation_is_not_flattened(data, name, start_s):
+    whole = open_record(find_database(data, "cudb") / name)
+    record = record_of(whole.read((start_s - 20) * 250, (start_s + 35) * 250)[0], 250)
+    before, after = (clean(record, denoise=method)[0, 5000:12500].reshape(30, -1) for method in ("none", "neighbours"))
+    assert np.nanmin(np.nansum(after * before, axis=1) / np.nansum(before**2, axis=1)) > 0.8
 
 
 @pytest.mark.parametrize("recipe", [{"fs": 128}, {"fs": 1000}, {"heart_rate_bpm": 45}, {"variability": 0.2}], ids=str)
