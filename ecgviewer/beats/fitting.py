@@ -21,6 +21,7 @@ NARROWEST_S = np.array([0.008, 0.003, 0.003, 0.003, 0.015])
 WIDEST_S = np.array([[0.06, 0.06], [0.05, 0.025], [0.06, 0.06], [0.03, 0.12], [0.2, 0.2]])
 LEVEL_FREEDOM = 0.1  # of the beat's height, around the level of its PR segment
 GOOD_ENOUGH = 0.985
+CLEARLY_BETTER = 0.85  # or a trifle of noise would decide which wave is called R
 
 
 def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
@@ -58,7 +59,7 @@ def _fit_one(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tupl
         guess, low, high = _guess_and_bounds(time_s, wave, positions_s, on_s, off_s, has_p)
         guess[LEVEL], low[LEVEL], high[LEVEL] = level + LEVEL_FREEDOM * np.ptp(window) * np.array([0, -1, 1])
         error = fit_waves(window, first_s, fs, guess, low, high)
-        if error < best_error:
+        if error < CLEARLY_BETTER * best_error:
             best, best_error = guess, error
         if best_error < (1 - GOOD_ENOUGH) * spread:
             break

@@ -33,7 +33,7 @@ def rebuilt_figure(study: Study, left_out: Collection[int]) -> Figure:
         caption += f"All of them give {min(snr_db(wanted, specimen.signal), EXACT_DB):z.1f} dB. Can you do better?"
     aligned = wanted + (rebuilt - wanted).mean()
     sums = [
-        Curve(time_s, aligned, "faint", specimen.wanted_name[4:].capitalize(), 2),
+        Curve(time_s, aligned, "faint", specimen.wanted_name[4].upper() + specimen.wanted_name[5:], 2),
         Curve(time_s, rebuilt, "result", "Sum", 1.3),
     ]
     left = [

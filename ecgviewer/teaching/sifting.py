@@ -42,10 +42,7 @@ def step_figure(study: Study, step: Step) -> Figure:
         )
         return Figure("The signal", caption, [with_axis([whole])])
     if step.phase == "end":
-        caption = (
-            f"What is left has too few turns to sift, and is the residue. It and the {step.imf} "
-            f"IMF{'s' * (step.imf != 1)} add up to the signal exactly."
-        )
+        caption = "What is left has too few turns to sift, and is the residue. The parts add up to the signal exactly."
         return Figure("The decomposition", caption, [with_axis([whole, *mode_rows(time_s, *study.modes)])])
     sifted = study.siftings[step.imf]
     if step.phase in PHASES:

@@ -42,11 +42,11 @@ def example(name: str, disturbance: Disturbance) -> Specimen:
         return _noisy_ecg(disturbance)
     time_s = np.arange(round(EXAMPLE_S * EXAMPLE_FS) + 1) / EXAMPLE_FS
     slow = np.cos(2 * np.pi * 1.25 * time_s)
-    bursts = sum(np.cos(np.pi * np.clip((time_s - at_s) / 0.45, -0.5, 0.5)) ** 2 for at_s in (1.0, 2.6))
+    bursts = sum(np.cos(np.pi * np.clip((time_s - at_s) / 0.6, -0.5, 0.5)) ** 2 for at_s in (1.0, 2.6))
     wanted, wanted_name, other = {
         "tones": (slow, "the slower tone", 0.5 * np.cos(2 * np.pi * 7 * time_s)),
         "chirp": (np.cos(2 * np.pi * (2 + 2.5 * time_s) * time_s), "the chirp", 0.15 * (time_s - 1.5) ** 2),
-        "bursts": (slow, "the tone", 0.25 * np.sin(2 * np.pi * 22 * time_s) * bursts),
+        "bursts": (slow, "the tone", 0.5 * np.sin(2 * np.pi * 28 * time_s) * bursts),
     }[name]
     return Specimen(EXAMPLES[name], wanted + other, EXAMPLE_FS, 0.0, wanted, wanted_name)
 

@@ -60,13 +60,13 @@ def noise_figure(study: Study, tuning: Tuning) -> Figure:
     numbers, noisy = np.arange(1.0, len(imfs) + 1), count_noise_imfs(imfs, tuning.noise_tolerance)
     curves = [
         Curve(numbers, line, "lower", "White noise", 1.4),
-        Curve(numbers, line + leeway, "lower", weight=0.6),
+        Curve(numbers, line + leeway, "mean", "Tolerance", 0.8),
         Curve(numbers[:noisy], energies[:noisy], "faint", weight=1.6, dots=True),
         Curve(numbers[noisy:], energies[noisy:], "result", weight=1.6, dots=True),
     ]
     caption = "The beat model is first taken away. " * bool(len(study.fits)) + (
         f"inf-emd keeps each half-wave that falls under {tuning.kept_hz:g} Hz, or stands far above the rest. st-emd "
-        f"drops the leading IMFs that have no more energy than white noise would give them: here {noisy}."
+        f"drops the leading IMFs with no more energy than white noise would give them: {noisy} of {len(imfs)}."
     )
     energy = Panel("st-emd: log₂ energy", curves, 1, "IMF", False)
     return Figure("Which of it is noise?", caption, [[head, *with_axis(rows)], [energy]], (1.7, 1))

@@ -19,9 +19,8 @@ class CleaningSheet(Sheet):
         self.choices: dict[str, QComboBox] = {}
         self.fields: dict[str, QComboBox | QDoubleSpinBox] = {}
         for stage, methods in METHODS.items():
-            self._add_choice(
-                stage, stage.capitalize(), {name: each.title for name, each in methods.items()} | {NONE: "None"}
-            )
+            titles = {name: f"{name}: {each.title}" for name, each in methods.items()}
+            self._add_choice(stage, stage.capitalize(), titles | {NONE: "None"})
             for name in dict.fromkeys(name for each in methods.values() for name in each.parameters):
                 self._add_field(name)
         self._add_choice("removed", "Show removed", REMOVED)
@@ -71,9 +70,12 @@ class CleaningSheet(Sheet):
         options = self._view.options
         for option, box in self.choices.items():
             box.setCurrentIndex(box.findData(getattr(options, option)))
-        cleanings = options.cleaning, options.rival_cleaning or options.cleaning
-        used = {name for each in cleanings for method in each.methods.values() for name in method.parameters}
+        own, rivals = (
+            {name for method in each.methods.values() for name in method.parameters}
+            for each in (options.cleaning, options.rival_cleaning or options.cleaning)
+        )
         for name, field in self.fields.items():
-            value = getattr(options.tuning, name)
+            value, owner = getattr(options.tuning, name), "" if name in own else f"{options.rival.partition(':')[2]}: "
             field.setCurrentText(value) if isinstance(field, QComboBox) else field.setValue(value)
-            self._form.setRowVisible(field, name in used)
+            self._form.labelForField(field).setProperty("text", f"   {owner}{PARAMETERS[name].title}")
+            self._form.setRowVisible(field, name in own | rivals)

@@ -101,7 +101,7 @@ def apply_theme(theme: Theme) -> None:
         (theme.text, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),
         (theme.muted, (role.PlaceholderText,)),
         (theme.accent, (role.Highlight, role.Link, role.Accent)),
-        (theme.rule, (role.Mid,)),
+        (theme.rule, (role.Mid, role.Button) if theme is DARK else (role.Mid,)),
     ]:
         for each in roles:
             palette.setColor(each, QColor(colour))

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
 
 from ecgviewer.beats.fits import WAVE_NAMES, empty_fits
@@ -108,13 +108,14 @@ class Rebuilding(Lesson):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.boxes: list[QCheckBox] = []
-        self._grid, self._count = QGridLayout(), 0
+        self._grid, self._count, self._signal = QGridLayout(), 0, ""
         self.residue = self._box("Residue")
         self.body.addLayout(self._grid)
         self.body.addWidget(self.residue)
 
     def _box(self, name: str) -> QCheckBox:
         box = reachable(QCheckBox(name), name)
+        box.setStyleSheet("::indicator:unchecked { border: 1px solid gray; }")  # Fusion's is lost in the dark
         box.setChecked(True)
         box.toggled.connect(self.changed)
         return box
@@ -126,6 +127,11 @@ class Rebuilding(Lesson):
             self._grid.addWidget(self.boxes[-1], *divmod(place, 2))
         for place, box in enumerate(self.boxes):
             box.setVisible(place < self._count)
+        if study.specimen.title != self._signal:
+            self._signal = study.specimen.title
+            for box in (*self.boxes, self.residue):
+                with QSignalBlocker(box):
+                    box.setChecked(True)
 
     def figure(self, study: "Study") -> Figure:
         from ecgviewer.teaching.modes import rebuilt_figure
