@@ -201,7 +201,7 @@ def test_the_python_api():
     functions = [name for name in ecgviewer.__all__ if name != "RecordError"]
     assert {name: list(inspect.signature(getattr(ecgviewer, name)).parameters) for name in functions} == {
         "analyse": ["record", "detector", "delineator", "classifier"],
-        "clean": ["record", "baseline", "mains", "denoise"],
+        "clean": ["record", "baseline", "mains", "denoise", "parameters"],
         "decompose": ["signal", "engine", "siftings", "tolerance", "max_imfs"],
         "open_record": ["path"],
     }
