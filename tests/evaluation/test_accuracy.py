@@ -67,7 +67,8 @@ def test_atrial_fibrillation(data):
     row = rows["AF by duration, afdb, from its intervals alone", "all"]
     assert (row["Se %"] > 80, row["+P %"] > 97) == (True, True)
     assert rows["AF by duration, svdb, which states no rhythms", "all"]["called AF %"] < 5
-    assert min(rows["AF by record", database]["F1"] for database in ("chapman", "cinc2017")) >= 0.75
+    assert rows["AF by record", "chapman"]["F1"] >= 0.9
+    assert rows["AF by record", "cinc2017"]["F1"] >= 0.75  # of six cases, so one error moves it by 0.07
 
 
 def test_sustained_vt_and_asystole(data):
