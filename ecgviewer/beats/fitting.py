@@ -37,12 +37,13 @@ def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
         window = signal_mv[fits.start[row] : fits.stop[row]]
         if np.ptp(window) > 1e-6:
             first_s = (fits.start[row] - beats.sample[row]) / fs
-            best, fits.r_squared[row] = _fit_one(window, first_s, fs, marks_s[row])
+            best, fits.r_squared[row] = fit_window(window, first_s, fs, marks_s[row])
             fits.waves[row], fits.level_mv[row] = best[:LEVEL].reshape(N_WAVES, PER_WAVE), best[LEVEL]
     return fits[np.isfinite(fits.r_squared)]
 
 
-def _fit_one(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tuple[Floats, float]:
+def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tuple[Floats, float]:
+    """The flat parameters and R². The marks are the P peak, the QRS's bounds and the T peak, NaN where absent."""
     time_s = first_s + np.arange(len(window)) / fs
     p_s, on_s, off_s, t_s = marks_s
     on_s, off_s = max(np.fmin(on_s, -0.03), time_s[0]), min(np.fmax(off_s, 0.03), time_s[-1] - 0.01)

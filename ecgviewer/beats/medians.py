@@ -47,7 +47,7 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     origin = int(beats.qrs_on[0]) - 2 * before
     signals = record.read(origin, int(beats.qrs_off[-1]) + 2 * after)
     whole = np.array([remove_mains(bridge_gaps(signal), fs) for signal in signals])
-    middles = _aligned(whole, (beats.qrs_on + beats.qrs_off) // 2 - origin, fs)
+    middles = align_middles(whole, (beats.qrs_on + beats.qrs_off) // 2 - origin, fs)
     marks = {
         name: round(np.median((at - origin - middles)[at != ABSENT])) + before
         for name in LANDMARKS
@@ -58,7 +58,7 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     return MedianBeat(np.ma.median(windows, axis=1).filled(np.nan), before, marks, beats)
 
 
-def _aligned(signals: Floats, middles: Ints, fs: float) -> Ints:
+def align_middles(signals: Floats, middles: Ints, fs: float) -> Ints:
     half, reach = round(ALIGNED_S * fs), round(LARGEST_SHIFT_S * fs)
     windows = cut_windows(signals, middles, half + reach, half + reach)
     shifted = np.lib.stride_tricks.sliding_window_view(windows, 2 * half + 1, axis=-1)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.findings import trained
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
@@ -58,7 +59,15 @@ def analyze(options: Namespace) -> int:
 
     failed = False
     limits = _thresholds(options.threshold)
-    batch = Batch(options.out, _methods(options), limits, options.requests, options.per_lead, options.annotations)
+    batch = Batch(
+        options.out,
+        _methods(options),
+        limits,
+        options.requests,
+        options.per_lead,
+        options.annotations,
+        _models(options),
+    )
     outcomes = analyse_files(options.files, batch, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
         for warning in outcome.warnings:
@@ -104,7 +113,7 @@ def report(options: Namespace) -> int:
         write_strip(record, review.analysis, options.out, options.at or 0.0)
     else:
         subject = (record, review.analysis) if options.at is None else read_ten_seconds(review, options.at)
-        write_report(*subject, options.out, options.paper, options.anonymous)
+        write_report(*subject, options.out, options.paper, options.anonymous, _models(options))
     return 0
 
 
@@ -129,7 +138,9 @@ def evaluate(options: Namespace) -> int:
     from ecgviewer.evaluation.trial import Trial
 
     missing: list[RecordError] = []
-    trial = Trial(options.data, _methods(options), options.split, options.quick, options.jobs, missing.append)
+    trial = Trial(
+        options.data, _methods(options), options.split, options.quick, options.jobs, missing.append, _models(options)
+    )
     scores = (tasks.compare_methods if options.compare else tasks.evaluate)(options.task, trial)
     if not scores:
         raise missing[0] if missing else RecordError(options.data, f"it holds no {options.split} records for this task")
@@ -143,6 +154,8 @@ def train(options: Namespace) -> int:
     from ecgviewer.report.output import whole_file
     from ecgviewer.resource_files import resource_path
 
+    if options.model in trained.TITLES:
+        return _train_own(options)
     if find_spec("torch") is None:
         print('ecgviewer: training needs PyTorch; install it with: pip install "ecgviewer[train]"', file=sys.stderr)
         return 1
@@ -153,6 +166,25 @@ def train(options: Namespace) -> int:
         models.train(options.model, options.data, options.steps, file)
     print(path)
     return 0
+
+
+def _train_own(options: Namespace) -> int:
+    from ecgviewer.evaluation.diagnosis.trainers import TRAINERS
+    from ecgviewer.report.diagnosis import model_card
+    from ecgviewer.report.output import whole_file
+
+    path = options.out or trained.own_path(options.model)
+    if path.suffix.casefold() != ".npz":
+        raise RecordError(path, "its name must end in .npz")
+    with whole_file(path, None) as scratch, scratch.open("wb") as file:
+        trained.write_model(TRAINERS[options.model](options.data, options.steps, options.jobs), file)
+    print(model_card(trained.read_model(path)), file=sys.stderr)
+    print(path)
+    return 0
+
+
+def _models(options: Namespace) -> tuple[Path, ...]:
+    return tuple(trained.read_model(path).path for path in options.models)
 
 
 def _methods(options: Namespace) -> Methods:

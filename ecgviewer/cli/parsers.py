@@ -11,6 +11,7 @@ from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.cli import commands
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
+from ecgviewer.findings import trained
 from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.report.papers import PAPERS
 from ecgviewer.ui.view_names import VIEW_TITLES, standard_view_name
@@ -38,8 +39,9 @@ TASKS = (
     "denoising",
     "baseline",
     "mains",
+    *trained.TITLES,
 )
-MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser")
+MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *trained.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
 
@@ -91,6 +93,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--annotations", action="store_true", help="also write the beats as WFDB annotations")
     _add_analysis_options(parser)
     _add_thresholds(parser)
+    _add_models(parser)
     add_detail_flags(parser, "age", "sex")
     parser.set_defaults(run=commands.analyze)
 
@@ -113,8 +116,16 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--anonymous", action="store_true", help="leave out the name, the ID and the record's name")
     _add_methods(parser)
     _add_thresholds(parser)
+    _add_models(parser)
     add_detail_flags(parser, "name", "id", "age", "sex", "conclusion")
     parser.set_defaults(run=commands.report)
+
+
+def _add_models(parser: argparse.ArgumentParser) -> None:
+    summary = f"one from `ecgviewer train` ({', '.join(trained.TITLES)}), for this run; may repeat"
+    parser.add_argument(
+        "--model", metavar="FILE.npz", dest="models", type=Path, action="append", default=[], help=summary
+    )
 
 
 def _add_thresholds(parser: argparse.ArgumentParser) -> None:
@@ -140,14 +151,19 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--compare", action="store_true", help="give the pooled figures of each method of the task")
     parser.add_argument("--json", action="store_true", help="print JSON in place of Markdown")
     _add_analysis_options(parser)
+    _add_models(parser)
     parser.set_defaults(run=commands.evaluate)
 
 
 def _add_train(parser: argparse.ArgumentParser) -> None:
+    own = ", ".join(trained.TITLES)
     parser.add_argument("model", choices=MODELS)
-    parser.add_argument("--data", metavar="DIR", type=Path, required=True, help=DATA_HELP)
-    parser.add_argument("--out", metavar="OUT.npz", type=Path, help="default: in place of the program's own model")
+    summary = f"{DATA_HELP}; for {own} also a CSV table of your own records, with columns record, patient and label"
+    parser.add_argument("--data", metavar="DIR", type=Path, required=True, help=summary)
+    summary = f"default: where the program finds it, which for {own} is your own folder of models"
+    parser.add_argument("--out", metavar="OUT.npz", type=Path, help=summary)
     parser.add_argument("--steps", metavar="N", type=_count, help="default: as many as the shipped model had")
+    parser.add_argument("--jobs", metavar="N", type=_count, default=1, help=f"records at once, for {own} (default: 1)")
     parser.set_defaults(run=commands.train)
 
 

@@ -30,9 +30,10 @@ _SIGNS = {
     "ptbxl": ("ptbxl_database.csv", r"\d+_hr"),
     "chapman": ("ConditionNames_SNOMED-CT.csv", r"JS\d+"),
     "cinc2017": ("REFERENCE.csv", r"A\d+"),
+    "ptbdb": ("patient001/s0010_re.hea", r"s\d+\w+"),
     "afdb": ("04015.qrs", r"0\d{4}"),
 }
-_NESTED = ("chapman", "cinc2017")
+_NESTED = ("chapman", "cinc2017", "ptbdb")
 _SNOMED = {
     "426783006": "SR",
     "426177001": "SBRAD",

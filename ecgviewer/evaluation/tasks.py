@@ -9,6 +9,9 @@ from ecgviewer.evaluation.atrial import atrial_tables
 from ecgviewer.evaluation.classes import class_tables
 from ecgviewer.evaluation.denoising import denoising_tables
 from ecgviewer.evaluation.detection import detection_tables, noise_tables
+from ecgviewer.evaluation.diagnosis.lu_scores import lu_tables
+from ecgviewer.evaluation.diagnosis.monitor import entropy_tables
+from ecgviewer.evaluation.diagnosis.suggestions import suggestion_tables
 from ecgviewer.evaluation.fits import fit_tables
 from ecgviewer.evaluation.interference import baseline_tables, mains_tables
 from ecgviewer.evaluation.landmarks import landmark_tables
@@ -31,6 +34,9 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "denoising": (denoising_tables, "detector"),
     "baseline": (baseline_tables, "detector"),
     "mains": (mains_tables, "detector"),
+    "diagnosis": (suggestion_tables, "delineator"),
+    "lu": (lu_tables, "delineator"),
+    "entropy": (entropy_tables, "detector"),
 }
 
 

@@ -20,6 +20,7 @@ QUICK_STRIPS = 24
 LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb", "afdb")
 
 Score = TypeVar("Score")
+Item = TypeVar("Item")
 
 
 def analysed(entry: Entry, methods: Methods) -> tuple[Record, Analysis]:
@@ -35,17 +36,23 @@ class Trial:
     quick: bool = False
     jobs: int = 1
     on_missing: Callable[[MissingDatabaseError], None] = lambda error: None
+    models: tuple[Path, ...] = ()  # in place of the program's own
 
     def entries(self, database: str, wanted: Callable[[Entry], bool] | None = None) -> list[Entry]:
         """The records on this trial's side of the split, or those `wanted`. A missing database has none."""
+        entries = self.listed(lambda data: list_records(data, database))
+        entries = [entry for entry in entries if (wanted(entry) if wanted else entry.split == self.split)]
+        return self.sample(entries, QUICK_RECORDS if database in LONG_DATABASES else QUICK_STRIPS)
+
+    def listed(self, lister: Callable[[Path], list[Item]]) -> list[Item]:
         try:
-            entries = list_records(self.data, database)
+            return lister(self.data)
         except MissingDatabaseError as error:
             self.on_missing(error)
             return []
-        entries = [entry for entry in entries if (wanted(entry) if wanted else entry.split == self.split)]
-        most = QUICK_RECORDS if database in LONG_DATABASES else QUICK_STRIPS
-        return entries[:: max(-(-len(entries) // most), 1)] if self.quick else entries
+
+    def sample(self, items: list[Item], most: int = QUICK_STRIPS) -> list[Item]:
+        return items[:: max(-(-len(items) // most), 1)] if self.quick else items
 
     def score(self, scorer: Callable[[Entry, Methods], Score], entries: Sequence[Entry]) -> list[Score]:
         scores = Parallel(self.jobs, return_as="generator")(delayed(scorer)(entry, self.methods) for entry in entries)

@@ -100,7 +100,9 @@ def read_resting(reading: Reading, readable: Bools) -> None:
     rhythms = {code for code in rules.NO_P_WAVES if reading.during(code).mean() >= 0.5}
     rhythms |= {each.code for each in reading.findings if each.code in EXCLUSIVE and each.status != "rejected"}
     with_p = not rhythms.intersection(rules.NO_P_WAVES)
-    ecg, atrial_hump = measure_ecg(case, median, record.leads, readable, reading.measurements, reading.patient, with_p)
+    ecg, atrial_hump, beats_mv, marks = measure_ecg(
+        case, median, record.leads, readable, reading.measurements, reading.patient, with_p
+    )
     if with_p and "av_block_2" not in rhythms:
         paced_by = ectopic_pacemaker(case, ecg) if atrial_hump else junctional_findings(case, ~reading.sinus)
         rhythms |= {each.code for each in reading.add(*paced_by) if each.status != "rejected"}
@@ -112,7 +114,8 @@ def read_resting(reading: Reading, readable: Bools) -> None:
             ecg = rules.without_limb_leads(ecg)
     else:
         reading.unchecked.append(Unchecked("The shape of the beat", "too few beats are conducted"))
-    reading.sheet = RestingSheet(ecg.waves, len(median.beats), checklist.checklist(ecg), checklist.verdict(ecg))
+    checks = checklist.checklist(ecg), checklist.verdict(ecg)
+    reading.sheet = RestingSheet(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks)
 
 
 def read_long(reading: Reading, st_mv: Floats) -> None:

@@ -29,6 +29,7 @@ class Batch(NamedTuple):
     details: Sequence[Request]  # of the patient, for this run only
     per_lead: bool
     annotations: bool
+    models: Sequence[Path]
 
 
 def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Outcome]:
@@ -58,7 +59,7 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
         record = open_record(file)
         review, log = open_review(record, batch.methods, batch.limits)
         analysis, warnings = try_script(review, batch.details).analysis, (log.warning,) if log.warning else ()
-        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings)
+        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models)
         if batch.annotations:
             write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")
     except RecordError as error:

@@ -17,6 +17,7 @@ from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.findings.resting.sheet import RestingSheet
 from ecgviewer.records.csv_table import TIME_COLUMN, column_heading
 from ecgviewer.records.record import Lead, Record
+from ecgviewer.report.diagnosis import described_diagnoses
 from ecgviewer.report.output import whole_text_file
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
@@ -44,9 +45,15 @@ def describe_record(record: Record) -> dict[str, Any]:
 
 
 def write_analysis(
-    record: Record, analysis: Analysis, folder: Path, per_lead: bool = False, warnings: Sequence[str] = ()
+    record: Record,
+    analysis: Analysis,
+    folder: Path,
+    per_lead: bool = False,
+    warnings: Sequence[str] = (),
+    models: Sequence[Path] = (),
 ) -> None:
     from ecgviewer.review.course import hours, variability
+    from ecgviewer.review.diagnosis import suggest, vote_of_beats
 
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
@@ -75,7 +82,7 @@ def write_analysis(
                 }
                 for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
             ],
-            "diagnosis": {"ptbxl": None, "ptb": None},
+            **described_diagnoses(suggest(record, analysis, models), vote_of_beats(record, analysis, models)),
             "warnings": [*record.warnings, *warnings],
         }
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")

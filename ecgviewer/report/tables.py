@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, class_title
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.findings.resting.sheet import RestingSheet
 from ecgviewer.findings.thresholds import USUAL, title_of, unit_of
 from ecgviewer.records.record import Record
+from ecgviewer.report import diagnosis
 from ecgviewer.report.wording import (
     NOT_MEASURED,
     describe_corrections,
@@ -130,6 +132,23 @@ def checklist_table(sheet: RestingSheet) -> Table:
     verdict = {True: "normal", False: "abnormal", None: NOT_MEASURED}[sheet.verdict.met]
     note = f"Munjal's verdict, from the last row alone: {verdict}. Many healthy hearts miss a rule; go by the findings."
     return Table("The ten rules of a normal ECG", rows, note=note, figures=False)
+
+
+def suggestion_table(outcome: Suggestion | Declined) -> Table:
+    title = "Suggestion of the 12-lead classifier"
+    if isinstance(outcome, Declined):
+        return Table(title, [(diagnosis.headline(outcome), "")], figures=False)
+    rows: list[Row] = [
+        (
+            class_title(name),
+            diagnosis.format_chance(outcome.chances[name]),
+            diagnosis.accuracy(outcome.model, name),
+            diagnosis.describe_drivers(outcome, name) if name in diagnosis.suggested(outcome) else "",
+        )
+        for name in diagnosis.ranked(outcome.chances)
+    ]
+    note = f"Not a finding. {diagnosis.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
+    return Table(title, rows, ("Class", "Chance", "In unseen patients, from 50 %", "Driven by"), note, figures=False)
 
 
 def caveat_tables(analysis: Analysis) -> list[Table]:

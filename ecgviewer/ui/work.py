@@ -41,7 +41,7 @@ _importing = threading.Lock()
 def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
     """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
     with _importing:
-        for module in ("review.detail_builder", "ui.editing.editor", "review.course", *modules):
+        for module in ("review.detail_builder", "ui.editing.editor", "review.course", "review.diagnosis", *modules):
             import_module(f"ecgviewer.{module}")
         for cleaning in cleanings:
             for method in cleaning.methods.values():

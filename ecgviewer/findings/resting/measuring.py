@@ -26,6 +26,8 @@ T_FOOT_SHARE = 0.2
 class Measured(NamedTuple):
     ecg: Ecg
     atrial_hump: bool  # anything like a P wave precedes the QRS
+    beats_mv: dict[str, Floats]
+    marks: dict[str, int]
 
 
 def measure_ecg(
@@ -48,14 +50,15 @@ def measure_ecg(
         if hump and _seen_in_beats(case, median, *hump) >= FEWEST_P_WAVES:
             marks |= {"p_on": hump.on, "p_off": hump.off}
             figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
-    waves, lacking = _lead_waves(median.signals_mv, leads, readable, marks, fs)
+    beats_mv, lacking = _lead_beats(median.signals_mv, leads, readable)
+    waves = {name: measure_waves(beat_mv, marks, fs) for name, beat_mv in beats_mv.items()}
     ecg = Ecg((0.0, case.duration_s), figures | _axes(waves), waves, lacking, patient, case.limits)
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
         ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)
     if "t_off" in marks:
         ecg = replace(ecg, st_ms=_st_samples(signals_mv[:, marks["qrs_off"] : marks["t_off"]]) * 1000 / fs)
-    return Measured(ecg, has_p or hump is not None)
+    return Measured(ecg, has_p or hump is not None, beats_mv, marks)
 
 
 def _seen_in_beats(case: Case, median: MedianBeat, on: int, off: int) -> int:
@@ -68,9 +71,9 @@ def _seen_in_beats(case: Case, median: MedianBeat, on: int, off: int) -> int:
     )
 
 
-def _lead_waves(
-    signals_mv: Floats, leads: tuple[Lead, ...], readable: Bools, marks: dict[str, int], fs: float
-) -> tuple[dict[str, Waves], dict[str, str]]:
+def _lead_beats(
+    signals_mv: Floats, leads: tuple[Lead, ...], readable: Bools
+) -> tuple[dict[str, Floats], dict[str, str]]:
     usable = readable & np.array([lead.unit == MILLIVOLT for lead in leads])
     kept = [lead for lead, own in zip(leads, usable, strict=True) if own]
     beats_mv = {lead.name: signal for lead, signal in zip(kept, signals_mv[usable], strict=True)}
@@ -80,8 +83,8 @@ def _lead_waves(
     lacking |= {lead.name: "unreadable" if lead.unit == MILLIVOLT else "not calibrated" for lead in leads}
     beats_mv |= derive_limb_leads(kept, signals_mv[usable])
     names = dict.fromkeys([*TWELVE_LEADS, *beats_mv])
-    waves = {name: measure_waves(beats_mv[name], marks, fs) for name in names if name in beats_mv}
-    return waves, {name: reason for name, reason in lacking.items() if name not in waves}
+    ordered = {name: beats_mv[name] for name in names if name in beats_mv}
+    return ordered, {name: reason for name, reason in lacking.items() if name not in ordered}
 
 
 def _axes(waves: dict[str, Waves]) -> Measurements:

@@ -1,5 +1,6 @@
 """The report as a vector PDF."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
@@ -14,12 +15,20 @@ from ecgviewer.report.drawing.sections import LONG_WIDTH_MM, RESTING_WIDTH_MM, l
 from ecgviewer.report.output import whole_file
 from ecgviewer.report.papers import PAPERS
 from ecgviewer.report.wording import CAUTION
+from ecgviewer.review.diagnosis import suggest
 from ecgviewer.review.result import Analysis
 
 EDGE_MM, HEAD_MM, FOOT_MM = 9.0, 9.0, 5.0
 
 
-def write_report(record: Record, analysis: Analysis, path: Path, paper: str = "a4", anonymous: bool = False) -> None:
+def write_report(
+    record: Record,
+    analysis: Analysis,
+    path: Path,
+    paper: str = "a4",
+    anonymous: bool = False,
+    models: Sequence[Path] = (),
+) -> None:
     """An anonymous one leaves out the record's name too, since files are often named after patients."""
     resting, patient = record.duration_s <= LONGEST_RESTING_S, analysis.patient
     named = [
@@ -35,7 +44,10 @@ def write_report(record: Record, analysis: Analysis, path: Path, paper: str = "a
     page = writer.pageLayout().fullRect(QPageLayout.Unit.Millimeter)
     left, bottom = (page.width() - width_mm) / 2, page.height() - EDGE_MM
     room_mm = bottom - FOOT_MM - EDGE_MM - HEAD_MM
-    blocks = resting_report(record, analysis, identity, room_mm) if resting else long_report(record, analysis, identity)
+    if resting:
+        blocks = resting_report(record, analysis, suggest(record, analysis, models), identity, room_mm)
+    else:
+        blocks = long_report(record, analysis, identity)
     pages = paginate(blocks, room_mm)
     with QPainter(writer) as painter:
         pen, foot = Pen(painter), bottom - SMALL.line_mm

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
 from ecgviewer.findings.grouping import Group, group_findings
 from ecgviewer.records.excerpt import Excerpt
 from ecgviewer.records.record import Record
@@ -59,7 +60,11 @@ def long_report(record: Record, analysis: Analysis, identity: list[tuple[str, st
 
 
 def resting_report(
-    record: Record, analysis: Analysis, identity: list[tuple[str, str]], room_mm: float
+    record: Record,
+    analysis: Analysis,
+    suggestion: Suggestion | Declined,
+    identity: list[tuple[str, str]],
+    room_mm: float,
 ) -> Iterator[Block]:
     width_mm, widths_mm = RESTING_WIDTH_MM, (72.0, 64.0, RESTING_WIDTH_MM - 136 - 2 * COLUMN_GAP_MM)
     subject = _subject(record, analysis, identity)._replace(note=f"{describe_corrections(analysis)}.")
@@ -70,6 +75,7 @@ def resting_report(
     yield GAP
     yield from _conclusion(analysis, width_mm)
     yield from _findings(record, analysis, width_mm, timed=False)
+    yield from _unbroken(table_blocks(tables.suggestion_table(suggestion), width_mm))
     yield from _caveats(analysis, width_mm)
     if analysis.sheet:
         waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.sheet.waves))

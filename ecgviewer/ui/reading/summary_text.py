@@ -9,6 +9,7 @@ from ecgviewer.records.record import Record
 from ecgviewer.report import tables
 from ecgviewer.report.tables import Row, Table
 from ecgviewer.report.wording import NO_FINDINGS, describe_patient
+from ecgviewer.review.diagnosis import suggest
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.theme import Theme
 
@@ -28,6 +29,7 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
         [Table("Findings", statements or [(NO_FINDINGS, "")], figures=False)] * with_findings,
         [Table("Patient", about, figures=False)] * (not with_findings),
         [figures, tables.beats_table(record, analysis), tables.variability_table(analysis)],
+        [tables.suggestion_table(suggest(record, analysis))] if resting else [],
         *([table] for table in tables.caveat_tables(analysis)),
         [] if resting else [tables.hourly_table(record, analysis)],
         *([[tables.waves_table(sheet)], [tables.checklist_table(sheet)]] if sheet else []),

@@ -1,0 +1,1 @@
+"""The learned diagnoses of a resting ECG. They are suggestions, and never findings."""

@@ -1,0 +1,48 @@
+"""What a classifier answers. Light to import."""
+
+from typing import NamedTuple
+
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.findings.trained import Model
+from ecgviewer.records.leads import TWELVE_LEADS
+
+WAVES = ("P", "QRS", "ST", "T")
+# What a feature can be of: a wave in a lead, or something that no one lead has.
+PARTS = (
+    *((lead, wave) for lead in TWELVE_LEADS for wave in WAVES),
+    *(("", name) for name in ("rate", "PR", "QRS width", "QT", "P axis", "QRS axis", "T axis")),
+)
+SUGGESTED_FROM = 0.5
+CLASS_TITLES = {
+    "NORM": "Normal",
+    "MI": "Infarction",
+    "STTC": "ST or T change",
+    "CD": "Conduction disturbance",
+    "HYP": "Hypertrophy",
+    "HC": "Healthy",
+    "CM": "Cardiomyopathy",
+    "HT": "Hypertrophy",
+    "BBB": "Bundle branch block",
+    "VHD": "Valvular disease",
+}
+
+
+class Declined(NamedTuple):
+    reason: str
+
+
+class Suggestion(NamedTuple):
+    model: Model
+    chances: dict[str, float]  # each class by itself, since an ECG may have several
+    credit: dict[str, Floats]  # what each of the PARTS adds to the log odds
+
+
+class Vote(NamedTuple):
+    model: Model
+    shares: dict[str, float]  # of the beats
+    sample: Ints
+    points: Floats  # beat by discriminant
+
+
+def class_title(name: str) -> str:
+    return CLASS_TITLES.get(name, name)
