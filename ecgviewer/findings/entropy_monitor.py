@@ -52,10 +52,10 @@ def entropy_curve(signal_mv: Floats, fs: float) -> Floats:
     return multiscale_entropy(imfs[IMFS].sum(axis=0), SCALES) if len(imfs) > IMFS.start else np.full(SCALES, np.nan)
 
 
-def entropy_curves(record: Record, lead: int) -> Iterator[Floats]:
-    """Segment by scale, a block at a time."""
+def entropy_curves(record: Record, lead: int, done: int = 0) -> Iterator[Floats]:
+    """Segment by scale, a block at a time, after those that are `done`."""
     edges = segment_edges(record)
-    for first in range(0, len(edges) - 1, BLOCK_SEGMENTS):
+    for first in range(done, len(edges) - 1, BLOCK_SEGMENTS):
         own = edges[first : first + BLOCK_SEGMENTS + 1]
         segments = np.split(record.read(own[0], own[-1])[lead], own[1:-1] - own[0])
         yield np.array([entropy_curve(segment, record.fs) for segment in segments])

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
-from ecgviewer.findings.trained import FEWEST_PATIENTS, TITLES, Model
+from ecgviewer.findings.trained import FEWEST_PATIENTS, SCORES, TITLES, Model
 from ecgviewer.report.wording import NOT_MEASURED
 
 DRIVERS, LEAST_CREDIT = 5, 0.05
 NOT_VALIDATED = "not validated"
 SCOPE = "It judges the shape of an adult's usual beat, not the rhythm."
+ACCURACY_KEY = "Under each bar is its accuracy in patients whom it had not seen."
 USEFUL_AUC = 0.7
 
 
@@ -42,11 +43,20 @@ def headline(outcome: Suggestion | Declined) -> str:
     return text if names else f"Cannot tell. Likeliest: {text}"
 
 
+def vote_headline(vote: Vote) -> str:
+    name, arrays = ranked(vote.shares)[0], vote.model.arrays
+    if vote.model.scores(name) is None:
+        return f"Most beats: {class_title(name)}, a class that is {NOT_VALIDATED}"
+    wrong = 1 - np.average(np.nan_to_num(arrays["scores"][:, SCORES.index("Se")]), weights=arrays["patients"])
+    return f"Most beats: {class_title(name)}. It is wrong about {_percent(wrong)} of unseen patients."
+
+
 def accuracy(model: Model, name: str) -> str:
     if (scores := model.scores(name)) is None:
         return f"{NOT_VALIDATED}: under {FEWEST_PATIENTS} patients"
-    area = "" if math.isnan(scores["AUC"]) else f" (AUC {scores['AUC']:.2f})"
-    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])}{area}"
+    if model.kind == "lu":  # its classes are made equally common, which would flatter the +P of a rare one
+        return f"finds {_percent(scores['Se'])}, wrongly names {_percent(1 - scores['Sp'])} of others"
+    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])} (AUC {scores['AUC']:.2f})"
 
 
 def leading_accuracy(suggestion: Suggestion) -> str:
@@ -79,11 +89,13 @@ def monitor_caveat(model: Model, own_stretch: bool) -> str:
     )
 
 
+def class_accuracies(model: Model) -> list[str]:
+    return [f"  {class_title(name)}: {accuracy(model, name)}" for name in model.classes]
+
+
 def model_card(model: Model) -> str:
-    lines = [f"  {name}: {accuracy(model, name)}" for name in model.classes]
-    return "\n".join(
-        [f"{TITLES[model.kind]}, from {model.arrays['source']}. In cross-validation, patients apart:", *lines]
-    )
+    heading = f"{TITLES[model.kind]}, from {model.arrays['source']}. In cross-validation, patients apart:"
+    return "\n".join([heading, *class_accuracies(model)])
 
 
 def described_diagnoses(suggestion: Suggestion | Declined, vote: Vote | Declined) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class Desk(QObject):
     menu_wanted = Signal(QPoint)
     view_wanted = Signal(str)
     page_turned = Signal()
+    models_changed = Signal()
 
     page: "Page"  # the view on show
 

@@ -44,6 +44,9 @@ class Page(QWidget):
     def zoom(self, step: int) -> None:
         self.view.zoom(step)
 
+    def step_tab(self, step: int) -> None:
+        """For a view that has tabs of its own."""
+
     def step_beat(self, step: int) -> None:
         self.view.step_beat(step)
 

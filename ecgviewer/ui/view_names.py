@@ -10,6 +10,8 @@ VIEW_TITLES = {
     "trends": "Trends",
     "summary": "Summary",
     "emd-lab": "EMD lab",
+    "diagnosis": "Diagnosis",
+    "entropy": "Entropy",
 }
 _OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "full-disclosure", "lab": "emd-lab"}
 

@@ -5,6 +5,8 @@ from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout,
 
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
+from ecgviewer.ui.diagnosis.view import DiagnosisView
+from ecgviewer.ui.entropy.view import EntropyView
 from ecgviewer.ui.lab.view import LabView
 from ecgviewer.ui.page import Page
 from ecgviewer.ui.reading.summary_view import SummaryView
@@ -30,8 +32,9 @@ class Views(QWidget):
             DisclosureView(desk),
         )
         self.templates, self.trends, self.summary = TemplatesView(desk), TrendsView(desk), SummaryView(desk)
-        self.lab = LabView(desk)
-        pages = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary, self.lab
+        self.lab, self.diagnosis, self.entropy = LabView(desk), DiagnosisView(desk), EntropyView(desk)
+        reviewing = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary
+        pages = *reviewing, self.lab, self.diagnosis, self.entropy
         self.pages: dict[str, Page] = dict(zip(VIEW_TITLES, pages, strict=True))
         self.name, desk.page = "signal", self.signal
         self.tabs = QTabBar(drawBase=False, expanding=False)

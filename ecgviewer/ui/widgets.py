@@ -8,7 +8,7 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 ROOT = QModelIndex()
 TAB_STYLE = """
-QTabBar::tab { padding: 4px 12px; border: none; border-bottom: 2px solid transparent; color: palette(text); }
+QTabBar::tab { padding: 4px 8px; border: none; border-bottom: 2px solid transparent; color: palette(text); }
 QTabBar::tab:hover { border-bottom-color: palette(mid); }
 QTabBar::tab:selected { border-bottom-color: palette(highlight); color: palette(highlight); }
 QTabWidget::pane { border: none; }
@@ -52,6 +52,11 @@ def plain_list(model: QAbstractItemModel, name: str) -> QTreeView:
     header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
     header.setResizeContentsPrecision(0)
     return rows
+
+
+def unbroken(text: str) -> str:
+    """A figure stays on the line of its per cent sign."""
+    return text.replace(" %", "\N{NBSP}%")
 
 
 def menu_text(text: str) -> str:

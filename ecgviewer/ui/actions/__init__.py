@@ -1,10 +1,11 @@
 """The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
 
 from ecgviewer.ui.actions.correcting import CORRECTING
+from ecgviewer.ui.actions.diagnosing import DIAGNOSING
 from ecgviewer.ui.actions.teaching import TEACHING
 from ecgviewer.ui.actions.viewing import VIEWING
 
-ACTIONS = (*VIEWING, *CORRECTING, *TEACHING)
+ACTIONS = (*VIEWING, *CORRECTING, *TEACHING, *DIAGNOSING)
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
 
 MOUSE = (

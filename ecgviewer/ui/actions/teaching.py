@@ -15,12 +15,16 @@ def _has_study(w: "MainWindow") -> bool:
     return w.in_lab and w.views.lab.study is not None
 
 
+def _has_tabs(w: "MainWindow") -> bool:
+    return w.desk.page in (w.views.lab, w.views.diagnosis)
+
+
 # fmt: off
 TEACHING = (
-    Action("previous_lesson", MENU, "Previous lesson", lambda w: w.views.lab.step_lesson(-1), ("Ctrl+PgUp",),
-           enabled=lambda w: w.in_lab),
-    Action("next_lesson", MENU, "Next lesson", lambda w: w.views.lab.step_lesson(+1), ("Ctrl+PgDown",),
-           enabled=lambda w: w.in_lab),
+    Action("previous_lesson", "Go", "Previous lesson or classifier", lambda w: w.desk.page.step_tab(-1),
+           ("Ctrl+PgUp",), enabled=_has_tabs, starts_group=True),
+    Action("next_lesson", "Go", "Next lesson or classifier", lambda w: w.desk.page.step_tab(+1), ("Ctrl+PgDown",),
+           enabled=_has_tabs),
     Action("play", MENU, "Play the sifting", lambda w: w.views.lab.play(), ("F9",), enabled=_has_study),
     Action("projector", MENU, "Projector", lambda w: w.view.set_options(projector=not w.view.options.projector),
            ("F11",), lambda w: w.view.options.projector, lambda w: w.in_lab),

@@ -102,7 +102,7 @@ class LabView(Page):
         self.tabs.setCurrentIndex(self.lessons.index(self.sifting))
         self.sifting.toggle()
 
-    def step_lesson(self, step: int) -> None:
+    def step_tab(self, step: int) -> None:
         self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % len(self.lessons))
 
     def shows(self, samples: Ints) -> bool:

@@ -11,6 +11,7 @@ from ecgviewer.report.wording import NO_FINDINGS
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.reading.figures import Figures
 from ecgviewer.ui.reading.findings_list import NOTE, FindingsModel, listed_groups
+from ecgviewer.ui.reading.suggestion_box import SuggestionBox
 from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button
 
 LONGEST_EVIDENCE = 400
@@ -37,6 +38,7 @@ class FindingsPanel(QWidget):
         self.list, self.evidence = plain_list(self.model, "Findings"), plain_label(muted=True, wrap=True)
         self.words, self.least = _FilterField(placeholderText="Filter ( / )", clearButtonEnabled=True), QComboBox()
         self.confirm, self.reject, self.place = tool_button("Confirm"), tool_button("Reject"), plain_label(muted=True)
+        self.suggestion = SuggestionBox(desk)
         self._assemble()
         self.confirm.clicked.connect(lambda: self.judge("confirmed"))
         self.reject.clicked.connect(lambda: self.judge("rejected"))
@@ -105,6 +107,7 @@ class FindingsPanel(QWidget):
         layout.addWidget(self.list, 1)
         layout.addWidget(self.evidence)
         layout.addLayout(verdicts)
+        layout.addWidget(self.suggestion)
 
     def _neighbour(self, step: int) -> Finding | None:
         findings, place = self.model.findings, self.model.place_of(self._view.finding)

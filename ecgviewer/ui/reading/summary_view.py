@@ -31,7 +31,7 @@ class SummaryView(Page):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.text)
-        for signal in (self.session.opened, self.session.analysed, self.view.options_changed):
+        for signal in (self.session.opened, self.session.analysed, self.view.options_changed, desk.models_changed):
             signal.connect(self._refresh)
         self.view.selection_changed.connect(self._leave_for_finding)
         self._finding = self.view.finding

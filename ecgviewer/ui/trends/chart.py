@@ -1,5 +1,6 @@
 """A chart in which every beat has a place, so that a box on it selects beats."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,9 @@ class Chart:
         distance = np.nan_to_num(np.hypot(self.to_x(self.x) - point.x(), self.to_y(self.y) - point.y()), nan=np.inf)
         return np.flatnonzero(distance <= min(distance.min(initial=np.inf), CLICK_PX))[:1]
 
-    def draw_frame(self, canvas: Canvas, title: str, x_ticks: bool = False) -> None:
+    def draw_frame(
+        self, canvas: Canvas, title: str, x_ticks: bool = False, y_text: Callable[[float], str] = "{:,.0f}".format
+    ) -> None:
         rect, theme = self.rect, canvas.theme
         canvas.text(
             QRect(rect.left(), rect.top() - TITLE_PX, rect.width(), TITLE_PX), title, theme.text, LEFT, bold=True
@@ -60,7 +63,7 @@ class Chart:
         ticks = round_ticks(*self.y_range, rect.height() // 26)
         for value, y in zip(ticks.tolist(), np.rint(self.to_y(ticks)).tolist(), strict=True):
             canvas.painter.fillRect(QRectF(rect.left(), y, rect.width(), 1), QColor(theme.window))
-            canvas.text(QRectF(rect.left() - 50, y - 7, 46, 14), f"{value:,.0f}", theme.muted, RIGHT, 10)
+            canvas.text(QRectF(rect.left() - 50, y - 7, 46, 14), y_text(value), theme.muted, RIGHT, 10)
         ticks = round_ticks(*self.x_range, rect.width() // 48 * x_ticks)
         for value, x in zip(ticks.tolist(), np.rint(self.to_x(ticks)).tolist(), strict=True):
             canvas.painter.fillRect(QRectF(x, rect.top(), 1, rect.height()), QColor(theme.window))

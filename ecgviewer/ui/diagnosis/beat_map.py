@@ -1,0 +1,68 @@
+"""The record's beats among the training beats, in two of Lu's discriminants."""
+
+from itertools import combinations
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPen
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.findings.diagnosis.outcome import Vote, class_title
+from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.theme import Theme, translucent
+from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT
+
+KEY_PX, MARGIN_SHARE = 20, 0.06
+
+
+def class_colour(theme: Theme, place: int) -> str:
+    colours = [theme.waves[wave] for wave in "PSQTRU"]
+    return colours[place % len(colours)]
+
+
+def axis_pairs(vote: Vote) -> list[tuple[int, ...]]:
+    """First those that part unseen patients best. Two classes have one discriminant, which is then on both axes."""
+    points, classes = vote.model.arrays["map_points"], vote.model.arrays["map_classes"]
+    between = sum(
+        own.sum() * (points[own].mean(0) - points.mean(0)) ** 2 for own in classes == np.unique(classes)[:, None]
+    )
+    return list(combinations(np.argsort(-between / (points.var(axis=0) + 1e-12)).tolist(), 2)) or [(0, 0)]
+
+
+def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], chosen: str) -> None:
+    painter, theme, arrays = easel.painter, easel.theme, vote.model.arrays
+    key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
+    easel.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
+    easel.text(key, f"Discriminant {axes[0] + 1} across, {axes[1] + 1} up (← → for others)", theme.muted, LEFT)
+    frame = room.adjusted(0.5, KEY_PX + 0.5, -0.5, -0.5)
+    painter.setPen(QColor(theme.rule))
+    painter.setBrush(QColor(theme.paper))
+    painter.drawRect(frame)
+    known, own = arrays["map_points"][:, axes], vote.points[:, axes]
+    low, span = (both := np.vstack([known, own])).min(axis=0), np.ptp(both, axis=0) + 1e-9
+
+    def places(points: Floats) -> list[QPointF]:
+        shares = MARGIN_SHARE + (1 - 2 * MARGIN_SHARE) * (points - low) / span
+        return [QPointF(frame.left() + x * frame.width(), frame.bottom() - y * frame.height()) for x, y in shares]
+
+    members = [known[arrays["map_classes"] == place] for place in range(len(vote.model.classes))]
+    painter.setPen(Qt.PenStyle.NoPen)
+    for place, name in sorted(enumerate(vote.model.classes), key=lambda each: each[1] == chosen):
+        painter.setBrush(translucent(class_colour(theme, place), 220 if name == chosen else 90))
+        for point in places(members[place]):
+            painter.drawEllipse(point, 2.6, 2.6)
+    taken: list[QRectF] = []
+    for place, name in enumerate(vote.model.classes):
+        if len(members[place]):
+            middle, title = places(np.median(members[place], axis=0, keepdims=True))[0], class_title(name)
+            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(title) + 22, 17)
+            box.moveCenter(middle)
+            while any(box.intersects(other) for other in taken):
+                box.translate(0, 3)
+            taken.append(box)
+            painter.fillRect(box, translucent(theme.paper, 215))
+            easel.text(box, title, class_colour(theme, place), CENTRE, bold=True)
+    painter.setPen(QPen(QColor(theme.trace), 1.6))
+    painter.setBrush(translucent(theme.paper, 150))
+    for point in places(own):
+        painter.drawEllipse(point, 5, 5)

@@ -1,0 +1,125 @@
+"""The entropy monitor's work on the open record, and what it has found so far."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.findings.trained import Model, model_in_use
+from ecgviewer.records.record import Record, RecordError
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.jobs import Checkpoint, Worker
+from ecgviewer.ui.work import import_numerics
+
+
+class Watched(NamedTuple):
+    """A row for each segment that is done. An unreadable one has NaN."""
+
+    model: Model
+    edges: Ints  # of all the record's segments
+    curves: Floats
+    fits: Floats
+    fisher: Floats
+    t_squared: Floats
+    limit: float
+    reference: Bools  # the segments that set the limit; none if the training records did
+
+    @property
+    def beyond(self) -> Bools:
+        return self.t_squared > self.limit
+
+    @property
+    def finished(self) -> bool:
+        return len(self.curves) == len(self.edges) - 1
+
+
+def _curves(record: Record, lead: int, done: int, _: Checkpoint) -> Iterator[Floats]:
+    import_numerics("findings.entropy_monitor")
+    from ecgviewer.findings.entropy_monitor import entropy_curves
+
+    yield from entropy_curves(record, lead, done)
+
+
+class Watch(QObject):
+    changed = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._session, self._view, self.worker = desk.session, desk.view, Worker(self)
+        self.watched: Watched | None = None
+        self.stretch: tuple[int, int] | None = None
+        self.problem = ""
+        self._lead = 0
+        self._blocks: dict[int, list[Floats]] = {}  # by lead
+        self.worker.failed.connect(self._session.report)
+        self.worker.idle.connect(self.changed)
+        self._session.opened.connect(self._forget)
+        self._session.analysed.connect(self._judge)
+        self._view.options_changed.connect(self._follow_lead)
+        desk.models_changed.connect(self._judge)
+
+    def run(self) -> None:
+        """From where it was stopped."""
+        if record := self._session.record:
+            blocks = self._blocks.setdefault(self._lead, [])
+            self.worker.start(partial(_curves, record, self._lead, sum(map(len, blocks))), partial(self._take, blocks))
+            self.changed.emit()
+
+    def cancel(self) -> None:
+        self.worker.cancel()
+        self.changed.emit()
+
+    def set_stretch(self, stretch: tuple[int, int] | None) -> None:
+        """One that is too short changes nothing."""
+        from ecgviewer.findings.entropy_monitor import FEWEST_REFERENCE_SEGMENTS, SEGMENT_S
+
+        before, self.stretch = self.stretch, stretch
+        self._judge()
+        if stretch and not (self.watched and self.watched.reference.any()):
+            minutes = FEWEST_REFERENCE_SEGMENTS * SEGMENT_S / 60
+            self._session.said.emit(f"The limit needs at least {minutes:g} minutes of whole, readable segments.")
+            self.stretch = before
+            self._judge()
+
+    def _forget(self) -> None:
+        self.worker.cancel()
+        self._blocks, self.stretch, self._lead = {}, None, self._view.lead
+        self._judge()
+
+    def _follow_lead(self) -> None:
+        if self._lead != self._view.lead:
+            self.worker.cancel()
+            self._lead = self._view.lead
+            self._judge()
+
+    def _take(self, blocks: list[Floats], block: Floats) -> None:
+        blocks.append(block)
+        self._judge()
+
+    def _judge(self) -> None:
+        self.watched, self.problem = None, ""
+        if self._session.record and (blocks := self._blocks.get(self._lead)):
+            try:
+                self.watched = self._judged(self._session.record, np.vstack(blocks))
+            except RecordError as error:
+                self.problem = f"{error}."
+        self.changed.emit()
+
+    def _judged(self, record: Record, curves: Floats) -> Watched:
+        from ecgviewer.findings import entropy_monitor as monitor
+
+        model, edges = model_in_use("entropy"), monitor.segment_edges(record)
+        if analysis := self._session.analysis:
+            for unreadable in (analysis.unreadable, analysis.quality.unreadable[self._lead]):
+                curves = monitor.without_unreadable(curves, edges, unreadable)
+        coefficients, (start, stop) = monitor.fit_polynomials(curves), self.stretch or (0, 0)
+        inside = ((edges[:-1] >= start) & (edges[1:] <= stop))[: len(curves)]
+        own = monitor.stretch_control(coefficients[inside])
+        control = own or monitor.trained_control(model.arrays)
+        fits, fisher = monitor.fitted_curves(coefficients), monitor.fisher_scores(model.arrays, coefficients)
+        return Watched(
+            model, edges, curves, fits, fisher, control.t_squared(coefficients), control.limit, inside & bool(own)
+        )
