@@ -16,6 +16,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def application(qapp):
+    """A report would otherwise make a lesser one, under which no later test could open a window."""
+
+
 @pytest.fixture(autouse=True)
 def user_folders(tmp_path_factory, monkeypatch):
     """No test reads or writes the real cache or corrections, nor does a program that it starts."""

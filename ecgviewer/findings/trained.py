@@ -116,4 +116,6 @@ def checked(stored: Arrays) -> Arrays:
             raise ValueError(name)
     if "p" in sizes and 2 * sizes["p"] != sizes["c"] * (sizes["c"] - 1):
         raise ValueError("duals")
+    if arrays["kind"] == "entropy" and arrays["classes"].tolist() != ["normal", "abnormal"]:
+        raise ValueError("classes")
     return arrays

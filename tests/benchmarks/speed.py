@@ -15,6 +15,7 @@ from pathlib import Path
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import EntropyHub
 import numpy as np
 import pyqtgraph as pg
 import wfdb
@@ -25,6 +26,7 @@ from wfdb.processing import xqrs_detect
 
 from ecgviewer import analyse, decompose, open_record
 from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.findings.entropy_monitor import IMFS, SCALES, entropy_curves
 from ecgviewer.records.record import ArrayRecord
 from ecgviewer.review.traces import Traces
 from ecgviewer.ui.application import GIL_SLICE_S
@@ -127,6 +129,15 @@ def time_cleaning(record):
     )
 
 
+def time_entropy(record):
+    """The peer is given the sum of IMFs, and scaled from one segment."""
+    ours_s = elapsed_ms(lambda: list(entropy_curves(record, 0))) / 1000
+    summed = decompose(record.read(0, round(10 * record.fs))[0]).imfs[IMFS].sum(axis=0)
+    method = EntropyHub.MSobject("SampEn", m=2, r=0.15 * summed.std())
+    peer_s = median_ms(lambda: EntropyHub.MSEn(summed, method, Scales=SCALES), 3) / 1000 * record.duration_s / 10
+    print(f"entropy monitor: {ours_s:.0f} s; EntropyHub, scaled, {peer_s:.0f} s; ratio {peer_s / ours_s:.0f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("record", type=Path)
@@ -138,6 +149,7 @@ def main():
     compare("reading 10 s", lambda: record.read(start, stop), "wfdb", lambda: wfdb.rdrecord(name, start, stop))
     compare("EMD of 10 s", lambda: decompose(signal, max_imfs=8), "PyEMD", lambda: EMD(FIXE=10).emd(signal, max_imf=8))
     time_cleaning(record)
+    time_entropy(record)
     sys.setswitchinterval(GIL_SLICE_S)
     application = QApplication([])
     time_window(path)

@@ -95,3 +95,23 @@ def test_cleaning(data):
     wander = best("baseline", "every default")
     assert (wander["wander left %"] < 10, wander["ST change µV, worst"] < 25) == (True, True)
     assert best("mains", "notch")["left dB, worst"] < -30
+
+
+def test_the_12_lead_classifier(data):
+    scores, declines, *_ = evaluate("diagnosis", Trial(data / "ptbxl", Methods()))
+    assert scores.pooled[0]["AUC"] >= 0.9
+    assert min(row["AUC"] for row in scores.records) >= 0.85
+    assert max(row["calibration error"] for row in scores.records) < 0.08
+    every, paced = declines.pooled
+    assert (every["declined"] < 0.03 * every["of"], paced["declined"]) == (True, paced["of"])
+
+
+def test_lus_classifier_does_well_only_on_patients_it_has_seen(data):
+    rows = {table.title: table.pooled[0] for table in evaluate("lu", Trial(data, Methods(), quick=True))}
+    assert rows["Beats, by the thesis's split, with GDA"]["Se %"] >= 93
+    assert rows["Records, patients apart, with GDA"]["Se %"] < 70
+
+
+def test_the_entropy_monitor(data):
+    (row,) = next(iter(evaluate("entropy", Trial(data, Methods(), quick=True)))).pooled
+    assert (row["median R²"] > 0.97, row["training: false alarms %"] < 2) == (True, True)

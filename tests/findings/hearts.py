@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgviewer import analyse
 from ecgviewer.records.record import ArrayRecord, Lead
+from tests.builders import write_wfdb
 
 FS = 500
 WAVES = ("p", "q", "r", "s", "late", "st", "t")
@@ -16,6 +17,15 @@ HEALTHY_MV = {
     "V4": (0.08, 0, 1.4, -0.4, 0, 0, 0.45),
     "V5": (0.08, -0.05, 1.4, -0.2, 0, 0, 0.35),
     "V6": (0.08, -0.06, 1.1, -0.1, 0, 0, 0.28),
+}
+LEFT_BLOCK = {
+    "qrs_s": 0.16,
+    "qtc_s": 0.44,
+    "q": dict.fromkeys(HEALTHY_MV, 0),
+    "r": {"V1": 0, "V2": 0, "V3": 0, "I": 0.6, "V6": 0.8},
+    "s": {"V1": -1.5, "V2": -2, "V3": -1.8, "I": 0.7, "II": 0.4, "V5": 1, "V6": 1},
+    "st": {"V1": 0.25, "V2": 0.3, "V3": 0.3, "V5": -0.1, "V6": -0.1},
+    "t": {"I": -0.2, "V5": -0.3, "V6": -0.3},
 }
 VENTRICULAR_MV = np.array([0.9, -1.5, 1.3, 1.2, 0.8, -0.9, -1.2, -1.1])
 
@@ -81,6 +91,10 @@ def heart(
 
 def holter(*arguments, duration_s=150, **recipe):
     return heart(*arguments, duration_s=duration_s, leads=("II", "V1"), **recipe)
+
+
+def saved(record, stem):
+    return write_wfdb(stem, record.read(), record.fs, [lead.name for lead in record.leads])
 
 
 def found(record):

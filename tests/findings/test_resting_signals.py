@@ -5,7 +5,7 @@ import pytest
 
 from ecgviewer import analyse
 from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
-from tests.findings.hearts import FS, HEALTHY_MV, atrial_waves, found, heart, irregular
+from tests.findings.hearts import FS, HEALTHY_MV, LEFT_BLOCK, atrial_waves, found, heart, irregular
 
 ALL = dict.fromkeys(HEALTHY_MV)
 RIGHT_BLOCK = {
@@ -13,15 +13,6 @@ RIGHT_BLOCK = {
     "qtc_s": 0.43,
     "late": {"V1": 1.3, "V2": 1.2, "I": -0.25, "V6": -0.3},
     "s": {"V1": -0.3, "V2": -0.3},
-}
-LEFT_BLOCK = {
-    "qrs_s": 0.16,
-    "qtc_s": 0.44,
-    "q": dict.fromkeys(ALL, 0),
-    "r": {"V1": 0, "V2": 0, "V3": 0, "I": 0.6, "V6": 0.8},
-    "s": {"V1": -1.5, "V2": -2, "V3": -1.8, "I": 0.7, "II": 0.4, "V5": 1, "V6": 1},
-    "st": {"V1": 0.25, "V2": 0.3, "V3": 0.3, "V5": -0.1, "V6": -0.1},
-    "t": {"I": -0.2, "V5": -0.3, "V6": -0.3},
 }
 
 

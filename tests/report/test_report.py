@@ -14,7 +14,6 @@ from ecgviewer.report.drawing.flow import NEW_PAGE, Block, paginate
 from tests.builders import run, write_wfdb
 from tests.findings.hearts import FS, HEALTHY_MV, heart
 
-pytestmark = pytest.mark.usefixtures("qapp")
 DOTS_PER_MM = 12
 
 

@@ -10,6 +10,7 @@ from ecgviewer.ui.signal.layout import AXIS_PX
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import marks, paper, strip
 from ecgviewer.ui.traces.canvas import RIGHT, Lane
+from ecgviewer.ui.traces.drags import Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 from ecgviewer.ui.traces.track import Track
 from ecgviewer.ui.trends.chart import CLICK_PX, TITLE_PX, Chart
@@ -83,3 +84,6 @@ class ControlChart(TraceView):
 
     def open_calipers(self) -> None:
         """They belong on the strip."""
+
+    def _drag_from(self, point: QPointF, modifiers: Modifier) -> Drag | None:
+        return self.range_drag(point)

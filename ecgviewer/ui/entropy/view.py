@@ -45,7 +45,7 @@ class EntropyView(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.watch = Watch(desk)
-        self.chart, self.strip = ControlChart(desk, self.watch), _SegmentStrip(desk)
+        self.chart, self.context = ControlChart(desk, self.watch), _SegmentStrip(desk)
         self.curve, self.caveat = Picture(self.view, "The segment's entropy curve"), plain_label(wrap=True)
         self.runner, self.progress = button("Run", "Run or stop the monitor (F8)", self.toggle), QProgressBar()
         self._offered: tuple[object, ...] = ()
@@ -111,7 +111,7 @@ class EntropyView(Page):
         layout.setSpacing(0)
         layout.addLayout(head)
         layout.addLayout(middle, 2)
-        layout.addWidget(self.strip, 1)
+        layout.addWidget(self.context, 1)
 
     def _offer(self) -> None:
         record, subject = self.session.record, (self.session.record, self.view.lead)
@@ -133,7 +133,7 @@ class EntropyView(Page):
 
     def _show_segment(self, segment: int) -> None:
         watched, record, working = self.watch.watched, self.session.record, self.watch.worker.busy
-        self.chart.segment, self.strip.span_s = segment, None
+        self.chart.segment, self.context.span_s = segment, None
         if not (record and self.isVisible()):
             return
         self.runner.setText("Cancel" if working else "Go on" if watched else "Run")
@@ -144,7 +144,7 @@ class EntropyView(Page):
         if watched:
             self.caveat.setText(monitor_caveat(watched.model, bool(watched.reference.any())))
             start_s, end_s = (watched.edges[segment : segment + 2] / record.fs).tolist()
-            self.strip.span_s = start_s, end_s
+            self.context.span_s = start_s, end_s
             self._show_curve(
                 watched, segment, f"{record.leads[self.view.lead].name} from {format_time(record, start_s)}"
             )
@@ -154,7 +154,7 @@ class EntropyView(Page):
             idle = ready if self.can_run else "The record is shorter than ten seconds."
             self.curve.show_painting(None, self.watch.problem or ("Measuring…" if working else idle))
         self.chart.update()
-        self.strip.update()
+        self.context.update()
 
     def _show_curve(self, watched: Watched, segment: int, title: str) -> None:
         if segment >= len(watched.curves) or np.isnan(watched.t_squared[segment]):
