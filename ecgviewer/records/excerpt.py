@@ -11,7 +11,13 @@ class Excerpt(Record):
         self.whole, self.start = whole, start
         self._rows = slice(None) if lead is None else slice(lead, lead + 1)
         super().__init__(
-            whole.name, whole.fs, stop - start, whole.leads[self._rows], files=whole.files, patient=whole.patient
+            whole.name,
+            whole.fs,
+            stop - start,
+            whole.leads[self._rows],
+            files=whole.files,
+            patient=whole.patient,
+            origins=whole.origins,
         )
 
     def _read(self, start: int, stop: int) -> Floats:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -16,6 +17,8 @@ UNCALIBRATED = "a.u."
 LOWEST_FS, HIGHEST_FS = 50.0, 20_000.0
 LONGEST_DAYS = 62
 MOST_CHANNELS = 256
+DIGITISED, LOSSY = "digitised", "lossy"
+ORIGINS = {DIGITISED: "Digitised from paper", LOSSY: "Lossy copy"}
 
 
 class RecordError(Exception):
@@ -33,6 +36,17 @@ class RecordError(Exception):
 class Lead:
     name: str
     unit: str = MILLIVOLT
+
+
+class Details(TypedDict, total=False):
+    """The optional arguments of a record."""
+
+    files: Sequence[Path]
+    start_time: dt.time | None
+    warnings: Sequence[str]
+    patient: Patient | None
+    start_date: dt.date | None
+    origins: Sequence[str]
 
 
 def check_limits(file: str | Path, fs: float, samples: int) -> None:
@@ -60,6 +74,8 @@ class Record(ABC):
         start_time: dt.time | None = None,
         warnings: Sequence[str] = (),
         patient: Patient | None = None,
+        start_date: dt.date | None = None,
+        origins: Sequence[str] = (),
     ) -> None:
         self.patient = patient or Patient()
         self.name = name
@@ -67,7 +83,8 @@ class Record(ABC):
         self.samples = samples
         self.leads = tuple(leads)
         self.files = tuple(files)  # every file that it is read from, the one that opens it first
-        self.start_time = start_time
+        self.start_time, self.start_date = start_time, start_date
+        self.origins = tuple(origins)  # of ORIGINS: what the signal has been through since it was recorded
         self.warnings = tuple(warnings)
         check_limits(self.source, self.fs, samples)
 
@@ -104,16 +121,9 @@ class ArrayRecord(Record):
     """A record held in memory."""
 
     def __init__(
-        self,
-        name: str,
-        fs: float,
-        signals: Floats,
-        leads: Sequence[Lead],
-        *,
-        files: Sequence[Path] = (),
-        warnings: Sequence[str] = (),
+        self, name: str, fs: float, signals: Floats, leads: Sequence[Lead], **details: Unpack[Details]
     ) -> None:
-        super().__init__(name, fs, signals.shape[1], leads, files=files, warnings=warnings)
+        super().__init__(name, fs, signals.shape[1], leads, **details)
         self._signals = signals
 
     def _read(self, start: int, stop: int) -> Floats:
