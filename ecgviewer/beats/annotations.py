@@ -1,5 +1,6 @@
-"""Beats and waves from WFDB annotation files: a database's own labels, or another program's."""
+"""Beats and waves from annotation files: a database's own labels, or another program's."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,14 +12,15 @@ from numpy.typing import NDArray
 from ecgviewer.beats.pairing import MATCH_S
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.annotations import read_annotations
+from ecgviewer.records.record import MOST_ANNOTATION_BYTES, Annotation, Record, RecordError
 
 _SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 CLASS_OF = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols}
 _WAVE_OF = {"p": "p", "t": "t", "u": "u"} | dict.fromkeys(CLASS_OF, "qrs")
 _NEVER = np.iinfo(np.int64).max // 4
-END_REACH_S = 5.0
-MOST_BYTES = 100_000_000
+END_REACH_S, LONGEST_BEAT_S = 5.0, 1.0
+_WORDS = {"N": "normal|qrs|r.?peak|r.?wave|beat", "V": "pvc|vpc|ves", "S": "pac|apc|sves"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,10 @@ def _read(path: Path) -> Any:
     if not path.is_file():
         raise RecordError(path, "no such file")
     try:
-        if (size := path.stat().st_size) > MOST_BYTES:
-            raise RecordError(path, f"it is larger than the limit of {MOST_BYTES // 10**6} MB for annotations")
+        if (size := path.stat().st_size) > MOST_ANNOTATION_BYTES:
+            raise RecordError(
+                path, f"it is larger than the limit of {MOST_ANNOTATION_BYTES // 10**6} MB for annotations"
+            )
         content = path.read_bytes()
         if size % 2 or not content.endswith(b"\0\0"):
             raise RecordError(path, "it is not a WFDB annotation file, or is cut short")
@@ -66,11 +70,24 @@ def read_beats(header: Path, extension: str = "atr") -> ReferenceBeats:
     return _reference(_read(header.with_suffix(f".{extension}")))
 
 
+def beat_class(note: Annotation) -> str:
+    """Empty for what is no beat. A stage of sleep has a beat's letter, but a length too."""
+    if note.duration_s > LONGEST_BEAT_S:
+        return ""
+    words = (name for name, pattern in _WORDS.items() if re.fullmatch(pattern, note.text.strip(), re.IGNORECASE))
+    return CLASS_OF.get(note.text.strip()) or next(words, "")
+
+
 def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
-    """At the record's rate, in order, and one to a sample."""
-    notes = _read(path)
-    notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.fs))).astype(np.int64)
-    reference = _reference(notes)
+    """From a WFDB, EDF+ or ISHNE file. At the record's rate, in order, and one to a sample."""
+    if (marks := read_annotations(record, path)) is None:
+        notes = _read(path)
+        notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.fs))).astype(np.int64)
+        reference = _reference(notes)
+    else:
+        beats = [(round(each.time_s * record.fs), label) for each in marks if (label := beat_class(each))]
+        places, labels = np.array([at for at, _ in beats], np.int64), np.array([label for _, label in beats], "U1")
+        reference = ReferenceBeats(places, labels, *np.empty((6, 0, 2), np.int64))
     samples, rows = np.unique(reference.samples, return_index=True)
     if len(samples) == 0:
         raise RecordError(path, "it holds no beats")

@@ -3,16 +3,18 @@
 import json
 import sys
 from argparse import Namespace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.findings import trained
 from ecgviewer.findings.thresholds import USUAL, Thresholds
-from ecgviewer.records.opening import open_record
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.opening import open_with
 from ecgviewer.records.record import Record, RecordError
 
 if TYPE_CHECKING:
@@ -25,22 +27,23 @@ def window(options: Namespace) -> int:
 
     if problem := display_problem(needs_screen=options.screenshot is None):
         if options.file:
-            open_record(options.file)  # a fault in the file is the more useful message
+            open_with(options.file, _hints(options))  # a fault in the file is the more useful message
         print(f"ecgviewer: {problem}", file=sys.stderr)
         return 1
-    from ecgviewer.ui.application import run_window, save_screenshot
+    from ecgviewer.ui.application import Start, run_window, save_screenshot
 
+    start = Start(options.file, options.demo, options.at, options.view, _hints(options))
     if options.screenshot:
-        print(save_screenshot(options.file, options.demo, options.at, options.view, options.screenshot), end="")
+        print(save_screenshot(start, options.screenshot), end="")
         return 0
-    return run_window(options.file, options.demo, options.at, options.view)
+    return run_window(start)
 
 
 def info(options: Namespace) -> int:
     from ecgviewer.findings.finding import format_duration
     from ecgviewer.report.exports import describe_record
 
-    record = _open(options.file)
+    record = _open(options)
     description = describe_record(record)
     if options.json:
         print(json.dumps(description, allow_nan=False))
@@ -67,6 +70,7 @@ def analyze(options: Namespace) -> int:
         options.per_lead,
         options.annotations,
         _models(options),
+        _hints(options),
     )
     outcomes = analyse_files(options.files, batch, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
@@ -82,7 +86,7 @@ def edit(options: Namespace) -> int:
     from ecgviewer.report.wording import history_text
     from ecgviewer.review.script import run_script
 
-    record = _open(options.file)
+    record = _open(options)
     review, log = _review(record, _methods(options), _thresholds(options.threshold))
     for warning in run_script(review, log, options.requests, options.exact, options.lead):
         _warn(options.file, warning)
@@ -94,7 +98,7 @@ def edit(options: Namespace) -> int:
 def report(options: Namespace) -> int:
     from ecgviewer.ui.display import display_problem
 
-    record, ending = _open(options.file), options.out.suffix.casefold()
+    record, ending = _open(options), options.out.suffix.casefold()
     if ending not in (".pdf", ".png", ".svg"):
         raise RecordError(options.out, "its name must end in .pdf for the report, or in .png or .svg for a strip")
     if options.at is not None and options.at >= record.duration_s:
@@ -119,18 +123,55 @@ def report(options: Namespace) -> int:
 
 def clean(options: Namespace) -> int:
     from joblib import cpu_count
-    from tqdm import tqdm
 
     from ecgviewer.report.exports import write_signal_csv
-    from ecgviewer.review.cleaned import cleaned_blocks, part_starts
+    from ecgviewer.report.signals.converting import counted
+    from ecgviewer.review.cleaned import cleaned_blocks
 
-    record = _open(options.file)
-    tuning = Tuning().having(dict(options.set))
-    cleaning = Cleaning(options.baseline, options.mains, options.denoise, options.engine, tuning)
-    blocks = cleaned_blocks(record, cleaning, lambda: _review(record, Methods())[0].analysis.beats, cpu_count())
-    progress = tqdm(blocks, total=len(part_starts(record)), unit="part", disable=None, leave=False)
-    write_signal_csv(record, progress, options.out)
+    record = _open(options)
+    blocks = cleaned_blocks(
+        record, _cleaning(options), lambda: _review(record, Methods())[0].analysis.beats, cpu_count()
+    )
+    with _progress(record.samples) as bar:
+        write_signal_csv(record, counted(blocks, bar.update), options.out)
     return 0
+
+
+def convert(options: Namespace) -> int:
+    from joblib import cpu_count
+
+    from ecgviewer.report.signals import converting
+    from ecgviewer.report.signals.choices import Export
+    from ecgviewer.review.reviewing import saved_patient
+
+    record = _open(options)
+    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in options.range or (0, record.duration_s))
+    if start >= stop:
+        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
+    cleaned = options.cleaned or _cleaning(options) != Cleaning()
+    export = Export(
+        (start, stop), _cleaning(options) if cleaned else None, options.anonymous, options.transform, options.prd
+    )
+    analysed = cache(lambda: _review(record, Methods())[0].analysis)
+    with _progress(stop - start) as bar:
+        remark = converting.convert(
+            record, options.out, export, analysed, saved_patient(record), bar.update, cpu_count()
+        )
+    if remark:
+        print(remark)
+    return 0
+
+
+def _cleaning(options: Namespace) -> Cleaning:
+    return Cleaning(
+        options.baseline, options.mains, options.denoise, options.engine, Tuning().having(dict(options.set))
+    )
+
+
+def _progress(samples: int) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=samples, unit=" samples", unit_scale=True, disable=None, leave=False)
 
 
 def evaluate(options: Namespace) -> int:
@@ -191,10 +232,14 @@ def _methods(options: Namespace) -> Methods:
     return Methods(options.detector, options.delineator, options.classifier)
 
 
-def _open(file: Path) -> Record:
-    record = open_record(file)
+def _hints(options: Namespace) -> Hints:
+    return Hints(options.fs, options.unit)
+
+
+def _open(options: Namespace) -> Record:
+    record = open_with(options.file, _hints(options))
     for warning in record.warnings:
-        _warn(file, warning)
+        _warn(options.file, warning)
     return record
 
 

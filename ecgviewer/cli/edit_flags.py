@@ -23,7 +23,7 @@ def seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds from the start")
 
 
-def _span(text: str) -> tuple[float, float]:
+def span(text: str) -> tuple[float, float]:
     start, dots, end = text.partition("..")
     if not dots or seconds(start) >= seconds(end):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range of seconds such as 10..12.5")
@@ -31,7 +31,7 @@ def _span(text: str) -> tuple[float, float]:
 
 
 def _time_or_span(text: str) -> float | tuple[float, float]:
-    return _span(text) if ".." in text else seconds(text)
+    return span(text) if ".." in text else seconds(text)
 
 
 def _number(text: str) -> int:
@@ -69,16 +69,16 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "move": ("SECONDS=SECONDS", (seconds, seconds), "move the beat"),
     "landmark": ("SECONDS=NAME=SECONDS", (seconds, _one_of(LANDMARKS), seconds), "set a landmark, such as t_off"),
     "absent": ("SECONDS=WAVE", (_time_or_span, _one_of([w for w in WAVES if w != "QRS"])), "mark P, T or U absent"),
-    "unreadable": ("FROM..TO", (_span,), "leave the range out"),
-    "readable": ("FROM..TO", (_span,), "take the range back in, and look for beats in it"),
-    "detect": ("FROM..TO=DETECTOR", (_span, _one_of(TITLES["detector"])), "detect the range's beats again"),
+    "unreadable": ("FROM..TO", (span,), "leave the range out"),
+    "readable": ("FROM..TO", (span,), "take the range back in, and look for beats in it"),
+    "detect": ("FROM..TO=DETECTOR", (span, _one_of(TITLES["detector"])), "detect the range's beats again"),
     "template": ("NUMBER=CLASS", (_number, _class), "give a whole template a class"),
     "merge": ("NUMBER,NUMBER", (_numbers,), "merge templates"),
     "split": ("NUMBER", (_number,), "split a template in two by shape"),
     "note": ("SECONDS=TEXT", (seconds, str), "add a note; an empty text removes it"),
     "confirm": ("SECONDS", (seconds,), "confirm the finding there"),
     "reject": ("SECONDS", (seconds,), "reject the finding there"),
-    "finding": ("FROM..TO=SEVERITY=TEXT", (_span, _one_of(SEVERITIES), str), "add a finding"),
+    "finding": ("FROM..TO=SEVERITY=TEXT", (span, _one_of(SEVERITIES), str), "add a finding"),
     "adopt": ("ANNOTATIONS", (Path,), "take the beats of a WFDB annotation file"),
     "name": ("TEXT", (str,), "the patient's name"),
     "id": ("TEXT", (str,), "the patient's ID"),

@@ -11,6 +11,7 @@ from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cleaning.tuning import Tuning
 from ecgviewer.cli import commands
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
+from ecgviewer.cli.file_flags import add_export_flags, add_hint_flags
 from ecgviewer.findings import trained
 from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.report.papers import PAPERS
@@ -22,6 +23,7 @@ SUBCOMMANDS = {
     "edit": "correct a record's beats and findings, as in the window",
     "report": "write a record's report as PDF, or one strip as a picture",
     "clean": "write a record's cleaned signal as CSV",
+    "convert": "write a record as WFDB, EDF+, CSV or compressed",
     "evaluate": "score the analysis against labelled databases",
     "train": "rebuild a model's parameters from labelled databases",
 }
@@ -39,11 +41,12 @@ TASKS = (
     "denoising",
     "baseline",
     "mains",
+    "compression",
     *trained.TITLES,
 )
 MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *trained.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
-FILE_HELP = "a WFDB record (its .hea, its .dat or its name), or a CSV file that clean wrote"
+FILE_HELP = "an ECG: WFDB, EDF, ISHNE, DICOM, SCP, XML, MATLAB, a table, or a picture or PDF of a page"
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -51,8 +54,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         return _window_parser().parse_args(arguments)
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    adders = _add_info, _add_analyze, _add_edit, _add_report, _add_clean, _add_evaluate, _add_train
+    adders = _add_info, _add_analyze, _add_edit, _add_report, _add_clean, _add_convert, _add_evaluate, _add_train
     dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
+    if name not in ("evaluate", "train"):
+        add_hint_flags(parser)
     return parser.parse_intermixed_args(arguments[1:])
 
 
@@ -75,6 +80,7 @@ def _window_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--screenshot", metavar="OUT.png", type=Path, help="save the window once analysed, print the findings and exit"
     )
+    add_hint_flags(parser)
     parser.add_argument("--version", action="version", version=f"ecgviewer {__version__}")
     parser.set_defaults(run=commands.window)
     return parser
@@ -170,12 +176,24 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
 def _add_clean(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
     parser.add_argument("--out", metavar="OUT.csv", type=Path, required=True, help="the file to write")
+    _add_cleaning(parser)
+    parser.set_defaults(run=commands.clean)
+
+
+def _add_convert(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    parser.add_argument("out", metavar="OUT", type=Path, help="its ending names the format: .hea, .edf, .csv or .ecgz")
+    add_export_flags(parser)
+    _add_cleaning(parser)
+    parser.set_defaults(run=commands.convert)
+
+
+def _add_cleaning(parser: argparse.ArgumentParser) -> None:
     for stage, names in CHOICES.items():
         parser.add_argument(f"--{stage}", choices=names, default=getattr(Cleaning, stage), help="default: %(default)s")
     usual = ", ".join(f"{name}={value}" for name, value in vars(Tuning()).items())
     summary = f"a method's parameter; may repeat. By default {usual}"
     parser.add_argument("--set", metavar="NAME=VALUE", type=_parameter, action="append", default=[], help=summary)
-    parser.set_defaults(run=commands.clean)
 
 
 def _parameter(text: str) -> tuple[str, str]:

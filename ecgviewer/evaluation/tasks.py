@@ -7,6 +7,7 @@ from ecgviewer.beats.methods import TITLES
 from ecgviewer.evaluation.arrests import asystole_tables, fibrillation_tables
 from ecgviewer.evaluation.atrial import atrial_tables
 from ecgviewer.evaluation.classes import class_tables
+from ecgviewer.evaluation.compression import compression_tables
 from ecgviewer.evaluation.denoising import denoising_tables
 from ecgviewer.evaluation.detection import detection_tables, noise_tables
 from ecgviewer.evaluation.diagnosis.lu_scores import lu_tables
@@ -34,6 +35,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "denoising": (denoising_tables, "detector"),
     "baseline": (baseline_tables, "detector"),
     "mains": (mains_tables, "detector"),
+    "compression": (compression_tables, "detector"),
     "diagnosis": (suggestion_tables, "delineator"),
     "lu": (lu_tables, "delineator"),
     "entropy": (entropy_tables, "detector"),

@@ -13,7 +13,17 @@ _STANDARD = {
     name.casefold(): name
     for name in ["I", "II", "III", "aVR", "aVL", "aVF", "MLI", "MLII", "MLIII", *(f"V{n}" for n in range(1, 10))]
 }
-_MILLIVOLTS_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+_MILLIVOLTS_PER_UNIT = {
+    **dict.fromkeys(("v", "volt"), 1e3),
+    **dict.fromkeys(("mv", "millivolt"), 1.0),
+    # With the ways in which a change of code page spoils the µ.
+    **dict.fromkeys(("uv", "μv", "microvolt", "mikrovolt", "microv", "мкв", "âμv", "î¼v", "æv", "¬μv", "ƒêv"), 1e-3),
+    **dict.fromkeys(("nv", "nanovolt"), 1e-6),
+}
+_UNITLESS = ("", "nu", "adu", "au", "a.u.", "counts", "adc", "lsb", "?", "-", "n/a")
+_WORDS_FOR_LEAD = re.compile(
+    r"(?<![a-z])(ecg|ekg|lead|ableitung|d[ée]rivation|derivación|derivazione|mdc)|\(einthoven\)|[ _.:]"
+)
 _ECG_NAME = re.compile(
     r".*(ecg|ekg).*"
     r"|(lead|ch|chan|channel)[ _-]*(\d+|i{1,3}|av[rlf]|v\d|[a-cx-z])"
@@ -26,6 +36,7 @@ _OTHER_NAME = re.compile(
     r"(?<![a-z])("
     r"resp[a-z]*|pleth[a-z]*|ppg|pulse|abp|art|[a-z]?bp|nibp|[uf]ap|pa[pw]p?|cvp|icp|[lr]ap|press[a-z]*|co2|s[apv]o2"
     r"|eeg|emg|eog|eda|gsr|pcg|scg|icg|temp[a-z]*|acc[a-z]*|flow|airflow|thor[a-z]*|abdo|hr|marker|status"
+    r"|rr|bpm|heart.?rate|gyr[a-z]*|batt[a-z]*|quality|annotations?|labels?|events?|lead.?off|fp[12z]|[fcpo]z"
     r")(?![a-z])"
 )
 _LIMB_WEIGHTS = {  # of I and II
@@ -41,7 +52,15 @@ TWELVE_LEADS = (*_LIMB_WEIGHTS, "V1", "V2", "V3", "V4", "V5", "V6")
 
 def millivolts_per(unit: str) -> float | None:
     """The scale to mV, or None for a unit that is no voltage."""
-    return _MILLIVOLTS_PER_UNIT.get(unit.strip().casefold())
+    return _MILLIVOLTS_PER_UNIT.get(unit.strip().casefold().replace("volts", "volt"))
+
+
+def _standard(name: str) -> str | None:
+    return _STANDARD.get(_WORDS_FOR_LEAD.sub("", name.casefold()).strip("-") if name[:1] != "-" else name)
+
+
+def is_named_as_ecg(name: str) -> bool:
+    return bool(_standard(name) or _ECG_NAME.fullmatch(name.strip().casefold()))
 
 
 def standard_names(names: Sequence[str]) -> list[str]:
@@ -50,25 +69,21 @@ def standard_names(names: Sequence[str]) -> list[str]:
     result = []
     for position, name in enumerate(names, 1):
         name = name.strip() or f"Lead {position}"
-        name = _STANDARD.get(name.casefold().removeprefix("lead "), name)
+        name = _standard(name) or name
         seen[name] += 1
         result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return result
 
 
 def choose_ecg(names: Sequence[str], units: Sequence[str]) -> list[int]:
-    """Positions of the ECG channels. A voltage with an unknown name counts only where none is named as ECG."""
-    named, possible = [], []
+    """Positions of the ECG channels: those named so, or else the voltages, or else those without a unit."""
+    named, voltages, unitless = list[int](), list[int](), list[int]()
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
-        name = name.strip().casefold()
-        if _OTHER_NAME.search(name):
-            continue
         voltage = millivolts_per(unit) is not None
-        if _ECG_NAME.fullmatch(name) and (voltage or unit.casefold() in ("nu", "adu", "au", "a.u.", "counts")):
-            named.append(position)
-        elif voltage:
-            possible.append(position)
-    return named or possible
+        if _OTHER_NAME.search(name.casefold()) or not (voltage or unit.casefold() in _UNITLESS):
+            continue
+        (named if is_named_as_ecg(name) else voltages if voltage else unitless).append(position)
+    return named or voltages or unitless
 
 
 def derive_limb_leads(leads: Sequence[Lead], signals: Floats) -> dict[str, Floats]:

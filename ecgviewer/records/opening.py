@@ -1,36 +1,75 @@
-"""From a path to a record."""
+"""From a path to a record. A reader is imported only when its format turns up."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
-from ecgviewer.records.csv_table import read_csv
+from ecgviewer.records.hints import Hints, scale_of
+from ecgviewer.records.kinds import kind_of
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.text import encoding_of
 from ecgviewer.records.wfdb.header import read_header
 from ecgviewer.records.wfdb.reader import WfdbRecord
 
 HEADER_SUFFIXES = (".hea", ".HEA")
+SIGNAL_SUFFIXES = (".dat", ".mat")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+# By kind: the module and its reader, which for the last two takes the hints too.
+_READERS = {
+    "compressed": ("compressed.reader", "CompressedRecord"),
+    "edf": ("edf.reader", "open_edf"),
+    "ishne": ("devices.ishne", "IshneRecord"),
+    "kardia": ("devices.kardia", "open_kardia"),
+    "dicom": ("devices.dicom", "open_dicom"),
+    "scp": ("devices.scp", "open_scp"),
+    "xml": ("devices.xml_files", "open_xml"),
+    "page": ("paper.reader", "open_page"),
+    "matlab": ("matlab", "open_matlab"),
+    "text": ("tables.reader", "open_table"),
+}
+_TAKING_HINTS = ("matlab", "text")
+_REFUSALS = {
+    "ishne annotations": "it holds annotations and no signal; open its record, and then File > Annotations",
+    "archive": "it is a workbook or an archive; save it as CSV, or unpack it",
+}
 
 
-def open_record(path: str | os.PathLike[str]) -> Record:
-    """Open a WFDB record by its header, its signal file or its name, or a CSV file that `clean` wrote.
+def open_record(path: str | os.PathLike[str], *, fs: float | None = None, unit: str | None = None) -> Record:
+    """Open an ECG in any known format, told by its content. A WFDB record opens by any of its files, or by its name.
 
+    `fs` and `unit` ("V", "mV", "uV") are for a table or MATLAB file that does not state them.
     Raises RecordError, with the file and the cause, for anything that cannot be used.
     """
-    file = Path(path)
-    main_file = find_main_file(file)
+    if unit is not None:
+        scale_of(unit)
+    return open_with(Path(path), Hints(fs, unit))
+
+
+def open_with(file: Path, hints: Hints) -> Record:
     with _blaming(file):
-        return read_csv(main_file) if main_file.suffix.casefold() == ".csv" else WfdbRecord(main_file)
+        main_file, kind = _identify(file)
+        if kind == "wfdb":
+            return WfdbRecord(main_file)
+        if kind in _REFUSALS:
+            raise RecordError(file, _REFUSALS[kind])
+        module, name = _READERS[kind]
+        read = getattr(import_module(f"ecgviewer.records.{module}"), name)
+        record: Record = read(main_file, hints) if kind in _TAKING_HINTS else read(main_file)
+        return record
 
 
 def find_main_file(file: Path) -> Path:
     """The file that a record is opened by, and named after."""
     with _blaming(file):
-        if file.suffix.casefold() in (".hea", ".csv") and file.is_file():
-            _refuse_empty(file)
-            return file
-        return _find_header(file)
+        return _identify(file)[0]
+
+
+def needs_numerics(file: Path) -> bool:
+    """Whether its reader imports SciPy."""
+    with _blaming(file):
+        return _identify(file)[1] in ("compressed", "matlab", "page")
 
 
 @contextmanager
@@ -43,25 +82,52 @@ def _blaming(file: Path) -> Iterator[None]:
             raise
         raise RecordError(file, f"{Path(error.args[0]).name}: {error.cause}") from error
     except OSError as error:
-        raise RecordError(file, f"it cannot be read ({error.strerror})") from error
+        raise RecordError(file, f"it cannot be read ({error.strerror or error})") from error
+    except MemoryError as error:
+        raise RecordError(file, "there is not enough memory to read it") from error
 
 
-def _refuse_empty(file: Path) -> None:
-    if file.stat().st_size == 0:
-        raise RecordError(file, "the file is empty")
-
-
-def _find_header(file: Path) -> Path:
-    for suffix in HEADER_SUFFIXES:
+def _identify(file: Path) -> tuple[Path, str]:
+    ending = file.suffix.casefold()
+    for suffix in HEADER_SUFFIXES if ending not in (".hea", ".csv") or not file.is_file() else ():
         if (by_name := Path(f"{file}{suffix}")).is_file():
-            return by_name
+            return by_name, "wfdb"
     if file.is_dir():
         raise RecordError(file, "it is a folder; choose a record inside it")
     if not file.is_file():
-        raise RecordError(file, "no such file")
-    _refuse_empty(file)
+        raise RecordError(file, "it is not an ordinary file" if file.exists() else "no such file")
+    if file.stat().st_size == 0:
+        raise RecordError(file, "the file is empty")
+    if ending == ".info" and file.with_suffix(".mat").is_file():
+        return file.with_suffix(".mat"), "matlab"
+    kind = kind_of(file)
+    if kind == "text" and ending == ".hea":
+        return file, "wfdb"
+    # Bare samples can begin with any bytes, so a header that names the file has the first word.
+    if ending in SIGNAL_SUFFIXES or (kind == "text" and ending not in TABLE_SUFFIXES):
+        if header := _header_naming(file, thorough=kind == "text"):
+            return header, "wfdb"
+        if ending == ".dat" and kind == "text" and not _is_text(file):
+            raise RecordError(file, "it is in no format that can be read, and no header (.hea) beside it names it")
+    return file, kind
+
+
+def _is_text(file: Path) -> bool:
+    with file.open("rb") as opened:
+        head = opened.read(4096)
+    return (
+        "\n" in (text := head.decode(encoding_of(head), "ignore").replace("\r", "\n"))
+        and "".join(text.split()).isprintable()
+    )
+
+
+def _header_naming(file: Path, thorough: bool) -> Path | None:
     # A signal file need not share its header's name: 12 leads in FLAC take NAME_1.dat and NAME_2.dat.
-    headers = [sibling for sibling in file.parent.iterdir() if sibling.suffix in HEADER_SUFFIXES]
+    headers = [
+        each
+        for each in file.parent.iterdir()
+        if each.suffix in HEADER_SUFFIXES and (thorough or each.stem == file.stem)
+    ]
     headers.sort(key=lambda header: (header.stem != file.stem, not file.stem.startswith(header.stem), header.name))
     for header in headers:
         try:
@@ -70,4 +136,4 @@ def _find_header(file: Path) -> Path:
         except (RecordError, OSError):
             if header.stem == file.stem:
                 raise
-    raise RecordError(file, "it is not a WFDB header or CSV file, and no header (.hea) beside it names it")
+    return None

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
@@ -17,6 +17,7 @@ UNCALIBRATED = "a.u."
 LOWEST_FS, HIGHEST_FS = 50.0, 20_000.0
 LONGEST_DAYS = 62
 MOST_CHANNELS = 256
+MOST_ANNOTATION_BYTES = 100_000_000
 DIGITISED, LOSSY = "digitised", "lossy"
 ORIGINS = {DIGITISED: "Digitised from paper", LOSSY: "Lossy copy"}
 
@@ -36,6 +37,12 @@ class RecordError(Exception):
 class Lead:
     name: str
     unit: str = MILLIVOLT
+
+
+class Annotation(NamedTuple):
+    time_s: float
+    duration_s: float
+    text: str
 
 
 class Details(TypedDict, total=False):
@@ -62,6 +69,8 @@ def check_limits(file: str | Path, fs: float, samples: int) -> None:
 
 class Record(ABC):
     """Never changes once opened, and may be read from several threads at once."""
+
+    annotated = False  # whether its file has a place for annotations
 
     def __init__(
         self,
@@ -94,6 +103,18 @@ class Record(ABC):
         return str(self.files[0]) if self.files else self.name
 
     @property
+    def details(self) -> Details:
+        """For a record that is made from this one."""
+        return Details(
+            files=self.files,
+            start_time=self.start_time,
+            warnings=self.warnings,
+            patient=self.patient,
+            start_date=self.start_date,
+            origins=self.origins,
+        )
+
+    @property
     def duration_s(self) -> float:
         return self.samples / self.fs
 
@@ -111,6 +132,10 @@ class Record(ABC):
         if first < last:
             window[:, first - start : last - start] = self._read(first, last)
         return window
+
+    def annotations(self) -> list[Annotation]:
+        """The file's own, to show. The analysis never sees them."""
+        return []
 
     @abstractmethod
     def _read(self, start: int, stop: int) -> Floats:

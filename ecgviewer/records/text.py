@@ -33,6 +33,14 @@ def encoding_of(head: bytes) -> str:
     return "utf-8"
 
 
+def decode(content: bytes) -> str:
+    """A short text in a binary file."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
 def read_text(path: Path) -> str:
     """The whole of a small file."""
     try:

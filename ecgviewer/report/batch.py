@@ -8,7 +8,8 @@ from joblib import Parallel, delayed
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.findings.thresholds import Thresholds
-from ecgviewer.records.opening import find_main_file, open_record
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.opening import find_main_file, open_with
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.annotations import EXTENSION, write_annotations
 from ecgviewer.report.exports import write_analysis
@@ -30,6 +31,7 @@ class Batch(NamedTuple):
     per_lead: bool
     annotations: bool
     models: Sequence[Path]
+    hints: Hints
 
 
 def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Outcome]:
@@ -56,7 +58,7 @@ def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Ou
 
 def _analyse_file(file: Path, batch: Batch) -> Outcome:
     try:
-        record = open_record(file)
+        record = open_with(file, batch.hints)
         review, log = open_review(record, batch.methods, batch.limits)
         analysis, warnings = try_script(review, batch.details).analysis, (log.warning,) if log.warning else ()
         write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models)

@@ -12,8 +12,8 @@ from ecgviewer.report.wording import NOT_MEASURED
 DRIVERS, LEAST_CREDIT = 5, 0.05
 NOT_VALIDATED = "not validated"
 SCOPE = "It judges the shape of an adult's usual beat, not the rhythm."
-ACCURACY_KEY = "Under each bar is its accuracy in patients whom it had not seen."
-USEFUL_AUC = 0.7
+ACCURACY_KEY = "Under each bar is its accuracy in cross-validation, on patients whom it had not seen."
+USEFUL_AUC, FEW_PATIENTS = 0.7, 200
 
 
 def format_chance(chance: float) -> str:
@@ -47,21 +47,36 @@ def vote_headline(vote: Vote) -> str:
     name, arrays = ranked(vote.shares)[0], vote.model.arrays
     if vote.model.scores(name) is None:
         return f"Most beats: {class_title(name)}, a class that is {NOT_VALIDATED}"
-    wrong = 1 - np.average(np.nan_to_num(arrays["scores"][:, SCORES.index("Se")]), weights=arrays["patients"])
+    right = np.nan_to_num(arrays["scores"][:, SCORES.index("Se")]) @ arrays["patients"]
+    wrong = 1 - (right + 1) / (arrays["patients"].sum() + 2)
     return f"Most beats: {class_title(name)}. It is wrong about {_percent(wrong)} of unseen patients."
 
 
-def accuracy(model: Model, name: str) -> str:
+def accuracy(model: Model, name: str, brief: bool = False) -> str:
     if (scores := model.scores(name)) is None:
         return f"{NOT_VALIDATED}: under {FEWEST_PATIENTS} patients"
     if model.kind == "lu":  # its classes are made equally common, which would flatter the +P of a rare one
         return f"finds {_percent(scores['Se'])}, wrongly names {_percent(1 - scores['Sp'])} of others"
-    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])} (AUC {scores['AUC']:.2f})"
+    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])}" + f" (AUC {scores['AUC']:.2f})" * (
+        not brief
+    )
 
 
 def leading_accuracy(suggestion: Suggestion) -> str:
-    name = ranked(suggestion.chances)[0]
-    return f"{class_title(name)} in unseen patients: {accuracy(suggestion.model, name)}."
+    names = suggested(suggestion) or ranked(suggestion.chances)[:1]
+    figures = "; ".join(
+        f"{name} {accuracy(suggestion.model, name, brief=True)}" if len(names) > 1 else accuracy(suggestion.model, name)
+        for name in names
+    )
+    return f"It ignores the rhythm. In unseen patients: {figures}.{smallness(suggestion.model)}"
+
+
+def smallness(model: Model) -> str:
+    if model.arrays["patients"].sum() >= FEW_PATIENTS:
+        return ""
+    return (
+        f" It knows only {', '.join(map(class_title, model.classes))}, and from so few patients every figure is rough."
+    )
 
 
 def drivers(suggestion: Suggestion, name: str, sign: int = +1) -> list[tuple[str, str, float]]:

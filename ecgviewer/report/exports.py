@@ -15,8 +15,8 @@ from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.findings.resting.sheet import RestingSheet
-from ecgviewer.records.csv_table import TIME_COLUMN, column_heading
 from ecgviewer.records.record import Lead, Record
+from ecgviewer.records.tables.plain import TIME_COLUMN, column_heading
 from ecgviewer.report.diagnosis import described_diagnoses
 from ecgviewer.report.output import whole_text_file
 from ecgviewer.review.result import Analysis
@@ -41,7 +41,17 @@ def describe_record(record: Record) -> dict[str, Any]:
         for lead, (low, high) in lead_ranges(record).items()
     ]
     fs = int(record.fs) if record.fs.is_integer() else record.fs
-    return {"fs": fs, "samples": record.samples, "leads": leads, "warnings": list(record.warnings)}
+    return {
+        "fs": fs,
+        "samples": record.samples,
+        "leads": leads,
+        "start_date": record.start_date and record.start_date.isoformat(),
+        "start_time": record.start_time and record.start_time.isoformat(),
+        "patient": {"age_years": record.patient.age_years, "sex": record.patient.sex or None},
+        "annotations": len(record.annotations()),
+        "origins": list(record.origins),
+        "warnings": list(record.warnings),
+    }
 
 
 def write_analysis(
@@ -83,6 +93,7 @@ def write_analysis(
                 for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
             ],
             **described_diagnoses(suggest(record, analysis, models), vote_of_beats(record, analysis, models)),
+            "origins": list(record.origins),
             "warnings": [*record.warnings, *warnings],
         }
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")

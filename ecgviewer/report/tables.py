@@ -148,6 +148,7 @@ def suggestion_table(outcome: Suggestion | Declined) -> Table:
         for name in diagnosis.ranked(outcome.chances)
     ]
     note = f"Not a finding. {diagnosis.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
+    note += f" The accuracy is from cross-validation.{diagnosis.smallness(outcome.model)}"
     return Table(title, rows, ("Class", "Chance", "In unseen patients, from 50 %", "Driven by"), note, figures=False)
 
 

@@ -16,18 +16,20 @@ PART_TILES, MARGIN_TILES = 40, 10
 MOST_JOBS = 6
 
 
-def part_starts(record: Record) -> range:
-    return range(0, record.samples, PART_TILES * round(TILE_S * record.fs))
-
-
 def cleaned_blocks(
-    record: Record, cleaning: Cleaning, find_beats: Callable[[], Beats], jobs: int = 1
+    record: Record,
+    cleaning: Cleaning,
+    find_beats: Callable[[], Beats],
+    jobs: int = 1,
+    span: tuple[int, int] | None = None,
 ) -> Iterator[Floats]:
     """Consecutive blocks of every lead. No more than one for each job is held at a time."""
     from joblib import Parallel, delayed
 
     beats = NO_BEATS if cleaning.denoise == NONE else find_beats()
-    starts, margin = part_starts(record), MARGIN_TILES * round(TILE_S * record.fs)
+    (first_wanted, stop_wanted), tile = span or (0, record.samples), round(TILE_S * record.fs)
+    length, margin = PART_TILES * tile, MARGIN_TILES * tile
+    starts = range(first_wanted - first_wanted % length, stop_wanted, length)
     jobs = min(jobs, MOST_JOBS, max(len(starts) // 2, 1))
 
     def task(start: int) -> object:
@@ -35,7 +37,9 @@ def cleaned_blocks(
         origin, end = max(start - margin, 0), min(stop + margin, record.samples)
         part = ArrayRecord(record.name, record.fs, record.read(origin, end), record.leads)
         own = beats[beats.rows_between(origin, end, beyond=1)].shifted(-origin)
-        return delayed(_clean_part)(part, cleaning, own, start - origin, stop - origin)
+        return delayed(_clean_part)(
+            part, cleaning, own, max(start, first_wanted) - origin, min(stop, stop_wanted) - origin
+        )
 
     with Parallel(jobs, max_nbytes=None) as pool:
         for first in range(0, len(starts), jobs):

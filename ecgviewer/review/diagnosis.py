@@ -73,6 +73,8 @@ def _sheet(record: Record, analysis: Analysis, leads: Sequence[str]) -> RestingS
         return Declined(f"{_leads_are(lost)} unreadable")
     if sheet.usual.label[0] not in "NS":
         return Declined("most beats are paced or ventricular")
+    if _could_be_swapped(sheet):
+        return Declined("the QRS points down in I but not in V6, and no P wave rules out swapped arm electrodes")
     tallest_mv = max(waves.r_mv + waves.depth_mv for waves in sheet.waves.values())
     if not TALLEST_QRS_MV[0] * len(leads) / len(TWELVE_LEADS) <= tallest_mv <= TALLEST_QRS_MV[1]:
         return Declined(f"the calibration looks wrong: the tallest QRS is {tallest_mv:.2g} mV")
@@ -80,6 +82,12 @@ def _sheet(record: Record, analysis: Analysis, leads: Sequence[str]) -> RestingS
     if len(heights) >= FEWEST_SCALED_LEADS and np.ptp(heights) <= SAME_HEIGHT_SHARE * heights.max():
         return Declined("the leads are not calibrated: each has been scaled to the same height")
     return sheet
+
+
+def _could_be_swapped(sheet: RestingSheet) -> bool:
+    """The rule for a swap needs P waves."""
+    one, v6 = sheet.waves["I"], sheet.waves.get("V6")
+    return bool(v6 and one.net_mv < 0 < v6.net_mv and not one.p_mean_mv > 0)
 
 
 def _record_obstacle(record: Record, leads: Sequence[str]) -> str:

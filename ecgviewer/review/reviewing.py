@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.findings.thresholds import USUAL, Thresholds
+from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record
 from ecgviewer.review.analysis import analyse_whole
 from ecgviewer.review.automatic import Automatic
@@ -68,3 +70,10 @@ def open_review(record: Record, methods: Methods, limits: Thresholds = USUAL) ->
     if automatic is None:
         store_automatic(record, signal, automatic := analyse_whole(record, methods))
     return Review.of(record, automatic, log.history.done, limits), log
+
+
+def saved_patient(record: Record) -> Patient:
+    """As corrected, without waiting for an analysis."""
+    log = EditLog(record, fingerprint(record))
+    log.refresh()
+    return apply_steps(Corrected(NO_BEATS), log.history.done, record.fs).patient or record.patient

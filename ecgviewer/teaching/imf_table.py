@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.records.csv_table import TIME_COLUMN
+from ecgviewer.records.tables.plain import TIME_COLUMN
 from ecgviewer.teaching.study import Study
 
 

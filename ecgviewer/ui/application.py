@@ -4,11 +4,13 @@ import signal
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from PySide6.QtCore import QEventLoop, QSettings, QThread, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from ecgviewer.records.hints import Hints
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.output import whole_file
 from ecgviewer.report.wording import summary_text
@@ -21,16 +23,27 @@ LAYOUT_PASSES = 5
 GIL_SLICE_S = 0.0005  # a paint takes the GIL back hundreds of times, and waits this long for a worker each time
 
 
-def run_window(file: Path | None, demo: bool, at_s: float, view: str) -> int:
+class Start(NamedTuple):
+    file: Path | None
+    demo: bool
+    at_s: float
+    view: str
+    hints: Hints
+
+    def show_in(self, window: MainWindow) -> None:
+        window.views.show_view(self.view)
+        window.show()
+        if self.file or self.demo:
+            window.session.open(self.file, self.at_s, self.hints)
+
+
+def run_window(start: Start) -> int:
     application = _application([])
     settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ecgviewer", "ecgviewer")
     window = MainWindow(Preferences(settings))
     window.session.failed.connect(lambda message: print(f"ecgviewer: {message}", file=sys.stderr))
     window.closed.connect(application.quit)
-    window.views.show_view(view)
-    window.show()
-    if file or demo:
-        window.session.open(file, at_s)
+    start.show_in(window)
     # Python sees Ctrl+C only while it runs, so something must wake it.
     signal.signal(signal.SIGINT, lambda *_: window.close())
     heartbeat = QTimer(window, interval=250)
@@ -39,7 +52,7 @@ def run_window(file: Path | None, demo: bool, at_s: float, view: str) -> int:
     return application.exec()
 
 
-def save_screenshot(file: Path | None, demo: bool, at_s: float, view: str, out: Path) -> str:
+def save_screenshot(start: Start, out: Path) -> str:
     """Save the window once all its work is done, and return the findings as text. The user's settings play no part."""
     application = _application(["-platform", "offscreen"] if sys.platform == "linux" else [])
     qInstallMessageHandler(_quieten_offscreen)
@@ -50,10 +63,8 @@ def save_screenshot(file: Path | None, demo: bool, at_s: float, view: str, out: 
         window.session.warned.connect(lambda message: print(f"ecgviewer: warning: {message}", file=sys.stderr))
         try:
             window.resize(*SCREENSHOT_SIZE)
-            window.views.show_view(view)
-            window.show()
-            if file or demo:
-                window.session.open(file, at_s)
+            window.session.asks = False
+            start.show_in(window)
             while True:
                 application.processEvents(QEventLoop.ProcessEventsFlag.AllEvents)
                 if errors:
@@ -62,8 +73,10 @@ def save_screenshot(file: Path | None, demo: bool, at_s: float, view: str, out: 
                     break
                 QThread.msleep(10)
             record, analysis = window.session.record, window.session.analysis
-            if record and at_s > record.duration_s:
-                raise RecordError(record.source, f"--at {at_s:g} is past its end, at {record.duration_s:g} s")
+            for warning in record.warnings if record else ():
+                print(f"ecgviewer: warning: {start.file}: {warning}", file=sys.stderr)
+            if record and start.at_s > record.duration_s:
+                raise RecordError(record.source, f"--at {start.at_s:g} is past its end, at {record.duration_s:g} s")
             # A label's new text resizes its panel one event later, and that panel's neighbours one after.
             for _ in range(LAYOUT_PASSES):
                 application.processEvents()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from ecgviewer.ui.banner import Banner
 from ecgviewer.ui.beat_panel import BeatPanel
@@ -13,6 +13,7 @@ from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
 from ecgviewer.ui.editing.history_panel import HistoryPanel
+from ecgviewer.ui.files.opener import Opener
 from ecgviewer.ui.lab.bench import RECORD
 from ecgviewer.ui.menus import Menus
 from ecgviewer.ui.options import GAINS_MM_PER_MV
@@ -21,7 +22,7 @@ from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.reading.findings_panel import FindingsPanel
 from ecgviewer.ui.session import Session
 from ecgviewer.ui.status_bar import StatusBar
-from ecgviewer.ui.theme import apply_theme
+from ecgviewer.ui.theme import apply_theme, restyle
 from ecgviewer.ui.view_state import ViewState
 from ecgviewer.ui.views import Views
 from ecgviewer.ui.welcome import Welcome
@@ -29,7 +30,6 @@ from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)
 SIDE_PANEL_PX = 320
-FILE_FILTER = "ECG records (*.hea *.dat *.csv);;All files (*)"
 
 
 class MainWindow(QMainWindow):
@@ -46,6 +46,7 @@ class MainWindow(QMainWindow):
 
         self.banner, self.welcome = Banner(), Welcome()
         self.desk: Desk = Desk(self.session, self.view)
+        self.opener: Opener = Opener(self, self.desk)
         self.views: Views = Views(self.desk, self.details)
         self.signal_view = self.views.signal
         self.overview = Overview(self.desk)
@@ -86,11 +87,7 @@ class MainWindow(QMainWindow):
 
     def browse(self) -> None:
         recent = self._preferences.recent_files()
-        path, _ = QFileDialog.getOpenFileName(
-            self, "Open a record", str(recent[0].parent) if recent else "", FILE_FILTER
-        )
-        if path:
-            self.session.open(Path(path))
+        self.opener.browse(str(recent[0].parent) if recent else "")
 
     def ask_time(self) -> None:
         if self.session.record:
@@ -153,6 +150,7 @@ class MainWindow(QMainWindow):
         self.hide()
         self.session.stop()
         self.details.stop()
+        self.opener.stop()
         for page in self.views.pages.values():
             page.stop()
         self.closed.emit()
@@ -199,10 +197,7 @@ class MainWindow(QMainWindow):
         if self.view.theme is not self._applied_theme:
             self._applied_theme = self.view.theme
             apply_theme(self.view.theme)
-            # A widget with a style sheet keeps the palette that it was styled under.
-            for widget in self.findChildren(QWidget):
-                if widget.styleSheet():
-                    widget.setStyleSheet(widget.styleSheet())
+            restyle(self)
         self._arrange()
         self.session.set_methods(self.view.options.methods)
         self._preferences.store_options(self.view.options)

@@ -38,7 +38,7 @@ class Menus(QObject):
             self._menu(title)
         self.actions = {action.name: self._add(action) for action in ACTIONS}
         self.recent, self.leads = QMenu("Open recent", window), QMenu("Lead", window)
-        self.menus["File"].insertMenu(self.actions["demo"], self.recent)
+        self.menus["File"].insertMenu(self.actions["physionet"], self.recent)
         self.menus["View"].insertMenu(self.actions["previous_lead"], self.leads)
         for stage in ("Baseline", "Mains", "Denoise"):
             self.menus[f"Analysis/{stage}"].addSeparator()

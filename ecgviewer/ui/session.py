@@ -1,6 +1,7 @@
 """The record that is open, its corrections, and the work that runs over the whole of it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.records.hints import NO_HINTS, Hints, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import EditLog
@@ -34,6 +36,7 @@ class Session(QObject):
     scanned = Signal()
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
+    unstated = Signal(object, float)  # what a file lacks, and the time that was to be shown first
     failed = Signal(str)
     warned = Signal(str)
     said = Signal(str)  # a passing remark
@@ -41,6 +44,8 @@ class Session(QObject):
     def __init__(self, parent: QObject, methods: Methods) -> None:
         super().__init__(parent)
         self._methods = methods
+        self.asks = True  # whether there is someone to answer
+        self._opening_at_s = 0.0
         self.limits = load_thresholds()[0]
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
@@ -50,7 +55,7 @@ class Session(QObject):
         self._task = self._opening_name = self._warning = ""
         self._workers = (Worker(self), Worker(self), Worker(self), Worker(self))
         self._opener, self._scanner, self._analyser, self._helper = self._workers
-        self._opener.failed.connect(lambda error: self.report(error, self._opening_name))
+        self._opener.failed.connect(self._refuse)
         for worker in self._workers:
             worker.idle.connect(self.activity_changed)
             if worker is not self._opener:
@@ -96,10 +101,11 @@ class Session(QObject):
         """The share of the record that has been analysed."""
         return self.analysis.analysed_samples / self.record.samples if self.analysis and self.record else 0.0
 
-    def open(self, source: Source, at_s: float = 0.0) -> None:
+    def open(self, source: Source, at_s: float = 0.0, hints: Hints = NO_HINTS) -> None:
         """The present record stays until the new one has been read."""
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
-        self._opener.start(partial(open_work, source), lambda record: self._adopt(record, at_s))
+        self._opening_at_s, hints = at_s, replace(hints, ask=self.asks)
+        self._opener.start(partial(open_work, source, hints), lambda record: self._adopt(record, at_s))
         self.activity_changed.emit()
 
     def analyse(self, afresh: bool = True) -> None:
@@ -158,6 +164,12 @@ class Session(QObject):
             error = RecordError(source, f"it could not be processed ({type(error).__name__}: {error})")
         self.raised.emit(error)
         self.failed.emit(str(error))
+
+    def _refuse(self, error: Exception) -> None:
+        if isinstance(error, Unstated) and self.asks:
+            self.unstated.emit(error, self._opening_at_s)
+        else:
+            self.report(error, self._opening_name)
 
     def _adopt(self, record: Record, at_s: float) -> None:
         self.record, self.pyramid, self.review, self.log = record, None, None, None

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from ecgviewer.findings.finding import format_duration
+from ecgviewer.records.record import ORIGINS
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.ui.session import Session
 from ecgviewer.ui.view_state import ViewState
@@ -75,6 +76,7 @@ class StatusBar(QStatusBar):
             text = f"Analysis stopped at {percent} %" if stopped else f"Analysing… {percent} %"
         else:
             text = f"{record.fs:g} Hz · {len(record.leads)} lead{'s' * (len(record.leads) > 1)}" if record else ""
+            text = " · ".join([text, *(ORIGINS[origin] for origin in record.origins)]) if record else ""
         self.message.setText(text)
         self.progress.setVisible(self._working)
         self.progress.setRange(0, 100 if session.analysis and not (session.opening or session.task) else 0)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from PySide6.QtGui import QColor, QFont, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 SEVERITY_MARKS = {"info": "○", "borderline": "◆", "abnormal": "●", "urgent": "▲"}
 
@@ -111,3 +111,13 @@ def apply_theme(theme: Theme) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("fusion")
     QApplication.setPalette(palette)
+
+
+def restyle(window: QWidget) -> None:
+    """A widget with a style sheet keeps the palette that it was styled under, and so can its relatives."""
+    palette = QApplication.palette()
+    for widget in window.findChildren(QWidget):
+        if widget.styleSheet():
+            widget.setStyleSheet(widget.styleSheet())
+        elif widget.palette().window() != palette.window():
+            widget.setPalette(palette)

@@ -35,7 +35,9 @@ class Welcome(QWidget):
         layout = QVBoxLayout(self)
         layout.addStretch(2)
         layout.addWidget(plain_label("ecgviewer", bold=True, grow=2.6), 0, CENTRE)
-        layout.addWidget(plain_label("Drop a WFDB record here (its .hea or .dat file), or", muted=True), 0, CENTRE)
+        layout.addWidget(
+            plain_label("Drop an ECG here: a recorder's file, a table or a scanned page", muted=True), 0, CENTRE
+        )
         layout.addSpacing(12)
         layout.addLayout(buttons)
         layout.addSpacing(20)

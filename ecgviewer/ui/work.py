@@ -15,7 +15,8 @@ from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.demo import demo_record
-from ecgviewer.records.opening import open_record
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.opening import needs_numerics, open_with
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.synthetic import Synthesis, synthesise
 from ecgviewer.review.cache import load_automatic, store_automatic
@@ -48,11 +49,17 @@ def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
                 method.load()
 
 
-def open_work(source: Source, checkpoint: Checkpoint) -> Iterator[Record]:
+def _open_file(path: Path, hints: Hints) -> Record:
+    if needs_numerics(path):
+        import_numerics()
+    return open_with(path, hints)
+
+
+def open_work(source: Source, hints: Hints, checkpoint: Checkpoint) -> Iterator[Record]:
     if isinstance(source, Synthesis):
         record = synthesise(source).record
     else:
-        record = demo_record() if source is None else open_record(source)
+        record = demo_record() if source is None else _open_file(source, hints)
     # A signal that cannot be decoded should be refused here, while the window still has its last record.
     if record.samples * len(record.leads) <= READ_WHOLE_VALUES:
         for _block in read_blocks(record):

@@ -203,5 +203,5 @@ def test_the_python_api():
         "analyse": ["record", "detector", "delineator", "classifier"],
         "clean": ["record", "baseline", "mains", "denoise", "parameters"],
         "decompose": ["signal", "engine", "siftings", "tolerance", "max_imfs"],
-        "open_record": ["path"],
+        "open_record": ["path", "fs", "unit"],
     }

@@ -48,6 +48,7 @@ def test_a_trained_model_is_used_from_then_on_and_is_the_same_each_time(clinic, 
     assert "Blocked" not in diagnosis_of(new, tmp_path)["diagnosis"][key]
     given = diagnosis_of(new, tmp_path, "--model", copy)
     assert given["diagnosis"][key]["Blocked"] > 0.7 > 0.3 > given["diagnosis"][key]["Plain"]
+    assert kind == "lu" or given["diagnosis"][key]["Blocked"] <= 7 / 8
     assert given["diagnosis_notes"][key]["model"] == "Your own model, trained on 12 patients of your records"
     assert run("train", kind, "--data", clinic, "--steps", 60) == 0
     assert diagnosis_of(new, tmp_path) == given
@@ -92,6 +93,8 @@ def test_a_table_of_labels_reads_the_same_however_it_was_saved(tmp_path, text, e
         ("diagnosis", "record,label\nr0,A", "lacks patient"),
         ("diagnosis", "record,patient,label\nr0,,A", "has no patient"),
         ("diagnosis", "record,patient,label\nr0,p,A\nr1,p,B\nr2,p,A\nr3,p,B", "two usable patients"),
+        ("diagnosis", "record,patient,label\nr0,p,A,B", "more cells"),
+        ("diagnosis", "record,patient,label\nr0,p,A\nr0,q,B\nr0,r,A\nr0,s,B", "no better than chance"),
         ("diagnosis", "record,patient,label\nlost,p,A", "lost"),
         ("lu", "record,patient,label\nr0,p,A;B", "one label a record"),
         ("entropy", "record,patient,label\nr0,p,normal", "four minutes"),

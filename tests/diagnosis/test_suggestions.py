@@ -14,7 +14,7 @@ from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
 from ecgviewer.report import diagnosis as words
 from ecgviewer.review.diagnosis import lu_input, suggest, twelve_lead_input, vote_of_beats
 from tests.builders import run
-from tests.findings.hearts import FS, HEALTHY_MV, LEFT_BLOCK, heart, saved
+from tests.findings.hearts import FS, HEALTHY_MV, LEFT_BLOCK, atrial_waves, heart, irregular, saved
 
 CHEST = ("V1", "V2", "V3", "V4")
 INFARCT = {"r": dict.fromkeys(CHEST, 0), "q": dict.fromkeys(CHEST, -0.9), "q_share": 0.5}
@@ -28,6 +28,12 @@ def suggestion_of(record):
 def altered(change):
     record = heart()
     return ArrayRecord("test", FS, change(record.read().copy()), record.leads)
+
+
+def swapped_in_fibrillation():
+    record = heart(irregular(0.4, 9.4), p_s=(), added_mv=atrial_waves(10))
+    one, two, *chest = record.read()
+    return ArrayRecord("test", FS, np.array([-one, two - one, *chest]), record.leads)
 
 
 def with_spikes(signals_mv):
@@ -67,6 +73,7 @@ def test_the_order_of_the_leads_and_an_offset_change_nothing():
         (lambda: altered(lambda mv: mv * (np.arange(8) != 4)[:, None]), "lead V3 is unreadable"),
         (lambda: altered(lambda mv: np.random.default_rng(0).normal(0, 0.5, mv.shape)), "unreadable"),
         (lambda: altered(with_spikes), "paced"),
+        (swapped_in_fibrillation, "swapped arm electrodes"),
         (lambda: heart(duration_s=150), "long record"),
     ],
 )

@@ -2,11 +2,8 @@ import numpy as np
 import pytest
 import sleepecg
 
-from ecgviewer import RecordError, open_record
 from ecgviewer.records.demo import demo_record
 from ecgviewer.records.leads import choose_ecg, standard_names
-from ecgviewer.records.record import ArrayRecord, Lead
-from ecgviewer.report.exports import write_signal_csv
 from tests.builders import rms, synthetic
 
 
@@ -43,48 +40,3 @@ def test_ecg_channels_are_told_from_the_rest(names, chosen):
 
 def test_names_are_standard_and_distinct():
     assert standard_names(["avr", "Lead V1", "ECG", "ECG", ""]) == ["aVR", "V1", "ECG", "ECG (2)", "Lead 5"]
-
-
-@pytest.mark.parametrize("fs", [128, 360, 513.625, 249.89])
-def test_written_csv_reads_back(tmp_path, fs):
-    signals = np.random.default_rng(0).normal(size=(3, 3000))
-    signals[:, 5], signals[2, 9:99] = np.nan, np.nan
-    leads = (Lead("ECG, chest"), Lead("=ECG()"), Lead("V1", "a.u."))
-    write_signal_csv(ArrayRecord("x", fs, signals, leads), np.split(signals, 3, axis=1), tmp_path / "x.csv")
-    assert "'=ECG()" in (tmp_path / "x.csv").read_text()
-    record = open_record(tmp_path / "x.csv")
-    assert (record.fs, record.leads) == (fs, leads)
-    np.testing.assert_allclose(record.read(), signals, atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    "text", ["time_s;II\n0;1,5\n0,004;\n0,008;2\n", "time_s\tII\t\n0\t1.5\t\n0.004\t\t\n0.008\t2\t\n"]
-)
-def test_csv_with_other_separators(tmp_path, text):
-    (tmp_path / "x.csv").write_text(text)
-    record = open_record(tmp_path / "x.csv")
-    assert (record.fs, record.warnings) == (250, ())
-    np.testing.assert_array_equal(record.read(), [[1.5, np.nan, 2]])
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_csv_survives_a_spreadsheet(tmp_path, encoding):
-    (tmp_path / "x.CSV").write_bytes('"Time_s", II\r\n0,"1.5"\r\n0.004,""\r\n0.008, 2\r\n,\r\n\r\n'.encode(encoding))
-    np.testing.assert_array_equal(open_record(tmp_path / "x.CSV").read(), [[1.5, np.nan, 2]])
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("a;b\n1;2", "first row"),
-        ("time_s,II\n", "fewer than two"),
-        ("time_s,II\n0,1\n0.004,x", "line 3"),
-        ("time_s,II\n0,1\n0.004,1,5", "line 3"),
-        ("time_s,II\n0,1\n0.004,1\n0.008,1\n0.1,1", "not evenly spaced"),
-        ("time_s,II\n0,1\n0,1", "does not rise"),
-    ],
-)
-def test_bad_csv_is_refused(tmp_path, text, cause):
-    (tmp_path / "x.csv").write_text(text)
-    with pytest.raises(RecordError, match=rf"x\.csv.*{cause}"):
-        open_record(tmp_path / "x.csv")

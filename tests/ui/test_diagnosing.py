@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QLabel
 
 from ecgviewer.findings import trained
 from ecgviewer.ui.diagnosis.models import ModelsSheet
 from ecgviewer.ui.entropy import view as entropy_view
+from ecgviewer.ui.theme import DARK
 from tests.builders import synthetic, write_wfdb
 from tests.findings.hearts import LEFT_BLOCK, heart, saved
 from tests.ui.gestures import click, drag, point_on, press
@@ -26,7 +28,7 @@ def blocked(window, settle, tmp_path):
 def test_the_suggestion_stands_apart_and_leads_to_its_reasons(blocked, settle):
     box, view = blocked.findings.suggestion, blocked.views.diagnosis
     assert box.headline.text().startswith("Suggestion: Conduction disturbance")
-    assert "unseen patients: finds" in box.accuracy.text()
+    assert "unseen patients: CD finds" in box.accuracy.text()
     click(box, QPoint(9, 9))
     settle(blocked)
     assert (blocked.views.name, view.chosen, len(view.bars.bars)) == ("diagnosis", "CD", 5)
@@ -123,7 +125,7 @@ def test_a_stretch_sets_the_limit_and_a_point_beyond_it_shows_its_strip(changing
     assert not view.watch.watched.reference.any()
 
 
-def test_a_long_record_waits_to_be_asked_and_goes_on_after_cancel(changing, settle, qtbot, monkeypatch):
+def test_a_long_record_waits_to_be_asked_and_goes_on_after_cancel(changing, settle, ecg_file, monkeypatch):
     monkeypatch.setattr(entropy_view, "UNASKED_UP_TO_S", 60)
     view = changing.views.entropy
     press(changing, "Ctrl+9")
@@ -144,3 +146,13 @@ def test_a_long_record_waits_to_be_asked_and_goes_on_after_cancel(changing, sett
     assert (len(view.watch.watched.curves), view.runner.isVisible()) == (36, False)
     press(changing, "Down")
     assert view.watch.watched is None
+    changing.session.open(ecg_file(duration_s=30))
+    settle(changing)
+    assert len(view.watch.watched.curves) == 3
+
+
+def test_every_text_follows_the_theme(blocked):
+    press(blocked, "Ctrl+9", "Ctrl+D")
+    labels = blocked.findChildren(QLabel)
+    colours = {label.palette().color(label.foregroundRole()).name() for label in labels if not label.styleSheet()}
+    assert colours <= {DARK.text, DARK.muted, *DARK.waves.values()}

@@ -23,6 +23,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.review.diagnosis import twelve_lead_input
 
 TREES, DEPTH, LEARNING_RATE, LEAF_RECORDS = 500, 4, 0.02, 10
+LEAST_AUC = 0.6
 FORKS = 2**DEPTH - 1
 
 
@@ -34,11 +35,14 @@ def train_diagnosis(data: Path, trees: int | None, jobs: int) -> Arrays:
         reasons = Counter(own.reason for own in inputs if isinstance(own, Declined)).most_common(1)
         raise RecordError(data, "none of its records can be used" + "".join(f": {reason}" for reason, _ in reasons))
     try:
-        return fit_diagnosis(
+        arrays = fit_diagnosis(
             np.array([values for _, values in kept]), [member for member, _ in kept], trees or TREES, jobs
         )
     except ValueError as error:
         raise RecordError(data, str(error)) from error
+    if not (arrays["value"].any() and arrays["scores"][:, 0].max() > LEAST_AUC):
+        raise RecordError(data, "the model does no better than chance on patients left out; it needs more of them")
+    return arrays
 
 
 def fit_diagnosis(features: Floats, members: Sequence[Member], trees: int, jobs: int = 1) -> Arrays:

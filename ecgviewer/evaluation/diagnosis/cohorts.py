@@ -111,6 +111,8 @@ def own_members(table: Path) -> list[Member]:
         )
     members, spelling = [], {name.casefold(): name for name in ORDER}
     for row in rows:
+        if any(row[len(heading) :]):
+            raise RecordError(table, f"the row of {row[0]} has more cells than the first; part labels with ; or |")
         record, labels, patient = (
             row[column] if column < len(row) else "" for column in columns.values() if column is not None
         )

@@ -14,7 +14,7 @@ PARTS = (
 )
 SUGGESTED_FROM = 0.5
 CLASS_TITLES = {
-    "NORM": "Normal",
+    "NORM": "Normal beat shape",
     "MI": "Infarction",
     "STTC": "ST or T change",
     "CD": "Conduction disturbance",

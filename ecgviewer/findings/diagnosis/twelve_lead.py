@@ -16,6 +16,11 @@ def classify(model: Model, features: Floats, parts: Ints) -> Suggestion:
         raise RecordError(model.path, "it is damaged (it asks for a feature that does not exist)")
     for row, name in enumerate(model.classes):
         root, credit = credit_features(arrays["feature"][row], arrays["threshold"][row], arrays["value"][row], features)
-        chances[name] = float(expit(arrays["intercept"][row] + root + credit.sum()))
+        # No surer than its patients allow, by Laplace's rule of succession.
+        doubt = (
+            1 / (max(arrays["patients"][row], 0) + 2),
+            1 / (max(arrays["patients"].sum() - arrays["patients"][row], 0) + 2),
+        )
+        chances[name] = float(np.clip(expit(arrays["intercept"][row] + root + credit.sum()), doubt[1], 1 - doubt[0]))
         credits[name] = np.bincount(parts, credit, len(PARTS)).astype(float)
     return Suggestion(model, chances, credits)

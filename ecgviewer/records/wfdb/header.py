@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ecgviewer.records.dates import date_of
 from ecgviewer.records.record import MOST_CHANNELS, RecordError
 
 LARGEST_HEADER_BYTES = 4_000_000
@@ -46,6 +47,7 @@ class Header:
     frame_rate_hz: float
     frames: int | None
     start_time: dt.time | None
+    start_date: dt.date | None
     signals: tuple[SignalSpec, ...]
     segments: tuple[SegmentSpec, ...]
     comments: tuple[str, ...]
@@ -74,7 +76,7 @@ def read_header(path: Path) -> Header:
     number, line = lines[0]
     signals, segments = [], []
     try:
-        name, count, rate, length, time = (*line.split(), "", "", "", "")[:5]
+        name, count, rate, length, time, date = (*line.split(), *[""] * 5)[:6]
         n_segments = int(name.partition("/")[2] or 0)
         n_signals = int(count)
         frame_rate_hz = float(re.split(r"[/(]", rate)[0]) if rate else DEFAULT_FRAME_RATE_HZ
@@ -97,7 +99,9 @@ def read_header(path: Path) -> Header:
     except ValueError:
         shown = repr(line[:60]) if line.expandtabs().isprintable() else "it is not text"
         raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
-    return Header(path, frame_rate_hz, frames or None, _parse_time(time), tuple(signals), tuple(segments), comments)
+    day = re.fullmatch(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})", date)
+    start = _parse_time(time), date_of(int(day[3]), int(day[2]), int(day[1])) if day else None
+    return Header(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments)
 
 
 def _read_text(path: Path) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.leads import choose_ecg, millivolts_per, standard_names
 from ecgviewer.records.patient import patient_in
-from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, Lead, Record, RecordError, check_limits
+from ecgviewer.records.record import MILLIVOLT, ORIGINS, UNCALIBRATED, Lead, Record, RecordError, check_limits
 from ecgviewer.records.wfdb.header import NO_FILE, Header, read_header
 from ecgviewer.records.wfdb.segment import Segment
 
@@ -47,6 +47,8 @@ class WfdbRecord(Record):
             leads,
             files=list(dict.fromkeys(files)),
             start_time=header.start_time,
+            start_date=header.start_date,
+            origins=[origin for origin, title in ORIGINS.items() if title in map(str.strip, header.comments)],
             patient=patient_in(header.comments),
             warnings=warnings + cut[:MOST_LISTED_WARNINGS],
         )

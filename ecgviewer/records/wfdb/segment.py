@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.channels import to_rate
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.record import RecordError
 from ecgviewer.records.wfdb.header import NO_FILE, Header, SignalSpec
@@ -60,15 +61,6 @@ class Segment:
             values = (counts.astype(np.float64) - spec.baseline) / (spec.gain / (millivolts_per(spec.unit) or 1.0))
             if file.invalid is not None:
                 values[counts == file.invalid] = np.nan
-            values = _to_rate(values, spec.samples_per_frame, self._samples_per_frame)[: window.shape[1]]
+            values = to_rate(values, spec.samples_per_frame, self._samples_per_frame)[: window.shape[1]]
             window[lead, : len(values)] = values
         return window
-
-
-def _to_rate(values: Floats, have_per_frame: int, want_per_frame: int) -> Floats:
-    if have_per_frame == want_per_frame:
-        return values
-    if have_per_frame % want_per_frame == 0:
-        return values.reshape(-1, have_per_frame // want_per_frame).mean(axis=1)
-    positions = np.arange(len(values) // have_per_frame * want_per_frame) * have_per_frame / want_per_frame
-    return np.interp(positions, np.arange(len(values)), values)

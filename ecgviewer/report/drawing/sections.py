@@ -8,7 +8,7 @@ import numpy as np
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
 from ecgviewer.findings.grouping import Group, group_findings
 from ecgviewer.records.excerpt import Excerpt
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import ORIGINS, Record
 from ecgviewer.report import tables
 from ecgviewer.report.drawing.charts import trend_blocks
 from ecgviewer.report.drawing.flow import (
@@ -93,6 +93,7 @@ def _subject(record: Record, analysis: Analysis, identity: list[tuple[str, str]]
     if whole.start_time or whole is not record:
         rows.append(("From", format_time(record, 0, 1 if whole is not record else 0)))
     rows.append(("Signal", f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)} at {record.fs:g} Hz"))
+    rows += [("Origin", ORIGINS[origin]) for origin in record.origins]
     return tables.Table("Patient", rows, figures=False)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.store import transaction
-from ecgviewer.user_folders import data_folder
+from ecgviewer.user_folders import cache_folder, data_folder
 
 SUFFIX = ".ecgedits"
 FINGERPRINT_LETTERS = 12
@@ -27,6 +27,8 @@ class Places:
         )
         self.private = data_folder() / "corrections" / f"{self._stem}.{folder_key}{self._ending}"
         self.beside = self.folder / f"{self._stem}{self._ending}" if self.folder else None
+        if self.folder and self.folder.is_relative_to(cache_folder().resolve()):
+            self.beside = None  # the cache may be deleted at any time
 
     def existing(self, thorough: bool) -> Path | None:
         """The file changed last. A `thorough` look also finds one left behind by a rename or a move."""

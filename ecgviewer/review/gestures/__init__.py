@@ -2,7 +2,7 @@
 
 from ecgviewer.records.record import Record
 
-LONGEST_TEXT, LONGEST_NAME = 2000, 100
+LONGEST_TEXT = 2000
 
 
 class GestureError(Exception):

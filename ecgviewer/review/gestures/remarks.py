@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ecgviewer.findings.finding import Finding, Severity, Status
-from ecgviewer.records.patient import Patient
+from ecgviewer.records.patient import LONGEST_NAME, Patient
 from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPatient, Step
-from ecgviewer.review.gestures import LONGEST_NAME, LONGEST_TEXT, GestureError, check_inside
+from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
 from ecgviewer.review.reviewing import Review
 
 OWN_CODE = "reader"

@@ -2,10 +2,11 @@
 
 from ecgviewer.ui.actions.correcting import CORRECTING
 from ecgviewer.ui.actions.diagnosing import DIAGNOSING
+from ecgviewer.ui.actions.filing import FILING
 from ecgviewer.ui.actions.teaching import TEACHING
 from ecgviewer.ui.actions.viewing import VIEWING
 
-ACTIONS = (*VIEWING, *CORRECTING, *TEACHING, *DIAGNOSING)
+ACTIONS = (*FILING, *VIEWING, *CORRECTING, *TEACHING, *DIAGNOSING)
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
 
 MOUSE = (

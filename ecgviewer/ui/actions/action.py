@@ -21,3 +21,11 @@ class Action:
     exclusive: bool = False
     short: str = ""  # on a button
     repeats: bool = True  # while its key is held
+
+
+def always(_: "MainWindow") -> bool:
+    return True
+
+
+def is_analysed(w: "MainWindow") -> bool:
+    return w.session.progress == 1 and not w.session.task

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ecgviewer.ui.actions.action import Action
+from ecgviewer.ui.actions.action import Action, always
 from ecgviewer.ui.diagnosis.models import ModelsSheet
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ DIAGNOSING = (
            checked=lambda w: not _has_own_limit(w), enabled=_is_watched, exclusive=True),
     Action("own_limit", LIMIT, "Limit from the selected stretch", _take_selection, ("Shift+F8",), _has_own_limit,
            _is_watched, exclusive=True),
-    Action("models", "Analysis", "Models…", lambda w: ModelsSheet(w, w.desk).open(), enabled=lambda w: True,
+    Action("models", "Analysis", "Models…", lambda w: ModelsSheet(w, w.desk).open(), enabled=always,
            short="Models…"),
 )
 # fmt: on

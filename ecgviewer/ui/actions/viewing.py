@@ -1,15 +1,12 @@
-"""The actions that open, show and analyse a record."""
+"""The actions that show and analyse a record."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.cleaning.settings import METHODS, NONE
-from ecgviewer.report.annotations import EXTENSION, write_annotations
-from ecgviewer.report.exports import write_beats_csv
 from ecgviewer.review.detail import IMF_SOURCES
-from ecgviewer.ui.actions.action import Action
-from ecgviewer.ui.editing import questions
+from ecgviewer.ui.actions.action import Action, always, is_analysed
 from ecgviewer.ui.options import (
     AUTO_GAIN,
     GAINS_MM_PER_MV,
@@ -23,17 +20,12 @@ from ecgviewer.ui.options import (
     TREND_SETS,
 )
 from ecgviewer.ui.page import Page
-from ecgviewer.ui.reading import printing
 from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
 from ecgviewer.ui.reading.thresholds import ThresholdSheet
 from ecgviewer.ui.view_names import VIEW_TITLES
 
 if TYPE_CHECKING:
     from ecgviewer.ui.main_window import MainWindow
-
-
-def _always(_: "MainWindow") -> bool:
-    return True
 
 
 def _toggle(option: str, text: str, key: str, starts_group: bool = False) -> Action:
@@ -100,14 +92,6 @@ def _paging(
     return Action(name, menu, text, lambda w: run(w.desk.page), keys, enabled=_has_page, starts_group=starts_group)
 
 
-def _is_analysed(w: "MainWindow") -> bool:
-    return w.session.progress == 1 and not w.session.task
-
-
-def _is_comparing(w: "MainWindow") -> bool:
-    return w.desk.comparing.comparison is not None
-
-
 def _is_dark(w: "MainWindow") -> bool:
     return w.view.options.theme == "dark"
 
@@ -122,26 +106,6 @@ def _can_cancel(w: "MainWindow") -> bool:
 
 # fmt: off
 VIEWING = (
-    Action("open", "File", "Open…", lambda w: w.browse(), ("Ctrl+O",), enabled=_always),
-    Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=_always),
-    Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=_always),
-    Action("compare", "File/Annotations", "Show a file's beside ours…", lambda w: questions.ask_annotations(w, w.desk),
-           enabled=lambda w: w.session.analysis is not None and not w.session.task),
-    Action("adopt", "File/Annotations", "Adopt them as the starting point", lambda w: w.desk.editor.adopt(),
-           enabled=lambda w: _is_comparing(w) and _is_analysed(w) and w.session.editable),
-    Action("stop_comparing", "File/Annotations", "Hide them", lambda w: w.desk.comparing.close(),
-           enabled=_is_comparing),
-    Action("export_wfdb", "File/Export the beats", "WFDB annotations…",
-           lambda w: questions.ask_export(w, w.desk, f".{EXTENSION}", write_annotations), enabled=_is_analysed),
-    Action("export_csv", "File/Export the beats", "CSV…",
-           lambda w: questions.ask_export(w, w.desk, ".beats.csv", write_beats_csv), enabled=_is_analysed),
-    Action("export_strip", "File", "Export the strip…", lambda w: printing.ask_strip(w, w.desk), ("Ctrl+E",),
-           enabled=_is_analysed),
-    Action("patient", "File", "Patient and conclusion…", lambda w: printing.ask_details(w, w.desk), ("Ctrl+I",),
-           enabled=lambda w: w.session.editable, starts_group=True, short="Patient…"),
-    Action("report", "File", "Report…", lambda w: printing.ask_report(w, w.desk), ("Ctrl+P",), enabled=_is_analysed),
-    Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=_always, starts_group=True),
-
     *(_view(name, f"Ctrl+{place}") for place, name in enumerate(VIEW_TITLES, 1)),
     *(_choice("lead_layout", "View/12-lead layout", name, title) for name, title in LEAD_LAYOUTS.items()),
     *(_choice("row_s", "View/Full disclosure rows", row_s, f"{row_s} s a row") for row_s in ROWS_S),
@@ -172,7 +136,7 @@ VIEWING = (
     *(_choice("gain_mm_per_mv", "View/Gain", gain, f"{gain:g} mm/mV") for gain in GAINS_MM_PER_MV),
     _toggle("side_panel", "Side panel", "Ctrl+B", starts_group=True),
     Action("dark", "View", "Dark", lambda w: w.view.set_options(theme="light" if _is_dark(w) else "dark"),
-           ("Ctrl+D",), _is_dark, _always),
+           ("Ctrl+D",), _is_dark, always),
 
     _paging("back", "Go", "Back a little", lambda page: page.nudge(-1), "Left"),
     _paging("forward", "Go", "Forward a little", lambda page: page.nudge(+1), "Right"),
@@ -191,7 +155,7 @@ VIEWING = (
     Action("next_kind", "Go", "Next kind of finding", lambda w: w.findings.step_kind(+1), ("Shift+J",),
            enabled=_has_findings),
     Action("filter", "Go", "Filter the findings", lambda w: w.findings.begin_filter(), ("/",)),
-    Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=_always),
+    Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=always),
 
     *_beat_methods("detector", "Beat detector"),
     *_beat_methods("delineator", "Landmarks"),
@@ -205,13 +169,13 @@ VIEWING = (
     _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
     _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
     Action("read_resting", "Analysis", "Read ten seconds as a resting ECG…",
-           lambda w: TenSecondsSheet(w, w.desk).open(), ("Ctrl+R",), enabled=_is_analysed,
+           lambda w: TenSecondsSheet(w, w.desk).open(), ("Ctrl+R",), enabled=is_analysed,
            starts_group=True, short="Read…"),
-    Action("thresholds", "Analysis", "Thresholds…", lambda w: ThresholdSheet(w, w.session).open(), enabled=_always),
+    Action("thresholds", "Analysis", "Thresholds…", lambda w: ThresholdSheet(w, w.session).open(), enabled=always),
     Action("analyse", "Analysis", "Analyse again", lambda w: w.session.analyse(), ("F5",), starts_group=True),
     Action("cancel", "Analysis", "Cancel", lambda w: w.session.cancel(), ("Ctrl+.",), enabled=_can_cancel),
 
-    Action("keys", "Help", "Keys and mouse", lambda w: w.show_help(), ("F1", "?"), enabled=_always),
-    Action("about", "Help", "About ecgviewer", lambda w: w.show_about(), enabled=_always),
+    Action("keys", "Help", "Keys and mouse", lambda w: w.show_help(), ("F1", "?"), enabled=always),
+    Action("about", "Help", "About ecgviewer", lambda w: w.show_about(), enabled=always),
 )
 # fmt: on

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PySide6.QtCore import QRectF, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.ui.lab.drawing import Easel
-from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.theme import pixel_font, translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT
 from ecgviewer.ui.view_state import ViewState
 
@@ -50,7 +50,10 @@ class Bars(QWidget):
                 if place == self._chosen:
                     painter.fillRect(row, translucent(theme.accent, 34))
                 left, top, width = row.left() + 6, row.top(), row.width() - 12
-                easel.text(QRectF(left, top + 2, width - FIGURE_PX, 18), bar.title, theme.text, LEFT, 13, bold=True)
+                title = QFontMetrics(pixel_font(13, True)).elidedText(
+                    bar.title, Qt.TextElideMode.ElideRight, int(width) - FIGURE_PX
+                )
+                easel.text(QRectF(left, top + 2, width - FIGURE_PX, 18), title, theme.text, LEFT, 13, bold=True)
                 easel.text(QRectF(left, top + 2, width, 18), bar.figure, theme.text, RIGHT, 13, bold=True)
                 painter.fillRect(QRectF(left, top + 21, width, 5), QColor(theme.rule))
                 painter.fillRect(QRectF(left, top + 21, max(width * bar.share, 5), 5), QColor(bar.colour))

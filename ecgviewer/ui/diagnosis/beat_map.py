@@ -21,7 +21,7 @@ def class_colour(theme: Theme, place: int) -> str:
 
 
 def axis_pairs(vote: Vote) -> list[tuple[int, ...]]:
-    """First those that part unseen patients best. Two classes have one discriminant, which is then on both axes."""
+    """First those that part unseen patients best. Two classes have only one."""
     points, classes = vote.model.arrays["map_points"], vote.model.arrays["map_classes"]
     between = sum(
         own.sum() * (points[own].mean(0) - points.mean(0)) ** 2 for own in classes == np.unique(classes)[:, None]
@@ -33,12 +33,15 @@ def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], cho
     painter, theme, arrays = easel.painter, easel.theme, vote.model.arrays
     key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
     easel.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
-    easel.text(key, f"Discriminant {axes[0] + 1} across, {axes[1] + 1} up (← → for others)", theme.muted, LEFT)
+    up = "spread upwards" if axes[0] == axes[1] else f"{axes[1] + 1} up (← → for others)"
+    easel.text(key, f"Discriminant {axes[0] + 1} across, {up}", theme.muted, LEFT)
     frame = room.adjusted(0.5, KEY_PX + 0.5, -0.5, -0.5)
     painter.setPen(QColor(theme.rule))
     painter.setBrush(QColor(theme.paper))
     painter.drawRect(frame)
     known, own = arrays["map_points"][:, axes], vote.points[:, axes]
+    for points in (known, own) if axes[0] == axes[1] else ():
+        points[:, 1] = np.random.default_rng(0).random(len(points))
     low, span = (both := np.vstack([known, own])).min(axis=0), np.ptp(both, axis=0) + 1e-9
 
     def places(points: Floats) -> list[QPointF]:
@@ -51,7 +54,7 @@ def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], cho
         painter.setBrush(translucent(class_colour(theme, place), 220 if name == chosen else 90))
         for point in places(members[place]):
             painter.drawEllipse(point, 2.6, 2.6)
-    taken: list[QRectF] = []
+    taken = [QRectF(point.x() - 6, point.y() - 6, 12, 12) for point in places(own)]
     for place, name in enumerate(vote.model.classes):
         if len(members[place]):
             middle, title = places(np.median(members[place], axis=0, keepdims=True))[0], class_title(name)

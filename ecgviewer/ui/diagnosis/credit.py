@@ -1,5 +1,6 @@
 """The twelve median beats, with each wave shaded by what it adds to one class."""
 
+import textwrap
 from itertools import pairwise
 
 import numpy as np
@@ -30,7 +31,7 @@ def paint_credit(easel: Easel, room: QRectF, sheet: RestingSheet, fs: float, cre
     span_mv = max(1.15 * float(np.ptp(beats_mv, axis=1).max()), LEAST_SPAN_MV)
     colours = {True: theme.mean, False: theme.baseline}
     key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
-    for speaks_for, text in [(False, "■ against"), (True, f"■ for {title}")]:
+    for speaks_for, text in [(False, "■ against"), (True, f"■ for {textwrap.shorten(title, 30, placeholder='…')}")]:
         key.setRight(key.right() - easel.text(key, text, colours[speaks_for], RIGHT) - 12)
     easel.text(key, f"Median beats, {span_mv:.1f} mV a box", theme.muted, LEFT)
     xs = np.linspace(room.left(), room.right() + GAP_PX, COLUMNS + 1).round().tolist()

@@ -64,7 +64,7 @@ class ModelsSheet(Sheet):
         except RecordError as error:
             self._refresh(f"{error}.")
         else:
-            self._refresh(f"{title}: {path.name} is in use." + (f" Your last one is now {spare}." if spare else ""))
+            self._refresh(f"{title}: {path.name} is in use." + (f" Your last one is kept as {spare}." if spare else ""))
 
     def _browse(self) -> None:
         folder = own_path("lu").parent
@@ -73,7 +73,7 @@ class ModelsSheet(Sheet):
 
     def _restore(self, kind: str) -> None:
         try:
-            self._refresh(f"Your own model is now {set_aside(kind)}.")
+            self._refresh(f"The program's own is in use. Yours is kept as {set_aside(kind)}.")
         except RecordError as error:
             self._refresh(f"{error}.")
 

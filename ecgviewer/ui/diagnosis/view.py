@@ -116,7 +116,7 @@ class DiagnosisView(Page):
             layout.addWidget(part)
         layout.addStretch()
         self._column = QScrollArea(widgetResizable=True)
-        self._column.setStyleSheet("QScrollArea { border: none; }")  # a style sheet also has it follow the theme
+        self._column.setStyleSheet("QScrollArea { border: none; }")
         self._column.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._column.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._column.setWidget(column)
@@ -186,7 +186,7 @@ class DiagnosisView(Page):
         reasons = (
             f"{side}: {words.describe_drivers(suggestion, self.chosen, sign) or 'little'}." for side, sign in sides
         )
-        caveat = f"Not a finding. {words.SCOPE} {model.origin}. {words.ACCURACY_KEY}"
+        caveat = f"Not a finding. {words.SCOPE} {model.origin}.{words.smallness(model)} {words.ACCURACY_KEY}"
         self._say(words.headline(suggestion), "\n".join(reasons), caveat)
         credit, title = suggestion.credit[self.chosen], class_title(self.chosen)
         self.picture.show_painting(
@@ -202,7 +202,9 @@ class DiagnosisView(Page):
                 Bar(class_title(name), share, f"{share * count:.0f} of {count}", words.accuracy(model, name), colour)
             )
         self.bars.show_bars(bars, names.index(self.chosen))
-        self._say(words.vote_headline(vote), "", f"{LU_CAVEAT} {model.origin}. {words.ACCURACY_KEY}")
+        self._say(
+            words.vote_headline(vote), "", f"{LU_CAVEAT} {model.origin}.{words.smallness(model)} {words.ACCURACY_KEY}"
+        )
         pairs = axis_pairs(vote)
         self.picture.show_painting(
             partial(paint_map, vote=vote, axes=pairs[self._axes % len(pairs)], chosen=self.chosen)

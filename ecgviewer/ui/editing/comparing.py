@@ -1,17 +1,27 @@
 """The annotation file that is shown beside our beats."""
 
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from ecgviewer.beats.annotations import ReferenceBeats, read_beats_of
+from ecgviewer.beats.annotations import ReferenceBeats, beat_class, read_beats_of
+from ecgviewer.records.annotations import read_annotations
+from ecgviewer.records.record import Annotation, Record
 from ecgviewer.review.comparison import Comparison, compare_beats
 from ecgviewer.ui.session import Session
 
 
+def _read(record: Record, path: Path) -> tuple[ReferenceBeats | None, list[Annotation]]:
+    if (notes := read_annotations(record, path)) is None:
+        return read_beats_of(record, path), []
+    remarks = [each for each in notes if not beat_class(each)]
+    reference = read_beats_of(record, path) if len(remarks) < len(notes) else None
+    return reference, [each for each in remarks if 0 <= each.time_s < record.duration_s]
+
+
 class Comparing(QObject):
     changed = Signal()
+    remarks_found = Signal(str, object)  # a file's name, and its annotations that are no beats
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -24,14 +34,19 @@ class Comparing(QObject):
         if record := self._session.record:
             name = path.name.encode(errors="replace").decode()
             self._session.start_task(
-                f"Reading {name}", lambda _: read_beats_of(record, path), partial(self._take, name)
+                f"Reading {name}", lambda _: _read(record, path), lambda both: self._take(name, *both)
             )
 
     def close(self) -> None:
         self.comparison = None
         self.changed.emit()
 
-    def _take(self, name: str, reference: ReferenceBeats) -> None:
+    def _take(self, name: str, reference: ReferenceBeats | None, remarks: list[Annotation]) -> None:
+        if remarks:
+            self.remarks_found.emit(name, remarks)
+        if reference is None:
+            self._session.said.emit(f"{name} marks no beats" + " or anything else in this time" * (not remarks))
+            return
         count = len(self._compare(name, reference).disagreements)
         self._session.said.emit(
             f"{name}: {count:,} disagreement{'s' * (count != 1)}" + ". X goes to the next" * (count > 0)

@@ -148,6 +148,8 @@ class Editor:
         samples = self._session.beats.sample[rows]
         if not self._desk.page.shows(samples):
             view.go_to(samples[0] / self._session.review.record.fs if self._session.review else 0)
+            if not self._desk.page.shows(samples):
+                self._desk.view_wanted.emit("signal")
             self._session.said.emit("The selection was out of sight. Press again to change it.")
             return None
         following = self._desk.page.what_follows(samples) if move_on else None

@@ -24,7 +24,7 @@ class Question(Sheet):
     def __init__(self, parent: QWidget, title: str, subject: str, fields: dict[str, QWidget]) -> None:
         super().__init__(parent, title, Button.Ok | Button.Cancel)
         self.setMinimumWidth(440)
-        form = QFormLayout()
+        form = self.form = QFormLayout()
         for caption, field in fields.items():
             form.addRow(caption, field)
         self.body.addWidget(plain_label(subject, muted=True, wrap=True))
@@ -92,7 +92,7 @@ def ask_detection(parent: QWidget, desk: Desk, span: tuple[int, int]) -> None:
 
 
 def ask_annotations(parent: QWidget, desk: Desk) -> None:
-    kinds = "WFDB annotations (*.atr *.ann *.qrs *.ecg *.ari);;All files (*)"
+    kinds = "Annotations (*.atr *.ann *.qrs *.ecg *.ari *.edf *.bdf);;All files (*)"
     if path := QFileDialog.getOpenFileName(parent, "Compare with annotations", beside(desk, ".atr"), kinds)[0]:
         desk.comparing.open(Path(path))
 

@@ -52,6 +52,7 @@ class Watch(QObject):
         self.watched: Watched | None = None
         self.stretch: tuple[int, int] | None = None
         self.problem = ""
+        self._record: Record | None = None
         self._lead = 0
         self._blocks: dict[int, list[Floats]] = {}  # by lead
         self.worker.failed.connect(self._session.report)
@@ -83,10 +84,12 @@ class Watch(QObject):
             self._session.said.emit(f"The limit needs at least {minutes:g} minutes of whole, readable segments.")
             self.stretch = before
             self._judge()
+        elif stretch and (odd := (self._session.beats.label[self._session.beats.rows_between(*stretch)] != "N").sum()):
+            self._session.said.emit(f"Is the stretch normal? {odd:,} of its beats are not N.")
 
     def _forget(self) -> None:
         self.worker.cancel()
-        self._blocks, self.stretch, self._lead = {}, None, self._view.lead
+        self._record, self._lead, self._blocks, self.stretch = self._session.record, self._view.lead, {}, None
         self._judge()
 
     def _follow_lead(self) -> None:
@@ -101,9 +104,9 @@ class Watch(QObject):
 
     def _judge(self) -> None:
         self.watched, self.problem = None, ""
-        if self._session.record and (blocks := self._blocks.get(self._lead)):
+        if self._record and self._record is self._session.record and (blocks := self._blocks.get(self._lead)):
             try:
-                self.watched = self._judged(self._session.record, np.vstack(blocks))
+                self.watched = self._judged(self._record, np.vstack(blocks))
             except RecordError as error:
                 self.problem = f"{error}."
         self.changed.emit()

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
 
-from ecgviewer.records.patient import OLDEST_YEARS, SEXES, Patient
+from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, SEXES, Patient
 from ecgviewer.report.papers import PAPERS
-from ecgviewer.review.gestures import LONGEST_NAME, LONGEST_TEXT
+from ecgviewer.review.gestures import LONGEST_TEXT
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.editing.questions import Question, ask_file, beside
 from ecgviewer.ui.widgets import plain_label

@@ -1,0 +1,41 @@
+"""Dates and times from files. One that makes no sense is left out, and costs nothing else."""
+
+import datetime as dt
+import re
+
+from ecgviewer.records.record import Details
+
+_STAMP = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d{1,6}))?)?)?")
+
+
+def date_of(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(year, month, day)
+    except (ValueError, OverflowError):
+        return None
+
+
+def time_of(hour: int, minute: int, second: int, microsecond: int = 0) -> dt.time | None:
+    try:
+        return dt.time(hour, minute, second, microsecond)
+    except (ValueError, OverflowError):
+        return None
+
+
+def start_in(text: str) -> Details:
+    """From the first stamp of ISO 8601, HL7 or DICOM. It stays the local time that was written."""
+    if not (found := _STAMP.search(text)):
+        return {}
+    year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
+    time = time_of(hour, minute, second, int((found[7] or "").ljust(6, "0"))) if found[4] else None
+    return {"start_date": date_of(year, month, day), "start_time": time}
+
+
+def start_at(moment: dt.datetime | None) -> Details:
+    return {"start_date": moment.date(), "start_time": moment.time()} if moment else {}
+
+
+def years_between(birth: dt.date | None, day: dt.date | None) -> int | None:
+    if birth is None or day is None:
+        return None
+    return day.year - birth.year - ((day.month, day.day) < (birth.month, birth.day))

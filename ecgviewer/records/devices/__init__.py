@@ -1,0 +1,1 @@
+"""The binary and XML files of recorders and carts, one module a format."""

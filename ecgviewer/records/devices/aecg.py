@@ -1,0 +1,100 @@
+"""HL7 annotated ECG. ecgdatakit would keep only the first set of leads, and round the rate."""
+
+import datetime as dt
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.channels import Channel, check_channel_count, held_record
+from ecgviewer.records.dates import start_in, years_between
+from ecgviewer.records.leads import millivolts_per
+from ecgviewer.records.patient import described_patient
+from ecgviewer.records.record import MILLIVOLT, Record, RecordError, check_limits
+
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+LATEST_SET_S = 600.0
+
+
+def read_aecg(path: Path, root: Element) -> Record:
+    every = [
+        each for each in root.iterfind("component/series") if _value(each, "code", "code") != "REPRESENTATIVE_BEAT"
+    ]
+    if not every:
+        raise RecordError(path, "it holds no rhythm strip")
+    check_channel_count(path, len(every[0].findall("component/sequenceSet/component/sequence")))
+    try:
+        leads = _leads(path, every[0])
+    except (ValueError, LookupError, ZeroDivisionError) as error:
+        raise RecordError(path, "it is damaged: a lead's samples, scale or time cannot be read") from error
+    stamps = [
+        _value(every[0], "effectiveTime/low"),
+        *(_value(root, f"effectiveTime/{part}") for part in ("low", "center", ".")),
+    ]
+    details, person = start_in(" ".join(stamps)), root.find(".//subjectDemographicPerson")
+    birth = start_in(_value(person, "birthTime")).get("start_date")
+    details["patient"] = described_patient(
+        " ".join(text for name in root.iterfind(".//subjectDemographicPerson/name") for text in name.itertext()),
+        _value(root, ".//trialSubject/id", "extension"),
+        years_between(birth, details.get("start_date")),
+        _value(person, "administrativeGenderCode", "code"),
+    )
+    details["warnings"] = [f"It holds {len(every)} recordings, and only the first is read."] * (len(every) > 1)
+    return held_record(path, list(leads), list(leads.values()), **details)
+
+
+def _value(parent: Element | None, place: str, attribute: str = "value") -> str:
+    found = None if parent is None else parent.find(place)
+    return "" if found is None else found.get(attribute, "")
+
+
+def _leads(path: Path, series: Element) -> dict[Channel, Floats]:
+    """Each set of leads is put at its own time. Where sets overlap, the first counts."""
+    sets = []
+    for each in series.iterfind("component/sequenceSet"):
+        sequences = {_value(one, "code", "code").upper(): one for one in each.iterfind("component/sequence")}
+        time = sequences["TIME_ABSOLUTE" if "TIME_ABSOLUTE" in sequences else "TIME_RELATIVE"]
+        check_limits(path, fs := round(1 / _seconds(time, "value/increment"), 3), 1)
+        start_s = (
+            _clock_s(time) - _clock_s(series, "effectiveTime/low")
+            if "TIME_ABSOLUTE" in sequences
+            else _seconds(time, "value/head")
+        )
+        sets.append(
+            (start_s, fs, {code.partition("_LEAD_")[2]: one for code, one in sequences.items() if "_LEAD_" in code})
+        )
+    leads: dict[Channel, Floats] = {}
+    for start_s, fs, sequences in sets:
+        if not (late_s := start_s - min(each[0] for each in sets)) <= LATEST_SET_S:
+            raise RecordError(path, f"its sets of leads lie more than {LATEST_SET_S:g} s apart")
+        for name, sequence in sequences.items():
+            unit, values = _scaled(sequence)
+            values, known = (
+                np.append(np.full(round(late_s * fs), np.nan), values),
+                leads.get(key := Channel(name, unit, fs), values[:0]),
+            )
+            leads[key] = np.append(known, np.full(max(len(values) - len(known), 0), np.nan))
+            np.copyto(leads[key][: len(values)], values, where=np.isnan(leads[key][: len(values)]))
+    return leads
+
+
+def _seconds(parent: Element, place: str) -> float:
+    return float(_value(parent, place) or 0) * SECONDS_PER[_value(parent, place, "unit") or "s"]
+
+
+def _clock_s(parent: Element, place: str = "value/head") -> float:
+    start = start_in(_value(parent, place))
+    moment = dt.datetime.combine(start.get("start_date") or dt.date.min, start.get("start_time") or dt.time())
+    return (moment - dt.datetime(2000, 1, 1)).total_seconds()
+
+
+def _scaled(sequence: Element) -> tuple[str, Floats]:
+    digits = np.array((sequence.findtext("value/digits") or "").split(), float)
+    if (scale := millivolts_per(unit := _value(sequence, "value/scale", "unit"))) is None:
+        return "", digits
+    origin_mv = float(_value(sequence, "value/origin") or 0) * (
+        millivolts_per(_value(sequence, "value/origin", "unit") or unit) or 0
+    )
+    with np.errstate(all="ignore"):
+        return MILLIVOLT, origin_mv + digits * float(_value(sequence, "value/scale")) * scale

@@ -1,0 +1,54 @@
+"""Reading through another library, whose failures must become our messages."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgviewer.records.channels import Channel, held_record
+from ecgviewer.records.dates import start_at
+from ecgviewer.records.patient import described_patient
+from ecgviewer.records.record import Record, RecordError
+
+LONGEST_CAUSE, MOST_REMARKS = 200, 4
+LATEST_START = 10_000_000
+
+
+@contextmanager
+def blaming(path: Path, kind: str) -> Iterator[list[warnings.WarningMessage]]:
+    """A library may raise anything at a damaged file. Gives its warnings."""
+    with warnings.catch_warnings(record=True) as remarks, np.errstate(all="ignore"):
+        warnings.simplefilter("always")
+        try:
+            yield remarks
+        except RecordError:
+            raise
+        except Exception as error:
+            cause = " ".join(str(error).replace(str(path), "it").split())[:LONGEST_CAUSE] or type(error).__name__
+            raise RecordError(path, f"it is damaged, or is not {kind} that can be read ({cause})") from error
+
+
+def remarks_of_kit(caught: list[warnings.WarningMessage]) -> list[str]:
+    texts = (
+        str(each.message)[:LONGEST_CAUSE].rstrip(".") + "." for each in caught if issubclass(each.category, UserWarning)
+    )
+    return list(dict.fromkeys(texts))[:MOST_REMARKS]
+
+
+def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
+    """From ecgdatakit's own record."""
+    channels, signals, who = [], [], parsed.patient
+    for lead in parsed.leads:
+        scaled = lead.is_raw and lead.resolution_unit and lead.resolution
+        values = lead.samples * lead.resolution + lead.offset if scaled else lead.samples
+        if (late := int(lead.annotations.get("start_sample", 1)) - 1) > LATEST_START:
+            raise RecordError(path, f"it is damaged: lead {lead.label} begins at sample {late:,}")
+        channels.append(Channel(lead.label, lead.resolution_unit if scaled else lead.units, lead.sampling_rate))
+        signals.append(np.append(np.full(late, np.nan), values))
+    details = start_at(parsed.recording.date)
+    details["patient"] = described_patient(f"{who.first_name} {who.last_name}", who.patient_id, who.age, who.sex)
+    details["warnings"] = remarks
+    return held_record(path, channels, signals, **details)

@@ -1,0 +1,1 @@
+"""CSV, TSV and text, as people, spreadsheets and wearables save them."""

@@ -1,0 +1,1 @@
+"""A record's signal, written in another format."""

@@ -1,0 +1,67 @@
+"""What a writer is given, and the scale at which it fits in whole numbers."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.patient import Patient
+from ecgviewer.records.record import Annotation, Record
+
+HIGHEST_COUNT = 32767
+GAINS = (20_000, 10_000, 4000, 2000, 1000)  # per mV; the steps of most recorders are whole numbers of theirs
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    record: Record  # for its rate and leads, and for the files that must not be written over
+    samples: int
+    blocks: Iterable[Floats]  # can be gone through once
+    patient: Patient
+    start_date: dt.date | None = None
+    start_time: dt.time | None = None
+    annotations: Sequence[Annotation] = ()
+    cleaned: bool = False
+
+
+class Scale(NamedTuple):
+    gain: float
+    centre: float
+
+
+class Spool(NamedTuple):
+    file: BinaryIO
+    lows: Floats
+    highs: Floats
+
+    def blocks(self, length: int) -> Iterator[Floats]:
+        self.file.seek(0)
+        while content := self.file.read(8 * len(self.lows) * length):
+            yield np.frombuffer(content).reshape(-1, len(self.lows)).T
+
+    def scales(self, highest: int = HIGHEST_COUNT) -> list[Scale]:
+        """The finest at which each lead fits, about zero unless it lies far from there."""
+        scales, gains = [], (*GAINS, *(factor / 10**power for power in range(16) for factor in (500, 200, 100)))
+        for low, high in zip(self.lows.tolist(), self.highs.tolist(), strict=True):
+            centre = 0 if max(-low, high) * GAINS[-1] <= highest else round((low + high) / 2)
+            scales.append(
+                Scale(next(each for each in gains if max(centre - low, high - centre) * each <= highest), centre)
+            )
+        return scales
+
+
+@contextmanager
+def spooled(outgoing: Outgoing, folder: Path) -> Iterator[Spool]:
+    """A scale needs the whole range first, and cleaned blocks are too slow to make twice."""
+    lows = highs = np.full(len(outgoing.record.leads), np.nan)
+    with TemporaryFile(dir=folder) as file:
+        for block in outgoing.blocks:
+            file.write(block.T.astype(float).tobytes())
+            lows, highs = np.fmin(lows, np.fmin.reduce(block, axis=1)), np.fmax(highs, np.fmax.reduce(block, axis=1))
+        yield Spool(file, np.nan_to_num(lows), np.nan_to_num(highs))

@@ -1,0 +1,56 @@
+"""The actions of the File menu."""
+
+from typing import TYPE_CHECKING
+
+from ecgviewer.report.annotations import EXTENSION, write_annotations
+from ecgviewer.report.exports import write_beats_csv
+from ecgviewer.ui.actions.action import Action, always, is_analysed
+from ecgviewer.ui.editing import questions
+from ecgviewer.ui.files.exporting import ExportQuestion
+from ecgviewer.ui.reading import printing
+
+if TYPE_CHECKING:
+    from ecgviewer.ui.main_window import MainWindow
+
+
+def _can_compare(w: "MainWindow") -> bool:
+    return w.session.analysis is not None and not w.session.task
+
+
+def _is_comparing(w: "MainWindow") -> bool:
+    return w.desk.comparing.comparison is not None
+
+
+def _show_own_annotations(w: "MainWindow") -> None:
+    if w.session.record:
+        w.desk.comparing.open(w.session.record.files[-1])
+
+
+# fmt: off
+FILING = (
+    Action("open", "File", "Open…", lambda w: w.browse(), ("Ctrl+O",), enabled=always),
+    Action("physionet", "File", "Open from PhysioNet…", lambda w: w.opener.download(), enabled=always),
+    Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=always),
+    Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=always),
+    Action("own_annotations", "File/Annotations", "Show the record's own", _show_own_annotations,
+           enabled=lambda w: _can_compare(w) and bool(w.session.record and w.session.record.annotated)),
+    Action("compare", "File/Annotations", "Show a file's beside ours…", lambda w: questions.ask_annotations(w, w.desk),
+           enabled=_can_compare),
+    Action("adopt", "File/Annotations", "Adopt them as the starting point", lambda w: w.desk.editor.adopt(),
+           enabled=lambda w: _is_comparing(w) and is_analysed(w) and w.session.editable),
+    Action("stop_comparing", "File/Annotations", "Hide them", lambda w: w.desk.comparing.close(),
+           enabled=_is_comparing),
+    Action("export_signal", "File", "Export the signal…", lambda w: ExportQuestion(w, w.desk).open(), ("Ctrl+Shift+E",),
+           enabled=is_analysed, starts_group=True),
+    Action("export_wfdb", "File/Export the beats", "WFDB annotations…",
+           lambda w: questions.ask_export(w, w.desk, f".{EXTENSION}", write_annotations), enabled=is_analysed),
+    Action("export_csv", "File/Export the beats", "CSV…",
+           lambda w: questions.ask_export(w, w.desk, ".beats.csv", write_beats_csv), enabled=is_analysed),
+    Action("export_strip", "File", "Export the strip…", lambda w: printing.ask_strip(w, w.desk), ("Ctrl+E",),
+           enabled=is_analysed),
+    Action("patient", "File", "Patient and conclusion…", lambda w: printing.ask_details(w, w.desk), ("Ctrl+I",),
+           enabled=lambda w: w.session.editable, starts_group=True, short="Patient…"),
+    Action("report", "File", "Report…", lambda w: printing.ask_report(w, w.desk), ("Ctrl+P",), enabled=is_analysed),
+    Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=always, starts_group=True),
+)
+# fmt: on

@@ -1,0 +1,1 @@
+"""The dialogs for getting records in and out."""

@@ -1,0 +1,94 @@
+"""File > Export the signal."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
+
+from ecgviewer.findings.finding import format_duration
+from ecgviewer.records.compressed.layout import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
+from ecgviewer.records.record import MILLIVOLT, RecordError
+from ecgviewer.report.signals.choices import FORMATS, Export
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.editing.questions import Question, ask_path, beside
+from ecgviewer.ui.files.preview import paint_preview
+from ecgviewer.ui.jobs import Checkpoint
+from ecgviewer.ui.picture import Picture
+from ecgviewer.ui.traces.strip import read_shown
+from ecgviewer.ui.widgets import plain_label
+
+
+class ExportQuestion(Question):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        record, self._desk = desk.session.record, desk
+        assert record
+        self.format, self.part, self.signal, self.transform = QComboBox(), QComboBox(), QComboBox(), QComboBox()
+        for ending, title in FORMATS.items():
+            self.format.addItem(f"{title} ({ending})", ending)
+        shown = tuple(min(round(time_s * record.fs), record.samples) for time_s in desk.page.shown_s)
+        spans = {"The selected range": desk.view.range, "The whole record": (0, record.samples), "On screen": shown}
+        for title, span in spans.items():
+            if span:
+                self.part.addItem(f"{title}, {format_duration((span[1] - span[0]) / record.fs)}", span)
+        self.signal.addItems(["Raw", "Cleaned, as in the Denoised pane"])
+        self.transform.addItems([name.upper() for name in TRANSFORMS])
+        self.anonymous = QCheckBox("Leave out the name, the ID, the date and the notes")
+        self.prd = QDoubleSpinBox(minimum=PRD_RANGE[0], maximum=PRD_RANGE[1], value=USUAL_PRD, decimals=1, suffix=" %")
+        fields = {"Format": self.format, "Part": self.part, "Signal": self.signal, "": self.anonymous}
+        subject = "The record itself is never written to."
+        super().__init__(parent, "Export the signal", subject, fields | {"PRD": self.prd, "Transform": self.transform})
+        self.cost, self.preview = plain_label(wrap=True), Picture(desk.view, "The signal and its compressed form")
+        self.preview.setMinimumSize(620, 170)
+        self.body.addWidget(self.preview, 1)
+        self.body.addWidget(self.cost)
+        for changed in (self.format.currentIndexChanged, self.prd.valueChanged, self.transform.currentIndexChanged):
+            changed.connect(self._refresh)
+        self.accepted.connect(partial(self._export, parent))
+        self._refresh()
+
+    def _refresh(self) -> None:
+        record, view, lossy = self._desk.session.record, self._desk.view, self.format.currentData() == ENDING
+        for part in (self.prd, self.transform):
+            self.form.setRowVisible(part, lossy)
+        self.preview.setVisible(lossy)
+        self.cost.setVisible(lossy)
+        if lossy and record:
+            from ecgviewer.report.signals.compressing import Tally
+
+            start, tally, lead = round(view.start_s * record.fs), Tally(), record.leads[view.lead]
+            signal = read_shown(record, start, min(start + CHUNK_SAMPLES, record.samples), filtered=False)[view.lead]
+            restored = tally.compress(signal, TRANSFORMS[self.transform.currentIndex()], self.prd.value())[1]
+            traces, calibrated = [(signal, "upper"), (restored, "trace")], lead.unit == MILLIVOLT
+            self.preview.show_painting(partial(paint_preview, traces=traces, fs=record.fs, calibrated=calibrated))
+            sample = f"From {format_duration(len(signal) / record.fs)} of raw {lead.name}; blue is what is lost."
+            self.cost.setText(f"{tally.describe(calibrated)}\n{sample}")
+        self.adjustSize()
+
+    def _export(self, parent: QWidget) -> None:
+        from ecgviewer.report.signals.converting import convert
+
+        session, ending, anonymous = self._desk.session, self.format.currentData(), self.anonymous.isChecked()
+        record, analysis = session.record, session.analysis
+        assert record and analysis
+        export = Export(
+            tuple(self.part.currentData()),
+            self._desk.view.options.cleaning if self.signal.currentIndex() else None,
+            anonymous,
+            TRANSFORMS[self.transform.currentIndex()],
+            self.prd.value(),
+        )
+        offered = Path(beside(self._desk, f"-export{ending}"))
+        offered = offered.with_name(f"ecg{ending}") if anonymous else offered
+        if not (
+            path := ask_path(
+                parent, self._desk, "Export the signal", str(offered), ending, f"{FORMATS[ending]} (*{ending})"
+            )
+        ):
+            return
+
+        def work(checkpoint: Checkpoint) -> str:
+            if path.suffix.casefold() != ending:
+                raise RecordError(path, f"its name must end in {ending}")
+            return convert(record, path, export, lambda: analysis, analysis.patient, lambda _: checkpoint())
+
+        session.start_task("Exporting", work, lambda remark: session.said.emit(remark or f"Exported {path.name}"))

@@ -1,0 +1,60 @@
+"""The ways in which a record gets into the window, with the questions that some files need."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from ecgviewer.records.hints import Unstated
+from ecgviewer.records.record import Annotation
+from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.files.annotation_list import AnnotationList
+from ecgviewer.ui.files.download import DownloadSheet
+from ecgviewer.ui.files.scale_question import ScaleQuestion
+from ecgviewer.ui.jobs import Worker
+
+ENDINGS = {
+    "Recorders and carts": "hea dat edf bdf rec ecg dcm xml scp atc mat ecgz",
+    "Tables": "csv tsv txt",
+    "Paper": "png jpg jpeg tif tiff pdf",
+}
+
+
+def _filter(title: str, endings: str) -> str:
+    return f"{title} ({' '.join(f'*.{each} *.{each.upper()}' for each in endings.split())})"
+
+
+class Opener(QObject):
+    def __init__(self, window: QWidget, desk: Desk) -> None:
+        super().__init__(window)
+        self._window, self._desk, self._downloader = window, desk, Worker(self)
+        desk.session.unstated.connect(self._ask_scale)
+        desk.comparing.remarks_found.connect(self._list_remarks)
+
+    def browse(self, folder: str) -> None:
+        kinds = [
+            _filter("ECGs", " ".join(ENDINGS.values())),
+            *(_filter(*each) for each in ENDINGS.items()),
+            "All files (*)",
+        ]
+        options = QFileDialog.Option.HideNameFilterDetails
+        if path := QFileDialog.getOpenFileName(
+            self._window, "Open a record", folder, ";;".join(kinds), options=options
+        )[0]:
+            self._desk.session.open(Path(path))
+
+    def download(self) -> None:
+        DownloadSheet(self._window, self._downloader, self._desk.session.open).open()
+
+    def stop(self) -> None:
+        self._downloader.stop()
+
+    def _ask_scale(self, unstated: Unstated, at_s: float) -> None:
+        reopen = partial(self._desk.session.open, Path(unstated.args[0]), at_s)
+        ScaleQuestion(self._window, self._desk.view, unstated, reopen).open()
+
+    def _list_remarks(self, name: str, notes: list[Annotation]) -> None:
+        for earlier in self._window.findChildren(AnnotationList):
+            earlier.close()
+        AnnotationList(self._window, self._desk, name, notes).show()
