@@ -52,7 +52,7 @@ TWELVE_LEADS = (*_LIMB_WEIGHTS, "V1", "V2", "V3", "V4", "V5", "V6")
 
 def millivolts_per(unit: str) -> float | None:
     """The scale to mV, or None for a unit that is no voltage."""
-    return _MILLIVOLTS_PER_UNIT.get(unit.strip().casefold().replace("volts", "volt"))
+    return _MILLIVOLTS_PER_UNIT.get("".join(unit.split()).casefold().replace("volts", "volt"))
 
 
 def _standard(name: str) -> str | None:

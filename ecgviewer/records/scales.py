@@ -38,7 +38,10 @@ def scaled_record(
     """An empty unit is one that is not stated. `usual` is "" or why values that look like mV may be taken for it:
     "form" where the file's form implies it, or "custom" where that is only the custom.
     """
-    warnings, likely = list(details.get("warnings", ())), likely_unit(signals)
+    warnings, likely = (
+        list(details.get("warnings", ())),
+        likely_unit([each for each, own in zip(signals, units, strict=True) if not own]),
+    )
     if fs and hints.fs and abs(hints.fs / fs - 1) > SAME_RATE:
         warnings.append(f"It states a rate of {fs:g} Hz, so the {hints.fs:g} Hz that was given is not used.")
     if all(units) and hints.unit and any(millivolts_per(unit) != scale_of(hints.unit) for unit in units):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import RecordError
-from ecgviewer.records.tables.cells import BadCellError, is_value
+from ecgviewer.records.tables.cells import BadCellError, is_blank, is_value
 from ecgviewer.records.tables.layout import Layout, split_lines
 
 BLOCK_CELLS, MOST_FOOTER_LINES = 300_000, 20
@@ -32,7 +32,7 @@ def read_body(path: Path, lines: Iterable[str], layout: Layout, readers: dict[in
         for number, row in enumerate(
             split_lines(islice(lines, layout.skipped, None), layout.separator), layout.skipped + 1
         )
-        if (row == [""] or "".join(row).strip()) and row[0][:1] != "#" and row[: max(readers) + 1] not in repeated
+        if not is_blank(row) and row[0][:1] != "#" and row[: max(readers) + 1] not in repeated
     )
     parts: dict[int, list[Floats]] = {column: [] for column in readers}
     numbers: list[Ints] = []

@@ -23,11 +23,17 @@ _DECIMAL = {
     mark: re.compile(rf"(?:^-?0?|[0-9]{{4}})[{mark}][0-9]|[{mark}](?![0-9]{{3}}(?:[.,]|$))", re.M) for mark in ".,"
 }
 _HUNDREDS = re.compile(r"^-?[0-9]{3}$", re.M)
+_REPEATED = re.compile(r"([.,])[0-9]{3}\1[0-9]{3}")
 LONGEST_CELL = 100
 
 
 def bare(cell: str) -> str:
     return cell.strip().strip("'\"").strip()
+
+
+def is_blank(row: Sequence[str]) -> bool:
+    """Or a rule of dashes. An empty cell in quotes by itself is a gap."""
+    return not row or (len(row) > 1 and not "".join(row).strip(" \t\xa0-–—=_")) or row[0].startswith("---")
 
 
 def is_missing(cell: str) -> bool:
@@ -40,7 +46,7 @@ def is_number(cell: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     """With or without a date, but with no more words than a month's and a zone's."""
-    return len(cell) < LONGEST_CELL and bool(_CLOCK.search(cell)) and sum(map(str.isalpha, cell)) <= 9
+    return len(cell) < LONGEST_CELL and bool(_CLOCK.search(cell)) and sum(map(str.isalpha, cell)) <= 14
 
 
 def is_value(cell: str) -> bool:
@@ -59,6 +65,8 @@ class Numbers:
         self._grouping: str | None = None  # the mark that parts thousands, or ""
 
     def __call__(self, cells: Sequence[str]) -> Floats:
+        if not cells:
+            return np.empty(0)
         text = "\n".join(cells).translate(_PLAIN)
         if self._grouping is None and ("." in text or "," in text):
             self._grouping = _grouping_mark(text)
@@ -74,6 +82,8 @@ class Numbers:
 
 
 def _grouping_mark(text: str) -> str:
+    if repeated := _REPEATED.search(text):
+        return repeated[1]
     point, comma = (bool(_DECIMAL[mark].search(text)) for mark in ".,")
     if point or comma:
         return "" if point and comma else "," if point else "."

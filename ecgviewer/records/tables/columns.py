@@ -43,7 +43,9 @@ def assign_roles(path: Path, layout: Layout) -> Roles:
         )
         if 2 * sum(map(is_clock, filled)) > len(filled):
             times.append(column._replace(clock=True))
-        elif 2 * sum(map(is_number, filled)) < len(filled) or not (filled or column.name):
+        elif (10 * sum(map(is_number, filled)) < len(filled) and not is_named_as_ecg(column.name)) or not (
+            filled or column.name
+        ):
             continue
         elif _is_time(column, cells, leading=not signals and place < len(layout.columns) - 1):
             times.append(column)

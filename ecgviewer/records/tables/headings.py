@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.record import UNCALIBRATED
-from ecgviewer.records.tables.cells import bare
+from ecgviewer.records.tables.cells import bare, is_missing
 
 SECONDS_PER = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
@@ -28,6 +28,7 @@ _RATE_NAME = re.compile(
     re.I,
 )
 _NOT_RATE = re.compile(r"filter|pass|notch|band|mains|cut|[hl]pf", re.I)
+_NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\xa0", "()[] ")
 _INTERVAL = re.compile(r"([0-9]*\.[0-9]+) sec")
 
 
@@ -41,7 +42,7 @@ def unit_in(cell: str) -> str:
 
 def is_units_row(row: Sequence[str]) -> bool:
     """PhysioNet's has the pattern of its times, or their interval, before the units."""
-    cells = [unit_in(cell) for cell in row if unit_in(cell)]
+    cells = [unit_in(cell) for cell in row if not is_missing(unit_in(cell))]
     known = [is_unit(cell) or bool(_INTERVAL.match(cell)) or cell.startswith(("hh:", "h:", "m:")) for cell in cells]
     # Beside other names, V is a lead.
     return bool(cells) and (all(known) or (len(cells) > 2 and all(known[1:])) or 2 * sum(known) > len(cells) + 1)
@@ -49,7 +50,7 @@ def is_units_row(row: Sequence[str]) -> bool:
 
 def name_and_unit(heading: str, unit_cell: str = "") -> tuple[str, str]:
     """The unit is empty where none is stated."""
-    name, stated = bare(heading), unit_in(unit_cell)
+    name, stated = bare(heading).translate(_NARROW), unit_in(unit_cell)
     stated = stated if is_unit(stated) else ""
     if is_unit(unit_in(name)) and name != "V":
         return "", stated or unit_in(name)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ecgviewer.records.channels import check_channel_count
 from ecgviewer.records.record import RecordError
-from ecgviewer.records.tables.cells import bare, is_missing, is_number, is_value
+from ecgviewer.records.tables.cells import bare, is_blank, is_missing, is_number, is_value
 from ecgviewer.records.tables.headings import is_units_row
 
 SPACES, WHOLE_LINE = " ", ""
@@ -35,7 +35,7 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
         return ([bare(line.strip().rstrip(",;"))] if line.strip(",; \t\r\n") else [] for line in lines)
     if separator == SPACES:
         return (line.split() for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return csv.reader((line if line.strip() else "" for line in lines), delimiter=separator, skipinitialspace=True)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -64,15 +64,17 @@ def find_separator(lines: Sequence[str]) -> str:
         ):
             return WHOLE_LINE
 
-    def score(separator: str) -> int:
-        return sum(1 if is_value(cell) else -1 for line in tail for cell in _split(line, separator) if cell.strip())
-
-    return max((",", SPACES), key=score)
+    spaced, parted = ([cell for line in tail for cell in _split(line, each) if cell.strip()] for each in (SPACES, ","))
+    # Where spaces part the cells, any commas are decimal ones.
+    decimal = len(spaced) > len(tail) and all(map(is_value, spaced)) and not all(map(is_value, parted))
+    return SPACES if decimal or sum("," in line for line in tail) <= len(tail) / 2 else ","
 
 
 def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) -> Layout:
     separator = find_separator(lines) if separator is None else separator
-    rows = {n: row for n, line in enumerate(lines) if any(map(bare, row := _split(line, separator)))}
+    rows = {
+        n: row for n, line in enumerate(lines) if not is_blank(row := _split(line, separator)) and any(map(bare, row))
+    }
     tail = [row for row in list(rows.values())[len(rows) // 2 :][-JUDGED_LINES:] if any(map(is_value, row[:20]))]
     if not tail:
         raise RecordError(path, NO_TABLE)
@@ -97,7 +99,7 @@ def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) 
 
 
 def _first_values(rows: dict[int, list[str]], valued: list[int]) -> int:
-    """The first line of the first sure run, or an earlier one that only a faulty line parts from it."""
+    """The line under the last whole heading, or else the start of the first sure run of values."""
 
     def holds_values(row: list[str]) -> bool:
         return all(is_value(row[n]) or is_missing(row[n]) for n in valued if n < len(row))
@@ -109,9 +111,13 @@ def _first_values(rows: dict[int, list[str]], valued: list[int]) -> int:
         start = place + 1 - run
         if run >= SURE_RUN:
             break
-    for place in reversed(range(min(start, len(numbers)))):
-        row = rows[numbers[place]]
-        if not any(map(is_value, row)) or is_units_row(row):
+    earlier = [(place, rows[number]) for place, number in enumerate(numbers[:start])][::-1]
+    for place, row in earlier:
+        whole = sum(map(bool, map(bare, row))) >= max(len(valued), 2) and len(row) > valued[-1]
+        if place + 1 < len(numbers) and (is_units_row(row) or (whole and not any(map(is_value, row)))):
+            return numbers[place + 1]
+    for place, row in earlier:
+        if not any(map(is_value, row)):
             # Text between single values is a fault in them, and no heading.
             if not (len(valued) == 1 and place > 1 and all(holds_values(rows[n]) for n in numbers[1:place])):
                 break

@@ -29,7 +29,7 @@ from ecgviewer.records.text import encoding_of
 
 MOST_BYTES, MOST_SIDEWAYS_BYTES, MOST_SIDEWAYS_ROWS = 2_000_000_000, 50_000_000, 17
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
-ECG_LOGGER = ["time", "ecg", "hr", "rr"]
+ECG_LOGGER = {"time", "ecg", "hr"}
 
 
 def open_table(path: Path, hints: Hints) -> Record:
@@ -57,6 +57,8 @@ def open_table(path: Path, hints: Hints) -> Record:
     # A stated rate is more exact than rounded times, unless they belie it.
     fs = fs if fs and (timing is None or abs(timing.fs / fs - 1) < 0.01) else timing.fs if timing else None
     signals = [body.columns[place] for place in places]
+    if all(np.isnan(signal).all() for signal in signals):
+        raise RecordError(path, f"it has no values under {listed(names)}")
     record = scaled_record(path, names, units, signals, fs, hints, _why_millivolts(layout, roles), **details)
     return with_gaps(record, timing.breaks, timing.lost) if timing else record
 
@@ -142,7 +144,7 @@ def _first_s(cell: str) -> float:
 def _why_millivolts(layout: Layout, roles: Roles) -> str:
     """Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are."""
     headings = [heading.strip("'\" ").casefold() for heading in layout.headings]
-    if headings[0] == TIME_COLUMN or headings[:4] == ECG_LOGGER:
+    if TIME_COLUMN in headings or set(headings) >= ECG_LOGGER:
         return "form"
     named = set(standard_names([each.name for each in roles.leads])) <= {*TWELVE_LEADS, "MLII"}
-    return "custom" if named or headings[0] == "elapsed time" else ""
+    return "custom" if named or "elapsed time" in headings else ""

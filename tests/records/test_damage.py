@@ -1,0 +1,66 @@
+"""A cut or altered file gives a record or a clear error."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ecgviewer import RecordError, open_record
+from tests.records import makers
+
+FILES = {
+    "edf": lambda: makers.plain_edf(onsets=[0, 1, 3, 4], notes=b"+1\x14N\x14\0"),
+    "bdf": lambda: makers.plain_edf(bdf=True),
+    **{make.__name__: make for make in (makers.ishne, makers.kardia, makers.scp, makers.dicom, makers.aecg)},
+    **{make.__name__: make for make in (makers.muse, makers.sierra, makers.matlab)},
+    "table": lambda: makers.table("Age,54\nTime,II,V1\ns,mV,mV").encode()[:1500],
+    "clock": lambda: makers.table("Time;ECG (uV)", "10:00:{s:06.3f};{a}").encode()[:1500],
+    "apple": lambda: makers.apple().encode()[:900],
+    "opensignals": lambda: makers.opensignals().encode()[:900],
+    "compressed": (Path(__file__).parent / "format_1.ecgz").read_bytes,
+}
+NOISE = st.binary(min_size=1, max_size=4) | st.sampled_from(
+    [
+        b"\0\0\0\0",
+        b"\xff\xff\xff\x7f",
+        b"\xff\xff",
+        b"-1",
+        b"0",
+        b"99999999",
+        b"1e308",
+        b"nan",
+        b"inf",
+        b'"',
+        b"\n",
+        b",",
+        b" ",
+    ]
+)
+
+
+@cache
+def whole(name):
+    return FILES[name]()
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(max_examples=120)
+@given(changes=st.lists(st.tuples(st.integers(0, 2**32), NOISE), max_size=3), kept=st.just(1) | st.floats(0, 1))
+def test_damage(tmp_path, name, changes, kept):
+    content = bytearray(whole(name))
+    for seed, noise in changes:
+        at = int(np.random.default_rng(seed).random() ** 3 * len(content))  # most often in the header
+        content[at : at + len(noise)] = noise
+    (path := tmp_path / "x.bin").write_bytes(content[: round(kept * len(content))])
+    try:
+        record = open_record(path)
+        window = np.hstack([record.read(0, 2000), record.read(record.samples - 9)])
+        record.annotations()
+    except RecordError as error:
+        assert str(error).startswith(f"{path}: ")
+        assert "\n" not in str(error)
+    else:
+        assert (len(window), np.isinf(window).any()) == (len(record.leads), False)
