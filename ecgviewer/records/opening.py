@@ -26,7 +26,7 @@ _READERS = {
     "scp": ("devices.scp", "open_scp"),
     "xml": ("devices.xml_files", "open_xml"),
     "page": ("paper.reader", "open_page"),
-    "matlab": ("matlab", "open_matlab"),
+    "matlab": ("matlab.reader", "open_matlab"),
     "text": ("tables.reader", "open_table"),
 }
 _TAKING_HINTS = ("matlab", "text")
@@ -69,7 +69,7 @@ def find_main_file(file: Path) -> Path:
 def needs_numerics(file: Path) -> bool:
     """Whether its reader imports SciPy."""
     with _blaming(file):
-        return _identify(file)[1] in ("compressed", "matlab", "page")
+        return _identify(file)[1] in ("compressed", "page")
 
 
 @contextmanager

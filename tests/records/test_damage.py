@@ -16,6 +16,7 @@ FILES = {
     "bdf": lambda: makers.plain_edf(bdf=True),
     **{make.__name__: make for make in (makers.ishne, makers.kardia, makers.scp, makers.dicom, makers.aecg)},
     **{make.__name__: make for make in (makers.muse, makers.sierra, makers.matlab)},
+    "packed matlab": lambda: makers.matlab({"s": {"ecg": makers.COUNTS, "fs": 250}}, do_compression=True),
     "table": lambda: makers.table("Age,54\nTime,II,V1\ns,mV,mV").encode()[:1500],
     "clock": lambda: makers.table("Time;ECG (uV)", "10:00:{s:06.3f};{a}").encode()[:1500],
     "apple": lambda: makers.apple().encode()[:900],

@@ -1,7 +1,6 @@
 """MATLAB files: PhysioNet's with their .info, and any other by the names and shapes of its variables."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,14 @@ from ecgviewer.records.channels import MOST_HELD_VALUES, Channel, check_channel_
 from ecgviewer.records.devices.libraries import blaming
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import choose_ecg, millivolts_per
+from ecgviewer.records.matlab.variables import read_variables
 from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.scales import scaled_record
 from ecgviewer.records.tables.timing import UnevenError, rate_and_gaps
 from ecgviewer.records.text import read_text
 
-MOST_BYTES, MOST_DEPTH, MOST_VARIABLES, FEWEST_SAMPLES = 2_000_000_000, 4, 10_000, 20
+MOST_BYTES, FEWEST_SAMPLES = 2_000_000_000, 20
 INVALID = -32768
 _RATE = re.compile(r"fs|sr|s?freq(uency)?|s?rate|fsamp(le)?|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?|fs_hz|hz")
 _TIME = re.compile(r"t|tm|times?|time_?(s|ms|stamps?)|t_s")
@@ -30,9 +30,9 @@ _INFO_ROW = re.compile(r"^\d+\t([^\t]*)\t(\S+)\t(\S+)\t(\S*)", re.MULTILINE)
 def open_matlab(path: Path, hints: Hints) -> Record:
     check_size(path, MOST_BYTES, "a MATLAB file")
     with blaming(path, "a MATLAB file"):
-        variables = dict(_variables(path))
+        variables = read_variables(path)
     arrays = {
-        name: np.atleast_2d(own if own.ndim < 2 or own.shape[0] < own.shape[1] else own.T).astype(float)
+        name: _as_rows(path, own)
         for name, value in variables.items()
         if (own := value.squeeze()).dtype.kind in "iuf"
         and own.ndim <= 2
@@ -66,43 +66,11 @@ def open_matlab(path: Path, hints: Hints) -> Record:
     )
 
 
-def _variables(path: Path) -> Iterator[tuple[str, Any]]:
-    """By their own names, without those of the structures that hold them."""
-    from scipy.io import loadmat, whosmat
-    from scipy.io.matlab import matfile_version
-
-    with path.open("rb") as file:
-        if matfile_version(file)[0] < 2:
-            _check_values(path, sum(int(np.prod(shape, dtype=float)) for _, shape, _ in whosmat(file)))
-            yield from _flattened(loadmat(file, simplify_cells=True), MOST_DEPTH)
-            return
-        import h5py
-
-        with h5py.File(file, "r") as tree:
-            found: dict[str, Any] = {}
-            tree.visititems(lambda name, each: found.update({name: each}) if isinstance(each, h5py.Dataset) else None)
-            # Such a file can name others to take its values from.
-            held = {
-                name: each for name, each in found.items() if not (each.external or each.is_virtual or name[0] == "#")
-            }
-            _check_values(path, sum(each.size or 0 for each in held.values()))
-            for name, each in held.items():
-                text = each.attrs.get("MATLAB_class") == b"char"
-                rows = ["".join(map(chr, row)) for row in np.atleast_2d(each[()]).T] if text else each[()]
-                yield name.rpartition("/")[2], np.asarray(rows)
-
-
-def _check_values(path: Path, count: int) -> None:
-    if count > MOST_HELD_VALUES:
-        raise RecordError(path, f"it claims more than the limit of {MOST_HELD_VALUES:,} values")
-
-
-def _flattened(members: dict[str, Any], depth: int) -> Iterator[tuple[str, Any]]:
-    for name, value in list(members.items())[:MOST_VARIABLES]:
-        if isinstance(value, dict):
-            yield from _flattened(value, depth - 1) if depth else ()
-        elif not name.startswith("__"):
-            yield name, np.asarray(value, object if isinstance(value, list) else None)
+def _as_rows(path: Path, values: Any) -> Floats:
+    if values.size > MOST_HELD_VALUES:
+        raise RecordError(path, f"it holds more than the limit of {MOST_HELD_VALUES:,} values")
+    with np.errstate(invalid="ignore"):
+        return np.atleast_2d(values if values.shape[0] <= values.shape[-1] else values.T).astype(float)
 
 
 def _number(variables: dict[str, Any], pattern: re.Pattern[str]) -> float | None:
