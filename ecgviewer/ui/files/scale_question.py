@@ -45,6 +45,8 @@ class ScaleQuestion(Sheet):
         self.body.addWidget(plain_label(advice if unstated.unit is None else "", muted=True, wrap=True))
         self.body.addWidget(self.preview, 1)
         for field in (self.rate, self.unit):
+            field.setCompleter(None)  # it would keep Return from the OK button
+            field.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
             field.editTextChanged.connect(self._refresh)
         self.accepted.connect(lambda: then(self._answer()))
         (self.rate if unstated.fs is None else self.unit).setFocus()
