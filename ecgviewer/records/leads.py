@@ -69,7 +69,7 @@ def standard_names(names: Sequence[str]) -> list[str]:
     result = []
     for position, name in enumerate(names, 1):
         name = name.strip() or f"Lead {position}"
-        name = _standard(name) or name
+        name = "ECG" if name.casefold() == "ecg" else _standard(name) or name
         seen[name] += 1
         result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return result

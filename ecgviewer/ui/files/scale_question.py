@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QWidget
 
 from ecgviewer.records.hints import Hints, Unstated, scale_of
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS, UNCALIBRATED
@@ -45,7 +45,7 @@ class ScaleQuestion(Sheet):
         self.body.addWidget(plain_label(advice if unstated.unit is None else "", muted=True, wrap=True))
         self.body.addWidget(self.preview, 1)
         for field in (self.rate, self.unit):
-            field.setCompleter(None)  # it would keep Return from the OK button
+            field.setCompleter(QCompleter(self))  # its own would keep Return from the OK button
             field.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
             field.editTextChanged.connect(self._refresh)
         self.accepted.connect(lambda: then(self._answer()))
