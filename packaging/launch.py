@@ -19,7 +19,7 @@ import system_packages
 
 OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent.parent
-NEEDS_NO_WINDOW = {"info", "analyze", "clean"}
+NEEDS_NO_WINDOW = {"info", "analyze", "edit", "clean", "convert", "evaluate", "train"}
 MAKES_NO_WINDOW = {"-h", "--help", "--version", "--screenshot"}
 PICTURE = "ecgviewer-demo.png"
 

@@ -59,8 +59,9 @@ def analyze(options: Namespace) -> int:
     from tqdm import tqdm
 
     from ecgviewer.report.batch import Batch, analyse_files
+    from ecgviewer.report.cohort import cohort_text, write_cohort
 
-    failed = False
+    members, errors = [], []
     limits = _thresholds(options.threshold)
     batch = Batch(
         options.out,
@@ -78,8 +79,13 @@ def analyze(options: Namespace) -> int:
             tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
         if outcome.error:
             tqdm.write(f"ecgviewer: {outcome.error}", sys.stderr)
-            failed = True
-    return int(failed)
+            errors.append((outcome.file, outcome.error))
+        members += [outcome.member] if outcome.member else []
+    if len(members) > 1:
+        print(cohort_text(members, len(errors)))
+    if options.summary:
+        write_cohort(members, errors, options.summary)
+    return int(bool(errors))
 
 
 def edit(options: Namespace) -> int:

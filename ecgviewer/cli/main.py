@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 EXIT_BAD_INPUT = 1
+EXIT_OWN_FAULT = 70
 EXIT_INTERRUPTED = 130
 EXIT_BROKEN_PIPE = 141
 
@@ -18,6 +19,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from ecgviewer.cli.parsers import parse
     from ecgviewer.records.record import RecordError
 
+    if getattr(sys, "frozen", False):
+        from joblib import parallel_config
+
+        parallel_config("threading")  # a bundle has no Python to start workers with
     options = parse(sys.argv[1:] if arguments is None else arguments)
     try:
         status: int = options.run(options)
@@ -31,4 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_BROKEN_PIPE
+    except Exception as error:
+        from ecgviewer.error_log import log_error, log_path
+
+        log_error(error)
+        print(f"ecgviewer: unexpected {type(error).__name__}: {error}; details are in {log_path()}", file=sys.stderr)
+        return EXIT_OWN_FAULT
     return status

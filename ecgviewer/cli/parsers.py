@@ -95,6 +95,7 @@ def _add_info(parser: argparse.ArgumentParser) -> None:
 def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=FILE_HELP)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write to")
+    parser.add_argument("--summary", metavar="OUT.csv", type=Path, help="also write a table with a row for each record")
     parser.add_argument("--per-lead", action="store_true", help="also write the landmarks of each lead by itself")
     parser.add_argument("--annotations", action="store_true", help="also write the beats as WFDB annotations")
     _add_analysis_options(parser)

@@ -1,6 +1,7 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,5 +14,8 @@ def kernel(function: Function) -> Function:
 
     numba's cache watches only the kernel's own file, so a kernel calls no kernel of another module.
     """
-    compile_function = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
-    return cast(Function, compile_function(function))
+    compiler = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+    try:
+        return cast(Function, compiler(cache=True)(function))
+    except RuntimeError:  # neither the program's folder nor the user's can be written to
+        return cast(Function, compiler()(function))

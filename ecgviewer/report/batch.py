@@ -7,11 +7,13 @@ from typing import NamedTuple
 from joblib import Parallel, delayed
 
 from ecgviewer.beats.methods import Methods
+from ecgviewer.error_log import log_error
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import find_main_file, open_with
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.annotations import EXTENSION, write_annotations
+from ecgviewer.report.cohort import Member, member_of
 from ecgviewer.report.exports import write_analysis
 from ecgviewer.review.reviewing import open_review
 from ecgviewer.review.script import Request, try_script
@@ -21,6 +23,7 @@ class Outcome(NamedTuple):
     file: Path
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    member: Member | None = None
 
 
 class Batch(NamedTuple):
@@ -67,5 +70,6 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
     except RecordError as error:
         return Outcome(file, error=str(error))
     except Exception as error:
+        log_error(error)
         return Outcome(file, error=f"{file}: the analysis failed ({type(error).__name__}: {error})")
-    return Outcome(file, record.warnings + warnings)
+    return Outcome(file, record.warnings + warnings, member=member_of(record, analysis))

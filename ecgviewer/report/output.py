@@ -37,7 +37,7 @@ def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
 
 
 @contextmanager
-def whole_text_file(path: Path, record: Record) -> Iterator[TextIO]:
+def whole_text_file(path: Path, record: Record | None) -> Iterator[TextIO]:
     with whole_file(path, record) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         yield file
         file.flush()

@@ -15,6 +15,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.report.output import whole_file
 from ecgviewer.report.wording import summary_text
 from ecgviewer.resource_files import resource_path
+from ecgviewer.ui.error_sheet import ErrorCatcher
 from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.preferences import Preferences
 
@@ -43,7 +44,12 @@ def run_window(start: Start) -> int:
     window = MainWindow(Preferences(settings))
     window.session.failed.connect(lambda message: print(f"ecgviewer: {message}", file=sys.stderr))
     window.closed.connect(application.quit)
+    catcher = ErrorCatcher(window)
+    window.session.surprised.connect(catcher.catch)
+    sys.excepthook = lambda _kind, error, _trace: catcher.catch(error)
     start.show_in(window)
+    if not (start.file or start.demo):
+        window.session.warm_up()
     # Python sees Ctrl+C only while it runs, so something must wake it.
     signal.signal(signal.SIGINT, lambda *_: window.close())
     heartbeat = QTimer(window, interval=250)
@@ -98,5 +104,6 @@ def _application(qt_arguments: list[str]) -> QApplication:
     application = QApplication.instance() or QApplication(["ecgviewer", *qt_arguments])
     assert isinstance(application, QApplication)
     application.setApplicationName("ecgviewer")
+    application.setDesktopFileName("ecgviewer")
     application.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
     return application

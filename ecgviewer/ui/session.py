@@ -21,7 +21,7 @@ from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.threshold_store import load_thresholds, store_thresholds
 from ecgviewer.ui.jobs import Checkpoint, Worker
-from ecgviewer.ui.work import Source, analysis_work, envelope_work, open_work
+from ecgviewer.ui.work import Source, analysis_work, envelope_work, open_work, warm_up_work
 
 if TYPE_CHECKING:
     from ecgviewer.review.reviewing import Review
@@ -37,6 +37,7 @@ class Session(QObject):
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
     unstated = Signal(object, float)  # what a file lacks, and the time that was to be shown first
+    surprised = Signal(object)  # an error of the program's own
     failed = Signal(str)
     warned = Signal(str)
     said = Signal(str)  # a passing remark
@@ -55,6 +56,7 @@ class Session(QObject):
         self._task = self._opening_name = self._warning = ""
         self._workers = (Worker(self), Worker(self), Worker(self), Worker(self))
         self._opener, self._scanner, self._analyser, self._helper = self._workers
+        self._warmer = Worker(self)
         self._opener.failed.connect(self._refuse)
         for worker in self._workers:
             worker.idle.connect(self.activity_changed)
@@ -108,6 +110,10 @@ class Session(QObject):
         self._opener.start(partial(open_work, source, hints), lambda record: self._adopt(record, at_s))
         self.activity_changed.emit()
 
+    def warm_up(self) -> None:
+        """While the user looks for a record. Its analysis takes over."""
+        self._warmer.start(warm_up_work, lambda _: None)
+
     def analyse(self, afresh: bool = True) -> None:
         if self.record:
             work = partial(analysis_work, self.record, self._methods, self.limits, self.log, afresh)
@@ -150,9 +156,9 @@ class Session(QObject):
 
     def stop(self) -> None:
         self._looker.stop()
-        for worker in self._workers:
+        for worker in (*self._workers, self._warmer):
             worker.cancel()
-        for worker in self._workers:
+        for worker in (*self._workers, self._warmer):
             worker.stop()
 
     def report(self, error: Exception, source: str = "") -> None:
@@ -160,6 +166,7 @@ class Session(QObject):
             self.said.emit(f"Not done: {error}.")
             return
         if not isinstance(error, RecordError):
+            self.surprised.emit(error)
             source = source or (self.record.source if self.record else "")
             error = RecordError(source, f"it could not be processed ({type(error).__name__}: {error})")
         self.raised.emit(error)
@@ -175,6 +182,7 @@ class Session(QObject):
         self.record, self.pyramid, self.review, self.log = record, None, None, None
         self.refusal = self._warning = ""
         self._helper.cancel()
+        self._warmer.cancel()
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
         self.limits, warning = load_thresholds()
         self.opened.emit(at_s)

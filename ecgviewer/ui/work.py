@@ -34,7 +34,7 @@ Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
 READ_WHOLE_VALUES = 5_000_000  # decoding more would delay the first trace
-PROBES = 15
+PROBES, WARM_UP_S = 15, 20
 
 _importing = threading.Lock()
 
@@ -103,6 +103,19 @@ def analysis_work(
             due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
     store_automatic(record, signal, automatic := analyser.result())
     yield Review.of(record, automatic, log.history.done, limits)
+
+
+def warm_up_work(checkpoint: Checkpoint) -> Iterator[object]:
+    """Imports the libraries, and on the first start compiles the kernels."""
+    import_numerics()
+    from ecgviewer.review.analysis import analyse_whole
+
+    record, methods = synthesise(Synthesis(duration_s=WARM_UP_S)).record, Methods()
+    beats = analyse_whole(record, methods, checkpoint).beats
+    checkpoint()
+    yield from DetailWork()(
+        [DetailRequest(record, Cleaning(), 0, record.samples, (0,), 0, "raw", beats, methods, False)], checkpoint
+    )
 
 
 class DetailWork:

@@ -6,7 +6,10 @@ TIME_COLUMN = "time_s"
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def as_text(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running it as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) else cell
+
+
 def column_heading(lead: Lead) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    name = f"'{lead.name}" if lead.name.startswith(FORMULA_STARTS) else lead.name
-    return name if lead.unit == MILLIVOLT else f"{name} [{UNCALIBRATED}]"
+    return as_text(lead.name) + f" [{UNCALIBRATED}]" * (lead.unit != MILLIVOLT)

@@ -1,0 +1,25 @@
+# A folder that runs without Python, in dist/ecgviewer:  pyinstaller packaging/ecgviewer.spec
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, copy_metadata
+
+root = Path(SPECPATH).parent
+sources = [path.relative_to(root).with_suffix("") for path in (root / "ecgviewer").rglob("*.py")]
+# Readers and methods are imported by name. Training the networks needs PyTorch, and stays out.
+modules = [".".join(path.parts).removesuffix(".__init__") for path in sources if "training" not in path.parts]
+
+analysis = Analysis(
+    [str(root / "ecgviewer/__main__.py")],
+    pathex=[str(root)],
+    hiddenimports=modules,
+    datas=[
+        (str(root / "resources"), "ecgviewer/resources"),
+        *collect_data_files("sleepecg"),
+        *copy_metadata("ecgviewer", recursive=True),
+    ],
+    excludes=["torch", "tkinter", "pytest", "IPython", "mne", "mypy", "OpenGL"],
+    # numba's cache and ours both go by the source files.
+    module_collection_mode={"ecgviewer": "py", "sleepecg": "py"},
+)
+program = EXE(PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="ecgviewer")
+COLLECT(program, analysis.binaries, analysis.datas, name="ecgviewer")
