@@ -24,7 +24,17 @@ def _both_ways(sections: Floats, samples: Floats, padding: float) -> Floats:
     if samples.shape[-1] < 2:
         return samples.copy()
     padlen = min(round(padding), samples.shape[-1] - 1)
-    return np.ascontiguousarray(signal.sosfiltfilt(sections, samples, padtype="even", padlen=padlen))
+    # As SciPy's sosfiltfilt, which takes as long to find the steady state as to filter ten seconds.
+    steady = _steady_state(sections.tobytes()).reshape(len(sections), *[1] * (samples.ndim - 1), 2)
+    padded = np.concatenate([samples[..., padlen:0:-1], samples, samples[..., -2 : -padlen - 2 : -1]], axis=-1)
+    for _ in range(2):
+        padded = signal.sosfilt(sections, padded, zi=steady * padded[..., :1])[0][..., ::-1]
+    return np.ascontiguousarray(padded[..., padlen : padlen + samples.shape[-1]])
+
+
+@lru_cache(maxsize=64)
+def _steady_state(sections: bytes) -> Floats:
+    return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
 
 
 def lowpass(samples: Floats, fs: float, cutoff_hz: float, order: int = 2) -> Floats:

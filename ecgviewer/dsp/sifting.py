@@ -18,20 +18,30 @@ NEGLIGIBLE_RANGE = 1e-10  # of the input's range; below it only rounding error i
 @kernel
 def find_extrema(signal: Floats, maxima: Ints, minima: Ints) -> tuple[int, int]:
     """Fill in the positions of maxima and minima and return their counts. A plateau counts once, at its middle."""
-    n_maxima = n_minima = direction = level_since = 0
-    for i in range(1, len(signal)):
-        step = signal[i] - signal[i - 1]
-        if step == 0:
+    # Most samples go on as the one before did. The others are marked many at a time, and looked for eight at a time.
+    words = np.zeros(len(signal) // 8 + 1, np.uint64)
+    turns, before, here, after = words.view(np.uint8), signal[:-2], signal[1:-1], signal[2:]
+    for i in range(len(here)):
+        turns[i] = ((here[i] > before[i]) != (after[i] > here[i])) | ((here[i] < before[i]) != (after[i] < here[i]))
+    n_maxima = n_minima = level_since = 0
+    direction = signal[min(1, len(signal) - 1)] - signal[0]
+    for word in range(len(words)):
+        if words[word] == 0:
             continue
-        middle = int(np.rint((level_since + i - 1) / 2))
-        if step < 0 and direction > 0:
-            maxima[n_maxima] = middle
-            n_maxima += 1
-        elif step > 0 and direction < 0:
-            minima[n_minima] = middle
-            n_minima += 1
-        direction = 1 if step > 0 else -1
-        level_since = i
+        for i in range(8 * word, 8 * word + 8):
+            if turns[i] == 0:
+                continue
+            if here[i] != before[i]:
+                level_since = i + 1
+            step, twice = after[i] - here[i], level_since + i + 1
+            middle = twice // 2 + (twice % 4 == 3)  # a half goes to the even side
+            if step < 0 < direction:
+                maxima[n_maxima] = middle
+                n_maxima += 1
+            elif direction < 0 < step:
+                minima[n_minima] = middle
+                n_minima += 1
+            direction = direction if step == 0 else step
     return n_maxima, n_minima
 
 
@@ -77,9 +87,12 @@ def _add_half_spline(x: Floats, y: Floats, bend: Floats, factor: Floats, total: 
         linear = (y[k + 1] - y[k]) / width - width * (2 * bend[k] + bend[k + 1]) / 6
         square, cube = bend[k] / 2, (bend[k + 1] - bend[k]) / (6 * width)
         origin, value = x[k], y[k]
-        for i in range(max(int(origin), 0), min(int(x[k + 1]), len(total))):
-            offset = i - origin
-            total[i] += 0.5 * (value + offset * (linear + offset * (square + offset * cube)))
+        start = max(int(origin), 0)
+        first = start - origin
+        # An unsigned index needs no check for a count from the end, which would stop the loop being vectorised.
+        for i in range(min(int(x[k + 1]), len(total)) - start):
+            offset = first + np.int32(i)
+            total[np.uint64(start + i)] += 0.5 * (value + offset * (linear + offset * (square + offset * cube)))
     if x[last] < len(total):
         total[-1] += 0.5 * y[last]
 

@@ -56,7 +56,6 @@ class Menus(QObject):
         view, session, desk = window.view, window.session, window.desk
         changes = (
             view.options_changed,
-            view.moved,
             view.selection_changed,
             session.activity_changed,
             window.views.changed,
@@ -64,7 +63,16 @@ class Menus(QObject):
         )
         for signal in (*changes, session.history_changed, desk.calipers.changed, desk.comparing.changed):
             signal.connect(self.refresh)
+        self._place: tuple[object, ...] = ()
+        view.moved.connect(self._follow_move)
         self.refresh()
+
+    def _follow_move(self) -> None:
+        """Plain scrolling changes no entry, and should not pay for asking them all."""
+        view = self._window.view
+        if self._place != (place := (view.mm_per_s, view.span_s, view.stretch)):
+            self._place = place
+            self.refresh()
 
     def set_recent(self, paths: list[Path]) -> None:
         self.recent.clear()

@@ -1,6 +1,7 @@
 """The colours, in light and dark."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
@@ -85,8 +86,9 @@ def translucent(colour: str, alpha: int) -> QColor:
     return result
 
 
+@cache
 def pixel_font(size_px: int, bold: bool = False) -> QFont:
-    """For text that must fit the paper's fixed geometry."""
+    """For text that must fit the paper's fixed geometry. Callers share it, and do not change it."""
     font = QApplication.font()
     font.setPixelSize(size_px)
     font.setBold(bold)

@@ -1,46 +1,32 @@
-"""How long an edit takes in the window, from the key to the saved file and the repainted panes.
+"""How long an edit takes, from the key to the saved file and the repainted panes."""
 
-python -m tests.benchmarks.editing LONG_RECORD.hea
-
-It works on a copy. The peer is what a script would do: write the annotations again with wfdb.
-"""
-
-import argparse
-import os
 import shutil
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import numpy as np
 import wfdb
-from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer import open_record
-from ecgviewer.ui.application import GIL_SLICE_S
-from ecgviewer.ui.main_window import MainWindow
-from ecgviewer.ui.preferences import Preferences
-from tests.benchmarks.speed import elapsed_ms, run_until
+from tests.benchmarks.measuring import elapsed_ms, row
+from tests.benchmarks.window import new_window, run_until, settle
 
 REPEATS = 9
 TEMPLATE_BEATS = 50_000
 
 
-def open_window(path, folder):
-    window = MainWindow(Preferences(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat)))
-    window.resize(1366, 768)
-    window.show()
-    began = time.perf_counter()
-    window.session.open(path)
-    run_until(lambda: window.session.progress == 1)
-    took_s = time.perf_counter() - began
-    run_until(lambda: not window.busy)
-    return window, took_s
+def copied(options):
+    folder = tempfile.mkdtemp(dir=options.scratch)
+    return Path([shutil.copy(file, folder) for file in open_record(options.day).files][0])  # noqa: RUF015
+
+
+def time_editing(options):
+    with new_window(options.scratch) as window:
+        window.session.open(copied(options))
+        settle(window)
+        time_edits(window, str(options.scratch))
 
 
 def time_edit(window, peer_ms, title, prepare, action):
@@ -58,13 +44,13 @@ def time_edit(window, peer_ms, title, prepare, action):
         settled_ms.append(1000 * (time.perf_counter() - began))
         assert window.session.history is not history, title
     shown, settled = np.median(shown_ms), np.median(settled_ms)
-    print(f"{title}: {shown:.0f} ms (worst {max(shown_ms):.0f}); settled {settled:.0f} ms; ratio {peer_ms / shown:.0f}")
+    ours = f"{shown:.0f} ms; with the denoising and fits redone, {settled:.0f}"
+    row(f"edit on the day: {title}", ours, f"`wfdb.wrann` of its beats, {peer_ms:.0f} ms", peer_ms / shown)
 
 
 def time_edits(window, folder):
     view, beats = window.view, window.session.beats
     peer_ms = elapsed_ms(lambda: wfdb.wrann("peer", "atr", beats.sample, beats.label.tolist(), write_dir=folder))
-    print(f"wfdb.wrann of {len(beats):,} beats: {peer_ms:.0f} ms")
 
     def select(repeat):
         view.select_beat(len(beats) * (repeat + 1) // (REPEATS + 2), reveal=True)
@@ -94,25 +80,3 @@ def time_edits(window, folder):
     time_edit(
         window, peer_ms, f"relabel a template of {len(view.selected_rows):,}", choose, lambda n: f"label={'VN'[n % 2]}"
     )
-    time_edit(window, peer_ms, "undo that", choose, "undo")
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("record", type=Path)
-    files = open_record(parser.parse_args().record).files
-    sys.setswitchinterval(GIL_SLICE_S)
-    application = QApplication([])
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path([shutil.copy(file, folder) for file in files][0])  # noqa: RUF015
-        window, _ = open_window(path, folder)
-        time_edits(window, folder)
-        window.close()
-        window, took_s = open_window(path, folder)
-        print(f"opening it again, with {window.session.history.position} edits: {took_s:.1f} s")
-        window.close()
-    application.quit()
-
-
-if __name__ == "__main__":
-    main()

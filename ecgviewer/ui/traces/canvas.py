@@ -6,12 +6,13 @@ draws them several times faster (see docs/speed.md).
 
 import math
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import TypeVar
 
 import numpy as np
-from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpolygonf
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen, QStaticText
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
@@ -29,23 +30,43 @@ def draw_curve(
     painter: QPainter, x: Floats, y: Floats, colour: str | QColor, weight_px: float, smooth: bool = True
 ) -> None:
     """A line that breaks at NaN. Qt draws hairlines far faster than wide pens, so weight comes from repeats."""
-    if np.isfinite(y).sum() < 2:
+    if (known := np.count_nonzero(np.isfinite(y))) < 2:
         return
-    path = arrayToQPath(x, np.clip(y, -FARTHEST_PX, FARTHEST_PX), connect="finite")
+    y = np.minimum(np.maximum(y, -FARTHEST_PX), FARTHEST_PX)
+    if known < len(y):
+        path = arrayToQPath(x, y, connect="finite")
+    else:
+        points, path = create_qpolygonf(len(y)), QPainterPath()
+        pairs = ndarray_from_qpolygonf(points)
+        pairs[:, 0], pairs[:, 1] = x, y
+        path.addPolygon(points)
     ratio = painter.device().devicePixelRatioF()
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
     pen = QPen(QColor(colour), 0)
-    spread = max(weight_px - 1 / ratio, 0) / 2 if smooth else 0
-    # Repeats lie no more than a device pixel apart, or the line would be hollow.
-    offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
-    if spread * ratio > 0.4:
-        offsets += [(-spread, spread), (spread, -spread)]
-    for dx, dy in offsets:
+    for dx, dy in _repeats(weight_px if smooth else 0, ratio):
         painter.translate(dx, dy)
         painter.strokePath(path, pen)
         painter.translate(-dx, -dy)
     painter.restore()
+
+
+@cache
+def _repeats(weight_px: float, ratio: float) -> list[tuple[float, float]]:
+    """They lie no more than a device pixel apart, or the line would be hollow."""
+    spread = max(weight_px - 1 / ratio, 0) / 2
+    offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
+    return offsets + [(-spread, spread), (spread, -spread)] * (spread * ratio > 0.4)
+
+
+@lru_cache(maxsize=4096)
+def _laid_out(text: str, size_px: int, bold: bool, width_px: int) -> tuple[QStaticText, float, float]:
+    """Shortened to the width, and with its own width and height. Most texts come back frame after frame."""
+    font = pixel_font(size_px, bold)
+    fitted = QStaticText(QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, width_px))
+    fitted.setTextFormat(Qt.TextFormat.PlainText)
+    fitted.prepare(font=font)
+    return fitted, fitted.size().width(), fitted.size().height()
 
 
 @dataclass(frozen=True)
@@ -96,8 +117,11 @@ class Canvas:
         self, left: Floats, right: Floats, top: Floats | float, bottom: Floats | float, colour: str | QColor
     ) -> None:
         """Filled rectangles, at least a pixel wide."""
-        left, right = np.clip([left, right], -FARTHEST_PX, FARTHEST_PX)
-        boxes = np.column_stack(np.broadcast_arrays(left, top, np.maximum(right - left, 1), np.subtract(bottom, top)))
+        if len(left) == 0:
+            return
+        boxes = np.empty((len(left), 4))
+        boxes[:, 0], boxes[:, 1], boxes[:, 3] = np.maximum(left, -FARTHEST_PX), top, np.subtract(bottom, top)
+        boxes[:, 2] = np.maximum(np.minimum(right, FARTHEST_PX) - boxes[:, 0], 1)
         if len(boxes := boxes[np.isfinite(boxes).all(axis=1)]):
             self.painter.setPen(Qt.PenStyle.NoPen)
             self.painter.setBrush(QColor(colour))
@@ -108,8 +132,10 @@ class Canvas:
     ) -> None:
         self.painter.setFont(pixel_font(size_px, bold))
         self.painter.setPen(QColor(colour))
-        fitted = self.painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
-        self.painter.drawText(QRectF(box), align, fitted)
+        fitted, width, height = _laid_out(text, size_px, bold, int(box.width()))
+        across = 0.5 if align == CENTRE else 1.0 if align == RIGHT else 0.0
+        corner = QPointF(box.x() + across * (box.width() - width), box.y() + (box.height() - height) / 2)
+        self.painter.drawStaticText(corner, fitted)
 
     def labels(
         self, x: Floats, y: Floats | float, texts: list[str], colour: str, size_px: int, bold: bool = False
@@ -118,4 +144,5 @@ class Canvas:
         self.painter.setFont(pixel_font(size_px, bold))
         self.painter.setPen(QColor(colour))
         for centre_x, centre_y, text in zip(x.tolist(), np.broadcast_to(y, x.shape).tolist(), texts, strict=True):
-            self.painter.drawText(QRectF(centre_x - 60, centre_y - 10, 120, 20), CENTRE, text)
+            fitted, width, height = _laid_out(text, size_px, bold, FARTHEST_PX)
+            self.painter.drawStaticText(QPointF(centre_x - width / 2, centre_y - height / 2), fitted)

@@ -68,9 +68,9 @@ def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarra
 
 
 def draw_spans(canvas: Canvas, rect: QRect, spans: Ints, colour: QColor, caption: str = "") -> None:
-    seen = merge_spans(spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)], int(canvas.samples_per_px))
-    if len(seen) == 0:
+    if len(seen := spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)]) == 0:
         return
+    seen = merge_spans(seen, int(canvas.samples_per_px))
     left, right = np.clip(canvas.x(rect, seen.astype(float)), rect.left(), rect.right() + 1).T
     canvas.bars(left, right, rect.top(), rect.bottom() + 1, colour)
     if caption:
@@ -104,7 +104,7 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
     for name, columns in bounds.items():
         x, y = points(np.concatenate(columns))
         canvas.bars(x - 0.6, x + 0.6, y - 2 * radius_px, y + 2 * radius_px, waves[name])
-    level = float(np.median(points(beats.qrs_on)[1])) if len(points(beats.qrs_on)[1]) else lane.rect.bottom()
+    level = float(np.median(onsets)) if len(onsets := points(beats.qrs_on)[1]) else lane.rect.bottom()
     for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak, "U": beats.u_peak}.items():
         x, y = points(samples)
         canvas.painter.setPen(Qt.PenStyle.NoPen)

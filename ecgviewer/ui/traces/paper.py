@@ -1,10 +1,9 @@
 """ECG paper: the grid, the 1 mV mark and the time axis."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRect
-from PySide6.QtGui import QColor, QPen
+from PySide6.QtCore import QLineF, QPoint, QRect
+from PySide6.QtGui import QColor, QImage, QPen, QPixmap
 
-from ecgviewer.dsp.arrays import Floats
 from ecgviewer.ui.signal.layout import AXIS_PX, TITLE_PX
 from ecgviewer.ui.time_axis import round_step_s, round_times_s, time_ticks
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas
@@ -21,17 +20,17 @@ def square_s(px_per_s: float) -> float:
 def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
     """`ruled` paper has the voltage lines and the fine cells too."""
     theme, step_s = canvas.theme, square_s(canvas.px_per_s)
-    canvas.painter.fillRect(rect, QColor(theme.paper))
+    # One row of large squares, repeated: far quicker than hundreds of lines.
+    band = np.full((CELLS_PER_SQUARE * PX_PER_MM, max(rect.width(), 1)), QColor(theme.paper).rgb(), np.uint32)
     layers = [(theme.fine_grid, step_s / CELLS_PER_SQUARE, 1), (theme.bold_grid, step_s, CELLS_PER_SQUARE)]
     for colour, every_s, every_mm in layers if ruled else [(theme.fine_grid, step_s, 0)]:
         times_s = round_times_s(canvas.record, canvas.start_s, canvas.end_s, every_s)
-        xs: Floats = np.floor(canvas.x(rect, times_s * canvas.record.fs) + 1e-3)
-        lines = [QLineF(x, rect.top(), x, rect.bottom() + 1) for x in xs.tolist()]
+        columns = np.floor((times_s - canvas.start_s) * canvas.px_per_s + 1e-3).astype(np.int64)
+        band[:, columns[(columns >= 0) & (columns < rect.width())]] = QColor(colour).rgb()
         if ruled:
-            ys = range(rect.bottom(), rect.top() - 1, -every_mm * PX_PER_MM)
-            lines += [QLineF(rect.left(), y, rect.right() + 1, y) for y in ys]
-        canvas.painter.setPen(QPen(QColor(colour), 1))
-        canvas.painter.drawLines(lines)
+            band[:: -every_mm * PX_PER_MM] = QColor(colour).rgb()
+    image = QImage(band.data, band.shape[1], len(band), QImage.Format.Format_RGB32)
+    canvas.painter.drawTiledPixmap(rect, QPixmap.fromImage(image.copy()), QPoint(0, -rect.height() % len(band)))
 
 
 def draw_sheet(canvas: Canvas, rect: QRect, px_per_mm: float) -> None:

@@ -31,7 +31,8 @@ def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, 
         draw_spans(canvas, rect, near[:, np.newaxis] + (np.array(CHOSEN_S) * fs).astype(np.int64), tint)
     elif (row := view.selected_row) is not None:
         near = beats.sample[max(row - 1, 0) : row + 2]
-        draw_spans(canvas, rect, np.column_stack(beat_windows(near, fs))[[min(row, 1)]], tint)
+        if near[0] - fs < canvas.stop and near[-1] + fs > canvas.start:
+            draw_spans(canvas, rect, np.column_stack(beat_windows(near, fs))[[min(row, 1)]], tint)
     elif view.gap is not None:
         draw_spans(canvas, rect, view.gap + np.array([[-1, 1]]) * round(GAP_S * fs), translucent(view.theme.accent, 60))
 

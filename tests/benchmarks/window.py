@@ -1,0 +1,143 @@
+"""The window: its start, its frames, its stalls and its memory."""
+
+import gc
+import os
+import shutil
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QSettings, QTimer
+from PySide6.QtWidgets import QApplication
+
+from ecgviewer.ui.main_window import MainWindow
+from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.view_names import VIEW_TITLES
+from tests.benchmarks.measuring import elapsed_ms, row, run_python
+
+PAGES, READING_S = 100, 0.4
+
+
+def run_until(condition):
+    loop, timer = QEventLoop(), QTimer(interval=2)
+    timer.timeout.connect(lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@contextmanager
+def new_window(folder):
+    (settings := Path(folder, "settings.ini")).unlink(missing_ok=True)
+    window = MainWindow(Preferences(QSettings(str(settings), QSettings.Format.IniFormat)))
+    window.resize(1366, 768)
+    window.show()
+    yield window
+    window.close()
+
+
+def settle(window):
+    run_until(lambda: not window.busy)
+    QApplication.processEvents()
+
+
+def frames_ms(window, move):
+    """Each from the key to the painted window, with a moment to read in between."""
+    times_ms, ready = [], 0
+    for _ in range(PAGES):
+        times_ms.append(elapsed_ms(lambda: (move(), QApplication.processEvents())))
+        ready += is_ready(window)
+        run_until(lambda due=time.monotonic() + READING_S: not window.details.busy or time.monotonic() > due)
+        QApplication.processEvents()
+    return *np.quantile(times_ms, [0.5, 0.99]), ready
+
+
+def is_ready(window):
+    detail, view, fs = window.details.detail, window.view, window.session.record.fs
+    return bool(
+        detail and detail.fits and detail.request.start <= view.start_s * fs and view.end_s * fs <= detail.request.stop
+    )
+
+
+def longest_stall_ms(window, path):
+    ticks = []
+    window.session.open(path)
+    run_until(lambda: ticks.append(time.perf_counter()) or not window.busy)
+    return 1000 * np.diff(ticks).max()
+
+
+def time_window(options):
+    shutil.rmtree(os.environ["ECGVIEWER_USER_CACHE"], ignore_errors=True)
+    began = time.time()
+    peer_at, peer_s = map(float, run_python("-m", "tests.benchmarks.peers", "browser", options.day)[2].split()[-2:])
+    peer_start_s, peer_ms = peer_at - began, 1000 * peer_s
+    for title, path in [("the day", options.day), ("ten days", options.ten_days)][: 1 + bool(options.ten_days)]:
+        with new_window(options.scratch) as window:
+            row(
+                f"the longest stall while {title} {'is' if path is options.day else 'are'} analysed",
+                f"{longest_stall_ms(window, path):.0f} ms",
+            )
+            median, worst, ready = frames_ms(window, window.menus.actions["page_forward"].trigger)
+            ours = f"{median:.0f} ms; 99th centile {worst:.0f}; {ready} of {PAGES} already cleaned and fitted"
+            row(
+                f"a page forward in {title}, every pane and overlay on",
+                ours,
+                f"mne-qt-browser, {peer_ms:.0f} ms",
+                peer_ms / median,
+            )
+            if path is options.day:
+                time_jumps(window)
+            window.view.set_speed(0)
+            median, worst, _ = frames_ms(window, window.signal_view.redraw)
+            row(
+                f"a frame of all of {title}", f"{median:.0f} ms; 99th centile {worst:.0f}", "the same", peer_ms / median
+            )
+    began = time.time()
+    trace_s, beats_s = (
+        float(at) - began for at in run_python("-m", "tests.benchmarks.peers", "viewer", options.day)[2].split()
+    )
+    ours = f"{trace_s:.1f} s; with all its beats from the cache, {beats_s:.1f} s"
+    row(
+        "from the command to the day's first trace",
+        ours,
+        f"mne-qt-browser with no labels, {peer_start_s:.1f} s",
+        peer_start_s / trace_s,
+    )
+
+
+def time_jumps(window):
+    def jump(share):
+        window.view.scroll_to(share * window.session.record.duration_s)
+        run_until(lambda: is_ready(window))
+
+    times_ms = []
+    for share in np.linspace(0.03, 0.97, 20):
+        times_ms.append(elapsed_ms(lambda share=share: jump(share)))
+        settle(window)
+    row("cleaned traces, IMFs and fits after a jump", f"{np.median(times_ms):.0f} ms; worst {max(times_ms):.0f}")
+
+
+def time_soak(options):
+    """Scrolling, editing and opening records, on a copy of the day."""
+    from tests.benchmarks.editing import copied
+
+    random, day, sizes_mb, began = np.random.default_rng(0), copied(options), [], time.monotonic()
+    with new_window(options.scratch) as window:
+        while time.monotonic() < began + 60 * options.soak_minutes:
+            for source in (day, None):
+                window.session.open(source)
+                settle(window)
+                for view in VIEW_TITLES:
+                    window.views.show_view(view)
+                    window.view.select_beat(int(random.integers(len(window.session.beats))), reveal=True)
+                    for action in ["label=V", "undo"] * (view == "signal") + ["page_forward"] * 3:
+                        window.menus.actions[action].trigger()
+                        settle(window)
+            gc.collect()
+            sizes_mb.append(int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
+    quarters = ", ".join(f"{np.median(part):.0f}" for part in np.array_split(sizes_mb, min(4, len(sizes_mb))))
+    row(
+        f"memory over {options.soak_minutes:g} minutes of scrolling, editing and opening",
+        f"{quarters} MB, quarter by quarter",
+    )
