@@ -21,6 +21,7 @@ def browser(path):
     import wfdb
     from PySide6.QtWidgets import QApplication
 
+    QApplication([])  # or it would ask for a display
     record = wfdb.rdrecord(path.removesuffix(".hea"))
     raw = mne.io.RawArray(record.p_signal.T / 1000, mne.create_info(record.sig_name, record.fs, "ecg"), verbose=False)
     mne.viz.set_browser_backend("qt", verbose=False)

@@ -48,7 +48,8 @@ def frames_ms(window, move):
     for _ in range(PAGES):
         times_ms.append(elapsed_ms(lambda: (move(), QApplication.processEvents())))
         ready += is_ready(window)
-        run_until(lambda due=time.monotonic() + READING_S: not window.details.busy or time.monotonic() > due)
+        due = time.monotonic() + READING_S
+        run_until(lambda due=due: not window.details.busy or time.monotonic() > due)
         QApplication.processEvents()
     return *np.quantile(times_ms, [0.5, 0.99]), ready
 
