@@ -1,12 +1,16 @@
 """What the analysis of a record gives. Light to import, so that the window can use it before the analysis loads."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.quality import Quality
-from ecgviewer.beats.table import Beats
+from ecgviewer.beats.table import CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.finding import Finding, Unchecked
+from ecgviewer.findings.finding import SEVERITIES, Finding, Unchecked
+from ecgviewer.findings.grouping import Group, group_findings
 from ecgviewer.findings.intervals import Intervals
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.resting.sheet import RestingSheet
@@ -40,3 +44,26 @@ class Analysis:
     patient: Patient
     conclusion: str
     limits: Thresholds
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return group_findings(self.findings)
+
+    @cached_property
+    def class_samples(self) -> dict[str, Ints]:
+        return {label: self.beats.sample[self.beats.label == label] for label in CLASS_NAMES}
+
+    @cached_property
+    def episodes_s(self) -> dict[str, Floats]:
+        """By severity, the start and end of each finding that has a place in time."""
+        timed = [each for each in self.findings if each.code != "unreadable" and not each.general]
+        return {
+            severity: np.array([(each.start_s, each.end_s) for each in timed if each.severity == severity]).reshape(
+                -1, 2
+            )
+            for severity in SEVERITIES
+        }
+
+    def prepare(self) -> None:
+        """For a worker to call, so that the window's thread finds these ready."""
+        _ = self.groups, self.class_samples, self.episodes_s

@@ -1,10 +1,14 @@
 """Work in QThreads. A job's results reach the window's thread only while the job is still wanted."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
+
+BACKGROUND_NICENESS = 8
 
 Checkpoint = Callable[[], None]
 Work = Callable[[Checkpoint], Iterator[Any]]
@@ -12,6 +16,14 @@ Work = Callable[[Checkpoint], Iterator[Any]]
 
 class Cancelled(Exception):
     """Raised at a checkpoint of a job that is no longer wanted."""
+
+
+def give_way() -> None:
+    """Puts this thread, and those that it starts, behind the window's. On Linux Qt's priorities do nothing."""
+    if sys.platform == "linux":
+        os.nice(BACKGROUND_NICENESS)
+    else:
+        QThread.currentThread().setPriority(QThread.Priority.LowPriority)
 
 
 class _Job(QThread):

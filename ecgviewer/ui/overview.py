@@ -5,7 +5,8 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES
+from ecgviewer.dsp.arrays import merge_spans
+from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.signal.layout import AXIS_PX, WIDE_GUTTER_PX
@@ -82,9 +83,8 @@ class Overview(QWidget):
         draw_spans(canvas, plot, np.array([[0, analysis.analysed_samples]]), QColor(theme.panel))
         draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
         self._draw_rate(canvas, analysis)
-        for severity in SEVERITIES:
-            own = [f for f in analysis.findings if f.severity == severity and f.code != "unreadable" and not f.general]
-            left, right = canvas.x(plot, np.array([[f.start_s, f.end_s] for f in own]).reshape(-1, 2) * fs).T
+        for severity, spans_s in analysis.episodes_s.items():
+            left, right = merge_spans(np.rint(canvas.x(plot, spans_s * fs)).astype(np.int64)).T.astype(float)
             canvas.bars(left - 1, right + 1, plot.top(), plot.top() + MARK_PX, theme.severities[severity])
 
     def _draw_rate(self, canvas: Canvas, analysis: Analysis) -> None:

@@ -1,9 +1,11 @@
 """What the workers do. Nothing here touches a widget."""
 
+import gc
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,9 +26,10 @@ from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.edits.log import EditLog
 from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.whole_record import build_pyramid, read_blocks
-from ecgviewer.ui.jobs import Checkpoint
+from ecgviewer.ui.jobs import Checkpoint, give_way
 
 if TYPE_CHECKING:
+    from ecgviewer.review.automatic import Automatic
     from ecgviewer.review.reviewing import Review
     from ecgviewer.review.traces import Traces
 
@@ -42,11 +45,29 @@ _importing = threading.Lock()
 def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
     """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
     with _importing:
-        for module in ("review.detail_builder", "ui.editing.editor", "review.course", "review.diagnosis", *modules):
+        _import_first_time()
+        for module in modules:
             import_module(f"ecgviewer.{module}")
         for cleaning in cleanings:
             for method in cleaning.methods.values():
                 method.load()
+
+
+@cache
+def _import_first_time() -> None:
+    gc.disable()
+    try:
+        for module in ("review.detail_builder", "ui.editing.editor", "review.course", "review.diagnosis"):
+            import_module(f"ecgviewer.{module}")
+    finally:
+        _set_aside("modules")
+        gc.enable()
+
+
+@cache
+def _set_aside(_what: str) -> None:
+    """Once for each: the libraries' million objects would stop the window for 0.1 s at every full collection."""
+    gc.freeze()
 
 
 def _open_file(path: Path, hints: Hints) -> Record:
@@ -83,6 +104,13 @@ def analysis_work(
     from ecgviewer.review.analysis import Analyser
     from ecgviewer.review.reviewing import Review
 
+    def reviewed(automatic: "Automatic") -> Review:
+        assert log
+        (review := Review.of(record, automatic, log.history.done, limits)).analysis.prepare()
+        _set_aside("kernels")
+        return review
+
+    give_way()
     signal = fingerprint(record, checkpoint)
     if log is None:
         log = EditLog(record, signal)
@@ -90,7 +118,7 @@ def analysis_work(
             log.refresh()
         yield log
     if not afresh and (cached := load_automatic(record, signal, methods)):
-        yield Review.of(record, cached, log.history.done, limits)
+        yield reviewed(cached)
         # The first edit should not have to wait for the networks to load.
         surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
         return
@@ -98,11 +126,11 @@ def analysis_work(
     while analyser.advance():
         checkpoint()
         if (began := time.monotonic()) >= due:
-            yield Review.of(record, analyser.result(), log.history.done, limits)
+            yield reviewed(analyser.result())
             # Summing up grows with the record, and must stay a small share of the work.
             due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
     store_automatic(record, signal, automatic := analyser.result())
-    yield Review.of(record, automatic, log.history.done, limits)
+    yield reviewed(automatic)
 
 
 def warm_up_work(checkpoint: Checkpoint) -> Iterator[object]:

@@ -1,6 +1,7 @@
 import ast
 import importlib
 import io
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -76,3 +77,16 @@ def test_without_a_display_the_demo_becomes_a_picture(launch, commands, monkeypa
     assert launch.main([]) == 0
     assert commands[-1][-3:] == ["--demo", "--screenshot", str(tmp_path / "ecgviewer-demo.png")]
     assert "no display" in capsys.readouterr().err
+
+
+def test_the_desktop_entry_names_the_program_and_knows_its_types(tmp_path):
+    program = tmp_path / "my apps" / "ecgviewer"
+    program.parent.mkdir()
+    program.touch(0o755)
+    script = Path(__file__).parents[2] / "packaging/desktop_entry.py"
+    subprocess.run([sys.executable, script, program], env={"XDG_DATA_HOME": str(tmp_path), "PATH": ""}, check=True)
+    entry, types = (
+        (tmp_path / name).read_text() for name in ("applications/ecgviewer.desktop", "mime/packages/ecgviewer.xml")
+    )
+    assert f'Exec="{program}" %f' in entry
+    assert set(re.findall(r"application/x-[\w-]+", entry)) == set(re.findall(r"application/x-[\w-]+", types))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
-from ecgviewer.findings.grouping import Group, group_findings
+from ecgviewer.findings.grouping import Group
 from ecgviewer.records.excerpt import Excerpt
 from ecgviewer.records.record import ORIGINS, Record
 from ecgviewer.report import tables
@@ -117,7 +117,7 @@ def _caveats(analysis: Analysis, width_mm: float) -> Iterator[Block]:
 
 
 def _statements(analysis: Analysis, width_mm: float) -> Iterator[Block]:
-    groups = group_findings(analysis.findings)
+    groups = analysis.groups
     shown = groups if len(groups) <= STATEMENTS else groups[: STATEMENTS - 1]
     yield heading("Statements", width_mm)
     yield from (Block(BODY.line_mm, partial(_paint_finding, group, group.text, "", width_mm)) for group in shown)
@@ -129,7 +129,7 @@ def _statements(analysis: Analysis, width_mm: float) -> Iterator[Block]:
 
 def _findings(record: Record, analysis: Analysis, width_mm: float, timed: bool) -> Iterator[Block]:
     yield heading("Findings", width_mm)
-    for group in group_findings(analysis.findings):
+    for group in analysis.groups:
         time = format_time(record, group.worst.start_s) if timed and not group.worst.general else ""
         first, *others = STRONG.wrap(group.text, width_mm - SEVERITY_MM - TIME_MM)
         yield Block(BODY.line_mm, partial(_paint_finding, group, first, time, width_mm), joined=True)

@@ -3,7 +3,6 @@
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.report.wording import describe_corrections, format_figure, format_share
 from ecgviewer.ui.session import Session
@@ -60,7 +59,7 @@ class Figures(QWidget):
         if session.progress < 1:
             lines.append(f"Only the first {int(100 * session.progress)} % is analysed")
         elif analysis and len(analysis.beats):
-            counts = {label: np.count_nonzero(analysis.beats.label == label) for label in CLASS_NAMES}
+            counts = {label: len(samples) for label, samples in analysis.class_samples.items()}
             lines.append("Roughly " + " · ".join(f"{n:,}\N{NBSP}{label}" for label, n in counts.items() if n))
         if measurements.get("af_percent"):
             remarks.append(f"AF {format_share(measurements['af_percent'])}")

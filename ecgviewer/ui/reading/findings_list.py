@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
+from itertools import chain
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
@@ -29,7 +30,7 @@ def listed_groups(analysis: Analysis, fs: float, words: str, least: Severity) ->
 
     notes = [Finding(NOTE, "info", sample / fs, sample / fs, text, text) for sample, text in analysis.notes]
     return [
-        *group_findings(passing(analysis.findings)),
+        *(group_findings(passing(analysis.findings)) if wanted or least != SEVERITIES[0] else analysis.groups),
         *(Group([note]) for note in passing(notes)),
         *group_findings(passing(analysis.rejected)),
     ]
@@ -54,17 +55,13 @@ class FindingsModel(QAbstractTableModel):
         self.groups: list[Group] = []
         self.findings: tuple[Finding, ...] = ()  # of every group, in their order
         self.open: int | None = None  # the group whose members have rows
-        self._places: dict[object, tuple[int, int]] = {}
+        self._places: dict[object, tuple[int, int]] | None = None
 
     def set_groups(self, groups: list[Group]) -> None:
         was_open = None if self.open is None else self.groups[self.open].worst
         self.beginResetModel()
-        self.groups, self.findings = groups, tuple(each for group in groups for each in group.findings)
-        self._places = {
-            _identity(each): (group, member)
-            for group, own in enumerate(groups)
-            for member, each in enumerate(own.findings)
-        }
+        self.groups, self.findings = groups, tuple(chain.from_iterable(group.findings for group in groups))
+        self._places = None
         place = self.place_of(was_open)
         self.open = place[0] if place and len(groups[place[0]].findings) > 1 else None
         self.endResetModel()
@@ -77,7 +74,12 @@ class FindingsModel(QAbstractTableModel):
 
     def place_of(self, finding: Finding | None) -> tuple[int, int] | None:
         """Its group, and its place in that."""
-        return self._places.get(_identity(finding)) if finding else None
+        if finding is None:
+            return None
+        if self._places is None:
+            rows = ((group, enumerate(own.findings)) for group, own in enumerate(self.groups))
+            self._places = {_identity(each): (group, member) for group, members in rows for member, each in members}
+        return self._places.get(_identity(finding))
 
     def row_of(self, group: int, member: int) -> int:
         if self.open is None or group < self.open:

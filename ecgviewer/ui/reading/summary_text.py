@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from html import escape
 
 from ecgviewer.findings.finding import LONGEST_RESTING_S
-from ecgviewer.findings.grouping import group_findings
 from ecgviewer.records.record import Record
 from ecgviewer.report import tables
 from ecgviewer.report.tables import Row, Table
@@ -21,8 +20,7 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
     who = [("Name", patient.name), ("ID", patient.identifier), ("Age, sex", describe_patient(patient))]
     about: list[Row] = [row for row in (*who, ("Conclusion", analysis.conclusion)) if row[1]]
     statements: list[Row] = [
-        (f"{group.worst.severity.capitalize()}: {group.text}", group.worst.evidence)
-        for group in group_findings(analysis.findings)
+        (f"{group.worst.severity.capitalize()}: {group.text}", group.worst.evidence) for group in analysis.groups
     ]
     figures = tables.resting_table(analysis) if resting else tables.measurements_table(record, analysis)
     bands: list[Sequence[Table]] = [

@@ -21,10 +21,10 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     """Classes and intervals where there is room; then a tick a beat; then the density of beats."""
     draw_unreadable(canvas, rect, analysis.unreadable, "Unreadable")
     rows = analysis.beats.rows_between(canvas.start, canvas.stop, beyond=1)
-    labels, x = analysis.beats.label[rows], canvas.x(rect, analysis.beats.sample[rows].astype(float))
-    if len(x) > rect.width() / TICK_SPACING_PX:
-        _draw_density(canvas, rect, x, labels == "V")
+    if len(samples := analysis.beats.sample[rows]) > rect.width() / TICK_SPACING_PX:
+        _draw_density(canvas, rect, samples, analysis.class_samples["V"])
         return
+    labels, x = analysis.beats.label[rows], canvas.x(rect, samples.astype(float))
     middle, doubtful = rect.top() + rect.height() / 2, analysis.beats.confidence[rows] < DOUBTFUL
     corrected = analysis.beats.corrected[rows]
     for label in CLASS_NAMES:
@@ -56,11 +56,11 @@ def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bool
     canvas.labels(x[corrected], y, [label] * int(corrected.sum()), canvas.theme.panel, 12, bold=True)
 
 
-def _draw_density(canvas: Canvas, rect: QRect, x: Floats, ventricular: np.ndarray) -> None:
-    width_px = max(2, int(8 * rect.width() / len(x)))
-    bins = np.clip((x - rect.left()) // width_px, 0, rect.width() // width_px).astype(np.int64)
-    counts = np.bincount(bins)
-    for own, label in [(counts, "N"), (np.bincount(bins, ventricular), "V")]:
+def _draw_density(canvas: Canvas, rect: QRect, samples: Ints, ventricular: Ints) -> None:
+    width_px = max(2, int(8 * rect.width() / len(samples)))
+    edges = canvas.start + (np.arange(rect.width() // width_px + 2) * width_px * canvas.samples_per_px).astype(np.int64)
+    counts = np.diff(np.searchsorted(samples, edges))
+    for own, label in [(counts, "N"), (np.diff(np.searchsorted(ventricular, edges)), "V")]:
         filled = np.flatnonzero(own)
         left, height = rect.left() + filled * float(width_px), np.ceil(own[filled] / counts.max() * (rect.height() - 3))
         colour = translucent(canvas.theme.classes[label], 90 if label == "N" else 255)
