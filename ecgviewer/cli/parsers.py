@@ -9,7 +9,7 @@ from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning
 from ecgviewer.cleaning.tuning import Tuning
-from ecgviewer.cli import commands
+from ecgviewer.cli import commands, learning
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
 from ecgviewer.cli.file_flags import add_export_flags, add_hint_flags
 from ecgviewer.findings import trained
@@ -120,7 +120,7 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
         "--at", metavar="SECONDS", type=seconds, help="only the ten seconds from here, as a resting ECG"
     )
     parser.add_argument("--paper", type=str.lower, choices=PAPERS, default="a4", help="default: %(default)s")
-    parser.add_argument("--anonymous", action="store_true", help="leave out the name, the ID and the record's name")
+    parser.add_argument("--anonymous", action="store_true", help="leave out the name, ID, date and record's name")
     _add_methods(parser)
     _add_thresholds(parser)
     _add_models(parser)
@@ -159,7 +159,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of Markdown")
     _add_analysis_options(parser)
     _add_models(parser)
-    parser.set_defaults(run=commands.evaluate)
+    parser.set_defaults(run=learning.evaluate)
 
 
 def _add_train(parser: argparse.ArgumentParser) -> None:
@@ -171,7 +171,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="OUT.npz", type=Path, help=summary)
     parser.add_argument("--steps", metavar="N", type=_count, help="default: as many as the shipped model had")
     parser.add_argument("--jobs", metavar="N", type=_count, default=1, help=f"records at once, for {own} (default: 1)")
-    parser.set_defaults(run=commands.train)
+    parser.set_defaults(run=learning.train)
 
 
 def _add_clean(parser: argparse.ArgumentParser) -> None:

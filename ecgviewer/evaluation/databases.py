@@ -12,7 +12,6 @@ from ecgviewer.records.record import RecordError
 Split = Literal["train", "validation", "test"]
 
 DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
-DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234)
 PACED = (102, 104, 107, 217)
 KHANDAIT_RECORDS = (100, 101, 103, 113, 115, 116, 123, 202, 220, 221, 234)
 SHARED_WITH_DS2 = 201  # the same patient as 202

@@ -20,11 +20,10 @@ _MARKS = {
     "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
     "archive": rb"PK\x03\x04|\x1f\x8b\x08|\xd0\xcf\x11\xe0",
 }
-MARKED = tuple(_MARKS)
 
 
 def kind_of(path: Path) -> str:
-    """One of MARKED, "xml", or "text" for anything else."""
+    """One of those with a mark, "xml", or "text" for anything else."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if kind := next((name for name, mark in _MARKS.items() if re.match(mark, head, re.DOTALL)), None):

@@ -36,7 +36,8 @@ _OTHER_NAME = re.compile(
     r"(?<![a-z])("
     r"resp[a-z]*|pleth[a-z]*|ppg|pulse|abp|art|[a-z]?bp|nibp|[uf]ap|pa[pw]p?|cvp|icp|[lr]ap|press[a-z]*|co2|s[apv]o2"
     r"|eeg|emg|eog|eda|gsr|pcg|scg|icg|temp[a-z]*|acc[a-z]*|flow|airflow|thor[a-z]*|abdo|hr|marker|status"
-    r"|rr|bpm|heart.?rate|gyr[a-z]*|batt[a-z]*|quality|annotations?|labels?|events?|lead.?off|fp[12z]|[fcpo]z"
+    r"|rr|bpm|(heart.?)?rate|peaks|onsets|offsets|phase|gyr[a-z]*|batt[a-z]*|quality|annotations?|labels?|events?|lead.?off"
+    r"|fp[12z]|[fcpo]z"
     r")(?![a-z])"
 )
 _LIMB_WEIGHTS = {  # of I and II

@@ -2,7 +2,6 @@
 
 import os
 import re
-import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from http.client import HTTPException
@@ -12,6 +11,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from ecgviewer.records.record import RecordError
+from ecgviewer.records.replacing import replacing
 from ecgviewer.records.wfdb.header import LARGEST_HEADER_BYTES, NO_FILE, read_header
 from ecgviewer.user_folders import cache_folder
 
@@ -80,12 +80,10 @@ def _latest_version(name: str, database: str) -> str:
 
 def _fetch_record(name: str, address: str, path: Path, is_segment: bool = False) -> Iterator[Progress]:
     """The header gets its name last, so that it shows the record to be whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     if path.suffix in WHOLE_FILES:
         yield from _download(name, f"{address}/{path.name}", path, MOST_BYTES)
         return
-    waiting = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
+    with replacing(path) as waiting:
         yield from _download(name, f"{address}/{path.name}", waiting, LARGEST_HEADER_BYTES)
         try:
             header = read_header(waiting)
@@ -109,14 +107,11 @@ def _fetch_record(name: str, address: str, path: Path, is_segment: bool = False)
                 if is_segment
                 else _download(name, f"{address}/{path.stem}.atr", path.with_suffix(".atr"), MOST_BYTES)
             )
-        waiting.replace(path)
-    finally:
-        waiting.unlink(missing_ok=True)
 
 
 def _download(name: str, address: str, path: Path, most_bytes: int) -> Iterator[Progress]:
-    scratch, file_name, done = path.with_name(f".{uuid.uuid4().hex}.part"), address.rpartition("/")[2], 0
-    try:
+    file_name, done = address.rpartition("/")[2], 0
+    with replacing(path) as scratch:
         with _open(name, address) as response, scratch.open("wb") as file:
             total = response.length or 0
             while max(total, done) <= most_bytes and (piece := response.read1(PIECE_BYTES)):
@@ -126,6 +121,3 @@ def _download(name: str, address: str, path: Path, most_bytes: int) -> Iterator[
             raise RecordError(name, f"{file_name} is larger than the limit of {most_bytes // 10**6:,} MB")
         if done < total:
             raise RecordError(name, f"the connection was lost within {file_name}")
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)

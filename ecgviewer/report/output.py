@@ -1,21 +1,19 @@
 """Output files that appear whole or not at all, and never in place of a record."""
 
-import os
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.replacing import replacing, writing
 from ecgviewer.review.edits.places import SUFFIX as CORRECTIONS_SUFFIX
 
 
 @contextmanager
 def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
     """A scratch path that takes the place of `path` if the block ends well."""
-    scratch = path.parent / f".{uuid.uuid4().hex}.part"
-    try:
+    with writing(path):
         if path.is_dir():
             raise RecordError(path, "it is a folder; name a file to write")
         if path.exists():
@@ -25,20 +23,11 @@ def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
                 raise RecordError(path, "it holds a record's corrections; choose another name")
             if not path.is_file():
                 raise RecordError(path, "it is not an ordinary file; name a file to write")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch()
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise RecordError(path, f"it cannot be written ({error.strerror or error})") from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+        with replacing(path) as scratch:
+            yield scratch
 
 
 @contextmanager
 def whole_text_file(path: Path, record: Record | None) -> Iterator[TextIO]:
     with whole_file(path, record) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         yield file
-        file.flush()
-        os.fsync(file.fileno())

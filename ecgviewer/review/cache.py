@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import uuid
 from contextlib import suppress
 from dataclasses import fields
 from functools import cache
@@ -18,6 +17,7 @@ from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import Beats
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.records.record import Record
+from ecgviewer.records.replacing import replacing
 from ecgviewer.resource_files import resource_path
 from ecgviewer.review.automatic import Automatic
 from ecgviewer.user_folders import cache_folder
@@ -59,15 +59,10 @@ def load_arrays(key: object) -> dict[str, Any] | None:
 
 def store_arrays(key: object, arrays: dict[str, Any]) -> None:
     path = _path(key)
-    scratch = path.with_name(f"{uuid.uuid4().hex}.part")
     with suppress(OSError):
-        try:
-            path.parent.mkdir(0o700, parents=True, exist_ok=True)
-            with scratch.open("wb") as file:
-                np.savez(file, **arrays, names=" ".join(arrays))
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
+        path.parent.mkdir(0o700, parents=True, exist_ok=True)
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(file, **arrays, names=" ".join(arrays))
         _drop_oldest(path.parent)
 
 

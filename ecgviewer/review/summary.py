@@ -34,7 +34,7 @@ def summarise(record: Record, automatic: Automatic, corrected: Corrected, limits
     intervals = find_intervals(beats, merge_spans(np.vstack([unreadable, fibrillation])), fs)
     reading = _read(record, automatic, corrected, beats, intervals, quality, limits)
     reading.add(*pause_findings(quiet, vouched, fs, limits), *fibrillation_findings(fibrillation, fs))
-    reading.add(*unreadable_findings(unreadable, corrected.unreadable, fs))
+    reading.add(*unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
     findings = [*reading.findings, *(verdict for verdict in corrected.verdicts if verdict.status == "added")]
     findings.sort(key=lambda finding: (-SEVERITIES.index(finding.severity), finding.start_s))
     return Analysis(

@@ -1,13 +1,11 @@
 """The user's own thresholds, which the window and the command line share. docs/formats.md describes the file."""
 
 import json
-import os
-import uuid
-from contextlib import suppress
 from pathlib import Path
 
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.record import RecordError
+from ecgviewer.records.replacing import keep_damaged, replacing, writing
 from ecgviewer.user_folders import data_folder
 
 FORMAT = 1
@@ -31,26 +29,15 @@ def load_thresholds() -> tuple[Thresholds, str]:
 
 def store_thresholds(limits: Thresholds) -> None:
     """A damaged file is kept aside, and a newer version's is left alone."""
-    path, unique = thresholds_path(), uuid.uuid4().hex[:8]
-    scratch = path.with_suffix(f".{unique}.part")
-    try:
+    with writing(path := thresholds_path()):
         try:
             _read(path)
         except NewerThresholdsError:
             raise
         except RecordError:
-            path.rename(path.with_suffix(f".damaged-{unique}.json"))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with scratch.open("w", encoding="utf-8") as file:
-            json.dump({"format": FORMAT, "thresholds": limits.changed}, file, indent=1)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise RecordError(path, f"it cannot be written ({error.strerror or error})") from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+            keep_damaged(path)
+        with replacing(path) as scratch:
+            scratch.write_text(json.dumps({"format": FORMAT, "thresholds": limits.changed}, indent=1), "utf-8")
 
 
 def _read(path: Path) -> Thresholds:

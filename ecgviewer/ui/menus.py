@@ -50,7 +50,8 @@ class Menus(QObject):
         for name in CONTEXT:
             self.context.addAction(self._entry(name)) if name else self.context.addSeparator()
         self._choosers: dict[QToolButton, QMenu] = {}
-        self.control_bars = [self._build_controls(name, page.controls) for name, page in window.views.pages.items()]
+        for name, page in window.views.pages.items():
+            window.views.add_controls(name, self._build_controls(page.controls))
         window.session.opened.connect(self._list_leads)
         window.desk.menu_wanted.connect(lambda point: self.context.exec(point))
         view, session, desk = window.view, window.session, window.desk
@@ -116,7 +117,7 @@ class Menus(QObject):
     def _entry(self, name: str) -> QAction:
         return self.menus[name].menuAction() if name in self.menus else self.actions[name]
 
-    def _build_controls(self, view_name: str, names: tuple[str, ...]) -> QToolBar:
+    def _build_controls(self, names: tuple[str, ...]) -> QToolBar:
         bar = QToolBar()
         bar.setStyleSheet(TOOLBAR_STYLE + "QToolBar { border: none; padding: 0; } QToolButton { padding: 1px 6px; }")
         bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
@@ -126,7 +127,6 @@ class Menus(QObject):
                 self._choosers[button] = self.menus[name]
             else:
                 bar.addAction(self.actions[name])
-        self._window.views.add_controls(view_name, bar)
         return bar
 
     def _menu(self, path: str) -> QMenu:

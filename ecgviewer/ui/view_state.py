@@ -218,7 +218,8 @@ class ViewState(QObject):
         start_s = finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s)
         self._move(start_s if finding.worst_s is None else finding.worst_s, mm_per_s)
         names = [lead.name for lead in self._session.record.leads] if self._session.record else []
-        if (showing := [names.index(name) for name in finding.leads if name in names]) and self.lead not in showing:
+        showing = [names.index(name) for name in finding.leads if name in names]
+        if showing and (self.lead not in showing or finding.worst_s is not None):  # an episode's worst lead is first
             self.set_lead(showing[0])
         self.selection_changed.emit()
 

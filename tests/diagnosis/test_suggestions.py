@@ -9,6 +9,7 @@ from scipy.special import logit
 
 from ecgviewer import analyse
 from ecgviewer.findings.diagnosis.outcome import PARTS, Declined, Suggestion, Vote
+from ecgviewer.findings.diagnosis.twelve_lead import classify
 from ecgviewer.findings.trained import model_in_use
 from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
 from ecgviewer.report import diagnosis as words
@@ -49,8 +50,14 @@ def test_textbook_shapes_get_their_class(recipe, name):
 
 
 def test_the_credit_points_at_the_change_and_adds_up_to_it():
-    healthy, infarct, inverted = (suggestion_of(heart(**recipe)) for recipe in ({}, INFARCT, INVERTED))
-    assert {(lead in CHEST, wave) for lead, wave, _ in words.drivers(infarct, "MI")[:3]} == {(True, "QRS")}
+    """Only the chest leads' features change; in the whole record the QRS's onset would move in every lead."""
+    (before, parts), (after, _) = (twelve_lead_input(each, analyse(each)) for each in (heart(), heart(**INFARCT)))
+    changed = np.where([PARTS[part][0] in CHEST for part in parts], after, before)
+    healthy, infarct = (classify(model_in_use("diagnosis"), values, parts) for values in (before, changed))
+    inverted = suggestion_of(heart(**INVERTED))
+    moved = infarct.credit["MI"] - healthy.credit["MI"]
+    assert sum(moved[PARTS.index((lead, "QRS"))] for lead in CHEST) > 0.75 * moved.sum()
+    assert words.drivers(infarct, "MI")[0][:2] == ("V2", "QRS")
     assert words.describe_drivers(inverted, "STTC").startswith("T in ")
     gained = logit(infarct.chances["MI"]) - logit(healthy.chances["MI"])
     assert (infarct.credit["MI"] - healthy.credit["MI"]).sum() == pytest.approx(gained)

@@ -8,7 +8,7 @@ from ecgviewer.beats.annotations import read_beats
 from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cli.main import main
-from ecgviewer.evaluation.databases import DS2, split_of
+from ecgviewer.evaluation.databases import split_of
 from ecgviewer.evaluation.matching import match_beats
 from tests.builders import synthetic, write_wfdb
 
@@ -30,7 +30,8 @@ def test_the_first_five_minutes_and_flutter_are_not_scored(tmp_path):
 
 
 def test_no_test_patient_is_trained_on():
-    assert {split_of("mitdb", str(number)) for number in DS2} == {"test"}
+    ds2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
+    assert {split_of("mitdb", number) for number in ds2.split()} == {"test"}
     # The noise stress records, the other record of 202's patient, and excerpts of test records.
     others = [("mitdb", "118"), ("mitdb", "119"), ("mitdb", "201"), ("qtdb", "sel100"), ("qtdb", "sel821")]
     assert "train" not in [split_of(*record) for record in others]

@@ -184,6 +184,12 @@ def test_matlab(opening, content):
     assert_signals(record)
 
 
+def test_a_matrixs_first_column_may_be_its_time(opening):
+    record = opening(makers.matlab({"data": np.column_stack([np.arange(1000) / 250, *SIGNALS_MV])}), unit="mV")
+    assert record.fs == 250
+    assert_signals(record)
+
+
 def test_matlab_7_3(tmp_path):
     with h5py.File(tmp_path / "x.mat", "w", userblock_size=512) as file:
         file["ecg"], file["fs"], file["unit"] = SIGNALS_MV, [[250.0]], np.array([[109], [86]], "u2")

@@ -51,6 +51,7 @@ SAVED = {
     "a date and a clock": table(
         "Date;Time;II [mV];V1 [mV]", lambda s, a, b, **_: f"{stamp(s):%d.%m.%Y;%I:%M:%S,%f %p};{a};{b}"
     ),
+    "a spreadsheet's days": table(MV, lambda s, a, b, **_: f"{45356.5 + s / 86_400:.11f},{a},{b}"),
     "a coarse clock": table(MV, lambda n, a, b, **_: f"{n // 25 / 10},{a},{b}"),
     "PhysioNet's": table("'Elapsed time','II','V1'\n'hh:mm:ss.mmm','mV','mV'", "'0:{s:06.3f}',{a},{b}"),
     "PhysioNet's intervals": table("'sample interval','II','V1'\n'0.004 sec','mV','mV'", "{n},{a},{b}"),
@@ -73,6 +74,7 @@ def test_a_table_reads_the_same_however_it_was_saved(opening, monkeypatch, name)
 def test_stamps_and_title_rows_give_the_start_and_the_patient(opening):
     record = opening("Age,54\nSex,F\n" + SAVED["ISO stamps over midnight"])
     assert (record.start_date, record.start_time) == (dt.date(2020, 3, 2), dt.time(23, 59, 58))
+    assert opening(SAVED["a date and a clock"]).start_date == dt.date(2020, 3, 2)
     assert (record.patient.age_years, record.patient.sex, opening(SAVED["PhysioNet's"]).start_time) == (
         54,
         "female",
@@ -105,6 +107,12 @@ def test_an_unknown_unit_is_never_guessed_silently(opening):
     assert opening(table(row=lambda s, a, b, **_: f"{s},{a * 1000},{b * 1000}")).leads[0].unit == "a.u."
     named = opening(table("Time,II,V1"))
     assert (named.leads[0].unit, "taken for" in named.warnings[0]) == ("mV", True)
+
+
+def test_without_times_a_run_of_empty_rows_is_a_gap(opening):
+    text = table("II,V1", lambda n, a, b, **_: "," if 100 <= n < 200 else f"{a},{b}" + "\n," * (n == 500))
+    record = opening(text, fs=250, unit="mV")
+    assert (record.samples, np.flatnonzero(np.isnan(record.read()[0])).tolist()) == (1000, list(range(100, 200)))
 
 
 def test_what_a_file_states_outranks_the_hints(opening):
@@ -174,13 +182,14 @@ def test_a_footer_or_a_cut_line_is_left_out_with_a_warning(opening):
         (table().replace(".", ","), "line 1 names 3 columns"),
         (table().replace("\n2.", "\n0."), "go back at line 502; pass --fs"),
         (table(row=lambda s, a, b, **_: f"{s**1.2},{a},{b}"), "not evenly spaced"),
+        (table("time,lead,value", "{s},I,{a}\n{s},II,{b}"), "take turns"),
         (table(row="0,{a},{b}"), "do not rise"),
         (table(row="{s},,"), "no values under II"),
         (table("time_s,ABP (mmHg),Resp"), "no ECG column, only ABP, Resp"),
         (table(row=lambda n, a, b, **_: f"{n / 10},{a},{b}"), "10 Hz"),
         ("\n".join([",".join("1" * 300)] * 40), "limit is 256"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_bad_tables_are_refused(opening, text, cause):
     with pytest.raises(RecordError, match=rf"x\.csv.*{cause}"):

@@ -7,6 +7,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 import pyedflib
+import pypdfium2
 import pytest
 import wfdb
 
@@ -187,3 +188,11 @@ def test_a_compressed_file_of_format_1_opens_whole():
         dt.time(9),
         ("digitised", "lossy"),
     )
+
+
+def test_the_report_gives_a_copys_date_and_says_that_it_is_lossy(ecg_file, tmp_path):
+    assert run("convert", ecg_file(start="10:00:00 02/03/2020"), tmp_path / "x.ecgz") == 0
+    for flags in [(), ("--anonymous",)]:
+        assert run("report", tmp_path / "x.ecgz", "--out", tmp_path / "x.pdf", *flags) == 0
+        text = pypdfium2.PdfDocument((tmp_path / "x.pdf").read_bytes())[0].get_textpage().get_text_range()
+        assert ("Lossy copy" in text, "2020-03-02" in text) == (True, not flags)

@@ -132,3 +132,9 @@ def test_st_and_qtc_trends(paused):
     press(paused, "Ctrl+5")
     charts = paused.views.trends.charts.charts
     assert (charts["st"].y[50], charts["qtc"].y[50]) == (pytest.approx(0, abs=20), pytest.approx(410, abs=12))
+
+
+def test_the_strip_under_the_trends_shows_the_finding_and_not_the_beat_left_behind(opened):
+    press(opened, "Ctrl+5", "J")
+    (track,) = opened.views.trends.context.tracks
+    assert track.start_s < opened.view.finding.start_s < track.end_s

@@ -6,6 +6,8 @@ from ecgviewer.dsp.arrays import Ints, touches_spans
 from ecgviewer.findings.finding import Finding, format_duration
 from ecgviewer.findings.thresholds import Thresholds
 
+SLIGHT_ENDING_S = 1.0
+
 
 def pause_findings(quiet: Ints, vouched: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:
     """In `vouched` time it is the user who says that there is no beat."""
@@ -35,13 +37,15 @@ def fibrillation_findings(fibrillation: Ints, fs: float) -> Iterator[Finding]:
         yield Finding("vf", "urgent", start / fs, stop / fs, f"Possible VF, {length}", evidence)
 
 
-def unreadable_findings(unreadable: Ints, marked: Ints, fs: float) -> Iterator[Finding]:
+def unreadable_findings(unreadable: Ints, marked: Ints, fs: float, samples: int) -> Iterator[Finding]:
     automatic = (
         "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "
         "brief ventricular fibrillation. Look at the strip."
     )
     by_hand = touches_spans(unreadable[:, 0], unreadable[:, 1], marked)
     for (start, stop), own in zip(unreadable.tolist(), by_hand, strict=True):
+        if not own and stop == samples and max(samples - SLIGHT_ENDING_S * fs, 0) < start:
+            continue  # the padding or calibration pulse that a cart ends with
         text = f"Unreadable, {format_duration((stop - start) / fs)}"
         evidence = f"{'Marked by hand.' if own else automatic} It is left out of every rate."
         yield Finding("unreadable", "info", start / fs, stop / fs, text, evidence)

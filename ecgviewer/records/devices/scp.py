@@ -13,7 +13,7 @@ from ecgviewer.records.record import Record, RecordError
 
 MOST_BYTES = 20_000_000  # the format's leads have 64 KB each
 MOST_SAMPLES = 2_000_000
-POINTERS, HUFFMAN, LEADS, RHYTHM = 0, 2, 3, 6
+HUFFMAN, LEADS, RHYTHM = 2, 3, 6  # the numbers of sections
 SECTION_HEADER_BYTES, FIRST_SECTION_AT = 16, 6
 
 

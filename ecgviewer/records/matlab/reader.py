@@ -50,6 +50,8 @@ def open_matlab(path: Path, hints: Hints) -> Record:
         (list(alike), list(alike.values())) if main in alike else (_texts(variables, _NAMES), list(arrays[main]))
     )
     names = names if len(names) == len(signals) else [""] * len(signals)
+    if len(signals) > 1 and (signals[0][1:] > signals[0][:-1]).all():
+        times, names, signals = [signals[0]], names[1:], signals[1:]
     if not (places := choose_ecg(names, [""] * len(names))):
         raise RecordError(path, f"it has no ECG channel, only {listed(names)}")
     units = [unit if millivolts_per(unit) else "" for unit in _texts(variables, re.compile("units?"))]

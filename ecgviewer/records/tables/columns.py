@@ -8,10 +8,11 @@ import numpy as np
 from ecgviewer.records.channels import listed
 from ecgviewer.records.leads import choose_ecg, is_named_as_ecg
 from ecgviewer.records.record import RecordError
-from ecgviewer.records.tables.cells import BadCellError, Numbers, is_clock, is_missing, is_number
+from ecgviewer.records.tables.cells import BadCellError, Numbers, bare, is_clock, is_missing, is_number
 from ecgviewer.records.tables.headings import SECONDS_PER, is_time_name, name_and_unit, stated_unit
 from ecgviewer.records.tables.layout import Layout
 
+LEAD_COLUMNS = ("lead", "leads", "lead_name", "channel", "signal", "variable")
 FEWEST_RISING = 8  # rows, to tell a time without a name from a signal
 
 
@@ -41,6 +42,12 @@ def assign_roles(path: Path, layout: Layout) -> Roles:
             Column(place, *name_and_unit(heading, unit_cell)),
             [c for c in cells if not is_missing(c)][:200],
         )
+        if (
+            column.name.casefold() in LEAD_COLUMNS
+            and not any(map(is_number, filled))
+            and len(set(map(bare, cells))) > 1
+        ):
+            raise RecordError(path, f"its leads take turns in one column, named under {column.name}; give each its own")
         if 2 * sum(map(is_clock, filled)) > len(filled):
             times.append(column._replace(clock=True))
         elif (10 * sum(map(is_number, filled)) < len(filled) and not is_named_as_ecg(column.name)) or not (

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.records.channels import check_size, listed
-from ecgviewer.records.dates import start_at, start_in
+from ecgviewer.records.dates import date_of, start_at, start_in
 from ecgviewer.records.gaps import with_gaps
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import TWELVE_LEADS, standard_names
@@ -29,6 +29,7 @@ from ecgviewer.records.text import encoding_of
 
 MOST_BYTES, MOST_SIDEWAYS_BYTES, MOST_SIDEWAYS_ROWS = 2_000_000_000, 50_000_000, 17
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
+MOST_STRAY_ROWS = 5
 ECG_LOGGER = {"time", "ecg", "hr"}
 
 
@@ -60,7 +61,14 @@ def open_table(path: Path, hints: Hints) -> Record:
     if all(np.isnan(signal).all() for signal in signals):
         raise RecordError(path, f"it has no values under {listed(names)}")
     record = scaled_record(path, names, units, signals, fs, hints, _why_millivolts(layout, roles), **details)
-    return with_gaps(record, timing.breaks, timing.lost) if timing else record
+    return with_gaps(record, timing.breaks, timing.lost) if timing else with_gaps(record, *_empty_runs(body))
+
+
+def _empty_runs(body: Body) -> tuple[np.ndarray, np.ndarray]:
+    """Without times, only its length tells a gap from a stray empty row."""
+    steps = np.diff(body.lines)
+    lost = steps / np.median(steps) - 1
+    return np.flatnonzero(lost > MOST_STRAY_ROWS) + 1, lost[lost > MOST_STRAY_ROWS]
 
 
 @contextmanager
@@ -125,13 +133,24 @@ def _start(layout: Layout, roles: Roles, body: Body, timing: Timing | None) -> D
         if stamp := start_in(cell if "-" in cell[:5] else ""):
             return stamp
         if cell.count(":") > 1 and "elapsed" not in column.name.casefold() and 1 <= _first_s(cell) < DAY_S:
-            return {"start_time": (dt.datetime.min + dt.timedelta(seconds=_first_s(cell))).time()}
+            return {
+                "start_date": _date_in(" ".join(cells[0] for cells in layout.columns)),
+                "start_time": (dt.datetime.min + dt.timedelta(seconds=_first_s(cell))).time(),
+            }
     if (
         timing
         and UNIX_YEARS_S[0] < (first_s := body.columns[roles.times[0].place][0] * timing.unit_s) < UNIX_YEARS_S[1]
     ):
         return start_at(dt.datetime.fromtimestamp(first_s, dt.UTC))
     return {}
+
+
+def _date_in(text: str) -> dt.date | None:
+    """Not one with slashes, whose day and month could be either way round."""
+    if found := re.search(r"([0-9]{4})-([0-9]{2})-([0-9]{2})", text):
+        return date_of(*map(int, found.groups()))
+    found = re.search(r"\b([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})\b", text)
+    return date_of(*map(int, found.groups()[::-1])) if found else None
 
 
 def _first_s(cell: str) -> float:

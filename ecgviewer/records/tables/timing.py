@@ -7,7 +7,7 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
 
-UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 86_400.0)  # a spreadsheet counts in days
 AVERAGED_TICKS = 16
 WANDER_S, DRIFT_SHARE = 0.05, 0.002  # that a clock may have, from an even rate
 UNIX_YEARS_S = (1e9, 4e9)
@@ -27,7 +27,7 @@ class Timing(NamedTuple):
 
 
 def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
-    """None for a column that only counts the rows. Without a unit, just one of s, ms, µs and ns gives an ECG's rate."""
+    """None for a column that only counts the rows. Without a unit, just one of the UNITS_S gives an ECG's rate."""
     rows = np.flatnonzero(np.abs(times) < 1e20)
     # A coarse clock, or a stamp for each packet, gives many rows one time. The first run of them may be cut short.
     changes = np.append(True, np.diff(times[rows]) != 0)[: len(rows)]
@@ -40,7 +40,11 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     if unit_s is None:
         if abs(period - 1) < 1e-9 and not UNIX_YEARS_S[0] < times[rows[0]] / 1000 < UNIX_YEARS_S[1]:
             return None
-        unit_s = next((unit for unit in UNITS_S if LOWEST_FS * 0.999 <= 1 / (period * unit) <= HIGHEST_FS * 1.001), 1.0)
+        unit_s = next(
+            (unit for unit in UNITS_S if LOWEST_FS * 0.999 <= 1 / (period * unit) <= HIGHEST_FS * 1.001), None
+        )
+    if unit_s is None:
+        raise UnevenError("its times give no ECG's rate in any unit")
     if steps.min() * unit_s < -WANDER_S:
         raise UnevenError("its times go back", int(rows[steps.argmin() + 1]))
     lost = np.where(gaps, np.rint(steps / period - counts), 0)

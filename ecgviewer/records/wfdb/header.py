@@ -1,6 +1,5 @@
 """The .hea file: one record line, then a line for each signal or segment."""
 
-import codecs
 import datetime as dt
 import math
 import re
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from ecgviewer.records.dates import date_of
 from ecgviewer.records.record import MOST_CHANNELS, RecordError
+from ecgviewer.records.text import encoding_of
 
 LARGEST_HEADER_BYTES = 4_000_000
 MOST_SAMPLES_PER_FRAME = 20_000
@@ -108,12 +108,7 @@ def _read_text(path: Path) -> str:
     if path.stat().st_size > LARGEST_HEADER_BYTES:
         raise RecordError(path, f"the header is larger than the limit of {LARGEST_HEADER_BYTES // 10**6} MB")
     content = path.read_bytes()
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+    return content.decode(encoding_of(content), "replace")
 
 
 def _parse_segment(line: str) -> SegmentSpec:

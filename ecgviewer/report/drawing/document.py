@@ -35,6 +35,7 @@ def write_report(
         ("Name", patient.name),
         ("ID", patient.identifier),
         ("Record", record.name.encode(errors="replace").decode()),
+        ("Begun on", date.isoformat() if (date := getattr(record, "whole", record).start_date) else ""),
     ]
     identity = [] if anonymous else [(caption, text) for caption, text in named if text]
     title, width_mm = ("Resting ECG", RESTING_WIDTH_MM) if resting else ("Long-term ECG", LONG_WIDTH_MM)

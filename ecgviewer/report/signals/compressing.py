@@ -42,9 +42,9 @@ class Tally:
         ratio, prd = PLAIN_BYTES * self.values / self.size_bytes, 100 * np.sqrt(self.error / (self.spread or 1))
         scale, unit = (1000, "µV") if calibrated else (1, "units")
         rms = scale * np.sqrt(self.error / max(self.known, 1))
+        usual, worst = (f"{each:,.0f}" if each >= 10 else f"{each:.2g}" for each in (rms, scale * self.worst))
         return (
-            f"Lossy: {ratio:.1f} to 1 against 16 bits, PRD {prd:.2f} %, "
-            f"error {rms:,.1f} {unit} RMS and {scale * self.worst:,.0f} at worst."
+            f"Lossy: {ratio:.1f} to 1 against 16 bits, PRD {prd:.2f} %, error {usual} {unit} RMS and {worst} at worst."
         )
 
 

@@ -58,7 +58,7 @@ def ask_details(parent: QWidget, desk: Desk) -> None:
 
 def ask_report(parent: QWidget, desk: Desk, at_s: float | None = None) -> None:
     """Of the whole record, or of the ten seconds from `at_s`."""
-    paper, anonymous = QComboBox(), QCheckBox("Leave out the name, the ID and the record's name")
+    paper, anonymous = QComboBox(), QCheckBox("Leave out the name, the ID, the date and the record's name")
     for name, title in PAPERS.items():
         paper.addItem(title, name)
     paper.setCurrentIndex(paper.findData(desk.view.options.paper))

@@ -145,4 +145,4 @@ class Canvas:
         self.painter.setPen(QColor(colour))
         for centre_x, centre_y, text in zip(x.tolist(), np.broadcast_to(y, x.shape).tolist(), texts, strict=True):
             fitted, width, height = _laid_out(text, size_px, bold, FARTHEST_PX)
-            self.painter.drawStaticText(QPointF(centre_x - width / 2, centre_y - height / 2), fitted)
+            self.painter.drawStaticText(QPointF(round(centre_x - width / 2), round(centre_y - height / 2)), fitted)

@@ -28,7 +28,8 @@ class ContextStrip(TraceView):
         self.redraw()
 
     def _follow_selection(self) -> None:
-        if self.session.record and self.view.selected_sample is not None and self.view.range is None:
+        """A finding that is gone to leaves the selected beat behind."""
+        if self.session.record and self.view.selected_sample is not None and self.view.stretch is None:
             self._centre_s = self.view.selected_sample / self.session.record.fs
 
     def paint_frame(self, painter: QPainter) -> None:

@@ -1,0 +1,72 @@
+"""What the commands share: from parsed arguments to the things that they name."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.findings import trained
+from ecgviewer.findings.thresholds import USUAL, Thresholds
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.opening import open_with
+from ecgviewer.records.record import Record
+
+if TYPE_CHECKING:
+    from ecgviewer.review.edits.log import EditLog
+    from ecgviewer.review.reviewing import Review
+
+
+def cleaning_of(options: Namespace) -> Cleaning:
+    return Cleaning(
+        options.baseline, options.mains, options.denoise, options.engine, Tuning().having(dict(options.set))
+    )
+
+
+def progress_bar(samples: int) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=samples, unit=" samples", unit_scale=True, disable=None, leave=False)
+
+
+def models_of(options: Namespace) -> tuple[Path, ...]:
+    return tuple(trained.read_model(path).path for path in options.models)
+
+
+def methods_of(options: Namespace) -> Methods:
+    return Methods(options.detector, options.delineator, options.classifier)
+
+
+def hints_of(options: Namespace) -> Hints:
+    return Hints(options.fs, options.unit)
+
+
+def opened(options: Namespace) -> Record:
+    record = open_with(options.file, hints_of(options))
+    for warning in record.warnings:
+        warn(options.file, warning)
+    return record
+
+
+def thresholds_of(changes: list[tuple[str, float]]) -> Thresholds:
+    from ecgviewer.review.threshold_store import load_thresholds
+
+    limits, warning = load_thresholds()
+    if warning:
+        print(f"ecgviewer: warning: {warning}", file=sys.stderr)
+    return limits.having(dict(changes))
+
+
+def reviewed(record: Record, methods: Methods, limits: Thresholds = USUAL) -> tuple["Review", "EditLog"]:
+    from ecgviewer.review.reviewing import open_review
+
+    review, log = open_review(record, methods, limits)
+    if log.warning:
+        warn(record.source, log.warning)
+    return review, log
+
+
+def warn(file: Path | str, warning: str) -> None:
+    print(f"ecgviewer: warning: {file}: {warning}", file=sys.stderr)
