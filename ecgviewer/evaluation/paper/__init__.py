@@ -1,0 +1,1 @@
+"""Pages drawn from known signals, and how well they are read back."""

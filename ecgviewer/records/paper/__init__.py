@@ -1,0 +1,1 @@
+"""ECGs on paper: from a picture or a PDF to a record."""

@@ -1,0 +1,133 @@
+"""The frame in which the grid is square, from the phase of its lines all over the picture."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from scipy import ndimage
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.paper.plan import POWERS, SQUARE_MM, Frame, UnreadableError, monomials
+from ecgviewer.records.paper.rulings import NO_GRID, Ruling, Shades, find_rulings
+from ecgviewer.records.paper.straighten import picture_points
+
+Phasors = NDArray[np.complex128]
+
+FEWEST_PX_PER_MM = 2.7
+MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
+COHERENT = 0.85
+LAG = 2  # cells over which the phase's slope is taken
+
+
+class Grid(NamedTuple):
+    frame: Frame
+    notes: tuple[str, ...]
+
+
+class _Fit(NamedTuple):
+    cubic: Floats  # the count of lines, from shares of the picture
+    coherence: float
+
+
+def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> Grid:
+    """`image` is evenly lit."""
+    grey = np.asarray(image.convert("L"))
+    if np.ptp(np.percentile(grey[::2, ::2], [0.02, 99])) < 6:
+        raise UnreadableError("the page is blank")
+    # Clipped, so that a faint grid is not outweighed by the traces and the text.
+    shade = np.minimum(255 - grey, max(255 - int(np.percentile(grey[::3, ::3], 6)), 40)).astype(np.float32)
+    rulings = find_rulings(shade)
+    steps_mm, notes = _steps_mm(rulings, max(image.size), stated_px_per_mm)
+    px_per_mm = [1 / np.hypot(*ruling.wave) / step_mm for ruling, step_mm in zip(rulings, steps_mm, strict=True)]
+    if max(px_per_mm) > MOST_STRETCH * min(px_per_mm):
+        raise UnreadableError(NO_GRID)
+    shares, places_mm = picture_points(), []
+    for ruling, step_mm, scale in zip(rulings, steps_mm, px_per_mm, strict=True):
+        cell_px = round(SQUARE_MM * scale)
+        if min(image.size) < (LAG + 1) * cell_px:
+            raise UnreadableError(NO_GRID)
+        fit = _fit(shade, ruling.wave, cell_px)
+        if ruling.divided and scale > 3:
+            fine = _fit(shade, ruling.wave * SQUARE_MM, cell_px)
+            if fine.coherence > fit.coherence - 0.02:
+                fit, step_mm = fine, 1
+        places_mm.append(monomials(*shares.T) @ fit.cubic * step_mm)
+    if min(px_per_mm) < FEWEST_PX_PER_MM:
+        raise UnreadableError(
+            f"by its grid it has {25.4 * min(px_per_mm):.0f} dpi, and a trace needs {25.4 * FEWEST_PX_PER_MM:.0f}"
+        )
+    return Grid(Frame.through(shares, np.column_stack(places_mm)), notes)
+
+
+def _steps_mm(
+    rulings: tuple[Ruling, Ruling], longest_px: int, stated_px_per_mm: float | None
+) -> tuple[list[int], tuple[str, ...]]:
+    """Whether each ruling's lines are 1 or 5 mm apart."""
+    periods_px = [float(1 / np.hypot(*ruling.wave)) for ruling in rulings]
+    notes: tuple[str, ...] = ()
+    if divided := [period for period, ruling in zip(periods_px, rulings, strict=True) if ruling.divided]:
+        square_px = divided[0]
+    else:
+        square_px = max(periods_px)
+        fine = square_px < SQUARE_MM * FEWEST_PX_PER_MM or (longest_px / square_px > 110 and square_px < 26)
+        if stated_px_per_mm and stated_px_per_mm > 4.5:  # not the 72 or 96 dpi that programs write for want of any
+            fine = (fine or abs(square_px / stated_px_per_mm - 1) < 0.03) and abs(square_px / stated_px_per_mm - 5) > 0.15
+        notes = (f"The grid has squares of one size, which were taken as {1 if fine else SQUARE_MM} mm.",)
+        square_px *= SQUARE_MM if fine else 1
+    return [
+        SQUARE_MM if ruling.divided or period > square_px / np.sqrt(SQUARE_MM) else 1
+        for period, ruling in zip(periods_px, rulings, strict=True)
+    ], notes
+
+
+def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
+    """A plane through the phase, or a cubic where that follows a bent or slanted page much better."""
+    phasors = _demodulate(shade, wave, cell_px)
+    height, width = shade.shape
+    x, y = np.meshgrid(*[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)])
+    terms = monomials(x, y)
+    flat, bent = (_follow(phasors, terms[..., :count]) for count in (3, len(POWERS)))
+    best = bent if bent.coherence > max(flat.coherence + 0.03, 0.75) else flat
+    cubic = np.pad(best.cubic, (0, len(POWERS) - len(best.cubic)))
+    cubic[1:3] += wave * (width, height)
+    return _Fit(cubic, best.coherence)
+
+
+def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
+    rows, columns = shade.shape[0] // cell_px, shade.shape[1] // cell_px
+    across = np.exp(-2j * np.pi * wave[0] * np.arange(columns * cell_px)).reshape(columns, cell_px)
+    down = np.exp(-2j * np.pi * wave[1] * np.arange(rows * cell_px)).reshape(rows, cell_px)
+    cells = shade[: rows * cell_px, : columns * cell_px].reshape(-1, columns, cell_px)
+    real, imaginary = (np.einsum("ycx,cx->yc", cells, part.astype(np.float32)) for part in (across.real, across.imag))
+    # Less the cell's mean, which would leak through since a cell is not a whole number of periods.
+    lines = real + 1j * imaginary - cells.mean(axis=2) * across.sum(axis=1)
+    phasors = ndimage.gaussian_filter(np.einsum("ryc,ry->rc", lines.reshape(rows, cell_px, columns), down), 0.7)
+    usual = np.percentile(np.abs(phasors), 90) + 1e-9
+    return phasors / np.maximum(np.abs(phasors), usual)
+
+
+def _follow(phasors: Phasors, terms: Floats) -> _Fit:
+    """By the phase's slope first: that needs no unwrapping, and survives panels that each start their grid anew."""
+    count = terms.shape[-1]
+    pairs = [(np.s_[:, LAG:], np.s_[:, :-LAG]), (np.s_[LAG:], np.s_[:-LAG])]
+    steps = np.concatenate([(phasors[a] * phasors[b].conj()).ravel() for a, b in pairs])
+    slopes = np.concatenate([(terms[a] - terms[b]).reshape(-1, count) for a, b in pairs])
+    cubic = _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
+    left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
+    total = np.sum(np.abs(left) ** 2) + 1e-9
+    first = _Fit(cubic, float(abs(np.sum(left * np.abs(left))) / total))
+    left = left * np.exp(-1j * np.angle(np.sum(left * np.abs(left))))
+    rest = _robust(terms.reshape(-1, count), np.angle(left).ravel() / (2 * np.pi), np.abs(left).ravel() ** 2)
+    left = left * np.exp(-2j * np.pi * (terms @ rest))
+    coherence = float(abs(np.sum(left * np.abs(left))) / total)
+    return _Fit(cubic + rest, coherence) if coherence > COHERENT and first.coherence > 0.7 else first
+
+
+def _robust(terms: Floats, cycles: Floats, trust: Floats) -> Floats:
+    """Near to the least absolute deviations."""
+    weights, ridge = trust, 1e-7 * np.eye(terms.shape[1])
+    for _ in range(12):
+        solution = np.linalg.solve(terms.T * weights @ terms + ridge, terms.T * weights @ cycles)
+        weights = trust / np.maximum(np.abs(cycles - terms @ solution), 0.002)
+    return solution

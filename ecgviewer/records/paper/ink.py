@@ -1,0 +1,112 @@
+"""What is on the straightened page besides its grid."""
+
+from itertools import combinations
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from PIL import Image, ImageFilter
+from scipy import ndimage
+
+from ecgviewer.dsp.arrays import Bools
+from ecgviewer.records.paper.plan import PX_PER_MM, SQUARE_MM, Pixels
+
+SQUARE_PX = SQUARE_MM * PX_PER_MM
+# Whole squares away, where the grid is the same and a trace is not. No two share a row or a column.
+NEIGHBOURS = ((1, 2), (-1, -2), (2, -1), (-2, 1), (3, -4), (-3, 4), (4, 3), (-4, -3))
+INKED = 64  # of 255
+SPECK_PX = 22
+LONG_MM = 9  # no letter is as wide
+FAINTEST_TRACE = 30
+SAMPLES = 120_000
+
+Array = TypeVar("Array", Pixels, Bools)
+
+
+class Ink(NamedTuple):
+    level: Pixels  # 255 is as dark as a trace
+    long: Bools  # the part that runs on across the page
+    ruled: Bools  # for each square, whether the grid reaches it
+
+
+class Sheet(NamedTuple):
+    """The ink before it is known which way up the page is."""
+
+    level: Pixels
+    pieces: np.typing.NDArray[np.int32]
+    sizes_px: np.typing.NDArray[np.int64]  # each piece's height and width
+    ruled: Bools
+
+    def turned(self, turns: int) -> Ink:
+        long = (self.sizes_px[:, 1 - turns % 2] >= LONG_MM * PX_PER_MM)[self.pieces]
+        return Ink(*(np.ascontiguousarray(np.rot90(each, turns)) for each in (self.level, long, self.ruled)))
+
+
+def separate_ink(page: Image.Image) -> Sheet:
+    grey = page.convert("L")
+    # Blurring fades a grid that is as black as the trace, but thinner.
+    choices = [*page.split(), grey, grey.filter(ImageFilter.BoxBlur(1))]
+    shades = [255 - np.asarray(each) for each in choices]
+    levels = [_levels(shade) for shade in shades]
+    margins = [(trace - grid) / (trace + 40) for trace, grid in levels]
+    best = int(np.argmax(margins[:-1])) if max(margins[:-1]) > min(0.3, margins[-1]) else -1
+    shade, (trace, darkest_grid) = shades[best], levels[best]
+    grid = np.minimum(_thicken(_grid_under(shade)), darkest_grid)
+    shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)
+    table = (255 * shares.clip(0, 1)).astype(np.uint8)
+    level = table.ravel()[(shade.astype(np.uint16) << 8) | grid]
+    inked = level >= INKED
+    pieces, count = ndimage.label(_thicken(_thicken(inked)))
+    pieces *= inked
+    boxes = ndimage.find_objects(pieces)
+    sizes_px = np.array([(0, 0), *((down.stop - down.start, across.stop - across.start) for down, across in boxes)])
+    specks = (np.bincount(pieces[inked], minlength=count + 1) < SPECK_PX) & (sizes_px.max(axis=1) < 7)
+    specks[0] = False
+    level[specks[pieces]] = 0
+    return Sheet(level, pieces, sizes_px, _ruled(shades[3]))
+
+
+def _levels(shade: Pixels) -> tuple[int, int]:
+    """How dark the traces are, and the grid's bold lines."""
+    random = np.random.default_rng(0)
+    y, x = (random.integers(0, size, SAMPLES) for size in shade.shape)
+    around = [
+        shade[(y + down * SQUARE_PX) % shade.shape[0], (x + across * SQUARE_PX) % shade.shape[1]]
+        for down, across in NEIGHBOURS
+    ]
+    grid, here = np.sort(around, axis=0)[3], shade[y, x]
+    excess = here.astype(int) - grid
+    marked = here[excess >= max(0.5 * np.percentile(excess, 99.9), 1)]
+    trace = np.percentile(marked, 65) if len(marked) else 0
+    return max(int(trace), FAINTEST_TRACE), int(np.percentile(grid, 99.7))
+
+
+def _grid_under(shade: Pixels) -> Pixels:
+    """The fourth darkest of each pixel's eight neighbours."""
+    whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])
+    around = [np.roll(whole, (down * SQUARE_PX, across * SQUARE_PX), (0, 1)) for down, across in NEIGHBOURS]
+    for first, second in combinations(range(len(around)), 2):
+        if first < 4:
+            a, b = around[first], around[second]
+            around[first], around[second] = np.maximum(a, b), np.minimum(a, b)
+    return around[3][: shade.shape[0], : shade.shape[1]]
+
+
+def _thicken(image: Array) -> Array:
+    """By a pixel all round."""
+    for _ in range(2):
+        wider = image.copy(order="K")
+        np.maximum(wider[1:], image[:-1], out=wider[1:])
+        np.maximum(wider[:-1], image[1:], out=wider[:-1])
+        image = wider.T
+    return image
+
+
+def _ruled(shade: Pixels) -> Bools:
+    """Where a square looks like the next one down and across."""
+    whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])[::2, ::2]
+    side = SQUARE_PX // 2
+    squares = whole.reshape(whole.shape[0] // side, side, -1, side).astype(np.float32)
+    squares -= squares.mean(axis=(1, 3), keepdims=True)
+    unit = squares / (np.sqrt(np.sum(squares**2, axis=(1, 3), keepdims=True)) + side / 2)
+    likeness = np.einsum("aybx,aybx->ab", unit, np.roll(unit, (1, 1), (0, 2)))
+    return ndimage.maximum_filter(ndimage.uniform_filter(likeness, 3), 3) > 0.1

@@ -1,0 +1,61 @@
+"""Calibration pulses: a level top on two upright legs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ecgviewer.dsp.arrays import runs
+from ecgviewer.records.paper.course import Course
+from ecgviewer.records.paper.ink import INKED, Ink
+from ecgviewer.records.paper.plan import PX_PER_MM
+
+WIDTH_MM, HEIGHT_MM = (1.8, 11.0), (2.2, 23.0)
+LEG_REACH_PX = 7
+
+
+class Pulse(NamedTuple):
+    left: int  # the centres of its legs, in pixels
+    right: int
+    top: float
+    height_mm: float
+
+    @property
+    def width_mm(self) -> float:
+        return (self.right - self.left) / PX_PER_MM
+
+
+def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
+    thin = course.bottom - course.top < 2 * radius + 3
+    centre = np.where(thin, (course.top + course.bottom) / 2, -100.0)
+    level = thin & (ndimage.maximum_filter1d(centre, 3) - ndimage.minimum_filter1d(centre, 3) < 1.5)
+    pulses = []
+    for start, stop in runs(ndimage.binary_closing(level, np.ones(4, bool))):
+        if not PX_PER_MM <= stop - start <= WIDTH_MM[1] * PX_PER_MM:
+            continue
+        low, top, high = np.percentile(centre[start:stop], [15, 50, 85])
+        if high - low > 2.5 or top < 0:
+            continue
+        left, left_px = _leg(ink, course.left + start - LEG_REACH_PX, top)
+        right, right_px = _leg(ink, course.left + stop - 1, top)
+        pulse = Pulse(left, right, float(top), (min(left_px, right_px) - radius) / PX_PER_MM)
+        if HEIGHT_MM[0] < pulse.height_mm < HEIGHT_MM[1] and WIDTH_MM[0] < pulse.width_mm < WIDTH_MM[1]:
+            inside = ink.level[round(top + radius + 3) : round(top + 0.8 * min(left_px, right_px)), left + 5 : right - 4]
+            if inside.size and np.mean(inside >= INKED) < 0.25:
+                pulses.append(pulse)
+    return pulses
+
+
+def _leg(ink: Ink, first: int, top: float) -> tuple[int, float]:
+    """The column, from `first` on, in which ink reaches furthest down from the top without a break; and how far."""
+    first, row = max(first, 0), round(top)
+    band = ink.level[row : row + round(1.2 * HEIGHT_MM[1] * PX_PER_MM), first : first + LEG_REACH_PX + 1]
+    if min(band.shape) < 2:
+        return first, 0.0
+    inked = ndimage.maximum_filter1d(band, 3, axis=1) >= INKED
+    # A black grid takes its own lines out of the leg.
+    whole = ndimage.binary_closing(np.pad(inked, ((6, 6), (0, 0))), np.ones((6, 1), bool))[6:]
+    whole[:3] = True
+    length = int(np.argmin(whole, axis=0).max())
+    weights = band[:length].sum(axis=0) + 1e-9
+    return first + round(float(np.average(np.arange(len(weights)), weights=weights))), row + length - top - 0.5

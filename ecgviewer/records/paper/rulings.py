@@ -1,0 +1,81 @@
+"""The direction and spacing of the grid's two sets of lines, roughly, from the picture's spectrum."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.paper.plan import SQUARE_MM, UnreadableError
+
+Shades = NDArray[np.float32]
+
+MOST_TILT_DEG, MOST_SHEAR_DEG, STEP_DEG = 30, 3, 0.2
+FINENESS = 4  # samples of a ray to one bin of the spectrum
+HARMONICS = 10
+CLEAR = 2.5  # a peak's height over the valleys beside it
+NO_GRID = "no ECG grid was found on it, so it cannot be calibrated"
+
+
+class Ruling(NamedTuple):
+    wave: Floats  # cycles a pixel in x and y, of the coarsest lines that there are
+    divided: bool  # into five, so that these are the 5 mm lines for certain
+
+
+def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
+    """The upright lines, then the level ones."""
+    spectrum = _mean_spectrum(shade)
+    size = len(spectrum)
+    bins = np.arange(size // 2 * FINENESS) / FINENESS
+    tilts = np.radians(np.arange(-MOST_TILT_DEG, MOST_TILT_DEG + STEP_DEG / 2, STEP_DEG))
+    strengths = []
+    for quarter in (0, np.pi / 2):
+        rays = _rays(spectrum, tilts + quarter, bins[4 * FINENESS :: 2])
+        peaks = rays - ndimage.grey_opening(rays, (1, 11))
+        strengths.append(np.sum(peaks**1.5, axis=1))
+    joint = tilts[np.argmax(strengths[0] * strengths[1])]
+    near, rulings = np.abs(tilts - joint) <= np.radians(MOST_SHEAR_DEG), []
+    for quarter, strength in zip((0, np.pi / 2), strengths, strict=True):
+        angle = tilts[np.argmax(strength * near)] + quarter
+        fundamental, divided = _comb(bins, _rays(spectrum, np.array([angle]), bins)[0])
+        rulings.append(Ruling(fundamental / size * np.array([np.cos(angle), np.sin(angle)]), divided))
+    return rulings[0], rulings[1]
+
+
+def _mean_spectrum(shade: Shades) -> Floats:
+    """Of tiles, within which a photograph's perspective matters little."""
+    size = fft.next_fast_len(int(np.clip(max(shade.shape) / 3.5, 320, 1280)), real=True)
+    height, width = min(size, shade.shape[0]), min(size, shade.shape[1])
+    window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)
+    power = np.zeros((size, size))
+    for top in np.linspace(0, shade.shape[0] - height, round(1.5 * shade.shape[0] / height), dtype=int):
+        for left in np.linspace(0, shade.shape[1] - width, round(1.5 * shade.shape[1] / width), dtype=int):
+            tile = shade[top : top + height, left : left + width]
+            power += np.abs(fft.fft2((tile - tile.mean()) * window, (size, size))) ** 2
+    # The floor keeps rounding in a clean drawing from counting as peaks.
+    return fft.fftshift(np.sqrt(power + 1e-6 * power.max() + 1e-12))
+
+
+def _rays(spectrum: Floats, angles: Floats, bins: Floats) -> Floats:
+    places = [len(spectrum) // 2 + np.outer(part(angles), bins) for part in (np.sin, np.cos)]
+    return ndimage.map_coordinates(spectrum, places, order=1, mode="nearest")
+
+
+def _comb(bins: Floats, ray: Floats) -> tuple[float, bool]:
+    def teeth(fundamental: Floats | float, count: int, shift: float = 0.0) -> Floats:
+        return np.interp(np.multiply.outer(fundamental, np.arange(1, count + 1) + shift), bins, ray, right=np.nan)
+
+    def clearness(fundamental: float, count: int) -> Floats:
+        valleys = (teeth(fundamental, count, -0.5) + teeth(fundamental, count, 0.5)) / 2
+        return np.nan_to_num(teeth(fundamental, count) / valleys)
+
+    candidates = np.geomspace(3.2, bins[-1] / 1.55, 3000)
+    valleys = np.fmax(teeth(candidates, HARMONICS, -0.5), teeth(candidates, HARMONICS, 0.5))
+    best = float(candidates[np.argmax(np.nansum(np.sqrt(teeth(candidates, HARMONICS)) - np.sqrt(valleys), axis=1))])
+    if np.sort(clearness(best, 5))[-1] < CLEAR:
+        raise UnreadableError(NO_GRID)
+    if best / SQUARE_MM > 3 and np.median(clearness(best / SQUARE_MM, 4)) > 1.7:
+        return best / SQUARE_MM, True
+    fourth, fifth, sixth = teeth(best, 6)[3:]
+    return best, bool(fifth > 1.3 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5)
