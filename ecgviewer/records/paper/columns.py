@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ecgviewer.dsp.arrays import merge_spans, runs
 from ecgviewer.records.paper.plan import PX_PER_MM
@@ -12,7 +13,7 @@ from ecgviewer.records.paper.rows import FOOT_MM, Row
 
 USUAL_ROW_PX = 250 * PX_PER_MM
 SEAM_PX = 3  # left unread either side of a change of lead, where the pen jumps or draws a tick
-SEARCH_MM = 12
+SEARCH_MM, TICK_SEARCH_MM = 12, 4
 
 
 class Column(NamedTuple):
@@ -25,16 +26,46 @@ def row_ends(rows: Sequence[Row]) -> tuple[int, int]:
     left, right = np.median([(row.course.left, row.course.right) for row in rows], axis=0).round().astype(int).tolist()
     if 2 < right - left - USUAL_ROW_PX < (FOOT_MM + 2.5) * PX_PER_MM:  # a pulse's foot runs straight into the trace
         pulses = [pulse for row in rows for pulse in row.pulses]
-        if any(abs(pulse.right - left) < PX_PER_MM for pulse in pulses):
-            return right - USUAL_ROW_PX, right
-        if any(abs(pulse.left - right) < PX_PER_MM for pulse in pulses):
-            return left, left + USUAL_ROW_PX
+        start, end = right - USUAL_ROW_PX, left + USUAL_ROW_PX
+        if any(abs(pulse.right - left) < PX_PER_MM for pulse in pulses) and _level(rows, left, start - 2):
+            return start, right
+        if any(abs(pulse.left - right) < PX_PER_MM for pulse in pulses) and _level(rows, end + 2, right):
+            return left, end
     return left, right
 
 
+def origin_px(rows: Sequence[Row], left: int) -> float:
+    """The place of time zero, which is just short of the first whole column."""
+    start_px = float(np.median([row.start_px for row in rows]))
+    return min(start_px, left) if abs(left - start_px) < 2 else left
+
+
+def _level(rows: Sequence[Row], left: int, right: int) -> bool:
+    middles = [row.course.part(left + 2, right - 2).middle for row in rows]
+    return bool(np.mean([np.ptp(each) if len(each) else 0 for each in middles]) < 3)
+
+
+def _ticked(rows: Sequence[Row], left: int, right: int, count: int) -> tuple[int, int] | None:
+    """The ends that evenly spaced ticks between the leads point to."""
+    ticks_px = ndimage.uniform_filter1d(np.percentile([row.ticks_px for row in rows], 40, axis=0), 3)
+    slack = np.arange(-TICK_SEARCH_MM * PX_PER_MM, TICK_SEARCH_MM * PX_PER_MM // 2)
+    lefts, rights = (each.ravel() for each in np.meshgrid(left - slack, right + slack))
+    seams = np.rint(np.linspace(lefts, rights, count + 1)[1:-1]).astype(int).clip(0, len(ticks_px) - 1)
+    scores = ticks_px[seams].mean(axis=0) - 0.05 * (np.abs(lefts - left) + np.abs(rights - right))
+    best = int(np.argmax(scores))
+    clear = ticks_px[seams[:, best]] > 1.2 * PX_PER_MM
+    return (int(lefts[best]), int(rights[best])) if count > 2 and clear.sum() >= 2 else None
+
+
 def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
-    """Equal columns, and whether breaks in the traces bear them out."""
+    """Equal columns, and whether ticks or breaks in the traces bear them out."""
     left, right = row_ends(rows)
+    ticked = _ticked(rows, left, right, count) if count > 1 else None
+    dues = np.linspace(*(ticked or (left, right)), count + 1)
+    if ticked and right - ticked[1] > 4:
+        right = ticked[1] - SEAM_PX
+    if ticked and ticked[0] - left > 4:
+        left = ticked[0]
     missing = np.zeros(right - left)
     for row in rows:
         part = row.course.part(left, right)
@@ -44,7 +75,7 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
         missing[part.left - left : part.right - left] += ~drawn
     gaps = merge_spans(runs(missing > 0.6 * len(rows)), 3 * PX_PER_MM) + left
     seams, broken = [], count > 1
-    for due in left + (right - left) * np.arange(1, count) / count:
+    for due in dues[1:-1]:
         away = np.maximum(gaps[:, 0] - due, due - gaps[:, 1])
         if len(gaps) and away.min() < (SEARCH_MM if np.ptp(gaps[away.argmin()]) > 2 * PX_PER_MM else 2) * PX_PER_MM:
             seams.append((int(gaps[away.argmin(), 0]) - 1, int(gaps[away.argmin(), 1]) + 1))
@@ -57,6 +88,6 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
     inserted = broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
     each_px = drawn_px / count + 3
     return [
-        Column(start, stop, place * each_px + 2 * bool(place) if inserted else start - left)
+        Column(start, stop, place * each_px + 2 * bool(place) if inserted else start - origin_px(rows, left))
         for place, (start, stop) in enumerate(spans)
-    ], broken
+    ], broken or ticked is not None

@@ -12,6 +12,7 @@ from ecgviewer.records.paper.plan import PX_PER_MM, Pixels
 # Costs, against 1 for a step to the right over bare paper. Steep strokes are often faint, so climbing is cheap.
 CLIMB_ON_INK, CLIMB_ON_PAPER = 0.002, 0.05
 STRAYING = 0.0007  # for each pixel away from the level
+SHORT_CUT = 0.01  # across the paler gap between the two sides of a narrow wave, for each level that it is paler
 SHORT_INK = 0.12  # for a step along what may be a letter
 
 
@@ -71,6 +72,9 @@ def _cheapest(levels: Pixels, long: Bools, level: float) -> Ints:
                 cost[y], source[y] = cost[y + 1] + climb[column[y]], source[y + 1]
         for y in range(rows):
             cost[y] += straying[y] + max(bare[column[y]], 0.0 if long[x, y] else SHORT_INK) - 0.0002 * column[y]
+            if column[y] >= INKED // 2 and 2 <= x < columns - 2:
+                sides = min(max(levels[x - 2, y], levels[x - 1, y]), max(levels[x + 1, y], levels[x + 2, y]))
+                cost[y] += SHORT_CUT * max(float(sides) - float(column[y]) - 20, 0.0)
     heights = np.empty(columns + 1, np.int64)
     heights[columns] = np.argmin(cost + 20 * straying)
     for x in range(columns - 1, -1, -1):

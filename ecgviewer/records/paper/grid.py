@@ -17,7 +17,7 @@ Phasors = NDArray[np.complex128]
 FEWEST_PX_PER_MM = 2.7
 MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
 COHERENT = 0.85
-LAG = 2  # cells over which the phase's slope is taken
+LAGS = (1, 4)  # cells over which the phase's slope is taken
 
 
 class Grid(NamedTuple):
@@ -45,13 +45,14 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> Grid:
     shares, places_mm = picture_points(), []
     for ruling, step_mm, scale in zip(rulings, steps_mm, px_per_mm, strict=True):
         cell_px = round(SQUARE_MM * scale)
-        if min(image.size) < (LAG + 1) * cell_px:
+        if min(image.size) < 3 * cell_px:
             raise UnreadableError(NO_GRID)
         fit = _fit(shade, ruling.wave, cell_px)
-        if ruling.divided and scale > 3:
-            fine = _fit(shade, ruling.wave * SQUARE_MM, cell_px)
+        if step_mm == SQUARE_MM and scale > 3:  # a harmonic is more exact, and less disturbed by the traces
+            harmonic = SQUARE_MM if ruling.divided else 3
+            fine = _fit(shade, ruling.wave * harmonic, cell_px)
             if fine.coherence > fit.coherence - 0.02:
-                fit, step_mm = fine, 1
+                fit = _Fit(fine.cubic / harmonic, fine.coherence)
         places_mm.append(monomials(*shares.T) @ fit.cubic * step_mm)
     if min(px_per_mm) < FEWEST_PX_PER_MM:
         raise UnreadableError(
@@ -110,11 +111,13 @@ def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
 def _follow(phasors: Phasors, terms: Floats) -> _Fit:
     """By the phase's slope first: that needs no unwrapping, and survives panels that each start their grid anew."""
     count = terms.shape[-1]
-    pairs = [(np.s_[:, LAG:], np.s_[:, :-LAG]), (np.s_[LAG:], np.s_[:-LAG])]
-    steps = np.concatenate([(phasors[a] * phasors[b].conj()).ravel() for a, b in pairs])
-    slopes = np.concatenate([(terms[a] - terms[b]).reshape(-1, count) for a, b in pairs])
-    cubic = _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
-    left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
+    cubic, left = np.zeros(count), phasors
+    for lag in LAGS:
+        pairs = [(np.s_[:, lag:], np.s_[:, :-lag]), (np.s_[lag:], np.s_[:-lag])]
+        steps = np.concatenate([(left[a] * left[b].conj()).ravel() for a, b in pairs])
+        slopes = np.concatenate([(terms[a] - terms[b]).reshape(-1, count) for a, b in pairs])
+        cubic = cubic + _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
+        left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
     total = np.sum(np.abs(left) ** 2) + 1e-9
     first = _Fit(cubic, float(abs(np.sum(left * np.abs(left))) / total))
     left = left * np.exp(-1j * np.angle(np.sum(left * np.abs(left))))

@@ -50,7 +50,7 @@ def separate_ink(page: Image.Image) -> Sheet:
     margins = [(trace - grid) / (trace + 40) for trace, grid in levels]
     best = int(np.argmax(margins[:-1])) if max(margins[:-1]) > min(0.3, margins[-1]) else -1
     shade, (trace, darkest_grid) = shades[best], levels[best]
-    grid = np.minimum(_thicken(_grid_under(shade)), darkest_grid)
+    grid = np.minimum(_thicken(_grid_under(shade, 2 if darkest_grid < 0.75 * trace else 4)), darkest_grid)
     shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)
     table = (255 * shares.clip(0, 1)).astype(np.uint8)
     level = table.ravel()[(shade.astype(np.uint16) << 8) | grid]
@@ -80,15 +80,15 @@ def _levels(shade: Pixels) -> tuple[int, int]:
     return max(int(trace), FAINTEST_TRACE), int(np.percentile(grid, 99.7))
 
 
-def _grid_under(shade: Pixels) -> Pixels:
-    """The fourth darkest of each pixel's eight neighbours."""
+def _grid_under(shade: Pixels, rank: int) -> Pixels:
+    """Of each pixel's neighbours, the darkest but `rank - 1`. In a corner of the grid only two lie on it."""
     whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])
     around = [np.roll(whole, (down * SQUARE_PX, across * SQUARE_PX), (0, 1)) for down, across in NEIGHBOURS]
     for first, second in combinations(range(len(around)), 2):
-        if first < 4:
+        if first < rank:
             a, b = around[first], around[second]
             around[first], around[second] = np.maximum(a, b), np.minimum(a, b)
-    return around[3][: shade.shape[0], : shade.shape[1]]
+    return around[rank - 1][: shade.shape[0], : shade.shape[1]]
 
 
 def _thicken(image: Array) -> Array:

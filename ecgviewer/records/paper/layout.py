@@ -9,7 +9,7 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.paper import likeness
-from ecgviewer.records.paper.columns import Column, row_ends, split_rows
+from ecgviewer.records.paper.columns import Column, origin_px, row_ends, split_rows
 from ecgviewer.records.paper.plan import PX_PER_MM
 from ecgviewer.records.paper.rows import Row
 
@@ -104,10 +104,10 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: Layout, names: dict[i
     strips = [row for row in range(len(rows)) if row not in block]
     columns = sorted({cell.column for cell in cells})
     origin, end = row_ends([rows[row] for row in block])
-    wholes = {row: _whole(rows[row], origin, end) for row in strips}
+    wholes = {row: _whole(rows[row], origin, end, columns[0].start_px) for row in strips}
     parts = [waves[block, column.left : column.right] for column in columns]
     if len(columns) > 1 and _all_at_once(parts, columns, [waves[row, wholes[row].left :] for row in strips]):
-        cells = [cell._replace(column=cell.column._replace(start_px=0)) for cell in cells]
+        cells = [cell._replace(column=cell.column._replace(start_px=columns[0].start_px)) for cell in cells]
         notes.append("The columns beat together, so they were taken to show the same seconds.")
     printed = list(cells)
     for row, whole in wholes.items():
@@ -124,11 +124,11 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: Layout, names: dict[i
     return Layout(cells, layout.proven, notes)
 
 
-def _whole(row: Row, origin: int, end: int) -> Column:
+def _whole(row: Row, origin: int, end: int, lag_px: float) -> Column:
     """A strip that starts and ends about where the columns do has their ends."""
     left, right = row.course.left, row.course.right
     left, right = origin if abs(left - origin) < 6 * PX_PER_MM else left, end if 0 < right - end < 6 * PX_PER_MM else right
-    return Column(left, right, max(left - origin, 0))
+    return Column(left, right, max(left - origin, 0) + lag_px)
 
 
 def _end_px(cells: Sequence[Cell]) -> float:
@@ -171,7 +171,8 @@ def _strips(rows: Sequence[Row], waves: Floats, labels: list[str]) -> Layout:
             start_px += left - cells[-1].column.left
         place += 1
         cells.append(Cell(labels[index] if labels else f"Lead {place}", index, Column(left, right, start_px)))
-    first_px = min(cell.column.start_px for cell in cells)
+    first = min(cells, key=lambda cell: cell.column.start_px)
+    first_px = first.column.start_px - (first.column.left - origin_px([rows[first.row]], first.column.left))
     cells = [cell._replace(column=cell.column._replace(start_px=cell.column.start_px - first_px)) for cell in cells]
     notes = [] if labels else ["No 12-lead layout was found, so each row was taken as one lead, of unknown name."]
     if later:

@@ -40,8 +40,8 @@ def difference(one: Floats, other: Floats) -> float:
 
 def activity(waves: Floats) -> Floats:
     """High in a QRS."""
-    slopes = np.abs(np.gradient(np.atleast_2d(waves), axis=1))
-    return ndimage.gaussian_filter1d(slopes.sum(axis=0), 0.6 * PX_PER_MM)
+    bends = np.abs(ndimage.gaussian_filter1d(np.atleast_2d(waves), 2, order=2))
+    return ndimage.gaussian_filter1d(bends.sum(axis=0), 0.6 * PX_PER_MM)
 
 
 def agreement(one: Floats, other: Floats) -> float:

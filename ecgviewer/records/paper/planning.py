@@ -47,12 +47,12 @@ def find_plan(
         return _Attempt(turns, ink, rows, lines, layout, proof + likeness.forwardness(waves))
 
     best = attempt(turns or 0)
-    if turns is None and not (best and best.uprightness > 0.5):
+    if turns is None and not (best and best.uprightness > 1.7):
         sideways = attempt(1)
         if sideways and _length_px(sideways) > 1.5 * _length_px(best):
             best = max(sideways, attempt(3) or sideways, key=lambda each: each.uprightness)
-        elif (inverted := attempt(2)) and best and inverted.uprightness > max(best.uprightness, 0) + 0.7:
-            best = inverted
+        elif best and best.uprightness < 0.7 and (inverted := attempt(2)):
+            best = inverted if inverted.uprightness > max(best.uprightness, 0) + 0.7 else best
     if best is None:
         raise UnreadableError("no ECG trace could be followed across its grid" if gridded else "no trace was found on it")
     _check_left_over(best)

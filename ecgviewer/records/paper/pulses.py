@@ -41,7 +41,9 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
         pulse = Pulse(left, right, float(top), (min(left_px, right_px) - radius) / PX_PER_MM)
         if HEIGHT_MM[0] < pulse.height_mm < HEIGHT_MM[1] and WIDTH_MM[0] < pulse.width_mm < WIDTH_MM[1]:
             inside = ink.level[round(top + radius + 3) : round(top + 0.8 * min(left_px, right_px)), left + 5 : right - 4]
-            if inside.size and np.mean(inside >= INKED) < 0.25:
+            # A leg that a fault in the print has cut short would give half the gain. The longer one has the trace on it.
+            even = abs(left_px - right_px) < 0.25 * max(left_px, right_px)
+            if even and inside.size and np.mean(inside >= INKED) < 0.25:
                 pulses.append(pulse)
     return pulses
 

@@ -5,23 +5,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from ecgviewer.dsp.arrays import Floats, merge_spans, runs
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, runs, subtract_spans
 from ecgviewer.records.paper.course import Course, follow
-from ecgviewer.records.paper.ink import SQUARE_PX, Ink
-from ecgviewer.records.paper.plan import PX_PER_MM
+from ecgviewer.records.paper.ink import INKED, SQUARE_PX, Ink
+from ecgviewer.records.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
 from ecgviewer.records.paper.pulses import Pulse, find_pulses
 from ecgviewer.records.paper.strokes import pen_radius_px
 
 REACH_MM = 50  # above and below a row's level
 NEAREST_ROWS_MM, SHORTEST_ROW_MM, SHORTEST_PIECE_MM = 4, 30, 7
 MOST_CANDIDATES = 48
-FOOT_MM = 3.0
+FOOT_MM, LEAP_MM, OFFSET_MM, TICK_MM = 3.0, 3, 7, 6
 
 
 class Row(NamedTuple):
     course: Course  # from the trace's start to its end, without the pulses there
     level: float
+    start_px: float  # of the first sample
     pulses: list[Pulse]
+    ticks_px: Floats  # for each column of the page, the length of thin upright ink that the trace does not climb
 
 
 def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
@@ -42,12 +44,11 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
     if not course.long.any():
         return None
     radius = pen_radius_px([course])
-    pulses = find_pulses(ink, course, radius)
+    pulses = [pulse for pulse in find_pulses(ink, course, radius) if _stands_apart(pulse, course)]
     drawn = course.long.copy()
     for pulse in pulses:
         drawn[max(pulse.left - round(radius) - 2, 0) : pulse.right + round(radius) + 3] = False
-    pieces = merge_spans(runs(drawn), 5)
-    pieces = pieces[pieces[:, 1] - pieces[:, 0] >= SHORTEST_PIECE_MM * PX_PER_MM]
+    pieces = _own_pieces(ink, course, drawn, level)
     if np.sum(pieces[:, 1] - pieces[:, 0]) < SHORTEST_ROW_MM * PX_PER_MM:
         return None
     left, right = int(pieces[0, 0]), int(pieces[-1, 1])
@@ -57,8 +58,53 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
             left += _foot(course.part(left, left + foot), 1)
         if abs(pulse.left - right) < PX_PER_MM:
             right -= _foot(course.part(right - foot, right), -1)
-    cap = round(radius - 0.01)  # the pen reaches past the first and last samples
-    return Row(course.part(left + cap, right - cap), level, pulses)
+    start_px = _tip_px(ink, course, left) + radius  # the pen reaches past the first and last samples
+    trace = course.part(int(np.ceil(start_px)), right - round(radius))
+    return Row(trace, level, start_px, pulses, _ticks_px(ink, course, radius))
+
+
+def _stands_apart(pulse: Pulse, course: Course) -> bool:
+    """Between two steep waves a baseline can look like a pulse, but it has the trace on both sides."""
+    reach, pulse_mm = 25 * PX_PER_MM, pulse.height_mm
+    sides = course.part(pulse.left - reach, pulse.left - 3), course.part(pulse.right + 3, pulse.right + reach)
+    running = [side.long.sum() > 0.8 * reach and np.ptp(side.middle) > 2 for side in sides]
+    feet = course.part(pulse.left - 9, pulse.left - 5), course.part(pulse.right + 6, pulse.right + 10)
+    base = pulse.top + pulse_mm * PX_PER_MM
+    footed = all(len(foot.high) and np.abs(foot.middle - base).max() < 3 for foot in feet)
+    return not all(running) or (footed and abs(pulse_mm - USUAL_MM_PER_MV) < 0.4)
+
+
+def _tip_px(ink: Ink, course: Course, left: int) -> float:
+    """Where the ink begins, to a fraction of a pixel."""
+    y, first = int(course.middle[left + 1]), max(left - 2, 0)
+    levels = np.maximum.accumulate(ink.level[max(y - 5, 0) : y + 6, first : left + 5].max(axis=0).astype(float))
+    half = min(levels[-1] / 2, 1.6 * INKED)
+    return first + 0.5 + float(np.interp(half, levels, np.arange(len(levels)))) if levels[0] < half else left
+
+
+def _own_pieces(ink: Ink, course: Course, drawn: Bools, level: float) -> Ints:
+    """Past its ends a course may leap to a frame, or to a row that is longer."""
+    pieces = merge_spans(runs(drawn), 5)
+    steep = np.flatnonzero(course.low - course.high > LEAP_MM * PX_PER_MM)
+    leaps = [x for x in steep if np.sum(ink.level[course.high[x] : course.low[x], x] < INKED) > LEAP_MM * PX_PER_MM]
+    if leaps:
+        pieces = subtract_spans(pieces, np.array([(x, x + 1) for x in leaps]))
+    parts = [course.part(left, right) for left, right in pieces]
+    own = [
+        len(part.high) >= SHORTEST_PIECE_MM * PX_PER_MM
+        and np.percentile(np.abs(part.middle - level), 20) < (1 if _is_straight(part) else OFFSET_MM) * PX_PER_MM
+        for part in parts
+    ]
+    kept = np.flatnonzero(own)
+    return pieces[kept[0] : kept[-1] + 1] if len(kept) else pieces[:0]
+
+
+def _ticks_px(ink: Ink, course: Course, radius: float) -> Floats:
+    y = np.clip(course.high + np.arange(-TICK_MM * PX_PER_MM, TICK_MM * PX_PER_MM)[:, None], 0, len(ink.level) - 1)
+    x, side = np.arange(len(course.high)), round(radius) + 3
+    left, inked, right = (ink.level[y, np.clip(x + step, 0, x[-1])] >= INKED for step in (-side, 0, side))
+    climbed = (y >= ndimage.minimum_filter1d(course.high, 5)) & (y <= ndimage.maximum_filter1d(course.low, 5))
+    return np.sum(inked & ~left & ~right & ~climbed, axis=0, dtype=float)
 
 
 def _foot(beside: Course, direction: int) -> int:
@@ -76,12 +122,11 @@ def _is_stroke(ink: Ink, course: Course, gridded: bool) -> bool:
     x, y = course.left + np.flatnonzero(course.long), course.high[course.long]
     if gridded and ink.ruled[y // SQUARE_PX, x // SQUARE_PX].mean() < 0.5:
         return False
-    radius = pen_radius_px([course])
-    # A line of text has more ink just above and below any course through it.
-    beside = np.concatenate([np.arange(radius + 4, radius + 16, 2), -np.arange(radius + 4, radius + 16, 2)]).astype(int)
-    near = ink.level[np.clip(y + beside[:, None], 0, len(ink.level) - 1), x] > 128
-    calm = (course.low - course.high)[course.long] <= 1
-    return bool(radius < 0.5 * PX_PER_MM and calm.any() and near[:, calm].any(axis=0).mean() < 0.33)
+    # A trace crosses each column once. Letters do so two or three times.
+    beyond = np.arange(3, 20)[:, None]
+    beside = np.vstack([course.top[course.long] - beyond, course.bottom[course.long] + beyond]).astype(int)
+    near = ink.level[np.clip(beside, 0, len(ink.level) - 1), x] > 128
+    return bool(pen_radius_px([course]) < 0.55 * PX_PER_MM and near.any(axis=0).mean() < 0.25)
 
 
 def _same(row: Row, other: Row) -> bool:

@@ -40,7 +40,13 @@ def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
         angle = tilts[np.argmax(strength * near)] + quarter
         fundamental, divided = _comb(bins, _rays(spectrum, np.array([angle]), bins)[0])
         rulings.append(Ruling(fundamental / size * np.array([np.cos(angle), np.sin(angle)]), divided))
-    return rulings[0], rulings[1]
+    # Rows of traces or of text can pass for bold lines, but only in one direction.
+    finest = max(np.hypot(*ruling.wave) for ruling in rulings)
+    upright, level = (
+        Ruling(wave * SQUARE_MM, False) if divided and 3.5 * np.hypot(*wave) < finest else Ruling(wave, divided)
+        for wave, divided in rulings
+    )
+    return upright, level
 
 
 def _mean_spectrum(shade: Shades) -> Floats:
@@ -75,7 +81,9 @@ def _comb(bins: Floats, ray: Floats) -> tuple[float, bool]:
     best = float(candidates[np.argmax(np.nansum(np.sqrt(teeth(candidates, HARMONICS)) - np.sqrt(valleys), axis=1))])
     if np.sort(clearness(best, 5))[-1] < CLEAR:
         raise UnreadableError(NO_GRID)
+    fourth, fifth, sixth = teeth(best, 6)[3:]
+    if fifth > 1.3 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5:
+        return best, True
     if best / SQUARE_MM > 3 and np.median(clearness(best / SQUARE_MM, 4)) > 1.7:
         return best / SQUARE_MM, True
-    fourth, fifth, sixth = teeth(best, 6)[3:]
-    return best, bool(fifth > 1.3 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5)
+    return best, False

@@ -56,13 +56,14 @@ def _gains(rows: Sequence[Row], cells: Sequence[Cell], stated: list[float]) -> t
         note = f"Nothing that was read gives the gain, so {USUAL_MM_PER_MV:g} mm/mV was assumed."
         return [USUAL_MM_PER_MV] * len(cells), [note]
     usual_mm = float(np.percentile(heights, 50, method="higher"))
-    usual = _standard(usual_mm)
+    if (usual := _standard(usual_mm)) is None:
+        agreed = len(heights) > 1 and np.ptp(heights) < 0.4
+        gain = round(usual_mm, 1) if agreed else USUAL_MM_PER_MV
+        return [gain] * len(cells), [f"The calibration pulse is {usual_mm:.1f} mm high; {gain:g} mm/mV was assumed."]
     gains = []
     for cell in cells:
         before = [pulse for pulse in rows[cell.row].pulses if pulse.left < cell.column.right] or rows[cell.row].pulses
-        gains.append((_standard(before[-1].height_mm) if before else None) or usual or round(usual_mm, 1))
-    if usual is None:
-        return gains, [f"The calibration pulse is {usual_mm:.1f} mm high, which is unusual; it was taken as 1 mV."]
+        gains.append((_standard(before[-1].height_mm) if before else None) or usual)
     listed = " and ".join(f"{gain:g}" for gain in sorted(set(gains)))
     return gains, [f"The calibration pulses give {listed} mm/mV."] * (set(gains) != {USUAL_MM_PER_MV})
 
