@@ -89,7 +89,7 @@ def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
     x, y = np.meshgrid(*[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)])
     terms = monomials(x, y)
     flat, bent = (_follow(phasors, terms[..., :count]) for count in (3, len(POWERS)))
-    best = bent if bent.coherence > max(flat.coherence + 0.03, 0.75) else flat
+    best = bent if bent.coherence > max(flat.coherence + 0.04, 0.8) else flat
     cubic = np.pad(best.cubic, (0, len(POWERS) - len(best.cubic)))
     cubic[1:3] += wave * (width, height)
     return _Fit(cubic, best.coherence)

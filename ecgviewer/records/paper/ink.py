@@ -48,7 +48,7 @@ def separate_ink(page: Image.Image) -> Sheet:
     shades = [255 - np.asarray(each) for each in choices]
     levels = [_levels(shade) for shade in shades]
     margins = [(trace - grid) / (trace + 40) for trace, grid in levels]
-    best = int(np.argmax(margins[:-1])) if max(margins[:-1]) > min(0.3, margins[-1]) else -1
+    best = int(np.argmax(margins[:-1])) if max(margins[:-1]) > min(0.15, margins[-1]) else -1
     shade, (trace, darkest_grid) = shades[best], levels[best]
     grid = np.minimum(_thicken(_grid_under(shade, 2 if darkest_grid < 0.75 * trace else 4)), darkest_grid)
     shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ecgviewer.dsp.arrays import runs
 from ecgviewer.records.paper.course import Course
 from ecgviewer.records.paper.ink import INKED, Ink
-from ecgviewer.records.paper.plan import PX_PER_MM
+from ecgviewer.records.paper.plan import PX_PER_MM, Pixels
 
 WIDTH_MM, HEIGHT_MM = (1.8, 11.0), (2.2, 23.0)
 LEG_REACH_PX = 7
@@ -29,6 +29,7 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
     thin = course.bottom - course.top < 2 * radius + 3
     centre = np.where(thin, (course.top + course.bottom) / 2, -100.0)
     level = thin & (ndimage.maximum_filter1d(centre, 3) - ndimage.minimum_filter1d(centre, 3) < 1.5)
+    usual_level = np.median(_darkest(ink, course))
     pulses = []
     for start, stop in runs(ndimage.binary_closing(level, np.ones(4, bool))):
         if not PX_PER_MM <= stop - start <= WIDTH_MM[1] * PX_PER_MM:
@@ -41,11 +42,17 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
         pulse = Pulse(left, right, float(top), (min(left_px, right_px) - radius) / PX_PER_MM)
         if HEIGHT_MM[0] < pulse.height_mm < HEIGHT_MM[1] and WIDTH_MM[0] < pulse.width_mm < WIDTH_MM[1]:
             inside = ink.level[round(top + radius + 3) : round(top + 0.8 * min(left_px, right_px)), left + 5 : right - 4]
-            # A leg that a fault in the print has cut short would give half the gain. The longer one has the trace on it.
+            # Half the gain would follow from a leg that is cut short, or from what is left of a dark grid.
             even = abs(left_px - right_px) < 0.25 * max(left_px, right_px)
-            if even and inside.size and np.mean(inside >= INKED) < 0.25:
+            dark = np.median(ink.level[max(round(top) - 2, 0) : round(top) + 2, left:right].max(axis=0)) > 0.7 * usual_level
+            if even and dark and inside.size and np.mean(inside >= INKED) < 0.25:
                 pulses.append(pulse)
     return pulses
+
+
+def _darkest(ink: Ink, course: Course) -> Pixels:
+    y = np.clip(course.high[course.long] + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1)
+    return ink.level[y, course.left + np.flatnonzero(course.long)].max(axis=0)
 
 
 def _leg(ink: Ink, first: int, top: float) -> tuple[int, float]:

@@ -44,7 +44,7 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
     if not course.long.any():
         return None
     radius = pen_radius_px([course])
-    pulses = [pulse for pulse in find_pulses(ink, course, radius) if _stands_apart(pulse, course)]
+    pulses = [pulse for pulse in find_pulses(ink, course, radius) if _stands_apart(pulse, course, level)]
     drawn = course.long.copy()
     for pulse in pulses:
         drawn[max(pulse.left - round(radius) - 2, 0) : pulse.right + round(radius) + 3] = False
@@ -58,12 +58,12 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
             left += _foot(course.part(left, left + foot), 1)
         if abs(pulse.left - right) < PX_PER_MM:
             right -= _foot(course.part(right - foot, right), -1)
-    start_px = _tip_px(ink, course, left) + radius  # the pen reaches past the first and last samples
+    start_px = _tip_px(ink, course, left) + radius - 0.3  # the pen reaches past the first and last samples
     trace = course.part(int(np.ceil(start_px)), right - round(radius))
     return Row(trace, level, start_px, pulses, _ticks_px(ink, course, radius))
 
 
-def _stands_apart(pulse: Pulse, course: Course) -> bool:
+def _stands_apart(pulse: Pulse, course: Course, level: float) -> bool:
     """Between two steep waves a baseline can look like a pulse, but it has the trace on both sides."""
     reach, pulse_mm = 25 * PX_PER_MM, pulse.height_mm
     sides = course.part(pulse.left - reach, pulse.left - 3), course.part(pulse.right + 3, pulse.right + reach)
@@ -71,7 +71,10 @@ def _stands_apart(pulse: Pulse, course: Course) -> bool:
     feet = course.part(pulse.left - 9, pulse.left - 5), course.part(pulse.right + 6, pulse.right + 10)
     base = pulse.top + pulse_mm * PX_PER_MM
     footed = all(len(foot.high) and np.abs(foot.middle - base).max() < 3 for foot in feet)
-    return not all(running) or (footed and abs(pulse_mm - USUAL_MM_PER_MV) < 0.4)
+    usual = abs(pulse_mm - USUAL_MM_PER_MV) < 0.4
+    if all(running):
+        return footed and usual
+    return usual or abs(base - level) < 2.5 * PX_PER_MM
 
 
 def _tip_px(ink: Ink, course: Course, left: int) -> float:

@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
 def pen_radius_px(courses: Sequence[Course]) -> float:
     widths = np.concatenate([(course.bottom - course.top)[course.inked] for course in courses])
-    return float(np.clip(np.percentile(widths, 25) / 2, 0.5, 6)) if len(widths) else 1.0
+    return float(np.clip(np.percentile(widths, 12) / 2, 0.5, 6)) if len(widths) else 1.0
 
 
 def centre_lines(courses: Sequence[Course]) -> list[Line]:
@@ -71,12 +71,11 @@ def _centre(course: Course, radius: float) -> Floats:
     if not course.inked.any():
         return course.top
     top, bottom = _without_letters(course, radius)
-    reach = max(int(radius + 0.25), 1)
+    reach = max(int(radius - 0.1), 1)
     offsets = np.arange(-reach, reach + 1)
     # A column takes in half a pixel to either side.
     pen = np.sqrt(np.maximum(radius**2 - np.maximum(np.abs(offsets) - 0.5, 0) ** 2, 0))
-    upper = ndimage.grey_dilation(bridge_gaps(top), structure=pen, mode="nearest")
-    lower = ndimage.grey_erosion(bridge_gaps(bottom), structure=pen, mode="nearest")
+    upper, lower = _inside(bridge_gaps(top), pen), -_inside(-bridge_gaps(bottom), pen)
     middle = (upper + lower) / 2
     bend = ndimage.gaussian_filter1d(middle, 1 + radius, mode="nearest") - middle
     lean = np.clip(bend / (0.15 * np.abs(lower - upper) + 0.5), -1, 1) * (lower > upper)
@@ -85,6 +84,12 @@ def _centre(course: Course, radius: float) -> Floats:
         if stop - start > LONGEST_BRIDGE_MM * PX_PER_MM or start == 0 or stop == len(y_px):
             y_px[start:stop] = np.nan
     return y_px
+
+
+def _inside(top: Floats, pen: Floats) -> Floats:
+    """The highest that the pen's centre can be. Blur narrows a sharp tip to less than the pen, but it is still there."""
+    tip = top == ndimage.minimum_filter1d(top, len(pen) + 2)
+    return np.where(tip, top + pen.max(), ndimage.grey_dilation(top, structure=pen, mode="nearest"))
 
 
 def _without_letters(course: Course, radius: float) -> tuple[Floats, Floats]:
