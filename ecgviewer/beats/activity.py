@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
 from ecgviewer.beats.detection import PEAK_REACH_S, size_near
-from ecgviewer.beats.strip import Strip, cut_windows
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.beats.strip import BRIDGED_GAP_S, Strip, cut_windows
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.compiled import kernel
 
@@ -81,7 +81,11 @@ def measure_cells(strip: Strip, bounds: Ints) -> CellSizes:
     baseline, reach = uniform_filter1d(strip.wave, strip.count(1.0)), strip.count(RECOVERY_S) | 1
     drift = maximum_filter1d(baseline, reach, origin=reach // 2) - minimum_filter1d(baseline, reach, origin=reach // 2)
     peak, drift, still, dead = (largest(each).T for each in (np.abs(strip.qrs_band), drift, strip.still, strip.dead))
-    return CellSizes(peak, swell.T, drift, still > 0, dead > 0)
+    # Where one set of leads takes over from another, as on paper, each is dead for part of a cell but no beat is lost.
+    lost = np.zeros(len(strip), bool)
+    for start, stop in runs(strip.dead.all(axis=0)):
+        lost[start:stop] = stop - start > strip.count(BRIDGED_GAP_S) or start == 0 or stop == len(strip)
+    return CellSizes(peak, swell.T, drift, still > 0, (dead > 0) & (largest(lost[np.newaxis]).T > 0))
 
 
 def _spiked(strip: Strip, samples: Ints) -> Bools:

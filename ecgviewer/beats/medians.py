@@ -15,6 +15,7 @@ BEFORE_S, AFTER_S = 0.45, 0.75
 LEVEL_S = (0.022, 0.002)  # before the QRS's onset; as long as a cycle of the mains
 ALIGNED_S, LARGEST_SHIFT_S = 0.08, 0.03
 NORMAL_SHARE, MARKED_SHARE = 0.2, 0.5
+PARTIAL_SHARE = 0.75  # of the beats; a lead that shows fewer is levelled on its own
 LONGEST_CURVED_S = 2.5  # a spline swings across a longer interval
 
 
@@ -28,34 +29,55 @@ class MedianBeat:
     beats: Beats
 
 
-def usual_beats(beats: Beats) -> Beats:
-    """The normal beats unless they are rare, and of those the commonest shape."""
+def usual_beats(beats: Beats, changes: Ints | None = None) -> Beats:
+    """The normal beats unless they are rare, and of those the commonest shape between `changes` of the leads."""
     beats = beats[(beats.qrs_on != ABSENT) & (beats.qrs_off != ABSENT)]
     if len(beats) == 0:
         return beats
     labels, counts = np.unique(beats.label, return_counts=True)
     beats = beats[beats.label == ("N" if np.mean(beats.label == "N") >= NORMAL_SHARE else labels[counts.argmax()])]
-    return beats[beats.template == np.bincount(beats.template).argmax()]
+    turn = np.searchsorted([] if changes is None else changes, beats.sample)
+    commonest = {each: np.bincount(beats.template[turn == each]).argmax() for each in np.unique(turn)}
+    return beats[beats.template == [commonest[each] for each in turn]]
 
 
 def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     """Of beats that lie close together. None if none of them has a whole QRS."""
-    beats, fs = usual_beats(beats), record.fs
+    if len(beats) == 0:
+        return None
+    shown = np.isfinite(record.read(beats.sample[0], beats.sample[-1] + 1)[:, beats.sample - beats.sample[0]])
+    partial = shown.any(axis=1) & (shown.mean(axis=1) < PARTIAL_SHARE)  # as in the columns of a printout
+    changes = beats.sample[:-1][np.diff(shown[partial]).any(axis=0)]
+    beats, fs = usual_beats(beats, changes), record.fs
     if len(beats) == 0:
         return None
     before, after = round(BEFORE_S * fs), round(AFTER_S * fs)
     origin = int(beats.qrs_on[0]) - 2 * before
     signals = record.read(origin, int(beats.qrs_off[-1]) + 2 * after)
     whole = np.array([remove_mains(bridge_gaps(signal), fs) for signal in signals])
-    middles = align_middles(whole, (beats.qrs_on + beats.qrs_off) // 2 - origin, fs)
+    middles = (beats.qrs_on + beats.qrs_off) // 2 - origin
+    if partial.all():
+        for turn in np.split(middles, np.unique(np.searchsorted(beats.sample, changes, "right"))):
+            turn[:] = align_middles(whole, turn, fs) if len(turn) else turn
+    else:
+        middles = align_middles(whole[~partial], middles, fs)
     marks = {
         name: round(np.median((at - origin - middles)[at != ABSENT])) + before
         for name in LANDMARKS
         if np.mean((at := getattr(beats, name)) != ABSENT) >= MARKED_SHARE
     }
-    levelled = np.where(np.isnan(signals), np.nan, whole) - pr_baseline(whole, middles + marks["qrs_on"] - before, fs)
-    windows = np.ma.masked_invalid(cut_windows(levelled, middles, before, after))
-    return MedianBeat(np.ma.median(windows, axis=1).filled(np.nan), before, marks, beats)
+    onsets = middles + marks["qrs_on"] - before
+    baseline = pr_baseline(whole, onsets, fs)
+    for lead in np.flatnonzero(partial):
+        own = onsets[np.isfinite(cut_windows(signals[lead], onsets, round(LEVEL_S[0] * fs), 0)).all(axis=-1)]
+        baseline[lead] = pr_baseline(whole[[lead]], own, fs)[0] if len(own) else np.nan
+    windows = cut_windows(np.where(np.isnan(signals), np.nan, whole) - baseline, middles, before, after)
+    medians = np.ma.median(np.ma.masked_invalid(windows), axis=1).filled(np.nan)
+    # One or two beats may not fill the window, but they need only hold the waves.
+    waves = slice(max(marks.get("p_on", marks["qrs_on"]), 0), marks.get("t_off", before + after // 2))
+    for lead in np.flatnonzero(partial & np.isfinite(medians[:, waves]).all(axis=1)):
+        medians[lead] = bridge_gaps(medians[lead])
+    return MedianBeat(medians, before, marks, beats)
 
 
 def align_middles(signals: Floats, middles: Ints, fs: float) -> Ints:

@@ -43,6 +43,14 @@ def sheet_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[SheetLead]:
     return [known.get(name, SheetLead(name, MILLIVOLT, None, None)) for name in TWELVE_LEADS]
 
 
+def only_at_start(cell: Cell, sheet_samples: int) -> bool:
+    """Whether a later column's lead has nothing in its turn but fills the first, as some printouts have it."""
+    if cell.lead.signal_mv is None:
+        return False
+    held, turn = np.isfinite(cell.lead.signal_mv), sheet_samples // cell.columns
+    return bool(held[cell.column * turn : (cell.column + 1) * turn].sum() < 0.1 * turn < held[:turn].sum())
+
+
 def arrange_sheet(leads: Sequence[SheetLead], layout: str, rhythm: SheetLead) -> list[Cell]:
     standard = tuple(lead.name for lead in leads) == TWELVE_LEADS
     columns = COLUMNS[layout] if standard else min(len(leads), COLUMNS[layout]) if layout == "medians" else 1

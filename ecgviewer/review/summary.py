@@ -19,7 +19,7 @@ from ecgviewer.review.automatic import Automatic
 from ecgviewer.review.edits.draft import SAME_BEAT_S, Corrected
 from ecgviewer.review.result import Analysis
 
-LOST_SHARE = 0.5  # of a lead, beyond which its median beat is not measured
+LOST_SHARE = 0.5  # of what a lead holds, beyond which its median beat is not measured
 
 
 def summarise(record: Record, automatic: Automatic, corrected: Corrected, limits: Thresholds = USUAL) -> Analysis:
@@ -82,7 +82,8 @@ def _read(
     reading = read_rhythm(record, case, corrected.patient or record.patient, corrected.verdicts, pinned)
     if case.resting:
         lost = np.array([np.diff(spans).sum() for spans in quality.unreadable])
-        read_resting(reading, lost < LOST_SHARE * automatic.analysed_samples)
+        absent = np.isnan(record.read(0, automatic.analysed_samples)).sum(axis=1)
+        read_resting(reading, lost - absent < LOST_SHARE * (automatic.analysed_samples - absent))
     else:
         read_long(reading, np.pad(signs.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)[rows].astype(float))
     return reading

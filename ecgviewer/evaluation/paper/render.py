@@ -14,7 +14,9 @@ from ecgviewer.records.paper.layout import CABRERA
 
 FINER = 3  # traces are drawn this much larger, then shrunk, for smooth edges
 MARGIN_MM, PULSE_ROOM_MM, HEADING_MM = 6.0, 12.0, 20.0
-HEADING = "Name: Example, A.    ID 0042    Vent. rate 70 BPM    PR interval 160 ms\nUnconfirmed report, QRS duration 90 ms"
+HEADING = (
+    "Name: Example, A.    ID 0042    Vent. rate 70 BPM    PR interval 160 ms\nUnconfirmed report, QRS duration 90 ms"
+)
 
 
 class Printed(NamedTuple):
@@ -43,7 +45,9 @@ def print_page(leads_mv: Mapping[str, Floats], fs: float, style: Style) -> Print
     rows, columns, strips = LAYOUTS[style.layout]
     samples = len(next(iter(leads_mv.values())))
     length_mm, top_mm = samples / fs * style.mm_per_s, MARGIN_MM + HEADING_MM * style.heading
-    size_mm = np.array([length_mm + 2 * (MARGIN_MM + PULSE_ROOM_MM), top_mm + style.row_mm * (rows + len(strips)) + 16 + MARGIN_MM])
+    size_mm = np.array(
+        [length_mm + 2 * (MARGIN_MM + PULSE_ROOM_MM), top_mm + style.row_mm * (rows + len(strips)) + 16 + MARGIN_MM]
+    )
     width, height = (size_mm * style.dpi / 25.4).astype(int).tolist()
     pen, left_mm, shown = _Pen((width, height), style), MARGIN_MM + PULSE_ROOM_MM, dict[str, Floats]()
     order = CABRERA if style.cabrera else TWELVE_LEADS
@@ -93,13 +97,17 @@ def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_M
     cover = {
         "lines": lambda: np.maximum(bold, 0.7 * np.maximum(*lines(1, 0.1))),
         "dots": lambda: np.maximum(bold, np.multiply(*lines(1, 0.2))),
-        "all dots": lambda: np.maximum(np.multiply(*lines(1, 0.16)), np.multiply(*lines(1, 0.28)) * np.maximum(*lines(5, 0.6))),
+        "all dots": lambda: np.maximum(
+            np.multiply(*lines(1, 0.16)), np.multiply(*lines(1, 0.28)) * np.maximum(*lines(5, 0.6))
+        ),
         "coarse": lambda: bold,
         "none": lambda: 0 * bold,
     }[style.grid]()
     page, margin = Image.new("RGB", size_px, "white"), round((MARGIN_MM - 0.2) / px_mm)
     box = margin, round((top_mm - 0.2) / px_mm), size_px[0] - margin, size_px[1] - margin
-    page.paste(GRID_COLOURS[style.grid_colour], box, Image.fromarray((255 * cover.clip(0, 1)).astype(np.uint8)).crop(box))
+    page.paste(
+        GRID_COLOURS[style.grid_colour], box, Image.fromarray((255 * cover.clip(0, 1)).astype(np.uint8)).crop(box)
+    )
     return page
 
 
@@ -108,8 +116,19 @@ def scan(page: Image.Image, style: Style) -> bytes:
     random = np.random.default_rng(style.seed)
     if style.slant:
         slant = style.slant
-        perspective = (1 + slant, slant / 2 * page.width / page.height, -slant / 2 * page.width, 0, 1 + slant, 0, 0, slant / page.height)
-        page = page.transform(page.size, Image.Transform.PERSPECTIVE, perspective, Image.Resampling.BICUBIC, fillcolor="white")
+        perspective = (
+            1 + slant,
+            slant / 2 * page.width / page.height,
+            -slant / 2 * page.width,
+            0,
+            1 + slant,
+            0,
+            0,
+            slant / page.height,
+        )
+        page = page.transform(
+            page.size, Image.Transform.PERSPECTIVE, perspective, Image.Resampling.BICUBIC, fillcolor="white"
+        )
     page = page.rotate(style.tilt_deg + 90 * style.turns, Image.Resampling.BICUBIC, expand=True, fillcolor="white")
     if style.blur_mm:
         page = page.filter(ImageFilter.GaussianBlur(style.blur_mm * style.dpi / 25.4))

@@ -51,7 +51,9 @@ def compare_leads(shown_mv: Mapping[str, Floats], fs: float, record: Record) -> 
     scores: list[LeadScore | None] = []
     for name, true_mv in shown_mv.items():
         found_mv = read_mv.get(name, np.full(record.samples, np.nan))
-        found_mv = np.interp(np.arange(len(true_mv)) / fs, np.arange(record.samples) / record.fs, found_mv, right=np.nan)
+        found_mv = np.interp(
+            np.arange(len(true_mv)) / fs, np.arange(record.samples) / record.fs, found_mv, right=np.nan
+        )
         both = np.isfinite(true_mv + found_mv)
         if both.sum() < LEAST_COVERED * np.isfinite(true_mv).sum():
             scores.append(None)
@@ -81,7 +83,9 @@ def _score_page(entry: Entry, methods: Methods) -> PageScore:
         style,
         compare_leads(printed.shown_mv, source.fs, record),
         abs(true_bpm - found_bpm) if true_bpm and found_bpm else np.inf,
-        bool({each.code for each in found.findings if each.severity == "urgent"} - {each.code for each in true.findings}),
+        bool(
+            {each.code for each in found.findings if each.severity == "urgent"} - {each.code for each in true.findings}
+        ),
     )
 
 

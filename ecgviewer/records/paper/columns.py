@@ -61,6 +61,8 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
     """Equal columns, and whether ticks or breaks in the traces bear them out."""
     left, right = row_ends(rows)
     ticked = _ticked(rows, left, right, count) if count > 1 else None
+    if ticked and abs(right - left - USUAL_ROW_PX) < 8:  # a QRS at each seam can pass for ticks
+        ticked = (left, right) if np.abs(np.subtract(ticked, (left, right))).max() < 8 else None
     dues = np.linspace(*(ticked or (left, right)), count + 1)
     if ticked and right - ticked[1] > 4:
         right = ticked[1] - SEAM_PX
@@ -85,7 +87,9 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
     spans = [(before[1], after[0]) for before, after in pairwise([(left, left), *seams, (right, right)])]
     drawn_px = sum(stop - start for start, stop in spans)
     # A wide gap is either cut out of the signal or put between its parts. The usual ten seconds say which.
-    inserted = broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
+    inserted = (
+        broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
+    )
     each_px = drawn_px / count + 3
     return [
         Column(start, stop, place * each_px + 2 * bool(place) if inserted else start - origin_px(rows, left))

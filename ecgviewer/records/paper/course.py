@@ -40,7 +40,9 @@ class Course(NamedTuple):
 
     def part(self, left: int, right: int) -> "Course":
         cut = slice(max(left - self.left, 0), max(right - self.left, 0))
-        return Course(self.left + cut.start, self.high[cut], self.low[cut], self.top[cut], self.bottom[cut], self.long[cut])
+        return Course(
+            self.left + cut.start, self.high[cut], self.low[cut], self.top[cut], self.bottom[cut], self.long[cut]
+        )
 
 
 def follow(ink: Ink, left: int, right: int, top: int, bottom: int, level: float) -> Course:

@@ -73,7 +73,9 @@ def _steps_mm(
         square_px = max(periods_px)
         fine = square_px < SQUARE_MM * FEWEST_PX_PER_MM or (longest_px / square_px > 110 and square_px < 26)
         if stated_px_per_mm and stated_px_per_mm > 4.5:  # not the 72 or 96 dpi that programs write for want of any
-            fine = (fine or abs(square_px / stated_px_per_mm - 1) < 0.03) and abs(square_px / stated_px_per_mm - 5) > 0.15
+            fine = (fine or abs(square_px / stated_px_per_mm - 1) < 0.03) and abs(
+                square_px / stated_px_per_mm - 5
+            ) > 0.15
         notes = (f"The grid has squares of one size, which were taken as {1 if fine else SQUARE_MM} mm.",)
         square_px *= SQUARE_MM if fine else 1
     return [
@@ -86,7 +88,9 @@ def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
     """A plane through the phase, or a cubic where that follows a bent or slanted page much better."""
     phasors = _demodulate(shade, wave, cell_px)
     height, width = shade.shape
-    x, y = np.meshgrid(*[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)])
+    x, y = np.meshgrid(
+        *[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)]
+    )
     terms = monomials(x, y)
     flat, bent = (_follow(phasors, terms[..., :count]) for count in (3, len(POWERS)))
     best = bent if bent.coherence > max(flat.coherence + 0.04, 0.8) else flat
@@ -124,7 +128,8 @@ def _follow(phasors: Phasors, terms: Floats) -> _Fit:
     rest = _robust(terms.reshape(-1, count), np.angle(left).ravel() / (2 * np.pi), np.abs(left).ravel() ** 2)
     left = left * np.exp(-2j * np.pi * (terms @ rest))
     coherence = float(abs(np.sum(left * np.abs(left))) / total)
-    return _Fit(cubic + rest, coherence) if coherence > COHERENT and first.coherence > 0.7 else first
+    sure, slight = coherence > COHERENT and first.coherence > 0.7, coherence > 0.5 and np.ptp(terms @ rest) < 0.35
+    return _Fit(cubic + rest, coherence) if sure or slight else first
 
 
 def _robust(terms: Floats, cycles: Floats, trust: Floats) -> Floats:

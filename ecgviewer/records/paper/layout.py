@@ -127,7 +127,10 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: Layout, names: dict[i
 def _whole(row: Row, origin: int, end: int, lag_px: float) -> Column:
     """A strip that starts and ends about where the columns do has their ends."""
     left, right = row.course.left, row.course.right
-    left, right = origin if abs(left - origin) < 6 * PX_PER_MM else left, end if 0 < right - end < 6 * PX_PER_MM else right
+    left, right = (
+        origin if abs(left - origin) < 6 * PX_PER_MM else left,
+        end if 0 < right - end < 6 * PX_PER_MM else right,
+    )
     return Column(left, right, max(left - origin, 0) + lag_px)
 
 

@@ -58,7 +58,9 @@ class Page:
     def notes(self) -> Sequence[str]:
         return [MORE_PAGES] * self.picture.more_pages
 
-    def plan(self, frame: Frame | None = None, turns: int | None = None, columns: int | None = None) -> tuple[Plan, list[str]]:
+    def plan(
+        self, frame: Frame | None = None, turns: int | None = None, columns: int | None = None
+    ) -> tuple[Plan, list[str]]:
         """With what had to be assumed. Whatever is not given is found."""
         gridded, (frame, notes) = frame is None, (frame, ()) if frame else self.grid
         plan, more = find_plan(self._sheet(frame), frame, self.picture.words, turns, columns, gridded)

@@ -32,7 +32,12 @@ class _Attempt(NamedTuple):
 
 
 def find_plan(
-    sheet: Sheet, frame: Frame, words: Sequence[Words], turns: int | None = None, columns: int | None = None, gridded: bool = True
+    sheet: Sheet,
+    frame: Frame,
+    words: Sequence[Words],
+    turns: int | None = None,
+    columns: int | None = None,
+    gridded: bool = True,
 ) -> tuple[Plan, list[str]]:
     """With what had to be assumed. `turns` and `columns` are the user's word."""
 
@@ -54,10 +59,15 @@ def find_plan(
         elif best and best.uprightness < 0.7 and (inverted := attempt(2)):
             best = inverted if inverted.uprightness > max(best.uprightness, 0) + 0.7 else best
     if best is None:
-        raise UnreadableError("no ECG trace could be followed across its grid" if gridded else "no trace was found on it")
+        raise UnreadableError(
+            "no ECG trace could be followed across its grid" if gridded else "no trace was found on it"
+        )
     _check_left_over(best)
     scales = find_scales(best.rows, best.layout.cells, read_legend(words))
-    regions = [_region(best, cell, scales.mm_per_s, gain) for cell, gain in zip(best.layout.cells, scales.mm_per_mv, strict=True)]
+    regions = [
+        _region(best, cell, scales.mm_per_s, gain)
+        for cell, gain in zip(best.layout.cells, scales.mm_per_mv, strict=True)
+    ]
     notes = scales.notes + best.layout.notes
     if turns is None and best.turns:
         doubt = "" if best.uprightness > 1 else " Only the order of the waves shows which way is up: check it."
@@ -87,7 +97,9 @@ def _check_left_over(attempt: _Attempt) -> None:
     left_over, heights = long.copy(), np.arange(top, top + len(long))[:, None]
     for row in attempt.rows:
         course = row.course
-        left_over[:, course.left - left : course.right - left] &= ~((heights > course.top - 4) & (heights < course.bottom + 3))
+        left_over[:, course.left - left : course.right - left] &= ~(
+            (heights > course.top - 4) & (heights < course.bottom + 3)
+        )
     left_over[left_over.mean(axis=1) > 0.5] = False  # frames and rules
     left_over[:, left_over.mean(axis=0) > 0.5] = False
     if left_over.sum() > MOST_LEFT_OVER * long.sum():
@@ -102,4 +114,6 @@ def _region(attempt: _Attempt, cell: Cell, mm_per_s: float, mm_per_mv: float) ->
     level = float(np.median(part.middle[part.long])) if part.long.any() else row.level
     edges_mm = left / PX_PER_MM, right / PX_PER_MM, max(top, 0), min(bottom, len(attempt.ink.level) / PX_PER_MM)
     left_mm, right_mm, top_mm, bottom_mm, level_mm = (round(float(each), 1) for each in (*edges_mm, level / PX_PER_MM))
-    return Region(cell.name, left_mm, right_mm, top_mm, bottom_mm, level_mm, round(start_px / PX_PER_MM / mm_per_s, 4), mm_per_mv)
+    return Region(
+        cell.name, left_mm, right_mm, top_mm, bottom_mm, level_mm, round(start_px / PX_PER_MM / mm_per_s, 4), mm_per_mv
+    )

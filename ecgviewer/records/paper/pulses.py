@@ -41,10 +41,15 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
         right, right_px = _leg(ink, course.left + stop - 1, top)
         pulse = Pulse(left, right, float(top), (min(left_px, right_px) - radius) / PX_PER_MM)
         if HEIGHT_MM[0] < pulse.height_mm < HEIGHT_MM[1] and WIDTH_MM[0] < pulse.width_mm < WIDTH_MM[1]:
-            inside = ink.level[round(top + radius + 3) : round(top + 0.8 * min(left_px, right_px)), left + 5 : right - 4]
+            inside = ink.level[
+                round(top + radius + 3) : round(top + 0.8 * min(left_px, right_px)), left + 5 : right - 4
+            ]
             # Half the gain would follow from a leg that is cut short, or from what is left of a dark grid.
             even = abs(left_px - right_px) < 0.25 * max(left_px, right_px)
-            dark = np.median(ink.level[max(round(top) - 2, 0) : round(top) + 2, left:right].max(axis=0)) > 0.7 * usual_level
+            dark = (
+                np.median(ink.level[max(round(top) - 2, 0) : round(top) + 2, left:right].max(axis=0))
+                > 0.7 * usual_level
+            )
             if even and dark and inside.size and np.mean(inside >= INKED) < 0.25:
                 pulses.append(pulse)
     return pulses

@@ -15,7 +15,7 @@ from ecgviewer.records.paper.strokes import pen_radius_px
 REACH_MM = 50  # above and below a row's level
 NEAREST_ROWS_MM, SHORTEST_ROW_MM, SHORTEST_PIECE_MM = 4, 30, 7
 MOST_CANDIDATES = 48
-FOOT_MM, LEAP_MM, OFFSET_MM, TICK_MM = 3.0, 3, 7, 6
+FOOT_MM, LEAP_MM, OFFSET_MM, TICK_MM = 3.0, 3, 12, 6
 
 
 class Row(NamedTuple):
@@ -37,6 +37,8 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
         row = _trim(ink, follow(ink, 0, ink.level.shape[1], level - reach, level + reach, float(level)), float(level))
         if row and _is_stroke(ink, row.course, gridded) and not any(_same(row, other) for other in rows + straight):
             (straight if _is_straight(row.course) else rows).append(row)
+    if len(rows) > 2:  # a piece of a lead that has wandered off is no row
+        rows = [row for row in rows if len(row.course.high) > 0.4 * np.median([len(each.course.high) for each in rows])]
     return sorted(rows + [row for row in straight if _is_flat_lead(row, rows)], key=lambda row: row.level)
 
 
@@ -58,7 +60,7 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
             left += _foot(course.part(left, left + foot), 1)
         if abs(pulse.left - right) < PX_PER_MM:
             right -= _foot(course.part(right - foot, right), -1)
-    start_px = _tip_px(ink, course, left) + radius - 0.3  # the pen reaches past the first and last samples
+    start_px = _tip_px(ink, course, left) + 1.25 * radius - 0.5  # the pen reaches past the first and last samples
     trace = course.part(int(np.ceil(start_px)), right - round(radius))
     return Row(trace, level, start_px, pulses, _ticks_px(ink, course, radius))
 
@@ -135,7 +137,7 @@ def _is_stroke(ink: Ink, course: Course, gridded: bool) -> bool:
 def _same(row: Row, other: Row) -> bool:
     left, right = max(row.course.left, other.course.left), min(row.course.right, other.course.right)
     one, two = row.course.part(left, right), other.course.part(left, right)
-    return bool(np.sum((one.top < two.bottom) & (two.top < one.bottom)) > 0.35 * row.course.inked.sum())
+    return bool(np.sum((one.top < two.bottom) & (two.top < one.bottom)) > 0.22 * row.course.inked.sum())
 
 
 def _is_straight(course: Course) -> bool:

@@ -50,7 +50,9 @@ def _gains(rows: Sequence[Row], cells: Sequence[Cell], stated: list[float]) -> t
         note = f"The legend's {stated[0]:g} mm/mV was taken, but the calibration pulse has another height."
         return [stated[0]] * len(cells), [note] * int(differs)
     if len(stated) == 2:
-        note = f"The page states two gains: {stated[0]:g} mm/mV was assumed for limb leads, {stated[1]:g} for chest leads."
+        note = (
+            f"The page states two gains: {stated[0]:g} mm/mV was assumed for limb leads, {stated[1]:g} for chest leads."
+        )
         return [stated[cell.name.startswith("V")] for cell in cells], [note]
     if not heights:
         note = f"Nothing that was read gives the gain, so {USUAL_MM_PER_MV:g} mm/mV was assumed."

@@ -62,7 +62,10 @@ def _share_out(upper: Course, lower: Course, radius: float) -> Bools:
         else:
             top, bottom = top - extra * ~flat, np.where(flat | (upper.low > lower.low), bottom, np.inf)
             top[other_flat] = -np.inf
-        course.top[both], course.bottom[both] = np.maximum(course.top, top)[both], np.minimum(course.bottom, bottom)[both]
+        course.top[both], course.bottom[both] = (
+            np.maximum(course.top, top)[both],
+            np.minimum(course.bottom, bottom)[both],
+        )
     return both
 
 
@@ -101,7 +104,11 @@ def _without_letters(course: Course, radius: float) -> tuple[Floats, Floats]:
         foreign = beyond > allowed
         for start, stop in runs(foreign):
             inside = 2 * PX_PER_MM < start < len(edge) - 2 * PX_PER_MM  # ticks stand between leads
-            if inside and stop - start <= 2 * radius + 2 and SPIKE_MM[0] < beyond[start:stop].max() / PX_PER_MM < SPIKE_MM[1]:
+            if (
+                inside
+                and stop - start <= 2 * radius + 2
+                and SPIKE_MM[0] < beyond[start:stop].max() / PX_PER_MM < SPIKE_MM[1]
+            ):
                 foreign[start:stop] = False
         edges.append(np.where(foreign, core + sign * radius, edge))
     return edges[0], edges[1]

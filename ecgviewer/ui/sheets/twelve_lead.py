@@ -9,7 +9,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import count_beats
-from ecgviewer.review.lead_sheet import SHEET_S, Cell, SheetLead, arrange_sheet, sheet_leads
+from ecgviewer.review.lead_sheet import SHEET_S, Cell, SheetLead, arrange_sheet, only_at_start, sheet_leads
 from ecgviewer.review.steady import FILTER_NAME
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.options import STANDARD_SPEED
@@ -126,6 +126,8 @@ class TwelveLeadView(PagedView):
             x0, x1 = (left + width * edge // cell.columns for edge in (cell.column, cell.column + 1))
             y0, y1 = (sheet.top() + round(height * edge) for edge in (cell.row, cell.row + 1))
             start_s = self.first_s + (x0 - left) / px_per_s if beat_start_s is None else beat_start_s
+            if beat_start_s is None and record.origins and only_at_start(cell, round(SHEET_S * record.fs)):
+                start_s = self.first_s
             lane = Lane(QRect(x0, y0, x1 - x0, y1 - y0), 0.0, gain * px_per_mm)
             self.tracks.append(
                 Track(("sheet", place), lane, start_s, px_per_s, cell.lead.stored, cell.lead.unit, beat_start_s is None)

@@ -1,0 +1,1 @@
+"""The dialog that shows how a page was read, and lets the user mend it."""
