@@ -90,8 +90,8 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
     inserted = (
         broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
     )
-    each_px = drawn_px / count + 3
+    each_px = (USUAL_ROW_PX if abs(drawn_px / USUAL_ROW_PX - 1) < 0.015 else drawn_px) / count
     return [
-        Column(start, stop, place * each_px + 2 * bool(place) if inserted else start - origin_px(rows, left))
+        Column(start, stop, place * each_px if inserted and place else start - origin_px(rows, left))
         for place, (start, stop) in enumerate(spans)
     ], broken or ticked is not None

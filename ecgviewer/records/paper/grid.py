@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.paper.plan import POWERS, SQUARE_MM, Frame, UnreadableError, monomials
@@ -16,7 +16,7 @@ Phasors = NDArray[np.complex128]
 
 FEWEST_PX_PER_MM = 2.7
 MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
-COHERENT = 0.85
+COHERENT, NEAR_PEAK = 0.85, 0.005
 LAGS = (1, 4)  # cells over which the phase's slope is taken
 
 
@@ -92,8 +92,8 @@ def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
         *[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)]
     )
     terms = monomials(x, y)
-    flat, bent = (_follow(phasors, terms[..., :count]) for count in (3, len(POWERS)))
-    best = bent if bent.coherence > max(flat.coherence + 0.04, 0.8) else flat
+    flat, bent = (_follow(phasors, terms[..., :count], float(np.hypot(*wave)) * cell_px) for count in (3, len(POWERS)))
+    best = bent if bent.coherence > 0.8 and 1 - bent.coherence < 0.5 * (0.97 - flat.coherence) else flat
     cubic = np.pad(best.cubic, (0, len(POWERS) - len(best.cubic)))
     cubic[1:3] += wave * (width, height)
     return _Fit(cubic, best.coherence)
@@ -112,7 +112,7 @@ def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
     return phasors / np.maximum(np.abs(phasors), usual)
 
 
-def _follow(phasors: Phasors, terms: Floats) -> _Fit:
+def _follow(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
     """By the phase's slope first: that needs no unwrapping, and survives panels that each start their grid anew."""
     count = terms.shape[-1]
     cubic, left = np.zeros(count), phasors
@@ -123,6 +123,14 @@ def _follow(phasors: Phasors, terms: Floats) -> _Fit:
         cubic = cubic + _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
         left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
     total = np.sum(np.abs(left) ** 2) + 1e-9
+    # The spectrum's peak is more exact than the slopes, if the grid is all of one piece.
+    peaks = np.abs(fft.fft2(left * np.abs(left), [8 * size for size in left.shape])) / total
+    down, across = (fft.fftfreq(size) for size in peaks.shape)
+    peaks *= np.hypot(down[:, None], across) < NEAR_PEAK * cycles_per_cell
+    if peaks.max() > 0.7:
+        row, column = np.unravel_index(peaks.argmax(), peaks.shape)
+        cubic[1:3] += across[column] / (2 * terms[0, 0, 1]), down[row] / (2 * terms[0, 0, 2])  # half a cell each
+        left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
     first = _Fit(cubic, float(abs(np.sum(left * np.abs(left))) / total))
     left = left * np.exp(-1j * np.angle(np.sum(left * np.abs(left))))
     rest = _robust(terms.reshape(-1, count), np.angle(left).ravel() / (2 * np.pi), np.abs(left).ravel() ** 2)

@@ -42,14 +42,7 @@ class Sheet(NamedTuple):
 
 
 def separate_ink(page: Image.Image) -> Sheet:
-    grey = page.convert("L")
-    # Blurring fades a grid that is as black as the trace, but thinner.
-    choices = [*page.split(), grey, grey.filter(ImageFilter.BoxBlur(1))]
-    shades = [255 - np.asarray(each) for each in choices]
-    levels = [_levels(shade) for shade in shades]
-    margins = [(trace - grid) / (trace + 40) for trace, grid in levels]
-    best = int(np.argmax(margins[:-1])) if max(margins[:-1]) > min(0.15, margins[-1]) else -1
-    shade, (trace, darkest_grid) = shades[best], levels[best]
+    shade, trace, darkest_grid = _clearest(page)
     grid = np.minimum(_thicken(_grid_under(shade, 2 if darkest_grid < 0.75 * trace else 4)), darkest_grid)
     shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)
     table = (255 * shares.clip(0, 1)).astype(np.uint8)
@@ -62,22 +55,28 @@ def separate_ink(page: Image.Image) -> Sheet:
     specks = (np.bincount(pieces[inked], minlength=count + 1) < SPECK_PX) & (sizes_px.max(axis=1) < 7)
     specks[0] = False
     level[specks[pieces]] = 0
-    return Sheet(level, pieces, sizes_px, _ruled(shades[3]))
+    return Sheet(level, pieces, sizes_px, _ruled(255 - np.asarray(page.convert("L"))))
 
 
-def _levels(shade: Pixels) -> tuple[int, int]:
-    """How dark the traces are, and the grid's bold lines."""
+def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
+    """The shade in which the traces stand out best; how dark they are in it, and how dark the grid's bold lines."""
+    grey = page.convert("L")
+    # Blurring fades a grid that is as black as the trace, but thinner.
+    shades = [255 - np.asarray(each) for each in (grey, *page.split(), grey.filter(ImageFilter.BoxBlur(1)))]
     random = np.random.default_rng(0)
-    y, x = (random.integers(0, size, SAMPLES) for size in shade.shape)
-    around = [
-        shade[(y + down * SQUARE_PX) % shade.shape[0], (x + across * SQUARE_PX) % shade.shape[1]]
-        for down, across in NEIGHBOURS
-    ]
-    grid, here = np.sort(around, axis=0)[3], shade[y, x]
-    excess = here.astype(int) - grid
-    marked = here[excess >= max(0.5 * np.percentile(excess, 99.9), 1)]
-    trace = np.percentile(marked, 65) if len(marked) else 0
-    return max(int(trace), FAINTEST_TRACE), int(np.percentile(grid, 99.7))
+    y, x = (random.integers(0, size, SAMPLES) for size in shades[0].shape)
+    down, across = SQUARE_PX * np.array(NEIGHBOURS).T[..., None]
+    around = (y + down) % page.height * page.width + (x + across) % page.width
+    grids = [np.sort(shade.take(around), axis=0)[3] for shade in shades]
+    excess = shades[0][y, x].astype(int) - grids[0]
+    marked = excess >= max(0.45 * np.percentile(excess, 99.9), 0)
+    marked[excess.argmax()] = True
+    # The fainter marks decide, since a black frame or label shows well even where a red trace does not.
+    faint, trace = np.percentile([shade[y[marked], x[marked]] for shade in shades], [25, 65], axis=1)
+    bold = np.percentile(grids, 99.7, axis=1)
+    margins = (np.minimum(trace, 1.6 * faint) - bold) / (trace + 40)
+    best = int(np.argmax(margins[:-1])) if margins[:-1].max() > min(0.15, margins[-1]) else -1
+    return shades[best], max(int(trace[best]), FAINTEST_TRACE), int(bold[best])
 
 
 def _grid_under(shade: Pixels, rank: int) -> Pixels:

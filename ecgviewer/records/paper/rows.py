@@ -45,7 +45,7 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
 def _trim(ink: Ink, course: Course, level: float) -> Row | None:
     if not course.long.any():
         return None
-    radius = pen_radius_px([course])
+    radius, course = pen_radius_px([course]), _within_frames(course)
     pulses = [pulse for pulse in find_pulses(ink, course, radius) if _stands_apart(pulse, course, level)]
     drawn = course.long.copy()
     for pulse in pulses:
@@ -85,6 +85,19 @@ def _tip_px(ink: Ink, course: Course, left: int) -> float:
     levels = np.maximum.accumulate(ink.level[max(y - 5, 0) : y + 6, first : left + 5].max(axis=0).astype(float))
     half = min(levels[-1] / 2, 1.6 * INKED)
     return first + 0.5 + float(np.interp(half, levels, np.arange(len(levels)))) if levels[0] < half else left
+
+
+def _within_frames(course: Course) -> Course:
+    """A plot's trace starts and ends at its axes, and not at the ticks outside them."""
+    upright = (course.middle - course.top > 6 * PX_PER_MM) & (course.bottom - course.middle > 6 * PX_PER_MM)
+    upright &= course.low - course.high < 3 * PX_PER_MM
+    long, reach = course.long.copy(), 2 * PX_PER_MM
+    for left, right in merge_spans(runs(long), 5):
+        if right - left > 4 * reach and len(axis := np.flatnonzero(upright[left : left + reach])):
+            long[left : left + axis[0]] = False
+        if right - left > 4 * reach and len(axis := np.flatnonzero(upright[right - reach : right])):
+            long[right - reach + axis[-1] + 1 : right] = False
+    return course._replace(long=long)
 
 
 def _own_pieces(ink: Ink, course: Course, drawn: Bools, level: float) -> Ints:

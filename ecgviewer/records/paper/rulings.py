@@ -1,5 +1,6 @@
 """The direction and spacing of the grid's two sets of lines, roughly, from the picture's spectrum."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,12 @@ def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
         peaks = rays - ndimage.grey_opening(rays, (1, 11))
         strengths.append(np.sum(peaks**1.5, axis=1))
     joint = tilts[np.argmax(strengths[0] * strengths[1])]
-    near, rulings = np.abs(tilts - joint) <= np.radians(MOST_SHEAR_DEG), []
-    for quarter, strength in zip((0, np.pi / 2), strengths, strict=True):
-        angle = tilts[np.argmax(strength * near)] + quarter
-        fundamental, divided = _comb(bins, _rays(spectrum, np.array([angle]), bins)[0])
+    near = np.abs(tilts - joint) <= np.radians(MOST_SHEAR_DEG)
+    angles = np.array([tilts[np.argmax(strength * near)] for strength in strengths]) + np.array([0, np.pi / 2])
+    rays = _rays(spectrum, angles, bins)
+    rulings = []
+    for angle, ray, best in zip(angles, rays, _best_combs(bins, rays), strict=True):
+        fundamental, divided = _coarsest(bins, ray, best)
         rulings.append(Ruling(fundamental / size * np.array([np.cos(angle), np.sin(angle)]), divided))
     # Rows of traces or of text can pass for bold lines, but only in one direction.
     finest = max(np.hypot(*ruling.wave) for ruling in rulings)
@@ -68,21 +71,34 @@ def _rays(spectrum: Floats, angles: Floats, bins: Floats) -> Floats:
     return ndimage.map_coordinates(spectrum, places, order=1, mode="nearest")
 
 
-def _comb(bins: Floats, ray: Floats) -> tuple[float, bool]:
-    def teeth(fundamental: Floats | float, count: int, shift: float = 0.0) -> Floats:
-        return np.interp(np.multiply.outer(fundamental, np.arange(1, count + 1) + shift), bins, ray, right=np.nan)
+def _teeth(bins: Floats, ray: Floats, fundamental: Floats | float, count: int, shift: float = 0.0) -> Floats:
+    return np.interp(np.multiply.outer(fundamental, np.arange(1, count + 1) + shift), bins, ray, right=np.nan)
+
+
+def _best_combs(bins: Floats, rays: Floats) -> Floats:
+    """The fundamental of each ray. A regular heart makes a comb too, so one that both rays share is preferred."""
+    candidates = np.geomspace(3.2, bins[-1] / 1.55, 3000)
+    scores = np.empty((len(rays), len(candidates)))
+    for score, ray in zip(scores, np.sqrt(rays), strict=True):
+        before, teeth, after = (_teeth(bins, ray, candidates, HARMONICS, shift) for shift in (-0.5, 0, 0.5))
+        score[:] = np.nansum(teeth - np.fmax(before, after), axis=1)
+    shares = scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-9)
+    if (both := shares.min(axis=0)).max() > 0.6:
+        shares *= np.abs(candidates / candidates[both.argmax()] - 1) < 0.03
+    return candidates[shares.argmax(axis=1)]
+
+
+def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
+    teeth = partial(_teeth, bins, ray)
 
     def clearness(fundamental: float, count: int) -> Floats:
         valleys = (teeth(fundamental, count, -0.5) + teeth(fundamental, count, 0.5)) / 2
         return np.nan_to_num(teeth(fundamental, count) / valleys)
 
-    candidates = np.geomspace(3.2, bins[-1] / 1.55, 3000)
-    valleys = np.fmax(teeth(candidates, HARMONICS, -0.5), teeth(candidates, HARMONICS, 0.5))
-    best = float(candidates[np.argmax(np.nansum(np.sqrt(teeth(candidates, HARMONICS)) - np.sqrt(valleys), axis=1))])
     if np.sort(clearness(best, 5))[-1] < CLEAR:
         raise UnreadableError(NO_GRID)
     fourth, fifth, sixth = teeth(best, 6)[3:]
-    if fifth > 1.3 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5:
+    if fifth > 1.2 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5:
         return best, True
     if best / SQUARE_MM > 3 and np.median(clearness(best / SQUARE_MM, 4)) > 1.7:
         return best / SQUARE_MM, True

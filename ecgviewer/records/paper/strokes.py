@@ -90,7 +90,7 @@ def _centre(course: Course, radius: float) -> Floats:
 
 
 def _inside(top: Floats, pen: Floats) -> Floats:
-    """The highest that the pen's centre can be. Blur narrows a sharp tip to less than the pen, but it is still there."""
+    """The highest that the pen's centre can be. A sharp tip counts, though blur makes it narrower than the pen."""
     tip = top == ndimage.minimum_filter1d(top, len(pen) + 2)
     return np.where(tip, top + pen.max(), ndimage.grey_dilation(top, structure=pen, mode="nearest"))
 
