@@ -83,7 +83,7 @@ def measure_cells(strip: Strip, bounds: Ints) -> CellSizes:
     peak, drift, still, dead = (largest(each).T for each in (np.abs(strip.qrs_band), drift, strip.still, strip.dead))
     # Where one set of leads takes over from another, as on paper, each is dead for part of a cell but no beat is lost.
     lost = np.zeros(len(strip), bool)
-    for start, stop in runs(strip.dead.all(axis=0)):
+    for start, stop in runs(np.logical_and.reduce(strip.dead)):
         lost[start:stop] = stop - start > strip.count(BRIDGED_GAP_S) or start == 0 or stop == len(strip)
     return CellSizes(peak, swell.T, drift, still > 0, (dead > 0) & (largest(lost[np.newaxis]).T > 0))
 

@@ -1,7 +1,7 @@
 """Signals printed on ECG paper, and the page as a scanner would give it."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -91,10 +91,10 @@ def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_M
         for length, start_mm in zip(size_px, (MARGIN_MM, top_mm), strict=True):
             edges = np.arange(length + 1) * px_mm - start_mm + weight_mm / 2
             covers.append(np.diff(edges // step_mm * weight_mm + np.minimum(edges % step_mm, weight_mm)) / px_mm)
-        return covers[0].astype(np.float32), covers[1].astype(np.float32)[:, None]
+        return covers[0], covers[1][:, None]
 
     bold = np.maximum(*lines(5, 0.12 if style.grid_colour == "black" else 0.2))
-    cover = {
+    covers: dict[str, Callable[[], Floats]] = {
         "lines": lambda: np.maximum(bold, 0.7 * np.maximum(*lines(1, 0.1))),
         "dots": lambda: np.maximum(bold, np.multiply(*lines(1, 0.2))),
         "all dots": lambda: np.maximum(
@@ -102,7 +102,8 @@ def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_M
         ),
         "coarse": lambda: bold,
         "none": lambda: 0 * bold,
-    }[style.grid]()
+    }
+    cover = covers[style.grid]()
     page, margin = Image.new("RGB", size_px, "white"), round((MARGIN_MM - 0.2) / px_mm)
     box = margin, round((top_mm - 0.2) / px_mm), size_px[0] - margin, size_px[1] - margin
     page.paste(

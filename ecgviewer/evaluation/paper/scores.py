@@ -112,8 +112,8 @@ def _row(layout: str, pages: Sequence[PageScore]) -> Row:
         "median SNR dB": _percentile(snr_db, 50),
         "5th centile dB": _percentile(snr_db, 5),
         "median amplitude error %": _percentile(amplitude, 50),
-        "amplitude within 5 %": percent(np.sum(amplitude <= 5), len(leads), 1),
-        "rate within 1 bpm %": percent(np.sum(rate_bpm <= 1), len(read), 1),
+        "amplitude within 5 %": percent(int(np.sum(amplitude <= 5)), len(leads), 1),
+        "rate within 1 bpm %": percent(int(np.sum(rate_bpm <= 1)), len(read), 1),
         "new urgent findings": sum(page.new_urgent for page in read),
     }
 

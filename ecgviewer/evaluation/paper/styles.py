@@ -61,7 +61,7 @@ def random_style(seed: int) -> Style:
     random = np.random.default_rng(seed)
 
     def pick(choices: Sequence[Choice]) -> Choice:
-        return choices[random.integers(len(choices))]
+        return choices[int(random.integers(len(choices)))]
 
     layout, colour = list(LAYOUTS)[seed % len(LAYOUTS)], pick(list(GRID_COLOURS))
     rows = LAYOUTS[layout][0] + len(LAYOUTS[layout][2])

@@ -20,6 +20,7 @@ class Column(NamedTuple):
     left: int
     right: int
     start_px: float  # the time of its left edge, as a length of paper
+    lag_px: float = 0.0  # how much of that has passed since the column's own start
 
 
 def row_ends(rows: Sequence[Row]) -> tuple[int, int]:
@@ -27,9 +28,9 @@ def row_ends(rows: Sequence[Row]) -> tuple[int, int]:
     if 2 < right - left - USUAL_ROW_PX < (FOOT_MM + 2.5) * PX_PER_MM:  # a pulse's foot runs straight into the trace
         pulses = [pulse for row in rows for pulse in row.pulses]
         start, end = right - USUAL_ROW_PX, left + USUAL_ROW_PX
-        if any(abs(pulse.right - left) < PX_PER_MM for pulse in pulses) and _level(rows, left, start - 2):
+        if any(abs(pulse.right - left) < FOOT_MM * PX_PER_MM for pulse in pulses) and _level(rows, left, start - 2):
             return start, right
-        if any(abs(pulse.left - right) < PX_PER_MM for pulse in pulses) and _level(rows, end + 2, right):
+        if any(abs(pulse.left - right) < FOOT_MM * PX_PER_MM for pulse in pulses) and _level(rows, end + 2, right):
             return left, end
     return left, right
 
@@ -64,6 +65,8 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
     if ticked and abs(right - left - USUAL_ROW_PX) < 8:  # a QRS at each seam can pass for ticks
         ticked = (left, right) if np.abs(np.subtract(ticked, (left, right))).max() < 8 else None
     dues = np.linspace(*(ticked or (left, right)), count + 1)
+    if -12 < right - left - USUAL_ROW_PX < 8:  # the last sample falls short of the ten seconds
+        dues = np.linspace(left, left + USUAL_ROW_PX, count + 1)
     if ticked and right - ticked[1] > 4:
         right = ticked[1] - SEAM_PX
     if ticked and ticked[0] - left > 4:
@@ -91,7 +94,11 @@ def split_rows(rows: Sequence[Row], count: int) -> tuple[list[Column], bool]:
         broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
     )
     each_px = (USUAL_ROW_PX if abs(drawn_px / USUAL_ROW_PX - 1) < 0.015 else drawn_px) / count
-    return [
-        Column(start, stop, place * each_px if inserted and place else start - origin_px(rows, left))
-        for place, (start, stop) in enumerate(spans)
-    ], broken or ticked is not None
+    origin, columns = origin_px(rows, left), []
+    for place, (start, stop) in enumerate(spans):
+        if inserted and place:
+            columns.append(Column(start, stop, place * each_px + left - origin, left - origin))
+        else:
+            lag_px = 1.0 if broken and place else start - dues[place] + left - origin
+            columns.append(Column(start, stop, start - origin, float(max(lag_px, 0))))
+    return columns, broken or ticked is not None

@@ -47,11 +47,17 @@ class Course(NamedTuple):
 
 def follow(ink: Ink, left: int, right: int, top: int, bottom: int, level: float) -> Course:
     top, left = max(top, 0), max(left, 0)
-    levels, long = (np.ascontiguousarray(each[top:bottom, left:right].T) for each in (ink.level, ink.long))
+    box = np.s_[top:bottom, left:right]
+    levels, long = np.ascontiguousarray(ink.level[box].T), np.ascontiguousarray(ink.long[box].T)
     heights = _cheapest(levels, long, level - top)
     high, low = np.minimum(heights[:-1], heights[1:]), np.maximum(heights[:-1], heights[1:])
     edges, on_long = _edges(levels, long, high, low)
     return Course(left, high + top, low + top, edges[0] + top, edges[1] + top, on_long)
+
+
+def darkest_along(ink: Ink, course: Course) -> Pixels:
+    y = np.clip(course.middle.astype(int) + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1)
+    return ink.level[y, np.arange(course.left, course.right)].max(axis=0)
 
 
 @kernel

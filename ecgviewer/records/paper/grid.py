@@ -106,7 +106,8 @@ def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
     cells = shade[: rows * cell_px, : columns * cell_px].reshape(-1, columns, cell_px)
     real, imaginary = (np.einsum("ycx,cx->yc", cells, part.astype(np.float32)) for part in (across.real, across.imag))
     # Less the cell's mean, which would leak through since a cell is not a whole number of periods.
-    lines = real + 1j * imaginary - cells.mean(axis=2) * across.sum(axis=1)
+    means = cells.mean(axis=2).reshape(rows, cell_px, columns).mean(axis=1)
+    lines = real + 1j * imaginary - np.repeat(means, cell_px, axis=0) * across.sum(axis=1)
     phasors = ndimage.gaussian_filter(np.einsum("ryc,ry->rc", lines.reshape(rows, cell_px, columns), down), 0.7)
     usual = np.percentile(np.abs(phasors), 90) + 1e-9
     return phasors / np.maximum(np.abs(phasors), usual)
@@ -117,7 +118,7 @@ def _follow(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
     count = terms.shape[-1]
     cubic, left = np.zeros(count), phasors
     for lag in LAGS:
-        pairs = [(np.s_[:, lag:], np.s_[:, :-lag]), (np.s_[lag:], np.s_[:-lag])]
+        pairs = [(np.s_[:, lag:], np.s_[:, :-lag]), (np.s_[lag:, :], np.s_[:-lag, :])]
         steps = np.concatenate([(left[a] * left[b].conj()).ravel() for a, b in pairs])
         slopes = np.concatenate([(terms[a] - terms[b]).reshape(-1, count) for a, b in pairs])
         cubic = cubic + _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
@@ -146,4 +147,4 @@ def _robust(terms: Floats, cycles: Floats, trust: Floats) -> Floats:
     for _ in range(12):
         solution = np.linalg.solve(terms.T * weights @ terms + ridge, terms.T * weights @ cycles)
         weights = trust / np.maximum(np.abs(cycles - terms @ solution), 0.002)
-    return solution
+    return solution.astype(float)

@@ -16,7 +16,7 @@ NEIGHBOURS = ((1, 2), (-1, -2), (2, -1), (-2, 1), (3, -4), (-3, 4), (4, 3), (-4,
 INKED = 64  # of 255
 SPECK_PX = 22
 LONG_MM = 9  # no letter is as wide
-FAINTEST_TRACE = 30
+FAINTEST_TRACE = 70
 SAMPLES = 120_000
 
 Array = TypeVar("Array", Pixels, Bools)
@@ -38,7 +38,7 @@ class Sheet(NamedTuple):
 
     def turned(self, turns: int) -> Ink:
         long = (self.sizes_px[:, 1 - turns % 2] >= LONG_MM * PX_PER_MM)[self.pieces]
-        return Ink(*(np.ascontiguousarray(np.rot90(each, turns)) for each in (self.level, long, self.ruled)))
+        return Ink(np.rot90(self.level, turns).copy(), np.rot90(long, turns).copy(), np.rot90(self.ruled, turns))
 
 
 def separate_ink(page: Image.Image) -> Sheet:
@@ -68,14 +68,14 @@ def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
     down, across = SQUARE_PX * np.array(NEIGHBOURS).T[..., None]
     around = (y + down) % page.height * page.width + (x + across) % page.width
     grids = [np.sort(shade.take(around), axis=0)[3] for shade in shades]
-    excess = shades[0][y, x].astype(int) - grids[0]
+    excess = shades[0][y, x].astype(int) - np.sort(shades[0].take(around), axis=0)[-2]
     marked = excess >= max(0.45 * np.percentile(excess, 99.9), 0)
     marked[excess.argmax()] = True
     # The fainter marks decide, since a black frame or label shows well even where a red trace does not.
     faint, trace = np.percentile([shade[y[marked], x[marked]] for shade in shades], [25, 65], axis=1)
     bold = np.percentile(grids, 99.7, axis=1)
     margins = (np.minimum(trace, 1.6 * faint) - bold) / (trace + 40)
-    best = int(np.argmax(margins[:-1])) if margins[:-1].max() > min(0.15, margins[-1]) else -1
+    best = int(np.argmax(margins[:-1])) if margins[:-1].max() > 0.12 else -1
     return shades[best], max(int(trace[best]), FAINTEST_TRACE), int(bold[best])
 
 

@@ -107,7 +107,7 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: Layout, names: dict[i
     wholes = {row: _whole(rows[row], origin, end, columns[0].start_px) for row in strips}
     parts = [waves[block, column.left : column.right] for column in columns]
     if len(columns) > 1 and _all_at_once(parts, columns, [waves[row, wholes[row].left :] for row in strips]):
-        cells = [cell._replace(column=cell.column._replace(start_px=columns[0].start_px)) for cell in cells]
+        cells = [cell._replace(column=cell.column._replace(start_px=cell.column.lag_px)) for cell in cells]
         notes.append("The columns beat together, so they were taken to show the same seconds.")
     printed = list(cells)
     for row, whole in wholes.items():

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ecgviewer.records.paper.plan import UnreadableError
 MOST_PIXELS = 150_000_000  # A3 at 600 dpi has 70 million
 WORKING_PIXELS = 20_000_000
 SHORTEST_SIDE_PX, LONGEST_SIDE_PX = 48, 60_000
-_READERS = {
+_READERS: dict[bytes, Callable[[io.BytesIO], Image.Image]] = {
     b"\x89PNG": PngImagePlugin.PngImageFile,
     b"\xff\xd8": JpegImagePlugin.JpegImageFile,
     b"II": TiffImagePlugin.TiffImageFile,

@@ -57,7 +57,7 @@ def find_plan(
         if sideways and _length_px(sideways) > 1.5 * _length_px(best):
             best = max(sideways, attempt(3) or sideways, key=lambda each: each.uprightness)
         elif best and best.uprightness < 0.7 and (inverted := attempt(2)):
-            best = inverted if inverted.uprightness > max(best.uprightness, 0) + 0.7 else best
+            best = inverted if inverted.uprightness > 1 else best  # never on the order of the waves alone
     if best is None:
         raise UnreadableError(
             "no ECG trace could be followed across its grid" if gridded else "no trace was found on it"
@@ -72,7 +72,7 @@ def find_plan(
     if turns is None and best.turns:
         doubt = "" if best.uprightness > 1 else " Only the order of the waves shows which way is up: check it."
         notes.append(f"The page was turned {TURNS[best.turns]}.{doubt}")
-    elif turns is None and best.uprightness < -0.25:
+    elif turns is None and not words and best.uprightness < -0.25:
         notes.append("Larger waves come before each QRS than after it: check that the page is not upside down.")
     return Plan(frame, best.turns, scales.mm_per_s, tuple(regions)), notes
 
@@ -107,7 +107,7 @@ def _check_left_over(attempt: _Attempt) -> None:
 
 
 def _region(attempt: _Attempt, cell: Cell, mm_per_s: float, mm_per_mv: float) -> Region:
-    row, (left, right, start_px) = attempt.rows[cell.row], cell.column
+    row, (left, right, start_px, _) = attempt.rows[cell.row], cell.column
     part = row.course.part(left, right)
     top = np.nanmin(part.top, initial=row.level) / PX_PER_MM - MARGIN_MM
     bottom = np.nanmax(part.bottom, initial=row.level) / PX_PER_MM + MARGIN_MM

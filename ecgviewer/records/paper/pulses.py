@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ecgviewer.dsp.arrays import runs
-from ecgviewer.records.paper.course import Course
+from ecgviewer.records.paper.course import Course, darkest_along
 from ecgviewer.records.paper.ink import INKED, Ink
-from ecgviewer.records.paper.plan import PX_PER_MM, Pixels
+from ecgviewer.records.paper.plan import PX_PER_MM
 
 WIDTH_MM, HEIGHT_MM = (1.8, 11.0), (2.2, 23.0)
 LEG_REACH_PX = 7
@@ -29,7 +29,7 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
     thin = course.bottom - course.top < 2 * radius + 3
     centre = np.where(thin, (course.top + course.bottom) / 2, -100.0)
     level = thin & (ndimage.maximum_filter1d(centre, 3) - ndimage.minimum_filter1d(centre, 3) < 1.5)
-    usual_level = np.median(_darkest(ink, course))
+    usual_level = np.median(darkest_along(ink, course)[course.long])
     pulses = []
     for start, stop in runs(ndimage.binary_closing(level, np.ones(4, bool))):
         if not PX_PER_MM <= stop - start <= WIDTH_MM[1] * PX_PER_MM:
@@ -53,11 +53,6 @@ def find_pulses(ink: Ink, course: Course, radius: float) -> list[Pulse]:
             if even and dark and inside.size and np.mean(inside >= INKED) < 0.25:
                 pulses.append(pulse)
     return pulses
-
-
-def _darkest(ink: Ink, course: Course) -> Pixels:
-    y = np.clip(course.high[course.long] + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1)
-    return ink.level[y, course.left + np.flatnonzero(course.long)].max(axis=0)
 
 
 def _leg(ink: Ink, first: int, top: float) -> tuple[int, float]:

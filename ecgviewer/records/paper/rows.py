@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, runs, subtract_spans
-from ecgviewer.records.paper.course import Course, follow
+from ecgviewer.records.paper.course import Course, darkest_along, follow
 from ecgviewer.records.paper.ink import INKED, SQUARE_PX, Ink
 from ecgviewer.records.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
 from ecgviewer.records.paper.pulses import Pulse, find_pulses
@@ -57,9 +57,9 @@ def _trim(ink: Ink, course: Course, level: float) -> Row | None:
     foot = round(FOOT_MM * PX_PER_MM)
     for pulse in pulses:
         if abs(pulse.right - left) < PX_PER_MM:
-            left += _foot(course.part(left, left + foot), 1)
+            left += _foot(ink, course.part(left, left + foot), 1)
         if abs(pulse.left - right) < PX_PER_MM:
-            right -= _foot(course.part(right - foot, right), -1)
+            right -= _foot(ink, course.part(right - foot, right), -1)
     start_px = _tip_px(ink, course, left) + 1.25 * radius - 0.5  # the pen reaches past the first and last samples
     trace = course.part(int(np.ceil(start_px)), right - round(radius))
     return Row(trace, level, start_px, pulses, _ticks_px(ink, course, radius))
@@ -125,10 +125,11 @@ def _ticks_px(ink: Ink, course: Course, radius: float) -> Floats:
     return np.sum(inked & ~left & ~right & ~climbed, axis=0, dtype=float)
 
 
-def _foot(beside: Course, direction: int) -> int:
+def _foot(ink: Ink, beside: Course, direction: int) -> int:
     """How far a pulse's foot runs towards the trace, if a break shows where it ends."""
-    breaks = runs(~beside.inked[::direction])
-    return int(breaks[0, 1]) if len(breaks) else 0
+    levels = darkest_along(ink, beside)
+    breaks = runs((levels < 0.55 * np.percentile(levels, 75))[::direction])
+    return int(breaks[-1, 1]) if len(breaks) else 0
 
 
 def _is_stroke(ink: Ink, course: Course, gridded: bool) -> bool:

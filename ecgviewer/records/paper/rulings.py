@@ -95,6 +95,10 @@ def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
         valleys = (teeth(fundamental, count, -0.5) + teeth(fundamental, count, 0.5)) / 2
         return np.nan_to_num(teeth(fundamental, count) / valleys)
 
+    # Lines that fall unevenly on the pixels put weak peaks between the true ones.
+    heights = teeth(best, HARMONICS)
+    if np.median(heights[:6:2] / heights[1:6:2]) < 0.45 or heights[9] > 2.5 * max(heights[4], heights[8]):
+        best *= 2
     if np.sort(clearness(best, 5))[-1] < CLEAR:
         raise UnreadableError(NO_GRID)
     fourth, fifth, sixth = teeth(best, 6)[3:]

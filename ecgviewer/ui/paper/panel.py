@@ -1,5 +1,6 @@
 """The fields beside the page."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Signal
@@ -74,16 +75,14 @@ class PlanPanel(QWidget):
         form.addRow("Tilt", self.tilt)
 
     def _connect(self) -> None:
-        self.speed.valueChanged.connect(lambda value: self._plan and self.changed.emit(with_speed(self._plan, value)))
-        self.gain.valueChanged.connect(lambda value: self._plan and self.changed.emit(with_gain(self._plan, value)))
+        self.speed.valueChanged.connect(lambda value: self._change(with_speed, value))
+        self.gain.valueChanged.connect(lambda value: self._change(with_gain, value))
         self.regions.currentRowChanged.connect(self.chose)
         self.name.currentTextChanged.connect(self._rename)
         self.start.valueChanged.connect(lambda value: self._change_region(start_s=value))
         self.own_gain.valueChanged.connect(lambda value: self._change_region(mm_per_mv=value))
         self.add.clicked.connect(self._add)
-        self.remove.clicked.connect(
-            lambda: self._plan and self.changed.emit(with_region(self._plan, self.regions.currentRow(), None))
-        )
+        self.remove.clicked.connect(lambda: self._change(with_region, self.regions.currentRow(), None))
         self.turn.clicked.connect(self._turn)
         for signal in (
             self.columns.activated,
@@ -126,6 +125,10 @@ class PlanPanel(QWidget):
         with QSignalBlocker(self.by_hand):
             self.by_hand.setChecked(False)
 
+    def _change(self, change: Callable[..., Plan], *values: object) -> None:
+        if self._plan:
+            self.changed.emit(change(self._plan, *values))
+
     def _rename(self, text: str) -> None:
         if name := _tidy(text):
             self._change_region(name=name)
@@ -157,7 +160,8 @@ def _tidy(name: str) -> str:
 
 
 def _number(unit: str, lowest: float, highest: float, decimals: int = 1) -> QDoubleSpinBox:
-    field = QDoubleSpinBox(suffix=unit, decimals=decimals, keyboardTracking=False)
+    field = QDoubleSpinBox(suffix=unit, decimals=decimals)
+    field.setKeyboardTracking(False)
     field.setRange(lowest, highest)
     return field
 

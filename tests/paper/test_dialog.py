@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.records.paper.reader import open_page
+from ecgviewer.records.record import Lead
+from ecgviewer.ui.paper.sheet import PaperSheet
+from ecgviewer.ui.sheet import Button
+from tests.paper.pages import assert_faithful, warned, write_page
+
+LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
+
+
+class User:
+    def __init__(self, qtbot):
+        self.qtbot, self.parent, self.records = qtbot, QWidget(), []
+
+    def open(self, path):
+        self.sheet = PaperSheet(self.parent, path, lambda path: self.records.append(open_page(path)))
+        self.sheet.show()
+        self.wait()
+        return self.sheet
+
+    def wait(self):
+        self.qtbot.waitUntil(lambda: not self.sheet.worker.busy, timeout=60_000)
+
+    def drag(self, start_mm, end_mm, held=Qt.KeyboardModifier.NoModifier):
+        view = self.sheet.view
+        start, end = (view.to_screen().map(QPointF(*each)).toPoint() for each in (start_mm, end_mm))
+        self.qtbot.mousePress(view, LEFT, held, start)
+        self.qtbot.mouseMove(view, end)
+        self.qtbot.mouseRelease(view, LEFT, held, end)
+        self.wait()
+
+    def confirm(self):
+        count = len(self.records)
+        self.sheet.buttons.button(Button.Ok).click()
+        self.qtbot.waitUntil(lambda: len(self.records) > count, timeout=60_000)
+        return self.records[-1]
+
+
+@pytest.fixture
+def user(qtbot):
+    user = User(qtbot)
+    yield user
+    for sheet in user.parent.findChildren(PaperSheet):
+        sheet.reject()
+
+
+def test_name_speed_and_gain_are_mended_kept_and_reset(user, tmp_path, user_folders):
+    path, shown_mv = write_page(tmp_path, pulse="none")
+    sheet = user.open(path)
+    assert "were assumed" in sheet.notes.toPlainText()
+    assert sheet.minimumSizeHint().width() < 1300 and sheet.minimumSizeHint().height() < 680
+    sheet.panel.name.lineEdit().selectAll()
+    user.qtbot.keyClicks(sheet.panel.name, "V3")
+    sheet.panel.speed.setValue(50)
+    sheet.panel.gain.setValue(20)
+    record = user.confirm()
+    assert (record.leads, round(record.duration_s, 1)) == ((Lead("V3"),), 2)
+    assert np.ptp(record.read()) == pytest.approx(np.ptp(shown_mv["II"]) / 2, rel=0.05)
+    assert not warned(record, "assumed")
+    sheet = user.open(path)
+    assert sheet.panel.speed.value() == 50
+    sheet.buttons.button(Button.Reset).click()
+    user.wait()
+    assert_faithful(user.confirm(), shown_mv, least_db=10)
+    assert not list(user_folders.rglob("*.json"))
+
+
+def test_regions_are_mended_by_mouse_and_keyboard(user, tmp_path):
+    sheet = user.open(write_page(tmp_path)[0])
+    (region,) = sheet.view.plan.regions
+    user.drag((region.left_mm, region.top_mm + 4), (region.left_mm + 25, region.top_mm + 4))
+    assert sheet.panel.start.value() == pytest.approx(1, abs=0.02)  # the trace keeps its times
+    user.qtbot.keyClick(sheet.view, Key.Key_Left, Qt.KeyboardModifier.ShiftModifier)
+    assert sheet.view.plan.regions[0].right_mm == pytest.approx(region.right_mm - 0.5)
+    user.qtbot.keyClick(sheet.view, Key.Key_Plus)
+    assert sheet.view.zoom > 1
+    user.qtbot.keyClick(sheet.view, Key.Key_0)
+    user.qtbot.keyClick(sheet.view, Key.Key_Delete)
+    user.wait()
+    assert "no region" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()
+    user.drag((region.left_mm + 5, region.top_mm), (region.left_mm + 55, region.bottom_mm))
+    assert not sheet.grab().isNull()
+    assert user.confirm().duration_s == pytest.approx(2, abs=0.03)
+
+
+def test_a_page_without_a_grid_is_refused_until_its_width_is_given(user, tmp_path):
+    path, shown_mv = write_page(tmp_path, grid="none")
+    sheet = user.open(path)
+    assert "no ECG grid" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()
+    sheet.panel.by_hand.setChecked(True)
+    sheet.panel.picture_width.setValue(136)
+    user.wait()
+    record = user.confirm()
+    assert_faithful(record, shown_mv, least_db=8)
+    assert warned(record, "width that you gave")
+
+
+def test_a_damaged_file_shows_its_cause(user, tmp_path):
+    (path := tmp_path / "page").write_bytes(b"%PDF-1.4 and no more")
+    sheet = user.open(path)
+    assert "damaged" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()

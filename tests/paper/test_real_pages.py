@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+import ecgviewer
+from ecgviewer.beats.methods import Methods
+from ecgviewer.evaluation.paper.scores import paper_tables
+from ecgviewer.evaluation.trial import Trial
+from ecgviewer.records.leads import TWELVE_LEADS
+from ecgviewer.records.paper.reader import open_page
+from tests.paper.pages import assert_faithful
+
+
+# The rates of the first two are model-counted, from the squares between R waves. The third is printed on the page.
+@pytest.mark.parametrize(
+    ("name", "leads", "rate_bpm"), [("ecg00008.jpg", 2, 74), ("ecg00013.jpg", 12, 83), ("muse_vector.pdf", 12, 77)]
+)
+def test_real_pages_give_their_rate(data, name, leads, rate_bpm):
+    record = open_page(data / "formats/paper" / name)
+    assert len(record.leads) == leads
+    assert ecgviewer.analyse(record).measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=1)
+
+
+def test_another_programs_page_matches_its_signal(data):
+    true = ecgviewer.open_record(data / "formats/paper/00001_lr.hea")
+    shown_mv = {
+        name: np.interp(np.arange(5000 if name == "II" else 1240) / 5, np.arange(1000), signal_mv)
+        for name, signal_mv in zip(TWELVE_LEADS, true.read(), strict=True)
+    }
+    assert_faithful(open_page(data / "formats/paper/00001_lr-0.png"), shown_mv, least_db=15)
+
+
+def test_accuracy_floor(data):
+    (table,) = paper_tables(Trial(data, Methods(), quick=True))
+    (row,) = table.pooled
+    assert (row["refused"], row["leads missed"], row["rate within 1 bpm %"]) == (0, 0, 100)
+    assert row["median SNR dB"] >= 15 and row["median amplitude error %"] < 5
