@@ -140,3 +140,18 @@ def test_rows_that_do_not_beat_together_follow_one_another(tmp_path):
     record = open_page(path)
     assert (len(record.leads), round(record.duration_s)) == (1, 9)
     assert warned(record, "one after another")
+
+
+def test_a_change_of_leads_is_no_gap_and_each_lead_has_its_own_median():
+    """Each column drifts its own way, so a baseline shared with the others would tilt its ST segments."""
+    signals_mv = np.full((12, 5000), np.nan)
+    for row, name in enumerate(TWELVE_LEADS):
+        turn = slice(row // 3 * 1250 + 6, (row // 3 + 1) * 1250 - 6)
+        signals_mv[row, turn] = heart()[name][turn] + np.linspace(0, 0.1 * (row - 6), 1238)
+    analysis = ecgviewer.analyse(ArrayRecord("", FS, signals_mv, [Lead(name) for name in TWELVE_LEADS]))
+    assert len(analysis.unreadable) == 0
+    assert not {each.code for each in analysis.findings} & {"pause", "st_elevation", "st_depression"}
+    for name, beat_mv in analysis.sheet.beats_mv.items():
+        qrs = slice(analysis.sheet.marks["qrs_on"], analysis.sheet.marks["t_off"])
+        assert np.ptp(beat_mv[qrs]) == pytest.approx(np.ptp(heart()[name]), rel=0.06)
+    assert len(analysis.sheet.beats_mv) == 12

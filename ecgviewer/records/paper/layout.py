@@ -177,7 +177,7 @@ def _strips(rows: Sequence[Row], waves: Floats, labels: list[str]) -> Layout:
     first = min(cells, key=lambda cell: cell.column.start_px)
     first_px = first.column.start_px - (first.column.left - origin_px([rows[first.row]], first.column.left))
     cells = [cell._replace(column=cell.column._replace(start_px=cell.column.start_px - first_px)) for cell in cells]
-    notes = [] if labels else ["No 12-lead layout was found, so each row was taken as one lead, of unknown name."]
+    notes = [] if labels else ["No 12-lead layout was found, so each row was taken as one whole lead, of unknown name."]
     if later:
         notes.append("Rows that do not beat together were put one after another, with a gap of unknown length.")
     return Layout(cells, False, notes)

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import sys
 import threading
 from contextlib import closing
 from itertools import islice
@@ -10,11 +11,11 @@ import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
-from ecgviewer.records.paper.picture import WORKING_PIXELS, Picture, Words, check_size
+from ecgviewer.records.paper.picture import WORKING_PIXELS, Picture, Word, check_size
 from ecgviewer.records.paper.plan import UnreadableError
 
 DPI, POINTS_PER_INCH = 300, 72
-MOST_OBJECTS, MOST_PIECES_OF_TEXT = 300_000, 2000
+MOST_OBJECTS, MOST_LETTERS = 300_000, 20_000
 _FINE = 100_000  # steps across the page, in which places are asked for
 _ONE_AT_A_TIME = threading.Lock()  # PDFium is not safe in two threads, even on different files
 
@@ -53,11 +54,25 @@ def _draw(page: pdfium.PdfPage, scale: float) -> Image.Image:
         return bitmap.to_pil().convert("RGB")
 
 
-def _words(page: pdfium.PdfPage) -> tuple[Words, ...]:
-    words, x, y = [], ctypes.c_int(), ctypes.c_int()
+def _words(page: pdfium.PdfPage) -> tuple[Word, ...]:
+    """Put together from letters, since some programs place each letter on its own."""
+    spelt: list[tuple[str, tuple[float, float]]] = []
+    last = None
     with closing(page.get_textpage()) as text:
-        for index in range(min(text.count_rects(), MOST_PIECES_OF_TEXT)):
-            left, bottom, right, top = text.get_rect(index)
-            raw.FPDF_PageToDevice(page, 0, 0, _FINE, _FINE, 0, (left + right) / 2, (bottom + top) / 2, x, y)
-            words.append(Words(text.get_text_bounded(left, bottom, right, top), x.value / _FINE, y.value / _FINE))
+        for index in range(min(text.count_chars(), MOST_LETTERS)):
+            letter = chr(min(raw.FPDFText_GetUnicode(text, index), sys.maxunicode))
+            left, bottom, right, top = text.get_charbox(index, loose=True)
+            centre = (left + right) / 2, (bottom + top) / 2
+            if letter.isspace():
+                last = None
+                continue
+            if last and math.dist(last, centre) < 1.5 * max(right - left, top - bottom):
+                spelt[-1] = spelt[-1][0] + letter, spelt[-1][1]
+            else:
+                spelt.append((letter, centre))
+            last = centre
+    words, x, y = [], ctypes.c_int(), ctypes.c_int()
+    for word, centre in spelt:
+        raw.FPDF_PageToDevice(page, 0, 0, _FINE, _FINE, 0, *centre, x, y)
+        words.append(Word(word, x.value / _FINE, y.value / _FINE))
     return tuple(words)

@@ -23,8 +23,8 @@ _READERS: dict[bytes, Callable[[io.BytesIO], Image.Image]] = {
 }
 
 
-class Words(NamedTuple):
-    """A piece of a PDF's text, with its centre in shares of the picture's width and height."""
+class Word(NamedTuple):
+    """A word of a PDF's text, with its first letter's place in shares of the picture's width and height."""
 
     text: str
     across: float
@@ -36,7 +36,7 @@ class Picture:
     image: Image.Image  # RGB
     stated_px_per_mm: float | None = None  # often wrong, so it only settles what the grid leaves open
     more_pages: bool = False
-    words: tuple[Words, ...] = ()
+    words: tuple[Word, ...] = ()
     wordless: Image.Image | None = None  # a PDF drawn without its text
 
 

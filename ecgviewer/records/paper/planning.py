@@ -10,7 +10,7 @@ from ecgviewer.records.paper import likeness
 from ecgviewer.records.paper.ink import SQUARE_PX, Ink, Sheet
 from ecgviewer.records.paper.layout import Cell, Layout, find_layout
 from ecgviewer.records.paper.legend import lines_of_labels, read_legend
-from ecgviewer.records.paper.picture import Words
+from ecgviewer.records.paper.picture import Word
 from ecgviewer.records.paper.plan import PX_PER_MM, Frame, Plan, Region, UnreadableError
 from ecgviewer.records.paper.rows import Row, find_rows
 from ecgviewer.records.paper.scales import find_scales
@@ -34,7 +34,7 @@ class _Attempt(NamedTuple):
 def find_plan(
     sheet: Sheet,
     frame: Frame,
-    words: Sequence[Words],
+    words: Sequence[Word],
     turns: int | None = None,
     columns: int | None = None,
     gridded: bool = True,
@@ -47,7 +47,9 @@ def find_plan(
             return None
         lines = centre_lines([row.course for row in rows])
         waves = _waves(lines, ink.level.shape[1])
-        layout = find_layout(rows, waves, lines_of_labels(words, frame, turns), columns)
+        layout = find_layout(
+            rows, waves, lines_of_labels(words, frame, turns, [row.level / PX_PER_MM for row in rows]), columns
+        )
         proof = 2 * (layout.proven and len(layout.cells) > 3) + any(row.pulses for row in rows)
         return _Attempt(turns, ink, rows, lines, layout, proof + likeness.forwardness(waves))
 

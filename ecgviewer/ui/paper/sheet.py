@@ -20,7 +20,7 @@ from ecgviewer.ui.sheet import Button, Sheet
 from ecgviewer.ui.widgets import plain_label
 
 HINT = (
-    "Click a region, then drag it, an edge or its dashed level. Shift-drag draws one. Wheel, + and − zoom. "
+    "Drag the chosen region, its edge or its level. Shift-drag draws one. Wheel, + and − zoom. "
     "Page Up and Down choose; arrows move, with Shift or Ctrl resize. Ctrl+Z undoes."
 )
 UNCALIBRATED = "To read it anyway, tick “Ignore the grid” and give the picture's width on paper."
@@ -35,6 +35,7 @@ class PaperSheet(Sheet):
         self.worker, self.view, self.panel = Worker(self), PageView(), PlanPanel()
         self.status, self.notes = plain_label(bold=True, wrap=True), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 12)
+        self.notes.setPlaceholderText("What had to be assumed is listed here.")
         self.notes.setAccessibleName("What was assumed")
         page, both = QVBoxLayout(), QHBoxLayout()
         page.addWidget(self.status)

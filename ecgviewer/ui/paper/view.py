@@ -122,7 +122,7 @@ class PageView(QWidget):
             painter.setPen(QPen(QColor(colour), 1))
             for piece in pieces:
                 painter.drawPolyline(to_screen.map(piece))
-            painter.drawText(box.adjusted(0, 0, -4, 0), Qt.AlignmentFlag.AlignRight, region.name)
+            painter.drawText(QPointF(box.left() + 0.25 * box.width(), box.top() + 3), region.name)
             painter.setPen(QPen(translucent(colour, 255 if index == self.chosen else 80), 1))
             painter.drawRect(box)
             if index == self.chosen:
