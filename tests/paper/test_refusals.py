@@ -3,6 +3,7 @@ import struct
 import subprocess
 import sys
 import zlib
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -45,11 +46,12 @@ def _scribble():
         (lambda: ruled_paper(SIZE, STRIP), "no ECG trace"),
         (lambda: _written_on(Image.new("RGB", SIZE, "white")), "no ECG grid"),
         (lambda: _written_on(ruled_paper(SIZE, STRIP)), "no ECG trace"),
+        (lambda: ruled_paper(SIZE, replace(STRIP, dpi=100, grid_colour="grey")).rotate(2, fillcolor="white"), "no ECG"),
         (_photograph, "no ECG grid"),
         (_scribble, "no ECG trace|cannot be told"),
         (lambda: Image.new("RGB", (20, 20)), "too few"),
     ],
-    ids=["blank", "bare grid", "text", "text on a grid", "photograph", "scribble", "tiny"],
+    ids=["blank", "bare grid", "text", "text on a grid", "blurred grid", "photograph", "scribble", "tiny"],
 )
 def test_what_is_no_ecg_is_refused_with_the_cause(tmp_path, make, cause):
     make().save(path := tmp_path / "page", "PNG")

@@ -14,7 +14,7 @@ from ecgviewer.records.paper.straighten import picture_points
 
 Phasors = NDArray[np.complex128]
 
-FEWEST_PX_PER_MM = 2.7
+FEWEST_PX_PER_MM, COARSE_PX_PER_MM = 2.7, 5.0
 MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
 COHERENT, NEAR_PEAK = 0.85, 0.005
 LAGS = (1, 4)  # cells over which the phase's slope is taken
@@ -58,6 +58,8 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> Grid:
         raise UnreadableError(
             f"by its grid it has {25.4 * min(px_per_mm):.0f} dpi, and a trace needs {25.4 * FEWEST_PX_PER_MM:.0f}"
         )
+    if min(px_per_mm) < COARSE_PX_PER_MM:
+        notes += (f"The picture has only {25.4 * min(px_per_mm):.0f} dpi, so small waves and intervals are rough.",)
     return Grid(Frame.through(shares, np.column_stack(places_mm)), notes)
 
 

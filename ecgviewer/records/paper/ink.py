@@ -25,6 +25,7 @@ Array = TypeVar("Array", Pixels, Bools)
 class Ink(NamedTuple):
     level: Pixels  # 255 is as dark as a trace
     long: Bools  # the part that runs on across the page
+    alone: Bools  # the part that does not recur from square to square, and so is surely not the grid
     ruled: Bools  # for each square, whether the grid reaches it
 
 
@@ -34,16 +35,25 @@ class Sheet(NamedTuple):
     level: Pixels
     pieces: np.typing.NDArray[np.int32]
     sizes_px: np.typing.NDArray[np.int64]  # each piece's height and width
+    alone: Bools
     ruled: Bools
 
     def turned(self, turns: int) -> Ink:
         long = (self.sizes_px[:, 1 - turns % 2] >= LONG_MM * PX_PER_MM)[self.pieces]
-        return Ink(np.rot90(self.level, turns).copy(), np.rot90(long, turns).copy(), np.rot90(self.ruled, turns))
+        return Ink(
+            np.rot90(self.level, turns).copy(),
+            np.rot90(long, turns).copy(),
+            np.rot90(self.alone, turns),
+            np.rot90(self.ruled, turns),
+        )
 
 
 def separate_ink(page: Image.Image) -> Sheet:
     shade, trace, darkest_grid = _clearest(page)
-    grid = np.minimum(_thicken(_grid_under(shade, 2 if darkest_grid < 0.75 * trace else 4)), darkest_grid)
+    second, fourth = (_thicken(each) for each in _neighbours(shade)[1::2])
+    # In a corner of the grid only two neighbours lie on it. But two may also lie on traces, and pass for a dark grid.
+    grid = np.minimum(second if darkest_grid < 0.75 * trace else fourth, darkest_grid)
+    alone = shade - np.minimum(shade, second) > 0.3 * trace
     shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)
     table = (255 * shares.clip(0, 1)).astype(np.uint8)
     level = table.ravel()[(shade.astype(np.uint16) << 8) | grid]
@@ -55,7 +65,7 @@ def separate_ink(page: Image.Image) -> Sheet:
     specks = (np.bincount(pieces[inked], minlength=count + 1) < SPECK_PX) & (sizes_px.max(axis=1) < 7)
     specks[0] = False
     level[specks[pieces]] = 0
-    return Sheet(level, pieces, sizes_px, _ruled(255 - np.asarray(page.convert("L"))))
+    return Sheet(level, pieces, sizes_px, alone, _ruled(255 - np.asarray(page.convert("L"))))
 
 
 def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
@@ -79,15 +89,15 @@ def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
     return shades[best], max(int(trace[best]), FAINTEST_TRACE), int(bold[best])
 
 
-def _grid_under(shade: Pixels, rank: int) -> Pixels:
-    """Of each pixel's neighbours, the darkest but `rank - 1`. In a corner of the grid only two lie on it."""
+def _neighbours(shade: Pixels) -> list[Pixels]:
+    """The four darkest of each pixel's neighbours, in order."""
     whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])
     around = [np.roll(whole, (down * SQUARE_PX, across * SQUARE_PX), (0, 1)) for down, across in NEIGHBOURS]
     for first, second in combinations(range(len(around)), 2):
-        if first < rank:
+        if first < 4:
             a, b = around[first], around[second]
             around[first], around[second] = np.maximum(a, b), np.minimum(a, b)
-    return around[rank - 1][: shade.shape[0], : shade.shape[1]]
+    return [each[: shade.shape[0], : shade.shape[1]] for each in around[:4]]
 
 
 def _thicken(image: Array) -> Array:

@@ -141,6 +141,8 @@ def _is_stroke(ink: Ink, course: Course, gridded: bool) -> bool:
     x, y = course.left + np.flatnonzero(course.long), course.high[course.long]
     if gridded and ink.ruled[y // SQUARE_PX, x // SQUARE_PX].mean() < 0.5:
         return False
+    if ink.alone[np.clip(y + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1), x].any(axis=0).mean() < 0.2:
+        return False
     # A trace crosses each column once. Letters do so two or three times.
     beyond = np.arange(3, 20)[:, None]
     beside = np.vstack([course.top[course.long] - beyond, course.bottom[course.long] + beyond]).astype(int)
