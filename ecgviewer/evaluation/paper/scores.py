@@ -90,8 +90,7 @@ def _score_page(entry: Entry, methods: Methods) -> PageScore:
 
 
 def paper_tables(trial: Trial) -> Iterator[ScoreTable]:
-    entries, most = trial.entries("ptbxl"), QUICK_PAGES if trial.quick else PAGES
-    chosen = [entries[place] for place in np.linspace(0, len(entries) - 1, min(most, len(entries)), dtype=int)]
+    chosen = trial.entries("ptbxl")[: QUICK_PAGES if trial.quick else PAGES]
     if pages := trial.score(_score_page, chosen):
         groups = {layout: [page for page in pages if page.style.layout == layout] for layout in LAYOUTS}
         rows = [_row(layout, group) for layout, group in groups.items() if group]

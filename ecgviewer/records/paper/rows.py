@@ -128,7 +128,8 @@ def _ticks_px(ink: Ink, course: Course, radius: float) -> Floats:
 def _foot(ink: Ink, beside: Course, direction: int) -> int:
     """How far a pulse's foot runs towards the trace, if a break shows where it ends."""
     levels = darkest_along(ink, beside)
-    breaks = runs((levels < 0.55 * np.percentile(levels, 75))[::direction])
+    faint = (levels < 0.55 * np.percentile(levels, 75)) & (beside.bottom - beside.top < 5)  # a steep stroke is pale too
+    breaks = runs((faint | ~beside.inked)[::direction])
     return int(breaks[-1, 1]) if len(breaks) else 0
 
 
