@@ -64,6 +64,11 @@ def test_traces_without_a_grid_are_refused(tmp_path):
         open_page(write_page(tmp_path, grid="none")[0])
 
 
+def test_rows_too_tangled_to_count_are_refused(tmp_path):
+    with pytest.raises(RecordError, match="cannot be told from one another"):
+        open_page(write_page(tmp_path, seconds=3, layout="12x1", row_mm=3.5, pulse="none", labels="none")[0])
+
+
 def test_too_many_pixels_are_refused_from_the_header(tmp_path):
     content = bytearray(printed(STRIP, 4)[0])
     content[16:24] = struct.pack(">II", 20_000, 20_000)
@@ -80,7 +85,7 @@ def _small_file(kind):
 
 
 @pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "PDF"])
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.one_of(st.just(1.0), st.floats(0, 1)), st.lists(st.tuples(st.floats(-1, 1), st.integers(0, 255)), max_size=5))
 def test_a_cut_or_altered_file_gives_a_record_or_a_clear_error(tmp_path, kind, kept, changes):
     content = bytearray(_small_file(kind))

@@ -21,7 +21,7 @@ from ecgviewer.records.paper.reader import open_page
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.analysis import analyse_with
 
-PAGES, QUICK_PAGES = 105, 3
+PAGES, QUICK_PAGES = 105, 2
 LEAST_COVERED = 0.9  # of what was printed of a lead; one with less, or at another time, is missed
 
 

@@ -104,7 +104,10 @@ def _check_left_over(attempt: _Attempt) -> None:
         )
     left_over[left_over.mean(axis=1) > 0.5] = False  # frames and rules
     left_over[:, left_over.mean(axis=0) > 0.5] = False
-    if left_over.sum() > MOST_LEFT_OVER * long.sum():
+    # Many tangled rows that make no known layout have most likely been miscounted.
+    unknown = len(attempt.rows) > 4 and all(cell.name.startswith("Lead") for cell in attempt.layout.cells)
+    tangled = unknown and np.mean([line.shared.any() for line in attempt.lines]) > 0.5
+    if tangled or left_over.sum() > MOST_LEFT_OVER * long.sum():
         raise UnreadableError("its traces cannot be told from one another, or from other marks on the grid")
 
 
