@@ -42,6 +42,7 @@ TASKS = (
     "baseline",
     "mains",
     "compression",
+    "paper",
     *trained.TITLES,
 )
 MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *trained.TITLES)

@@ -16,6 +16,7 @@ from ecgviewer.evaluation.diagnosis.suggestions import suggestion_tables
 from ecgviewer.evaluation.fits import fit_tables
 from ecgviewer.evaluation.interference import baseline_tables, mains_tables
 from ecgviewer.evaluation.landmarks import landmark_tables
+from ecgviewer.evaluation.paper.scores import paper_tables
 from ecgviewer.evaluation.resting import rule_tables
 from ecgviewer.evaluation.tables import ScoreTable
 from ecgviewer.evaluation.trial import Trial
@@ -36,6 +37,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "baseline": (baseline_tables, "detector"),
     "mains": (mains_tables, "detector"),
     "compression": (compression_tables, "detector"),
+    "paper": (paper_tables, "detector"),
     "diagnosis": (suggestion_tables, "delineator"),
     "lu": (lu_tables, "delineator"),
     "entropy": (entropy_tables, "detector"),

@@ -17,7 +17,7 @@ _NO_UNIT = (UNCALIBRATED, "au", "none", "counts")
 class Hints:
     fs: float | None = None
     unit: str | None = None  # such as "mV", "4.88uV" for each count, or "a.u."
-    ask: bool = False  # raise Unstated for a unit in doubt too
+    ask: bool = False  # someone is there: raise Unstated for a unit in doubt too, and UncheckedPage
 
 
 NO_HINTS = Hints()
@@ -31,6 +31,11 @@ class Unstated(RecordError):
         lacking = " or ".join(what for what, known in [("its sampling rate", fs), ("its unit", unit)] if known is None)
         super().__init__(file, f"it does not state {lacking}; pass {' and '.join(wanted)}")
         self.preview, self.fs, self.unit, self.likely_unit = preview[:PREVIEW_SAMPLES], fs, unit, likely_unit
+
+
+class UncheckedPage(RecordError):
+    def __init__(self, file: Path) -> None:
+        super().__init__(file, "what is read from paper is shown before it is used")
 
 
 def scale_of(unit: str) -> float | None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from ecgviewer.records.hints import Hints, scale_of
+from ecgviewer.records.hints import Hints, UncheckedPage, scale_of
 from ecgviewer.records.kinds import kind_of
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.text import encoding_of
@@ -54,6 +54,8 @@ def open_with(file: Path, hints: Hints) -> Record:
             return WfdbRecord(main_file)
         if kind in _REFUSALS:
             raise RecordError(file, _REFUSALS[kind])
+        if kind == "page" and hints.ask:
+            raise UncheckedPage(file)
         module, name = _READERS[kind]
         read = getattr(import_module(f"ecgviewer.records.{module}"), name)
         record: Record = read(main_file, hints) if kind in _TAKING_HINTS else read(main_file)

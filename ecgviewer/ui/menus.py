@@ -102,8 +102,9 @@ class Menus(QObject):
             action_of_lead.setChecked(position == view.lead and not view.options.all_leads)
         automatic = " (auto)" if view.options.gain_mm_per_mv == AUTO_GAIN else ""
         lead = record.leads[view.lead]
+        name = lead.name.removeprefix("Lead ")[:LONGEST_LEAD_NAME]
         texts = {
-            "lead": "All leads" if view.options.all_leads else f"Lead {menu_text(lead.name[:LONGEST_LEAD_NAME])}",
+            "lead": "All leads" if view.options.all_leads else f"Lead {menu_text(name)}",
             "speed": f"{view.mm_per_s:.3g} mm/s" if view.mm_per_s >= 1 else f"{format_duration(view.span_s)} wide",
             "gain": f"{self.gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
             "baseline": f"Baseline: {view.options.baseline}",

@@ -12,7 +12,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
-from ecgviewer.records.hints import NO_HINTS, Hints, Unstated
+from ecgviewer.records.hints import NO_HINTS, Hints, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import EditLog
@@ -36,7 +36,7 @@ class Session(QObject):
     scanned = Signal()
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
-    unstated = Signal(object, float)  # what a file lacks, and the time that was to be shown first
+    questioned = Signal(object, float)  # what a file needs of the user, and the time that was to be shown first
     surprised = Signal(object)  # an error of the program's own
     failed = Signal(str)
     warned = Signal(str)
@@ -46,7 +46,7 @@ class Session(QObject):
         super().__init__(parent)
         self._methods = methods
         self.asks = True  # whether there is someone to answer
-        self._opening_at_s = 0.0
+        self._opening_at_s, self._asking = 0.0, False
         self.limits = load_thresholds()[0]
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
@@ -103,10 +103,11 @@ class Session(QObject):
         """The share of the record that has been analysed."""
         return self.analysis.analysed_samples / self.record.samples if self.analysis and self.record else 0.0
 
-    def open(self, source: Source, at_s: float = 0.0, hints: Hints = NO_HINTS) -> None:
+    def open(self, source: Source, at_s: float = 0.0, hints: Hints = NO_HINTS, answered: bool = False) -> None:
         """The present record stays until the new one has been read."""
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
-        self._opening_at_s, hints = at_s, replace(hints, ask=self.asks)
+        self._opening_at_s, self._asking = at_s, self.asks and not answered
+        hints = replace(hints, ask=self._asking)
         self._opener.start(partial(open_work, source, hints), lambda record: self._adopt(record, at_s))
         self.activity_changed.emit()
 
@@ -173,8 +174,8 @@ class Session(QObject):
         self.failed.emit(str(error))
 
     def _refuse(self, error: Exception) -> None:
-        if isinstance(error, Unstated) and self.asks:
-            self.unstated.emit(error, self._opening_at_s)
+        if isinstance(error, (Unstated, UncheckedPage)) and self._asking:
+            self.questioned.emit(error, self._opening_at_s)
         else:
             self.report(error, self._opening_name)
 

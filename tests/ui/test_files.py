@@ -14,6 +14,7 @@ from ecgviewer.ui.files.annotation_list import AnnotationList
 from ecgviewer.ui.files.download import DownloadSheet
 from ecgviewer.ui.files.exporting import ExportQuestion
 from ecgviewer.ui.files.scale_question import ScaleQuestion
+from ecgviewer.ui.paper.sheet import PaperSheet
 from ecgviewer.ui.sheet import Button
 from tests.builders import run, synthetic
 from tests.records import makers
@@ -149,3 +150,18 @@ def test_a_failed_download_says_why_and_leaves_nothing(site, user_folders, name,
     with pytest.raises(RecordError, match=cause):
         list(fetch(name))
     assert kept_files(user_folders) == []
+
+
+def test_a_page_is_shown_before_it_opens_and_commands_read_it_unaided(window, settle, qtbot, ecg_file, tmp_path):
+    assert run("report", ecg_file(heart_rate_bpm=75, variability=0), "--out", tmp_path / "strip.png") == 0
+    window.session.open(page := (tmp_path / "strip.png").rename(tmp_path / "scan"))
+    settle(window)
+    accept = window.findChild(PaperSheet).buttons.button(Button.Ok)
+    qtbot.waitUntil(accept.isEnabled, timeout=120_000)
+    assert window.session.record is None
+    accept.click()
+    qtbot.waitUntil(lambda: window.session.progress == 1, timeout=120_000)
+    assert window.session.analysis.measurements["heart_rate_bpm"] == pytest.approx(75, abs=1)
+    assert ("Digitised" in window.status.message.text(), window.menus.actions["mend_page"].isEnabled()) == (True, True)
+    assert run("convert", page, tmp_path / "copy.hea") == 0
+    assert open_record(tmp_path / "copy.hea").origins == ("digitised",)

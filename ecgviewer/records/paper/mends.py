@@ -1,8 +1,6 @@
 """The user's plan for a page, kept by the hash of the page's bytes. docs/paper.md describes the file."""
 
 import json
-import os
-import uuid
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import Any, NamedTuple
 from ecgviewer.records.paper import plan as limits
 from ecgviewer.records.paper.plan import Frame, Plan, Region
 from ecgviewer.records.record import RecordError
+from ecgviewer.records.replacing import keep_damaged, replacing, writing
 from ecgviewer.user_folders import data_folder
 
 FORMAT = 1
@@ -49,34 +48,24 @@ def load_mends(digest: str) -> Mends | None:
 
 def store_mends(digest: str, mends: Mends | None) -> None:
     """None forgets them. A damaged file is kept aside, and a newer version's is left alone."""
-    path, unique = mends_path(digest), uuid.uuid4().hex[:8]
-    scratch = path.with_suffix(f".{unique}.part")
-    try:
+    with writing(path := mends_path(digest)):
         try:
             load_mends(digest)
         except NewerMendsError:
             raise
         except RecordError:
-            path.rename(path.with_suffix(f".damaged-{unique}.json"))
+            keep_damaged(path)
         if mends is None:
             with suppress(FileNotFoundError, NotADirectoryError):
                 path.unlink()
             return
         stored = {"format": FORMAT, **asdict(mends.plan), "notes": mends.notes}
-        _plan(stored)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with scratch.open("w", encoding="utf-8") as file:
-            json.dump(stored, file, indent=1)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise RecordError(path, f"it cannot be written ({error.strerror or error})") from error
-    except ValueError as error:
-        raise RecordError(path, f"it could not be read back ({error})") from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+        try:
+            _plan(stored)
+        except ValueError as error:
+            raise RecordError(path, f"it could not be read back ({error})") from error
+        with replacing(path) as scratch:
+            scratch.write_text(json.dumps(stored, indent=1), "utf-8")
 
 
 def _plan(stored: Any) -> Plan:

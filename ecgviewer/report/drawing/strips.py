@@ -23,7 +23,7 @@ from ecgviewer.report.drawing.pen import (
 )
 from ecgviewer.report.examples import Example, strip_leads
 from ecgviewer.report.wording import format_time
-from ecgviewer.review.lead_sheet import SHEET_S, SheetLead, arrange_sheet, sheet_leads
+from ecgviewer.review.lead_sheet import SHEET_S, SheetLead, arrange_sheet, only_at_start, sheet_leads
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.steady import FILTER_NAME, read_steady
 
@@ -92,7 +92,8 @@ def sheet_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
             first, last = (length * edge // cell.columns for edge in (cell.column, cell.column + 1))
             zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
             x = left + MARK_MM + first / record.fs * MM_PER_S
-            traces.append(Trace(cell.lead, x, zero, slice(first, last), cell.column == 0))
+            shown = slice(0, last - first) if record.origins and only_at_start(cell, length) else slice(first, last)
+            traces.append(Trace(cell.lead, x, zero, shown, cell.column == 0))
         _draw_paper(pen, record, analysis, paper, traces, 0)
 
     return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)

@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from ecgviewer.records.record import DIGITISED
 from ecgviewer.report.annotations import EXTENSION, write_annotations
 from ecgviewer.report.exports import write_beats_csv
+from ecgviewer.report.signals.choices import FORMATS
 from ecgviewer.ui.actions.action import Action, always, is_analysed
 from ecgviewer.ui.editing import questions
 from ecgviewer.ui.files.exporting import ExportQuestion
@@ -21,6 +23,11 @@ def _is_comparing(w: "MainWindow") -> bool:
     return w.desk.comparing.comparison is not None
 
 
+def _is_page(w: "MainWindow") -> bool:
+    record = w.session.record
+    return bool(record and DIGITISED in record.origins and record.files[0].suffix.casefold() not in FORMATS)
+
+
 def _show_own_annotations(w: "MainWindow") -> None:
     if w.session.record:
         w.desk.comparing.open(w.session.record.files[-1])
@@ -32,6 +39,7 @@ FILING = (
     Action("physionet", "File", "Open from PhysioNet…", lambda w: w.opener.download(), enabled=always),
     Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=always),
     Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=always),
+    Action("mend_page", "File", "Mend the page…", lambda w: w.opener.mend_page(), enabled=_is_page),
     Action("own_annotations", "File/Annotations", "Show the record's own", _show_own_annotations,
            enabled=lambda w: _can_compare(w) and bool(w.session.record and w.session.record.annotated)),
     Action("compare", "File/Annotations", "Show a file's beside ours…", lambda w: questions.ask_annotations(w, w.desk),

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgviewer.records.hints import Unstated
+from ecgviewer.records.hints import UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.files.annotation_list import AnnotationList
@@ -29,7 +29,7 @@ class Opener(QObject):
     def __init__(self, window: QWidget, desk: Desk) -> None:
         super().__init__(window)
         self._window, self._desk, self._downloader = window, desk, Worker(self)
-        desk.session.unstated.connect(self._ask_scale)
+        desk.session.questioned.connect(self._ask)
         desk.comparing.remarks_found.connect(self._list_remarks)
 
     def browse(self, folder: str) -> None:
@@ -50,9 +50,18 @@ class Opener(QObject):
     def stop(self) -> None:
         self._downloader.stop()
 
-    def _ask_scale(self, unstated: Unstated, at_s: float) -> None:
-        reopen = partial(self._desk.session.open, Path(unstated.args[0]), at_s)
-        ScaleQuestion(self._window, self._desk.view, unstated, reopen).open()
+    def mend_page(self) -> None:
+        if record := self._desk.session.record:
+            self._desk.session.open(record.files[0])
+
+    def _ask(self, need: Unstated | UncheckedPage, at_s: float) -> None:
+        reopen = partial(self._desk.session.open, path := Path(need.args[0]), at_s, answered=True)
+        if isinstance(need, Unstated):
+            ScaleQuestion(self._window, self._desk.view, need, reopen).open()
+        else:
+            from ecgviewer.ui.paper.sheet import PaperSheet
+
+            PaperSheet(self._window, path, lambda _: reopen()).open()
 
     def _list_remarks(self, name: str, notes: list[Annotation]) -> None:
         for earlier in self._window.findChildren(AnnotationList):
