@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
 BLEND_S = 0.0005
@@ -47,31 +47,69 @@ def draw_waves(waves: Floats, first_s: float, fs: float, curves: Floats) -> None
 
 
 @kernel
-def _linearise(signal: Floats, first_s: float, fs: float, guess: Floats, normal: Floats, pull: Floats) -> float:
-    """The squared error at `guess`; fills in the lower half of J'J, and J'r. Only waves near a sample touch it."""
-    normal.fill(0.0)
-    pull.fill(0.0)
-    columns, slopes = np.empty(LEVEL + 1, np.int64), np.empty(LEVEL + 1)
+def _flank(slopes: Floats, side: int, start: int, stop: int, offset: float, step: float, wave: Floats) -> None:
+    """As `_wave`, away from the blend. At even steps a Gaussian follows from two products a sample, with no exp."""
+    height, width = wave[0], wave[side]
+    bend = 1 / width**2
+    value, ratio = math.exp(-0.5 * bend * offset**2), math.exp(-bend * step * (offset + 0.5 * step))
+    shrink, per_width = math.exp(-bend * step**2), 1 / width
+    for i in range(start, stop):
+        by_position = height * bend * value * offset
+        slopes[0, i], slopes[1, i] = value, by_position
+        slopes[side, i], slopes[5 - side, i] = by_position * offset * per_width, 0.0
+        value, ratio, offset = value * ratio, ratio * shrink, offset + step
+
+
+@kernel
+def _evaluate(
+    signal: Floats, first_s: float, fs: float, guess: Floats, slopes: Floats, spans: Ints, residuals: Floats
+) -> float:
+    """The squared error at `guess`. Each wave gets its span of samples, and its four slopes within that."""
+    for i in range(len(signal)):
+        residuals[i] = signal[i] - guess[LEVEL]
+    for w in range(N_WAVES):
+        wave, own = guess[w * PER_WAVE : (w + 1) * PER_WAVE], slopes[w]
+        centre, blend = (wave[1] - first_s) * fs, BLEND_REACH * BLEND_S * fs
+        start = min(max(math.floor(centre - WAVE_REACH * wave[2] * fs) + 1, 0), len(signal))
+        stop = min(max(math.ceil(centre + WAVE_REACH * wave[3] * fs), start), len(signal))
+        risen = min(max(math.ceil(centre - blend), start), stop)
+        falling = min(max(math.floor(centre + blend) + 1, risen), stop)
+        _flank(own, 2, start, risen, (start - centre) / fs, 1 / fs, wave)
+        for i in range(risen, falling):
+            own[0, i], by_position, by_left, by_right = _wave((i - centre) / fs, wave[2], wave[3])
+            own[1, i], own[2, i], own[3, i] = wave[0] * by_position, wave[0] * by_left, wave[0] * by_right
+        _flank(own, 3, falling, stop, (falling - centre) / fs, 1 / fs, wave)
+        for i in range(start, stop):
+            residuals[i] -= wave[0] * own[0, i]
+        spans[w, 0], spans[w, 1] = start, stop
     error = 0.0
     for i in range(len(signal)):
-        residual, count = signal[i] - guess[LEVEL], 0
-        for at in range(0, LEVEL, PER_WAVE):
-            offset = first_s + i / fs - guess[at + 1]
-            if -WAVE_REACH * guess[at + 2] < offset < WAVE_REACH * guess[at + 3]:
-                value, by_position, by_left, by_right = _wave(offset, guess[at + 2], guess[at + 3])
-                residual -= guess[at] * value
-                slopes[count], slopes[count + 1] = value, guess[at] * by_position
-                slopes[count + 2], slopes[count + 3] = guess[at] * by_left, guess[at] * by_right
-                for k in range(PER_WAVE):
-                    columns[count + k] = at + k
-                count += PER_WAVE
-        columns[count], slopes[count] = LEVEL, 1.0
-        error += residual * residual
-        for a in range(count + 1):
-            pull[columns[a]] += slopes[a] * residual
-            for b in range(a + 1):
-                normal[columns[a], columns[b]] += slopes[a] * slopes[b]
+        error += residuals[i] ** 2
     return error
+
+
+@kernel
+def _products(slopes: Floats, other: Floats, start: int, stop: int, sums: Floats, at: int) -> None:
+    """Each of a wave's four slopes times `other`, summed over a span, goes to `sums` from `at` on."""
+    first = second = third = fourth = 0.0
+    for i in range(np.uint64(start), np.uint64(max(start, stop))):  # unsigned, or the loop is not vectorised
+        first, second = first + slopes[0, i] * other[i], second + slopes[1, i] * other[i]
+        third, fourth = third + slopes[2, i] * other[i], fourth + slopes[3, i] * other[i]
+    sums[at], sums[at + 1], sums[at + 2], sums[at + 3] = first, second, third, fourth
+
+
+@kernel
+def _linearise(slopes: Floats, spans: Ints, residuals: Floats, ones: Floats, normal: Floats, pull: Floats) -> None:
+    """Fills in the lower half of J'J, and J'r. Two waves meet only where their spans overlap."""
+    normal[LEVEL, LEVEL], pull[LEVEL] = len(residuals), residuals.sum()
+    for w in range(N_WAVES):
+        own, start, stop = slopes[w], spans[w, 0], spans[w, 1]
+        _products(own, residuals, start, stop, pull, w * PER_WAVE)
+        _products(own, ones, start, stop, normal[LEVEL], w * PER_WAVE)
+        for later in range(w, N_WAVES):
+            first, last = max(start, spans[later, 0]), min(stop, spans[later, 1])
+            for k in range(PER_WAVE):
+                _products(own, slopes[later, k], first, last, normal[later * PER_WAVE + k], w * PER_WAVE)
 
 
 @kernel
@@ -97,9 +135,11 @@ def _solve(matrix: Floats, vector: Floats) -> None:
 def fit_waves(signal: Floats, first_s: float, fs: float, guess: Floats, low: Floats, high: Floats) -> float:
     """Improve `guess` in place by Levenberg-Marquardt within the bounds, and return the squared error."""
     n = LEVEL + 1
-    normal, trial_normal, matrix = np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
-    pull, trial_pull, step, trial, free = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    error, damping = _linearise(signal, first_s, fs, guess, normal, pull), 0.05
+    normal, matrix, pull, step = np.empty((n, n)), np.empty((n, n)), np.empty(n), np.empty(n)
+    trial, free, residuals, ones = np.empty(n), np.empty(n), np.empty(len(signal)), np.ones(len(signal))
+    slopes, spans = np.empty((N_WAVES, PER_WAVE, len(signal))), np.empty((N_WAVES, 2), np.int64)
+    error, damping = _evaluate(signal, first_s, fs, guess, slopes, spans, residuals), 0.05
+    _linearise(slopes, spans, residuals, ones, normal, pull)
     for _ in range(MOST_STEPS):
         for a in range(n):
             held = (guess[a] <= low[a] and pull[a] <= 0) or (guess[a] >= high[a] and pull[a] >= 0)
@@ -113,15 +153,15 @@ def fit_waves(signal: Floats, first_s: float, fs: float, guess: Floats, low: Flo
         _solve(matrix, step)
         for a in range(n):
             trial[a] = min(max(guess[a] + step[a], low[a]), high[a])
-        trial_error = _linearise(signal, first_s, fs, trial, trial_normal, trial_pull)
+        trial_error = _evaluate(signal, first_s, fs, trial, slopes, spans, residuals)
         if trial_error < error:
             converged = error - trial_error < CONVERGED * error and damping < 0.05
             for a in range(n):
                 guess[a] = trial[a]
-            normal, trial_normal, pull, trial_pull = trial_normal, normal, trial_pull, pull
             error, damping = trial_error, max(damping / 4, 1e-7)
             if converged:
                 break
+            _linearise(slopes, spans, residuals, ones, normal, pull)
         else:
             damping *= 5
             if damping > 1e5:

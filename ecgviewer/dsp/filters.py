@@ -65,13 +65,19 @@ def find_mains_hz(samples: Floats, fs: float) -> float | None:
     return found
 
 
+def _carriers(hz: float, fs: float, length: int) -> Floats:
+    """The cosine and the sine. At a whole rate, one second of them repeats."""
+    period = round(fs) if fs == round(fs) else length
+    phase = 2 * np.pi * hz * np.arange(period) / fs
+    return np.tile([np.cos(phase), np.sin(phase)], -(-length // period))[:, :length]
+
+
 def remove_mains(samples: Floats, fs: float) -> Floats:
     """Notch the mains line out of one lead (Munjal 2013). A lead without one comes back as it is."""
     mains_hz = find_mains_hz(samples, fs)
     if mains_hz is None:
         return samples
     # Following the line's amplitude and phase is a notch that, unlike a recursive one, does not ring at the ends.
-    phase = 2 * np.pi * mains_hz * np.arange(len(samples)) / fs
-    carriers = np.array([np.cos(phase), np.sin(phase)])
+    carriers = _carriers(mains_hz, fs, len(samples))
     ripple = samples - lowpass(samples, fs, mains_hz / 10)
     return samples - 2 * (lowpass(ripple * carriers, fs, NOTCH_WIDTH_HZ / 2) * carriers).sum(axis=0)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecgviewer.dsp.convolution import convolve
+
 FOLD = 4  # input samples to a frame
 LEVELS = 5  # each has half the frames of the one above
 STRIDE = FOLD * 2 ** (LEVELS - 1)  # a length must be a multiple of this
@@ -20,21 +22,8 @@ Weights = Mapping[str, Array]
 
 
 class Operations(NamedTuple):
-    convolve: Callable[[Array, Array, Array], Array]  # values, a matrix of taps × channels by channels, and a bias
-    rectify: Callable[[Array], Array]
+    convolve: Callable[[Array, Array, Array, bool, Array | None], Array]  # as `convolution.convolve`
     softmax: Callable[[Array], Array]  # along the leads
-
-
-def _convolve(values: Array, matrix: Array, bias: Array) -> Array:
-    *outer, frames, channels = values.shape
-    taps = len(matrix) // channels
-    if taps > 1:
-        padded = np.zeros((*outer, frames + taps - 1, channels), values.dtype)
-        padded[..., taps // 2 : frames + taps // 2, :] = values
-        values = np.ndarray((*outer, frames, len(matrix)), padded.dtype, padded, strides=padded.strides).copy()
-    result = values.reshape(-1, len(matrix)) @ matrix
-    result += bias
-    return result.reshape(*outer, frames, -1)
 
 
 def _softmax(scores: Array) -> Array:
@@ -42,7 +31,7 @@ def _softmax(scores: Array) -> Array:
     return shares / shares.sum(axis=-3, keepdims=True)
 
 
-NUMPY = Operations(_convolve, lambda values: np.maximum(values, 0, out=values), _softmax)
+NUMPY = Operations(convolve, _softmax)
 
 
 def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str, tuple[int, int]]:
@@ -64,22 +53,22 @@ def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str
 def run_network(weights: Weights, inputs: Array, operations: Operations = NUMPY) -> tuple[Array, Array]:
     """From lead by sample by channel: the joint outputs of each frame, and one output for each lead and frame."""
 
-    def layer(name: str, values: Array) -> Array:
-        return operations.convolve(values, weights[name], weights[f"{name}.bias"])
+    def layer(name: str, values: Array, rectify: bool = False, skip: Array | None = None) -> Array:
+        return operations.convolve(values, weights[name], weights[f"{name}.bias"], rectify, skip)
 
     def block(name: str, values: Array) -> Array:
-        return values + layer(f"{name}.mix", operations.rectify(layer(f"{name}.spread", values)))
+        return layer(f"{name}.mix", layer(f"{name}.spread", values, rectify=True), skip=values)
 
     def unet(part: str, level: int, values: Array) -> Array:
         values = block(f"{part}{level}.in", values)
         if level + 1 < LEVELS:
             coarse = unet(part, level + 1, layer(f"{part}{level}.down", _fold(values, 2)))
-            values = values + layer(f"{part}{level}.up", coarse).reshape(values.shape)
+            values = layer(f"{part}{level}.up", coarse, skip=_fold(values, 2)).reshape(values.shape)
         # What each lead costs is paid many times over, so its way back up is bare.
         return block(f"{part}{level}.out", values) if part == "joint" else values
 
     leads = unet("lead", 0, layer("stem", _fold(inputs, FOLD)))
-    opinions = operations.rectify(layer("judge", leads))
+    opinions = layer("judge", leads, rectify=True)
     pooled = (operations.softmax(layer("attention", opinions)) * leads).sum(-3)
     return layer("head", unet("joint", 0, pooled)), layer("lead_head", opinions)[..., 0]
 

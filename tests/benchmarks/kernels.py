@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import time
 
 import EntropyHub
 import numpy as np
@@ -30,7 +31,7 @@ def time_kernels(options):
 
 
 def time_fits(record):
-    """The peer gets the same starts and bounds, our compiled model, and the same tolerance."""
+    """The peer gets the same starts and bounds, our compiled model, and the loosest tolerance that fits as well."""
     problems, signal, beats = [], clean(record)[0], analyse(record).beats
 
     def note(*problem):
@@ -47,21 +48,22 @@ def time_fits(record):
             for window, first_s, fs, guess, *bounds in problems
         ]
 
-    def theirs(window, first_s, fs, guess, low, high):
+    def theirs(tolerance, window, first_s, fs, guess, low, high):
         def residuals(values):
             gaussians.draw_waves(values[:20].reshape(5, 4), first_s, fs, curves := np.empty((5, len(window))))
             return curves.sum(axis=0) + values[20] - window
 
-        return (
-            2
-            * least_squares(
-                residuals, guess, bounds=(low - 1e-9, high + 1e-9), x_scale="jac", ftol=gaussians.CONVERGED
-            ).cost
-        )
+        bounds = low - 1e-9, high + 1e-9
+        return 2 * least_squares(residuals, guess, bounds=bounds, x_scale="jac", ftol=tolerance).cost
 
-    errors, spreads = [], np.array([len(each[0]) * each[0].var() for each in problems])
-    theirs(*problems[0])
-    peer_ms, ours_ms = elapsed_ms(lambda: errors.extend(theirs(*each) for each in problems)), median_ms(ours)
+    spreads, ours_ms = np.array([len(each[0]) * each[0].var() for each in problems]), median_ms(ours)
+    theirs(1, *problems[0])
+    for tolerance in 0.2 * 0.7 ** np.arange(20):
+        began = time.perf_counter()
+        errors = [theirs(tolerance, *each) for each in problems]
+        peer_ms = 1000 * (time.perf_counter() - began)
+        if np.median(errors / spreads) <= np.median(ours() / spreads):
+            break
     goodness = [
         f"{took_ms / len(problems):.2g} ms, R² {np.median(1 - own / spreads):.4f}"
         for took_ms, own in [(ours_ms, ours()), (peer_ms, errors)]

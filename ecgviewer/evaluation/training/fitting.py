@@ -19,16 +19,20 @@ WARM_UP_STEPS = 100
 LEAD_LOSS_WEIGHT = 0.1
 
 
-def _convolve(values: torch.Tensor, matrix: torch.Tensor, bias: torch.Tensor) -> torch.Tensor:
+def _convolve(
+    values: torch.Tensor, matrix: torch.Tensor, bias: torch.Tensor, rectify: bool, skip: torch.Tensor | None
+) -> torch.Tensor:
     frames, taps = values.shape[-2], len(matrix) // values.shape[-1]
     if taps > 1:
         # At these sizes a matrix product is quicker than PyTorch's own convolution.
         padded = functional.pad(values, (0, 0, taps // 2, taps // 2))
         values = torch.cat([padded[..., tap : tap + frames, :] for tap in range(taps)], -1)
-    return functional.linear(values, matrix.T, bias)
+    result = functional.linear(values, matrix.T, bias)
+    result = torch.relu_(result) if rectify else result
+    return result if skip is None else skip + result
 
 
-TORCH = Operations(_convolve, torch.relu_, lambda scores: torch.softmax(scores, -3))
+TORCH = Operations(_convolve, lambda scores: torch.softmax(scores, -3))
 
 
 def _cross_entropy(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
