@@ -37,12 +37,13 @@ class Trial:
     jobs: int = 1
     on_missing: Callable[[MissingDatabaseError], None] = lambda error: None
     models: tuple[Path, ...] = ()  # in place of the program's own
+    quick_records: int = QUICK_RECORDS  # of each database of long records
 
     def entries(self, database: str, wanted: Callable[[Entry], bool] | None = None) -> list[Entry]:
         """The records on this trial's side of the split, or those `wanted`. A missing database has none."""
         entries = self.listed(lambda data: list_records(data, database))
         entries = [entry for entry in entries if (wanted(entry) if wanted else entry.split == self.split)]
-        return self.sample(entries, QUICK_RECORDS if database in LONG_DATABASES else QUICK_STRIPS)
+        return self.sample(entries, self.quick_records if database in LONG_DATABASES else QUICK_STRIPS)
 
     def listed(self, lister: Callable[[Path], list[Item]]) -> list[Item]:
         try:

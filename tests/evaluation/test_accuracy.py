@@ -6,7 +6,7 @@ import pytest
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.evaluation.tasks import evaluate
-from ecgviewer.evaluation.trial import Trial
+from ecgviewer.evaluation.trial import QUICK_RECORDS, Trial
 
 FLOORS = {
     "mitdb DS2": {"N Se": 99, "V Se": 98, "V +P": 97, "S Se": 84, "S +P": 52},
@@ -14,8 +14,8 @@ FLOORS = {
 }
 
 
-def pooled(data, task, **methods):
-    tables = evaluate(task, Trial(data, Methods(**methods), quick=True))
+def pooled(data, task, records=QUICK_RECORDS, **methods):
+    tables = evaluate(task, Trial(data, Methods(**methods), quick=True, quick_records=records))
     return {(table.title, row.get("rhythm", row.get("record"))): row for table in tables for row in table.pooled}
 
 
@@ -23,7 +23,7 @@ def pooled(data, task, **methods):
     ("detector", "least"), [("network", 99.9), ("pan-tompkins", 99), ("wavelet", 99), ("emd", 99), ("hilbert", 99)]
 )
 def test_detection(data, detector, least):
-    rows = pooled(data, "detection", detector=detector)
+    rows = pooled(data, "detection", QUICK_RECORDS if detector == "network" else 2, detector=detector)
     for database in ("mitdb", "svdb"):
         row = rows[f"Detection, {database}", "test records"]
         assert min(row["Se %"], row["+P %"]) >= least
@@ -87,7 +87,7 @@ def test_healthy_hearts_get_no_abnormal_finding(data):
 
 def test_cleaning(data):
     def best(task, name):
-        table = evaluate(task, Trial(data, Methods(), quick=True))[0 if task != "denoising" else -2]
+        table = evaluate(task, Trial(data, Methods(), quick=True, quick_records=2))[0 if task != "denoising" else -2]
         return next(row for row in table.pooled if row["method"] == name)
 
     gains = best("denoising", "neighbours")

@@ -46,7 +46,13 @@ def settle(qtbot):
 
 
 @pytest.fixture
-def opened(window, settle, ecg_file):
+def kept_cache(user_folders, tmp_path_factory, monkeypatch):
+    """So that a record which many tests open is analysed once. Corrections are not kept in it."""
+    monkeypatch.setenv("ECGVIEWER_USER_CACHE", str(tmp_path_factory.getbasetemp() / "kept_cache"))
+
+
+@pytest.fixture
+def opened(window, settle, ecg_file, kept_cache):
     """Five minutes at 75 bpm, with a pause from 99.7 to 102.9 s and another at 200 s."""
     pauses_s = ((100.1, 102.5), (200.1, 201.7))
     window.session.open(ecg_file(duration_s=300, heart_rate_bpm=75, variability=0, wander_mv=0.1, pauses_s=pauses_s))

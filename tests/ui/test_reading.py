@@ -21,7 +21,7 @@ from tests.ui.gestures import click, press
 
 
 @pytest.fixture
-def paused(window, settle, ecg_file):
+def paused(window, settle, ecg_file, kept_cache):
     """Pauses of 3.2 s from 50 s, 4.8 s from 100 s, 4.0 s from 150 s and 2.4 s from 200 s."""
     pauses_s = ((50.5, 52.9), (100.1, 104.1), (150.5, 153.7), (200.1, 201.7))
     window.session.open(ecg_file(duration_s=240, heart_rate_bpm=75, variability=0, pauses_s=pauses_s))
