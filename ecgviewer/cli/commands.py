@@ -14,6 +14,7 @@ from ecgviewer.cli.options import (
     models_of,
     opened,
     progress_bar,
+    range_of,
     reviewed,
     thresholds_of,
     warn,
@@ -151,11 +152,7 @@ def convert(options: Namespace) -> int:
     from ecgviewer.review.reviewing import saved_patient
 
     record = opened(options)
-    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in options.range or (0, record.duration_s))
-    if start >= stop:
-        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
-    if options.range and options.range[1] > record.duration_s:
-        warn(options.file, f"It ends at {record.duration_s:g} s, within the range.")
+    start, stop = range_of(options, record)
     cleaned = options.cleaned or cleaning_of(options) != Cleaning()
     export = Export(
         (start, stop), cleaning_of(options) if cleaned else None, options.anonymous, options.transform, options.prd

@@ -4,7 +4,7 @@ import argparse
 import math
 from collections.abc import Callable
 
-from ecgviewer.cli.edit_flags import span
+from ecgviewer.cli.edit_flags import seconds, span
 from ecgviewer.records.compressed.layout import PRD_RANGE, TRANSFORMS, USUAL_PRD
 from ecgviewer.records.hints import scale_of
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
@@ -17,7 +17,9 @@ def add_hint_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_export_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--range", metavar="FROM..TO", type=span, help="only these seconds")
+    parser.add_argument(
+        "--range", metavar="FROM..TO", type=_range, help="only this part: seconds, or times as the window shows them"
+    )
     parser.add_argument("--cleaned", action="store_true", help="the cleaned signal, as `clean` gives it")
     parser.add_argument("--anonymous", action="store_true", help="leave out the name, the ID, the date and the notes")
     summary = "the error allowed in .ecgz, with the mean removed (default: %(default)g)"
@@ -25,6 +27,13 @@ def add_export_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--transform", choices=TRANSFORMS, default=TRANSFORMS[0], help="for .ecgz (default: %(default)s)"
     )
+
+
+def _range(text: str) -> tuple[float | str, ...]:
+    """A time with a colon may be the clock's, so it is read once the record is open."""
+    if ":" not in text or text.count("..") != 1:
+        return span(text)
+    return tuple(part if ":" in part else seconds(part) for part in text.split(".."))
 
 
 def _between(low: float, high: float) -> Callable[[str], float]:

@@ -12,7 +12,7 @@ from ecgviewer.findings import trained
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import open_with
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Record, RecordError
 
 if TYPE_CHECKING:
     from ecgviewer.review.edits.log import EditLog
@@ -48,6 +48,22 @@ def opened(options: Namespace) -> Record:
     for warning in record.warnings:
         warn(options.file, warning)
     return record
+
+
+def range_of(options: Namespace, record: Record) -> tuple[int, int]:
+    from ecgviewer.report.wording import parse_time
+
+    ends = options.range or (0, record.duration_s)
+    try:
+        start_s, end_s = (parse_time(record, end) if isinstance(end, str) else end for end in ends)
+    except ValueError as error:
+        raise RecordError(record.source, f"--range does not fit it. {error}".removesuffix(".")) from None
+    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in (start_s, end_s))
+    if start >= stop:
+        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
+    if end_s > record.duration_s:
+        warn(options.file, f"It ends at {record.duration_s:g} s, within the range.")
+    return start, stop
 
 
 def thresholds_of(changes: list[tuple[str, float]]) -> Thresholds:

@@ -110,7 +110,7 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
         figures = map(format_figure, (hour.read_s / 60, hour.beats, *rates, *counts))
         share = format_share(hour.af_percent).removesuffix(" %") if hour.af_percent != 0 else "0"
         rows.append((format_time(record, hour.start_s), *figures, share))
-    note = "Minutes are those that could be read. Rates are in bpm. S runs include SVT, and pauses asystole."
+    note = "Minutes are those that could be read. Rates are in bpm. SVT counts as an S run, and asystole as a pause."
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
 
 

@@ -62,11 +62,20 @@ def step_figure(study: Study, step: Step) -> Figure:
             curves.append(Curve(time_s[at], before[at], colour, name * (done == 0), dots=True))
             curves += [Curve(time_s, line, colour, f"{colour.capitalize()} envelope", 1.3)] * (done >= 1)
         curves += [Curve(time_s, around.mean, "mean", "Mean", 2.2)] * (done >= 2)
-        lower = [level(time_s, 0, "faint"), *[Curve(time_s, after, "result", weight=1.3)] * (done >= 3)]
-        panels = [Panel("The candidate", curves, 3), Panel("Less the mean" * (done >= 3), lower, 2)]
+        result = Panel("Less the mean", [level(time_s, 0, "faint"), Curve(time_s, after, "result", weight=1.3)], 2)
+        panels = [Panel("The candidate", curves, 3), result if done >= 3 else _origin(study, step)]
     else:
         title, caption, panels = _taking_out(study, step)
     return Figure(title, caption, [with_axis(panels), _progress(study, step)], (2.6, 1))
+
+
+def _origin(study: Study, step: Step) -> Panel:
+    """What the candidate came from, until there is a result to show in its place."""
+    time_s, start = study.specimen.time_s, study.siftings[step.imf].candidates[0]
+    curves = [Curve(time_s, study.specimen.signal, "faint", "The signal")]
+    if step.imf == 0:
+        return Panel("Sifting began with the signal", [curves[0]._replace(label="")], 2)
+    return Panel(f"Sifting began with the residue after IMF {step.imf}", [*curves, Curve(time_s, start, "upper")], 2)
 
 
 def _words(study: Study, step: Step, around: Envelopes) -> str:

@@ -7,6 +7,8 @@ import pytest
 from ecgviewer import analyse, open_record
 from ecgviewer.findings.intervals import find_intervals
 from ecgviewer.findings.measurements import measure
+from ecgviewer.findings.rhythms.pauses import pause_findings
+from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.demo import demo_record
 from tests.builders import record_of, synthetic
 
@@ -190,3 +192,9 @@ def test_a_record_without_an_ecg_has_no_figures(kind):
 @pytest.mark.parametrize("name", ["bw", "ma"])
 def test_real_noise_is_no_ecg(data, name):
     assert verdicts(open_record(data / "nstdb" / name)) == [("unreadable", "info")]
+
+
+def test_a_pause_is_not_rounded_up_to_a_grade_that_it_lacks():
+    quiet = np.array([[0, 2940], [5000, 7975], [10_000, 13_000]])
+    found = [(each.text, each.severity) for each in pause_findings(quiet, quiet[:0], 1000, USUAL)]
+    assert found == [("Pause, 2.9 s", "borderline"), ("Pause, 2.97 s", "borderline"), ("Pause, 3.0 s", "abnormal")]

@@ -103,12 +103,13 @@ def test_identity_can_be_left_out(ecg_file, tmp_path, ending):
     assert ending != ".edf" or [each.text for each in open_record(out).annotations()].count("V") == 1
 
 
-def test_a_cleaned_range_is_that_part_of_the_cleaned_record(ecg_file, tmp_path):
+@pytest.mark.parametrize("part", ["395..410.5", "00:01:35..00:01:50.5", "395..0:01:50.5"])
+def test_a_cleaned_range_is_that_part_of_the_cleaned_record(ecg_file, tmp_path, part):
     source, methods = (
         ecg_file(duration_s=420, wander_mv=0.5, start="23:55:00 02/03/2020"),
         {"baseline": "highpass", "denoise": "none"},
     )
-    flags = ("--range", "395..410.5", "--baseline", "highpass", "--denoise", "none")
+    flags = ("--range", part, "--baseline", "highpass", "--denoise", "none")
     assert run("convert", source, tmp_path / "part.hea", *flags) == 0
     part = open_record(tmp_path / "part.hea")
     np.testing.assert_allclose(part.read(), clean(open_record(source), **methods)[:, 142_200:147_780], atol=1e-4)
@@ -121,6 +122,7 @@ def test_a_cleaned_range_is_that_part_of_the_cleaned_record(ecg_file, tmp_path):
         ("ecg.hea", (), "part of the record"),
         ("x.mp3", (), "must end in"),
         ("x.csv", ("--range", "40..50"), "ends at 30"),
+        ("x.csv", ("--range", "0:10..2:00"), "runs from 0:00 to 0:30"),
     ],
 )
 def test_a_refused_export_leaves_nothing(ecg_file, tmp_path, capsys, out, flags, cause):

@@ -46,6 +46,16 @@ def test_the_keys_step_through_the_sifting_without_a_record(window, lab, qtbot):
     assert (lab.sifting.play.text(), window.welcome.isVisible()) == ("Play", True)
 
 
+def test_a_new_rule_keeps_the_step_and_a_new_signal_starts_again(window, lab, settle):
+    press(window, "Right", "Right")
+    lab.bench.ends.setCurrentIndex(1)
+    settle(window)
+    assert title(lab) == "IMF 1, sifting 1: the envelopes"
+    lab.bench.choose("ecg")
+    settle(window)
+    assert title(lab) == "The signal"
+
+
 def test_it_decomposes_the_stretch_on_screen_as_the_engine_does(opened, settle):
     lab, view = opened.views.lab, opened.view
     press(opened, "Ctrl+7")

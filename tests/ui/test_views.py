@@ -10,7 +10,7 @@ from tests.ui.gestures import CONTROL, LEFT, SHIFT, click, drag, point_on, press
 
 
 @pytest.fixture
-def ectopic(window, settle, ecg_file):
+def ectopic(window, settle, ecg_file, kept_cache):
     window.session.open(ecg_file(duration_s=1200, ventricular_share=0.1))
     settle(window)
     return window
@@ -82,6 +82,14 @@ def test_strips_are_mended_in_place_and_lead_to_the_signal(ectopic, templates, s
     assert sample == order[len(grid.shown) + 1]
     QTest.mouseDClick(grid, LEFT, pos=grid.tracks[0].rect.center())
     assert (ectopic.views.name, ectopic.view.start_s < sample / 360 < ectopic.view.end_s) == ("signal", True)
+
+
+def test_the_keys_select_the_extreme_intervals(ectopic):
+    labels = ectopic.session.beats.label
+    press(ectopic, "Ctrl+5", "{")
+    assert labels[ectopic.view.selected_rows].tolist() == ["V"] * 20
+    press(ectopic, "}")
+    assert labels[ectopic.view.selected_rows - 1].tolist() == ["V"] * 20
 
 
 def test_points_and_bars_of_the_trends_select_their_beats(ectopic):

@@ -1,5 +1,6 @@
 """Findings about time without beats: pauses, asystole, ventricular fibrillation, and what cannot be read."""
 
+import math
 from collections.abc import Iterator
 
 from ecgviewer.dsp.arrays import Ints, touches_spans
@@ -14,6 +15,8 @@ def pause_findings(quiet: Ints, vouched: Ints, fs: float, limits: Thresholds) ->
     for (start, stop), by_hand in zip(quiet.tolist(), touches_spans(quiet[:, 0], quiet[:, 1], vouched), strict=True):
         length_s = (stop - start) / fs
         length = format_duration(length_s)
+        if any(length_s < limit_s <= round(length_s, 1) for limit_s in (limits.abnormal_pause_s, limits.asystole_s)):
+            length = f"{math.floor(100 * length_s) / 100:.2f} s"  # rounded, it would seem to reach the next grade
         ground = "as corrected by hand" if by_hand else "on a quiet baseline in every live lead"
         seen = f"No beat for {length}, {ground}; threshold"
         if length_s >= limits.asystole_s:

@@ -1,6 +1,7 @@
 """The actions that change a record's beats and findings, and those that lead to what needs changing."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ecgviewer.beats.table import CLASS_NAMES
@@ -69,6 +70,10 @@ def _step(w: "MainWindow", step: int) -> None:
     w.desk.editor.go_to_step(w.session.history.position + step)
 
 
+def _choose_extremes(w: "MainWindow", longest: bool) -> None:
+    w.desk.walks.choose_extremes(longest)
+
+
 def _comparing(w: "MainWindow") -> bool:
     return w.desk.comparing.comparison is not None
 
@@ -108,6 +113,9 @@ CORRECTING = (
            ("<", "Ctrl+Shift+Left"), starts_group=True),
     Action("extend", "Edit", "Extend it forward", lambda w: w.desk.page.extend(+1), (">", "Ctrl+Shift+Right")),
     Action("select_all", "Edit", "Select all on screen", lambda w: w.desk.page.select_all(), ("Ctrl+A",)),
+    *(Action(f"select_{word}", "Edit", f"Select the {word} intervals",
+             partial(_choose_extremes, longest=word == "longest"), (key,),
+             enabled=lambda w: w.session.analysis is not None) for word, key in [("longest", "}"), ("shortest", "{")]),
     _edit("unreadable", "Edit", "Mark unreadable", _on_range(lambda w, span: w.desk.editor.mark_unreadable(span)), "U"),
     _edit("readable", "Edit", "Mark readable", _on_range(lambda w, span: w.desk.editor.mark_readable(span)), "Shift+U"),
     _edit("detect", "Edit", "Detect again…", _on_range(lambda w, span: questions.ask_detection(w, w.desk, span)), "R"),

@@ -11,6 +11,7 @@ from ecgviewer.ui.view_state import ViewState
 
 NOUNS = {"V": "V beat", "S": "S beat", "disagreement": "disagreement", "chosen": "selected beat", "beat": "beat"}
 SAME_PLACE_S = 0.1
+EXTREMES = 20
 
 
 class Walks:
@@ -36,6 +37,15 @@ class Walks:
                 self._session.said.emit(f"{NOUNS[walk][0].upper()}{NOUNS[walk][1:]} {place + 1:,} of {len(stops):,}")
         elif start is None or walk != "beat":
             self._session.said.emit(f"No {('later ' if step > 0 else 'earlier ') * (len(stops) > 0)}{NOUNS[walk]}.")
+
+    def choose_extremes(self, longest: bool) -> None:
+        """The beats that end the longest or the shortest intervals, where missed and false beats are found."""
+        assert self._session.analysis
+        rr_s = self._session.analysis.intervals.rr_s
+        rows = np.argsort(-rr_s if longest else rr_s, kind="stable")[: min(EXTREMES, int(np.isfinite(rr_s).sum()))]
+        if len(rows):
+            self._view.select_beats(rows, first=int(rows[0]))
+            self._session.said.emit(f"The {len(rows)} {'longest' if longest else 'shortest'} intervals. E steps on.")
 
     def _stops(self, walk: str) -> Ints:
         beats, comparison = self._session.beats, self._comparing.comparison

@@ -48,6 +48,7 @@ class Sifting(Lesson):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.steps: list[Step] = []
+        self._signal = ""
         self.place, self.pace = Knob("Step", [1], 1), Knob("Each step", [0.2, 0.4, 0.8, 1.5, 3, 5], 1.5, "s")
         self.play, self._timer = button("Play", "Play or pause (F9)", self.toggle), QTimer(self)
         back, forward = (
@@ -65,6 +66,8 @@ class Sifting(Lesson):
         from ecgviewer.teaching.sifting import steps_of
 
         now, self.steps = self.steps and self.steps[self.place.slider.value()], steps_of(study)
+        if study.specimen.title != self._signal:
+            self._signal, now = study.specimen.title, []
         kept = [
             place for place, step in enumerate(self.steps) if now and (step == now or step.phase == now.phase == "end")
         ]

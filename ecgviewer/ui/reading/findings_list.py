@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgviewer.findings.finding import KINDS, SEVERITIES, Finding, Severity
 from ecgviewer.findings.grouping import Group, group_findings
-from ecgviewer.report.wording import format_time
+from ecgviewer.report.wording import describe_verdicts, format_time
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.theme import SEVERITY_MARKS
@@ -108,7 +108,7 @@ class FindingsModel(QAbstractTableModel):
         finding, many = own.worst, len(own.findings) > 1
         if role == Role.DisplayRole and record:
             mark = "" if member is not None else "✎" if finding.code == NOTE else SEVERITY_MARKS[finding.severity]
-            text = "✓ " * (finding.status in ("confirmed", "added") and not many) + own.text
+            text = "✓ " * all(each.status in ("confirmed", "added") for each in own.findings) + own.text
             whole = finding.general or finding.end_s - finding.start_s >= record.duration_s
             time = "▸▾"[group == self.open] if many else "" if whole else format_time(record, finding.start_s)
             return (mark, "   " * (member is not None) + text, time)[index.column()]
@@ -121,4 +121,4 @@ class FindingsModel(QAbstractTableModel):
             return font
         if role == Role.TextAlignmentRole and index.column() == TIME:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return f"<p>{escape(own.text)}</p>" if role == Role.ToolTipRole else None
+        return f"<p>{escape(own.text)}</p>{describe_verdicts(own)}" if role == Role.ToolTipRole else None

@@ -86,6 +86,7 @@ class FindingsPanel(QWidget):
         self._explain()
 
     def _assemble(self) -> None:
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # a finding ends in its figures
         self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.words.setAccessibleName("Filter the findings")
         self.least.setFocusPolicy(Qt.FocusPolicy.NoFocus)
