@@ -126,6 +126,8 @@ def _covers(have: DetailRequest, want: DetailRequest) -> bool:
 
 def _same_beats(one: Beats, other: Beats, request: DetailRequest) -> bool:
     """As far as the request's fits depend on them."""
+    if one is other:
+        return True
     reach = BEATS_NEEDED_BEYOND_S * request.record.fs
     one, other = (beats[beats.rows_between(request.start - reach, request.stop + reach)] for beats in (one, other))
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in ("sample", *LANDMARKS))

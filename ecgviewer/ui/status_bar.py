@@ -80,6 +80,8 @@ class StatusBar(QStatusBar):
         self.message.setText(text)
         self.progress.setVisible(self._working)
         self.progress.setRange(0, 100 if session.analysis and not (session.opening or session.task) else 0)
+        self.progress.setUpdatesEnabled(False)  # or Qt paints the whole window here, while the views are half updated
         self.progress.setValue(percent)
+        self.progress.setUpdatesEnabled(True)
         self.button.setVisible(self._working or stopped)
         self.button.setText("Cancel" if self._working else "Analyse again")

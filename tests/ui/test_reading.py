@@ -5,13 +5,14 @@ from dataclasses import replace
 import pypdfium2
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QFont, QFontMetrics, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.threshold_store import load_thresholds
+from ecgviewer.ui.reading.finding_rows import shortened
 from ecgviewer.ui.reading.printing import DetailsQuestion
 from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
 from ecgviewer.ui.reading.thresholds import ThresholdSheet
@@ -138,3 +139,10 @@ def test_the_strip_under_the_trends_shows_the_finding_and_not_the_beat_left_behi
     press(opened, "Ctrl+5", "J")
     (track,) = opened.views.trends.context.tracks
     assert track.start_s < opened.view.finding.start_s < track.end_s
+
+
+def test_a_row_is_never_shortened_within_a_figure():
+    text, metrics = "Atrial fibrillation ×1,200, worst 30 min 05 s", QFontMetrics(QFont())
+    widths_px = range(metrics.horizontalAdvance("Atrial…"), metrics.horizontalAdvance(text) + 1)
+    seen = {shortened(text, metrics, width_px) for width_px in widths_px}
+    assert seen == {text, "Atrial fibrillation ×1,200…", "Atrial fibrillation…", "Atrial…"}

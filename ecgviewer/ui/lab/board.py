@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QImageWriter, QMouseEvent, QPainter, QPaintEve
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.records.record import RecordError
+from ecgviewer.records.record import Record, RecordError
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.ui.lab.drawing import Easel, paint_figure
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
@@ -21,6 +21,7 @@ class Board(QWidget):
         super().__init__()
         self._view = view
         self.figure, self.shown = Figure("", ""), (0.0, 1.0)
+        self.record: Record | None = None  # that the figure shows a part of
         self._frames: list[QRectF] = []
         self._held_x = 0.0
         self.setMinimumSize(420, 300)
@@ -92,5 +93,5 @@ class Board(QWidget):
 
     def _paint(self, painter: QPainter, for_file: bool = False) -> list[QRectF]:
         scale = PROJECTOR_SCALE * max(self.height() / 750, 1) if self._view.options.projector else 1.0
-        easel = Easel(painter, self._view.theme, scale, self.shown, for_file)
+        easel = Easel(painter, self._view.theme, scale, self.shown, for_file, self.record)
         return paint_figure(easel, self.figure, QRectF(self.rect()))

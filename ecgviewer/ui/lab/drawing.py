@@ -8,6 +8,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen
 
 from ecgviewer.dsp.arrays import Floats, round_ticks
+from ecgviewer.records.record import Record
+from ecgviewer.report.wording import format_time
 from ecgviewer.teaching.figure import Curve, Figure, Panel
 from ecgviewer.ui.theme import Theme, pixel_font
 from ecgviewer.ui.traces.canvas import CENTRE, FARTHEST_PX, LEFT, RIGHT, Align, draw_curve
@@ -26,6 +28,7 @@ class Easel:
     scale: float = 1.0  # of type and lines
     zoom: Bounds = (0.0, 1.0)  # the shares of the time that are shown
     for_file: bool = False  # whole paths are slow, but make a small file
+    record: Record | None = None  # if the signal is a part of it, times read as in the other views
 
     def colour(self, role: str) -> str:
         theme = self.theme
@@ -181,10 +184,14 @@ def _paint_scales(easel: Easel, panel: Panel, frame: QRectF, across: Bounds, up:
     if not panel.x_title:
         return
     below = QRectF(frame.left(), frame.bottom() + 2, frame.width(), line - 2)
-    end = below.right() - easel.text(below, panel.x_title, muted, RIGHT, TEXT_PX - 1)
+    record = easel.record if panel.x_title == "s" else None
+    end = below.right() - easel.text(below, "" if record else panel.x_title, muted, RIGHT, TEXT_PX - 1)
     counted = all(np.array_equal(2 * curve.x, np.rint(2 * curve.x)) for curve in panel.curves) and not panel.timed
-    for tick in _ticks(*across, frame.width() / (gutter if counted else 1.3 * gutter) + 1).tolist():
-        x, text = frame.left() + frame.width() * (tick - across[0]) / (across[1] - across[0]), f"{round(tick, 9):z.10g}"
+    ticks = _ticks(*across, frame.width() / (gutter * (1 if counted else 2.2 if record else 1.3)) + 1)
+    decimals = next((count for count in range(3) if np.allclose(ticks, ticks.round(count), 0, 1e-6)), 3)
+    for tick in ticks.tolist():
+        x = frame.left() + frame.width() * (tick - across[0]) / (across[1] - across[0])
+        text = format_time(record, tick, decimals) if record else f"{round(tick, 9):z.10g}"
         if x + easel.painter.fontMetrics().horizontalAdvance(text) / 2 + 6 < end and not (counted and "." in text):
             easel.text(
                 QRectF(x - gutter, below.top(), 2 * gutter, below.height()),

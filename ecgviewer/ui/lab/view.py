@@ -156,7 +156,7 @@ class LabView(Page):
             self._worker.start(partial(_study_work, fetch, bench.rule), self._take)
 
     def _take(self, study: "Study | None") -> None:
-        self.study = study
+        self.study, self.board.record = study, self.session.record if self.bench.source == RECORD else None
         self._open_lesson()
         self.desk.page_turned.emit()
 

@@ -5,7 +5,7 @@ from html import escape
 from itertools import chain
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtCore import QAbstractTableModel
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -119,6 +119,4 @@ class FindingsModel(QAbstractTableModel):
             font = QApplication.font()
             font.setStrikeOut(True)
             return font
-        if role == Role.TextAlignmentRole and index.column() == TIME:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         return f"<p>{escape(own.text)}</p>{describe_verdicts(own)}" if role == Role.ToolTipRole else None

@@ -10,6 +10,7 @@ from ecgviewer.findings.finding import SEVERITIES, Finding, Status
 from ecgviewer.report.wording import NO_FINDINGS
 from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.reading.figures import Figures
+from ecgviewer.ui.reading.finding_rows import FindingRows
 from ecgviewer.ui.reading.findings_list import NOTE, FindingsModel, listed_groups
 from ecgviewer.ui.reading.suggestion_box import SuggestionBox
 from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button
@@ -86,7 +87,7 @@ class FindingsPanel(QWidget):
         self._explain()
 
     def _assemble(self) -> None:
-        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # a finding ends in its figures
+        FindingRows(self.list)
         self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.words.setAccessibleName("Filter the findings")
         self.least.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -58,7 +58,7 @@ class Scales:
         if bounds is None:
             return centre or 0.0
         # An artefact too tall for any position must not push the beats out of the lane.
-        usual = float(np.nanmedian(values))
+        usual = float(np.partition(known := values[np.isfinite(values)], len(known) // 2)[len(known) // 2])
         wanted = float(np.clip(sum(bounds) / 2, usual - 0.35 * lane_mv, usual + 0.35 * lane_mv))
         if centre is not None:
             inside = centre - lane_mv / 2 < bounds[0] and bounds[1] < centre + lane_mv / 2
