@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.beats.activity import Cells
-from ecgviewer.beats.blocks import Blocks
-from ecgviewer.beats.classes import CLASSIFIERS
+from ecgviewer.beats.classing.blocks import Blocks
+from ecgviewer.beats.classing.classes import CLASSIFIERS
+from ecgviewer.beats.classing.templates import Templates
+from ecgviewer.beats.detecting.activity import Cells
+from ecgviewer.beats.detecting.quality import Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.quality import Percents, coarse_quality
 from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.stretches import find_stretches
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
-from ecgviewer.beats.templates import Templates
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
 

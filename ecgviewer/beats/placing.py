@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.delineators import main_leads, main_peaks, paper_landmarks
-from ecgviewer.beats.evidence import QRS_PART, Evidence, gather_evidence, weigh_leads
+from ecgviewer.beats.classing.evidence import QRS_PART, Evidence, gather_evidence, weigh_leads
+from ecgviewer.beats.detecting.network_detection import NO_CHANCE, centre_beats, pick_beats, read_beats
 from ecgviewer.beats.grid import read_grid
-from ecgviewer.beats.landmarks import delineate
 from ecgviewer.beats.methods import NETWORK
-from ecgviewer.beats.network_detection import NO_CHANCE, centre_beats, pick_beats, read_beats
 from ecgviewer.beats.survey import MARGIN_S
 from ecgviewer.beats.table import ABSENT, LANDMARKS
+from ecgviewer.beats.waves.delineators import main_leads, main_peaks, paper_landmarks
+from ecgviewer.beats.waves.landmarks import delineate
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ecgviewer.beats.activity import Activity, BeatSize, Cells, cell_samples
-from ecgviewer.beats.atria import Atria
-from ecgviewer.beats.evidence import Evidence
+from ecgviewer.beats.classing.evidence import Evidence
+from ecgviewer.beats.detecting.activity import Activity, BeatSize, Cells, cell_samples
+from ecgviewer.beats.detecting.quality import STEP_CELLS
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.quality import STEP_CELLS
 from ecgviewer.beats.survey import Survey, survey_chunk
 from ecgviewer.beats.table import Beats
+from ecgviewer.beats.waves.atria import Atria
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import MILLIVOLT, Record
 

@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgviewer.beats.activity import BeatHeights, CellSizes, cell_samples, measure_beats, measure_cells
-from ecgviewer.beats.atria import Atria, read_atria
-from ecgviewer.beats.delineators import main_leads, main_peaks, paper_landmarks
-from ecgviewer.beats.detection import detect_beats
-from ecgviewer.beats.detectors import DETECTORS
-from ecgviewer.beats.evidence import Evidence, gather_evidence, weigh_leads
-from ecgviewer.beats.grid import Grid, read_grid
-from ecgviewer.beats.landmarks import delineate
-from ecgviewer.beats.methods import NETWORK, Methods
-from ecgviewer.beats.network_detection import (
+from ecgviewer.beats.classing.evidence import Evidence, gather_evidence, weigh_leads
+from ecgviewer.beats.detecting.activity import BeatHeights, CellSizes, cell_samples, measure_beats, measure_cells
+from ecgviewer.beats.detecting.detection import detect_beats
+from ecgviewer.beats.detecting.detectors import DETECTORS
+from ecgviewer.beats.detecting.network_detection import (
     Reading,
     centre_beats,
     find_clear,
@@ -22,9 +17,14 @@ from ecgviewer.beats.network_detection import (
     pick_beats,
     read_beats,
 )
-from ecgviewer.beats.quality import STEP_CELLS
-from ecgviewer.beats.st_levels import st_levels_mv
+from ecgviewer.beats.detecting.quality import STEP_CELLS
+from ecgviewer.beats.grid import Grid, read_grid
+from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.table import Beats, unclassed_beats
+from ecgviewer.beats.waves.atria import Atria, read_atria
+from ecgviewer.beats.waves.delineators import main_leads, main_peaks, paper_landmarks
+from ecgviewer.beats.waves.landmarks import delineate
+from ecgviewer.beats.waves.st_levels import st_levels_mv
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.records.record import Record
 

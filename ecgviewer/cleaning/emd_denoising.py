@@ -12,7 +12,7 @@ which his text contradicts; its tolerance is for mV and is 0.08, not 0.05, and a
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ecgviewer.beats.fitting import fit_beats, model_trace
+from ecgviewer.beats.model.fitting import fit_beats, model_trace
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.cleaning.stretch import Stretch
 from ecgviewer.dsp.arrays import Bools, Floats

@@ -6,10 +6,10 @@ Departure: the high-pass runs both ways, so it has no phase shift to bend the ST
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ecgviewer.beats.medians import pr_baseline
 from ecgviewer.beats.methods import NETWORK
 from ecgviewer.beats.placing import Surroundings
 from ecgviewer.beats.table import ABSENT, LANDMARKS
+from ecgviewer.beats.waves.medians import pr_baseline
 from ecgviewer.cleaning.stretch import Stretch
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.filters import lowpass

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgviewer.beats.medians import median_beat
 from ecgviewer.beats.table import P_LANDMARKS
+from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.case import Case
 from ecgviewer.findings.finding import Finding, Unchecked

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numpy import uint8
 from numpy.typing import NDArray
 
+from ecgviewer.beats.detecting.quality import Percents
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.quality import Percents
 from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import Beats
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ecgviewer.beats.fits import Fits
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.model.fits import Fits
 from ecgviewer.beats.table import Beats
 from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgviewer.beats.fits import Fits
+from ecgviewer.beats.model.fits import Fits
 from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.beats.delineators import paper_landmarks
-from ecgviewer.beats.evidence import weigh_leads
+from ecgviewer.beats.classing.evidence import weigh_leads
+from ecgviewer.beats.detecting.network_detection import centre_beats, read_beats
+from ecgviewer.beats.detecting.quality import UNREADABLE_PERCENT
 from ecgviewer.beats.grid import read_grid
-from ecgviewer.beats.landmarks import delineate
 from ecgviewer.beats.methods import NETWORK
-from ecgviewer.beats.network_detection import centre_beats, read_beats
-from ecgviewer.beats.qrs_peaks import find_qrs_peaks
-from ecgviewer.beats.quality import UNREADABLE_PERCENT
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.survey import MARGIN_S
 from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, Beats, Landmarks
+from ecgviewer.beats.waves.delineators import paper_landmarks
+from ecgviewer.beats.waves.landmarks import delineate
+from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
 from ecgviewer.records.record import Record
 
 QUALITY_REACH = 30  # samples of the grid

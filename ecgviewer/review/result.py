@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.quality import Quality
 from ecgviewer.beats.table import CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.finding import SEVERITIES, Finding, Unchecked

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ecgviewer.beats.activity import Activity, Cells, cell_samples
+from ecgviewer.beats.detecting.activity import Activity, Cells, cell_samples
+from ecgviewer.beats.detecting.quality import STEP_CELLS, Quality, describe_quality
+from ecgviewer.beats.detecting.silence import explain_silences
 from ecgviewer.beats.pairing import has_neighbour
-from ecgviewer.beats.quality import STEP_CELLS, Quality, describe_quality
-from ecgviewer.beats.silence import explain_silences
 from ecgviewer.beats.table import ABSENT, P_LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Ints, merge_spans, subtract_spans, touches_spans
 from ecgviewer.findings.case import Case

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.beats.quality import STEP_CELLS
+from ecgviewer.beats.detecting.quality import STEP_CELLS
 from ecgviewer.beats.signs import Signs
 from ecgviewer.beats.table import ABSENT, LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Ints

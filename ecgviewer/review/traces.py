@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ecgviewer.beats.fits import Fits, join_fits
-from ecgviewer.beats.fitting import fit_beats
+from ecgviewer.beats.model.fits import Fits, join_fits
+from ecgviewer.beats.model.fitting import fit_beats
 from ecgviewer.beats.strip import BRIDGED_GAP_S, DEAD_FLAT_S
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.cleaning.settings import NONE, Cleaning

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ecgviewer.beats.fits import WAVE_NAMES, Fits
+from ecgviewer.beats.model.fits import WAVE_NAMES, Fits
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.teaching.figure import Colour, Curve, Figure, Panel, level
 from ecgviewer.teaching.study import Study

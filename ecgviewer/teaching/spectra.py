@@ -68,5 +68,6 @@ def noise_figure(study: Study, tuning: Tuning) -> Figure:
         f"inf-emd keeps each half-wave that falls under {tuning.kept_hz:g} Hz, or stands far above the rest. st-emd "
         f"drops the leading IMFs with no more energy than white noise would give them: {noisy} of {len(imfs)}."
     )
+    caption += f" The first {MOST_ROWS} are drawn." * (len(imfs) > MOST_ROWS)
     energy = Panel("st-emd: log₂ energy", curves, 1, "IMF", False)
     return Figure("Which of it is noise?", caption, [[head, *with_axis(rows)], [energy]], (1.7, 1))

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ecgviewer.beats.fits import Fits
-from ecgviewer.beats.fitting import fit_beats, model_trace
+from ecgviewer.beats.model.fits import Fits
+from ecgviewer.beats.model.fitting import fit_beats, model_trace
 from ecgviewer.cleaning.blend_input import slow_level
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import Decomposition

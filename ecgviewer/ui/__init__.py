@@ -1,1 +1,1 @@
-"""The window: one module a view, with its workers and actions."""
+"""The window: its state, its frame, its actions, and a folder for each view."""

@@ -17,7 +17,7 @@ from ecgviewer.report.wording import summary_text
 from ecgviewer.resource_files import resource_path
 from ecgviewer.ui.error_sheet import ErrorCatcher
 from ecgviewer.ui.main_window import MainWindow
-from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.state.preferences import Preferences
 
 SCREENSHOT_SIZE = (1366, 768)
 LAYOUT_PASSES = 5

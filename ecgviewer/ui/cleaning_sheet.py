@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLayout, Q
 
 from ecgviewer.cleaning.settings import METHODS, NONE, Cleaning
 from ecgviewer.cleaning.tuning import PARAMETERS, Tuning
-from ecgviewer.ui.options import REMOVED, RIVALS
 from ecgviewer.ui.sheet import Button, Sheet
-from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.state.options import REMOVED, RIVALS
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.widgets import plain_label
 
 

@@ -6,26 +6,26 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from ecgviewer.ui.banner import Banner
-from ecgviewer.ui.beat_panel import BeatPanel
 from ecgviewer.ui.cleaning_sheet import CleaningSheet
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
 from ecgviewer.ui.editing.history_panel import HistoryPanel
 from ecgviewer.ui.files.opener import Opener
+from ecgviewer.ui.frame.banner import Banner
+from ecgviewer.ui.frame.beat_panel import BeatPanel
+from ecgviewer.ui.frame.menus import Menus
+from ecgviewer.ui.frame.overview import Overview
+from ecgviewer.ui.frame.status_bar import StatusBar
+from ecgviewer.ui.frame.welcome import Welcome
 from ecgviewer.ui.lab.bench import RECORD
-from ecgviewer.ui.menus import Menus
-from ecgviewer.ui.options import GAINS_MM_PER_MV
-from ecgviewer.ui.overview import Overview
-from ecgviewer.ui.preferences import Preferences
 from ecgviewer.ui.reading.findings_panel import FindingsPanel
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.status_bar import StatusBar
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.detail_source import DetailSource
+from ecgviewer.ui.state.options import GAINS_MM_PER_MV
+from ecgviewer.ui.state.preferences import Preferences
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import apply_theme, restyle
-from ecgviewer.ui.view_state import ViewState
 from ecgviewer.ui.views import Views
-from ecgviewer.ui.welcome import Welcome
 from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)

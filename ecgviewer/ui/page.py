@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 
 
 class Page(QWidget):

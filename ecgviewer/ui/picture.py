@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.canvas import CENTRE
-from ecgviewer.ui.view_state import ViewState
 
 Painting = Callable[[Easel, QRectF], object]
 

@@ -3,8 +3,6 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.detail_source import DetailSource
 from ecgviewer.ui.diagnosis.view import DiagnosisView
 from ecgviewer.ui.entropy.view import EntropyView
 from ecgviewer.ui.lab.view import LabView
@@ -13,6 +11,8 @@ from ecgviewer.ui.reading.summary_view import SummaryView
 from ecgviewer.ui.sheets.disclosure import DisclosureView
 from ecgviewer.ui.sheets.twelve_lead import TwelveLeadView
 from ecgviewer.ui.signal.view import SignalView
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.templates.view import TemplatesView
 from ecgviewer.ui.traces.trace_view import TraceView
 from ecgviewer.ui.trends.view import TrendsView

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from ecgviewer import analyse, open_record
 from ecgviewer.beats.methods import TITLES
-from ecgviewer.beats.qrs_peaks import find_qrs_peaks
 from ecgviewer.beats.table import ABSENT, LANDMARKS
+from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
 from ecgviewer.evaluation.databases import list_records
 from ecgviewer.records.demo import demo_record
 from ecgviewer.review.lead_landmarks import lead_landmarks

@@ -1,8 +1,8 @@
 import numpy as np
 
 from ecgviewer import analyse, open_record
-from ecgviewer.beats.fits import POSITION
-from ecgviewer.beats.fitting import fit_beats
+from ecgviewer.beats.model.fits import POSITION
+from ecgviewer.beats.model.fitting import fit_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.demo import demo_record

@@ -11,7 +11,7 @@ from PyEMD import EMD
 from scipy.optimize import least_squares
 
 from ecgviewer import analyse, clean, decompose, open_record
-from ecgviewer.beats import fitting, gaussians
+from ecgviewer.beats.model import fitting, gaussians
 from ecgviewer.findings.entropy_monitor import IMFS, SCALES, entropy_curves
 from ecgviewer.records.excerpt import Excerpt
 from tests.benchmarks.measuring import compare, elapsed_ms, median_ms, row

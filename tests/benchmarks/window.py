@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.ui.main_window import MainWindow
-from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.view_names import VIEW_TITLES
 from tests.benchmarks.measuring import elapsed_ms, row, run_python
 

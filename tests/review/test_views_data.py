@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse
-from ecgviewer.beats.medians import median_beat
+from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
 from ecgviewer.review.shapes import compare, read_shapes

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import QSettings, QThread
 
 from ecgviewer.ui.main_window import MainWindow
-from ecgviewer.ui.preferences import Preferences
+from ecgviewer.ui.state.preferences import Preferences
 
 PATIENCE_MS = 180_000  # the first analysis compiles the kernels
 

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.error_log import log_path
 from ecgviewer.ui.error_sheet import ErrorCatcher, ErrorSheet
-from ecgviewer.ui.work import warm_up_work
+from ecgviewer.ui.state.work import warm_up_work
 from tests.ui.gestures import press, titles
 
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.review.analysis import Analyser
 from ecgviewer.ui.dialogs import SynthesisQuestion
-from ecgviewer.ui.options import Options
+from ecgviewer.ui.state.options import Options
 from ecgviewer.ui.theme import DARK
 from tests.builders import synthetic, write_wfdb
 from tests.ui.conftest import PATIENCE_MS

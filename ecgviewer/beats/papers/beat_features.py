@@ -6,9 +6,9 @@ are upright. The paper names no classifier; ours is a perceptron, and its "other
 
 import numpy as np
 
-from ecgviewer.beats.delineators import main_leads
-from ecgviewer.beats.evidence import QRS_PART, Evidence, shape_part
-from ecgviewer.beats.rhythm import FAR_BEATS, find_rhythm, running_quantile
+from ecgviewer.beats.classing.evidence import QRS_PART, Evidence, shape_part
+from ecgviewer.beats.classing.rhythm import FAR_BEATS, find_rhythm, running_quantile
+from ecgviewer.beats.waves.delineators import main_leads
 from ecgviewer.dsp.arrays import Floats
 
 KHANDAIT_CLASSES = "NVQ"

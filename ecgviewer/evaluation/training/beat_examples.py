@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
 from ecgviewer.beats.annotations import read_beats
-from ecgviewer.beats.blocks import Blocks
-from ecgviewer.beats.evidence import Evidence
+from ecgviewer.beats.classing.blocks import Blocks
+from ecgviewer.beats.classing.evidence import Evidence
+from ecgviewer.beats.classing.templates import Templates
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.network_input import NETWORK_FS
 from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.stretches import find_stretches
-from ecgviewer.beats.templates import Templates
 from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
 from ecgviewer.dsp.columns import Columns, join_columns
 from ecgviewer.evaluation.databases import Entry, find_database

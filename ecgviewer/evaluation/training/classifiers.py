@@ -8,8 +8,8 @@ import torch
 from torch.nn import functional
 from tqdm import tqdm
 
-from ecgviewer.beats.class_features import OPINIONS
-from ecgviewer.beats.classes import NETWORK_CLASSES, network_features
+from ecgviewer.beats.classing.class_features import OPINIONS
+from ecgviewer.beats.classing.classes import NETWORK_CLASSES, network_features
 from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
 from ecgviewer.beats.parameters import Parameters
 from ecgviewer.dsp.arrays import Floats, Ints

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.beats.annotations import read_beats, read_waves
-from ecgviewer.beats.detectors import pan_tompkins
+from ecgviewer.beats.detecting.detectors import pan_tompkins
 from ecgviewer.beats.strip import WAVE_CUTOFF_HZ, cut_windows
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, bridge_gaps

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.fits import AMPLITUDE, LEFT_WIDTH, POSITION, beat_windows
-from ecgviewer.beats.fitting import fit_window
-from ecgviewer.beats.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
-from ecgviewer.beats.medians import align_middles, pr_baseline
+from ecgviewer.beats.model.fits import AMPLITUDE, LEFT_WIDTH, POSITION, beat_windows
+from ecgviewer.beats.model.fitting import fit_window
+from ecgviewer.beats.model.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.table import ABSENT, Beats
+from ecgviewer.beats.waves.medians import align_middles, pr_baseline
 from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
 from ecgviewer.dsp.filters import lowpass, remove_mains
 from ecgviewer.records.leads import derive_limb_leads

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.medians import MedianBeat
 from ecgviewer.beats.table import ABSENT
+from ecgviewer.beats.waves.medians import MedianBeat
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.case import Case
 from ecgviewer.findings.measurements import Measurements

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.beats.activity import cell_samples
 from ecgviewer.beats.annotations import ReferenceBeats
+from ecgviewer.beats.detecting.activity import cell_samples
+from ecgviewer.beats.detecting.silence import LONGEST_UNCHECKED_S
 from ecgviewer.beats.pairing import has_neighbour, pair_beats
 from ecgviewer.beats.placing import guess_label, surroundings
-from ecgviewer.beats.silence import LONGEST_UNCHECKED_S
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats, join_beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans, subtract_spans
 from ecgviewer.findings.finding import format_duration

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ecgviewer.beats.classing.rhythm import MOST_P_SHARE
 from ecgviewer.beats.placing import surroundings
-from ecgviewer.beats.rhythm import MOST_P_SHARE
 from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, WAVES, Beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.review.edits.kinds import Edit, SetLandmarks, Step

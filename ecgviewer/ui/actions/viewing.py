@@ -7,7 +7,10 @@ from ecgviewer.beats.methods import TITLES
 from ecgviewer.cleaning.settings import METHODS, NONE
 from ecgviewer.review.detail import IMF_SOURCES
 from ecgviewer.ui.actions.action import Action, always, is_analysed
-from ecgviewer.ui.options import (
+from ecgviewer.ui.page import Page
+from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
+from ecgviewer.ui.reading.thresholds import ThresholdSheet
+from ecgviewer.ui.state.options import (
     AUTO_GAIN,
     GAINS_MM_PER_MV,
     LEAD_LAYOUTS,
@@ -19,9 +22,6 @@ from ecgviewer.ui.options import (
     STRIP_ORDERS,
     TREND_SETS,
 )
-from ecgviewer.ui.page import Page
-from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
-from ecgviewer.ui.reading.thresholds import ThresholdSheet
 from ecgviewer.ui.view_names import VIEW_TITLES
 
 if TYPE_CHECKING:

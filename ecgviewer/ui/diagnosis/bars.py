@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEve
 from PySide6.QtWidgets import QWidget
 
 from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import pixel_font, translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT
-from ecgviewer.ui.view_state import ViewState
 
 ROW_PX, FIGURE_PX = 46, 60
 

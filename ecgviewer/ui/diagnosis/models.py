@@ -10,8 +10,8 @@ from ecgviewer.findings.trained import TITLES, model_in_use, own_path, read_mode
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.diagnosis import class_accuracies
 from ecgviewer.report.output import whole_file
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import plain_label
 
 WIDTH_PX = 620

@@ -15,13 +15,13 @@ from ecgviewer.records.record import Record
 from ecgviewer.report import diagnosis as words
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.diagnosis.bars import Bar, Bars
 from ecgviewer.ui.diagnosis.beat_map import axis_pairs, class_colour, paint_map
-from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.lab.knobs import reachable, stacked
 from ecgviewer.ui.page import Page
 from ecgviewer.ui.picture import Picture
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import TAB_STYLE, plain_label, unbroken
 
 if TYPE_CHECKING:

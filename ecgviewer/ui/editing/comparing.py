@@ -8,7 +8,7 @@ from ecgviewer.beats.annotations import ReferenceBeats, beat_class, read_beats_o
 from ecgviewer.records.annotations import read_annotations
 from ecgviewer.records.record import Annotation, Record
 from ecgviewer.review.comparison import Comparison, compare_beats
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.session import Session
 
 
 def _read(record: Record, path: Path) -> tuple[ReferenceBeats | None, list[Annotation]]:

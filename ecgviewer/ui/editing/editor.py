@@ -13,10 +13,10 @@ from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.gestures import GestureError, beats, remarks, stretches, templates, waves
 from ecgviewer.review.reviewing import Review
-from ecgviewer.ui.jobs import Checkpoint
+from ecgviewer.ui.state.jobs import Checkpoint
 
 if TYPE_CHECKING:
-    from ecgviewer.ui.desk import Desk
+    from ecgviewer.ui.state.desk import Desk
 
 NUDGE_S = 0.004
 USUAL_PEAK_S = {"P": -0.15, "T": 0.26, "U": 0.48}  # from the beat's mark

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.edits.store import History
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import ROOT, Index, Role, plain_label, plain_list
 
 HINT = "Click a step to see its place. Double-click to undo or redo up to it."

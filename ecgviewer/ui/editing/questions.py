@@ -13,8 +13,8 @@ from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import LONGEST_TEXT
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import plain_label
 
 NOTE_WITHIN_S = 0.15

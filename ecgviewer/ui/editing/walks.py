@@ -6,8 +6,8 @@ from ecgviewer.beats.table import CERTAIN
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.review.doubt import doubtful_rows
 from ecgviewer.ui.editing.comparing import Comparing
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 
 NOUNS = {"V": "V beat", "S": "S beat", "disagreement": "disagreement", "chosen": "selected beat", "beat": "beat"}
 SAME_PLACE_S = 0.1

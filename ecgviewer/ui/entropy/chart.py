@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.entropy.watch import Watch
 from ecgviewer.ui.signal.layout import AXIS_PX
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import marks, paper, strip
 from ecgviewer.ui.traces.canvas import RIGHT, Lane

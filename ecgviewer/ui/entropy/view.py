@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QVBoxLayout
 from ecgviewer.report.diagnosis import monitor_caveat
 from ecgviewer.report.wording import format_time
 from ecgviewer.teaching.figure import Curve, Figure, Panel
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.entropy.chart import ControlChart
 from ecgviewer.ui.entropy.watch import Watch, Watched
 from ecgviewer.ui.lab.drawing import paint_figure
 from ecgviewer.ui.lab.knobs import button
-from ecgviewer.ui.options import STANDARD_SPEED
 from ecgviewer.ui.page import Page
 from ecgviewer.ui.picture import Picture
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.options import STANDARD_SPEED
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.context_strip import ContextStrip
 from ecgviewer.ui.widgets import plain_label

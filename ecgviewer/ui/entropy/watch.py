@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.trained import Model, model_in_use
 from ecgviewer.records.record import Record, RecordError
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.jobs import Checkpoint, Worker
-from ecgviewer.ui.work import import_numerics
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
+from ecgviewer.ui.state.work import import_numerics
 
 
 class Watched(NamedTuple):

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import Annotation
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import plain_label
 
 MOST_ROWS, LONGEST_TEXT = 20_000, 200

@@ -8,8 +8,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
-from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import plain_label
 
 REPORT_EVERY_S = 0.1

@@ -9,11 +9,11 @@ from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.compressed.layout import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
 from ecgviewer.records.record import MILLIVOLT, RecordError
 from ecgviewer.report.signals.choices import FORMATS, Export
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.editing.questions import Question, ask_path, beside
 from ecgviewer.ui.files.preview import paint_preview
-from ecgviewer.ui.jobs import Checkpoint
 from ecgviewer.ui.picture import Picture
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.traces.strip import read_shown
 from ecgviewer.ui.widgets import plain_label
 

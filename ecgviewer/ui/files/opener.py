@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from ecgviewer.records.hints import UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.files.annotation_list import AnnotationList
 from ecgviewer.ui.files.download import DownloadSheet
 from ecgviewer.ui.files.scale_question import ScaleQuestion
-from ecgviewer.ui.jobs import Worker
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Worker
 
 ENDINGS = {
     "Recorders and carts": "hea dat edf bdf rec ecg dcm xml scp atc mat ecgz",

@@ -6,9 +6,9 @@ from PySide6.QtGui import QColor
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.ui.lab.drawing import Easel
-from ecgviewer.ui.options import STANDARD_GAIN, STANDARD_SPEED
+from ecgviewer.ui.state.options import STANDARD_GAIN, STANDARD_SPEED
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces.canvas import LEFT
-from ecgviewer.ui.view_state import PX_PER_MM
 
 CAPTION_PX, SQUARE_MM = 18, 5
 

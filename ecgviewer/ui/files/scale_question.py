@@ -11,7 +11,7 @@ from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS, UNCALIBRATED
 from ecgviewer.ui.files.preview import paint_preview
 from ecgviewer.ui.picture import Picture
 from ecgviewer.ui.sheet import Button, Sheet
-from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.widgets import plain_label
 
 USUAL_RATES_HZ = ("100", "125", "128", "130", "200", "250", "256", "300", "360", "500", "512", "1000")

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.ui.lab.drawing import Easel, paint_figure
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
-from ecgviewer.ui.view_state import ViewState
 
 PROJECTOR_SCALE, NARROWEST_SHARE, ZOOM_STEP, PNG_TIMES = 1.55, 0.01, 1.6, 2
 

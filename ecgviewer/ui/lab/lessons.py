@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
 
-from ecgviewer.beats.fits import WAVE_NAMES, empty_fits
+from ecgviewer.beats.model.fits import WAVE_NAMES, empty_fits
 from ecgviewer.dsp.emd import Decomposition
 from ecgviewer.teaching.figure import Figure
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.lab.knobs import Knob, button, chooser, reachable, stacked
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import plain_label
 
 if TYPE_CHECKING:

@@ -11,15 +11,15 @@ from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QScrollArea, QT
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.teaching.specimens import Specimen, example, excerpt
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.jobs import Checkpoint, Worker
 from ecgviewer.ui.lab import lessons
 from ecgviewer.ui.lab.bench import RECORD, Bench
 from ecgviewer.ui.lab.board import Board
 from ecgviewer.ui.lab.knobs import reachable, stacked
 from ecgviewer.ui.page import Page
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
+from ecgviewer.ui.state.work import import_numerics
 from ecgviewer.ui.widgets import TAB_STYLE
-from ecgviewer.ui.work import import_numerics
 
 if TYPE_CHECKING:
     from ecgviewer.teaching.study import Study

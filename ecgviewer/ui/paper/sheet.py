@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QAbstractSpinBox, QHBoxLayout, QPlainTextEdit, QVB
 from ecgviewer.records.paper.mends import Mends, store_mends
 from ecgviewer.records.paper.plan import Plan
 from ecgviewer.records.record import RecordError
-from ecgviewer.ui.jobs import Worker
 from ecgviewer.ui.paper.changes import standing_notes
 from ecgviewer.ui.paper.panel import PlanPanel
 from ecgviewer.ui.paper.view import PageView
 from ecgviewer.ui.paper.work import Found, PageWork, Search, Traced
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.widgets import plain_label
 
 HINT = (

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 from ecgviewer.records.paper.mends import load_mends
 from ecgviewer.records.paper.plan import Frame, Plan, UnreadableError
 from ecgviewer.records.record import RecordError
-from ecgviewer.ui.jobs import Checkpoint
+from ecgviewer.ui.state.jobs import Checkpoint
 
 if TYPE_CHECKING:
     from ecgviewer.records.paper.page import Page

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.report.wording import describe_corrections, format_figure, format_share
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.widgets import plain_label
 
 EXTREME = "bpm, over ten seconds; beat to beat on a record of up to two minutes"

@@ -13,7 +13,7 @@ from ecgviewer.findings.finding import KINDS, SEVERITIES, Finding, Severity
 from ecgviewer.findings.grouping import Group, group_findings
 from ecgviewer.report.wording import describe_verdicts, format_time
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.theme import SEVERITY_MARKS
 from ecgviewer.ui.widgets import ROOT, Index, Role
 

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QVBoxLayout, QW
 
 from ecgviewer.findings.finding import SEVERITIES, Finding, Status
 from ecgviewer.report.wording import NO_FINDINGS
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.reading.figures import Figures
 from ecgviewer.ui.reading.finding_rows import FindingRows
 from ecgviewer.ui.reading.findings_list import NOTE, FindingsModel, listed_groups
 from ecgviewer.ui.reading.suggestion_box import SuggestionBox
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button
 
 LONGEST_EVIDENCE = 400

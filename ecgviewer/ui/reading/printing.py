@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, Q
 from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, SEXES, Patient
 from ecgviewer.report.papers import PAPERS
 from ecgviewer.review.gestures import LONGEST_TEXT
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.editing.questions import Question, ask_file, beside
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import plain_label
 
 NOT_GIVEN = "Not given"

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QVBoxLayout
 from ecgviewer.findings.diagnosis.outcome import Suggestion
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.report.diagnosis import headline, leading_accuracy
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.widgets import plain_label, unbroken
 
 

@@ -5,8 +5,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.page import Page
+from ecgviewer.ui.state.desk import Desk
 
 LINE_PX = 40
 

@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.reading.printing import ask_report
 from ecgviewer.ui.reading.summary_view import text_page
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.desk import Desk
 
 
 class TenSecondsSheet(Sheet):

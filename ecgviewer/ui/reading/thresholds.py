@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QTabWidget, QWidget
 
 from ecgviewer.findings.thresholds import SETTINGS, USUAL, Thresholds, title_of, unit_of
-from ecgviewer.ui.session import Session
 from ecgviewer.ui.sheet import Button, Sheet
+from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.widgets import plain_label
 
 STEPS = {"mV": (2, 0.05), "s": (1, 0.5)}  # decimals and step

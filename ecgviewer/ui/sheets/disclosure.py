@@ -9,13 +9,13 @@ from ecgviewer.findings.finding import format_duration
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.steady import FILTER_NAME
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.options import ROWS_S
 from ecgviewer.ui.sheets.paged_view import PagedView
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.options import ROWS_S
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces import marks, paper, review_marks, strip
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.traces.track import Track
-from ecgviewer.ui.view_state import PX_PER_MM
 
 HEAD_PX, GUTTER_PX, RATE_PX = 22, 88, 52
 ROW_PX = {15: 72, 30: 54, 60: 40, 120: 30}

@@ -2,7 +2,7 @@
 
 from PySide6.QtGui import QShowEvent
 
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.traces.trace_view import TraceView
 
 

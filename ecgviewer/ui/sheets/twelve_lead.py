@@ -11,14 +11,14 @@ from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.lead_sheet import SHEET_S, Cell, SheetLead, arrange_sheet, only_at_start, sheet_leads
 from ecgviewer.review.steady import FILTER_NAME
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.options import STANDARD_SPEED
 from ecgviewer.ui.sheets.paged_view import PagedView
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.options import STANDARD_SPEED
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import paper, review_marks, strip
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.traces.track import Track
-from ecgviewer.ui.view_state import PX_PER_MM
 
 HEAD_PX, FOOT_PX = 18, 20
 MARGIN_MM = 10  # holds the 1 mV mark
@@ -81,7 +81,7 @@ class TwelveLeadView(PagedView):
     def _paint_medians(self, canvas: Canvas, sheet: QRect) -> str:
         beats, fs, median = self.session.beats, canvas.record.fs, None
         if len(beats):
-            from ecgviewer.beats.medians import median_beat
+            from ecgviewer.beats.waves.medians import median_beat
 
             median = median_beat(canvas.record, beats[beats.rows_between(canvas.start, canvas.stop)])
         if median is None:

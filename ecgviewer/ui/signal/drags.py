@@ -4,11 +4,11 @@ from PySide6.QtCore import QLineF, QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import Theme
 from ecgviewer.ui.traces.drags import Drag
 from ecgviewer.ui.traces.track import Track
-from ecgviewer.ui.view_state import ViewState
 
 
 class ScrollDrag(Drag):

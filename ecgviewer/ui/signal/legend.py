@@ -5,8 +5,8 @@ from PySide6.QtCore import QRect, QRectF
 from PySide6.QtGui import QFontMetrics
 
 from ecgviewer.findings.finding import format_duration
-from ecgviewer.ui.options import Options
 from ecgviewer.ui.signal.layout import LEGEND_PX
+from ecgviewer.ui.state.options import Options
 from ecgviewer.ui.theme import pixel_font
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas
 from ecgviewer.ui.traces.paper import CELLS_PER_SQUARE, square_s

@@ -11,16 +11,16 @@ from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.detail_source import DetailSource
-from ecgviewer.ui.options import AUTO_GAIN, REMOVED, STANDARD_GAIN, Options
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
 from ecgviewer.ui.signal.legend import draw_legend
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.detail_source import DetailSource
+from ecgviewer.ui.state.options import AUTO_GAIN, REMOVED, STANDARD_GAIN, Options
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces import marks, paper, review_marks
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.traces.scales import Scales, beat_height_mv, extent, fitting_gain
 from ecgviewer.ui.traces.series import RawSource, Series, thin
-from ecgviewer.ui.view_state import PX_PER_MM
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
 SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone

@@ -7,12 +7,12 @@ from PySide6.QtGui import QMouseEvent, QNativeGestureEvent, QPainter, QPen, QWhe
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.detail import SHOWN_IMFS
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.detail_source import DetailSource
-from ecgviewer.ui.options import STANDARD_SPEED
 from ecgviewer.ui.signal.drags import MarkDrag, ScrollDrag
 from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, WIDE_GUTTER_PX, Layout, arrange
 from ecgviewer.ui.signal.scene import Scene, pane_title
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.detail_source import DetailSource
+from ecgviewer.ui.state.options import STANDARD_SPEED
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import Lane
 from ecgviewer.ui.traces.drags import Drag

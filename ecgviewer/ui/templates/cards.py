@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemD
 from ecgviewer.beats.table import CERTAIN, CLASS_NAMES, UNGROUPED, Beats
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S, Likeness
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane

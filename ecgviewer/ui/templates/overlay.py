@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, Canvas, Lane

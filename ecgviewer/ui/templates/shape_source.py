@@ -11,8 +11,8 @@ from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import Record
 from ecgviewer.review.shapes import TIMES_S, Likeness, Shapes, compare, read_shapes
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.jobs import Checkpoint, Worker
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,14 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import marks, strip
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Lane
 from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 from ecgviewer.ui.traces.track import Track
-from ecgviewer.ui.view_state import PX_PER_MM
 
 CELL_PX = (150, 86)
 CAPTION_PX, GAP_PX = 15, 3

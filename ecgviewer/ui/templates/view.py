@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QGridLayout, QScrollBar
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.review.doubt import doubtful_rows
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.page import Page
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.templates.cards import Cards, cards_of
 from ecgviewer.ui.templates.overlay import Overlay
 from ecgviewer.ui.templates.shape_source import ShapeSource

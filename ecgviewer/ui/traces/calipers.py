@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.theme import Theme, pixel_font, translucent
 from ecgviewer.ui.traces.track import Track
 

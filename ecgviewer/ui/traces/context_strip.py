@@ -4,13 +4,13 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.options import STANDARD_SPEED
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.options import STANDARD_SPEED
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces import paper, review_marks, strip
 from ecgviewer.ui.traces.canvas import LEFT, Lane
 from ecgviewer.ui.traces.trace_view import TraceView
 from ecgviewer.ui.traces.track import Track
-from ecgviewer.ui.view_state import PX_PER_MM
 
 HEAD_PX, FOOT_PX = 18, 16
 

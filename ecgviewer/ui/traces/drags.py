@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.theme import Theme, translucent
 from ecgviewer.ui.traces.calipers import Reading, bar_ys
 from ecgviewer.ui.traces.track import Track

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from ecgviewer.beats.qrs_peaks import find_qrs_peaks
 from ecgviewer.beats.table import ABSENT, CLASS_NAMES, WAVES, Beats
+from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.theme import translucent

@@ -5,9 +5,9 @@ from PySide6.QtCore import QLineF, QPoint, QRect
 from PySide6.QtGui import QColor, QImage, QPen, QPixmap
 
 from ecgviewer.ui.signal.layout import AXIS_PX, TITLE_PX
+from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.time_axis import round_step_s, round_times_s, time_ticks
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas
-from ecgviewer.ui.view_state import PX_PER_MM
 
 CELLS_PER_SQUARE = 5
 

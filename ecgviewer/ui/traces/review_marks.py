@@ -4,14 +4,14 @@ import numpy as np
 from PySide6.QtCore import QRect, QRectF
 from PySide6.QtGui import QFontMetrics
 
-from ecgviewer.beats.fits import beat_windows
+from ecgviewer.beats.model.fits import beat_windows
 from ecgviewer.beats.table import Beats
 from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.edits.draft import Note
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import pixel_font, translucent
 from ecgviewer.ui.traces.canvas import LEFT, Canvas
 from ecgviewer.ui.traces.marks import LABEL_SPACING_PX, draw_spans
-from ecgviewer.ui.view_state import ViewState
 
 CHOSEN_S = (-0.12, 0.2)
 GAP_S = 0.06

@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.ui.options import STANDARD_GAIN
-from ecgviewer.ui.view_state import PX_PER_MM
+from ecgviewer.ui.state.options import STANDARD_GAIN
+from ecgviewer.ui.state.view_state import PX_PER_MM
 
 SMALLEST_IMF_MV = 0.002
 BEAT_BIN_S = 1.5

@@ -7,8 +7,8 @@ from PySide6.QtGui import QPainter
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.steady import read_steady
-from ecgviewer.ui.desk import Desk
-from ecgviewer.ui.options import AUTO_GAIN
+from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.options import AUTO_GAIN
 from ecgviewer.ui.traces import marks, review_marks
 from ecgviewer.ui.traces.canvas import Canvas
 from ecgviewer.ui.traces.scales import beat_height_mv, fitting_gain

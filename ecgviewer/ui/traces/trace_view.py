@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.page import Page
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.traces.calipers import Reading
 from ecgviewer.ui.traces.drags import CaliperDrag, Drag, RangeDrag
 from ecgviewer.ui.traces.track import Track

@@ -10,7 +10,7 @@ from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import marks, paper
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas

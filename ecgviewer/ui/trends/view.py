@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QVBoxLayout
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.page import Page
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.traces.context_strip import ContextStrip
 from ecgviewer.ui.trends.charts import Charts
 

@@ -26,7 +26,7 @@ from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.edits.log import EditLog
 from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.whole_record import build_pyramid, read_blocks
-from ecgviewer.ui.jobs import Checkpoint, give_way
+from ecgviewer.ui.state.jobs import Checkpoint, give_way
 
 if TYPE_CHECKING:
     from ecgviewer.review.automatic import Automatic

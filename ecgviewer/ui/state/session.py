@@ -20,8 +20,8 @@ from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.threshold_store import load_thresholds, store_thresholds
-from ecgviewer.ui.jobs import Checkpoint, Worker
-from ecgviewer.ui.work import Source, analysis_work, envelope_work, open_work, warm_up_work
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
+from ecgviewer.ui.state.work import Source, analysis_work, envelope_work, open_work, warm_up_work
 
 if TYPE_CHECKING:
     from ecgviewer.review.reviewing import Review

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.special import expit
 
-from ecgviewer.beats.evidence import Evidence
+from ecgviewer.beats.classing.evidence import Evidence
 from ecgviewer.dsp.arrays import Bools, Floats
 
 RR_LIMITS_S = (0.15, 3.0)

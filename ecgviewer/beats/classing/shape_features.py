@@ -4,10 +4,10 @@ import numpy as np
 from scipy.signal import detrend
 from scipy.special import expit
 
-from ecgviewer.beats.evidence import P_PART, QRS_PART, T_PART, Evidence
-from ecgviewer.beats.kinship import Kinship, centred
-from ecgviewer.beats.rhythm import FAR_BEATS, Rhythm, neighbour, running_quantile
-from ecgviewer.beats.timing_features import Features
+from ecgviewer.beats.classing.evidence import P_PART, QRS_PART, T_PART, Evidence
+from ecgviewer.beats.classing.kinship import Kinship, centred
+from ecgviewer.beats.classing.rhythm import FAR_BEATS, Rhythm, neighbour, running_quantile
+from ecgviewer.beats.classing.timing_features import Features
 from ecgviewer.dsp.arrays import Floats
 
 

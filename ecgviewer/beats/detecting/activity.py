@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
-from ecgviewer.beats.detection import PEAK_REACH_S, size_near
+from ecgviewer.beats.detecting.detection import PEAK_REACH_S, size_near
 from ecgviewer.beats.strip import BRIDGED_GAP_S, Strip, cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns

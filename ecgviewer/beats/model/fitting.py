@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgviewer.beats.fits import (
+from ecgviewer.beats.model.fits import (
     AMPLITUDE,
     LEFT_WIDTH,
     POSITION,
@@ -12,7 +12,7 @@ from ecgviewer.beats.fits import (
     beat_windows,
     empty_fits,
 )
-from ecgviewer.beats.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
+from ecgviewer.beats.model.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
 from ecgviewer.beats.table import ABSENT, Beats
 from ecgviewer.dsp.arrays import Floats
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.beats.class_features import class_features
-from ecgviewer.beats.evidence import Evidence
-from ecgviewer.beats.kinship import Kinship, find_kinship
+from ecgviewer.beats.classing.class_features import class_features
+from ecgviewer.beats.classing.evidence import Evidence
+from ecgviewer.beats.classing.kinship import Kinship, find_kinship
+from ecgviewer.beats.classing.pacing import paced_chance
+from ecgviewer.beats.classing.rhythm import Rhythm, find_rhythm
 from ecgviewer.beats.methods import NETWORK
-from ecgviewer.beats.pacing import paced_chance
 from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
 from ecgviewer.beats.parameters import load_parameters
-from ecgviewer.beats.rhythm import Rhythm, find_rhythm
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.perceptron import class_chances

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ecgviewer.beats.detectors import Detector
+from ecgviewer.beats.detecting.detectors import Detector
 from ecgviewer.beats.strip import Strip, cut_windows, unit_rows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QPoint, Signal
 
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.walks import SAME_PLACE_S, Walks
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.calipers import Calipers
-from ecgviewer.ui.view_state import ViewState
 
 if TYPE_CHECKING:
     from ecgviewer.ui.editing.editor import Editor

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
-from ecgviewer.ui.options import STANDARD_SPEED, Options
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.options import STANDARD_SPEED, Options
+from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.theme import THEMES, Theme
 
 PX_PER_MM = 4  # a whole number, so that the grid is even and sharp

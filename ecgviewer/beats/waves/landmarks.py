@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from ecgviewer.beats.edges import CHANCE, OFF, ON, find_edges
 from ecgviewer.beats.grid import Grid
 from ecgviewer.beats.network_input import NETWORK_FS, beat_marks, with_marks
-from ecgviewer.beats.overruns import settled_ends
 from ecgviewer.beats.parameters import load_parameters
 from ecgviewer.beats.table import ABSENT, Landmarks
-from ecgviewer.beats.u_waves import find_u_peaks
+from ecgviewer.beats.waves.edges import CHANCE, OFF, ON, find_edges
+from ecgviewer.beats.waves.overruns import settled_ends
+from ecgviewer.beats.waves.u_waves import find_u_peaks
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.resampling import sample_at
 from ecgviewer.dsp.unet import run_network

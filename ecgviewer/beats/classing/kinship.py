@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import expit
 
-from ecgviewer.beats.evidence import QRS_PART, Evidence, Shapes
+from ecgviewer.beats.classing.evidence import QRS_PART, Evidence, Shapes
 from ecgviewer.dsp.arrays import Floats
 
 REACH_BEATS = 64

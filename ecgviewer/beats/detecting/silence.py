@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.activity import Activity, Cells, cell_samples
+from ecgviewer.beats.detecting.activity import Activity, Cells, cell_samples
 from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, runs, subtract_spans, touches_spans
 
 LONGEST_UNCHECKED_S = 2.0

@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ecgviewer.beats.table import LANDMARKS, Beats
 from ecgviewer.review.detail import Detail, DetailRequest
-from ecgviewer.ui.jobs import Worker
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.view_state import ViewState
-from ecgviewer.ui.work import DetailWork
+from ecgviewer.ui.state.jobs import Worker
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.state.work import DetailWork
 
 BEATS_NEEDED_BEYOND_S = 35.0  # the tiles around the last one on screen, with their margins
 LONGEST_LOOKAHEAD_S = 30.0

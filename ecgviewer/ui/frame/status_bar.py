@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import ORIGINS
 from ecgviewer.review.gestures import count_beats
-from ecgviewer.ui.session import Session
-from ecgviewer.ui.view_state import ViewState
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.widgets import plain_label, tool_button
 
 REMARK_MS = 8000

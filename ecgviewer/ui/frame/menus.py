@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.ui.actions import ACTIONS, CONTEXT, MENUS
 from ecgviewer.ui.actions.action import Action
-from ecgviewer.ui.options import AUTO_GAIN, STANDARD_GAIN
+from ecgviewer.ui.state.options import AUTO_GAIN, STANDARD_GAIN
 from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
 
 if TYPE_CHECKING:

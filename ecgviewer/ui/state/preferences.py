@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QByteArray, QSettings
 
 from ecgviewer.cleaning.tuning import PARAMETERS, Tuning
-from ecgviewer.ui.options import ALLOWED, Options
+from ecgviewer.ui.state.options import ALLOWED, Options
 
 FORMAT = 1
 MOST_RECENT_FILES = 8

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ecgviewer.beats.edges import OFF, ON
 from ecgviewer.beats.network_input import NETWORK_FS
+from ecgviewer.beats.waves.edges import OFF, ON
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.resampling import sample_at
 

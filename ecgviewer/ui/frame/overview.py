@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 from ecgviewer.dsp.arrays import merge_spans
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.desk import Desk
 from ecgviewer.ui.signal.layout import AXIS_PX, WIDE_GUTTER_PX
+from ecgviewer.ui.state.desk import Desk
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.traces.marks import draw_spans

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from ecgviewer.beats.evidence import QRS_PART, Evidence
+from ecgviewer.beats.classing.evidence import QRS_PART, Evidence
 from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel

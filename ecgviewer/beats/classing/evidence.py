@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.beats.alignment import shifts_to_neighbours
+from ecgviewer.beats.classing.alignment import shifts_to_neighbours
+from ecgviewer.beats.classing.pacing import measure_spikes
+from ecgviewer.beats.detecting.network_detection import Reading
 from ecgviewer.beats.grid import Grid
-from ecgviewer.beats.landmarks import Delineation
-from ecgviewer.beats.network_detection import Reading
 from ecgviewer.beats.network_input import NETWORK_FS
-from ecgviewer.beats.pacing import measure_spikes
 from ecgviewer.beats.strip import cut_windows
+from ecgviewer.beats.waves.landmarks import Delineation
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.resampling import sample_at

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ecgviewer.beats.evidence import Evidence
-from ecgviewer.beats.kinship import Kinship
-from ecgviewer.beats.rhythm import Rhythm, neighbour
-from ecgviewer.beats.shape_features import complex_features, p_group_features, p_wave_features
-from ecgviewer.beats.timing_features import Features, interval_features, run_features, sinus_features
+from ecgviewer.beats.classing.evidence import Evidence
+from ecgviewer.beats.classing.kinship import Kinship
+from ecgviewer.beats.classing.rhythm import Rhythm, neighbour
+from ecgviewer.beats.classing.shape_features import complex_features, p_group_features, p_wave_features
+from ecgviewer.beats.classing.timing_features import Features, interval_features, run_features, sinus_features
 from ecgviewer.dsp.arrays import Floats
 
 OPINIONS = 10

@@ -30,7 +30,7 @@ class Fits:
 
     def curves(self, row: int, fs: float) -> Floats:
         """The five waves of one beat over its window, without the level."""
-        from ecgviewer.beats.gaussians import draw_waves
+        from ecgviewer.beats.model.gaussians import draw_waves
 
         curves = np.empty((len(WAVE_NAMES), self.stop[row] - self.start[row]))
         draw_waves(self.waves[row], (self.start[row] - self.sample[row]) / fs, fs, curves)

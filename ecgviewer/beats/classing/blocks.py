@@ -5,7 +5,7 @@ from typing import Generic
 
 import numpy as np
 
-from ecgviewer.beats.evidence import Evidence
+from ecgviewer.beats.classing.evidence import Evidence
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.columns import Table, join_columns
 

@@ -6,15 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ecgviewer.beats.fits import WAVE_NAMES, Fits
+from ecgviewer.beats.model.fits import WAVE_NAMES, Fits
 from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.findings.measurements import cycle_s, fridericia_ms
 from ecgviewer.report.wording import NOT_MEASURED, describe_standing, format_figure, format_time
 from ecgviewer.review.detail import Detail
-from ecgviewer.ui.detail_source import DetailSource
-from ecgviewer.ui.session import Session
+from ecgviewer.ui.state.detail_source import DetailSource
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import pixel_font, translucent
-from ecgviewer.ui.view_state import ViewState
 from ecgviewer.ui.widgets import plain_label
 
 POOR_FIT = 0.9

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ecgviewer.beats.kinship import Kinship
-from ecgviewer.beats.rhythm import FAR_BEATS, NEAR_BEATS, Rhythm, neighbour, running_quantile
+from ecgviewer.beats.classing.kinship import Kinship
+from ecgviewer.beats.classing.rhythm import FAR_BEATS, NEAR_BEATS, Rhythm, neighbour, running_quantile
 from ecgviewer.dsp.arrays import Floats
 
 SUDDEN = 0.17  # as a logarithm of the ratio of two intervals

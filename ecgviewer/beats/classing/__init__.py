@@ -1,0 +1,1 @@
+"""Templates and classes, from how each beat compares with the others."""

@@ -1,0 +1,1 @@
+"""Where the beats are, and what the signal does where there are none."""

@@ -1,0 +1,1 @@
+"""The model of a beat as five asymmetric Gaussians."""

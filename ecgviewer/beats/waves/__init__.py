@@ -1,0 +1,1 @@
+"""The waves of each beat: their bounds, peaks and levels."""

@@ -1,0 +1,1 @@
+"""What the views follow, and the workers that keep it up to date."""
