@@ -1,22 +1,20 @@
 """Whole commands, from their start to their end."""
 
-import os
-import shutil
 from pathlib import Path
 
 from ecgviewer import open_record
-from tests.benchmarks.measuring import row, run_python
+from tests.benchmarks.measuring import forget_results, row, run_python
 
 STRIPS = 500
 
 
 def analyze(folder, *arguments):
-    shutil.rmtree(os.environ["ECGVIEWER_USER_CACHE"], ignore_errors=True)
     return run_python("-m", "ecgviewer", "analyze", *arguments, "--out", folder)[:2]
 
 
 def time_analysis(options):
     run_python("-m", "ecgviewer", "--demo", "--screenshot", options.scratch / "compiled.png")
+    forget_results()
     day_s, day_mb = analyze(options.scratch, options.day)
     _, peer_mb, each_s = run_python("-m", "tests.benchmarks.peers", "neurokit", options.day)
     record = open_record(options.day)

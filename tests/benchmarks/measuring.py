@@ -1,6 +1,7 @@
 """Clocks, and the one form in which every row is printed."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -30,6 +31,10 @@ def run_python(*arguments):
     if status:
         raise SystemExit(f"this failed: python {' '.join(map(str, arguments[:6]))}")
     return time.perf_counter() - began, usage.ru_maxrss / 1000, output
+
+
+def forget_results():
+    shutil.rmtree(os.environ["ECGVIEWER_USER_CACHE"], ignore_errors=True)
 
 
 def row(work, ours, peer="", ratio=None):

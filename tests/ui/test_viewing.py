@@ -255,3 +255,13 @@ def test_automatic_gain_follows_the_beats_and_not_an_artefact(window, settle, tm
         window.view.scroll_to(start_s)
         settle(window)
         assert window.signal_view.scene.gain_mm_per_mv == gain
+
+
+def test_a_beat_out_of_sight_is_not_said_to_be_fitting(opened, settle):
+    opened.view.select_beat(3, reveal=True)
+    opened.view.scroll_to(250)
+    settle(opened)
+    opened.view.select_beat(5)
+    opened.view.set_options(landmarks=False)
+    settle(opened)
+    assert opened.beat_panel.goodness.text().startswith("The model shows when")

@@ -131,9 +131,8 @@ class BeatPanel(QWidget):
             else:
                 self.goodness.setText("No model: the beat is cut short in this lead")
         else:
-            self.goodness.setText(
-                "Fitting…" if self._details.busy else "The model shows when the beat is in close view"
-            )
+            coming = self._details.busy and view.detailed and view.start_s <= sample / record.fs <= view.end_s
+            self.goodness.setText("Fitting…" if coming else "The model shows when the beat is in close view")
 
     def _clear_model(self) -> None:
         self.goodness.clear()
