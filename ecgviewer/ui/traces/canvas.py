@@ -141,6 +141,8 @@ class Canvas:
         self, x: Floats, y: Floats | float, texts: list[str], colour: str, size_px: int, bold: bool = False
     ) -> None:
         """Short texts, each centred on its point."""
+        if not texts:
+            return
         self.painter.setFont(pixel_font(size_px, bold))
         self.painter.setPen(QColor(colour))
         for centre_x, centre_y, text in zip(x.tolist(), np.broadcast_to(y, x.shape).tolist(), texts, strict=True):

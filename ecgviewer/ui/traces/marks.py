@@ -106,6 +106,8 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
         canvas.bars(x - 0.6, x + 0.6, y - 2 * radius_px, y + 2 * radius_px, waves[name])
     level = float(np.median(onsets)) if len(onsets := points(beats.qrs_on)[1]) else lane.rect.bottom()
     for name, samples in {"P": beats.p_peak, "Q": q, "R": r, "S": s, "T": beats.t_peak, "U": beats.u_peak}.items():
+        if (samples < 0).all():
+            continue
         x, y = points(samples)
         canvas.painter.setPen(Qt.PenStyle.NoPen)
         canvas.painter.setBrush(QColor(waves[name]))
