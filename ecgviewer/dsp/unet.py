@@ -2,7 +2,7 @@
 
 Every lead passes through the same U-Net (Ronneberger 2015). The leads are then averaged, with weights that the
 network sets for each moment, and a second U-Net reads the average. Arrays end in time and channel. The network is
-written once over a few operations, so that NumPy runs exactly what PyTorch trained.
+written once over a few operations, so that the program runs exactly what PyTorch trained.
 """
 
 from collections.abc import Callable, Mapping

@@ -34,6 +34,7 @@ def test_a_network_learns_from_its_examples(draw, channels, outputs, per_sample)
     batch = draw(pool, noises, random, 24, 2)
     odds, truth = run_network(weights, batch.inputs)[0].reshape(batch.targets.shape)[..., 0], batch.targets[..., 0]
     assert np.mean(odds[truth == 1] > np.quantile(odds[truth == 0], 0.9)) > 0.7
+    assert np.float32(1e-38) / np.float32(100) > 0  # tiny numbers are no longer flushed to zero
 
 
 def test_a_classifier_learns_a_rule_that_is_no_straight_line():

@@ -161,6 +161,7 @@ def test_a_page_is_shown_before_it_opens_and_commands_read_it_unaided(window, se
     assert window.session.record is None
     accept.click()
     qtbot.waitUntil(lambda: window.session.progress == 1, timeout=120_000)
+    settle(window)
     assert window.session.analysis.measurements["heart_rate_bpm"] == pytest.approx(75, abs=1)
     assert ("Digitised" in window.status.message.text(), window.menus.actions["mend_page"].isEnabled()) == (True, True)
     assert run("convert", page, tmp_path / "copy.hea") == 0

@@ -54,8 +54,15 @@ class Recipe(NamedTuple):
 
 def fit_network(recipe: Recipe, steps: int) -> Iterator[Parameters]:
     """Gives the parameters after each tenth of the steps."""
+    torch.set_flush_denormal(True)  # for speed; it changes all of this thread's arithmetic
+    try:
+        yield from _descend(recipe, steps)
+    finally:
+        torch.set_flush_denormal(False)
+
+
+def _descend(recipe: Recipe, steps: int) -> Iterator[Parameters]:
     torch.manual_seed(0)
-    torch.set_flush_denormal(True)
     weights = {}
     for name, (rows, columns) in recipe.shapes.items():
         # Branches start near zero, so that the network starts shallow.
