@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
+REPAINT_S = 0.05  # the analysis leaves the GIL alone while the window paints its result
 READ_WHOLE_VALUES = 5_000_000  # decoding more would delay the first trace
 PROBES, WARM_UP_S = 15, 20
 
@@ -129,6 +130,7 @@ def analysis_work(
             yield reviewed(analyser.result())
             # Summing up grows with the record, and must stay a small share of the work.
             due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
+            time.sleep(REPAINT_S)
     store_automatic(record, signal, automatic := analyser.result())
     yield reviewed(automatic)
 
