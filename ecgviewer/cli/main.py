@@ -5,6 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from ecgviewer.cli.allocator import keep_freed_memory
+
 EXIT_BAD_INPUT = 1
 EXIT_OWN_FAULT = 70
 EXIT_INTERRUPTED = 130
@@ -14,6 +16,7 @@ EXIT_BROKEN_PIPE = 141
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices here are small, and a pool of BLAS threads would only spin on the window's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    keep_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     from ecgviewer.cli.parsers import parse

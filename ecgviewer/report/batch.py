@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from joblib import Parallel, delayed
 
@@ -12,11 +12,10 @@ from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import find_main_file, open_with
 from ecgviewer.records.record import RecordError
-from ecgviewer.report.annotations import EXTENSION, write_annotations
 from ecgviewer.report.cohort import Member, member_of
-from ecgviewer.report.exports import write_analysis
-from ecgviewer.review.reviewing import open_review
-from ecgviewer.review.script import Request, try_script
+
+if TYPE_CHECKING:
+    from ecgviewer.review.script import Request
 
 
 class Outcome(NamedTuple):
@@ -30,7 +29,7 @@ class Batch(NamedTuple):
     folder: Path
     methods: Methods
     limits: Thresholds
-    details: Sequence[Request]  # of the patient, for this run only
+    details: Sequence["Request"]  # of the patient, for this run only
     per_lead: bool
     annotations: bool
     models: Sequence[Path]
@@ -60,6 +59,12 @@ def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Ou
 
 
 def _analyse_file(file: Path, batch: Batch) -> Outcome:
+    # These take two seconds, which the process that only hands out the files need not spend.
+    from ecgviewer.report.annotations import EXTENSION, write_annotations
+    from ecgviewer.report.exports import write_analysis
+    from ecgviewer.review.reviewing import open_review
+    from ecgviewer.review.script import try_script
+
     try:
         record = open_with(file, batch.hints)
         review, log = open_review(record, batch.methods, batch.limits)
