@@ -6,7 +6,7 @@ import traceback
 from contextlib import suppress
 from pathlib import Path, PurePath
 
-from ecgviewer.user_folders import data_folder
+from ecgviewer.folders import data_folder
 
 MOST_BYTES, MOST_CAUSES = 1_000_000, 5
 

@@ -6,7 +6,7 @@ from PyInstaller.utils.hooks import collect_data_files, copy_metadata
 root = Path(SPECPATH).parent
 sources = [path.relative_to(root).with_suffix("") for path in (root / "ecgviewer").rglob("*.py")]
 # Readers and methods are imported by name. Training the networks needs PyTorch, and stays out.
-modules = [".".join(path.parts).removesuffix(".__init__") for path in sources if "training" not in path.parts]
+modules = [".".join(path.parts).removesuffix(".__init__") for path in sources if "networks" not in path.parts[:-1]]
 
 analysis = Analysis(
     [str(root / "ecgviewer/__main__.py")],

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.cli.main import main
+from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.record import ArrayRecord, Lead
-from ecgviewer.records.synthetic import Synthesis, synthesise
 
 # A beat a second from 0.5 s, in whole microvolts and without a random number, so that it is the same for good.
 _BEAT_UV = np.interp(np.arange(250), [80, 92, 104, 117, 125, 133, 165, 195, 215], [0, 150, 0, 0, 1200, 0, 0, 300, 0])

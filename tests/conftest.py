@@ -41,7 +41,7 @@ def data():
 @pytest.fixture
 def ecg_file(tmp_path):
     """Makes a two-lead synthetic record on disk, and gives its header."""
-    from ecgviewer.records.synthetic import Synthesis, synthesise
+    from ecgviewer.records.built_in import Synthesis, synthesise
 
     def make(name="ecg", start="", **recipe):
         record = synthesise(Synthesis(**{"duration_s": 30, **recipe})).record

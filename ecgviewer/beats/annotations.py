@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecgviewer.beats.pairing import MATCH_S
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.records.annotations import read_annotations
+from ecgviewer.records.annotation_files import read_annotations
 from ecgviewer.records.record import MOST_ANNOTATION_BYTES, Annotation, Record, RecordError
 
 _SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "/fQ?"}
@@ -29,10 +29,10 @@ class ReferenceBeats:
 
     samples: Ints
     labels: NDArray[np.str_]
-    ventricular_fibrillation: Ints  # and flutter
-    atrial_fibrillation: Ints
+    vf: Ints  # and flutter
+    af: Ints
     atrial_flutter: Ints
-    ventricular_tachycardia: Ints
+    vt: Ints
     noisy: Ints
     unreadable: Ints
 

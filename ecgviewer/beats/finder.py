@@ -1,72 +1,165 @@
-"""From signal to classed beats, a stretch at a time."""
+"""From signal to classed beats: the chunks of a record are analysed at once, and joined in time order."""
 
+import os
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ecgviewer.beats.classing.blocks import Blocks
-from ecgviewer.beats.classing.classes import CLASSIFIERS
+from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Detections, Halves
+from ecgviewer.beats.chunks import ChunkResult, analyse_chunk
+from ecgviewer.beats.classing.classifier import CLASSIFIERS, NO_CLASSES, Blocks
+from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.beats.classing.templates import Templates
-from ecgviewer.beats.detecting.activity import Cells
-from ecgviewer.beats.detecting.quality import Percents, coarse_quality
+from ecgviewer.beats.detecting.activity import Activity, BeatSize, Cells, cell_samples
+from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.signs import Signs
-from ecgviewer.beats.stretches import find_stretches
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
-from ecgviewer.dsp.arrays import Ints
-from ecgviewer.records.record import Record
+from ecgviewer.beats.waves.atria import Atria
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.blas import one_blas_thread
+from ecgviewer.dsp.columns import join_columns
+from ecgviewer.records.record import MILLIVOLT, Record
+
+FEWEST_CHUNK_STEPS, CHUNK_STEPS = 60, 480  # half a minute to four minutes
+CHUNK_VALUES = 500_000  # many leads or a high rate make the chunks shorter
+MOST_THREADS = 4
+SAME_BEAT_S = 0.15
+LARGEST_ST_MV = 99  # well within half precision
 
 
-class Found(NamedTuple):
+class JoinedChunk(NamedTuple):
     beats: Beats
+    observations: BeatObservations
     cells: Cells
-    quality: Percents
-    signs: Signs
+    quality: Floats  # cell by lead
+    atria: Atria
+    st_mv: Floats  # beat by lead
+    stop: int  # the first sample that no stretch has covered yet
+
+
+def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, None, None]:
+    size = BeatSize(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
+    apart, cell, earliest = round(SAME_BEAT_S * record.fs), cell_samples(record.fs), 0
+    with closing(_analysed_chunks(record, methods)) as chunks:
+        for chunk in chunks:
+            # Two chunks may place the beat at their seam on different sides of it; it must come once.
+            rows = _spaced_rows(chunk.beats.sample, max(earliest, chunk.start - apart), chunk.stop, apart)
+            samples = chunk.beats.sample[rows]
+            earliest = int(samples[-1]) + apart if len(rows) else earliest
+            beats_before = np.searchsorted(samples, np.arange(chunk.start, chunk.stop, cell))
+            kept, cells = size.review(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
+            cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
+            cells[chunk.vf] = Activity.VF
+            rows, atria = rows[kept], chunk.atria
+            own = (atria.p_sample >= chunk.start) & (atria.p_sample < chunk.stop)
+            atria = atria._replace(p_sample=atria.p_sample[own], p_probability=atria.p_probability[own])
+            yield JoinedChunk(
+                chunk.beats[rows], chunk.observations[rows], cells, chunk.quality, atria, chunk.st_mv[rows], chunk.stop
+            )
+
+
+def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:
+    """Two detections may turn out to lie on one complex."""
+    latest = np.maximum.accumulate(np.append(-apart, samples))[:-1]
+    return np.flatnonzero((samples - latest >= apart) & (samples >= start) & (samples < stop))
+
+
+def _analysed_chunks(record: Record, methods: Methods) -> Generator[ChunkResult, None, None]:
+    step = STEP_CELLS * cell_samples(record.fs)
+    length = step * min(max(CHUNK_VALUES // (step * len(record.leads)), FEWEST_CHUNK_STEPS), CHUNK_STEPS)
+    threads, pending = min(os.cpu_count() or 1, MOST_THREADS), deque[Future[ChunkResult]]()
+    pool = ThreadPoolExecutor(threads, "chunk")
+    try:
+        for start in range(0, record.samples, length):
+            pending.append(pool.submit(analyse_chunk, record, start, min(start + length, record.samples), methods))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 class BeatFinder:
+    """The one pass over a record. It advances a chunk at a time, so that its caller can show progress or stop.
+
+    Use it in a `with` block, whose end stops its threads and gives BLAS its own back.
+    """
+
     def __init__(self, record: Record, methods: Methods) -> None:
-        self.covered_samples = 0
-        self._stretches = find_stretches(record, methods)
+        self._record, self._methods = record, methods
+        self._covered_samples = 0
+        self._chunks = joined_chunks(record, methods)
+        self._held = ExitStack()
         self._templates = Templates(len(record.leads))
         self._blocks = Blocks(CLASSIFIERS[methods.classifier])
         self._beats: list[Beats] = []
         self._shapes: list[Ints] = []
+        self._spike_samples: list[Ints] = []
+        self._st_mv: list[Halves] = []
+        self._p_waves: list[Detections] = []
+        self._atria: list[AtrialActivity] = []
         self._cells: list[Cells] = []
         self._quality: list[Percents] = []
-        self._signs: list[list[NDArray[Any]]] = []
 
-    def advance(self) -> None:
-        stretch = next(self._stretches)
-        membership = self._templates.add(stretch.evidence)
-        self._blocks.add(stretch.evidence, membership.history)
-        self._beats.append(stretch.beats)
+    def __enter__(self) -> Self:
+        self._held.enter_context(one_blas_thread())
+        self._held.callback(self._chunks.close)
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._held.close()
+
+    def advance(self) -> bool:
+        """Take in the next chunk. Return whether any of the record is left."""
+        chunk = next(self._chunks)
+        membership = self._templates.add(chunk.observations)
+        self._blocks.add(chunk.observations, membership.history)
+        self._beats.append(chunk.beats)
         self._shapes.append(membership.shape)
-        self._cells.append(stretch.cells)
-        self._quality.append(coarse_quality(stretch.quality))
-        p_sample, *rest = stretch.atria
-        self._signs.append([p_sample, *(values.astype(np.float16) for values in (*rest, stretch.st_mv.clip(-99, 99)))])
-        self.covered_samples = stretch.stop
+        self._spike_samples.append(chunk.observations.spike_sample)
+        self._st_mv.append(chunk.st_mv.clip(-LARGEST_ST_MV, LARGEST_ST_MV).astype(np.float16))
+        p_sample, p_probability, *activity = chunk.atria
+        self._p_waves.append(Detections(p_sample, p_probability.astype(np.float16)))
+        self._atria.append(AtrialActivity(*(values.astype(np.float16) for values in activity)))
+        self._cells.append(chunk.cells)
+        self._quality.append(coarse_quality(chunk.quality))
+        self._covered_samples = chunk.stop
+        return self._covered_samples < self._record.samples
 
-    def result(self) -> Found:
-        """Before the record's end, the classes of the latest beats may still change."""
-        beats, paced = join_beats(self._beats), np.empty(0, bool)
+    def result(self) -> AutomaticResult:
+        """Return what has been found so far. Before the record's end, the latest beats' classes may still change."""
+        beats = join_beats(self._beats)
+        classes = self._blocks.result() if len(beats) else NO_CLASSES
         if len(beats):
-            classes = self._blocks.result()
             template = self._templates.number(np.concatenate(self._shapes), classes.label)
             confidence = SUREST_AUTOMATIC * classes.confidence.astype(float)
             beats = replace(beats, label=classes.label, confidence=confidence, template=template)
             # An f wave would pass for a P or a U wave.
-            beats = beats.without((*P_LANDMARKS, "u_peak"), classes.fibrillating)
-            paced = classes.paced
-        columns = [*map(np.concatenate, zip(*self._signs, strict=True)), paced]
-        return Found(beats, np.concatenate(self._cells), np.concatenate(self._quality), Signs(*columns))
+            beats = beats.without((*P_LANDMARKS, "u_peak"), classes.in_af)
+        paced = classes.paced_probability > 0.5
+        spikes = Detections(np.concatenate(self._spike_samples), classes.paced_probability.astype(np.float16))[paced]
+        return AutomaticResult(
+            beats,
+            BeatDetails(classes.features, classes.probability, np.concatenate(self._st_mv), paced),
+            join_columns(self._p_waves),
+            spikes[np.argsort(spikes.sample, kind="stable")],
+            join_columns(self._atria),
+            np.concatenate(self._cells),
+            np.concatenate(self._quality),
+            self._methods,
+            self._covered_samples,
+        )
 
 
-def find_beats(record: Record, methods: Methods) -> Found:
-    finder = BeatFinder(record, methods)
-    while finder.covered_samples < record.samples:
-        finder.advance()
-    return finder.result()
+def find_beats(record: Record, methods: Methods, checkpoint: Callable[[], None] = lambda: None) -> AutomaticResult:
+    """Make the whole pass over a record. `checkpoint` is called after each chunk, and may raise to stop it."""
+    with BeatFinder(record, methods) as finder:
+        while finder.advance():
+            checkpoint()
+        return finder.result()

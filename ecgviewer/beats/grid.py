@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgviewer.beats.network_input import NETWORK_FS, Inputs, lead_channels, without_wander
+from ecgviewer.beats.networks import NETWORK_FS, Inputs, lead_channels, without_wander
 from ecgviewer.beats.strip import Strip, prepare_strip
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.dsp.resampling import sample_at
+from ecgviewer.dsp.filters import sample_at
 from ecgviewer.dsp.unet import STRIDE
 from ecgviewer.records.record import MILLIVOLT, Record
 
@@ -26,7 +26,7 @@ class Grid:
     first: int  # how many samples of the grid lie between the record's start and this stretch
     strip: Strip
     live: Bools
-    steady_mv: Floats
+    highpassed_mv: Floats
     channels: Inputs
 
     def __len__(self) -> int:
@@ -49,10 +49,10 @@ def read_grid(record: Record, start: int, stop: int, leads: slice = slice(None))
     nearest = np.rint(positions).astype(np.int64)
     dead, still = (np.take(mask, nearest, axis=1, mode="clip") for mask in (native.dead, native.still))
     live = ~dead & (nearest >= 0) & (nearest < len(native))
-    steady_mv = without_wander(wave)
-    shown_mv = steady_mv.copy()
+    highpassed_mv = without_wander(wave)
+    shown_mv = highpassed_mv.copy()
     for row, lead in enumerate(record.leads[leads]):
         if lead.unit != MILLIVOLT and live[row].any():
-            shown_mv[row] /= np.quantile(np.abs(steady_mv[row, live[row]]), TALL_SHARE) + 1e-30
+            shown_mv[row] /= np.quantile(np.abs(highpassed_mv[row, live[row]]), TALL_SHARE) + 1e-30
     strip = Strip(NETWORK_FS, wave, wave, dead, still)
-    return Grid(native, start, first, strip, live, steady_mv, lead_channels(shown_mv, live))
+    return Grid(native, start, first, strip, live, highpassed_mv, lead_channels(shown_mv, live))

@@ -57,6 +57,14 @@ class Beats(Columns):
         moved = {name: np.where((at := getattr(self, name)) == ABSENT, ABSENT, at + offset) for name in LANDMARKS}
         return replace(self, sample=self.sample + offset, **moved)
 
+    def excerpt(self, start: int, stop: int) -> "Beats":
+        """Return the beats from `start` up to `stop`, counted from `start`. Landmarks outside become absent."""
+        own, inside = self[self.rows_between(start, stop)], {}
+        for name in LANDMARKS:
+            at = getattr(own, name)
+            inside[name] = np.where((at >= start) & (at < stop), at, ABSENT)
+        return replace(own, **inside).shifted(-start)
+
     def without(self, landmarks: Sequence[str], rows: Bools) -> "Beats":
         return replace(self, **{name: np.where(rows, ABSENT, getattr(self, name)) for name in landmarks})
 

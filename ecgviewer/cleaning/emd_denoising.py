@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ecgviewer.beats.model.fitting import fit_beats, model_trace
 from ecgviewer.beats.table import ABSENT
-from ecgviewer.cleaning.stretch import Stretch
+from ecgviewer.cleaning.settings import CleaningInput
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.dsp.emd import Decomposition, decompose
@@ -27,19 +27,19 @@ WHITE_SHARE, WHITE_RATIO = 0.719, 2.01  # Flandrin (2004)
 QRS_HALF_S, FLAT_SHARE, TAPER_CYCLES, NOISE_TIMES = 0.04, 0.8, 1.2, 1.3
 
 
-def inf_emd(stretch: Stretch) -> Floats:
+def inf_emd(stretch: CleaningInput) -> Floats:
     model_mv, (imfs, residue) = _beside_model(stretch)
     return model_mv + residue + sum(imf * kept_stretches(imf, stretch.fs, stretch.tuning.kept_hz) for imf in imfs)
 
 
-def st_emd(stretch: Stretch) -> Floats:
+def st_emd(stretch: CleaningInput) -> Floats:
     model_mv, (imfs, residue) = _beside_model(stretch)
     noisy = count_noise_imfs(imfs, stretch.tuning.noise_tolerance)
     standing_out = sum(imf * kept_stretches(imf, stretch.fs, 0) for imf in imfs[:noisy])
     return model_mv + residue + imfs[noisy:].sum(axis=0) + standing_out
 
 
-def win_emd(stretch: Stretch) -> Floats:
+def win_emd(stretch: CleaningInput) -> Floats:
     fs, beats, denoised_mv = stretch.fs, stretch.beats, stretch.signal_mv.copy()
     half, complexes = round(QRS_HALF_S * fs), np.zeros(len(denoised_mv))
     starts = np.where(beats.qrs_on == ABSENT, beats.sample - half, beats.qrs_on)
@@ -83,11 +83,11 @@ def count_noise_imfs(imfs: Floats, tolerance: float) -> int:
     return int(np.append(energies - line > leeway, True).argmax())
 
 
-def _decompose(stretch: Stretch, signal_mv: Floats) -> Decomposition:
+def _decompose(stretch: CleaningInput, signal_mv: Floats) -> Decomposition:
     return decompose(signal_mv, engine=stretch.engine, max_imfs=MOST_IMFS + max(round(np.log2(stretch.fs / 360)), 0))
 
 
-def _beside_model(stretch: Stretch) -> tuple[Floats, Decomposition]:
+def _beside_model(stretch: CleaningInput) -> tuple[Floats, Decomposition]:
     signal_mv, fs = stretch.signal_mv, stretch.fs
     model_mv = model_trace(fit_beats(signal_mv, fs, stretch.beats), len(signal_mv), fs)
     return model_mv, _decompose(stretch, signal_mv - model_mv)

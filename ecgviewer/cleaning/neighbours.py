@@ -8,26 +8,23 @@ beats to compare with, any large wave stands: it may be ventricular fibrillation
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 from scipy.special import softmax
 
-from ecgviewer.beats.parameters import load_parameters
-from ecgviewer.cleaning.blend_input import BANDS, CHOICES, EDGES_HZ, FRAME_FS, blend_input, complex_height, slow_level
-from ecgviewer.cleaning.likeness import find_likeness
-from ecgviewer.cleaning.notch import notch
-from ecgviewer.cleaning.stretch import Stretch
-from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.beats.networks import Inputs, load_parameters
+from ecgviewer.cleaning.like_beats import Likeness, find_likeness
+from ecgviewer.cleaning.mains import notch
+from ecgviewer.cleaning.settings import CleaningInput, Tuning
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.dsp.bands import split_bands
-from ecgviewer.dsp.filters import lowpass
-from ecgviewer.dsp.unet import FOLD, run_network
+from ecgviewer.dsp.filters import lowpass, sample_at, split_bands
+from ecgviewer.dsp.unet import FOLD, STRIDE, run_network
 
 SHORTEST_S, MARGIN_S = 1.0, 2.5
 BEATLESS_S, OWN_S = 2.0, 0.3
 WAVES_HZ, WAVE_S, LARGE = 20.0, 0.5, 0.08  # the last is of the complexes' height
 
 
-def neighbours(stretch: Stretch) -> Floats:
+def neighbours(stretch: CleaningInput) -> Floats:
     signal_mv, fs, (before, after) = stretch.signal_mv, stretch.fs, stretch.context
     if len(signal_mv) < SHORTEST_S * fs:
         return signal_mv
@@ -56,10 +53,80 @@ def _size(values: Floats, fs: float) -> Floats:
     return uniform_filter1d(maximum_filter1d(np.abs(values), round(WAVE_S * fs)), round(WAVE_S * fs / 2))
 
 
-def _beatless(stretch: Stretch) -> Floats:
+def _beatless(stretch: CleaningInput) -> Floats:
     """One inside a long interval, and zero around each beat."""
     fs, marks = stretch.fs, np.concatenate([[-np.inf], stretch.beats.sample, [np.inf]])
     samples = np.arange(len(stretch.signal_mv))
     following = np.searchsorted(marks, samples)
     since, until = samples - marks[following - 1], marks[following] - samples
     return np.minimum(np.minimum(since, until) / (OWN_S * fs), 1) * (since + until > BEATLESS_S * fs)
+
+
+# What the network that weighs a trace against its neighbouring beats is shown.
+
+BLEND_FS = 360.0
+FRAME_FS = BLEND_FS / FOLD
+EDGES_HZ = (1.2, 2.6, 5.5, 11.0, 22.0, 42.0, 80.0)
+BANDS = len(EDGES_HZ) + 1
+CHOICES = 4  # the trace, the broad mean, the close mean, and nothing
+CHANNELS = 9
+LEVEL_S, LEVEL_FS = 2.5, 30.0
+POWER_S = (0.5, 0.3, 0.15, 0.08, 0.05, 0.04, 0.03, 0.03)
+FLOOR_S, FLOOR_FRAMES = 5.0, 9
+FAINTEST = 0.001  # of the complexes' height
+FLUTTER_BANDS, FLUTTER_CYCLES_S, FLUTTER_S = slice(2, 4), (0.16, 0.33), 4.0
+
+
+def slow_level(signal: Floats, fs: float) -> Floats:
+    """The level between the beats. It is set aside while the rest is denoised."""
+    step = max(int(fs / LEVEL_FS), 1)
+    width = round(LEVEL_S * fs / step) | 1
+    coarse = np.pad(uniform_filter1d(signal, step | 1)[::step], width, "symmetric")
+    level = gaussian_filter1d(median_filter(coarse, width), width / 5)[width:-width]
+    return np.interp(np.arange(len(signal)) / step, np.arange(len(level)), level)
+
+
+def complex_height(signal: Floats) -> float:
+    return float(np.quantile(np.abs(signal), 0.995)) + 1e-9
+
+
+def blend_input(signal: Floats, likeness: Likeness, rest_bands: Floats, fs: float, height: float) -> Inputs:
+    """Samples at `BLEND_FS` by channel. `rest_bands` are those of the signal less the broad mean."""
+    length = -(-int(np.ceil(len(signal) * BLEND_FS / fs)) // STRIDE) * STRIDE
+    positions = np.arange(length) * fs / BLEND_FS
+    last = max(len(signal) - 1, 1)
+    positions = last - np.abs(positions % (2 * last) - last)  # mirrored past the end
+    frames = np.minimum(np.rint(positions[FOLD // 2 :: FOLD]).astype(np.int64), len(signal) - 1)
+    rest_bands = rest_bands / height
+    power = np.array(
+        [
+            uniform_filter1d(band**2, round(time_s * fs) | 1)[frames]
+            for band, time_s in zip(rest_bands, POWER_S, strict=True)
+        ]
+    )
+    power = power.clip(0) + FAINTEST**2
+    floor = np.array([_floor(band) for band in power])
+    waves = np.array([signal, likeness.broad, signal - likeness.broad, likeness.close - likeness.broad]) / height
+    waves = sample_at(lowpass(waves, fs, 0.45 * BLEND_FS) if fs > BLEND_FS else waves, positions)
+    waves[:2] /= 0.15
+    waves[2:] /= np.repeat(np.sqrt(floor.sum(axis=0)), FOLD)
+    atrial = rest_bands[FLUTTER_BANDS].sum(axis=0)[frames] / np.sqrt(power[FLUTTER_BANDS].sum(axis=0))
+    features = [*np.log(power / floor) / 2, *(np.log(floor) / 4 + 2), np.log1p(likeness.support[frames]) - 2]
+    packed = np.array([*features, *_periodicity(atrial)]).T.reshape(length, -1)
+    return np.column_stack([np.arcsinh(waves.T), packed]).astype(np.float32)
+
+
+def _floor(power: Floats) -> Floats:
+    """The power that is usual over the seconds around."""
+    width = round(FLOOR_S * FRAME_FS / FLOOR_FRAMES) | 1
+    coarse = median_filter(np.pad(power[::FLOOR_FRAMES], width, "symmetric"), width)[width:-width]
+    return np.interp(np.arange(len(power)) / FLOOR_FRAMES, np.arange(len(coarse)), coarse)
+
+
+def _periodicity(values: Floats) -> Floats:
+    """How well it repeats after one, two and three cycles of flutter. Noise does not, however strong it is."""
+    lags, width = np.arange(*(round(time_s * FRAME_FS) for time_s in FLUTTER_CYCLES_S)), round(FLUTTER_S * FRAME_FS)
+    reach = 3 * lags[-1]
+    later = np.lib.stride_tricks.sliding_window_view(np.pad(values, (0, reach)), len(values))
+    alike = uniform_filter1d(later[np.outer([1, 2, 3], lags)] * values, width, axis=-1)
+    return 3 * alike.max(axis=1) / (uniform_filter1d(values**2, width).clip(0) + 1e-6) - 0.5

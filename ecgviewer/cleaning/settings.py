@@ -1,16 +1,111 @@
-"""The cleaning methods by name, and a choice among them. Light to import: a method loads when it first runs."""
+"""The cleaning methods by name, with their parameters and their input. A method loads when it is first used."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import DEFAULT_ENGINE, ENGINES
 
-if TYPE_CHECKING:
-    from ecgviewer.cleaning.stretch import Stretch
+# The parameters of the cleaning methods. Each is a setting, stored under its name.
+
+_BIORTHOGONAL = (11, 13, 15, 22, 24, 26, 28, 31, 33, 35, 37, 39, 44, 55, 68)
+# PyWavelets' discrete wavelets. Importing it to ask would delay the window.
+WAVELETS = (
+    "haar",
+    *(f"db{order}" for order in range(1, 39)),
+    *(f"sym{order}" for order in range(2, 21)),
+    *(f"coif{order}" for order in range(1, 18)),
+    *(f"{family}{n / 10}" for family in ("bior", "rbio") for n in _BIORTHOGONAL),
+    "dmey",
+)
+ALIASES = {"sym1": "haar"}  # Munjal's name for it
+
+
+class Parameter(NamedTuple):
+    title: str
+    choices: tuple[str, ...] = ()
+    lowest: float = 0
+    highest: float = 0
+    step: float = 1
+
+
+def _number(default: float, title: str, lowest: float, highest: float, step: float = 1) -> Any:
+    return field(default=default, metadata={"parameter": Parameter(title, (), lowest, highest, step)})
+
+
+def _choice(default: str, title: str, choices: tuple[str, ...]) -> Any:
+    return field(default=default, metadata={"parameter": Parameter(title, choices)})
+
+
+@dataclass(frozen=True)
+class Tuning:
+    wander_hz: float = _number(0.6, "Wander under, Hz", 0.2, 2, 0.1)
+    kept_imfs: int = _number(8, "IMFs kept", 1, 16)
+    short_median_ms: int = _number(200, "First median, ms", 50, 1000, 10)
+    long_median_ms: int = _number(600, "Second median, ms", 100, 3000, 10)
+    baseline_wavelet: str = _choice("sym8", "Wavelet", WAVELETS)
+    highpass_hz: float = _number(0.1, "Cut-off, Hz", 0.05, 2, 0.05)
+
+    mains_hz: str = _choice("auto", "Frequency, Hz", ("auto", "50", "60"))
+    notch_width_hz: float = _number(1.0, "Width, Hz", 0.2, 4, 0.1)
+    harmonics: int = _number(5, "Highest harmonic", 1, 12)
+    lms_step: float = _number(0.02, "Step", 0.005, 0.2, 0.005)
+
+    strength_percent: int = _number(100, "Strength, %", 0, 100, 10)
+    kept_hz: float = _number(10.0, "Keep under, Hz", 2, 60)
+    noise_tolerance: float = _number(0.08, "Tolerance", 0.01, 0.5, 0.01)
+    noisy_hz: float = _number(40.0, "Noisy IMFs over, Hz", 5, 100, 5)
+    transform: str = _choice("stationary", "Transform", ("stationary", "discrete"))
+    wavelet: str = _choice("sym4", "Wavelet", WAVELETS)
+    levels: int = _number(4, "Levels", 1, 8)
+    rule: str = _choice("minimax", "Threshold", ("universal", "sure", "heuristic-sure", "minimax"))
+    shrinkage: str = _choice("garrote", "Shrinkage", ("garrote", "soft", "hard"))
+
+    def having(self, values: Mapping[str, object]) -> "Tuning":
+        """Numbers may be given as text. Raises ValueError for a name or a value that makes no sense."""
+        return replace(self, **{name: _checked(name, value) for name, value in values.items()})
+
+
+PARAMETERS: dict[str, Parameter] = {each.name: each.metadata["parameter"] for each in fields(Tuning)}
+
+
+def _checked(name: str, value: object) -> Any:
+    if name not in PARAMETERS:
+        raise ValueError(f"there is no parameter {name!r}; the names are {', '.join(PARAMETERS)}")
+    (_, choices, lowest, highest, _), text = PARAMETERS[name], str(value).strip().casefold()
+    if choices:
+        if (text := ALIASES.get(text, text.removesuffix(".0"))) not in choices:
+            listed = "a discrete wavelet of PyWavelets, such as db4" if choices is WAVELETS else ", ".join(choices)
+            raise ValueError(f"{name} must be {'' if choices is WAVELETS else 'one of '}{listed}")
+        return text
+    kind = type(getattr(Tuning, name))
+    try:
+        if lowest <= (number := float(text)) <= highest and kind(number) == number:
+            return kind(number)
+    except ValueError:
+        pass
+    raise ValueError(f"{name} must be a {'whole ' * (kind is int)}number from {lowest:g} to {highest:g}")
+
+
+# What a cleaning method is given.
+
+
+@dataclass(frozen=True, eq=False)
+class CleaningInput:
+    """Of one lead, without gaps."""
+
+    signal_mv: Floats
+    fs: float
+    tuning: Tuning = field(default_factory=Tuning)
+    engine: str = DEFAULT_ENGINE
+    beats: Beats = NO_BEATS  # for denoising only
+    context: tuple[int, int] = (0, 0)  # samples at each end whose result is not used
+
+
+# The cleaning methods by name, and a choice among them. Light to import: a method loads when it first runs.
 
 NONE = "none"
 
@@ -22,7 +117,7 @@ class Method:
     parameters: tuple[str, ...] = ()  # fields of `Tuning`
     context_s: float = 5.0  # that it needs on each side
 
-    def load(self) -> Callable[["Stretch"], Floats]:
+    def load(self) -> Callable[["CleaningInput"], Floats]:
         module, _, name = self.function.partition(".")
         return getattr(import_module(f"ecgviewer.cleaning.{module}"), name)
 
@@ -31,19 +126,19 @@ class Method:
 # fmt: off
 METHODS = {
     "baseline": {
-        "emd-beats": Method("EMD, then like beats", "beat_baseline.between_beats", ("wander_hz",)),
-        "emd": Method("EMD, slow IMFs", "emd_baseline.slow_imfs", ("wander_hz",)),
-        "emd-fixed": Method("EMD, IMFs by number (Lu)", "emd_baseline.late_imfs", ("kept_imfs",)),
-        "spline": Method("Spline through the PR segments", "plain_baselines.pr_spline"),
-        "highpass": Method("High-pass, zero phase", "plain_baselines.highpass", ("highpass_hz",), 40.0),
+        "emd-beats": Method("EMD, then like beats", "baselines.between_beats", ("wander_hz",)),
+        "emd": Method("EMD, slow IMFs", "baselines.slow_imfs", ("wander_hz",)),
+        "emd-fixed": Method("EMD, IMFs by number (Lu)", "baselines.late_imfs", ("kept_imfs",)),
+        "spline": Method("Spline through the PR segments", "baselines.pr_spline"),
+        "highpass": Method("High-pass, zero phase", "baselines.highpass", ("highpass_hz",), 40.0),
         "wavelet": Method("Wavelet (Munjal)", "wavelets.approximation", ("baseline_wavelet", "wander_hz"), 15.0),
-        "median": Method("Medians, which alter ST (Khandait)", "plain_baselines.medians",
+        "median": Method("Medians, which alter ST (Khandait)", "baselines.medians",
                          ("short_median_ms", "long_median_ms")),
     },
     "mains": {
-        "notch": Method("Tracking notch", "notch.notch", ("mains_hz", "notch_width_hz", "harmonics")),
-        "emd-lms": Method("LMS filter on an IMF (Munjal)", "emd_lms.emd_lms", ("mains_hz", "lms_step")),
-        "ica": Method("FastICA (Munjal)", "ica.ica", ("mains_hz", "harmonics")),
+        "notch": Method("Tracking notch", "mains.notch", ("mains_hz", "notch_width_hz", "harmonics")),
+        "emd-lms": Method("LMS filter on an IMF (Munjal)", "mains.emd_lms", ("mains_hz", "lms_step")),
+        "ica": Method("FastICA (Munjal)", "mains.ica", ("mains_hz", "harmonics")),
     },
     "denoise": {
         "neighbours": Method("Like beats, weighed by the noise", "neighbours.neighbours", ("strength_percent",), 15.0),

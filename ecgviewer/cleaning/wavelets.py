@@ -7,13 +7,13 @@ be chosen, and the garrote stands beside his soft and hard shrinkage, since it f
 import numpy as np
 import pywt
 
-from ecgviewer.cleaning.stretch import Stretch
+from ecgviewer.cleaning.settings import CleaningInput
 from ecgviewer.dsp.arrays import Floats
 
 MAD_PER_SD = 0.6745
 
 
-def approximation(stretch: Stretch) -> Floats:
+def approximation(stretch: CleaningInput) -> Floats:
     """At the level whose band ends nearest to the wander's limit."""
     signal_mv, wavelet = stretch.signal_mv, pywt.Wavelet(stretch.tuning.baseline_wavelet)
     levels = max(round(np.log2(stretch.fs / stretch.tuning.wander_hz)) - 1, 1)
@@ -23,7 +23,7 @@ def approximation(stretch: Stretch) -> Floats:
     return signal_mv.mean() + pywt.waverec([slow, *map(np.zeros_like, details)], wavelet)[padding:][: len(signal_mv)]
 
 
-def shrink(stretch: Stretch) -> Floats:
+def shrink(stretch: CleaningInput) -> Floats:
     tuning, length = stretch.tuning, len(stretch.signal_mv)
     wavelet, levels, stationary = pywt.Wavelet(tuning.wavelet), tuning.levels, tuning.transform == "stationary"
     padding = wavelet.dec_len * 2**levels // 2

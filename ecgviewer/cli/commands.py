@@ -4,10 +4,11 @@ import json
 import sys
 from argparse import Namespace
 from functools import cache
+from importlib.util import find_spec
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
-from ecgviewer.cli.options import (
+from ecgviewer.cli.arguments import (
     cleaning_of,
     hints_of,
     methods_of,
@@ -19,6 +20,7 @@ from ecgviewer.cli.options import (
     thresholds_of,
     warn,
 )
+from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.records.opening import open_with
 from ecgviewer.records.record import RecordError
 
@@ -59,15 +61,14 @@ def info(options: Namespace) -> int:
 def analyze(options: Namespace) -> int:
     from tqdm import tqdm
 
-    from ecgviewer.report.batch import Batch, analyse_files
-    from ecgviewer.report.cohort import cohort_text, write_cohort
+    from ecgviewer.report.batch import Batch, analyse_files, cohort_text, write_cohort
 
     members, errors = [], []
-    limits = thresholds_of(options.threshold)
+    thresholds = thresholds_of(options.threshold)
     batch = Batch(
         options.out,
         methods_of(options),
-        limits,
+        thresholds,
         options.requests,
         options.per_lead,
         options.annotations,
@@ -112,9 +113,7 @@ def report(options: Namespace) -> int:
         raise RecordError(record.source, f"--at {options.at:g} is past its end, at {record.duration_s:g} s")
     if problem := display_problem(needs_screen=False):
         raise RecordError(options.out, problem)
-    from ecgviewer.report.drawing.document import write_report
-    from ecgviewer.report.drawing.headless import start_qt
-    from ecgviewer.report.drawing.picture import write_strip
+    from ecgviewer.report.drawing.pdf import start_qt, write_report, write_strip
     from ecgviewer.review.script import try_script
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
@@ -131,9 +130,9 @@ def report(options: Namespace) -> int:
 def clean(options: Namespace) -> int:
     from joblib import cpu_count
 
-    from ecgviewer.report.exports import write_signal_csv
-    from ecgviewer.report.signals.converting import counted
+    from ecgviewer.records.formats.own_csv import write_signal_csv
     from ecgviewer.review.cleaned import cleaned_blocks
+    from ecgviewer.review.converting import counted
 
     record = opened(options)
     blocks = cleaned_blocks(
@@ -147,9 +146,9 @@ def clean(options: Namespace) -> int:
 def convert(options: Namespace) -> int:
     from joblib import cpu_count
 
-    from ecgviewer.report.signals import converting
-    from ecgviewer.report.signals.choices import Export
-    from ecgviewer.review.reviewing import saved_patient
+    from ecgviewer.review import converting
+    from ecgviewer.review.convert_options import Export
+    from ecgviewer.review.document import saved_patient
 
     record = opened(options)
     start, stop = range_of(options, record)
@@ -164,4 +163,63 @@ def convert(options: Namespace) -> int:
         )
     if remark:
         print(remark)
+    return 0
+
+
+# The commands that work on labelled databases.
+
+
+def evaluate(options: Namespace) -> int:
+    from ecgviewer.evaluation import score_tables, tasks
+    from ecgviewer.evaluation.trial import Trial
+
+    missing: list[RecordError] = []
+    trial = Trial(
+        options.data,
+        methods_of(options),
+        options.split,
+        options.quick,
+        options.jobs,
+        missing.append,
+        models_of(options),
+    )
+    scores = (tasks.compare_methods if options.compare else tasks.evaluate)(options.task, trial)
+    if not scores:
+        raise missing[0] if missing else RecordError(options.data, f"it holds no {options.split} records for this task")
+    for warning in dict.fromkeys(map(str, missing)):
+        print(f"ecgviewer: warning: {warning}", file=sys.stderr)
+    print(score_tables.as_json(scores) if options.json else score_tables.as_markdown(scores))
+    return 0
+
+
+def train(options: Namespace) -> int:
+    from ecgviewer.folders import resource_path
+    from ecgviewer.records.output import whole_file
+
+    if options.model in model_files.TITLES:
+        return _train_own(options)
+    if find_spec("torch") is None:
+        print('ecgviewer: training needs PyTorch; install it with: pip install "ecgviewer[train]"', file=sys.stderr)
+        return 1
+    from ecgviewer.training.networks import network_trainers
+
+    path = options.out or resource_path(f"models/{options.model}.npz")
+    with whole_file(path, None) as scratch, scratch.open("wb") as file:
+        network_trainers.train(options.model, options.data, options.steps, file)
+    print(path)
+    return 0
+
+
+def _train_own(options: Namespace) -> int:
+    from ecgviewer.records.output import whole_file
+    from ecgviewer.report.diagnosis_wording import model_card
+    from ecgviewer.training.diagnosis_trainers import TRAINERS
+
+    path = options.out or model_files.own_path(options.model)
+    if path.suffix.casefold() != ".npz":
+        raise RecordError(path, "its name must end in .npz")
+    with whole_file(path, None) as scratch, scratch.open("wb") as file:
+        model_files.write_model(TRAINERS[options.model](options.data, options.steps, options.jobs), file)
+    print(model_card(model_files.read_model(path)), file=sys.stderr)
+    print(path)
     return 0

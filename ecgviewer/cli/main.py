@@ -1,11 +1,11 @@
 """The `ecgviewer` command."""
 
+import ctypes
 import io
 import os
+import platform
 import sys
 from collections.abc import Sequence
-
-from ecgviewer.cli.allocator import keep_freed_memory
 
 EXIT_BAD_INPUT = 1
 EXIT_OWN_FAULT = 70
@@ -46,3 +46,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"ecgviewer: unexpected {type(error).__name__}: {error}; details are in {log_path()}", file=sys.stderr)
         return EXIT_OWN_FAULT
     return status
+
+
+# Makes glibc keep freed memory for the next array. Fetching it anew costs an analysis a tenth of its time.
+
+# By mallopt's number: the variable that means the same to a new process, and the size in bytes.
+SETTINGS = {-1: ("MALLOC_TRIM_THRESHOLD_", 64 << 20), -3: ("MALLOC_MMAP_THRESHOLD_", 16 << 20)}
+
+
+def keep_freed_memory() -> None:
+    """In this process and in its workers. What the user has set stands."""
+    if os.name != "posix" or platform.libc_ver()[0] != "glibc":
+        return
+    for parameter, (variable, size_bytes) in SETTINGS.items():
+        if variable not in os.environ:
+            os.environ[variable] = str(size_bytes)
+            ctypes.CDLL(None).mallopt(parameter, size_bytes)

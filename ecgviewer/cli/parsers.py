@@ -2,19 +2,20 @@
 
 import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
-from ecgviewer.cleaning.settings import CHOICES, Cleaning
-from ecgviewer.cleaning.tuning import Tuning
-from ecgviewer.cli import commands, learning
-from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds
-from ecgviewer.cli.file_flags import add_export_flags, add_hint_flags
-from ecgviewer.findings import trained
+from ecgviewer.cleaning.settings import CHOICES, Cleaning, Tuning
+from ecgviewer.cli import commands
+from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds, span
+from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.findings.thresholds import USUAL
-from ecgviewer.report.papers import PAPERS
+from ecgviewer.records.formats.ecgz_frame import PRD_RANGE, TRANSFORMS, USUAL_PRD
+from ecgviewer.records.hints import scale_of
+from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
+from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.ui.view_names import VIEW_TITLES, standard_view_name
 
 SUBCOMMANDS = {
@@ -43,9 +44,9 @@ TASKS = (
     "mains",
     "compression",
     "paper",
-    *trained.TITLES,
+    *model_files.TITLES,
 )
-MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *trained.TITLES)
+MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *model_files.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "an ECG: WFDB, EDF, ISHNE, DICOM, SCP, XML, MATLAB, a table, or a picture or PDF of a page"
 
@@ -130,7 +131,7 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_models(parser: argparse.ArgumentParser) -> None:
-    summary = f"one from `ecgviewer train` ({', '.join(trained.TITLES)}), for this run; may repeat"
+    summary = f"one from `ecgviewer train` ({', '.join(model_files.TITLES)}), for this run; may repeat"
     parser.add_argument(
         "--model", metavar="FILE.npz", dest="models", type=Path, action="append", default=[], help=summary
     )
@@ -160,11 +161,11 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of Markdown")
     _add_analysis_options(parser)
     _add_models(parser)
-    parser.set_defaults(run=learning.evaluate)
+    parser.set_defaults(run=commands.evaluate)
 
 
 def _add_train(parser: argparse.ArgumentParser) -> None:
-    own = ", ".join(trained.TITLES)
+    own = ", ".join(model_files.TITLES)
     parser.add_argument("model", choices=MODELS)
     summary = f"{DATA_HELP}; for {own} also a CSV table of your own records, with columns record, patient and label"
     parser.add_argument("--data", metavar="DIR", type=Path, required=True, help=summary)
@@ -172,7 +173,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="OUT.npz", type=Path, help=summary)
     parser.add_argument("--steps", metavar="N", type=_count, help="default: as many as the shipped model had")
     parser.add_argument("--jobs", metavar="N", type=_count, default=1, help=f"records at once, for {own} (default: 1)")
-    parser.set_defaults(run=learning.train)
+    parser.set_defaults(run=commands.train)
 
 
 def _add_clean(parser: argparse.ArgumentParser) -> None:
@@ -224,3 +225,53 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
     return int(text)
+
+
+# The flags that say how a file is read, and how `convert` writes one.
+
+
+def add_hint_flags(parser: argparse.ArgumentParser) -> None:
+    summary = "the sampling rate of a table or MATLAB file that does not state it"
+    parser.add_argument("--fs", metavar="HZ", type=_between(LOWEST_FS, HIGHEST_FS), help=summary)
+    parser.add_argument("--unit", type=_unit, help="likewise its unit: V, mV, uV, a step such as 4.88uV, or a.u.")
+
+
+def add_export_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--range", metavar="FROM..TO", type=_range, help="only this part: seconds, or times as the window shows them"
+    )
+    parser.add_argument("--cleaned", action="store_true", help="the cleaned signal, as `clean` gives it")
+    parser.add_argument("--anonymous", action="store_true", help="leave out the name, the ID, the date and the notes")
+    summary = "the error allowed in .ecgz, with the mean removed (default: %(default)g)"
+    parser.add_argument("--prd", metavar="PERCENT", type=_between(*PRD_RANGE), default=USUAL_PRD, help=summary)
+    parser.add_argument(
+        "--transform", choices=TRANSFORMS, default=TRANSFORMS[0], help="for .ecgz (default: %(default)s)"
+    )
+
+
+def _range(text: str) -> tuple[float | str, ...]:
+    """A time with a colon may be the clock's, so it is read once the record is open."""
+    if ":" not in text or text.count("..") != 1:
+        return span(text)
+    return tuple(part if ":" in part else seconds(part) for part in text.split(".."))
+
+
+def _between(low: float, high: float) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            number = math.nan
+        if not low <= number <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
+        return number
+
+    return read
+
+
+def _unit(text: str) -> str:
+    try:
+        scale_of(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text

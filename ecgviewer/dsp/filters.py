@@ -1,11 +1,13 @@
 """Zero-phase filters along the last axis, for any length and rate. They take no NaN."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.compiled import kernel
 
 HIGHEST_CUTOFF = 0.45  # of the sampling rate
 MAINS_HZ = (50.0, 60.0)
@@ -81,3 +83,40 @@ def remove_mains(samples: Floats, fs: float) -> Floats:
     carriers = _carriers(mains_hz, fs, len(samples))
     ripple = samples - lowpass(samples, fs, mains_hz / 10)
     return samples - 2 * (lowpass(ripple * carriers, fs, NOTCH_WIDTH_HZ / 2) * carriers).sum(axis=0)
+
+
+# A signal split into frequency bands that add up to it, without delay.
+
+
+def split_bands(signals: Floats, fs: float, edges_hz: Sequence[float]) -> Floats:
+    """Along a new axis before the last, the slowest first. The ends are mirrored."""
+    length = signals.shape[-1]
+    padded = fft.next_fast_len(length, real=True)
+    spectra = fft.dct(np.pad(signals, [(0, 0)] * (signals.ndim - 1) + [(0, padded - length)], "symmetric"))
+    below = 1 / (1 + (np.arange(padded) * fs / (2 * padded) / np.reshape(edges_hz, (-1, 1))) ** 4)
+    gains = np.diff(below, axis=0, prepend=0, append=1).astype(spectra.dtype)
+    return fft.idct(spectra[..., np.newaxis, :] * gains, overwrite_x=True)[..., :length]
+
+
+# A signal's values between its samples.
+
+
+@kernel
+def _catmull_rom(signals: Floats, positions: Floats, values: Floats) -> None:
+    last = signals.shape[1] - 1
+    for index in range(len(positions)):
+        position = min(max(positions[index], 0.0), last)
+        left = int(position)
+        share = position - left
+        for row in range(len(signals)):
+            a, b = signals[row, max(left - 1, 0)], signals[row, left]
+            c, d = signals[row, min(left + 1, last)], signals[row, min(left + 2, last)]
+            bend = 2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a)
+            values[row, index] = b + 0.5 * share * (c - a + share * bend)
+
+
+def sample_at(signals: Floats, positions: Floats) -> Floats:
+    """Each row at fractional sample numbers, by cubic interpolation. Past an end the last sample is repeated."""
+    values = np.empty((len(signals), len(positions)))
+    _catmull_rom(np.ascontiguousarray(signals), np.ascontiguousarray(positions), values)
+    return values

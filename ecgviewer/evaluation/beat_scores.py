@@ -1,4 +1,4 @@
-"""How one long record's beats, classes and pauses compare with its database's."""
+"""How one long record's beats, classes and pauses compare with its database's, paired as ANSI/AAMI EC57 pairs them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,15 +8,54 @@ import numpy as np
 
 from ecgviewer.beats.annotations import ReferenceBeats, read_beats
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED
-from ecgviewer.dsp.arrays import Bools, Floats, Ints, touches_spans
-from ecgviewer.evaluation.databases import Entry
-from ecgviewer.evaluation.matching import NO_BEAT, Confusion, Match, count, is_scored, match_beats
-from ecgviewer.evaluation.statements import spans_of
+from ecgviewer.beats.pairing import pair_beats
+from ecgviewer.beats.table import CLASS_NAMES, UNGROUPED, Beats
+from ecgviewer.databases.catalogue import Entry
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, touches_spans
+from ecgviewer.evaluation.score_tables import spans_of
 from ecgviewer.evaluation.trial import analysed
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.review.doubt import doubt_odds
 from ecgviewer.review.result import Analysis
+
+# Beats paired with a database's own, as ANSI/AAMI EC57 pairs them.
+
+LEARNING_S = 300
+NO_BEAT = "-"
+
+Confusion = Counter[tuple[str, str]]  # of the reference's class and ours
+
+
+class Match(NamedTuple):
+    confusion: Confusion
+    true_rows: Ints  # the pairs that are scored
+    found_rows: Ints
+
+
+def is_scored(starts: Ints, stops: Ints, truth: ReferenceBeats, fs: float) -> Bools:
+    """The first five minutes are skipped, and so are ventricular flutter and fibrillation."""
+    skipped = merge_spans(np.vstack([[[-1, round(LEARNING_S * fs)]], truth.vf]))
+    return ~touches_spans(starts, stops, skipped)
+
+
+def match_beats(truth: ReferenceBeats, beats: Beats, fs: float) -> Match:
+    true_rows, found_rows = pair_beats(truth.samples, beats.sample, fs)
+    missed, extra = (is_scored(samples, samples, truth, fs) for samples in (truth.samples, beats.sample))
+    scored = missed[true_rows]
+    missed[true_rows] = extra[found_rows] = False
+    true_rows, found_rows = true_rows[scored], found_rows[scored]
+    confusion = Counter(zip(truth.labels[true_rows].tolist(), beats.label[found_rows].tolist(), strict=True))
+    confusion.update((label, NO_BEAT) for label in truth.labels[missed].tolist())
+    confusion.update((NO_BEAT, label) for label in beats.label[extra].tolist())
+    return Match(confusion, true_rows, found_rows)
+
+
+def count(confusion: Confusion, true: str, found: str) -> int:
+    """Beats whose reference class is one of the letters of `true`, and whose own is one of `found`."""
+    return sum(number for (one, other), number in confusion.items() if one in true and other in found)
+
+
+# How one long record's beats, classes and pauses compare with its database's.
 
 ANY_CLASS = "".join(CLASS_NAMES)
 ANYTHING = ANY_CLASS + NO_BEAT
@@ -48,7 +87,7 @@ def score_beats(entry: Entry, methods: Methods) -> BeatScore:
     # N and S differ in timing and not in shape.
     kinds = np.where(labels == "S", "N", labels)
     groups = [kinds[paired.template == number] for number in np.unique(paired.template) if number != UNGROUPED]
-    totals = _count_pauses(analysis, truth, record.fs) + _count_fibrillation(analysis, truth, record.fs)
+    totals = _count_pauses(analysis, truth, record.fs) + _count_vf(analysis, truth, record.fs)
     totals["samples"], totals["unreadable"] = record.samples, int(np.diff(analysis.unreadable).sum())
     totals["seconds"] = round(record.duration_s)
     totals["grouped"] = sum(map(len, groups))
@@ -80,8 +119,8 @@ def _count_pauses(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Count
     return Counter({"pauses": len(pauses), "pauses found": found, "false pauses": int((scored & ~empty).sum())})
 
 
-def _count_fibrillation(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
-    found, true = spans_of(analysis, "vf", fs), truth.ventricular_fibrillation
+def _count_vf(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
+    found, true = spans_of(analysis, "vf", fs), truth.vf
     counts = Counter({"false VF": int((~touches_spans(found[:, 0], found[:, 1], true)).sum())})
     for name, shortest_s in EPISODES_S.items():
         long = true[true[:, 1] - true[:, 0] >= shortest_s * fs]

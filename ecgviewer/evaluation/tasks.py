@@ -4,30 +4,27 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ecgviewer.beats.methods import TITLES
-from ecgviewer.evaluation.arrests import asystole_tables, fibrillation_tables
-from ecgviewer.evaluation.atrial import atrial_tables
-from ecgviewer.evaluation.classes import class_tables
-from ecgviewer.evaluation.compression import compression_tables
-from ecgviewer.evaluation.denoising import denoising_tables
-from ecgviewer.evaluation.detection import detection_tables, noise_tables
-from ecgviewer.evaluation.diagnosis.lu_scores import lu_tables
-from ecgviewer.evaluation.diagnosis.monitor import entropy_tables
-from ecgviewer.evaluation.diagnosis.suggestions import suggestion_tables
-from ecgviewer.evaluation.fits import fit_tables
-from ecgviewer.evaluation.interference import baseline_tables, mains_tables
-from ecgviewer.evaluation.landmarks import landmark_tables
-from ecgviewer.evaluation.paper.scores import paper_tables
-from ecgviewer.evaluation.resting import rule_tables
-from ecgviewer.evaluation.tables import ScoreTable
+from ecgviewer.evaluation.af_scores import atrial_tables
+from ecgviewer.evaluation.arrest_scores import asystole_tables, vf_tables
+from ecgviewer.evaluation.beat_tasks import class_tables, detection_tables, noise_tables
+from ecgviewer.evaluation.cleaning_scores import baseline_tables, denoising_tables, mains_tables
+from ecgviewer.evaluation.compression_scores import compression_tables
+from ecgviewer.evaluation.entropy_scores import entropy_tables
+from ecgviewer.evaluation.lu_scores import lu_tables
+from ecgviewer.evaluation.paper_scores import paper_tables
+from ecgviewer.evaluation.resting_scores import rule_tables
+from ecgviewer.evaluation.score_tables import ScoreTable
 from ecgviewer.evaluation.trial import Trial
-from ecgviewer.evaluation.ventricular import ventricular_tables
+from ecgviewer.evaluation.twelve_lead_scores import suggestion_tables
+from ecgviewer.evaluation.vt_scores import ventricular_tables
+from ecgviewer.evaluation.wave_scores import fit_tables, landmark_tables
 
 _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "detection": (detection_tables, "detector"),
     "noise": (noise_tables, "detector"),
     "landmarks": (landmark_tables, "delineator"),
     "classes": (class_tables, "classifier"),
-    "fibrillation": (fibrillation_tables, "detector"),
+    "fibrillation": (vf_tables, "detector"),
     "fits": (fit_tables, "delineator"),
     "atrial": (atrial_tables, "detector"),
     "ventricular": (ventricular_tables, "classifier"),

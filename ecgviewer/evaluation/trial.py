@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from ecgviewer.beats.methods import Methods
-from ecgviewer.evaluation.databases import Entry, MissingDatabaseError, Split, list_records
+from ecgviewer.databases.catalogue import Entry, MissingDatabaseError, Split, list_records
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record
 from ecgviewer.review.analysis import analyse_with

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-from ecgviewer.beats.papers.rate import to_working_rate
+from ecgviewer.beats.papers.working_rate import to_working_rate
 from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps, touches_spans
 from ecgviewer.dsp.emd import decompose
 from ecgviewer.dsp.entropy import multiscale_entropy
 from ecgviewer.dsp.filters import remove_mains
-from ecgviewer.findings.trained import Arrays
+from ecgviewer.findings.diagnosis.model_files import Arrays
 from ecgviewer.records.record import Record
 
 SEGMENT_S, SCALES, COEFFICIENTS = 10.0, 20, 5

@@ -1,10 +1,94 @@
-"""The record's summary figures. Whatever cannot be measured is None."""
+"""What is measured from the table of beats: RR intervals, rates, trends and the record's summary figures."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Bools, Floats
-from ecgviewer.findings.intervals import RATE_WINDOW_S, Intervals
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs, touches_spans
+
+# The intervals between beats that can be trusted, and the heart rate that follows from them.
+
+RATE_WINDOW_S = 10.0
+READABLE_SHARE = 0.7  # of a window, for it to have a rate
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """One row for each beat, for the interval that it ends."""
+
+    time_s: Floats
+    rr_s: Floats  # NaN for the first beat, and across unreadable time
+    rate_bpm: Floats  # over the ten seconds around the interval; NaN where too little of them is readable
+
+    def mean_rate_bpm(self, rows: slice = slice(None)) -> float | None:
+        known = self.rr_s[rows][np.isfinite(self.rr_s[rows])]
+        return float(60 / known.mean()) if len(known) else None
+
+    def spells(self, marked: Bools, shortest_s: float) -> list[slice]:
+        """The runs of marked intervals that last this long."""
+        spans = runs(marked)
+        lasting = self.time_s[spans[:, 1] - 1] - self.time_s[np.maximum(spans[:, 0] - 1, 0)] >= shortest_s
+        return [slice(first, last) for first, last in spans[lasting].tolist()]
+
+
+def find_intervals(beats: Beats, unreadable: Ints, fs: float) -> Intervals:
+    time_s = beats.sample / fs
+    rr_s = np.diff(time_s, prepend=np.nan)
+    rr_s[1:][touches_spans(beats.sample[:-1], beats.sample[1:], unreadable)] = np.nan
+    known = np.isfinite(rr_s)
+    middle_s = time_s - np.nan_to_num(rr_s) / 2
+    first = np.searchsorted(time_s, middle_s - RATE_WINDOW_S / 2, "right")
+    last = np.searchsorted(time_s, middle_s + RATE_WINDOW_S / 2, "right")
+    last = np.maximum(last, np.arange(len(time_s)) + 1)
+    count, total_s = np.append(0, np.cumsum(known)), np.append(0, np.nancumsum(rr_s))
+    covered_s = total_s[last] - total_s[first]
+    enough = known & (covered_s >= READABLE_SHARE * RATE_WINDOW_S)
+    rate_bpm = np.where(enough, 60 * (count[last] - count[first]) / np.maximum(covered_s, 1e-9), np.nan)
+    return Intervals(time_s, rr_s, rate_bpm)
+
+
+# A measurement of each beat, as medians over time.
+
+FEWEST_BIN_BEATS = 4
+MOST_BEATS_PER_S = 4
+
+
+class Trend(NamedTuple):
+    bin_s: float
+    values: Floats  # series by bin; NaN where too few beats were measured
+
+    @property
+    def time_s(self) -> Floats:
+        return (np.arange(self.values.shape[1]) + 0.5) * self.bin_s
+
+    def coarsened(self, most_bins: int) -> "Trend":
+        bins = self.values.shape[1]
+        factor = -(-bins // most_bins)
+        padded = np.pad(self.values, ((0, 0), (0, -bins % factor)), constant_values=np.nan)
+        return Trend(self.bin_s * factor, _medians(padded.reshape(len(padded), -1, factor), 1))
+
+
+def median_trend(time_s: Floats, values: Floats, bin_s: float, duration_s: float) -> Trend:
+    """`values` are beat by series. The bins end within the record."""
+    bins = np.minimum(time_s // bin_s, last := max(int(duration_s // bin_s), 1) - 1).astype(np.int64)
+    place = np.arange(len(bins)) - np.searchsorted(bins, np.arange(last + 1))[bins]
+    width = min(int(place.max(initial=0)) + 1, round(MOST_BEATS_PER_S * bin_s))
+    table = np.full((values.shape[1], last + 1, width), np.nan, np.float32)
+    table[:, bins, np.minimum(place, width - 1)] = values.T
+    return Trend(bin_s, _medians(table, FEWEST_BIN_BEATS))
+
+
+def _medians(table: NDArray[np.floating], fewest: int) -> Floats:
+    """Along the last axis, without NaN. NumPy's own is ten times slower here."""
+    ordered, count = np.sort(table, axis=-1), np.isfinite(table).sum(axis=-1, keepdims=True)
+    middles = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count], axis=-1) // 2, axis=-1)
+    return np.where(count[..., 0] >= fewest, middles.mean(axis=-1, dtype=float), np.nan)
+
+
+# The record's summary figures. Whatever cannot be measured is None.
 
 Measurements = dict[str, float | None]
 
@@ -67,7 +151,7 @@ def measure(beats: Beats, intervals: Intervals, rates_bpm: Floats, fs: float) ->
     return {"beats": len(beats), **rounded}
 
 
-def burdens(beats: Beats, intervals: Intervals, fibrillating: Bools) -> Measurements:
+def burdens(beats: Beats, intervals: Intervals, in_af: Bools) -> Measurements:
     """Of the beats, and for atrial fibrillation of the readable time."""
     readable_s = float(np.nansum(intervals.rr_s))
     if not readable_s:
@@ -75,7 +159,7 @@ def burdens(beats: Beats, intervals: Intervals, fibrillating: Bools) -> Measurem
     return {
         "v_percent": round(100 * float(np.mean(beats.label == "V")), 2),
         "s_percent": round(100 * float(np.mean(beats.label == "S")), 2),
-        "af_percent": round(100 * float(np.nansum(intervals.rr_s[fibrillating])) / readable_s, 2),
+        "af_percent": round(100 * float(np.nansum(intervals.rr_s[in_af])) / readable_s, 2),
     }
 
 

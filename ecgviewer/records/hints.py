@@ -2,12 +2,17 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
+
+import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.channels import LARGEST_VALUE, Channel, held_record
 from ecgviewer.records.leads import millivolts_per
-from ecgviewer.records.record import UNCALIBRATED, RecordError
+from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, Details, Record, RecordError
 
 PREVIEW_SAMPLES = 200_000
 _NO_UNIT = (UNCALIBRATED, "au", "none", "counts")
@@ -47,3 +52,57 @@ def scale_of(unit: str) -> float | None:
     if not 0 < scale < math.inf:
         raise ValueError(f"{unit!r} is not a unit such as V, mV, uV, 4.88uV or {UNCALIBRATED}")
     return scale
+
+
+# The rate and unit of a table or a matrix, which may state neither.
+
+PLAUSIBLE_MV = (0.02, 30.0)  # the height of the tallest lead
+SAME_RATE = 0.002
+
+
+def likely_unit(signals: Sequence[Floats]) -> str:
+    """By the size of the values. Small whole numbers could be any recorder's counts."""
+    known = [own for signal in signals if len(own := (head := signal[:PREVIEW_SAMPLES])[np.abs(head) < LARGEST_VALUE])]
+    height = max((float(np.ptp(np.quantile(own, [0.002, 0.998]))) for own in known), default=0.0)
+    if height == 0 or PLAUSIBLE_MV[0] <= height <= PLAUSIBLE_MV[1]:
+        return MILLIVOLT
+    return "V" if height < PLAUSIBLE_MV[0] else "µV"
+
+
+def scaled_record(
+    path: Path,
+    names: Sequence[str],
+    units: Sequence[str],
+    signals: Sequence[Floats],
+    fs: float | None,
+    hints: Hints,
+    usual: str = "",
+    **details: Unpack[Details],
+) -> Record:
+    """An empty unit is one that is not stated. `usual` is "" or why values that look like mV may be taken for it:
+    "form" where the file's form implies it, or "custom" where that is only the custom.
+    """
+    warnings, likely = (
+        list(details.get("warnings", ())),
+        likely_unit([each for each, own in zip(signals, units, strict=True) if not own]),
+    )
+    if fs and hints.fs and abs(hints.fs / fs - 1) > SAME_RATE:
+        warnings.append(f"It states a rate of {fs:g} Hz, so the {hints.fs:g} Hz that was given is not used.")
+    if all(units) and hints.unit and any(millivolts_per(unit) != scale_of(hints.unit) for unit in units):
+        warnings.append(f"It states its unit, so the {hints.unit} that was given is not used.")
+    fs, plausible = fs or hints.fs, likely == MILLIVOLT
+    unit = units[0] if all(units) else hints.unit or (MILLIVOLT if usual == "form" and plausible else None)
+    if fs is None or (unit is None and hints.ask):
+        raise Unstated(path, signals[0], fs, unit, likely)
+    if unit is None:
+        unit = MILLIVOLT if usual and plausible else UNCALIBRATED
+        outcome = (
+            "Its values look like mV, and are taken for that" if unit == MILLIVOLT else "It gets no voltage findings"
+        )
+        warnings.append(f"It does not state its unit; pass --unit V, mV or uV. {outcome}.")
+    scale = None if all(units) else scale_of(unit)
+    channels = [Channel(name, own or (MILLIVOLT if scale else ""), fs) for name, own in zip(names, units, strict=True)]
+    with np.errstate(over="ignore"):
+        scaled = [signal if own or not scale else signal * scale for signal, own in zip(signals, units, strict=True)]
+    details["warnings"] = warnings
+    return held_record(path, channels, scaled, **details)

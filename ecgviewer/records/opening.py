@@ -1,33 +1,34 @@
 """From a path to a record. A reader is imported only when its format turns up."""
 
 import os
+import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
+from ecgviewer.records.formats.wfdb import WfdbRecord
+from ecgviewer.records.formats.wfdb_header import read_header
 from ecgviewer.records.hints import Hints, UncheckedPage, scale_of
-from ecgviewer.records.kinds import kind_of
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.text import encoding_of
-from ecgviewer.records.wfdb.header import read_header
-from ecgviewer.records.wfdb.reader import WfdbRecord
 
 HEADER_SUFFIXES = (".hea", ".HEA")
 SIGNAL_SUFFIXES = (".dat", ".mat")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 # By kind: the module and its reader, which for the last two takes the hints too.
 _READERS = {
-    "compressed": ("compressed.reader", "CompressedRecord"),
-    "edf": ("edf.reader", "open_edf"),
-    "ishne": ("devices.ishne", "IshneRecord"),
-    "kardia": ("devices.kardia", "open_kardia"),
-    "dicom": ("devices.dicom", "open_dicom"),
-    "scp": ("devices.scp", "open_scp"),
-    "xml": ("devices.xml_files", "open_xml"),
+    "compressed": ("records.formats.ecgz", "CompressedRecord"),
+    "edf": ("records.formats.edf", "open_edf"),
+    "ishne": ("records.formats.ishne", "IshneRecord"),
+    "kardia": ("records.formats.kardia", "open_kardia"),
+    "dicom": ("records.formats.dicom", "open_dicom"),
+    "scp": ("records.formats.scp", "open_scp"),
+    "xml": ("records.formats.cart_xml", "open_xml"),
     "page": ("paper.reader", "open_page"),
-    "matlab": ("matlab.reader", "open_matlab"),
-    "text": ("tables.reader", "open_table"),
+    "matlab": ("records.formats.matlab", "open_matlab"),
+    "text": ("records.formats.text_table", "open_table"),
 }
 _TAKING_HINTS = ("matlab", "text")
 _REFUSALS = {
@@ -57,7 +58,7 @@ def open_with(file: Path, hints: Hints) -> Record:
         if kind == "page" and hints.ask:
             raise UncheckedPage(file)
         module, name = _READERS[kind]
-        read = getattr(import_module(f"ecgviewer.records.{module}"), name)
+        read = getattr(import_module(f"ecgviewer.{module}"), name)
         record: Record = read(main_file, hints) if kind in _TAKING_HINTS else read(main_file)
         return record
 
@@ -139,3 +140,41 @@ def _header_naming(file: Path, thorough: bool) -> Path | None:
             if header.stem == file.stem:
                 raise
     return None
+
+
+# A file's format, from its first bytes.
+
+HEAD_BYTES = 1024
+COMPRESSED_MARK = b"\x89ECGZ\r\n\x1a"
+_MARKS = {
+    "compressed": re.escape(COMPRESSED_MARK),
+    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\n\r]{160}[ \d]\d\D[ \d]\d\D",
+    "ishne": rb"ISHNE1\.0",
+    "ishne annotations": rb"ANN  1\.0",
+    "kardia": rb"ALIVE\0",
+    "dicom": rb".{128}DICM|[\x02\x08]\0[\0-\x16]\0(?:UL|CS|UI|OB|DA|[\x04-\x40]\0\0\0)",
+    "scp": rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0\x01\0",
+    "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
+    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
+    "archive": rb"PK\x03\x04|\x1f\x8b\x08|\xd0\xcf\x11\xe0",
+}
+
+
+def kind_of(path: Path) -> str:
+    """One of those with a mark, "xml", or "text" for anything else."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if kind := next((name for name, mark in _MARKS.items() if re.match(mark, head, re.DOTALL)), None):
+        return kind
+    if _is_old_matlab(head):
+        return "matlab"
+    return "xml" if re.match(r"\s*<[?!\w]", head.decode(encoding_of(head), "replace")) else "text"
+
+
+def _is_old_matlab(head: bytes) -> bool:
+    """Level 4 has no mark: a type, the shape, and a name."""
+    if len(head) < 24:
+        return False
+    kind, rows, columns, imaginary, letters = struct.unpack_from("<5I", head)
+    plain = kind in range(0, 52) and rows > 0 < columns and imaginary < 2 and 1 < letters <= 64
+    return plain and bool(re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + letters]))

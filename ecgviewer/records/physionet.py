@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+from ecgviewer.folders import cache_folder
+from ecgviewer.records.formats.wfdb_header import LARGEST_HEADER_BYTES, NO_FILE, read_header
+from ecgviewer.records.output import replacing
 from ecgviewer.records.record import RecordError
-from ecgviewer.records.replacing import replacing
-from ecgviewer.records.wfdb.header import LARGEST_HEADER_BYTES, NO_FILE, read_header
-from ecgviewer.user_folders import cache_folder
 
 ADDRESS = "https://physionet.org"
 PATIENCE_S, PIECE_BYTES, MOST_BYTES = 15.0, 1 << 16, 20_000_000_000

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.patient import Patient
 
 MILLIVOLT = "mV"
@@ -153,3 +153,63 @@ class ArrayRecord(Record):
 
     def _read(self, start: int, stop: int) -> Floats:
         return self._signals[:, start:stop]
+
+
+# Part of a record, as a record.
+
+
+class Excerpt(Record):
+    """From `start` to `stop`, in one lead or in all."""
+
+    def __init__(self, whole: Record, start: int, stop: int, lead: int | None = None) -> None:
+        self.whole, self.start = whole, start
+        self._rows = slice(None) if lead is None else slice(lead, lead + 1)
+        super().__init__(
+            whole.name,
+            whole.fs,
+            stop - start,
+            whole.leads[self._rows],
+            files=whole.files,
+            patient=whole.patient,
+            origins=whole.origins,
+        )
+
+    def _read(self, start: int, stop: int) -> Floats:
+        return self.whole.read(self.start + start, self.start + stop)[self._rows]
+
+
+# A record that was stored without its gaps, with the gaps put back.
+
+LONGEST_GAPS_DAYS = 7
+
+
+class GappedRecord(Record):
+    def __init__(self, joined: Record, breaks: Ints, lost: Ints) -> None:
+        """Before each of the `breaks`, which are samples of `joined`, that many samples are `lost`."""
+        self._joined, self._firsts = joined, np.concatenate([[0], breaks, [joined.samples]])
+        self._starts = self._firsts[:-1] + np.append(0, np.cumsum(lost))
+        count, total = len(lost), int(lost.sum())
+        warning = f"It has {count:,} gap{'s' * (count > 1)}, of {total / joined.fs:,.2f} s in all."
+        details = joined.details
+        details["warnings"] = [*joined.warnings, warning]
+        super().__init__(joined.name, joined.fs, joined.samples + total, joined.leads, **details)
+        self.annotated = joined.annotated
+
+    def annotations(self) -> list[Annotation]:
+        return self._joined.annotations()
+
+    def _read(self, start: int, stop: int) -> Floats:
+        places = np.arange(start, stop)
+        runs = np.searchsorted(self._starts, places, "right") - 1
+        sources = self._firsts[runs] + places - self._starts[runs]
+        held, window = sources < self._firsts[runs + 1], np.full((len(self.leads), stop - start), np.nan)
+        if held.any():
+            window[:, held] = self._joined.read(sources[held][0], sources[held][-1] + 1)
+        return window
+
+
+def with_gaps(joined: Record, breaks: Ints, lost: Floats) -> Record:
+    if not np.abs(lost).sum() <= LONGEST_GAPS_DAYS * 86_400 * joined.fs:
+        raise RecordError(joined.source, f"its gaps are longer in all than the limit of {LONGEST_GAPS_DAYS} days")
+    real = np.rint(lost) > 0
+    return GappedRecord(joined, breaks[real], np.rint(lost[real]).astype(np.int64)) if real.any() else joined

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
-from ecgviewer.findings.grouping import group_findings
+from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding, group_findings
 from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_figure
 from ecgviewer.review.result import Analysis

@@ -7,22 +7,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import chain, repeat
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
 import numpy as np
 
 from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
-from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
-from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.records.formats.own_csv import column_heading
+from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.record import Lead, Record
-from ecgviewer.records.tables.plain import TIME_COLUMN, column_heading
-from ecgviewer.report.diagnosis import described_diagnoses
-from ecgviewer.report.output import whole_text_file
+from ecgviewer.report.diagnosis_wording import described_diagnoses
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
-VALUES_AT_ONCE = 200_000
 FINDINGS_FORMAT = 1
 FINDING_FIELDS = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
 WAVE_FIELDS = ("p_mv", "q_mv", "q_ms", "r_mv", "s_mv", "j_mv", "st_mv", "t_mv")
@@ -62,8 +62,8 @@ def write_analysis(
     warnings: Sequence[str] = (),
     models: Sequence[Path] = (),
 ) -> None:
-    from ecgviewer.review.course import hours, variability
-    from ecgviewer.review.diagnosis import suggest, vote_of_beats
+    from ecgviewer.review.hourly import hours, variability
+    from ecgviewer.review.suggestions import suggest, vote_of_beats
 
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
@@ -77,11 +77,11 @@ def write_analysis(
             "findings": _described(analysis.findings),
             "rejected_findings": _described(analysis.rejected),
             "not_checked": [each._asdict() for each in analysis.unchecked],
-            "thresholds_changed": analysis.limits.changed,
+            "thresholds_changed": analysis.thresholds.changed,
             "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
             "hrv": variability(analysis),
             "hourly": [hour._asdict() for hour in hours(record, analysis)] if long else None,
-            "resting": _described_sheet(analysis.sheet) if analysis.sheet else None,
+            "resting": _described_resting(analysis.resting_result) if analysis.resting_result else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
@@ -115,16 +115,16 @@ def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     ]
 
 
-def _described_sheet(sheet: RestingSheet) -> dict[str, Any]:
+def _described_resting(resting_result: RestingResult) -> dict[str, Any]:
     return {
         "leads": {
             lead: {
                 name: None if math.isnan(value := getattr(waves, name)) else round(value, 3) + 0 for name in WAVE_FIELDS
             }
-            for lead, waves in sheet.waves.items()
+            for lead, waves in resting_result.waves.items()
         },
-        "checklist": [check._asdict() for check in sheet.checklist],
-        "verdict": sheet.verdict._asdict(),
+        "checklist": [check._asdict() for check in resting_result.checklist],
+        "verdict": resting_result.verdict._asdict(),
     }
 
 
@@ -146,7 +146,7 @@ def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
 
 
 def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> None:
-    from ecgviewer.review.lead_landmarks import lead_landmarks, lead_qrs_peaks
+    from ecgviewer.review.detail_builder import lead_landmarks, lead_qrs_peaks
 
     writer, length = csv.writer(file, lineterminator="\n"), round(LEAD_BLOCK_S * record.fs)
     writer.writerow(["sample", "lead", *LEAD_LANDMARKS])
@@ -160,13 +160,28 @@ def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> N
         writer.writerows(chain.from_iterable(zip(*rows_by_lead, strict=True)))
 
 
-def write_signal_csv(record: Record, blocks: Iterable[Floats], path: Path) -> None:
-    row = "%.6f" + ",%.6f" * len(record.leads) + "\n"
-    with whole_text_file(path, record) as file:
-        csv.writer(file, lineterminator="\n").writerow([TIME_COLUMN, *map(column_heading, record.leads)])
-        start = 0
-        for block in blocks:
-            table = np.column_stack([(start + np.arange(block.shape[1])) / record.fs, block.T])
-            for rows in np.array_split(table, table.size // VALUES_AT_ONCE + 1):
-                file.write((row * len(rows) % tuple(rows.ravel().tolist())).replace("nan", ""))
-            start += len(table)
+# Beats, unreadable time and notes as a WFDB annotation file.
+
+EXTENSION = "ann"
+LONGEST_NOTE = 255
+CLEAN, UNREADABLE = 0, -1  # the subtypes of a change of quality
+
+
+def write_annotations(record: Record, analysis: Analysis, path: Path) -> None:
+    import wfdb
+
+    beats, last = analysis.beats, record.samples - 1
+    rows = [(sample, label, 0, "") for sample, label in zip(beats.sample.tolist(), beats.label.tolist(), strict=True)]
+    for start, stop in analysis.unreadable.tolist():
+        rows += [(start, "~", UNREADABLE, ""), (min(stop, last), "~", CLEAN, "")]
+    for start, stop in analysis.vf.tolist():
+        rows += [(start, "[", 0, ""), (min(stop, last), "]", 0, "")]
+    # The format has one byte a letter, and takes a note at sample 0 for a definition.
+    for sample, text in analysis.notes:
+        rows.append((max(sample, 1), '"', 0, text.encode("latin-1", "replace").decode("latin-1")[:LONGEST_NOTE]))
+    samples, symbols, subtypes, notes = zip(*sorted(rows or [(0, "~", CLEAN, "")], key=lambda row: row[0]), strict=True)
+    # wfdb takes only plain names, and writes in place.
+    with whole_file(path, record) as scratch, TemporaryDirectory() as folder:
+        columns = {"symbol": list(symbols), "subtype": np.array(subtypes), "aux_note": list(notes)}
+        wfdb.wrann("beats", EXTENSION, np.array(samples), fs=record.fs, write_dir=folder, **columns)
+        scratch.write_bytes(Path(folder, f"beats.{EXTENSION}").read_bytes())

@@ -7,10 +7,10 @@ import numpy as np
 from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, class_title
 from ecgviewer.findings.finding import format_duration
-from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.thresholds import USUAL, title_of, unit_of
 from ecgviewer.records.record import Record
-from ecgviewer.report import diagnosis
+from ecgviewer.report import diagnosis_wording
 from ecgviewer.report.wording import (
     NOT_MEASURED,
     describe_corrections,
@@ -19,7 +19,7 @@ from ecgviewer.report.wording import (
     format_time,
     with_unit,
 )
-from ecgviewer.review.course import hours, variability
+from ecgviewer.review.hourly import hours, variability
 from ecgviewer.review.result import Analysis
 
 Row = tuple[str, ...]
@@ -114,22 +114,22 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
 
 
-def waves_table(sheet: RestingSheet) -> Table:
-    leads = dict(list(sheet.waves.items())[:MOST_LEADS])
+def waves_table(resting_result: RestingResult) -> Table:
+    leads = dict(list(resting_result.waves.items())[:MOST_LEADS])
     rows: list[Row] = [
         (title, *(format_figure(getattr(waves, name), 2) for waves in leads.values())) for name, title in WAVES.items()
     ]
     rows.insert(2, ("Q, ms", *(format_figure(waves.q_ms) for waves in leads.values())))
-    note = f"The median of {sheet.beats} beats, from the PR segment, with only mains filtered out. Q and S are depths."
+    note = f"The median of {resting_result.beats} beats, from the PR segment, with only mains filtered out. Q and S are depths."
     return Table("Amplitudes, mV", rows if leads else [], ("", *leads), note)
 
 
-def checklist_table(sheet: RestingSheet) -> Table:
+def checklist_table(resting_result: RestingResult) -> Table:
     rows: list[Row] = [
         (check.rule, ANSWERS[check.met] + f", {check.detail}" * bool(check.detail))
-        for check in (*sheet.checklist, sheet.verdict)
+        for check in (*resting_result.checklist, resting_result.verdict)
     ]
-    verdict = {True: "normal", False: "abnormal", None: NOT_MEASURED}[sheet.verdict.met]
+    verdict = {True: "normal", False: "abnormal", None: NOT_MEASURED}[resting_result.verdict.met]
     note = f"Munjal's verdict, from the last row alone: {verdict}. Many healthy hearts miss a rule; go by the findings."
     return Table("The ten rules of a normal ECG", rows, note=note, figures=False)
 
@@ -137,18 +137,18 @@ def checklist_table(sheet: RestingSheet) -> Table:
 def suggestion_table(outcome: Suggestion | Declined) -> Table:
     title = "Suggestion of the 12-lead classifier"
     if isinstance(outcome, Declined):
-        return Table(title, [(diagnosis.headline(outcome), "")], figures=False)
+        return Table(title, [(diagnosis_wording.headline(outcome), "")], figures=False)
     rows: list[Row] = [
         (
             class_title(name),
-            diagnosis.format_chance(outcome.chances[name]),
-            diagnosis.accuracy(outcome.model, name),
-            diagnosis.describe_drivers(outcome, name) if name in diagnosis.suggested(outcome) else "",
+            diagnosis_wording.format_probability(outcome.probabilities[name]),
+            diagnosis_wording.accuracy(outcome.model, name),
+            diagnosis_wording.describe_drivers(outcome, name) if name in diagnosis_wording.suggested(outcome) else "",
         )
-        for name in diagnosis.ranked(outcome.chances)
+        for name in diagnosis_wording.ranked(outcome.probabilities)
     ]
-    note = f"Not a finding. {diagnosis.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
-    note += f" The accuracy is from cross-validation.{diagnosis.smallness(outcome.model)}"
+    note = f"Not a finding. {diagnosis_wording.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
+    note += f" The accuracy is from cross-validation.{diagnosis_wording.smallness(outcome.model)}"
     return Table(title, rows, ("Class", "Chance", "In unseen patients, from 50 %", "Driven by"), note, figures=False)
 
 
@@ -159,7 +159,7 @@ def caveat_tables(analysis: Analysis) -> list[Table]:
         rules.setdefault(reason[0].upper() + reason[1:], []).append(rule)
     changed: list[Row] = [
         (title_of(name), f"{value:g} {unit_of(name)}, in place of {getattr(USUAL, name):g}")
-        for name, value in analysis.limits.changed.items()
+        for name, value in analysis.thresholds.changed.items()
     ]
     tables = [
         Table("Not checked", [(f"{reason}:", "; ".join(own)) for reason, own in rules.items()], figures=False),

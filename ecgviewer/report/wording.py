@@ -3,11 +3,9 @@
 from pathlib import Path
 
 from ecgviewer.beats.table import CERTAIN, UNGROUPED, Beats
-from ecgviewer.findings.finding import format_duration
-from ecgviewer.findings.grouping import Group
-from ecgviewer.records.excerpt import Excerpt
+from ecgviewer.findings.finding import Group, format_duration
 from ecgviewer.records.patient import Patient
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Excerpt, Record
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.result import Analysis

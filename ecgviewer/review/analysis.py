@@ -1,37 +1,11 @@
 """The one pass over a whole record, which gives its beats, measurements and findings."""
 
-from collections.abc import Callable
-
-from ecgviewer.beats.finder import BeatFinder
+from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.records.record import Record
-from ecgviewer.review.automatic import Automatic
+from ecgviewer.review.deriving import summarise
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.summary import summarise
-
-
-class Analyser:
-    """Advances a chunk at a time, so that its caller can show progress, show results so far, or stop."""
-
-    def __init__(self, record: Record, methods: Methods) -> None:
-        self._record, self._methods = record, methods
-        self._finder = BeatFinder(record, methods)
-
-    def advance(self) -> bool:
-        """Analyse the next chunk; False once the record is done."""
-        self._finder.advance()
-        return self._finder.covered_samples < self._record.samples
-
-    def result(self) -> Automatic:
-        return Automatic(*self._finder.result(), self._methods, self._finder.covered_samples)
-
-
-def analyse_whole(record: Record, methods: Methods, checkpoint: Callable[[], None] = lambda: None) -> Automatic:
-    analyser = Analyser(record, methods)
-    while analyser.advance():
-        checkpoint()
-    return analyser.result()
 
 
 def analyse(
@@ -42,5 +16,5 @@ def analyse(
 
 
 def analyse_with(record: Record, methods: Methods) -> Analysis:
-    automatic = analyse_whole(record, methods)
+    automatic = find_beats(record, methods)
     return summarise(record, automatic, Corrected(automatic.beats))

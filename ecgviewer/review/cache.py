@@ -3,7 +3,6 @@
 import hashlib
 import os
 from contextlib import suppress
-from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,37 +11,29 @@ from typing import Any
 import numpy as np
 
 from ecgviewer import __version__
+from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.signs import Signs
-from ecgviewer.beats.table import Beats
 from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.folders import cache_folder, resource_path
+from ecgviewer.records.output import replacing
 from ecgviewer.records.record import Record
-from ecgviewer.records.replacing import replacing
-from ecgviewer.resource_files import resource_path
-from ecgviewer.review.automatic import Automatic
-from ecgviewer.user_folders import cache_folder
 
 MOST_BYTES = 1 << 30
-PACKAGES = ("dsp", "records", "beats", "review")
+PACKAGES = ("dsp", "records", "paper", "beats", "review")
 LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "sleepecg")
 
 
-def load_automatic(record: Record, fingerprint: str, methods: Methods) -> Automatic | None:
+def load_automatic(record: Record, fingerprint: str, methods: Methods) -> AutomaticResult | None:
     arrays = load_arrays(_analysis_key(record, fingerprint, methods))
     if arrays is None:
         return None
-    cells, quality = arrays.pop("cells"), arrays.pop("quality")
-    signs = Signs(*(arrays.pop(column.name) for column in fields(Signs)))
-    return Automatic(Beats(**arrays), cells, quality, signs, methods, record.samples)
+    return AutomaticResult.from_arrays(arrays, methods, record.samples)
 
 
-def store_automatic(record: Record, fingerprint: str, automatic: Automatic) -> None:
+def store_automatic(record: Record, fingerprint: str, automatic: AutomaticResult) -> None:
     """A resting ECG is analysed as quickly as it is looked up."""
     if record.duration_s > LONGEST_RESTING_S:
-        arrays = (
-            vars(automatic.beats) | vars(automatic.signs) | {"cells": automatic.cells, "quality": automatic.quality}
-        )
-        store_arrays(_analysis_key(record, fingerprint, automatic.methods), arrays)
+        store_arrays(_analysis_key(record, fingerprint, automatic.methods), automatic.to_arrays())
 
 
 def load_arrays(key: object) -> dict[str, Any] | None:

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from ecgviewer.beats.table import NO_BEATS, Beats
-from ecgviewer.cleaning.settings import NONE, Cleaning
-from ecgviewer.cleaning.tuning import Tuning
+from ecgviewer.cleaning.settings import NONE, Cleaning, Tuning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import ArrayRecord, Record
 from ecgviewer.review.tiles import TILE_S
@@ -47,7 +46,7 @@ def cleaned_blocks(
 
 
 def _clean_part(part: Record, cleaning: Cleaning, beats: Beats, start: int, stop: int) -> Floats:
-    from ecgviewer.review.traces import Traces
+    from ecgviewer.review.cleaned_traces import Traces
 
     traces = Traces(part, cleaning)
     return np.array([traces.denoised(lead, start, stop, beats) for lead in range(len(part.leads))])

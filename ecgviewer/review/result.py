@@ -9,13 +9,10 @@ from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.finding import SEVERITIES, Finding, Unchecked
-from ecgviewer.findings.grouping import Group, group_findings
-from ecgviewer.findings.intervals import Intervals
-from ecgviewer.findings.measurements import Measurements
-from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Unchecked, group_findings
+from ecgviewer.findings.measurements import Intervals, Measurements, Trend
+from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.thresholds import Thresholds
-from ecgviewer.findings.trends import Trend
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import Note
 
@@ -30,20 +27,20 @@ class Analysis:
     quality: Quality
     methods: Methods
     analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled
-    fibrillation: Ints  # ventricular, as rows of first and last sample
+    vf: Ints  # ventricular, as rows of first and last sample
     rejected: tuple[Finding, ...]
     notes: tuple[Note, ...]
     deleted: Ints  # where the user took a beat away
     unchecked: tuple[Unchecked, ...]
     sinus: Bools  # for each beat: outside fibrillation, flutter and AV block
-    atrial_fibrillation: Bools
+    af: Bools
     clear: Bools  # of noise
     rate_bpm: Floats  # that the lowest and highest are taken from
-    sheet: RestingSheet | None  # of a resting ECG
+    resting_result: RestingResult | None  # of a resting ECG
     st_trend: Trend | None  # of a long record: in mV, one series a lead
     patient: Patient
     conclusion: str
-    limits: Thresholds
+    thresholds: Thresholds
 
     @cached_property
     def groups(self) -> list[Group]:

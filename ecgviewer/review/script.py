@@ -15,8 +15,15 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import ChangedError, EditLog
 from ecgviewer.review.edits.store import History
-from ecgviewer.review.gestures import GestureError, beats, remarks, stretches, templates, waves
-from ecgviewer.review.reviewing import Review
+from ecgviewer.review.gestures import (
+    GestureError,
+    beat_gestures,
+    range_gestures,
+    remarks,
+    template_gestures,
+    wave_gestures,
+)
+from ecgviewer.review.snapshot import Snapshot
 
 Request = tuple[str, tuple[Any, ...]]
 Span = tuple[float, float]
@@ -25,7 +32,7 @@ BEAT_WITHIN_S = 0.15
 FINDING_WITHIN_S = 0.01
 
 
-def run_script(review: Review, log: EditLog, requests: Sequence[Request], exact: bool, lead: str | None) -> list[str]:
+def run_script(review: Snapshot, log: EditLog, requests: Sequence[Request], exact: bool, lead: str | None) -> list[str]:
     """Saves every request, or raises RecordError and saves none. Returns warnings."""
     names = [each.name.casefold() for each in review.record.leads]
     if lead is not None and lead.casefold() not in names:
@@ -43,7 +50,7 @@ def run_script(review: Review, log: EditLog, requests: Sequence[Request], exact:
         return script.warnings
 
 
-def try_script(review: Review, requests: Sequence[Request]) -> Review:
+def try_script(review: Snapshot, requests: Sequence[Request]) -> Snapshot:
     """The review as it would be with these requests. Nothing is saved."""
     script = _Script(review, History(review.steps, len(review.steps)), False, None)
     for flag, values in requests:
@@ -52,7 +59,7 @@ def try_script(review: Review, requests: Sequence[Request]) -> Review:
 
 
 class _Script:
-    def __init__(self, review: Review, history: History, exact: bool, lead: int | None) -> None:
+    def __init__(self, review: Snapshot, history: History, exact: bool, lead: int | None) -> None:
         self.history, self.warnings = history, list[str]()
         self._review, self._exact, self._lead = review, exact, lead
 
@@ -69,25 +76,27 @@ class _Script:
                 self.history = History((*now.done, self._gestures()[flag](*values)), now.position + 1)
         except GestureError as error:
             message = f"--{flag}{f' {values[0]:g}' if values and isinstance(values[0], float) else ''}: {error}"
-            if flag != "add" or not isinstance(error, beats.BeatExistsError):
+            if flag != "add" or not isinstance(error, beat_gestures.BeatExistsError):
                 raise RecordError(self._review.record.source, f"{message}; nothing was changed") from error
             self.warnings.append(message)
 
     def _gestures(self) -> dict[str, Callable[..., Step]]:
         review, sample, span, rows = self._review, self._sample, self._span, self._rows
         return {
-            "add": lambda at: beats.add(review, sample(at), self._exact),
-            "delete": lambda at: beats.delete(review, rows(at)),
-            "label": lambda at, label: beats.relabel(review, rows(at), label),
-            "move": lambda at, to: beats.move(review, rows(at)[0], sample(to), self._exact),
-            "landmark": lambda at, name, to: waves.move_landmark(review, rows(at)[0], name, sample(to)),
-            "absent": lambda at, wave: waves.remove_wave(review, rows(at), wave),
-            "unreadable": lambda at: stretches.mark_unreadable(review, *span(at)),
-            "readable": lambda at: stretches.mark_readable(review, *span(at)),
-            "detect": lambda at, detector: stretches.detect_again(review, *span(at), detector, self._lead),
-            "template": lambda number, label: beats.relabel(review, templates.members(review, number), label),
-            "merge": lambda numbers: templates.merge(review, numbers),
-            "split": lambda number: templates.split_by_shape(review, number, self._lead or 0),
+            "add": lambda at: beat_gestures.add(review, sample(at), self._exact),
+            "delete": lambda at: beat_gestures.delete(review, rows(at)),
+            "label": lambda at, label: beat_gestures.relabel(review, rows(at), label),
+            "move": lambda at, to: beat_gestures.move(review, rows(at)[0], sample(to), self._exact),
+            "landmark": lambda at, name, to: wave_gestures.move_landmark(review, rows(at)[0], name, sample(to)),
+            "absent": lambda at, wave: wave_gestures.remove_wave(review, rows(at), wave),
+            "unreadable": lambda at: range_gestures.mark_unreadable(review, *span(at)),
+            "readable": lambda at: range_gestures.mark_readable(review, *span(at)),
+            "detect": lambda at, detector: range_gestures.detect_again(review, *span(at), detector, self._lead),
+            "template": lambda number, label: beat_gestures.relabel(
+                review, template_gestures.members(review, number), label
+            ),
+            "merge": lambda numbers: template_gestures.merge(review, numbers),
+            "split": lambda number: template_gestures.split_by_shape(review, number, self._lead or 0),
             "note": lambda at, text: remarks.note(review, sample(at), text),
             "confirm": lambda at: remarks.judge(review, self._finding(at), "confirmed"),
             "reject": lambda at: remarks.judge(review, self._finding(at), "rejected"),
@@ -105,7 +114,7 @@ class _Script:
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()
-        return stretches.adopt(self._review, read_beats_of(self._review.record, path), name)
+        return range_gestures.adopt(self._review, read_beats_of(self._review.record, path), name)
 
     def _sample(self, time_s: float) -> int:
         record = self._review.record

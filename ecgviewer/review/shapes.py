@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.records.record import Record
-from ecgviewer.review.steady import read_steady
+from ecgviewer.review.highpass import read_highpassed
 
 BEFORE_S, AFTER_S = 0.26, 0.46
 COMPARED_S = (-0.12, 0.2)  # the QRS and what follows it at once; further out lie the neighbours' waves
@@ -43,7 +43,7 @@ def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[
         checkpoint()
         batch = samples[done : np.searchsorted(samples, samples[done] + int(BLOCK_S * record.fs))]
         start, stop = int(batch[0] + offsets[0]) - 2, int(batch[-1] + offsets[-1]) + 3
-        signal = np.nan_to_num(read_steady(record, start, stop, slice(lead, lead + 1))[0])
+        signal = np.nan_to_num(read_highpassed(record, start, stop, slice(lead, lead + 1))[0])
         left = np.floor(offsets)
         at, share = (batch - start)[:, np.newaxis] + left.astype(np.int64), offsets - left
         cut = signal[at] * (1 - share) + signal[at + 1] * share

@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgviewer.beats.table import NO_BEATS, Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Floats, bridge_gaps
+from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.record import Record
-from ecgviewer.records.synthetic import Synthesis, synthesise
 
 EXAMPLES = {"tones": "Two tones", "chirp": "A chirp", "bursts": "Bursts that mix modes", "ecg": "An ECG with noise"}
 EXAMPLE_FS, EXAMPLE_S, ECG_S = 360.0, 4.0, 6.0

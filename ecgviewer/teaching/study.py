@@ -1,13 +1,17 @@
 """All that the lessons need to know about one signal."""
 
+from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ecgviewer.beats.model.fits import Fits
 from ecgviewer.beats.model.fitting import fit_beats, model_trace
-from ecgviewer.cleaning.blend_input import slow_level
+from ecgviewer.cleaning.neighbours import slow_level
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import Decomposition
 from ecgviewer.dsp.sifting_steps import Rule, Sifted, decompose_by, replay
+from ecgviewer.records.formats.own_csv import TIME_COLUMN
 from ecgviewer.teaching.specimens import Specimen
 
 
@@ -27,3 +31,13 @@ def study_of(specimen: Specimen, rule: Rule) -> Study:
     fits = fit_beats(levelled, fs, specimen.beats)
     rest_imfs = decompose_by(levelled - model_trace(fits, len(signal), fs), Rule()).imfs
     return Study(specimen, rule, replay(signal, rule), decompose_by(signal, rule), levelled, fits, rest_imfs)
+
+
+# A study's IMFs as CSV.
+
+
+def write_imfs(study: Study, path: Path) -> None:
+    imfs, residue = study.modes
+    names = [TIME_COLUMN, "signal", *(f"IMF {number + 1}" for number in range(len(imfs))), "residue"]
+    table = np.vstack([study.specimen.time_s, study.specimen.signal, imfs, residue]).T
+    np.savetxt(path, table, "%.9f", ",", header=",".join(names), comments="")

@@ -10,12 +10,12 @@ from PySide6.QtCore import QEventLoop, QSettings, QThread, QTimer, qInstallMessa
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from ecgviewer.folders import resource_path
 from ecgviewer.records.hints import Hints
+from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import RecordError
-from ecgviewer.report.output import whole_file
 from ecgviewer.report.wording import summary_text
-from ecgviewer.resource_files import resource_path
-from ecgviewer.ui.error_sheet import ErrorCatcher
+from ecgviewer.ui.error_dialog import ErrorCatcher
 from ecgviewer.ui.main_window import MainWindow
 from ecgviewer.ui.state.preferences import Preferences
 

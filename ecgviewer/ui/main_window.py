@@ -6,26 +6,25 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from ecgviewer.ui.cleaning_sheet import CleaningSheet
-from ecgviewer.ui.dialogs import AboutBox, HelpSheet, SynthesisQuestion, TimeQuestion
+from ecgviewer.ui.cleaning_dialog import CleaningDialog
 from ecgviewer.ui.editing.history_panel import HistoryPanel
 from ecgviewer.ui.files.opener import Opener
-from ecgviewer.ui.frame.banner import Banner
+from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.frame.beat_panel import BeatPanel
 from ecgviewer.ui.frame.menus import Menus
 from ecgviewer.ui.frame.overview import Overview
-from ecgviewer.ui.frame.status_bar import StatusBar
+from ecgviewer.ui.frame.status_bar import Banner, StatusBar
 from ecgviewer.ui.frame.welcome import Welcome
-from ecgviewer.ui.lab.bench import RECORD
-from ecgviewer.ui.reading.findings_panel import FindingsPanel
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.lab.knobs import RECORD
+from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog, SynthesisDialog, TimeDialog
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.options import GAINS_MM_PER_MV
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import apply_theme, restyle
-from ecgviewer.ui.views import Views
+from ecgviewer.ui.view_tabs import ViewTabs
 from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)
@@ -45,14 +44,14 @@ class MainWindow(QMainWindow):
         apply_theme(self.view.theme)
 
         self.banner, self.welcome = Banner(), Welcome()
-        self.desk: Desk = Desk(self.session, self.view)
-        self.opener: Opener = Opener(self, self.desk)
-        self.views: Views = Views(self.desk, self.details)
+        self.context: ViewContext = ViewContext(self.session, self.view)
+        self.opener: Opener = Opener(self, self.context)
+        self.views: ViewTabs = ViewTabs(self.context, self.details)
         self.signal_view = self.views.signal
-        self.overview = Overview(self.desk)
-        self.findings: FindingsPanel = FindingsPanel(self.desk)
+        self.overview = Overview(self.context)
+        self.findings: FindingsPanel = FindingsPanel(self.context)
         self.beat_panel = BeatPanel(self.session, self.view, self.details)
-        self.history: HistoryPanel = HistoryPanel(self.desk)
+        self.history: HistoryPanel = HistoryPanel(self.context)
         self.status = StatusBar(self.session, self.view)
         self._assemble()
         self.menus = Menus(self)
@@ -69,8 +68,8 @@ class MainWindow(QMainWindow):
         self.session.warned.connect(lambda message: self.banner.say(message, self.view.theme.severities["abnormal"]))
         self._lower.currentChanged.connect(self.menus.refresh)
         self.findings.filtered.connect(self.views.setFocus)
-        self.desk.readout_changed.connect(self.status.readout.setText)
-        self.desk.gain_changed.connect(self.menus.show_gain)
+        self.context.readout_changed.connect(self.status.readout.setText)
+        self.context.gain_changed.connect(self.menus.show_gain)
         self._wants_first_beat = False
         self.setWindowTitle("ecgviewer")
         self.setAcceptDrops(True)
@@ -79,11 +78,11 @@ class MainWindow(QMainWindow):
 
     @property
     def busy(self) -> bool:
-        return self.session.busy or self.details.busy or self.desk.page.busy
+        return self.session.busy or self.details.busy or self.context.current_view.busy
 
     @property
     def in_lab(self) -> bool:
-        return self.desk.page is self.views.lab
+        return self.context.current_view is self.views.lab
 
     def browse(self) -> None:
         recent = self._preferences.recent_files()
@@ -91,23 +90,23 @@ class MainWindow(QMainWindow):
 
     def ask_time(self) -> None:
         if self.session.record:
-            TimeQuestion(self, self.session.record, self.view.start_s, self.view.go_to).open()
+            TimeDialog(self, self.session.record, self.view.start_s, self.view.go_to).open()
 
     def ask_synthesis(self) -> None:
-        SynthesisQuestion(self, self.session.open).open()
+        SynthesisDialog(self, self.session.open).open()
 
     def ask_cleaning(self) -> None:
         """It leaves the traces to be used."""
-        sheet = self.findChild(CleaningSheet) or CleaningSheet(self, self.view)
-        sheet.show()
-        sheet.move(self.mapToGlobal(self.rect().topRight()) + QPoint(-sheet.width() - 8, 60))
-        sheet.activateWindow()
+        dialog = self.findChild(CleaningDialog) or CleaningDialog(self, self.view)
+        dialog.show()
+        dialog.move(self.mapToGlobal(self.rect().topRight()) + QPoint(-dialog.width() - 8, 60))
+        dialog.activateWindow()
 
     def show_help(self) -> None:
-        HelpSheet(self).open()
+        HelpDialog(self).open()
 
     def show_about(self) -> None:
-        AboutBox(self).open()
+        AboutDialog(self).open()
 
     def dismiss(self) -> None:
         self.banner.hide()
@@ -237,5 +236,5 @@ def _column(*widgets: QWidget) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        layout.addWidget(widget, int(isinstance(widget, (Views, QStackedWidget))))
+        layout.addWidget(widget, int(isinstance(widget, (ViewTabs, QStackedWidget))))
     return column

@@ -1,8 +1,23 @@
 """Small parts that the panels share."""
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QHeaderView, QLabel, QToolButton, QTreeView
+from collections.abc import Callable
+
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QLabel,
+    QToolButton,
+    QTreeView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.traces.canvas import CENTRE
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -62,3 +77,52 @@ def unbroken(text: str) -> str:
 def menu_text(text: str) -> str:
     """An ampersand in a menu or on a button would mark a shortcut."""
     return text.replace("&", "&&")
+
+
+# A widget that shows whatever it is given to paint.
+
+Painting = Callable[[Easel, QRectF], object]
+
+
+class Picture(QWidget):
+    def __init__(self, view: ViewState, name: str) -> None:
+        super().__init__()
+        self._view = view
+        self._painting: Painting | None = None
+        self.message = ""
+        self.setMinimumSize(240, 150)
+        self.setAccessibleName(name)
+
+    def show_painting(self, painting: Painting | None, message: str = "") -> None:
+        self._painting, self.message = painting, message
+        self.setAccessibleDescription(message)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            easel, room = Easel(painter, self._view.theme), QRectF(self.rect()).adjusted(10, 4, -10, -8)
+            painter.fillRect(self.rect(), QColor(easel.theme.panel))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if self._painting:
+                self._painting(easel, room)
+            easel.text(room, self.message, easel.theme.muted, CENTRE | Qt.TextFlag.TextWordWrap, 15)
+
+
+# The frame of every dialog.
+
+Button = QDialogButtonBox.StandardButton
+
+
+class Dialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, buttons: Button) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setStyleSheet("QCheckBox::indicator:unchecked { border: 1px solid palette(placeholder-text); }")
+        self.body, self.buttons = QVBoxLayout(), QDialogButtonBox(buttons)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(18, 14, 18, 12)
+        layout.addLayout(self.body)
+        layout.addWidget(self.buttons)

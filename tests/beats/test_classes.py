@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse, open_record
+from ecgviewer.beats.finder import BeatFinder
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import ABSENT
-from ecgviewer.review.analysis import Analyser
 from tests.builders import record_of, synthetic
 
 
@@ -85,7 +85,7 @@ def test_a_template_follows_a_slow_change_but_not_a_sudden_one():
 
 def test_asking_for_results_on_the_way_does_not_change_them():
     record = synthetic(duration_s=800, ventricular_share=0.1).record
-    analyser, counts = Analyser(record, Methods()), []
+    analyser, counts = BeatFinder(record, Methods()), []
     while analyser.advance():
         counts.append(len(analyser.result().beats))
     assert counts == pytest.approx([288, 576, 864], abs=4)

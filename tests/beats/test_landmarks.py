@@ -7,9 +7,9 @@ from ecgviewer import analyse, open_record
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.beats.table import ABSENT, LANDMARKS
 from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
-from ecgviewer.evaluation.databases import list_records
-from ecgviewer.records.demo import demo_record
-from ecgviewer.review.lead_landmarks import lead_landmarks
+from ecgviewer.databases.catalogue import list_records
+from ecgviewer.records.built_in import demo_record
+from ecgviewer.review.detail_builder import lead_landmarks
 from tests.builders import record_of, synthetic
 
 

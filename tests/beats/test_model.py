@@ -5,8 +5,8 @@ from ecgviewer.beats.model.fits import POSITION
 from ecgviewer.beats.model.fitting import fit_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.settings import Cleaning
-from ecgviewer.records.demo import demo_record
-from ecgviewer.review.traces import Traces
+from ecgviewer.records.built_in import demo_record
+from ecgviewer.review.cleaned_traces import Traces
 from tests.builders import synthetic
 
 WAVES = np.array(

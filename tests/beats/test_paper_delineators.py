@@ -4,7 +4,7 @@ import pytest
 from ecgviewer.beats.papers.slope_walk import delineate_by_slope
 from ecgviewer.beats.papers.wavelet_delineation import delineate_by_wavelet
 from ecgviewer.dsp.filters import lowpass
-from ecgviewer.records.synthetic import Synthesis, synthesise
+from ecgviewer.records.built_in import Synthesis, synthesise
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 import pywt
 
-from ecgviewer.beats.detecting.detection import detect_beats
-from ecgviewer.beats.detecting.detectors import DETECTORS
-from ecgviewer.beats.papers.levels import approximation
+from ecgviewer.beats.detecting.lead_fusion import DETECTORS, detect_beats
+from ecgviewer.beats.papers.working_rate import approximation
 from ecgviewer.beats.strip import prepare_strip
-from ecgviewer.records.synthetic import Synthesis, synthesise
+from ecgviewer.records.built_in import Synthesis, synthesise
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -92,7 +91,5 @@ def test_an_approximation_is_that_of_the_stationary_transform(level):
 
 
 def test_listing_the_detectors_loads_no_heavy_library():
-    code = (
-        "import sys, ecgviewer.beats.detecting.detectors; sys.exit(bool({'scipy', 'pywt', 'numba'} & set(sys.modules)))"
-    )
+    code = "import sys, ecgviewer.beats.methods; sys.exit(bool({'scipy', 'pywt', 'numba'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

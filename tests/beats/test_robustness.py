@@ -5,10 +5,10 @@ import pytest
 from scipy.signal import resample
 
 from ecgviewer import analyse
-from ecgviewer.beats import stretches
+from ecgviewer.beats import finder
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.beats.table import ABSENT, LANDMARKS
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import demo_record
 from ecgviewer.records.record import UNCALIBRATED, ArrayRecord, Lead
 from tests.builders import assert_beats_at, record_of, synthetic
 
@@ -132,7 +132,7 @@ def test_a_sudden_drop_in_gain_costs_one_beat_at_most_and_is_no_asystole():
 def test_results_do_not_depend_on_where_the_chunks_fall(monkeypatch, steps):
     """Positions may differ by a sample, since each chunk decides whether it has mains to remove."""
     usual = analyse(demo_record())
-    monkeypatch.setattr(stretches, "CHUNK_STEPS", steps)
+    monkeypatch.setattr(finder, "CHUNK_STEPS", steps)
     other = analyse(demo_record())
     for column in ("label", "template"):
         np.testing.assert_array_equal(getattr(other.beats, column), getattr(usual.beats, column), column)

@@ -35,7 +35,7 @@ def main():
         os.environ |= {"QT_QPA_PLATFORM": "offscreen", "QT_API": "pyside6", "OPENBLAS_NUM_THREADS": "1"}
         from PySide6.QtWidgets import QApplication
 
-        from ecgviewer.cli.allocator import keep_freed_memory
+        from ecgviewer.cli.main import keep_freed_memory
         from ecgviewer.ui.application import GIL_SLICE_S
 
         keep_freed_memory()

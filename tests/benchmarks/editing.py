@@ -63,7 +63,7 @@ def time_edits(window, folder):
         select(repeat)
         sample = view.selected_sample
         window.menus.actions["delete"].trigger()
-        window.desk.pointer = sample
+        window.context.pointer = sample
 
     time_edit(window, peer_ms, "relabel", select, "label=V")
     time_edit(window, peer_ms, "delete", select, "delete")

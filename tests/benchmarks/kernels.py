@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from ecgviewer import analyse, clean, decompose, open_record
 from ecgviewer.beats.model import fitting, gaussians
 from ecgviewer.findings.entropy_monitor import IMFS, SCALES, entropy_curves
-from ecgviewer.records.excerpt import Excerpt
+from ecgviewer.records.record import Excerpt
 from tests.benchmarks.measuring import compare, elapsed_ms, median_ms, row
 
 

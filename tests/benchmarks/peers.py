@@ -43,7 +43,7 @@ def browser(path):
 def viewer(path):
     """The real command, until its first frame with a trace, and then until one with every beat."""
     from ecgviewer.cli.main import main
-    from ecgviewer.ui.signal.view import SignalView
+    from ecgviewer.ui.signal.signal_view import SignalView
 
     paint, seen = SignalView.paint_frame, []
 

@@ -4,9 +4,9 @@ import pytest
 from ecgviewer import analyse, clean
 from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.cleaning.settings import Cleaning
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import demo_record
 from ecgviewer.review import cleaned
-from ecgviewer.review.traces import Traces
+from ecgviewer.review.cleaned_traces import Traces
 from tests.builders import record_of, rms, synthetic
 
 

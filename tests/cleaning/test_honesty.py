@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ecgviewer import clean, open_record
-from ecgviewer.cleaning.plain_baselines import running_medians
-from ecgviewer.dsp.resampling import sample_at
-from ecgviewer.evaluation.cleaning_trials import recorded_noise
-from ecgviewer.evaluation.databases import find_database
+from ecgviewer.cleaning.baselines import running_medians
+from ecgviewer.databases.catalogue import find_database
+from ecgviewer.databases.noise import recorded_noise
+from ecgviewer.dsp.filters import sample_at
 from tests.builders import record_of, rms, synthetic
 
 BEAT = 20

@@ -3,11 +3,10 @@ import pytest
 import pywt
 
 from ecgviewer import analyse, clean, decompose, open_record
-from ecgviewer.cleaning.settings import METHODS, Cleaning
-from ecgviewer.cleaning.tuning import PARAMETERS, WAVELETS, Tuning
+from ecgviewer.cleaning.settings import METHODS, PARAMETERS, WAVELETS, Cleaning, Tuning
 from ecgviewer.cleaning.wavelets import threshold
-from ecgviewer.records.demo import demo_record
-from ecgviewer.review.traces import Traces
+from ecgviewer.records.built_in import demo_record
+from ecgviewer.review.cleaned_traces import Traces
 from tests.builders import record_of, rms, run, synthetic
 
 EVERY = [(stage, name) for stage, methods in METHODS.items() for name in methods]

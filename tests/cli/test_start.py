@@ -9,7 +9,7 @@ import pytest
 
 CHURN = """
 import resource
-from ecgviewer.cli.allocator import keep_freed_memory
+from ecgviewer.cli.main import keep_freed_memory
 
 def churn():
     return [bytearray(2 << 20) for _ in range(10)] and resource.getrusage(resource.RUSAGE_SELF).ru_minflt

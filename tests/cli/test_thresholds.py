@@ -3,8 +3,7 @@ import json
 import pytest
 
 from ecgviewer import RecordError
-from ecgviewer.findings.thresholds import SETTINGS, USUAL
-from ecgviewer.review.threshold_store import load_thresholds, store_thresholds, thresholds_path
+from ecgviewer.findings.thresholds import SETTINGS, USUAL, load_thresholds, store_thresholds, thresholds_path
 from tests.builders import run
 
 FORMAT_1 = '{"format": 1, "thresholds": {"slow_bpm": 75, "pause_s": 2.5}}'
@@ -41,8 +40,8 @@ def test_a_damaged_file_warns_and_is_kept(ecg_file, capsys, text):
     stored(text)
     assert codes(ecg_file()) == []
     assert "thresholds.json" in capsys.readouterr().err
-    store_thresholds(limits := USUAL.having({"af_s": 60}))
-    assert load_thresholds() == (limits, "")
+    store_thresholds(thresholds := USUAL.having({"af_s": 60}))
+    assert load_thresholds() == (thresholds, "")
     assert [path.read_text() for path in thresholds_path().parent.glob("*damaged*")] == [text]
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ecgviewer.findings import entropy_monitor as monitor
-from ecgviewer.findings.trained import model_in_use
-from ecgviewer.report.diagnosis import monitor_caveat
+from ecgviewer.findings.diagnosis.model_files import model_in_use
+from ecgviewer.report.diagnosis_wording import monitor_caveat
 from tests.builders import record_of, synthetic
 
 

@@ -13,12 +13,12 @@ from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC
 
 from ecgviewer import RecordError
-from ecgviewer.evaluation.diagnosis import boosting, lu_training
-from ecgviewer.evaluation.diagnosis.class_scores import auc, calibration_error, patient_folds
-from ecgviewer.evaluation.diagnosis.cohorts import Member, own_members
-from ecgviewer.findings import entropy_monitor, trained
-from ecgviewer.findings.diagnosis import lu, twelve_lead
-from ecgviewer.findings.diagnosis.lu_features import BeatFeatures
+from ecgviewer.databases.cohorts import Member, own_members
+from ecgviewer.databases.cross_validation import auc, calibration_error, patient_folds
+from ecgviewer.findings import entropy_monitor
+from ecgviewer.findings.diagnosis import lu, model_files, twelve_lead
+from ecgviewer.findings.diagnosis.lu import BeatFeatures
+from ecgviewer.training import lu_training, twelve_lead_training
 from tests.builders import run
 from tests.findings.hearts import LEFT_BLOCK, atrial_waves, heart, irregular, saved
 
@@ -62,8 +62,8 @@ def test_the_monitor_learns_from_own_records(tmp_path):
     rows = (f"{kind[0]}{n},{kind}{n},{kind}" for kind in ("normal", "af") for n in range(4))
     (tmp_path / "labels.csv").write_text("\n".join(["record,patient,label", *rows]))
     assert run("train", "entropy", "--data", tmp_path) == 0
-    model = trained.model_in_use("entropy")
-    assert (model.path, model.scores("abnormal")) == (trained.own_path("entropy"), None)
+    model = model_files.model_in_use("entropy")
+    assert (model.path, model.scores("abnormal")) == (model_files.own_path("entropy"), None)
     assert model.arrays["scores"][1, 0] > 0.95
 
 
@@ -101,7 +101,7 @@ def test_a_table_of_labels_reads_the_same_however_it_was_saved(tmp_path, text, e
     ],
 )
 def test_labels_that_cannot_train_say_why_and_leave_the_last_model(clinic, capsys, kind, text, cause):
-    (own := trained.own_path(kind)).parent.mkdir(parents=True)
+    (own := model_files.own_path(kind)).parent.mkdir(parents=True)
     own.write_bytes(b"before")
     (clinic / "bad.csv").write_text(text)
     assert run("train", kind, "--data", clinic / "bad.csv") == 1
@@ -118,10 +118,10 @@ def members(labels, patients):
 def test_the_stored_trees_are_scikit_learns():
     features = np.random.default_rng(0).normal(size=(200, 6))
     true = features[:, 1] * features[:, 4] + features[:, 2] > 0.4
-    arrays = boosting.fit_diagnosis(features, members(true, range(200)), 40)
-    model = trained.Model(trained.checked(arrays | {"format": np.array(1)}), Path())
-    ours = [twelve_lead.classify(model, row, np.arange(6)).chances["True"] for row in features]
-    odds = boosting._boost(features, true, 40).decision_function(features)
+    arrays = twelve_lead_training.fit_diagnosis(features, members(true, range(200)), 40)
+    model = model_files.Model(model_files.checked(arrays | {"format": np.array(1)}), Path())
+    ours = [twelve_lead.classify(model, row, np.arange(6)).probabilities["True"] for row in features]
+    odds = twelve_lead_training._boost(features, true, 40).decision_function(features)
     slope, offset = np.polyfit(odds, np.log(np.divide(ours, np.subtract(1, ours))), 1)
     assert slope > 0.5
     assert ours == pytest.approx(expit(slope * odds + offset), abs=0.002)
@@ -130,7 +130,7 @@ def test_the_stored_trees_are_scikit_learns():
 def test_a_model_that_could_only_learn_its_patients_scores_as_chance():
     patients = np.repeat(np.arange(60), 4)
     features = np.random.default_rng(0).normal(size=(60, 41))[patients]
-    assert boosting.fit_diagnosis(features, members(patients % 2, patients), 60)["scores"][:, 0].max() < 0.7
+    assert twelve_lead_training.fit_diagnosis(features, members(patients % 2, patients), 60)["scores"][:, 0].max() < 0.7
     names = patients.astype(str)
     rows = lu_training.BeatRows(features, (patients % 2).astype(str), names, names, np.full(240, "own"))
     assert (lu_training.named(lu_training.fit_lu(rows), rows) == rows.label).all()
@@ -154,9 +154,9 @@ def test_scores_and_folds():
 
 
 def test_models_of_format_1_answer_as_they_did():
-    trees, machine, chart = (trained.read_model(HERE / f"format_1.{kind}.npz") for kind in trained.TITLES)
+    trees, machine, chart = (model_files.read_model(HERE / f"format_1.{kind}.npz") for kind in model_files.TITLES)
     wave = np.sin(np.arange(647.0))
-    assert twelve_lead.classify(trees, wave, np.zeros(647, int)).chances == pytest.approx(
+    assert twelve_lead.classify(trees, wave, np.zeros(647, int)).probabilities == pytest.approx(
         {"A": 0.5257, "B": 0.472}, abs=1e-4
     )
     vote = lu.vote(machine, BeatFeatures(np.arange(2), wave[:82].reshape(2, 41)))
@@ -183,7 +183,7 @@ def test_models_of_format_1_answer_as_they_did():
 def test_a_file_that_is_no_sound_model_is_refused(tmp_path, change, cause):
     np.savez(tmp_path / "m.npz", **dict(np.load(HERE / "format_1.entropy.npz")) | change)
     with pytest.raises(RecordError, match=rf"m\.npz.*{cause}"):
-        trained.read_model(tmp_path / "m.npz")
+        model_files.read_model(tmp_path / "m.npz")
 
 
 @given(st.floats(0, 1), st.binary(min_size=1, max_size=4), st.booleans())
@@ -192,15 +192,15 @@ def test_a_cut_or_altered_file_is_the_same_model_or_a_clear_error(tmp_path_facto
     at, path = int(share * len(whole)), tmp_path_factory.mktemp("model") / "m.npz"
     path.write_bytes(whole[:at] if cut else whole[:at] + noise + whole[at + len(noise) :])
     try:
-        assert trained.read_model(path).arrays["limit"] == np.load(HERE / "format_1.entropy.npz")["limit"]
+        assert model_files.read_model(path).arrays["limit"] == np.load(HERE / "format_1.entropy.npz")["limit"]
     except RecordError as error:
         assert "m.npz" in str(error)
 
 
 def test_a_damaged_own_model_declines_and_the_analysis_goes_on(clinic, tmp_path):
-    trained.own_path("lu").parent.mkdir(parents=True)
-    trained.own_path("diagnosis").write_bytes(b"no model")
-    shutil.copy(HERE / "format_1.entropy.npz", trained.own_path("lu"))
+    model_files.own_path("lu").parent.mkdir(parents=True)
+    model_files.own_path("diagnosis").write_bytes(b"no model")
+    shutil.copy(HERE / "format_1.entropy.npz", model_files.own_path("lu"))
     document = diagnosis_of(clinic / "r0.hea", tmp_path)
     assert (document["diagnosis"], document["measurements"]["beats"]) == ({"ptbxl": None, "ptb": None}, 9)
     assert "diagnosis.npz cannot be used" in document["diagnosis_notes"]["ptbxl"]["declined"]

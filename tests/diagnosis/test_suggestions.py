@@ -8,12 +8,12 @@ import pytest
 from scipy.special import logit
 
 from ecgviewer import analyse
+from ecgviewer.findings.diagnosis.model_files import model_in_use
 from ecgviewer.findings.diagnosis.outcome import PARTS, Declined, Suggestion, Vote
 from ecgviewer.findings.diagnosis.twelve_lead import classify
-from ecgviewer.findings.trained import model_in_use
 from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
-from ecgviewer.report import diagnosis as words
-from ecgviewer.review.diagnosis import lu_input, suggest, twelve_lead_input, vote_of_beats
+from ecgviewer.report import diagnosis_wording as words
+from ecgviewer.review.suggestions import lu_input, suggest, twelve_lead_input, vote_of_beats
 from tests.builders import run
 from tests.findings.hearts import FS, HEALTHY_MV, LEFT_BLOCK, atrial_waves, heart, irregular, saved
 
@@ -59,13 +59,13 @@ def test_the_credit_points_at_the_change_and_adds_up_to_it():
     assert sum(moved[PARTS.index((lead, "QRS"))] for lead in CHEST) > 0.75 * moved.sum()
     assert words.drivers(infarct, "MI")[0][:2] == ("V2", "QRS")
     assert words.describe_drivers(inverted, "STTC").startswith("T in ")
-    gained = logit(infarct.chances["MI"]) - logit(healthy.chances["MI"])
+    gained = logit(infarct.probabilities["MI"]) - logit(healthy.probabilities["MI"])
     assert (infarct.credit["MI"] - healthy.credit["MI"]).sum() == pytest.approx(gained)
 
 
 def test_the_order_of_the_leads_and_an_offset_change_nothing():
     plain, other = suggestion_of(heart()), suggestion_of(heart(leads=tuple(HEALTHY_MV)[::-1], added_mv=3))
-    assert other.chances == pytest.approx(plain.chances, abs=0.03)
+    assert other.probabilities == pytest.approx(plain.probabilities, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_it_declines_with_the_reason(make, reason):
 
 
 def test_chances_are_never_stated_as_certain_and_a_weak_one_is_not_a_suggestion():
-    assert [words.format_chance(chance) for chance in (0, 0.5, 0.999)] == ["<1 %", "50 %", ">99 %"]
+    assert [words.format_probability(probability) for probability in (0, 0.5, 0.999)] == ["<1 %", "50 %", ">99 %"]
     doubtful = Suggestion(model_in_use("diagnosis"), {"NORM": 0.3, "MI": 0.45}, {})
     assert words.headline(doubtful) == "Cannot tell. Likeliest: Infarction 45 %"
 
@@ -129,8 +129,11 @@ def test_the_json_and_the_report_hold_it_apart_from_the_findings(tmp_path):
     header = saved(heart(**INFARCT), tmp_path / "mi")
     assert run("analyze", header, "--out", tmp_path) == run("report", header, "--out", tmp_path / "r.pdf") == 0
     document = json.loads((tmp_path / "mi.findings.json").read_text())
-    chances, notes = document["diagnosis"]["ptbxl"], document["diagnosis_notes"]
-    assert (list(chances), max(chances, key=chances.get)) == (["NORM", "MI", "STTC", "CD", "HYP"], "MI")
+    probabilities, notes = document["diagnosis"]["ptbxl"], document["diagnosis_notes"]
+    assert (list(probabilities), max(probabilities, key=probabilities.get)) == (
+        ["NORM", "MI", "STTC", "CD", "HYP"],
+        "MI",
+    )
     assert notes["ptbxl"]["drivers"]["MI"][0]["wave"] == "QRS"
     assert 0.85 < notes["ptbxl"]["unseen_patients"]["MI"]["AUC"] < 1
     assert notes["ptb"]["unseen_patients"]["VHD"] is None

@@ -7,7 +7,7 @@ from PyEMD import EMD
 
 from ecgviewer import decompose
 from ecgviewer.dsp.sifting import sift
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import demo_record
 from tests.builders import rms
 
 TIME_S = np.arange(4000) / 400

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from ecgviewer.dsp.discriminants import fit_discriminants, pairwise_winners, rbf_kernel
+from ecgviewer.dsp.classifiers import credit_features, fit_discriminants, pairwise_winners, rbf_kernel
 from ecgviewer.dsp.entropy import multiscale_entropy, sample_entropy
-from ecgviewer.dsp.trees import credit_features
 from tests.builders import synthetic
 
 

@@ -8,8 +8,8 @@ from ecgviewer.beats.annotations import read_beats
 from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cli.main import main
-from ecgviewer.evaluation.databases import split_of
-from ecgviewer.evaluation.matching import match_beats
+from ecgviewer.databases.catalogue import split_of
+from ecgviewer.evaluation.beat_scores import match_beats
 from tests.builders import synthetic, write_wfdb
 
 

@@ -8,10 +8,9 @@ import pytest
 import sleepecg
 
 from ecgviewer import analyse
-from ecgviewer.findings.finding import Finding
-from ecgviewer.findings.grouping import group_findings
+from ecgviewer.findings.finding import Finding, group_findings
 from ecgviewer.findings.variability import heart_rate_variability
-from ecgviewer.review.course import hours, qtc_trend, variability
+from ecgviewer.review.hourly import hours, qtc_trend, variability
 from tests.builders import synthetic
 
 

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse, open_record
-from ecgviewer.findings.intervals import find_intervals
-from ecgviewer.findings.measurements import measure
+from ecgviewer.findings.measurements import find_intervals, measure
 from ecgviewer.findings.rhythms.pauses import pause_findings
 from ecgviewer.findings.thresholds import USUAL
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import demo_record
 from tests.builders import record_of, synthetic
 
 

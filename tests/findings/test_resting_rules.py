@@ -7,7 +7,7 @@ import pytest
 
 from ecgviewer import analyse
 from ecgviewer.findings.resting.checklist import checklist, verdict
-from ecgviewer.findings.resting.ecg import Ecg
+from ecgviewer.findings.resting.ecg import RestingEcg
 from ecgviewer.findings.resting.rules import RULES, apply_rules
 from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.patient import Patient
@@ -22,13 +22,13 @@ def healthy():
     return analyse(heart())
 
 
-def ecg(*changes, patient=MAN, p_ms=100, st_ms=110, limits=USUAL, **figures):
+def ecg(*changes, patient=MAN, p_ms=100, st_ms=110, thresholds=USUAL, **figures):
     """Each change is some leads and their new waves."""
-    waves = dict(healthy().sheet.waves)
+    waves = dict(healthy().resting_result.waves)
     for leads, values in changes:
         waves |= {lead: waves[lead]._replace(**values) for lead in leads.split()}
     figures = healthy().measurements | figures
-    return Ecg((0, 10), figures, waves, {}, patient, limits, figures["pr_ms"], p_ms, st_ms)
+    return RestingEcg((0, 10), figures, waves, {}, patient, thresholds, figures["pr_ms"], p_ms, st_ms)
 
 
 def at(leads, **values):
@@ -93,7 +93,7 @@ CASES = [
     ("right_axis", "borderline", lambda x: ecg(qrs_axis_deg=x), 101, 100),
     ("low_voltage", "borderline", lambda x: ecg(at("I II III aVR aVL aVF", r_mv=x, q_mv=0, s_mv=0)), 0.49, 0.5),
     ("lead_reversal", "borderline", lambda x: ecg(at(x, p_mean_mv=-0.04, r_mv=0.1, s_mv=0.7)), "I", "I V6"),
-    ("av_block_1", "borderline", lambda x: ecg(pr_ms=205, limits=replace(USUAL, long_pr_ms=x)), 204, 205),
+    ("av_block_1", "borderline", lambda x: ecg(pr_ms=205, thresholds=replace(USUAL, long_pr_ms=x)), 204, 205),
 ]
 
 

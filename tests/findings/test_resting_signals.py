@@ -19,14 +19,14 @@ RIGHT_BLOCK = {
 def test_a_healthy_ecg_has_no_findings_and_passes_every_rule():
     analysis = analyse(heart())
     assert (analysis.findings, analysis.unchecked) == ((), ())
-    assert [check.met for check in (*analysis.sheet.checklist, analysis.sheet.verdict)] == [True] * 11
+    assert [check.met for check in (*analysis.resting_result.checklist, analysis.resting_result.verdict)] == [True] * 11
 
 
 @pytest.mark.parametrize("wander_mv", [0, 0.4])
 def test_amplitudes_and_st_are_true_whatever_the_baseline(wander_mv):
     time_s = np.arange(10 * FS) / FS
     added_mv = 2 + wander_mv * np.sin(2 * np.pi * 0.2 * time_s) + 0.1 * np.sin(2 * np.pi * 50 * time_s)
-    waves = analyse(heart(st={"V5": -0.2}, t_share=0.6, added_mv=added_mv)).sheet.waves
+    waves = analyse(heart(st={"V5": -0.2}, t_share=0.6, added_mv=added_mv)).resting_result.waves
     assert (waves["V5"].st_mv, waves["V6"].st_mv, waves["II"].p_mv) == pytest.approx((-0.2, 0, 0.15), abs=0.02)
     assert (waves["II"].r_mv, waves["III"].r_mv, waves["II"].t_mv) == pytest.approx((1.2, 0.5, 0.35), abs=0.03)
 

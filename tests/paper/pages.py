@@ -5,12 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from ecgviewer.evaluation.paper.render import print_page, scan
-from ecgviewer.evaluation.paper.scores import compare_leads
-from ecgviewer.evaluation.paper.styles import Style
+from ecgviewer.evaluation.paper_scores import compare_leads
+from ecgviewer.evaluation.printed_pages import Style, print_page, scan
+from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
-from ecgviewer.records.synthetic import Synthesis, synthesise
 
 FS, RATE_BPM = 500, 66
 STRIP = Style(layout="strip", dpi=150, row_mm=24, heading=False)

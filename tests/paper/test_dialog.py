@@ -3,10 +3,10 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.records.paper.reader import open_page
+from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import Lead
-from ecgviewer.ui.paper.sheet import PaperSheet
-from ecgviewer.ui.sheet import Button
+from ecgviewer.ui.paper.paper_dialog import PaperDialog
+from ecgviewer.ui.widgets import Button
 from tests.paper.pages import assert_faithful, warned, write_page
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
@@ -17,16 +17,16 @@ class User:
         self.qtbot, self.parent, self.records = qtbot, QWidget(), []
 
     def open(self, path):
-        self.sheet = PaperSheet(self.parent, path, lambda path: self.records.append(open_page(path)))
-        self.sheet.show()
+        self.dialog = PaperDialog(self.parent, path, lambda path: self.records.append(open_page(path)))
+        self.dialog.show()
         self.wait()
-        return self.sheet
+        return self.dialog
 
     def wait(self):
-        self.qtbot.waitUntil(lambda: not self.sheet.worker.busy, timeout=60_000)
+        self.qtbot.waitUntil(lambda: not self.dialog.worker.busy, timeout=60_000)
 
     def drag(self, start_mm, end_mm, held=Qt.KeyboardModifier.NoModifier):
-        view = self.sheet.view
+        view = self.dialog.view
         start, end = (view.to_screen().map(QPointF(*each)).toPoint() for each in (start_mm, end_mm))
         self.qtbot.mousePress(view, LEFT, held, start)
         self.qtbot.mouseMove(view, end)
@@ -35,7 +35,7 @@ class User:
 
     def confirm(self):
         count = len(self.records)
-        self.sheet.buttons.button(Button.Ok).click()
+        self.dialog.buttons.button(Button.Ok).click()
         self.qtbot.waitUntil(lambda: len(self.records) > count, timeout=60_000)
         return self.records[-1]
 
@@ -44,55 +44,55 @@ class User:
 def user(qtbot):
     user = User(qtbot)
     yield user
-    for sheet in user.parent.findChildren(PaperSheet):
-        sheet.reject()
+    for dialog in user.parent.findChildren(PaperDialog):
+        dialog.reject()
 
 
 def test_name_speed_and_gain_are_mended_kept_and_reset(user, tmp_path, user_folders):
     path, shown_mv = write_page(tmp_path, pulse="none")
-    sheet = user.open(path)
-    assert "were assumed" in sheet.notes.toPlainText()
-    assert sheet.minimumSizeHint().width() < 1300 and sheet.minimumSizeHint().height() < 680
-    sheet.panel.name.lineEdit().selectAll()
-    user.qtbot.keyClicks(sheet.panel.name, "V3")
-    sheet.panel.speed.setValue(50)
-    sheet.panel.gain.setValue(20)
+    dialog = user.open(path)
+    assert "were assumed" in dialog.notes.toPlainText()
+    assert dialog.minimumSizeHint().width() < 1300 and dialog.minimumSizeHint().height() < 680
+    dialog.panel.name.lineEdit().selectAll()
+    user.qtbot.keyClicks(dialog.panel.name, "V3")
+    dialog.panel.speed.setValue(50)
+    dialog.panel.gain.setValue(20)
     record = user.confirm()
     assert (record.leads, round(record.duration_s, 1)) == ((Lead("V3"),), 2)
     assert np.ptp(record.read()) == pytest.approx(np.ptp(shown_mv["II"]) / 2, rel=0.05)
     assert not warned(record, "assumed")
-    sheet = user.open(path)
-    assert sheet.panel.speed.value() == 50
-    sheet.buttons.button(Button.Reset).click()
+    dialog = user.open(path)
+    assert dialog.panel.speed.value() == 50
+    dialog.buttons.button(Button.Reset).click()
     user.wait()
     assert_faithful(user.confirm(), shown_mv, least_db=10)
     assert not list(user_folders.rglob("*.json"))
 
 
 def test_regions_are_mended_by_mouse_and_keyboard(user, tmp_path):
-    sheet = user.open(write_page(tmp_path)[0])
-    (region,) = sheet.view.plan.regions
+    dialog = user.open(write_page(tmp_path)[0])
+    (region,) = dialog.view.plan.regions
     user.drag((region.left_mm, region.top_mm + 4), (region.left_mm + 25, region.top_mm + 4))
-    assert sheet.panel.start.value() == pytest.approx(1, abs=0.02)  # the trace keeps its times
-    user.qtbot.keyClick(sheet.view, Key.Key_Left, Qt.KeyboardModifier.ShiftModifier)
-    assert sheet.view.plan.regions[0].right_mm == pytest.approx(region.right_mm - 0.5)
-    user.qtbot.keyClick(sheet.view, Key.Key_Plus)
-    assert sheet.view.zoom > 1
-    user.qtbot.keyClick(sheet.view, Key.Key_0)
-    user.qtbot.keyClick(sheet.view, Key.Key_Delete)
+    assert dialog.panel.start.value() == pytest.approx(1, abs=0.02)  # the trace keeps its times
+    user.qtbot.keyClick(dialog.view, Key.Key_Left, Qt.KeyboardModifier.ShiftModifier)
+    assert dialog.view.plan.regions[0].right_mm == pytest.approx(region.right_mm - 0.5)
+    user.qtbot.keyClick(dialog.view, Key.Key_Plus)
+    assert dialog.view.zoom > 1
+    user.qtbot.keyClick(dialog.view, Key.Key_0)
+    user.qtbot.keyClick(dialog.view, Key.Key_Delete)
     user.wait()
-    assert "no region" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()
+    assert "no region" in dialog.status.text() and not dialog.buttons.button(Button.Ok).isEnabled()
     user.drag((region.left_mm + 5, region.top_mm), (region.left_mm + 55, region.bottom_mm))
-    assert not sheet.grab().isNull()
+    assert not dialog.grab().isNull()
     assert user.confirm().duration_s == pytest.approx(2, abs=0.03)
 
 
 def test_a_page_without_a_grid_is_refused_until_its_width_is_given(user, tmp_path):
     path, shown_mv = write_page(tmp_path, grid="none")
-    sheet = user.open(path)
-    assert "no ECG grid" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()
-    sheet.panel.by_hand.setChecked(True)
-    sheet.panel.picture_width.setValue(136)
+    dialog = user.open(path)
+    assert "no ECG grid" in dialog.status.text() and not dialog.buttons.button(Button.Ok).isEnabled()
+    dialog.panel.by_hand.setChecked(True)
+    dialog.panel.picture_width.setValue(136)
     user.wait()
     record = user.confirm()
     assert_faithful(record, shown_mv, least_db=8)
@@ -101,5 +101,5 @@ def test_a_page_without_a_grid_is_refused_until_its_width_is_given(user, tmp_pat
 
 def test_a_damaged_file_shows_its_cause(user, tmp_path):
     (path := tmp_path / "page").write_bytes(b"%PDF-1.4 and no more")
-    sheet = user.open(path)
-    assert "damaged" in sheet.status.text() and not sheet.buttons.button(Button.Ok).isEnabled()
+    dialog = user.open(path)
+    assert "damaged" in dialog.status.text() and not dialog.buttons.button(Button.Ok).isEnabled()

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecgviewer.records.paper.mends import Mends, load_mends, mends_path, store_mends
-from ecgviewer.records.paper.page import Page
-from ecgviewer.records.paper.reader import open_page
+from ecgviewer.paper.mends import Mends, load_mends, mends_path, store_mends
+from ecgviewer.paper.page import Page
+from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import Lead, RecordError
 from tests.paper.pages import warned, write_page
 

@@ -8,11 +8,11 @@ from PySide6.QtCore import QPointF, QSizeF
 from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter, QPen, QPolygonF
 
 import ecgviewer
-from ecgviewer.evaluation.paper.render import print_page, scan
+from ecgviewer.evaluation.printed_pages import print_page, scan
+from ecgviewer.paper.reader import open_page
 from ecgviewer.records.leads import TWELVE_LEADS
-from ecgviewer.records.paper.reader import open_page
 from ecgviewer.records.record import DIGITISED, ArrayRecord, Lead
-from ecgviewer.review.lead_sheet import arrange_sheet, only_at_start, sheet_leads
+from ecgviewer.review.twelve_lead_layout import arrange_leads, layout_leads, only_at_start
 from tests.paper.pages import FS, RATE_BPM, SHEET, STRIP, assert_faithful, heart, warned, write_page
 
 
@@ -36,7 +36,7 @@ def test_each_lead_is_read_under_its_name_and_at_its_time(tmp_path, changes):
     analysis = ecgviewer.analyse(record)
     whole = ecgviewer.analyse(ArrayRecord("", FS, np.array(list(heart().values())), [Lead(name) for name in heart()]))
     assert analysis.measurements["heart_rate_bpm"] == pytest.approx(RATE_BPM, abs=1)
-    assert len(analysis.sheet.waves) == 12
+    assert len(analysis.resting_result.waves) == 12
     assert {each.code for each in analysis.findings} <= {each.code for each in whole.findings}
 
 
@@ -45,8 +45,8 @@ def test_columns_that_show_the_same_seconds_start_together(tmp_path):
     record = open_page(path)
     assert_faithful(record, shown_mv)
     assert warned(record, "same seconds")
-    leads = sheet_leads(record.leads, record.read())
-    moved = [cell.column > 0 for cell in arrange_sheet(leads, "3x4", leads[1]) if only_at_start(cell, record.samples)]
+    leads = layout_leads(record.leads, record.read())
+    moved = [cell.column > 0 for cell in arrange_leads(leads, "3x4", leads[1]) if only_at_start(cell, record.samples)]
     assert moved == [True] * 9
 
 
@@ -151,7 +151,7 @@ def test_a_change_of_leads_is_no_gap_and_each_lead_has_its_own_median():
     analysis = ecgviewer.analyse(ArrayRecord("", FS, signals_mv, [Lead(name) for name in TWELVE_LEADS]))
     assert len(analysis.unreadable) == 0
     assert not {each.code for each in analysis.findings} & {"pause", "st_elevation", "st_depression"}
-    for name, beat_mv in analysis.sheet.beats_mv.items():
-        qrs = slice(analysis.sheet.marks["qrs_on"], analysis.sheet.marks["t_off"])
+    for name, beat_mv in analysis.resting_result.beats_mv.items():
+        qrs = slice(analysis.resting_result.marks["qrs_on"], analysis.resting_result.marks["t_off"])
         assert np.ptp(beat_mv[qrs]) == pytest.approx(np.ptp(heart()[name]), rel=0.06)
-    assert len(analysis.sheet.beats_mv) == 12
+    assert len(analysis.resting_result.beats_mv) == 12

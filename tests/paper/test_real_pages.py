@@ -3,10 +3,10 @@ import pytest
 
 import ecgviewer
 from ecgviewer.beats.methods import Methods
-from ecgviewer.evaluation.paper.scores import paper_tables
+from ecgviewer.evaluation.paper_scores import paper_tables
 from ecgviewer.evaluation.trial import Trial
+from ecgviewer.paper.reader import open_page
 from ecgviewer.records.leads import TWELVE_LEADS
-from ecgviewer.records.paper.reader import open_page
 from tests.paper.pages import assert_faithful
 
 

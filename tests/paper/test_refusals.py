@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
-from ecgviewer.evaluation.paper.render import ruled_paper
-from ecgviewer.records.paper.reader import open_page
+from ecgviewer.evaluation.printed_pages import ruled_paper
+from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import RecordError
 from tests.paper.pages import STRIP, printed, write_page
 
@@ -100,7 +100,7 @@ def test_a_cut_or_altered_file_gives_a_record_or_a_clear_error(tmp_path, kind, k
 
 def test_the_reader_and_the_dialog_are_cheap_to_import():
     script = (
-        "import sys, ecgviewer.records.paper.reader, ecgviewer.ui.paper.sheet;"
+        "import sys, ecgviewer.paper.reader, ecgviewer.ui.paper.paper_dialog;"
         "sys.exit(len({'PIL', 'scipy', 'numba', 'pypdfium2'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -11,7 +11,7 @@ import pytest
 
 from ecgviewer import RecordError, analyse, open_record
 from ecgviewer.beats.annotations import read_beats_of
-from ecgviewer.records.edf import reader as edf_reader
+from ecgviewer.records.formats import edf as edf_reader
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Annotation, Lead
 from ecgviewer.report.exports import describe_record

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import sleepecg
 
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import demo_record
 from ecgviewer.records.leads import choose_ecg, standard_names
 from tests.builders import rms, synthetic
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ecgviewer import RecordError, analyse, open_record
+from ecgviewer.records.formats import table_body
+from ecgviewer.records.formats.own_csv import write_signal_csv
 from ecgviewer.records.record import ArrayRecord, Lead
-from ecgviewer.records.tables import body
-from ecgviewer.report.exports import write_signal_csv
 from tests.builders import synthetic
 from tests.records.makers import COUNTS, SIGNALS_MV, apple, opensignals, table
 
@@ -65,7 +65,7 @@ SAVED = {
 
 @pytest.mark.parametrize("name", SAVED)
 def test_a_table_reads_the_same_however_it_was_saved(opening, monkeypatch, name):
-    monkeypatch.setattr(body, "BLOCK_CELLS", 900)
+    monkeypatch.setattr(table_body, "BLOCK_CELLS", 900)
     record = opening(SAVED[name], "x.txt")
     assert (record.fs, record.leads, record.warnings) == (250, (Lead("II"), Lead("V1")), ())
     np.testing.assert_allclose(record.read(), SIGNALS_MV, atol=1e-9)

@@ -13,12 +13,12 @@ import wfdb
 
 from ecgviewer import RecordError, clean, open_record
 from ecgviewer.beats.annotations import read_beats_of
-from ecgviewer.records.compressed.codec import decode, encode
+from ecgviewer.records.formats.ecgz import decode, encode
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import DIGITISED, ArrayRecord, Lead
-from ecgviewer.report.signals.choices import Export
-from ecgviewer.report.signals.converting import convert
 from ecgviewer.review.analysis import analyse
+from ecgviewer.review.convert_options import Export
+from ecgviewer.review.converting import convert
 from tests.builders import FORMAT_1_SIGNAL, rms, run, synthetic
 
 WHO = Patient("Zoë Test", "A-17", 95, "female")

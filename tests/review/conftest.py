@@ -2,7 +2,7 @@ import pytest
 
 from ecgviewer import open_record
 from ecgviewer.beats.methods import Methods
-from ecgviewer.review.reviewing import open_review
+from ecgviewer.review.document import open_review
 
 
 class Reviewer:

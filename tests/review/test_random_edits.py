@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgviewer import open_record
+from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import Methods
-from ecgviewer.review import reviewing
-from ecgviewer.review.analysis import analyse_whole
+from ecgviewer.review import snapshot
 from ecgviewer.review.edits.kinds import Delete, Group, MarkTime, Place, Relabel, SetNote, Step
 from ecgviewer.review.edits.log import EditLog
 from ecgviewer.review.edits.store import History
@@ -59,18 +59,18 @@ def table_of(beats):
 
 def test_any_history_shows_what_the_model_does(ecg_file, monkeypatch):
     record, names = open_record(ecg_file(duration_s=10, ventricular_share=0.3)), itertools.count()
-    automatic = analyse_whole(record, Methods())
-    monkeypatch.setattr(reviewing, "REPLAYED_STEPS", 2)
+    automatic = find_beats(record, Methods())
+    monkeypatch.setattr(snapshot, "REPLAYED_STEPS", 2)
 
     @given(st.lists(ACTION, min_size=5, max_size=30))
     def run(actions):
         signal = f"{next(names):012}"
-        log, review = EditLog(record, signal), reviewing.Review.of(record, automatic, ())
+        log, review = EditLog(record, signal), snapshot.Snapshot.of(record, automatic, ())
         states, position = [(table_of(automatic.beats), set(), {})], 0
         for kind, place, value in actions:
             if kind == "reopen":
                 (log := EditLog(record, signal)).refresh()
-                review = reviewing.Review.of(record, automatic, log.history.done)
+                review = snapshot.Snapshot.of(record, automatic, log.history.done)
             elif kind == "travel":
                 position = min(max(position + place, 0), len(states) - 1)
                 log.rewrite(log.history, History(log.history.steps, position))

@@ -11,13 +11,14 @@ import numpy as np
 import pytest
 
 from ecgviewer import open_record
+from ecgviewer.beats.finder import BeatFinder
 from ecgviewer.records.record import RecordError
-from ecgviewer.review import analysis, cache, fingerprint
+from ecgviewer.review import cache, fingerprint
 from ecgviewer.review.edits import places
 from ecgviewer.review.edits.kinds import Relabel, SetNote, Step
 from ecgviewer.review.edits.log import ChangedError, EditLog
 from ecgviewer.review.edits.store import History
-from ecgviewer.review.gestures import beats, stretches, waves
+from ecgviewer.review.gestures import beat_gestures, range_gestures, wave_gestures
 from tests.builders import FORMAT_1_SIGNAL, record_of, write_wfdb
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits and signals")
@@ -56,10 +57,10 @@ def edited(ecg_file):
 def test_looking_writes_nothing_and_editing_leaves_the_record_alone(ecg_file, reviewer):
     header = ecg_file()
     before = {path: path.read_bytes() for path in header.parent.iterdir()}
-    desk = reviewer(header)
+    reader = reviewer(header)
     assert set(header.parent.iterdir()) == set(before)
-    desk.do(beats.delete, np.array([3]))
-    assert set(header.parent.iterdir()) == {*before, desk.log.path}
+    reader.do(beat_gestures.delete, np.array([3]))
+    assert set(header.parent.iterdir()) == {*before, reader.log.path}
     assert all(path.read_bytes() == content for path, content in before.items())
 
 
@@ -120,14 +121,14 @@ def test_a_kill_in_mid_edit_loses_nothing_that_was_saved(ecg_file):
 def test_a_full_disk_refuses_the_edit_and_keeps_the_rest(edited):
     import resource
 
-    log, limits = log_of(edited), resource.getrlimit(resource.RLIMIT_FSIZE)
+    log, thresholds = log_of(edited), resource.getrlimit(resource.RLIMIT_FSIZE)
     large = Step("large", 0, (Relabel(np.random.default_rng(0).integers(0, 10**9, 50_000), "V"),))
-    resource.setrlimit(resource.RLIMIT_FSIZE, (log.path.stat().st_size + 4096, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (log.path.stat().st_size + 4096, thresholds[1]))
     try:
         with pytest.raises(RecordError, match="cannot be written"):
             log.append([large])
     finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        resource.setrlimit(resource.RLIMIT_FSIZE, thresholds)
     assert (log.history.position, titles(edited)) == (2, ["one", "two"])
     log.append([large])
     assert titles(edited) == ["one", "two", "large"]
@@ -190,26 +191,26 @@ def test_two_logs_of_one_record_keep_each_others_edits(ecg_file):
 
 @pytest.mark.parametrize("detector", ["pan-tompkins", "hilbert"])
 def test_edits_outlast_a_change_of_detector(ecg_file, reviewer, detector):
-    desk = reviewer(header := ecg_file(ventricular_share=0.1))
-    desk.do(beats.relabel, np.array([4, 5]), "F")
-    desk.do(beats.delete, np.array([8]))
-    desk.do(beats.add, desk.beats.sample[12] + 130, exact=True)
-    desk.do(beats.relabel, np.array([13]), "S")
-    desk.do(waves.move_landmark, 16, "t_off", desk.beats.t_off[16] + 9)
-    desk.do(stretches.mark_unreadable, 20 * 360, 22 * 360)
+    reader = reviewer(header := ecg_file(ventricular_share=0.1))
+    reader.do(beat_gestures.relabel, np.array([4, 5]), "F")
+    reader.do(beat_gestures.delete, np.array([8]))
+    reader.do(beat_gestures.add, reader.beats.sample[12] + 130, exact=True)
+    reader.do(beat_gestures.relabel, np.array([13]), "S")
+    reader.do(wave_gestures.move_landmark, 16, "t_off", reader.beats.t_off[16] + 9)
+    reader.do(range_gestures.mark_unreadable, 20 * 360, 22 * 360)
     other = reviewer(header, detector=detector)
     assert (other.analysis.methods.detector, other.log.warning, len(other.review.steps)) == (detector, "", 6)
-    np.testing.assert_allclose(other.beats.sample, desk.beats.sample, atol=4)
-    assert (other.beats.label.tolist(), other.beats.t_off[16]) == (desk.beats.label.tolist(), desk.beats.t_off[16])
+    np.testing.assert_allclose(other.beats.sample, reader.beats.sample, atol=4)
+    assert (other.beats.label.tolist(), other.beats.t_off[16]) == (reader.beats.label.tolist(), reader.beats.t_off[16])
 
 
 def test_a_file_of_format_1_opens_whole(tmp_path, reviewer):
     """Never write that file again: it stands for those that users have."""
     header = write_wfdb(tmp_path / "format_1", FORMAT_1_SIGNAL, 250, ["II"])
     shutil.copy(next(Path(__file__).parent.glob("format_1.*.ecgedits")), tmp_path)
-    desk = reviewer(header)
-    table, result, history = desk.beats, desk.analysis, desk.log.history
-    assert (desk.log.warning, len(history.steps), history.position) == ("", 11, 10)
+    reader = reviewer(header)
+    table, result, history = reader.beats, reader.analysis, reader.log.history
+    assert (reader.log.warning, len(history.steps), history.position) == ("", 11, 10)
     assert np.rint(table.sample / 250 - 0.5).tolist() == [*range(3), *range(4, 7), 7, *range(7, 16), *range(19, 30)]
     assert (table.label[1], table.sample[6], table.t_off[9], table.p_peak[10]) == ("V", 1775, 2475, -1)
     assert np.flatnonzero(table.template == table.template.max()).tolist() == [20, 21, 22]
@@ -224,8 +225,8 @@ def test_the_fingerprint_never_changes():
 
 
 def test_a_result_is_cached_until_signal_method_or_program_changes(ecg_file, reviewer, monkeypatch, user_folders):
-    header, runs, start = ecg_file(duration_s=130), [], analysis.Analyser.__init__
-    monkeypatch.setattr(analysis.Analyser, "__init__", lambda *arguments: runs.append(start(*arguments)))
+    header, runs, start = ecg_file(duration_s=130), [], BeatFinder.__init__
+    monkeypatch.setattr(BeatFinder, "__init__", lambda *arguments: runs.append(start(*arguments)))
     monkeypatch.setattr(fingerprint, "REMEMBERED_VALUES", 0)
     first, second = reviewer(header), reviewer(header)
     assert (len(runs), second.analysis.measurements) == (1, first.analysis.measurements)

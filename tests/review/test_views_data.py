@@ -5,8 +5,8 @@ from ecgviewer import analyse
 from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
+from ecgviewer.review.highpass import read_highpassed
 from ecgviewer.review.shapes import compare, read_shapes
-from ecgviewer.review.steady import read_steady
 from tests.builders import record_of, rms, synthetic
 
 
@@ -23,10 +23,10 @@ def test_the_display_filter_removes_wander_and_is_the_same_in_any_window():
     time_s = np.arange(7200) / 360
     fast = 0.2 * np.sin(2 * np.pi * 2 * time_s)
     record = record_of(5 + fast + np.sin(2 * np.pi * 0.05 * time_s))
-    whole = read_steady(record, 0, 7200)
+    whole = read_highpassed(record, 0, 7200)
     assert rms((whole - fast)[0, 720:-720]) < 0.02
-    np.testing.assert_allclose(read_steady(record, 3000, 3100), whole[:, 3000:3100], atol=1e-9)
-    assert np.isnan(read_steady(record, -900, -800)).all()
+    np.testing.assert_allclose(read_highpassed(record, 3000, 3100), whole[:, 3000:3100], atol=1e-9)
+    assert np.isnan(read_highpassed(record, -900, -800)).all()
 
 
 def test_a_templates_spread_is_its_noise():

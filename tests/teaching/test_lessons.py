@@ -10,10 +10,9 @@ from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.dsp.ensembles import Ensemble, ceemdan, eemd
 from ecgviewer.dsp.sifting import HOLD, MIRROR, PIN
 from ecgviewer.dsp.sifting_steps import Rule, decompose_by, envelopes, replay
-from ecgviewer.teaching.modes import rebuilt_figure
-from ecgviewer.teaching.sifting import step_figure, steps_of
+from ecgviewer.teaching.lesson_figures import hilbert_spectrum, rebuilt_figure
+from ecgviewer.teaching.sifting_lesson import step_figure, steps_of
 from ecgviewer.teaching.specimens import Disturbance, example, excerpt
-from ecgviewer.teaching.spectra import hilbert_spectrum
 from ecgviewer.teaching.study import study_of
 from tests.builders import record_of, rms
 

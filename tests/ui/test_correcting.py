@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.doubt import doubtful_rows
 from ecgviewer.review.edits.store import Store
-from ecgviewer.ui.editing.questions import Question
+from ecgviewer.ui.editing.edit_dialogs import FormDialog
 from tests.builders import run
 from tests.ui.gestures import CONTROL, LEFT, SHIFT, click, drag, point_on, press, selected_s, titles
 
@@ -36,7 +36,7 @@ def labels(window, count=6):
 
 
 def answer(window, qtbot, text=""):
-    question = next(each for each in window.findChildren(Question) if each.isVisible())
+    question = next(each for each in window.findChildren(FormDialog) if each.isVisible())
     if text:
         question.findChild(QLineEdit).selectAll()
         QTest.keyClicks(question.findChild(QLineEdit), text)
@@ -130,7 +130,7 @@ def test_a_range_is_relabelled_marked_and_detected_again(steady, settle, qtbot):
     assert (len(steady.session.beats), [each.code for each in steady.findings.model.findings]) == (59, ["s_beats"])
     click(traces, point_on(traces, 7.5))
     press(steady, "Del", "Ctrl+A", "R")
-    steady.findChildren(Question)[-1].findChildren(QComboBox)[1].setCurrentIndex(1)
+    steady.findChildren(FormDialog)[-1].findChildren(QComboBox)[1].setCurrentIndex(1)
     answer(steady, qtbot)
     settle(steady)
     assert (titles(steady)[-1], labels(steady)) == ("Detect again: 1 added", "NNSSSN")
@@ -154,8 +154,8 @@ def test_notes_and_verdicts(steady, qtbot):
 
 def test_the_right_click_menu_acts_where_it_was_opened(steady):
     def choose():
-        steady.menus.context.setActiveAction(steady.menus.actions["add_exactly"])
-        QTest.keyClick(steady.menus.context, Qt.Key.Key_Return)
+        steady.menus.context_menu.setActiveAction(steady.menus.actions["add_exactly"])
+        QTest.keyClick(steady.menus.context_menu, Qt.Key.Key_Return)
 
     point = point_on(steady.signal_view, 4.0)
     QTimer.singleShot(0, choose)
@@ -191,7 +191,7 @@ def test_annotations_are_compared_adopted_and_exported(steady, settle, header, m
     press(steady, "X")
     assert (steady.view.gap, selected_s(steady)) == (20 * 360, [])
     press(steady, "X", "V")
-    assert steady.desk.comparing.comparison.disagreements.tolist() == [20 * 360]
+    assert steady.context.comparing.comparison.disagreements.tolist() == [20 * 360]
     for name in ("adopt", "export_wfdb", "export_csv"):
         steady.menus.actions[name].trigger()
         settle(steady)
@@ -247,9 +247,12 @@ def test_a_real_record_is_mended_by_key(window, new_window, settle, data, tmp_pa
         shutil.copy(file, tmp_path)
     window.session.open(tmp_path / f"{name}.hea")
     settle(window)
-    window.desk.comparing.open(tmp_path / f"{name}.atr")
+    window.context.comparing.open(tmp_path / f"{name}.atr")
     settle(window)
-    reference, wrong = window.desk.comparing.comparison.reference, len(window.desk.comparing.comparison.disagreements)
+    reference, wrong = (
+        window.context.comparing.comparison.reference,
+        len(window.context.comparing.comparison.disagreements),
+    )
     press(window, "Esc", "X")
     for _ in range(wrong):
         here = window.view.selected_sample or window.view.gap
@@ -257,7 +260,7 @@ def test_a_real_record_is_mended_by_key(window, new_window, settle, data, tmp_pa
         if window.view.gap:
             click(window.signal_view, point_on(window.signal_view, here / 360), CONTROL | SHIFT)
         press(window, str(reference.labels[row]) if abs(reference.samples[row] - here) <= 54 else "Del")
-    assert (wrong > 5, len(window.desk.comparing.comparison.disagreements)) == (True, 0)
+    assert (wrong > 5, len(window.context.comparing.comparison.disagreements)) == (True, 0)
     other = new_window()
     other.session.open(tmp_path / f"{name}.hea")
     settle(other)

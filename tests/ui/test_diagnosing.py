@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QLabel
 
-from ecgviewer.findings import trained
-from ecgviewer.ui.diagnosis.models import ModelsSheet
-from ecgviewer.ui.entropy import view as entropy_view
+from ecgviewer.findings.diagnosis import model_files
+from ecgviewer.ui.diagnosis.models_dialog import ModelsDialog
+from ecgviewer.ui.entropy import entropy_view as entropy_view
 from ecgviewer.ui.theme import DARK
 from tests.builders import synthetic, write_wfdb
 from tests.findings.hearts import LEFT_BLOCK, heart, saved
@@ -75,17 +75,17 @@ def test_a_long_12_lead_record_is_judged_by_the_ten_seconds_on_screen(window, se
 
 def test_a_loaded_model_takes_over_and_is_set_aside_but_never_lost(blocked, tmp_path):
     blocked.menus.actions["models"].trigger()
-    sheet, box = blocked.findChild(ModelsSheet), blocked.findings.suggestion
+    dialog, box = blocked.findChild(ModelsDialog), blocked.findings.suggestion
     before = box.headline.text()
     (tmp_path / "notes.npz").write_text("no model")
-    sheet.load(tmp_path / "notes.npz")
-    assert ("notes.npz" in sheet.outcome.text(), box.headline.text()) == (True, before)
-    sheet.load(OWN_MODEL)
-    sheet.load(trained.own_path("diagnosis"))
-    assert ("Your own model" in sheet.cards["diagnosis"].text(), "Conduction" in box.headline.text()) == (True, False)
-    sheet.restorers["diagnosis"].click()
+    dialog.load(tmp_path / "notes.npz")
+    assert ("notes.npz" in dialog.outcome.text(), box.headline.text()) == (True, before)
+    dialog.load(OWN_MODEL)
+    dialog.load(model_files.own_path("diagnosis"))
+    assert ("Your own model" in dialog.cards["diagnosis"].text(), "Conduction" in box.headline.text()) == (True, False)
+    dialog.restorers["diagnosis"].click()
     assert box.headline.text() == before
-    kept = sorted(trained.own_path("lu").parent.iterdir())
+    kept = sorted(model_files.own_path("lu").parent.iterdir())
     assert [path.read_bytes() for path in kept] == [OWN_MODEL.read_bytes()] * 2
 
 
@@ -114,7 +114,9 @@ def test_a_stretch_sets_the_limit_and_a_point_beyond_it_shows_its_strip(changing
     watched, chart = view.watch.watched, view.chart.chart
     assert (watched.reference.sum(), watched.beyond[25], np.nanargmax(watched.t_squared)) == (21, True, 25)
     click(view.chart, QPoint(round(chart.to_x(chart.x)[25]), round(chart.to_y(chart.y)[25])))
-    assert (view.context.tracks[0].start_s + view.context.tracks[0].end_s) / 2 == pytest.approx(255, abs=0.1)
+    assert (view.context_strip.tracks[0].start_s + view.context_strip.tracks[0].end_s) / 2 == pytest.approx(
+        255, abs=0.1
+    )
     assert view.curve.accessibleDescription().startswith("II from 4:10")
     assert "beyond the limit" in view.curve.accessibleDescription()
     press(changing, "Right", "PgUp")

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QApplication
 
 from ecgviewer.error_log import log_path
-from ecgviewer.ui.error_sheet import ErrorCatcher, ErrorSheet
+from ecgviewer.ui.error_dialog import ErrorCatcher, ErrorDialog
 from ecgviewer.ui.state.work import warm_up_work
 from tests.ui.gestures import press, titles
 
@@ -17,9 +17,9 @@ def test_it_is_shown_once_with_safe_details_and_loses_no_edit(opened, settle, qt
     for _ in range(2):
         opened.session.start_task("Failing", fail, print)
         settle(opened)
-    qtbot.waitUntil(lambda: opened.findChild(ErrorSheet) is not None)
-    (sheet,) = opened.findChildren(ErrorSheet)
-    sheet.copy.click()
+    qtbot.waitUntil(lambda: opened.findChild(ErrorDialog) is not None)
+    (dialog,) = opened.findChildren(ErrorDialog)
+    dialog.copy.click()
     copied = QApplication.clipboard().text()
     assert ("ValueError" in copied, "Secret" in copied, log_path().read_text().count(copied)) == (True, False, 1)
     opened.session.open(opened.session.record.files[0])

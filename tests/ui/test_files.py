@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QFileDialog
 
 from ecgviewer import RecordError, open_record
 from ecgviewer.records.physionet import fetch
-from ecgviewer.ui.files.annotation_list import AnnotationList
-from ecgviewer.ui.files.download import DownloadSheet
-from ecgviewer.ui.files.exporting import ExportQuestion
-from ecgviewer.ui.files.scale_question import ScaleQuestion
-from ecgviewer.ui.paper.sheet import PaperSheet
-from ecgviewer.ui.sheet import Button
+from ecgviewer.ui.files.download import DownloadDialog
+from ecgviewer.ui.files.exporting import ExportDialog
+from ecgviewer.ui.files.opener import AnnotationList
+from ecgviewer.ui.files.scale_dialog import ScaleDialog
+from ecgviewer.ui.paper.paper_dialog import PaperDialog
+from ecgviewer.ui.widgets import Button
 from tests.builders import run, synthetic
 from tests.records import makers
 from tests.ui.gestures import press
@@ -26,7 +26,7 @@ def test_the_window_asks_for_what_a_table_does_not_state(window, settle, tmp_pat
     np.savetxt(tmp_path / "bare.txt", signal_mv * 1000, "%.1f")
     window.session.open(tmp_path / "bare.txt")
     settle(window)
-    question = window.findChild(ScaleQuestion)
+    question = window.findChild(ScaleDialog)
     assert (window.session.record, question.buttons.button(Button.Ok).isEnabled()) == (None, False)
     question.rate.setEditText("360")
     unscaled = question.preview.grab().toImage()
@@ -52,14 +52,14 @@ def test_a_records_own_annotations_are_listed_and_compared(window, settle, tmp_p
     assert ([rows.item(0).text()], rows.count()) == (["14:30:35.0   <b>Button</b>"], 1)
     rows.setCurrentRow(0)
     assert window.view.start_s < 30 < window.view.end_s
-    assert window.desk.comparing.comparison.reference.samples.tolist() == [1800]
+    assert window.context.comparing.comparison.reference.samples.tolist() == [1800]
 
 
 def test_a_range_is_exported_and_its_loss_shown_first(opened, settle, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "part"), ""))
     opened.view.select_range(3600, 10_800)
     press(opened, "Ctrl+Shift+E")
-    question = opened.findChild(ExportQuestion)
+    question = opened.findChild(ExportDialog)
     assert not question.cost.isVisible()
     question.format.setCurrentIndex(question.format.findData(".ecgz"))
     question.prd.setValue(8)
@@ -113,9 +113,9 @@ def kept_files(user_folders):
 
 def test_a_record_is_downloaded_once_and_its_edits_outlast_the_cache(window, settle, qtbot, site, user_folders):
     window.menus.actions["physionet"].trigger()
-    sheet = window.findChild(DownloadSheet)
-    sheet.name.setText(" db/a/100 ")
-    sheet.accept()
+    dialog = window.findChild(DownloadDialog)
+    dialog.name.setText(" db/a/100 ")
+    dialog.accept()
     qtbot.waitUntil(lambda: window.session.record is not None)
     settle(window)
     asked, header = len(site), window.session.record.files[0]
@@ -126,11 +126,11 @@ def test_a_record_is_downloaded_once_and_its_edits_outlast_the_cache(window, set
 
 def test_cancel_leaves_nothing(window, qtbot, site, user_folders):
     window.menus.actions["physionet"].trigger()
-    sheet = window.findChild(DownloadSheet)
-    sheet.name.setText("db/stall")
-    sheet.accept()
-    qtbot.waitUntil(lambda: "stall.dat" in sheet.state.text())
-    sheet.reject()
+    dialog = window.findChild(DownloadDialog)
+    dialog.name.setText("db/stall")
+    dialog.accept()
+    qtbot.waitUntil(lambda: "stall.dat" in dialog.state.text())
+    dialog.reject()
     qtbot.waitUntil(lambda: kept_files(user_folders) == [])
     assert window.session.record is None
 
@@ -156,7 +156,7 @@ def test_a_page_is_shown_before_it_opens_and_commands_read_it_unaided(window, se
     assert run("report", ecg_file(heart_rate_bpm=75, variability=0), "--out", tmp_path / "strip.png") == 0
     window.session.open(page := (tmp_path / "strip.png").rename(tmp_path / "scan"))
     settle(window)
-    accept = window.findChild(PaperSheet).buttons.button(Button.Ok)
+    accept = window.findChild(PaperDialog).buttons.button(Button.Ok)
     qtbot.waitUntil(accept.isEnabled, timeout=120_000)
     assert window.session.record is None
     accept.click()

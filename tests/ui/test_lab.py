@@ -7,8 +7,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from ecgviewer import clean, decompose
-from ecgviewer.ui.cleaning_sheet import CleaningSheet
-from ecgviewer.ui.lab.bench import SOURCES
+from ecgviewer.ui.cleaning_dialog import CleaningDialog
+from ecgviewer.ui.lab.knobs import SOURCES
 from tests.builders import write_wfdb
 from tests.ui.gestures import click, press
 
@@ -118,11 +118,11 @@ def test_the_cleaning_dialog_compares_shows_what_was_removed_and_is_remembered(w
     window.session.open(ecg_file(duration_s=20, noise_mv=0.05))
     settle(window)
     press(window, "Ctrl+L")
-    sheet, record = window.findChild(CleaningSheet), window.session.record
-    assert not sheet.fields["levels"].isVisible()
+    dialog, record = window.findChild(CleaningDialog), window.session.record
+    assert not dialog.fields["levels"].isVisible()
     for name in ("rival=denoise:wavelet", "removed=denoise"):
         window.menus.actions[name].trigger()
-    sheet.fields["levels"].stepDown()
+    dialog.fields["levels"].stepDown()
     settle(window)
     (rival, _), (removed, _) = (window.signal_view.scene.trace(pane, 0) for pane in ("rival", "removed"))
     np.testing.assert_allclose(rival[:3000], clean(record, denoise="wavelet", parameters={"levels": 3})[0, :3000])

@@ -8,8 +8,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QThread, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from ecgviewer.review.analysis import Analyser
-from ecgviewer.ui.dialogs import SynthesisQuestion
+from ecgviewer.beats.finder import BeatFinder
+from ecgviewer.ui.small_dialogs import SynthesisDialog
 from ecgviewer.ui.state.options import Options
 from ecgviewer.ui.theme import DARK
 from tests.builders import synthetic, write_wfdb
@@ -22,14 +22,14 @@ FORMAT_1 = Path(__file__).with_name("settings_format_1.ini")
 @pytest.fixture
 def midway(window, qtbot, ecg_file, monkeypatch):
     """A window whose analysis is held after its first chunk, and the event that lets it go on."""
-    gate, advance = threading.Event(), Analyser.advance
+    gate, advance = threading.Event(), BeatFinder.advance
 
     def held(analyser):
-        if analyser._finder.covered_samples:
+        if analyser._covered_samples:
             gate.wait(60)
         return advance(analyser)
 
-    monkeypatch.setattr(Analyser, "advance", held)
+    monkeypatch.setattr(BeatFinder, "advance", held)
     window.session.open(ecg_file("long", duration_s=600, pauses_s=((50, 54),)))
     qtbot.waitUntil(lambda: window.session.analysis is not None and not window.details.busy, timeout=PATIENCE_MS)
     yield gate
@@ -45,7 +45,7 @@ def test_the_empty_window_offers_the_demo(window, qtbot, settle):
 
 def test_a_synthetic_ecg_is_made_to_order(window, settle):
     window.menus.actions["synthetic"].trigger()
-    question = window.findChild(SynthesisQuestion)
+    question = window.findChild(SynthesisDialog)
     question.entries["heart_rate_bpm"].setValue(45)
     question.accept()
     settle(window)

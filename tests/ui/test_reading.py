@@ -10,12 +10,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.thresholds import load_thresholds
 from ecgviewer.records.patient import Patient
-from ecgviewer.review.threshold_store import load_thresholds
-from ecgviewer.ui.reading.finding_rows import shortened
-from ecgviewer.ui.reading.printing import DetailsQuestion
-from ecgviewer.ui.reading.ten_seconds import TenSecondsSheet
-from ecgviewer.ui.reading.thresholds import ThresholdSheet
+from ecgviewer.ui.findings.findings_list import shortened
+from ecgviewer.ui.findings.report_dialogs import DetailsDialog
+from ecgviewer.ui.findings.summary_view import TenSecondsDialog
+from ecgviewer.ui.findings.thresholds_dialog import ThresholdsDialog
 from tests.builders import write_wfdb
 from tests.findings.hearts import FS, HEALTHY_MV, heart
 from tests.ui.gestures import click, press
@@ -85,9 +85,9 @@ def test_a_finding_leads_to_a_lead_that_shows_it(window, settle, tmp_path):
 
 def test_thresholds_apply_at_once_and_are_kept(paused):
     paused.menus.actions["thresholds"].trigger()
-    sheet = paused.findChild(ThresholdSheet)
-    sheet.fields["asystole_s"].setValue(4.5)
-    sheet.accept()
+    dialog = paused.findChild(ThresholdsDialog)
+    dialog.fields["asystole_s"].setValue(4.5)
+    dialog.accept()
     assert rows(paused)[0] == "Asystole or electrodes off, 4.8 s"
     assert load_thresholds()[0].changed == {"asystole_s": 4.5}
 
@@ -95,7 +95,7 @@ def test_thresholds_apply_at_once_and_are_kept(paused):
 def test_the_report_has_the_panels_numbers_the_details_and_the_chosen_strip(paused, settle, monkeypatch, tmp_path):
     saving_to(monkeypatch, tmp_path / "out")
     press(paused, "Shift+T", "Ctrl+P")
-    question = paused.findChild(DetailsQuestion)
+    question = paused.findChild(DetailsDialog)
     question.name.setText("<i>Ann</i>")
     question.conclusion.setPlainText("x" * 2001)
     question.accept()
@@ -124,8 +124,8 @@ def test_a_selected_range_exports_as_a_picture(paused, settle, monkeypatch, tmp_
 def test_ten_seconds_are_read_as_a_resting_ecg(paused):
     paused.view.scroll_to(98)
     press(paused, "Ctrl+R")
-    sheet = paused.findChild(TenSecondsSheet)
-    assert (sheet.windowTitle(), "Pause, 4.8 s" in sheet.text.toPlainText()) == ("Ten seconds from 1:38.0", True)
+    dialog = paused.findChild(TenSecondsDialog)
+    assert (dialog.windowTitle(), "Pause, 4.8 s" in dialog.text.toPlainText()) == ("Ten seconds from 1:38.0", True)
 
 
 def test_st_and_qtc_trends(paused):
@@ -137,7 +137,7 @@ def test_st_and_qtc_trends(paused):
 
 def test_the_strip_under_the_trends_shows_the_finding_and_not_the_beat_left_behind(opened):
     press(opened, "Ctrl+5", "J")
-    (track,) = opened.views.trends.context.tracks
+    (track,) = opened.views.trends.context_strip.tracks
     assert track.start_s < opened.view.finding.start_s < track.end_s
 
 

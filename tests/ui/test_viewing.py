@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel
 from ecgviewer import clean
 from ecgviewer.beats.methods import Methods
 from ecgviewer.ui.actions import ACTIONS
-from ecgviewer.ui.dialogs import HelpSheet, TimeQuestion
+from ecgviewer.ui.small_dialogs import HelpDialog, TimeDialog
 from tests.builders import synthetic, write_wfdb
 
 Key, Modifier, LEFT = Qt.Key, Qt.KeyboardModifier, Qt.MouseButton.LeftButton
@@ -197,7 +197,7 @@ def test_the_overview_and_go_to_move_the_view(opened, qtbot):
     qtbot.mouseClick(opened.overview, LEFT, pos=opened.overview.plot.center())
     assert view.start_s + view.span_s / 2 == pytest.approx(150, abs=0.5)
     qtbot.keyClick(opened, Key.Key_G, Modifier.ControlModifier)
-    question = opened.findChild(TimeQuestion)
+    question = opened.findChild(TimeDialog)
     for text in ("9:00", "4:10"):
         assert question.isVisible()
         qtbot.keyClicks(question.entry, text)
@@ -232,11 +232,11 @@ def test_no_key_is_used_twice_and_each_is_on_the_help_sheet(window, qtbot):
     keys = [QKeySequence(key).toString() for action in ACTIONS for key in action.keys]
     assert len(set(keys) - {""}) == len(keys)
     qtbot.keyClick(window, Key.Key_F1)
-    sheet = window.findChild(HelpSheet)
+    dialog = window.findChild(HelpDialog)
     assert {action.text.rstrip("…") for action in ACTIONS if action.keys} <= {
-        label.text() for label in sheet.findChildren(QLabel)
+        label.text() for label in dialog.findChildren(QLabel)
     }
-    assert sheet.height() < 700
+    assert dialog.height() < 700
 
 
 def test_the_window_fits_a_small_screen(opened):

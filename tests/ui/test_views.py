@@ -120,24 +120,24 @@ def test_points_and_bars_of_the_trends_select_their_beats(ectopic):
 
 def test_full_disclosure_colours_pages_and_follows(ectopic):
     press(ectopic, "Ctrl+3")
-    sheet, beats = ectopic.views.disclosure, ectopic.session.beats
-    track = sheet.tracks[2]
+    dialog, beats = ectopic.views.disclosure, ectopic.session.beats
+    track = dialog.tracks[2]
     band = track.rect.adjusted(0, track.rect.height() // 2, 0, -8)
-    red = columns_of(sheet, band, ectopic.view.theme.classes["V"])
+    red = columns_of(dialog, band, ectopic.view.theme.classes["V"])
     rows = np.arange(len(beats))[beats.rows_between(round(track.start_s * 360), round(track.end_s * 360))]
     coloured = np.array([np.abs(red - track.x(sample / 360)).min() <= 2 for sample in beats.sample[rows]])
     assert coloured[beats.label[rows] == "V"].all()
     assert coloured[beats.label[rows] == "N"].mean() < 0.15
     rows = rows[coloured]
     time_s = beats.sample[rows[0]] / 360
-    click(sheet, point_on(sheet, time_s))
-    assert (ectopic.view.selected_row, sheet.first_s, ectopic.view.start_s < time_s) == (rows[0], 0, True)
-    drag(sheet, point_on(sheet, 50), point_on(sheet, 70))
+    click(dialog, point_on(dialog, time_s))
+    assert (ectopic.view.selected_row, dialog.first_s, ectopic.view.start_s < time_s) == (rows[0], 0, True)
+    drag(dialog, point_on(dialog, 50), point_on(dialog, 70))
     assert ectopic.view.range == pytest.approx((50 * 360, 70 * 360), abs=30)
     press(ectopic, "Esc", "+", "Home", "PgDown")
-    assert sheet.first_s == ectopic.view.start_s == 30 * sheet.rows
+    assert dialog.first_s == ectopic.view.start_s == 30 * dialog.rows
     ectopic.view.go_to(1000)
-    assert sheet.shown_s[0] <= 1000 < sheet.shown_s[1]
+    assert dialog.shown_s[0] <= 1000 < dialog.shown_s[1]
 
 
 def test_the_12_lead_sheet_derives_marks_and_lays_out_its_leads(window, twelve_lead):
@@ -163,12 +163,12 @@ def test_calipers_measure_in_every_view_with_a_trace(window, twelve_lead, settle
     window.views.show_view(name)
     settle(window)
     press(window, "C")
-    widget = getattr(window.desk.page, "context", window.desk.page)
-    assert window.desk.calipers.reading.text.startswith("1,000 ms · 60 bpm")
+    widget = getattr(window.context.current_view, "context_strip", window.context.current_view)
+    assert window.context.calipers.reading.text.startswith("1,000 ms · 60 bpm")
     track = widget.tracks[0]
     start = QPoint(round(track.x(2.0 if name == "full-disclosure" else 1.8)), track.rect.center().y() + 10)
     drag(widget, start, start + QPoint(round(0.6 * track.px_per_s), -round(0.5 * track.lane.px_per_mv)))
-    reading = window.desk.calipers.reading
+    reading = window.context.calipers.reading
     assert reading.length_s == pytest.approx(0.6, abs=1 / track.px_per_s)
     assert reading.values_mv[1] - reading.values_mv[0] == pytest.approx(0.5, abs=0.03)
     line = track.rect.adjusted(0, track.rect.height() - 2, 0, 0)

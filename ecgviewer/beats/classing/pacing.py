@@ -37,7 +37,7 @@ def measure_spikes(strip: Strip, onsets: Ints, ends: Ints, lead_weights: Floats)
     return np.column_stack([*np.log(ratios), (ends - onsets) / strip.fs - delay_s, delay_s])
 
 
-def paced_chance(spikes: Floats) -> Floats:
+def paced_probability(spikes: Floats) -> Floats:
     """`spikes` are the means over like beats, since noise gives a single beat a spike by chance."""
     sharpness, prominence, rest_s, delay_s = spikes.T
     blurred = np.maximum(sharpness, 0) * (rest_s - NARROW_REST_S) / SHARPNESS_S

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from ecgviewer.beats.classing.evidence import QRS_PART, Evidence
+from ecgviewer.beats.classing.observations import QRS_PART, BeatObservations
 from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
@@ -101,11 +101,11 @@ class Templates:
         self._slots = np.zeros((SLOTS, 4))
         self._sums: dict[int, Floats] = {}
 
-    def add(self, evidence: Evidence) -> Membership:
-        shapes = evidence.shapes_mv[..., QRS_PART].astype(float)
+    def add(self, observations: BeatObservations) -> Membership:
+        shapes = observations.shapes_mv[..., QRS_PART].astype(float)
         shapes -= shapes.mean(axis=-1, keepdims=True)
-        traits = np.column_stack([evidence.quality, expit(evidence.ventricular_odds)])
-        weights = np.ascontiguousarray(evidence.lead_weights)
+        traits = np.column_stack([observations.quality, expit(observations.ventricular_logit)])
+        weights = np.ascontiguousarray(observations.lead_weights)
         numbers, history = np.empty(len(shapes), np.int64), np.empty((len(shapes), 3))
         _assign(shapes, weights, traits, self._means, self._slots, numbers, history)
         for number in np.unique(numbers[numbers != NO_SHAPE]).tolist():

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
-from ecgviewer.beats.detecting.detection import PEAK_REACH_S, size_near
+from ecgviewer.beats.detecting.lead_fusion import PEAK_REACH_S, size_near
 from ecgviewer.beats.strip import BRIDGED_GAP_S, Strip, cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
@@ -38,7 +38,7 @@ class Activity(IntEnum):
     QUIET = 1  # a live baseline, with P waves at most
     ACTIVE = 2  # anything else
     NOISE = 3  # too noisy in every lead to tell where the beats are
-    FIBRILLATION = 4  # ventricular, or flutter
+    VF = 4  # ventricular, or flutter
     STIRRING = 5  # too large to be quiet, but nothing like a beat
     LOW = 6  # too large to be quiet, but in every lead far smaller than the beats
 

@@ -8,45 +8,46 @@ from scipy.signal import find_peaks
 from scipy.special import expit
 
 from ecgviewer.beats.grid import Grid
-from ecgviewer.beats.network_input import NETWORK_FS
-from ecgviewer.beats.parameters import load_parameters
+from ecgviewer.beats.networks import NETWORK_FS, load_parameters
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.dsp.unet import FOLD, run_network
 
-LEAST_CHANCE, NO_CHANCE = 0.45, 0.1
+LEAST_PROBABILITY, NO_BEAT_PROBABILITY = 0.45, 0.1
 SHORTEST_RR_S = 0.2
 PEAK_SAMPLES = 5
 CENTRING_SAMPLES = 7
 NOISE_REACH_S, LUCKY_STREAK_S = 3.0, 4.0
 DOUBT_PER_S = 0.1  # so that a lone peak in a beatless stretch is not certain
 CERTAINTY_BY_QUALITY = ((0.2, 0.4, 0.6, 0.8), (0.8, 0.64, 0.56, 0.0))
-FIBRILLATION_REACH_S = 3.5
-LIKELY_FIBRILLATION, SURE_FIBRILLATION = 0.4, 0.8
+VF_REACH_S = 3.5
+LIKELY_VF, SURE_VF = 0.4, 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class DetectorOutput:
     """What the network makes of each sample of a grid."""
 
-    beat_chance: Floats
-    ventricular_odds: Floats  # as a logarithm, were there a beat here
-    early_odds: Floats  # the same for a supraventricular beat
-    fibrillation_chance: Floats
+    beat_probability: Floats
+    ventricular_logit: Floats  # as a logarithm, were there a beat here
+    early_logit: Floats  # the same for a supraventricular beat
+    vf_probability: Floats
     quality: Floats  # lead by sample: 0 for noise alone, 1 for a clean ECG
 
 
-def read_beats(grid: Grid) -> Reading:
+def run_detector(grid: Grid) -> DetectorOutput:
     joint, by_lead = run_network(load_parameters("detector"), grid.channels)
-    beat, ventricular, early, fibrillation = joint.reshape(len(grid), -1).T.astype(float)
+    beat, ventricular, early, vf = joint.reshape(len(grid), -1).T.astype(float)
     quality = np.repeat(expit(by_lead.astype(float)), FOLD, axis=1) * grid.live
     seen = grid.live.any(axis=0)
-    chance = uniform_filter1d(expit(beat), PEAK_SAMPLES) * seen
-    return Reading(chance, ventricular, early, _smoothed(expit(fibrillation) * seen, 1.0), quality)
+    probability = uniform_filter1d(expit(beat), PEAK_SAMPLES) * seen
+    return DetectorOutput(probability, ventricular, early, _smoothed(expit(vf) * seen, 1.0), quality)
 
 
-def pick_beats(reading: Reading) -> Ints:
-    return find_peaks(reading.beat_chance, height=LEAST_CHANCE, distance=SHORTEST_RR_S * NETWORK_FS)[0]
+def pick_beats(detector_output: DetectorOutput) -> Ints:
+    return find_peaks(detector_output.beat_probability, height=LEAST_PROBABILITY, distance=SHORTEST_RR_S * NETWORK_FS)[
+        0
+    ]
 
 
 def _smoothed(values: Floats, reach_s: float) -> Floats:
@@ -55,40 +56,42 @@ def _smoothed(values: Floats, reach_s: float) -> Floats:
     return uniform_filter1d(uniform_filter1d(values, width, mode="constant"), width, mode="constant")
 
 
-def find_noise(reading: Reading) -> Bools:
+def find_noise(detector_output: DetectorOutput) -> Bools:
     """Where no lead is clear and the network cannot make up its mind. The worse the leads, the surer it must be."""
-    chances = np.zeros_like(reading.beat_chance)
-    peaks = find_peaks(reading.beat_chance, height=0.05, distance=SHORTEST_RR_S * NETWORK_FS)[0]
-    chances[peaks] = reading.beat_chance[peaks]
-    live = reading.quality.any(axis=0)
-    total, sure, seen = _smoothed(np.array([chances, chances**2, live]), NOISE_REACH_S)
+    probabilities = np.zeros_like(detector_output.beat_probability)
+    peaks = find_peaks(detector_output.beat_probability, height=0.05, distance=SHORTEST_RR_S * NETWORK_FS)[0]
+    probabilities[peaks] = detector_output.beat_probability[peaks]
+    live = detector_output.quality.any(axis=0)
+    total, sure, seen = _smoothed(np.array([probabilities, probabilities**2, live]), NOISE_REACH_S)
     certainty = sure / (total + DOUBT_PER_S / NETWORK_FS * seen + 1e-9)
-    quality = _smoothed(reading.quality, NOISE_REACH_S).max(axis=0) / (seen + 1e-9)
+    quality = _smoothed(detector_output.quality, NOISE_REACH_S).max(axis=0) / (seen + 1e-9)
     noise = (certainty < np.interp(quality, *CERTAINTY_BY_QUALITY)) & live
     # Noise has lucky streaks.
     width = round(LUCKY_STREAK_S * NETWORK_FS) | 1
     return minimum_filter1d(maximum_filter1d(noise, width), width)
 
 
-def find_clear(reading: Reading) -> Bools:
+def find_clear(detector_output: DetectorOutput) -> Bools:
     """Where the network sees nothing like a beat or like fibrillation."""
-    beat_chance = maximum_filter1d(reading.beat_chance, round(SHORTEST_RR_S * NETWORK_FS))
-    return (beat_chance < NO_CHANCE) & (reading.fibrillation_chance < NO_CHANCE)
+    beat_probability = maximum_filter1d(detector_output.beat_probability, round(SHORTEST_RR_S * NETWORK_FS))
+    return (beat_probability < NO_BEAT_PROBABILITY) & (detector_output.vf_probability < NO_BEAT_PROBABILITY)
 
 
-def find_fibrillation(reading: Reading) -> Bools:
+def find_vf(detector_output: DetectorOutput) -> Bools:
     """Ventricular fibrillation or flutter: where the network suspects it, close to where it is sure for seconds."""
-    sure = _smoothed(reading.fibrillation_chance, FIBRILLATION_REACH_S) > SURE_FIBRILLATION
-    near = maximum_filter1d(sure, round(2 * FIBRILLATION_REACH_S * NETWORK_FS) | 1)
-    return near & (reading.fibrillation_chance > LIKELY_FIBRILLATION)
+    sure = _smoothed(detector_output.vf_probability, VF_REACH_S) > SURE_VF
+    near = maximum_filter1d(sure, round(2 * VF_REACH_S * NETWORK_FS) | 1)
+    return near & (detector_output.vf_probability > LIKELY_VF)
 
 
-def centre_beats(reading: Reading, near: Ints) -> Floats:
+def centre_beats(detector_output: DetectorOutput, near: Ints) -> Floats:
     """Fractional positions that stay put within a QRS, whichever of its waves is the tallest."""
     offsets = np.arange(-CENTRING_SAMPLES, CENTRING_SAMPLES + 1)
     centres = near.astype(float)
     for _ in range(2):
         near = np.rint(centres).astype(np.int64)
-        chances = cut_windows(reading.beat_chance, near, CENTRING_SAMPLES, CENTRING_SAMPLES) ** 2 + 1e-3
-        centres = near + chances @ offsets / chances.sum(axis=1)
+        probabilities = (
+            cut_windows(detector_output.beat_probability, near, CENTRING_SAMPLES, CENTRING_SAMPLES) ** 2 + 1e-3
+        )
+        centres = near + probabilities @ offsets / probabilities.sum(axis=1)
     return centres

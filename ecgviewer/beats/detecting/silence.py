@@ -21,7 +21,7 @@ class Silences(NamedTuple):
     """Rows of first and last sample."""
 
     quiet: Ints
-    fibrillation: Ints
+    vf: Ints
     unreadable: Ints
 
 
@@ -55,14 +55,12 @@ def explain_silences(beats: Ints, cells: Cells, fs: float, samples: int) -> Sile
                 position = right
         unreadable.append((position, last))
     spans = np.array([span for span in unreadable if span[0] < span[1]], np.int64).reshape(-1, 2)
-    fibrillation = merge_spans(
-        np.minimum(runs(cells == Activity.FIBRILLATION.value) * cell, samples), round(ONE_EPISODE_S * fs)
-    )
+    vf = merge_spans(np.minimum(runs(cells == Activity.VF.value) * cell, samples), round(ONE_EPISODE_S * fs))
     silent = np.array(quiet, np.int64).reshape(-1, 2)
-    spans = subtract_spans(merge_spans(spans), merge_spans(np.vstack([fibrillation, silent])))
-    fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, fibrillation) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)
-    fibrillation, spans = merge_spans(np.vstack([fibrillation, spans[fringe]])), spans[~fringe]
-    return Silences(silent, fibrillation, spans)
+    spans = subtract_spans(merge_spans(spans), merge_spans(np.vstack([vf, silent])))
+    fringe = touches_spans(spans[:, 0] - 1, spans[:, 1] + 1, vf) & (spans[:, 1] - spans[:, 0] < FRINGE_S * fs)
+    vf, spans = merge_spans(np.vstack([vf, spans[fringe]])), spans[~fringe]
+    return Silences(silent, vf, spans)
 
 
 def _without_stirs(calm: Bools, cells: Cells) -> Bools:
@@ -71,6 +69,6 @@ def _without_stirs(calm: Bools, cells: Cells) -> Bools:
     for start, stop in runs(~calm).tolist():
         around, own = calm[max(start - 3 * STIR_CELLS, 0) : stop + 3 * STIR_CELLS], cells[start:stop]
         least = CALM_SHARE if (own == Activity.STIRRING).all() else LONE_STIR_SHARE
-        live = not np.isin(own, (Activity.DEAD, Activity.FIBRILLATION)).any()
+        live = not np.isin(own, (Activity.DEAD, Activity.VF)).any()
         mended[start:stop] = live and stop - start <= STIR_CELLS and around.mean() >= least
     return mended

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ecgviewer.beats.papers.rate import WORKING_FS, convert_samples, count, is_blank, to_working_rate
+from ecgviewer.beats.papers.working_rate import WORKING_FS, convert_samples, count, is_blank, to_working_rate
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats, Ints

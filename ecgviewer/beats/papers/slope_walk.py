@@ -17,7 +17,7 @@ Departures:
 import numpy as np
 
 from ecgviewer.beats.papers.delineation import Method, Wave, Windows, delineate
-from ecgviewer.beats.papers.rate import WORKING_FS, count
+from ecgviewer.beats.papers.working_rate import WORKING_FS, count
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel

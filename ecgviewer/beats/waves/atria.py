@@ -8,24 +8,23 @@ from scipy.signal import find_peaks
 from scipy.special import expit
 
 from ecgviewer.beats.grid import Grid
-from ecgviewer.beats.network_input import NETWORK_FS, beat_marks, distance_to_nearest, with_marks
-from ecgviewer.beats.parameters import load_parameters
+from ecgviewer.beats.networks import NETWORK_FS, beat_marks, distance_to_nearest, load_parameters, with_marks
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.unet import run_network
 
-LEAST_P_CHANCE, SHORTEST_PP_S = 0.3, 0.22
-LARGEST_ODDS = 8.0
+LEAST_P_PROBABILITY, SHORTEST_PP_S = 0.3, 0.22
+LARGEST_LOGIT = 8.0
 FLUTTER_BPM = (190, 360)
-FLUTTER_REACH_S, FLUTTER_ODDS = 3.0, -2.0
+FLUTTER_REACH_S, FLUTTER_LOGIT = 3.0, -2.0
 BLANKED_S = (0.06, 0.1)  # around a beat: wholly, and partly
 
 
 class Atria(NamedTuple):
     p_sample: Ints
-    p_chance: Floats
-    fibrillation_odds: Floats  # as logarithms, for each step
-    flutter_odds: Floats
+    p_probability: Floats
+    af_logit: Floats  # as logarithms, for each step
+    flutter_logit: Floats
     flutter_bpm: Floats
 
 
@@ -33,23 +32,23 @@ def read_atria(grid: Grid, beats: Floats, steps: Ints) -> Atria:
     """`beats`, and the bounds of the `steps`, are positions on the grid."""
     seen = grid.live.any(axis=0)
     inputs = with_marks(grid.channels, beat_marks(beats, len(grid)) * seen)
-    odds = run_network(load_parameters("atria"), inputs)[0].reshape(len(grid), -1).T.astype(float)
-    chance = uniform_filter1d(expit(odds[0]), 3) * seen
-    peaks = find_peaks(chance, height=LEAST_P_CHANCE, distance=SHORTEST_PP_S * NETWORK_FS)[0]
-    sums = np.add.reduceat(np.clip(odds[1:], -LARGEST_ODDS, LARGEST_ODDS), steps, axis=1)[:, :-1]
-    fibrillation, flutter = sums / np.maximum(np.diff(steps), 1)
-    rate_bpm, suspect = np.full(len(flutter), np.nan), flutter > FLUTTER_ODDS
+    logits = run_network(load_parameters("atria"), inputs)[0].reshape(len(grid), -1).T.astype(float)
+    probability = uniform_filter1d(expit(logits[0]), 3) * seen
+    peaks = find_peaks(probability, height=LEAST_P_PROBABILITY, distance=SHORTEST_PP_S * NETWORK_FS)[0]
+    sums = np.add.reduceat(np.clip(logits[1:], -LARGEST_LOGIT, LARGEST_LOGIT), steps, axis=1)[:, :-1]
+    af, flutter = sums / np.maximum(np.diff(steps), 1)
+    rate_bpm, suspect = np.full(len(flutter), np.nan), flutter > FLUTTER_LOGIT
     if suspect.any():
         rate_bpm[suspect] = _flutter_rates_bpm(grid, beats, steps[:-1][suspect])
     return Atria(
-        np.rint(grid.to_record(peaks.astype(float))).astype(np.int64), chance[peaks], fibrillation, flutter, rate_bpm
+        np.rint(grid.to_record(peaks.astype(float))).astype(np.int64), probability[peaks], af, flutter, rate_bpm
     )
 
 
 def _flutter_rates_bpm(grid: Grid, beats: Floats, centres: Ints) -> Floats:
     """The strongest line in the spectrum of the slope between the complexes, with each lead counting alike."""
     between = np.interp(distance_to_nearest(beats, len(grid)) / NETWORK_FS, BLANKED_S, (0, 1)) * grid.live
-    slopes, reach = np.gradient(grid.steady_mv, axis=1) * between, round(FLUTTER_REACH_S * NETWORK_FS)
+    slopes, reach = np.gradient(grid.highpassed_mv, axis=1) * between, round(FLUTTER_REACH_S * NETWORK_FS)
     windows = cut_windows(slopes, centres, reach, reach) * np.hanning(2 * reach + 1)
     windows /= np.linalg.norm(windows, axis=-1, keepdims=True) + 1e-9
     rates_bpm = np.arange(*FLUTTER_BPM, 2.0)

@@ -3,18 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.special import expit
 
 from ecgviewer.beats.grid import Grid
-from ecgviewer.beats.network_input import NETWORK_FS, beat_marks, with_marks
-from ecgviewer.beats.parameters import load_parameters
+from ecgviewer.beats.networks import NETWORK_FS, beat_marks, load_parameters, with_marks
 from ecgviewer.beats.table import ABSENT, Landmarks
-from ecgviewer.beats.waves.edges import CHANCE, OFF, ON, find_edges
-from ecgviewer.beats.waves.overruns import settled_ends
-from ecgviewer.beats.waves.u_waves import find_u_peaks
-from ecgviewer.dsp.arrays import Floats
-from ecgviewer.dsp.resampling import sample_at
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
+from ecgviewer.dsp.filters import sample_at
 from ecgviewer.dsp.unet import run_network
 
 FINE = 2  # the network answers at this multiple of its input's rate
@@ -22,7 +19,7 @@ FINE_FS = FINE * NETWORK_FS
 QRS_REACH_S = 0.24  # a paced beat's mark may be on its spike
 LONGEST_PR_S, USUAL_P_LEAD_S = 0.48, 0.11
 LONGEST_ST_T_S, USUAL_T_DELAY_S = 0.75, 0.2
-LEAST_P_CHANCE, LEAST_T_CHANCE = 0.6, 0.5
+LEAST_P_PROBABILITY, LEAST_T_PROBABILITY = 0.6, 0.5
 SHORTEST_P_S, SHORTEST_T_S = 0.04, 0.05
 T_CLEARANCE_S = 0.03
 SMOOTHING_S = 0.01
@@ -31,7 +28,7 @@ PEAK_POINTS = 48
 
 class Delineation(NamedTuple):
     landmarks: Landmarks  # sample numbers of the record
-    p_chance: Floats
+    p_probability: Floats
     pr_s: Floats  # these two are the network's best guess, even where it marks nothing
     qrs_bounds: Floats  # rows of onset and end, as positions on the grid
 
@@ -40,12 +37,12 @@ def delineate(grid: Grid, beats: Floats, lead_weights: Floats) -> Delineation:
     """`beats` are positions on the grid, and `lead_weights` are beat by lead."""
     seen = grid.live.any(axis=0)
     inputs = with_marks(grid.channels, beat_marks(beats, len(grid)) * seen)
-    odds = run_network(load_parameters("delineator"), inputs)[0].reshape(FINE * len(grid), -1)
-    p, qrs, t = (wave / [FINE, FINE, 1] for wave in _find_waves(expit(odds.T).astype(float), FINE * beats))
-    t[:, OFF] = settled_ends(grid.steady_mv, t, lead_weights)
-    smooth_mv = gaussian_filter1d(grid.steady_mv, SMOOTHING_S * NETWORK_FS)
-    has_p = (p[:, CHANCE] > LEAST_P_CHANCE) & (p[:, OFF] - p[:, ON] > SHORTEST_P_S * NETWORK_FS)
-    has_t = (t[:, CHANCE] > LEAST_T_CHANCE) & (t[:, OFF] - t[:, ON] > SHORTEST_T_S * NETWORK_FS)
+    logits = run_network(load_parameters("delineator"), inputs)[0].reshape(FINE * len(grid), -1)
+    p, qrs, t = (wave / [FINE, FINE, 1] for wave in _find_waves(expit(logits.T).astype(float), FINE * beats))
+    t[:, OFF] = settled_ends(grid.highpassed_mv, t, lead_weights)
+    smooth_mv = gaussian_filter1d(grid.highpassed_mv, SMOOTHING_S * NETWORK_FS)
+    has_p = (p[:, PROBABILITY] > LEAST_P_PROBABILITY) & (p[:, OFF] - p[:, ON] > SHORTEST_P_S * NETWORK_FS)
+    has_t = (t[:, PROBABILITY] > LEAST_T_PROBABILITY) & (t[:, OFF] - t[:, ON] > SHORTEST_T_S * NETWORK_FS)
     next_qrs = np.append(qrs[1:, ON], np.inf)
     next_wave = np.append(np.where(has_p, p[:, ON], qrs[:, ON])[1:], len(grid))
     # A wave that runs up to the next QRS, or well into the next P wave, gives no QT.
@@ -57,8 +54,8 @@ def delineate(grid: Grid, beats: Floats, lead_weights: Floats) -> Delineation:
         "p_on": (p[:, ON], has_p),
         "p_peak": (_peaks(smooth_mv, p, lead_weights), has_p),
         "p_off": (p[:, OFF], has_p),
-        "qrs_on": (qrs[:, ON], qrs[:, CHANCE] > 0),
-        "qrs_off": (qrs[:, OFF], qrs[:, CHANCE] > 0),
+        "qrs_on": (qrs[:, ON], qrs[:, PROBABILITY] > 0),
+        "qrs_off": (qrs[:, OFF], qrs[:, PROBABILITY] > 0),
         "t_on": (t[:, ON], has_t),
         "t_peak": (_peaks(smooth_mv, t, lead_weights), has_t),
         "t_off": (t[:, OFF], t_ends),
@@ -70,14 +67,14 @@ def delineate(grid: Grid, beats: Floats, lead_weights: Floats) -> Delineation:
     for name, (at, present) in marks.items():
         shown = present & np.take(clear, np.rint(at).astype(np.int64), mode="clip")
         landmarks[name] = np.where(shown, np.rint(grid.to_record(at)), ABSENT).astype(np.int64)
-    return Delineation(landmarks, p[:, CHANCE], (qrs[:, ON] - p[:, ON]) / NETWORK_FS, qrs[:, [ON, OFF]])
+    return Delineation(landmarks, p[:, PROBABILITY], (qrs[:, ON] - p[:, ON]) / NETWORK_FS, qrs[:, [ON, OFF]])
 
 
-def _find_waves(chances: Floats, beats: Floats) -> tuple[Floats, Floats, Floats]:
+def _find_waves(probabilities: Floats, beats: Floats) -> tuple[Floats, Floats, Floats]:
     def search(row: int, first: Floats, last: Floats, preferred: Floats, patience_s: float) -> Floats:
         found = np.empty((len(beats), 3))
-        windows = np.clip(np.column_stack([np.ceil(first), last]), 0, chances.shape[1] - 1).astype(np.int64)
-        find_edges(np.ascontiguousarray(chances[row]), windows, preferred, patience_s * FINE_FS, found)
+        windows = np.clip(np.column_stack([np.ceil(first), last]), 0, probabilities.shape[1] - 1).astype(np.int64)
+        find_edges(np.ascontiguousarray(probabilities[row]), windows, preferred, patience_s * FINE_FS, found)
         return found
 
     between = np.concatenate([[-np.inf], (beats[1:] + beats[:-1]) / 2, [np.inf]])
@@ -97,3 +94,114 @@ def _peaks(smooth_mv: Floats, waves: Floats, lead_weights: Floats) -> Floats:
     values = sample_at(smooth_mv, positions.ravel()).reshape(len(smooth_mv), *positions.shape)
     heights = values - values[..., :1] * (1 - shares) - values[..., -1:] * shares
     return positions[np.arange(len(waves)), np.einsum("lbt,bl->bt", heights**2, lead_weights).argmax(axis=1)]
+
+
+# The bounds of each beat's waves, from the chance that each sample lies inside a P wave, a QRS or a T wave.
+
+INSIDE = 0.3  # chances above this join into one wave
+ON, OFF, PROBABILITY = range(3)
+
+
+@kernel
+def _reach(probabilities: Floats, peak: int, limit: int, step: int, top: float) -> float:
+    """The expected distance from the peak to the wave's edge, which varies less than a threshold's crossing."""
+    share, distance = 1.0, 0.0
+    for at in range(peak + step, limit + step, step):
+        share = min(share, probabilities[at] / top)
+        if share < 0.05:
+            break
+        distance += share
+    return distance
+
+
+@kernel
+def find_edges(probabilities: Floats, windows: Ints, preferred: Floats, patience: float, found: Floats) -> None:
+    """For each window of first and last sample, its weightiest wave: onset, end and chance, which is 0 for none.
+
+    A wave counts half at `patience` samples from the preferred place.
+    """
+    for beat in range(len(windows)):
+        first, last = windows[beat, 0], windows[beat, 1]
+        best_weight, best_peak, weight, peak = 0.0, -1, 0.0, first
+        for at in range(first, last + 1):
+            if probabilities[at] > INSIDE:
+                if weight == 0 or probabilities[at] > probabilities[peak]:
+                    peak = at
+                weight += probabilities[at] ** 2 / (1 + ((at - preferred[beat]) / patience) ** 2)
+                if weight > best_weight:
+                    best_weight, best_peak = weight, peak
+            else:
+                weight = 0.0
+        found[beat, ON] = found[beat, OFF] = preferred[beat]
+        found[beat, PROBABILITY] = 0.0
+        if best_peak >= 0:
+            top = probabilities[best_peak]
+            found[beat, ON] = best_peak - _reach(probabilities, best_peak, first, -1, 0.95 * top)
+            found[beat, OFF] = best_peak + _reach(probabilities, best_peak, last, 1, 0.95 * top)
+            found[beat, PROBABILITY] = top
+
+
+# A check on the network's ends of T waves: one is not over while a clear lead is still hurrying back to its level.
+
+REACH_S = 0.056
+POINTS = 24
+CLEAR_LEAD = 0.7
+SMALLEST_RETURN_MV, RETURN_SHARE = 0.15, 0.3  # of the wave's height
+RETURNED = 0.9
+
+
+def settled_ends(highpassed_mv: Floats, waves: Floats, lead_weights: Floats) -> Floats:
+    """Each wave's end, moved on where much of a lead's way back comes after it, as in a biphasic wave."""
+    steps = np.linspace(0, 1, POINTS)
+    after = waves[:, [OFF]] + steps * REACH_S * NETWORK_FS
+    positions = np.hstack([waves[:, [ON]] + steps * (waves[:, [OFF]] - waves[:, [ON]]), after])
+    values = sample_at(highpassed_mv, positions.ravel()).reshape(len(highpassed_mv), *positions.shape)
+    left_mv = (values[..., POINTS:] - values[..., :1]) * np.sign(values[..., [POINTS]] - values[..., :1])
+    returned_mv = left_mv[..., :1] - np.maximum(left_mv, 0)
+    most_mv = returned_mv.max(axis=-1)
+    late = most_mv > np.maximum(RETURN_SHARE * np.ptp(values[..., :POINTS], axis=-1), SMALLEST_RETURN_MV)
+    # A trace that swings on past its level is the next wave.
+    late &= (np.abs(left_mv[..., -1]) < most_mv / 2) & (lead_weights.T > CLEAR_LEAD)
+    settled = (returned_mv >= RETURNED * most_mv[..., np.newaxis]).argmax(axis=-1)
+    return after[np.arange(len(waves)), (settled * late).max(axis=0)]
+
+
+# U waves, found by rule: the labelled records hold too few to learn from.
+
+SPAN_S, SHORTEST_SPAN_S = 0.26, 0.13
+LATEST_PEAK_S = 0.17
+CLEARANCE_S = 0.04  # before the next wave, which comes sooner after some beats than after those around
+FEWEST_BEATS, AVERAGED_BEATS = 3, 9
+SMALLEST_MV = 0.025
+U_LEAD_WEIGHT = 0.5
+CLEAR_OF_NOISE = 2.5  # standard errors of the mean beat
+
+
+def find_u_peaks(smooth_mv: Floats, t_ends: Floats, next_waves: Floats, lead_weights: Floats) -> Floats:
+    """A hump between the T wave and the next P that the beats around show too. NaN where there is none."""
+    roomy = next_waves - t_ends > SHORTEST_SPAN_S * NETWORK_FS
+    offsets = np.arange(round(SPAN_S * NETWORK_FS))
+    positions = np.minimum(np.nan_to_num(t_ends)[:, np.newaxis] + offsets, next_waves[:, np.newaxis])
+    values = sample_at(smooth_mv, positions.ravel()).reshape(len(smooth_mv), *positions.shape)
+    values -= values.mean(axis=-1, keepdims=True)
+
+    def total(each: Floats) -> Floats:
+        return AVERAGED_BEATS * uniform_filter1d(each * roomy[:, np.newaxis], AVERAGED_BEATS, axis=-2, mode="constant")
+
+    count = np.maximum(np.rint(total(np.ones((len(roomy), 1)))), 1)
+    mean = total(values) / count
+    error = np.sqrt(np.abs(total(values**2) / count - mean**2).mean(axis=-1, keepdims=True) / count)
+    # A hump rises and falls again, which a sloping baseline does not.
+    heights = np.maximum(_prominence(mean), _prominence(-mean))[..., : round(LATEST_PEAK_S * NETWORK_FS)]
+    heights *= (heights > np.maximum(SMALLEST_MV, CLEAR_OF_NOISE * error)) * (lead_weights.T > U_LEAD_WEIGHT)[
+        ..., np.newaxis
+    ]
+    best = heights.max(axis=0)
+    peaks = positions[np.arange(len(roomy)), best.argmax(axis=1)]
+    shown = roomy & (count[:, 0] >= FEWEST_BEATS) & (best.max(axis=1) > 0)
+    return np.where(shown & (next_waves - peaks > CLEARANCE_S * NETWORK_FS), peaks, np.nan)
+
+
+def _prominence(values: Floats) -> Floats:
+    lowest_after = np.minimum.accumulate(values[..., ::-1], axis=-1)[..., ::-1]
+    return values - np.maximum(np.minimum.accumulate(values, axis=-1), lowest_after)

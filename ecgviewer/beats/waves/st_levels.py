@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgviewer.beats.grid import Grid
-from ecgviewer.beats.network_input import NETWORK_FS
+from ecgviewer.beats.networks import NETWORK_FS
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Floats
 

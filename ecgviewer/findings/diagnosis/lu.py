@@ -1,15 +1,91 @@
-"""Lu's (2010) classifier: each beat's features to five discriminants, a one-against-one SVM, and a vote of the beats.
+"""Lu's (2010) six-class diagnosis: the features of a beat, and the classifier."""
 
-Departures: the discriminants are regularised, and the classes weigh the same however many beats they have.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.dsp.discriminants import pairwise_winners, rbf_kernel
-from ecgviewer.findings.diagnosis.lu_features import BeatFeatures
+from ecgviewer.beats.model.fits import AMPLITUDE, LEFT_WIDTH, POSITION, beat_windows
+from ecgviewer.beats.model.fitting import fit_window
+from ecgviewer.beats.model.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
+from ecgviewer.beats.strip import cut_windows
+from ecgviewer.beats.table import ABSENT, Beats
+from ecgviewer.beats.waves.medians import align_middles, pr_baseline
+from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
+from ecgviewer.dsp.classifiers import pairwise_winners, rbf_kernel
+from ecgviewer.dsp.filters import lowpass, remove_mains
+from ecgviewer.findings.diagnosis.model_files import Arrays, Model
 from ecgviewer.findings.diagnosis.outcome import Vote
-from ecgviewer.findings.trained import Arrays, Model
+from ecgviewer.records.leads import derive_limb_leads
+from ecgviewer.records.record import Record
+
+# Lu's (2010) 41 features of a beat: five Gaussians in each of leads I and II, and the beat's duration.
+#
+# Departures: the leads are levelled on their PR segments and cut at 40 Hz, which also hides what machine made them; and
+# each fit starts from that of the record's median beat, so that a wave plays the same part in every beat.
+
+LEADS = ("I", "II")
+FEATURES = len(LEADS) * LEVEL + 1
+CUTOFF_HZ, FITTED_FS = 40.0, 250.0
+SHIFT_S = np.array([0.03, 0.006, 0.006, 0.006, 0.04])  # of each wave, from its place in the median beat
+WIDTH_TIMES, HEIGHT_SHARE, HEIGHT_MV = 1.25, 0.25, 0.02
+WHOLE_SHARE = 0.8  # of a beat's window, that must lie in the record
+
+
+class BeatFeatures(NamedTuple):
+    sample: Ints
+    values: Floats  # beat by feature
+
+
+def beat_features(record: Record, beats: Beats, usual: Beats) -> BeatFeatures:
+    """Of the `usual` ones among all the `beats`."""
+    fs, stored = record.fs, record.read()
+    named = {lead.name: signal for lead, signal in zip(record.leads, stored, strict=True)}
+    named |= derive_limb_leads(record.leads, stored)
+    signals_mv = np.array([lowpass(remove_mains(bridge_gaps(named[name]), fs), fs, CUTOFF_HZ, 4) for name in LEADS])
+    starts, stops = (edge[beats.rows_at(usual.sample)] for edge in beat_windows(beats.sample, fs))
+    middles = align_middles(signals_mv, (usual.qrs_on + usual.qrs_off) // 2, fs)
+    marks = np.array([usual.p_peak, usual.qrs_on, usual.qrs_off, usual.t_peak])
+    marks_s = np.array([_usual_offset(at, middles) for at in marks]) / fs
+    signals_mv -= pr_baseline(signals_mv, middles + round(marks_s[1] * fs), fs)
+    present = np.append(0, np.cumsum(np.isfinite([named[name] for name in LEADS]).all(axis=0)))
+    firsts, lasts = np.clip([starts, stops], 0, record.samples)
+    whole = present[lasts] - present[firsts] >= WHOLE_SHARE * (stops - starts)
+    if not whole.any():
+        return BeatFeatures(usual.sample[:0], np.empty((0, FEATURES)))
+    spans, duration_s = np.column_stack([firsts, middles, lasts])[whole], (stops - starts)[whole] / fs
+    waves = np.stack([_fit_alike(signal_mv, fs, spans, marks_s) for signal_mv in signals_mv], axis=1)
+    waves[..., POSITION:] /= duration_s.reshape(-1, 1, 1, 1)
+    return BeatFeatures(usual.sample[whole], np.column_stack([waves.reshape(len(waves), -1), duration_s]))
+
+
+def _usual_offset(marks: Ints, middles: Ints) -> float:
+    found = marks != ABSENT
+    return float(np.median((marks - middles)[found])) if found.mean() >= 0.5 else np.nan
+
+
+def _fit_alike(signal_mv: Floats, fs: float, spans: Ints, marks_s: Floats) -> Floats:
+    """Beat by wave by parameter, for rows of start, middle and stop."""
+    step, (before, after) = max(int(fs / FITTED_FS), 1), np.median(np.diff(spans), axis=0).astype(int).tolist()
+    median_mv = np.median(cut_windows(signal_mv[np.newaxis], spans[:, 1], before, after)[0], axis=0)
+    model = fit_window(median_mv[::step].copy(), -before / fs, fs / step, marks_s)[0]
+    fitted, (low, high) = np.tile(model, (len(spans), 1)), _bounds(model)
+    for guess, (start, middle, stop) in zip(fitted, spans.tolist(), strict=True):
+        fit_waves(signal_mv[start:stop:step].copy(), (start - middle) / fs, fs / step, guess, low, high)
+    return fitted[:, :LEVEL].reshape(-1, N_WAVES, PER_WAVE)
+
+
+def _bounds(model: Floats) -> tuple[Floats, Floats]:
+    waves, room = model[:LEVEL].reshape(N_WAVES, PER_WAVE), np.empty((N_WAVES, PER_WAVE))
+    room[:, AMPLITUDE] = HEIGHT_SHARE * np.abs(waves[:, AMPLITUDE]) + HEIGHT_MV
+    room[:, POSITION] = SHIFT_S
+    room[:, LEFT_WIDTH:] = (WIDTH_TIMES - 1) * waves[:, LEFT_WIDTH:]
+    freedom = np.append(room, 2 * HEIGHT_MV)
+    return model - freedom, model + freedom
+
+
+# Lu's (2010) classifier: each beat's features to five discriminants, a one-against-one SVM, and a vote of the beats.
+#
+# Departures: the discriminants are regularised, and the classes weigh the same however many beats they have.
 
 
 def project(arrays: Arrays, features: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.findings.trained import Model
+from ecgviewer.findings.diagnosis.model_files import Model
 from ecgviewer.records.leads import TWELVE_LEADS
 
 WAVES = ("P", "QRS", "ST", "T")
@@ -33,7 +33,7 @@ class Declined(NamedTuple):
 
 class Suggestion(NamedTuple):
     model: Model
-    chances: dict[str, float]  # each class by itself, since an ECG may have several
+    probabilities: dict[str, float]  # each class by itself, since an ECG may have several
     credit: dict[str, Floats]  # what each of the PARTS adds to the log odds
 
 

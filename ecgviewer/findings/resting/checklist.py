@@ -8,11 +8,12 @@ from itertools import pairwise
 from math import isnan
 from typing import NamedTuple
 
-from ecgviewer.findings.resting.ecg import Ecg
+from ecgviewer.beats.table import Beats
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.findings.resting.amplitudes import Waves
+from ecgviewer.findings.resting.ecg import RestingEcg, listed
 from ecgviewer.findings.resting.ischaemia import LEAST_Q_MV
 from ecgviewer.findings.resting.rules import LIMB_LEADS, why_lacking
-from ecgviewer.findings.resting.territories import listed
-from ecgviewer.findings.resting.waves import Waves
 from ecgviewer.records.leads import TWELVE_LEADS
 
 NARROW_QRS_MS = 110
@@ -26,8 +27,8 @@ class Check(NamedTuple):
     detail: str
 
 
-def checklist(ecg: Ecg) -> list[Check]:
-    limits, pr_ms, qrs_ms = ecg.limits, ecg.figure("pr_ms"), ecg.figure("qrs_ms")
+def checklist(ecg: RestingEcg) -> list[Check]:
+    thresholds, pr_ms, qrs_ms = ecg.thresholds, ecg.figure("pr_ms"), ecg.figure("qrs_ms")
 
     def each(rule: str, leads: Sequence[str], test: Callable[[Waves], bool], needs: str = "r_mv") -> Check:
         present = [name for name in leads if name in ecg.waves]
@@ -41,14 +42,17 @@ def checklist(ecg: Ecg) -> list[Check]:
         return abs(waves.net_mv) < PLAIN_QRS_MV or abs(waves.t_mv) < PLAIN_T_MV or waves.net_mv * waves.t_mv > 0
 
     def level(waves: Waves) -> bool:
-        return -limits.st_depression_mv < round(waves.j_mv, 2) < limits.st_elevation_mv
+        return -thresholds.st_depression_mv < round(waves.j_mv, 2) < thresholds.st_elevation_mv
 
     def without_q(waves: Waves) -> bool:
-        return waves.q_ms < limits.q_wave_ms or waves.q_mv < LEAST_Q_MV
+        return waves.q_ms < thresholds.q_wave_ms or waves.q_mv < LEAST_Q_MV
 
     return [
         _within(
-            f"PR is {limits.short_pr_ms:g} to {limits.long_pr_ms:g} ms", pr_ms, limits.short_pr_ms, limits.long_pr_ms
+            f"PR is {thresholds.short_pr_ms:g} to {thresholds.long_pr_ms:g} ms",
+            pr_ms,
+            thresholds.short_pr_ms,
+            thresholds.long_pr_ms,
         ),
         _within(f"QRS is at most {NARROW_QRS_MS} ms", qrs_ms, 0, NARROW_QRS_MS),
         each("QRS is upright in I and II", ("I", "II"), lambda waves: waves.net_mv > 0),
@@ -63,17 +67,17 @@ def checklist(ecg: Ecg) -> list[Check]:
             level,
         ),
         each("P is upright in I, II and V2 to V6", UPRIGHT, lambda waves: waves.p_mv > 0, "p_mv"),
-        each(f"No Q of {limits.q_wave_ms:g} ms in I, II and V2 to V6", UPRIGHT, without_q),
+        each(f"No Q of {thresholds.q_wave_ms:g} ms in I, II and V2 to V6", UPRIGHT, without_q),
         each("T is upright in I, II and V2 to V6", UPRIGHT, lambda waves: waves.t_mv > 0, "t_mv"),
     ]
 
 
-def verdict(ecg: Ecg) -> Check:
-    limits = ecg.limits
+def verdict(ecg: RestingEcg) -> Check:
+    thresholds = ecg.thresholds
     parts = {
-        "rate": (ecg.figure("heart_rate_bpm"), limits.slow_bpm, limits.fast_bpm),
-        "PR": (ecg.figure("pr_ms"), limits.short_pr_ms, limits.long_pr_ms),
-        "QRS": (ecg.figure("qrs_ms"), 0, limits.wide_qrs_ms - 1),
+        "rate": (ecg.figure("heart_rate_bpm"), thresholds.slow_bpm, thresholds.fast_bpm),
+        "PR": (ecg.figure("pr_ms"), thresholds.short_pr_ms, thresholds.long_pr_ms),
+        "QRS": (ecg.figure("qrs_ms"), 0, thresholds.wide_qrs_ms - 1),
     }
     met, rule = {name: _within("", *part).met for name, part in parts.items()}, "Rate, PR and QRS are normal"
     if outside := [name for name in met if met[name] is False]:
@@ -90,9 +94,22 @@ def _within(rule: str, value: float, lowest: float, highest: float) -> Check:
     )
 
 
-def _progression(ecg: Ecg) -> Check:
+def _progression(ecg: RestingEcg) -> Check:
     rule, leads = "R grows from V1 to V4", ("V1", "V2", "V3", "V4")
     if not ecg.waves.keys() >= set(leads):
         return Check(rule, None, why_lacking(ecg, [leads]))
     stalls = [after for before, after in pairwise(leads) if ecg.waves[after].r_mv <= ecg.waves[before].r_mv]
     return Check(rule, not stalls, f"not in {listed(stalls)}" if stalls else "")
+
+
+# What a resting ECG gives beside its findings.
+
+
+class RestingResult(NamedTuple):
+    waves: dict[str, Waves]
+    beats: int  # in the median
+    checklist: list[Check]
+    verdict: Check
+    usual: Beats  # those beats
+    beats_mv: dict[str, Floats]  # each lead's median
+    marks: dict[str, int]  # its landmarks

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ecgviewer.findings.finding import Finding, Severity
-from ecgviewer.findings.resting.ecg import Ecg
+from ecgviewer.findings.resting.ecg import RestingEcg
 
 PLAINLY_LONG_MS = 20  # over a threshold, by twice the error of the measurement
 UNSEEN_P_MS = 14  # how long a P wave usually takes to become plain
@@ -13,8 +13,8 @@ SLURRED_SHARE, SLURRED_PEAK_MS, DELTA_MV, NEARLY_WIDE_MS = 0.35, 58, 0.1, 15
 LEFT_DEG, FASCICULAR_DEG, RIGHT_DEG = -30, -45, 100
 
 
-def first_degree_block(ecg: Ecg) -> Iterator[Finding]:
-    pr_ms, limit_ms = ecg.figure("pr_ms"), ecg.limits.long_pr_ms
+def first_degree_block(ecg: RestingEcg) -> Iterator[Finding]:
+    pr_ms, limit_ms = ecg.figure("pr_ms"), ecg.thresholds.long_pr_ms
     evidence = f"PR {pr_ms:.0f} ms; threshold over {limit_ms:g} ms."
     if pr_ms >= limit_ms + PLAINLY_LONG_MS or pr_ms > limit_ms < (ecg.visible_pr_ms or pr_ms - UNSEEN_P_MS):
         severity: Severity = "abnormal" if pr_ms >= limit_ms + PLAINLY_LONG_MS else "borderline"
@@ -24,10 +24,10 @@ def first_degree_block(ecg: Ecg) -> Iterator[Finding]:
         yield ecg.finding("borderline_pr", "info", f"PR at the limit, {pr_ms:.0f} ms", evidence)
 
 
-def bundle_branch_block(ecg: Ecg) -> Iterator[Finding]:
+def bundle_branch_block(ecg: RestingEcg) -> Iterator[Finding]:
     if not ecg.wide:
         return
-    qrs_ms, limit_ms = ecg.figure("qrs_ms"), ecg.limits.wide_qrs_ms
+    qrs_ms, limit_ms = ecg.figure("qrs_ms"), ecg.thresholds.wide_qrs_ms
     evidence, leads = f"QRS {qrs_ms:.0f} ms in conducted beats; threshold {limit_ms:g} ms.", ("V1", "I", "V6")
     if ecg.waves.keys() >= set(leads):
         v1, one, v6 = (ecg.waves[name] for name in leads)
@@ -48,9 +48,9 @@ def bundle_branch_block(ecg: Ecg) -> Iterator[Finding]:
     yield ecg.finding("bbb", severity, f"Wide QRS, {qrs_ms:.0f} ms", evidence)
 
 
-def preexcitation(ecg: Ecg) -> Iterator[Finding]:
-    qrs_ms, limits = ecg.figure("qrs_ms"), ecg.limits
-    pr_ms = min(ecg.figure("pr_ms"), round(ecg.visible_pr_ms or limits.short_pr_ms))
+def preexcitation(ecg: RestingEcg) -> Iterator[Finding]:
+    qrs_ms, thresholds = ecg.figure("qrs_ms"), ecg.thresholds
+    pr_ms = min(ecg.figure("pr_ms"), round(ecg.visible_pr_ms or thresholds.short_pr_ms))
     slurred = [
         name
         for name, waves in ecg.waves.items()
@@ -58,16 +58,16 @@ def preexcitation(ecg: Ecg) -> Iterator[Finding]:
         and DELTA_MV <= waves.delta_mv < SLURRED_SHARE * waves.r_mv
         and waves.r_peak_ms >= SLURRED_PEAK_MS
     ]
-    if pr_ms < limits.short_pr_ms and qrs_ms >= limits.wide_qrs_ms - NEARLY_WIDE_MS and len(slurred) >= 2:
+    if pr_ms < thresholds.short_pr_ms and qrs_ms >= thresholds.wide_qrs_ms - NEARLY_WIDE_MS and len(slurred) >= 2:
         evidence = (
-            f"The QRS begins {pr_ms:.0f} ms after the P wave is plain (threshold under {limits.short_pr_ms:g}), "
+            f"The QRS begins {pr_ms:.0f} ms after the P wave is plain (threshold under {thresholds.short_pr_ms:g}), "
             f"lasts {qrs_ms:.0f} ms (threshold "
-            f"{limits.wide_qrs_ms - NEARLY_WIDE_MS:g}), and has a slurred upstroke in {', '.join(slurred)}."
+            f"{thresholds.wide_qrs_ms - NEARLY_WIDE_MS:g}), and has a slurred upstroke in {', '.join(slurred)}."
         )
         yield ecg.finding("preexcitation", "abnormal", "Pre-excitation", evidence, slurred)
 
 
-def axis_deviation(ecg: Ecg) -> Iterator[Finding]:
+def axis_deviation(ecg: RestingEcg) -> Iterator[Finding]:
     axis_deg, leads = ecg.figure("qrs_axis_deg"), ("I", "II", "aVF")
     shown = f"{axis_deg:.0f}°".replace("-", "−")
     if -90 <= axis_deg < LEFT_DEG:
@@ -80,7 +80,7 @@ def axis_deviation(ecg: Ecg) -> Iterator[Finding]:
         yield ecg.finding("right_axis", "borderline", text, f"QRS axis {shown}; threshold {RIGHT_DEG}°.", leads)
 
 
-def lead_reversal(ecg: Ecg) -> Iterator[Finding]:
+def lead_reversal(ecg: RestingEcg) -> Iterator[Finding]:
     one, v6 = ecg.waves["I"], ecg.waves["V6"]
     if one.p_mean_mv < -0.01 and one.net_mv < 0 and v6.p_mean_mv > 0 and v6.net_mv > 0:
         evidence = (

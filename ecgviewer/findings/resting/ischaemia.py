@@ -7,9 +7,8 @@ its depth, since a small or narrow Q passes his test in many healthy hearts.
 from collections.abc import Iterator
 
 from ecgviewer.findings.finding import Finding, Severity
-from ecgviewer.findings.resting.ecg import Ecg
-from ecgviewer.findings.resting.territories import adjacent
-from ecgviewer.findings.resting.waves import Waves
+from ecgviewer.findings.resting.amplitudes import Waves
+from ecgviewer.findings.resting.ecg import RestingEcg, adjacent
 
 LEAST_Q_MV, NARROWER_Q_MS, Q_SHARE = 0.1, 16, 0.25
 YOUNG_YEARS = 40
@@ -21,17 +20,17 @@ FLAT_T_MV, FLAT_T_SHARE, UPRIGHT_R_MV = 0.1, 0.1, 0.5
 SEPTAL = ["V1", "V2"]
 
 
-def is_q_wave(ecg: Ecg, waves: Waves) -> bool:
-    limit_ms = ecg.limits.q_wave_ms
+def is_q_wave(ecg: RestingEcg, waves: Waves) -> bool:
+    limit_ms = ecg.thresholds.q_wave_ms
     deep = waves.q_mv > Q_SHARE * waves.r_mv and waves.q_ms >= limit_ms - NARROWER_Q_MS
     return waves.q_mv >= LEAST_Q_MV and (waves.q_ms > limit_ms or deep)
 
 
-def q_waves(ecg: Ecg) -> Iterator[Finding]:
+def q_waves(ecg: RestingEcg) -> Iterator[Finding]:
     leads, place = adjacent(ecg, lambda _, waves: is_q_wave(ecg, waves))
     if leads:
         sizes = ", ".join(f"{name} {ecg.waves[name].q_ms:.0f} ms and {ecg.waves[name].q_mv:.2f} mV" for name in leads)
-        limit_ms = ecg.limits.q_wave_ms
+        limit_ms = ecg.thresholds.q_wave_ms
         evidence = (
             f"Q in {sizes}; threshold over {limit_ms:g} ms, or {limit_ms - NARROWER_Q_MS:g} ms and a quarter of R. "
             "Seen with an infarct of any age"
@@ -41,17 +40,17 @@ def q_waves(ecg: Ecg) -> Iterator[Finding]:
         yield ecg.finding("q_waves", severity, f"Q waves, {place}", evidence, leads)
 
 
-def elevation_limit_mv(ecg: Ecg, lead: str) -> float:
-    limits, patient = ecg.limits, ecg.patient
+def elevation_limit_mv(ecg: RestingEcg, lead: str) -> float:
+    thresholds, patient = ecg.thresholds, ecg.patient
     if lead not in ("V2", "V3"):
-        return limits.st_elevation_mv
+        return thresholds.st_elevation_mv
     if patient.sex == "female":
-        return limits.st_elevation_women_mv
+        return thresholds.st_elevation_women_mv
     young = patient.age_years is not None and patient.age_years < YOUNG_YEARS
-    return limits.st_elevation_young_men_mv if young else limits.st_elevation_men_mv
+    return thresholds.st_elevation_young_men_mv if young else thresholds.st_elevation_men_mv
 
 
-def st_elevation(ecg: Ecg) -> Iterator[Finding]:
+def st_elevation(ecg: RestingEcg) -> Iterator[Finding]:
     def raised(name: str, waves: Waves) -> bool:
         discordant_mv = DISCORDANT_SHARE * waves.s_mv * (waves.s_mv >= DEEP_MV)
         if ecg.wide and waves.net_mv < 0:
@@ -62,8 +61,8 @@ def st_elevation(ecg: Ecg) -> Iterator[Finding]:
     leads, place = adjacent(ecg, raised)
     if not leads:
         return
-    limits = " and ".join(f"{limit:g}" for limit in sorted({elevation_limit_mv(ecg, name) for name in leads}))
-    evidence = f"At J: {ecg.quote('j_mv', leads)}; threshold {limits} mV."
+    thresholds = " and ".join(f"{limit:g}" for limit in sorted({elevation_limit_mv(ecg, name) for name in leads}))
+    evidence = f"At J: {ecg.quote('j_mv', leads)}; threshold {thresholds} mV."
     mirrored = [name for name, waves in ecg.waves.items() if name not in ("aVR", "V1") and _depressed(ecg, waves)]
     benign = all(
         waves.j_mv < min(BENIGN_ST_SHARE * waves.t_mv, BENIGN_MV + elevation_limit_mv(ecg, name) - 0.1)
@@ -80,34 +79,34 @@ def st_elevation(ecg: Ecg) -> Iterator[Finding]:
         yield ecg.finding("st_elevation", "urgent", f"ST elevation, {place}", evidence, leads)
 
 
-def _depressed(ecg: Ecg, waves: Waves) -> bool:
-    return round(-waves.st_mv, 2) >= ecg.limits.st_depression_mv and waves.st_mv - waves.j_mv <= RISING_MV
+def _depressed(ecg: RestingEcg, waves: Waves) -> bool:
+    return round(-waves.st_mv, 2) >= ecg.thresholds.st_depression_mv and waves.st_mv - waves.j_mv <= RISING_MV
 
 
-def st_depression(ecg: Ecg) -> Iterator[Finding]:
+def st_depression(ecg: RestingEcg) -> Iterator[Finding]:
     # A right bundle branch block depresses ST and inverts T wherever it gives a late R.
     leads, place = adjacent(ecg, lambda name, waves: _depressed(ecg, waves) and not _secondary(ecg, name))
     if leads:
         evidence = (
-            f"Flat or falling, 60 ms after J: {ecg.quote('st_mv', leads)}; threshold {ecg.limits.st_depression_mv:g} "
+            f"Flat or falling, 60 ms after J: {ecg.quote('st_mv', leads)}; threshold {ecg.thresholds.st_depression_mv:g} "
             "mV. Seen with ischaemia, hypertrophy and digoxin."
         )
         yield ecg.finding("st_depression", "abnormal", f"ST depression, {place}", evidence, leads)
 
 
-def _secondary(ecg: Ecg, lead: str) -> bool:
+def _secondary(ecg: RestingEcg, lead: str) -> bool:
     return ecg.wide and lead in ("V1", "V2", "V3") and "V1" in ecg.waves and ecg.waves["V1"].late_mv > 0
 
 
-def flat_t_leads(ecg: Ecg) -> tuple[list[str], str]:
+def flat_t_leads(ecg: RestingEcg) -> tuple[list[str], str]:
     def flat(name: str, waves: Waves) -> bool:
         return name != "III" and waves.net_mv >= UPRIGHT_R_MV and waves.t_mv < min(FLAT_T_MV, FLAT_T_SHARE * waves.r_mv)
 
     return adjacent(ecg, flat)
 
 
-def t_waves(ecg: Ecg) -> Iterator[Finding]:
-    limit_mv = ecg.limits.t_inversion_mv
+def t_waves(ecg: RestingEcg) -> Iterator[Finding]:
+    limit_mv = ecg.thresholds.t_inversion_mv
 
     def inverted(name: str, waves: Waves) -> bool:
         """An upright T wave that rises from a depressed ST segment is not."""

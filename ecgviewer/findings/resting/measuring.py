@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.beats.waves.medians import MedianBeat
 from ecgviewer.dsp.arrays import Bools, Floats
-from ecgviewer.findings.case import Case
 from ecgviewer.findings.measurements import Measurements
-from ecgviewer.findings.resting.ecg import Ecg
-from ecgviewer.findings.resting.p_wave import find_hump, plain_bounds
-from ecgviewer.findings.resting.waves import Waves, measure_waves
+from ecgviewer.findings.resting.amplitudes import Waves, measure_waves
+from ecgviewer.findings.resting.ecg import RestingEcg
+from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import MILLIVOLT, Lead
@@ -24,14 +24,14 @@ T_FOOT_SHARE = 0.2
 
 
 class Measured(NamedTuple):
-    ecg: Ecg
+    ecg: RestingEcg
     atrial_hump: bool  # anything like a P wave precedes the QRS
     beats_mv: dict[str, Floats]
     marks: dict[str, int]
 
 
 def measure_ecg(
-    case: Case,
+    series: BeatSeries,
     median: MedianBeat,
     leads: tuple[Lead, ...],
     readable: Bools,
@@ -40,19 +40,19 @@ def measure_ecg(
     with_p: bool,
 ) -> Measured:
     """No P wave is searched for unless the rhythm is one `with_p`."""
-    fs, marks = case.fs, dict(median.landmarks)
+    fs, marks = series.fs, dict(median.landmarks)
     readable = readable & np.isfinite(median.signals_mv).all(axis=1)
     signals_mv, hump = np.nan_to_num(median.signals_mv[readable if readable.any() else slice(None)]), None
     denied = np.mean(median.beats.corrected & (median.beats.p_peak == ABSENT)) >= DENIED_SHARE
     if with_p and not denied and not marks.keys() >= {"p_on", "p_off"}:
         cycle = round(60 * fs / (figures["heart_rate_bpm"] or 60))
         hump = find_hump(signals_mv, marks.get("t_off", marks["qrs_off"] + cycle // 2) - cycle, marks["qrs_on"], fs)
-        if hump and _seen_in_beats(case, median, *hump) >= FEWEST_P_WAVES:
+        if hump and _seen_in_beats(series, median, *hump) >= FEWEST_P_WAVES:
             marks |= {"p_on": hump.on, "p_off": hump.off}
             figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
     beats_mv, lacking = _lead_beats(median.signals_mv, leads, readable)
     waves = {name: measure_waves(beat_mv, marks, fs) for name, beat_mv in beats_mv.items()}
-    ecg = Ecg((0.0, case.duration_s), figures | _axes(waves), waves, lacking, patient, case.limits)
+    ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, series.thresholds)
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
         ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)
@@ -61,13 +61,15 @@ def measure_ecg(
     return Measured(ecg, has_p or hump is not None, beats_mv, marks)
 
 
-def _seen_in_beats(case: Case, median: MedianBeat, on: int, off: int) -> int:
+def _seen_in_beats(series: BeatSeries, median: MedianBeat, on: int, off: int) -> int:
     """How many beats have a P wave there by either network. A U wave would have none."""
     beats = median.beats
     starts, stops = (beats.qrs_on + at - median.landmarks["qrs_on"] for at in (on, off))
     marked = (beats.p_peak != ABSENT) & (beats.p_peak >= starts) & (beats.p_peak <= stops)
     return int(
-        (marked | (np.searchsorted(case.signs.p_sample, stops) > np.searchsorted(case.signs.p_sample, starts))).sum()
+        (
+            marked | (np.searchsorted(series.p_waves.sample, stops) > np.searchsorted(series.p_waves.sample, starts))
+        ).sum()
     )
 
 
@@ -103,3 +105,42 @@ def _st_samples(st_t_mv: Floats) -> int:
         return 0
     heights = np.linalg.norm(st_t_mv - st_t_mv[:, [st_t_mv.shape[1] // 8]], axis=0)
     return int(np.flatnonzero(heights[: heights.argmax() + 1] <= T_FOOT_SHARE * heights.max()).max(initial=0))
+
+
+# The P wave of a median beat, where it stands out more than in any single beat.
+
+SMOOTHING_S, HUMP_S, WAVE_S = 0.005, 0.1, 0.124
+LONGEST_PR_S, EARLIER_S = 0.38, 0.014
+PLAIN_SHARE = 0.15  # of its height
+FAINTEST_MV = 0.016  # RMS over the leads and the wave
+
+
+class Hump(NamedTuple):
+    on: int
+    off: int
+
+
+def _heights(signals_mv: Floats) -> Floats:
+    """Across the leads, from the line between the ends of the last axis."""
+    line = np.linspace(signals_mv[..., 0], signals_mv[..., -1], signals_mv.shape[-1], axis=-1)
+    return np.sqrt(((signals_mv - line) ** 2).mean(axis=0))
+
+
+def find_hump(signals_mv: Floats, earliest: int, qrs_on: int, fs: float) -> Hump | None:
+    """The largest wave of a P wave's width between the last T wave and the QRS."""
+    first, width = max(earliest, qrs_on - round(LONGEST_PR_S * fs), 0), round(HUMP_S * fs)
+    smooth_mv = gaussian_filter1d(signals_mv, SMOOTHING_S * fs)[:, first : max(qrs_on - round(0.01 * fs), 0)]
+    if smooth_mv.shape[1] <= width:
+        return None
+    sizes_mv = np.sqrt(
+        (_heights(np.lib.stride_tricks.sliding_window_view(smooth_mv, width, axis=1)) ** 2).mean(axis=-1)
+    )
+    on = max(first + int(sizes_mv.argmax()) - round(EARLIER_S * fs), 0)
+    return Hump(on, min(on + round(WAVE_S * fs), qrs_on)) if sizes_mv.max() >= FAINTEST_MV else None
+
+
+def plain_bounds(signals_mv: Floats, on: int, off: int, fs: float) -> tuple[int, int]:
+    """The part of a wave that a reader would see."""
+    heights = _heights(gaussian_filter1d(signals_mv, SMOOTHING_S * fs)[:, max(on, 0) : max(off, on + 1, 1) + 1])
+    plain = max(on, 0) + np.flatnonzero(heights >= PLAIN_SHARE * heights.max())
+    return int(plain[0]), int(plain[-1])

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from ecgviewer.findings.finding import KINDS, Finding, Unchecked
 from ecgviewer.findings.resting import chambers, conduction, ischaemia, repolarisation
-from ecgviewer.findings.resting.ecg import Ecg
-from ecgviewer.findings.resting.territories import PAIRS, listed, unseen_territories
+from ecgviewer.findings.resting.ecg import PAIRS, RestingEcg, listed, unseen_territories
 from ecgviewer.records.leads import TWELVE_LEADS
 
 ADULT_YEARS = 16
@@ -20,7 +19,7 @@ ABERRANT = (*NOT_CONDUCTED, "preexcitation", "lbbb")
 
 class Rule(NamedTuple):
     title: str
-    judge: Callable[[Ecg], Iterator[Finding]]
+    judge: Callable[[RestingEcg], Iterator[Finding]]
     unless: tuple[str, ...]  # codes that explain it away
     figure: str = ""  # that it needs
     leads: tuple[tuple[str, ...], ...] = ((),)  # it needs any one of these sets
@@ -55,7 +54,7 @@ RULES = (
 FIGURE_NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qtc_ms": "QT"}
 
 
-def apply_rules(ecg: Ecg, rules: Sequence[Rule], rhythms: set[str]) -> tuple[list[Finding], list[Unchecked]]:
+def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tuple[list[Finding], list[Unchecked]]:
     """`rhythms` are the codes of those that fill most of the ECG."""
     findings: list[Finding] = []
     unchecked = []
@@ -72,12 +71,12 @@ def apply_rules(ecg: Ecg, rules: Sequence[Rule], rhythms: set[str]) -> tuple[lis
     return findings, unchecked
 
 
-def without_limb_leads(ecg: Ecg) -> Ecg:
+def without_limb_leads(ecg: RestingEcg) -> RestingEcg:
     waves = {name: each for name, each in ecg.waves.items() if name not in LIMB_LEADS}
     return replace(ecg, waves=waves, lacking=ecg.lacking | dict.fromkeys(LIMB_LEADS, "perhaps swapped"))
 
 
-def _obstacle(ecg: Ecg, rule: Rule, codes: set[str]) -> str:
+def _obstacle(ecg: RestingEcg, rule: Rule, codes: set[str]) -> str:
     if cause := next((code for code in rule.unless if code in codes), None):
         name = KINDS[cause]
         return f"not judged in {name if name.isupper() else name[0].lower() + name[1:]}"
@@ -90,6 +89,6 @@ def _obstacle(ecg: Ecg, rule: Rule, codes: set[str]) -> str:
     return ""
 
 
-def why_lacking(ecg: Ecg, choices: Sequence[Sequence[str]]) -> str:
+def why_lacking(ecg: RestingEcg, choices: Sequence[Sequence[str]]) -> str:
     reasons = dict.fromkeys(ecg.lacking[name] for leads in choices for name in leads if name in ecg.lacking)
     return f"its leads are {' or '.join(reasons)}"

@@ -10,28 +10,30 @@ from ecgviewer.findings.thresholds import Thresholds
 SLIGHT_ENDING_S = 1.0
 
 
-def pause_findings(quiet: Ints, vouched: Ints, fs: float, limits: Thresholds) -> Iterator[Finding]:
+def pause_findings(quiet: Ints, vouched: Ints, fs: float, thresholds: Thresholds) -> Iterator[Finding]:
     """In `vouched` time it is the user who says that there is no beat."""
     for (start, stop), by_hand in zip(quiet.tolist(), touches_spans(quiet[:, 0], quiet[:, 1], vouched), strict=True):
         length_s = (stop - start) / fs
         length = format_duration(length_s)
-        if any(length_s < limit_s <= round(length_s, 1) for limit_s in (limits.abnormal_pause_s, limits.asystole_s)):
+        if any(
+            length_s < limit_s <= round(length_s, 1) for limit_s in (thresholds.abnormal_pause_s, thresholds.asystole_s)
+        ):
             length = f"{math.floor(100 * length_s) / 100:.2f} s"  # rounded, it would seem to reach the next grade
         ground = "as corrected by hand" if by_hand else "on a quiet baseline in every live lead"
         seen = f"No beat for {length}, {ground}; threshold"
-        if length_s >= limits.asystole_s:
+        if length_s >= thresholds.asystole_s:
             text = f"Asystole or electrodes off, {length}"
-            yield Finding("asystole", "urgent", start / fs, stop / fs, text, f"{seen} {limits.asystole_s:g} s.")
-        elif length_s >= limits.pause_s:
-            abnormal = length_s >= limits.abnormal_pause_s
-            evidence = f"{seen} {limits.abnormal_pause_s if abnormal else limits.pause_s:g} s."
+            yield Finding("asystole", "urgent", start / fs, stop / fs, text, f"{seen} {thresholds.asystole_s:g} s.")
+        elif length_s >= thresholds.pause_s:
+            abnormal = length_s >= thresholds.abnormal_pause_s
+            evidence = f"{seen} {thresholds.abnormal_pause_s if abnormal else thresholds.pause_s:g} s."
             yield Finding(
                 "pause", "abnormal" if abnormal else "borderline", start / fs, stop / fs, f"Pause, {length}", evidence
             )
 
 
-def fibrillation_findings(fibrillation: Ints, fs: float) -> Iterator[Finding]:
-    for start, stop in fibrillation.tolist():
+def vf_findings(vf: Ints, fs: float) -> Iterator[Finding]:
+    for start, stop in vf.tolist():
         length = format_duration((stop - start) / fs)
         evidence = (
             f"Waves like ventricular fibrillation or flutter, without distinct beats, for {length}. Movement can "

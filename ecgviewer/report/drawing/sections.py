@@ -6,11 +6,9 @@ from functools import partial
 import numpy as np
 
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
-from ecgviewer.findings.grouping import Group
-from ecgviewer.records.excerpt import Excerpt
-from ecgviewer.records.record import ORIGINS, Record
+from ecgviewer.findings.finding import Group
+from ecgviewer.records.record import ORIGINS, Excerpt, Record
 from ecgviewer.report import tables
-from ecgviewer.report.drawing.charts import trend_blocks
 from ecgviewer.report.drawing.flow import (
     COLUMN_GAP_MM,
     GAP,
@@ -23,14 +21,15 @@ from ecgviewer.report.drawing.flow import (
     table_blocks,
 )
 from ecgviewer.report.drawing.pen import BODY, RIGHT, SEVERITY_INKS, SMALL, STRONG, Pen
-from ecgviewer.report.drawing.strips import sheet_block, strip_block, strip_width_mm
+from ecgviewer.report.drawing.strips import strip_block, strip_width_mm, twelve_lead_block
+from ecgviewer.report.drawing.trend_charts import trend_blocks
 from ecgviewer.report.examples import Example, examples, strip_leads
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, describe_patient, describe_verdicts, format_time
-from ecgviewer.review.lead_sheet import SHEET_S
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.twelve_lead_layout import RESTING_S
 
 STRIP_S = 7.0
-LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(SHEET_S)
+LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(RESTING_S)
 SEVERITY_MM, TIME_MM = 21.0, 26.0
 WAVES_MM, LEAD_MM = 50.0, 20.0  # the table of amplitudes, and each lead of it
 STATEMENTS = 7  # beside the measurements; the next page has them all
@@ -71,20 +70,20 @@ def resting_report(
     columns = table_blocks(subject, widths_mm[0]), table_blocks(tables.resting_table(analysis), widths_mm[1])
     head = [side_by_side([*columns, _statements(analysis, widths_mm[2])], widths_mm), Block(1.5)]
     yield from head
-    yield sheet_block(record, analysis, room_mm - height_of(head))
+    yield twelve_lead_block(record, analysis, room_mm - height_of(head))
     yield GAP
     yield from _conclusion(analysis, width_mm)
     yield from _findings(record, analysis, width_mm, timed=False)
     yield from _unbroken(table_blocks(tables.suggestion_table(suggestion), width_mm))
     yield from _caveats(analysis, width_mm)
-    if analysis.sheet:
-        waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.sheet.waves))
-        yield from _unbroken(table_blocks(tables.waves_table(analysis.sheet), waves_mm))
-        yield from _unbroken(table_blocks(tables.checklist_table(analysis.sheet), width_mm))
-    starts_s = np.arange(0, record.duration_s - 0.5, SHEET_S).tolist() if record.duration_s > SHEET_S + 0.5 else []
+    if analysis.resting_result:
+        waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.resting_result.waves))
+        yield from _unbroken(table_blocks(tables.waves_table(analysis.resting_result), waves_mm))
+        yield from _unbroken(table_blocks(tables.checklist_table(analysis.resting_result), width_mm))
+    starts_s = np.arange(0, record.duration_s - 0.5, RESTING_S).tolist() if record.duration_s > RESTING_S + 0.5 else []
     rhythm = [Example("", start_s, strip_leads(record, analysis, start_s)[:1]) for start_s in starts_s]
-    yield from _strips("The whole record", record, analysis, rhythm, SHEET_S)
-    yield from _strips("Notes", record, analysis, list(examples(record, analysis, SHEET_S)), SHEET_S)
+    yield from _strips("The whole record", record, analysis, rhythm, RESTING_S)
+    yield from _strips("Notes", record, analysis, list(examples(record, analysis, RESTING_S)), RESTING_S)
 
 
 def _subject(record: Record, analysis: Analysis, identity: list[tuple[str, str]]) -> tables.Table:

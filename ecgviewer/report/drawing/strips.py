@@ -23,22 +23,22 @@ from ecgviewer.report.drawing.pen import (
 )
 from ecgviewer.report.examples import Example, strip_leads
 from ecgviewer.report.wording import format_time
-from ecgviewer.review.lead_sheet import SHEET_S, SheetLead, arrange_sheet, only_at_start, sheet_leads
+from ecgviewer.review.highpass import FILTER_NAME, read_highpassed
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.steady import FILTER_NAME, read_steady
+from ecgviewer.review.twelve_lead_layout import RESTING_S, LayoutLead, arrange_leads, layout_leads, only_at_start
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 MARK_MM, SQUARE_MM, LETTERS_MM = 10.0, 5, 4.0
 FINE_GRID, BOLD_GRID = "#f8dedb", "#eaaca6"
 LANE_MM = (20, 50)
-SHEET_ROWS = 4
+TWELVE_LEAD_ROWS = 4
 UNCALIBRATED_MM = 12.0
 NAME = Style(2.6, bold=True)
 LETTER = Style(2.3, GREY)
 
 
 class Trace(NamedTuple):
-    lead: SheetLead
+    lead: LayoutLead
     left: float  # where its first sample goes
     zero: float
     samples: slice
@@ -52,7 +52,7 @@ def strip_width_mm(length_s: float) -> float:
 def strip_block(record: Record, analysis: Analysis, example: Example, length_s: float) -> Block:
     """Each lead gets the height that it needs, up to a limit."""
     signals_mv, width_mm = _read(record, example.start_s, length_s), strip_width_mm(length_s)
-    leads = [SheetLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row) for row in example.leads]
+    leads = [LayoutLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row) for row in example.leads]
     lanes_mm = [_lane_mm(signals_mv[row]) for row in example.leads]
     paper_mm = sum(height_mm for height_mm, _ in lanes_mm)
     style = STRONG._replace(colour=SEVERITY_INKS[example.finding.severity] if example.finding else INK)
@@ -76,18 +76,20 @@ def strip_block(record: Record, analysis: Analysis, example: Example, length_s: 
     return Block(head_mm + paper_mm + SMALL.line_mm, paint)
 
 
-def sheet_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
+def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
     """The first ten seconds as 3 × 4 with a rhythm strip, or the first four leads of a record that has few."""
-    signals_mv, row = _read(record, 0, SHEET_S), strip_leads(record, analysis, 0)[0]
-    rhythm = SheetLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row)
+    signals_mv, row = _read(record, 0, RESTING_S), strip_leads(record, analysis, 0)[0]
+    rhythm = LayoutLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row)
     cells = [
-        cell for cell in arrange_sheet(sheet_leads(record.leads, signals_mv), "3x4", rhythm) if cell.row < SHEET_ROWS
+        cell
+        for cell in arrange_leads(layout_leads(record.leads, signals_mv), "3x4", rhythm)
+        if cell.row < TWELVE_LEAD_ROWS
     ]
     rows, length = cells[-1].row + 1, signals_mv.shape[1]
     paper_mm = min((room_mm - LETTERS_MM - SMALL.line_mm) // SQUARE_MM * SQUARE_MM, 35 * rows + SQUARE_MM)
 
     def paint(pen: Pen, left: float, top: float) -> None:
-        paper, traces = Box(left, top + LETTERS_MM, strip_width_mm(SHEET_S), paper_mm), []
+        paper, traces = Box(left, top + LETTERS_MM, strip_width_mm(RESTING_S), paper_mm), []
         for cell in cells:
             first, last = (length * edge // cell.columns for edge in (cell.column, cell.column + 1))
             zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
@@ -102,7 +104,7 @@ def sheet_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
 def _read(record: Record, start_s: float, length_s: float) -> Floats:
     """Each lead about its own level. One without a calibration is scaled to a handy height."""
     start = round(start_s * record.fs)
-    signals = np.ma.masked_invalid(read_steady(record, start, start + round(length_s * record.fs)))
+    signals = np.ma.masked_invalid(read_highpassed(record, start, start + round(length_s * record.fs)))
     signals -= np.ma.median(signals, axis=1, keepdims=True)
     for row, lead in enumerate(record.leads):
         if lead.unit != MILLIVOLT and signals[row].count():

@@ -25,7 +25,7 @@ Spans = Annotated[NDArray[np.int64], np.int64, (-1, 2)]
 Marks = Annotated[NDArray[np.int64], np.int64, (-1, len(LANDMARKS))]
 Labels = Annotated[NDArray[np.str_], "U1", (-1,)]
 Flags = Annotated[NDArray[np.bool_], np.bool_, (-1,)]
-Chances = Annotated[NDArray[np.float64], np.float64, (-1,)]
+Probabilities = Annotated[NDArray[np.float64], np.float64, (-1,)]
 
 
 class Edit(ABC):
@@ -39,7 +39,7 @@ class Place(Edit):
 
     samples: Samples
     labels: Labels
-    confidence: Chances
+    confidence: Probabilities
     corrected: Flags
     like: Samples  # a beat whose template each one joins
     start: int = 0

@@ -5,11 +5,11 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ecgviewer.folders import cache_folder, data_folder
+from ecgviewer.records.output import CORRECTIONS_SUFFIX
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.store import transaction
-from ecgviewer.user_folders import cache_folder, data_folder
 
-SUFFIX = ".ecgedits"
 FINGERPRINT_LETTERS = 12
 LONGEST_STEM_BYTES = 180  # leaves room for the endings of a journal and of a file kept aside
 
@@ -21,7 +21,7 @@ class Places:
         self._main_file = record.files[0].absolute() if record.files else None
         self.folder = self._main_file.parent.resolve() if self._main_file else None
         folder_key = hashlib.sha256(os.fsencode(self.folder or "")).hexdigest()[:8]
-        self._ending = f".{fingerprint[:FINGERPRINT_LETTERS]}{SUFFIX}"
+        self._ending = f".{fingerprint[:FINGERPRINT_LETTERS]}{CORRECTIONS_SUFFIX}"
         self._stem = (
             os.fsencode(record.name)[:LONGEST_STEM_BYTES].decode(errors="ignore") if self.folder else "built-in"
         )

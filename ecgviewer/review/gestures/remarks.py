@@ -6,22 +6,22 @@ from ecgviewer.findings.finding import Finding, Severity, Status
 from ecgviewer.records.patient import LONGEST_NAME, Patient
 from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPatient, Step
 from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
-from ecgviewer.review.reviewing import Review
+from ecgviewer.review.snapshot import Snapshot
 
 OWN_CODE = "reader"
 VERBS = {"confirmed": "Confirm", "rejected": "Reject", "automatic": "Withdraw the verdict on"}
 
 
-def note(review: Review, sample: int, text: str) -> Step:
+def note(snapshot: Snapshot, sample: int, text: str) -> Step:
     """An empty text takes away the note at that sample."""
-    check_inside(review.record, review.record.samples, sample, sample)
+    check_inside(snapshot.record, snapshot.record.samples, sample, sample)
     text = _checked(text)
-    if not text and sample not in dict(review.analysis.notes):
+    if not text and sample not in dict(snapshot.analysis.notes):
         raise GestureError("the note is empty")
     return Step(f"Note: {text}" if text else "Remove a note", sample, (SetNote(sample, text),))
 
 
-def judge(review: Review, finding: Finding, status: Status) -> Step:
+def judge(snapshot: Snapshot, finding: Finding, status: Status) -> Step:
     """Rejecting a finding that was added by hand takes it away."""
     verb = VERBS[status]
     if finding.status == "added":
@@ -29,12 +29,12 @@ def judge(review: Review, finding: Finding, status: Status) -> Step:
             raise GestureError("that finding was added by hand")
         status, verb = "automatic", "Remove"
     edit = Judge(finding.code, finding.severity, finding.start_s, finding.end_s, finding.text, status)
-    return Step(f"{verb} “{finding.text}”", round(finding.start_s * review.record.fs), (edit,))
+    return Step(f"{verb} “{finding.text}”", round(finding.start_s * snapshot.record.fs), (edit,))
 
 
-def add_finding(review: Review, start: int, stop: int, severity: Severity, text: str) -> Step:
-    check_inside(review.record, review.record.samples, start, stop - 1)
-    text, fs = _checked(text), review.record.fs
+def add_finding(snapshot: Snapshot, start: int, stop: int, severity: Severity, text: str) -> Step:
+    check_inside(snapshot.record, snapshot.record.samples, start, stop - 1)
+    text, fs = _checked(text), snapshot.record.fs
     if not text:
         raise GestureError("a finding needs a text")
     return Step(f"Add “{text}”", start, (Judge(OWN_CODE, severity, start / fs, stop / fs, text, "added"),))

@@ -1,10 +1,9 @@
 """The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
 
-from ecgviewer.ui.actions.correcting import CORRECTING
-from ecgviewer.ui.actions.diagnosing import DIAGNOSING
-from ecgviewer.ui.actions.filing import FILING
-from ecgviewer.ui.actions.teaching import TEACHING
-from ecgviewer.ui.actions.viewing import VIEWING
+from ecgviewer.ui.actions.edit_actions import CORRECTING
+from ecgviewer.ui.actions.file_actions import FILING
+from ecgviewer.ui.actions.lab_actions import DIAGNOSING, TEACHING
+from ecgviewer.ui.actions.view_actions import VIEWING
 
 ACTIONS = (*FILING, *VIEWING, *CORRECTING, *TEACHING, *DIAGNOSING)
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")

@@ -8,11 +8,11 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.findings.diagnosis.lead_features import wave_spans
 from ecgviewer.findings.diagnosis.outcome import PARTS
-from ecgviewer.findings.resting.sheet import RestingSheet
+from ecgviewer.findings.diagnosis.twelve_lead import wave_spans
+from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.records.leads import TWELVE_LEADS
-from ecgviewer.report.diagnosis import LEAST_CREDIT
+from ecgviewer.report.diagnosis_wording import LEAST_CREDIT
 from ecgviewer.ui.lab.drawing import Easel
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT
@@ -22,12 +22,14 @@ FULL_CREDIT, DEEPEST_ALPHA = 0.6, 170  # the same for every record, so that a we
 AFTER_T_S, LEAST_SPAN_MV = 0.06, 1.5
 
 
-def paint_credit(easel: Easel, room: QRectF, sheet: RestingSheet, fs: float, credit: Floats, title: str) -> None:
-    theme, spans = easel.theme, wave_spans(sheet.marks, fs)
+def paint_credit(
+    easel: Easel, room: QRectF, resting_result: RestingResult, fs: float, credit: Floats, title: str
+) -> None:
+    theme, spans = easel.theme, wave_spans(resting_result.marks, fs)
     first, last = spans["P"][0], spans["T"][1] + AFTER_T_S * fs
-    beats_mv = np.array([sheet.beats_mv[lead] for lead in TWELVE_LEADS])
+    beats_mv = np.array([resting_result.beats_mv[lead] for lead in TWELVE_LEADS])
     samples = np.arange(max(int(first), 0), min(int(last), beats_mv.shape[1]))
-    beats_mv = np.nan_to_num(beats_mv[:, samples] - beats_mv[:, [sheet.marks["qrs_on"]]])
+    beats_mv = np.nan_to_num(beats_mv[:, samples] - beats_mv[:, [resting_result.marks["qrs_on"]]])
     span_mv = max(1.15 * float(np.ptp(beats_mv, axis=1).max()), LEAST_SPAN_MV)
     colours = {True: theme.mean, False: theme.baseline}
     key = QRectF(room.left(), room.top(), room.width(), KEY_PX)

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.beats.annotations import ReferenceBeats, beat_class, read_beats_of
-from ecgviewer.records.annotations import read_annotations
+from ecgviewer.records.annotation_files import read_annotations
 from ecgviewer.records.record import Annotation, Record
 from ecgviewer.review.comparison import Comparison, compare_beats
 from ecgviewer.ui.state.session import Session

@@ -11,93 +11,104 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding, Severity, Status
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.gestures import GestureError, beats, remarks, stretches, templates, waves
-from ecgviewer.review.reviewing import Review
+from ecgviewer.review.gestures import (
+    GestureError,
+    beat_gestures,
+    range_gestures,
+    remarks,
+    template_gestures,
+    wave_gestures,
+)
+from ecgviewer.review.snapshot import Snapshot
 from ecgviewer.ui.state.jobs import Checkpoint
 
 if TYPE_CHECKING:
-    from ecgviewer.ui.state.desk import Desk
+    from ecgviewer.ui.state.context import ViewContext
 
 NUDGE_S = 0.004
 USUAL_PEAK_S = {"P": -0.15, "T": 0.26, "U": 0.48}  # from the beat's mark
 
 
 class Editor:
-    def __init__(self, desk: "Desk") -> None:
-        self._desk, self._session, self._view = desk, desk.session, desk.view
+    def __init__(self, context: "ViewContext") -> None:
+        self._context, self._session, self._view = context, context.session, context.view
 
     def relabel(self, label: str) -> None:
-        self._on_selection(lambda review, rows: beats.relabel(review, rows, label), move_on=True)
+        self._on_selection(lambda review, rows: beat_gestures.relabel(review, rows, label), move_on=True)
 
     def confirm(self) -> None:
-        self._on_selection(beats.confirm, move_on=True)
+        self._on_selection(beat_gestures.confirm, move_on=True)
 
     def delete(self) -> None:
-        self._on_selection(beats.delete, move_on=True)
+        self._on_selection(beat_gestures.delete, move_on=True)
 
     def add(self, sample: int | None, exact: bool = False) -> None:
         if sample is None:
             self._session.said.emit("Point at the place on a trace first.")
         else:
-            self._select(self._do(lambda review: beats.add(review, sample, exact)))
+            self._select(self._do(lambda review: beat_gestures.add(review, sample, exact)))
 
     def add_missed(self) -> None:
-        self._select(self._on_selection(lambda review, rows: beats.add_missed(review, _only(rows))))
+        self._select(self._on_selection(lambda review, rows: beat_gestures.add_missed(review, _only(rows))))
 
     def move(self, sample: int, to: int, exact: bool) -> None:
-        self._select(self._do(lambda review: beats.move(review, _row(review, sample), to, exact)))
+        self._select(self._do(lambda review: beat_gestures.move(review, _row(review, sample), to, exact)))
 
     def nudge(self, direction: int) -> None:
-        def gesture(review: Review, rows: Ints) -> Step:
+        def gesture(review: Snapshot, rows: Ints) -> Step:
             shift = direction * max(round(NUDGE_S * review.record.fs), 1)
-            return beats.move(review, _only(rows), int(review.analysis.beats.sample[rows[0]]) + shift, exact=True)
+            return beat_gestures.move(
+                review, _only(rows), int(review.analysis.beats.sample[rows[0]]) + shift, exact=True
+            )
 
         self._select(self._on_selection(gesture))
 
     def landmark_limits(self, sample: int, name: str) -> tuple[int, int]:
         assert self._session.review
-        return waves.landmark_limits(self._session.review, _row(self._session.review, sample), name)
+        return wave_gestures.landmark_limits(self._session.review, _row(self._session.review, sample), name)
 
     def move_landmark(self, sample: int, name: str, to: int) -> None:
-        self._do(lambda review: waves.move_landmark(review, _row(review, sample), name, to))
+        self._do(lambda review: wave_gestures.move_landmark(review, _row(review, sample), name, to))
 
     def place_wave(self, wave: str, at: int | None) -> None:
-        def gesture(review: Review, rows: Ints) -> Step:
+        def gesture(review: Snapshot, rows: Ints) -> Step:
             row, table = _only(rows), review.analysis.beats
             if at is None and getattr(table, f"{wave.lower()}_peak")[row] != ABSENT:
                 raise GestureError(f"the beat has a {wave} wave; drag it")
             usual = int(table.sample[row]) + round(USUAL_PEAK_S[wave] * review.record.fs)
-            return waves.place_wave(review, row, wave, usual if at is None else at)
+            return wave_gestures.place_wave(review, row, wave, usual if at is None else at)
 
         self._on_selection(gesture)
 
     def remove_wave(self, wave: str) -> None:
-        self._on_selection(lambda review, rows: waves.remove_wave(review, rows, wave))
+        self._on_selection(lambda review, rows: wave_gestures.remove_wave(review, rows, wave))
 
     def find_waves_again(self) -> None:
-        self._on_selection(waves.find_waves_again)
+        self._on_selection(wave_gestures.find_waves_again)
 
     def mark_unreadable(self, span: tuple[int, int]) -> None:
-        if self._do(lambda review: stretches.mark_unreadable(review, *span)):
+        if self._do(lambda review: range_gestures.mark_unreadable(review, *span)):
             self._view.select_beat(None)
 
     def mark_readable(self, span: tuple[int, int]) -> None:
-        self._do_slowly("Looking for beats", lambda review, check: stretches.mark_readable(review, *span, check))
+        self._do_slowly("Looking for beats", lambda review, check: range_gestures.mark_readable(review, *span, check))
 
     def detect_again(self, span: tuple[int, int], detector: str, lead: int | None) -> None:
-        self._do_slowly("Detecting", lambda review, check: stretches.detect_again(review, *span, detector, lead, check))
+        self._do_slowly(
+            "Detecting", lambda review, check: range_gestures.detect_again(review, *span, detector, lead, check)
+        )
 
     def adopt(self) -> None:
-        if shown := self._desk.comparing.comparison:
+        if shown := self._context.comparing.comparison:
             self._do_slowly(
-                "Adopting", lambda review, check: stretches.adopt(review, shown.reference, shown.name, check)
+                "Adopting", lambda review, check: range_gestures.adopt(review, shown.reference, shown.name, check)
             )
 
     def merge(self) -> None:
-        self._on_selection(lambda review, rows: templates.merge(review, _templates(review, rows)))
+        self._on_selection(lambda review, rows: template_gestures.merge(review, _templates(review, rows)))
 
     def take_out(self) -> None:
-        self._on_selection(templates.take_out)
+        self._on_selection(template_gestures.take_out)
 
     def split(self, by_shape: bool) -> None:
         review, lead = self._session.review, self._view.lead
@@ -106,10 +117,10 @@ class Editor:
             self._session.said.emit("Select one template, or a beat of it.")
         elif by_shape:
             self._do_slowly(
-                "Splitting", lambda review, check: templates.split_by_shape(review, numbers[0], lead, check)
+                "Splitting", lambda review, check: template_gestures.split_by_shape(review, numbers[0], lead, check)
             )
         else:
-            self._do(lambda review: templates.split_by_class(review, numbers[0]))
+            self._do(lambda review: template_gestures.split_by_class(review, numbers[0]))
 
     def note(self, sample: int, text: str) -> None:
         self._do(lambda review: remarks.note(review, sample, text))
@@ -136,29 +147,29 @@ class Editor:
         if self._session.editable and 0 <= low < high <= len(history.steps) and self._session.go_to_step(position):
             step = history.steps[low if position == low else high - 1]
             what = step.title if high - low == 1 else f"{high - low:,} steps"
-            self._desk.show_place(step.sample)
+            self._context.show_place(step.sample)
             self._session.said.emit(f"{'Undone' if position == low else 'Redone'}: {what}")
 
-    def _on_selection(self, gesture: Callable[[Review, Ints], Step], move_on: bool = False) -> Step | None:
+    def _on_selection(self, gesture: Callable[[Snapshot, Ints], Step], move_on: bool = False) -> Step | None:
         """A beat that is out of sight is shown, not changed."""
         view, rows = self._view, self._view.selected_rows
         if len(rows) == 0:
             self._session.said.emit("Select a beat first.")
             return None
         samples = self._session.beats.sample[rows]
-        if not self._desk.page.shows(samples):
+        if not self._context.current_view.shows(samples):
             view.go_to(samples[0] / self._session.review.record.fs if self._session.review else 0)
-            if not self._desk.page.shows(samples):
-                self._desk.view_wanted.emit("signal")
+            if not self._context.current_view.shows(samples):
+                self._context.view_wanted.emit("signal")
             self._session.said.emit("The selection was out of sight. Press again to change it.")
             return None
-        following = self._desk.page.what_follows(samples) if move_on else None
+        following = self._context.current_view.what_follows(samples) if move_on else None
         step = self._do(lambda review: gesture(review, rows))
         if step and following:
             following()
         return step
 
-    def _do(self, gesture: Callable[[Review], Step]) -> Step | None:
+    def _do(self, gesture: Callable[[Snapshot], Step]) -> Step | None:
         if not (self._session.editable and self._session.review):
             return None
         try:
@@ -167,7 +178,7 @@ class Editor:
             self._session.report(error)
             return None
 
-    def _do_slowly(self, title: str, gesture: Callable[[Review, Checkpoint], Step]) -> None:
+    def _do_slowly(self, title: str, gesture: Callable[[Snapshot, Checkpoint], Step]) -> None:
         if self._session.editable and self._session.review:
             self._session.start_task(title, partial(gesture, self._session.review), self._commit)
 
@@ -188,12 +199,12 @@ def _only(rows: Ints) -> int:
     return int(rows[0])
 
 
-def _row(review: Review, sample: int) -> int:
+def _row(review: Snapshot, sample: int) -> int:
     row = review.analysis.beats.nearest_row(sample)
     if row is None or review.analysis.beats.sample[row] != sample:
         raise GestureError("that beat has changed meanwhile")
     return row
 
 
-def _templates(review: Review, rows: Ints) -> list[int]:
+def _templates(review: Snapshot, rows: Ints) -> list[int]:
     return np.unique(review.analysis.beats.template[rows]).tolist()

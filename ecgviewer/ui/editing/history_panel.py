@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.edits.store import History
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.widgets import ROOT, Index, Role, plain_label, plain_list
 
 HINT = "Click a step to see its place. Double-click to undo or redo up to it."
 
 
 class HistoryModel(QAbstractTableModel):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
+    def __init__(self, parent: QWidget, context: ViewContext) -> None:
         super().__init__(parent)
-        self._desk = desk
+        self._context = context
         self.history = History()
 
     def position(self, row: int) -> int:
@@ -33,7 +33,7 @@ class HistoryModel(QAbstractTableModel):
         return 3
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        record, theme, position = self._desk.session.record, self._desk.view.theme, self.position(index.row())
+        record, theme, position = self._context.session.record, self._context.view.theme, self.position(index.row())
         step, undone = self.history.steps[position - 1] if position else None, position > self.history.position
         if role == Role.DisplayRole:
             texts = (step.title, format_time(record, step.sample / record.fs)) if step and record else None
@@ -41,7 +41,7 @@ class HistoryModel(QAbstractTableModel):
         if role == Role.ForegroundRole:
             return QColor((theme.accent, theme.muted if undone else theme.text, theme.muted)[index.column()])
         if role == Role.FontRole and undone:
-            font = self._desk.page.font()
+            font = self._context.current_view.font()
             font.setStrikeOut(True)
             return font
         if role == Role.TextAlignmentRole and index.column() == 2:
@@ -52,10 +52,10 @@ class HistoryModel(QAbstractTableModel):
 
 
 class HistoryPanel(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: ViewContext) -> None:
         super().__init__()
-        self._desk = desk
-        self.model = HistoryModel(self, desk)
+        self._context = context
+        self.model = HistoryModel(self, context)
         self.list = plain_list(self.model, "History of edits")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 6, 10, 6)
@@ -63,21 +63,21 @@ class HistoryPanel(QWidget):
         layout.addWidget(plain_label(HINT, muted=True, wrap=True, grow=0.92))
         self.list.pressed.connect(self._show_place)
         self.list.doubleClicked.connect(self._return_to)
-        desk.session.history_changed.connect(self._refresh)
+        context.session.history_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
         self.model.beginResetModel()
-        self.model.history = history = self._desk.session.history
+        self.model.history = history = self._context.session.history
         self.model.endResetModel()
         self.list.scrollTo(self.model.index(len(history.steps) - history.position, 0))
 
     def _show_place(self, index: Index) -> None:
         if position := self.model.position(index.row()):
-            self._desk.show_place(self.model.history.steps[position - 1].sample)
+            self._context.show_place(self.model.history.steps[position - 1].sample)
 
     def _return_to(self, index: Index) -> None:
-        if self._desk.session.editable:
-            self._desk.editor.go_to_step(self.model.position(index.row()))
+        if self._context.session.editable:
+            self._context.editor.go_to_step(self.model.position(index.row()))
 
 
 def _local_time(stored: str) -> str:

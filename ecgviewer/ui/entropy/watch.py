@@ -8,9 +8,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.trained import Model, model_in_use
+from ecgviewer.findings.diagnosis.model_files import Model, model_in_use
 from ecgviewer.records.record import Record, RecordError
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.work import import_numerics
 
@@ -46,9 +46,9 @@ def _curves(record: Record, lead: int, done: int, _: Checkpoint) -> Iterator[Flo
 class Watch(QObject):
     changed = Signal()
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._session, self._view, self.worker = desk.session, desk.view, Worker(self)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self._session, self._view, self.worker = context.session, context.view, Worker(self)
         self.watched: Watched | None = None
         self.stretch: tuple[int, int] | None = None
         self.problem = ""
@@ -60,7 +60,7 @@ class Watch(QObject):
         self._session.opened.connect(self._forget)
         self._session.analysed.connect(self._judge)
         self._view.options_changed.connect(self._follow_lead)
-        desk.models_changed.connect(self._judge)
+        context.models_changed.connect(self._judge)
 
     def run(self) -> None:
         """From where it was stopped."""

@@ -8,9 +8,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
-from ecgviewer.ui.sheet import Button, Sheet
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
-from ecgviewer.ui.widgets import plain_label
+from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
 REPORT_EVERY_S = 0.1
 ABOUT = "Name a database and a record, such as mitdb/100, or paste a record's address. It is kept in the cache."
@@ -27,7 +26,7 @@ def _download(name: str, checkpoint: Checkpoint) -> Iterator[object]:
             yield step
 
 
-class DownloadSheet(Sheet):
+class DownloadDialog(Dialog):
     def __init__(self, parent: QWidget, worker: Worker, then: Callable[[Path], object]) -> None:
         """The `worker` outlives the sheet, so that Cancel need not wait for a silent server."""
         super().__init__(parent, "Open from PhysioNet", Button.Open | Button.Cancel)

@@ -6,27 +6,26 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
 from ecgviewer.findings.finding import format_duration
-from ecgviewer.records.compressed.layout import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
+from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
 from ecgviewer.records.record import MILLIVOLT, RecordError
-from ecgviewer.report.signals.choices import FORMATS, Export
-from ecgviewer.ui.editing.questions import Question, ask_path, beside
+from ecgviewer.review.convert_options import FORMATS, Export
+from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside
 from ecgviewer.ui.files.preview import paint_preview
-from ecgviewer.ui.picture import Picture
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint
-from ecgviewer.ui.traces.strip import read_shown
-from ecgviewer.ui.widgets import plain_label
+from ecgviewer.ui.traces.lead_strip import read_shown
+from ecgviewer.ui.widgets import Picture, plain_label
 
 
-class ExportQuestion(Question):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        record, self._desk = desk.session.record, desk
+class ExportDialog(FormDialog):
+    def __init__(self, parent: QWidget, context: ViewContext) -> None:
+        record, self._context = context.session.record, context
         assert record
         self.format, self.part, self.signal, self.transform = QComboBox(), QComboBox(), QComboBox(), QComboBox()
         for ending, title in FORMATS.items():
             self.format.addItem(f"{title} ({ending})", ending)
-        shown = tuple(min(round(time_s * record.fs), record.samples) for time_s in desk.page.shown_s)
-        spans = {"The selected range": desk.view.range, "The whole record": (0, record.samples), "On screen": shown}
+        shown = tuple(min(round(time_s * record.fs), record.samples) for time_s in context.current_view.shown_s)
+        spans = {"The selected range": context.view.range, "The whole record": (0, record.samples), "On screen": shown}
         for title, span in spans.items():
             if span:
                 self.part.addItem(f"{title}, {format_duration((span[1] - span[0]) / record.fs)}", span)
@@ -37,7 +36,7 @@ class ExportQuestion(Question):
         fields = {"Format": self.format, "Part": self.part, "Signal": self.signal, "": self.anonymous}
         subject = "The record itself is never written to."
         super().__init__(parent, "Export the signal", subject, fields | {"PRD": self.prd, "Transform": self.transform})
-        self.cost, self.preview = plain_label(wrap=True), Picture(desk.view, "The signal and its compressed form")
+        self.cost, self.preview = plain_label(wrap=True), Picture(context.view, "The signal and its compressed form")
         self.preview.setMinimumSize(620, 170)
         self.body.addWidget(self.preview, 1)
         self.body.addWidget(self.cost)
@@ -47,13 +46,13 @@ class ExportQuestion(Question):
         self._refresh()
 
     def _refresh(self) -> None:
-        record, view, lossy = self._desk.session.record, self._desk.view, self.format.currentData() == ENDING
+        record, view, lossy = self._context.session.record, self._context.view, self.format.currentData() == ENDING
         for part in (self.prd, self.transform):
             self.form.setRowVisible(part, lossy)
         self.preview.setVisible(lossy)
         self.cost.setVisible(lossy)
         if lossy and record:
-            from ecgviewer.report.signals.compressing import Tally
+            from ecgviewer.records.formats.ecgz import Tally
 
             start, tally, lead = round(view.start_s * record.fs), Tally(), record.leads[view.lead]
             signal = read_shown(record, start, min(start + CHUNK_SAMPLES, record.samples), filtered=False)[view.lead]
@@ -65,23 +64,23 @@ class ExportQuestion(Question):
         self.adjustSize()
 
     def _export(self, parent: QWidget) -> None:
-        from ecgviewer.report.signals.converting import convert
+        from ecgviewer.review.converting import convert
 
-        session, ending, anonymous = self._desk.session, self.format.currentData(), self.anonymous.isChecked()
+        session, ending, anonymous = self._context.session, self.format.currentData(), self.anonymous.isChecked()
         record, analysis = session.record, session.analysis
         assert record and analysis
         export = Export(
             tuple(self.part.currentData()),
-            self._desk.view.options.cleaning if self.signal.currentIndex() else None,
+            self._context.view.options.cleaning if self.signal.currentIndex() else None,
             anonymous,
             TRANSFORMS[self.transform.currentIndex()],
             self.prd.value(),
         )
-        offered = Path(beside(self._desk, f"-export{ending}"))
+        offered = Path(beside(self._context, f"-export{ending}"))
         offered = offered.with_name(f"ecg{ending}") if anonymous else offered
         if not (
             path := ask_path(
-                parent, self._desk, "Export the signal", str(offered), ending, f"{FORMATS[ending]} (*{ending})"
+                parent, self._context, "Export the signal", str(offered), ending, f"{FORMATS[ending]} (*{ending})"
             )
         ):
             return

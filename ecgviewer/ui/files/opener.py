@@ -1,18 +1,21 @@
 """The ways in which a record gets into the window, with the questions that some files need."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QListWidget, QWidget
 
+from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.hints import UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
-from ecgviewer.ui.files.annotation_list import AnnotationList
-from ecgviewer.ui.files.download import DownloadSheet
-from ecgviewer.ui.files.scale_question import ScaleQuestion
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.report.wording import format_time
+from ecgviewer.ui.files.download import DownloadDialog
+from ecgviewer.ui.files.scale_dialog import ScaleDialog
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Worker
+from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
 ENDINGS = {
     "Recorders and carts": "hea dat edf bdf rec ecg dcm xml scp atc mat ecgz",
@@ -26,11 +29,11 @@ def _filter(title: str, endings: str) -> str:
 
 
 class Opener(QObject):
-    def __init__(self, window: QWidget, desk: Desk) -> None:
+    def __init__(self, window: QWidget, context: ViewContext) -> None:
         super().__init__(window)
-        self._window, self._desk, self._downloader = window, desk, Worker(self)
-        desk.session.questioned.connect(self._ask)
-        desk.comparing.remarks_found.connect(self._list_remarks)
+        self._window, self._context, self._downloader = window, context, Worker(self)
+        context.session.questioned.connect(self._ask)
+        context.comparing.remarks_found.connect(self._list_remarks)
 
     def browse(self, folder: str) -> None:
         kinds = [
@@ -42,28 +45,53 @@ class Opener(QObject):
         if path := QFileDialog.getOpenFileName(
             self._window, "Open a record", folder, ";;".join(kinds), options=options
         )[0]:
-            self._desk.session.open(Path(path))
+            self._context.session.open(Path(path))
 
     def download(self) -> None:
-        DownloadSheet(self._window, self._downloader, self._desk.session.open).open()
+        DownloadDialog(self._window, self._downloader, self._context.session.open).open()
 
     def stop(self) -> None:
         self._downloader.stop()
 
     def mend_page(self) -> None:
-        if record := self._desk.session.record:
-            self._desk.session.open(record.files[0])
+        if record := self._context.session.record:
+            self._context.session.open(record.files[0])
 
     def _ask(self, need: Unstated | UncheckedPage, at_s: float) -> None:
-        reopen = partial(self._desk.session.open, path := Path(need.args[0]), at_s, answered=True)
+        reopen = partial(self._context.session.open, path := Path(need.args[0]), at_s, answered=True)
         if isinstance(need, Unstated):
-            ScaleQuestion(self._window, self._desk.view, need, reopen).open()
+            ScaleDialog(self._window, self._context.view, need, reopen).open()
         else:
-            from ecgviewer.ui.paper.sheet import PaperSheet
+            from ecgviewer.ui.paper.paper_dialog import PaperDialog
 
-            PaperSheet(self._window, path, lambda _: reopen()).open()
+            PaperDialog(self._window, path, lambda _: reopen()).open()
 
     def _list_remarks(self, name: str, notes: list[Annotation]) -> None:
         for earlier in self._window.findChildren(AnnotationList):
             earlier.close()
-        AnnotationList(self._window, self._desk, name, notes).show()
+        AnnotationList(self._window, self._context, name, notes).show()
+
+
+# The annotations of a file that are no beats.
+
+MOST_ROWS, LONGEST_TEXT = 20_000, 200
+
+
+class AnnotationList(Dialog):
+    """It leaves the traces to be used."""
+
+    def __init__(self, parent: QWidget, context: ViewContext, name: str, notes: Sequence[Annotation]) -> None:
+        super().__init__(parent, "Annotations", Button.Close)
+        record, self.rows = context.session.record, QListWidget()
+        assert record
+        self.rows.setUniformItemSizes(True)
+        self.rows.setAccessibleName("Annotations")
+        for note in notes[:MOST_ROWS]:
+            length = f", for {format_duration(note.duration_s)}" if note.duration_s else ""
+            self.rows.addItem(f"{format_time(record, note.time_s, 1)}   {note.text[:LONGEST_TEXT]}{length}")
+        count = f"the first {MOST_ROWS:,} of {len(notes):,}" if len(notes) > MOST_ROWS else f"{len(notes):,}"
+        self.body.addWidget(plain_label(f"From {name}: {count}. Choose one to go there.", muted=True, wrap=True))
+        self.body.addWidget(self.rows)
+        self.rows.currentRowChanged.connect(lambda row: context.show_place(round(notes[row].time_s * record.fs)))
+        context.session.opened.connect(self.close)
+        self.resize(360, 380)

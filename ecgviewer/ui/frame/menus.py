@@ -46,23 +46,23 @@ class Menus(QObject):
         self._lead_actions: list[QAction] = []
         self.buttons: dict[str, QToolButton] = {}
         self.toolbar = self._build_toolbar()
-        self.context = QMenu(window)
+        self.context_menu = QMenu(window)
         for name in CONTEXT:
-            self.context.addAction(self._entry(name)) if name else self.context.addSeparator()
+            self.context_menu.addAction(self._entry(name)) if name else self.context_menu.addSeparator()
         self._choosers: dict[QToolButton, QMenu] = {}
         for name, page in window.views.pages.items():
             window.views.add_controls(name, self._build_controls(page.controls))
         window.session.opened.connect(self._list_leads)
-        window.desk.menu_wanted.connect(lambda point: self.context.exec(point))
-        view, session, desk = window.view, window.session, window.desk
+        window.context.menu_wanted.connect(lambda point: self.context_menu.exec(point))
+        view, session, context = window.view, window.session, window.context
         changes = (
             view.options_changed,
             view.selection_changed,
             session.activity_changed,
             window.views.changed,
-            desk.page_turned,
+            context.view_switched,
         )
-        for signal in (*changes, session.history_changed, desk.calipers.changed, desk.comparing.changed):
+        for signal in (*changes, session.history_changed, context.calipers.changed, context.comparing.changed):
             signal.connect(self.refresh)
         self._place: tuple[object, ...] = ()
         view.moved.connect(self._follow_move)

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 from ecgviewer.dsp.arrays import merge_spans
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.signal.layout import AXIS_PX, WIDE_GUTTER_PX
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.signal.panes import WIDE_GUTTER_PX
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
+from ecgviewer.ui.traces.ecg_paper import AXIS_PX, draw_time_axis
 from ecgviewer.ui.traces.marks import draw_spans
-from ecgviewer.ui.traces.paper import draw_time_axis
 from ecgviewer.ui.traces.series import column_extremes
 
 HEIGHT_PX, MARK_PX, NARROWEST_VIEW_PX = 72, 5, 5
@@ -21,17 +21,17 @@ RATE_STEP_BPM = 10
 
 
 class Overview(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: ViewContext) -> None:
         super().__init__()
-        session, view = desk.session, desk.view
-        self._desk, self._session, self._view = desk, session, view
+        session, view = context.session, context.view
+        self._context, self._session, self._view = context, session, view
         self._frame: QPixmap | None = None
         self._grip_s = 0.0  # how far into the view it is held
         self.setFixedHeight(HEIGHT_PX)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("Overview of the record")
         view.moved.connect(self.update)
-        desk.page_turned.connect(self.update)
+        context.view_switched.connect(self.update)
         for signal in (session.opened, session.analysed, view.options_changed):
             signal.connect(self._redraw)
 
@@ -57,7 +57,7 @@ class Overview(QWidget):
             painter.drawRect(self._view_box())
 
     def _view_box(self) -> QRectF:
-        plot, (start_s, end_s) = self.plot, self._desk.page.shown_s
+        plot, (start_s, end_s) = self.plot, self._context.current_view.shown_s
         width = min(max((end_s - start_s) * self._px_per_s, NARROWEST_VIEW_PX), plot.width())
         left = min(start_s * self._px_per_s, plot.width() - width)
         return QRectF(plot.left() + left, plot.top(), width, plot.height() - 1)

@@ -1,16 +1,19 @@
-"""Progress with its Cancel, the last edit, the crosshair's readout, and where corrections are saved."""
+"""The window's messages: the status bar, and the banner across the top."""
 
 from html import escape
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QProgressBar, QStatusBar
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QStatusBar
 
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import ORIGINS
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.widgets import plain_label, tool_button
+
+# Progress with its Cancel, the last edit, the crosshair's readout, and where corrections are saved.
 
 REMARK_MS = 8000
 LONGEST_REMARK = 90
@@ -85,3 +88,31 @@ class StatusBar(QStatusBar):
         self.progress.setUpdatesEnabled(True)
         self.button.setVisible(self._working or stopped)
         self.button.setText("Cancel" if self._working else "Analyse again")
+
+
+# A message across the top of the window. It blocks nothing.
+
+LONGEST_MESSAGE = 700
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.label = plain_label(wrap=True)
+        self.label.setMinimumWidth(1)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        dismiss = tool_button("Dismiss")
+        dismiss.clicked.connect(self.hide)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 3, 6, 3)
+        layout.addWidget(self.label, 1)
+        layout.addWidget(dismiss)
+        self.hide()
+
+    def say(self, message: str, colour: str) -> None:
+        """An empty message hides the banner."""
+        tint = translucent(colour, 40)
+        self.setStyleSheet(f"Banner {{ background: rgba{tint.getRgb()}; border-left: 4px solid {colour}; }}")
+        self.label.setText(message if len(message) <= LONGEST_MESSAGE else message[:LONGEST_MESSAGE] + "…")
+        self.setVisible(bool(message))

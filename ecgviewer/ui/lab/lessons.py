@@ -12,12 +12,12 @@ from ecgviewer.beats.model.fits import WAVE_NAMES, empty_fits
 from ecgviewer.dsp.emd import Decomposition
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.ui.lab.knobs import Knob, button, chooser, reachable, stacked
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import plain_label
 
 if TYPE_CHECKING:
-    from ecgviewer.teaching.sifting import Step
+    from ecgviewer.teaching.sifting_lesson import Step
     from ecgviewer.teaching.study import Study
 
 
@@ -26,9 +26,9 @@ class Lesson(QWidget):
     title: str
     sifts = True  # whether the stop rule and the ends matter to it
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: ViewContext) -> None:
         super().__init__()
-        self.desk, self.body = desk, QVBoxLayout(self)
+        self.context, self.body = context, QVBoxLayout(self)
         self.body.setContentsMargins(0, 0, 0, 0)
         self.body.setSpacing(4)
 
@@ -45,8 +45,8 @@ class Lesson(QWidget):
 class Sifting(Lesson):
     title = "Sifting"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self.steps: list[Step] = []
         self._signal = ""
         self.place, self.pace = Knob("Step", [1], 1), Knob("Each step", [0.2, 0.4, 0.8, 1.5, 3, 5], 1.5, "s")
@@ -63,7 +63,7 @@ class Sifting(Lesson):
         self._timer.timeout.connect(partial(self.step, 1))
 
     def begin(self, study: "Study") -> None:
-        from ecgviewer.teaching.sifting import steps_of
+        from ecgviewer.teaching.sifting_lesson import steps_of
 
         now, self.steps = self.steps and self.steps[self.place.slider.value()], steps_of(study)
         if study.specimen.title != self._signal:
@@ -100,7 +100,7 @@ class Sifting(Lesson):
         self.step(min(ahead, key=abs, default=direction * len(self.steps)))
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.sifting import step_figure
+        from ecgviewer.teaching.sifting_lesson import step_figure
 
         return step_figure(study, self.steps[self.place.slider.value()])
 
@@ -108,8 +108,8 @@ class Sifting(Lesson):
 class Rebuilding(Lesson):
     title = "Rebuilding"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self.boxes: list[QCheckBox] = []
         self._grid, self._count, self._signal = QGridLayout(), 0, ""
         self.residue = self._box("Residue")
@@ -137,7 +137,7 @@ class Rebuilding(Lesson):
                     box.setChecked(True)
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.modes import rebuilt_figure
+        from ecgviewer.teaching.lesson_figures import rebuilt_figure
 
         boxes = [*self.boxes[: self._count], self.residue]
         return rebuilt_figure(study, [place for place, box in enumerate(boxes) if not box.isChecked()])
@@ -146,8 +146,8 @@ class Rebuilding(Lesson):
 class Ensembles(Lesson):
     title = "Ensembles"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self.worker, self.results = Worker(self), dict[str, Decomposition]()
         self._study: Study | None = None
         self.trials = Knob("Trials", [5, 10, 20, 50, 100, 200, 500], 50)
@@ -158,7 +158,7 @@ class Ensembles(Lesson):
             self.body.addWidget(knob)
         self.body.addWidget(self.switch)
         self.worker.idle.connect(self.changed)
-        self.worker.failed.connect(desk.session.report)
+        self.worker.failed.connect(context.session.report)
 
     def begin(self, study: "Study") -> None:
         self._study = study
@@ -191,7 +191,7 @@ class Ensembles(Lesson):
         self.changed.emit()
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.modes import ensemble_figure
+        from ecgviewer.teaching.lesson_figures import ensemble_figure
 
         self.switch.setText("Cancel" if self.worker.busy else "Run again")
         return ensemble_figure(study, self.results, "working…" if self.worker.busy else "cancelled")
@@ -201,7 +201,7 @@ class Spectrum(Lesson):
     title = "Hilbert spectrum"
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.spectra import hilbert_figure
+        from ecgviewer.teaching.lesson_figures import hilbert_figure
 
         return hilbert_figure(study)
 
@@ -209,9 +209,9 @@ class Spectrum(Lesson):
 class Denoising(Lesson):
     title, sifts = "Denoising", False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        tuning = desk.view.options.tuning
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        tuning = context.view.options.tuning
         self.kept = Knob("Keep under", range(2, 61), tuning.kept_hz, "Hz")
         self.tolerance = Knob("Tolerance", [step / 100 for step in range(1, 51)], tuning.noise_tolerance)
         for knob in (self.kept, self.tolerance):
@@ -219,17 +219,17 @@ class Denoising(Lesson):
             self.body.addWidget(knob)
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.spectra import noise_figure
+        from ecgviewer.teaching.lesson_figures import noise_figure
 
         values = {"kept_hz": self.kept.value, "noise_tolerance": self.tolerance.value}
-        return noise_figure(study, self.desk.view.options.tuning.having(values))
+        return noise_figure(study, self.context.view.options.tuning.having(values))
 
 
 class BeatModel(Lesson):
     title, sifts = "Beat model", False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self.fit, self.waves = empty_fits(), np.zeros((len(WAVE_NAMES), 4))
         self.wave = chooser("Wave", (f"{name} wave" for name in WAVE_NAMES), self._show_wave)
         self.knobs = [Knob("Height", [0], 0), Knob("Position", range(-600, 801, 2), 0, "ms")]
@@ -241,9 +241,9 @@ class BeatModel(Lesson):
         self.wave.setCurrentIndex(WAVE_NAMES.index("T"))
 
     def begin(self, study: "Study") -> None:
-        from ecgviewer.teaching.beat_model import chosen_fit
+        from ecgviewer.teaching.lesson_figures import chosen_fit
 
-        sample = self.desk.view.selected_sample if study.specimen.wanted is None else None
+        sample = self.context.view.selected_sample if study.specimen.wanted is None else None
         self.fit = chosen_fit(study, None if sample is None else sample / study.specimen.fs)
         self.setEnabled(len(self.fit) > 0)
         self._reset()
@@ -267,6 +267,6 @@ class BeatModel(Lesson):
         self.changed.emit()
 
     def figure(self, study: "Study") -> Figure:
-        from ecgviewer.teaching.beat_model import NO_BEAT, beat_figure
+        from ecgviewer.teaching.lesson_figures import NO_BEAT, beat_figure
 
         return beat_figure(study, self.fit, self.waves, self.wave.currentIndex()) if len(self.fit) else NO_BEAT

@@ -11,16 +11,15 @@ from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.signal.layout import BEAT_ROW_PX, IMF_PANE, TITLE_PX, Layout, Pane
-from ecgviewer.ui.signal.legend import draw_legend
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, Layout, Pane, draw_legend
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.options import AUTO_GAIN, REMOVED, STANDARD_GAIN, Options
 from ecgviewer.ui.state.view_state import PX_PER_MM
-from ecgviewer.ui.traces import marks, paper, review_marks
+from ecgviewer.ui.traces import ecg_paper, marks
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
-from ecgviewer.ui.traces.scales import Scales, beat_height_mv, extent, fitting_gain
-from ecgviewer.ui.traces.series import RawSource, Series, thin
+from ecgviewer.ui.traces.ecg_paper import TITLE_PX
+from ecgviewer.ui.traces.series import RawSource, Scales, Series, beat_height_mv, extent, fitting_gain, thin
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
 SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone
@@ -33,13 +32,13 @@ def pane_title(name: str, options: Options) -> str:
 class Scene:
     """Lives as long as its record is open."""
 
-    def __init__(self, record: Record, desk: Desk, details: DetailSource) -> None:
+    def __init__(self, record: Record, context: ViewContext, details: DetailSource) -> None:
         self.raw = RawSource(record)
         self.gain_mm_per_mv = STANDARD_GAIN
         self.lanes: dict[tuple[str, int], Lane] = {}  # as last painted
         self.messages: dict[str, str] = {}
         self.handles: list[tuple[str, QPointF]] = []  # the selected beat's landmarks
-        self._desk, self._session, self._view, self._details = desk, desk.session, desk.view, details
+        self._context, self._session, self._view, self._details = context, context.session, context.view, details
         self._scales = Scales()
 
     def trace(self, pane: str, row: int) -> tuple[Floats, int] | None:
@@ -71,18 +70,18 @@ class Scene:
             self._paint_pane(canvas, pane, raw)
             self._paint_gutter(canvas, pane, layout.side_by_side)
         for column in layout.columns:
-            paper.draw_time_axis(canvas, column)
+            ecg_paper.draw_time_axis(canvas, column)
             if analysis:
                 row = QRect(column.left(), column.top(), column.width(), BEAT_ROW_PX)
                 painter.setClipRect(row)
                 self._shade_selection(canvas, row)
                 marks.draw_beat_row(canvas, row, analysis)
                 painter.setClipping(False)
-        comparison = self._desk.comparing.comparison
+        comparison = self._context.comparing.comparison
         if layout.panes and analysis:
-            review_marks.draw_notes(canvas, layout.panes[0].rect, analysis.notes)
+            marks.draw_notes(canvas, layout.panes[0].rect, analysis.notes)
         if layout.panes and comparison:
-            review_marks.draw_comparison(canvas, layout.panes[0].rect, comparison)
+            marks.draw_comparison(canvas, layout.panes[0].rect, comparison)
             self._name_comparison(canvas, layout.panes[0].rect, comparison)
         if not layout.panes:
             canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
@@ -114,7 +113,7 @@ class Scene:
         active = view.detailed or pane.name == "raw"
         canvas.painter.setClipRect(pane.rect)
         if active:
-            paper.draw_paper(canvas, pane.rect, ruled=pane.name != IMF_PANE)
+            ecg_paper.draw_paper(canvas, pane.rect, ruled=pane.name != IMF_PANE)
             if analysis:
                 self._shade_unreadable(canvas, pane, analysis)
             self._shade_selection(canvas, pane.rect)
@@ -223,7 +222,7 @@ class Scene:
             marks.draw_unreadable_lead(canvas, rect, analysis.quality.unreadable[lead])
 
     def _shade_selection(self, canvas: Canvas, rect: QRect) -> None:
-        review_marks.shade_selection(canvas, rect, self._view, self._session.beats)
+        marks.shade_selection(canvas, rect, self._view, self._session.beats)
 
     def _paint_gutter(self, canvas: Canvas, pane: Pane, side_by_side: bool) -> None:
         view, theme, gutter = self._view, canvas.theme, pane.gutter.adjusted(6, 0, -3, 0)
@@ -251,7 +250,7 @@ class Scene:
             canvas.text(name_box.adjusted(0, 0, -14, 0), name, colour, LEFT, bold=colour == theme.accent)
         drawn = [row for row in pane.rows if (pane.name, row) in self.lanes and pane.name != IMF_PANE]
         if any(canvas.record.leads[row].unit == MILLIVOLT for row in drawn):
-            paper.draw_calibration(canvas, pane.gutter, self.gain_mm_per_mv * PX_PER_MM, side_by_side)
+            ecg_paper.draw_calibration(canvas, pane.gutter, self.gain_mm_per_mv * PX_PER_MM, side_by_side)
 
     def _label_imf(self, canvas: Canvas, box: QRect, row: int) -> None:
         canvas.text(box, f"IMF {row + 1}" if row < SHOWN_IMFS else "Residue", canvas.theme.text, LEFT, 10)

@@ -5,9 +5,8 @@ from typing import Any
 
 from ecgviewer.beats.methods import TITLES, Methods
 from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
-from ecgviewer.cleaning.settings import METHODS, NONE, Cleaning
-from ecgviewer.cleaning.tuning import Tuning
-from ecgviewer.report.papers import PAPERS
+from ecgviewer.cleaning.settings import METHODS, NONE, Cleaning, Tuning
+from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.review.detail import IMF_SOURCES
 
 AUTO_GAIN = 0.0

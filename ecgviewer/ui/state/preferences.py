@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from ecgviewer.cleaning.tuning import PARAMETERS, Tuning
+from ecgviewer.cleaning.settings import PARAMETERS, Tuning
 from ecgviewer.ui.state.options import ALLOWED, Options
 
 FORMAT = 1

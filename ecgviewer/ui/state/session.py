@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
-from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.thresholds import Thresholds, load_thresholds, store_thresholds
 from ecgviewer.records.hints import NO_HINTS, Hints, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.kinds import Step
@@ -19,12 +19,11 @@ from ecgviewer.review.edits.log import EditLog
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.threshold_store import load_thresholds, store_thresholds
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.work import Source, analysis_work, envelope_work, open_work, warm_up_work
 
 if TYPE_CHECKING:
-    from ecgviewer.review.reviewing import Review
+    from ecgviewer.review.snapshot import Snapshot
 
 LOOK_EVERY_MS = 1000  # for edits made in another window or by a script
 
@@ -47,10 +46,10 @@ class Session(QObject):
         self._methods = methods
         self.asks = True  # whether there is someone to answer
         self._opening_at_s, self._asking = 0.0, False
-        self.limits = load_thresholds()[0]
+        self.thresholds = load_thresholds()[0]
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
-        self.review: Review | None = None
+        self.review: Snapshot | None = None
         self.log: EditLog | None = None
         self.refusal = ""  # why the saved corrections cannot be used
         self._task = self._opening_name = self._warning = ""
@@ -117,7 +116,7 @@ class Session(QObject):
 
     def analyse(self, afresh: bool = True) -> None:
         if self.record:
-            work = partial(analysis_work, self.record, self._methods, self.limits, self.log, afresh)
+            work = partial(analysis_work, self.record, self._methods, self.thresholds, self.log, afresh)
             self._analyser.start(work, self._take)
             self.activity_changed.emit()
 
@@ -126,12 +125,12 @@ class Session(QObject):
             self._methods = methods
             self.analyse(afresh=False)
 
-    def set_limits(self, limits: Thresholds) -> None:
+    def set_thresholds(self, thresholds: Thresholds) -> None:
         """They apply here even if they cannot be saved."""
-        self.limits = limits
+        self.thresholds = thresholds
         self._show(self.review)
         try:
-            store_thresholds(limits)
+            store_thresholds(thresholds)
         except RecordError as error:
             self.warned.emit(f"The thresholds were not saved. {error}.")
 
@@ -185,7 +184,7 @@ class Session(QObject):
         self._helper.cancel()
         self._warmer.cancel()
         self._scanner.start(partial(envelope_work, record), self._take_pyramid)
-        self.limits, warning = load_thresholds()
+        self.thresholds, warning = load_thresholds()
         self.opened.emit(at_s)
         if warning:
             self.warned.emit(warning)
@@ -196,7 +195,7 @@ class Session(QObject):
         self.pyramid = pyramid
         self.scanned.emit()
 
-    def _take(self, result: "Review | EditLog") -> None:
+    def _take(self, result: "Snapshot | EditLog") -> None:
         if isinstance(result, EditLog):
             self.log = result
             self._look_at_log()
@@ -205,8 +204,8 @@ class Session(QObject):
         else:
             self._show(result)
 
-    def _show(self, review: "Review | None") -> None:
-        if review and (review := review.after(self.history.done).judged_by(self.limits)) is not self.review:
+    def _show(self, review: "Snapshot | None") -> None:
+        if review and (review := review.after(self.history.done).judged_by(self.thresholds)) is not self.review:
             self.review = review
             self.analysed.emit()
         self.activity_changed.emit()

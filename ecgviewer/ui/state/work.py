@@ -16,11 +16,10 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
-from ecgviewer.records.demo import demo_record
+from ecgviewer.records.built_in import Synthesis, demo_record, synthesise
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import needs_numerics, open_with
 from ecgviewer.records.record import Record, RecordError
-from ecgviewer.records.synthetic import Synthesis, synthesise
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.edits.log import EditLog
@@ -29,9 +28,9 @@ from ecgviewer.review.whole_record import build_pyramid, read_blocks
 from ecgviewer.ui.state.jobs import Checkpoint, give_way
 
 if TYPE_CHECKING:
-    from ecgviewer.review.automatic import Automatic
-    from ecgviewer.review.reviewing import Review
-    from ecgviewer.review.traces import Traces
+    from ecgviewer.beats.automatic import AutomaticResult
+    from ecgviewer.review.cleaned_traces import Traces
+    from ecgviewer.review.snapshot import Snapshot
 
 Source = Path | Synthesis | None  # None is the demo
 
@@ -58,7 +57,7 @@ def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
 def _import_first_time() -> None:
     gc.disable()
     try:
-        for module in ("review.detail_builder", "ui.editing.editor", "review.course", "review.diagnosis"):
+        for module in ("review.detail_builder", "ui.editing.editor", "review.hourly", "review.suggestions"):
             import_module(f"ecgviewer.{module}")
     finally:
         _set_aside("modules")
@@ -97,17 +96,17 @@ def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
 
 
 def analysis_work(
-    record: Record, methods: Methods, limits: Thresholds, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
-) -> Iterator["Review | EditLog"]:
+    record: Record, methods: Methods, thresholds: Thresholds, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
+) -> Iterator["Snapshot | EditLog"]:
     """First the record's log of edits, unless the caller has it; then the results as they grow."""
     import_numerics()
-    from ecgviewer.beats.placing import surroundings
-    from ecgviewer.review.analysis import Analyser
-    from ecgviewer.review.reviewing import Review
+    from ecgviewer.beats.finder import BeatFinder
+    from ecgviewer.beats.manual import local_analysis
+    from ecgviewer.review.snapshot import Snapshot
 
-    def reviewed(automatic: "Automatic") -> Review:
+    def reviewed(automatic: "AutomaticResult") -> Snapshot:
         assert log
-        (review := Review.of(record, automatic, log.history.done, limits)).analysis.prepare()
+        (review := Snapshot.of(record, automatic, log.history.done, thresholds)).analysis.prepare()
         _set_aside("kernels")
         return review
 
@@ -121,27 +120,28 @@ def analysis_work(
     if not afresh and (cached := load_automatic(record, signal, methods)):
         yield reviewed(cached)
         # The first edit should not have to wait for the networks to load.
-        surroundings(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
+        local_analysis(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
         return
-    analyser, due = Analyser(record, methods), 0.0
-    while analyser.advance():
-        checkpoint()
-        if (began := time.monotonic()) >= due:
-            yield reviewed(analyser.result())
-            # Summing up grows with the record, and must stay a small share of the work.
-            due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
-            time.sleep(REPAINT_S)
-    store_automatic(record, signal, automatic := analyser.result())
+    with BeatFinder(record, methods) as finder:
+        due = 0.0
+        while finder.advance():
+            checkpoint()
+            if (began := time.monotonic()) >= due:
+                yield reviewed(finder.result())
+                # Summing up grows with the record, and must stay a small share of the work.
+                due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
+                time.sleep(REPAINT_S)
+    store_automatic(record, signal, automatic := finder.result())
     yield reviewed(automatic)
 
 
 def warm_up_work(checkpoint: Checkpoint) -> Iterator[object]:
     """Imports the libraries, and on the first start compiles the kernels."""
     import_numerics()
-    from ecgviewer.review.analysis import analyse_whole
+    from ecgviewer.beats.finder import find_beats
 
     record, methods = synthesise(Synthesis(duration_s=WARM_UP_S)).record, Methods()
-    beats = analyse_whole(record, methods, checkpoint).beats
+    beats = find_beats(record, methods, checkpoint).beats
     checkpoint()
     yield from DetailWork()(
         [DetailRequest(record, Cleaning(), 0, record.samples, (0,), 0, "raw", beats, methods, False)], checkpoint
@@ -157,8 +157,8 @@ class DetailWork:
     def __call__(self, requests: list[DetailRequest], checkpoint: Checkpoint) -> Iterator[Detail]:
         for request in requests:
             import_numerics(cleanings=(cleanings := {request.cleaning, request.rival or request.cleaning}))
+            from ecgviewer.review.cleaned_traces import Traces
             from ecgviewer.review.detail_builder import build_detail
-            from ecgviewer.review.traces import Traces
 
             kept = {cleaning: traces for cleaning, traces in self._traces.items() if traces.record is request.record}
             self._traces = {cleaning: kept.get(cleaning) or Traces(request.record, cleaning) for cleaning in cleanings}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemD
 from ecgviewer.beats.table import CERTAIN, CLASS_NAMES, UNGROUPED, Beats
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S, Likeness
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
@@ -47,10 +47,10 @@ def cards_of(beats: Beats) -> list[Card]:
 
 
 class Cards(QListWidget):
-    def __init__(self, desk: Desk, source: ShapeSource) -> None:
+    def __init__(self, context: ViewContext, source: ShapeSource) -> None:
         super().__init__()
         self.cards: list[Card] = []
-        self.setItemDelegate(_CardPainter(self, desk, source))
+        self.setItemDelegate(_CardPainter(self, context, source))
         self.setFlow(QListWidget.Flow.LeftToRight)
         self.setWrapping(True)
         self.setUniformItemSizes(True)
@@ -85,15 +85,15 @@ class Cards(QListWidget):
 
 
 class _CardPainter(QStyledItemDelegate):
-    def __init__(self, cards: Cards, desk: Desk, source: ShapeSource) -> None:
+    def __init__(self, cards: Cards, context: ViewContext, source: ShapeSource) -> None:
         super().__init__(cards)
-        self._cards, self._desk, self._source = cards, desk, source
+        self._cards, self._context, self._source = cards, context, source
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return CARD_SIZE
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        record, theme, gallery = self._desk.session.record, self._desk.view.theme, self._source.gallery
+        record, theme, gallery = self._context.session.record, self._context.view.theme, self._source.gallery
         if record is None:
             return
         card, selected = self._cards.cards[index.row()], bool(option.state & QStyle.StateFlag.State_Selected)

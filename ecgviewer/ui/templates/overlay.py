@@ -7,13 +7,12 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.traces.canvas import LEFT, Canvas, Lane
+from ecgviewer.ui.traces.canvas import LEFT, Canvas, Lane, Track
 from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
-from ecgviewer.ui.traces.track import Track
 
 FOOT_PX = 16
 TYPICAL_BEATS, ODD_BEATS, SELECTED_BEATS = 200, 40, 60
@@ -21,8 +20,8 @@ CLICK_PX = 3
 
 
 class Overlay(TraceView):
-    def __init__(self, desk: Desk, source: ShapeSource) -> None:
-        super().__init__(desk, "The template's beats, superimposed")
+    def __init__(self, context: ViewContext, source: ShapeSource) -> None:
+        super().__init__(context, "The template's beats, superimposed")
         self._source = source
         self._members: Ints = np.empty(0, np.int64)
         self._crowd: tuple[object, QPixmap, Track, str] | None = None  # kept while only the selection changes

@@ -11,7 +11,7 @@ from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import Record
 from ecgviewer.review.shapes import TIMES_S, Likeness, Shapes, compare, read_shapes
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 
 
@@ -37,15 +37,15 @@ class Gallery:
 class ShapeSource(QObject):
     changed = Signal()
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._session, self._view = desk.session, desk.view
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self._session, self._view = context.session, context.view
         self._latest: Gallery | None = None
         self._wanted = False
         self.worker = Worker(self)
         self.worker.failed.connect(self._fail)
         self.worker.idle.connect(self._refresh)
-        for signal in (desk.session.analysed, desk.view.options_changed):
+        for signal in (context.session.analysed, context.view.options_changed):
             signal.connect(self._refresh)
 
     @property

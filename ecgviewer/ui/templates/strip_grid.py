@@ -6,14 +6,13 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.traces import marks, strip
-from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Lane
+from ecgviewer.ui.traces import lead_strip, marks
+from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Lane, Track
 from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
-from ecgviewer.ui.traces.track import Track
 
 CELL_PX = (150, 86)
 CAPTION_PX, GAP_PX = 15, 3
@@ -23,8 +22,8 @@ PX_PER_S = 12.5 * PX_PER_MM
 class StripGrid(TraceView):
     scrolled = Signal()
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "The template's beats")
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context, "The template's beats")
         self.samples: Ints = np.empty(0, np.int64)  # in the order shown
         self.top_row = 0
         self.setMinimumSize(*CELL_PX)
@@ -104,10 +103,15 @@ class StripGrid(TraceView):
         if len(shown) == 0:
             return
         signals = np.vstack(
-            [strip.read_shown(record, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
+            [lead_strip.read_shown(record, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
         )
-        gain = strip.strip_gain(self.desk, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height)
-        middle_mv, selected = strip.middle_mv(signals.ravel()), np.isin(shown, beats.sample[self.view.selected_rows])
+        gain = lead_strip.strip_gain(
+            self.context, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height
+        )
+        middle_mv, selected = (
+            lead_strip.middle_mv(signals.ravel()),
+            np.isin(shown, beats.sample[self.view.selected_rows]),
+        )
         for place, sample in enumerate(shown.tolist()):
             row, column = divmod(place, self.columns)
             rect = QRect(column * width + GAP_PX, row * height + GAP_PX, width - GAP_PX - 1, height - GAP_PX - 1)
@@ -116,19 +120,19 @@ class StripGrid(TraceView):
             self.tracks.append(
                 track := Track(("strip", sample), lane, start_s, PX_PER_S, lead, record.leads[lead].unit)
             )
-            canvas = strip.canvas_of(painter, self.desk, track)
+            canvas = lead_strip.canvas_of(painter, self.context, track)
             painter.setClipRect(rect)
             painter.fillRect(rect, QColor(canvas.theme.paper))
             painter.fillRect(
                 QRectF(track.x(sample / record.fs) - 8, rect.top(), 24, height), translucent(canvas.theme.muted, 22)
             )
-            strip.draw_strip(canvas, self.desk, track, signals[place], sample - half, 1.0)
+            lead_strip.draw_strip(canvas, self.context, track, signals[place], sample - half, 1.0)
             painter.setClipping(False)
             self._caption(painter, track, sample, bool(selected[place]))
-        self.desk.gain_changed.emit(gain)
+        self.context.gain_changed.emit(gain)
 
     def _caption(self, painter: QPainter, track: Track, sample: int, selected: bool) -> None:
-        canvas, rect, beats = strip.canvas_of(painter, self.desk, track), track.rect, self.session.beats
+        canvas, rect, beats = lead_strip.canvas_of(painter, self.context, track), track.rect, self.session.beats
         theme, beat = canvas.theme, beats[beats.rows_at(np.array([sample]))]
         painter.setPen(QPen(QColor(theme.accent if selected else theme.rule), 2 if selected else 1))
         painter.setBrush(translucent(theme.accent, 18 * selected))

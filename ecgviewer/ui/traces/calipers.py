@@ -9,14 +9,14 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.theme import Theme, pixel_font, translucent
-from ecgviewer.ui.traces.track import Track
+from ecgviewer.ui.traces.canvas import Track
 
 CLOSEST_MARCH_PX = 6
 SHORTEST_RATE_S = 0.1
 
 
 @dataclass(frozen=True)
-class Reading:
+class CaliperMeasurement:
     key: Hashable  # of the trace that it was taken on
     timed: bool
     unit: str
@@ -43,10 +43,10 @@ class Calipers(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.on = self.marching = False
-        self.reading: Reading | None = None
+        self.reading: CaliperMeasurement | None = None
         session.opened.connect(lambda: self.set(None))
 
-    def set(self, reading: Reading | None) -> None:
+    def set(self, reading: CaliperMeasurement | None) -> None:
         self.reading = reading
         self.changed.emit()
 
@@ -66,7 +66,7 @@ class Calipers(QObject):
                 painter, theme, next((each for each in seen if each.key == reading.key), seen[0]), reading, bounds
             )
 
-    def _paint_legs(self, painter: QPainter, theme: Theme, track: Track, reading: Reading) -> None:
+    def _paint_legs(self, painter: QPainter, theme: Theme, track: Track, reading: CaliperMeasurement) -> None:
         def draw(times_s: Sequence[float], pen: QPen) -> None:
             xs = [int(track.x(time_s)) for time_s in times_s if track.start_s <= time_s <= track.end_s]
             painter.setPen(pen)
@@ -81,7 +81,7 @@ class Calipers(QObject):
         draw(reading.times_s, QPen(QColor(theme.calipers), 1))
 
 
-def bar_ys(track: Track, reading: Reading) -> list[float]:
+def bar_ys(track: Track, reading: CaliperMeasurement) -> list[float]:
     """On another trace than their own the calipers lie along the top."""
     if track.key != reading.key:
         return [track.rect.top() + 22.0] * 2
@@ -90,7 +90,7 @@ def bar_ys(track: Track, reading: Reading) -> list[float]:
     ]
 
 
-def _paint_bar(painter: QPainter, theme: Theme, track: Track, reading: Reading, bounds: QRectF) -> None:
+def _paint_bar(painter: QPainter, theme: Theme, track: Track, reading: CaliperMeasurement, bounds: QRectF) -> None:
     x0, x1 = (min(max(track.x(time_s), track.rect.left()), track.rect.right()) for time_s in reading.times_s)
     y0, y1 = bar_ys(track, reading)
     painter.setPen(QPen(QColor(theme.calipers), 1))

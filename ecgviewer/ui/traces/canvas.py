@@ -5,6 +5,7 @@ draws them several times faster (see docs/speed.md).
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import TypeVar
@@ -15,7 +16,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen, QStaticText
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.ui.theme import Theme, pixel_font
 
 Numbers = TypeVar("Numbers", float, Floats)
@@ -148,3 +149,34 @@ class Canvas:
         for centre_x, centre_y, text in zip(x.tolist(), np.broadcast_to(y, x.shape).tolist(), texts, strict=True):
             fitted, width, height = _laid_out(text, size_px, bold, FARTHEST_PX)
             self.painter.drawStaticText(QPointF(round(centre_x - width / 2), round(centre_y - height / 2)), fitted)
+
+
+# One trace's place on screen, and the time and value at each of its points.
+
+
+@dataclass(frozen=True)
+class Track:
+    key: Hashable  # the same for every stretch of one trace
+    lane: Lane
+    start_s: float
+    px_per_s: float
+    lead: int | None = None  # None for a trace that is no stored lead
+    unit: str = MILLIVOLT
+    timed: bool = True  # False where the time is a beat's own, not the record's
+
+    @property
+    def rect(self) -> QRect:
+        return self.lane.rect
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.rect.width() / self.px_per_s
+
+    def x(self, time_s: float) -> float:
+        return self.rect.left() + (time_s - self.start_s) * self.px_per_s
+
+    def time_at(self, x: float) -> float:
+        return self.start_s + (x - self.rect.left()) / self.px_per_s
+
+    def value_at(self, y: float) -> float:
+        return self.lane.centre_mv + (self.lane.y(self.lane.centre_mv) - y) / self.lane.px_per_mv

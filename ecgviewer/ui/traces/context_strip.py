@@ -4,20 +4,19 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import STANDARD_SPEED
 from ecgviewer.ui.state.view_state import PX_PER_MM
-from ecgviewer.ui.traces import paper, review_marks, strip
-from ecgviewer.ui.traces.canvas import LEFT, Lane
+from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
+from ecgviewer.ui.traces.canvas import LEFT, Lane, Track
 from ecgviewer.ui.traces.trace_view import TraceView
-from ecgviewer.ui.traces.track import Track
 
 HEAD_PX, FOOT_PX = 18, 16
 
 
 class ContextStrip(TraceView):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, "The seconds around the selected beat")
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context, "The seconds around the selected beat")
         self._centre_s = 0.0
         self.setMinimumSize(200, 110)
         self.view.moved.connect(self._follow_view)
@@ -39,18 +38,20 @@ class ContextStrip(TraceView):
         span_s = rect.width() / px_per_s
         start_s = max(min(self._centre_s - span_s / 2, record.duration_s - span_s), 0)
         origin = int(start_s * record.fs) - 8
-        signals = strip.read_shown(record, origin, origin + int(span_s * record.fs) + 16, slice(lead, lead + 1))
-        gain, unit = strip.strip_gain(self.desk, signals, record.fs, rect.height()), record.leads[lead].unit
-        track = Track(lead, Lane(rect, strip.middle_mv(signals[0]), gain * PX_PER_MM), start_s, px_per_s, lead, unit)
+        signals = lead_strip.read_shown(record, origin, origin + int(span_s * record.fs) + 16, slice(lead, lead + 1))
+        gain, unit = lead_strip.strip_gain(self.context, signals, record.fs, rect.height()), record.leads[lead].unit
+        track = Track(
+            lead, Lane(rect, lead_strip.middle_mv(signals[0]), gain * PX_PER_MM), start_s, px_per_s, lead, unit
+        )
         self.tracks.append(track)
-        canvas = strip.canvas_of(painter, self.desk, track)
+        canvas = lead_strip.canvas_of(painter, self.context, track)
         painter.setClipRect(rect)
-        paper.draw_paper(canvas, rect, ruled=True)
-        strip.shade_strip(canvas, self.desk, track)
-        strip.draw_strip(canvas, self.desk, track, signals[0], origin, 1.2)
-        if comparison := self.desk.comparing.comparison:
-            review_marks.draw_comparison(canvas, rect, comparison)
+        ecg_paper.draw_paper(canvas, rect, ruled=True)
+        lead_strip.shade_strip(canvas, self.context, track)
+        lead_strip.draw_strip(canvas, self.context, track, signals[0], origin, 1.2)
+        if comparison := self.context.comparing.comparison:
+            marks.draw_comparison(canvas, rect, comparison)
         painter.setClipping(False)
-        strip.label_strip(canvas, self.desk, track, top=2)
+        lead_strip.label_strip(canvas, self.context, track, top=2)
         caption = f"{record.leads[lead].name} from {format_time(record, start_s, 1)} · 25 mm/s · {gain:g} mm/{unit}"
         canvas.text(QRect(4, rect.bottom() + 1, rect.width() - 8, FOOT_PX), caption, canvas.theme.muted, LEFT, 10)

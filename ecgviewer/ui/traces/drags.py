@@ -6,10 +6,10 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ecgviewer.ui.state.desk import Desk
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.theme import Theme, translucent
-from ecgviewer.ui.traces.calipers import Reading, bar_ys
-from ecgviewer.ui.traces.track import Track
+from ecgviewer.ui.traces.calipers import CaliperMeasurement, bar_ys
+from ecgviewer.ui.traces.canvas import Track
 
 GRIP_PX = 5
 
@@ -35,12 +35,12 @@ class Drag:
 class RangeDrag(Drag):
     cursor = Qt.CursorShape.IBeamCursor
 
-    def __init__(self, desk: Desk, time_at: TimeAt, start: QPointF) -> None:
-        self._desk, self._time_at, self._start_s = desk, time_at, time_at(start)
+    def __init__(self, context: ViewContext, time_at: TimeAt, start: QPointF) -> None:
+        self._context, self._time_at, self._start_s = context, time_at, time_at(start)
 
     def move(self, point: QPointF) -> None:
-        if record := self._desk.session.record:
-            self._desk.view.select_range(round(self._start_s * record.fs), round(self._time_at(point) * record.fs))
+        if record := self._context.session.record:
+            self._context.view.select_range(round(self._start_s * record.fs), round(self._time_at(point) * record.fs))
 
 
 class BoxDrag(Drag):
@@ -67,13 +67,15 @@ class CaliperDrag(Drag):
 
     slack_px = 1
 
-    def __init__(self, desk: Desk, track: Track, time_at: TimeAt, start: QPointF) -> None:
-        self._calipers, self._track, self._time_at = desk.calipers, track, time_at
+    def __init__(self, context: ViewContext, track: Track, time_at: TimeAt, start: QPointF) -> None:
+        self._calipers, self._track, self._time_at = context.calipers, track, time_at
         self._start = time_at(start), track.value_at(start.y())
-        self._held = Reading(track.key, track.timed, track.unit, (self._start[0],) * 2, (self._start[1],) * 2)
+        self._held = CaliperMeasurement(
+            track.key, track.timed, track.unit, (self._start[0],) * 2, (self._start[1],) * 2
+        )
         self._legs = [1]
         self.cursor = Qt.CursorShape.CrossCursor
-        if (reading := desk.calipers.reading) and reading.lies_on(track):
+        if (reading := context.calipers.reading) and reading.lies_on(track):
             near = [leg for leg in (1, 0) if abs(track.x(reading.times_s[leg]) - start.x()) <= GRIP_PX]
             between = min(reading.times_s) < self._start[0] < max(reading.times_s)
             if near or (between and abs(bar_ys(track, reading)[0] - start.y()) <= GRIP_PX):

@@ -6,11 +6,11 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 
 from ecgviewer.report.wording import format_time
-from ecgviewer.ui.page import Page
-from ecgviewer.ui.state.desk import Desk
-from ecgviewer.ui.traces.calipers import Reading
+from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.traces.calipers import CaliperMeasurement
+from ecgviewer.ui.traces.canvas import Track
 from ecgviewer.ui.traces.drags import CaliperDrag, Drag, RangeDrag
-from ecgviewer.ui.traces.track import Track
 
 Modifier = Qt.KeyboardModifier
 
@@ -18,9 +18,9 @@ WHEEL_NOTCH = 120
 SELECT_WITHIN_S, SELECT_WITHIN_PX = 0.6, 4
 
 
-class TraceView(Page):
-    def __init__(self, desk: Desk, name: str) -> None:
-        super().__init__(desk)
+class TraceView(BaseView):
+    def __init__(self, context: ViewContext, name: str) -> None:
+        super().__init__(context)
         self.tracks: list[Track] = []  # as last painted
         self.pointer: QPointF | None = None
         self._frame: QPixmap | None = None
@@ -31,11 +31,11 @@ class TraceView(Page):
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName(name)
-        for signal in (self.view.options_changed, self.view.selection_changed, desk.comparing.changed):
+        for signal in (self.view.options_changed, self.view.selection_changed, context.comparing.changed):
             signal.connect(self.redraw)
         self.session.analysed.connect(self.redraw)
         self.session.opened.connect(self.cancel_drag)
-        desk.calipers.changed.connect(self.update)
+        context.calipers.changed.connect(self.update)
 
     def paint_frame(self, painter: QPainter) -> None:
         """Adds to `tracks` as it goes."""
@@ -54,7 +54,7 @@ class TraceView(Page):
             return
         if modifiers & Modifier.ControlModifier:
             if self.session.editable:
-                self.desk.editor.add(sample, exact=bool(modifiers & Modifier.ShiftModifier))
+                self.context.editor.add(sample, exact=bool(modifiers & Modifier.ShiftModifier))
         elif modifiers & Modifier.ShiftModifier and view.selected_sample is not None:
             view.select_range(view.selected_sample + (sample < view.selected_sample), sample)
         else:
@@ -80,7 +80,7 @@ class TraceView(Page):
         self.view.select_beat(row, reveal=True)
 
     def readout(self) -> str:
-        record, sample = self.session.record, self.desk.pointer
+        record, sample = self.session.record, self.context.pointer
         return format_time(record, sample / record.fs, 3) if record and sample is not None else ""
 
     def redraw(self) -> None:
@@ -107,16 +107,18 @@ class TraceView(Page):
 
     def range_drag(self, point: QPointF) -> Drag | None:
         track = self.track_at(point)
-        return RangeDrag(self.desk, partial(self.time_along, track), point) if track and track.timed else None
+        return RangeDrag(self.context, partial(self.time_along, track), point) if track and track.timed else None
 
     def open_calipers(self) -> None:
         """On the interval before the selected beat, so that they can be used without a mouse."""
         row, analysis = self.view.selected_row, self.session.analysis
-        if analysis and row and self.isVisible() and self.desk.calipers.reading is None:
+        if analysis and row and self.isVisible() and self.context.calipers.reading is None:
             first_s, last_s = analysis.intervals.time_s[row - 1 : row + 1].tolist()
             if track := next((t for t in self.tracks if t.timed and t.start_s <= last_s <= t.end_s), None):
                 level = track.value_at(track.rect.top() + 24)
-                self.desk.calipers.set(Reading(track.key, True, track.unit, (first_s, last_s), (level, level)))
+                self.context.calipers.set(
+                    CaliperMeasurement(track.key, True, track.unit, (first_s, last_s), (level, level))
+                )
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
@@ -139,7 +141,7 @@ class TraceView(Page):
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, frame)
             self.paint_over(painter)
-            self.desk.calipers.paint(painter, self.view.theme, self.tracks, QRectF(self.rect()))
+            self.context.calipers.paint(painter, self.view.theme, self.tracks, QRectF(self.rect()))
             if self._drag and self._dragged:
                 self._drag.paint(painter, self.view.theme)
 
@@ -184,7 +186,7 @@ class TraceView(Page):
         if event.modifiers() != Modifier.NoModifier:
             self.mousePressEvent(event)
         elif (sample := self.sample_at(event.position())) is not None and self.session.record:
-            self.desk.view_wanted.emit("signal")
+            self.context.view_wanted.emit("signal")
             self.view.go_to(sample / self.session.record.fs)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -195,7 +197,7 @@ class TraceView(Page):
             self._point_at(point)
         # The menu's actions need the place that was clicked, though the mouse has left it.
         self._in_menu = True
-        self.desk.menu_wanted.emit(event.globalPos())
+        self.context.menu_wanted.emit(event.globalPos())
         self._in_menu = False
         self._point_at(None)
 
@@ -205,8 +207,8 @@ class TraceView(Page):
             return None
         if modifiers & Modifier.ShiftModifier and (drag := self.range_drag(point)):
             return drag
-        if track and self.desk.calipers.on:
-            return CaliperDrag(self.desk, track, partial(self.time_along, track), point)
+        if track and self.context.calipers.on:
+            return CaliperDrag(self.context, track, partial(self.time_along, track), point)
         return self.grip(point)
 
     def _point_at(self, point: QPointF | None) -> None:
@@ -215,5 +217,5 @@ class TraceView(Page):
         self.update()
 
     def _read_out(self) -> None:
-        self.desk.pointer = self.sample_at(self.pointer) if self.pointer else None
-        self.desk.readout_changed.emit(self.readout())
+        self.context.pointer = self.sample_at(self.pointer) if self.pointer else None
+        self.context.readout_changed.emit(self.readout())

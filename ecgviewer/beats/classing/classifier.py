@@ -1,0 +1,130 @@
+"""A class and a confidence for each beat, from its shape, its timing and the patient's other beats."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.beats.automatic import Halves
+from ecgviewer.beats.classing.features import class_features
+from ecgviewer.beats.classing.observations import BeatObservations
+from ecgviewer.beats.classing.pacing import paced_probability
+from ecgviewer.beats.classing.similarity import BeatSimilarity, measure_similarity
+from ecgviewer.beats.classing.timing import BeatTiming, measure_timing
+from ecgviewer.beats.methods import NETWORK
+from ecgviewer.beats.networks import load_parameters
+from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
+from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.dsp.arrays import Bools, Floats
+from ecgviewer.dsp.classifiers import class_probabilities
+from ecgviewer.dsp.columns import Columns, Table, join_columns
+
+NETWORK_CLASSES = "NSVF"
+LEAST_CONFIDENCE = 0.4
+RACING_RR_S, WIDE_QRS_S = 0.36, 0.13
+VF_PROBABILITY = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class BeatClasses(Columns):
+    label: NDArray[np.str_]
+    confidence: Floats
+    in_af: Bools
+    paced_probability: Floats
+    probability: Halves  # beat by class, in the order of `CLASS_NAMES`
+    features: Halves  # beat by feature
+
+
+NO_CLASSES = BeatClasses(
+    np.empty(0, "U1"),
+    np.empty(0),
+    np.empty(0, bool),
+    np.empty(0),
+    np.empty((0, len(CLASS_NAMES)), np.float16),
+    np.empty((0, 0), np.float16),
+)
+
+
+def _halves(values: Floats) -> Halves:
+    largest = np.finfo(np.float16).max
+    return np.clip(values, -largest, largest).astype(np.float16)
+
+
+def _compare(observations: BeatObservations, history: Floats) -> tuple[Floats, BeatTiming, BeatSimilarity]:
+    timing = measure_timing(observations)
+    similarity = measure_similarity(observations, timing.earliness)
+    return np.column_stack(list(class_features(observations, history, timing, similarity).values())), timing, similarity
+
+
+def network_features(observations: BeatObservations, history: Floats) -> Floats:
+    return _compare(observations, history)[0]
+
+
+def classify_by_network(observations: BeatObservations, history: Floats) -> BeatClasses:
+    features, timing, similarity = _compare(observations, history)
+    normal, early, ventricular, fusion = class_probabilities(load_parameters("classifier"), features).T
+    # In atrial fibrillation every beat is early or late, and none is a premature atrial beat.
+    normal, early = normal + early * timing.in_af, early * ~timing.in_af
+    # Nothing that may be a ventricular tachycardia is passed as conducted.
+    racing = (timing.usual < np.log(RACING_RR_S)) & (timing.p_share < 0.5)
+    wide = similarity.among_like(observations.qrs_s) > WIDE_QRS_S
+    conducted = ~((racing & wide) | (observations.vf_probability > VF_PROBABILITY))
+    unpaced = 1 - paced_probability(similarity.among_like(observations.spike))
+    known = np.array([normal * conducted, early * conducted, ventricular, fusion]) * unpaced
+    probabilities = np.vstack([known, 1 - known.sum(axis=0)])
+    label = np.array([*NETWORK_CLASSES, "Q"])[probabilities.argmax(axis=0)]
+    confidence = probabilities.max(axis=0)
+    label[confidence < LEAST_CONFIDENCE] = "Q"
+    return BeatClasses(label, confidence, timing.in_af, 1 - unpaced, _halves(probabilities.T), _halves(features))
+
+
+def classify_by_khandait(observations: BeatObservations, history: Floats) -> BeatClasses:
+    """Khandait, Bawane and Limaye. `papers.beat_features` lists the departures."""
+    features = khandait_features(observations)
+    probabilities = class_probabilities(load_parameters("khandait"), features)
+    label = np.array(list(KHANDAIT_CLASSES))[probabilities.argmax(axis=1)]
+    timing = measure_timing(observations)
+    paced = paced_probability(measure_similarity(observations, timing.earliness).among_like(observations.spike))
+    by_class = np.zeros((len(label), len(CLASS_NAMES)))
+    by_class[:, [list(CLASS_NAMES).index(name) for name in KHANDAIT_CLASSES]] = probabilities
+    return BeatClasses(label, probabilities.max(axis=1), timing.in_af, paced, _halves(by_class), _halves(features))
+
+
+CLASSIFIERS = {NETWORK: classify_by_network, "khandait": classify_by_khandait}
+
+
+# Work on each beat that needs the beats around it, done in blocks so that memory does not grow with the record.
+
+BLOCK_BEATS = 256
+CONTEXT_BEATS = 80
+
+
+class Blocks(Generic[Table]):
+    """Blocks are counted from the record's first beat, so the result does not depend on how many beats come at once."""
+
+    def __init__(self, work: Callable[[BeatObservations, Floats], Table]) -> None:
+        self._work = work
+        self._done: list[Table] = []
+        self._held: tuple[BeatObservations, Floats] | None = None
+
+    def add(self, observations: BeatObservations, history: Floats) -> None:
+        if self._held:
+            observations, history = (
+                join_columns([self._held[0], observations]),
+                np.concatenate([self._held[1], history]),
+            )
+        while len(observations) >= (reach := self._lead_in + BLOCK_BEATS + CONTEXT_BEATS):
+            self._done.append(self._work(observations[:reach], history[:reach])[self._lead_in : -CONTEXT_BEATS])
+            observations, history = observations[reach - 2 * CONTEXT_BEATS :], history[reach - 2 * CONTEXT_BEATS :]
+        self._held = observations, history
+
+    def result(self) -> Table:
+        """A row for every beat so far, of which there must be one."""
+        assert self._held
+        return join_columns([*self._done, self._work(*self._held)[self._lead_in :]])
+
+    @property
+    def _lead_in(self) -> int:
+        return CONTEXT_BEATS if self._done else 0

@@ -1,0 +1,119 @@
+"""What is measured on each beat by itself, for the steps that compare it with the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgviewer.beats.classing.pacing import measure_spikes
+from ecgviewer.beats.detecting.network_detection import DetectorOutput
+from ecgviewer.beats.grid import Grid
+from ecgviewer.beats.networks import NETWORK_FS
+from ecgviewer.beats.strip import cut_windows
+from ecgviewer.beats.waves.landmarks import Delineation
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.columns import Columns
+from ecgviewer.dsp.filters import sample_at
+
+BEFORE_S, AFTER_S = 0.32, 0.4
+SHAPE_TIMES_S = np.arange(-round(BEFORE_S * NETWORK_FS), round(AFTER_S * NETWORK_FS) + 1) / NETWORK_FS
+
+Shapes = NDArray[np.float32]
+
+
+def shape_part(first_s: float, last_s: float) -> slice:
+    first, last = np.searchsorted(SHAPE_TIMES_S, [first_s, last_s]).tolist()
+    return slice(first, last + 1)
+
+
+P_PART, QRS_PART, T_PART = shape_part(-0.272, -0.072), shape_part(-0.088, 0.112), shape_part(0.12, 0.32)
+
+
+@dataclass(frozen=True, eq=False)
+class BeatObservations(Columns):
+    time_s: Floats
+    shapes_mv: Shapes  # beat by lead by time
+    lead_weights: Floats  # beat by lead
+    quality: Floats  # of the best lead
+    beat_probability: Floats
+    ventricular_logit: Floats
+    early_logit: Floats
+    vf_probability: Floats
+    p_probability: Floats
+    pr_s: Floats
+    qrs_s: Floats
+    spike: Floats  # as `pacing` measures it
+    spike_sample: Ints  # the sharpest turn near the QRS's onset
+
+
+def weigh_leads(grid: Grid, detector_output: DetectorOutput, beats: Floats) -> Floats:
+    """Beat by lead: near one for a clean lead, and zero for a dead one."""
+    near = np.rint(beats).astype(np.int64)
+    whole = cut_windows(grid.live, near, 6, 6).mean(axis=-1) ** 2
+    return ((cut_windows(detector_output.quality, near, 6, 6).mean(axis=-1) ** 4 + 1e-4) * whole).T
+
+
+def _shapes(grid: Grid, beats: Floats, part: slice) -> Floats:
+    positions = beats[:, np.newaxis] + SHAPE_TIMES_S[part] * NETWORK_FS
+    return (
+        sample_at(grid.highpassed_mv, positions.ravel())
+        .reshape(len(grid.highpassed_mv), *positions.shape)
+        .swapaxes(0, 1)
+    )
+
+
+def observe_beats(
+    grid: Grid, detector_output: DetectorOutput, beats: Floats, lead_weights: Floats, waves: Delineation
+) -> BeatObservations:
+    near = np.rint(beats).astype(np.int64)
+
+    def at_beats(values: Floats) -> Floats:
+        return cut_windows(values, near, 2, 2).mean(axis=-1)
+
+    beats = beats + shifts_to_neighbours(_shapes(grid, beats, QRS_PART), lead_weights)
+    onsets, ends = np.rint(grid.to_record(waves.qrs_bounds.T)).astype(np.int64) - grid.origin
+    spikes = measure_spikes(grid.native, onsets, ends, lead_weights)
+    return BeatObservations(
+        (beats + grid.first) / NETWORK_FS,
+        np.ascontiguousarray(_shapes(grid, beats, slice(None)), np.float32),
+        lead_weights,
+        at_beats(detector_output.quality).max(axis=0),
+        at_beats(detector_output.beat_probability),
+        at_beats(detector_output.ventricular_logit),
+        at_beats(detector_output.early_logit),
+        at_beats(detector_output.vf_probability),
+        waves.p_probability,
+        waves.pr_s,
+        (waves.qrs_bounds[:, 1] - waves.qrs_bounds[:, 0]) / NETWORK_FS,
+        spikes,
+        grid.origin + onsets + np.rint(spikes[:, -1] * grid.native.fs).astype(np.int64),
+    )
+
+
+# Beats lined up with the like beats around them. A few milliseconds' jitter would pass for a change of shape.
+
+NEIGHBOURS = 6  # on each side
+ALIKE = 0.08  # the distance at which a neighbour's say has fallen to a third
+LARGEST_SHIFT = 1.5  # samples; beyond this a slope no longer tells the shift
+
+
+def shifts_to_neighbours(shapes_mv: Floats, lead_weights: Floats) -> Floats:
+    """By how many samples to move each beat. `shapes_mv` are beat by lead by time."""
+    shapes = (shapes_mv - shapes_mv.mean(axis=-1, keepdims=True)) * np.sqrt(lead_weights)[..., np.newaxis]
+    slopes = np.gradient(shapes, axis=-1)
+    shifts, says = np.zeros(len(shapes)), np.ones(len(shapes))
+
+    def dot(one: Floats, other: Floats) -> Floats:
+        return np.einsum("blt,blt->b", one, other)
+
+    energies = dot(shapes, shapes) + 1e-12
+    for lag in range(1, NEIGHBOURS + 1):
+        change, slope = shapes[lag:] - shapes[:-lag], (slopes[lag:] + slopes[:-lag]) / 2
+        shift = np.clip(dot(change, slope) / (dot(slope, slope) + 1e-12), -LARGEST_SHIFT, LARGEST_SHIFT)
+        change -= shift[:, np.newaxis, np.newaxis] * slope
+        say = np.exp(-dot(change, change) / (energies[lag:] + energies[:-lag]) / ALIKE)
+        shifts[:-lag] += say * shift
+        shifts[lag:] -= say * shift
+        says[:-lag] += say
+        says[lag:] += say
+    return shifts / says

@@ -1,0 +1,75 @@
+"""How each beat compares with those around it: which are like it, and what the patient's usual beat is there."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit
+
+from ecgviewer.beats.classing.observations import QRS_PART, BeatObservations, Shapes
+from ecgviewer.dsp.arrays import Floats
+
+REACH_BEATS = 64
+NEAR_BEATS = 16  # a beat this far away counts half
+ALIKE = 0.07  # the distance at which likeness has fallen to a third
+
+
+@dataclass(frozen=True, eq=False)
+class BeatSimilarity:
+    """Square arrays have a row and a column for each beat."""
+
+    nearness: Shapes  # zero for a beat and itself
+    likeness: Shapes  # each row sums to one
+    share: Floats  # of the beats around that are like this one
+    merit: Floats  # how well a beat stands for the patient's usual one
+    lead_weights: Floats
+
+    def among_like(self, values: Floats) -> Floats:
+        return (self.likeness @ values.astype(np.float32)).astype(float)
+
+    def around(self, values: Floats, weights: Floats) -> Floats:
+        """The weighted mean of the other beats' values. A beat that has no others keeps its own."""
+        weighted = (values * weights).astype(np.float32)
+        return (self.nearness @ weighted + 1e-9 * values) / (self.nearness @ weights.astype(np.float32) + 1e-9)
+
+    def usual_shapes(self, shapes_mv: Shapes, weights: Floats) -> Floats:
+        weights = weights[:, np.newaxis] * self.lead_weights
+        leads = [self.around(shapes_mv[:, lead].astype(float), weights[:, [lead]]) for lead in range(weights.shape[1])]
+        return np.stack(leads, axis=1)
+
+    def across_leads(self, values: Floats) -> Floats:
+        return (values * self.lead_weights).sum(axis=1) / self.lead_weights.sum(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _nearness(count: int) -> Shapes:
+    apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    return (((apart > 0) & (apart <= REACH_BEATS)) / (1 + (apart / NEAR_BEATS) ** 2)).astype(np.float32)
+
+
+def centred(shapes_mv: Shapes | Floats, part: slice) -> Floats:
+    return shapes_mv[..., part] - shapes_mv[..., part].mean(axis=-1, keepdims=True)
+
+
+def measure_similarity(observations: BeatObservations, earliness: Floats) -> BeatSimilarity:
+    """`earliness` is 0 for a beat on time or late, and 1 for one that is plainly early."""
+    nearness, shapes = _nearness(len(observations)), centred(observations.shapes_mv, QRS_PART)
+    energies = (shapes**2).sum(axis=-1) + np.float32(1e-12)
+    # A small lead has a say, but less than a tall one.
+    sizes = ((nearness @ np.sqrt(energies) + np.sqrt(energies)) ** 0.5).astype(float)
+    weights = observations.lead_weights * sizes / sizes.max(axis=1, keepdims=True) + 1e-9
+    roots = np.sqrt(weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    agreement = np.zeros_like(nearness)
+    for lead in range(shapes.shape[1]):
+        weighted = shapes[:, lead] * roots[:, [lead]]
+        agreement += 2 * (weighted @ weighted.T) / np.add.outer(energies[:, lead], energies[:, lead])
+    distance = 1 - agreement / (roots @ roots.T)
+    alike = np.exp(np.maximum(distance / np.float32(-ALIKE), -20)) * nearness
+    total = alike.sum(axis=1)
+    share = total / (nearness.sum(axis=1) + 1e-9)
+    alike[np.diag_indices_from(alike)] = 0.3
+    likeness = alike / (total + np.float32(0.3))[:, np.newaxis]
+    # In bigeminy the usual beat is no commoner than the other, but it is on time and does not look ventricular.
+    conducted = 1 - likeness @ expit(observations.ventricular_logit).astype(np.float32)
+    merit = (share + 1e-3) * (conducted**3 + 1e-4) * (1.1 - likeness @ earliness.astype(np.float32)) ** 2
+    return BeatSimilarity(nearness, likeness, share.astype(float), merit.astype(float), weights)

@@ -1,0 +1,62 @@
+"""The timing of beats, and the test for an irregular rhythm without P waves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.special import expit
+
+from ecgviewer.beats.classing.observations import BeatObservations
+from ecgviewer.dsp.arrays import Bools, Floats
+
+RR_LIMITS_S = (0.15, 3.0)
+NEAR_BEATS, FAR_BEATS = 17, 65
+PLAINLY_EARLY = 0.25  # as a logarithm of the usual interval over the beat's
+AF_WINDOW_BEATS = 25
+IRREGULAR = 0.045
+MOST_P_SHARE = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class BeatTiming:
+    """Intervals are logarithms of seconds, so that their differences are ratios."""
+
+    before: Floats
+    after: Floats
+    usual: Floats
+    earliness: Floats
+    irregularity: Floats  # that no repeating pattern, such as bigeminy, accounts for
+    p_share: Floats
+
+    @property
+    def in_af(self) -> Bools:
+        return (self.irregularity > IRREGULAR) & (self.p_share < MOST_P_SHARE)
+
+
+def running_quantile(values: Floats, percent: float, beats: int) -> Floats:
+    if len(values) <= beats // 2 + 1:
+        return np.full(len(values), np.percentile(values, percent))
+    return ndimage.percentile_filter(values, percent, beats, mode="reflect")
+
+
+def running_mean(values: Floats, weights: Floats, beats: int) -> Floats:
+    sums = ndimage.uniform_filter1d(np.array([values * weights, weights]), beats, mode="constant")
+    return sums[0] / (sums[1] + 1e-9)
+
+
+def neighbour(values: NDArray[Any], step: int) -> NDArray[Any]:
+    """The value of the beat `step` later. Past an end the rhythm is mirrored."""
+    return np.pad(values, abs(step), "reflect")[abs(step) + step :][: len(values)]
+
+
+def measure_timing(observations: BeatObservations) -> BeatTiming:
+    rr = np.log(np.clip(np.diff(observations.time_s), *RR_LIMITS_S))
+    first, last = (np.median(rr[:8]), np.median(rr[-8:])) if len(rr) else (0.0, 0.0)
+    before, after = np.append(first, rr), np.append(rr, last)
+    usual = running_quantile(np.logaddexp(before, after) - np.log(2), 50, NEAR_BEATS)
+    changes = [running_quantile(np.abs(before - neighbour(before, -lag)), 40, AF_WINDOW_BEATS) for lag in (1, 2, 3)]
+    p_share = running_mean(observations.p_probability, 1.01 - expit(observations.ventricular_logit), AF_WINDOW_BEATS)
+    earliness = np.clip((usual - before) / PLAINLY_EARLY, 0, 1)
+    return BeatTiming(before, after, usual, earliness, np.min(changes, axis=0), p_share)

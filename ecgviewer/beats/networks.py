@@ -1,0 +1,66 @@
+"""What the networks are shown: each lead at one rate, without its wander, and scaled by its own recent size."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from ecgviewer.dsp.arrays import Bools, Floats
+from ecgviewer.dsp.filters import lowpass
+from ecgviewer.folders import resource_path
+
+NETWORK_FS = 125.0
+WANDER_HZ = 0.5
+SCALE_S = 3.0
+SMALLEST_SCALE_MV = 0.015  # so that a quiet baseline stays quiet
+USUAL_SCALE_MV = 0.2
+DEAD_LEVEL = -2.0  # below the level of any live lead
+MARK_REACH_S = 0.04
+
+Inputs = NDArray[np.float32]
+
+
+def without_wander(signals_mv: Floats) -> Floats:
+    return signals_mv - lowpass(signals_mv, NETWORK_FS, WANDER_HZ, order=1)
+
+
+def lead_channels(highpassed_mv: Floats, live: Bools) -> Inputs:
+    """Along a new last axis: the scaled signal, and the logarithm of the scale."""
+    highpassed_mv = highpassed_mv * live
+    power = np.array([highpassed_mv**2, live])
+    for _ in range(2):
+        power = uniform_filter1d(power, round(SCALE_S * NETWORK_FS) | 1, mode="constant")
+    scale_mv = np.sqrt(np.abs(power[0]) / np.maximum(power[1], 1e-3) + SMALLEST_SCALE_MV**2)
+    channels = np.empty((*live.shape, 2), np.float32)
+    channels[..., 0] = np.arcsinh((highpassed_mv / scale_mv).astype(np.float32))
+    channels[..., 1] = np.where(live, np.minimum(np.log(scale_mv / USUAL_SCALE_MV) / 2, 1.5), DEAD_LEVEL)
+    return channels
+
+
+def distance_to_nearest(positions: Floats, length: int) -> Floats:
+    """For each sample, how many samples away the nearest of the sorted positions is."""
+    bounded, at = np.concatenate([[-np.inf], positions, [np.inf]]), np.arange(length)
+    following = np.searchsorted(bounded, at)
+    return np.minimum(bounded[following] - at, at - bounded[following - 1])
+
+
+def beat_marks(positions: Floats, length: int) -> Floats:
+    """A small triangle on each beat, which tells the delineator where the beats are."""
+    return 2 * np.maximum(1 - distance_to_nearest(positions, length) / (MARK_REACH_S * NETWORK_FS), 0)
+
+
+def with_marks(channels: Inputs, marks: Floats) -> Inputs:
+    spread = np.broadcast_to(marks[..., np.newaxis, :, np.newaxis], (*channels.shape[:-1], 1))
+    return np.concatenate([channels, spread], axis=-1, dtype=np.float32)
+
+
+# The trained parameters that ship with the program.
+
+Parameters = dict[str, NDArray[np.float32]]
+
+
+@cache
+def load_parameters(model: str) -> Parameters:
+    with np.load(resource_path(f"models/{model}.npz"), allow_pickle=False) as stored:
+        return {name: np.ascontiguousarray(stored[name], np.float32) for name in stored.files}

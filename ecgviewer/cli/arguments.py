@@ -1,0 +1,87 @@
+"""What the commands share: from parsed arguments to the things that they name."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.cleaning.settings import Cleaning, Tuning
+from ecgviewer.findings.diagnosis import model_files
+from ecgviewer.findings.thresholds import USUAL, Thresholds
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.opening import open_with
+from ecgviewer.records.record import Record, RecordError
+
+if TYPE_CHECKING:
+    from ecgviewer.review.edits.log import EditLog
+    from ecgviewer.review.snapshot import Snapshot
+
+
+def cleaning_of(options: Namespace) -> Cleaning:
+    return Cleaning(
+        options.baseline, options.mains, options.denoise, options.engine, Tuning().having(dict(options.set))
+    )
+
+
+def progress_bar(samples: int) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=samples, unit=" samples", unit_scale=True, disable=None, leave=False)
+
+
+def models_of(options: Namespace) -> tuple[Path, ...]:
+    return tuple(model_files.read_model(path).path for path in options.models)
+
+
+def methods_of(options: Namespace) -> Methods:
+    return Methods(options.detector, options.delineator, options.classifier)
+
+
+def hints_of(options: Namespace) -> Hints:
+    return Hints(options.fs, options.unit)
+
+
+def opened(options: Namespace) -> Record:
+    record = open_with(options.file, hints_of(options))
+    for warning in record.warnings:
+        warn(options.file, warning)
+    return record
+
+
+def range_of(options: Namespace, record: Record) -> tuple[int, int]:
+    from ecgviewer.report.wording import parse_time
+
+    ends = options.range or (0, record.duration_s)
+    try:
+        start_s, end_s = (parse_time(record, end) if isinstance(end, str) else end for end in ends)
+    except ValueError as error:
+        raise RecordError(record.source, f"--range does not fit it. {error}".removesuffix(".")) from None
+    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in (start_s, end_s))
+    if start >= stop:
+        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
+    if end_s > record.duration_s:
+        warn(options.file, f"It ends at {record.duration_s:g} s, within the range.")
+    return start, stop
+
+
+def thresholds_of(changes: list[tuple[str, float]]) -> Thresholds:
+    from ecgviewer.findings.thresholds import load_thresholds
+
+    thresholds, warning = load_thresholds()
+    if warning:
+        print(f"ecgviewer: warning: {warning}", file=sys.stderr)
+    return thresholds.having(dict(changes))
+
+
+def reviewed(record: Record, methods: Methods, thresholds: Thresholds = USUAL) -> tuple["Snapshot", "EditLog"]:
+    from ecgviewer.review.document import open_review
+
+    review, log = open_review(record, methods, thresholds)
+    if log.warning:
+        warn(record.source, log.warning)
+    return review, log
+
+
+def warn(file: Path | str, warning: str) -> None:
+    print(f"ecgviewer: warning: {file}: {warning}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The labelled databases that training and evaluation share: their records, splits and cohorts."""

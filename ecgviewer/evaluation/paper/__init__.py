@@ -1,1 +1,0 @@
-"""Pages drawn from known signals, and how well they are read back."""

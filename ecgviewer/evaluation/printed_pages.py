@@ -1,0 +1,231 @@
+"""Signals printed on ECG paper in many styles, and each page as a scanner would give it."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.paper.lead_layout import CABRERA
+from ecgviewer.records.leads import TWELVE_LEADS
+
+# The ways in which a page may be printed and scanned, chosen from a seed.
+
+Colour = tuple[int, int, int]
+Choice = TypeVar("Choice")
+
+# Rows, columns and rhythm strips.
+LAYOUTS: dict[str, tuple[int, int, tuple[str, ...]]] = {
+    "strip": (0, 1, ("II",)),
+    "3x4": (3, 4, ()),
+    "3x4+1": (3, 4, ("II",)),
+    "3x4+3": (3, 4, ("V1", "II", "V5")),
+    "6x2": (6, 2, ()),
+    "6x2+1": (6, 2, ("II",)),
+    "12x1": (12, 1, ()),
+}
+GRID_COLOURS: dict[str, Colour] = {
+    "red": (235, 70, 70),
+    "pink": (240, 160, 165),
+    "orange": (240, 150, 80),
+    "green": (80, 180, 110),
+    "blue": (110, 160, 225),
+    "grey": (150, 150, 150),
+    "black": (30, 30, 30),
+}
+
+
+@dataclass(frozen=True)
+class Style:
+    layout: str = "3x4+1"
+    dpi: float = 200
+    mm_per_s: float = 25
+    mm_per_mv: float = 10
+    row_mm: float = 30
+    grid: str = "lines"  # or dots (between 5 mm lines), all dots, coarse (5 mm only), none
+    grid_colour: str = "red"
+    pen_mm: float = 0.3
+    pen_colour: Colour = (0, 0, 0)
+    pulse: str = "left"  # or right, none
+    seam: str = "plain"  # or gap, tick, joined
+    labels: str = "above"  # or below, none
+    heading: bool = True
+    cabrera: bool = False
+    at_once: bool = False  # every column shows the first seconds
+    tilt_deg: float = 0
+    turns: int = 0
+    slant: float = 0  # how much narrower the top is than the bottom, as in a photograph
+    blur_mm: float = 0
+    shadow: float = 0
+    noise: float = 0  # SD, of 255
+    jpeg_quality: int | None = None
+    seed: int = 0
+
+
+def random_style(seed: int) -> Style:
+    random = np.random.default_rng(seed)
+
+    def pick(choices: Sequence[Choice]) -> Choice:
+        return choices[int(random.integers(len(choices)))]
+
+    layout, colour = list(LAYOUTS)[seed % len(LAYOUTS)], pick(list(GRID_COLOURS))
+    rows = LAYOUTS[layout][0] + len(LAYOUTS[layout][2])
+    return Style(
+        layout=layout,
+        dpi=random.uniform(200, 300),
+        row_mm=random.uniform(*((16, 22) if rows > 7 else (23, 30) if rows > 4 else (28, 42))),
+        grid=pick(["dots", "all dots"] if colour == "black" else ["lines"] * 5 + ["dots", "all dots", "coarse"]),
+        grid_colour=colour,
+        pen_mm=random.uniform(0.18, 0.45),
+        pen_colour=pick([(0, 0, 0), (0, 0, 0), (45, 45, 50), (20, 30, 130)]),
+        pulse=pick(["left", "left", "right", "none"]),
+        seam=pick(["plain", "gap", "tick", "joined"]),
+        labels=pick(["above", "above", "below", "below", "none"]),
+        heading=pick([True, False]),
+        tilt_deg=random.uniform(-5, 5),
+        turns=pick([0] * 9 + [1, 3]),
+        blur_mm=random.uniform(0, 0.08),
+        shadow=random.uniform(0, 0.3),
+        noise=random.uniform(2, 12),
+        jpeg_quality=pick([None, None, 90, 75, 50]),
+        seed=seed,
+    )
+
+
+# Signals printed on ECG paper, and the page as a scanner would give it.
+
+FINER = 3  # traces are drawn this much larger, then shrunk, for smooth edges
+MARGIN_MM, PULSE_ROOM_MM, HEADING_MM = 6.0, 12.0, 20.0
+HEADING = (
+    "Name: Example, A.    ID 0042    Vent. rate 70 BPM    PR interval 160 ms\nUnconfirmed report, QRS duration 90 ms"
+)
+
+
+class Printed(NamedTuple):
+    image: Image.Image
+    shown_mv: dict[str, Floats]  # NaN where a lead is not on the page
+
+
+class _Pen:
+    def __init__(self, size_px: tuple[int, int], style: Style) -> None:
+        self.mask = Image.new("L", (size_px[0] * FINER, size_px[1] * FINER))
+        self._draw, self._scale = ImageDraw.Draw(self.mask), FINER * style.dpi / 25.4
+        self._width = max(round(style.pen_mm * self._scale), 1)
+        self._font = ImageFont.load_default(3.3 * self._scale)
+
+    def line(self, x_mm: Floats, y_mm: Floats) -> None:
+        points, radius = np.column_stack([x_mm, y_mm]) * self._scale, (self._width - 1) / 2
+        self._draw.line(points.ravel().tolist(), 255, self._width)
+        for box in np.hstack([points - radius, points + radius]).tolist():
+            self._draw.ellipse(box, 255)
+
+    def text(self, x_mm: float, y_mm: float, text: str) -> None:
+        self._draw.text((x_mm * self._scale, y_mm * self._scale), text, 255, self._font)
+
+
+def print_page(leads_mv: Mapping[str, Floats], fs: float, style: Style) -> Printed:
+    rows, columns, strips = LAYOUTS[style.layout]
+    samples = len(next(iter(leads_mv.values())))
+    length_mm, top_mm = samples / fs * style.mm_per_s, MARGIN_MM + HEADING_MM * style.heading
+    size_mm = np.array(
+        [length_mm + 2 * (MARGIN_MM + PULSE_ROOM_MM), top_mm + style.row_mm * (rows + len(strips)) + 16 + MARGIN_MM]
+    )
+    width, height = (size_mm * style.dpi / 25.4).astype(int).tolist()
+    pen, left_mm, shown = _Pen((width, height), style), MARGIN_MM + PULSE_ROOM_MM, dict[str, Floats]()
+    order = CABRERA if style.cabrera else TWELVE_LEADS
+    for row, names in enumerate([*(order[row::rows][:columns] for row in range(rows)), *([name] for name in strips)]):
+        zero_mm, last = top_mm + 10 + style.row_mm * (row + 0.5), None
+        for column, label in enumerate(names):
+            count, name = samples // len(names), label.removeprefix("-")
+            first = 0 if style.at_once else column * count
+            part = slice(first, first + count - round(fs / style.mm_per_s) * (style.seam == "gap" and len(names) > 1))
+            signal_mv = leads_mv[name][part]
+            shown.setdefault(name, np.full(samples, np.nan))[part] = signal_mv
+            x_mm = left_mm + (column * count + np.arange(len(signal_mv))) / fs * style.mm_per_s
+            y_mm = zero_mm - (signal_mv - np.median(leads_mv[name])) * style.mm_per_mv * (1 if name == label else -1)
+            pen.line(x_mm, y_mm)
+            if last and style.seam == "joined":
+                pen.line(np.array([last[0], x_mm[0]]), np.array([last[1], y_mm[0]]))
+            if last and style.seam == "tick":
+                pen.line(x_mm[[0, 0]], zero_mm + np.array([-4.0, 4.0]))
+            if style.labels != "none":
+                pen.text(x_mm[0] + 1, zero_mm + (-9 if style.labels == "above" else 3.5), label)
+            last = x_mm[-1], y_mm[-1]
+        if style.pulse != "none":
+            wide_mm = 0.2 * style.mm_per_s
+            start_mm = left_mm - wide_mm - 3 if style.pulse == "left" else left_mm + length_mm + 1
+            corners_mm = start_mm + np.array([0, 1, 1, 1 + wide_mm, 1 + wide_mm, 2 + wide_mm])
+            pen.line(corners_mm, zero_mm - style.mm_per_mv * np.array([0, 0, 1.0, 1, 0, 0]))
+    if style.heading:
+        pen.text(left_mm, MARGIN_MM, HEADING)
+        pen.text(left_mm, size_mm[1] - MARGIN_MM - 4.5, f"{style.mm_per_s:g} mm/s   {style.mm_per_mv:g} mm/mV   150 Hz")
+    page = ruled_paper((width, height), style, top_mm)
+    page.paste(style.pen_colour, mask=pen.mask.reduce(FINER))
+    return Printed(page, shown)
+
+
+def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_MM) -> Image.Image:
+    px_mm = 25.4 / style.dpi
+
+    def lines(step_mm: float, weight_mm: float) -> tuple[Floats, Floats]:
+        """How much of each column, and of each row, the lines cover."""
+        covers = []
+        for length, start_mm in zip(size_px, (MARGIN_MM, top_mm), strict=True):
+            edges = np.arange(length + 1) * px_mm - start_mm + weight_mm / 2
+            covers.append(np.diff(edges // step_mm * weight_mm + np.minimum(edges % step_mm, weight_mm)) / px_mm)
+        return covers[0], covers[1][:, None]
+
+    bold = np.maximum(*lines(5, 0.12 if style.grid_colour == "black" else 0.2))
+    covers: dict[str, Callable[[], Floats]] = {
+        "lines": lambda: np.maximum(bold, 0.7 * np.maximum(*lines(1, 0.1))),
+        "dots": lambda: np.maximum(bold, np.multiply(*lines(1, 0.2))),
+        "all dots": lambda: np.maximum(
+            np.multiply(*lines(1, 0.16)), np.multiply(*lines(1, 0.28)) * np.maximum(*lines(5, 0.6))
+        ),
+        "coarse": lambda: bold,
+        "none": lambda: 0 * bold,
+    }
+    cover = covers[style.grid]()
+    page, margin = Image.new("RGB", size_px, "white"), round((MARGIN_MM - 0.2) / px_mm)
+    box = margin, round((top_mm - 0.2) / px_mm), size_px[0] - margin, size_px[1] - margin
+    page.paste(
+        GRID_COLOURS[style.grid_colour], box, Image.fromarray((255 * cover.clip(0, 1)).astype(np.uint8)).crop(box)
+    )
+    return page
+
+
+def scan(page: Image.Image, style: Style) -> bytes:
+    """A PNG or JPEG file, with no word of its resolution."""
+    random = np.random.default_rng(style.seed)
+    if style.slant:
+        slant = style.slant
+        perspective = (
+            1 + slant,
+            slant / 2 * page.width / page.height,
+            -slant / 2 * page.width,
+            0,
+            1 + slant,
+            0,
+            0,
+            slant / page.height,
+        )
+        page = page.transform(
+            page.size, Image.Transform.PERSPECTIVE, perspective, Image.Resampling.BICUBIC, fillcolor="white"
+        )
+    page = page.rotate(style.tilt_deg + 90 * style.turns, Image.Resampling.BICUBIC, expand=True, fillcolor="white")
+    if style.blur_mm:
+        page = page.filter(ImageFilter.GaussianBlur(style.blur_mm * style.dpi / 25.4))
+    if style.shadow or style.noise:
+        light = Image.fromarray(1 - style.shadow * random.random((3, 4), np.float32)).resize(page.size)
+        levels = np.asarray(page) * np.asarray(light)[..., None]
+        levels += style.noise * random.standard_normal((page.height, page.width, 1), np.float32)
+        page = Image.fromarray(levels.clip(0, 255).astype(np.uint8))
+    file = io.BytesIO()
+    if style.jpeg_quality:
+        page.save(file, "JPEG", quality=style.jpeg_quality)
+    else:
+        page.save(file, "PNG", compress_level=1)
+    return file.getvalue()

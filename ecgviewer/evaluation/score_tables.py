@@ -1,0 +1,78 @@
+"""Tables of scores, as Markdown or JSON."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.databases.catalogue import Entry
+from ecgviewer.dsp.arrays import Ints, merge_spans
+from ecgviewer.evaluation.trial import analysed
+from ecgviewer.findings.finding import Severity
+from ecgviewer.review.result import Analysis
+
+Cell = str | int | float | None
+Row = dict[str, Cell]
+
+
+@dataclass(frozen=True)
+class ScoreTable:
+    title: str
+    records: list[Row]
+    pooled: list[Row]
+
+
+def percent(part: float, whole: float, digits: int = 2) -> float | None:
+    return round(100 * float(part / whole), digits) if whole else None
+
+
+def as_json(tables: Sequence[ScoreTable]) -> str:
+    return json.dumps({table.title: {"records": table.records, "pooled": table.pooled} for table in tables}, indent=1)
+
+
+def as_markdown(tables: Sequence[ScoreTable]) -> str:
+    return "\n\n".join(f"### {table.title}\n\n{_grid([*table.records, *table.pooled])}" for table in tables)
+
+
+def _grid(rows: list[Row]) -> str:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    columns = [[name, *_texts([row.get(name) for row in rows])] for name in names]
+    widths = [max(map(len, column)) for column in columns]
+    lines = [
+        [text.ljust(width) for text, width in zip(line, widths, strict=True)] for line in zip(*columns, strict=True)
+    ]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _texts(cells: list[Cell]) -> list[str]:
+    """A column's numbers have the same number of decimals."""
+    digits = max((len(str(cell).partition(".")[2]) for cell in cells if isinstance(cell, float)), default=0)
+    return ["" if cell is None else f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells]
+
+
+# Findings set against what a database states.
+
+
+def stated_codes(entry: Entry, methods: Methods) -> dict[str, Severity]:
+    """Each code that the analysis gives, at its gravest."""
+    return {finding.code: finding.severity for finding in reversed(analysed(entry, methods)[1].findings)}
+
+
+def spans_of(analysis: Analysis, code: str, fs: float) -> Ints:
+    spans_s = [(finding.start_s, finding.end_s) for finding in analysis.findings if finding.code == code]
+    return merge_spans(np.rint(np.reshape(spans_s, (-1, 2)) * fs).astype(np.int64))
+
+
+def statement_figures(true: Sequence[bool], found: Sequence[bool]) -> Row:
+    stated, called = sum(true), sum(found)
+    right = sum(one and other for one, other in zip(true, found, strict=True))
+    return {
+        "stated": stated,
+        "Se %": percent(right, stated, 1),
+        "Sp %": percent(len(true) - stated - called + right, len(true) - stated, 1),
+        "+P %": percent(right, called, 1),
+        "F1": round(2 * right / (stated + called), 3) if stated else None,
+    }

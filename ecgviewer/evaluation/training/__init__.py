@@ -1,1 +1,0 @@
-"""Rebuilding the trained parameters. Only this package needs PyTorch."""

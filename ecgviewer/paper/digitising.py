@@ -1,0 +1,100 @@
+"""From a plan's regions to leads in millivolts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ecgviewer.dsp.arrays import Floats, runs
+from ecgviewer.paper.ink import Ink
+from ecgviewer.paper.plan import PX_PER_MM, Plan, Region, UnreadableError
+from ecgviewer.paper.tracing import Line, centre_lines, follow
+from ecgviewer.records.leads import TWELVE_LEADS, standard_names
+
+FS = 500.0
+LEAST_FOUND = 0.7  # of a region's width
+MOST_SHARED = 0.25
+SMALLEST_PX = 8
+
+
+class Trace(NamedTuple):
+    region: Region
+    x_mm: Floats
+    y_mm: Floats  # NaN where it was lost
+    fault: str  # why it cannot be used
+    crossed: bool  # it runs into another trace
+
+
+class Signals(NamedTuple):
+    names: list[str]
+    signals_mv: Floats
+    notes: list[str]
+
+
+def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[Trace]:
+    height, width = ink.level.shape
+    ink_paths = {}
+    for index, region in enumerate(regions):
+        left, right = np.clip(np.round(np.array([region.left_mm, region.right_mm]) * PX_PER_MM), 0, width).astype(int)
+        top, bottom = np.clip(np.round(np.array([region.top_mm, region.bottom_mm]) * PX_PER_MM), 0, height).astype(int)
+        if min(right - left, bottom - top) >= SMALLEST_PX:
+            ink_paths[index] = follow(ink, left, right, top, bottom, region.level_mm * PX_PER_MM)
+    lines = dict(zip(ink_paths, centre_lines(list(ink_paths.values())), strict=True)) if ink_paths else {}
+    return [_trace(region, lines.get(index)) for index, region in enumerate(regions)]
+
+
+def _trace(region: Region, line: Line | None) -> Trace:
+    if line is None:
+        return Trace(region, np.empty(0), np.empty(0), "its region is too small, or off the page", False)
+    fault = ""
+    if np.isfinite(line.y_px).mean() < LEAST_FOUND:
+        fault = "its trace is missing or too broken"
+    elif line.shared.mean() > MOST_SHARED:
+        fault = "its trace cannot be told from another"
+    x_mm = (line.left + np.arange(len(line.y_px)) + 0.5) / PX_PER_MM
+    return Trace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()))
+
+
+def assemble(plan: Plan, traces: Sequence[Trace]) -> Signals:
+    """Regions of one name make one lead. Where they overlap in time the longest counts, so a strip fills its lead."""
+    good = [trace for trace in traces if not trace.fault]
+    if not traces:
+        raise UnreadableError("no region is marked on it")
+    if len(good) < 0.6 * len(traces):
+        faulty = next(trace for trace in traces if trace.fault)
+        raise UnreadableError(f"too few of its leads can be read ({faulty.region.name}: {faulty.fault})")
+    times_s = [trace.region.start_s + (trace.x_mm - trace.region.left_mm) / plan.mm_per_s for trace in good]
+    end_s = max(time_s[-1] for time_s in times_s) + 0.5 / PX_PER_MM / plan.mm_per_s
+    if abs(end_s - round(end_s)) < 0.02:  # a pen's width
+        end_s = max(round(end_s), 1)
+    leads: dict[str, Floats] = {}
+    for trace, time_s in sorted(zip(good, times_s, strict=True), key=lambda pair: len(pair[1])):
+        name, sign = _lead_of(trace.region)
+        signal_mv = sign * (np.nanmedian(trace.y_mm) - trace.y_mm) / trace.region.mm_per_mv
+        lead = leads.setdefault(name, np.full(round(end_s * FS), np.nan))
+        for start, stop in runs(np.isfinite(signal_mv)):
+            if stop - start > 3:
+                reach_s = 2.5 * (time_s[1] - time_s[0])  # back to the first sample, which the pen's tip hides
+                first = 0 if time_s[start] < reach_s else int(np.ceil(time_s[start] * FS))
+                last = len(lead) if time_s[stop - 1] > end_s - 0.025 else int(time_s[stop - 1] * FS) + 1
+                wanted_s = np.clip(np.arange(first, last) / FS, time_s[start], time_s[stop - 1])
+                lead[first:last] = CubicSpline(time_s[start:stop], signal_mv[start:stop])(wanted_s)
+    order = [*TWELVE_LEADS, *(_lead_of(trace.region)[0] for trace in good)]
+    names = sorted(leads, key=order.index)
+    return Signals(names, np.array([leads[name] for name in names]), _notes(traces))
+
+
+def _lead_of(region: Region) -> tuple[str, int]:
+    """Cabrera's order prints aVR upside down."""
+    return ("aVR", -1) if region.name.casefold() == "-avr" else (standard_names([region.name])[0], 1)
+
+
+def _notes(traces: Sequence[Trace]) -> list[str]:
+    notes = [f"{trace.region.name} was left out: {trace.fault}." for trace in traces if trace.fault]
+    good = [trace for trace in traces if not trace.fault]
+    if crossed := dict.fromkeys(trace.region.name for trace in good if trace.crossed):
+        notes.append(f"Traces run into one another in {', '.join(crossed)}; the peaks there may be wrong.")
+    if broken := dict.fromkeys(trace.region.name for trace in good if np.isnan(trace.y_mm).mean() > 0.03):
+        notes.append(f"Parts of {', '.join(broken)} could not be read, and are gaps.")
+    return notes

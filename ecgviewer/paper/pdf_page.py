@@ -1,0 +1,78 @@
+"""The first page of a PDF, scanned or vector, as pixels and words."""
+
+import ctypes
+import math
+import sys
+import threading
+from contextlib import closing
+from itertools import islice
+
+import pypdfium2 as pdfium
+from PIL import Image
+from pypdfium2 import raw
+
+from ecgviewer.paper.picture import WORKING_PIXELS, Picture, Word, check_size
+from ecgviewer.paper.plan import UnreadableError
+
+DPI, POINTS_PER_INCH = 300, 72
+MOST_OBJECTS, MOST_LETTERS = 300_000, 20_000
+_FINE = 100_000  # steps across the page, in which places are asked for
+_ONE_AT_A_TIME = threading.Lock()  # PDFium is not safe in two threads, even on different files
+
+
+def decode_pdf(content: bytes) -> Picture:
+    with _ONE_AT_A_TIME:
+        try:
+            with closing(pdfium.PdfDocument(content)) as document:
+                return _first_page(document)
+        except pdfium.PdfiumError as error:
+            locked = "password" in str(error).casefold()
+            raise UnreadableError("the PDF needs a password" if locked else "the PDF is damaged or empty") from error
+
+
+def _first_page(document: pdfium.PdfDocument) -> Picture:
+    page = document[0]
+    width, height = page.get_size()
+    scale = min(DPI / POINTS_PER_INCH, math.sqrt(WORKING_PIXELS / max(width * height, 1)))
+    check_size(round(width * scale), round(height * scale))
+    objects = list(islice(page.get_objects(), MOST_OBJECTS + 1))
+    if len(objects) > MOST_OBJECTS:
+        raise UnreadableError(f"its first page has more than the limit of {MOST_OBJECTS:,} objects")
+    for each in objects:
+        if each.type == raw.FPDF_PAGEOBJ_IMAGE and min(size := each.get_px_size()) > 1000:
+            check_size(*size)
+    words, image, wordless = _words(page), _draw(page, scale), None
+    if texts := [each for each in objects if each.type == raw.FPDF_PAGEOBJ_TEXT]:
+        for each in texts:
+            raw.FPDFTextObj_SetTextRenderMode(each, raw.FPDF_TEXTRENDERMODE_INVISIBLE)
+        wordless = _draw(page, scale)
+    return Picture(image, scale * POINTS_PER_INCH / 25.4, len(document) > 1, words, wordless)
+
+
+def _draw(page: pdfium.PdfPage, scale: float) -> Image.Image:
+    with closing(page.render(scale=scale, may_draw_forms=False)) as bitmap:
+        return bitmap.to_pil().convert("RGB")
+
+
+def _words(page: pdfium.PdfPage) -> tuple[Word, ...]:
+    """Put together from letters, since some programs place each letter on its own."""
+    spelt: list[tuple[str, tuple[float, float]]] = []
+    last = None
+    with closing(page.get_textpage()) as text:
+        for index in range(min(text.count_chars(), MOST_LETTERS)):
+            letter = chr(min(raw.FPDFText_GetUnicode(text, index), sys.maxunicode))
+            left, bottom, right, top = text.get_charbox(index, loose=True)
+            centre = (left + right) / 2, (bottom + top) / 2
+            if letter.isspace():
+                last = None
+                continue
+            if last and math.dist(last, centre) < 1.5 * max(right - left, top - bottom):
+                spelt[-1] = spelt[-1][0] + letter, spelt[-1][1]
+            else:
+                spelt.append((letter, centre))
+            last = centre
+    words, x, y = [], ctypes.c_int(), ctypes.c_int()
+    for word, centre in spelt:
+        raw.FPDF_PageToDevice(page, 0, 0, _FINE, _FINE, 0, *centre, x, y)
+        words.append(Word(word, x.value / _FINE, y.value / _FINE))
+    return tuple(words)

@@ -1,0 +1,77 @@
+"""From the bytes of a PNG, JPEG, TIFF or PDF file to the pixels of its first page."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
+
+from ecgviewer.paper.plan import UnreadableError
+
+MOST_PIXELS = 150_000_000  # A3 at 600 dpi has 70 million
+WORKING_PIXELS = 20_000_000
+SHORTEST_SIDE_PX, LONGEST_SIDE_PX = 48, 60_000
+_READERS: dict[bytes, Callable[[io.BytesIO], Image.Image]] = {
+    b"\x89PNG": PngImagePlugin.PngImageFile,
+    b"\xff\xd8": JpegImagePlugin.JpegImageFile,
+    b"II": TiffImagePlugin.TiffImageFile,
+    b"MM": TiffImagePlugin.TiffImageFile,
+}
+
+
+class Word(NamedTuple):
+    """A word of a PDF's text, with its first letter's place in shares of the picture's width and height."""
+
+    text: str
+    across: float
+    down: float
+
+
+@dataclass(frozen=True)
+class Picture:
+    image: Image.Image  # RGB
+    stated_px_per_mm: float | None = None  # often wrong, so it only settles what the grid leaves open
+    more_pages: bool = False
+    words: tuple[Word, ...] = ()
+    wordless: Image.Image | None = None  # a PDF drawn without its text
+
+
+def decode_image(content: bytes) -> Picture:
+    reader = next((reader for magic, reader in _READERS.items() if content.startswith(magic)), None)
+    if reader is None:
+        raise UnreadableError("it is not a PNG, JPEG, TIFF or PDF file")
+    try:
+        with warnings.catch_warnings(action="ignore"), reader(io.BytesIO(content)) as file:
+            check_size(*file.size)
+            more_pages, dpi = bool(getattr(file, "is_animated", False)), float(file.info.get("dpi", (0,))[0])
+            image = _on_white(ImageOps.exif_transpose(file))
+    except UnreadableError:
+        raise
+    except Exception as error:  # Pillow's decoders raise nearly every kind on a damaged file
+        raise UnreadableError(f"the picture is damaged or cut short ({error})") from error
+    shrink = math.ceil(math.sqrt(image.width * image.height / WORKING_PIXELS))
+    return Picture(image.reduce(shrink), dpi / 25.4 / shrink if dpi > 0 else None, more_pages)
+
+
+def check_size(width_px: int, height_px: int) -> None:
+    size = f"{width_px:,} × {height_px:,} pixels"
+    if width_px * height_px > MOST_PIXELS or max(width_px, height_px) > LONGEST_SIDE_PX:
+        raise UnreadableError(f"it has {size}; the limit is {MOST_PIXELS:,} in all and {LONGEST_SIDE_PX:,} a side")
+    if min(width_px, height_px) < SHORTEST_SIDE_PX:
+        raise UnreadableError(f"it has only {size}, too few to hold an ECG")
+
+
+def _on_white(image: Image.Image) -> Image.Image:
+    if image.mode.startswith(("I", "F")):  # Pillow would clip these at 255
+        levels = np.nan_to_num(np.array(image, np.float32), copy=False, posinf=0, neginf=0).clip(min=0)
+        levels *= 255 / max(float(levels.max()), 1e-6)
+        image = Image.fromarray(levels.astype(np.uint8))
+    if not image.has_transparency_data:
+        return image.convert("RGB")
+    page, image = Image.new("RGB", image.size, "white"), image.convert("RGBA")
+    page.paste(image, mask=image)
+    return page

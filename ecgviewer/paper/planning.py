@@ -1,0 +1,123 @@
+"""The plan for a page, found unaided."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.paper import lead_relations
+from ecgviewer.paper.calibration import find_scales, lines_of_labels, read_legend
+from ecgviewer.paper.ink import SQUARE_PX, Ink, StraightPage
+from ecgviewer.paper.lead_layout import Cell, Layout, find_layout
+from ecgviewer.paper.picture import Word
+from ecgviewer.paper.plan import PX_PER_MM, Frame, Plan, Region, UnreadableError
+from ecgviewer.paper.rows import Row, find_rows
+from ecgviewer.paper.tracing import Line, centre_lines
+
+MARGIN_MM = 2.0
+MOST_ROWS = 18
+MOST_LEFT_OVER = 0.3
+TURNS = {1: "a quarter turn anticlockwise", 2: "upside down", 3: "a quarter turn clockwise"}
+
+
+class _Attempt(NamedTuple):
+    turns: int
+    ink: Ink
+    rows: list[Row]
+    lines: list[Line]
+    layout: Layout
+    uprightness: float
+
+
+def find_plan(
+    straight_page: StraightPage,
+    frame: Frame,
+    words: Sequence[Word],
+    turns: int | None = None,
+    columns: int | None = None,
+    gridded: bool = True,
+) -> tuple[Plan, list[str]]:
+    """With what had to be assumed. `turns` and `columns` are the user's word."""
+
+    def attempt(turns: int) -> _Attempt | None:
+        ink = straight_page.turned(turns)
+        if not 0 < len(rows := find_rows(ink, gridded)) <= MOST_ROWS:
+            return None
+        lines = centre_lines([row.ink_path for row in rows])
+        waves = _waves(lines, ink.level.shape[1])
+        layout = find_layout(
+            rows, waves, lines_of_labels(words, frame, turns, [row.level / PX_PER_MM for row in rows]), columns
+        )
+        proof = 2 * (layout.proven and len(layout.cells) > 3) + any(row.pulses for row in rows)
+        return _Attempt(turns, ink, rows, lines, layout, proof + lead_relations.forwardness(waves))
+
+    best = attempt(turns or 0)
+    if turns is None and not (best and best.uprightness > 1.7):
+        sideways = attempt(1)
+        if sideways and _length_px(sideways) > 1.5 * _length_px(best):
+            best = max(sideways, attempt(3) or sideways, key=lambda each: each.uprightness)
+        elif best and best.uprightness < 0.7 and (inverted := attempt(2)):
+            best = inverted if inverted.uprightness > 1 else best  # never on the order of the waves alone
+    if best is None:
+        raise UnreadableError(
+            "no ECG trace could be followed across its grid" if gridded else "no trace was found on it"
+        )
+    _check_left_over(best)
+    scales = find_scales(best.rows, best.layout.cells, read_legend(words))
+    regions = [
+        _region(best, cell, scales.mm_per_s, gain)
+        for cell, gain in zip(best.layout.cells, scales.mm_per_mv, strict=True)
+    ]
+    notes = scales.notes + best.layout.notes
+    if turns is None and best.turns:
+        doubt = "" if best.uprightness > 1 else " Only the order of the waves shows which way is up: check it."
+        notes.append(f"The page was turned {TURNS[best.turns]}.{doubt}")
+    elif turns is None and not words and best.uprightness < -0.25:
+        notes.append("Larger waves come before each QRS than after it: check that the page is not upside down.")
+    return Plan(frame, best.turns, scales.mm_per_s, tuple(regions)), notes
+
+
+def _length_px(attempt: _Attempt | None) -> int:
+    return sum(int(row.ink_path.long.sum()) for row in attempt.rows) if attempt else 0
+
+
+def _waves(lines: Sequence[Line], width_px: int) -> Floats:
+    y_px = np.full((len(lines), width_px), np.nan)
+    for row, line in zip(y_px, lines, strict=True):
+        row[line.left : line.left + len(line.y_px)] = line.y_px
+    return np.array([lead_relations.waves_of(row) for row in y_px])
+
+
+def _check_left_over(attempt: _Attempt) -> None:
+    """Much ink among the traces that none of them explains means a missed row, or a drawing that is no ECG."""
+    left, right = min(row.ink_path.left for row in attempt.rows), max(row.ink_path.right for row in attempt.rows)
+    top = max(round(attempt.rows[0].level) - 2 * SQUARE_PX, 0)
+    long = attempt.ink.long[top : round(attempt.rows[-1].level) + 2 * SQUARE_PX, left:right]
+    long = long & (attempt.ink.level[top : top + len(long), left:right] >= 128)
+    left_over, heights = long.copy(), np.arange(top, top + len(long))[:, None]
+    for row in attempt.rows:
+        ink_path = row.ink_path
+        left_over[:, ink_path.left - left : ink_path.right - left] &= ~(
+            (heights > ink_path.top - 4) & (heights < ink_path.bottom + 3)
+        )
+    left_over[left_over.mean(axis=1) > 0.5] = False  # frames and rules
+    left_over[:, left_over.mean(axis=0) > 0.5] = False
+    # Many tangled rows that make no known layout have most likely been miscounted.
+    unknown = len(attempt.rows) > 4 and all(cell.name.startswith("Lead") for cell in attempt.layout.cells)
+    tangled = unknown and np.mean([line.shared.any() for line in attempt.lines]) > 0.5
+    if tangled or left_over.sum() > MOST_LEFT_OVER * long.sum():
+        raise UnreadableError("its traces cannot be told from one another, or from other marks on the grid")
+
+
+def _region(attempt: _Attempt, cell: Cell, mm_per_s: float, mm_per_mv: float) -> Region:
+    row, (left, right, start_px, _) = attempt.rows[cell.row], cell.column
+    part = row.ink_path.part(left, right)
+    top = np.nanmin(part.top, initial=row.level) / PX_PER_MM - MARGIN_MM
+    bottom = np.nanmax(part.bottom, initial=row.level) / PX_PER_MM + MARGIN_MM
+    level = float(np.median(part.middle[part.long])) if part.long.any() else row.level
+    edges_mm = left / PX_PER_MM, right / PX_PER_MM, max(top, 0), min(bottom, len(attempt.ink.level) / PX_PER_MM)
+    left_mm, right_mm, top_mm, bottom_mm, level_mm = (round(float(each), 1) for each in (*edges_mm, level / PX_PER_MM))
+    return Region(
+        cell.name, left_mm, right_mm, top_mm, bottom_mm, level_mm, round(start_px / PX_PER_MM / mm_per_s, 4), mm_per_mv
+    )

@@ -1,0 +1,174 @@
+"""The rows of traces on a page, told from its text, frames and rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, runs, subtract_spans
+from ecgviewer.paper.ink import INKED, SQUARE_PX, Ink
+from ecgviewer.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
+from ecgviewer.paper.pulses import Pulse, find_pulses
+from ecgviewer.paper.tracing import InkPath, darkest_along, follow, pen_radius_px
+
+REACH_MM = 50  # above and below a row's level
+NEAREST_ROWS_MM, SHORTEST_ROW_MM, SHORTEST_PIECE_MM = 4, 30, 7
+MOST_CANDIDATES = 48
+FOOT_MM, LEAP_MM, OFFSET_MM, TICK_MM = 3.0, 3, 12, 6
+
+
+class Row(NamedTuple):
+    ink_path: InkPath  # from the trace's start to its end, without the pulses there
+    level: float
+    start_px: float  # of the first sample
+    pulses: list[Pulse]
+    ticks_px: Floats  # for each column of the page, the length of thin upright ink that the trace does not climb
+
+
+def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
+    """From the top down."""
+    profile = ndimage.gaussian_filter1d(ink.long.sum(axis=1, dtype=float), 0.6 * PX_PER_MM)
+    peaks, found = signal.find_peaks(np.pad(profile, 1), height=25, distance=NEAREST_ROWS_MM * PX_PER_MM, prominence=12)
+    rows: list[Row] = []
+    straight: list[Row] = []
+    for level in peaks[np.argsort(-found["peak_heights"])][:MOST_CANDIDATES] - 1:
+        reach = REACH_MM * PX_PER_MM
+        row = _trim(ink, follow(ink, 0, ink.level.shape[1], level - reach, level + reach, float(level)), float(level))
+        if row and _is_stroke(ink, row.ink_path, gridded) and not any(_same(row, other) for other in rows + straight):
+            (straight if _is_straight(row.ink_path) else rows).append(row)
+    if len(rows) > 2:  # a piece of a lead that has wandered off is no row
+        rows = [
+            row for row in rows if len(row.ink_path.high) > 0.4 * np.median([len(each.ink_path.high) for each in rows])
+        ]
+    return sorted(rows + [row for row in straight if _is_flat_lead(row, rows)], key=lambda row: row.level)
+
+
+def _trim(ink: Ink, ink_path: InkPath, level: float) -> Row | None:
+    if not ink_path.long.any():
+        return None
+    radius, ink_path = pen_radius_px([ink_path]), _within_frames(ink_path)
+    pulses = [pulse for pulse in find_pulses(ink, ink_path, radius) if _stands_apart(pulse, ink_path, level)]
+    drawn = ink_path.long.copy()
+    for pulse in pulses:
+        drawn[max(pulse.left - round(radius) - 2, 0) : pulse.right + round(radius) + 3] = False
+    pieces = _own_pieces(ink, ink_path, drawn, level)
+    if np.sum(pieces[:, 1] - pieces[:, 0]) < SHORTEST_ROW_MM * PX_PER_MM:
+        return None
+    left, right = int(pieces[0, 0]), int(pieces[-1, 1])
+    foot = round(FOOT_MM * PX_PER_MM)
+    for pulse in pulses:
+        if abs(pulse.right - left) < PX_PER_MM:
+            left += _foot(ink, ink_path.part(left, left + foot), 1)
+        if abs(pulse.left - right) < PX_PER_MM:
+            right -= _foot(ink, ink_path.part(right - foot, right), -1)
+    start_px = _tip_px(ink, ink_path, left) + 1.25 * radius - 0.5  # the pen reaches past the first and last samples
+    trace = ink_path.part(int(np.ceil(start_px)), right - round(radius))
+    return Row(trace, level, start_px, pulses, _ticks_px(ink, ink_path, radius))
+
+
+def _stands_apart(pulse: Pulse, ink_path: InkPath, level: float) -> bool:
+    """Between two steep waves a baseline can look like a pulse, but it has the trace on both sides."""
+    reach, pulse_mm = 25 * PX_PER_MM, pulse.height_mm
+    sides = ink_path.part(pulse.left - reach, pulse.left - 3), ink_path.part(pulse.right + 3, pulse.right + reach)
+    running = [side.long.sum() > 0.8 * reach and np.ptp(side.middle) > 2 for side in sides]
+    feet = ink_path.part(pulse.left - 9, pulse.left - 5), ink_path.part(pulse.right + 6, pulse.right + 10)
+    base = pulse.top + pulse_mm * PX_PER_MM
+    footed = all(len(foot.high) and np.abs(foot.middle - base).max() < 3 for foot in feet)
+    usual = abs(pulse_mm - USUAL_MM_PER_MV) < 0.4
+    if all(running):
+        return footed and usual
+    return usual or abs(base - level) < 2.5 * PX_PER_MM
+
+
+def _tip_px(ink: Ink, ink_path: InkPath, left: int) -> float:
+    """Where the ink begins, to a fraction of a pixel."""
+    y, first = int(ink_path.middle[left + 1]), max(left - 2, 0)
+    levels = np.maximum.accumulate(ink.level[max(y - 5, 0) : y + 6, first : left + 5].max(axis=0).astype(float))
+    half = min(levels[-1] / 2, 1.6 * INKED)
+    return first + 0.5 + float(np.interp(half, levels, np.arange(len(levels)))) if levels[0] < half else left
+
+
+def _within_frames(ink_path: InkPath) -> InkPath:
+    """A plot's trace starts and ends at its axes, and not at the ticks outside them."""
+    upright = (ink_path.middle - ink_path.top > 6 * PX_PER_MM) & (ink_path.bottom - ink_path.middle > 6 * PX_PER_MM)
+    upright &= ink_path.low - ink_path.high < 3 * PX_PER_MM
+    long, reach = ink_path.long.copy(), 2 * PX_PER_MM
+    for left, right in merge_spans(runs(long), 5):
+        if right - left > 4 * reach and len(axis := np.flatnonzero(upright[left : left + reach])):
+            long[left : left + axis[0]] = False
+        if right - left > 4 * reach and len(axis := np.flatnonzero(upright[right - reach : right])):
+            long[right - reach + axis[-1] + 1 : right] = False
+    return ink_path._replace(long=long)
+
+
+def _own_pieces(ink: Ink, ink_path: InkPath, drawn: Bools, level: float) -> Ints:
+    """Past its ends a course may leap to a frame, or to a row that is longer."""
+    pieces = merge_spans(runs(drawn), 5)
+    steep = np.flatnonzero(ink_path.low - ink_path.high > LEAP_MM * PX_PER_MM)
+    leaps = [x for x in steep if np.sum(ink.level[ink_path.high[x] : ink_path.low[x], x] < INKED) > LEAP_MM * PX_PER_MM]
+    if leaps:
+        pieces = subtract_spans(pieces, np.array([(x, x + 1) for x in leaps]))
+    parts = [ink_path.part(left, right) for left, right in pieces]
+    own = [
+        len(part.high) >= SHORTEST_PIECE_MM * PX_PER_MM
+        and np.percentile(np.abs(part.middle - level), 20) < (1 if _is_straight(part) else OFFSET_MM) * PX_PER_MM
+        for part in parts
+    ]
+    kept = np.flatnonzero(own)
+    return pieces[kept[0] : kept[-1] + 1] if len(kept) else pieces[:0]
+
+
+def _ticks_px(ink: Ink, ink_path: InkPath, radius: float) -> Floats:
+    y = np.clip(ink_path.high + np.arange(-TICK_MM * PX_PER_MM, TICK_MM * PX_PER_MM)[:, None], 0, len(ink.level) - 1)
+    x, side = np.arange(len(ink_path.high)), round(radius) + 3
+    left, inked, right = (ink.level[y, np.clip(x + step, 0, x[-1])] >= INKED for step in (-side, 0, side))
+    climbed = (y >= ndimage.minimum_filter1d(ink_path.high, 5)) & (y <= ndimage.maximum_filter1d(ink_path.low, 5))
+    return np.sum(inked & ~left & ~right & ~climbed, axis=0, dtype=float)
+
+
+def _foot(ink: Ink, beside: InkPath, direction: int) -> int:
+    """How far a pulse's foot runs towards the trace, if a break shows where it ends."""
+    levels = darkest_along(ink, beside)
+    faint = (levels < 0.55 * np.percentile(levels, 75)) & (beside.bottom - beside.top < 5)  # a steep stroke is pale too
+    breaks = runs((faint | ~beside.inked)[::direction])
+    return int(breaks[-1, 1]) if len(breaks) else 0
+
+
+def _is_stroke(ink: Ink, ink_path: InkPath, gridded: bool) -> bool:
+    """One thin, nearly unbroken line, on the grid."""
+    pieces = merge_spans(runs(ink_path.long), 3 * PX_PER_MM)
+    length = np.sum(pieces[:, 1] - pieces[:, 0])
+    if length < 0.5 * len(ink_path.long) or ink_path.long.sum() < 0.8 * length:
+        return False
+    x, y = ink_path.left + np.flatnonzero(ink_path.long), ink_path.high[ink_path.long]
+    if gridded and ink.ruled[y // SQUARE_PX, x // SQUARE_PX].mean() < 0.5:
+        return False
+    if ink.alone[np.clip(y + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1), x].any(axis=0).mean() < 0.2:
+        return False
+    # A trace crosses each column once. Letters do so two or three times.
+    beyond = np.arange(3, 20)[:, None]
+    beside = np.vstack([ink_path.top[ink_path.long] - beyond, ink_path.bottom[ink_path.long] + beyond]).astype(int)
+    near = ink.level[np.clip(beside, 0, len(ink.level) - 1), x] > 128
+    return bool(pen_radius_px([ink_path]) < 0.55 * PX_PER_MM and near.any(axis=0).mean() < 0.25)
+
+
+def _same(row: Row, other: Row) -> bool:
+    left, right = max(row.ink_path.left, other.ink_path.left), min(row.ink_path.right, other.ink_path.right)
+    one, two = row.ink_path.part(left, right), other.ink_path.part(left, right)
+    return bool(np.sum((one.top < two.bottom) & (two.top < one.bottom)) > 0.22 * row.ink_path.inked.sum())
+
+
+def _is_straight(ink_path: InkPath) -> bool:
+    y: Floats = ink_path.middle[ink_path.long]
+    away = np.abs(y - ndimage.median_filter(y, 15 * PX_PER_MM + 1, mode="nearest"))
+    return bool(np.percentile(away, 98) < 1.6)
+
+
+def _is_flat_lead(row: Row, rows: list[Row]) -> bool:
+    """An electrode that is off draws a rule, but one that starts and ends with the traces, a row away from them."""
+    if len(rows) < 2:
+        return False
+    ends = np.median([(each.ink_path.left, each.ink_path.right) for each in rows], axis=0)
+    levels = np.sort([each.level for each in rows])
+    spaced = 0.75 < np.abs(levels - row.level).min() / np.median(np.diff(levels)) < 1.25
+    return bool(spaced and np.abs(ends - (row.ink_path.left, row.ink_path.right)).max() < 1.5 * PX_PER_MM)

@@ -1,1 +1,0 @@
-"""The binary and XML files of recorders and carts, one module a format."""

@@ -1,1 +1,0 @@
-"""The European Data Format: EDF, EDF+ and their 24-bit kin, BDF."""

@@ -1,0 +1,106 @@
+"""DICOM waveforms, through pydicom."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydicom
+
+from ecgviewer.dsp.arrays import Floats, runs
+from ecgviewer.records.channels import Channel, check_channel_count, check_size, held_record
+from ecgviewer.records.dates import start_in, years_between
+from ecgviewer.records.formats.libraries import blaming
+from ecgviewer.records.leads import TWELVE_LEADS, choose_ecg
+from ecgviewer.records.patient import Patient, described_patient
+from ecgviewer.records.record import Details, Record, RecordError
+
+MOST_BYTES = 800_000_000
+STORAGE = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
+SHORTEST_PADDING_S = 0.5
+LEAD_CODES = dict(enumerate(("I", "II", *TWELVE_LEADS[6:]), 1)) | dict(enumerate(TWELVE_LEADS[2:6], 61))
+YEARS_PER = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
+
+
+def open_dicom(path: Path) -> Record:
+    check_size(path, MOST_BYTES, "DICOM")
+    with blaming(path, "a DICOM waveform"):
+        dataset = pydicom.dcmread(path, force=True, stop_before_pixels=True)
+        if not (groups := list(dataset.get("WaveformSequence") or ())):
+            raise RecordError(
+                path, "it is a DICOM file without a waveform; a picture or PDF in it must be exported first"
+            )
+        for group in groups:
+            check_channel_count(path, len(group.ChannelDefinitionSequence))
+        # The others are median beats, or pressures.
+        group = max(groups, key=_rank)
+        channels = _channels(group)
+        signals, warnings = _signals(path, group, dataset.original_encoding[1] is not False)
+        if sum(_rank(other)[:2] == _rank(group)[:2] for other in groups) > 1:
+            warnings.append("It has several groups of leads, and only the largest is read.")
+        stamp = (
+            dataset.get("AcquisitionDateTime") or f"{dataset.get('ContentDate', '')}{dataset.get('ContentTime', '')}"
+        )
+        details = start_in(str(stamp))
+        details["patient"], details["warnings"] = _patient(dataset, details), warnings
+        return held_record(path, channels, signals, all_ecg=False, **details)
+
+
+def _rank(group: Any) -> tuple[bool, bool, int]:
+    names, units, _ = zip(*_channels(group), strict=True)
+    derived = group.get("WaveformOriginality") == "DERIVED" or "MEDIAN" in str(group.get("MultiplexGroupLabel")).upper()
+    return bool(choose_ecg(names, units)), not derived, len(group.WaveformData or b"")
+
+
+def _channels(group: Any) -> list[Channel]:
+    channels = []
+    for each in group.ChannelDefinitionSequence:
+        source, unit = _code(each, "ChannelSourceSequence"), _code(each, "ChannelSensitivityUnitsSequence")
+        name = str(source.get("CodeMeaning") or each.get("ChannelLabel") or "")
+        # SCP-ECG and IEEE 11073 number the leads alike, whatever the language of the name.
+        if code := re.fullmatch(r"(?:5\.6\.3-9-|2:)(\d+)", str(source.get("CodeValue"))):
+            name = LEAD_CODES.get(int(code[1]), name)
+        scale = str(unit.get("CodeValue", "")) if each.get("ChannelSensitivity") else ""
+        channels.append(Channel(name, scale, float(group.SamplingFrequency)))
+    return channels
+
+
+def _code(channel: Any, name: str) -> Any:
+    return (channel.get(name) or [{}])[0]
+
+
+def _signals(path: Path, group: Any, little_endian: bool) -> tuple[list[Floats], list[str]]:
+    if (storage := STORAGE.get(group.WaveformSampleInterpretation)) is None:
+        raise RecordError(path, f"its samples are stored as sound ({group.WaveformSampleInterpretation})")
+    kind, definitions = np.dtype(("<" if little_endian else ">") + storage), group.ChannelDefinitionSequence
+    claimed, content = int(group.NumberOfWaveformSamples), group.WaveformData or b""
+    held = min(claimed, len(content) // kind.itemsize // len(definitions))
+    table, signals = np.frombuffer(content, kind, held * len(definitions)).reshape(held, len(definitions)).T, []
+    padding = group.get("WaveformPaddingValue")
+    for counts, each in zip(table, definitions, strict=True):
+        gain = float(each.get("ChannelSensitivity") or 1) * float(each.get("ChannelSensitivityCorrectionFactor") or 1)
+        values = counts * gain + float(each.get("ChannelBaseline") or 0)
+        if kind.kind == "i":
+            values[counts == np.iinfo(kind).min] = np.nan
+        if isinstance(padding, bytes) and len(padding) >= kind.itemsize:
+            values[_padded(counts, np.frombuffer(padding, kind, 1)[0], float(group.SamplingFrequency))] = np.nan
+        signals.append(values)
+    return signals, [f"It ends early: its header claims {claimed:,} samples, and it holds {held:,}."] * (held < claimed)
+
+
+def _padded(counts: Any, padding: int, fs: float) -> Any:
+    """Some writers name a value that the signal also takes, such as zero. Then only a long run at an end is padding."""
+    marked = counts == padding
+    if marked.all() or not counts[~marked].min() <= padding <= counts[~marked].max():
+        return marked
+    for start, stop in runs(marked).tolist():
+        marked[start:stop] = stop - start >= SHORTEST_PADDING_S * fs and (start == 0 or stop == len(counts))
+    return marked
+
+
+def _patient(dataset: Any, start: Details) -> Patient:
+    stated = re.fullmatch(r"(\d+)([YMWD])", str(dataset.get("PatientAge", "")))
+    birth = start_in(str(dataset.get("PatientBirthDate", ""))).get("start_date")
+    age = int(int(stated[1]) * YEARS_PER[stated[2]]) if stated else years_between(birth, start.get("start_date"))
+    name = " ".join(str(dataset.get("PatientName") or "").split("^")[1::-1])
+    return described_patient(name, str(dataset.get("PatientID") or ""), age, str(dataset.get("PatientSex") or ""))

@@ -1,0 +1,180 @@
+"""A text file as a record. It is read whole."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.records.channels import check_size, listed
+from ecgviewer.records.dates import date_of, start_at, start_in
+from ecgviewer.records.formats import wearables
+from ecgviewer.records.formats.own_csv import TIME_COLUMN
+from ecgviewer.records.formats.table_body import Body, read_body
+from ecgviewer.records.formats.table_layout import (
+    NO_TABLE,
+    Layout,
+    Roles,
+    assign_roles,
+    find_layout,
+    find_separator,
+    stated_rate,
+)
+from ecgviewer.records.formats.table_values import (
+    DAY_S,
+    UNIX_YEARS_S,
+    Numbers,
+    Timing,
+    UnevenError,
+    clock_seconds,
+    rate_and_gaps,
+)
+from ecgviewer.records.hints import Hints, scaled_record
+from ecgviewer.records.leads import TWELVE_LEADS, standard_names
+from ecgviewer.records.patient import patient_in
+from ecgviewer.records.record import MOST_CHANNELS, Details, Record, RecordError, with_gaps
+from ecgviewer.records.text import encoding_of
+
+MOST_BYTES, MOST_SIDEWAYS_BYTES, MOST_SIDEWAYS_ROWS = 2_000_000_000, 50_000_000, 17
+HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
+MOST_STRAY_ROWS = 5
+ECG_LOGGER = {"time", "ecg", "hr"}
+
+
+def open_table(path: Path, hints: Hints) -> Record:
+    check_size(path, MOST_BYTES, "a table")
+    with _lines(path) as (head, lines):
+        if wearables.is_opensignals(head):
+            return wearables.read_opensignals(path, head, lines)
+        if wearables.apple_fields(head):
+            return wearables.read_apple(path, head, lines, hints)
+        layout = find_layout(path, head)
+        roles = assign_roles(path, layout)
+        wanted = [*roles.times[:2], *roles.leads]
+        body = read_body(
+            path, lines, layout, {each.place: clock_seconds if each.clock else Numbers() for each in wanted}
+        )
+    timing, warnings = _timing(path, roles, body, fs := stated_rate(layout.preamble, layout.units), hints)
+    details = _start(layout, roles, body, timing)
+    details["patient"] = patient_in(re.sub(r"[,;\t]", ":", line.replace('"', ""), count=1) for line in layout.preamble)
+    details["warnings"] = [
+        *body.warnings,
+        *warnings,
+        *[f"Left out as not ECG: {listed(roles.others)}."] * bool(roles.others),
+    ]
+    places, names, units, _ = zip(*roles.leads, strict=True)
+    # A stated rate is more exact than rounded times, unless they belie it.
+    fs = fs if fs and (timing is None or abs(timing.fs / fs - 1) < 0.01) else timing.fs if timing else None
+    signals = [body.columns[place] for place in places]
+    if all(np.isnan(signal).all() for signal in signals):
+        raise RecordError(path, f"it has no values under {listed(names)}")
+    record = scaled_record(path, names, units, signals, fs, hints, _why_millivolts(layout, roles), **details)
+    return with_gaps(record, timing.breaks, timing.lost) if timing else with_gaps(record, *_empty_runs(body))
+
+
+def _empty_runs(body: Body) -> tuple[np.ndarray, np.ndarray]:
+    """Without times, only its length tells a gap from a stray empty row."""
+    steps = np.diff(body.lines)
+    lost = steps / np.median(steps) - 1
+    return np.flatnonzero(lost > MOST_STRAY_ROWS) + 1, lost[lost > MOST_STRAY_ROWS]
+
+
+@contextmanager
+def _lines(path: Path) -> Iterator[tuple[list[str], Iterable[str]]]:
+    """The first lines, and all of them. A table with a row for each lead is turned."""
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(HEAD_BYTES))
+    with path.open(encoding=encoding, errors="replace") as file:
+        lines = (
+            line.rstrip("\n\0\x1a").lstrip("\ufeff") for line in iter(lambda: file.readline(MOST_SIDEWAYS_BYTES), "")
+        )
+        head, size = [], 0
+        for line in lines:
+            head.append(line)
+            if (size := size + len(line)) > HEAD_BYTES or len(head) >= HEAD_LINES:
+                break
+        if any("\0" in line for line in head):
+            raise RecordError(path, NO_TABLE)
+        longest = max(head, key=len, default="")[:LONGEST_LINE]
+        if len(head) <= MOST_SIDEWAYS_ROWS and len(re.findall(r"[\s,;]+", longest)) > 2 * MOST_CHANNELS:
+            check_size(path, MOST_SIDEWAYS_BYTES, "a table with a row for each lead")
+            turned = _turned(path, [line for line in chain(head, lines) if line.strip()], longest)
+            yield turned[:HEAD_LINES], turned
+        else:
+            yield [line[:LONGEST_LINE] for line in head], chain(head, lines)
+
+
+def _turned(path: Path, lines: list[str], longest: str) -> list[str]:
+    separator = find_separator([longest])
+    rows = [line.split(separator.strip(" ") or None) for line in lines] if len(lines) <= MOST_SIDEWAYS_ROWS else []
+    if len({len(row) for row in rows}) != 1:
+        raise RecordError(path, f"it has more than the limit of {MOST_CHANNELS} columns, and not a row for each lead")
+    return ["\t".join(cells) + "\t" for cells in zip(*rows, strict=True)]
+
+
+def _timing(path: Path, roles: Roles, body: Body, fs: float | None, hints: Hints) -> tuple[Timing | None, list[str]]:
+    faults = []
+    for column in roles.times[:2]:
+        times = body.columns[column.place]
+        try:
+            if timing := rate_and_gaps(_unwrapped(times) if column.clock else times, column.unit_s):
+                return timing, []
+        except UnevenError as error:
+            faults.append(f"{error}" + ("" if error.row is None else f" at line {body.lines[error.row]:,}"))
+    if faults and not (fs or hints.fs):
+        raise RecordError(path, f"{faults[0]}; pass --fs HZ to read its rows at an even rate")
+    return None, [f"{fault.capitalize()}, so its rows are read at an even rate." for fault in faults[:1]]
+
+
+def _unwrapped(clock_s: np.ndarray) -> np.ndarray:
+    """Over midnight, or over the hour where only minutes and seconds are written."""
+    known, result = np.isfinite(clock_s), clock_s.copy()
+    turn_s = 3600 if np.fmax.reduce(clock_s, initial=0) < 3600 else DAY_S
+    result[known] += turn_s * np.cumsum(np.diff(clock_s[known], prepend=0) < -turn_s / 2)
+    return result
+
+
+def _start(layout: Layout, roles: Roles, body: Body, timing: Timing | None) -> Details:
+    """From a clock that has a date or does not begin at zero, or from Unix time, which gives UTC."""
+    for column in (each for each in roles.times if each.clock):
+        cell = layout.columns[column.place][0]
+        if stamp := start_in(cell if "-" in cell[:5] else ""):
+            return stamp
+        if cell.count(":") > 1 and "elapsed" not in column.name.casefold() and 1 <= _first_s(cell) < DAY_S:
+            return {
+                "start_date": _date_in(" ".join(cells[0] for cells in layout.columns)),
+                "start_time": (dt.datetime.min + dt.timedelta(seconds=_first_s(cell))).time(),
+            }
+    if (
+        timing
+        and UNIX_YEARS_S[0] < (first_s := body.columns[roles.times[0].place][0] * timing.unit_s) < UNIX_YEARS_S[1]
+    ):
+        return start_at(dt.datetime.fromtimestamp(first_s, dt.UTC))
+    return {}
+
+
+def _date_in(text: str) -> dt.date | None:
+    """Not one with slashes, whose day and month could be either way round."""
+    if found := re.search(r"([0-9]{4})-([0-9]{2})-([0-9]{2})", text):
+        return date_of(*map(int, found.groups()))
+    found = re.search(r"\b([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})\b", text)
+    return date_of(*map(int, found.groups()[::-1])) if found else None
+
+
+def _first_s(cell: str) -> float:
+    try:
+        return float(clock_seconds([cell])[0])
+    except ValueError:
+        return 0.0
+
+
+def _why_millivolts(layout: Layout, roles: Roles) -> str:
+    """Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are."""
+    headings = [heading.strip("'\" ").casefold() for heading in layout.headings]
+    if TIME_COLUMN in headings or set(headings) >= ECG_LOGGER:
+        return "form"
+    named = set(standard_names([each.name for each in roles.leads])) <= {*TWELVE_LEADS, "MLII"}
+    return "custom" if named or "elapsed time" in headings else ""

@@ -1,0 +1,242 @@
+"""WFDB records in one segment or many, read a window at a time and written."""
+
+import re
+import zlib
+from bisect import bisect_right
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.channels import to_rate
+from ecgviewer.records.formats.wfdb_header import NO_FILE, Header, SignalSpec, read_header
+from ecgviewer.records.formats.wfdb_signals import Counts, SignalFile, open_signal_file
+from ecgviewer.records.leads import choose_ecg, millivolts_per, standard_names
+from ecgviewer.records.outgoing import GAINS, Outgoing, spooled
+from ecgviewer.records.output import whole_file, whole_text_file
+from ecgviewer.records.patient import patient_in
+from ecgviewer.records.record import MILLIVOLT, ORIGINS, UNCALIBRATED, Lead, Record, RecordError, check_limits
+
+# One header's signals as leads: scaled, deskewed and brought to one rate.
+
+NULL_FORMAT = 0
+
+
+class Segment:
+    """`channels` gives, for each lead of the record, its position in this header, or None where it is absent."""
+
+    def __init__(self, header: Header, channels: Sequence[int | None], samples_per_frame: int) -> None:
+        self._samples_per_frame = samples_per_frame
+        self._n_leads = len(channels)
+        self._files: dict[str, SignalFile] = {}
+        self._sources: list[tuple[int, SignalSpec, int]] = []  # lead, its spec, its position in its file
+        for lead, channel in enumerate(channels):
+            if channel is None:
+                continue
+            spec = header.signals[channel]
+            if spec.file_name == NO_FILE or spec.storage_format == NULL_FORMAT:
+                continue
+            sharing = [i for i, other in enumerate(header.signals) if other.file_name == spec.file_name]
+            if spec.file_name not in self._files:
+                self._files[spec.file_name] = open_signal_file(header, [header.signals[i] for i in sharing])
+            self._sources.append((lead, spec, sharing.index(channel)))
+        held = [file.frames for file in self._files.values()]
+        self.frames = min(max(held, default=0), header.frames or max(held, default=0))
+        self.paths = [header.path, *(file.path for file in self._files.values())]
+        self.warnings = [
+            f"{file.path.name} ends early: it holds {file.frames:,} of {header.frames:,} frames."
+            for file in self._files.values()
+            if header.frames and file.frames < header.frames
+        ]
+        if any(spec.skew_frames > max(self.frames, 1) for _, spec, _ in self._sources):
+            raise RecordError(header.path, "a signal's skew is longer than the record")
+
+    def read(self, start: int, stop: int) -> Floats:
+        """Frames `start` to `stop`, one row a lead."""
+        window = np.full((self._n_leads, (stop - start) * self._samples_per_frame), np.nan)
+        reads: dict[tuple[str, int], list[Counts]] = {}
+        for lead, spec, position in self._sources:
+            file = self._files[spec.file_name]
+            # One frame more, to interpolate towards.
+            first, last = start + spec.skew_frames, min(stop + spec.skew_frames + 1, file.frames)
+            if first >= last:
+                continue
+            key = (spec.file_name, spec.skew_frames)
+            if key not in reads:
+                reads[key] = file.read(first, last)
+            counts = reads[key][position]
+            values = (counts.astype(np.float64) - spec.baseline) / (spec.gain / (millivolts_per(spec.unit) or 1.0))
+            if file.invalid is not None:
+                values[counts == file.invalid] = np.nan
+            values = to_rate(values, spec.samples_per_frame, self._samples_per_frame)[: window.shape[1]]
+            window[lead, : len(values)] = values
+        return window
+
+
+# WFDB records, in one segment or many.
+#
+# The wfdb package is the reference in the tests, but not the reader: it misreads format 8 from an offset, cannot read
+# a window when the header gives no length, and is many times slower for a window (see docs/speed.md).
+
+MOST_LISTED_WARNINGS = 5
+
+
+class WfdbRecord(Record):
+    """Its rate is that of its first ECG lead."""
+
+    def __init__(self, path: Path) -> None:
+        header = read_header(path)
+        layout = _layout_of(header)
+        channels = choose_ecg([s.description for s in layout.signals], [s.unit for s in layout.signals])
+        if not channels:
+            raise RecordError(path, f"it has no ECG channel, only {_names_but(layout, [])}")
+        self._samples_per_frame = layout.signals[channels[0]].samples_per_frame
+        fs = header.frame_rate_hz * self._samples_per_frame
+        check_limits(path, fs, 1)
+        self._starts: list[int] = []  # in frames
+        self._segments: list[tuple[Segment, int]] = []  # with the frames that each may fill
+        if header.segments:
+            frames = self._add_segments(header, layout, channels)
+        else:
+            frames = self._add(header, list(channels), 0, None)
+        leads, warnings = _describe_leads(layout, channels, fs)
+        cut = [warning for segment, _ in self._segments for warning in segment.warnings]
+        files = [path, layout.path, *(file for segment, _ in self._segments for file in segment.paths)]
+        super().__init__(
+            path.stem,
+            fs,
+            frames * self._samples_per_frame,
+            leads,
+            files=list(dict.fromkeys(files)),
+            start_time=header.start_time,
+            start_date=header.start_date,
+            origins=[origin for origin, title in ORIGINS.items() if title in map(str.strip, header.comments)],
+            patient=patient_in(header.comments),
+            warnings=warnings + cut[:MOST_LISTED_WARNINGS],
+        )
+
+    def _add(self, header: Header, channels: list[int | None], start: int, frames: int | None) -> int:
+        segment = Segment(header, channels, self._samples_per_frame)
+        self._starts.append(start)
+        self._segments.append((segment, segment.frames if frames is None else min(frames, segment.frames)))
+        return segment.frames
+
+    def _add_segments(self, header: Header, layout: Header, channels: list[int]) -> int:
+        variable_layout = header.segments[0].frames == 0
+        wanted = standard_names([spec.description for spec in layout.signals])
+        start = 0
+        for spec in header.segments:
+            if spec.name != NO_FILE and spec.frames:
+                part = _segment_header(header, spec.name)
+                if variable_layout:
+                    names = standard_names([signal.description for signal in part.signals])
+                    found = [names.index(wanted[c]) if wanted[c] in names else None for c in channels]
+                else:
+                    found = [c if c < len(part.signals) else None for c in channels]
+                self._add(part, found, start, spec.frames)
+            start += spec.frames
+        return start
+
+    def _read(self, start: int, stop: int) -> Floats:
+        per_frame = self._samples_per_frame
+        first, last = start // per_frame, -(-stop // per_frame)
+        window = np.full((len(self.leads), (last - first) * per_frame), np.nan)
+        for index in range(max(bisect_right(self._starts, first) - 1, 0), bisect_right(self._starts, last)):
+            origin, (segment, frames) = self._starts[index], self._segments[index]
+            left, right = max(first, origin), min(last, origin + frames)
+            if left < right:
+                columns = slice((left - first) * per_frame, (right - first) * per_frame)
+                window[:, columns] = segment.read(left - origin, right - origin)
+        return window[:, start - first * per_frame : stop - first * per_frame]
+
+
+def _layout_of(header: Header) -> Header:
+    """The header that lists the record's signals."""
+    if not header.segments:
+        return header
+    for segment in header.segments:
+        if segment.name != NO_FILE:
+            return _segment_header(header, segment.name)
+    raise RecordError(header.path, "all its segments are empty")
+
+
+def _segment_header(header: Header, name: str) -> Header:
+    part = read_header(header.locate(f"{name}.hea"))
+    if part.segments:
+        raise RecordError(header.path, f"its segment {name} has segments of its own")
+    if not np.isclose(part.frame_rate_hz, header.frame_rate_hz):
+        raise RecordError(header.path, f"its segment {name} has another sampling rate")
+    return part
+
+
+def _names_but(layout: Header, channels: list[int]) -> str:
+    return ", ".join(s.description or "unnamed" for i, s in enumerate(layout.signals) if i not in channels)
+
+
+def _describe_leads(layout: Header, channels: list[int], fs: float) -> tuple[list[Lead], list[str]]:
+    specs = [layout.signals[channel] for channel in channels]
+    leads, warnings = [], []
+    for name, spec in zip(standard_names([spec.description for spec in specs]), specs, strict=True):
+        calibrated = spec.calibrated and millivolts_per(spec.unit) is not None
+        leads.append(Lead(name, MILLIVOLT if calibrated else UNCALIBRATED))
+        if not calibrated:
+            warnings.append(f"{name} is uncalibrated: its heights are not in mV.")
+        if spec.samples_per_frame != specs[0].samples_per_frame:
+            own_fs = spec.samples_per_frame * layout.frame_rate_hz
+            warnings.append(f"{name} is stored at {own_fs:g} Hz and read at {fs:g} Hz.")
+    if len(channels) < len(layout.signals):
+        warnings.append(f"Left out as not ECG: {_names_but(layout, channels)}.")
+    return leads, warnings
+
+
+# A WFDB header and its signal file. The wfdb package would need the whole signal in memory.
+
+BLOCK_SAMPLES = 1 << 16
+
+
+def write_wfdb(outgoing: Outgoing, path: Path) -> None:
+    """In 16 bits, or in 32 where those would be coarser than a microvolt."""
+    record, name = outgoing.record, re.sub(r"[^\w-]", "_", path.stem, flags=re.ASCII)
+    if name != path.stem:  # a header cannot hold every name
+        name += f"-{zlib.crc32(path.stem.encode(errors='replace')):08x}"
+    with (
+        whole_text_file(path, record) as header,
+        whole_file(path.with_name(f"{name}.dat"), record) as scratch,
+        spooled(outgoing, path.parent) as spool,
+        scratch.open("wb") as file,
+    ):
+        bits = 16 if all(scale.gain in GAINS and not scale.centre for scale in spool.scales()) else 32
+        scales, firsts, sums = spool.scales(2 ** (bits - 1) - 1), None, np.zeros(len(record.leads), np.int64)
+        peaks = np.maximum(-spool.lows, spool.highs)
+        gains = np.array(
+            [
+                each.gain if not each.centre else 10 ** np.floor(np.log10(2e9 / peak))
+                for each, peak in zip(scales, peaks, strict=True)
+            ]
+        )
+        for block in spool.blocks(BLOCK_SAMPLES):
+            counts = np.nan_to_num(np.rint(block.T * gains), nan=-(2 ** (bits - 1))).astype(f"<i{bits // 8}")
+            firsts, sums = counts[0] if firsts is None else firsts, sums + counts.sum(axis=0, dtype=np.int64)
+            file.write(counts.tobytes())
+        assert firsts is not None
+        lines = [f"{name} {len(record.leads)} {record.fs:.12g} {outgoing.samples}{_start(outgoing)}"]
+        for lead, gain, first, total in zip(record.leads, gains, firsts, sums.astype(np.int16), strict=True):
+            scale = f"{np.format_float_positional(gain, trim='-')}/{'mV' if lead.unit == MILLIVOLT else 'NU'}"
+            lines.append(f"{name}.dat {bits} {scale} {bits} 0 {first} {total} 0 {' '.join(lead.name.split())}")
+        header.write("\n".join([*lines, *(f"# {' '.join(text.split())}" for text in _comments(outgoing))]) + "\n")
+
+
+def _start(outgoing: Outgoing) -> str:
+    time, date = outgoing.start_time, outgoing.start_date
+    if time is None:
+        return ""
+    day = f" {date.day:02}/{date.month:02}/{date.year:04}" if date else ""
+    return f" {time.isoformat('milliseconds' if time.microsecond else 'seconds')}{day}"
+
+
+def _comments(outgoing: Outgoing) -> list[str]:
+    who = outgoing.patient
+    fields = {"Age": who.age_years, "Sex": who.sex, "Patient name": who.name, "Patient ID": who.identifier}
+    comments = [f"{key}: {value}" for key, value in fields.items() if value not in (None, "")]
+    return [*comments, *map(ORIGINS.__getitem__, outgoing.record.origins), *["Cleaned by ecgviewer"] * outgoing.cleaned]

@@ -1,1 +1,0 @@
-"""CSV, TSV and text, as people, spreadsheets and wearables save them."""

@@ -1,1 +1,0 @@
-"""PhysioNet's WFDB format."""

@@ -1,0 +1,142 @@
+"""The classifiers' answers in words and figures, the same in the window, the report and the JSON file."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TITLES, Model
+from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
+from ecgviewer.report.wording import NOT_MEASURED
+
+DRIVERS, LEAST_CREDIT = 5, 0.05
+NOT_VALIDATED = "not validated"
+SCOPE = "It judges the shape of an adult's usual beat, not the rhythm."
+ACCURACY_KEY = "Under each bar is its accuracy in cross-validation, on patients whom it had not seen."
+USEFUL_AUC, FEW_PATIENTS = 0.7, 200
+
+
+def format_probability(probability: float) -> str:
+    """Never certain either way."""
+    return ">99 %" if probability > 0.99 else "<1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+
+
+def _percent(share: float) -> str:
+    return NOT_MEASURED if math.isnan(share) else f"{100 * share:.0f} %"
+
+
+def ranked(shares: dict[str, float]) -> list[str]:
+    return sorted(shares, key=shares.__getitem__, reverse=True)
+
+
+def suggested(suggestion: Suggestion) -> list[str]:
+    return [name for name in ranked(suggestion.probabilities) if suggestion.probabilities[name] >= SUGGESTED_FROM]
+
+
+def headline(outcome: Suggestion | Declined) -> str:
+    if isinstance(outcome, Declined):
+        return f"None: {outcome.reason}."
+    names = suggested(outcome)
+    text = ", ".join(
+        f"{class_title(name)} {format_probability(outcome.probabilities[name])}"
+        for name in names or ranked(outcome.probabilities)[:1]
+    )
+    return text if names else f"Cannot tell. Likeliest: {text}"
+
+
+def vote_headline(vote: Vote) -> str:
+    name, arrays = ranked(vote.shares)[0], vote.model.arrays
+    if vote.model.scores(name) is None:
+        return f"Most beats: {class_title(name)}, a class that is {NOT_VALIDATED}"
+    right = np.nan_to_num(arrays["scores"][:, SCORES.index("Se")]) @ arrays["patients"]
+    wrong = 1 - (right + 1) / (arrays["patients"].sum() + 2)
+    return f"Most beats: {class_title(name)}. It is wrong about {_percent(wrong)} of unseen patients."
+
+
+def accuracy(model: Model, name: str, brief: bool = False) -> str:
+    if (scores := model.scores(name)) is None:
+        return f"{NOT_VALIDATED}: under {FEWEST_PATIENTS} patients"
+    if model.kind == "lu":  # its classes are made equally common, which would flatter the +P of a rare one
+        return f"finds {_percent(scores['Se'])}, wrongly names {_percent(1 - scores['Sp'])} of others"
+    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])}" + f" (AUC {scores['AUC']:.2f})" * (
+        not brief
+    )
+
+
+def leading_accuracy(suggestion: Suggestion) -> str:
+    names = suggested(suggestion) or ranked(suggestion.probabilities)[:1]
+    figures = "; ".join(
+        f"{name} {accuracy(suggestion.model, name, brief=True)}" if len(names) > 1 else accuracy(suggestion.model, name)
+        for name in names
+    )
+    return f"It ignores the rhythm. In unseen patients: {figures}.{smallness(suggestion.model)}"
+
+
+def smallness(model: Model) -> str:
+    if model.arrays["patients"].sum() >= FEW_PATIENTS:
+        return ""
+    return (
+        f" It knows only {', '.join(map(class_title, model.classes))}, and from so few patients every figure is rough."
+    )
+
+
+def drivers(suggestion: Suggestion, name: str, sign: int = +1) -> list[tuple[str, str, float]]:
+    """Lead, wave and log odds of what speaks most for the class, or against it."""
+    credit = suggestion.credit[name]
+    places: list[int] = np.argsort(-sign * credit, kind="stable")[:DRIVERS].tolist()
+    return [(*PARTS[place], float(credit[place])) for place in places if sign * credit[place] >= LEAST_CREDIT]
+
+
+def describe_drivers(suggestion: Suggestion, name: str, sign: int = +1) -> str:
+    leads: dict[str, list[str]] = {}
+    for lead, wave, _ in drivers(suggestion, name, sign):
+        leads.setdefault(wave, []).append(lead)
+    return "; ".join(f"{wave} in {', '.join(own)}" if any(own) else wave for wave, own in leads.items())
+
+
+def monitor_caveat(model: Model, own_stretch: bool) -> str:
+    false, true = map(_percent, model.arrays["alarms"][int(own_stretch)].tolist())
+    if (scores := model.scores("abnormal")) is None:
+        return f"It is {NOT_VALIDATED}: it learnt from under {FEWEST_PATIENTS} patients of a class."
+    warning = "" if scores["AUC"] >= USEFUL_AUC else "It separates poorly, so do not screen with it. "
+    return (
+        f"{warning}In unseen patients a limit like this one flags {false} of normal segments and {true} of abnormal "
+        f"ones, and Fisher's discriminant has an AUC of {scores['AUC']:.2f} (chance is 0.50)."
+    )
+
+
+def class_accuracies(model: Model) -> list[str]:
+    return [f"  {class_title(name)}: {accuracy(model, name)}" for name in model.classes]
+
+
+def model_card(model: Model) -> str:
+    heading = f"{TITLES[model.kind]}, from {model.arrays['source']}. In cross-validation, patients apart:"
+    return "\n".join([heading, *class_accuracies(model)])
+
+
+def described_diagnoses(suggestion: Suggestion | Declined, vote: Vote | Declined) -> dict[str, Any]:
+    shares: dict[str, dict[str, float] | None] = {}
+    notes: dict[str, dict[str, Any]] = {}
+    for key, outcome in [("ptbxl", suggestion), ("ptb", vote)]:
+        if isinstance(outcome, Declined):
+            shares[key], notes[key] = None, {"declined": outcome.reason}
+            continue
+        own = outcome.probabilities if isinstance(outcome, Suggestion) else outcome.shares
+        shares[key] = {name: round(value, 4) for name, value in own.items()}
+        unseen = {name: _described_scores(outcome.model, name) for name in own}
+        notes[key] = {"declined": None, "model": outcome.model.origin, "unseen_patients": unseen}
+        if isinstance(outcome, Suggestion):
+            notes[key]["drivers"] = {
+                name: [
+                    {"lead": lead or None, "wave": wave, "log_odds": round(odds, 3)}
+                    for lead, wave, odds in drivers(outcome, name)
+                ]
+                for name in own
+            }
+    return {"diagnosis": shares, "diagnosis_notes": notes}
+
+
+def _described_scores(model: Model, name: str) -> dict[str, float | None] | None:
+    if (scores := model.scores(name)) is None:
+        return None
+    return {key: None if math.isnan(value) else round(value, 3) for key, value in scores.items()}

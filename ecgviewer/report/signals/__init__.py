@@ -1,1 +1,0 @@
-"""A record's signal, written in another format."""

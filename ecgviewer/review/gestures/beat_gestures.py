@@ -1,0 +1,124 @@
+"""Beats added, deleted, moved and relabelled."""
+
+import numpy as np
+
+from ecgviewer.beats.manual import guess_label, local_analysis, most_alike
+from ecgviewer.beats.pairing import has_neighbour
+from ecgviewer.beats.table import ABSENT, CERTAIN
+from ecgviewer.dsp.arrays import Ints, touches_spans
+from ecgviewer.review.edits.draft import SAME_BEAT_S
+from ecgviewer.review.edits.kinds import Delete, Edit, Place, Relabel, Step
+from ecgviewer.review.gestures import GestureError, check_inside, count_beats
+from ecgviewer.review.gestures.wave_gestures import follow_change
+from ecgviewer.review.snapshot import Snapshot
+
+SNAP_S = 0.12
+REFRACTORY_S = 0.2
+MOST_FOLLOWED = 4  # when more beats go at once, their neighbours keep their landmarks
+
+
+class BeatExistsError(GestureError):
+    pass
+
+
+def relabel(snapshot: Snapshot, rows: Ints, label: str) -> Step:
+    beats = snapshot.analysis.beats
+    old = beats.label[rows]
+    if (old == label).all():
+        title = f"Confirm {label}" if len(rows) == 1 else f"Confirm {count_beats(len(rows))} as {label}"
+    else:
+        title = f"{old[0]} to {label}" if len(rows) == 1 else f"{count_beats(len(rows))} to {label}"
+    return Step(title, int(beats.sample[rows[0]]), (Relabel(beats.sample[rows], label),))
+
+
+def confirm(snapshot: Snapshot, rows: Ints) -> Step:
+    samples, labels = snapshot.analysis.beats.sample[rows], snapshot.analysis.beats.label[rows]
+    kinds = np.unique(labels).tolist()
+    if len(kinds) == 1:
+        return relabel(snapshot, rows, kinds[0])
+    edits = tuple(Relabel(samples[labels == label], label) for label in kinds)
+    return Step(f"Confirm {count_beats(len(rows))}", int(samples[0]), edits)
+
+
+def delete(snapshot: Snapshot, rows: Ints) -> Step:
+    beats = snapshot.analysis.beats
+    gone = beats.sample[rows]
+    following = (
+        follow_change(snapshot, np.delete(beats.sample, rows), gone[:0], gone) if len(rows) <= MOST_FOLLOWED else ()
+    )
+    title = f"Delete {beats.label[rows[0]] if len(rows) == 1 else count_beats(len(rows))}"
+    return Step(title, int(gone[0]), (Delete(gone), *following))
+
+
+def add(snapshot: Snapshot, sample: int, exact: bool = False) -> Step:
+    """On the QRS near `sample`, or just there if there is none."""
+    check_inside(snapshot.record, snapshot.analysis.analysed_samples, sample, sample)
+    samples = snapshot.analysis.beats.sample
+    return _add_at(snapshot, sample if exact else _snapped(snapshot, samples, sample))
+
+
+def add_missed(snapshot: Snapshot, row: int) -> Step:
+    """On the likeliest QRS in the longer of the two intervals beside a beat."""
+    samples, rest = snapshot.analysis.beats.sample, round(REFRACTORY_S * snapshot.record.fs)
+    before = int(samples[row - 1]) if row else -rest
+    after = int(samples[row + 1]) if row + 1 < len(samples) else snapshot.analysis.analysed_samples + rest - 1
+    own, longest = int(samples[row]), round(30 * snapshot.record.fs)
+    start, stop = (max(before, own - longest), own) if own - before > after - own else (own, min(after, own + longest))
+    start, stop = start + rest, stop - rest
+    found = local_analysis(snapshot.record, start, stop).find_qrs(start, stop) if start < stop else None
+    if found is None:
+        raise GestureError("no QRS was seen beside that beat; point at the place and try again")
+    return add(snapshot, found)
+
+
+def move(snapshot: Snapshot, row: int, sample: int, exact: bool = False) -> Step:
+    check_inside(snapshot.record, snapshot.analysis.analysed_samples, sample, sample)
+    beat, others = snapshot.analysis.beats[row : row + 1], np.delete(snapshot.analysis.beats.sample, row)
+    new = np.array([sample if exact else _snapped(snapshot, others, sample)])
+    if new[0] == beat.sample[0]:
+        raise GestureError("the beat is on that QRS already; hold Shift to place it exactly")
+    _check_free(snapshot, others, new)
+    edits: list[Edit] = [Place(new, beat.label, beat.confidence, np.array([True]), beat.sample)]
+    far = abs(new[0] - beat.sample[0]) > round(SAME_BEAT_S * snapshot.record.fs)
+    if far:
+        edits.append(Delete(beat.sample))
+    if far or not beat.qrs_on[0] <= new[0] <= beat.qrs_off[0]:
+        edits += follow_change(snapshot, _with(others, new), new, beat.sample)
+    shift_ms = 1000 * (new[0] - beat.sample[0]) / snapshot.record.fs
+    return Step(f"Move {beat.label[0]} by {shift_ms:+.0f} ms", int(new[0]), tuple(edits))
+
+
+def _add_at(snapshot: Snapshot, sample: int) -> Step:
+    beats, new = snapshot.analysis.beats, np.array([sample])
+    _check_free(snapshot, beats.sample, new)
+    around = local_analysis(snapshot.record, sample, sample)
+    near = beats[beats.rows_between(around.start, around.stop)]
+    row = int(np.searchsorted(near.sample, sample))
+    observations = around.mark(np.insert(near.sample, row, sample), snapshot.analysis.methods.delineator).observations
+    twin = most_alike(observations, row)
+    twin = None if twin is None else twin - (twin > row)
+    label = guess_label(observations, row, None if twin is None else str(near.label[twin]))
+    like = np.array([ABSENT if twin is None else near.sample[twin]])
+    place = Place(new, np.array([label]), np.array([CERTAIN]), np.array([True]), like)
+    return Step(f"Add {label}", sample, (place, *follow_change(snapshot, _with(beats.sample, new), new, new[:0])))
+
+
+def _snapped(snapshot: Snapshot, others: Ints, sample: int) -> int:
+    """Marked as the analysis marks its own, which takes the beats around."""
+    reach, around = round(SNAP_S * snapshot.record.fs), local_analysis(snapshot.record, sample, sample)
+    found = around.find_qrs(sample - reach, sample + reach)
+    if found is None:
+        return sample
+    near = np.union1d(others[slice(*np.searchsorted(others, [around.start, around.stop]))], [found])
+    return int(around.mark(near, snapshot.analysis.methods.delineator).peaks[np.searchsorted(near, found)])
+
+
+def _with(samples: Ints, new: Ints) -> Ints:
+    return np.insert(samples, np.searchsorted(samples, new), new)
+
+
+def _check_free(snapshot: Snapshot, others: Ints, new: Ints) -> None:
+    if touches_spans(new, new + 1, snapshot.corrected.unreadable).any():
+        raise GestureError("that time is marked unreadable; mark it readable first")
+    if has_neighbour(others, new, round(SAME_BEAT_S * snapshot.record.fs)).any():
+        raise BeatExistsError("there is a beat there already")

@@ -1,0 +1,50 @@
+"""Templates merged and split."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ecgviewer.beats.table import UNGROUPED
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.review.edits.kinds import Group, Step
+from ecgviewer.review.gestures import GestureError, count_beats
+from ecgviewer.review.shapes import read_shapes, two_kinds
+from ecgviewer.review.snapshot import Snapshot
+
+
+def members(snapshot: Snapshot, number: int) -> Ints:
+    rows = np.flatnonzero(snapshot.analysis.beats.template == number)
+    if len(rows) == 0:
+        raise GestureError(f"there is no template {number}")
+    return rows
+
+
+def merge(snapshot: Snapshot, numbers: Sequence[int]) -> Step:
+    """The largest keeps its number."""
+    if len(set(numbers)) < 2:
+        raise GestureError("merging takes two templates or more")
+    rows = np.unique(np.concatenate([members(snapshot, number) for number in numbers]))
+    samples, names = snapshot.analysis.beats.sample[rows], ", ".join(map(str, sorted(set(numbers) - {UNGROUPED})))
+    return Step(f"Merge templates {names}", int(samples[0]), (Group(samples, new=False),))
+
+
+def take_out(snapshot: Snapshot, rows: Ints) -> Step:
+    samples = snapshot.analysis.beats.sample[rows]
+    return Step(f"New template of {count_beats(len(rows))}", int(samples[0]), (Group(samples, new=True),))
+
+
+def split_by_shape(snapshot: Snapshot, number: int, lead: int, checkpoint: Callable[[], None] = lambda: None) -> Step:
+    samples = snapshot.analysis.beats.sample[members(snapshot, number)]
+    apart = samples[two_kinds(read_shapes(snapshot.record, lead, samples, checkpoint))]
+    if len(apart) == 0:
+        raise GestureError("its beats do not differ in this lead")
+    return Step(f"Split {count_beats(len(apart))} from template {number}", int(apart[0]), (Group(apart, new=True),))
+
+
+def split_by_class(snapshot: Snapshot, number: int) -> Step:
+    beats = snapshot.analysis.beats[members(snapshot, number)]
+    labels, counts = np.unique(beats.label, return_counts=True)
+    if len(labels) < 2:
+        raise GestureError("its beats are all of one class")
+    edits = tuple(Group(beats.sample[beats.label == label], new=True) for label in np.delete(labels, counts.argmax()))
+    return Step(f"Split template {number} by class", int(edits[0].samples[0]), edits)

@@ -1,0 +1,103 @@
+"""Landmarks moved, placed or removed by hand, and found again around a beat that has changed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ecgviewer.beats.classing.timing import MOST_P_SHARE
+from ecgviewer.beats.manual import local_analysis
+from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, WAVES, Beats
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.review.edits.kinds import Edit, SetLandmarks, Step
+from ecgviewer.review.gestures import GestureError, count_beats
+from ecgviewer.review.snapshot import Snapshot
+
+BATCH_S = 60.0
+NEAR_BEATS = 12
+HALF_WIDTH_S = {"P": 0.05, "T": 0.09, "U": 0.0}
+MOST_FOUND_AGAIN = 200
+LANDMARK_PARTS = {"on": "onset", "peak": "peak", "off": "end"}
+
+
+def landmark_rows(beats: Beats) -> Ints:
+    return np.column_stack([getattr(beats, name) for name in LANDMARKS])
+
+
+def landmark_limits(snapshot: Snapshot, row: int, name: str) -> tuple[int, int]:
+    """The first and last sample at which a landmark keeps its beat's waves in order."""
+    beats, place = snapshot.analysis.beats, LANDMARKS.index(name)
+    marks, sample = landmark_rows(beats[row : row + 1])[0], int(beats.sample[row])
+    previous = int(beats.sample[row - 1]) if row else -1
+    following = int(beats.sample[row + 1]) if row + 1 < len(beats) else snapshot.record.samples
+    low, high = (previous + 1, sample) if place <= LANDMARKS.index("qrs_on") else (sample, following - 1)
+    low = max([low, *marks[:place].tolist()])
+    return low, max(min([high, *(at for at in marks[place + 1 :].tolist() if at != ABSENT)]), low)
+
+
+def move_landmark(snapshot: Snapshot, row: int, name: str, sample: int) -> Step:
+    low, high = landmark_limits(snapshot, row, name)
+    if not low <= sample <= high:
+        fs = snapshot.record.fs
+        raise GestureError(f"{name} of that beat must lie from {low / fs:.3f} to {high / fs:.3f} s, to stay in order")
+    wave = next(wave for wave, names in WAVES.items() if name in names)
+    return _by_hand(snapshot, np.array([row]), {name: sample}, f"Move {wave} {LANDMARK_PARTS[name.split('_')[1]]}")
+
+
+def place_wave(snapshot: Snapshot, row: int, wave: str, peak: int) -> Step:
+    """With bounds at the usual distance, for the user to drag."""
+    names, half = WAVES[wave], round(HALF_WIDTH_S[wave] * snapshot.record.fs)
+    low, high = landmark_limits(snapshot, row, names[0])[0], landmark_limits(snapshot, row, names[-1])[1]
+    if not low <= peak <= high:
+        raise GestureError(f"a {wave} wave there would be out of order with the beat's other waves")
+    marks = np.clip([peak - half, peak, peak + half], low, high).tolist()
+    return _by_hand(snapshot, np.array([row]), dict(zip(names, marks, strict=False)), f"Place a {wave} wave")
+
+
+def remove_wave(snapshot: Snapshot, rows: Ints, wave: str) -> Step:
+    title = f"No {wave} wave" + (f" in {count_beats(len(rows))}" if len(rows) > 1 else "")
+    return _by_hand(snapshot, rows, dict.fromkeys(WAVES[wave], ABSENT), title)
+
+
+def find_waves_again(snapshot: Snapshot, rows: Ints) -> Step:
+    if len(rows) > MOST_FOUND_AGAIN:
+        raise GestureError(f"waves are found again for up to {MOST_FOUND_AGAIN} beats at a time")
+    samples = snapshot.analysis.beats.sample
+    return Step("Find the waves again", int(samples[rows[0]]), (fresh_landmarks(snapshot, samples, samples[rows]),))
+
+
+def follow_change(snapshot: Snapshot, samples: Ints, new: Ints, gone: Ints) -> tuple[Edit, ...]:
+    """Landmarks for the `new` beats, and for the neighbours of those and of the `gone`. `samples` are all the beats."""
+    after = np.searchsorted(samples, np.append(new, gone))
+    rows = np.concatenate([after - 1, after, after[: len(new)] + 1])
+    neighbours = samples[rows[(rows >= 0) & (rows < len(samples))]]
+    wanted = np.union1d(new, np.setdiff1d(neighbours, np.array(list(snapshot.corrected.pinned), np.int64)))
+    return (fresh_landmarks(snapshot, samples, wanted),) if len(wanted) else ()
+
+
+def fresh_landmarks(
+    snapshot: Snapshot, samples: Ints, wanted: Ints, checkpoint: Callable[[], None] = lambda: None
+) -> Edit:
+    record, parts, done = snapshot.record, [np.empty((0, len(LANDMARKS)), np.int64)], 0
+    while done < len(wanted):
+        checkpoint()
+        batch = wanted[done : np.searchsorted(wanted, wanted[done] + int(BATCH_S * record.fs))]
+        around = local_analysis(record, int(batch[0]), int(batch[-1]))
+        near = samples[slice(*np.searchsorted(samples, [around.start, around.stop]))]
+        parts.append(around.mark(near, snapshot.analysis.methods.delineator).landmarks[np.searchsorted(near, batch)])
+        done += len(batch)
+    marks = np.vstack(parts)
+    # Where the beats around have no P wave, an f wave would pass for one.
+    automatic = snapshot.automatic.beats
+    for row, at in enumerate(np.searchsorted(automatic.sample, wanted).tolist()):
+        nearby = automatic[max(at - NEAR_BEATS, 0) : at + NEAR_BEATS]
+        has_p = nearby.p_peak[nearby.label != "V"] != ABSENT
+        if len(has_p) and has_p.mean() < MOST_P_SHARE:
+            marks[row, [LANDMARKS.index(name) for name in (*P_LANDMARKS, "u_peak")]] = ABSENT
+    return SetLandmarks(wanted, marks, by_hand=False)
+
+
+def _by_hand(snapshot: Snapshot, rows: Ints, changes: dict[str, int], title: str) -> Step:
+    beats = snapshot.analysis.beats[rows]
+    marks = landmark_rows(beats)
+    marks[:, [LANDMARKS.index(name) for name in changes]] = list(changes.values())
+    return Step(title, int(beats.sample[0]), (SetLandmarks(beats.sample, marks, by_hand=True),))

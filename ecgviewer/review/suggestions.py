@@ -1,0 +1,120 @@
+"""The learned diagnoses of a record under review, or the reason why a model does not apply to it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.findings.diagnosis import lu, twelve_lead
+from ecgviewer.findings.diagnosis.model_files import model_in_use
+from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, Vote
+from ecgviewer.findings.diagnosis.twelve_lead import lead_features
+from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.rules import ADULT_YEARS
+from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
+from ecgviewer.records.record import MILLIVOLT, Lead, Record, RecordError
+from ecgviewer.review.result import Analysis
+
+FEWEST_BEATS = 3
+MOST_NAMED_LEADS = 6
+MOST_UNREADABLE_SHARE = 0.5
+TALLEST_QRS_MV = (0.3, 12.0)  # of any lead; outside this the scale must be wrong
+SAME_HEIGHT_SHARE, FEWEST_SCALED_LEADS = 0.005, 6
+RHYTHMS = {
+    "paced": "the rhythm is paced",
+    "vf": "there is ventricular fibrillation",
+    "ventricular_rhythm": "the rhythm is ventricular",
+    "lead_reversal": "the arm electrodes may be swapped",
+}
+
+
+def suggest(record: Record, analysis: Analysis, models: Sequence[Path] = ()) -> Suggestion | Declined:
+    if isinstance(features := twelve_lead_input(record, analysis), Declined):
+        return features
+    try:
+        return twelve_lead.classify(model_in_use("diagnosis", models), *features)
+    except RecordError as error:
+        return _unusable(error)
+
+
+def vote_of_beats(record: Record, analysis: Analysis, models: Sequence[Path] = ()) -> Vote | Declined:
+    if isinstance(beats := lu_input(record, analysis), Declined):
+        return beats
+    try:
+        return lu.vote(model_in_use("lu", models), beats)
+    except RecordError as error:
+        return _unusable(error)
+
+
+def twelve_lead_input(record: Record, analysis: Analysis) -> tuple[Floats, Ints] | Declined:
+    resting_result = _resting_result(record, analysis, TWELVE_LEADS)
+    return (
+        resting_result
+        if isinstance(resting_result, Declined)
+        else lead_features(resting_result, analysis.measurements, record.fs)
+    )
+
+
+def lu_input(record: Record, analysis: Analysis) -> lu.BeatFeatures | Declined:
+    if isinstance(resting_result := _resting_result(record, analysis, lu.LEADS), Declined):
+        return resting_result
+    beats = lu.beat_features(record, analysis.beats, resting_result.usual)
+    return beats if len(beats.sample) else Declined("no beat is whole in both I and II")
+
+
+def _unusable(error: RecordError) -> Declined:
+    return Declined(f"the model {Path(error.args[0]).name} cannot be used: {error.cause}")
+
+
+def _resting_result(record: Record, analysis: Analysis, leads: Sequence[str]) -> RestingResult | Declined:
+    if reason := _record_obstacle(record, leads) or _patient_obstacle(record, analysis):
+        return Declined(reason)
+    if (resting_result := analysis.resting_result) is None or resting_result.beats < FEWEST_BEATS:
+        return Declined("too few clear beats are alike")
+    if lost := [lead for lead in leads if lead not in resting_result.waves]:
+        return Declined(f"{_leads_are(lost)} unreadable")
+    if resting_result.usual.label[0] not in "NS":
+        return Declined("most beats are paced or ventricular")
+    if _could_be_swapped(resting_result):
+        return Declined("the QRS points down in I but not in V6, and no P wave rules out swapped arm electrodes")
+    tallest_mv = max(waves.r_mv + waves.depth_mv for waves in resting_result.waves.values())
+    if not TALLEST_QRS_MV[0] * len(leads) / len(TWELVE_LEADS) <= tallest_mv <= TALLEST_QRS_MV[1]:
+        return Declined(f"the calibration looks wrong: the tallest QRS is {tallest_mv:.2g} mV")
+    heights = np.ptp(np.nan_to_num(record.read()), axis=1)
+    if len(heights) >= FEWEST_SCALED_LEADS and np.ptp(heights) <= SAME_HEIGHT_SHARE * heights.max():
+        return Declined("the leads are not calibrated: each has been scaled to the same height")
+    return resting_result
+
+
+def _could_be_swapped(resting_result: RestingResult) -> bool:
+    """The rule for a swap needs P waves."""
+    one, v6 = resting_result.waves["I"], resting_result.waves.get("V6")
+    return bool(v6 and one.net_mv < 0 < v6.net_mv and not one.p_mean_mv > 0)
+
+
+def _record_obstacle(record: Record, leads: Sequence[str]) -> str:
+    def lacking(stored: list[Lead]) -> list[str]:
+        known = {lead.name for lead in stored} | derive_limb_leads(stored, np.zeros((len(stored), 1))).keys()
+        return [name for name in leads if name not in known]
+
+    if missing := lacking([Lead(lead.name) for lead in record.leads]):
+        return f"{_leads_are(missing)} missing" if len(missing) <= MOST_NAMED_LEADS else "it is not a 12-lead ECG"
+    if unscaled := lacking([lead for lead in record.leads if lead.unit == MILLIVOLT]):
+        return f"{_leads_are(unscaled)} not calibrated"
+    return "it is a long record; read ten seconds of it" if record.duration_s > LONGEST_RESTING_S else ""
+
+
+def _patient_obstacle(record: Record, analysis: Analysis) -> str:
+    if analysis.patient.age_years is not None and analysis.patient.age_years < ADULT_YEARS:
+        return "the patient is a child, and it has learnt only from adults"
+    if np.diff(analysis.unreadable).sum() > MOST_UNREADABLE_SHARE * record.samples:
+        return "most of the signal is unreadable"
+    return next((RHYTHMS[finding.code] for finding in analysis.findings if finding.code in RHYTHMS), "")
+
+
+def _leads_are(names: Sequence[str]) -> str:
+    if len(names) > MOST_NAMED_LEADS:
+        return "the leads are"
+    return f"lead {names[0]} is" if len(names) == 1 else f"leads {', '.join(names)} are"

@@ -1,0 +1,59 @@
+"""Where each lead goes on a 12-lead sheet."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
+from ecgviewer.records.record import MILLIVOLT, Lead
+
+RESTING_S = 10.0
+FEWEST_STANDARD_LEADS = 6
+MOST_ROWS = 16
+COLUMNS = {"3x4": 4, "6x2": 2, "12x1": 1, "medians": 4}
+
+
+class LayoutLead(NamedTuple):
+    name: str
+    unit: str
+    signal_mv: Floats | None  # None if the record lacks it
+    stored: int | None  # its row in the record
+
+    @property
+    def title(self) -> str:
+        return self.name + "*" * (self.stored is None and self.signal_mv is not None)
+
+
+class Cell(NamedTuple):
+    lead: LayoutLead
+    row: int
+    column: int
+    columns: int  # in its row
+
+
+def layout_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[LayoutLead]:
+    """The standard twelve in their order, or the leads of a record that has few of them."""
+    known = {lead.name: LayoutLead(lead.name, lead.unit, signals_mv[row], row) for row, lead in enumerate(leads)}
+    for name, signal in derive_limb_leads(leads, signals_mv).items():
+        known[name] = LayoutLead(name, MILLIVOLT, signal, None)
+    if sum(name in known for name in TWELVE_LEADS) < FEWEST_STANDARD_LEADS:
+        return list(known.values())[:MOST_ROWS]
+    return [known.get(name, LayoutLead(name, MILLIVOLT, None, None)) for name in TWELVE_LEADS]
+
+
+def only_at_start(cell: Cell, page_samples: int) -> bool:
+    """Whether a later column's lead has nothing in its turn but fills the first, as some printouts have it."""
+    if cell.lead.signal_mv is None:
+        return False
+    held, turn = np.isfinite(cell.lead.signal_mv), page_samples // cell.columns
+    return bool(held[cell.column * turn : (cell.column + 1) * turn].sum() < 0.1 * turn < held[:turn].sum())
+
+
+def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[Cell]:
+    standard = tuple(lead.name for lead in leads) == TWELVE_LEADS
+    columns = COLUMNS[layout] if standard else min(len(leads), COLUMNS[layout]) if layout == "medians" else 1
+    rows = int(np.ceil(len(leads) / columns))
+    cells = [Cell(lead, place % rows, place // rows, columns) for place, lead in enumerate(leads)]
+    return [*cells, Cell(rhythm, rows, 0, 1)] if standard and layout == "3x4" else cells

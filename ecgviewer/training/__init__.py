@@ -1,0 +1,1 @@
+"""Rebuilding the trained parameters from labelled databases."""

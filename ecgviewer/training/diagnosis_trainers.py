@@ -1,0 +1,15 @@
+"""Each of these models' training by name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ecgviewer.findings.diagnosis.model_files import Arrays
+from ecgviewer.training.entropy_training import train_monitor
+from ecgviewer.training.lu_training import train_lu
+from ecgviewer.training.twelve_lead_training import train_diagnosis
+
+TRAINERS: dict[str, Callable[[Path, int | None, int], Arrays]] = {
+    "diagnosis": train_diagnosis,
+    "lu": train_lu,
+    "entropy": train_monitor,
+}

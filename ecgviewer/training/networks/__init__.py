@@ -1,0 +1,1 @@
+"""Training the signal networks. Only this package needs PyTorch."""

@@ -1,0 +1,139 @@
+"""Labelled beats for the classifiers, found by the analysis itself in each record and in altered copies of it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.signal import resample_poly
+
+from ecgviewer.beats.annotations import read_beats
+from ecgviewer.beats.classing.classifier import Blocks
+from ecgviewer.beats.classing.observations import BeatObservations
+from ecgviewer.beats.classing.templates import Templates
+from ecgviewer.beats.finder import joined_chunks
+from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.networks import NETWORK_FS
+from ecgviewer.beats.pairing import pair_beats
+from ecgviewer.databases.catalogue import Entry, find_database
+from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
+from ecgviewer.dsp.columns import Columns, join_columns
+from ecgviewer.records.opening import open_record
+from ecgviewer.records.record import ArrayRecord, Lead, Record
+from ecgviewer.training.networks.episodes import episodes_of
+from ecgviewer.training.networks.sources import ECTOPY, SOURCE_FS, UNKNOWN_CLASS, holter_source, noise_signals
+from ecgviewer.training.networks.splicing import log_uniform
+
+BEATS_PER_STRIP, STRIP_BEATS = 70, (5, 40)
+NOISE_SNR_DB = (3, 24)
+WIDE = {"CLBBB", "CRBBB", "WPW", "IVCD"}  # the records most easily taken for V are shown several times
+
+Describe = Callable[[BeatObservations, Floats], Floats]
+
+
+class Copy(NamedTuple):
+    observations: BeatObservations
+    labels: NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False)
+class Examples(Columns):
+    features: Floats
+    labels: NDArray[np.str_]
+
+
+def _survey(record: Record) -> tuple[Ints, BeatObservations]:
+    stretches = list(joined_chunks(record, Methods()))
+    return np.concatenate([s.beats.sample for s in stretches]), join_columns([s.observations for s in stretches])
+
+
+def recorded_noise(data: Path) -> Floats:
+    noises = noise_signals(find_database(data, "nstdb"))
+    return np.concatenate([noises[name] / np.diff(noises[name]).std() for name in ("em", "ma")], axis=1)
+
+
+def holter_copies(entry: Entry, noise: Floats) -> list[Copy]:
+    """As recorded; each lead alone; and the leads mixed, with noise. All but the first are slowed or quickened."""
+    record, truth = open_record(entry.header), read_beats(entry.header)
+    random, signals_mv, copies = np.random.default_rng(int(entry.name)), record.read(), []
+    mixed_mv = (np.eye(2) + random.uniform(-0.6, 0.6, (2, 2)) * (1 - np.eye(2))) @ signals_mv[:2]
+    for leads_mv in (
+        signals_mv,
+        signals_mv[:1],
+        signals_mv[1:2],
+        mixed_mv + _noise(mixed_mv, record.fs, noise, random),
+    ):
+        fs = record.fs * (1 if leads_mv is signals_mv else log_uniform(random, 0.85, 1.18))
+        altered = ArrayRecord(entry.name, fs, leads_mv, record.leads[: len(leads_mv)])
+        copies.append(_labelled(altered, truth.samples, truth.labels, truth.vf))
+    return copies
+
+
+def episode_copies(entry: Entry) -> list[Copy]:
+    random, copies = np.random.default_rng(int(entry.name)), []
+    for signals_mv, beats, labels in episodes_of(holter_source(entry), random):
+        leads_mv = signals_mv[random.permutation(2)[: random.choice([1, 2, 2])]]
+        record = ArrayRecord(entry.name, NETWORK_FS, leads_mv, [Lead("ECG")] * len(leads_mv))
+        copies.append(_labelled(record, beats, labels, np.empty((0, 2), np.int64)))
+    return [copy for copy in copies if len(copy.labels)]
+
+
+def _labelled(record: Record, beats: Ints, classes: NDArray[np.str_], unlabelled: Ints) -> Copy:
+    samples, observations = _survey(record)
+    true_rows, rows = pair_beats(beats, samples, record.fs)
+    # A false beat does least harm as N.
+    labels = np.full(len(samples), "N")
+    labels[rows] = classes[true_rows]
+    labels[touches_spans(samples, samples, unlabelled)] = UNKNOWN_CLASS
+    return Copy(observations, labels)
+
+
+def _noise(signals_mv: Floats, fs: float, noise: Floats, random: Generator) -> Floats:
+    """In bursts of a few seconds, each at a level of its own."""
+    length, burst = signals_mv.shape[1], round(8 * fs)
+    noise = resample_poly(noise - noise.mean(axis=1, keepdims=True), round(fs), round(SOURCE_FS), axis=1)
+    noise = np.take(noise, random.integers(noise.shape[1]) + np.arange(length), axis=1, mode="wrap")
+    heights_mv = np.median(np.ptp(signals_mv[:, : length // burst * burst].reshape(2, -1, burst // 4), axis=-1), axis=1)
+    knots = np.arange(0, length, burst)
+    levels_db = np.array(
+        [np.interp(np.arange(length), knots, random.uniform(*NOISE_SNR_DB, len(knots))) for _ in range(2)]
+    )
+    return noise / noise.std(axis=1, keepdims=True) * heights_mv[:, np.newaxis] * 10 ** (-levels_db / 20) / np.sqrt(8)
+
+
+def resting_copies(entry: Entry) -> list[Copy]:
+    """Where PTB-XL states no ectopic beat, every beat is N, in bundle branch block and fibrillation too."""
+    if entry.statements & ECTOPY:
+        return []
+    record, random = open_record(entry.header), np.random.default_rng(int(entry.name.partition("_")[0]))
+    copies, counts = [], [1, 2, len(record.leads)]
+    for count in counts * 3 if entry.statements & WIDE else [random.choice(counts)]:
+        leads_mv = record.read()[random.permutation(len(record.leads))[:count]]
+        fs = record.fs * log_uniform(random, 0.87, 1.15)
+        observations = _survey(ArrayRecord(entry.name, fs, leads_mv, record.leads[:count]))[1]
+        copies += [Copy(observations, np.full(len(observations), "N"))] if len(observations) else []
+    return copies
+
+
+def describe_copy(copy: Copy, describe: Describe) -> Examples:
+    def work(observations: BeatObservations, history: Floats) -> Examples:
+        return Examples(describe(observations, history), np.full(len(observations), UNKNOWN_CLASS))
+
+    blocks = Blocks(work)
+    blocks.add(copy.observations, Templates(copy.observations.lead_weights.shape[1]).add(copy.observations).history)
+    return Examples(blocks.result().features, copy.labels)
+
+
+def strips_of(copy: Copy, random: Generator) -> Iterator[Copy]:
+    """A resting ECG has few other beats to go by. Half of the strips hold an ectopic beat."""
+    ectopic = np.flatnonzero(copy.labels != "N")
+    for strip in range(len(copy.labels) // BEATS_PER_STRIP):
+        row = (
+            random.choice(ectopic) if strip % 2 == 0 and strip < 2 * len(ectopic) else random.integers(len(copy.labels))
+        )
+        count = round(log_uniform(random, *STRIP_BEATS))
+        first = max(row - random.integers(count), 0)
+        yield Copy(copy.observations[first : first + count], copy.labels[first : first + count])

@@ -1,0 +1,127 @@
+"""The charts of the Diagnosis view: a bar for each class, and the beats in Lu's discriminants."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.findings.diagnosis.outcome import Vote, class_title
+from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.theme import Theme, pixel_font, translucent
+from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT
+
+# A bar for each class, with its accuracy under it.
+
+ROW_PX, FIGURE_PX = 46, 60
+
+
+class Bar(NamedTuple):
+    title: str
+    share: float
+    figure: str
+    accuracy: str
+    colour: str
+
+
+class Bars(QWidget):
+    pressed = Signal(int)
+
+    def __init__(self, view: ViewState) -> None:
+        super().__init__()
+        self._view, self._chosen = view, 0
+        self.bars: Sequence[Bar] = ()
+        self.setAccessibleName("Classes")
+
+    def show_bars(self, bars: Sequence[Bar], chosen: int) -> None:
+        self.bars, self._chosen = bars, chosen
+        self.setAccessibleDescription(". ".join(f"{bar.title} {bar.figure}, {bar.accuracy}" for bar in bars))
+        self.setFixedHeight(ROW_PX * len(bars))
+        self.update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.pressed.emit(int(event.position().y() // ROW_PX))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = self._view.theme
+        with QPainter(self) as painter:
+            easel = Easel(painter, theme)
+            for place, bar in enumerate(self.bars):
+                row = QRectF(0, place * ROW_PX, self.width(), ROW_PX - 1)
+                if place == self._chosen:
+                    painter.fillRect(row, translucent(theme.accent, 34))
+                left, top, width = row.left() + 6, row.top(), row.width() - 12
+                title = QFontMetrics(pixel_font(13, True)).elidedText(
+                    bar.title, Qt.TextElideMode.ElideRight, int(width) - FIGURE_PX
+                )
+                easel.text(QRectF(left, top + 2, width - FIGURE_PX, 18), title, theme.text, LEFT, 13, bold=True)
+                easel.text(QRectF(left, top + 2, width, 18), bar.figure, theme.text, RIGHT, 13, bold=True)
+                painter.fillRect(QRectF(left, top + 21, width, 5), QColor(theme.rule))
+                painter.fillRect(QRectF(left, top + 21, max(width * bar.share, 5), 5), QColor(bar.colour))
+                easel.text(QRectF(left, top + 27, width, 16), bar.accuracy, theme.muted, LEFT, 11)
+
+
+# The record's beats among the training beats, in two of Lu's discriminants.
+
+KEY_PX, MARGIN_SHARE = 20, 0.06
+
+
+def class_colour(theme: Theme, place: int) -> str:
+    colours = [theme.waves[wave] for wave in "PSQTRU"]
+    return colours[place % len(colours)]
+
+
+def axis_pairs(vote: Vote) -> list[tuple[int, ...]]:
+    """First those that part unseen patients best. Two classes have only one."""
+    points, classes = vote.model.arrays["map_points"], vote.model.arrays["map_classes"]
+    between = sum(
+        own.sum() * (points[own].mean(0) - points.mean(0)) ** 2 for own in classes == np.unique(classes)[:, None]
+    )
+    return list(combinations(np.argsort(-between / (points.var(axis=0) + 1e-12)).tolist(), 2)) or [(0, 0)]
+
+
+def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], chosen: str) -> None:
+    painter, theme, arrays = easel.painter, easel.theme, vote.model.arrays
+    key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
+    easel.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
+    up = "spread upwards" if axes[0] == axes[1] else f"{axes[1] + 1} up (← → for others)"
+    easel.text(key, f"Discriminant {axes[0] + 1} across, {up}", theme.muted, LEFT)
+    frame = room.adjusted(0.5, KEY_PX + 0.5, -0.5, -0.5)
+    painter.setPen(QColor(theme.rule))
+    painter.setBrush(QColor(theme.paper))
+    painter.drawRect(frame)
+    known, own = arrays["map_points"][:, axes], vote.points[:, axes]
+    for points in (known, own) if axes[0] == axes[1] else ():
+        points[:, 1] = np.random.default_rng(0).random(len(points))
+    low, span = (both := np.vstack([known, own])).min(axis=0), np.ptp(both, axis=0) + 1e-9
+
+    def places(points: Floats) -> list[QPointF]:
+        shares = MARGIN_SHARE + (1 - 2 * MARGIN_SHARE) * (points - low) / span
+        return [QPointF(frame.left() + x * frame.width(), frame.bottom() - y * frame.height()) for x, y in shares]
+
+    members = [known[arrays["map_classes"] == place] for place in range(len(vote.model.classes))]
+    painter.setPen(Qt.PenStyle.NoPen)
+    for place, name in sorted(enumerate(vote.model.classes), key=lambda each: each[1] == chosen):
+        painter.setBrush(translucent(class_colour(theme, place), 220 if name == chosen else 90))
+        for point in places(members[place]):
+            painter.drawEllipse(point, 2.6, 2.6)
+    taken = [QRectF(point.x() - 6, point.y() - 6, 12, 12) for point in places(own)]
+    for place, name in enumerate(vote.model.classes):
+        if len(members[place]):
+            middle, title = places(np.median(members[place], axis=0, keepdims=True))[0], class_title(name)
+            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(title) + 22, 17)
+            box.moveCenter(middle)
+            while any(box.intersects(other) for other in taken):
+                box.translate(0, 3)
+            taken.append(box)
+            painter.fillRect(box, translucent(theme.paper, 215))
+            easel.text(box, title, class_colour(theme, place), CENTRE, bold=True)
+    painter.setPen(QPen(QColor(theme.trace), 1.6))
+    painter.setBrush(translucent(theme.paper, 150))
+    for point in places(own):
+        painter.drawEllipse(point, 5, 5)

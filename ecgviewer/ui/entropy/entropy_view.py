@@ -1,0 +1,253 @@
+"""The Entropy view: Jen's monitor along the record, and one segment's curve and strip."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPen, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QVBoxLayout
+
+from ecgviewer.report.diagnosis_wording import monitor_caveat
+from ecgviewer.report.wording import format_time
+from ecgviewer.teaching.figure import Curve, Figure, Panel
+from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.entropy.watch import Watch, Watched
+from ecgviewer.ui.lab.drawing import paint_figure
+from ecgviewer.ui.lab.knobs import button
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.options import STANDARD_SPEED
+from ecgviewer.ui.theme import translucent
+from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
+from ecgviewer.ui.traces.canvas import RIGHT, Lane, Track
+from ecgviewer.ui.traces.context_strip import ContextStrip
+from ecgviewer.ui.traces.drags import Drag
+from ecgviewer.ui.traces.ecg_paper import AXIS_PX
+from ecgviewer.ui.traces.trace_view import Modifier, TraceView
+from ecgviewer.ui.trends.chart import CLICK_PX, TITLE_PX, Chart
+from ecgviewer.ui.widgets import Picture, plain_label
+
+UNASKED_UP_TO_S = 3600.0  # so short a record is done in seconds, and opening the view is request enough
+SHORTEST_S = 9.95
+ABOUT = "It measures the entropy of IMFs 2 to 4 in each ten seconds, and charts how far that is from normal."
+
+
+class _SegmentStrip(ContextStrip):
+    """What lies outside the segment is veiled."""
+
+    span_s: tuple[float, float] | None = None
+
+    def paint_over(self, painter: QPainter) -> None:
+        for track in self.tracks if self.span_s else ():
+            assert self.span_s
+            rect, (left, right) = QRectF(track.rect), map(track.x, self.span_s)
+            for start, stop in [(rect.left(), left), (right, rect.right())]:
+                veil = QRectF(start, rect.top(), max(stop - start, 0), rect.height())
+                painter.fillRect(veil, translucent(self.view.theme.window, 170))
+
+
+class EntropyView(BaseView):
+    controls = ("Analysis/Entropy limit",)
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self.watch = Watch(context)
+        self.chart, self.context_strip = ControlChart(context, self.watch), _SegmentStrip(context)
+        self.curve, self.caveat = Picture(self.view, "The segment's entropy curve"), plain_label(wrap=True)
+        self.runner, self.progress = button("Run", "Run or stop the monitor (F8)", self.toggle), QProgressBar()
+        self._offered: tuple[object, ...] = ()
+        self._timer = QTimer(self, singleShot=True, interval=0)
+        self._assemble()
+        self._timer.timeout.connect(self._offer)
+        self.chart.picked.connect(self.choose)
+        self.watch.changed.connect(self._follow_view)
+        self.watch.changed.connect(self._timer.start)
+        self.watch.changed.connect(context.view_switched)
+        self.view.moved.connect(self._follow_view)
+
+    @property
+    def busy(self) -> bool:
+        return self._timer.isActive() or self.watch.worker.busy
+
+    @property
+    def can_run(self) -> bool:
+        record, watched = self.session.record, self.watch.watched
+        return bool(record and record.duration_s >= SHORTEST_S and not (watched and watched.finished))
+
+    def stop(self) -> None:
+        self._timer.stop()
+        self.watch.worker.stop()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow_view()
+        self._timer.start()
+
+    def toggle(self) -> None:
+        self.context.view_wanted.emit("entropy")
+        self.watch.cancel() if self.watch.worker.busy else self.watch.run()
+
+    def choose(self, segment: int) -> None:
+        if (watched := self.watch.watched) and (record := self.session.record):
+            segment = min(max(segment, 0), len(watched.edges) - 2)
+            self.view.select_beat(None)
+            self.view.set_speed(STANDARD_SPEED)
+            self.view.centre_on(float(watched.edges[segment : segment + 2].mean()) / record.fs)
+            self._show_segment(segment)
+
+    def nudge(self, step: int) -> None:
+        self.choose(self.chart.segment + step) if self.watch.watched else super().nudge(step)
+
+    def turn(self, step: int) -> None:
+        """To the next segment beyond the limit."""
+        beyond = np.flatnonzero(self.watch.watched.beyond) if self.watch.watched else np.empty(0, int)
+        if len(ahead := beyond[step * (beyond - self.chart.segment) > 0][::step]):
+            self.choose(int(ahead[0]))
+        else:
+            self.session.said.emit(f"No {'later' if step > 0 else 'earlier'} segment is beyond the limit.")
+
+    def _assemble(self) -> None:
+        self.progress.setFixedWidth(120)
+        head, middle, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        head.setContentsMargins(10, 4, 10, 4)
+        head.setSpacing(8)
+        for part in (self.caveat, self.progress, self.runner):
+            head.addWidget(part, int(part is self.caveat))
+        middle.addWidget(self.chart, 5)
+        middle.addWidget(self.curve, 3)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(head)
+        layout.addLayout(middle, 2)
+        layout.addWidget(self.context_strip, 1)
+
+    def _offer(self) -> None:
+        record, subject = self.session.record, (self.session.record, self.view.lead)
+        if record and self.isVisible() and subject != self._offered:
+            self._offered = subject
+            if self.can_run and record.duration_s <= UNASKED_UP_TO_S and not self.watch.worker.busy:
+                self.watch.run()
+
+    def _follow_view(self) -> None:
+        watched, record, segment = self.watch.watched, self.session.record, 0
+        if watched and record:
+            start_s, end_s = (
+                watched.edges[np.minimum(self.chart.segment + np.arange(2), len(watched.edges) - 1)] / record.fs
+            )
+            kept = self.view.start_s <= (start_s + end_s) / 2 <= self.view.end_s and start_s < end_s
+            middle = (self.view.start_s + self.view.span_s / 2) * record.fs
+            segment = self.chart.segment if kept else int(np.searchsorted(watched.edges[1:-1], middle))
+        self._show_segment(segment)
+
+    def _show_segment(self, segment: int) -> None:
+        watched, record, working = self.watch.watched, self.session.record, self.watch.worker.busy
+        self.chart.segment, self.context_strip.span_s = segment, None
+        if not (record and self.isVisible()):
+            return
+        self.runner.setText("Cancel" if working else "Go on" if watched else "Run")
+        self.runner.setVisible(self.can_run)
+        self.progress.setVisible(working)
+        self.progress.setValue(100 * len(watched.curves) // (len(watched.edges) - 1) if watched else 0)
+        self.chart.setVisible(watched is not None)
+        if watched:
+            self.caveat.setText(monitor_caveat(watched.model, bool(watched.reference.any())))
+            start_s, end_s = (watched.edges[segment : segment + 2] / record.fs).tolist()
+            self.context_strip.span_s = start_s, end_s
+            self._show_curve(
+                watched, segment, f"{record.leads[self.view.lead].name} from {format_time(record, start_s)}"
+            )
+        else:
+            self.caveat.setText(ABOUT)
+            ready = f"Run it on lead {record.leads[self.view.lead].name} with F8. A day takes about a minute."
+            idle = ready if self.can_run else "The record is shorter than ten seconds."
+            self.curve.show_painting(None, self.watch.problem or ("Measuring…" if working else idle))
+        self.chart.update()
+        self.context_strip.update()
+
+    def _show_curve(self, watched: Watched, segment: int, title: str) -> None:
+        if segment >= len(watched.curves) or np.isnan(watched.t_squared[segment]):
+            state = "is not done yet" if segment >= len(watched.curves) else "cannot be read"
+            self.curve.show_painting(None, f"{title} {state}.")
+            return
+        curve, fit = watched.curves[segment], watched.fits[segment]
+        scales, r_squared = np.arange(1.0, len(curve) + 1), 1 - (curve - fit).var() / max(curve.var(), 1e-12)
+        caption = (
+            f"T² {watched.t_squared[segment]:,.1f}, {'beyond' if watched.beyond[segment] else 'within'} the limit\n"
+            f"Complexity index {curve.sum():.1f} · Fisher {watched.fisher[segment]:+.2f}"
+        ).replace("-", "−")
+        curves = [Curve(scales, fit, "mean", f"fit, R² {r_squared:.2f}", 1.5), Curve(scales, curve, dots=True)]
+        figure = Figure(title, caption, [[Panel("Sample entropy", curves, x_title="scale", timed=False)]])
+        self.curve.show_painting(lambda easel, room: paint_figure(easel, figure, room.adjusted(-10, -6, 10, 8)))
+        self.curve.setAccessibleDescription(f"{title}. {caption}")
+
+
+# The T² chart along the whole record.
+
+GUTTER_PX, LOWEST = 52, 0.1
+
+
+class ControlChart(TraceView):
+    picked = Signal(int)
+
+    def __init__(self, context: ViewContext, watch: Watch) -> None:
+        super().__init__(context, "Hotelling's T² along the record")
+        self._watch, self.segment = watch, 0
+        self.chart: Chart | None = None
+        self.setMinimumSize(240, 120)
+        watch.changed.connect(self.redraw)
+
+    def paint_frame(self, painter: QPainter) -> None:
+        record, watched, theme, self.chart = self.session.record, self._watch.watched, self.view.theme, None
+        if not (record and watched):
+            return
+        rect = QRect(GUTTER_PX, TITLE_PX + 4, self.width() - GUTTER_PX - 10, self.height() - TITLE_PX - AXIS_PX - 6)
+        decades, limit = np.log10(np.maximum(watched.t_squared, LOWEST)), np.log10(max(watched.limit, LOWEST))
+        middles_s = (watched.edges[:-1] + watched.edges[1:])[: len(decades)] / 2 / record.fs
+        low, high = np.fmin.reduce(decades, initial=0) - 0.1, np.fmax.reduce(decades, initial=limit + 0.3) + 0.1
+        chart = self.chart = Chart(rect, (0, record.duration_s), (low, high), middles_s, decades)
+        self.tracks.append(Track("T²", Lane(rect, 0, 1), 0.0, rect.width() / record.duration_s, unit=""))
+        canvas = lead_strip.canvas_of(painter, self.context, self.tracks[0])
+        chart.draw_frame(canvas, "Hotelling's T² of each ten seconds", y_text=lambda value: f"{10**value:,.6g}")
+        ecg_paper.draw_time_axis(canvas, rect)
+        painter.setClipRect(rect)
+        if analysis := self.session.analysis:
+            marks.draw_unreadable(canvas, rect, analysis.unreadable)
+        if watched.reference.any():
+            marks.draw_spans(canvas, rect, np.array([self._watch.stretch]), translucent(theme.calipers, 40))
+        if self.view.range:
+            marks.draw_spans(canvas, rect, np.array([self.view.range]), translucent(theme.accent, 45))
+        alarm = theme.severities["abnormal"]
+        chart.draw_points(canvas, [(~watched.beyond, theme.muted), (watched.beyond, alarm)])
+        painter.setPen(QPen(QColor(alarm), 1, Qt.PenStyle.DashLine))
+        painter.drawLine(QLineF(rect.left(), y := float(chart.to_y(limit)), rect.right(), y))
+        painter.setClipping(False)
+        counts = f"{watched.beyond.sum():,} of {np.isfinite(decades).sum():,} beyond the limit of {watched.limit:,.0f}"
+        canvas.text(QRect(rect.center().x(), rect.top() - TITLE_PX, rect.width() // 2, TITLE_PX), counts, alarm, RIGHT)
+
+    def paint_over(self, painter: QPainter) -> None:
+        if (chart := self.chart) and chart.y is not None and self.segment < len(chart.x):
+            x, y = float(chart.to_x(chart.x)[self.segment]), float(chart.to_y(chart.y)[self.segment])
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(translucent(self.view.theme.accent, 90), 1))
+            painter.drawLine(QLineF(x, chart.rect.top(), x, chart.rect.bottom()))
+            if np.isfinite(y):
+                painter.setPen(QPen(QColor(self.view.theme.accent), 2))
+                painter.drawEllipse(QPointF(x, y), 6, 6)
+
+    def select_at(self, point: QPointF) -> None:
+        """A point beyond the limit wins over the crowd beside it."""
+        chart, watched = self.chart, self._watch.watched
+        if chart and watched and chart.y is not None:
+            across = np.abs(chart.to_x(chart.x) - point.x())
+            apart = np.nan_to_num(np.hypot(across, chart.to_y(chart.y) - point.y()), nan=np.inf)
+            near = apart <= CLICK_PX
+            ranks = np.where(near, apart - CLICK_PX * watched.beyond, np.inf) if near.any() else across
+            self.picked.emit(int(ranks.argmin()))
+
+    def click(self, point: QPointF, modifiers: Modifier) -> None:
+        self.select_at(point)
+
+    def roll(self, notches: int) -> None:
+        self.picked.emit(self.segment + notches)
+
+    def open_calipers(self) -> None:
+        """They belong on the strip."""
+
+    def _drag_from(self, point: QPointF, modifiers: Modifier) -> Drag | None:
+        return self.range_drag(point)

@@ -1,0 +1,103 @@
+"""The questions for the patient's details, the report and a picture of a strip."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
+
+from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, SEXES, Patient
+from ecgviewer.report.paper_sizes import PAPERS
+from ecgviewer.review.gestures import LONGEST_TEXT
+from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_file, beside
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.widgets import plain_label
+
+NOT_GIVEN = "Not given"
+
+
+class DetailsDialog(FormDialog):
+    """It stays open if its answers cannot be saved, so that nothing typed is lost."""
+
+    def __init__(self, parent: QWidget, context: ViewContext, title: str, more: dict[str, QWidget]) -> None:
+        assert context.session.analysis
+        self._context, patient = context, context.session.analysis.patient
+        self.name = QLineEdit(patient.name, maxLength=LONGEST_NAME)
+        self.identifier = QLineEdit(patient.identifier, maxLength=LONGEST_NAME)
+        self.age = QSpinBox(minimum=-1, maximum=OLDEST_YEARS)
+        self.age.setSpecialValueText(NOT_GIVEN)
+        self.age.setValue(-1 if patient.age_years is None else patient.age_years)
+        self.sex = QComboBox()
+        for sex in ("", *SEXES):
+            self.sex.addItem(sex.capitalize() or NOT_GIVEN, sex)
+        self.sex.setCurrentIndex(self.sex.findData(patient.sex))
+        self.conclusion = QPlainTextEdit(context.session.analysis.conclusion, tabChangesFocus=True)
+        fields = {"Name": self.name, "ID": self.identifier, "Age": self.age, "Sex": self.sex}
+        subject = "These are saved with the corrections. Age and sex set some thresholds."
+        super().__init__(parent, title, subject, {**fields, "Conclusion": self.conclusion, **more})
+        for field in (*fields.values(), self.conclusion):
+            field.setEnabled(context.session.editable)
+        self.problem = plain_label(wrap=True)
+        self.body.addWidget(self.problem)
+
+    def accept(self) -> None:
+        age_years, text = self.age.value(), self.conclusion.toPlainText()
+        patient = Patient(
+            self.name.text(), self.identifier.text(), None if age_years < 0 else age_years, self.sex.currentData()
+        )
+        if len(text) > LONGEST_TEXT:
+            self.problem.setText(f"The conclusion has {len(text):,} characters, and may have {LONGEST_TEXT:,}.")
+        elif self._context.editor.describe(patient, text):
+            super().accept()
+        else:
+            self.problem.setText("They could not be saved.")
+
+
+def ask_details(parent: QWidget, context: ViewContext) -> None:
+    DetailsDialog(parent, context, "Patient and conclusion", {}).open()
+
+
+def ask_report(parent: QWidget, context: ViewContext, at_s: float | None = None) -> None:
+    """Of the whole record, or of the ten seconds from `at_s`."""
+    paper, anonymous = QComboBox(), QCheckBox("Leave out the name, the ID, the date and the record's name")
+    for name, title in PAPERS.items():
+        paper.addItem(title, name)
+    paper.setCurrentIndex(paper.findData(context.view.options.paper))
+    anonymous.setToolTip("The conclusion and the notes are printed as they are written")
+    question = DetailsDialog(parent, context, "Report", {"Paper": paper, "": anonymous})
+    question.accepted.connect(lambda: _save_report(parent, context, at_s, paper.currentData(), anonymous.isChecked()))
+    question.open()
+
+
+def _save_report(parent: QWidget, context: ViewContext, at_s: float | None, paper: str, anonymous: bool) -> None:
+    from ecgviewer.report.drawing.pdf import write_report
+    from ecgviewer.review.ten_seconds import read_ten_seconds
+
+    review = context.session.review
+    assert review
+    context.view.set_options(paper=paper)
+    subject = (review.record, review.analysis) if at_s is None else read_ten_seconds(review, at_s)
+    offered = str(Path(beside(context, ".pdf")).with_name("report.pdf")) if anonymous else beside(context, ".pdf")
+    write = partial(write_report, *subject, paper=paper, anonymous=anonymous)
+    ask_file(parent, context, "Save the report", offered, ".pdf", write, "PDF (*.pdf)")
+
+
+def ask_strip(parent: QWidget, context: ViewContext) -> None:
+    """The selected range, or else what is on screen."""
+    from ecgviewer.report.drawing.pdf import LONGEST_STRIP_S, write_strip
+
+    record, analysis, view = context.session.record, context.session.analysis, context.view
+    assert record and analysis
+    start_s, end_s = (sample / record.fs for sample in view.range) if view.range else context.current_view.shown_s
+    if (length_s := max(min(end_s, record.duration_s) - start_s, 1.0)) > LONGEST_STRIP_S:
+        context.session.said.emit(f"A strip may be up to {LONGEST_STRIP_S:g} s long. Zoom in, or select a range.")
+        return
+    write = partial(write_strip, record, analysis, start_s=start_s, length_s=length_s)
+    ask_file(
+        parent,
+        context,
+        "Export the strip",
+        beside(context, f"-{start_s:.0f}s"),
+        ".png",
+        write,
+        "PNG (*.png);;SVG (*.svg)",
+    )

@@ -1,0 +1,160 @@
+"""The dialog in which a page is checked and mended before it is opened."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage, QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QAbstractSpinBox, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
+
+from ecgviewer.paper.mends import Mends, store_mends
+from ecgviewer.paper.plan import Plan
+from ecgviewer.records.record import RecordError
+from ecgviewer.ui.paper.page_view import PageView
+from ecgviewer.ui.paper.page_work import Found, PageWork, Search, Traced
+from ecgviewer.ui.paper.plan_changes import standing_notes
+from ecgviewer.ui.paper.plan_panel import PlanPanel
+from ecgviewer.ui.state.jobs import Worker
+from ecgviewer.ui.widgets import Button, Dialog, plain_label
+
+HINT = (
+    "Drag the chosen region, its edge or its level. Shift-drag draws one. Wheel, + and − zoom. "
+    "Page Up and Down choose; arrows move, with Shift or Ctrl resize. Ctrl+Z undoes."
+)
+UNCALIBRATED = "To read it anyway, tick “Ignore the grid” and give the picture's width on paper."
+
+
+class PaperDialog(Dialog):
+    def __init__(self, parent: QWidget, path: Path, opened: Callable[[Path], object]) -> None:
+        super().__init__(parent, f"Read from paper: {path.name}", Button.Ok | Button.Cancel | Button.Reset)
+        self._path, self._opened, self._work = path, opened, PageWork(path)
+        self._found, self._plans, self._unaided = Found(None), list[Plan](), True  # the last plan is the present one
+        self._searching = self._accepting = False
+        self.worker, self.view, self.panel = Worker(self), PageView(), PlanPanel()
+        self.status, self.notes = plain_label(bold=True, wrap=True), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.notes.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 12)
+        self.notes.setPlaceholderText("What had to be assumed is listed here.")
+        self.notes.setAccessibleName("What was assumed")
+        page, both = QVBoxLayout(), QHBoxLayout()
+        page.addWidget(self.status)
+        page.addWidget(self.view, 1)
+        page.addWidget(plain_label(HINT, muted=True, wrap=True, grow=0.9))
+        page.addWidget(self.notes)
+        both.addLayout(page, 1)
+        both.addWidget(self.panel)
+        self.body.addLayout(both)
+        self.buttons.button(Button.Reset).setToolTip("Drop every mend, and read the page unaided")
+        self.buttons.button(Button.Reset).clicked.connect(self._reset)
+        for source in (self.view, self.panel):
+            source.changed.connect(self._change)
+            source.chose.connect(self._choose)
+        self.panel.searched.connect(self._search)
+        self.worker.failed.connect(
+            lambda error: self._refuse(f"it could not be processed ({type(error).__name__}: {error})")
+        )
+        QShortcut(QKeySequence.StandardKey.Undo, self, self._undo)
+        room = self.screen().availableSize()
+        self.resize(min(room.width() - 60, 1500), min(room.height() - 80, 950))
+        self.panel.setEnabled(False)
+        self.view.setFocus()
+        self._search(None)
+
+    def accept(self) -> None:
+        if self.worker.busy:  # a field that was still being typed in has only now been taken
+            self._accepting = True
+            return
+        plan, unaided = self._plans[-1], self._unaided and self._plans[-1] == self._found.plan
+        try:
+            if not unaided:
+                store_mends(self._work.digest, Mends(plan, self._standing()))
+            elif not self._found.damaged:
+                store_mends(self._work.digest, None)
+        except RecordError as error:
+            self.status.setText(f"The mends were not saved. {error}.")
+            return
+        super().accept()
+        self._opened(self._path)
+
+    def done(self, result: int) -> None:
+        self.worker.stop()
+        super().done(result)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a field sets its number, and does not close the dialog."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not isinstance(
+            self.focusWidget(), QAbstractSpinBox
+        ):
+            super().keyPressEvent(event)
+
+    def _reset(self) -> None:
+        self.panel.forget_search()
+        self._search(Search())
+
+    def _search(self, search: Search | None) -> None:
+        self._unaided, self._searching = search is None or search[:3] == Search()[:3], True
+        self.status.setText("Reading the page…")
+        self.buttons.button(Button.Ok).setEnabled(False)
+        self.worker.start(partial(self._work.search, search), self._take_plan)
+
+    def _take_plan(self, found: Found) -> None:
+        self._found, self._plans, self._searching = found, [], False
+        self._unaided &= not found.stored
+        self.view.plan, self.view.curves = None, []
+        self.view.show_image(QImage())
+        if found.plan:
+            self.panel.setEnabled(True)
+            self._change(found.plan)
+        else:
+            self._refuse(found.refusal)
+
+    def _change(self, plan: Plan) -> None:
+        if not self._searching:
+            self._plans.append(plan)
+            self.view.plan = plan
+            self._choose(self.view.chosen)
+            self.worker.start(partial(self._work.trace, plan), self._take_traces)
+
+    def _undo(self) -> None:
+        if len(self._plans) > 1 and not self._searching:
+            self._plans.pop()
+            self._change(self._plans.pop())
+
+    def _choose(self, index: int) -> None:
+        plan = self._plans[-1]
+        self.view.chosen = min(max(index, 0), len(plan.regions) - 1)
+        self.panel.show_plan(plan, self.view.chosen)
+        self.view.update()
+
+    def _take_traces(self, result: QImage | Traced) -> None:
+        if isinstance(result, QImage):
+            self.view.show_image(result)
+            return
+        self.view.show_traces(result.traces)
+        found, plan = self._found, self._plans[-1]
+        self.notes.setPlainText("\n".join([*filter(None, [found.damaged]), *self._standing(), *result.notes]))
+        if not found.calibrated:
+            self.notes.setPlainText(UNCALIBRATED)
+            self._refuse(found.refusal)
+        elif result.refusal:
+            self._refuse(result.refusal if plan.regions else found.refusal or result.refusal)
+        else:
+            count = len({trace.region.name for trace in result.traces if not trace.fault})
+            how = ", as you mended it" * found.stored
+            self.status.setText(
+                f"{count} lead{'s' * (count != 1)} read{how}. Check that the coloured traces lie on the printed ones."
+            )
+            self.buttons.button(Button.Ok).setEnabled(True)
+            if self._accepting:
+                self._accepting = False
+                self.worker.cancel()
+                self.accept()
+
+    def _standing(self) -> tuple[str, ...]:
+        assert self._found.plan
+        return standing_notes(self._found.notes, self._found.plan, self._plans[-1])
+
+    def _refuse(self, cause: str) -> None:
+        self._accepting = self._searching = False
+        self.status.setText(f"This page cannot be read: {cause}.")
+        self.buttons.button(Button.Ok).setEnabled(False)

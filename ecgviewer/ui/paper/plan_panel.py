@@ -1,0 +1,170 @@
+"""The fields beside the page."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QListWidget,
+    QPushButton,
+    QWidget,
+)
+
+from ecgviewer.paper.plan import GAINS_MM_PER_MV, LATEST_START_S, MOST_REGIONS, SPEEDS_MM_PER_S, Plan
+from ecgviewer.records.leads import TWELVE_LEADS
+from ecgviewer.ui.paper.page_work import Search
+from ecgviewer.ui.paper.plan_changes import new_region, page_size_mm, with_gain, with_region, with_speed
+from ecgviewer.ui.widgets import plain_label
+
+COLUMNS = {"As found": None, "1": 1, "2": 2, "3": 3, "4": 4}
+LONGEST_NAME = 24
+
+
+class PlanPanel(QWidget):
+    changed = Signal(object)  # a Plan
+    chose = Signal(int)
+    searched = Signal(object)  # a Search
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plan: Plan | None = None
+        self._turns: int | None = None
+        self.speed, self.gain = _number(" mm/s", *SPEEDS_MM_PER_S), _number(" mm/mV", *GAINS_MM_PER_MV)
+        self.regions, self.name = QListWidget(), QComboBox(editable=True)
+        self.start, self.own_gain = _number(" s", 0, LATEST_START_S, 3), _number(" mm/mV", *GAINS_MM_PER_MV)
+        self.add, self.remove, self.turn = _button("&Add"), _button("&Remove"), _button("&Turn the page")
+        self.columns, self.by_hand = QComboBox(), QCheckBox("&Ignore the grid")
+        self.picture_width, self.tilt = _number(" mm", 30, 1000), _number("°", -45, 45)
+        self.regions.setAccessibleName("Regions")
+        self.regions.setMinimumHeight(60)
+        self.name.addItems(TWELVE_LEADS)
+        self.name.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.name.setCompleter(None)  # type: ignore[arg-type]
+        self.columns.addItems(list(COLUMNS))
+        self.picture_width.setValue(297)
+        self.start.setSingleStep(0.1)
+        self.tilt.setSingleStep(0.5)
+        self.tilt.setToolTip("Anticlockwise")
+        self._lay_out()
+        self._connect()
+        self.setFixedWidth(260)
+
+    def _lay_out(self) -> None:
+        form, buttons = QFormLayout(self), QHBoxLayout()
+        form.setContentsMargins(6, 0, 0, 0)
+        form.setVerticalSpacing(4)
+        buttons.addWidget(self.add)
+        buttons.addWidget(self.remove)
+        form.addRow("&Speed", self.speed)
+        form.addRow("&Gain, all leads", self.gain)
+        form.addRow(self.regions)
+        form.addRow(buttons)
+        form.addRow("&Lead", self.name)
+        form.addRow("Starts at", self.start)
+        form.addRow("Its gain", self.own_gain)
+        form.addRow(plain_label("Find the regions again", bold=True))
+        form.addRow("Colu&mns", self.columns)
+        form.addRow(self.turn)
+        form.addRow(self.by_hand)
+        form.addRow("Picture's &width", self.picture_width)
+        form.addRow("Tilt", self.tilt)
+
+    def _connect(self) -> None:
+        self.speed.valueChanged.connect(lambda value: self._change(with_speed, value))
+        self.gain.valueChanged.connect(lambda value: self._change(with_gain, value))
+        self.regions.currentRowChanged.connect(self.chose)
+        self.name.currentTextChanged.connect(self._rename)
+        self.start.valueChanged.connect(lambda value: self._change_region(start_s=value))
+        self.own_gain.valueChanged.connect(lambda value: self._change_region(mm_per_mv=value))
+        self.add.clicked.connect(self._add)
+        self.remove.clicked.connect(lambda: self._change(with_region, self.regions.currentRow(), None))
+        self.turn.clicked.connect(self._turn)
+        for signal in (
+            self.columns.activated,
+            self.by_hand.toggled,
+            self.picture_width.valueChanged,
+            self.tilt.valueChanged,
+        ):
+            signal.connect(self._search)
+
+    def show_plan(self, plan: Plan, chosen: int) -> None:
+        self._plan, region = plan, plan.regions[chosen] if chosen >= 0 else None
+        fields = (self.speed, self.gain, self.regions, self.name, self.start, self.own_gain)
+        blockers = [QSignalBlocker(field) for field in fields]
+        texts = [
+            f"{each.name}, from {each.start_s:.1f} s for {(each.right_mm - each.left_mm) / plan.mm_per_s:.1f} s"
+            for each in plan.regions
+        ]
+        if texts != [self.regions.item(row).text() for row in range(self.regions.count())]:
+            self.regions.clear()
+            self.regions.addItems(texts)
+        self.regions.setCurrentRow(chosen)
+        self.speed.setValue(plan.mm_per_s)
+        if region:
+            self.gain.setValue(plan.regions[0].mm_per_mv)
+            if _tidy(self.name.currentText()) != region.name:
+                self.name.setCurrentText(region.name)
+            self.start.setValue(region.start_s)
+            self.own_gain.setValue(region.mm_per_mv)
+        for blocker in blockers:
+            blocker.unblock()
+        for field in (self.gain, self.name, self.start, self.own_gain, self.remove):
+            field.setEnabled(region is not None)
+        self.add.setEnabled(len(plan.regions) < MOST_REGIONS)
+        self.picture_width.setEnabled(self.by_hand.isChecked())
+        self.tilt.setEnabled(self.by_hand.isChecked())
+
+    def forget_search(self) -> None:
+        self._turns = None
+        self.columns.setCurrentIndex(0)
+        with QSignalBlocker(self.by_hand):
+            self.by_hand.setChecked(False)
+
+    def _change(self, change: Callable[..., Plan], *values: object) -> None:
+        if self._plan:
+            self.changed.emit(change(self._plan, *values))
+
+    def _rename(self, text: str) -> None:
+        if name := _tidy(text):
+            self._change_region(name=name)
+
+    def _change_region(self, **values: float | str) -> None:
+        if self._plan and (index := self.regions.currentRow()) >= 0:
+            region = replace(self._plan.regions[index], **values)  # type: ignore[arg-type]
+            self.changed.emit(with_region(self._plan, index, region))
+
+    def _add(self) -> None:
+        if plan := self._plan:
+            width_mm, height_mm = page_size_mm(plan)
+            region = new_region(plan, 0.25 * width_mm, height_mm / 2 - 12, 0.75 * width_mm, height_mm / 2 + 12)
+            self.changed.emit(with_region(plan, len(plan.regions), region))
+            self.chose.emit(len(plan.regions))
+
+    def _turn(self) -> None:
+        if self._plan:
+            self._turns = (self._plan.turns + 1) % 4
+            self._search()
+
+    def _search(self) -> None:
+        width_mm = self.picture_width.value() if self.by_hand.isChecked() else None
+        self.searched.emit(Search(self._turns, COLUMNS[self.columns.currentText()], width_mm, self.tilt.value()))
+
+
+def _tidy(name: str) -> str:
+    return "".join(filter(str.isprintable, name)).strip()[:LONGEST_NAME]
+
+
+def _number(unit: str, lowest: float, highest: float, decimals: int = 1) -> QDoubleSpinBox:
+    field = QDoubleSpinBox(suffix=unit, decimals=decimals)
+    field.setKeyboardTracking(False)
+    field.setRange(lowest, highest)
+    return field
+
+
+def _button(text: str) -> QPushButton:
+    return QPushButton(text, autoDefault=False)

@@ -1,1 +1,0 @@
-"""The views that show a page at a time: the 12-lead sheet and full disclosure."""

@@ -1,0 +1,193 @@
+"""The Templates view: the cards, and the members of those that are selected."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QGridLayout, QScrollBar
+
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.review.doubt import doubtful_rows
+from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.templates.cards import Cards, cards_of
+from ecgviewer.ui.templates.overlay import Overlay
+from ecgviewer.ui.templates.shape_source import ShapeSource
+from ecgviewer.ui.templates.strip_grid import StripGrid
+from ecgviewer.ui.traces.context_strip import ContextStrip
+
+OVERLAY_PX = 270
+
+
+class TemplatesView(BaseView):
+    controls = ("View/Order of a template's beats", "merge", "split", "take_out")
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self.source = ShapeSource(context)
+        self.cards, self.overlay = Cards(context, self.source), Overlay(context, self.source)
+        self.context_strip, self.grid = ContextStrip(context), StripGrid(context)
+        self._scroller = QScrollBar(Qt.Orientation.Vertical)
+        self._sorted_for: object = None
+        self.overlay.setFixedWidth(OVERLAY_PX)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 2, 0, 2)
+        layout.setSpacing(4)
+        layout.addWidget(self.cards, 0, 0, 2, 1)
+        layout.addWidget(self.overlay, 0, 1)
+        layout.addWidget(self.context_strip, 0, 2, 1, 2)
+        layout.addWidget(self.grid, 1, 1, 1, 2)
+        layout.addWidget(self._scroller, 1, 3)
+        layout.setRowStretch(0, 1)
+        layout.setRowStretch(1, 2)
+        layout.setColumnStretch(2, 1)
+        self.cards.itemSelectionChanged.connect(lambda: self.choose(self.cards.numbers))
+        self.cards.itemClicked.connect(lambda: self.choose(self.cards.numbers))
+        self._scroller.valueChanged.connect(self.grid.scroll_to)
+        self.grid.scrolled.connect(self._follow_grid)
+        for signal in (
+            self.session.analysed,
+            self.view.selection_changed,
+            self.view.options_changed,
+            self.source.changed,
+        ):
+            signal.connect(self._refresh)
+
+    @property
+    def busy(self) -> bool:
+        return self.source.worker.busy
+
+    def stop(self) -> None:
+        self.source.set_wanted(False)
+        self.source.worker.stop()
+
+    def choose(self, numbers: list[int]) -> None:
+        """Selects every beat of these templates."""
+        if numbers:
+            self._show(numbers)
+            self.grid.select(self.grid.samples, int(self.grid.samples[0]))
+
+    def step_vertically(self, step: int) -> None:
+        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        if chosen:
+            place = numbers.index(chosen[0 if step < 0 else -1]) + step * self._whole
+            self.choose([numbers[min(max(place, 0), len(numbers) - 1)]])
+
+    def nudge(self, step: int) -> None:
+        place = self.grid.place_of(self.view.selected_sample)
+        self._select_place(0 if place is None else place + step * (not self.view.many))
+
+    def step_beat(self, step: int) -> None:
+        self.nudge(step)
+
+    def turn(self, step: int) -> None:
+        self.grid.scroll_to(self.grid.top_row + step * self.grid.rows)
+        self._select_place(self.grid.top_row * self.grid.columns)
+
+    def jump(self, step: int) -> None:
+        self._select_place(step * len(self.grid.samples))
+
+    def zoom(self, step: int) -> None:
+        """Nothing here zooms."""
+
+    def extend(self, step: int) -> None:
+        """By a card if whole templates are selected, and otherwise by a strip."""
+        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        places = np.flatnonzero(np.isin(self.grid.samples, self.session.beats.sample[self.view.selected_rows]))
+        if chosen and self._whole:
+            place = numbers.index(chosen[0 if step < 0 else -1]) + step
+            self.choose(sorted({*chosen, numbers[min(max(place, 0), len(numbers) - 1)]}, key=numbers.index))
+        elif len(places):
+            place = int(np.clip(places[0 if step < 0 else -1] + step, 0, len(self.grid.samples) - 1))
+            self.grid.select(self.grid.samples[np.union1d(places, [place])], int(self.grid.samples[place]))
+
+    def select_all(self) -> None:
+        if len(shown := self.grid.shown):
+            self.grid.select(shown, int(shown[0]))
+
+    def shows(self, samples: Ints) -> bool:
+        return True
+
+    def what_follows(self, samples: Ints) -> Callable[[], None] | None:
+        """The next template after a whole one, and otherwise the next strip."""
+        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        if self.view.walk != "beat" or not chosen:
+            return super().what_follows(samples)
+        if self._whole:
+            following = numbers[numbers.index(chosen[-1]) + 1 :][:1]
+            return partial(self.choose, following)
+        changed = np.isin(self.grid.samples, samples)
+        later = self.grid.samples[changed.argmax() :][~changed[changed.argmax() :]][:1]
+        return partial(self.grid.select, later, int(later[0])) if len(later) else None
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.source.set_wanted(True)
+        self._refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.source.set_wanted(False)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.grid.reveal(self.view.selected_sample)
+
+    @property
+    def _whole(self) -> bool:
+        """Whether the selection is all the beats of the selected cards."""
+        return np.array_equal(self.session.beats.sample[self.view.selected_rows], np.sort(self.grid.samples))
+
+    def _select_place(self, place: int) -> None:
+        if len(samples := self.grid.samples):
+            place = min(max(place, 0), len(samples) - 1)
+            self.grid.select(samples[place : place + 1], int(samples[place]))
+
+    def _refresh(self) -> None:
+        """The cards on show are those that hold the selection."""
+        if not self.isVisible():
+            return
+        beats, shown = self.session.beats, self.cards.numbers
+        present = np.flatnonzero(np.bincount(beats.template)).tolist()
+        rows = self.view.selected_rows
+        # The neighbour of a beat just deleted must not bring up another template.
+        rows = rows if self.view.many else rows[beats.sample[rows] == self.view.selected_sample]
+        held = np.flatnonzero(np.bincount(beats.template[rows])).tolist()
+        shown = [number for number in shown if number in present] if set(held) <= set(shown) else held
+        self._show(shown or present[1:2] if present[:1] == [0] and len(present) > 1 else shown or present[:1])
+        if not self._whole:
+            self.grid.reveal(self.view.selected_sample)
+
+    def _show(self, numbers: list[int]) -> None:
+        """While the same templates are on show, an edit does not shuffle their strips."""
+        beats, gallery, order = self.session.beats, self.source.gallery, self.view.options.strip_order
+        self.cards.show_cards(cards_of(beats), numbers)
+        rows = np.flatnonzero(np.isin(beats.template, numbers))
+        members = beats.sample[rows]
+        subject = self.session.record, set(numbers), order, self.view.lead
+        kept = self.grid.samples[np.isin(self.grid.samples, members)]
+        if subject != self._sorted_for or len(kept) < len(members):
+            kept = members[np.argsort(self._rank(rows), kind="stable")]
+            self._sorted_for = subject if order != "odd" or (gallery and gallery.is_of(beats)) else None
+            self.grid.top_row = 0
+        self.grid.samples = kept
+        self.grid.scroll_to(self.grid.top_row)
+        self.overlay.set_members(members)
+
+    def _rank(self, rows: Ints) -> np.ndarray:
+        analysis, gallery, order = self.session.analysis, self.source.gallery, self.view.options.strip_order
+        if analysis and order == "odd" and gallery and gallery.is_of(analysis.beats):
+            return -gallery.distance_mv[rows]
+        if analysis and order == "early":
+            return (analysis.intervals.rr_s * analysis.intervals.rate_bpm)[rows]
+        if analysis and order == "doubt":
+            places, queue = np.full(len(analysis.beats), np.inf), doubtful_rows(analysis)
+            places[queue] = np.arange(len(queue))
+            return places[rows]
+        return rows
+
+    def _follow_grid(self) -> None:
+        blocked = self._scroller.blockSignals(True)
+        self._scroller.setRange(0, self.grid.last_top_row)
+        self._scroller.setPageStep(self.grid.rows)
+        self._scroller.setValue(self.grid.top_row)
+        self._scroller.blockSignals(blocked)

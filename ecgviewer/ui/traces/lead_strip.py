@@ -1,0 +1,79 @@
+"""One lead over a stretch of time, with its beats coloured by class. Most views are made of these."""
+
+import numpy as np
+from PySide6.QtCore import QRect
+from PySide6.QtGui import QPainter
+
+from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.record import Record, RecordError
+from ecgviewer.review.highpass import read_highpassed
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.options import AUTO_GAIN
+from ecgviewer.ui.traces import marks
+from ecgviewer.ui.traces.canvas import Canvas, Track
+from ecgviewer.ui.traces.series import beat_height_mv, fitting_gain, thin
+
+COLOURED_S = (0.1, 0.38)  # before and after a beat's mark
+LETTER_ROW_PX = 15
+
+
+def read_shown(record: Record, start: int, stop: int, leads: slice = slice(None), filtered: bool = True) -> Floats:
+    """A part of the file that cannot be read is a gap here; the analysis reports it."""
+    try:
+        return read_highpassed(record, start, stop, leads) if filtered else record.read(start, stop)[leads]
+    except RecordError:
+        return np.full((len(record.leads), stop - start), np.nan)[leads]
+
+
+def strip_gain(context: ViewContext, signals_mv: Floats, fs: float, room_px: float) -> float:
+    """In mm/mV: the chosen gain, or the largest standard one at which most leads fit."""
+    if context.view.options.gain_mm_per_mv != AUTO_GAIN:
+        return context.view.options.gain_mm_per_mv
+    return fitting_gain(float(np.quantile([beat_height_mv(signal, fs) for signal in signals_mv], 0.85)), room_px)
+
+
+def middle_mv(signal_mv: Floats) -> float:
+    """Halfway between the beats' peaks and troughs, whatever an artefact does."""
+    known = signal_mv[:: max(len(signal_mv) // 20_000, 1)]
+    known = known[np.isfinite(known)]
+    return float(np.quantile(known, [0.004, 0.996]).mean()) if len(known) else 0.0
+
+
+def canvas_of(painter: QPainter, context: ViewContext, track: Track) -> Canvas:
+    assert context.session.record
+    return Canvas(painter, context.view.theme, context.session.record, track.start_s, track.end_s, track.px_per_s)
+
+
+def shade_strip(canvas: Canvas, context: ViewContext, track: Track, lead: str = "") -> None:
+    if analysis := context.session.analysis:
+        marks.draw_unreadable(canvas, track.rect, analysis.unreadable)
+    marks.shade_selection(canvas, track.rect, context.view, context.session.beats, lead)
+
+
+def draw_strip(
+    canvas: Canvas, context: ViewContext, track: Track, signal_mv: Floats, origin: int, weight_px: float
+) -> None:
+    """`signal_mv` begins at sample `origin`."""
+    samples, values = thin(signal_mv, origin, canvas.start, canvas.stop, canvas.samples_per_px)
+    x, y, fs = canvas.x(track.rect, samples), track.lane.y(values), canvas.record.fs
+    inside = (x >= track.rect.left()) & (x <= track.rect.right() + 1)
+    samples, x, y = samples[inside], x[inside], y[inside]
+    beats = context.session.beats[context.session.beats.rows_between(canvas.start, canvas.stop, beyond=1)]
+    labels = np.full(len(samples), "N")
+    if len(beats):
+        owner = np.searchsorted(beats.sample - COLOURED_S[0] * fs, samples) - 1
+        own = (owner >= 0) & (samples < beats.sample[owner] + COLOURED_S[1] * fs)
+        labels[own] = beats.label[owner[own]]
+    for label in np.unique(labels).tolist():
+        shown = labels == label
+        shown[1:] |= shown[:-1].copy()
+        colour = canvas.theme.trace if label == "N" else canvas.theme.classes[label]
+        canvas.curve(x, np.where(shown, y, np.nan), colour, weight_px + 0.3 * (label != "N"))
+
+
+def label_strip(canvas: Canvas, context: ViewContext, track: Track, top: int | None = None) -> None:
+    if analysis := context.session.analysis:
+        row = QRect(track.rect.left(), track.rect.top() if top is None else top, track.rect.width(), LETTER_ROW_PX)
+        canvas.painter.setClipRect(row)
+        marks.draw_beat_row(canvas, row, analysis)
+        canvas.painter.setClipping(False)
