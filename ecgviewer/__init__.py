@@ -5,20 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ecgviewer.dsp.emd import decompose
+    from ecgviewer.records.in_memory import from_array
     from ecgviewer.records.opening import open_record
     from ecgviewer.records.record import RecordError
     from ecgviewer.review.analysis import analyse
     from ecgviewer.review.cleaned import clean
+    from ecgviewer.review.document import open_review
 
 __version__ = "0.1.0"
-__all__ = ["RecordError", "analyse", "clean", "decompose", "open_record"]
+__all__ = ["RecordError", "analyse", "clean", "decompose", "from_array", "open_record", "open_review"]
 
 _HOMES = {
     "RecordError": "records.record",
     "analyse": "review.analysis",
     "clean": "review.cleaned",
     "decompose": "dsp.emd",
+    "from_array": "records.in_memory",
     "open_record": "records.opening",
+    "open_review": "review.document",
 }
 
 

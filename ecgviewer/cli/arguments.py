@@ -14,8 +14,7 @@ from ecgviewer.records.opening import open_with
 from ecgviewer.records.record import Record, RecordError
 
 if TYPE_CHECKING:
-    from ecgviewer.review.edits.log import EditLog
-    from ecgviewer.review.snapshot import Snapshot
+    from ecgviewer.review.document import Review
 
 
 def cleaning_of(options: Namespace) -> Cleaning:
@@ -74,13 +73,15 @@ def thresholds_of(changes: list[tuple[str, float]]) -> Thresholds:
     return thresholds.having(dict(changes))
 
 
-def reviewed(record: Record, methods: Methods, thresholds: Thresholds = USUAL) -> tuple["Snapshot", "EditLog"]:
-    from ecgviewer.review.document import open_review
+def review_of(record: Record, methods: Methods, thresholds: Thresholds = USUAL) -> "Review":
+    """Open the record's review, and warn if its file of corrections is damaged."""
+    from ecgviewer.review.document import Review
 
-    review, log = open_review(record, methods, thresholds)
-    if log.warning:
-        warn(record.source, log.warning)
-    return review, log
+    review = Review(record, methods, thresholds)
+    review.refresh()
+    if review.log.warning:
+        warn(record.source, review.log.warning)
+    return review
 
 
 def warn(file: Path | str, warning: str) -> None:

@@ -1,9 +1,8 @@
-"""The commands that work on records. Each imports only what it needs."""
+"""The commands. Each takes the parsed arguments, imports only what it needs, and returns the exit status."""
 
 import json
 import sys
 from argparse import Namespace
-from functools import cache
 from importlib.util import find_spec
 
 from ecgviewer.beats.methods import Methods
@@ -16,7 +15,7 @@ from ecgviewer.cli.arguments import (
     opened,
     progress_bar,
     range_of,
-    reviewed,
+    review_of,
     thresholds_of,
     warn,
 )
@@ -95,11 +94,11 @@ def edit(options: Namespace) -> int:
     from ecgviewer.review.script import run_script
 
     record = opened(options)
-    review, log = reviewed(record, methods_of(options), thresholds_of(options.threshold))
-    for warning in run_script(review, log, options.requests, options.exact, options.lead):
+    review = review_of(record, methods_of(options), thresholds_of(options.threshold))
+    for warning in run_script(review, options.requests, options.exact, options.lead):
         warn(options.file, warning)
     if options.history or not options.requests:
-        print(history_text(record, log.history, log.path))
+        print(history_text(record, review.history, review.log.path))
     return 0
 
 
@@ -117,12 +116,12 @@ def report(options: Namespace) -> int:
     from ecgviewer.review.script import try_script
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
-    review = try_script(reviewed(record, methods_of(options), thresholds_of(options.threshold))[0], options.requests)
+    snapshot = try_script(review_of(record, methods_of(options), thresholds_of(options.threshold)), options.requests)
     start_qt()
     if ending != ".pdf":
-        write_strip(record, review.analysis, options.out, options.at or 0.0)
+        write_strip(record, snapshot.analysis, options.out, options.at or 0.0)
     else:
-        subject = (record, review.analysis) if options.at is None else read_ten_seconds(review, options.at)
+        subject = (record, snapshot.analysis) if options.at is None else read_ten_seconds(snapshot, options.at)
         write_report(*subject, options.out, options.paper, options.anonymous, models_of(options))
     return 0
 
@@ -136,7 +135,7 @@ def clean(options: Namespace) -> int:
 
     record = opened(options)
     blocks = cleaned_blocks(
-        record, cleaning_of(options), lambda: reviewed(record, Methods())[0].analysis.beats, cpu_count()
+        record, cleaning_of(options), lambda: review_of(record, Methods()).analysis.beats, cpu_count()
     )
     with progress_bar(record.samples) as bar:
         write_signal_csv(record, counted(blocks, bar.update), options.out)
@@ -148,7 +147,6 @@ def convert(options: Namespace) -> int:
 
     from ecgviewer.review import converting
     from ecgviewer.review.convert_options import Export
-    from ecgviewer.review.document import saved_patient
 
     record = opened(options)
     start, stop = range_of(options, record)
@@ -156,17 +154,14 @@ def convert(options: Namespace) -> int:
     export = Export(
         (start, stop), cleaning_of(options) if cleaned else None, options.anonymous, options.transform, options.prd
     )
-    analysed = cache(lambda: reviewed(record, Methods())[0].analysis)
+    review = review_of(record, Methods())
     with progress_bar(stop - start) as bar:
         remark = converting.convert(
-            record, options.out, export, analysed, saved_patient(record), bar.update, cpu_count()
+            record, options.out, export, lambda: review.analysis, review.patient, bar.update, cpu_count()
         )
     if remark:
         print(remark)
     return 0
-
-
-# The commands that work on labelled databases.
 
 
 def evaluate(options: Namespace) -> int:

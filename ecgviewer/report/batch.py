@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from ecgviewer.review.script import Request
 
 
-# Many records in one table.
-
 FIGURES = {
     "heart_rate_bpm": "Rate, bpm",
     "pr_ms": "PR, ms",
@@ -37,6 +35,8 @@ FIGURES = {
 
 
 class Member(NamedTuple):
+    """What the table keeps of one record."""
+
     files: tuple[Path, ...]
     duration_s: float
     measurements: Measurements
@@ -51,13 +51,15 @@ def member_of(record: Record, analysis: Analysis) -> Member:
 
 
 def cohort_text(members: Sequence[Member], failures: int) -> str:
+    """Return a plain table of the measurements' quartiles, and of how many records have each finding."""
     rows = [("Measurement", "Records", "Median", "Quartiles")]
     for name, title in FIGURES.items():
         if values := [value for each in members if (value := each.measurements[name]) is not None]:
             low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
             rows.append((title, f"{len(values):,}", f"{median:.0f}", f"{low:.0f} to {high:.0f}"))
     counts = Counter(pair for each in members for pair in each.severities.items())
-    rows += [("", "", "", ""), ("Finding", "Records", "Share", "Severity")] * bool(counts)
+    if counts:
+        rows += [("", "", "", ""), ("Finding", "Records", "Share", "Severity")]
     for (code, severity), count in sorted(
         counts.items(), key=lambda each: (-SEVERITIES.index(each[0][1]), -each[1], each[0])
     ):
@@ -90,10 +92,9 @@ def _name(text: Path | str) -> str:
     return as_text(str(text).encode(errors="replace").decode())
 
 
-# Many records analysed to files. One bad file does not stop the rest.
-
-
 class Outcome(NamedTuple):
+    """How one file fared. A record that is named twice has neither an error nor a member the second time."""
+
     file: Path
     warnings: tuple[str, ...] = ()
     error: str | None = None
@@ -101,6 +102,8 @@ class Outcome(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """The choices that hold for every file."""
+
     folder: Path
     methods: Methods
     thresholds: Thresholds
@@ -136,13 +139,15 @@ def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Ou
 def _analyse_file(file: Path, batch: Batch) -> Outcome:
     # These take two seconds, which the process that only hands out the files need not spend.
     from ecgviewer.report.exports import EXTENSION, write_analysis, write_annotations
-    from ecgviewer.review.document import open_review
+    from ecgviewer.review.document import Review
     from ecgviewer.review.script import try_script
 
     try:
         record = open_with(file, batch.hints)
-        review, log = open_review(record, batch.methods, batch.thresholds)
-        analysis, warnings = try_script(review, batch.details).analysis, (log.warning,) if log.warning else ()
+        review = Review(record, batch.methods, batch.thresholds)
+        review.refresh()
+        analysis = try_script(review, batch.details).analysis
+        warnings = (review.log.warning,) if review.log.warning else ()
         write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models)
         if batch.annotations:
             write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")
@@ -151,4 +156,4 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
     except Exception as error:
         log_error(error)
         return Outcome(file, error=f"{file}: the analysis failed ({type(error).__name__}: {error})")
-    return Outcome(file, record.warnings + warnings, member=member_of(record, analysis))
+    return Outcome(file, review.warnings, member=member_of(record, analysis))

@@ -1,31 +1,147 @@
-"""A record under review, with its saved corrections."""
+"""The review: one record with its automatic result, its log of edits and the findings that derive from them.
 
-from ecgviewer.beats.finder import find_beats
-from ecgviewer.beats.methods import Methods
+Light to import, so that the window can open a review before the analysis loads.
+"""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ecgviewer.beats.automatic import AutomaticResult
+from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.findings.thresholds import USUAL, Thresholds
+from ecgviewer.records.opening import open_record
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.edits.draft import Corrected
-from ecgviewer.review.edits.kinds import apply_steps
-from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.edits.kinds import Step, apply_steps
+from ecgviewer.review.edits.log import Change, EditLog, appending
 from ecgviewer.review.fingerprint import fingerprint
-from ecgviewer.review.snapshot import Snapshot
+from ecgviewer.review.result import Analysis
+
+if TYPE_CHECKING:
+    from ecgviewer.review.snapshot import Snapshot
 
 
-def open_review(record: Record, methods: Methods, thresholds: Thresholds = USUAL) -> tuple[Snapshot, EditLog]:
-    """With its saved corrections, and from the cache if it is there."""
-    log = EditLog(record, signal := fingerprint(record))
-    log.refresh()
-    automatic = load_automatic(record, signal, methods)
-    if automatic is None:
-        store_automatic(record, signal, automatic := find_beats(record, methods))
-    return Snapshot.of(record, automatic, log.history.done, thresholds), log
+def open_review(
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    detector: str = NETWORK,
+    delineator: str = NETWORK,
+    classifier: str = NETWORK,
+) -> "Review":
+    """Open a record with its saved corrections. `review.analysis` is what `analyse` gives, with those applied.
+
+    `fs` and `unit` are as for `open_record`, and the methods as for `analyse`. Raises RecordError for a record, or a
+    file of corrections, that cannot be used. Opening changes no file beside the record.
+    """
+    methods = Methods(detector, delineator, classifier)
+    review = Review(open_record(path, fs=fs, unit=unit), methods)
+    review.refresh()
+    return review
 
 
-def saved_patient(record: Record) -> Patient:
-    """As corrected, without waiting for an analysis."""
-    log = EditLog(record, fingerprint(record))
-    log.refresh()
-    return apply_steps(Corrected(NO_BEATS), log.history.done, record.fs).patient or record.patient
+class Review:
+    """The document that the window, the commands and the API all work on. Any number can be open at once.
+
+    `snapshot`, `analysis`, `refresh` and `commit` do all that they need, and wait for it. The window must not wait, so
+    it takes the same steps apart: it calls `stage`, has a worker pass `unsaved` to `log.change`, and then calls
+    `settle` or `take_back`; the snapshots that its workers derive go to `show`.
+
+    A review belongs to one thread. Its `log` may be lent to one other, and its snapshots to any.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        methods: Methods,
+        thresholds: Thresholds = USUAL,
+        checkpoint: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Find where the record's corrections are kept; `refresh` reads them. `checkpoint` may raise to stop it."""
+        self.record, self.methods, self.thresholds = record, methods, thresholds
+        self.fingerprint = fingerprint(record, checkpoint)
+        self.log = EditLog(record, self.fingerprint)
+        self.history = self.log.history  # with the unsaved changes made
+        self.unsaved: tuple[Change, ...] = ()
+        self.shown: Snapshot | None = None  # its beats follow `history` at once; its findings may lag
+
+    @property
+    def snapshot(self) -> "Snapshot":
+        """The present state, fully derived. The first use analyses the record, unless the cache has its result."""
+        from ecgviewer.review.snapshot import Snapshot
+
+        if self.shown is None:
+            self.shown = Snapshot.of(self.record, self._automatic(), self.history.done, self.thresholds)
+        self.shown = self.shown.after(self.history.done).judged_by(self.thresholds)
+        return self.shown
+
+    @property
+    def analysis(self) -> Analysis:
+        """The beats, measurements and findings, with the corrections applied."""
+        return self.snapshot.analysis
+
+    @property
+    def patient(self) -> Patient:
+        """The patient's details as corrected. They need no analysis."""
+        return apply_steps(Corrected(NO_BEATS), self.history.done, self.record.fs).patient or self.record.patient
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is amiss with the record or with its file of corrections, in sentences."""
+        return (*self.record.warnings, self.log.warning) if self.log.warning else self.record.warnings
+
+    def refresh(self) -> None:
+        """Take in what other windows and scripts have saved. Raises RecordError for a file that is refused."""
+        self.log.refresh()
+        self.settle()
+
+    def commit(self, *steps: Step) -> None:
+        """Save the steps after those that are done. Raises RecordError, and makes none, if they cannot be saved."""
+        self.save(appending(steps))
+
+    def save(self, change: Change) -> None:
+        """Save any change of the history, such as an undo. Raises RecordError, and does not make it, if that fails."""
+        try:
+            self.log.change(change)
+        finally:
+            self.settle()
+
+    def stage(self, change: Change) -> None:
+        """Make a change in memory, ahead of its being saved."""
+        self.history = change(self.history)
+        self.unsaved = (*self.unsaved, change)
+        self._follow_history()
+
+    def settle(self, saved_count: int = 0) -> None:
+        """Note that the first so many of `unsaved` are saved. Once all are, the history is the log's."""
+        self.unsaved = self.unsaved[saved_count:]
+        if not self.unsaved:
+            self.history = self.log.history
+            self._follow_history()
+
+    def take_back(self) -> None:
+        """Drop every unsaved change. Those after one that failed go too, since they were made on top of it."""
+        self.settle(len(self.unsaved))
+
+    def show(self, snapshot: "Snapshot") -> None:
+        """Take a snapshot that a worker has derived, with any edit that has been made meanwhile."""
+        self.shown = snapshot
+        self._follow_history()
+
+    def _follow_history(self) -> None:
+        if self.shown and self.shown.steps != self.history.done:
+            self.shown = self.shown.after(self.history.done)
+
+    def _automatic(self) -> AutomaticResult:
+        from ecgviewer.beats.finder import find_beats
+
+        automatic = load_automatic(self.record, self.fingerprint, self.methods)
+        if automatic is None:
+            automatic = find_beats(self.record, self.methods)
+            store_automatic(self.record, self.fingerprint, automatic)
+        return automatic

@@ -12,8 +12,9 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import SEXES
 from ecgviewer.records.record import RecordError
+from ecgviewer.review.document import Review
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.log import ChangedError, EditLog
+from ecgviewer.review.edits.log import ChangedError, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import (
     GestureError,
@@ -32,40 +33,45 @@ BEAT_WITHIN_S = 0.15
 FINDING_WITHIN_S = 0.01
 
 
-def run_script(review: Snapshot, log: EditLog, requests: Sequence[Request], exact: bool, lead: str | None) -> list[str]:
-    """Saves every request, or raises RecordError and saves none. Returns warnings."""
-    names = [each.name.casefold() for each in review.record.leads]
+def run_script(review: Review, requests: Sequence[Request], exact: bool, lead: str | None) -> list[str]:
+    """Make and save every request, and return any warnings. Raises RecordError, and saves none, if one fails.
+
+    With `exact`, beats are added and moved to the very time given. `lead` names the lead to detect or to split in.
+    """
+    record = review.record
+    names = [each.name.casefold() for each in record.leads]
     if lead is not None and lead.casefold() not in names:
-        stored = ", ".join(each.name for each in review.record.leads)
-        raise RecordError(review.record.source, f"it has no lead {lead}; it has {stored}")
+        stored = ", ".join(each.name for each in record.leads)
+        raise RecordError(record.source, f"it has no lead {lead}; it has {stored}")
     while True:
-        seen, script = log.history, _Script(review, log.history, exact, names.index(lead.casefold()) if lead else None)
+        seen = review.history
+        script = _Script(review, exact, names.index(lead.casefold()) if lead else None)
         for flag, values in requests:
             script.run(flag, values)
         try:
             if script.history is not seen:
-                log.rewrite(seen, script.history)
+                review.save(rewriting(seen, script.history, record.source))
         except ChangedError:
-            continue
+            continue  # the review now has the other's edits, and the requests are made again on top of them
         return script.warnings
 
 
-def try_script(review: Snapshot, requests: Sequence[Request]) -> Snapshot:
-    """The review as it would be with these requests. Nothing is saved."""
-    script = _Script(review, History(review.steps, len(review.steps)), False, None)
+def try_script(review: Review, requests: Sequence[Request]) -> Snapshot:
+    """Return the snapshot that the review would have after these requests. Nothing is saved."""
+    script = _Script(review, exact=False, lead=None)
     for flag, values in requests:
         script.run(flag, values)
-    return review.after(script.history.done)
+    return review.snapshot.after(script.history.done)
 
 
 class _Script:
-    def __init__(self, review: Snapshot, history: History, exact: bool, lead: int | None) -> None:
-        self.history, self.warnings = history, list[str]()
-        self._review, self._exact, self._lead = review, exact, lead
+    def __init__(self, review: Review, exact: bool, lead: int | None) -> None:
+        self.history, self.warnings = review.history, list[str]()
+        self._snapshot, self._exact, self._lead = review.snapshot, exact, lead
 
     def run(self, flag: str, values: tuple[Any, ...]) -> None:
         now = self.history
-        self._review = self._review.after(now.done)
+        self._snapshot = self._snapshot.after(now.done)
         try:
             if flag in ("undo", "redo"):
                 position = now.position + (1 if flag == "redo" else -1)
@@ -75,32 +81,33 @@ class _Script:
             else:
                 self.history = History((*now.done, self._gestures()[flag](*values)), now.position + 1)
         except GestureError as error:
-            message = f"--{flag}{f' {values[0]:g}' if values and isinstance(values[0], float) else ''}: {error}"
+            at = f" {values[0]:g}" if values and isinstance(values[0], float) else ""
+            message = f"--{flag}{at}: {error}"
             if flag != "add" or not isinstance(error, beat_gestures.BeatExistsError):
-                raise RecordError(self._review.record.source, f"{message}; nothing was changed") from error
+                raise RecordError(self._snapshot.record.source, f"{message}; nothing was changed") from error
             self.warnings.append(message)
 
     def _gestures(self) -> dict[str, Callable[..., Step]]:
-        review, sample, span, rows = self._review, self._sample, self._span, self._rows
+        snapshot, sample, span, rows = self._snapshot, self._sample, self._span, self._rows
         return {
-            "add": lambda at: beat_gestures.add(review, sample(at), self._exact),
-            "delete": lambda at: beat_gestures.delete(review, rows(at)),
-            "label": lambda at, label: beat_gestures.relabel(review, rows(at), label),
-            "move": lambda at, to: beat_gestures.move(review, rows(at)[0], sample(to), self._exact),
-            "landmark": lambda at, name, to: wave_gestures.move_landmark(review, rows(at)[0], name, sample(to)),
-            "absent": lambda at, wave: wave_gestures.remove_wave(review, rows(at), wave),
-            "unreadable": lambda at: range_gestures.mark_unreadable(review, *span(at)),
-            "readable": lambda at: range_gestures.mark_readable(review, *span(at)),
-            "detect": lambda at, detector: range_gestures.detect_again(review, *span(at), detector, self._lead),
+            "add": lambda at: beat_gestures.add(snapshot, sample(at), self._exact),
+            "delete": lambda at: beat_gestures.delete(snapshot, rows(at)),
+            "label": lambda at, label: beat_gestures.relabel(snapshot, rows(at), label),
+            "move": lambda at, to: beat_gestures.move(snapshot, rows(at)[0], sample(to), self._exact),
+            "landmark": lambda at, name, to: wave_gestures.move_landmark(snapshot, rows(at)[0], name, sample(to)),
+            "absent": lambda at, wave: wave_gestures.remove_wave(snapshot, rows(at), wave),
+            "unreadable": lambda at: range_gestures.mark_unreadable(snapshot, *span(at)),
+            "readable": lambda at: range_gestures.mark_readable(snapshot, *span(at)),
+            "detect": lambda at, detector: range_gestures.detect_again(snapshot, *span(at), detector, self._lead),
             "template": lambda number, label: beat_gestures.relabel(
-                review, template_gestures.members(review, number), label
+                snapshot, template_gestures.members(snapshot, number), label
             ),
-            "merge": lambda numbers: template_gestures.merge(review, numbers),
-            "split": lambda number: template_gestures.split_by_shape(review, number, self._lead or 0),
-            "note": lambda at, text: remarks.note(review, sample(at), text),
-            "confirm": lambda at: remarks.judge(review, self._finding(at), "confirmed"),
-            "reject": lambda at: remarks.judge(review, self._finding(at), "rejected"),
-            "finding": lambda at, severity, text: remarks.add_finding(review, *span(at), severity, text),
+            "merge": lambda numbers: template_gestures.merge(snapshot, numbers),
+            "split": lambda number: template_gestures.split_by_shape(snapshot, number, self._lead or 0),
+            "note": lambda at, text: remarks.note(snapshot, sample(at), text),
+            "confirm": lambda at: remarks.judge(snapshot, self._finding(at), "confirmed"),
+            "reject": lambda at: remarks.judge(snapshot, self._finding(at), "rejected"),
+            "finding": lambda at, severity, text: remarks.add_finding(snapshot, *span(at), severity, text),
             "adopt": self._adopt,
             "name": lambda text: self._describe(name=text),
             "id": lambda text: self._describe(identifier=text),
@@ -110,25 +117,25 @@ class _Script:
         }
 
     def _describe(self, **details: Any) -> Step:
-        return remarks.describe_patient(replace(self._review.analysis.patient, **details))
+        return remarks.describe_patient(replace(self._snapshot.analysis.patient, **details))
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()
-        return range_gestures.adopt(self._review, read_beats_of(self._review.record, path), name)
+        return range_gestures.adopt(self._snapshot, read_beats_of(self._snapshot.record, path), name)
 
     def _sample(self, time_s: float) -> int:
-        record = self._review.record
+        record = self._snapshot.record
         if time_s > record.duration_s:
             raise GestureError(f"that is outside the record, which ends at {record.duration_s:g} s")
         return min(round(time_s * record.fs), record.samples - 1)
 
     def _span(self, span_s: Span) -> tuple[int, int]:
         """A range may run past the record's end."""
-        record, start = self._review.record, self._sample(span_s[0])
+        record, start = self._snapshot.record, self._sample(span_s[0])
         return start, max(round(min(span_s[1], record.duration_s) * record.fs), start + 1)
 
     def _rows(self, at: float | Span) -> Ints:
-        table, fs = self._review.analysis.beats, self._review.record.fs
+        table, fs = self._snapshot.analysis.beats, self._snapshot.record.fs
         if isinstance(at, tuple):
             rows = table.rows_between(*self._span(at))
             if rows.start == rows.stop:
@@ -142,7 +149,7 @@ class _Script:
 
     def _finding(self, time_s: float) -> Finding:
         """Of several, the shortest."""
-        analysis = self._review.analysis
+        analysis = self._snapshot.analysis
         there = [
             finding
             for finding in (*analysis.findings, *analysis.rejected)

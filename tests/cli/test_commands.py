@@ -203,5 +203,7 @@ def test_the_python_api():
         "analyse": ["record", "detector", "delineator", "classifier"],
         "clean": ["record", "baseline", "mains", "denoise", "parameters"],
         "decompose": ["signal", "engine", "siftings", "tolerance", "max_imfs"],
+        "from_array": ["signal_mv", "fs", "leads"],
         "open_record": ["path", "fs", "unit"],
+        "open_review": ["path", "fs", "unit", "detector", "delineator", "classifier"],
     }

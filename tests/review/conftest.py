@@ -1,15 +1,18 @@
 import pytest
 
-from ecgviewer import open_record
-from ecgviewer.beats.methods import Methods
-from ecgviewer.review.document import open_review
+from ecgviewer import open_review
 
 
 class Reviewer:
-    """A record under review, as the window and the script hold one."""
+    """Makes gestures on a review, as the window and the script do."""
 
     def __init__(self, path, **methods):
-        self.review, self.log = open_review(open_record(path), Methods(**methods))
+        self.review = open_review(path, **methods)
+        self.log, self.automatic = self.review.log, self.review.snapshot.automatic
+
+    @property
+    def snapshot(self):
+        return self.review.snapshot
 
     @property
     def analysis(self):
@@ -20,8 +23,7 @@ class Reviewer:
         return self.review.analysis.beats
 
     def do(self, gesture, *arguments, **options):
-        self.log.append([gesture(self.review, *arguments, **options)])
-        self.review = self.review.after(self.log.history.done)
+        self.review.commit(gesture(self.snapshot, *arguments, **options))
 
 
 @pytest.fixture

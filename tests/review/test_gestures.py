@@ -81,7 +81,7 @@ def test_a_beat_is_placed_exactly_on_request_or_where_there_is_no_qrs(steady):
 @pytest.mark.parametrize(("sample", "cause"), [(round(5.55 * FS), "already"), (-1, "outside"), (30 * FS, "outside")])
 def test_a_senseless_beat_is_refused(steady, sample, cause):
     with pytest.raises(GestureError, match=cause):
-        beat_gestures.add(steady.review, sample)
+        beat_gestures.add(steady.snapshot, sample)
 
 
 def test_a_p_wave_goes_with_the_class_v_and_comes_back(steady):
@@ -103,7 +103,7 @@ def test_measurements_follow_landmarks_which_stay_in_order(steady):
     steady.do(wave_gestures.remove_wave, np.arange(20), "P")
     assert steady.analysis.measurements["pr_ms"] is None
     with pytest.raises(GestureError, match="order"):
-        wave_gestures.move_landmark(steady.review, 2, "t_off", steady.beats.t_peak[2] - 1)
+        wave_gestures.move_landmark(steady.snapshot, 2, "t_off", steady.beats.t_peak[2] - 1)
     by_hand = steady.beats.t_off[5]
     steady.do(beat_gestures.delete, rows(6))
     assert steady.beats.t_off[5] == by_hand
@@ -118,7 +118,7 @@ def test_noise_is_left_out_until_it_is_marked_readable_again(steady):
     assert (len(steady.beats), steady.analysis.measurements["heart_rate_bpm"]) == (len(before) - 5, 60)
     assert [code for code, *_ in codes(steady)] == ["unreadable"]
     with pytest.raises(GestureError, match="unreadable"):
-        beat_gestures.add(steady.review, 12 * FS)
+        beat_gestures.add(steady.snapshot, 12 * FS)
     steady.do(range_gestures.mark_readable, 9 * FS, 16 * FS)
     assert (steady.beats.label.tolist(), codes(steady)) == (before.label.tolist(), [("s_beats", 12.5, 12.5)])
 

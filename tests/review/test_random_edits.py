@@ -11,7 +11,7 @@ from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.review import snapshot
 from ecgviewer.review.edits.kinds import Delete, Group, MarkTime, Place, Relabel, SetNote, Step
-from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.edits.log import EditLog, appending, rewriting
 from ecgviewer.review.edits.store import History
 
 SAMPLES, CELL, REACH = 3600, 36, 43
@@ -73,11 +73,11 @@ def test_any_history_shows_what_the_model_does(ecg_file, monkeypatch):
                 review = snapshot.Snapshot.of(record, automatic, log.history.done)
             elif kind == "travel":
                 position = min(max(position + place, 0), len(states) - 1)
-                log.rewrite(log.history, History(log.history.steps, position))
+                log.change(rewriting(log.history, History(log.history.steps, position), "ecg"))
             else:
                 edit, state = act(states[position], kind, place, value)
                 states, position = [*states[: position + 1], state], position + 1
-                log.append([Step(kind, 0, (edit,))])
+                log.change(appending([Step(kind, 0, (edit,))]))
             review, (beats, hidden, notes) = review.after(log.history.done), states[position]
             assert table_of(review.analysis.beats) == {
                 at: beat for at, beat in beats.items() if at // CELL not in hidden

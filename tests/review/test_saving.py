@@ -16,7 +16,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.review import cache, fingerprint
 from ecgviewer.review.edits import places
 from ecgviewer.review.edits.kinds import Relabel, SetNote, Step
-from ecgviewer.review.edits.log import ChangedError, EditLog
+from ecgviewer.review.edits.log import ChangedError, EditLog, appending, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import beat_gestures, range_gestures, wave_gestures
 from tests.builders import FORMAT_1_SIGNAL, record_of, write_wfdb
@@ -24,10 +24,11 @@ from tests.builders import FORMAT_1_SIGNAL, record_of, write_wfdb
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits and signals")
 WRITER = """
 import sys, numpy as np
-from tests.review.test_saving import log_of, Relabel, Step
+from tests.review.test_saving import appending, log_of, Relabel, Step
 log = log_of(sys.argv[1])
 for number in range(len(log.history.steps), 10**6):
-    log.append([Step(str(number), 0, (Relabel(np.random.default_rng(number).integers(0, 10**9, 20_000), "V"),))])
+    edit = Relabel(np.random.default_rng(number).integers(0, 10**9, 20_000), "V")
+    log.change(appending([Step(str(number), 0, (edit,))]))
     print(number, flush=True)
 """
 
@@ -50,7 +51,7 @@ def titles(path):
 @pytest.fixture
 def edited(ecg_file):
     header = ecg_file("folder #1?/ecg")
-    log_of(header).append([note("one"), note("two")])
+    log_of(header).change(appending([note("one"), note("two")]))
     return header
 
 
@@ -81,7 +82,7 @@ def test_edits_belong_to_the_signal_and_not_to_its_name_or_header(edited):
     other[1, 5000] += 0.001
     write_wfdb(edited.with_suffix(""), other, 360, ["II", "V1"])
     assert titles(edited) == []
-    log_of(edited).append([note("other")])
+    log_of(edited).change(appending([note("other")]))
     write_wfdb(edited.with_suffix(""), signals, 360, ["II", "V1"])
     assert titles(edited) == ["one", "two"]
 
@@ -91,7 +92,7 @@ def test_a_read_only_folder_sends_edits_to_the_users(edited, monkeypatch, user_f
     content = beside.read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr(places, "can_write", lambda path: False)
-        (log := log_of(edited)).append([note("three")])
+        (log := log_of(edited)).change(appending([note("three")]))
     assert (log.beside_record, user_folders in log.path.parents, beside.read_bytes()) == (False, True, content)
     assert titles(edited) == ["one", "two", "three"]
     beside.unlink()
@@ -121,16 +122,16 @@ def test_a_kill_in_mid_edit_loses_nothing_that_was_saved(ecg_file):
 def test_a_full_disk_refuses_the_edit_and_keeps_the_rest(edited):
     import resource
 
-    log, thresholds = log_of(edited), resource.getrlimit(resource.RLIMIT_FSIZE)
+    log, limits = log_of(edited), resource.getrlimit(resource.RLIMIT_FSIZE)
     large = Step("large", 0, (Relabel(np.random.default_rng(0).integers(0, 10**9, 50_000), "V"),))
-    resource.setrlimit(resource.RLIMIT_FSIZE, (log.path.stat().st_size + 4096, thresholds[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (log.path.stat().st_size + 4096, limits[1]))
     try:
         with pytest.raises(RecordError, match="cannot be written"):
-            log.append([large])
+            log.change(appending([large]))
     finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, thresholds)
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (log.history.position, titles(edited)) == (2, ["one", "two"])
-    log.append([large])
+    log.change(appending([large]))
     assert titles(edited) == ["one", "two", "large"]
 
 
@@ -153,7 +154,7 @@ def test_a_damaged_file_is_kept_aside(edited, damage, rescued):
     path.write_bytes(damaged := damage(path.read_bytes()))
     log = log_of(edited)
     assert (path.name in log.warning, "damaged" in log.warning, path.read_bytes()) == (True, True, damaged)
-    log.append([note("new")])
+    log.change(appending([note("new")]))
     assert [aside.read_bytes() for aside in path.parent.glob("*.damaged-*")] == [damaged]
     assert titles(edited) == [*rescued, "new"]
 
@@ -161,9 +162,9 @@ def test_a_damaged_file_is_kept_aside(edited, damage, rescued):
 def test_a_file_lost_or_damaged_while_open_is_written_again_whole(edited):
     log = log_of(edited)
     log.path.unlink()
-    log.append([note("three")])
+    log.change(appending([note("three")]))
     log.path.write_bytes(b"junk")
-    log.append([note("four")])
+    log.change(appending([note("four")]))
     assert titles(edited) == ["one", "two", "three", "four"]
 
 
@@ -172,7 +173,7 @@ def test_a_newer_file_is_refused_and_untouched(edited):
     with closing(sqlite3.connect(log.path)) as connection:
         connection.executescript("PRAGMA user_version = 2; PRAGMA journal_mode = WAL")
     before = {path: path.read_bytes() for path in edited.parent.iterdir()}
-    for attempt in (lambda: log_of(edited), lambda: log.append([note("three")])):
+    for attempt in (lambda: log_of(edited), lambda: log.change(appending([note("three")]))):
         with pytest.raises(RecordError, match="newer ecgviewer"):
             attempt()
     assert {path: path.read_bytes() for path in edited.parent.iterdir()} == before
@@ -181,11 +182,11 @@ def test_a_newer_file_is_refused_and_untouched(edited):
 def test_two_logs_of_one_record_keep_each_others_edits(ecg_file):
     header = ecg_file()
     one, other = log_of(header), log_of(header)
-    one.append([note("a")])
-    other.append([note("b")])
+    one.change(appending([note("a")]))
+    other.change(appending([note("b")]))
     with pytest.raises(ChangedError):
-        one.rewrite(one.history, History(one.history.steps, 0))
-    one.append([note("c")])
+        one.change(rewriting(one.history, History(one.history.steps, 0), "ecg"))
+    one.change(appending([note("c")]))
     assert titles(header) == ["a", "b", "c"]
 
 
@@ -199,7 +200,7 @@ def test_edits_outlast_a_change_of_detector(ecg_file, reviewer, detector):
     reader.do(wave_gestures.move_landmark, 16, "t_off", reader.beats.t_off[16] + 9)
     reader.do(range_gestures.mark_unreadable, 20 * 360, 22 * 360)
     other = reviewer(header, detector=detector)
-    assert (other.analysis.methods.detector, other.log.warning, len(other.review.steps)) == (detector, "", 6)
+    assert (other.analysis.methods.detector, other.log.warning, len(other.snapshot.steps)) == (detector, "", 6)
     np.testing.assert_allclose(other.beats.sample, reader.beats.sample, atol=4)
     assert (other.beats.label.tolist(), other.beats.t_off[16]) == (reader.beats.label.tolist(), reader.beats.t_off[16])
 

@@ -12,13 +12,37 @@ from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.places import Places
 from ecgviewer.review.edits.store import DamagedError, History, ReadOnlyError, transaction
 
+Change = Callable[[History], History]  # from the history as it is to what it should be
+
 
 class ChangedError(RecordError):
-    pass
+    """Another window or script has changed the history since it was seen."""
+
+
+def appending(steps: Sequence[Step]) -> Change:
+    """Return the change that adds steps after whatever is done by then, and forgets what was undone."""
+    return lambda now: History((*now.done, *steps), now.position + len(steps))
+
+
+def rewriting(seen: History, wanted: History, source: str) -> Change:
+    """Return the change that replaces the history if it is still as it was `seen`.
+
+    Otherwise an undo could take back another window's edit, so the change raises ChangedError, naming `source`.
+    """
+
+    def checked(now: History) -> History:
+        if not now.same_as(seen):
+            raise ChangedError(source, "another window or script has just changed it; look, and try again")
+        return wanted
+
+    return checked
 
 
 class EditLog:
-    """Reading changes no file. A change that cannot be saved raises RecordError, and is not made."""
+    """The saved history of one record. Every method and property may wait for the disk, or for another writer.
+
+    Reading changes no file. A change that cannot be saved raises RecordError, and is not made.
+    """
 
     def __init__(self, record: Record, fingerprint: str) -> None:
         self.history = History()
@@ -46,18 +70,22 @@ class EditLog:
             except DamagedError as error:
                 self._rescue(error)
 
-    def append(self, steps: Sequence[Step]) -> None:
-        self._change(lambda now: History((*now.done, *steps), now.position + len(steps)))
+    def change(self, *changes: Change) -> None:
+        """Save the changes in one transaction, on top of whatever others have saved."""
 
-    def rewrite(self, seen: History, wanted: History) -> None:
-        """Only if the history is still as it was `seen`, or an undo could take back another window's edit."""
+        def combined(history: History) -> History:
+            for change in changes:
+                history = change(history)
+            return history
 
-        def checked(now: History) -> History:
-            if now.revision != seen.revision:
-                raise ChangedError(self.path, "another window or script has just changed it; look, and try again")
-            return wanted
-
-        self._change(checked)
+        self.refresh()
+        target = self._places.writable(self._file)
+        try:
+            self._write(target, combined)
+        except ReadOnlyError:
+            if target == self._places.private:
+                raise
+            self._write(self._places.private, combined)
 
     def _rescue(self, error: DamagedError) -> None:
         if not self.history.revision:
@@ -65,17 +93,7 @@ class EditLog:
         kept = f"{self.history.position} of its steps could be kept" if self.history.steps else "None of it is applied"
         self.warning = f"{error}. {kept}. The next edit sets the file aside and starts a new one."
 
-    def _change(self, change: Callable[[History], History]) -> None:
-        self.refresh()
-        target = self._places.writable(self._file)
-        try:
-            self._write(target, change)
-        except ReadOnlyError:
-            if target == self._places.private:
-                raise
-            self._write(self._places.private, change)
-
-    def _write(self, path: Path, change: Callable[[History], History]) -> None:
+    def _write(self, path: Path, change: Change) -> None:
         if path == self._places.private:
             with suppress(OSError):
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -86,7 +104,7 @@ class EditLog:
             self._write_to(path, change)
         self._file, self.warning = path, ""
 
-    def _write_to(self, path: Path, change: Callable[[History], History]) -> None:
+    def _write_to(self, path: Path, change: Change) -> None:
         about: dict[str, object] = {"signal": self._fingerprint}
         if path.parent != self._places.folder:
             about["folder"] = os.fsencode(self._places.folder or "")

@@ -33,6 +33,8 @@ _FORBIDDEN = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_P
 
 @dataclass(frozen=True)
 class History:
+    """A record's steps in the order in which they were made, and how far they have been undone."""
+
     steps: tuple[Step, ...] = ()
     position: int = 0  # the steps from here on have been undone
     revision: str = ""  # new with every change
@@ -40,6 +42,10 @@ class History:
     @property
     def done(self) -> tuple[Step, ...]:
         return self.steps[: self.position]
+
+    def same_as(self, other: "History") -> bool:
+        """Return whether both have the same steps and position, be they saved or not."""
+        return self.position == other.position and [s.key for s in self.steps] == [s.key for s in other.steps]
 
 
 class DamagedError(RecordError):
@@ -147,10 +153,8 @@ def _check_header(path: Path) -> None:
         raise RecordError(path, cause)
 
 
-# A step's edits as bytes: JSON, compressed with zlib, whose checksum shows up damage.
-
-
 def encode_edits(edits: tuple[Edit, ...]) -> bytes:
+    """Return a step's edits as JSON, compressed with zlib, whose checksum shows up damage."""
     entries = [{"kind": type(edit).__name__, **vars(edit)} for edit in edits]
     return zlib.compress(json.dumps(entries, separators=(",", ":"), default=lambda array: array.tolist()).encode(), 1)
 

@@ -15,7 +15,7 @@ from ecgviewer.findings.thresholds import Thresholds, load_thresholds, store_thr
 from ecgviewer.records.hints import NO_HINTS, Hints, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.edits.log import EditLog, appending, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
@@ -136,10 +136,12 @@ class Session(QObject):
 
     def commit(self, step: Step) -> bool:
         """Saved first, and shown only if that worked."""
-        return self._change_log(lambda log: log.append([step]))
+        return self._change_log(lambda log: log.change(appending([step])))
 
     def go_to_step(self, position: int) -> bool:
-        return self._change_log(lambda log: log.rewrite(log.history, History(log.history.steps, position)))
+        return self._change_log(
+            lambda log: log.change(rewriting(log.history, History(log.history.steps, position), str(log.path)))
+        )
 
     def start_task(self, title: str, work: Callable[[Checkpoint], Any], then: Callable[[Any], object]) -> None:
         def finish(result: object) -> None:
