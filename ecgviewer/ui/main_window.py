@@ -2,36 +2,44 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from ecgviewer.ui.cleaning_dialog import CleaningDialog
+from ecgviewer.ui.actions.action import (
+    Providers,
+)
+from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.editing.comparing import Comparing
+from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.history_panel import HistoryPanel
+from ecgviewer.ui.editing.walks import Walks
+from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.files.opener import Opener
 from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.frame.beat_panel import BeatPanel
 from ecgviewer.ui.frame.menus import Menus
 from ecgviewer.ui.frame.overview import Overview
+from ecgviewer.ui.frame.side_tabs import SideTabs
 from ecgviewer.ui.frame.status_bar import Banner, StatusBar
 from ecgviewer.ui.frame.welcome import Welcome
 from ecgviewer.ui.lab.knobs import RECORD
-from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog, SynthesisDialog, TimeDialog
+from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
-from ecgviewer.ui.state.options import GAINS_MM_PER_MV
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import apply_theme, restyle
 from ecgviewer.ui.view_tabs import ViewTabs
-from ecgviewer.ui.widgets import TAB_STYLE
 
 FIRST_SIZE = (1500, 900)
 SIDE_PANEL_PX = 320
 
 
 class MainWindow(QMainWindow):
+    """One window on one record: the views, the side panel, the menus and the state that they share."""
+
     closed = Signal()
 
     def __init__(self, preferences: Preferences) -> None:
@@ -43,20 +51,22 @@ class MainWindow(QMainWindow):
         self._applied_theme = self.view.theme
         apply_theme(self.view.theme)
 
-        self.banner, self.welcome = Banner(), Welcome()
+        self.banner = Banner()
+        self.welcome = Welcome()
         self.context: ViewContext = ViewContext(self.session, self.view)
-        self.opener: Opener = Opener(self, self.context)
+        self.opener: Opener = Opener(self, self.context, preferences)
         self.views: ViewTabs = ViewTabs(self.context, self.details)
         self.signal_view = self.views.signal
         self.overview = Overview(self.context)
         self.findings: FindingsPanel = FindingsPanel(self.context)
         self.beat_panel = BeatPanel(self.session, self.view, self.details)
         self.history: HistoryPanel = HistoryPanel(self.context)
+        self._side_tabs = SideTabs(self.view, self.beat_panel, self.history)
         self.status = StatusBar(self.session, self.view)
         self._assemble()
-        self.menus = Menus(self)
+        self.menus = Menus(self, self.context, self.views, self._providers())
 
-        self.welcome.browse.connect(self.browse)
+        self.welcome.browse.connect(self.opener.browse)
         self.welcome.chosen.connect(self.session.open)
         self.welcome.lab_button.clicked.connect(lambda: self.views.show_view("emd-lab"))
         self.views.changed.connect(self._arrange)
@@ -66,10 +76,11 @@ class MainWindow(QMainWindow):
         self.session.failed.connect(lambda message: self.banner.say(message, self.view.theme.severities["urgent"]))
         self.view.options_changed.connect(self._apply_options)
         self.session.warned.connect(lambda message: self.banner.say(message, self.view.theme.severities["abnormal"]))
-        self._lower.currentChanged.connect(self.menus.refresh)
+        self._side_tabs.currentChanged.connect(self.menus.refresh)
         self.findings.filtered.connect(self.views.setFocus)
         self.context.readout_changed.connect(self.status.readout.setText)
-        self.context.gain_changed.connect(self.menus.show_gain)
+        self.views.dismissed.connect(self.banner.hide)
+        self.menus.recent_cleared.connect(self._clear_recent)
         self._wants_first_beat = False
         self.setWindowTitle("ecgviewer")
         self.setAcceptDrops(True)
@@ -78,65 +89,15 @@ class MainWindow(QMainWindow):
 
     @property
     def busy(self) -> bool:
+        """Whether any background work that will change what is on screen is still going on."""
         return self.session.busy or self.details.busy or self.context.current_view.busy
-
-    @property
-    def in_lab(self) -> bool:
-        return self.context.current_view is self.views.lab
-
-    def browse(self) -> None:
-        recent = self._preferences.recent_files()
-        self.opener.browse(str(recent[0].parent) if recent else "")
-
-    def ask_time(self) -> None:
-        if self.session.record:
-            TimeDialog(self, self.session.record, self.view.start_s, self.view.go_to).open()
-
-    def ask_synthesis(self) -> None:
-        SynthesisDialog(self, self.session.open).open()
-
-    def ask_cleaning(self) -> None:
-        """It leaves the traces to be used."""
-        dialog = self.findChild(CleaningDialog) or CleaningDialog(self, self.view)
-        dialog.show()
-        dialog.move(self.mapToGlobal(self.rect().topRight()) + QPoint(-dialog.width() - 8, 60))
-        dialog.activateWindow()
-
-    def show_help(self) -> None:
-        HelpDialog(self).open()
-
-    def show_about(self) -> None:
-        AboutDialog(self).open()
-
-    def dismiss(self) -> None:
-        self.banner.hide()
-        self.views.setFocus()
-        self.views.cancel_drags()
-        self.views.switch_calipers(False)
-        self.view.finding = None
-        self.view.select_beat(None)
-
-    def step_gain(self, step: int) -> None:
-        """From the gain on screen, which may be an automatic one."""
-        now = self.view.options.gain_mm_per_mv or self.menus.gain_mm_per_mv
-        beyond = [gain for gain in GAINS_MM_PER_MV[::step] if (gain - now) * step > 0]
-        if beyond:
-            self.view.set_options(gain_mm_per_mv=beyond[0])
-
-    def toggle_history(self) -> None:
-        self._lower.setCurrentWidget(self.beat_panel if self.history.isVisible() else self.history)
-        self.view.set_options(side_panel=True)
-
-    def clear_recent(self) -> None:
-        self._preferences.clear_recent_files()
-        self._show_recent()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """Of a record's files dropped together, the header opens it."""
+        """Open a dropped file. If several are dropped together, a WFDB header is preferred."""
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths:
             self.session.open(min(paths, key=lambda path: path.suffix.casefold() != ".hea"))
@@ -150,20 +111,33 @@ class MainWindow(QMainWindow):
         self.session.stop()
         self.details.stop()
         self.opener.stop()
-        for page in self.views.pages.values():
-            page.stop()
+        for view in self.views.pages.values():
+            view.stop()
         self.closed.emit()
+
+    def _providers(self) -> Providers:
+        """List the objects that actions may ask for."""
+        providers = Providers()
+        providers.add(QMainWindow, lambda: self)
+        providers.add(Session, lambda: self.session)
+        providers.add(ViewState, lambda: self.view)
+        providers.add(ViewContext, lambda: self.context)
+        providers.add(Editor, lambda: self.context.editor)
+        providers.add(Comparing, lambda: self.context.comparing)
+        providers.add(Walks, lambda: self.context.walks)
+        providers.add(Opener, lambda: self.opener)
+        providers.add(FindingsPanel, lambda: self.findings)
+        providers.add(SideTabs, lambda: self._side_tabs)
+        providers.add(ViewTabs, lambda: self.views)
+        providers.add(BaseView, lambda: self.views.current)
+        providers.add(LabView, lambda: self.views.lab)
+        providers.add(EntropyView, lambda: self.views.entropy)
+        return providers
 
     def _assemble(self) -> None:
         self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._side.addWidget(self.findings)
-        self._lower = QTabWidget(documentMode=True)
-        self._lower.setStyleSheet(TAB_STYLE)
-        self._lower.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._lower.tabBar().setDrawBase(False)
-        self._lower.addTab(self.beat_panel, "Selected beat")
-        self._lower.addTab(self.history, "History")
-        self._side.addWidget(self._lower)
+        self._side.addWidget(self._side_tabs)
         self._side.setSizes([1700, 1000])
         across = QSplitter(childrenCollapsible=False)
         across.addWidget(_column(self.views, self.overview))
@@ -171,10 +145,10 @@ class MainWindow(QMainWindow):
         across.setStretchFactor(0, 1)
         across.setSizes([SIDE_PANEL_PX, SIDE_PANEL_PX])
         self._splitters = {"across": across, "side": self._side}
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.welcome)
-        self._pages.addWidget(across)
-        self.setCentralWidget(_column(self.banner, self._pages))
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.welcome)
+        self._stack.addWidget(across)
+        self.setCentralWidget(_column(self.banner, self._stack))
         self.setStatusBar(self.status)
 
     def _restore_layout(self) -> None:
@@ -186,11 +160,11 @@ class MainWindow(QMainWindow):
         self._arrange()
 
     def _arrange(self) -> None:
-        """The lab needs the room, and no record."""
+        """Show or hide the side panel, the overview and the welcome screen. The lab takes the panel's room."""
         has_record = self.session.record is not None
-        self._side.setVisible(self.view.options.side_panel and not self.in_lab)
-        self.overview.setVisible(has_record and not (self.in_lab and self.views.lab.bench.source != RECORD))
-        self._pages.setCurrentIndex(int(has_record or self.in_lab))
+        self._side.setVisible(self.view.options.side_panel and not self.views.in_lab)
+        self.overview.setVisible(has_record and not (self.views.in_lab and self.views.lab.bench.source != RECORD))
+        self._stack.setCurrentIndex(1 if has_record or self.views.in_lab else 0)
 
     def _apply_options(self) -> None:
         if self.view.theme is not self._applied_theme:
@@ -214,7 +188,7 @@ class MainWindow(QMainWindow):
             self._show_recent()
 
     def _select_first_beat(self) -> None:
-        """So that the beat panel is never a blank to puzzle over."""
+        """Select a beat near the start of the screen, once for each record, so that the beat panel is not blank."""
         record, view, beats = self.session.record, self.view, self.session.beats
         if self._wants_first_beat and record and view.selected_sample is None and not view.many:
             row = beats.nearest_row((view.start_s + 1.0) * record.fs)
@@ -223,6 +197,10 @@ class MainWindow(QMainWindow):
             if row is not None and view.start_s < beats.sample[row] / record.fs < view.end_s:
                 self._wants_first_beat = False
                 view.select_beat(row)
+
+    def _clear_recent(self) -> None:
+        self._preferences.clear_recent_files()
+        self._show_recent()
 
     def _show_recent(self) -> None:
         paths = self._preferences.recent_files()
@@ -236,5 +214,6 @@ def _column(*widgets: QWidget) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        layout.addWidget(widget, int(isinstance(widget, (ViewTabs, QStackedWidget))))
+        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget)) else 0
+        layout.addWidget(widget, stretch)
     return column

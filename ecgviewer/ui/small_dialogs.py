@@ -1,9 +1,8 @@
-"""The help sheet, the About box, and the questions for a time and for a synthetic ECG."""
+"""The help and About dialogs, and those that ask for a time and for a synthetic ECG."""
 
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
     QDoubleSpinBox,
     QFormLayout,
@@ -17,10 +16,10 @@ from ecgviewer import __version__
 from ecgviewer.records.built_in import Synthesis
 from ecgviewer.records.record import Record
 from ecgviewer.report.wording import CAUTION, format_time, parse_time
-from ecgviewer.ui.actions import ACTIONS, MOUSE
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
-HELP_PAGES = {
+# For each tab of the help dialog, its columns, and the headings in each column.
+HELP_TABS = {
     "Viewing": (("Go",), ("View",), ("File", "Analysis", "Help")),
     "Correcting": (("Edit",), ("Mouse",)),
 }
@@ -37,18 +36,14 @@ SYNTHESIS_FIELDS = {
 
 
 class HelpDialog(Dialog):
-    def __init__(self, parent: QWidget) -> None:
+    """Lists the keys and the mouse gestures. `sections` gives, for each heading, pairs of what is done and how."""
+
+    def __init__(self, parent: QWidget, sections: dict[str, list[tuple[str, str]]]) -> None:
         super().__init__(parent, "Keys and mouse", Button.Close)
-        sections: dict[str, list[tuple[str, str]]] = {"Mouse": list(MOUSE)}
-        for action in ACTIONS:
-            if action.keys:
-                keys = [QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in action.keys[:2]]
-                sections.setdefault(action.menu.split("/")[0], []).append(
-                    (action.text.rstrip("…"), "  or  ".join(keys))
-                )
         tabs = QTabWidget()
-        for name, layout in HELP_PAGES.items():
-            columns = QHBoxLayout(page := QWidget())
+        for name, layout in HELP_TABS.items():
+            tab = QWidget()
+            columns = QHBoxLayout(tab)
             columns.setSpacing(36)
             for titles in layout:
                 form = QFormLayout(horizontalSpacing=18, verticalSpacing=3)
@@ -59,7 +54,7 @@ class HelpDialog(Dialog):
                     for text, how in sections[title]:
                         form.addRow(plain_label(text), plain_label(how, muted=True))
                 columns.addLayout(form)
-            tabs.addTab(page, name)
+            tabs.addTab(tab, name)
         self.body.addWidget(tabs)
 
 

@@ -1,13 +1,18 @@
-"""The one table of actions. The menus, the keys, the toolbar and the help sheet are all made from it."""
+"""The one table of actions. The menus, the keys, the toolbar and the help dialog are all made from it."""
 
-from ecgviewer.ui.actions.edit_actions import CORRECTING
-from ecgviewer.ui.actions.file_actions import FILING
-from ecgviewer.ui.actions.lab_actions import DIAGNOSING, TEACHING
-from ecgviewer.ui.actions.view_actions import VIEWING
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMainWindow, QWidget
 
-ACTIONS = (*FILING, *VIEWING, *CORRECTING, *TEACHING, *DIAGNOSING)
+from ecgviewer.ui.actions.action import Action, always, using
+from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
+from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
+from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
+from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
+from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog
+
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
 
+# What the mouse does and how, for the help dialog.
 MOUSE = (
     ("Scroll", "Drag, wheel or two fingers"),
     ("Zoom", "Ctrl + wheel, or pinch"),
@@ -22,9 +27,34 @@ MOUSE = (
     ("See it in the Signal view", "Double-click"),
     ("Move through the record", "Click or drag in the overview"),
 )
-# The right-click menu, with "" for a line.
-CONTEXT = (
+# The right-click menu, as names of actions and submenus, with "" for a separator.
+CONTEXT_MENU = (
     *(f"label={label}" for label in "NSVFQ"),
     *("confirm", "delete", "", "add", "add_exactly", "Edit/Waves", "Edit/Template", ""),
     *("unreadable", "readable", "detect", "", "note", "keep_strip", "add_finding"),
+)
+
+
+def _show_help(parent: QWidget) -> None:
+    """Show the first two keys of every action, by menu, and what the mouse does."""
+    sections: dict[str, list[tuple[str, str]]] = {"Mouse": list(MOUSE)}
+    for action in ACTIONS:
+        if action.keys:
+            keys = [QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in action.keys[:2]]
+            menu = action.menu.split("/")[0]
+            sections.setdefault(menu, []).append((action.text.rstrip("…"), "  or  ".join(keys)))
+    HelpDialog(parent, sections).open()
+
+
+def _show_about(parent: QWidget) -> None:
+    AboutDialog(parent).open()
+
+
+ACTIONS: tuple[Action, ...] = (
+    *FILE_ACTIONS,
+    *VIEW_ACTIONS,
+    *EDIT_ACTIONS,
+    *LAB_ACTIONS,
+    Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
+    Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),
 )

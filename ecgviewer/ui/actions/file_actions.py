@@ -1,63 +1,79 @@
 """The actions of the File menu."""
 
-from typing import TYPE_CHECKING
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ecgviewer.records.record import DIGITISED
 from ecgviewer.report.exports import EXTENSION, write_annotations, write_beats_csv
 from ecgviewer.review.convert_options import FORMATS
-from ecgviewer.ui.actions.action import Action, always, is_analysed
+from ecgviewer.ui.actions.action import Action, all_of, always, dialog, is_analysed, is_editable, using
 from ecgviewer.ui.editing import edit_dialogs
+from ecgviewer.ui.editing.comparing import Comparing
+from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.files.exporting import ExportDialog
+from ecgviewer.ui.files.opener import Opener
 from ecgviewer.ui.findings import report_dialogs
+from ecgviewer.ui.small_dialogs import SynthesisDialog
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.session import Session
 
-if TYPE_CHECKING:
-    from ecgviewer.ui.main_window import MainWindow
-
-
-def _can_compare(w: "MainWindow") -> bool:
-    return w.session.analysis is not None and not w.session.task
-
-
-def _is_comparing(w: "MainWindow") -> bool:
-    return w.context.comparing.comparison is not None
+_can_compare = using(Session, lambda session: session.analysis is not None and not session.task)
+_has_annotations = using(Session, lambda session: bool(session.record and session.record.annotated))
+_is_comparing = using(Comparing, lambda comparing: comparing.comparison is not None)
 
 
-def _is_page(w: "MainWindow") -> bool:
-    record = w.session.record
+def _is_from_paper(session: Session) -> bool:
+    """Tell whether the open file is itself a picture or a PDF of a paper ECG, and not an export of one."""
+    record = session.record
     return bool(record and DIGITISED in record.origins and record.files[0].suffix.casefold() not in FORMATS)
 
 
-def _show_own_annotations(w: "MainWindow") -> None:
-    if w.session.record:
-        w.context.comparing.open(w.session.record.files[-1])
+def _show_own_annotations(context: ViewContext) -> None:
+    if context.session.record:
+        context.comparing.open(context.session.record.files[-1])
+
+
+def _ask_synthesis(parent: QWidget, session: Session) -> None:
+    SynthesisDialog(parent, session.open).open()
+
+
+def _export_wfdb(parent: QWidget, context: ViewContext) -> None:
+    edit_dialogs.ask_export(parent, context, f".{EXTENSION}", write_annotations)
+
+
+def _export_csv(parent: QWidget, context: ViewContext) -> None:
+    edit_dialogs.ask_export(parent, context, ".beats.csv", write_beats_csv)
 
 
 # fmt: off
-FILING = (
-    Action("open", "File", "Open…", lambda w: w.browse(), ("Ctrl+O",), enabled=always),
-    Action("physionet", "File", "Open from PhysioNet…", lambda w: w.opener.download(), enabled=always),
-    Action("demo", "File", "Open the demo", lambda w: w.session.open(None), enabled=always),
-    Action("synthetic", "File", "Synthetic ECG…", lambda w: w.ask_synthesis(), enabled=always),
-    Action("mend_page", "File", "Mend the page…", lambda w: w.opener.mend_page(), enabled=_is_page),
-    Action("own_annotations", "File/Annotations", "Show the record's own", _show_own_annotations,
-           enabled=lambda w: _can_compare(w) and bool(w.session.record and w.session.record.annotated)),
-    Action("compare", "File/Annotations", "Show a file's beside ours…", lambda w: edit_dialogs.ask_annotations(w, w.context),
-           enabled=_can_compare),
-    Action("adopt", "File/Annotations", "Adopt them as the starting point", lambda w: w.context.editor.adopt(),
-           enabled=lambda w: _is_comparing(w) and is_analysed(w) and w.session.editable),
-    Action("stop_comparing", "File/Annotations", "Hide them", lambda w: w.context.comparing.close(),
+FILE_ACTIONS = (
+    Action("open", "File", "Open…", using(Opener, lambda opener: opener.browse()), ("Ctrl+O",), enabled=always),
+    Action("physionet", "File", "Open from PhysioNet…", using(Opener, lambda opener: opener.download()),
+           enabled=always),
+    Action("demo", "File", "Open the demo", using(Session, lambda session: session.open(None)), enabled=always),
+    Action("synthetic", "File", "Synthetic ECG…", dialog(Session, _ask_synthesis), enabled=always),
+    Action("mend_page", "File", "Mend the page…", using(Opener, lambda opener: opener.mend_page()),
+           enabled=using(Session, _is_from_paper)),
+    Action("own_annotations", "File/Annotations", "Show the record's own", using(ViewContext, _show_own_annotations),
+           enabled=all_of(_can_compare, _has_annotations)),
+    Action("compare", "File/Annotations", "Show a file's beside ours…",
+           dialog(ViewContext, edit_dialogs.ask_annotations), enabled=_can_compare),
+    Action("adopt", "File/Annotations", "Adopt them as the starting point",
+           using(Editor, lambda editor: editor.adopt()), enabled=all_of(_is_comparing, is_analysed, is_editable)),
+    Action("stop_comparing", "File/Annotations", "Hide them", using(Comparing, lambda comparing: comparing.close()),
            enabled=_is_comparing),
-    Action("export_signal", "File", "Export the signal…", lambda w: ExportDialog(w, w.context).open(), ("Ctrl+Shift+E",),
+    Action("export_signal", "File", "Export the signal…",
+           dialog(ViewContext, lambda parent, context: ExportDialog(parent, context).open()), ("Ctrl+Shift+E",),
            enabled=is_analysed, starts_group=True),
-    Action("export_wfdb", "File/Export the beats", "WFDB annotations…",
-           lambda w: edit_dialogs.ask_export(w, w.context, f".{EXTENSION}", write_annotations), enabled=is_analysed),
-    Action("export_csv", "File/Export the beats", "CSV…",
-           lambda w: edit_dialogs.ask_export(w, w.context, ".beats.csv", write_beats_csv), enabled=is_analysed),
-    Action("export_strip", "File", "Export the strip…", lambda w: report_dialogs.ask_strip(w, w.context), ("Ctrl+E",),
+    Action("export_wfdb", "File/Export the beats", "WFDB annotations…", dialog(ViewContext, _export_wfdb),
            enabled=is_analysed),
-    Action("patient", "File", "Patient and conclusion…", lambda w: report_dialogs.ask_details(w, w.context), ("Ctrl+I",),
-           enabled=lambda w: w.session.editable, starts_group=True, short="Patient…"),
-    Action("report", "File", "Report…", lambda w: report_dialogs.ask_report(w, w.context), ("Ctrl+P",), enabled=is_analysed),
-    Action("quit", "File", "Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=always, starts_group=True),
+    Action("export_csv", "File/Export the beats", "CSV…", dialog(ViewContext, _export_csv), enabled=is_analysed),
+    Action("export_strip", "File", "Export the strip…", dialog(ViewContext, report_dialogs.ask_strip), ("Ctrl+E",),
+           enabled=is_analysed),
+    Action("patient", "File", "Patient and conclusion…", dialog(ViewContext, report_dialogs.ask_details), ("Ctrl+I",),
+           enabled=is_editable, starts_group=True, short="Patient…"),
+    Action("report", "File", "Report…", dialog(ViewContext, report_dialogs.ask_report), ("Ctrl+P",),
+           enabled=is_analysed),
+    Action("quit", "File", "Quit", using(QMainWindow, lambda window: window.close()), ("Ctrl+Q",), enabled=always,
+           starts_group=True),
 )
 # fmt: on

@@ -1,15 +1,28 @@
 """The actions that show and analyse a record."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QWidget
 
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.cleaning.settings import METHODS, NONE
 from ecgviewer.review.detail import IMF_SOURCES
-from ecgviewer.ui.actions.action import Action, always, is_analysed
+from ecgviewer.ui.actions.action import (
+    Action,
+    always,
+    dialog,
+    is_analysed,
+    using,
+)
 from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.cleaning_dialog import CleaningDialog
+from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.findings.summary_view import TenSecondsDialog
 from ecgviewer.ui.findings.thresholds_dialog import ThresholdsDialog
+from ecgviewer.ui.small_dialogs import TimeDialog
+from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import (
     AUTO_GAIN,
     GAINS_MM_PER_MV,
@@ -22,43 +35,39 @@ from ecgviewer.ui.state.options import (
     STRIP_ORDERS,
     TREND_SETS,
 )
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.view_names import VIEW_TITLES
+from ecgviewer.ui.view_tabs import ViewTabs
 
-if TYPE_CHECKING:
-    from ecgviewer.ui.main_window import MainWindow
+_has_something_to_show = using(ViewTabs, lambda views: views.current.session.record is not None or views.in_lab)
+_has_findings = using(FindingsPanel, lambda findings: bool(findings.model.findings))
+_can_cancel = using(Session, lambda session: session.opening or session.analysing or bool(session.task))
 
 
 def _toggle(option: str, text: str, key: str, starts_group: bool = False) -> Action:
-    def is_on(w: "MainWindow") -> bool:
-        return bool(getattr(w.view.options, option))
+    """Make an action that turns a field of `Options` on and off."""
 
-    def flip(w: "MainWindow") -> None:
-        w.view.set_options(**{option: not is_on(w)})
+    def is_on(view: ViewState) -> bool:
+        return bool(getattr(view.options, option))
 
-    return Action(option, "View", text, flip, (key,), is_on, starts_group=starts_group)
+    flip = using(ViewState, lambda view: view.set_options(**{option: not is_on(view)}))
+    return Action(option, "View", text, flip, (key,), using(ViewState, is_on), starts_group=starts_group)
 
 
 def _choice(option: str, menu: str, value: Any, text: str) -> Action:
-    def choose(w: "MainWindow") -> None:
-        w.view.set_options(**{option: value})
-
-    def is_chosen(w: "MainWindow") -> bool:
-        return bool(getattr(w.view.options, option) == value)
-
+    """Make an action that sets a field of `Options` to one value."""
+    choose = using(ViewState, lambda view: view.set_options(**{option: value}))
+    is_chosen = using(ViewState, lambda view: bool(getattr(view.options, option) == value))
     return Action(f"{option}={value}", menu, text, choose, checked=is_chosen, exclusive=True)
 
 
 def _speed(mm_per_s: float) -> Action:
     keys = ("0",) if mm_per_s == STANDARD_SPEED else ()
-    return Action(
-        f"speed={mm_per_s}",
-        "View/Paper speed",
-        f"{mm_per_s:g} mm/s",
-        lambda w: w.view.set_speed(mm_per_s),
-        keys,
-        lambda w: abs(w.view.mm_per_s - mm_per_s) < 1e-6,
-        exclusive=True,
-    )
+    choose = using(ViewState, lambda view: view.set_speed(mm_per_s))
+    is_chosen = using(ViewState, lambda view: abs(view.mm_per_s - mm_per_s) < 1e-6)
+    text = f"{mm_per_s:g} mm/s"
+    return Action(f"speed={mm_per_s}", "View/Paper speed", text, choose, keys, is_chosen, exclusive=True)
 
 
 def _methods(stage: str) -> list[Action]:
@@ -71,43 +80,44 @@ def _beat_methods(step: str, menu: str) -> list[Action]:
 
 
 def _view(name: str, key: str) -> Action:
-    def show(w: "MainWindow") -> None:
-        w.views.show_view(name)
-
-    def enabled(w: "MainWindow") -> bool:
-        return name == "emd-lab" or _has_page(w)
-
-    return Action(
-        f"view={name}", "View", VIEW_TITLES[name], show, (key,), lambda w: w.views.name == name, enabled, exclusive=True
-    )
+    """Make the action that shows a view. Only the EMD lab can be shown without a record."""
+    show = using(ViewTabs, lambda views: views.show_view(name))
+    is_shown = using(ViewTabs, lambda views: views.name == name)
+    enabled = always if name == "emd-lab" else _has_something_to_show
+    return Action(f"view={name}", "View", VIEW_TITLES[name], show, (key,), is_shown, enabled, exclusive=True)
 
 
-def _has_page(w: "MainWindow") -> bool:
-    return w.session.record is not None or w.in_lab
-
-
-def _paging(
+def _move(
     name: str, menu: str, text: str, run: Callable[[BaseView], None], *keys: str, starts_group: bool = False
 ) -> Action:
-    return Action(
-        name, menu, text, lambda w: run(w.context.current_view), keys, enabled=_has_page, starts_group=starts_group
-    )
+    """Make an action that scrolls or zooms whichever view is on show."""
+    command = using(BaseView, run)
+    return Action(name, menu, text, command, keys, enabled=_has_something_to_show, starts_group=starts_group)
 
 
-def _is_dark(w: "MainWindow") -> bool:
-    return w.view.options.theme == "dark"
+def _is_dark(view: ViewState) -> bool:
+    return view.options.theme == "dark"
 
 
-def _has_findings(w: "MainWindow") -> bool:
-    return bool(w.findings.model.findings)
+def _toggle_dark(view: ViewState) -> None:
+    view.set_options(theme="light" if _is_dark(view) else "dark")
 
 
-def _can_cancel(w: "MainWindow") -> bool:
-    return w.session.opening or w.session.analysing or bool(w.session.task)
+def _ask_time(parent: QWidget, context: ViewContext) -> None:
+    if context.session.record:
+        TimeDialog(parent, context.session.record, context.view.start_s, context.view.go_to).open()
+
+
+def _show_cleaning(parent: QWidget, view: ViewState) -> None:
+    """Show the cleaning dialog at the top right. It is not modal, so the traces can still be used."""
+    cleaning = parent.findChild(CleaningDialog) or CleaningDialog(parent, view)
+    cleaning.show()
+    cleaning.move(parent.mapToGlobal(parent.rect().topRight()) + QPoint(-cleaning.width() - 8, 60))
+    cleaning.activateWindow()
 
 
 # fmt: off
-VIEWING = (
+VIEW_ACTIONS = (
     *(_view(name, f"Ctrl+{place}") for place, name in enumerate(VIEW_TITLES, 1)),
     *(_choice("lead_layout", "View/12-lead layout", name, title) for name, title in LEAD_LAYOUTS.items()),
     *(_choice("row_s", "View/Full disclosure rows", row_s, f"{row_s} s a row") for row_s in ROWS_S),
@@ -121,43 +131,47 @@ VIEWING = (
     _toggle("landmarks", "Landmarks", "L", starts_group=True),
     _toggle("lead_landmarks", "Each lead's own landmarks", "Shift+L"),
     _toggle("fit", "Fitted beats", "G"),
-    Action("calipers", "View", "Calipers", lambda w: w.views.switch_calipers(not w.context.calipers.on), ("C",),
-           lambda w: w.context.calipers.on),
-    Action("march", "View", "March the calipers", lambda w: w.views.switch_calipers(True, not w.context.calipers.marching),
-           ("M",), lambda w: w.context.calipers.marching),
+    Action("calipers", "View", "Calipers", using(ViewTabs, lambda views: views.toggle_calipers()), ("C",),
+           using(ViewContext, lambda context: context.calipers.on)),
+    Action("march", "View", "March the calipers", using(ViewTabs, lambda views: views.toggle_marching()), ("M",),
+           using(ViewContext, lambda context: context.calipers.marching)),
     _toggle("all_leads", "All leads", "A", starts_group=True),
-    _paging("previous_lead", "View", "Previous lead or template", lambda page: page.step_vertically(-1), "Up"),
-    _paging("next_lead", "View", "Next lead or template", lambda page: page.step_vertically(+1), "Down"),
-    _paging("zoom_in", "View", "Zoom in", lambda page: page.zoom(+1), "+", "=", "Ctrl++", starts_group=True),
-    _paging("zoom_out", "View", "Zoom out", lambda page: page.zoom(-1), "-", "Ctrl+-"),
-    Action("whole", "View", "Whole record", lambda w: w.view.set_speed(0), ("W",)),
+    _move("previous_lead", "View", "Previous lead or template", lambda shown: shown.step_vertically(-1), "Up"),
+    _move("next_lead", "View", "Next lead or template", lambda shown: shown.step_vertically(+1), "Down"),
+    _move("zoom_in", "View", "Zoom in", lambda shown: shown.zoom(+1), "+", "=", "Ctrl++", starts_group=True),
+    _move("zoom_out", "View", "Zoom out", lambda shown: shown.zoom(-1), "-", "Ctrl+-"),
+    Action("whole", "View", "Whole record", using(ViewState, lambda view: view.set_speed(0)), ("W",)),
     *map(_speed, SPEEDS_MM_PER_S),
-    Action("more_gain", "View", "More gain", lambda w: w.step_gain(+1), ("Shift+Up",), starts_group=True),
-    Action("less_gain", "View", "Less gain", lambda w: w.step_gain(-1), ("Shift+Down",)),
+    Action("more_gain", "View", "More gain", using(ViewTabs, lambda views: views.step_gain(+1)), ("Shift+Up",),
+           starts_group=True),
+    Action("less_gain", "View", "Less gain", using(ViewTabs, lambda views: views.step_gain(-1)), ("Shift+Down",)),
     _choice("gain_mm_per_mv", "View/Gain", AUTO_GAIN, "Automatic"),
     *(_choice("gain_mm_per_mv", "View/Gain", gain, f"{gain:g} mm/mV") for gain in GAINS_MM_PER_MV),
     _toggle("side_panel", "Side panel", "Ctrl+B", starts_group=True),
-    Action("dark", "View", "Dark", lambda w: w.view.set_options(theme="light" if _is_dark(w) else "dark"),
-           ("Ctrl+D",), _is_dark, always),
+    Action("dark", "View", "Dark", using(ViewState, _toggle_dark), ("Ctrl+D",), using(ViewState, _is_dark), always),
 
-    _paging("back", "Go", "Back a little", lambda page: page.nudge(-1), "Left"),
-    _paging("forward", "Go", "Forward a little", lambda page: page.nudge(+1), "Right"),
-    _paging("page_back", "Go", "Back a page", lambda page: page.turn(-1), "PgUp", "Shift+Left"),
-    _paging("page_forward", "Go", "Forward a page", lambda page: page.turn(+1), "PgDown", "Shift+Right", "Space"),
-    _paging("start", "Go", "Start of the record", lambda page: page.jump(-1), "Home"),
-    _paging("end", "Go", "End of the record", lambda page: page.jump(+1), "End"),
-    Action("go_to", "Go", "Go to a time…", lambda w: w.ask_time(), ("Ctrl+G",)),
-    Action("previous_beat", "Go", "Previous beat", lambda w: w.context.current_view.step_beat(-1), (",", "Ctrl+Left"),
-           starts_group=True),
-    Action("next_beat", "Go", "Next beat", lambda w: w.context.current_view.step_beat(+1), (".", "Ctrl+Right")),
-    Action("previous_finding", "Go", "Previous finding", lambda w: w.findings.step(-1), ("K",), enabled=_has_findings),
-    Action("next_finding", "Go", "Next finding", lambda w: w.findings.step(+1), ("J",), enabled=_has_findings),
-    Action("previous_kind", "Go", "Previous kind of finding", lambda w: w.findings.step_kind(-1), ("Shift+K",),
+    _move("back", "Go", "Back a little", lambda shown: shown.nudge(-1), "Left"),
+    _move("forward", "Go", "Forward a little", lambda shown: shown.nudge(+1), "Right"),
+    _move("page_back", "Go", "Back a page", lambda shown: shown.turn(-1), "PgUp", "Shift+Left"),
+    _move("page_forward", "Go", "Forward a page", lambda shown: shown.turn(+1), "PgDown", "Shift+Right", "Space"),
+    _move("start", "Go", "Start of the record", lambda shown: shown.jump(-1), "Home"),
+    _move("end", "Go", "End of the record", lambda shown: shown.jump(+1), "End"),
+    Action("go_to", "Go", "Go to a time…", dialog(ViewContext, _ask_time), ("Ctrl+G",)),
+    Action("previous_beat", "Go", "Previous beat", using(BaseView, lambda shown: shown.step_beat(-1)),
+           (",", "Ctrl+Left"), starts_group=True),
+    Action("next_beat", "Go", "Next beat", using(BaseView, lambda shown: shown.step_beat(+1)), (".", "Ctrl+Right")),
+    Action("previous_finding", "Go", "Previous finding", using(FindingsPanel, lambda findings: findings.step(-1)),
+           ("K",), enabled=_has_findings),
+    Action("next_finding", "Go", "Next finding", using(FindingsPanel, lambda findings: findings.step(+1)), ("J",),
            enabled=_has_findings),
-    Action("next_kind", "Go", "Next kind of finding", lambda w: w.findings.step_kind(+1), ("Shift+J",),
-           enabled=_has_findings),
-    Action("filter", "Go", "Filter the findings", lambda w: w.findings.begin_filter(), ("/",)),
-    Action("dismiss", "Go", "Clear selection and message", lambda w: w.dismiss(), ("Esc",), enabled=always),
+    Action("previous_kind", "Go", "Previous kind of finding",
+           using(FindingsPanel, lambda findings: findings.step_kind(-1)), ("Shift+K",), enabled=_has_findings),
+    Action("next_kind", "Go", "Next kind of finding", using(FindingsPanel, lambda findings: findings.step_kind(+1)),
+           ("Shift+J",), enabled=_has_findings),
+    Action("filter", "Go", "Filter the findings", using(FindingsPanel, lambda findings: findings.begin_filter()),
+           ("/",)),
+    Action("dismiss", "Go", "Clear selection and message", using(ViewTabs, lambda views: views.dismiss()), ("Esc",),
+           enabled=always),
 
     *_beat_methods("detector", "Beat detector"),
     *_beat_methods("delineator", "Landmarks"),
@@ -167,17 +181,17 @@ VIEWING = (
     *_methods("denoise"),
     *(_choice("removed", "Analysis/Show what was removed", name, title) for name, title in REMOVED.items()),
     *(_choice("rival", "Analysis/Compare with", name, title) for name, title in RIVALS.items()),
-    Action("cleaning", "Analysis", "Cleaning and its parameters…", lambda w: w.ask_cleaning(), ("Ctrl+L",)),
+    Action("cleaning", "Analysis", "Cleaning and its parameters…", dialog(ViewState, _show_cleaning), ("Ctrl+L",)),
     _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
     _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
     Action("read_resting", "Analysis", "Read ten seconds as a resting ECG…",
-           lambda w: TenSecondsDialog(w, w.context).open(), ("Ctrl+R",), enabled=is_analysed,
-           starts_group=True, short="Read…"),
-    Action("thresholds", "Analysis", "Thresholds…", lambda w: ThresholdsDialog(w, w.session).open(), enabled=always),
-    Action("analyse", "Analysis", "Analyse again", lambda w: w.session.analyse(), ("F5",), starts_group=True),
-    Action("cancel", "Analysis", "Cancel", lambda w: w.session.cancel(), ("Ctrl+.",), enabled=_can_cancel),
-
-    Action("keys", "Help", "Keys and mouse", lambda w: w.show_help(), ("F1", "?"), enabled=always),
-    Action("about", "Help", "About ecgviewer", lambda w: w.show_about(), enabled=always),
+           dialog(ViewContext, lambda parent, context: TenSecondsDialog(parent, context).open()), ("Ctrl+R",),
+           enabled=is_analysed, starts_group=True, short="Read…"),
+    Action("thresholds", "Analysis", "Thresholds…",
+           dialog(Session, lambda parent, session: ThresholdsDialog(parent, session).open()), enabled=always),
+    Action("analyse", "Analysis", "Analyse again", using(Session, lambda session: session.analyse()), ("F5",),
+           starts_group=True),
+    Action("cancel", "Analysis", "Cancel", using(Session, lambda session: session.cancel()), ("Ctrl+.",),
+           enabled=_can_cancel),
 )
 # fmt: on

@@ -15,6 +15,7 @@ from ecgviewer.ui.files.download import DownloadDialog
 from ecgviewer.ui.files.scale_dialog import ScaleDialog
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Worker
+from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
 ENDINGS = {
@@ -29,13 +30,19 @@ def _filter(title: str, endings: str) -> str:
 
 
 class Opener(QObject):
-    def __init__(self, window: QWidget, context: ViewContext) -> None:
+    def __init__(self, window: QWidget, context: ViewContext, preferences: Preferences) -> None:
         super().__init__(window)
-        self._window, self._context, self._downloader = window, context, Worker(self)
+        self._window = window
+        self._context = context
+        self._preferences = preferences
+        self._downloader = Worker(self)
         context.session.questioned.connect(self._ask)
         context.comparing.remarks_found.connect(self._list_remarks)
 
-    def browse(self, folder: str) -> None:
+    def browse(self) -> None:
+        """Ask for a file, starting in the folder of the most recent one, and open it."""
+        recent = self._preferences.recent_files()
+        folder = str(recent[0].parent) if recent else ""
         kinds = [
             _filter("ECGs", " ".join(ENDINGS.values())),
             *(_filter(*each) for each in ENDINGS.items()),

@@ -2,20 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from ecgviewer.findings.finding import format_duration
-from ecgviewer.ui.actions import ACTIONS, CONTEXT, MENUS
-from ecgviewer.ui.actions.action import Action
-from ecgviewer.ui.state.options import AUTO_GAIN, STANDARD_GAIN
+from ecgviewer.ui.actions import ACTIONS, CONTEXT_MENU, MENUS
+from ecgviewer.ui.actions.action import Action, Providers
+from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.options import AUTO_GAIN
+from ecgviewer.ui.view_tabs import ViewTabs
 from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
-
-if TYPE_CHECKING:
-    from ecgviewer.ui.main_window import MainWindow
 
 LONGEST_LEAD_NAME = 14
 TOOLBAR_STYLE = """
@@ -28,16 +26,24 @@ QToolButton::menu-indicator { image: none; }
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    """Builds a window's menus, toolbar and right-click menu, and keeps their ticks and texts up to date."""
+
+    recent_cleared = Signal()  # the user asked to empty the list of recent files
+
+    def __init__(self, window: QMainWindow, context: ViewContext, views: ViewTabs, providers: Providers) -> None:
         super().__init__(window)
         self._window = window
-        self.gain_mm_per_mv = STANDARD_GAIN
+        self._session = session = context.session
+        self._view = view = context.view
+        self._views = views
+        self._providers = providers
         self.menus: dict[str, QMenu] = {}
         self._groups: dict[str, QActionGroup] = {}
         for title in MENUS:
             self._menu(title)
         self.actions = {action.name: self._add(action) for action in ACTIONS}
-        self.recent, self.leads = QMenu("Open recent", window), QMenu("Lead", window)
+        self.recent = QMenu("Open recent", window)
+        self.leads = QMenu("Lead", window)
         self.menus["File"].insertMenu(self.actions["physionet"], self.recent)
         self.menus["View"].insertMenu(self.actions["previous_lead"], self.leads)
         for stage in ("Baseline", "Mains", "Denoise"):
@@ -47,54 +53,56 @@ class Menus(QObject):
         self.buttons: dict[str, QToolButton] = {}
         self.toolbar = self._build_toolbar()
         self.context_menu = QMenu(window)
-        for name in CONTEXT:
-            self.context_menu.addAction(self._entry(name)) if name else self.context_menu.addSeparator()
+        for name in CONTEXT_MENU:
+            if name:
+                self.context_menu.addAction(self._entry(name))
+            else:
+                self.context_menu.addSeparator()
         self._choosers: dict[QToolButton, QMenu] = {}
-        for name, page in window.views.pages.items():
-            window.views.add_controls(name, self._build_controls(page.controls))
-        window.session.opened.connect(self._list_leads)
-        window.context.menu_wanted.connect(lambda point: self.context_menu.exec(point))
-        view, session, context = window.view, window.session, window.context
-        changes = (
+        for name, each in views.pages.items():
+            views.add_controls(name, self._build_controls(each.controls))
+        session.opened.connect(self._list_leads)
+        context.menu_wanted.connect(lambda point: self.context_menu.exec(point))
+        for signal in (
             view.options_changed,
             view.selection_changed,
             session.activity_changed,
-            window.views.changed,
+            session.history_changed,
+            views.changed,
+            views.gain_changed,
             context.view_switched,
-        )
-        for signal in (*changes, session.history_changed, context.calipers.changed, context.comparing.changed):
+            context.calipers.changed,
+            context.comparing.changed,
+        ):
             signal.connect(self.refresh)
-        self._place: tuple[object, ...] = ()
+        self._zoom_and_selection: tuple[object, ...] = ()
         view.moved.connect(self._follow_move)
         self.refresh()
 
     def _follow_move(self) -> None:
-        """Plain scrolling changes no entry, and should not pay for asking them all."""
-        view = self._window.view
-        if self._place != (place := (view.mm_per_s, view.span_s, view.stretch)):
-            self._place = place
+        """Refresh after a zoom or a new selection, but not after plain scrolling, which changes no entry."""
+        view = self._view
+        now = (view.mm_per_s, view.span_s, view.stretch)
+        if now != self._zoom_and_selection:
+            self._zoom_and_selection = now
             self.refresh()
 
     def set_recent(self, paths: list[Path]) -> None:
         self.recent.clear()
         for path in paths:
-            self.recent.addAction(menu_text(str(path)), partial(self._window.session.open, path))
+            self.recent.addAction(menu_text(str(path)), partial(self._session.open, path))
         self.recent.addSeparator()
-        self.recent.addAction("Clear the list", self._window.clear_recent)
+        self.recent.addAction("Clear the list", self.recent_cleared.emit)
         self.recent.setEnabled(bool(paths))
 
-    def show_gain(self, gain_mm_per_mv: float) -> None:
-        if gain_mm_per_mv != self.gain_mm_per_mv:
-            self.gain_mm_per_mv = gain_mm_per_mv
-            self.refresh()
-
     def refresh(self) -> None:
-        window, view, record = self._window, self._window.view, self._window.session.record
+        """Enable and tick every entry as its conditions say, and update the texts of the buttons."""
+        view, record = self._view, self._session.record
         for action in ACTIONS:
-            self.actions[action.name].setEnabled(action.enabled(window))
+            self.actions[action.name].setEnabled(action.enabled(self._providers))
             if action.checked:
-                self.actions[action.name].setChecked(action.checked(window))
-        self.toolbar.setVisible(record is not None and not (window.in_lab and view.options.projector))
+                self.actions[action.name].setChecked(action.checked(self._providers))
+        self.toolbar.setVisible(record is not None and not (self._views.in_lab and view.options.projector))
         self.leads.setEnabled(record is not None)
         if record is None:
             return
@@ -106,7 +114,7 @@ class Menus(QObject):
         texts = {
             "lead": "All leads" if view.options.all_leads else f"Lead {menu_text(name)}",
             "speed": f"{view.mm_per_s:.3g} mm/s" if view.mm_per_s >= 1 else f"{format_duration(view.span_s)} wide",
-            "gain": f"{self.gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
+            "gain": f"{self._views.gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
             "baseline": f"Baseline: {view.options.baseline}",
             "denoise": f"Denoise: {view.options.denoise}",
         }
@@ -131,14 +139,17 @@ class Menus(QObject):
         return bar
 
     def _menu(self, path: str) -> QMenu:
+        """Return the menu at a path such as "View/Gain", making it and its parents if need be."""
         if path not in self.menus:
             parent, _, title = path.rpartition("/")
             self.menus[path] = QMenu(title if parent else f"&{title}", self._window)
-            (self._menu(parent) if parent else self._window.menuBar()).addMenu(self.menus[path])
+            holder = self._menu(parent) if parent else self._window.menuBar()
+            holder.addMenu(self.menus[path])
         return self.menus[path]
 
     def _add(self, action: Action) -> QAction:
-        menu, result = self._menu(action.menu), QAction(action.text, self, checkable=action.checked is not None)
+        menu = self._menu(action.menu)
+        result = QAction(action.text, self, checkable=action.checked is not None)
         if action.starts_group:
             menu.addSeparator()
         if action.exclusive:
@@ -152,14 +163,14 @@ class Menus(QObject):
             result.setIconText(action.short)
         if action.keys:
             result.setToolTip(f"{action.text} ({result.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})")
-        result.triggered.connect(lambda: action.run(self._window))
+        result.triggered.connect(lambda: action.run(self._providers))
         menu.addAction(result)
         return result
 
     def _list_leads(self) -> None:
         self.leads.clear()
         self._lead_actions = []
-        record = self._window.session.record
+        record = self._session.record
         for position, lead in enumerate(record.leads if record else ()):
             self._lead_actions.append(self.leads.addAction(menu_text(lead.name), partial(self._choose_lead, position)))
             self._lead_actions[-1].setCheckable(True)
@@ -167,8 +178,8 @@ class Menus(QObject):
         self.leads.addAction(self.actions["all_leads"])
 
     def _choose_lead(self, lead: int) -> None:
-        self._window.view.set_lead(lead)
-        self._window.view.set_options(all_leads=False)
+        self._view.set_lead(lead)
+        self._view.set_options(all_leads=False)
 
     def _build_toolbar(self) -> QToolBar:
         toolbar = QToolBar("Toolbar", movable=False)

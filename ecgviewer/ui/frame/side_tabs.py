@@ -1,0 +1,31 @@
+"""The lower half of the side panel."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.widgets import TAB_STYLE
+
+
+class SideTabs(QTabWidget):
+    """Two tabs under the findings: the selected beat, and the history of edits."""
+
+    def __init__(self, view: ViewState, beat_panel: QWidget, history: QWidget) -> None:
+        super().__init__(documentMode=True)
+        self._view = view
+        self._beat_panel = beat_panel
+        self._history = history
+        self.setStyleSheet(TAB_STYLE)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBar().setDrawBase(False)
+        self.addTab(beat_panel, "Selected beat")
+        self.addTab(history, "History")
+
+    @property
+    def shows_history(self) -> bool:
+        return self._history.isVisible()
+
+    def toggle_history(self) -> None:
+        """Change between the history and the selected beat, and show the side panel if it is hidden."""
+        self.setCurrentWidget(self._beat_panel if self.shows_history else self._history)
+        self._view.set_options(side_panel=True)
