@@ -11,9 +11,12 @@ from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
 
 class CleaningDialog(Dialog):
+    """Chooses the method of each cleaning stage and its parameters. Each change goes into the options at once."""
+
     def __init__(self, parent: QWidget, view: ViewState) -> None:
         super().__init__(parent, "Cleaning", Button.Close | Button.RestoreDefaults)
-        self._view, self._form = view, QFormLayout(verticalSpacing=4)
+        self._view = view
+        self._form = QFormLayout(verticalSpacing=4)
         self.choices: dict[str, QComboBox] = {}
         self.fields: dict[str, QComboBox | QDoubleSpinBox] = {}
         for stage, methods in METHODS.items():
@@ -64,7 +67,7 @@ class CleaningDialog(Dialog):
         self._view.set_options(tuning=Tuning(), removed=NONE, rival=NONE, **usual)
 
     def _refresh(self) -> None:
-        """The parameters on show are those of the chosen methods, and of the one that they are compared with."""
+        """Show the parameters of the chosen methods, and of the method that they are compared with."""
         options = self._view.options
         for option, box in self.choices.items():
             box.setCurrentIndex(box.findData(getattr(options, option)))
@@ -73,7 +76,11 @@ class CleaningDialog(Dialog):
             for each in (options.cleaning, options.rival_cleaning or options.cleaning)
         )
         for name, field in self.fields.items():
-            value, owner = getattr(options.tuning, name), "" if name in own else f"{options.rival.partition(':')[2]}: "
-            field.setCurrentText(value) if isinstance(field, QComboBox) else field.setValue(value)
+            value = getattr(options.tuning, name)
+            owner = "" if name in own else f"{options.rival.partition(':')[2]}: "
+            if isinstance(field, QComboBox):
+                field.setCurrentText(value)
+            else:
+                field.setValue(value)
             self._form.labelForField(field).setProperty("text", f"   {owner}{PARAMETERS[name].title}")
             self._form.setRowVisible(field, name in own | rivals)

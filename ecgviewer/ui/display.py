@@ -8,6 +8,7 @@ ADVICE = "packaging/launch.py installs the system libraries that it needs"
 
 
 def has_screen() -> bool:
+    """Tell whether a display can be reached. Only X11 is checked, and other platforms are taken to have one."""
     if sys.platform != "linux" or not _uses_x11():
         return True
     if not os.environ.get("DISPLAY"):
@@ -25,6 +26,7 @@ def has_screen() -> bool:
 
 
 def display_problem(needs_screen: bool) -> str | None:
+    """Return the reason why Qt cannot start, as a message for the user, or None if it can."""
     if needs_screen and not has_screen():
         return "there is no display to open a window on; use --screenshot OUT.png, or a subcommand (see --help)"
     try:

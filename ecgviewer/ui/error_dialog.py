@@ -14,6 +14,8 @@ ABOUT = (
 
 
 class ErrorDialog(Dialog):
+    """Shows the details of an unexpected error, with a button that copies them."""
+
     def __init__(self, parent: QWidget, details: str) -> None:
         super().__init__(parent, "Unexpected error", Button.Close)
         self.details = QPlainTextEdit(details, readOnly=True, tabChangesFocus=True)
@@ -31,13 +33,14 @@ class ErrorDialog(Dialog):
 
 
 class ErrorCatcher(QObject):
-    """Takes errors from any thread. One that repeats, as in every repaint, is shown once."""
+    """Logs and shows errors from any thread. An error that repeats, as in every repaint, is shown only once."""
 
     _logged = Signal(str)
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
-        self._window, self._seen = window, set[str]()
+        self._window = window
+        self._seen = set[str]()
         self._logged.connect(self._show, Qt.ConnectionType.QueuedConnection)
 
     def catch(self, error: BaseException) -> None:

@@ -111,7 +111,7 @@ class MainWindow(QMainWindow):
         self.session.stop()
         self.details.stop()
         self.opener.stop()
-        for view in self.views.pages.values():
+        for view in self.views.by_name.values():
             view.stop()
         self.closed.emit()
 
@@ -189,7 +189,9 @@ class MainWindow(QMainWindow):
 
     def _select_first_beat(self) -> None:
         """Select a beat near the start of the screen, once for each record, so that the beat panel is not blank."""
-        record, view, beats = self.session.record, self.view, self.session.beats
+        record = self.session.record
+        view = self.view
+        beats = self.session.beats
         if self._wants_first_beat and record and view.selected_sample is None and not view.many:
             row = beats.nearest_row((view.start_s + 1.0) * record.fs)
             if row == 0 and len(beats) > 1:

@@ -71,9 +71,12 @@ class AboutDialog(Dialog):
 
 
 class TimeDialog(Dialog):
+    """Asks for a time, and calls `go` with it in seconds from the record's start."""
+
     def __init__(self, parent: QWidget, record: Record, now_s: float, go: Callable[[float], None]) -> None:
         super().__init__(parent, "Go to a time", Button.Ok | Button.Cancel)
-        self._record, self._go = record, go
+        self._record = record
+        self._go = go
         self.entry = QLineEdit(format_time(record, now_s))
         self.entry.selectAll()
         kind = "A clock time" if record.start_time else "Minutes:seconds"
@@ -95,6 +98,8 @@ class TimeDialog(Dialog):
 
 
 class SynthesisDialog(Dialog):
+    """Asks for the rate, ectopy and noise of a synthetic ECG, and calls `make` with them."""
+
     def __init__(self, parent: QWidget, make: Callable[[Synthesis], None]) -> None:
         super().__init__(parent, "Synthetic ECG", Button.Ok | Button.Cancel)
         self._make = make

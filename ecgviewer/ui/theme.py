@@ -11,6 +11,8 @@ SEVERITY_MARKS = {"info": "○", "borderline": "◆", "abnormal": "●", "urgent
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours of everything that is drawn, as "#rrggbb", named by their use."""
+
     window: str
     panel: str
     rule: str
@@ -81,6 +83,7 @@ THEMES = {"light": LIGHT, "dark": DARK}
 
 
 def translucent(colour: str, alpha: int) -> QColor:
+    """Return the colour with an opacity from 0 (clear) to 255 (solid)."""
     result = QColor(colour)
     result.setAlpha(alpha)
     return result
@@ -88,7 +91,7 @@ def translucent(colour: str, alpha: int) -> QColor:
 
 @cache
 def pixel_font(size_px: int, bold: bool = False) -> QFont:
-    """For text that must fit the paper's fixed geometry. Callers share it, and do not change it."""
+    """Return a font sized in pixels, for text that must fit the paper. It is shared, so callers must not change it."""
     font = QApplication.font()
     font.setPixelSize(size_px)
     font.setBold(bold)
@@ -96,6 +99,7 @@ def pixel_font(size_px: int, bold: bool = False) -> QFont:
 
 
 def apply_theme(theme: Theme) -> None:
+    """Set the palette of the whole application from a theme."""
     role = QPalette.ColorRole
     palette = QPalette(QColor(theme.window), QColor(theme.window))
     for colour, roles in [
@@ -116,7 +120,7 @@ def apply_theme(theme: Theme) -> None:
 
 
 def restyle(window: QWidget) -> None:
-    """A widget with a style sheet keeps the palette that it was styled under, and so can its relatives."""
+    """Give the new palette to the widgets that kept the old one, as those with a style sheet and their relatives do."""
     palette = QApplication.palette()
     for widget in window.findChildren(QWidget):
         if widget.styleSheet():

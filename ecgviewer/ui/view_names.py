@@ -17,6 +17,6 @@ _OTHER_NAMES = {"12lead": "12-lead", "twelve-lead": "12-lead", "disclosure": "fu
 
 
 def standard_view_name(text: str) -> str:
-    """A tab's title names its view too."""
+    """Return the key in `VIEW_TITLES` for a view's name, title or other spelling. Unknown text is only tidied."""
     name = re.sub(r"[\s_]+", "-", text.strip().casefold())
     return _OTHER_NAMES.get(name, name)

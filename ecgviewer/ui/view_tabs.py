@@ -42,7 +42,7 @@ class ViewTabs(QWidget):
         self.entropy = EntropyView(context)
         reviewing = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary
         views = *reviewing, self.lab, self.diagnosis, self.entropy
-        self.pages: dict[str, BaseView] = dict(zip(VIEW_TITLES, views, strict=True))
+        self.by_name: dict[str, BaseView] = dict(zip(VIEW_TITLES, views, strict=True))
         self.name = "signal"
         context.current_view = self.signal
         self.gain_mm_per_mv = STANDARD_GAIN  # the gain on screen, which may be an automatic one
@@ -52,7 +52,7 @@ class ViewTabs(QWidget):
         self._stack = QStackedWidget()
         self._controls: dict[str, QWidget] = {}
         self._head = QHBoxLayout()
-        for name, view in self.pages.items():
+        for name, view in self.by_name.items():
             self.tabs.addTab(VIEW_TITLES[name])
             self._stack.addWidget(view)
         self._head.addWidget(self.tabs)
@@ -63,14 +63,14 @@ class ViewTabs(QWidget):
         layout.addLayout(self._head)
         layout.addWidget(self._stack, 1)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.tabs.currentChanged.connect(lambda place: self.show_view(list(self.pages)[place]))
+        self.tabs.currentChanged.connect(lambda place: self.show_view(list(self.by_name)[place]))
         context.view_wanted.connect(self.show_view)
         context.gain_changed.connect(self._note_gain)
 
     @property
     def current(self) -> BaseView:
         """The view that is on show."""
-        return self.pages[self.name]
+        return self.by_name[self.name]
 
     @property
     def in_lab(self) -> bool:
@@ -85,12 +85,12 @@ class ViewTabs(QWidget):
     def show_view(self, name: str) -> None:
         """Show the view with this name, which is a key of `VIEW_TITLES`."""
         self.name = name
-        self._context.current_view = self.pages[name]
-        self.tabs.setCurrentIndex(list(self.pages).index(name))
-        self._stack.setCurrentWidget(self.pages[name])
+        self._context.current_view = self.by_name[name]
+        self.tabs.setCurrentIndex(list(self.by_name).index(name))
+        self._stack.setCurrentWidget(self.by_name[name])
         for owner, controls in self._controls.items():
             controls.setVisible(owner == name)
-        self.pages[name].update()
+        self.by_name[name].update()
         self._context.view_switched.emit()
         self.changed.emit()
 

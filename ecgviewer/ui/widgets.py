@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.canvas import CENTRE
 
@@ -28,12 +28,14 @@ QTabBar::tab:hover { border-bottom-color: palette(mid); }
 QTabBar::tab:selected { border-bottom-color: palette(highlight); color: palette(highlight); }
 QTabWidget::pane { border: none; }
 """
+Painting = Callable[[DrawingSurface, QRectF], object]
+Button = QDialogButtonBox.StandardButton
 
 
 def plain_label(
     text: str = "", *, muted: bool = False, bold: bool = False, wrap: bool = False, grow: float = 1
 ) -> QLabel:
-    """A label that never takes its text for markup, since names come from files."""
+    """Make a label that never takes its text for markup, since names come from files. `grow` scales its font."""
     label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     font = label.font()
     font.setBold(bold)
@@ -45,7 +47,7 @@ def plain_label(
 
 
 def tool_button(text: str = "") -> QToolButton:
-    """A button that leaves the keyboard with the traces."""
+    """Make a button that leaves the keyboard with the traces when it is clicked."""
     button = QToolButton()
     button.setText(text)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -53,7 +55,7 @@ def tool_button(text: str = "") -> QToolButton:
 
 
 def plain_list(model: QAbstractItemModel, name: str) -> QTreeView:
-    """Rows whose second column is a text that takes the spare room."""
+    """Make a list without headings, whose second column takes the spare width."""
     rows = QTreeView(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
     rows.setModel(model)
     rows.setMinimumHeight(64)
@@ -70,21 +72,18 @@ def plain_list(model: QAbstractItemModel, name: str) -> QTreeView:
 
 
 def unbroken(text: str) -> str:
-    """A figure stays on the line of its per cent sign."""
+    """Return the text with a no-break space before each per cent sign, so that it stays with its number."""
     return text.replace(" %", "\N{NBSP}%")
 
 
 def menu_text(text: str) -> str:
-    """An ampersand in a menu or on a button would mark a shortcut."""
+    """Escape ampersands, which in a menu or on a button would mark a shortcut."""
     return text.replace("&", "&&")
 
 
-# A widget that shows whatever it is given to paint.
+class PaintedPanel(QWidget):
+    """A widget that shows whatever a given function paints, or a message in its middle."""
 
-Painting = Callable[[Easel, QRectF], object]
-
-
-class Picture(QWidget):
     def __init__(self, view: ViewState, name: str) -> None:
         super().__init__()
         self._view = view
@@ -94,32 +93,32 @@ class Picture(QWidget):
         self.setAccessibleName(name)
 
     def show_painting(self, painting: Painting | None, message: str = "") -> None:
-        self._painting, self.message = painting, message
+        self._painting = painting
+        self.message = message
         self.setAccessibleDescription(message)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            easel, room = Easel(painter, self._view.theme), QRectF(self.rect()).adjusted(10, 4, -10, -8)
-            painter.fillRect(self.rect(), QColor(easel.theme.panel))
+            surface = DrawingSurface(painter, self._view.theme)
+            room = QRectF(self.rect()).adjusted(10, 4, -10, -8)
+            painter.fillRect(self.rect(), QColor(surface.theme.panel))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._painting:
-                self._painting(easel, room)
-            easel.text(room, self.message, easel.theme.muted, CENTRE | Qt.TextFlag.TextWordWrap, 15)
-
-
-# The frame of every dialog.
-
-Button = QDialogButtonBox.StandardButton
+                self._painting(surface, room)
+            surface.text(room, self.message, surface.theme.muted, CENTRE | Qt.TextFlag.TextWordWrap, 15)
 
 
 class Dialog(QDialog):
+    """The base of every dialog: a `body` layout above standard buttons. It deletes itself when it is closed."""
+
     def __init__(self, parent: QWidget, title: str, buttons: Button) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setStyleSheet("QCheckBox::indicator:unchecked { border: 1px solid palette(placeholder-text); }")
-        self.body, self.buttons = QVBoxLayout(), QDialogButtonBox(buttons)
+        self.body = QVBoxLayout()
+        self.buttons = QDialogButtonBox(buttons)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)

@@ -11,17 +11,20 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.diagnosis.outcome import Vote, class_title
-from ecgviewer.ui.lab.drawing import Easel
+from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import Theme, pixel_font, translucent
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT
 
-# A bar for each class, with its accuracy under it.
-
-ROW_PX, FIGURE_PX = 46, 60
+ROW_PX = 46
+FIGURE_PX = 60
+KEY_PX = 20
+MARGIN_SHARE = 0.06
 
 
 class Bar(NamedTuple):
+    """One class in the list: its title, a length from 0 to 1, that value in words, and the model's accuracy."""
+
     title: str
     share: float
     figure: str
@@ -30,16 +33,20 @@ class Bar(NamedTuple):
 
 
 class Bars(QWidget):
+    """A column of bars, one for each class. `pressed` gives the index of the bar that was clicked."""
+
     pressed = Signal(int)
 
     def __init__(self, view: ViewState) -> None:
         super().__init__()
-        self._view, self._chosen = view, 0
+        self._view = view
+        self._chosen = 0
         self.bars: Sequence[Bar] = ()
         self.setAccessibleName("Classes")
 
     def show_bars(self, bars: Sequence[Bar], chosen: int) -> None:
-        self.bars, self._chosen = bars, chosen
+        self.bars = bars
+        self._chosen = chosen
         self.setAccessibleDescription(". ".join(f"{bar.title} {bar.figure}, {bar.accuracy}" for bar in bars))
         self.setFixedHeight(ROW_PX * len(bars))
         self.update()
@@ -50,25 +57,22 @@ class Bars(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = self._view.theme
         with QPainter(self) as painter:
-            easel = Easel(painter, theme)
+            surface = DrawingSurface(painter, theme)
             for place, bar in enumerate(self.bars):
                 row = QRectF(0, place * ROW_PX, self.width(), ROW_PX - 1)
                 if place == self._chosen:
                     painter.fillRect(row, translucent(theme.accent, 34))
-                left, top, width = row.left() + 6, row.top(), row.width() - 12
+                left = row.left() + 6
+                top = row.top()
+                width = row.width() - 12
                 title = QFontMetrics(pixel_font(13, True)).elidedText(
                     bar.title, Qt.TextElideMode.ElideRight, int(width) - FIGURE_PX
                 )
-                easel.text(QRectF(left, top + 2, width - FIGURE_PX, 18), title, theme.text, LEFT, 13, bold=True)
-                easel.text(QRectF(left, top + 2, width, 18), bar.figure, theme.text, RIGHT, 13, bold=True)
+                surface.text(QRectF(left, top + 2, width - FIGURE_PX, 18), title, theme.text, LEFT, 13, bold=True)
+                surface.text(QRectF(left, top + 2, width, 18), bar.figure, theme.text, RIGHT, 13, bold=True)
                 painter.fillRect(QRectF(left, top + 21, width, 5), QColor(theme.rule))
                 painter.fillRect(QRectF(left, top + 21, max(width * bar.share, 5), 5), QColor(bar.colour))
-                easel.text(QRectF(left, top + 27, width, 16), bar.accuracy, theme.muted, LEFT, 11)
-
-
-# The record's beats among the training beats, in two of Lu's discriminants.
-
-KEY_PX, MARGIN_SHARE = 20, 0.06
+                surface.text(QRectF(left, top + 27, width, 16), bar.accuracy, theme.muted, LEFT, 11)
 
 
 def class_colour(theme: Theme, place: int) -> str:
@@ -77,28 +81,38 @@ def class_colour(theme: Theme, place: int) -> str:
 
 
 def axis_pairs(vote: Vote) -> list[tuple[int, ...]]:
-    """First those that part unseen patients best. Two classes have only one."""
-    points, classes = vote.model.arrays["map_points"], vote.model.arrays["map_classes"]
+    """Return the pairs of discriminants that can be plotted, best first by how they separate unseen patients.
+
+    A model of two classes has a single discriminant, and gives the one pair (0, 0).
+    """
+    points = vote.model.arrays["map_points"]
+    classes = vote.model.arrays["map_classes"]
     between = sum(
         own.sum() * (points[own].mean(0) - points.mean(0)) ** 2 for own in classes == np.unique(classes)[:, None]
     )
     return list(combinations(np.argsort(-between / (points.var(axis=0) + 1e-12)).tolist(), 2)) or [(0, 0)]
 
 
-def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], chosen: str) -> None:
-    painter, theme, arrays = easel.painter, easel.theme, vote.model.arrays
+def paint_map(surface: DrawingSurface, room: QRectF, vote: Vote, axes: tuple[int, ...], chosen: str) -> None:
+    """Plot the record's beats among the training beats in two discriminants, with the `chosen` class in front."""
+    painter = surface.painter
+    theme = surface.theme
+    arrays = vote.model.arrays
     key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
-    easel.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
+    surface.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
     up = "spread upwards" if axes[0] == axes[1] else f"{axes[1] + 1} up (← → for others)"
-    easel.text(key, f"Discriminant {axes[0] + 1} across, {up}", theme.muted, LEFT)
+    surface.text(key, f"Discriminant {axes[0] + 1} across, {up}", theme.muted, LEFT)
     frame = room.adjusted(0.5, KEY_PX + 0.5, -0.5, -0.5)
     painter.setPen(QColor(theme.rule))
     painter.setBrush(QColor(theme.paper))
     painter.drawRect(frame)
     known, own = arrays["map_points"][:, axes], vote.points[:, axes]
-    for points in (known, own) if axes[0] == axes[1] else ():
-        points[:, 1] = np.random.default_rng(0).random(len(points))
-    low, span = (both := np.vstack([known, own])).min(axis=0), np.ptp(both, axis=0) + 1e-9
+    if axes[0] == axes[1]:  # with a single discriminant, the points are spread upwards at random
+        for points in (known, own):
+            points[:, 1] = np.random.default_rng(0).random(len(points))
+    both = np.vstack([known, own])
+    low = both.min(axis=0)
+    span = np.ptp(both, axis=0) + 1e-9
 
     def places(points: Floats) -> list[QPointF]:
         shares = MARGIN_SHARE + (1 - 2 * MARGIN_SHARE) * (points - low) / span
@@ -113,14 +127,15 @@ def paint_map(easel: Easel, room: QRectF, vote: Vote, axes: tuple[int, ...], cho
     taken = [QRectF(point.x() - 6, point.y() - 6, 12, 12) for point in places(own)]
     for place, name in enumerate(vote.model.classes):
         if len(members[place]):
-            middle, title = places(np.median(members[place], axis=0, keepdims=True))[0], class_title(name)
+            middle = places(np.median(members[place], axis=0, keepdims=True))[0]
+            title = class_title(name)
             box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(title) + 22, 17)
             box.moveCenter(middle)
             while any(box.intersects(other) for other in taken):
                 box.translate(0, 3)
             taken.append(box)
             painter.fillRect(box, translucent(theme.paper, 215))
-            easel.text(box, title, class_colour(theme, place), CENTRE, bold=True)
+            surface.text(box, title, class_colour(theme, place), CENTRE, bold=True)
     painter.setPen(QPen(QColor(theme.trace), 1.6))
     painter.setBrush(translucent(theme.paper, 150))
     for point in places(own):

@@ -20,7 +20,7 @@ from ecgviewer.ui.diagnosis.diagnosis_charts import Bar, Bars, axis_pairs, class
 from ecgviewer.ui.lab.knobs import reachable, stacked
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
-from ecgviewer.ui.widgets import TAB_STYLE, Picture, plain_label, unbroken
+from ecgviewer.ui.widgets import TAB_STYLE, PaintedPanel, plain_label, unbroken
 
 if TYPE_CHECKING:
     from ecgviewer.review.snapshot import Snapshot
@@ -34,34 +34,42 @@ LU_CAVEAT = (
 )
 
 
-class Opinions(NamedTuple):
+class ClassifierOutputs(NamedTuple):
+    """What both classifiers made of a record, or of ten seconds cut from one."""
+
     record: Record
     analysis: Analysis
     suggestion: Suggestion | Declined
     vote: Vote | Declined
 
 
-def _opinions(review: "Snapshot", start_s: float, _: Checkpoint) -> Iterator[Opinions]:
+def _classify(review: "Snapshot", start_s: float, _: Checkpoint) -> Iterator[ClassifierOutputs]:
     from ecgviewer.review.suggestions import suggest, vote_of_beats
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
     resting = review.record.duration_s <= LONGEST_RESTING_S
     subject = (review.record, review.analysis) if resting else read_ten_seconds(review, start_s)
-    yield Opinions(*subject, suggest(*subject), vote_of_beats(*subject))
+    yield ClassifierOutputs(*subject, suggest(*subject), vote_of_beats(*subject))
 
 
 class DiagnosisView(BaseView):
+    """Shows each classifier's classes as bars, beside a picture of what drove the result."""
+
     controls = ("models",)
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.opinions: Opinions | None = None
-        self.chosen, self._axes = "", 0
+        self.outputs: ClassifierOutputs | None = None
+        self.chosen = ""
+        self._axes = 0
         self.tabs = reachable(QTabBar(drawBase=False, expanding=False), "Classifier")
-        self.bars, self.picture = Bars(self.view), Picture(self.view, "What the classifier saw")
-        self.headline, self.reasons = plain_label(bold=True, wrap=True, grow=1.1), plain_label(wrap=True)
+        self.bars = Bars(self.view)
+        self.picture = PaintedPanel(self.view, "What the classifier saw")
+        self.headline = plain_label(bold=True, wrap=True, grow=1.1)
+        self.reasons = plain_label(wrap=True)
         self.caveat = plain_label(muted=True, wrap=True)
-        self._worker, self._timer = Worker(self), QTimer(self, singleShot=True, interval=0)
+        self._worker = Worker(self)
+        self._timer = QTimer(self, singleShot=True, interval=0)
         self._assemble()
         self._timer.timeout.connect(self._ask)
         self._worker.failed.connect(self.session.report)
@@ -74,7 +82,8 @@ class DiagnosisView(BaseView):
 
     @property
     def outcome(self) -> Suggestion | Vote | Declined | None:
-        return self.opinions and (self.opinions.vote if self.tabs.currentIndex() else self.opinions.suggestion)
+        """The result of the classifier whose tab is open, or None while there is none."""
+        return self.outputs and (self.outputs.vote if self.tabs.currentIndex() else self.outputs.suggestion)
 
     @property
     def busy(self) -> bool:
@@ -108,7 +117,8 @@ class DiagnosisView(BaseView):
         self.tabs.setStyleSheet(TAB_STYLE)
         for title in TITLES:
             self.tabs.addTab(title)
-        layout = QVBoxLayout(column := QWidget())
+        column = QWidget()
+        layout = QVBoxLayout(column)
         layout.setContentsMargins(10, 6, 8, 6)
         for part in (self.headline, self.bars, self.reasons, self.caveat):
             layout.addWidget(part)
@@ -118,7 +128,8 @@ class DiagnosisView(BaseView):
         self._column.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._column.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._column.setWidget(column)
-        (left := stacked(self.tabs, self._column)).setFixedWidth(COLUMN_PX)
+        left = stacked(self.tabs, self._column)
+        left.setFixedWidth(COLUMN_PX)
         across = QHBoxLayout(self)
         across.setContentsMargins(0, 0, 0, 0)
         across.setSpacing(0)
@@ -132,12 +143,12 @@ class DiagnosisView(BaseView):
 
     def _ask(self) -> None:
         if self.isVisible() and self.session.review and self.session.progress == 1:
-            self._worker.start(partial(_opinions, self.session.review, self.view.start_s), self._take)
+            self._worker.start(partial(_classify, self.session.review, self.view.start_s), self._take)
         else:
             self._forget()
 
-    def _take(self, opinions: Opinions | None) -> None:
-        self.opinions = opinions
+    def _take(self, outputs: ClassifierOutputs | None) -> None:
+        self.outputs = outputs
         self._draw()
 
     def _names(self) -> list[str]:
@@ -150,10 +161,12 @@ class DiagnosisView(BaseView):
         self._draw()
 
     def _draw(self) -> None:
-        outcome, names, opinions = self.outcome, self._names(), self.opinions
+        outcome = self.outcome
+        names = self._names()
+        outputs = self.outputs
         self.chosen = self.chosen if self.chosen in names else next(iter(names), "")
-        if opinions and isinstance(outcome, Suggestion):
-            self._draw_suggestion(outcome, opinions)
+        if outputs and isinstance(outcome, Suggestion):
+            self._draw_suggestion(outcome, outputs)
         elif isinstance(outcome, Vote):
             self._draw_vote(outcome)
         else:
@@ -162,24 +175,23 @@ class DiagnosisView(BaseView):
             self.picture.show_painting(None, f"It does not apply: {outcome[0]}." if outcome else WAITING)
 
     def _say(self, headline: str, reasons: str, caveat: str) -> None:
-        if (opinions := self.opinions) and opinions.record is not self.session.record:
-            reasons = f"Of the ten seconds from {format_time(opinions.record, 0, 1)}.\n{reasons}".strip()
+        if (outputs := self.outputs) and outputs.record is not self.session.record:
+            reasons = f"Of the ten seconds from {format_time(outputs.record, 0, 1)}.\n{reasons}".strip()
         for label, text in [(self.headline, headline), (self.reasons, reasons), (self.caveat, caveat)]:
             label.setText(unbroken(text))
             label.setVisible(bool(text))
 
-    def _draw_suggestion(self, suggestion: Suggestion, opinions: Opinions) -> None:
+    def _draw_suggestion(self, suggestion: Suggestion, outputs: ClassifierOutputs) -> None:
         from ecgviewer.ui.diagnosis.credit import paint_credit
 
-        theme, model, names, resting_result = (
-            self.view.theme,
-            suggestion.model,
-            self._names(),
-            opinions.analysis.resting_result,
-        )
+        theme = self.view.theme
+        model = suggestion.model
+        names = self._names()
+        resting_result = outputs.analysis.resting_result
         assert resting_result
         bars = []
-        for name, probability in zip(names, map(suggestion.probabilities.__getitem__, names), strict=True):
+        for name in names:
+            probability = suggestion.probabilities[name]
             colour = theme.accent if probability >= SUGGESTED_FROM else theme.faint
             bars.append(
                 Bar(
@@ -197,15 +209,19 @@ class DiagnosisView(BaseView):
         )
         caveat = f"Not a finding. {words.SCOPE} {model.origin}.{words.smallness(model)} {words.ACCURACY_KEY}"
         self._say(words.headline(suggestion), "\n".join(reasons), caveat)
-        credit, title = suggestion.credit[self.chosen], class_title(self.chosen)
+        credit = suggestion.credit[self.chosen]
+        title = class_title(self.chosen)
         self.picture.show_painting(
-            partial(paint_credit, resting_result=resting_result, fs=opinions.record.fs, credit=credit, title=title)
+            partial(paint_credit, resting_result=resting_result, fs=outputs.record.fs, credit=credit, title=title)
         )
 
     def _draw_vote(self, vote: Vote) -> None:
-        model, names, count = vote.model, self._names(), len(vote.points)
+        model = vote.model
+        names = self._names()
+        count = len(vote.points)
         bars = []
-        for name, share in zip(names, map(vote.shares.__getitem__, names), strict=True):
+        for name in names:
+            share = vote.shares[name]
             colour = class_colour(self.view.theme, model.classes.index(name))
             bars.append(
                 Bar(class_title(name), share, f"{share * count:.0f} of {count}", words.accuracy(model, name), colour)

@@ -1,4 +1,4 @@
-"""The sheet that shows the models in use, and loads others."""
+"""The dialog that shows the models in use, and loads others."""
 
 from functools import partial
 from itertools import count
@@ -17,7 +17,10 @@ WIDTH_PX = 620
 
 
 def set_aside(kind: str) -> Path | None:
-    """The user's own model may be the only copy, so it is renamed and never deleted."""
+    """Rename the user's model of this kind so that it is not used, and return its new path, or None without one.
+
+    It may be the only copy, so it is never deleted.
+    """
     if not (path := own_path(kind)).exists():
         return None
     spare = next(each for n in count(1) if not (each := path.with_name(f"{kind}-set-aside-{n}.npz")).exists())
@@ -28,7 +31,7 @@ def set_aside(kind: str) -> Path | None:
 
 
 def adopt(path: Path) -> Path | None:
-    """Gives the place of the model that it replaces."""
+    """Copy a model file into the user's folder, and return where the model that it replaces is kept, if any."""
     kind = read_model(path).kind
     with whole_file(own_path(kind), None) as scratch:
         scratch.write_bytes(path.read_bytes())
@@ -36,12 +39,15 @@ def adopt(path: Path) -> Path | None:
 
 
 class ModelsDialog(Dialog):
+    """Shows each model's origin and accuracy, and lets the user load a model or go back to the program's own."""
+
     def __init__(self, parent: QWidget, context: ViewContext) -> None:
         super().__init__(parent, "Models", Button.Close)
         self._context = context
         self.cards = {kind: plain_label(wrap=True) for kind in TITLES}
         self.restorers = {kind: QPushButton("Use the program's own", autoDefault=False) for kind in TITLES}
-        self.outcome, grid = plain_label(wrap=True, bold=True), QGridLayout()
+        self.outcome = plain_label(wrap=True, bold=True)
+        grid = QGridLayout()
         for row, (kind, title) in enumerate(TITLES.items()):
             grid.addWidget(plain_label(title, bold=True), 2 * row, 0)
             grid.addWidget(self.restorers[kind], 2 * row, 1)
@@ -58,6 +64,7 @@ class ModelsDialog(Dialog):
         self._refresh("")
 
     def load(self, path: Path) -> None:
+        """Put the model in this file to use, and say in the dialog how that went."""
         try:
             title, spare = TITLES[read_model(path).kind], adopt(path)
         except RecordError as error:

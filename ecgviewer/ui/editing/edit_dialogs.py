@@ -1,4 +1,4 @@
-"""The edits and exports that need an answer first."""
+"""The dialogs that ask for what an edit or an export needs."""
 
 import re
 from collections.abc import Callable
@@ -20,6 +20,8 @@ NOTE_WITHIN_S = 0.15
 
 
 class FormDialog(Dialog):
+    """A dialog with a line of explanation, a form of captioned fields, and OK and Cancel."""
+
     def __init__(self, parent: QWidget, title: str, subject: str, fields: dict[str, QWidget]) -> None:
         super().__init__(parent, title, Button.Ok | Button.Cancel)
         self.setMinimumWidth(440)
@@ -32,8 +34,13 @@ class FormDialog(Dialog):
 
 
 def _note_here(context: ViewContext) -> tuple[int, str]:
-    """Where a note would go: at the selection, or in the middle of the screen. With the text that is there already."""
-    record, analysis, view = context.session.record, context.session.analysis, context.view
+    """Return the sample where a note would go, and the text of any note that is there already.
+
+    A note goes at the selection, or else in the middle of the screen.
+    """
+    record = context.session.record
+    analysis = context.session.analysis
+    view = context.view
     assert record and analysis
     middle = min(round((view.start_s + view.span_s / 2) * record.fs), record.samples - 1)
     sample = view.stretch[0] if view.stretch else middle
@@ -45,7 +52,7 @@ def _note_here(context: ViewContext) -> tuple[int, str]:
 
 
 def keep_strip(context: ViewContext) -> None:
-    """The report has a strip for every note."""
+    """Put the strip at the selection into the report. The report has a strip for every note, so this adds a note."""
     sample, text = _note_here(context)
     if text:
         context.session.said.emit("This strip is in the report already, by its note.")
@@ -54,30 +61,34 @@ def keep_strip(context: ViewContext) -> None:
 
 
 def ask_note(parent: QWidget, context: ViewContext) -> None:
-    record, (sample, text) = context.session.record, _note_here(context)
+    """Ask for the text of a note at the selection, and add, change or remove the note."""
+    record = context.session.record
+    sample, text = _note_here(context)
     assert record
     entry = QLineEdit(text, maxLength=LONGEST_TEXT)
-    subject = (
-        f"At {format_time(record, sample / record.fs, 1)}."
-        + " The report shows its strip."
-        + " An empty note is removed." * bool(text)
-    )
+    subject = f"At {format_time(record, sample / record.fs, 1)}. The report shows its strip."
+    if text:
+        subject += " An empty note is removed."
     _ask(FormDialog(parent, "Note", subject, {"Note": entry}), lambda: context.editor.note(sample, entry.text()))
 
 
 def ask_finding(parent: QWidget, context: ViewContext) -> None:
+    """Ask for a finding's text and severity, and add it over the selected range or else over what is on screen."""
     record, view = context.session.record, context.view
     assert record
     span = view.stretch or (round(view.start_s * record.fs), min(round(view.end_s * record.fs), record.samples))
     entry, severity = QLineEdit(maxLength=LONGEST_TEXT), QComboBox()
     severity.addItems([name.capitalize() for name in SEVERITIES])
     severity.setCurrentIndex(SEVERITIES.index("abnormal"))
-    question = FormDialog(parent, "Add a finding", _describe(record, span), {"Finding": entry, "Severity": severity})
-    _ask(question, lambda: context.editor.add_finding(span, SEVERITIES[severity.currentIndex()], entry.text()))
+    dialog = FormDialog(parent, "Add a finding", _describe(record, span), {"Finding": entry, "Severity": severity})
+    _ask(dialog, lambda: context.editor.add_finding(span, SEVERITIES[severity.currentIndex()], entry.text()))
 
 
 def ask_detection(parent: QWidget, context: ViewContext, span: tuple[int, int]) -> None:
-    record, lead, detector = context.session.record, QComboBox(), QComboBox()
+    """Ask for a lead and a detector, and detect the beats again in `span`, which is in samples."""
+    record = context.session.record
+    lead = QComboBox()
+    detector = QComboBox()
     assert record
     lead.addItem("All leads", None)
     for row, each in enumerate(record.leads):
@@ -86,11 +97,12 @@ def ask_detection(parent: QWidget, context: ViewContext, span: tuple[int, int]) 
     for name, title in TITLES["detector"].items():
         detector.addItem(title.removesuffix(", all leads"), name)
     subject = f"{_describe(record, span)} Beats that you corrected or confirmed stay."
-    question = FormDialog(parent, "Detect again", subject, {"Lead": lead, "Detector": detector})
-    _ask(question, lambda: context.editor.detect_again(span, detector.currentData(), lead.currentData()))
+    dialog = FormDialog(parent, "Detect again", subject, {"Lead": lead, "Detector": detector})
+    _ask(dialog, lambda: context.editor.detect_again(span, detector.currentData(), lead.currentData()))
 
 
 def ask_annotations(parent: QWidget, context: ViewContext) -> None:
+    """Ask for an annotation file, and show its beats beside the record's."""
     kinds = "Annotations (*.atr *.ann *.qrs *.ecg *.ari *.edf *.bdf);;All files (*)"
     if path := QFileDialog.getOpenFileName(parent, "Compare with annotations", beside(context, ".atr"), kinds)[0]:
         context.comparing.open(Path(path))
@@ -99,6 +111,7 @@ def ask_annotations(parent: QWidget, context: ViewContext) -> None:
 def ask_export(
     parent: QWidget, context: ViewContext, ending: str, write: Callable[[Record, Analysis, Path], None]
 ) -> None:
+    """Ask where to export the beats, and have `write` write them there in the background."""
     record, analysis = context.session.record, context.session.analysis
     assert record and analysis
     ask_file(parent, context, "Export the beats", beside(context, ending), ending, partial(write, record, analysis))
@@ -113,6 +126,7 @@ def ask_file(
     write: Callable[[Path], None],
     kinds: str = "",
 ) -> None:
+    """Ask for a path as `ask_path` does, and call `write` with it in the background."""
     if path := ask_path(parent, context, title, offered, ending, kinds):
         session = context.session
         session.start_task("Exporting", lambda _: write(path), lambda _: session.said.emit(f"Exported {path.name}"))
@@ -121,7 +135,11 @@ def ask_file(
 def ask_path(
     parent: QWidget, context: ViewContext, title: str, offered: str, ending: str, kinds: str = ""
 ) -> Path | None:
-    """A name without an ending gets that of the chosen kind of file, or else `ending`."""
+    """Ask for a path to save to, suggesting `offered`. Return None if the user cancels or the path is refused.
+
+    `kinds` is a Qt file filter. A name without an ending gets that of the chosen kind of file, or else `ending`. It is
+    refused if a file then has that name, since the user was not asked about replacing it.
+    """
     chosen, kind = QFileDialog.getSaveFileName(parent, title, offered, kinds)
     if not chosen:
         return None
@@ -134,6 +152,7 @@ def ask_path(
 
 
 def beside(context: ViewContext, ending: str) -> str:
+    """Suggest a path in the record's folder: the record's name followed by `ending`."""
     record = context.session.record
     return str(record.files[0].with_name(record.name + ending)) if record and record.files else f"ecg{ending}"
 
@@ -142,6 +161,6 @@ def _describe(record: Record, span: tuple[int, int]) -> str:
     return f"{format_duration((span[1] - span[0]) / record.fs)} from {format_time(record, span[0] / record.fs, 1)}."
 
 
-def _ask(question: FormDialog, then: Callable[[], None]) -> None:
-    question.accepted.connect(then)
-    question.open()
+def _ask(dialog: FormDialog, then: Callable[[], None]) -> None:
+    dialog.accepted.connect(then)
+    dialog.open()

@@ -1,4 +1,4 @@
-"""The list of steps, the newest first."""
+"""The panel that lists the edits, the newest first."""
 
 from datetime import datetime
 from html import escape
@@ -17,13 +17,15 @@ HINT = "Click a step to see its place. Double-click to undo or redo up to it."
 
 
 class HistoryModel(QAbstractTableModel):
+    """A row for each step of the history, the newest first, and a last row for the automatic result."""
+
     def __init__(self, parent: QWidget, context: ViewContext) -> None:
         super().__init__(parent)
         self._context = context
         self.history = History()
 
     def position(self, row: int) -> int:
-        """How many steps are done when this row is the last."""
+        """Return how many steps are in effect when this row is the latest one done."""
         return len(self.history.steps) - row
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -33,11 +35,15 @@ class HistoryModel(QAbstractTableModel):
         return 3
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        record, theme, position = self._context.session.record, self._context.view.theme, self.position(index.row())
-        step, undone = self.history.steps[position - 1] if position else None, position > self.history.position
+        record = self._context.session.record
+        theme = self._context.view.theme
+        position = self.position(index.row())
+        step = self.history.steps[position - 1] if position else None
+        undone = position > self.history.position
         if role == Role.DisplayRole:
             texts = (step.title, format_time(record, step.sample / record.fs)) if step and record else None
-            return ("▸" * (position == self.history.position), *(texts or ("Automatic result", "")))[index.column()]
+            marker = "▸" if position == self.history.position else ""
+            return (marker, *(texts or ("Automatic result", "")))[index.column()]
         if role == Role.ForegroundRole:
             return QColor((theme.accent, theme.muted if undone else theme.text, theme.muted)[index.column()])
         if role == Role.FontRole and undone:
@@ -52,6 +58,8 @@ class HistoryModel(QAbstractTableModel):
 
 
 class HistoryPanel(QWidget):
+    """Lists the edits. A click shows an edit's place, and a double click undoes or redoes up to it."""
+
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
         self._context = context

@@ -9,7 +9,7 @@ from ecgviewer.report.diagnosis_wording import monitor_caveat
 from ecgviewer.report.wording import format_time
 from ecgviewer.teaching.figure import Curve, Figure, Panel
 from ecgviewer.ui.base_view import BaseView
-from ecgviewer.ui.entropy.watch import Watch, Watched
+from ecgviewer.ui.entropy.entropy_run import EntropyResult, EntropyRun
 from ecgviewer.ui.lab.drawing import paint_figure
 from ecgviewer.ui.lab.knobs import button
 from ecgviewer.ui.state.context import ViewContext
@@ -22,36 +22,45 @@ from ecgviewer.ui.traces.drags import Drag
 from ecgviewer.ui.traces.ecg_paper import AXIS_PX
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 from ecgviewer.ui.trends.chart import CLICK_PX, TITLE_PX, Chart
-from ecgviewer.ui.widgets import Picture, plain_label
+from ecgviewer.ui.widgets import PaintedPanel, plain_label
 
 UNASKED_UP_TO_S = 3600.0  # so short a record is done in seconds, and opening the view is request enough
 SHORTEST_S = 9.95
 ABOUT = "It measures the entropy of IMFs 2 to 4 in each ten seconds, and charts how far that is from normal."
+GUTTER_PX = 52
+LOWEST = 0.1
 
 
 class _SegmentStrip(ContextStrip):
-    """What lies outside the segment is veiled."""
+    """A strip that dims whatever lies outside the chosen segment."""
 
     span_s: tuple[float, float] | None = None
 
     def paint_over(self, painter: QPainter) -> None:
-        for track in self.tracks if self.span_s else ():
-            assert self.span_s
-            rect, (left, right) = QRectF(track.rect), map(track.x, self.span_s)
+        if not self.span_s:
+            return
+        for track in self.tracks:
+            rect = QRectF(track.rect)
+            left, right = map(track.x, self.span_s)
             for start, stop in [(rect.left(), left), (right, rect.right())]:
                 veil = QRectF(start, rect.top(), max(stop - start, 0), rect.height())
                 painter.fillRect(veil, translucent(self.view.theme.window, 170))
 
 
 class EntropyView(BaseView):
+    """Shows the control chart of the whole record, with the entropy curve and the strip of the chosen segment."""
+
     controls = ("Analysis/Entropy limit",)
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.watch = Watch(context)
-        self.chart, self.context_strip = ControlChart(context, self.watch), _SegmentStrip(context)
-        self.curve, self.caveat = Picture(self.view, "The segment's entropy curve"), plain_label(wrap=True)
-        self.runner, self.progress = button("Run", "Run or stop the monitor (F8)", self.toggle), QProgressBar()
+        self.watch = EntropyRun(context)
+        self.chart = ControlChart(context, self.watch)
+        self.context_strip = _SegmentStrip(context)
+        self.curve = PaintedPanel(self.view, "The segment's entropy curve")
+        self.caveat = plain_label(wrap=True)
+        self.runner = button("Run", "Run or stop the monitor (F8)", self.toggle)
+        self.progress = QProgressBar()
         self._offered: tuple[object, ...] = ()
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._assemble()
@@ -68,6 +77,7 @@ class EntropyView(BaseView):
 
     @property
     def can_run(self) -> bool:
+        """Whether the record is long enough for the monitor, and has segments that are not yet measured."""
         record, watched = self.session.record, self.watch.watched
         return bool(record and record.duration_s >= SHORTEST_S and not (watched and watched.finished))
 
@@ -80,10 +90,15 @@ class EntropyView(BaseView):
         self._timer.start()
 
     def toggle(self) -> None:
+        """Show this view, and start or stop the monitor."""
         self.context.view_wanted.emit("entropy")
-        self.watch.cancel() if self.watch.worker.busy else self.watch.run()
+        if self.watch.worker.busy:
+            self.watch.cancel()
+        else:
+            self.watch.run()
 
     def choose(self, segment: int) -> None:
+        """Show the ten-second segment with this index, and move the other views to it."""
         if (watched := self.watch.watched) and (record := self.session.record):
             segment = min(max(segment, 0), len(watched.edges) - 2)
             self.view.select_beat(None)
@@ -92,10 +107,13 @@ class EntropyView(BaseView):
             self._show_segment(segment)
 
     def nudge(self, step: int) -> None:
-        self.choose(self.chart.segment + step) if self.watch.watched else super().nudge(step)
+        if self.watch.watched:
+            self.choose(self.chart.segment + step)
+        else:
+            super().nudge(step)
 
     def turn(self, step: int) -> None:
-        """To the next segment beyond the limit."""
+        """Go to the next (+1) or previous (-1) segment that is beyond the control limit."""
         beyond = np.flatnonzero(self.watch.watched.beyond) if self.watch.watched else np.empty(0, int)
         if len(ahead := beyond[step * (beyond - self.chart.segment) > 0][::step]):
             self.choose(int(ahead[0]))
@@ -104,11 +122,13 @@ class EntropyView(BaseView):
 
     def _assemble(self) -> None:
         self.progress.setFixedWidth(120)
-        head, middle, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        head = QHBoxLayout()
+        middle = QHBoxLayout()
+        layout = QVBoxLayout(self)
         head.setContentsMargins(10, 4, 10, 4)
         head.setSpacing(8)
         for part in (self.caveat, self.progress, self.runner):
-            head.addWidget(part, int(part is self.caveat))
+            head.addWidget(part, 1 if part is self.caveat else 0)
         middle.addWidget(self.chart, 5)
         middle.addWidget(self.curve, 3)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -118,14 +138,18 @@ class EntropyView(BaseView):
         layout.addWidget(self.context_strip, 1)
 
     def _offer(self) -> None:
-        record, subject = self.session.record, (self.session.record, self.view.lead)
+        """Start the monitor unasked on a short record, once for each record and lead."""
+        record = self.session.record
+        subject = (self.session.record, self.view.lead)
         if record and self.isVisible() and subject != self._offered:
             self._offered = subject
             if self.can_run and record.duration_s <= UNASKED_UP_TO_S and not self.watch.worker.busy:
                 self.watch.run()
 
     def _follow_view(self) -> None:
-        watched, record, segment = self.watch.watched, self.session.record, 0
+        watched = self.watch.watched
+        record = self.session.record
+        segment = 0
         if watched and record:
             start_s, end_s = (
                 watched.edges[np.minimum(self.chart.segment + np.arange(2), len(watched.edges) - 1)] / record.fs
@@ -136,8 +160,11 @@ class EntropyView(BaseView):
         self._show_segment(segment)
 
     def _show_segment(self, segment: int) -> None:
-        watched, record, working = self.watch.watched, self.session.record, self.watch.worker.busy
-        self.chart.segment, self.context_strip.span_s = segment, None
+        watched = self.watch.watched
+        record = self.session.record
+        working = self.watch.worker.busy
+        self.chart.segment = segment
+        self.context_strip.span_s = None
         if not (record and self.isVisible()):
             return
         self.runner.setText("Cancel" if working else "Go on" if watched else "Run")
@@ -160,46 +187,50 @@ class EntropyView(BaseView):
         self.chart.update()
         self.context_strip.update()
 
-    def _show_curve(self, watched: Watched, segment: int, title: str) -> None:
+    def _show_curve(self, watched: EntropyResult, segment: int, title: str) -> None:
         if segment >= len(watched.curves) or np.isnan(watched.t_squared[segment]):
             state = "is not done yet" if segment >= len(watched.curves) else "cannot be read"
             self.curve.show_painting(None, f"{title} {state}.")
             return
         curve, fit = watched.curves[segment], watched.fits[segment]
-        scales, r_squared = np.arange(1.0, len(curve) + 1), 1 - (curve - fit).var() / max(curve.var(), 1e-12)
+        scales = np.arange(1.0, len(curve) + 1)
+        r_squared = 1 - (curve - fit).var() / max(curve.var(), 1e-12)
         caption = (
             f"T² {watched.t_squared[segment]:,.1f}, {'beyond' if watched.beyond[segment] else 'within'} the limit\n"
             f"Complexity index {curve.sum():.1f} · Fisher {watched.fisher[segment]:+.2f}"
         ).replace("-", "−")
         curves = [Curve(scales, fit, "mean", f"fit, R² {r_squared:.2f}", 1.5), Curve(scales, curve, dots=True)]
         figure = Figure(title, caption, [[Panel("Sample entropy", curves, x_title="scale", timed=False)]])
-        self.curve.show_painting(lambda easel, room: paint_figure(easel, figure, room.adjusted(-10, -6, 10, 8)))
+        self.curve.show_painting(lambda surface, room: paint_figure(surface, figure, room.adjusted(-10, -6, 10, 8)))
         self.curve.setAccessibleDescription(f"{title}. {caption}")
 
 
-# The T² chart along the whole record.
-
-GUTTER_PX, LOWEST = 52, 0.1
-
-
 class ControlChart(TraceView):
+    """Plots each segment's Hotelling's T² on a log scale. `picked` gives the index of a segment that is clicked."""
+
     picked = Signal(int)
 
-    def __init__(self, context: ViewContext, watch: Watch) -> None:
+    def __init__(self, context: ViewContext, watch: EntropyRun) -> None:
         super().__init__(context, "Hotelling's T² along the record")
-        self._watch, self.segment = watch, 0
+        self._watch = watch
+        self.segment = 0
         self.chart: Chart | None = None
         self.setMinimumSize(240, 120)
         watch.changed.connect(self.redraw)
 
     def paint_frame(self, painter: QPainter) -> None:
-        record, watched, theme, self.chart = self.session.record, self._watch.watched, self.view.theme, None
+        record = self.session.record
+        watched = self._watch.watched
+        theme = self.view.theme
+        self.chart = None
         if not (record and watched):
             return
         rect = QRect(GUTTER_PX, TITLE_PX + 4, self.width() - GUTTER_PX - 10, self.height() - TITLE_PX - AXIS_PX - 6)
-        decades, limit = np.log10(np.maximum(watched.t_squared, LOWEST)), np.log10(max(watched.limit, LOWEST))
+        decades = np.log10(np.maximum(watched.t_squared, LOWEST))
+        limit = np.log10(max(watched.limit, LOWEST))
         middles_s = (watched.edges[:-1] + watched.edges[1:])[: len(decades)] / 2 / record.fs
-        low, high = np.fmin.reduce(decades, initial=0) - 0.1, np.fmax.reduce(decades, initial=limit + 0.3) + 0.1
+        low = np.fmin.reduce(decades, initial=0) - 0.1
+        high = np.fmax.reduce(decades, initial=limit + 0.3) + 0.1
         chart = self.chart = Chart(rect, (0, record.duration_s), (low, high), middles_s, decades)
         self.tracks.append(Track("T²", Lane(rect, 0, 1), 0.0, rect.width() / record.duration_s, unit=""))
         canvas = lead_strip.canvas_of(painter, self.context, self.tracks[0])
@@ -215,14 +246,16 @@ class ControlChart(TraceView):
         alarm = theme.severities["abnormal"]
         chart.draw_points(canvas, [(~watched.beyond, theme.muted), (watched.beyond, alarm)])
         painter.setPen(QPen(QColor(alarm), 1, Qt.PenStyle.DashLine))
-        painter.drawLine(QLineF(rect.left(), y := float(chart.to_y(limit)), rect.right(), y))
+        y = float(chart.to_y(limit))
+        painter.drawLine(QLineF(rect.left(), y, rect.right(), y))
         painter.setClipping(False)
         counts = f"{watched.beyond.sum():,} of {np.isfinite(decades).sum():,} beyond the limit of {watched.limit:,.0f}"
         canvas.text(QRect(rect.center().x(), rect.top() - TITLE_PX, rect.width() // 2, TITLE_PX), counts, alarm, RIGHT)
 
     def paint_over(self, painter: QPainter) -> None:
         if (chart := self.chart) and chart.y is not None and self.segment < len(chart.x):
-            x, y = float(chart.to_x(chart.x)[self.segment]), float(chart.to_y(chart.y)[self.segment])
+            x = float(chart.to_x(chart.x)[self.segment])
+            y = float(chart.to_y(chart.y)[self.segment])
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(translucent(self.view.theme.accent, 90), 1))
             painter.drawLine(QLineF(x, chart.rect.top(), x, chart.rect.bottom()))
@@ -231,13 +264,13 @@ class ControlChart(TraceView):
                 painter.drawEllipse(QPointF(x, y), 6, 6)
 
     def select_at(self, point: QPointF) -> None:
-        """A point beyond the limit wins over the crowd beside it."""
+        """Pick the segment nearest to a point. One beyond the limit is preferred to those around it."""
         chart, watched = self.chart, self._watch.watched
         if chart and watched and chart.y is not None:
             across = np.abs(chart.to_x(chart.x) - point.x())
             apart = np.nan_to_num(np.hypot(across, chart.to_y(chart.y) - point.y()), nan=np.inf)
             near = apart <= CLICK_PX
-            ranks = np.where(near, apart - CLICK_PX * watched.beyond, np.inf) if near.any() else across
+            ranks = np.where(near, apart - np.where(watched.beyond, CLICK_PX, 0), np.inf) if near.any() else across
             self.picked.emit(int(ranks.argmin()))
 
     def click(self, point: QPointF, modifiers: Modifier) -> None:
@@ -247,7 +280,7 @@ class ControlChart(TraceView):
         self.picked.emit(self.segment + notches)
 
     def open_calipers(self) -> None:
-        """They belong on the strip."""
+        """Do nothing, since the calipers belong on the strip."""
 
     def _drag_from(self, point: QPointF, modifiers: Modifier) -> Drag | None:
         return self.range_drag(point)

@@ -27,15 +27,16 @@ def _download(name: str, checkpoint: Checkpoint) -> Iterator[object]:
 
 
 class DownloadDialog(Dialog):
+    """Asks for a PhysioNet record, downloads it with a progress bar, and calls `then` with its path."""
+
     def __init__(self, parent: QWidget, worker: Worker, then: Callable[[Path], object]) -> None:
-        """The `worker` outlives the sheet, so that Cancel need not wait for a silent server."""
+        """The `worker` outlives the dialog, so that Cancel need not wait for a silent server."""
         super().__init__(parent, "Open from PhysioNet", Button.Open | Button.Cancel)
-        self._worker, self._then = worker, then
-        self.name, self.progress, self.state = (
-            QLineEdit(placeholderText="mitdb/100"),
-            QProgressBar(),
-            plain_label(wrap=True),
-        )
+        self._worker = worker
+        self._then = then
+        self.name = QLineEdit(placeholderText="mitdb/100")
+        self.progress = QProgressBar()
+        self.state = plain_label(wrap=True)
         self.name.setAccessibleName("Database and record")
         for part in (plain_label(ABOUT, muted=True, wrap=True), self.name, self.progress, self.state):
             self.body.addWidget(part)
@@ -54,7 +55,7 @@ class DownloadDialog(Dialog):
             super().accept()
             self._then(step)
             return
-        self.progress.setRange(0, 100 * bool(step.all_bytes))
+        self.progress.setRange(0, 100 if step.all_bytes else 0)  # an empty range shows a busy bar
         self.progress.setValue(100 * step.done_bytes // max(step.all_bytes, 1))
         self.state.setText(f"{step.file}: {step.done_bytes / 1e6:,.1f} MB")
 

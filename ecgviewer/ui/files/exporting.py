@@ -14,14 +14,20 @@ from ecgviewer.ui.files.preview import paint_preview
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.traces.lead_strip import read_shown
-from ecgviewer.ui.widgets import Picture, plain_label
+from ecgviewer.ui.widgets import PaintedPanel, plain_label
 
 
 class ExportDialog(FormDialog):
+    """Asks for the format and the part of the signal to export. For the lossy format it previews what is lost."""
+
     def __init__(self, parent: QWidget, context: ViewContext) -> None:
-        record, self._context = context.session.record, context
+        record = context.session.record
+        self._context = context
         assert record
-        self.format, self.part, self.signal, self.transform = QComboBox(), QComboBox(), QComboBox(), QComboBox()
+        self.format = QComboBox()
+        self.part = QComboBox()
+        self.signal = QComboBox()
+        self.transform = QComboBox()
         for ending, title in FORMATS.items():
             self.format.addItem(f"{title} ({ending})", ending)
         shown = tuple(min(round(time_s * record.fs), record.samples) for time_s in context.current_view.shown_s)
@@ -36,7 +42,8 @@ class ExportDialog(FormDialog):
         fields = {"Format": self.format, "Part": self.part, "Signal": self.signal, "": self.anonymous}
         subject = "The record itself is never written to."
         super().__init__(parent, "Export the signal", subject, fields | {"PRD": self.prd, "Transform": self.transform})
-        self.cost, self.preview = plain_label(wrap=True), Picture(context.view, "The signal and its compressed form")
+        self.cost = plain_label(wrap=True)
+        self.preview = PaintedPanel(context.view, "The signal and its compressed form")
         self.preview.setMinimumSize(620, 170)
         self.body.addWidget(self.preview, 1)
         self.body.addWidget(self.cost)
@@ -46,7 +53,9 @@ class ExportDialog(FormDialog):
         self._refresh()
 
     def _refresh(self) -> None:
-        record, view, lossy = self._context.session.record, self._context.view, self.format.currentData() == ENDING
+        record = self._context.session.record
+        view = self._context.view
+        lossy = self.format.currentData() == ENDING
         for part in (self.prd, self.transform):
             self.form.setRowVisible(part, lossy)
         self.preview.setVisible(lossy)
@@ -54,10 +63,13 @@ class ExportDialog(FormDialog):
         if lossy and record:
             from ecgviewer.records.formats.ecgz import Tally
 
-            start, tally, lead = round(view.start_s * record.fs), Tally(), record.leads[view.lead]
+            start = round(view.start_s * record.fs)
+            tally = Tally()
+            lead = record.leads[view.lead]
             signal = read_shown(record, start, min(start + CHUNK_SAMPLES, record.samples), filtered=False)[view.lead]
             restored = tally.compress(signal, TRANSFORMS[self.transform.currentIndex()], self.prd.value())[1]
-            traces, calibrated = [(signal, "upper"), (restored, "trace")], lead.unit == MILLIVOLT
+            traces = [(signal, "upper"), (restored, "trace")]
+            calibrated = lead.unit == MILLIVOLT
             self.preview.show_painting(partial(paint_preview, traces=traces, fs=record.fs, calibrated=calibrated))
             sample = f"From {format_duration(len(signal) / record.fs)} of raw {lead.name}; blue is what is lost."
             self.cost.setText(f"{tally.describe(calibrated)}\n{sample}")
@@ -66,7 +78,9 @@ class ExportDialog(FormDialog):
     def _export(self, parent: QWidget) -> None:
         from ecgviewer.review.converting import convert
 
-        session, ending, anonymous = self._context.session, self.format.currentData(), self.anonymous.isChecked()
+        session = self._context.session
+        ending = self.format.currentData()
+        anonymous = self.anonymous.isChecked()
         record, analysis = session.record, session.analysis
         assert record and analysis
         export = Export(

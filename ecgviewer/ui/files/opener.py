@@ -1,4 +1,4 @@
-"""The ways in which a record gets into the window, with the questions that some files need."""
+"""The ways in which a record gets into the window, with the dialogs that some files need first."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -23,6 +23,8 @@ ENDINGS = {
     "Tables": "csv tsv txt",
     "Paper": "png jpg jpeg tif tiff pdf",
 }
+MOST_ROWS = 20_000
+LONGEST_TEXT = 200
 
 
 def _filter(title: str, endings: str) -> str:
@@ -30,6 +32,8 @@ def _filter(title: str, endings: str) -> str:
 
 
 class Opener(QObject):
+    """Opens records from a file or from PhysioNet, and asks the user for what a file does not state."""
+
     def __init__(self, window: QWidget, context: ViewContext, preferences: Preferences) -> None:
         super().__init__(window)
         self._window = window
@@ -61,11 +65,13 @@ class Opener(QObject):
         self._downloader.stop()
 
     def mend_page(self) -> None:
+        """Open the current paper ECG again, which brings up the dialog for correcting how it is digitised."""
         if record := self._context.session.record:
             self._context.session.open(record.files[0])
 
     def _ask(self, need: Unstated | UncheckedPage, at_s: float) -> None:
-        reopen = partial(self._context.session.open, path := Path(need.args[0]), at_s, answered=True)
+        path = Path(need.args[0])
+        reopen = partial(self._context.session.open, path, at_s, answered=True)
         if isinstance(need, Unstated):
             ScaleDialog(self._window, self._context.view, need, reopen).open()
         else:
@@ -79,17 +85,13 @@ class Opener(QObject):
         AnnotationList(self._window, self._context, name, notes).show()
 
 
-# The annotations of a file that are no beats.
-
-MOST_ROWS, LONGEST_TEXT = 20_000, 200
-
-
 class AnnotationList(Dialog):
-    """It leaves the traces to be used."""
+    """Lists the annotations of a file that are not beats. It is not modal, so the traces can still be used."""
 
     def __init__(self, parent: QWidget, context: ViewContext, name: str, notes: Sequence[Annotation]) -> None:
         super().__init__(parent, "Annotations", Button.Close)
-        record, self.rows = context.session.record, QListWidget()
+        record = context.session.record
+        self.rows = QListWidget()
         assert record
         self.rows.setUniformItemSizes(True)
         self.rows.setAccessibleName("Annotations")

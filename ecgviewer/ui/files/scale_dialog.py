@@ -1,4 +1,4 @@
-"""The question for the rate and unit that a file does not state."""
+"""The dialog that asks for the rate and unit that a file does not state."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,26 +10,28 @@ from ecgviewer.records.hints import Hints, Unstated, scale_of
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS, UNCALIBRATED
 from ecgviewer.ui.files.preview import paint_preview
 from ecgviewer.ui.state.view_state import ViewState
-from ecgviewer.ui.widgets import Button, Dialog, Picture, plain_label
+from ecgviewer.ui.widgets import Button, Dialog, PaintedPanel, plain_label
 
 USUAL_RATES_HZ = ("100", "125", "128", "130", "200", "250", "256", "300", "360", "500", "512", "1000")
 UNKNOWN = "Not known"
 
 
 class ScaleDialog(Dialog):
-    """Neither field is filled in beforehand with a guess."""
+    """Asks for the sampling rate and the unit, and calls `then` with them. Neither field starts with a guess."""
 
     def __init__(self, parent: QWidget, view: ViewState, unstated: Unstated, then: Callable[[Hints], object]) -> None:
         super().__init__(parent, "Rate and unit", Button.Ok | Button.Cancel)
         self._unstated = unstated
-        self.rate, self.unit = QComboBox(editable=True), QComboBox(editable=True)
+        self.rate = QComboBox(editable=True)
+        self.unit = QComboBox(editable=True)
         self.rate.addItems(USUAL_RATES_HZ)
         self.unit.addItems([UNKNOWN, "V", "mV", "µV"])
         self.rate.setEditText(f"{unstated.fs:g}" if unstated.fs else "")
         self.unit.setEditText(UNKNOWN if unstated.unit in (None, UNCALIBRATED) else unstated.unit or "")
         self.rate.setEnabled(unstated.fs is None)
         self.unit.setEnabled(unstated.unit is None)
-        self.preview, form = Picture(view, "Preview"), QFormLayout()
+        self.preview = PaintedPanel(view, "Preview")
+        form = QFormLayout()
         self.preview.setMinimumSize(640, 200)
         form.addRow("Samples a second", self.rate)
         form.addRow("Unit of the values", self.unit)
@@ -51,7 +53,7 @@ class ScaleDialog(Dialog):
         self._refresh()
 
     def _answer(self) -> Hints:
-        """Raises ValueError, with what to do about it."""
+        """Return what the user entered, or raise `ValueError` with a message that says what to correct."""
         try:
             fs = self._unstated.fs or float(self.rate.currentText().casefold().replace(",", ".").removesuffix("hz"))
         except ValueError:

@@ -1,4 +1,4 @@
-"""The record's findings, the most dangerous first, with the evidence for the chosen one."""
+"""The side panel's upper half: the main measurements, the findings with their evidence, and the suggestion."""
 
 import textwrap
 
@@ -18,11 +18,23 @@ from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button, unb
 
 LONGEST_EVIDENCE = 400
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+EXTREME = "bpm, over ten seconds; beat to beat on a record of up to two minutes"
+# Measurement, caption, explanation.
+KEY_MEASUREMENTS = [
+    ("heart_rate_min_bpm", "Min", EXTREME),
+    ("heart_rate_bpm", "Rate", "bpm, the mean over all readable time"),
+    ("heart_rate_max_bpm", "Max", EXTREME),
+    ("pr_ms", "PR", "ms, the median of the usual beats; a dash where under half of them have a P wave"),
+    ("qrs_ms", "QRS", "ms, the median of the usual beats"),
+    ("qt_ms", "QT", "ms, the median of the usual beats"),
+    ("qtc_ms", "QTc", "ms, by Fridericia's formula"),
+]
+RATES = 3  # so many of them are heart rates, and an empty column follows these
 
 
 class _FilterField(QLineEdit):
     def event(self, event: QEvent) -> bool:
-        """Return would otherwise confirm a beat."""
+        """Keep the Return key for this field, since it would otherwise confirm a beat."""
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.key() in ENTER_KEYS:
             event.accept()
             return True
@@ -30,16 +42,25 @@ class _FilterField(QLineEdit):
 
 
 class FindingsPanel(QWidget):
+    """Lists the findings by kind, the most dangerous first, and lets the user filter, confirm and reject them."""
+
     filtered = Signal()  # the keys can go back to the traces
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
         session, view = context.session, context.view
-        self._context, self._session, self._view = context, session, view
-        self.figures, self.model = Figures(session), FindingsModel(self, context)
-        self.list, self.evidence = plain_list(self.model, "Findings"), plain_label(muted=True, wrap=True)
-        self.words, self.least = _FilterField(placeholderText="Filter ( / )", clearButtonEnabled=True), QComboBox()
-        self.confirm, self.reject, self.place = tool_button("Confirm"), tool_button("Reject"), plain_label(muted=True)
+        self._context = context
+        self._session = session
+        self._view = view
+        self.figures = KeyMeasurements(session)
+        self.model = FindingsModel(self, context)
+        self.list = plain_list(self.model, "Findings")
+        self.evidence = plain_label(muted=True, wrap=True)
+        self.words = _FilterField(placeholderText="Filter ( / )", clearButtonEnabled=True)
+        self.least = QComboBox()
+        self.confirm = tool_button("Confirm")
+        self.reject = tool_button("Reject")
+        self.place = plain_label(muted=True)
         self.suggestion = SuggestionBox(context)
         self._assemble()
         self.confirm.clicked.connect(lambda: self.judge("confirmed"))
@@ -54,28 +75,35 @@ class FindingsPanel(QWidget):
 
     @property
     def current(self) -> Finding | None:
+        """The selected finding, or None if none is selected or the filter hides it."""
         place = self.model.place_of(self._view.finding)
         return self.model.groups[place[0]].findings[place[1]] if place else None
 
     def step(self, step: int) -> None:
+        """Go to the next (+1) or previous (-1) finding in the list, wrapping round at its ends."""
         if finding := self._neighbour(step):
             self._view.show_finding(finding)
 
     def step_kind(self, step: int) -> None:
+        """Go to the worst finding of the next (+1) or previous (-1) kind."""
         if groups := self.model.groups:
             place = self.model.place_of(self._view.finding)
             self._view.show_finding(groups[(place[0] + step) % len(groups) if place else min(step, 0)].worst)
 
     def begin_filter(self) -> None:
+        """Show the side panel, and put the keyboard in the filter field."""
         self._view.set_options(side_panel=True)
         self.words.setFocus()
         self.words.selectAll()
 
     def judge(self, status: Status) -> None:
-        """The same verdict again takes it back. A new one moves on to the next finding."""
-        finding, following, record = self.current, self._neighbour(+1), self._session.record
+        """Confirm or reject the selected finding and go to the next. The same verdict a second time takes it back."""
+        finding = self.current
+        following = self._neighbour(+1)
+        record = self._session.record
         if finding and record and self._session.editable:
-            editor, last = self._context.editor, finding is self.model.findings[-1]
+            editor = self._context.editor
+            last = finding is self.model.findings[-1]
             if finding.end_s < self._view.start_s or finding.start_s > self._view.end_s:
                 self._view.show_finding(finding)
                 self._session.said.emit("The finding was out of sight. Press again to judge it.")
@@ -94,7 +122,9 @@ class FindingsPanel(QWidget):
         self.least.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.least.setAccessibleName("Least severity")
         self.least.addItems(["All", *(f"{name.capitalize()} +" for name in SEVERITIES[1:-1]), "Urgent"])
-        filters, verdicts, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        filters = QHBoxLayout()
+        verdicts = QHBoxLayout()
+        layout = QVBoxLayout(self)
         filters.addWidget(self.words, 1)
         filters.addWidget(self.least)
         for button, key in [(self.confirm, "Y"), (self.reject, "Shift+Y")]:
@@ -113,14 +143,15 @@ class FindingsPanel(QWidget):
         layout.addWidget(self.suggestion)
 
     def _neighbour(self, step: int) -> Finding | None:
-        findings, place = self.model.findings, self.model.place_of(self._view.finding)
+        findings = self.model.findings
+        place = self.model.place_of(self._view.finding)
         if place is None:
             return findings[min(step, 0)] if findings else None
         before = sum(len(group.findings) for group in self.model.groups[: place[0]])
         return findings[(before + place[1] + step) % len(findings)]
 
     def _press(self, index: QModelIndex) -> None:
-        """A group's own row opens or closes it."""
+        """Show the finding that was clicked. A click on a group's own row also opens or closes the group."""
         group, member = self.model.place_at(index.row())
         own = self.model.groups[group].findings
         if member is None:
@@ -133,7 +164,9 @@ class FindingsPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        record, analysis, least = self._session.record, self._session.analysis, SEVERITIES[self.least.currentIndex()]
+        record = self._session.record
+        analysis = self._session.analysis
+        least = SEVERITIES[self.least.currentIndex()]
         scrolled = self.list.verticalScrollBar().value()
         self.model.set_groups(
             listed_groups(analysis, record.fs, self.words.text(), least) if analysis and record else []
@@ -143,7 +176,7 @@ class FindingsPanel(QWidget):
         self.list.verticalScrollBar().setValue(scrolled)
 
     def _follow_selection(self) -> None:
-        """A group opens once the selection goes past its worst."""
+        """Highlight the selected finding. Its group is opened if it is not the group's worst."""
         if (place := self.model.place_of(self._view.finding)) and (place[1] or place[0] != self.model.open):
             self.model.set_open(place[0] if place[1] else None)
         self.list.setCurrentIndex(self.model.index(self.model.row_of(*place), 0) if place else ROOT)
@@ -170,7 +203,8 @@ class FindingsPanel(QWidget):
         if (analysis := self._session.analysis) is None:
             return ""
         total = len(analysis.findings) + len(analysis.notes) + len(analysis.rejected)
-        hidden, unchecked = total - len(self.model.findings), len(analysis.unchecked)
+        hidden = total - len(self.model.findings)
+        unchecked = len(analysis.unchecked)
         remarks = {
             NO_FINDINGS: self._session.progress == 1 and not analysis.findings,
             f"The filter hides {hidden:,}.": hidden,
@@ -180,34 +214,22 @@ class FindingsPanel(QWidget):
         return " ".join(text for text, holds in remarks.items() if holds) or "J steps through them, Shift+J by kind."
 
 
-# The record's main figures, above its findings.
+class KeyMeasurements(QWidget):
+    """Shows the record's length, beat counts, heart rates and median intervals above the findings."""
 
-EXTREME = "bpm, over ten seconds; beat to beat on a record of up to two minutes"
-# Measurement, caption, explanation.
-FIGURES = [
-    ("heart_rate_min_bpm", "Min", EXTREME),
-    ("heart_rate_bpm", "Rate", "bpm, the mean over all readable time"),
-    ("heart_rate_max_bpm", "Max", EXTREME),
-    ("pr_ms", "PR", "ms, the median of the usual beats; a dash where under half of them have a P wave"),
-    ("qrs_ms", "QRS", "ms, the median of the usual beats"),
-    ("qt_ms", "QT", "ms, the median of the usual beats"),
-    ("qtc_ms", "QTc", "ms, by Fridericia's formula"),
-]
-RATES = 3
-
-
-class Figures(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.headline, self.coverage = plain_label(bold=True, wrap=True), plain_label(muted=True, wrap=True)
+        self.headline = plain_label(bold=True, wrap=True)
+        self.coverage = plain_label(muted=True, wrap=True)
         self.coverage.setToolTip("The classes are automatic. S beats are missed or mistaken most often")
         self.values: dict[str, QLabel] = {}
         grid = QGridLayout()
         grid.setSpacing(0)
         grid.setColumnMinimumWidth(RATES, 10)
-        for place, (name, caption, explanation) in enumerate(FIGURES):
-            column, self.values[name] = place + (place >= RATES), plain_label(grow=1.2)
+        for place, (name, caption, explanation) in enumerate(KEY_MEASUREMENTS):
+            column = place + 1 if place >= RATES else place
+            self.values[name] = plain_label(grow=1.2)
             self.values[name].setToolTip(explanation)
             grid.addWidget(plain_label(caption, muted=True, grow=0.9), 0, column)
             grid.addWidget(self.values[name], 1, column)
@@ -221,7 +243,9 @@ class Figures(QWidget):
         session.activity_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        session, record, analysis = self._session, self._session.record, self._session.analysis
+        session = self._session
+        record = self._session.record
+        analysis = self._session.analysis
         if record is None:
             return
         measurements = analysis.measurements if analysis else {}
@@ -245,14 +269,14 @@ class Figures(QWidget):
         self.coverage.setVisible(bool(self.coverage.text()))
 
 
-# The 12-lead classifier's suggestion, in a frame of its own under the findings of a resting ECG.
-
-
 class SuggestionBox(QFrame):
+    """Shows the 12-lead classifier's suggestion for a resting ECG, in a frame that sets it apart from the findings."""
+
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
         self._context = context
-        self.headline, self.accuracy = plain_label(wrap=True), plain_label(muted=True, wrap=True, grow=0.9)
+        self.headline = plain_label(wrap=True)
+        self.accuracy = plain_label(muted=True, wrap=True, grow=0.9)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 3, 6, 3)
         layout.setSpacing(0)
@@ -269,7 +293,8 @@ class SuggestionBox(QFrame):
         self._context.view_wanted.emit("diagnosis")
 
     def _refresh(self) -> None:
-        record, analysis = self._context.session.record, self._context.session.analysis
+        record = self._context.session.record
+        analysis = self._context.session.analysis
         if not (record and analysis and self._context.session.progress == 1 and record.duration_s <= LONGEST_RESTING_S):
             self.hide()
             return

@@ -1,4 +1,4 @@
-"""The questions for the patient's details, the report and a picture of a strip."""
+"""The dialogs for the patient's details, the report and a picture of a strip."""
 
 from functools import partial
 from pathlib import Path
@@ -16,11 +16,12 @@ NOT_GIVEN = "Not given"
 
 
 class DetailsDialog(FormDialog):
-    """It stays open if its answers cannot be saved, so that nothing typed is lost."""
+    """Asks for the patient's details and the conclusion. It stays open if they cannot be saved, so nothing is lost."""
 
     def __init__(self, parent: QWidget, context: ViewContext, title: str, more: dict[str, QWidget]) -> None:
         assert context.session.analysis
-        self._context, patient = context, context.session.analysis.patient
+        self._context = context
+        patient = context.session.analysis.patient
         self.name = QLineEdit(patient.name, maxLength=LONGEST_NAME)
         self.identifier = QLineEdit(patient.identifier, maxLength=LONGEST_NAME)
         self.age = QSpinBox(minimum=-1, maximum=OLDEST_YEARS)
@@ -57,15 +58,16 @@ def ask_details(parent: QWidget, context: ViewContext) -> None:
 
 
 def ask_report(parent: QWidget, context: ViewContext, at_s: float | None = None) -> None:
-    """Of the whole record, or of the ten seconds from `at_s`."""
-    paper, anonymous = QComboBox(), QCheckBox("Leave out the name, the ID, the date and the record's name")
+    """Ask for the details and a path, and write a PDF report of the whole record or of the ten seconds from `at_s`."""
+    paper = QComboBox()
+    anonymous = QCheckBox("Leave out the name, the ID, the date and the record's name")
     for name, title in PAPERS.items():
         paper.addItem(title, name)
     paper.setCurrentIndex(paper.findData(context.view.options.paper))
     anonymous.setToolTip("The conclusion and the notes are printed as they are written")
-    question = DetailsDialog(parent, context, "Report", {"Paper": paper, "": anonymous})
-    question.accepted.connect(lambda: _save_report(parent, context, at_s, paper.currentData(), anonymous.isChecked()))
-    question.open()
+    dialog = DetailsDialog(parent, context, "Report", {"Paper": paper, "": anonymous})
+    dialog.accepted.connect(lambda: _save_report(parent, context, at_s, paper.currentData(), anonymous.isChecked()))
+    dialog.open()
 
 
 def _save_report(parent: QWidget, context: ViewContext, at_s: float | None, paper: str, anonymous: bool) -> None:
@@ -82,10 +84,12 @@ def _save_report(parent: QWidget, context: ViewContext, at_s: float | None, pape
 
 
 def ask_strip(parent: QWidget, context: ViewContext) -> None:
-    """The selected range, or else what is on screen."""
+    """Ask for a path, and write a picture of the selected range, or else of what is on screen."""
     from ecgviewer.report.drawing.pdf import LONGEST_STRIP_S, write_strip
 
-    record, analysis, view = context.session.record, context.session.analysis, context.view
+    record = context.session.record
+    analysis = context.session.analysis
+    view = context.view
     assert record and analysis
     start_s, end_s = (sample / record.fs for sample in view.range) if view.range else context.current_view.shown_s
     if (length_s := max(min(end_s, record.duration_s) - start_s, 1.0)) > LONGEST_STRIP_S:

@@ -16,16 +16,22 @@ GAP = '<td width="28"></td>'
 
 
 def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings: bool = False) -> str:
-    patient, resting_result, resting = analysis.patient, analysis.resting_result, record.duration_s <= LONGEST_RESTING_S
+    """Return the report's tables as HTML. With `with_findings`, the findings replace the patient's details."""
+    patient = analysis.patient
+    resting_result = analysis.resting_result
+    resting = record.duration_s <= LONGEST_RESTING_S
     who = [("Name", patient.name), ("ID", patient.identifier), ("Age, sex", describe_patient(patient))]
     about: list[Row] = [row for row in (*who, ("Conclusion", analysis.conclusion)) if row[1]]
     statements: list[Row] = [
         (f"{group.worst.severity.capitalize()}: {group.text}", group.worst.evidence) for group in analysis.groups
     ]
     figures = tables.resting_table(analysis) if resting else tables.measurements_table(record, analysis)
+    if with_findings:
+        opening = Table("Findings", statements or [(NO_FINDINGS, "")], figures=False)
+    else:
+        opening = Table("Patient", about, figures=False)
     bands: list[Sequence[Table]] = [
-        [Table("Findings", statements or [(NO_FINDINGS, "")], figures=False)] * with_findings,
-        [Table("Patient", about, figures=False)] * (not with_findings),
+        [opening],
         [figures, tables.beats_table(record, analysis), tables.variability_table(analysis)],
         [tables.suggestion_table(suggest(record, analysis))] if resting else [],
         *([table] for table in tables.caveat_tables(analysis)),
@@ -50,5 +56,5 @@ def _table(table: Table, theme: Theme) -> str:
     rows += (line(row, "td", theme.panel if place % 2 else theme.window) for place, row in enumerate(table.rows))
     note = f'<p style="color: {theme.muted}; margin: 3px 4px">{escape(table.note)}</p>' if table.note else ""
     title = f'<p style="margin: 3px 4px; font-size: large; font-weight: 600">{escape(table.title)}</p>'
-    width = f' width="{min(12 * len(table.heading) or 100, 100)}%"' * table.figures
+    width = f' width="{min(12 * len(table.heading) or 100, 100)}%"' if table.figures else ""
     return f'{title}<table cellspacing="0"{width}>{"".join(rows)}</table>{note}'

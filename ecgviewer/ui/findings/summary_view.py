@@ -1,4 +1,4 @@
-"""The Summary view: the figures that the report prints."""
+"""The report's tables on screen: for the record in the Summary view, and for ten seconds of it in a dialog."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -14,21 +14,24 @@ from ecgviewer.ui.widgets import Button, Dialog
 LINE_PX = 40
 
 
-def text_page(name: str) -> QTextBrowser:
-    page = QTextBrowser(openLinks=False)
-    page.setFrameShape(QFrame.Shape.NoFrame)
-    page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    page.setAccessibleName(name)
-    page.document().setDocumentMargin(12)
-    return page
+def text_browser(name: str) -> QTextBrowser:
+    """Make a frameless box for rich text, with `name` as its name for screen readers."""
+    browser = QTextBrowser(openLinks=False)
+    browser.setFrameShape(QFrame.Shape.NoFrame)
+    browser.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    browser.setAccessibleName(name)
+    browser.document().setDocumentMargin(12)
+    return browser
 
 
 class SummaryView(BaseView):
+    """Shows the report's tables, once the whole record is analysed."""
+
     controls = ("patient", "report")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.text = text_page("Summary")
+        self.text = text_browser("Summary")
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._bar = self.text.verticalScrollBar()
         layout = QVBoxLayout(self)
@@ -49,19 +52,22 @@ class SummaryView(BaseView):
         self._bar.setValue(self._bar.value() + step * (self._bar.pageStep() - LINE_PX))
 
     def jump(self, step: int) -> None:
-        self._bar.setValue(self._bar.maximum() * (step > 0))
+        self._bar.setValue(self._bar.maximum() if step > 0 else 0)
 
     def shows(self, samples: Ints) -> bool:
         return False
 
     def _leave_for_finding(self) -> None:
-        """A finding is judged by its strip, and there is none here."""
-        chosen, self._finding = self.view.finding not in (None, self._finding), self.view.finding
+        """Change to the Signal view when a finding is chosen, since it is judged by its strip."""
+        chosen = self.view.finding not in (None, self._finding)
+        self._finding = self.view.finding
         if chosen and self.isVisible():
             self.context.view_wanted.emit("signal")
 
     def _refresh(self) -> None:
-        record, analysis, scrolled = self.session.record, self.session.analysis, self._bar.value()
+        record = self.session.record
+        analysis = self.session.analysis
+        scrolled = self._bar.value()
         if not self.isVisible():
             return
         theme = self.view.theme
@@ -76,10 +82,9 @@ class SummaryView(BaseView):
             self.text.setPlainText("The summary needs the whole record analysed.")
 
 
-# The ten seconds on screen, read as a resting ECG.
-
-
 class TenSecondsDialog(Dialog):
+    """Analyses the ten seconds on screen as a resting ECG, and shows their findings and measurements."""
+
     def __init__(self, parent: QWidget, context: ViewContext) -> None:
         from ecgviewer.review.ten_seconds import read_ten_seconds
         from ecgviewer.ui.findings.summary_text import summary_html
@@ -87,7 +92,7 @@ class TenSecondsDialog(Dialog):
         assert context.session.review
         record, analysis = read_ten_seconds(context.session.review, context.current_view.shown_s[0])
         super().__init__(parent, f"Ten seconds from {format_time(record, 0, 1)}", Button.Close)
-        self.text = text_page("Reading")
+        self.text = text_browser("Reading")
         self.text.setHtml(summary_html(record, analysis, context.view.theme, with_findings=True))
         self.body.addWidget(self.text)
         self.buttons.addButton("Report…", QDialogButtonBox.ButtonRole.AcceptRole)

@@ -10,14 +10,17 @@ STEPS = {"mV": (2, 0.05), "s": (1, 0.5)}  # decimals and step
 
 
 class ThresholdsDialog(Dialog):
+    """Has a field for each threshold, in a tab for each group. OK gives the values to the session."""
+
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Thresholds", Button.Ok | Button.Cancel | Button.RestoreDefaults)
         self.fields: dict[str, QDoubleSpinBox] = {}
         tabs, forms = QTabWidget(), dict[str, QFormLayout]()
         for name, (group, title, lowest, highest) in SETTINGS.items():
             if group not in forms:
-                forms[group] = QFormLayout(page := QWidget(), verticalSpacing=3)
-                tabs.addTab(page, group)
+                tab = QWidget()
+                forms[group] = QFormLayout(tab, verticalSpacing=3)
+                tabs.addTab(tab, group)
             decimals, step = STEPS.get(unit_of(name), (0, 1))
             field = QDoubleSpinBox(decimals=decimals, singleStep=step, suffix=f" {unit_of(name)}")
             field.setRange(lowest, highest)

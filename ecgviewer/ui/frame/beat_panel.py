@@ -24,9 +24,13 @@ WAVE_NAMES_TIP = "The Gaussians are named by their order, so Q, R and S may diff
 
 
 class BeatPanel(QWidget):
+    """Shows the selected beat's class and intervals, and the Gaussians that are fitted to it in the current lead."""
+
     def __init__(self, session: Session, view: ViewState, details: DetailSource) -> None:
         super().__init__()
-        self._session, self._view, self._details = session, view, details
+        self._session = session
+        self._view = view
+        self._details = details
         self._shown: tuple[object, ...] | None = None  # what the model on show was fitted to
         self.title = plain_label(HINT, bold=True)
         self.standing = plain_label(muted=True, wrap=True)
@@ -96,7 +100,10 @@ class BeatPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        view, record, analysis, row = self._view, self._session.record, self._session.analysis, self._view.selected_row
+        view = self._view
+        record = self._session.record
+        analysis = self._session.analysis
+        row = self._view.selected_row
         subject = (record, view.selected_sample, view.lead, view.options.cleaning, analysis)
         if subject == self._shown or not self.isVisible():
             return
@@ -144,9 +151,13 @@ class BeatPanel(QWidget):
                 cell.setText(NOT_MEASURED)
 
     def _show_model(self, fit: Fits, detail: Detail) -> None:
-        request, fs, lead = detail.request, detail.request.record.fs, detail.request.record.leads[self._view.lead]
-        samples, curves = np.arange(fit.start[0], fit.stop[0]), fit.curves(0, fs)
-        time_ms, known = (samples - fit.sample[0]) * 1000 / fs, (samples >= request.start) & (samples < request.stop)
+        request = detail.request
+        fs = detail.request.record.fs
+        lead = detail.request.record.leads[self._view.lead]
+        samples = np.arange(fit.start[0], fit.stop[0])
+        curves = fit.curves(0, fs)
+        time_ms = (samples - fit.sample[0]) * 1000 / fs
+        known = (samples >= request.start) & (samples < request.stop)
         signal_mv = detail.denoised[self._view.lead][samples[known] - request.start] - fit.level_mv[0]
         self.signal_curve.setData(time_ms[known], signal_mv, connect="finite")
         self.plot.getPlotItem().show()

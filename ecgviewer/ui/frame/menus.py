@@ -59,7 +59,7 @@ class Menus(QObject):
             else:
                 self.context_menu.addSeparator()
         self._choosers: dict[QToolButton, QMenu] = {}
-        for name, each in views.pages.items():
+        for name, each in views.by_name.items():
             views.add_controls(name, self._build_controls(each.controls))
         session.opened.connect(self._list_leads)
         context.menu_wanted.connect(lambda point: self.context_menu.exec(point))
@@ -171,7 +171,8 @@ class Menus(QObject):
         self.leads.clear()
         self._lead_actions = []
         record = self._session.record
-        for position, lead in enumerate(record.leads if record else ()):
+        leads = record.leads if record else ()
+        for position, lead in enumerate(leads):
             self._lead_actions.append(self.leads.addAction(menu_text(lead.name), partial(self._choose_lead, position)))
             self._lead_actions[-1].setCheckable(True)
         self.leads.addSeparator()

@@ -16,15 +16,21 @@ from ecgviewer.ui.traces.ecg_paper import AXIS_PX, draw_time_axis
 from ecgviewer.ui.traces.marks import draw_spans
 from ecgviewer.ui.traces.series import column_extremes
 
-HEIGHT_PX, MARK_PX, NARROWEST_VIEW_PX = 72, 5, 5
+HEIGHT_PX = 72
+MARK_PX = 5
+NARROWEST_VIEW_PX = 5
 RATE_STEP_BPM = 10
 
 
 class Overview(QWidget):
+    """Shows the whole record in one bar, with a box for what is on screen. A click or a drag moves the view."""
+
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
         session, view = context.session, context.view
-        self._context, self._session, self._view = context, session, view
+        self._context = context
+        self._session = session
+        self._view = view
         self._frame: QPixmap | None = None
         self._grip_s = 0.0  # how far into the view it is held
         self.setFixedHeight(HEIGHT_PX)
@@ -57,13 +63,16 @@ class Overview(QWidget):
             painter.drawRect(self._view_box())
 
     def _view_box(self) -> QRectF:
-        plot, (start_s, end_s) = self.plot, self._context.current_view.shown_s
+        plot = self.plot
+        start_s, end_s = self._context.current_view.shown_s
         width = min(max((end_s - start_s) * self._px_per_s, NARROWEST_VIEW_PX), plot.width())
         left = min(start_s * self._px_per_s, plot.width() - width)
         return QRectF(plot.left() + left, plot.top(), width, plot.height() - 1)
 
     def _paint_frame(self) -> QPixmap:
-        frame, theme, record = QPixmap(self.size() * self.devicePixelRatioF()), self._view.theme, self._session.record
+        frame = QPixmap(self.size() * self.devicePixelRatioF())
+        theme = self._view.theme
+        record = self._session.record
         frame.setDevicePixelRatio(self.devicePixelRatioF())
         frame.fill(QColor(theme.window))
         if record:
@@ -79,7 +88,9 @@ class Overview(QWidget):
         return frame
 
     def _draw_analysis(self, canvas: Canvas, analysis: Analysis) -> None:
-        plot, theme, fs = self.plot, canvas.theme, canvas.record.fs
+        plot = self.plot
+        theme = canvas.theme
+        fs = canvas.record.fs
         draw_spans(canvas, plot, np.array([[0, analysis.analysed_samples]]), QColor(theme.panel))
         draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
         self._draw_rate(canvas, analysis)
@@ -88,7 +99,8 @@ class Overview(QWidget):
             canvas.bars(left - 1, right + 1, plot.top(), plot.top() + MARK_PX, theme.severities[severity])
 
     def _draw_rate(self, canvas: Canvas, analysis: Analysis) -> None:
-        plot, intervals = self.plot.adjusted(0, MARK_PX + 2, 0, -2), analysis.intervals
+        plot = self.plot.adjusted(0, MARK_PX + 2, 0, -2)
+        intervals = analysis.intervals
         rate_bpm = 60 / intervals.rr_s if canvas.record.duration_s <= LONGEST_RESTING_S else intervals.rate_bpm
         if not np.isfinite(rate_bpm).any():
             return

@@ -13,18 +13,23 @@ from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.widgets import plain_label, tool_button
 
-# Progress with its Cancel, the last edit, the crosshair's readout, and where corrections are saved.
-
 REMARK_MS = 8000
 LONGEST_REMARK = 90
+LONGEST_MESSAGE = 700
 
 
 class StatusBar(QStatusBar):
+    """Shows progress, the selection, the latest remark, the readout under the mouse, and where edits are saved."""
+
     def __init__(self, session: Session, view: ViewState) -> None:
         super().__init__()
-        self._session, self._view = session, view
-        self.message, self.saved = plain_label(muted=True), plain_label(muted=True)
-        self.selection, self.remark, self.readout = plain_label(bold=True), plain_label(), plain_label()
+        self._session = session
+        self._view = view
+        self.message = plain_label(muted=True)
+        self.saved = plain_label(muted=True)
+        self.selection = plain_label(bold=True)
+        self.remark = plain_label()
+        self.readout = plain_label()
         for label in (self.remark, self.readout):
             label.setMinimumWidth(1)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -38,7 +43,7 @@ class StatusBar(QStatusBar):
         self.setContentsMargins(4, 0, 6, 0)
         self.setFixedHeight(self.button.sizeHint().height() + 6)
         for widget in (self.message, self.progress, self.button, self.selection, self.remark, self.readout, self.saved):
-            self.addPermanentWidget(widget, int(widget is self.readout))
+            self.addPermanentWidget(widget, 1 if widget is self.readout else 0)
             widget.setContentsMargins(0, 0, 8, 0)
         session.activity_changed.connect(self._refresh)
         session.history_changed.connect(self._show_place)
@@ -64,12 +69,14 @@ class StatusBar(QStatusBar):
     def _show_place(self) -> None:
         log, count = self._session.log, self._session.history.position
         place = "beside the record" if log and log.beside_record else "in your data folder"
-        text = f"{count:,} edit{'s' * (count != 1)} saved {place}" if count else f"Edits will be saved {place}"
+        text = f"{count:,} edit{'' if count == 1 else 's'} saved {place}" if count else f"Edits will be saved {place}"
         self.saved.setText("Edits are off" if self._session.refusal else text if log else "")
         self.saved.setToolTip(f"<p>{escape(self._session.refusal or str(log.path))}</p>" if log else "")
 
     def _refresh(self) -> None:
-        session, record, percent = self._session, self._session.record, int(100 * self._session.progress)
+        session = self._session
+        record = self._session.record
+        percent = int(100 * self._session.progress)
         stopped = record is not None and session.progress < 1 and not self._working
         if session.opening or session.task:
             text = "Opening…" if session.opening else f"{session.task}…"
@@ -78,7 +85,9 @@ class StatusBar(QStatusBar):
         elif self._working or stopped:
             text = f"Analysis stopped at {percent} %" if stopped else f"Analysing… {percent} %"
         else:
-            text = f"{record.fs:g} Hz · {len(record.leads)} lead{'s' * (len(record.leads) > 1)}" if record else ""
+            text = (
+                f"{record.fs:g} Hz · {len(record.leads)} lead{'s' if len(record.leads) > 1 else ''}" if record else ""
+            )
             text = " · ".join([text, *(ORIGINS[origin] for origin in record.origins)]) if record else ""
         self.message.setText(text)
         self.progress.setVisible(self._working)
@@ -90,12 +99,9 @@ class StatusBar(QStatusBar):
         self.button.setText("Cancel" if self._working else "Analyse again")
 
 
-# A message across the top of the window. It blocks nothing.
-
-LONGEST_MESSAGE = 700
-
-
 class Banner(QFrame):
+    """A message across the top of the window, which blocks nothing."""
+
     def __init__(self) -> None:
         super().__init__()
         self.label = plain_label(wrap=True)
@@ -111,7 +117,7 @@ class Banner(QFrame):
         self.hide()
 
     def say(self, message: str, colour: str) -> None:
-        """An empty message hides the banner."""
+        """Show a message tinted in this colour. An empty message hides the banner."""
         tint = translucent(colour, 40)
         self.setStyleSheet(f"Banner {{ background: rgba{tint.getRgb()}; border-left: 4px solid {colour}; }}")
         self.label.setText(message if len(message) <= LONGEST_MESSAGE else message[:LONGEST_MESSAGE] + "…")

@@ -12,12 +12,15 @@ CENTRE = Qt.AlignmentFlag.AlignHCenter
 
 
 class Welcome(QWidget):
+    """What the window shows until a record or the lab is opened."""
+
     browse = Signal()
     chosen = Signal(object)  # a path, or None for the demo
 
     def __init__(self) -> None:
         super().__init__()
-        self.open_button, self.demo_button = QPushButton("Open a record…"), QPushButton("Open the demo")
+        self.open_button = QPushButton("Open a record…")
+        self.demo_button = QPushButton("Open the demo")
         self.lab_button = QPushButton("Learn EMD")
         self.open_button.clicked.connect(self.browse)
         self.demo_button.clicked.connect(lambda: self.chosen.emit(None))

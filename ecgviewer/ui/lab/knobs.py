@@ -1,4 +1,7 @@
-"""The lab's controls: those that every lesson shares, and the parts from which each lesson makes its own."""
+"""The lab's controls: those that every lesson shares, and the parts from which each lesson makes its own.
+
+A click on a control leaves the keyboard with the lesson. Only Tab gives it to the control.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -10,14 +13,19 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QPushButton, 
 from ecgviewer.teaching.specimens import EXAMPLES, Disturbance
 from ecgviewer.ui.widgets import plain_label
 
-# The lab's controls. A click leaves the keys with the lesson; Tab gives them to a control.
-
 Key = Qt.Key
 OWN_KEYS = (Key.Key_Left, Key.Key_Right, Key.Key_Up, Key.Key_Down, Key.Key_Space, Key.Key_Home, Key.Key_End)
 Control = TypeVar("Control", bound=QWidget)
+RECORD = "record"
+SOURCES = {RECORD: "The record on screen", **EXAMPLES}
+ENDS = ("Ends mirrored", "Ends held level", "Ends pinned")  # in the engine's order
+LOUDEST_UV = Disturbance(600, 300, 300, 300)
+MOST_SIFTINGS = 50
 
 
 class _KeyKeeper(QObject):
+    """Lets a control that has the keyboard keep the keys that would otherwise be the window's shortcuts."""
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.key() in OWN_KEYS:
             event.accept()
@@ -26,6 +34,7 @@ class _KeyKeeper(QObject):
 
 
 def reachable(control: Control, name: str) -> Control:
+    """Make a control take the keyboard by Tab but not by a click, name it for screen readers, and return it."""
     control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     control.setAccessibleName(name)
     control.installEventFilter(_KeyKeeper(control))
@@ -33,6 +42,7 @@ def reachable(control: Control, name: str) -> Control:
 
 
 def chooser(name: str, titles: Iterable[str], changed: Callable[[], None]) -> QComboBox:
+    """Make a drop-down list that calls `changed` when another entry is chosen."""
     box = reachable(QComboBox(), name)
     box.addItems(list(titles))
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -49,7 +59,9 @@ def button(text: str, tip: str, pressed: Callable[[], object]) -> QPushButton:
 
 
 def stacked(*parts: QWidget, across: bool = False) -> QWidget:
-    layout = (QHBoxLayout if across else QVBoxLayout)(whole := QWidget())
+    """Put widgets one above the other in a new widget, or side by side if `across` is true."""
+    whole = QWidget()
+    layout = QHBoxLayout(whole) if across else QVBoxLayout(whole)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
     for part in parts:
@@ -57,20 +69,22 @@ def stacked(*parts: QWidget, across: bool = False) -> QWidget:
     return whole
 
 
-class Knob(QWidget):
-    """A slider over some values, with its name and its value above it."""
+class LabelledSlider(QWidget):
+    """A slider over a list of values, with its name and its current value above it."""
 
     turned = Signal()
 
     def __init__(self, name: str, values: Sequence[float], value: float, unit: str = "") -> None:
         super().__init__()
-        self._values, self._unit, self._reading = values, unit, plain_label(muted=True)
+        self._values = values
+        self._unit = unit
+        self._value_label = plain_label(muted=True)
         self.slider = reachable(QSlider(Qt.Orientation.Horizontal), name)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(plain_label(name), 0, 0)
-        layout.addWidget(self._reading, 0, 1, Qt.AlignmentFlag.AlignRight)
+        layout.addWidget(self._value_label, 0, 1, Qt.AlignmentFlag.AlignRight)
         layout.addWidget(self.slider, 1, 0, 1, 2)
         self.slider.valueChanged.connect(self._show)
         self.slider.valueChanged.connect(self.turned)
@@ -81,7 +95,7 @@ class Knob(QWidget):
         return self._values[self.slider.value()]
 
     def put(self, value: float, values: Sequence[float] | None = None) -> None:
-        """At the nearest of its values, without a signal."""
+        """Move to the value nearest to `value` without emitting `turned`. `values` replaces the list, if given."""
         self._values = self._values if values is None else values
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(self._values) - 1)
@@ -90,32 +104,27 @@ class Knob(QWidget):
         self._show()
 
     def _show(self) -> None:
-        self._reading.setText(f"{self.value:zg} {self._unit}".strip())
+        self._value_label.setText(f"{self.value:zg} {self._unit}".strip())
 
 
-# What every lesson shares: the choice of signal, the stop rule and the treatment of the ends.
+class LabControls(QWidget):
+    """The controls that all lessons share: the signal, its noise, the stop rule and the treatment of the ends."""
 
-RECORD = "record"
-SOURCES = {RECORD: "The record on screen", **EXAMPLES}
-ENDS = ("Ends mirrored", "Ends held level", "Ends pinned")  # in the engine's order
-LOUDEST_UV = Disturbance(600, 300, 300, 300)
-MOST_SIFTINGS = 50
-
-
-class Bench(QWidget):
     changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.sources = chooser("Signal", SOURCES.values(), self._change)
         self.noises = [
-            Knob(name.removesuffix("_uv").capitalize(), range(0, loudest + 1, 5), usual, "µV")
+            LabelledSlider(name.removesuffix("_uv").capitalize(), range(0, loudest + 1, 5), usual, "µV")
             for name, loudest, usual in zip(Disturbance._fields, LOUDEST_UV, Disturbance(), strict=True)
         ]
         self.stop = chooser("Stop rule", ("Stop at a small change", "Stop after a count"), self._change)
-        self.tolerance = Knob("Threshold", [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5], 0.03)
-        self.count, self.ends = Knob("Siftings", range(1, MOST_SIFTINGS + 1), 10), chooser("Ends", ENDS, self._change)
-        self.rules, self._noises = stacked(self.stop, self.tolerance, self.count, self.ends), stacked(*self.noises)
+        self.tolerance = LabelledSlider("Threshold", [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5], 0.03)
+        self.count = LabelledSlider("Siftings", range(1, MOST_SIFTINGS + 1), 10)
+        self.ends = chooser("Ends", ENDS, self._change)
+        self.rules = stacked(self.stop, self.tolerance, self.count, self.ends)
+        self._noises = stacked(*self.noises)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for part in (self.sources, self._noises, self.rules):
@@ -134,11 +143,12 @@ class Bench(QWidget):
 
     @property
     def rule(self) -> tuple[int, float, int]:
-        """The most siftings, the tolerance and the ends."""
+        """The sifting rule, as the largest number of siftings, the tolerance, and an index into `ENDS`."""
         stop = (int(self.count.value), 0.0) if self.stop.currentIndex() else (MOST_SIFTINGS, self.tolerance.value)
         return *stop, self.ends.currentIndex()
 
     def choose(self, source: str) -> None:
+        """Choose the signal with this key in `SOURCES`."""
         self.sources.setCurrentIndex(list(SOURCES).index(source))
 
     def _change(self) -> None:

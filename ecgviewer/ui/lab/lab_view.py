@@ -17,8 +17,8 @@ from ecgviewer.teaching.specimens import Specimen, example, excerpt
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.editing.edit_dialogs import ask_path, beside
 from ecgviewer.ui.lab import lessons
-from ecgviewer.ui.lab.board import Board
-from ecgviewer.ui.lab.knobs import RECORD, Bench, reachable, stacked
+from ecgviewer.ui.lab.figure_widget import FigureWidget
+from ecgviewer.ui.lab.knobs import RECORD, LabControls, reachable, stacked
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.work import import_numerics
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from ecgviewer.teaching.study import Study
 
 
-CONTROLS_LETTERS, PROJECTOR_GROWTH = 28, 1.2
+CONTROLS_LETTERS = 28
+PROJECTOR_GROWTH = 1.2
 NO_SIGNAL = Figure("No signal here", "Open a record, move to a part of it that has a signal, or choose an example.")
 
 
@@ -41,14 +42,20 @@ def _study_work(fetch: Callable[[], Specimen | None], rule: tuple[int, float, in
 
 
 class LabView(BaseView):
+    """Decomposes the chosen signal in the background, and shows the open lesson's controls and figure."""
+
     controls = ("projector", "export_figure", "export_imfs")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self.study: Study | None = None
-        self.bench, self.board, self._worker = Bench(), Board(self.view), Worker(self)
-        self.sifting, self.rebuilding = lessons.Sifting(context), lessons.Rebuilding(context)
-        self.ensembles, self.beat_model = lessons.Ensembles(context), lessons.BeatModel(context)
+        self.bench = LabControls()
+        self.board = FigureWidget(self.view)
+        self._worker = Worker(self)
+        self.sifting = lessons.Sifting(context)
+        self.rebuilding = lessons.Rebuilding(context)
+        self.ensembles = lessons.Ensembles(context)
+        self.beat_model = lessons.BeatModel(context)
         spectra = lessons.Spectrum(context), lessons.Denoising(context)
         self.lessons = (self.sifting, self.rebuilding, self.ensembles, *spectra, self.beat_model)
         self.tabs = reachable(QTabBar(drawBase=False, expanding=False), "Lesson")
@@ -88,21 +95,34 @@ class LabView(BaseView):
         self.lesson.rest()
 
     def nudge(self, step: int) -> None:
-        self.sifting.step(step) if self.lesson is self.sifting else self.board.pan(0.2 * step)
+        if self.lesson is self.sifting:
+            self.sifting.step(step)
+        else:
+            self.board.pan(0.2 * step)
 
     def step_vertically(self, step: int) -> None:
-        self.sifting.skip_to("criterion", step) if self.lesson is self.sifting else super().step_vertically(step)
+        if self.lesson is self.sifting:
+            self.sifting.skip_to("criterion", step)
+        else:
+            super().step_vertically(step)
 
     def turn(self, step: int) -> None:
-        self.sifting.skip_to("imf", step) if self.lesson is self.sifting else super().turn(step)
+        if self.lesson is self.sifting:
+            self.sifting.skip_to("imf", step)
+        else:
+            super().turn(step)
 
     def jump(self, step: int) -> None:
-        self.sifting.skip_to("", step) if self.lesson is self.sifting else self.board.pan(100 * step)
+        if self.lesson is self.sifting:
+            self.sifting.skip_to("", step)
+        else:
+            self.board.pan(100 * step)
 
     def zoom(self, step: int) -> None:
         self.board.zoom(step)
 
     def play(self) -> None:
+        """Open the sifting lesson, and play or pause it."""
         self.tabs.setCurrentIndex(self.lessons.index(self.sifting))
         self.sifting.toggle()
 
@@ -118,7 +138,8 @@ class LabView(BaseView):
             self.tabs.addTab(lesson.title)
             lesson.changed.connect(partial(self._draw, lesson))
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        layout = QVBoxLayout(column := QWidget())
+        column = QWidget()
+        layout = QVBoxLayout(column)
         for part in (self.bench, rule, *self.lessons):
             layout.addWidget(part)
         layout.setContentsMargins(8, 8, 8, 4)
@@ -146,7 +167,10 @@ class LabView(BaseView):
     def _ask(self) -> None:
         if not self.isVisible():
             return
-        bench, view, record, beats = self.bench, self.view, self.session.record, self.session.beats
+        bench = self.bench
+        view = self.view
+        record = self.session.record
+        beats = self.session.beats
         fetch: Callable[[], Specimen | None] = partial(example, bench.source, bench.disturbance)
         subject: tuple[object, ...] = (bench.source, bench.disturbance)
         if bench.source == RECORD:
@@ -160,7 +184,8 @@ class LabView(BaseView):
             self._worker.start(partial(_study_work, fetch, bench.rule), self._take)
 
     def _take(self, study: "Study | None") -> None:
-        self.study, self.board.record = study, self.session.record if self.bench.source == RECORD else None
+        self.study = study
+        self.board.record = self.session.record if self.bench.source == RECORD else None
         self._open_lesson()
         self.context.view_switched.emit()
 
@@ -179,10 +204,8 @@ class LabView(BaseView):
             self.board.show_figure(lesson.figure(self.study) if self.study else NO_SIGNAL)
 
 
-# The lab's exports.
-
-
 def ask_figure(parent: QWidget, lab: LabView) -> None:
+    """Ask for a path, and save the lab's figure there as PNG or SVG."""
     if path := ask_path(
         parent, lab.context, "Export the figure", beside(lab.context, ".emd.png"), ".png", "PNG (*.png);;SVG (*.svg)"
     ):
@@ -190,6 +213,7 @@ def ask_figure(parent: QWidget, lab: LabView) -> None:
 
 
 def ask_imfs(parent: QWidget, lab: LabView) -> None:
+    """Ask for a path, and save the IMFs of the lab's signal there as CSV."""
     from ecgviewer.teaching.study import write_imfs
 
     study = lab.study

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
 from ecgviewer.beats.model.fits import WAVE_NAMES, empty_fits
 from ecgviewer.dsp.emd import Decomposition
 from ecgviewer.teaching.figure import Figure
-from ecgviewer.ui.lab.knobs import Knob, button, chooser, reachable, stacked
+from ecgviewer.ui.lab.knobs import LabelledSlider, button, chooser, reachable, stacked
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import plain_label
@@ -22,39 +22,45 @@ if TYPE_CHECKING:
 
 
 class Lesson(QWidget):
+    """One tab of the lab: a column of controls and a figure. It emits `changed` when the figure must be made again."""
+
     changed = Signal()
     title: str
     sifts = True  # whether the stop rule and the ends matter to it
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
-        self.context, self.body = context, QVBoxLayout(self)
+        self.context = context
+        self.body = QVBoxLayout(self)
         self.body.setContentsMargins(0, 0, 0, 0)
         self.body.setSpacing(4)
 
     def begin(self, study: "Study") -> None:
-        """It is shown with a study that it has not seen."""
+        """Prepare for a study. This is called when the lesson is opened, and when the study changes."""
 
     def rest(self) -> None:
-        """It is no longer shown."""
+        """Stop any animation or background work. This is called when the lesson is hidden."""
 
     def figure(self, study: "Study") -> Figure:
+        """Return the figure for this study and the present state of the controls."""
         raise NotImplementedError
 
 
 class Sifting(Lesson):
+    """Steps through the sifting of each IMF, by hand or as an animation."""
+
     title = "Sifting"
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self.steps: list[Step] = []
         self._signal = ""
-        self.place, self.pace = Knob("Step", [1], 1), Knob("Each step", [0.2, 0.4, 0.8, 1.5, 3, 5], 1.5, "s")
-        self.play, self._timer = button("Play", "Play or pause (F9)", self.toggle), QTimer(self)
-        back, forward = (
-            button("◀", "Back (←)", partial(self.step, -1)),
-            button("▶", "Forward (→)", partial(self.step, 1)),
-        )
+        self.place = LabelledSlider("Step", [1], 1)
+        self.pace = LabelledSlider("Each step", [0.2, 0.4, 0.8, 1.5, 3, 5], 1.5, "s")
+        self.play = button("Play", "Play or pause (F9)", self.toggle)
+        self._timer = QTimer(self)
+        back = button("◀", "Back (←)", partial(self.step, -1))
+        forward = button("▶", "Forward (→)", partial(self.step, 1))
         hint = plain_label("← → a step, ↑ ↓ a sifting, PgUp and PgDn an IMF. The wheel zooms.", muted=True, wrap=True)
         for part in (stacked(back, self.play, forward, across=True), self.place, self.pace, hint):
             self.body.addWidget(part)
@@ -65,9 +71,11 @@ class Sifting(Lesson):
     def begin(self, study: "Study") -> None:
         from ecgviewer.teaching.sifting_lesson import steps_of
 
-        now, self.steps = self.steps and self.steps[self.place.slider.value()], steps_of(study)
+        now = self.steps[self.place.slider.value()] if self.steps else None
+        self.steps = steps_of(study)
         if study.specimen.title != self._signal:
-            self._signal, now = study.specimen.title, []
+            self._signal = study.specimen.title
+            now = None
         kept = [
             place for place, step in enumerate(self.steps) if now and (step == now or step.phase == now.phase == "end")
         ]
@@ -78,6 +86,7 @@ class Sifting(Lesson):
         self.play.setText("Play")
 
     def toggle(self) -> None:
+        """Play or pause the animation. At the last step it starts again from the first."""
         if self._timer.isActive():
             self.rest()
         elif self.steps:
@@ -91,6 +100,7 @@ class Sifting(Lesson):
             self.rest()
 
     def skip_to(self, phase: str, direction: int) -> None:
+        """Go forward (+1) or back (-1) to the nearest step of this phase, or to that end if there is none."""
         now = self.place.slider.value()
         ahead = [
             place - now
@@ -106,12 +116,16 @@ class Sifting(Lesson):
 
 
 class Rebuilding(Lesson):
+    """Adds the signal up again from the IMFs that are ticked."""
+
     title = "Rebuilding"
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self.boxes: list[QCheckBox] = []
-        self._grid, self._count, self._signal = QGridLayout(), 0, ""
+        self._grid = QGridLayout()
+        self._count = 0
+        self._signal = ""
         self.residue = self._box("Residue")
         self.body.addLayout(self._grid)
         self.body.addWidget(self.residue)
@@ -144,14 +158,18 @@ class Rebuilding(Lesson):
 
 
 class Ensembles(Lesson):
+    """Compares plain EMD with EEMD and CEEMDAN, which are computed in the background."""
+
     title = "Ensembles"
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.worker, self.results = Worker(self), dict[str, Decomposition]()
+        self.worker = Worker(self)
+        self.results = dict[str, Decomposition]()
         self._study: Study | None = None
-        self.trials = Knob("Trials", [5, 10, 20, 50, 100, 200, 500], 50)
-        self.noise, self.seed = Knob("Added noise", [2, 5, 10, 20, 30, 50], 20, "%"), Knob("Seed", range(21), 0)
+        self.trials = LabelledSlider("Trials", [5, 10, 20, 50, 100, 200, 500], 50)
+        self.noise = LabelledSlider("Added noise", [2, 5, 10, 20, 30, 50], 20, "%")
+        self.seed = LabelledSlider("Seed", range(21), 0)
         self.switch = button("Cancel", "Run or cancel", self.toggle)
         for knob in (self.trials, self.noise, self.seed):
             knob.turned.connect(self._run)
@@ -168,7 +186,10 @@ class Ensembles(Lesson):
         self.worker.cancel()
 
     def toggle(self) -> None:
-        self.rest() if self.worker.busy else self._run()
+        if self.worker.busy:
+            self.rest()
+        else:
+            self._run()
         self.changed.emit()
 
     def _run(self) -> None:
@@ -198,6 +219,8 @@ class Ensembles(Lesson):
 
 
 class Spectrum(Lesson):
+    """Shows the Hilbert spectrum of the IMFs."""
+
     title = "Hilbert spectrum"
 
     def figure(self, study: "Study") -> Figure:
@@ -207,13 +230,15 @@ class Spectrum(Lesson):
 
 
 class Denoising(Lesson):
+    """Shows what EMD denoising keeps and removes as its two parameters change."""
+
     title, sifts = "Denoising", False
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         tuning = context.view.options.tuning
-        self.kept = Knob("Keep under", range(2, 61), tuning.kept_hz, "Hz")
-        self.tolerance = Knob("Tolerance", [step / 100 for step in range(1, 51)], tuning.noise_tolerance)
+        self.kept = LabelledSlider("Keep under", range(2, 61), tuning.kept_hz, "Hz")
+        self.tolerance = LabelledSlider("Tolerance", [step / 100 for step in range(1, 51)], tuning.noise_tolerance)
         for knob in (self.kept, self.tolerance):
             knob.turned.connect(self.changed)
             self.body.addWidget(knob)
@@ -226,14 +251,17 @@ class Denoising(Lesson):
 
 
 class BeatModel(Lesson):
+    """Lets the user change the height, position and widths of the five Gaussians that are fitted to a beat."""
+
     title, sifts = "Beat model", False
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.fit, self.waves = empty_fits(), np.zeros((len(WAVE_NAMES), 4))
+        self.fit = empty_fits()
+        self.waves = np.zeros((len(WAVE_NAMES), 4))
         self.wave = chooser("Wave", (f"{name} wave" for name in WAVE_NAMES), self._show_wave)
-        self.knobs = [Knob("Height", [0], 0), Knob("Position", range(-600, 801, 2), 0, "ms")]
-        self.knobs += [Knob(f"{side} width", range(2, 201), 2, "ms") for side in ("Left", "Right")]
+        self.knobs = [LabelledSlider("Height", [0], 0), LabelledSlider("Position", range(-600, 801, 2), 0, "ms")]
+        self.knobs += [LabelledSlider(f"{side} width", range(2, 201), 2, "ms") for side in ("Left", "Right")]
         for part in (self.wave, *self.knobs, button("Best fit", "Put all five back", self._reset)):
             self.body.addWidget(part)
         for column, knob in enumerate(self.knobs):

@@ -26,11 +26,16 @@ from ecgviewer.ui.theme import LIGHT, pixel_font, translucent
 if TYPE_CHECKING:
     from ecgviewer.paper.digitising import Trace
 
-GRIP_PX, MOST_ZOOM, STEP_MM = 6, 16.0, 0.5
-Key, Modifier = Qt.Key, Qt.KeyboardModifier
+GRIP_PX = 6
+MOST_ZOOM = 16.0
+STEP_MM = 0.5
+Key = Qt.Key
+Modifier = Qt.KeyboardModifier
 ARROWS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, -1), Key.Key_Down: (0, 1)}
 # The page is paper in either theme.
-TRACE, CHOSEN, FAULTY = "#0a6fe0", LIGHT.calipers, LIGHT.severities["urgent"]
+TRACE = "#0a6fe0"
+CHOSEN = LIGHT.calipers
+FAULTY = LIGHT.severities["urgent"]
 
 
 class _Drag(NamedTuple):
@@ -41,13 +46,17 @@ class _Drag(NamedTuple):
 
 
 class PageView(QWidget):
+    """Shows a paper ECG with each lead's region and trace, and lets the user move, resize and draw regions."""
+
     changed = Signal(object)  # the plan, once a gesture is over
     chose = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
         self.plan: Plan | None = None
-        self.image, self.chosen, self.zoom = QImage(), -1, 1.0
+        self.image = QImage()
+        self.chosen = -1
+        self.zoom = 1.0
         self.curves: list[tuple[bool, list[QPolygonF]]] = []  # for each region: whether it is faulty, and its pieces
         self._centre = QPointF(0.5, 0.5)  # in shares of the page
         self._drag: _Drag | None = None
@@ -59,7 +68,8 @@ class PageView(QWidget):
 
     def show_image(self, image: QImage) -> None:
         if image.cacheKey() != self.image.cacheKey():
-            self.image, self._small = image, QImage()
+            self.image = image
+            self._small = QImage()
             self.update()
 
     def show_traces(self, traces: list["Trace"]) -> None:
@@ -76,7 +86,7 @@ class PageView(QWidget):
         self.update()
 
     def to_screen(self) -> QTransform:
-        """From millimetres on the page."""
+        """Return the transform from millimetres on the page to pixels of this widget."""
         width_mm, height_mm = page_size_mm(self.plan) if self.plan else (1, 1)
         scale = self.zoom * min(self.width() / width_mm, self.height() / height_mm)
         left, top = (
@@ -89,7 +99,7 @@ class PageView(QWidget):
         return QTransform(scale, 0, 0, scale, left, top)
 
     def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
-        """About a point of the widget, or else the chosen region."""
+        """Multiply the zoom by `factor`, about a point of the widget or else about the chosen region."""
         middle = QRectF(self.rect()).center()
         place_mm = _box(self._region).center() if self._region and about is None else self._to_page(about or middle)
         self.zoom = min(max(self.zoom * factor, 1), MOST_ZOOM)
@@ -115,10 +125,8 @@ class PageView(QWidget):
         painter.setFont(pixel_font(12, bold=True))
         for index, region in enumerate(plan.regions):
             faulty, pieces = self.curves[index] if len(self.curves) == len(plan.regions) else (False, [])
-            colour, box = (
-                FAULTY if faulty else CHOSEN if index == self.chosen else TRACE,
-                to_screen.mapRect(_box(region)),
-            )
+            colour = FAULTY if faulty else CHOSEN if index == self.chosen else TRACE
+            box = to_screen.mapRect(_box(region))
             painter.setPen(QPen(QColor(colour), 1))
             for piece in pieces:
                 painter.drawPolyline(to_screen.map(piece))
@@ -136,7 +144,8 @@ class PageView(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if not self.plan:
             return
-        at_mm, left = self._to_page(event.position()), event.button() == Qt.MouseButton.LeftButton
+        at_mm = self._to_page(event.position())
+        left = event.button() == Qt.MouseButton.LeftButton
         drawing = left and (bool(event.modifiers() & Modifier.ShiftModifier) or not self.plan.regions)
         parts = self._grip(event.position()) if left and not drawing else ()
         under = [
@@ -170,7 +179,8 @@ class PageView(QWidget):
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        drag, self._drag = self._drag, None
+        drag = self._drag
+        self._drag = None
         if drag and self.plan != drag.plan:
             self.changed.emit(self.plan)
             if drag.drawing:
@@ -209,7 +219,7 @@ class PageView(QWidget):
         self.update()
 
     def _grip(self, point: QPointF) -> tuple[str, ...]:
-        """The parts of the chosen region that a drag from here moves."""
+        """Return the parts of the chosen region that a drag from this point would move."""
         if not self._region:
             return ()
         box = self.to_screen().mapRect(_box(self._region))

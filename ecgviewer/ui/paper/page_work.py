@@ -28,7 +28,9 @@ class Search(NamedTuple):
     tilt_deg: float = 0.0
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
+    """The plan that a search of the page gave, with what was assumed, or the reason why it failed."""
+
     plan: Plan | None  # None if there is no picture to show
     notes: tuple[str, ...] = ()
     refusal: str = ""
@@ -38,13 +40,15 @@ class Found(NamedTuple):
 
 
 class Traced(NamedTuple):
+    """The traces that were followed in a plan's regions, with notes. `refusal` says why they cannot be used, if so."""
+
     traces: list["Trace"]
     notes: list[str]
     refusal: str
 
 
 class PageWork:
-    """One job at a time uses it."""
+    """Reads one page and keeps it between jobs. Only one job may use it at a time."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -52,36 +56,39 @@ class PageWork:
         self._shown: tuple[tuple[Frame, int], QImage] | None = None
         self.digest = ""
 
-    def search(self, search: Search | None, checkpoint: Checkpoint) -> Iterator[Found]:
-        """None asks for the stored mends, if there are any."""
+    def search(self, search: Search | None, checkpoint: Checkpoint) -> Iterator[SearchResult]:
+        """Find the page's grid and regions, and yield one result. With None, stored mends are used if there are any."""
         from ecgviewer.paper.ink import plain_frame
         from ecgviewer.paper.page import Page
 
         try:
             page = self._page = self._page or Page.read(self._path)
-            self.digest, size_px = page.digest, page.picture.image.size
+            self.digest = page.digest
+            size_px = page.picture.image.size
         except UnreadableError as error:
-            yield Found(None, refusal=str(error))
+            yield SearchResult(None, refusal=str(error))
             return
         damaged = ""
         try:
             if (mends := load_mends(page.digest)) and search is None:
-                yield Found(mends.plan, mends.notes, stored=True)
+                yield SearchResult(mends.plan, mends.notes, stored=True)
                 return
         except RecordError as error:
             damaged = f"Your earlier mends were not applied. {error}."
         turns, columns, width_mm, tilt_deg = search or Search()
         frame = plain_frame(size_px, width_mm or GUESSED_LENGTH_MM * size_px[0] / max(size_px), tilt_deg)
-        calibrated, notes = width_mm is not None, (NO_GRID,) if width_mm else ()
+        calibrated = width_mm is not None
+        notes = (NO_GRID,) if width_mm else ()
         try:
             frame, calibrated = frame if width_mm else page.grid.frame, True
             checkpoint()
             plan, assumed = page.plan(frame if width_mm else None, turns, columns)
-            yield Found(plan, (*notes, *assumed), damaged=damaged)
+            yield SearchResult(plan, (*notes, *assumed), damaged=damaged)
         except UnreadableError as error:
-            yield Found(Plan(frame, turns or 0), notes, str(error), calibrated, damaged=damaged)
+            yield SearchResult(Plan(frame, turns or 0), notes, str(error), calibrated, damaged=damaged)
 
     def trace(self, plan: Plan, checkpoint: Checkpoint) -> Iterator[QImage | Traced]:
+        """Yield the straightened image of the page, and then the traces in the plan's regions."""
         from ecgviewer.paper.digitising import assemble
 
         assert self._page

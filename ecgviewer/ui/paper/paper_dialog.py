@@ -12,7 +12,7 @@ from ecgviewer.paper.mends import Mends, store_mends
 from ecgviewer.paper.plan import Plan
 from ecgviewer.records.record import RecordError
 from ecgviewer.ui.paper.page_view import PageView
-from ecgviewer.ui.paper.page_work import Found, PageWork, Search, Traced
+from ecgviewer.ui.paper.page_work import PageWork, Search, SearchResult, Traced
 from ecgviewer.ui.paper.plan_changes import standing_notes
 from ecgviewer.ui.paper.plan_panel import PlanPanel
 from ecgviewer.ui.state.jobs import Worker
@@ -26,13 +26,22 @@ UNCALIBRATED = "To read it anyway, tick “Ignore the grid” and give the pictu
 
 
 class PaperDialog(Dialog):
+    """Shows how a paper ECG was digitised and lets the user correct it. OK stores the mends and calls `opened`."""
+
     def __init__(self, parent: QWidget, path: Path, opened: Callable[[Path], object]) -> None:
         super().__init__(parent, f"Read from paper: {path.name}", Button.Ok | Button.Cancel | Button.Reset)
-        self._path, self._opened, self._work = path, opened, PageWork(path)
-        self._found, self._plans, self._unaided = Found(None), list[Plan](), True  # the last plan is the present one
+        self._path = path
+        self._opened = opened
+        self._work = PageWork(path)
+        self._found = SearchResult(None)
+        self._plans: list[Plan] = []  # the last is the present one
+        self._unaided = True
         self._searching = self._accepting = False
-        self.worker, self.view, self.panel = Worker(self), PageView(), PlanPanel()
-        self.status, self.notes = plain_label(bold=True, wrap=True), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.worker = Worker(self)
+        self.view = PageView()
+        self.panel = PlanPanel()
+        self.status = plain_label(bold=True, wrap=True)
+        self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 12)
         self.notes.setPlaceholderText("What had to be assumed is listed here.")
         self.notes.setAccessibleName("What was assumed")
@@ -64,7 +73,8 @@ class PaperDialog(Dialog):
         if self.worker.busy:  # a field that was still being typed in has only now been taken
             self._accepting = True
             return
-        plan, unaided = self._plans[-1], self._unaided and self._plans[-1] == self._found.plan
+        plan = self._plans[-1]
+        unaided = self._unaided and self._plans[-1] == self._found.plan
         try:
             if not unaided:
                 store_mends(self._work.digest, Mends(plan, self._standing()))
@@ -81,7 +91,7 @@ class PaperDialog(Dialog):
         super().done(result)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter in a field sets its number, and does not close the dialog."""
+        """Let Enter in a number field set the number without closing the dialog."""
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not isinstance(
             self.focusWidget(), QAbstractSpinBox
         ):
@@ -92,15 +102,19 @@ class PaperDialog(Dialog):
         self._search(Search())
 
     def _search(self, search: Search | None) -> None:
-        self._unaided, self._searching = search is None or search[:3] == Search()[:3], True
+        self._unaided = search is None or search[:3] == Search()[:3]
+        self._searching = True
         self.status.setText("Reading the page…")
         self.buttons.button(Button.Ok).setEnabled(False)
         self.worker.start(partial(self._work.search, search), self._take_plan)
 
-    def _take_plan(self, found: Found) -> None:
-        self._found, self._plans, self._searching = found, [], False
+    def _take_plan(self, found: SearchResult) -> None:
+        self._found = found
+        self._plans = []
+        self._searching = False
         self._unaided &= not found.stored
-        self.view.plan, self.view.curves = None, []
+        self.view.plan = None
+        self.view.curves = []
         self.view.show_image(QImage())
         if found.plan:
             self.panel.setEnabled(True)
@@ -140,10 +154,9 @@ class PaperDialog(Dialog):
             self._refuse(result.refusal if plan.regions else found.refusal or result.refusal)
         else:
             count = len({trace.region.name for trace in result.traces if not trace.fault})
-            how = ", as you mended it" * found.stored
-            self.status.setText(
-                f"{count} lead{'s' * (count != 1)} read{how}. Check that the coloured traces lie on the printed ones."
-            )
+            how = ", as you mended it" if found.stored else ""
+            leads = "lead" if count == 1 else "leads"
+            self.status.setText(f"{count} {leads} read{how}. Check that the coloured traces lie on the printed ones.")
             self.buttons.button(Button.Ok).setEnabled(True)
             if self._accepting:
                 self._accepting = False

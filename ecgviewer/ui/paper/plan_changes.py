@@ -11,17 +11,18 @@ WHOLE = (*EDGES, "level_mm")
 
 
 def page_size_mm(plan: Plan) -> tuple[float, float]:
+    """Return the page's width and height after the plan's quarter turns."""
     size = plan.frame.width_mm, plan.frame.height_mm
     return (size[1], size[0]) if plan.turns % 2 else size
 
 
 def with_region(plan: Plan, index: int, region: Region | None) -> Plan:
-    """None removes it, and an index past the last adds it."""
+    """Return the plan with the region at `index` replaced. None removes it, and an index past the last adds one."""
     return replace(plan, regions=(*plan.regions[:index], *([region] if region else []), *plan.regions[index + 1 :]))
 
 
 def with_speed(plan: Plan, mm_per_s: float) -> Plan:
-    """The columns keep their places on the paper, so their times change."""
+    """Return the plan at another paper speed. The regions keep their places on the paper, so their times change."""
     stretch = plan.mm_per_s / mm_per_s
     regions = tuple(replace(each, start_s=min(each.start_s * stretch, LATEST_START_S)) for each in plan.regions)
     return replace(plan, mm_per_s=mm_per_s, regions=regions)
@@ -32,7 +33,10 @@ def with_gain(plan: Plan, mm_per_mv: float) -> Plan:
 
 
 def moved(plan: Plan, region: Region, parts: Sequence[str], across_mm: float, down_mm: float) -> Region:
-    """With these of its edges and level moved. It stays on the page, and the trace in it keeps its times."""
+    """Return the region with the named `parts` (edges and level, from `WHOLE`) moved right and down.
+
+    The region stays on the page, and the trace in it keeps its times.
+    """
     width_mm, height_mm = page_size_mm(plan)
     at = {part: getattr(region, part) for part in WHOLE}
     for part in parts:
@@ -40,17 +44,15 @@ def moved(plan: Plan, region: Region, parts: Sequence[str], across_mm: float, do
     left = min(max(at["left_mm"], 0), min(at["right_mm"], width_mm) - SMALLEST_MM)
     top = min(max(at["top_mm"], 0), min(at["bottom_mm"], height_mm) - SMALLEST_MM)
     left, top = round(max(left, 0), 1), round(max(top, 0), 1)
-    right, bottom = (
-        max(min(at["right_mm"], width_mm), left + SMALLEST_MM),
-        max(min(at["bottom_mm"], height_mm), top + SMALLEST_MM),
-    )
+    right = max(min(at["right_mm"], width_mm), left + SMALLEST_MM)
+    bottom = max(min(at["bottom_mm"], height_mm), top + SMALLEST_MM)
     start_s = min(max(region.start_s + (left - region.left_mm) / plan.mm_per_s, 0), LATEST_START_S)
     level = min(max(at["level_mm"], top), bottom)
     return Region(region.name, left, round(right, 1), top, round(bottom, 1), round(level, 1), start_s, region.mm_per_mv)
 
 
 def new_region(plan: Plan, left_mm: float, top_mm: float, right_mm: float, bottom_mm: float) -> Region:
-    """At the time of its place on the page, and under a name that is free."""
+    """Make a region with these edges and an unused name. Its start time follows from its place on the page."""
     taken = {each.name for each in plan.regions}
     name = next(name for number in range(1, len(taken) + 2) if (name := f"Lead {number}") not in taken)
     region = Region(name, left_mm, right_mm, top_mm, bottom_mm, (top_mm + bottom_mm) / 2)
@@ -61,7 +63,7 @@ def new_region(plan: Plan, left_mm: float, top_mm: float, right_mm: float, botto
 
 
 def standing_notes(notes: Sequence[str], found: Plan, mended: Plan) -> tuple[str, ...]:
-    """An assumption no longer stands once the user has set what it was about."""
+    """Return the notes on assumptions that still hold: those whose subject the user has not since changed."""
 
     def facts(plan: Plan) -> dict[str, object]:
         names = {each.name for each in plan.regions}

@@ -26,6 +26,8 @@ LONGEST_NAME = 24
 
 
 class PlanPanel(QWidget):
+    """The fields for the paper speed, the gain, each region's lead and time, and for searching the page again."""
+
     changed = Signal(object)  # a Plan
     chose = Signal(int)
     searched = Signal(object)  # a Search
@@ -34,12 +36,19 @@ class PlanPanel(QWidget):
         super().__init__()
         self._plan: Plan | None = None
         self._turns: int | None = None
-        self.speed, self.gain = _number(" mm/s", *SPEEDS_MM_PER_S), _number(" mm/mV", *GAINS_MM_PER_MV)
-        self.regions, self.name = QListWidget(), QComboBox(editable=True)
-        self.start, self.own_gain = _number(" s", 0, LATEST_START_S, 3), _number(" mm/mV", *GAINS_MM_PER_MV)
-        self.add, self.remove, self.turn = _button("&Add"), _button("&Remove"), _button("&Turn the page")
-        self.columns, self.by_hand = QComboBox(), QCheckBox("&Ignore the grid")
-        self.picture_width, self.tilt = _number(" mm", 30, 1000), _number("°", -45, 45)
+        self.speed = _number(" mm/s", *SPEEDS_MM_PER_S)
+        self.gain = _number(" mm/mV", *GAINS_MM_PER_MV)
+        self.regions = QListWidget()
+        self.name = QComboBox(editable=True)
+        self.start = _number(" s", 0, LATEST_START_S, 3)
+        self.own_gain = _number(" mm/mV", *GAINS_MM_PER_MV)
+        self.add = _button("&Add")
+        self.remove = _button("&Remove")
+        self.turn = _button("&Turn the page")
+        self.columns = QComboBox()
+        self.by_hand = QCheckBox("&Ignore the grid")
+        self.picture_width = _number(" mm", 30, 1000)
+        self.tilt = _number("°", -45, 45)
         self.regions.setAccessibleName("Regions")
         self.regions.setMinimumHeight(60)
         self.name.addItems(TWELVE_LEADS)
@@ -93,7 +102,9 @@ class PlanPanel(QWidget):
             signal.connect(self._search)
 
     def show_plan(self, plan: Plan, chosen: int) -> None:
-        self._plan, region = plan, plan.regions[chosen] if chosen >= 0 else None
+        """Fill the fields from a plan without emitting a signal. `chosen` is a region's index, or -1 for none."""
+        self._plan = plan
+        region = plan.regions[chosen] if chosen >= 0 else None
         fields = (self.speed, self.gain, self.regions, self.name, self.start, self.own_gain)
         blockers = [QSignalBlocker(field) for field in fields]
         texts = [
@@ -120,6 +131,7 @@ class PlanPanel(QWidget):
         self.tilt.setEnabled(self.by_hand.isChecked())
 
     def forget_search(self) -> None:
+        """Put the fields that guide the search back to automatic."""
         self._turns = None
         self.columns.setCurrentIndex(0)
         with QSignalBlocker(self.by_hand):

@@ -16,12 +16,16 @@ from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane, Track
 
-HEAD_PX, GUTTER_PX, RATE_PX = 22, 88, 52
+HEAD_PX = 22
+GUTTER_PX = 88
+RATE_PX = 52
 ROW_PX = {15: 72, 30: 54, 60: 40, 120: 30}
 LETTER_SPACING_PX = 9
 
 
 class DisclosureView(PagedView):
+    """Shows the current lead in many rows, each with its start time and its mean heart rate."""
+
     controls = ("View/Full disclosure rows",)
 
     def __init__(self, context: ViewContext) -> None:
@@ -45,15 +49,16 @@ class DisclosureView(PagedView):
         self.view.set_options(row_s=ROWS_S[min(max(place, 0), len(ROWS_S) - 1)])
 
     def paint_frame(self, painter: QPainter) -> None:
-        record, lead, analysis = self.session.record, self.view.lead, self.session.analysis
+        record = self.session.record
+        lead = self.view.lead
+        analysis = self.session.analysis
         assert record
         origin, stop = (round(min(time_s, record.duration_s) * record.fs) for time_s in self.shown_s)
         signals = lead_strip.read_shown(record, origin, max(stop, origin + 1), slice(lead, lead + 1))
-        height, width = (self.height() - HEAD_PX) // self.rows, max(self.width() - GUTTER_PX - RATE_PX, 1)
-        gain, middle_mv = (
-            lead_strip.strip_gain(self.context, signals, record.fs, 1.15 * height),
-            lead_strip.middle_mv(signals[0]),
-        )
+        height = (self.height() - HEAD_PX) // self.rows
+        width = max(self.width() - GUTTER_PX - RATE_PX, 1)
+        gain = lead_strip.strip_gain(self.context, signals, record.fs, 1.15 * height)
+        middle_mv = lead_strip.middle_mv(signals[0])
         unit = record.leads[lead].unit
         for row, start_s in enumerate(np.arange(self.first_s, min(self.shown_s[1], record.duration_s), self.step_s)):
             lane = Lane(QRect(GUTTER_PX, HEAD_PX + row * height, width, height), middle_mv, gain * PX_PER_MM)
@@ -77,16 +82,18 @@ class DisclosureView(PagedView):
         self.context.gain_changed.emit(gain)
 
     def _paint_head(self, canvas: Canvas, gain: float, unit: str) -> None:
-        name, page = canvas.record.leads[self.view.lead].name, format_duration(self.page_s).removesuffix(" 00 s")
+        name = canvas.record.leads[self.view.lead].name
+        page = format_duration(self.page_s).removesuffix(" 00 s")
         text = f"{name} · {self.step_s:g} s a row, {page} a page · {gain:g} mm/{unit} · {FILTER_NAME}"
         canvas.text(QRect(GUTTER_PX, 0, self.width() - GUTTER_PX - RATE_PX, HEAD_PX), text, canvas.theme.muted, LEFT)
         canvas.text(QRect(0, 0, self.width() - 8, HEAD_PX), "bpm", canvas.theme.muted, RIGHT)
 
 
 def _annotate(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
-    """The row's rate, and a letter for each beat that is not a plain N."""
+    """Draw the row's heart rate, a letter for each beat that is corrected or not N, and the notes."""
     rows = analysis.beats.rows_between(canvas.start, canvas.stop)
-    beats, rate_bpm = analysis.beats[rows], analysis.intervals.mean_rate_bpm(rows)
+    beats = analysis.beats[rows]
+    rate_bpm = analysis.intervals.mean_rate_bpm(rows)
     if rate_bpm:
         canvas.text(
             QRect(rect.right(), rect.top(), RATE_PX - 8, rect.height()), f"{rate_bpm:.0f}", canvas.theme.muted, RIGHT

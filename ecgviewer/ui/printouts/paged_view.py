@@ -1,4 +1,4 @@
-"""A view with a page of its own. It turns to wherever the window goes, and takes the window along when it turns."""
+"""The base of the views that show a fixed length of time, as a printed page does."""
 
 from PySide6.QtGui import QShowEvent
 
@@ -7,6 +7,11 @@ from ecgviewer.ui.traces.trace_view import TraceView
 
 
 class PagedView(TraceView):
+    """A view that shows `page_s` seconds from `first_s`.
+
+    It turns to the page that holds the time of the other views, and moves them along when the user turns it.
+    """
+
     def __init__(self, context: ViewContext, name: str) -> None:
         super().__init__(context, name)
         self.first_s = 0.0
@@ -16,11 +21,12 @@ class PagedView(TraceView):
 
     @property
     def page_s(self) -> float:
+        """The length of time on one page."""
         raise NotImplementedError
 
     @property
     def step_s(self) -> float:
-        """A page begins at a multiple of this."""
+        """The step by which the page moves. A page always begins at a multiple of it."""
         raise NotImplementedError
 
     @property
@@ -49,7 +55,9 @@ class PagedView(TraceView):
         return self.session.record.duration_s if self.session.record else 0.0
 
     def _follow(self) -> None:
-        record, view, sample = self.session.record, self.view, self.view.selected_sample
+        record = self.session.record
+        view = self.view
+        sample = self.view.selected_sample
         if record is None or self._leading or not self.isVisible() or view.range:
             return
         selected = sample is not None and view.start_s <= sample / record.fs <= view.end_s

@@ -19,7 +19,8 @@ from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane, Track
 
-HEAD_PX, FOOT_PX = 18, 20
+HEAD_PX = 18
+FOOT_PX = 20
 MARGIN_MM = 10  # holds the 1 mV mark
 OVERLAP = 1.35  # a tall lead may reach into the next row, as on paper
 MEDIAN_SPEED = 50.0
@@ -27,6 +28,8 @@ BOUNDS = {"p_on": "P", "p_off": "P", "qrs_on": "R", "qrs_off": "R", "t_off": "T"
 
 
 class TwelveLeadView(PagedView):
+    """Shows ten seconds in the chosen 12-lead layout, on paper that is scaled to the widget's width."""
+
     controls = ("read_resting", "View/12-lead layout")
     page_s, step_s = RESTING_S, 1.0
 
@@ -39,39 +42,40 @@ class TwelveLeadView(PagedView):
         return max(self.width() / (RESTING_S * STANDARD_SPEED + MARGIN_MM), 0.1)
 
     def zoom(self, step: int) -> None:
-        """The sheet always holds ten seconds."""
+        """Do nothing, since this view always holds ten seconds."""
 
     def paint_frame(self, painter: QPainter) -> None:
         record, options = self.session.record, self.view.options
         assert record
         canvas = Canvas(painter, self.view.theme, record, *self.shown_s, STANDARD_SPEED * self._px_per_mm)
-        sheet = QRect(0, HEAD_PX, self.width(), self.height() - HEAD_PX - FOOT_PX)
-        ecg_paper.draw_scaled_paper(canvas, sheet, self._px_per_mm)
+        paper = QRect(0, HEAD_PX, self.width(), self.height() - HEAD_PX - FOOT_PX)
+        ecg_paper.draw_scaled_paper(canvas, paper, self._px_per_mm)
         self.cells = []
         scale = (
-            self._paint_medians(canvas, sheet)
+            self._paint_medians(canvas, paper)
             if options.lead_layout == "medians"
-            else self._paint_strips(canvas, sheet)
+            else self._paint_strips(canvas, paper)
         )
-        derived = " · * derived from the other limb leads" * any(cell.lead.title.endswith("*") for cell in self.cells)
-        foot = QRect(8, sheet.bottom() + 1, sheet.width() - 16, FOOT_PX)
-        canvas.text(foot, scale + derived, canvas.theme.muted, LEFT)
+        if any(cell.lead.title.endswith("*") for cell in self.cells):
+            scale += " · * derived from the other limb leads"
+        foot = QRect(8, paper.bottom() + 1, paper.width() - 16, FOOT_PX)
+        canvas.text(foot, scale, canvas.theme.muted, LEFT)
         canvas.text(foot, f"From {format_time(record, self.first_s)}", canvas.theme.muted, RIGHT)
 
-    def _paint_strips(self, canvas: Canvas, sheet: QRect) -> str:
+    def _paint_strips(self, canvas: Canvas, paper: QRect) -> str:
         record, filtered = canvas.record, self.view.options.baseline != NONE
         signals = _read(record, canvas.start, max(canvas.stop, canvas.start + 1), filtered)
-        gain = self._lay_out(sheet, signals, STANDARD_SPEED, None)
+        gain = self._lay_out(paper, signals, STANDARD_SPEED, None)
         canvases = [lead_strip.canvas_of(canvas.painter, self.context, track) for track in self.tracks]
         for own, cell, track in zip(canvases, self.cells, self.tracks, strict=True):
             lead_strip.shade_strip(own, self.context, track, cell.lead.name)
-        canvas.painter.setClipRect(sheet)
+        canvas.painter.setClipRect(paper)
         for own, cell, track in zip(canvases, self.cells, self.tracks, strict=True):
             if cell.lead.signal_mv is not None:
                 lead_strip.draw_strip(own, self.context, track, cell.lead.signal_mv, canvas.start, 1.25)
             self._name(canvas, cell, track)
         canvas.painter.setClipping(False)
-        whole = sheet.adjusted(round(MARGIN_MM * self._px_per_mm), 0, 0, 0)
+        whole = paper.adjusted(round(MARGIN_MM * self._px_per_mm), 0, 0, 0)
         lead_strip.label_strip(
             canvas, self.context, Track(None, Lane(whole, 0, 1), self.first_s, canvas.px_per_s), top=2
         )
@@ -79,8 +83,10 @@ class TwelveLeadView(PagedView):
             marks.draw_notes(canvas, whole, analysis.notes)
         return f"25 mm/s · {gain} · {FILTER_NAME if filtered else 'no filter'}"
 
-    def _paint_medians(self, canvas: Canvas, sheet: QRect) -> str:
-        beats, fs, median = self.session.beats, canvas.record.fs, None
+    def _paint_medians(self, canvas: Canvas, paper: QRect) -> str:
+        beats = self.session.beats
+        fs = canvas.record.fs
+        median = None
         if len(beats):
             from ecgviewer.beats.waves.medians import median_beat
 
@@ -88,15 +94,16 @@ class TwelveLeadView(PagedView):
         if median is None:
             waiting = self.session.analysing
             canvas.text(
-                sheet, "Waiting for the analysis…" if waiting else "No beats in these ten seconds", canvas.theme.text
+                paper, "Waiting for the analysis…" if waiting else "No beats in these ten seconds", canvas.theme.text
             )
             return ""
         times_s = (np.arange(median.signals_mv.shape[1]) - median.middle) / fs
-        gain = self._lay_out(sheet, median.signals_mv, MEDIAN_SPEED, times_s[0])
-        canvas.painter.setClipRect(sheet)
+        gain = self._lay_out(paper, median.signals_mv, MEDIAN_SPEED, times_s[0])
+        canvas.painter.setClipRect(paper)
         for cell, track in zip(self.cells, self.tracks, strict=True):
             if cell.lead.signal_mv is not None:
-                x, y = track.rect.left() + (times_s - track.start_s) * track.px_per_s, track.lane.y(0.0)
+                x = track.rect.left() + (times_s - track.start_s) * track.px_per_s
+                y = track.lane.y(0.0)
                 for name in BOUNDS.keys() & median.landmarks.keys():
                     at = x[[min(max(median.landmarks[name], 0), len(x) - 1)]]
                     canvas.bars(at, at, y - 22, y + 22, translucent(canvas.theme.waves[BOUNDS[name]], 150))
@@ -105,39 +112,47 @@ class TwelveLeadView(PagedView):
         canvas.painter.setClipping(False)
         title = f"Median of {count_beats(len(median.beats))}, class {median.beats.label[0]}"
         canvas.text(
-            QRect(8, 0, sheet.width(), HEAD_PX),
+            QRect(8, 0, paper.width(), HEAD_PX),
             f"{title}; lines mark P, QRS and the end of T",
             canvas.theme.muted,
             LEFT,
         )
         return f"50 mm/s · {gain} · mains filter only, levelled on the PR segment"
 
-    def _lay_out(self, sheet: QRect, signals: Floats, mm_per_s: float, beat_start_s: float | None) -> str:
-        """Fills `cells` and `tracks`, and gives the gain in words. Median beats each start at `beat_start_s`."""
-        record, px_per_mm, chosen = self.session.record, self._px_per_mm, self.view.lead
+    def _lay_out(self, paper: QRect, signals: Floats, mm_per_s: float, beat_start_s: float | None) -> str:
+        """Fill `cells` and `tracks`, and return the gain in words. Median beats each start at `beat_start_s`."""
+        record = self.session.record
+        px_per_mm = self._px_per_mm
+        chosen = self.view.lead
         assert record
-        leads, unit = layout_leads(record.leads, signals), record.leads[chosen].unit
+        leads = layout_leads(record.leads, signals)
+        unit = record.leads[chosen].unit
         rhythm = LayoutLead(record.leads[chosen].name, unit, signals[chosen], chosen)
         self.cells = arrange_leads(leads, self.view.options.lead_layout, rhythm)
-        height, left = sheet.height() / (self.cells[-1].row + 1), round(MARGIN_MM * px_per_mm)
+        height = paper.height() / (self.cells[-1].row + 1)
+        left = round(MARGIN_MM * px_per_mm)
         present = np.array([lead.signal_mv for lead in leads if lead.signal_mv is not None])
         gain = lead_strip.strip_gain(self.context, present, record.fs, OVERLAP * height * PX_PER_MM / px_per_mm)
-        px_per_s, width = mm_per_s * px_per_mm, sheet.width() - left
+        px_per_s, width = mm_per_s * px_per_mm, paper.width() - left
         for place, cell in enumerate(self.cells):
             x0, x1 = (left + width * edge // cell.columns for edge in (cell.column, cell.column + 1))
-            y0, y1 = (sheet.top() + round(height * edge) for edge in (cell.row, cell.row + 1))
+            y0, y1 = (paper.top() + round(height * edge) for edge in (cell.row, cell.row + 1))
             start_s = self.first_s + (x0 - left) / px_per_s if beat_start_s is None else beat_start_s
             if beat_start_s is None and record.origins and only_at_start(cell, round(RESTING_S * record.fs)):
                 start_s = self.first_s
             lane = Lane(QRect(x0, y0, x1 - x0, y1 - y0), 0.0, gain * px_per_mm)
             self.tracks.append(
-                Track(("sheet", place), lane, start_s, px_per_s, cell.lead.stored, cell.lead.unit, beat_start_s is None)
+                Track(
+                    ("12-lead", place), lane, start_s, px_per_s, cell.lead.stored, cell.lead.unit, beat_start_s is None
+                )
             )
         self.context.gain_changed.emit(gain)
         return f"{gain:g} mm/{unit}"
 
     def _name(self, canvas: Canvas, cell: Cell, track: Track) -> None:
-        rect, theme, y = track.rect, canvas.theme, track.lane.y(0.0)
+        rect = track.rect
+        theme = canvas.theme
+        y = track.lane.y(0.0)
         colour = theme.accent if cell.lead.stored == self.view.lead else theme.text
         top = round(max(rect.top(), y - 13 * self._px_per_mm))
         canvas.text(QRect(rect.left() + 5, top, 160, 16), cell.lead.title, colour, LEFT, 12, bold=True)
@@ -153,6 +168,6 @@ class TwelveLeadView(PagedView):
 
 
 def _read(record: Record, start: int, stop: int, filtered: bool) -> Floats:
-    """Each lead about its own level."""
+    """Read every lead between two samples, and subtract each lead's median."""
     signals = lead_strip.read_shown(record, start, stop, filtered=filtered)
     return signals - np.ma.median(np.ma.masked_invalid(signals), axis=1, keepdims=True).filled(0.0)

@@ -11,7 +11,7 @@ from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
-from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, Layout, Pane, draw_legend
+from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, Pane, PaneLayout, draw_legend
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.options import AUTO_GAIN, REMOVED, STANDARD_GAIN, Options
@@ -30,7 +30,7 @@ def pane_title(name: str, options: Options) -> str:
 
 
 class Scene:
-    """Lives as long as its record is open."""
+    """Paints the Signal view for one record, and remembers where its lanes and handles were last painted."""
 
     def __init__(self, record: Record, context: ViewContext, details: DetailSource) -> None:
         self.raw = RawSource(record)
@@ -38,11 +38,14 @@ class Scene:
         self.lanes: dict[tuple[str, int], Lane] = {}  # as last painted
         self.messages: dict[str, str] = {}
         self.handles: list[tuple[str, QPointF]] = []  # the selected beat's landmarks
-        self._context, self._session, self._view, self._details = context, context.session, context.view, details
+        self._context = context
+        self._session = context.session
+        self._view = context.view
+        self._details = details
         self._scales = Scales()
 
     def trace(self, pane: str, row: int) -> tuple[Floats, int] | None:
-        """A computed trace and the sample that it begins at, if it is ready."""
+        """Return a pane's computed trace for a lead or an IMF, and its first sample, or None if it is not ready."""
         detail, view = self._details.detail, self._view
         if detail is None or not view.detailed:
             return None
@@ -55,15 +58,18 @@ class Scene:
             values = getattr(detail, pane).get(row)
         return None if values is None else (values, detail.request.start)
 
-    def paint(self, painter: QPainter, layout: Layout, width: int) -> None:
-        view, record, analysis = self._view, self.raw.record, self._session.analysis
+    def paint(self, painter: QPainter, layout: PaneLayout, width: int) -> None:
+        view = self._view
+        record = self.raw.record
+        analysis = self._session.analysis
         canvas = Canvas(painter, view.theme, record, view.start_s, view.end_s, view.px_per_s)
         self.lanes.clear()
         self.messages.clear()
         self.handles.clear()
         raw = {
             lead: self.raw.series(lead, canvas.start, canvas.stop, canvas.samples_per_px, self._session.pyramid)
-            for lead in (view.shown_leads if view.options.raw else ())
+            for lead in view.shown_leads
+            if view.options.raw
         }
         self.gain_mm_per_mv = self._choose_gain(canvas, layout, raw)
         for pane in layout.panes:
@@ -91,7 +97,7 @@ class Scene:
         text = f"Along the top: {comparison.name}, {len(comparison.disagreements):,} differ"
         canvas.text(rect.adjusted(0, 16, -6, 32 - rect.height()), text, canvas.theme.muted, RIGHT, 10)
 
-    def _choose_gain(self, canvas: Canvas, layout: Layout, raw: dict[int, Series | None]) -> float:
+    def _choose_gain(self, canvas: Canvas, layout: PaneLayout, raw: dict[int, Series | None]) -> float:
         view = self._view
         if view.options.gain_mm_per_mv != AUTO_GAIN or not view.options.trace_panes:
             return view.options.gain_mm_per_mv or STANDARD_GAIN
@@ -102,7 +108,8 @@ class Scene:
             return fitting_gain(max((high - low for low, high in extents), default=0), 0.98 * lane_px)
         record = canvas.record
         margin = max(round(SHORTEST_GAIN_SPAN_S * record.fs) - (canvas.stop - canvas.start), 0) // 2
-        start, stop = max(canvas.start - margin, 0), min(canvas.stop + margin, record.samples)
+        start = max(canvas.start - margin, 0)
+        stop = min(canvas.stop + margin, record.samples)
         heights_mv = [beat_height_mv(self.raw.read(lead, start, stop), record.fs) for lead in leads]
         # Among many leads a tall one may reach into its neighbours' lanes, as on paper.
         room_px = lane_px * (1.25 if len(leads) > 3 else 1.0)
@@ -120,7 +127,8 @@ class Scene:
         else:
             canvas.painter.fillRect(pane.rect, QColor(view.theme.window))
         drawn = False
-        for place, row in enumerate(pane.rows if active else ()):
+        rows = pane.rows if active else ()
+        for place, row in enumerate(rows):
             series = raw[row] if pane.name == "raw" else self._series(canvas, pane.name, row)
             if series is not None and len(series.values):
                 paint_lane = self._paint_imf if pane.name == IMF_PANE else self._paint_trace
@@ -153,8 +161,12 @@ class Scene:
             canvas.curve(canvas.x(lane.rect, series.samples), lane.y(series.values), colour, weight_px, smooth)
 
     def _paint_trace(self, canvas: Canvas, pane: Pane, place: int, series: Series) -> None:
-        options, theme, lead, rect = self._view.options, canvas.theme, pane.rows[place], pane.lane(place)
-        px_per_mv, bounds = self.gain_mm_per_mv * PX_PER_MM, extent(series.values) or (0, 0)
+        options = self._view.options
+        theme = canvas.theme
+        lead = pane.rows[place]
+        rect = pane.lane(place)
+        px_per_mv = self.gain_mm_per_mv * PX_PER_MM
+        bounds = extent(series.values) or (0, 0)
         if self._view.detailed:
             centre_mv = self._scales.centre_mv((pane.name, lead), series.values, rect.height() / px_per_mv)
         else:
@@ -181,13 +193,16 @@ class Scene:
                 self.handles += marks.draw_handles(canvas, lane, self._session.beats[row : row + 1], values, origin)
 
     def _describe_extra(self, canvas: Canvas, pane: str, rect: QRect, lead: int) -> None:
-        """With the RMS of what is on screen: of what was removed, or of the difference between the methods."""
-        options, stage = self._view.options, self._view.options.rival.partition(":")[0]
-        trace, own = self.trace(pane, lead), self.trace("denoised" if stage == "denoise" else "debaselined", lead)
+        """Caption a lane with the RMS on screen of what was removed, or of the difference between two methods."""
+        options = self._view.options
+        stage = self._view.options.rival.partition(":")[0]
+        trace = self.trace(pane, lead)
+        own = self.trace("denoised" if stage == "denoise" else "debaselined", lead)
         if trace is None or (pane == "rival" and own is None):
             return
         values = trace[0] - own[0] if own and pane == "rival" else trace[0]
-        shown, unit = values[max(canvas.start - trace[1], 0) : canvas.stop - trace[1]], canvas.record.leads[lead].unit
+        shown = values[max(canvas.start - trace[1], 0) : canvas.stop - trace[1]]
+        unit = canvas.record.leads[lead].unit
         rms = float(np.std(known)) if len(known := shown[np.isfinite(shown)]) else 0.0
         size = f"{1000 * rms:.0f} µV RMS" if unit == MILLIVOLT else f"{rms:.3g} {unit} RMS"
         text = f"{size} from {getattr(options, stage)}, in blue" if pane == "rival" else f"{size} removed"
@@ -201,7 +216,8 @@ class Scene:
         return self._details.detail.landmarks.get(lead, NO_BEATS) if self._details.detail else NO_BEATS
 
     def _fit_series(self, canvas: Canvas, pane: str, lead: int) -> Series | None:
-        model, baseline = self.trace("models", lead), self.trace("baseline", lead)
+        model = self.trace("models", lead)
+        baseline = self.trace("baseline", lead)
         if model is None:
             return None
         values = model[0] + baseline[0] if pane == "raw" and baseline else model[0]
@@ -215,17 +231,22 @@ class Scene:
         self._draw(canvas, lane, series, canvas.theme.trace if place < SHOWN_IMFS else canvas.theme.baseline, 1.0)
 
     def _shade_unreadable(self, canvas: Canvas, pane: Pane, analysis: Analysis) -> None:
-        """Lightly where one lead cannot be read, and more deeply where the record cannot."""
+        """Shade a lane lightly where its lead is unreadable, and more deeply where the whole record is."""
         marks.draw_unreadable(canvas, pane.rect, analysis.unreadable)
-        lanes = [(pane.lane(place), lead) for place, lead in enumerate(pane.rows)]
-        for rect, lead in [(pane.rect, self._view.lead)] if pane.name == IMF_PANE else lanes:
+        if pane.name == IMF_PANE:
+            lanes = [(pane.rect, self._view.lead)]
+        else:
+            lanes = [(pane.lane(place), lead) for place, lead in enumerate(pane.rows)]
+        for rect, lead in lanes:
             marks.draw_unreadable_lead(canvas, rect, analysis.quality.unreadable[lead])
 
     def _shade_selection(self, canvas: Canvas, rect: QRect) -> None:
         marks.shade_selection(canvas, rect, self._view, self._session.beats)
 
     def _paint_gutter(self, canvas: Canvas, pane: Pane, side_by_side: bool) -> None:
-        view, theme, gutter = self._view, canvas.theme, pane.gutter.adjusted(6, 0, -3, 0)
+        view = self._view
+        theme = canvas.theme
+        gutter = pane.gutter.adjusted(6, 0, -3, 0)
         title = pane_title(pane.name, view.options)
         if pane.name == IMF_PANE:
             title = f"IMFs of {canvas.record.leads[view.lead].name}, {view.options.imf_source}"

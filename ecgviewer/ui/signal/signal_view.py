@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.detail import SHOWN_IMFS
-from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, WIDE_GUTTER_PX, Layout, arrange
+from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, WIDE_GUTTER_PX, PaneLayout, arrange
 from ecgviewer.ui.signal.scene import Scene, pane_title
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
@@ -26,11 +26,13 @@ GRIP_PX = 7
 
 
 class SignalView(TraceView):
+    """The main view: the raw and cleaned traces and the IMFs on one time axis, which scrolls and zooms."""
+
     def __init__(self, context: ViewContext, details: DetailSource) -> None:
         super().__init__(context, "ECG traces")
         self._details = details
         self.scene: Scene | None = None
-        self.panes: Layout = self._arrange()
+        self.panes: PaneLayout = self._arrange()
         self.setMinimumSize(480, 320)
         self.session.opened.connect(self._open)
         for signal in (self.view.moved, details.changed, self.session.scanned, self.session.activity_changed):
@@ -41,7 +43,7 @@ class SignalView(TraceView):
         self.scene = Scene(record, self.context, self._details) if record else None
         self.redraw()
 
-    def _arrange(self) -> Layout:
+    def _arrange(self) -> PaneLayout:
         view = self.view
         names = view.options.trace_panes + view.options.extra_panes + ([IMF_PANE] if view.options.imfs else [])
         return arrange(self.width(), self.height(), names, view.shown_leads, view.detailed)
@@ -60,7 +62,9 @@ class SignalView(TraceView):
     def paint_frame(self, painter: QPainter) -> None:
         if self.scene is None:
             return
-        had_error, view, leads = self.scene.raw.error is not None, self.view, self.scene.raw.record.leads
+        had_error = self.scene.raw.error is not None
+        view = self.view
+        leads = self.scene.raw.record.leads
         self.scene.paint(painter, self.panes, self.width())
         for (pane, row), lane in self.scene.lanes.items():
             lead = None if pane == IMF_PANE else row
@@ -81,7 +85,7 @@ class SignalView(TraceView):
                 painter.drawLine(QLineF(column.left(), self.pointer.y(), column.right(), self.pointer.y()))
 
     def track_at(self, point: QPointF) -> Track | None:
-        """The row of classes and an empty pane have a time too."""
+        """Return the track at a point. The row of beat labels and an empty pane give one that has only a time."""
         column, view = self.panes.column_at(point), self.view
         rest = Track(None, Lane(column, 0.0, math.inf), view.start_s, view.px_per_s) if column else None
         return super().track_at(point) or rest
@@ -90,11 +94,17 @@ class SignalView(TraceView):
         self.view.select_beat(row)
 
     def grip(self, point: QPointF) -> Drag | None:
-        """Only the selected beat has handles, so that scrolling cannot change a beat by accident."""
-        track, column, row = self.track_at(point), self.panes.column_at(point), self.view.selected_row
+        """Return a drag of the selected beat's mark or landmark if one is at this point, and else of the paper.
+
+        Only the selected beat has handles, so that scrolling cannot change a beat by accident.
+        """
+        track = self.track_at(point)
+        column = self.panes.column_at(point)
+        row = self.view.selected_row
         movable = self.session.editable and not self.view.many and self.view.px_per_s >= LANDMARK_PX_PER_S
         if self.scene and track and column and row is not None and movable:
-            beat, fs = int(self.session.beats.sample[row]), self.scene.raw.record.fs
+            beat = int(self.session.beats.sample[row])
+            fs = self.scene.raw.record.fs
             if point.y() < column.top() + BEAT_ROW_PX and abs(track.x(beat / fs) - point.x()) <= GRIP_PX:
                 return MarkDrag(self.context, track, column, beat, "", beat, point)
             distances = [(QLineF(at, point).length(), name) for name, at in self.scene.handles]
@@ -110,7 +120,7 @@ class SignalView(TraceView):
         return None if column is None else self.view.start_s + (point.x() - column.left()) / self.view.px_per_s
 
     def readout(self) -> str:
-        """The time under the crosshair, and each pane's value there in the lead under it."""
+        """Describe the time under the crosshair, and each pane's value there in the lead under it."""
         time_s = None if self.pointer is None else self._time_at(self.pointer)
         if self.scene is None or self.pointer is None or time_s is None:
             return ""
@@ -138,7 +148,9 @@ class SignalView(TraceView):
         return "    ".join([format_time(record, time_s, 3), record.leads[lead].name, *parts])
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        view, angle, pixels = self.view, event.angleDelta(), event.pixelDelta()
+        view = self.view
+        angle = event.angleDelta()
+        pixels = event.pixelDelta()
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             view.set_speed(view.mm_per_s * ZOOM_PER_NOTCH ** (angle.y() / WHEEL_NOTCH), self._time_at(event.position()))
         elif not pixels.isNull():
@@ -154,14 +166,15 @@ class SignalView(TraceView):
             self.view.centre_on(time_s)
 
 
-# Drags that only the Signal view has: the paper, a beat's mark, and a landmark.
-
-
 class ScrollDrag(Drag):
+    """Scrolls the paper with the mouse."""
+
     cursor = Qt.CursorShape.ClosedHandCursor
 
     def __init__(self, view: ViewState, start: QPointF) -> None:
-        self._view, self._start_x, self._start_s = view, start.x(), view.start_s
+        self._view = view
+        self._start_x = start.x()
+        self._start_s = view.start_s
         self.slack_px = QApplication.startDragDistance()
 
     def move(self, point: QPointF) -> None:
@@ -169,14 +182,21 @@ class ScrollDrag(Drag):
 
 
 class MarkDrag(Drag):
-    """A beat's own mark, or one of its landmarks if `name` is given."""
+    """Moves the mark of the beat at sample `beat`, or its landmark `name` if one is given, from sample `at`."""
 
     def __init__(
         self, context: ViewContext, track: Track, extent: QRect, beat: int, name: str, at: int, start: QPointF
     ) -> None:
         assert context.session.record
-        self._context, self._track, self._extent, self._fs = context, track, extent, context.session.record.fs
-        self._beat, self._name, self._from, self._at, self._start_x = beat, name, at, at, start.x()
+        self._context = context
+        self._track = track
+        self._extent = extent
+        self._fs = context.session.record.fs
+        self._beat = beat
+        self._name = name
+        self._from = at
+        self._at = at
+        self._start_x = start.x()
 
     def move(self, point: QPointF) -> None:
         self._at = self._from + round((point.x() - self._start_x) / self._track.px_per_s * self._fs)

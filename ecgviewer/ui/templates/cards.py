@@ -11,7 +11,7 @@ from ecgviewer.beats.table import CERTAIN, CLASS_NAMES, UNGROUPED, Beats
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S, Likeness
 from ecgviewer.ui.state.context import ViewContext
-from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
+from ecgviewer.ui.templates.shape_source import BeatShapes, ShapeSource
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.widgets import Index
@@ -22,6 +22,8 @@ SHAPE_PX = 60
 
 @dataclass(frozen=True)
 class Card:
+    """What is shown of one template: its number, its count of beats in each class, and whether all are confirmed."""
+
     number: int
     classes: tuple[tuple[str, int], ...]  # the commonest first
     confirmed: bool
@@ -36,7 +38,7 @@ class Card:
 
 
 def cards_of(beats: Beats) -> list[Card]:
-    """By number, with the beats that have no template last."""
+    """Return a card for each template in order of number, and last one for the beats that have no template."""
     unsure = np.bincount(beats.template, beats.confidence < CERTAIN)
     counts = {label: np.bincount(beats.template[beats.label == label], minlength=len(unsure)) for label in CLASS_NAMES}
     cards = []
@@ -47,6 +49,8 @@ def cards_of(beats: Beats) -> list[Card]:
 
 
 class Cards(QListWidget):
+    """The list of template cards, of which several can be selected."""
+
     def __init__(self, context: ViewContext, source: ShapeSource) -> None:
         super().__init__()
         self.cards: list[Card] = []
@@ -65,13 +69,17 @@ class Cards(QListWidget):
 
     @property
     def numbers(self) -> list[int]:
-        """Of the selected cards."""
+        """The template numbers of the selected cards."""
         return [self.cards[row].number for row in sorted(index.row() for index in self.selectedIndexes())]
 
     def show_cards(self, cards: list[Card], selected: list[int]) -> None:
+        """Show these cards and select those with the `selected` numbers, without emitting a signal."""
         blocked, moved = self.blockSignals(True), selected != self.numbers
         while self.count() != len(cards):
-            self.addItem(QListWidgetItem()) if self.count() < len(cards) else self.takeItem(self.count() - 1)
+            if self.count() < len(cards):
+                self.addItem(QListWidgetItem())
+            else:
+                self.takeItem(self.count() - 1)
         self.cards = cards
         for row, card in enumerate(cards):
             item = self.item(row)
@@ -87,17 +95,23 @@ class Cards(QListWidget):
 class _CardPainter(QStyledItemDelegate):
     def __init__(self, cards: Cards, context: ViewContext, source: ShapeSource) -> None:
         super().__init__(cards)
-        self._cards, self._context, self._source = cards, context, source
+        self._cards = cards
+        self._context = context
+        self._source = source
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return CARD_SIZE
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        record, theme, gallery = self._context.session.record, self._context.view.theme, self._source.gallery
+        record = self._context.session.record
+        theme = self._context.view.theme
+        gallery = self._source.gallery
         if record is None:
             return
-        card, selected = self._cards.cards[index.row()], bool(option.state & QStyle.StateFlag.State_Selected)
-        canvas, box = Canvas(painter, theme, record, 0, 1, 1), option.rect.adjusted(4, 4, -2, -2)
+        card = self._cards.cards[index.row()]
+        selected = bool(option.state & QStyle.StateFlag.State_Selected)
+        canvas = Canvas(painter, theme, record, 0, 1, 1)
+        box = option.rect.adjusted(4, 4, -2, -2)
         painter.save()
         painter.setPen(QPen(QColor(theme.accent if selected else theme.rule), 2 if selected else 1))
         painter.setBrush(translucent(theme.accent, 22) if selected else QColor(theme.paper))
@@ -105,7 +119,8 @@ class _CardPainter(QStyledItemDelegate):
         head, foot = (QRect(box.left() + 6, top, box.width() - 11, 16) for top in (box.top() + 2, box.bottom() - 17))
         label, colour = card.classes[0][0], theme.classes[card.classes[0][0]]
         name = "Other" if card.number == UNGROUPED else str(card.number)
-        canvas.text(head, f"{name} · {label}" + " ✓" * card.confirmed, colour, LEFT, 12, bold=True)
+        tick = " ✓" if card.confirmed else ""
+        canvas.text(head, f"{name} · {label}{tick}", colour, LEFT, 12, bold=True)
         canvas.text(head, f"{card.count:,}" if card.count > 1 else count_beats(1), theme.text, RIGHT)
         others = ", ".join(f"{count:,} {label}" for label, count in card.classes[1:])
         canvas.text(
@@ -121,10 +136,11 @@ class _CardPainter(QStyledItemDelegate):
         painter.restore()
 
 
-def _draw_shape(canvas: Canvas, rect: QRect, gallery: Gallery, likeness: Likeness, colour: str) -> None:
-    """The mean, in a band of one standard deviation. The cards share a scale, but for a very tall one."""
+def _draw_shape(canvas: Canvas, rect: QRect, gallery: BeatShapes, likeness: Likeness, colour: str) -> None:
+    """Draw the mean beat in a band of one standard deviation. All cards share a scale, except a very tall one."""
     usual_mv = float(np.quantile([np.ptp(each.mean_mv) for each in gallery.likeness.values()], 0.7))
-    high, low = likeness.mean_mv + likeness.deviation_mv, likeness.mean_mv - likeness.deviation_mv
+    high = likeness.mean_mv + likeness.deviation_mv
+    low = likeness.mean_mv - likeness.deviation_mv
     lane = Lane(rect, (high.max() + low.min()) / 2, rect.height() / max(1.15 * usual_mv, high.max() - low.min(), 1e-6))
     x = np.linspace(rect.left(), rect.right(), len(TIMES_S))
     outline = zip(np.append(x, x[::-1]).tolist(), lane.y(np.append(high, low[::-1])).tolist(), strict=True)

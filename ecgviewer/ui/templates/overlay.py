@@ -8,18 +8,22 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S
 from ecgviewer.ui.state.context import ViewContext
-from ecgviewer.ui.templates.shape_source import Gallery, ShapeSource
+from ecgviewer.ui.templates.shape_source import BeatShapes, ShapeSource
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, Canvas, Lane, Track
 from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 
 FOOT_PX = 16
-TYPICAL_BEATS, ODD_BEATS, SELECTED_BEATS = 200, 40, 60
+TYPICAL_BEATS = 200
+ODD_BEATS = 40
+SELECTED_BEATS = 60
 CLICK_PX = 3
 
 
 class Overlay(TraceView):
+    """Superimposes a sample of a template's beats, which always includes those least like its mean."""
+
     def __init__(self, context: ViewContext, source: ShapeSource) -> None:
         super().__init__(context, "The template's beats, superimposed")
         self._source = source
@@ -28,8 +32,10 @@ class Overlay(TraceView):
         source.changed.connect(self.redraw)
 
     def set_members(self, samples: Ints) -> None:
+        """Show the beats at these samples."""
         if not np.array_equal(samples, self._members):
-            self._members, self._crowd = samples, None
+            self._members = samples
+            self._crowd = None
         self.redraw()
 
     def grip(self, point: QPointF) -> Drag | None:
@@ -39,7 +45,9 @@ class Overlay(TraceView):
         self._select(QRectF(point.x() - CLICK_PX, point.y() - CLICK_PX, 2 * CLICK_PX, 2 * CLICK_PX))
 
     def paint_frame(self, painter: QPainter) -> None:
-        gallery, theme, view = self._source.gallery, self.view.theme, self.view
+        gallery = self._source.gallery
+        theme = self.view.theme
+        view = self.view
         assert self.session.record
         canvas = Canvas(painter, theme, self.session.record, 0, 1, 1)
         rows = gallery.rows_of(self._members) if gallery else self._members[:0]
@@ -66,12 +74,15 @@ class Overlay(TraceView):
             own = gallery.shapes[gallery.rows_of(np.array([view.selected_sample]))]
             _draw(canvas, track, own.astype(float), QColor(theme.accent), 2.0)
 
-    def _paint_crowd(self, gallery: Gallery, rows: Ints) -> tuple[QPixmap, Track, str]:
-        theme, beats, rect = self.view.theme, self.session.beats, QRect(0, 0, self.width(), self.height() - FOOT_PX)
+    def _paint_crowd(self, gallery: BeatShapes, rows: Ints) -> tuple[QPixmap, Track, str]:
+        theme = self.view.theme
+        beats = self.session.beats
+        rect = QRect(0, 0, self.width(), self.height() - FOOT_PX)
         by_distance = rows[np.argsort(gallery.distance_mv[rows])]
         drawn = np.union1d(_some(by_distance, TYPICAL_BEATS), by_distance[-ODD_BEATS:])
         typical = gallery.shapes[_some(rows, TYPICAL_BEATS)].astype(float)
-        low, high = np.quantile(typical.min(axis=1), 0.1), np.quantile(typical.max(axis=1), 0.9)
+        low = np.quantile(typical.min(axis=1), 0.1)
+        high = np.quantile(typical.max(axis=1), 0.9)
         lane = Lane(rect, float(low + high) / 2, rect.height() / max(1.5 * float(high - low), 1e-6))
         unit = gallery.record.leads[gallery.lead].unit
         track = Track("overlay", lane, TIMES_S[0], rect.width() / np.ptp(TIMES_S), unit=unit, timed=False)
@@ -80,10 +91,8 @@ class Overlay(TraceView):
         crowd.fill(QColor(theme.paper))
         labels = beats.label[np.minimum(np.searchsorted(beats.sample, gallery.samples[drawn]), len(beats) - 1)]
         with QPainter(crowd) as painter:
-            canvas, alpha = (
-                Canvas(painter, theme, gallery.record, 0, 1, 1),
-                int(np.clip(700 / len(drawn) ** 0.5, 45, 200)),
-            )
+            canvas = Canvas(painter, theme, gallery.record, 0, 1, 1)
+            alpha = int(np.clip(700 / len(drawn) ** 0.5, 45, 200))
             for label in np.unique(labels).tolist():
                 shapes = gallery.shapes[drawn[labels == label]].astype(float)
                 _draw(canvas, track, shapes, translucent(theme.classes[label], alpha))
@@ -102,6 +111,7 @@ class Overlay(TraceView):
 
 
 def _some(rows: Ints, most: int) -> Ints:
+    """Return at most `most` of the rows, evenly spaced."""
     return rows[:: max(-(-len(rows) // most), 1)]
 
 

@@ -16,7 +16,9 @@ from ecgviewer.ui.state.jobs import Checkpoint, Worker
 
 
 @dataclass(frozen=True, eq=False)
-class Gallery:
+class BeatShapes:
+    """Every beat's waveform in one lead, with the mean and spread of each template."""
+
     record: Record
     lead: int
     samples: Ints
@@ -26,21 +28,25 @@ class Gallery:
     distance_mv: Floats  # of each beat from its template's mean
 
     def is_of(self, beats: Beats) -> bool:
+        """Tell whether these are the same beats, in the same templates, as the shapes were read for."""
         return np.array_equal(self.samples, beats.sample) and np.array_equal(self.template, beats.template)
 
     def rows_of(self, samples: Ints) -> Ints:
-        """Without those that it does not have yet."""
+        """Return the rows of the beats at these samples, leaving out any whose shape has not been read yet."""
         rows = np.searchsorted(self.samples, samples)
         return rows[np.append(self.samples, -1)[rows] == samples]
 
 
 class ShapeSource(QObject):
+    """Reads the beats' shapes in the background, and brings them up to date after each edit."""
+
     changed = Signal()
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self._session, self._view = context.session, context.view
-        self._latest: Gallery | None = None
+        self._session = context.session
+        self._view = context.view
+        self._latest: BeatShapes | None = None
         self._wanted = False
         self.worker = Worker(self)
         self.worker.failed.connect(self._fail)
@@ -49,21 +55,27 @@ class ShapeSource(QObject):
             signal.connect(self._refresh)
 
     @property
-    def gallery(self) -> Gallery | None:
-        """Of this record and lead, though it may be an edit behind."""
+    def gallery(self) -> BeatShapes | None:
+        """The latest shapes for this record and lead, or None. They may be an edit behind."""
         latest = self._latest
         return latest if latest and (latest.record, latest.lead) == (self._session.record, self._view.lead) else None
 
     def set_wanted(self, wanted: bool) -> None:
+        """Start or stop keeping the shapes up to date, as the Templates view is shown or hidden."""
         self._wanted = wanted
-        self._refresh() if wanted else self.worker.cancel()
+        if wanted:
+            self._refresh()
+        else:
+            self.worker.cancel()
 
     def _refresh(self) -> None:
-        record, beats, known = self._session.record, self._session.beats, self.gallery
+        record = self._session.record
+        beats = self._session.beats
+        known = self.gallery
         if record and self._wanted and not self.worker.busy and not (known and known.is_of(beats)):
-            self.worker.start(partial(_gather, record, self._view.lead, beats, known), self._take)
+            self.worker.start(partial(_read_beat_shapes, record, self._view.lead, beats, known), self._take)
 
-    def _take(self, gallery: Gallery) -> None:
+    def _take(self, gallery: BeatShapes) -> None:
         self._latest = gallery
         self.changed.emit()
 
@@ -72,13 +84,15 @@ class ShapeSource(QObject):
         self._session.report(error)
 
 
-def _gather(
-    record: Record, lead: int, beats: Beats, known: Gallery | None, checkpoint: Checkpoint
-) -> Iterator[Gallery]:
-    shapes, new = np.empty((len(beats), len(TIMES_S)), np.float16), np.ones(len(beats), bool)
+def _read_beat_shapes(
+    record: Record, lead: int, beats: Beats, known: BeatShapes | None, checkpoint: Checkpoint
+) -> Iterator[BeatShapes]:
+    shapes = np.empty((len(beats), len(TIMES_S)), np.float16)
+    new = np.ones(len(beats), bool)
     if known:
         kept = beats.rows_at(known.samples)
-        shapes[kept], new[kept] = known.shapes[known.rows_of(beats.sample)], False
+        shapes[kept] = known.shapes[known.rows_of(beats.sample)]
+        new[kept] = False
     shapes[new] = read_shapes(record, lead, beats.sample[new], checkpoint)
     likeness, distance_mv = {}, np.zeros(len(beats))
     for number in np.unique(beats.template).tolist():
@@ -87,4 +101,4 @@ def _gather(
         same = known and np.array_equal(known.samples[known.template == number], beats.sample[own])
         likeness[number] = known.likeness[number] if known and same else compare(shapes[own])
         distance_mv[own] = likeness[number].distance_mv
-    yield Gallery(record, lead, beats.sample, beats.template, shapes, likeness, distance_mv)
+    yield BeatShapes(record, lead, beats.sample, beats.template, shapes, likeness, distance_mv)

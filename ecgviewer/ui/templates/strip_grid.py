@@ -15,11 +15,14 @@ from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 
 CELL_PX = (150, 86)
-CAPTION_PX, GAP_PX = 15, 3
+CAPTION_PX = 15
+GAP_PX = 3
 PX_PER_S = 12.5 * PX_PER_MM
 
 
 class StripGrid(TraceView):
+    """A scrolling grid with a short strip for each beat in `samples`."""
+
     scrolled = Signal()
 
     def __init__(self, context: ViewContext) -> None:
@@ -42,9 +45,11 @@ class StripGrid(TraceView):
 
     @property
     def shown(self) -> Ints:
+        """The samples of the beats that are on screen."""
         return self.samples[self.top_row * self.columns : (self.top_row + self.rows) * self.columns]
 
     def place_of(self, sample: int | None) -> int | None:
+        """Return the index in `samples` of the beat at this sample, or None if it is not in the grid."""
         places = np.flatnonzero(self.samples == sample)
         return int(places[0]) if len(places) else None
 
@@ -54,6 +59,7 @@ class StripGrid(TraceView):
         self.redraw()
 
     def reveal(self, sample: int | None) -> None:
+        """Scroll so that the beat at this sample is on screen."""
         row = self.top_row if (place := self.place_of(sample)) is None else place // self.columns
         self.scroll_to(self.top_row if self.top_row <= row < self.top_row + self.rows else row)
 
@@ -61,9 +67,10 @@ class StripGrid(TraceView):
         self.scroll_to(self.top_row + notches)
 
     def zoom(self, step: int) -> None:
-        """The strips have one size."""
+        """Do nothing, since the strips have one size."""
 
     def select(self, samples: Ints, first: int) -> None:
+        """Select the beats at these samples, with the one at `first` as the current beat."""
         beats = self.session.beats
         self.view.select_beats(beats.rows_at(samples), beats.nearest_row(first))
 
@@ -83,7 +90,8 @@ class StripGrid(TraceView):
     def click(self, point: QPointF, modifiers: Modifier) -> None:
         if (track := self.track_at(point)) is None:
             return
-        sample, anchor = int(self.shown[self.tracks.index(track)]), self.view.selected_sample
+        sample = int(self.shown[self.tracks.index(track)])
+        anchor = self.view.selected_sample
         if modifiers & Modifier.ControlModifier:
             self.select(np.setxor1d(self.session.beats.sample[self.view.selected_rows], [sample]), sample)
         elif modifiers & Modifier.ShiftModifier and anchor is not None and (start := self.place_of(anchor)) is not None:
@@ -96,9 +104,13 @@ class StripGrid(TraceView):
         self.click(point, Modifier.NoModifier)
 
     def paint_frame(self, painter: QPainter) -> None:
-        record, beats, lead, shown = self.session.record, self.session.beats, self.view.lead, self.shown
+        record = self.session.record
+        beats = self.session.beats
+        lead = self.view.lead
+        shown = self.shown
         assert record
-        width, height = self.width() // self.columns, self.height() // self.rows
+        width = self.width() // self.columns
+        height = self.height() // self.rows
         half = round((width - GAP_PX) / 2 / PX_PER_S * record.fs) + 8
         if len(shown) == 0:
             return
@@ -108,10 +120,8 @@ class StripGrid(TraceView):
         gain = lead_strip.strip_gain(
             self.context, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height
         )
-        middle_mv, selected = (
-            lead_strip.middle_mv(signals.ravel()),
-            np.isin(shown, beats.sample[self.view.selected_rows]),
-        )
+        middle_mv = lead_strip.middle_mv(signals.ravel())
+        selected = np.isin(shown, beats.sample[self.view.selected_rows])
         for place, sample in enumerate(shown.tolist()):
             row, column = divmod(place, self.columns)
             rect = QRect(column * width + GAP_PX, row * height + GAP_PX, width - GAP_PX - 1, height - GAP_PX - 1)
@@ -132,14 +142,18 @@ class StripGrid(TraceView):
         self.context.gain_changed.emit(gain)
 
     def _caption(self, painter: QPainter, track: Track, sample: int, selected: bool) -> None:
-        canvas, rect, beats = lead_strip.canvas_of(painter, self.context, track), track.rect, self.session.beats
+        canvas = lead_strip.canvas_of(painter, self.context, track)
+        rect = track.rect
+        beats = self.session.beats
         theme, beat = canvas.theme, beats[beats.rows_at(np.array([sample]))]
         painter.setPen(QPen(QColor(theme.accent if selected else theme.rule), 2 if selected else 1))
-        painter.setBrush(translucent(theme.accent, 18 * selected))
+        painter.setBrush(translucent(theme.accent, 18 if selected else 0))
         painter.drawRect(rect)
         line = QRect(rect.left() + 24, rect.top() + 1, rect.width() - 28, CAPTION_PX)
         canvas.text(line, format_time(canvas.record, sample / canvas.record.fs), theme.muted, RIGHT, 10)
         if len(beat):
-            x, doubtful = np.array([rect.left() + 12.0]), beat.confidence < marks.DOUBTFUL
+            x = np.array([rect.left() + 12.0])
+            doubtful = beat.confidence < marks.DOUBTFUL
             marks.draw_classes(canvas, x, rect.top() + 10, str(beat.label[0]), doubtful, beat.corrected)
-            canvas.text(line, "✓" * bool(beat.confidence[0] == 1 and not beat.corrected[0]), theme.muted, LEFT, 10)
+            confirmed = beat.confidence[0] == 1 and not beat.corrected[0]
+            canvas.text(line, "✓" if confirmed else "", theme.muted, LEFT, 10)

@@ -22,13 +22,17 @@ OVERLAY_PX = 270
 
 
 class TemplatesView(BaseView):
+    """Shows a card for each template, and the beats of the selected ones both superimposed and in strips."""
+
     controls = ("View/Order of a template's beats", "merge", "split", "take_out")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self.source = ShapeSource(context)
-        self.cards, self.overlay = Cards(context, self.source), Overlay(context, self.source)
-        self.context_strip, self.grid = ContextStrip(context), StripGrid(context)
+        self.cards = Cards(context, self.source)
+        self.overlay = Overlay(context, self.source)
+        self.context_strip = ContextStrip(context)
+        self.grid = StripGrid(context)
         self._scroller = QScrollBar(Qt.Orientation.Vertical)
         self._sorted_for: object = None
         self.overlay.setFixedWidth(OVERLAY_PX)
@@ -64,20 +68,25 @@ class TemplatesView(BaseView):
         self.source.worker.stop()
 
     def choose(self, numbers: list[int]) -> None:
-        """Selects every beat of these templates."""
+        """Select every beat of the templates with these numbers."""
         if numbers:
             self._show(numbers)
             self.grid.select(self.grid.samples, int(self.grid.samples[0]))
 
     def step_vertically(self, step: int) -> None:
-        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        numbers = [card.number for card in self.cards.cards]
+        chosen = self.cards.numbers
         if chosen:
-            place = numbers.index(chosen[0 if step < 0 else -1]) + step * self._whole
+            place = numbers.index(chosen[0 if step < 0 else -1]) + (step if self._whole else 0)
             self.choose([numbers[min(max(place, 0), len(numbers) - 1)]])
 
     def nudge(self, step: int) -> None:
         place = self.grid.place_of(self.view.selected_sample)
-        self._select_place(0 if place is None else place + step * (not self.view.many))
+        if place is None:
+            place = 0
+        elif not self.view.many:
+            place += step
+        self._select_place(place)
 
     def step_beat(self, step: int) -> None:
         self.nudge(step)
@@ -93,8 +102,9 @@ class TemplatesView(BaseView):
         """Nothing here zooms."""
 
     def extend(self, step: int) -> None:
-        """By a card if whole templates are selected, and otherwise by a strip."""
-        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        """Extend the selection by a card if whole templates are selected, and otherwise by a strip."""
+        numbers = [card.number for card in self.cards.cards]
+        chosen = self.cards.numbers
         places = np.flatnonzero(np.isin(self.grid.samples, self.session.beats.sample[self.view.selected_rows]))
         if chosen and self._whole:
             place = numbers.index(chosen[0 if step < 0 else -1]) + step
@@ -111,8 +121,9 @@ class TemplatesView(BaseView):
         return True
 
     def what_follows(self, samples: Ints) -> Callable[[], None] | None:
-        """The next template after a whole one, and otherwise the next strip."""
-        numbers, chosen = [card.number for card in self.cards.cards], self.cards.numbers
+        """Return a function that selects the next template after a whole one, and otherwise the next strip."""
+        numbers = [card.number for card in self.cards.cards]
+        chosen = self.cards.numbers
         if self.view.walk != "beat" or not chosen:
             return super().what_follows(samples)
         if self._whole:
@@ -143,7 +154,7 @@ class TemplatesView(BaseView):
             self.grid.select(samples[place : place + 1], int(samples[place]))
 
     def _refresh(self) -> None:
-        """The cards on show are those that hold the selection."""
+        """Show the templates that hold the selected beats."""
         if not self.isVisible():
             return
         beats, shown = self.session.beats, self.cards.numbers
@@ -153,13 +164,16 @@ class TemplatesView(BaseView):
         rows = rows if self.view.many else rows[beats.sample[rows] == self.view.selected_sample]
         held = np.flatnonzero(np.bincount(beats.template[rows])).tolist()
         shown = [number for number in shown if number in present] if set(held) <= set(shown) else held
-        self._show(shown or present[1:2] if present[:1] == [0] and len(present) > 1 else shown or present[:1])
+        first = present[1:2] if present[:1] == [0] and len(present) > 1 else present[:1]
+        self._show(shown or first)
         if not self._whole:
             self.grid.reveal(self.view.selected_sample)
 
     def _show(self, numbers: list[int]) -> None:
-        """While the same templates are on show, an edit does not shuffle their strips."""
-        beats, gallery, order = self.session.beats, self.source.gallery, self.view.options.strip_order
+        """Show the beats of these templates. While the templates stay the same, an edit does not reorder them."""
+        beats = self.session.beats
+        gallery = self.source.gallery
+        order = self.view.options.strip_order
         self.cards.show_cards(cards_of(beats), numbers)
         rows = np.flatnonzero(np.isin(beats.template, numbers))
         members = beats.sample[rows]
@@ -174,13 +188,16 @@ class TemplatesView(BaseView):
         self.overlay.set_members(members)
 
     def _rank(self, rows: Ints) -> np.ndarray:
-        analysis, gallery, order = self.session.analysis, self.source.gallery, self.view.options.strip_order
+        analysis = self.session.analysis
+        gallery = self.source.gallery
+        order = self.view.options.strip_order
         if analysis and order == "odd" and gallery and gallery.is_of(analysis.beats):
             return -gallery.distance_mv[rows]
         if analysis and order == "early":
             return (analysis.intervals.rr_s * analysis.intervals.rate_bpm)[rows]
         if analysis and order == "doubt":
-            places, queue = np.full(len(analysis.beats), np.inf), doubtful_rows(analysis)
+            places = np.full(len(analysis.beats), np.inf)
+            queue = doubtful_rows(analysis)
             places[queue] = np.arange(len(queue))
             return places[rows]
         return rows

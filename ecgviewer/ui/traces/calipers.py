@@ -17,6 +17,8 @@ SHORTEST_RATE_S = 0.1
 
 @dataclass(frozen=True)
 class CaliperMeasurement:
+    """The time and the value at each of the calipers' two legs."""
+
     key: Hashable  # of the trace that it was taken on
     timed: bool
     unit: str
@@ -34,10 +36,13 @@ class CaliperMeasurement:
         return " · ".join([f"{1000 * self.length_s:,.0f} ms", *rate, height])
 
     def lies_on(self, track: Track) -> bool:
+        """Tell whether it belongs on a track: any in record time, or only its own if in a beat's time."""
         return track.timed if self.timed else track.key == self.key
 
 
 class Calipers(QObject):
+    """Holds the calipers' state for all views, and paints them. `reading` is the current measurement, if any."""
+
     changed = Signal()
 
     def __init__(self, session: Session) -> None:
@@ -46,62 +51,73 @@ class Calipers(QObject):
         self.reading: CaliperMeasurement | None = None
         session.opened.connect(lambda: self.set(None))
 
-    def set(self, reading: CaliperMeasurement | None) -> None:
-        self.reading = reading
+    def set(self, measurement: CaliperMeasurement | None) -> None:
+        self.reading = measurement
         self.changed.emit()
 
     def switch(self, on: bool, marching: bool) -> None:
-        self.on, self.marching = on, on and marching
+        """Turn the calipers on or off. Marching calipers repeat their interval across the trace."""
+        self.on = on
+        self.marching = on and marching
         self.set(self.reading if on else None)
 
     def paint(self, painter: QPainter, theme: Theme, tracks: Sequence[Track], bounds: QRectF) -> None:
-        if (reading := self.reading) is None:
+        if (measurement := self.reading) is None:
             return
-        tracks = [track for track in tracks if reading.lies_on(track)]
+        tracks = [track for track in tracks if measurement.lies_on(track)]
         for track in tracks:
-            self._paint_legs(painter, theme, track, reading)
-        seen = [each for each in tracks if each.start_s <= max(reading.times_s) and min(reading.times_s) <= each.end_s]
+            self._paint_legs(painter, theme, track, measurement)
+        seen = [
+            each
+            for each in tracks
+            if each.start_s <= max(measurement.times_s) and min(measurement.times_s) <= each.end_s
+        ]
         if seen:
             _paint_bar(
-                painter, theme, next((each for each in seen if each.key == reading.key), seen[0]), reading, bounds
+                painter,
+                theme,
+                next((each for each in seen if each.key == measurement.key), seen[0]),
+                measurement,
+                bounds,
             )
 
-    def _paint_legs(self, painter: QPainter, theme: Theme, track: Track, reading: CaliperMeasurement) -> None:
+    def _paint_legs(self, painter: QPainter, theme: Theme, track: Track, measurement: CaliperMeasurement) -> None:
         def draw(times_s: Sequence[float], pen: QPen) -> None:
             xs = [int(track.x(time_s)) for time_s in times_s if track.start_s <= time_s <= track.end_s]
             painter.setPen(pen)
             painter.drawLines([QLineF(x, track.rect.top(), x, track.rect.bottom()) for x in xs])
 
-        first_s, length_s = min(reading.times_s), reading.length_s
+        first_s, length_s = min(measurement.times_s), measurement.length_s
         if self.marching and length_s * track.px_per_s >= CLOSEST_MARCH_PX:
             steps = range(
                 math.floor((track.start_s - first_s) / length_s), math.ceil((track.end_s - first_s) / length_s)
             )
             draw([first_s + step * length_s for step in steps], QPen(QColor(theme.calipers), 1, Qt.PenStyle.DashLine))
-        draw(reading.times_s, QPen(QColor(theme.calipers), 1))
+        draw(measurement.times_s, QPen(QColor(theme.calipers), 1))
 
 
-def bar_ys(track: Track, reading: CaliperMeasurement) -> list[float]:
-    """On another trace than their own the calipers lie along the top."""
-    if track.key != reading.key:
+def bar_ys(track: Track, measurement: CaliperMeasurement) -> list[float]:
+    """Return the height in pixels of each end of the bar. On a trace other than its own it lies along the top."""
+    if track.key != measurement.key:
         return [track.rect.top() + 22.0] * 2
     return [
-        min(max(track.lane.y(value), track.rect.top() - 40), track.rect.bottom() + 40) for value in reading.values_mv
+        min(max(track.lane.y(value), track.rect.top() - 40), track.rect.bottom() + 40)
+        for value in measurement.values_mv
     ]
 
 
-def _paint_bar(painter: QPainter, theme: Theme, track: Track, reading: CaliperMeasurement, bounds: QRectF) -> None:
-    x0, x1 = (min(max(track.x(time_s), track.rect.left()), track.rect.right()) for time_s in reading.times_s)
-    y0, y1 = bar_ys(track, reading)
+def _paint_bar(painter: QPainter, theme: Theme, track: Track, measurement: CaliperMeasurement, bounds: QRectF) -> None:
+    x0, x1 = (min(max(track.x(time_s), track.rect.left()), track.rect.right()) for time_s in measurement.times_s)
+    y0, y1 = bar_ys(track, measurement)
     painter.setPen(QPen(QColor(theme.calipers), 1))
     painter.drawLines([QLineF(x0, y0, x1, y0), QLineF(x1 - 5, y1, x1 + 5, y1), QLineF(x1, y0, x1, y1)])
     painter.setFont(pixel_font(11, bold=True))
-    box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(reading.text) + 10, 17)
-    # Beside a narrow reading, so that it does not hide what is measured.
+    box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(measurement.text) + 10, 17)
+    # Beside a narrow measurement, so that it does not hide what is measured.
     left = (x0 + x1 - box.width()) / 2 if abs(x1 - x0) > box.width() else max(x0, x1) + 8
     if left + box.width() > bounds.right():
         left = min(x0, x1) - 8 - box.width()
     box.moveTo(max(left, bounds.left()), max(min(y0, y1) - 21, bounds.top()))
     painter.setBrush(translucent(theme.panel, 235))
     painter.drawRect(box)
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, reading.text)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, measurement.text)

@@ -22,7 +22,9 @@ from ecgviewer.ui.theme import Theme, pixel_font
 Numbers = TypeVar("Numbers", float, Floats)
 
 Align = Qt.AlignmentFlag
-CENTRE, LEFT, RIGHT = Align.AlignCenter, Align.AlignLeft | Align.AlignVCenter, Align.AlignRight | Align.AlignVCenter
+CENTRE = Align.AlignCenter
+LEFT = Align.AlignLeft | Align.AlignVCenter
+RIGHT = Align.AlignRight | Align.AlignVCenter
 FARTHEST_PX = 20_000
 TALL_LANE_PX = 70
 
@@ -30,7 +32,10 @@ TALL_LANE_PX = 70
 def draw_curve(
     painter: QPainter, x: Floats, y: Floats, colour: str | QColor, weight_px: float, smooth: bool = True
 ) -> None:
-    """A line that breaks at NaN. Qt draws hairlines far faster than wide pens, so weight comes from repeats."""
+    """Draw a line through points in pixels, broken at NaN.
+
+    Qt draws hairlines far faster than wide pens, so a thick line is made of several hairlines.
+    """
     if (known := np.count_nonzero(np.isfinite(y))) < 2:
         return
     y = np.minimum(np.maximum(y, -FARTHEST_PX), FARTHEST_PX)
@@ -39,7 +44,8 @@ def draw_curve(
     else:
         points, path = create_qpolygonf(len(y)), QPainterPath()
         pairs = ndarray_from_qpolygonf(points)
-        pairs[:, 0], pairs[:, 1] = x, y
+        pairs[:, 0] = x
+        pairs[:, 1] = y
         path.addPolygon(points)
     ratio = painter.device().devicePixelRatioF()
     painter.save()
@@ -54,15 +60,17 @@ def draw_curve(
 
 @cache
 def _repeats(weight_px: float, ratio: float) -> list[tuple[float, float]]:
-    """They lie no more than a device pixel apart, or the line would be hollow."""
+    """Return the offsets of the hairlines. They lie at most a device pixel apart, or the line would be hollow."""
     spread = max(weight_px - 1 / ratio, 0) / 2
     offsets = [(at, at) for at in np.linspace(-spread, spread, math.ceil(2 * spread * ratio) + 1).tolist()]
-    return offsets + [(-spread, spread), (spread, -spread)] * (spread * ratio > 0.4)
+    if spread * ratio > 0.4:
+        offsets += [(-spread, spread), (spread, -spread)]
+    return offsets
 
 
 @lru_cache(maxsize=4096)
 def _laid_out(text: str, size_px: int, bold: bool, width_px: int) -> tuple[QStaticText, float, float]:
-    """Shortened to the width, and with its own width and height. Most texts come back frame after frame."""
+    """Return the text shortened to fit, with its width and height. Most texts come back frame after frame."""
     font = pixel_font(size_px, bold)
     fitted = QStaticText(QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, width_px))
     fitted.setTextFormat(Qt.TextFormat.PlainText)
@@ -84,11 +92,14 @@ class Lane:
         return self.rect.height() >= TALL_LANE_PX
 
     def y(self, value_mv: Numbers) -> Numbers:
+        """Convert values in mV to heights in the widget's pixels."""
         return self.rect.top() + self.rect.height() / 2 - (value_mv - self.centre_mv) * self.px_per_mv
 
 
 @dataclass(frozen=True)
 class Canvas:
+    """A painter for one stretch of a record, which knows where each sample lies across the screen."""
+
     painter: QPainter
     theme: Theme
     record: Record
@@ -98,10 +109,12 @@ class Canvas:
 
     @property
     def start(self) -> int:
+        """The first sample to draw, which lies just before the visible time."""
         return max(int(self.start_s * self.record.fs) - 1, 0)
 
     @property
     def stop(self) -> int:
+        """The sample after the last one to draw."""
         return min(int(self.end_s * self.record.fs) + 2, self.record.samples)
 
     @property
@@ -109,6 +122,7 @@ class Canvas:
         return self.record.fs / self.px_per_s
 
     def x(self, rect: QRect, sample: Numbers) -> Numbers:
+        """Convert sample numbers to pixels across, where the left edge of `rect` is at `start_s`."""
         return rect.left() + (sample / self.record.fs - self.start_s) * self.px_per_s
 
     def curve(self, x: Floats, y: Floats, colour: str | QColor, weight_px: float = 1.4, smooth: bool = True) -> None:
@@ -117,11 +131,13 @@ class Canvas:
     def bars(
         self, left: Floats, right: Floats, top: Floats | float, bottom: Floats | float, colour: str | QColor
     ) -> None:
-        """Filled rectangles, at least a pixel wide."""
+        """Fill rectangles whose edges are given in pixels. Each is at least a pixel wide."""
         if len(left) == 0:
             return
         boxes = np.empty((len(left), 4))
-        boxes[:, 0], boxes[:, 1], boxes[:, 3] = np.maximum(left, -FARTHEST_PX), top, np.subtract(bottom, top)
+        boxes[:, 0] = np.maximum(left, -FARTHEST_PX)
+        boxes[:, 1] = top
+        boxes[:, 3] = np.subtract(bottom, top)
         boxes[:, 2] = np.maximum(np.minimum(right, FARTHEST_PX) - boxes[:, 0], 1)
         if len(boxes := boxes[np.isfinite(boxes).all(axis=1)]):
             self.painter.setPen(Qt.PenStyle.NoPen)
@@ -131,6 +147,7 @@ class Canvas:
     def text(
         self, box: QRect | QRectF, text: str, colour: str, align: Align = CENTRE, size_px: int = 11, bold: bool = False
     ) -> None:
+        """Draw one line of text in a box, shortened if it does not fit."""
         self.painter.setFont(pixel_font(size_px, bold))
         self.painter.setPen(QColor(colour))
         fitted, width, height = _laid_out(text, size_px, bold, int(box.width()))
@@ -141,7 +158,7 @@ class Canvas:
     def labels(
         self, x: Floats, y: Floats | float, texts: list[str], colour: str, size_px: int, bold: bool = False
     ) -> None:
-        """Short texts, each centred on its point."""
+        """Draw short texts, each centred on its point."""
         if not texts:
             return
         self.painter.setFont(pixel_font(size_px, bold))
@@ -151,11 +168,10 @@ class Canvas:
             self.painter.drawStaticText(QPointF(round(centre_x - width / 2), round(centre_y - height / 2)), fitted)
 
 
-# One trace's place on screen, and the time and value at each of its points.
-
-
 @dataclass(frozen=True)
 class Track:
+    """One trace's place on screen. It converts between pixels and the trace's times and values."""
+
     key: Hashable  # the same for every stretch of one trace
     lane: Lane
     start_s: float

@@ -11,10 +11,13 @@ from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
 from ecgviewer.ui.traces.canvas import LEFT, Lane, Track
 from ecgviewer.ui.traces.trace_view import TraceView
 
-HEAD_PX, FOOT_PX = 18, 16
+HEAD_PX = 18
+FOOT_PX = 16
 
 
 class ContextStrip(TraceView):
+    """Shows the current lead around the selected beat, at the standard paper speed."""
+
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context, "The seconds around the selected beat")
         self._centre_s = 0.0
@@ -27,19 +30,22 @@ class ContextStrip(TraceView):
         self.redraw()
 
     def _follow_selection(self) -> None:
-        """A finding that is gone to leaves the selected beat behind."""
+        """Centre on the selected beat, unless a range or a finding is selected."""
         if self.session.record and self.view.selected_sample is not None and self.view.stretch is None:
             self._centre_s = self.view.selected_sample / self.session.record.fs
 
     def paint_frame(self, painter: QPainter) -> None:
-        record, lead, px_per_s = self.session.record, self.view.lead, STANDARD_SPEED * PX_PER_MM
+        record = self.session.record
+        lead = self.view.lead
+        px_per_s = STANDARD_SPEED * PX_PER_MM
         assert record
         rect = QRect(0, HEAD_PX, self.width(), self.height() - HEAD_PX - FOOT_PX)
         span_s = rect.width() / px_per_s
         start_s = max(min(self._centre_s - span_s / 2, record.duration_s - span_s), 0)
         origin = int(start_s * record.fs) - 8
         signals = lead_strip.read_shown(record, origin, origin + int(span_s * record.fs) + 16, slice(lead, lead + 1))
-        gain, unit = lead_strip.strip_gain(self.context, signals, record.fs, rect.height()), record.leads[lead].unit
+        gain = lead_strip.strip_gain(self.context, signals, record.fs, rect.height())
+        unit = record.leads[lead].unit
         track = Track(
             lead, Lane(rect, lead_strip.middle_mv(signals[0]), gain * PX_PER_MM), start_s, px_per_s, lead, unit
         )

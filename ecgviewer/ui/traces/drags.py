@@ -17,26 +17,30 @@ TimeAt = Callable[[QPointF], float]
 
 
 class Drag:
-    """A press that does not travel `slack_px` is a click."""
+    """One drag of the mouse, from press to release. A press that travels less than `slack_px` is a click."""
 
     slack_px = 3
     cursor = Qt.CursorShape.SizeHorCursor
 
     def move(self, point: QPointF) -> None:
-        pass
+        """Follow the mouse to this point."""
 
     def finish(self, shift: bool) -> None:
-        pass
+        """End the drag. `shift` tells whether Shift was held as the button was released."""
 
     def paint(self, painter: QPainter, theme: Theme) -> None:
-        pass
+        """Paint whatever shows the drag while it lasts."""
 
 
 class RangeDrag(Drag):
+    """Selects the range of time that the mouse crosses."""
+
     cursor = Qt.CursorShape.IBeamCursor
 
     def __init__(self, context: ViewContext, time_at: TimeAt, start: QPointF) -> None:
-        self._context, self._time_at, self._start_s = context, time_at, time_at(start)
+        self._context = context
+        self._time_at = time_at
+        self._start_s = time_at(start)
 
     def move(self, point: QPointF) -> None:
         if record := self._context.session.record:
@@ -44,10 +48,14 @@ class RangeDrag(Drag):
 
 
 class BoxDrag(Drag):
+    """Draws a box, and calls `select` with it when the button is released."""
+
     cursor = Qt.CursorShape.CrossCursor
 
     def __init__(self, start: QPointF, bounds: QRectF, select: Callable[[QRectF], None]) -> None:
-        self._start, self._bounds, self._select = start, bounds, select
+        self._start = start
+        self._bounds = bounds
+        self._select = select
         self._box = QRectF()
 
     def move(self, point: QPointF) -> None:
@@ -63,27 +71,31 @@ class BoxDrag(Drag):
 
 
 class CaliperDrag(Drag):
-    """A leg moves by itself and the bar moves both. Anywhere else starts a new reading."""
+    """Moves one leg of the calipers, or both by their bar. A drag from anywhere else starts a new measurement."""
 
     slack_px = 1
 
     def __init__(self, context: ViewContext, track: Track, time_at: TimeAt, start: QPointF) -> None:
-        self._calipers, self._track, self._time_at = context.calipers, track, time_at
+        self._calipers = context.calipers
+        self._track = track
+        self._time_at = time_at
         self._start = time_at(start), track.value_at(start.y())
         self._held = CaliperMeasurement(
             track.key, track.timed, track.unit, (self._start[0],) * 2, (self._start[1],) * 2
         )
         self._legs = [1]
         self.cursor = Qt.CursorShape.CrossCursor
-        if (reading := context.calipers.reading) and reading.lies_on(track):
-            near = [leg for leg in (1, 0) if abs(track.x(reading.times_s[leg]) - start.x()) <= GRIP_PX]
-            between = min(reading.times_s) < self._start[0] < max(reading.times_s)
-            if near or (between and abs(bar_ys(track, reading)[0] - start.y()) <= GRIP_PX):
-                self._held, self._legs = reading, near[:1] or [0, 1]
+        if (measurement := context.calipers.reading) and measurement.lies_on(track):
+            near = [leg for leg in (1, 0) if abs(track.x(measurement.times_s[leg]) - start.x()) <= GRIP_PX]
+            between = min(measurement.times_s) < self._start[0] < max(measurement.times_s)
+            if near or (between and abs(bar_ys(track, measurement)[0] - start.y()) <= GRIP_PX):
+                self._held = measurement
+                self._legs = near[:1] or [0, 1]
                 self.cursor = Qt.CursorShape.SizeHorCursor if near else Qt.CursorShape.SizeAllCursor
 
     def move(self, point: QPointF) -> None:
-        times_s, values_mv = list(self._held.times_s), list(self._held.values_mv)
+        times_s = list(self._held.times_s)
+        values_mv = list(self._held.values_mv)
         for leg in self._legs:
             times_s[leg] += self._time_at(point) - self._start[0]
             if self._held.key == self._track.key:

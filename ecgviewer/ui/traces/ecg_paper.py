@@ -10,22 +10,27 @@ from ecgviewer.report.wording import format_time
 from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas
 
-AXIS_PX, TITLE_PX = 20, 18
+AXIS_PX = 20
+TITLE_PX = 18
 CELLS_PER_SQUARE = 5
+_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
+_STEPS_S = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30, *(60 * minutes for minutes in _STEPS_MIN))
 
 
 def square_s(px_per_s: float) -> float:
-    """The time across a large square: 0.2 s at the standard speed."""
+    """Return the time across a large square, which is 0.2 s at the standard speed."""
     return round_step_s(CELLS_PER_SQUARE * PX_PER_MM / px_per_s)
 
 
 def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
-    """`ruled` paper has the voltage lines and the fine cells too."""
+    """Fill a rectangle with ECG paper. Only `ruled` paper has the voltage lines and the small squares."""
     theme, step_s = canvas.theme, square_s(canvas.px_per_s)
     # One row of large squares, repeated: far quicker than hundreds of lines.
     band = np.full((CELLS_PER_SQUARE * PX_PER_MM, max(rect.width(), 1)), QColor(theme.paper).rgb(), np.uint32)
     layers = [(theme.fine_grid, step_s / CELLS_PER_SQUARE, 1), (theme.bold_grid, step_s, CELLS_PER_SQUARE)]
-    for colour, every_s, every_mm in layers if ruled else [(theme.fine_grid, step_s, 0)]:
+    if not ruled:
+        layers = [(theme.fine_grid, step_s, 0)]
+    for colour, every_s, every_mm in layers:
         times_s = round_times_s(canvas.record, canvas.start_s, canvas.end_s, every_s)
         columns = np.floor((times_s - canvas.start_s) * canvas.px_per_s + 1e-3).astype(np.int64)
         band[:, columns[(columns >= 0) & (columns < rect.width())]] = QColor(colour).rgb()
@@ -36,7 +41,7 @@ def draw_paper(canvas: Canvas, rect: QRect, ruled: bool) -> None:
 
 
 def draw_scaled_paper(canvas: Canvas, rect: QRect, px_per_mm: float) -> None:
-    """Paper at a scale that is no whole number of pixels."""
+    """Fill a rectangle with ECG paper whose millimetre is not a whole number of pixels."""
     canvas.painter.fillRect(rect, QColor(canvas.theme.paper))
     for colour, every_mm in [(canvas.theme.fine_grid, 1), (canvas.theme.bold_grid, CELLS_PER_SQUARE)]:
         xs, ys = (
@@ -49,7 +54,7 @@ def draw_scaled_paper(canvas: Canvas, rect: QRect, px_per_mm: float) -> None:
 
 
 def draw_calibration(canvas: Canvas, gutter: QRect, px_per_mv: float, narrow: bool) -> None:
-    """A pulse of 1 mV at the pane's true gain, or a smaller one where that does not fit, with its height."""
+    """Draw a 1 mV pulse at the pane's true gain, or a smaller one if that does not fit, and label its height."""
     height_mv = 1.0
     while height_mv * px_per_mv > max(gutter.height() - TITLE_PX - 4, 1):
         height_mv /= 2
@@ -70,25 +75,23 @@ def draw_time_axis(canvas: Canvas, column: QRect) -> None:
     canvas.labels(x[whole], column.bottom() + AXIS_PX / 2 + 2, [ticks[i][1] for i in whole], canvas.theme.muted, 11)
 
 
-# Round steps of time for grids and axes.
-
-_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
-_STEPS_S = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30, *(60 * minutes for minutes in _STEPS_MIN))
-
-
 def round_step_s(at_least_s: float) -> float:
+    """Return the smallest round step of time for a grid or an axis that is at least this long."""
     return next((step for step in _STEPS_S if step >= at_least_s * 0.999), float(np.ceil(at_least_s / 86400) * 86400))
 
 
 def round_times_s(record: Record, start_s: float, end_s: float, step_s: float) -> Floats:
-    """Times from the record's start that are round on its clock."""
+    """Return the times, in seconds from the record's start, at which its clock shows a multiple of `step_s`."""
     offset_s = record.clock_offset_s
-    first, last = np.ceil((start_s + offset_s) / step_s - 1e-6), np.floor((end_s + offset_s) / step_s)
+    first = np.ceil((start_s + offset_s) / step_s - 1e-6)
+    last = np.floor((end_s + offset_s) / step_s)
     return np.arange(first, last + 1) * step_s - offset_s
 
 
 def time_ticks(record: Record, start_s: float, end_s: float, px_per_s: float) -> list[tuple[float, str]]:
-    step_s = round_step_s((16 + 7 * len(format_time(record, record.duration_s, int(px_per_s > 150)))) / px_per_s)
+    """Return the time in seconds and the label of each tick, spaced so that the labels do not touch."""
+    longest_label = format_time(record, record.duration_s, 1 if px_per_s > 150 else 0)
+    step_s = round_step_s((16 + 7 * len(longest_label)) / px_per_s)
     decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
     times_s = round_times_s(record, start_s, min(end_s, record.duration_s), step_s).tolist()
     # On a clock, seconds say nothing once the steps are minutes.

@@ -18,7 +18,10 @@ LETTER_ROW_PX = 15
 
 
 def read_shown(record: Record, start: int, stop: int, leads: slice = slice(None), filtered: bool = True) -> Floats:
-    """A part of the file that cannot be read is a gap here; the analysis reports it."""
+    """Read samples for display as (leads, samples), high-pass filtered by default.
+
+    A part of the file that cannot be read comes back as NaN, since the analysis reports it.
+    """
     try:
         return read_highpassed(record, start, stop, leads) if filtered else record.read(start, stop)[leads]
     except RecordError:
@@ -26,14 +29,14 @@ def read_shown(record: Record, start: int, stop: int, leads: slice = slice(None)
 
 
 def strip_gain(context: ViewContext, signals_mv: Floats, fs: float, room_px: float) -> float:
-    """In mm/mV: the chosen gain, or the largest standard one at which most leads fit."""
+    """Return the gain in mm/mV: the chosen one, or else the largest standard one at which most leads fit."""
     if context.view.options.gain_mm_per_mv != AUTO_GAIN:
         return context.view.options.gain_mm_per_mv
     return fitting_gain(float(np.quantile([beat_height_mv(signal, fs) for signal in signals_mv], 0.85)), room_px)
 
 
 def middle_mv(signal_mv: Floats) -> float:
-    """Halfway between the beats' peaks and troughs, whatever an artefact does."""
+    """Return the level halfway between the beats' peaks and troughs, ignoring brief artefacts."""
     known = signal_mv[:: max(len(signal_mv) // 20_000, 1)]
     known = known[np.isfinite(known)]
     return float(np.quantile(known, [0.004, 0.996]).mean()) if len(known) else 0.0
@@ -45,6 +48,7 @@ def canvas_of(painter: QPainter, context: ViewContext, track: Track) -> Canvas:
 
 
 def shade_strip(canvas: Canvas, context: ViewContext, track: Track, lead: str = "") -> None:
+    """Shade the unreadable time and the selection behind a strip."""
     if analysis := context.session.analysis:
         marks.draw_unreadable(canvas, track.rect, analysis.unreadable)
     marks.shade_selection(canvas, track.rect, context.view, context.session.beats, lead)
@@ -53,11 +57,15 @@ def shade_strip(canvas: Canvas, context: ViewContext, track: Track, lead: str = 
 def draw_strip(
     canvas: Canvas, context: ViewContext, track: Track, signal_mv: Floats, origin: int, weight_px: float
 ) -> None:
-    """`signal_mv` begins at sample `origin`."""
+    """Draw a signal that begins at sample `origin` along a track, with each beat in the colour of its class."""
     samples, values = thin(signal_mv, origin, canvas.start, canvas.stop, canvas.samples_per_px)
-    x, y, fs = canvas.x(track.rect, samples), track.lane.y(values), canvas.record.fs
+    x = canvas.x(track.rect, samples)
+    y = track.lane.y(values)
+    fs = canvas.record.fs
     inside = (x >= track.rect.left()) & (x <= track.rect.right() + 1)
-    samples, x, y = samples[inside], x[inside], y[inside]
+    samples = samples[inside]
+    x = x[inside]
+    y = y[inside]
     beats = context.session.beats[context.session.beats.rows_between(canvas.start, canvas.stop, beyond=1)]
     labels = np.full(len(samples), "N")
     if len(beats):
@@ -68,10 +76,11 @@ def draw_strip(
         shown = labels == label
         shown[1:] |= shown[:-1].copy()
         colour = canvas.theme.trace if label == "N" else canvas.theme.classes[label]
-        canvas.curve(x, np.where(shown, y, np.nan), colour, weight_px + 0.3 * (label != "N"))
+        canvas.curve(x, np.where(shown, y, np.nan), colour, weight_px if label == "N" else weight_px + 0.3)
 
 
 def label_strip(canvas: Canvas, context: ViewContext, track: Track, top: int | None = None) -> None:
+    """Draw the row of beat labels along the top of a track, or at the height `top` in pixels."""
     if analysis := context.session.analysis:
         row = QRect(track.rect.left(), track.rect.top() if top is None else top, track.rect.width(), LETTER_ROW_PX)
         canvas.painter.setClipRect(row)

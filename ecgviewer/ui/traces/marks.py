@@ -15,23 +15,30 @@ from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import pixel_font, translucent
 from ecgviewer.ui.traces.canvas import LEFT, Canvas, Lane
 
-# What the analysis adds to the paper: beat labels, landmarks and shaded stretches.
-
-LABEL_SPACING_PX, INTERVAL_SPACING_PX, TICK_SPACING_PX = 13, 42, 3
-LANDMARK_PX_PER_S, LETTER_PX_PER_S = 35, 70
+LABEL_SPACING_PX = 13
+INTERVAL_SPACING_PX = 42
+TICK_SPACING_PX = 3
+LANDMARK_PX_PER_S = 35
+LETTER_PX_PER_S = 70
 CAPTION_PX = 70
 DOUBTFUL = 0.7  # a class with less confidence gets a question mark
+CHOSEN_S = (-0.12, 0.2)
+GAP_S = 0.06
+WIDEST_NOTE_PX = 320
+NOTE_PX = 17
 
 
 def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
-    """Classes and intervals where there is room; then a tick a beat; then the density of beats."""
+    """Draw the beats' classes and RR intervals. With less room, draw a tick for each beat, or only their density."""
     draw_unreadable(canvas, rect, analysis.unreadable, "Unreadable")
     rows = analysis.beats.rows_between(canvas.start, canvas.stop, beyond=1)
     if len(samples := analysis.beats.sample[rows]) > rect.width() / TICK_SPACING_PX:
         _draw_density(canvas, rect, samples, analysis.class_samples["V"])
         return
-    labels, x = analysis.beats.label[rows], canvas.x(rect, samples.astype(float))
-    middle, doubtful = rect.top() + rect.height() / 2, analysis.beats.confidence[rows] < DOUBTFUL
+    labels = analysis.beats.label[rows]
+    x = canvas.x(rect, samples.astype(float))
+    middle = rect.top() + rect.height() / 2
+    doubtful = analysis.beats.confidence[rows] < DOUBTFUL
     corrected = analysis.beats.corrected[rows]
     for label in CLASS_NAMES:
         own, colour = x[labels == label], canvas.theme.classes[label]
@@ -55,7 +62,7 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
 
 
 def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bools, corrected: Bools) -> None:
-    """A corrected beat's letter is on a block of its colour."""
+    """Draw one class's letter at each `x`. A doubtful beat gets a question mark, and a corrected one a block."""
     colour = canvas.theme.classes[label]
     canvas.labels(x[~corrected], y, np.where(doubtful, f"{label}?", label)[~corrected].tolist(), colour, 12, bold=True)
     canvas.bars(x[corrected] - 7, x[corrected] + 7, y - 7, y + 7, colour)
@@ -68,12 +75,14 @@ def _draw_density(canvas: Canvas, rect: QRect, samples: Ints, ventricular: Ints)
     counts = np.diff(np.searchsorted(samples, edges))
     for own, label in [(counts, "N"), (np.diff(np.searchsorted(ventricular, edges)), "V")]:
         filled = np.flatnonzero(own)
-        left, height = rect.left() + filled * float(width_px), np.ceil(own[filled] / counts.max() * (rect.height() - 3))
+        left = rect.left() + filled * float(width_px)
+        height = np.ceil(own[filled] / counts.max() * (rect.height() - 3))
         colour = translucent(canvas.theme.classes[label], 90 if label == "N" else 255)
         canvas.bars(left, left + width_px, rect.bottom() - height, rect.bottom(), colour)
 
 
 def draw_spans(canvas: Canvas, rect: QRect, spans: Ints, colour: QColor, caption: str = "") -> None:
+    """Shade spans of the record, given as rows of (start, stop) in samples. The wide ones get the caption."""
     if len(seen := spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)]) == 0:
         return
     seen = merge_spans(seen, int(canvas.samples_per_px))
@@ -93,7 +102,7 @@ def draw_unreadable_lead(canvas: Canvas, rect: QRect, spans: Ints) -> None:
 
 
 def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, origin: int) -> None:
-    """Dots on the peaks and ticks at the bounds, on a trace that begins at sample `origin`."""
+    """Draw dots on the waves' peaks and ticks at their bounds, on a trace that begins at sample `origin`."""
     if canvas.px_per_s < LANDMARK_PX_PER_S:
         return
     beats = beats[beats.rows_between(canvas.start, canvas.stop, beyond=1)].shifted(-origin)
@@ -122,17 +131,20 @@ def draw_landmarks(canvas: Canvas, lane: Lane, beats: Beats, trace_mv: Floats, o
         if canvas.px_per_s >= LETTER_PX_PER_S and lane.tall:
             below = np.full(len(y), name in "QS") | ((y > level + 6) & (name == "T"))
             letter_y = np.clip(y + np.where(below, 11, -11), lane.rect.top() + 6, lane.rect.bottom() - 6)
-            aside = {"Q": -3, "S": 3}.get(name, 0) + 8 * (np.abs(letter_y - y) < 8) + 8 * (y < lane.rect.top())
+            on_dot, above_lane = np.abs(letter_y - y) < 8, y < lane.rect.top()
+            aside = {"Q": -3, "S": 3}.get(name, 0) + np.where(on_dot, 8, 0) + np.where(above_lane, 8, 0)
             canvas.labels(x + aside, letter_y, [name] * len(x), waves[name], 10, bold=True)
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
 def draw_handles(canvas: Canvas, lane: Lane, beat: Beats, trace_mv: Floats, origin: int) -> list[tuple[str, QPointF]]:
-    """A ring on each landmark of one beat."""
+    """Draw a ring on each landmark of one beat, and return each landmark's name and place on screen."""
+    if canvas.px_per_s < LANDMARK_PX_PER_S:
+        return []
     handles = []
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
-    for wave, names in WAVES.items() if canvas.px_per_s >= LANDMARK_PX_PER_S else ():
+    for wave, names in WAVES.items():
         canvas.painter.setPen(QColor(canvas.theme.waves["R" if wave == "QRS" else wave]))
         for name in names:
             at = int(getattr(beat, name)[0])
@@ -151,16 +163,10 @@ def _qrs_peaks(beats: Beats, trace_mv: Floats) -> Ints:
     return peaks.T
 
 
-# What the reader adds to the paper: the selection, notes, and an annotation file's beats.
-
-CHOSEN_S = (-0.12, 0.2)
-GAP_S = 0.06
-WIDEST_NOTE_PX, NOTE_PX = 320, 17
-
-
 def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, lead: str = "") -> None:
-    """Where the `lead` is named, a finding of other leads is left out."""
-    fs, tint = canvas.record.fs, translucent(view.theme.accent, 30 if canvas.px_per_s > 40 else 60)
+    """Shade the selected finding, range or beats. If `lead` is named, a finding of other leads is left out."""
+    fs = canvas.record.fs
+    tint = translucent(view.theme.accent, 30 if canvas.px_per_s > 40 else 60)
     if view.finding and (not lead or lead in (view.finding.leads or (lead,))):
         span = (np.array([[view.finding.start_s, view.finding.end_s]]) * fs).astype(np.int64)
         draw_spans(canvas, rect, span, translucent(view.theme.severities[view.finding.severity], 30))
@@ -178,27 +184,27 @@ def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, 
 
 
 def draw_notes(canvas: Canvas, rect: QRect, notes: tuple[Note, ...]) -> None:
-    """Flags along the bottom."""
+    """Draw the notes as flags along the bottom."""
     seen = [note for note in notes if canvas.start <= note.sample < canvas.stop]
     xs = [*(canvas.x(rect, float(note.sample)) for note in seen), rect.right() + 3.0]
     for note, x, next_x in zip(seen, xs, xs[1:], strict=False):
         width = min(QFontMetrics(pixel_font(11)).horizontalAdvance(note.text) + 12, WIDEST_NOTE_PX, next_x - x - 3)
-        box, edge = QRectF(x, rect.bottom() - NOTE_PX, max(width, 4), NOTE_PX), np.array([x])
+        box = QRectF(x, rect.bottom() - NOTE_PX, max(width, 4), NOTE_PX)
+        edge = np.array([x])
         canvas.painter.fillRect(box, translucent(canvas.theme.note, 235))
         canvas.bars(edge, edge, box.top() - 8, box.bottom(), canvas.theme.text)
         canvas.text(box.adjusted(5, 0, -2, 0), note.text, canvas.theme.text, LEFT)
 
 
 def draw_comparison(canvas: Canvas, rect: QRect, comparison: Comparison) -> None:
-    """The file's classes along the top, with a dash where it has no beat. Disagreements are tinted."""
+    """Draw an annotation file's classes along the top, with a dash where it has no beat. Tint disagreements."""
     reference, theme = comparison.reference, canvas.theme
     rows = slice(*np.searchsorted(reference.samples, [canvas.start, canvas.stop]))
     extra = comparison.extra[slice(*np.searchsorted(comparison.extra, [canvas.start, canvas.stop]))]
-    x, agreed = canvas.x(rect, np.append(reference.samples[rows], extra).astype(float)), comparison.agreed[rows]
-    labels, differs = (
-        np.append(reference.labels[rows], ["–"] * len(extra)),
-        np.append(~agreed, np.ones(len(extra), bool)),
-    )
+    x = canvas.x(rect, np.append(reference.samples[rows], extra).astype(float))
+    agreed = comparison.agreed[rows]
+    labels = np.append(reference.labels[rows], ["–"] * len(extra))
+    differs = np.append(~agreed, np.ones(len(extra), bool))
     if len(x) > rect.width() / LABEL_SPACING_PX:
         canvas.bars(x[differs], x[differs], rect.top(), rect.top() + 10, theme.severities["abnormal"])
         return

@@ -15,10 +15,17 @@ from ecgviewer.ui.traces.drags import CaliperDrag, Drag, RangeDrag
 Modifier = Qt.KeyboardModifier
 
 WHEEL_NOTCH = 120
-SELECT_WITHIN_S, SELECT_WITHIN_PX = 0.6, 4
+SELECT_WITHIN_S = 0.6
+SELECT_WITHIN_PX = 4
 
 
 class TraceView(BaseView):
+    """The base of every widget that draws traces.
+
+    A subclass paints in `paint_frame`. The result is kept until `redraw`, so that moving the mouse repaints only what
+    lies over it.
+    """
+
     def __init__(self, context: ViewContext, name: str) -> None:
         super().__init__(context)
         self.tracks: list[Track] = []  # as last painted
@@ -38,35 +45,39 @@ class TraceView(BaseView):
         context.calipers.changed.connect(self.update)
 
     def paint_frame(self, painter: QPainter) -> None:
-        """Adds to `tracks` as it goes."""
+        """Paint the traces, and add a `Track` to `tracks` for each."""
         raise NotImplementedError
 
     def paint_over(self, painter: QPainter) -> None:
-        """What changes with the mouse."""
+        """Paint what changes with the mouse, over the kept frame."""
 
     def grip(self, point: QPointF) -> Drag | None:
-        """What a plain drag from here would do."""
+        """Return the drag that would start at this point with no key held, or None."""
         return self.range_drag(point)
 
     def click(self, point: QPointF, modifiers: Modifier) -> None:
-        record, view, sample = self.session.record, self.view, self.sample_at(point)
+        """Add a beat with Ctrl, select a range with Shift, and otherwise select what is at the point."""
+        record = self.session.record
+        view = self.view
+        sample = self.sample_at(point)
         if record is None or sample is None:
             return
         if modifiers & Modifier.ControlModifier:
             if self.session.editable:
                 self.context.editor.add(sample, exact=bool(modifiers & Modifier.ShiftModifier))
         elif modifiers & Modifier.ShiftModifier and view.selected_sample is not None:
-            view.select_range(view.selected_sample + (sample < view.selected_sample), sample)
+            # A range leaves out its end, so one that ends at the selected beat must go a sample past it.
+            anchor = view.selected_sample + 1 if sample < view.selected_sample else view.selected_sample
+            view.select_range(anchor, sample)
         else:
             self.select_at(point)
 
     def select_at(self, point: QPointF) -> None:
-        record, beats, track, sample = (
-            self.session.record,
-            self.session.beats,
-            self.track_at(point),
-            self.sample_at(point),
-        )
+        """Select the lead at this point and the nearest beat, or no beat if none is near."""
+        record = self.session.record
+        beats = self.session.beats
+        track = self.track_at(point)
+        sample = self.sample_at(point)
         if record is None or track is None or sample is None:
             return
         if track.lead not in (None, self.view.lead):
@@ -77,13 +88,16 @@ class TraceView(BaseView):
         self.choose(row if row is not None and abs(beats.sample[row] - sample) <= reach else None)
 
     def choose(self, row: int | None) -> None:
+        """Select the beat in this row of the beat table, or none."""
         self.view.select_beat(row, reveal=True)
 
     def readout(self) -> str:
+        """Return the status bar's text for the place under the mouse."""
         record, sample = self.session.record, self.context.pointer
         return format_time(record, sample / record.fs, 3) if record and sample is not None else ""
 
     def redraw(self) -> None:
+        """Drop the kept frame, so that the traces are painted afresh."""
         self._frame = None
         self.update()
 
@@ -95,12 +109,13 @@ class TraceView(BaseView):
         return next((track for track in self.tracks if track.rect.contains(point.toPoint())), None)
 
     def sample_at(self, point: QPointF) -> int | None:
+        """Return the record's sample at a point of the widget, or None if no trace has one there."""
         record, track = self.session.record, self.track_at(point)
         sample = round(track.time_at(point.x()) * record.fs) if record and track and track.timed else -1
         return sample if record and 0 <= sample < record.samples else None
 
     def time_along(self, origin: Track, point: QPointF) -> float:
-        """A drag may go on into another row of the same trace."""
+        """Return the time in seconds at a point of a drag, which may have gone on into another row of its trace."""
         rows = [track for track in self.tracks if track.key == origin.key] or [origin]
         track = min(rows, key=lambda track: abs(track.rect.center().y() - point.y()))
         return track.time_at(min(max(point.x(), 0), self.width()))
@@ -110,7 +125,7 @@ class TraceView(BaseView):
         return RangeDrag(self.context, partial(self.time_along, track), point) if track and track.timed else None
 
     def open_calipers(self) -> None:
-        """On the interval before the selected beat, so that they can be used without a mouse."""
+        """Put the calipers on the interval before the selected beat, so that they can be used without a mouse."""
         row, analysis = self.view.selected_row, self.session.analysis
         if analysis and row and self.isVisible() and self.context.calipers.reading is None:
             first_s, last_s = analysis.intervals.time_s[row - 1 : row + 1].tolist()
@@ -150,14 +165,19 @@ class TraceView(BaseView):
         notches = int(self._turned / WHEEL_NOTCH)
         self._turned -= notches * WHEEL_NOTCH
         if notches:
-            self.zoom(notches) if event.modifiers() & Modifier.ControlModifier else self.roll(-notches)
+            if event.modifiers() & Modifier.ControlModifier:
+                self.zoom(notches)
+            else:
+                self.roll(-notches)
 
     def roll(self, notches: int) -> None:
+        """Answer a turn of the mouse wheel, where positive notches mean onwards."""
         self.nudge(notches)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._press, self._dragged = event.position(), False
+            self._press = event.position()
+            self._dragged = False
             self._drag = self._drag_from(event.position(), event.modifiers())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -168,13 +188,19 @@ class TraceView(BaseView):
         elif not self._press:
             drag = self._drag_from(point, event.modifiers())
         held = drag and (self._dragged or drag.cursor not in (Qt.CursorShape.ClosedHandCursor, RangeDrag.cursor))
-        self.setCursor(drag.cursor) if drag and held else self.unsetCursor()
+        if drag and held:
+            self.setCursor(drag.cursor)
+        else:
+            self.unsetCursor()
         self._point_at(point)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        press, drag, dragged, self._dragged = self._press, self._drag, self._dragged, False
+        press = self._press
+        drag = self._drag
+        dragged = self._dragged
+        self._dragged = False
         self.cancel_drag()
         self.unsetCursor()
         if drag and dragged:

@@ -1,4 +1,4 @@
-"""A chart in which every beat has a place, so that a box on it selects beats."""
+"""A chart in which every beat has a place, so that a box on it selects beats; and the ST and QTc charts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +16,14 @@ from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas
 CLICK_PX = 8
 TITLE_PX = 17
 CROWD = 3000  # more points than this are drawn small
+LEAST_ST_UV = (-120, 120)
+LEAST_QTC_MS = (380, 460)
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A scatter plot or a bar chart of the beats. `to_x` and `to_y` convert its values to pixels."""
+
     rect: QRect
     x_range: tuple[float, float]
     y_range: tuple[float, float]
@@ -37,7 +41,7 @@ class Chart:
         return self.x_range[0] + (x - self.rect.left()) / (self.rect.width() - 1) * float(np.ptp(self.x_range))
 
     def rows_in(self, box: QRectF) -> Ints:
-        """A bar counts whole."""
+        """Return the rows of the beats inside a box in pixels. A bar that the box touches counts whole."""
         left, right = (self.x_at(min(max(x, self.rect.left()), self.rect.right())) for x in (box.left(), box.right()))
         if self.edges is not None:
             first, last = np.clip(np.searchsorted(self.edges, [left, right], "right"), 1, len(self.edges) - 1)
@@ -47,7 +51,7 @@ class Chart:
         return np.flatnonzero((self.x >= left) & (self.x <= right) & (y >= box.top()) & (y <= box.bottom()))
 
     def rows_at(self, point: QPointF) -> Ints:
-        """The nearest point, or the bar."""
+        """Return the row of the beat nearest to a point if it is close, or in a bar chart the rows of that bar."""
         if self.y is None:
             return self.rows_in(QRectF(point, point))
         distance = np.nan_to_num(np.hypot(self.to_x(self.x) - point.x(), self.to_y(self.y) - point.y()), nan=np.inf)
@@ -67,17 +71,22 @@ class Chart:
         for value, y in zip(ticks.tolist(), np.rint(self.to_y(ticks)).tolist(), strict=True):
             canvas.painter.fillRect(QRectF(rect.left(), y, rect.width(), 1), QColor(theme.window))
             canvas.text(QRectF(rect.left() - 50, y - 7, 46, 14), y_text(value), theme.muted, RIGHT, 10)
-        ticks = round_ticks(*self.x_range, rect.width() // 48 * x_ticks)
+        ticks = round_ticks(*self.x_range, rect.width() // 48 if x_ticks else 0)
         for value, x in zip(ticks.tolist(), np.rint(self.to_x(ticks)).tolist(), strict=True):
             canvas.painter.fillRect(QRectF(x, rect.top(), 1, rect.height()), QColor(theme.window))
             canvas.text(QRectF(x - 25, rect.bottom() + 2, 50, 14), f"{value:,.0f}", theme.muted, CENTRE, 10)
 
     def draw_points(self, canvas: Canvas, layers: list[tuple[Bools, str]]) -> None:
-        """As one image, since a day has a hundred thousand. Later layers cover earlier ones."""
+        """Draw the points as one image, since a day has a hundred thousand.
+
+        Each layer is a mask over the beats and a colour. Later layers cover earlier ones.
+        """
         assert self.y is not None
         ratio = canvas.painter.device().devicePixelRatioF()
-        width, height = round(self.rect.width() * ratio), round(self.rect.height() * ratio)
-        x, y = (self.to_x(self.x) - self.rect.left()) * ratio, (self.to_y(self.y) - self.rect.top()) * ratio
+        width = round(self.rect.width() * ratio)
+        height = round(self.rect.height() * ratio)
+        x = (self.to_x(self.x) - self.rect.left()) * ratio
+        y = (self.to_y(self.y) - self.rect.top()) * ratio
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
         size = round(ratio * (1 if inside.sum() > 10 * CROWD else 2 if inside.sum() > CROWD / 10 else 4))
         pixels = np.zeros((height + 8 * size, width + 8 * size), np.uint32)
@@ -91,28 +100,26 @@ class Chart:
         canvas.painter.drawImage(self.rect, QImage(pixels.data, width, height, QImage.Format.Format_ARGB32))
 
     def draw_bars(self, canvas: Canvas, layers: list[tuple[Bools, str]], floor: Floats | float = 0.0) -> None:
-        """Stacked."""
+        """Draw stacked bars. Each layer is a mask over the beats and a colour, and the first is at the bottom."""
         assert self.edges is not None
         x = np.clip(self.to_x(self.edges), self.rect.left(), self.rect.right() + 1)
+        right = np.where(np.diff(x) > 4, x[1:] - 1, x[1:])  # wide bars have a gap between them
         for wanted, colour in layers:
             counts = np.histogram(self.x[wanted & np.isfinite(self.x)], self.edges)[0]
-            bottom, top = self.to_y(floor + 0.0 * counts) + 1, self.to_y(floor + 1.0 * counts)
+            bottom = self.to_y(floor + 0.0 * counts) + 1
+            top = self.to_y(floor + 1.0 * counts)
             shown = (counts > 0) & (np.diff(x) > 0)
-            canvas.bars(x[:-1][shown], (x[1:] - (np.diff(x) > 4))[shown], top[shown], bottom[shown], colour)
+            canvas.bars(x[:-1][shown], right[shown], top[shown], bottom[shown], colour)
             floor = floor + 1.0 * counts
 
 
-# The charts of the ST level and of QTc.
-
-LEAST_ST_UV, LEAST_QTC_MS = (-120, 120), (380, 460)
-
-
 def paint_levels(canvas: Canvas, st_rect: QRect, qtc_rect: QRect, analysis: Analysis, lead: int) -> dict[str, Chart]:
+    """Paint the trends of the ST level in µV and of QTc in ms, and return their charts as "st" and "qtc"."""
     from ecgviewer.review.hourly import qtc_trend
 
     record = canvas.record
     levels = analysis.st_trend or Trend(record.duration_s, np.full((len(record.leads), 1), np.nan))
-    others = "; the other leads are faint" * (len(record.leads) > 1)
+    others = "; the other leads are faint" if len(record.leads) > 1 else ""
     title = f"ST in {record.leads[lead].name}, 60 ms after J, µV{others}"
     return {
         "st": _paint(canvas, st_rect, analysis, Trend(levels.bin_s, 1000 * levels.values), lead, title, LEAST_ST_UV),
@@ -124,7 +131,8 @@ def _paint(
     canvas: Canvas, rect: QRect, analysis: Analysis, trend: Trend, row: int, title: str, least: tuple[float, float]
 ) -> Chart:
     trend = trend.coarsened(max(round(rect.width() * canvas.record.duration_s / (canvas.end_s - canvas.start_s)), 1))
-    low, high = float(np.nanmin(trend.values, initial=least[0])), float(np.nanmax(trend.values, initial=least[1]))
+    low = float(np.nanmin(trend.values, initial=least[0]))
+    high = float(np.nanmax(trend.values, initial=least[1]))
     time_s, spare = analysis.intervals.time_s, 0.05 * (high - low)
     own = trend.values[row, np.minimum(time_s // trend.bin_s, trend.values.shape[1] - 1).astype(np.int64)]
     chart = Chart(rect, (canvas.start_s, canvas.end_s), (low - spare, high + spare), time_s, own)

@@ -22,13 +22,26 @@ from ecgviewer.ui.traces.series import column_extremes
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH, Modifier, TraceView
 from ecgviewer.ui.trends.chart import TITLE_PX, Chart, paint_levels
 
+GUTTER_PX = 52
+AXIS_PX = 20
+GAP_PX = 6
+SIDE_SHARE = 0.27
+LONGEST_RR_MS = 3000
+RR_BIN_MS = 20
+SHORTEST_SPAN_S = 30.0
+ECTOPY_BINS = ((3 * 3600, 3600, "hour"), (300, 60, "minute"), (0, 10, "10 s"))  # from this span on
+OVER_TIME = ("rate", "tachogram", "ectopy", "st", "qtc")
+
 
 class TrendsView(BaseView):
+    """Shows the charts of the whole record above a strip of the selected beat."""
+
     controls = ("previous_chosen", "next_chosen", "View/Trends")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.charts, self.context_strip = Charts(context), ContextStrip(context)
+        self.charts = Charts(context)
+        self.context_strip = ContextStrip(context)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -36,7 +49,7 @@ class TrendsView(BaseView):
         layout.addWidget(self.context_strip, 1)
 
     def nudge(self, step: int) -> None:
-        """Through the selected points, if there are several."""
+        """Step through the selected beats if there are several, and otherwise scroll."""
         if self.view.chosen is not None or self.view.walk == "chosen":
             self.context.walks.step("chosen", step)
         else:
@@ -49,17 +62,12 @@ class TrendsView(BaseView):
         return self.view.chosen is not None or super().shows(samples)
 
 
-# Heart rate, the RR tachogram and ectopy over time; the RR histogram and the Poincaré plot.
-
-GUTTER_PX, AXIS_PX, GAP_PX = 52, 20, 6
-SIDE_SHARE = 0.27
-LONGEST_RR_MS, RR_BIN_MS = 3000, 20
-SHORTEST_SPAN_S = 30.0
-ECTOPY_BINS = ((3 * 3600, 3600, "hour"), (300, 60, "minute"), (0, 10, "10 s"))  # from this span on
-OVER_TIME = ("rate", "tachogram", "ectopy", "st", "qtc")
-
-
 class Charts(TraceView):
+    """Plots heart rate, RR intervals and ectopy over time, with the RR histogram and the Poincaré plot beside them.
+
+    With the other set of trends chosen, it plots heart rate, the ST level and QTc.
+    """
+
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context, "Trends")
         self.charts: dict[str, Chart] = {}  # as last painted
@@ -70,6 +78,7 @@ class Charts(TraceView):
 
     @property
     def span_s(self) -> tuple[float, float]:
+        """The start and the end of the time that the charts cover."""
         return self._zoomed_s or (0.0, self.session.record.duration_s if self.session.record else 1.0)
 
     def set_span(self, start_s: float, length_s: float, *_: object) -> None:
@@ -80,17 +89,16 @@ class Charts(TraceView):
         self.redraw()
 
     def zoom(self, step: float, anchor_s: float | None = None) -> None:
-        (start_s, end_s), factor = self.span_s, 0.5**step
+        start_s, end_s = self.span_s
+        factor = 0.5**step
         if anchor_s is None:
             self.set_span(self.view.start_s - factor * (end_s - start_s) / 2, factor * (end_s - start_s))
         else:
             self.set_span(anchor_s - factor * (anchor_s - start_s), factor * (end_s - start_s))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        notches, (start_s, end_s) = (
-            max(event.angleDelta().x(), event.angleDelta().y(), key=abs) / WHEEL_NOTCH,
-            self.span_s,
-        )
+        notches = max(event.angleDelta().x(), event.angleDelta().y(), key=abs) / WHEEL_NOTCH
+        start_s, end_s = self.span_s
         if event.modifiers() & Modifier.ControlModifier and self.charts:
             self.zoom(notches / 2, self.charts["rate"].x_at(event.position().x()))
         else:
@@ -110,7 +118,8 @@ class Charts(TraceView):
             self.context.view_wanted.emit("signal")
 
     def readout(self) -> str:
-        chart, record = self._chart_at(self.pointer) if self.pointer else None, self.session.record
+        chart = self._chart_at(self.pointer) if self.pointer else None
+        record = self.session.record
         if chart is None or self.pointer is None or record is None:
             return ""
         x = chart.x_at(self.pointer.x())
@@ -122,7 +131,7 @@ class Charts(TraceView):
         return where if chart.y is not None else f"{where}    {len(chart.rows_at(self.pointer)):,} in this bar"
 
     def paint_over(self, painter: QPainter) -> None:
-        """Where the other views are, and the selected beat."""
+        """Mark the time that the other views show, and ring the selected beat."""
         row, accent = self.view.selected_row, self.view.theme.accent
         for name, chart in self.charts.items():
             painter.setClipRect(chart.rect)
@@ -145,10 +154,13 @@ class Charts(TraceView):
         painter.setClipping(False)
 
     def paint_frame(self, painter: QPainter) -> None:
-        record, analysis, theme, self.charts = self.session.record, self.session.analysis, self.view.theme, {}
+        record = self.session.record
+        analysis = self.session.analysis
+        theme = self.view.theme
+        self.charts = {}
         assert record
         levels = self.view.options.trend_set == "st"
-        side = round(self.width() * SIDE_SHARE) * (not levels)
+        side = 0 if levels else round(self.width() * SIDE_SHARE)
         width = max(self.width() - side - GUTTER_PX - 10, 2)
         canvas = Canvas(painter, theme, record, *self.span_s, (width - 1) / float(np.ptp(self.span_s)))
         if analysis is None or not np.isfinite(analysis.intervals.rr_s).any():
@@ -162,7 +174,7 @@ class Charts(TraceView):
             (analysis.beats.label == label, theme.muted if label == "N" else theme.classes[label]) for label in "NQFSV"
         ]
         rr_ms = np.minimum(1000 * analysis.intervals.rr_s, LONGEST_RR_MS)
-        thresholds = float(np.nanmin(rr_ms) // 100 * 100 - 20), float(np.nanmax(rr_ms) // 100 * 100 + 120)
+        range_ms = float(np.nanmin(rr_ms) // 100 * 100 - 20), float(np.nanmax(rr_ms) // 100 * 100 + 120)
         height = (self.height() - AXIS_PX) // 3
         rects = [QRect(GUTTER_PX, n * height + TITLE_PX + GAP_PX, width, height - TITLE_PX - GAP_PX) for n in range(3)]
         self._paint_rate(canvas, rects[0], analysis)
@@ -170,7 +182,7 @@ class Charts(TraceView):
             self.charts |= paint_levels(canvas, rects[1], rects[2], analysis, self.view.lead)
             ecg_paper.draw_time_axis(canvas, rects[2])
             return
-        chart = self.charts["tachogram"] = Chart(rects[1], self.span_s, thresholds, analysis.intervals.time_s, rr_ms)
+        chart = self.charts["tachogram"] = Chart(rects[1], self.span_s, range_ms, analysis.intervals.time_s, rr_ms)
         chart.draw_frame(canvas, "RR interval, ms")
         chart.draw_points(canvas, [*layers, (selected, theme.selected)])
         _draw_key(canvas, chart.rect, [label for label, (own, _) in zip("NQFSV", layers, strict=True) if own.any()])
@@ -180,20 +192,21 @@ class Charts(TraceView):
                 canvas, rect, analysis.unreadable[np.diff(analysis.unreadable)[:, 0] > canvas.samples_per_px / 2]
             )
         ecg_paper.draw_time_axis(canvas, rects[2])
-        left, size = self.width() - side + GUTTER_PX - 10, min(side - GUTTER_PX, self.height() * 3 // 5 - 2 * AXIS_PX)
+        left = self.width() - side + GUTTER_PX - 10
+        size = min(side - GUTTER_PX, self.height() * 3 // 5 - 2 * AXIS_PX)
         bottom = QRect(left, rects[2].bottom() - size + 1, side - GUTTER_PX, size)
-        chart = self.charts["poincare"] = Chart(bottom, thresholds, thresholds, rr_ms, np.append(rr_ms[1:], np.nan))
+        chart = self.charts["poincare"] = Chart(bottom, range_ms, range_ms, rr_ms, np.append(rr_ms[1:], np.nan))
         chart.draw_frame(canvas, "Poincaré plot, ms", x_ticks=True)
         chart.draw_points(canvas, [*layers, (selected, theme.selected)])
         top = QRect(left, rects[0].top(), bottom.width(), bottom.top() - rects[0].top() - TITLE_PX - AXIS_PX)
-        self._paint_histogram(canvas, top, rr_ms, thresholds, layers, selected)
+        self._paint_histogram(canvas, top, rr_ms, range_ms, layers, selected)
 
     def _paint_rate(self, canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         intervals = analysis.intervals
         rate_bpm = 60 / intervals.rr_s if canvas.record.duration_s <= LONGEST_RESTING_S else intervals.rate_bpm
         known = np.append(rate_bpm[np.isfinite(rate_bpm)], 60 / np.nanmean(intervals.rr_s))
-        thresholds = float(known.min() // 10 * 10), float(known.max() // 10 * 10 + 10)
-        chart = self.charts["rate"] = Chart(rect, self.span_s, thresholds, intervals.time_s, rate_bpm)
+        range_bpm = float(known.min() // 10 * 10), float(known.max() // 10 * 10 + 10)
+        chart = self.charts["rate"] = Chart(rect, self.span_s, range_bpm, intervals.time_s, rate_bpm)
         chart.draw_frame(canvas, "Heart rate, bpm")
         rows = analysis.beats.rows_between(canvas.start, canvas.stop, beyond=1)
         x, rate_bpm = column_extremes(chart.to_x(intervals.time_s[rows]), rate_bpm[rows], rect.width())
@@ -202,10 +215,12 @@ class Charts(TraceView):
         canvas.painter.setClipping(False)
 
     def _paint_ectopy(self, canvas: Canvas, rect: QRect, analysis: Analysis, selected: Bools) -> None:
-        (start_s, end_s), labels = self.span_s, analysis.beats.label
+        start_s, end_s = self.span_s
+        labels = analysis.beats.label
         _, bin_s, per = next(entry for entry in ECTOPY_BINS if end_s - start_s >= entry[0])
         first_s = start_s - (start_s + canvas.record.clock_offset_s) % bin_s
-        edges, ectopic = np.arange(first_s, end_s + bin_s, bin_s), (labels == "V") | (labels == "S")
+        edges = np.arange(first_s, end_s + bin_s, bin_s)
+        ectopic = (labels == "V") | (labels == "S")
         most = int(np.histogram(analysis.intervals.time_s[ectopic], edges)[0].max())
         times_s = np.where(ectopic, analysis.intervals.time_s, np.nan)
         chart = self.charts["ectopy"] = Chart(rect, self.span_s, (0, max(1.08 * most, 2)), times_s, edges=edges)
@@ -219,16 +234,16 @@ class Charts(TraceView):
         canvas: Canvas,
         rect: QRect,
         rr_ms: Floats,
-        thresholds: tuple[float, float],
+        range_ms: tuple[float, float],
         layers: list[tuple[Bools, str]],
         selected: Bools,
     ) -> None:
         # Bins of whole samples, or some would hold one more possible interval than their neighbours.
         sample_ms = 1000 / canvas.record.fs
         bin_ms = max(round(RR_BIN_MS / sample_ms), 1) * sample_ms
-        edges = np.arange(thresholds[0] // bin_ms, thresholds[1] / bin_ms + 2) * bin_ms - sample_ms / 2
+        edges = np.arange(range_ms[0] // bin_ms, range_ms[1] / bin_ms + 2) * bin_ms - sample_ms / 2
         most = int(np.histogram(rr_ms[np.isfinite(rr_ms)], edges)[0].max())
-        chart = self.charts["histogram"] = Chart(rect, thresholds, (0, max(1.08 * most, 2)), rr_ms, edges=edges)
+        chart = self.charts["histogram"] = Chart(rect, range_ms, (0, max(1.08 * most, 2)), rr_ms, edges=edges)
         chart.draw_frame(canvas, "RR histogram, ms", x_ticks=True)
         chart.draw_bars(
             canvas, [(selected, canvas.theme.selected), *((own & ~selected, colour) for own, colour in layers[::-1])]

@@ -15,8 +15,8 @@ from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.work import import_numerics
 
 
-class Watched(NamedTuple):
-    """A row for each segment that is done. An unreadable one has NaN."""
+class EntropyResult(NamedTuple):
+    """The monitor's result so far. Its arrays have a row for each measured segment, with NaN if it is unreadable."""
 
     model: Model
     edges: Ints  # of all the record's segments
@@ -29,6 +29,7 @@ class Watched(NamedTuple):
 
     @property
     def beyond(self) -> Bools:
+        """Whether each segment's T² is above the control limit."""
         return self.t_squared > self.limit
 
     @property
@@ -43,13 +44,17 @@ def _curves(record: Record, lead: int, done: int, _: Checkpoint) -> Iterator[Flo
     yield from entropy_curves(record, lead, done)
 
 
-class Watch(QObject):
+class EntropyRun(QObject):
+    """Measures the current lead's entropy curves in the background, and holds the result in `watched`."""
+
     changed = Signal()
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self._session, self._view, self.worker = context.session, context.view, Worker(self)
-        self.watched: Watched | None = None
+        self._session = context.session
+        self._view = context.view
+        self.worker = Worker(self)
+        self.watched: EntropyResult | None = None
         self.stretch: tuple[int, int] | None = None
         self.problem = ""
         self._record: Record | None = None
@@ -63,7 +68,7 @@ class Watch(QObject):
         context.models_changed.connect(self._judge)
 
     def run(self) -> None:
-        """From where it was stopped."""
+        """Start measuring, or go on from the segment where it was stopped."""
         if record := self._session.record:
             blocks = self._blocks.setdefault(self._lead, [])
             self.worker.start(partial(_curves, record, self._lead, sum(map(len, blocks))), partial(self._take, blocks))
@@ -74,10 +79,14 @@ class Watch(QObject):
         self.changed.emit()
 
     def set_stretch(self, stretch: tuple[int, int] | None) -> None:
-        """One that is too short changes nothing."""
+        """Take the control limit from these samples, or from the training records if `stretch` is None.
+
+        A stretch that is too short changes nothing, and the user is told so.
+        """
         from ecgviewer.findings.entropy_monitor import FEWEST_REFERENCE_SEGMENTS, SEGMENT_S
 
-        before, self.stretch = self.stretch, stretch
+        before = self.stretch
+        self.stretch = stretch
         self._judge()
         if stretch and not (self.watched and self.watched.reference.any()):
             minutes = FEWEST_REFERENCE_SEGMENTS * SEGMENT_S / 60
@@ -89,7 +98,10 @@ class Watch(QObject):
 
     def _forget(self) -> None:
         self.worker.cancel()
-        self._record, self._lead, self._blocks, self.stretch = self._session.record, self._view.lead, {}, None
+        self._record = self._session.record
+        self._lead = self._view.lead
+        self._blocks = {}
+        self.stretch = None
         self._judge()
 
     def _follow_lead(self) -> None:
@@ -103,7 +115,8 @@ class Watch(QObject):
         self._judge()
 
     def _judge(self) -> None:
-        self.watched, self.problem = None, ""
+        self.watched = None
+        self.problem = ""
         if self._record and self._record is self._session.record and (blocks := self._blocks.get(self._lead)):
             try:
                 self.watched = self._judged(self._record, np.vstack(blocks))
@@ -111,18 +124,20 @@ class Watch(QObject):
                 self.problem = f"{error}."
         self.changed.emit()
 
-    def _judged(self, record: Record, curves: Floats) -> Watched:
+    def _judged(self, record: Record, curves: Floats) -> EntropyResult:
         from ecgviewer.findings import entropy_monitor as monitor
 
         model, edges = model_in_use("entropy"), monitor.segment_edges(record)
         if analysis := self._session.analysis:
             for unreadable in (analysis.unreadable, analysis.quality.unreadable[self._lead]):
                 curves = monitor.without_unreadable(curves, edges, unreadable)
-        coefficients, (start, stop) = monitor.fit_polynomials(curves), self.stretch or (0, 0)
+        coefficients = monitor.fit_polynomials(curves)
+        start, stop = self.stretch or (0, 0)
         inside = ((edges[:-1] >= start) & (edges[1:] <= stop))[: len(curves)]
         own = monitor.stretch_control(coefficients[inside])
         control = own or monitor.trained_control(model.arrays)
-        fits, fisher = monitor.fitted_curves(coefficients), monitor.fisher_scores(model.arrays, coefficients)
-        return Watched(
+        fits = monitor.fitted_curves(coefficients)
+        fisher = monitor.fisher_scores(model.arrays, coefficients)
+        return EntropyResult(
             model, edges, curves, fits, fisher, control.t_squared(coefficients), control.limit, inside & bool(own)
         )

@@ -9,18 +9,24 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.teaching.figure import Figure
-from ecgviewer.ui.lab.drawing import Easel, paint_figure
+from ecgviewer.ui.lab.drawing import DrawingSurface, paint_figure
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
 
-PROJECTOR_SCALE, NARROWEST_SHARE, ZOOM_STEP, PNG_TIMES = 1.55, 0.01, 1.6, 2
+PROJECTOR_SCALE = 1.55
+NARROWEST_SHARE = 0.01
+ZOOM_STEP = 1.6
+PNG_TIMES = 2
 
 
-class Board(QWidget):
+class FigureWidget(QWidget):
+    """Shows a lesson's figure. `shown` holds the start and end of the visible time, as shares from 0 to 1."""
+
     def __init__(self, view: ViewState) -> None:
         super().__init__()
         self._view = view
-        self.figure, self.shown = Figure("", ""), (0.0, 1.0)
+        self.figure = Figure("", "")
+        self.shown = (0.0, 1.0)
         self.record: Record | None = None  # that the figure shows a part of
         self._frames: list[QRectF] = []
         self._held_x = 0.0
@@ -33,16 +39,18 @@ class Board(QWidget):
         self.update()
 
     def zoom(self, steps: float, about: float = 0.5) -> None:
+        """Zoom in by `steps`, or out if negative. `about` is the place that stays put, from 0 (left) to 1 (right)."""
         first, last = self.shown
         span = min(max((last - first) / ZOOM_STEP**steps, NARROWEST_SHARE), 1)
         self._show(first + about * (last - first - span), span)
 
     def pan(self, pages: float) -> None:
+        """Move later in time by this many widths of what is visible."""
         first, last = self.shown
         self._show(first + pages * (last - first), last - first)
 
     def picture(self, path: Path) -> bytes:
-        """The figure as it is shown, in the format that the name ends in."""
+        """Return the figure as it is shown, as the bytes of a PNG or an SVG file according to the path's ending."""
         content, size = QBuffer(), self.size()
         content.open(QIODevice.OpenModeFlag.WriteOnly)
         if path.suffix.casefold() == ".svg":
@@ -93,5 +101,5 @@ class Board(QWidget):
 
     def _paint(self, painter: QPainter, for_file: bool = False) -> list[QRectF]:
         scale = PROJECTOR_SCALE * max(self.height() / 750, 1) if self._view.options.projector else 1.0
-        easel = Easel(painter, self._view.theme, scale, self.shown, for_file, self.record)
-        return paint_figure(easel, self.figure, QRectF(self.rect()))
+        surface = DrawingSurface(painter, self._view.theme, scale, self.shown, for_file, self.record)
+        return paint_figure(surface, self.figure, QRectF(self.rect()))
