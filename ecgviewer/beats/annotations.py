@@ -15,21 +15,28 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.annotation_files import read_annotations
 from ecgviewer.records.record import MOST_ANNOTATION_BYTES, Annotation, Record, RecordError
 
+# WFDB's beat symbols, grouped into the five classes of ANSI/AAMI EC57.
 _SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 CLASS_OF = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols}
 _WAVE_OF = {"p": "p", "t": "t", "u": "u"} | dict.fromkeys(CLASS_OF, "qrs")
-_NEVER = np.iinfo(np.int64).max // 4
-END_REACH_S, LONGEST_BEAT_S = 5.0, 1.0
+_NEVER = np.iinfo(np.int64).max // 4  # the end of a span that is never closed
+END_REACH_S = 5.0  # annotations that come this near an end of the record are taken to reach it
+LONGEST_BEAT_S = 1.0  # an annotation that lasts longer is no beat
+# What other programs write for a beat in free-text annotations.
 _WORDS = {"N": "normal|qrs|r.?peak|r.?wave|beat", "V": "pvc|vpc|ves", "S": "pac|apc|sves"}
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceBeats:
-    """Spans are rows of first and last sample."""
+    """The beats and rhythms in an annotation file.
+
+    `samples` and `labels` (N, S, V, F or Q) have one entry for each beat. The other fields are spans, as rows of first
+    and last sample.
+    """
 
     samples: Ints
     labels: NDArray[np.str_]
-    vf: Ints  # and flutter
+    vf: Ints  # ventricular fibrillation or flutter
     af: Ints
     atrial_flutter: Ints
     vt: Ints
@@ -37,7 +44,7 @@ class ReferenceBeats:
     unreadable: Ints
 
     def covered(self, record: Record) -> tuple[int, int]:
-        """The first and last sample of the time that it describes, which may be only part of the record."""
+        """Return the first and last sample of the annotated time, which may be only part of the record."""
         reach, near = round(MATCH_S * record.fs), round(END_REACH_S * record.fs)
         first, last = int(self.samples[0]), int(self.samples[-1])
         return 0 if first < near else first - reach, record.samples if last > record.samples - near else last + reach
@@ -67,11 +74,15 @@ def _read(path: Path) -> Any:
 
 
 def read_beats(header: Path, extension: str = "atr") -> ReferenceBeats:
+    """Read the WFDB annotation file with this extension beside a header. A bad file raises `RecordError`."""
     return _reference(_read(header.with_suffix(f".{extension}")))
 
 
 def beat_class(note: Annotation) -> str:
-    """Empty for what is no beat. A stage of sleep has a beat's letter, but a length too."""
+    """Return the class of beat that an annotation names, or an empty string if it is no beat.
+
+    A stage of sleep can have a beat's letter, but is told apart by its duration.
+    """
     if note.duration_s > LONGEST_BEAT_S:
         return ""
     words = (name for name, pattern in _WORDS.items() if re.fullmatch(pattern, note.text.strip(), re.IGNORECASE))
@@ -79,7 +90,11 @@ def beat_class(note: Annotation) -> str:
 
 
 def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
-    """From a WFDB, EDF+ or ISHNE file. At the record's rate, in order, and one to a sample."""
+    """Read a record's beats from a WFDB, EDF+ or ISHNE annotation file.
+
+    The beats come at the record's rate, in order, and at most one to a sample. `RecordError` is raised if the file
+    holds no beats or runs past the record's end.
+    """
     if (marks := read_annotations(record, path)) is None:
         notes = _read(path)
         notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.fs))).astype(np.int64)
@@ -119,7 +134,11 @@ def _reference(notes: Any) -> ReferenceBeats:
 
 
 def read_waves(header: Path, extension: str) -> dict[str, Ints]:
-    """For p, qrs, t and u: rows of onset, peak and end, with -1 for a bound that was not marked."""
+    """Read the wave bounds in a WFDB annotation file.
+
+    Each of "p", "qrs", "t" and "u" gets rows of onset, peak and end in samples, with -1 for a bound that was not
+    marked.
+    """
     notes = _read(header.with_suffix(f".{extension}"))
     symbols, samples = ["", *notes.symbol, ""], [ABSENT, *notes.sample.tolist(), ABSENT]
     waves: dict[str, list[tuple[int, int, int]]] = {name: [] for name in _WAVE_OF.values()}

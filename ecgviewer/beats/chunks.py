@@ -17,10 +17,10 @@ from ecgviewer.beats.detecting.network_detection import (
     run_detector,
 )
 from ecgviewer.beats.detecting.quality import STEP_CELLS
-from ecgviewer.beats.grid import Grid, read_grid
+from ecgviewer.beats.grid import NetworkGrid, read_grid
 from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.table import Beats, unclassed_beats
-from ecgviewer.beats.waves.atria import Atria, read_atria
+from ecgviewer.beats.waves.atria import AtrialOutput, analyse_atria
 from ecgviewer.beats.waves.delineators import main_leads, main_peaks, paper_landmarks
 from ecgviewer.beats.waves.landmarks import delineate
 from ecgviewer.beats.waves.st_levels import st_levels_mv
@@ -32,7 +32,10 @@ MARGIN_S = 10.0  # further than the networks and the filters reach
 
 @dataclass(frozen=True, eq=False)
 class ChunkResult:
-    """The beats reach into the margins, and the cells do not."""
+    """What was found in the chunk from sample `start` up to `stop`.
+
+    The beats reach into the margins on each side. The cells, of a tenth of a second each, cover only the chunk.
+    """
 
     start: int
     stop: int
@@ -40,15 +43,19 @@ class ChunkResult:
     observations: BeatObservations
     heights: BeatHeights
     cells: CellSizes
-    clear: Bools
+    clear: Bools  # for each cell, whether the detector sees nothing like a beat or VF
     noise: Bools
     vf: Bools
     quality: Floats  # cell by lead
-    atria: Atria  # its P waves reach into the margins
+    atria: AtrialOutput  # its P waves reach into the margins
     st_mv: Floats  # beat by lead
 
 
 def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> ChunkResult:
+    """Detect, delineate and measure the beats from sample `start` up to `stop`, without classing them yet.
+
+    Beats that fall in noise or VF are dropped. No state is kept, so several chunks may be analysed on threads at once.
+    """
     margin = round(MARGIN_S * record.fs)
     grid = read_grid(record, start - margin, stop + margin)
     detector_output = run_detector(grid)
@@ -67,22 +74,22 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
         stop,
         unclassed_beats(samples, landmarks),
         observe_beats(grid, detector_output, centres, lead_weights, waves),
-        measure_beats(grid.strip, near),
-        measure_cells(grid.strip, bounds),
+        measure_beats(grid.resampled, near),
+        measure_cells(grid.resampled, bounds),
         find_clear(detector_output)[bounds[:-1]],
         noise[bounds[:-1]],
         vf[bounds[:-1]],
         detector_output.quality[:, bounds[:-1]].T,
-        read_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
+        analyse_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
         st_levels_mv(grid, waves.qrs_bounds, lead_weights),
     )
 
 
-def _detect(grid: Grid, detector_output: DetectorOutput, detector: str) -> Ints:
+def _detect(grid: NetworkGrid, detector_output: DetectorOutput, detector: str) -> Ints:
     if detector == NETWORK:
         return pick_beats(detector_output)
     return _nearest(grid, grid.origin + detect_beats(grid.native, DETECTORS[detector]))
 
 
-def _nearest(grid: Grid, samples: Ints) -> Ints:
+def _nearest(grid: NetworkGrid, samples: Ints) -> Ints:
     return np.rint(grid.from_record(samples)).astype(np.int64)

@@ -12,14 +12,14 @@ import numpy as np
 
 from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Detections, Halves
 from ecgviewer.beats.chunks import ChunkResult, analyse_chunk
-from ecgviewer.beats.classing.classifier import CLASSIFIERS, NO_CLASSES, Blocks
+from ecgviewer.beats.classing.classifier import CLASSIFIERS, NO_CLASSES, BlockwiseRunner
 from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.beats.classing.templates import Templates
-from ecgviewer.beats.detecting.activity import Activity, BeatSize, Cells, cell_samples
+from ecgviewer.beats.detecting.activity import Activity, Cells, QrsHeightTracker, cell_samples
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
-from ecgviewer.beats.waves.atria import Atria
+from ecgviewer.beats.waves.atria import AtrialOutput
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.blas import one_blas_thread
 from ecgviewer.dsp.columns import join_columns
@@ -27,32 +27,37 @@ from ecgviewer.records.record import MILLIVOLT, Record
 
 FEWEST_CHUNK_STEPS, CHUNK_STEPS = 60, 480  # half a minute to four minutes
 CHUNK_VALUES = 500_000  # many leads or a high rate make the chunks shorter
-MOST_THREADS = 4
-SAME_BEAT_S = 0.15
+MOST_THREADS = 4  # each holds a chunk in memory
+SAME_BEAT_S = 0.15  # detections closer than this are one beat
 LARGEST_ST_MV = 99  # well within half precision
 
 
 class JoinedChunk(NamedTuple):
+    """A chunk once its seam with the last is settled: only its own beats, and each cell's activity."""
+
     beats: Beats
     observations: BeatObservations
     cells: Cells
     quality: Floats  # cell by lead
-    atria: Atria
+    atria: AtrialOutput
     st_mv: Floats  # beat by lead
-    stop: int  # the first sample that no stretch has covered yet
+    stop: int  # the first sample that no chunk has covered yet
 
 
 def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, None, None]:
-    size = BeatSize(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
-    apart, cell, earliest = round(SAME_BEAT_S * record.fs), cell_samples(record.fs), 0
+    """Yield a record's chunks in time order, without doubled or faint beats. Closing it stops the threads."""
+    size = QrsHeightTracker(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
+    apart, cell = round(SAME_BEAT_S * record.fs), cell_samples(record.fs)
+    earliest = 0
     with closing(_analysed_chunks(record, methods)) as chunks:
         for chunk in chunks:
             # Two chunks may place the beat at their seam on different sides of it; it must come once.
             rows = _spaced_rows(chunk.beats.sample, max(earliest, chunk.start - apart), chunk.stop, apart)
             samples = chunk.beats.sample[rows]
-            earliest = int(samples[-1]) + apart if len(rows) else earliest
+            if len(rows):
+                earliest = int(samples[-1]) + apart
             beats_before = np.searchsorted(samples, np.arange(chunk.start, chunk.stop, cell))
-            kept, cells = size.review(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
+            kept, cells = size.judge(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
             cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[chunk.vf] = Activity.VF
             rows, atria = rows[kept], chunk.atria
@@ -64,7 +69,7 @@ def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, No
 
 
 def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:
-    """Two detections may turn out to lie on one complex."""
+    """Return the rows from `start` up to `stop`, less any detection that lies on the same complex as the last."""
     latest = np.maximum.accumulate(np.append(-apart, samples))[:-1]
     return np.flatnonzero((samples - latest >= apart) & (samples >= start) & (samples < stop))
 
@@ -72,7 +77,8 @@ def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:
 def _analysed_chunks(record: Record, methods: Methods) -> Generator[ChunkResult, None, None]:
     step = STEP_CELLS * cell_samples(record.fs)
     length = step * min(max(CHUNK_VALUES // (step * len(record.leads)), FEWEST_CHUNK_STEPS), CHUNK_STEPS)
-    threads, pending = min(os.cpu_count() or 1, MOST_THREADS), deque[Future[ChunkResult]]()
+    threads = min(os.cpu_count() or 1, MOST_THREADS)
+    pending: deque[Future[ChunkResult]] = deque()
     pool = ThreadPoolExecutor(threads, "chunk")
     try:
         for start in range(0, record.samples, length):
@@ -97,7 +103,7 @@ class BeatFinder:
         self._chunks = joined_chunks(record, methods)
         self._held = ExitStack()
         self._templates = Templates(len(record.leads))
-        self._blocks = Blocks(CLASSIFIERS[methods.classifier])
+        self._blocks = BlockwiseRunner(CLASSIFIERS[methods.classifier])
         self._beats: list[Beats] = []
         self._shapes: list[Ints] = []
         self._spike_samples: list[Ints] = []
@@ -158,7 +164,11 @@ class BeatFinder:
 
 
 def find_beats(record: Record, methods: Methods, checkpoint: Callable[[], None] = lambda: None) -> AutomaticResult:
-    """Make the whole pass over a record. `checkpoint` is called after each chunk, and may raise to stop it."""
+    """Detect, delineate and class every beat of a record, from its stored signal in any number of leads.
+
+    Positions in the result are sample numbers at the record's rate. `checkpoint` is called between chunks, and may
+    raise to stop the pass. docs/methods.md describes each step.
+    """
     with BeatFinder(record, methods) as finder:
         while finder.advance():
             checkpoint()

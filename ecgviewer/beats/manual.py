@@ -17,13 +17,13 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.records.record import Record
 
 QRS_SHARE, QRS_PROMINENCE = 0.2, 4.0  # of the tallest QRS around, and of the usual level between them
-SHARED_S = 8.0
-ALIKE = 0.2  # about one minus the correlation
+SHARED_S = 8.0  # requests are rounded out to this, so that near ones share an analysis
+ALIKE = 0.2  # about one minus the correlation; looser than a template, as a missed beat is often noisy
 LARGEST_SHIFT = 2  # samples of the grid
 
 
-class Marked(NamedTuple):
-    """A row for each beat that was asked about."""
+class DelineatedBeats(NamedTuple):
+    """The peaks and landmarks, in samples of the record, and the observations, with a row for each beat."""
 
     peaks: Ints
     landmarks: Ints  # in the order of LANDMARKS
@@ -31,7 +31,7 @@ class Marked(NamedTuple):
 
 
 class LocalAnalysis:
-    """What the networks make of a short stretch and of the seconds around it."""
+    """The networks' view of a short span of a record and of the seconds around it."""
 
     def __init__(self, record: Record, start: int, stop: int) -> None:
         margin = round(MARGIN_S * record.fs)
@@ -40,30 +40,33 @@ class LocalAnalysis:
         self._detector_output = run_detector(self._grid)
 
     def find_qrs(self, start: int, stop: int) -> int | None:
-        """A sample within the likeliest QRS. The network may be the one that missed it, so size counts too."""
+        """Return a sample within the likeliest QRS between two samples, or None if there is none.
+
+        The network may be the one that missed the beat, so a wave that stands out by its size counts too.
+        """
         grid = self._grid
         first, last = self._nearest(np.clip([start, stop], self.start, self.stop - 1)).tolist()
         probability = self._detector_output.beat_probability[first : last + 1]
         if probability.max() > NO_BEAT_PROBABILITY:
             return self._to_samples(np.array([first + probability.argmax()])).item()
-        size = np.linalg.norm(grid.strip.qrs_band * grid.live * self._detector_output.quality, axis=0)
+        size = np.linalg.norm(grid.resampled.qrs_band * grid.live * self._detector_output.quality, axis=0)
         at = first + size[first : last + 1].argmax(keepdims=True)
         stands_out = size[at] > max(QRS_SHARE * np.quantile(size, 0.99), QRS_PROMINENCE * np.median(size))
         return self._to_samples(at).item() if stands_out and first < at < last else None
 
     def find_beats(self) -> Ints:
-        """Even where the analysis would take it all for noise."""
+        """Return the samples of all beats that the detector sees, even where the pass would take them for noise."""
         near = self._to_samples(pick_beats(self._detector_output))
         return np.unique(self.mark(near, NETWORK).peaks) if len(near) else near
 
-    def mark(self, samples: Ints, delineator: str) -> Marked:
-        """`samples` are all the beats of the surroundings, of which there must be one."""
+    def mark(self, samples: Ints, delineator: str) -> DelineatedBeats:
+        """Delineate and measure beats. `samples` are all the beats of the surroundings, and at least one."""
         grid, detector_output = self._grid, self._detector_output
         centres = centre_beats(detector_output, self._nearest(samples))
         weights = weigh_leads(grid, detector_output, centres)
         waves, leads = delineate(grid, centres, weights), main_leads(weights)
         marks = waves.landmarks if delineator == NETWORK else paper_landmarks(grid, samples, leads, delineator)
-        return Marked(
+        return DelineatedBeats(
             main_peaks(grid, centres, leads, waves.landmarks),
             np.column_stack([marks.get(name, np.full(len(samples), ABSENT)) for name in LANDMARKS]),
             observe_beats(grid, detector_output, centres, weights, waves),
@@ -78,7 +81,7 @@ class LocalAnalysis:
 
 
 def local_analysis(record: Record, start: int, stop: int) -> LocalAnalysis:
-    """The steps of one edit look at nearly the same place, and share the work."""
+    """Return an analysis that covers these samples. The last two are kept, as an edit's steps look at one place."""
     step = round(SHARED_S * record.fs)
     return _recent(record, start // step * step, (stop // step + 1) * step)
 
@@ -87,7 +90,7 @@ _recent = lru_cache(maxsize=2)(LocalAnalysis)
 
 
 def most_alike(observations: BeatObservations, row: int) -> int | None:
-    """The row of another beat with the same shape of QRS."""
+    """Return the row of the other beat whose QRS is most like this one's, or None if none is alike."""
     shapes = observations.shapes_mv * np.sqrt(observations.lead_weights[row])[:, np.newaxis]
     others = shapes[..., QRS_PART] - shapes[..., QRS_PART].mean(axis=-1, keepdims=True)
     distances = np.full(len(observations), np.inf)
@@ -101,7 +104,10 @@ def most_alike(observations: BeatObservations, row: int) -> int | None:
 
 
 def guess_label(observations: BeatObservations, row: int, twin_label: str | None) -> str:
+    """Propose a class for an added beat, from the label of a like beat if there is one, and from the detector."""
     if twin_label is None and observations.beat_probability[row] < NO_BEAT_PROBABILITY:
         return "Q"
     label = twin_label or ("V" if observations.ventricular_logit[row] > 0 else "N")
-    return ("S" if observations.early_logit[row] > 0 else "N") if label in "NS" else label
+    if label not in "NS":
+        return label
+    return "S" if observations.early_logit[row] > 0 else "N"

@@ -18,6 +18,8 @@ TITLES = {
 
 @dataclass(frozen=True)
 class Methods:
+    """The name of the method for each step, from `TITLES`. An unknown name raises `ValueError`."""
+
     detector: str = NETWORK
     delineator: str = NETWORK
     classifier: str = NETWORK

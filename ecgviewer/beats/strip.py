@@ -1,4 +1,4 @@
-"""A stretch of every lead, filtered once for all the steps that look at it."""
+"""Part of every lead, filtered once for all the steps that look at it, and windows cut from it."""
 
 from dataclasses import dataclass, field
 
@@ -9,15 +9,15 @@ from ecgviewer.dsp.filters import bandpass, lowpass, remove_mains
 
 BRIDGED_GAP_S = 0.05  # too short to hide a QRS
 DEAD_FLAT_S = 1.6  # a coarse or noiseless recording can hold one value between slow beats
-STILL_FLAT_S = 0.8
-WAVE_CUTOFF_HZ = 40.0
-QRS_BAND_HZ = (5.0, 30.0)
-SHAPE_BAND_HZ = (2.0, 30.0)
+STILL_FLAT_S = 0.8  # one value held for this long is no evidence of a quiet heart
+WAVE_CUTOFF_HZ = 40.0  # the usual limit of a monitoring ECG
+QRS_BAND_HZ = (5.0, 30.0)  # holds most of a QRS, and little of P and T
+SHAPE_BAND_HZ = (2.0, 30.0)  # also holds the slow part of a wide complex
 
 
 @dataclass(frozen=True, eq=False)
-class Strip:
-    """Arrays have one row a lead."""
+class FilteredLeads:
+    """Part of a record in mV, filtered in several ways, and where it has no signal. Arrays are lead by sample."""
 
     fs: float
     recorded: Floats  # with gaps bridged and mains removed
@@ -28,16 +28,19 @@ class Strip:
 
     @property
     def qrs_band(self) -> Floats:
+        """The signals band-passed to bring out the QRS, computed on first use."""
         return self._band(QRS_BAND_HZ)
 
     @property
     def shape_band(self) -> Floats:
+        """The signals band-passed for comparing shapes, computed on first use."""
         return self._band(SHAPE_BAND_HZ)
 
     def __len__(self) -> int:
         return self.wave.shape[1]
 
     def count(self, duration_s: float) -> int:
+        """Convert a duration to a number of samples, at least one."""
         return max(round(duration_s * self.fs), 1)
 
     def _band(self, band_hz: tuple[float, float]) -> Floats:
@@ -46,7 +49,8 @@ class Strip:
         return self._bands[band_hz]
 
 
-def prepare_strip(signals_mv: Floats, fs: float) -> Strip:
+def filter_leads(signals_mv: Floats, fs: float) -> FilteredLeads:
+    """Mark the dead spans of signals (lead by sample, NaN where missing), bridge them, and remove the mains."""
     dead, still = np.zeros((2, *signals_mv.shape), bool)
     bridged = np.empty_like(signals_mv)
     for lead, signal in enumerate(signals_mv):
@@ -55,16 +59,16 @@ def prepare_strip(signals_mv: Floats, fs: float) -> Strip:
         for start, stop in flat_spans(signal, round(STILL_FLAT_S * fs)):
             still[lead, start:stop] = True
             dead[lead, start:stop] = stop - start >= min(DEAD_FLAT_S * fs, len(signal))
-        # Bridging a dead stretch also takes away the steps at its ends, which would pass for beats.
+        # Bridging a dead span also takes away the steps at its ends, which would pass for beats.
         bridged[lead] = remove_mains(bridge_gaps(np.where(dead[lead], np.nan, signal)), fs)
-    return Strip(fs, bridged, lowpass(bridged, fs, WAVE_CUTOFF_HZ), dead, still | dead)
+    return FilteredLeads(fs, bridged, lowpass(bridged, fs, WAVE_CUTOFF_HZ), dead, still | dead)
 
 
 def cut_windows(signals: Floats | Bools, centres: Ints, before: int, after: int) -> Floats:
-    """Samples around each centre, along a new last axis. Past an end the last sample is repeated."""
+    """Return the samples around each centre, along a new last axis. Past an end the last sample is repeated."""
     return np.take(signals, centres[:, np.newaxis] + np.arange(-before, after + 1), axis=-1, mode="clip")
 
 
 def unit_rows(rows: Floats) -> Floats:
-    """Rows of length one, whose dot products are cosines."""
+    """Scale rows to a length of one, so that their dot products are cosines."""
     return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-12)

@@ -7,7 +7,7 @@ import pywt
 
 from ecgviewer.beats.detecting.lead_fusion import DETECTORS, detect_beats
 from ecgviewer.beats.papers.working_rate import approximation
-from ecgviewer.beats.strip import prepare_strip
+from ecgviewer.beats.strip import filter_leads
 from ecgviewer.records.built_in import Synthesis, synthesise
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -46,7 +46,7 @@ def test_every_beat_is_found_once_in_one_lead(detector, recipe):
 @pytest.mark.parametrize("recipe", RECIPES, ids=str)
 def test_every_beat_is_found_once_in_all_leads(detector, recipe):
     ecg = synthetic(**recipe)
-    assert_beats_of(ecg, detect_beats(prepare_strip(ecg.record.read(), ecg.record.fs), detector))
+    assert_beats_of(ecg, detect_beats(filter_leads(ecg.record.read(), ecg.record.fs), detector))
 
 
 @pytest.mark.parametrize(("gain", "offset_mv"), [(-1, 0), (1e-3, 0), (1e3, 0), (1, 300)])

@@ -22,13 +22,22 @@ from ecgviewer.dsp.classifiers import class_probabilities
 from ecgviewer.dsp.columns import Columns, Table, join_columns
 
 NETWORK_CLASSES = "NSVF"
-LEAST_CONFIDENCE = 0.4
+LEAST_CONFIDENCE = 0.4  # a beat with no class this probable is labelled Q
+# A wide rhythm faster than about 165 bpm without P waves may be VT, and so may one in which the detector sees a little
+# VF. The limits are judgements that err towards V.
 RACING_RR_S, WIDE_QRS_S = 0.36, 0.13
 VF_PROBABILITY = 0.15
+
+# Every beat of a block is compared with every other, so blocks are kept small. The context on each side is more than
+# the 64 beats that a comparison reaches.
+BLOCK_BEATS = 256
+CONTEXT_BEATS = 80
 
 
 @dataclass(frozen=True, eq=False)
 class BeatClasses(Columns):
+    """A classifier's verdict on each beat. The confidence is the probability of the likeliest class."""
+
     label: NDArray[np.str_]
     confidence: Floats
     in_af: Bools
@@ -59,10 +68,16 @@ def _compare(observations: BeatObservations, history: Floats) -> tuple[Floats, B
 
 
 def network_features(observations: BeatObservations, history: Floats) -> Floats:
+    """Return the default classifier's input, beat by feature. `history` is that of `Templates.add`."""
     return _compare(observations, history)[0]
 
 
 def classify_by_network(observations: BeatObservations, history: Floats) -> BeatClasses:
+    """Label consecutive beats N, S, V, F or Q with the default classifier, a vote of perceptrons.
+
+    `history` has a row for each beat, from `Templates.add`. Rules then amend the vote: no beat is S in AF, none is N or
+    S in what may be VT, and a paced or doubtful beat is Q.
+    """
     features, timing, similarity = _compare(observations, history)
     normal, early, ventricular, fusion = class_probabilities(load_parameters("classifier"), features).T
     # In atrial fibrillation every beat is early or late, and none is a premature atrial beat.
@@ -81,7 +96,11 @@ def classify_by_network(observations: BeatObservations, history: Floats) -> Beat
 
 
 def classify_by_khandait(observations: BeatObservations, history: Floats) -> BeatClasses:
-    """Khandait, Bawane and Limaye. `papers.beat_features` lists the departures."""
+    """Label consecutive beats N, V or Q ("other") from the features of Khandait, Bawane and Limaye.
+
+    `papers.beat_features` lists the departures. `history` is unused, and is taken so that the classifiers are called
+    alike.
+    """
     features = khandait_features(observations)
     probabilities = class_probabilities(load_parameters("khandait"), features)
     label = np.array(list(KHANDAIT_CLASSES))[probabilities.argmax(axis=1)]
@@ -95,14 +114,11 @@ def classify_by_khandait(observations: BeatObservations, history: Floats) -> Bea
 CLASSIFIERS = {NETWORK: classify_by_network, "khandait": classify_by_khandait}
 
 
-# Work on each beat that needs the beats around it, done in blocks so that memory does not grow with the record.
+class BlockwiseRunner(Generic[Table]):
+    """Runs work that needs each beat's neighbours in overlapping blocks, so that its memory stays bounded.
 
-BLOCK_BEATS = 256
-CONTEXT_BEATS = 80
-
-
-class Blocks(Generic[Table]):
-    """Blocks are counted from the record's first beat, so the result does not depend on how many beats come at once."""
+    Blocks are counted from the record's first beat, so the result does not depend on how many beats come at once.
+    """
 
     def __init__(self, work: Callable[[BeatObservations, Floats], Table]) -> None:
         self._work = work
@@ -110,18 +126,18 @@ class Blocks(Generic[Table]):
         self._held: tuple[BeatObservations, Floats] | None = None
 
     def add(self, observations: BeatObservations, history: Floats) -> None:
+        """Take the next beats in time order, and work on every block that they complete."""
         if self._held:
-            observations, history = (
-                join_columns([self._held[0], observations]),
-                np.concatenate([self._held[1], history]),
-            )
+            held_observations, held_history = self._held
+            observations = join_columns([held_observations, observations])
+            history = np.concatenate([held_history, history])
         while len(observations) >= (reach := self._lead_in + BLOCK_BEATS + CONTEXT_BEATS):
             self._done.append(self._work(observations[:reach], history[:reach])[self._lead_in : -CONTEXT_BEATS])
             observations, history = observations[reach - 2 * CONTEXT_BEATS :], history[reach - 2 * CONTEXT_BEATS :]
         self._held = observations, history
 
     def result(self) -> Table:
-        """A row for every beat so far, of which there must be one."""
+        """Return a row for every beat so far. `add` must have been given at least one beat."""
         assert self._held
         return join_columns([*self._done, self._work(*self._held)[self._lead_in :]])
 

@@ -1,4 +1,9 @@
-"""The classifier's features of a beat. Nearly all are relative to the patient's own beats."""
+"""The default classifier's features of a beat: its timing, and its waves beside those of the patient's usual beat.
+
+`class_features` gathers them all. Nearly all are relative to the patient's own beats, so that a bundle branch block is
+usual and not V. The factors, floors and `arcsinh` in the formulas are judgements that bring each feature to a range of
+a few units. The shipped classifier learnt from exactly these features, in this order.
+"""
 
 import numpy as np
 from scipy.signal import detrend
@@ -9,14 +14,15 @@ from ecgviewer.beats.classing.similarity import BeatSimilarity, centred
 from ecgviewer.beats.classing.timing import FAR_BEATS, NEAR_BEATS, BeatTiming, neighbour, running_quantile
 from ecgviewer.dsp.arrays import Floats
 
-# What the classifier is told about when a beat comes.
-
-SUDDEN = 0.17  # as a logarithm of the ratio of two intervals
+SUDDEN = 0.17  # a change of interval that starts a run, as the logarithm of a ratio: about 18 %
 
 Features = dict[str, Floats]
 
+DETECTOR_FEATURES = 10  # how many features, at the end, come from the detector's own guess at the class
+
 
 def interval_features(timing: BeatTiming, similarity: BeatSimilarity) -> Features:
+    """Compare the RR intervals on each side of a beat with those of the beats near and far."""
     before, usual = timing.before, timing.usual
     recent = np.median([neighbour(before, -lag) for lag in range(1, 6)], axis=0)
     ratios = {
@@ -43,9 +49,14 @@ def interval_features(timing: BeatTiming, similarity: BeatSimilarity) -> Feature
 
 
 def sinus_features(timing: BeatTiming, similarity: BeatSimilarity) -> Features:
-    """An atrial beat resets the sinus node. A ventricular one does not, so its two intervals add up to two."""
-    steady = np.exp(-(((timing.after - timing.before) / 0.1) ** 2))
-    sinus = similarity.around(timing.before, similarity.merit * neighbour(similarity.merit, -1) * (steady + 1e-3))
+    """Compare a beat's intervals with the sinus interval, to tell a compensatory pause.
+
+    An atrial beat resets the sinus node. A ventricular one does not, so its two intervals add up to two sinus ones.
+    """
+    evenness = np.exp(-(((timing.after - timing.before) / 0.1) ** 2))
+    sinus = similarity.around(
+        timing.before, similarity.typicality * neighbour(similarity.typicality, -1) * (evenness + 1e-3)
+    )
     compensation = np.logaddexp(timing.before, timing.after) - np.log(2) - sinus
     return {
         "before_of_sinus": np.arcsinh(5 * (timing.before - sinus)),
@@ -55,7 +66,7 @@ def sinus_features(timing: BeatTiming, similarity: BeatSimilarity) -> Features:
 
 
 def run_features(timing: BeatTiming, measured: Features) -> Features:
-    """The stretch of even intervals that a beat is in. Unlike sinus rhythm, an ectopic run starts and stops at once."""
+    """Describe the run of even intervals that a beat is in. Unlike sinus rhythm, an ectopic run starts at once."""
     steps = np.diff(timing.before, prepend=timing.before[0], append=timing.before[-1])
     starts = np.union1d(0, np.flatnonzero(np.abs(steps[:-1]) > SUDDEN))
     run = np.searchsorted(starts, np.arange(len(timing.before)), "right") - 1
@@ -69,11 +80,8 @@ def run_features(timing: BeatTiming, measured: Features) -> Features:
     }
 
 
-# What the classifier is told about a beat's waves, beside those of the patient's usual beat.
-
-
 def _compare(own: Floats, usual: Floats) -> tuple[Floats, Floats, Floats]:
-    """Beat by lead: distance, correlation, and the logarithm of the ratio of sizes."""
+    """Return the distance, the correlation and the logarithm of the ratio of sizes, each beat by lead."""
     own_energy, usual_energy = (own**2).sum(axis=-1) + 1e-12, (usual**2).sum(axis=-1) + 1e-12
     product = (own * usual).sum(axis=-1)
     distance = np.abs(1 - 2 * product / (own_energy + usual_energy))
@@ -81,15 +89,16 @@ def _compare(own: Floats, usual: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _against_usual(name: str, distance: Floats, similarity: BeatSimilarity, weights: Floats) -> Features:
-    """A distance, and the same beside the distances of the usual beats, which noise raises."""
+    """Return a distance's logarithm, and its excess over that of the usual beats, which noise raises too."""
     logarithm = np.log(distance + 0.003)
     return {f"{name}_distance": logarithm, f"{name}_excess": logarithm - similarity.around(logarithm, weights)}
 
 
 def complex_features(observations: BeatObservations, similarity: BeatSimilarity) -> Features:
+    """Compare a beat's QRS and T wave with the usual beat's, in shape, size and width."""
     shapes, usual = (
         observations.shapes_mv.astype(float),
-        similarity.usual_shapes(observations.shapes_mv, similarity.merit),
+        similarity.usual_shapes(observations.shapes_mv, similarity.typicality),
     )
     own_qrs, usual_qrs = centred(shapes, QRS_PART), centred(usual, QRS_PART)
     distance, correlation, size = _compare(own_qrs, usual_qrs)
@@ -97,16 +106,16 @@ def complex_features(observations: BeatObservations, similarity: BeatSimilarity)
     whole = slice(QRS_PART.start, T_PART.stop)
     t_change = (centred(shapes - usual, whole)[..., T_PART.start - whole.start :] ** 2).sum(axis=-1)
     clear = similarity.lead_weights >= 0.2 * similarity.lead_weights.max(axis=1, keepdims=True)
-    usual_width_s = similarity.around(observations.qrs_s, similarity.merit)
+    usual_width_s = similarity.around(observations.qrs_s, similarity.typicality)
     return (
-        _against_usual("qrs", similarity.across_leads(distance), similarity, similarity.merit)
-        | _against_usual("slope", similarity.across_leads(slope_distance), similarity, similarity.merit)
-        | _against_usual("closest", np.where(clear, distance, 2).min(axis=1), similarity, similarity.merit)
+        _against_usual("qrs", similarity.across_leads(distance), similarity, similarity.typicality)
+        | _against_usual("slope", similarity.across_leads(slope_distance), similarity, similarity.typicality)
+        | _against_usual("closest", np.where(clear, distance, 2).min(axis=1), similarity, similarity.typicality)
         | _against_usual(
             "t",
             similarity.across_leads(np.minimum(t_change / ((usual_qrs**2).sum(axis=-1) + 1e-12), 9)),
             similarity,
-            similarity.merit,
+            similarity.typicality,
         )
         | {
             "correlation": np.log(1.003 - similarity.across_leads(correlation)),
@@ -120,9 +129,10 @@ def complex_features(observations: BeatObservations, similarity: BeatSimilarity)
 
 
 def p_wave_features(observations: BeatObservations, timing: BeatTiming, similarity: BeatSimilarity) -> Features:
+    """Compare a beat's P wave and PR interval with those of the sinus beats around it."""
     # The beats that end the longest intervals are the likeliest to come from the sinus node.
     unhurried = np.exp(6 * np.minimum(timing.before - running_quantile(timing.before, 85, FAR_BEATS), 0))
-    sinus = similarity.merit * (unhurried + 1e-4)
+    sinus = similarity.typicality * (unhurried + 1e-4)
     usual = similarity.usual_shapes(observations.shapes_mv[..., P_PART], sinus)
     distance, correlation, size = _compare(detrend(observations.shapes_mv[..., P_PART].astype(float)), detrend(usual))
     likeness = similarity.across_leads(correlation)
@@ -136,19 +146,19 @@ def p_wave_features(observations: BeatObservations, timing: BeatTiming, similari
         "usual_p_probability": similarity.around(observations.p_probability, sinus),
         "p_share": timing.p_share,
         "pr_change": np.arcsinh(pr_change_s * 50) * observations.p_probability,
-        "fibrillating": expit((timing.irregularity - 0.04) * 100) * (1 - timing.p_share),
+        "af_likeness": expit((timing.irregularity - 0.04) * 100) * (1 - timing.p_share),
     }
 
 
 def p_group_features(observations: BeatObservations, timing: BeatTiming, similarity: BeatSimilarity) -> Features:
-    """Whether the beats with this beat's P wave come sooner than those with another, and start and stop at once."""
+    """Measure whether the beats with this beat's P wave come sooner than the rest, and start and stop at once."""
     waves = (
         detrend(observations.shapes_mv[..., P_PART].astype(float)) * np.sqrt(similarity.lead_weights)[..., np.newaxis]
     )
     waves = waves.reshape(len(waves), -1).astype(np.float32)
     energies = (waves**2).sum(axis=1)
     distance = np.abs(np.add.outer(energies, energies) - 2 * waves @ waves.T)
-    weights = similarity.nearness * similarity.merit.astype(np.float32) + np.float32(1e-12)
+    weights = similarity.nearness * similarity.typicality.astype(np.float32) + np.float32(1e-12)
     # Noise sets how far apart like waves lie.
     usual = (weights * np.sqrt(distance)).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
     alike = np.exp(np.maximum(-2 * distance / (usual**2 + np.float32(1e-12)), -20))
@@ -163,15 +173,14 @@ def p_group_features(observations: BeatObservations, timing: BeatTiming, similar
     }
 
 
-# All that the classifier is told about a beat. Nearly all of it is relative to the patient's own beats.
-
-OPINIONS = 10
-
-
 def class_features(
     observations: BeatObservations, history: Floats, timing: BeatTiming, similarity: BeatSimilarity
 ) -> Features:
-    """The last `OPINIONS` are what the detector's network thinks of the beats, and the rest are measurements."""
+    """Return every feature by name, with one value for each beat. `history` is that of `Templates.add`.
+
+    The last `DETECTOR_FEATURES` come from the detector network's guess at each beat's class, and the rest are
+    measurements.
+    """
     measured = (
         interval_features(timing, similarity)
         | complex_features(observations, similarity)
@@ -208,7 +217,7 @@ def class_features(
     }
     for name, logits in list(opinions.items()):
         opinions |= {f"like_{name}": similarity.among_like(logits)} | _beside(name, logits)
-    opinions["usual_ventricular"] = similarity.around(opinions["ventricular"], similarity.merit)
+    opinions["usual_ventricular"] = similarity.around(opinions["ventricular"], similarity.typicality)
     return measured | opinions | {"template_ventricular": history[:, 1]}
 
 

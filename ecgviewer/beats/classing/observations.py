@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.classing.pacing import measure_spikes
 from ecgviewer.beats.detecting.network_detection import DetectorOutput
-from ecgviewer.beats.grid import Grid
+from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.waves.landmarks import Delineation
@@ -15,13 +15,20 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.filters import sample_at
 
+# A beat's shape is kept from before a usual P wave to after a usual T wave, timed from the middle of its QRS.
 BEFORE_S, AFTER_S = 0.32, 0.4
 SHAPE_TIMES_S = np.arange(-round(BEFORE_S * NETWORK_FS), round(AFTER_S * NETWORK_FS) + 1) / NETWORK_FS
 
 Shapes = NDArray[np.float32]
 
+# These govern how a beat is lined up with the like beats around it.
+NEIGHBOURS = 6  # on each side
+ALIKE = 0.08  # the distance at which a neighbour's weight has fallen to a third
+LARGEST_SHIFT = 1.5  # samples; beyond this a slope no longer tells the shift
+
 
 def shape_part(first_s: float, last_s: float) -> slice:
+    """Return the slice of a beat's shape between two times, counted from the middle of its QRS."""
     first, last = np.searchsorted(SHAPE_TIMES_S, [first_s, last_s]).tolist()
     return slice(first, last + 1)
 
@@ -31,29 +38,34 @@ P_PART, QRS_PART, T_PART = shape_part(-0.272, -0.072), shape_part(-0.088, 0.112)
 
 @dataclass(frozen=True, eq=False)
 class BeatObservations(Columns):
+    """What the signal and the networks show of each beat, before it is compared with any other."""
+
     time_s: Floats
-    shapes_mv: Shapes  # beat by lead by time
+    shapes_mv: Shapes  # beat by lead by time, at `SHAPE_TIMES_S`
     lead_weights: Floats  # beat by lead
     quality: Floats  # of the best lead
     beat_probability: Floats
-    ventricular_logit: Floats
-    early_logit: Floats
+    ventricular_logit: Floats  # the detector's guess that the beat is V
+    early_logit: Floats  # and that it is S
     vf_probability: Floats
     p_probability: Floats
     pr_s: Floats
     qrs_s: Floats
-    spike: Floats  # as `pacing` measures it
+    spike: Floats  # beat by the four measures of `pacing.measure_spikes`
     spike_sample: Ints  # the sharpest turn near the QRS's onset
 
 
-def weigh_leads(grid: Grid, detector_output: DetectorOutput, beats: Floats) -> Floats:
-    """Beat by lead: near one for a clean lead, and zero for a dead one."""
+def weigh_leads(grid: NetworkGrid, detector_output: DetectorOutput, beats: Floats) -> Floats:
+    """Return weights, beat by lead, that are near one for a clean lead and zero for a dead one.
+
+    `beats` are positions on the grid. A weight is about the fourth power of the lead's quality.
+    """
     near = np.rint(beats).astype(np.int64)
     whole = cut_windows(grid.live, near, 6, 6).mean(axis=-1) ** 2
     return ((cut_windows(detector_output.quality, near, 6, 6).mean(axis=-1) ** 4 + 1e-4) * whole).T
 
 
-def _shapes(grid: Grid, beats: Floats, part: slice) -> Floats:
+def _shapes(grid: NetworkGrid, beats: Floats, part: slice) -> Floats:
     positions = beats[:, np.newaxis] + SHAPE_TIMES_S[part] * NETWORK_FS
     return (
         sample_at(grid.highpassed_mv, positions.ravel())
@@ -63,8 +75,9 @@ def _shapes(grid: Grid, beats: Floats, part: slice) -> Floats:
 
 
 def observe_beats(
-    grid: Grid, detector_output: DetectorOutput, beats: Floats, lead_weights: Floats, waves: Delineation
+    grid: NetworkGrid, detector_output: DetectorOutput, beats: Floats, lead_weights: Floats, waves: Delineation
 ) -> BeatObservations:
+    """Measure the beats at these positions on the grid. `lead_weights` are beat by lead."""
     near = np.rint(beats).astype(np.int64)
 
     def at_beats(values: Floats) -> Floats:
@@ -90,18 +103,14 @@ def observe_beats(
     )
 
 
-# Beats lined up with the like beats around them. A few milliseconds' jitter would pass for a change of shape.
-
-NEIGHBOURS = 6  # on each side
-ALIKE = 0.08  # the distance at which a neighbour's say has fallen to a third
-LARGEST_SHIFT = 1.5  # samples; beyond this a slope no longer tells the shift
-
-
 def shifts_to_neighbours(shapes_mv: Floats, lead_weights: Floats) -> Floats:
-    """By how many samples to move each beat. `shapes_mv` are beat by lead by time."""
+    """Return by how many samples to move each beat, so that it lines up with the like beats around it.
+
+    A few milliseconds of jitter would otherwise pass for a change of shape. `shapes_mv` are beat by lead by time.
+    """
     shapes = (shapes_mv - shapes_mv.mean(axis=-1, keepdims=True)) * np.sqrt(lead_weights)[..., np.newaxis]
     slopes = np.gradient(shapes, axis=-1)
-    shifts, says = np.zeros(len(shapes)), np.ones(len(shapes))
+    shifts, total_weights = np.zeros(len(shapes)), np.ones(len(shapes))
 
     def dot(one: Floats, other: Floats) -> Floats:
         return np.einsum("blt,blt->b", one, other)
@@ -111,9 +120,9 @@ def shifts_to_neighbours(shapes_mv: Floats, lead_weights: Floats) -> Floats:
         change, slope = shapes[lag:] - shapes[:-lag], (slopes[lag:] + slopes[:-lag]) / 2
         shift = np.clip(dot(change, slope) / (dot(slope, slope) + 1e-12), -LARGEST_SHIFT, LARGEST_SHIFT)
         change -= shift[:, np.newaxis, np.newaxis] * slope
-        say = np.exp(-dot(change, change) / (energies[lag:] + energies[:-lag]) / ALIKE)
-        shifts[:-lag] += say * shift
-        shifts[lag:] -= say * shift
-        says[:-lag] += say
-        says[lag:] += say
-    return shifts / says
+        weight = np.exp(-dot(change, change) / (energies[lag:] + energies[:-lag]) / ALIKE)
+        shifts[:-lag] += weight * shift
+        shifts[lag:] -= weight * shift
+        total_weights[:-lag] += weight
+        total_weights[lag:] += weight
+    return shifts / total_weights

@@ -11,32 +11,35 @@ from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
-SLOTS = 96
-# Distances are about one minus the correlation, for beats of one size.
+SLOTS = 96  # shapes followed at once; a new one replaces the one with the fewest recent beats
+# A beat joins a shape, and two shapes merge at the end, within these distances. A distance is about one minus the
+# correlation, for beats of one size.
 JOINING, MERGING = 0.09, 0.1
 LARGEST_SHIFT = 1.0  # samples
 NOISE_ALLOWANCE = 0.45  # added for a beat of no quality at all
-FOUNDING_QUALITY = 0.6
-SLOWEST_ADAPTATION = 0.02
-MEMORY_BEATS = 5000
-FEWEST_BEATS, LEAST_SHARE = 3, 0.0002
-MOST_TEMPLATES = 30
+FOUNDING_QUALITY = 0.6  # a noisier beat may join a shape, but not start one
+SLOWEST_ADAPTATION = 0.02  # so that a shape follows about its last 50 beats
+MEMORY_BEATS = 5000  # about an hour, over which a shape's count of recent beats fades
+FEWEST_BEATS, LEAST_SHARE = 3, 0.0002  # a smaller group gets no template
+MOST_TEMPLATES = 30  # about as many as a person will look through
 NO_SHAPE = -1
-_NUMBER, _COUNT, _RECENT, _VENTRICULAR = range(4)
+_NUMBER, _COUNT, _RECENT, _VENTRICULAR = range(4)  # the columns of a slot
 
 
 class Membership(NamedTuple):
-    """For each beat, as things stood when it came."""
+    """The shape that each beat joined, as things stood when it came.
+
+    `history` has three columns: the shape's share of recent beats, how ventricular its beats have looked, and the
+    beat's distance from the usual shape.
+    """
 
     shape: Ints  # the number of its shape, or -1
-    history: (
-        Floats  # beat by: its shape's share of recent beats, how ventricular it has looked, distance from the usual
-    )
+    history: Floats
 
 
 @kernel
 def _distance(one: Floats, other: Floats, weights: Floats) -> float:
-    """After the small shift in time that brings the two closest."""
+    """Return the distance between two shapes, after the small shift in time that brings them closest."""
     apart, size, along, steepness = 0.0, 1e-18, 0.0, 1e-18
     for lead in range(len(one)):
         for at in range(1, one.shape[1] - 1):
@@ -54,9 +57,16 @@ def _distance(one: Floats, other: Floats, weights: Floats) -> float:
 def _assign(
     shapes: Floats, weights: Floats, traits: Floats, means: Floats, slots: Floats, numbers: Ints, history: Floats
 ) -> None:
-    """`traits` are each beat's quality and chance of being ventricular."""
+    """Put each beat in a slot, filling `numbers` and `history` and updating `means` and `slots`.
+
+    `traits` are each beat's quality and its probability of being ventricular.
+    """
     for beat in range(len(shapes)):
-        best, nearest, usual, usual_merit, weakest, newest, total = -1, 9.0, -1, 0.0, 0, -1.0, 1.0
+        best, nearest = -1, 9.0  # the closest slot, and its distance
+        usual, usual_typicality = -1, 0.0  # the slot of the patient's usual beat
+        weakest = 0  # the slot to give up for a new shape
+        newest = -1.0  # the highest number given to a shape
+        total = 1.0  # of the recent beats
         for slot in range(len(slots)):
             slots[slot, _RECENT] *= 1 - 1 / MEMORY_BEATS
             total += slots[slot, _RECENT]
@@ -68,9 +78,9 @@ def _assign(
                 distance = _distance(shapes[beat], means[slot], weights[beat]) + 0.03 / slots[slot, _COUNT] ** 0.5
                 if distance < nearest:
                     best, nearest = slot, distance
-                merit = slots[slot, _RECENT] * (1 - slots[slot, _VENTRICULAR]) ** 3
-                if merit > usual_merit:
-                    usual, usual_merit = slot, merit
+                typicality = slots[slot, _RECENT] * (1 - slots[slot, _VENTRICULAR]) ** 3
+                if typicality > usual_typicality:
+                    usual, usual_typicality = slot, typicality
         quality, ventricular = traits[beat, 0], traits[beat, 1]
         history[beat, 0], history[beat, 1] = 0.0, ventricular
         history[beat, 2] = _distance(shapes[beat], means[usual], weights[beat]) if usual >= 0 else 0.0
@@ -94,7 +104,7 @@ def _assign(
 
 
 class Templates:
-    """Takes the beats in time order, so the result does not depend on how many come at once."""
+    """Groups beats by QRS shape. It takes them in time order, so it does not matter how many come at once."""
 
     def __init__(self, leads: int) -> None:
         self._means = np.zeros((SLOTS, leads, QRS_PART.stop - QRS_PART.start))
@@ -102,6 +112,7 @@ class Templates:
         self._sums: dict[int, Floats] = {}
 
     def add(self, observations: BeatObservations) -> Membership:
+        """Give each of the next beats the nearest shape, or a new one."""
         shapes = observations.shapes_mv[..., QRS_PART].astype(float)
         shapes -= shapes.mean(axis=-1, keepdims=True)
         traits = np.column_stack([observations.quality, expit(observations.ventricular_logit)])
@@ -113,12 +124,16 @@ class Templates:
         return Membership(numbers, history)
 
     def number(self, shapes: Ints, labels: NDArray[np.str_]) -> Ints:
-        """Each beat's template, counted from 1 by size. Shapes that are alike and mostly of one class are one."""
+        """Return each beat's template, counted from 1 by size, or `UNGROUPED`.
+
+        `shapes` are the numbers that `add` gave. Shapes that are alike and mostly of one class become one template.
+        """
         counts = np.bincount(shapes + 1, minlength=1)
         # N and S differ in timing and not in shape.
         kinds = [np.isin(labels, list(kind)) for kind in ("NS", "V", "F", "Q")]
         kind_of = np.argmax([np.bincount(shapes + 1, kind, len(counts)) for kind in kinds], axis=0)
-        group_of, founders = np.full(len(counts), NO_SHAPE), list[tuple[int, Floats]]()
+        group_of = np.full(len(counts), NO_SHAPE)
+        founders: list[tuple[int, Floats]] = []
         weights = np.ones(self._means.shape[1])
         for row in (1 + np.argsort(-counts[1:], kind="stable")).tolist():
             mean = self._sums[row - 1] / counts[row]

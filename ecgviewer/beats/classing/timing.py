@@ -11,9 +11,11 @@ from scipy.special import expit
 from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.dsp.arrays import Bools, Floats
 
-RR_LIMITS_S = (0.15, 3.0)
-NEAR_BEATS, FAR_BEATS = 17, 65
+RR_LIMITS_S = (0.15, 3.0)  # 400 to 20 bpm, so that a gap or a double detection cannot dominate
+NEAR_BEATS, FAR_BEATS = 17, 65  # the widths of the running windows: about 15 s and a minute
 PLAINLY_EARLY = 0.25  # as a logarithm of the usual interval over the beat's
+# For the classes, AF is a rhythm whose intervals vary by more than about 4.5 % in no repeating pattern, with P waves in
+# few of the beats around. The findings decide on AF by themselves.
 AF_WINDOW_BEATS = 25
 IRREGULAR = 0.045
 MOST_P_SHARE = 0.35
@@ -21,37 +23,41 @@ MOST_P_SHARE = 0.35
 
 @dataclass(frozen=True, eq=False)
 class BeatTiming:
-    """Intervals are logarithms of seconds, so that their differences are ratios."""
+    """Each beat's RR intervals and the rhythm around it. Intervals are logarithms of seconds."""
 
     before: Floats
     after: Floats
     usual: Floats
-    earliness: Floats
+    earliness: Floats  # from 0 for a beat on time to 1 for one that is plainly early
     irregularity: Floats  # that no repeating pattern, such as bigeminy, accounts for
-    p_share: Floats
+    p_share: Floats  # of the beats around that have a P wave
 
     @property
     def in_af(self) -> Bools:
+        """Whether each beat lies in an irregular rhythm with few P waves."""
         return (self.irregularity > IRREGULAR) & (self.p_share < MOST_P_SHARE)
 
 
 def running_quantile(values: Floats, percent: float, beats: int) -> Floats:
+    """Return a percentile over a centred window of beats, or over all of them if they are few."""
     if len(values) <= beats // 2 + 1:
         return np.full(len(values), np.percentile(values, percent))
     return ndimage.percentile_filter(values, percent, beats, mode="reflect")
 
 
 def running_mean(values: Floats, weights: Floats, beats: int) -> Floats:
+    """Return the weighted mean over a centred window of beats."""
     sums = ndimage.uniform_filter1d(np.array([values * weights, weights]), beats, mode="constant")
     return sums[0] / (sums[1] + 1e-9)
 
 
 def neighbour(values: NDArray[Any], step: int) -> NDArray[Any]:
-    """The value of the beat `step` later. Past an end the rhythm is mirrored."""
+    """Return for each beat the value of the beat `step` later. Past an end the rhythm is mirrored."""
     return np.pad(values, abs(step), "reflect")[abs(step) + step :][: len(values)]
 
 
 def measure_timing(observations: BeatObservations) -> BeatTiming:
+    """Measure the intervals of consecutive beats. The first and last beats borrow a median for the missing one."""
     rr = np.log(np.clip(np.diff(observations.time_s), *RR_LIMITS_S))
     first, last = (np.median(rr[:8]), np.median(rr[-8:])) if len(rr) else (0.0, 0.0)
     before, after = np.append(first, rr), np.append(rr, last)

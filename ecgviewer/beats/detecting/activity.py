@@ -11,21 +11,23 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
 from ecgviewer.beats.detecting.lead_fusion import PEAK_REACH_S, size_near
-from ecgviewer.beats.strip import BRIDGED_GAP_S, Strip, cut_windows
+from ecgviewer.beats.strip import BRIDGED_GAP_S, FilteredLeads, cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.compiled import kernel
 
+# The signal is judged in cells of this length. The limits below are judgements: a P wave must pass as quiet, and a
+# small QRS or fine VF must not.
 CELL_S = 0.1
-FAINT = 0.25  # of a lead's usual QRS
-QUIET = 0.35
+FAINT = 0.25  # of a lead's usual QRS; a detection that is smaller in every lead is dropped
+QUIET = 0.35  # of the usual QRS; a quiet cell has no taller peak
 SMALLEST_LEAD = 0.4  # of the tallest lead; a lead with smaller beats is mostly noise, and is judged as if this tall
 LARGEST_P_MV = 0.15  # in the QRS band
-SPIKE_PROMINENCE = 22.0
-QUIETEST_BEND_MV = 0.0005
-RESTLESS = 0.1  # of the usual QRS, for waves that never stop, as in fibrillation
-LOW_SWELL = 0.15
-RESTLESS_CELLS = 11
+SPIKE_PROMINENCE = 22.0  # of a QRS's turn over the median turn around it
+QUIETEST_BEND_MV = 0.0005  # a floor on that median, for a noiseless signal
+RESTLESS = 0.1  # of the usual QRS, for waves that never stop, as in VF
+LOW_SWELL = 0.15  # the same limit for `Activity.LOW`
+RESTLESS_CELLS = 11  # about a second, over which such waves are measured
 # An overloaded amplifier shows no beats while its baseline drifts back.
 OVERLOAD_MV, OVERLOAD_HEIGHTS, RECOVERY_S = 1.5, 2.5, 5.0
 CLEAR_LEEWAY = 1.7  # on these limits, where the detector's network sees nothing like a beat
@@ -34,18 +36,20 @@ Cells = NDArray[np.uint8]
 
 
 class Activity(IntEnum):
+    """What the signal does in one cell. The values are stored in the cache."""
+
     DEAD = 0  # no lead has a signal
     QUIET = 1  # a live baseline, with P waves at most
     ACTIVE = 2  # anything else
     NOISE = 3  # too noisy in every lead to tell where the beats are
-    VF = 4  # ventricular, or flutter
+    VF = 4  # ventricular fibrillation or flutter
     STIRRING = 5  # too large to be quiet, but nothing like a beat
     LOW = 6  # too large to be quiet, but in every lead far smaller than the beats
 
 
 @dataclass(frozen=True, eq=False)
 class BeatHeights(Columns):
-    """Beat by lead."""
+    """Each detection's height in the QRS band, and whether it turns as sharply as a QRS. Both are beat by lead."""
 
     height_mv: Floats
     spiked: Bools
@@ -53,47 +57,53 @@ class BeatHeights(Columns):
 
 @dataclass(frozen=True, eq=False)
 class CellSizes(Columns):
-    """Cell by lead."""
+    """How large the signal is in each cell. Arrays are cell by lead."""
 
-    peak_mv: Floats
-    swell_mv: Floats
+    peak_mv: Floats  # in the QRS band
+    swell_mv: Floats  # the size that the waves keep up over about a second
     drift_mv: Floats  # the baseline's range over the last few seconds
     still: Bools
     dead: Bools
 
 
 def cell_samples(fs: float) -> int:
+    """Return the length of a cell in samples at this rate."""
     return round(CELL_S * fs)
 
 
-def measure_beats(strip: Strip, samples: Ints) -> BeatHeights:
-    heights = size_near(np.abs(strip.qrs_band), samples, strip.count(PEAK_REACH_S)) * ~strip.dead[:, samples]
-    return BeatHeights(np.ascontiguousarray(heights.T), _spiked(strip, samples).T)
+def measure_beats(filtered: FilteredLeads, samples: Ints) -> BeatHeights:
+    """Measure the detections at these samples of `filtered`. A dead lead gives a height of zero."""
+    heights = size_near(np.abs(filtered.qrs_band), samples, filtered.count(PEAK_REACH_S)) * ~filtered.dead[:, samples]
+    return BeatHeights(np.ascontiguousarray(heights.T), _spiked(filtered, samples).T)
 
 
-def measure_cells(strip: Strip, bounds: Ints) -> CellSizes:
-    """The cells between neighbouring `bounds`."""
+def measure_cells(filtered: FilteredLeads, bounds: Ints) -> CellSizes:
+    """Measure the cells between neighbouring `bounds`, which are samples of `filtered`."""
 
     def largest(values: Floats | Bools) -> Floats:
         return np.maximum.reduceat(values, bounds, axis=1)[:, :-1]
 
-    swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in largest(np.abs(strip.shape_band))])
-    baseline, reach = uniform_filter1d(strip.wave, strip.count(1.0)), strip.count(RECOVERY_S) | 1
+    swell = np.array([percentile_filter(lead, 30, RESTLESS_CELLS) for lead in largest(np.abs(filtered.shape_band))])
+    baseline, reach = uniform_filter1d(filtered.wave, filtered.count(1.0)), filtered.count(RECOVERY_S) | 1
     drift = maximum_filter1d(baseline, reach, origin=reach // 2) - minimum_filter1d(baseline, reach, origin=reach // 2)
-    peak, drift, still, dead = (largest(each).T for each in (np.abs(strip.qrs_band), drift, strip.still, strip.dead))
+    peak, drift, still, dead = (
+        largest(each).T for each in (np.abs(filtered.qrs_band), drift, filtered.still, filtered.dead)
+    )
     # Where one set of leads takes over from another, as on paper, each is dead for part of a cell but no beat is lost.
-    lost = np.zeros(len(strip), bool)
-    for start, stop in runs(np.logical_and.reduce(strip.dead)):
-        lost[start:stop] = stop - start > strip.count(BRIDGED_GAP_S) or start == 0 or stop == len(strip)
+    lost = np.zeros(len(filtered), bool)
+    for start, stop in runs(np.logical_and.reduce(filtered.dead)):
+        lost[start:stop] = stop - start > filtered.count(BRIDGED_GAP_S) or start == 0 or stop == len(filtered)
     return CellSizes(peak, swell.T, drift, still > 0, (dead > 0) & (largest(lost[np.newaxis]).T > 0))
 
 
-def _spiked(strip: Strip, samples: Ints) -> Bools:
-    """Lead by beat: whether a detection has a QRS's sharp, lone turn, as it still does after a drop in gain."""
-    lag, step = strip.count(0.008), strip.count(0.02)
-    bend = np.abs(strip.wave - (np.roll(strip.wave, lag, axis=1) + np.roll(strip.wave, -lag, axis=1)) / 2)
+def _spiked(filtered: FilteredLeads, samples: Ints) -> Bools:
+    """Return, lead by beat, whether a detection has a QRS's sharp, lone turn, which a drop in gain leaves."""
+    lag, step = filtered.count(0.008), filtered.count(0.02)
+    bend = np.abs(filtered.wave - (np.roll(filtered.wave, lag, axis=1) + np.roll(filtered.wave, -lag, axis=1)) / 2)
     noise = np.median(cut_windows(bend[:, ::step], samples // step, 25, 25), axis=-1)
-    return size_near(bend, samples, strip.count(PEAK_REACH_S)) > SPIKE_PROMINENCE * np.maximum(noise, QUIETEST_BEND_MV)
+    return size_near(bend, samples, filtered.count(PEAK_REACH_S)) > SPIKE_PROMINENCE * np.maximum(
+        noise, QUIETEST_BEND_MV
+    )
 
 
 @kernel
@@ -120,15 +130,19 @@ def _limit(relative_mv: Floats, absolute_mv: Floats, clear: Bools) -> Floats:
     return np.where(clear[:, np.newaxis], np.maximum(CLEAR_LEEWAY * strict, relative_mv), strict)
 
 
-class BeatSize:
-    """The usual height of the QRS in each lead, carried along the record."""
+class QrsHeightTracker:
+    """Follows the usual height of the QRS in each lead along the record. `calibrated` marks the leads in mV."""
 
     def __init__(self, calibrated: Bools) -> None:
         self._calibrated, self._usual = calibrated, np.zeros(len(calibrated))
         self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)
 
-    def review(self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints) -> tuple[Bools, Cells]:
-        """Which detections are beats, and the activity in each cell. `beats_before` counts those before each cell."""
+    def judge(self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints) -> tuple[Bools, Cells]:
+        """Return which of the next chunk's detections are beats, and the `Activity` of each of its cells.
+
+        For each cell, `clear` says whether the detector sees nothing like a beat, and `beats_before` counts the chunk's
+        detections before it.
+        """
         rescued = np.logical_or.reduce((beats.height_mv > self._largest_p) | beats.spiked, axis=1)
         kept, history = np.empty(len(beats), bool), np.empty((len(beats) + 1, len(self._usual)))
         history[0] = self._usual

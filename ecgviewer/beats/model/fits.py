@@ -15,6 +15,8 @@ LONGEST_RR_S = 1.4  # a beat does not stretch to fill a pause
 
 @dataclass(frozen=True, eq=False)
 class Fits:
+    """The fitted model of each beat, over its window from sample `start` up to `stop`."""
+
     sample: Ints  # of the beat
     start: Ints
     stop: Ints
@@ -29,7 +31,7 @@ class Fits:
         return Fits(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def curves(self, row: int, fs: float) -> Floats:
-        """The five waves of one beat over its window, without the level."""
+        """Return one beat's five waves over its window, wave by sample in mV, without the level."""
         from ecgviewer.beats.model.gaussians import draw_waves
 
         curves = np.empty((len(WAVE_NAMES), self.stop[row] - self.start[row]))
@@ -38,17 +40,20 @@ class Fits:
 
 
 def beat_windows(samples: Ints, fs: float) -> tuple[Ints, Ints]:
+    """Return the start and stop of each beat's window, in samples. They may lie outside the signal."""
     rr = np.minimum(np.diff(samples), LONGEST_RR_S * fs)
     padded = np.pad(rr, 1, "edge") if len(rr) else np.full(len(samples) + 1, fs)
-    return samples - (SHARE_BEFORE * padded[:-1]).astype(np.int64), samples + (SHARE_AFTER * padded[1:]).astype(
-        np.int64
-    )
+    starts = samples - (SHARE_BEFORE * padded[:-1]).astype(np.int64)
+    stops = samples + (SHARE_AFTER * padded[1:]).astype(np.int64)
+    return starts, stops
 
 
 def empty_fits(count: int = 0) -> Fits:
+    """Return `count` rows to fill in, each with an R² of NaN."""
     sample, start, stop = np.zeros((3, count), np.int64)
     return Fits(sample, start, stop, np.zeros((count, len(WAVE_NAMES), 4)), np.zeros(count), np.full(count, np.nan))
 
 
 def join_fits(parts: Sequence[Fits]) -> Fits:
+    """Concatenate the fits of any number of parts, even none."""
     return Fits(*(np.concatenate([getattr(p, field.name) for p in (empty_fits(), *parts)]) for field in fields(Fits)))

@@ -16,16 +16,21 @@ from ecgviewer.beats.model.gaussians import LEVEL, N_WAVES, PER_WAVE, fit_waves
 from ecgviewer.beats.table import ABSENT, Beats
 from ecgviewer.dsp.arrays import Floats
 
+# The bounds on the widths (standard deviations) of P, Q, R, S and T are judgements from the waves' usual durations.
 NARROWEST_S = np.array([0.008, 0.003, 0.003, 0.003, 0.015])
 # Left and right. Q and S may trail away from R, but not back across it.
 WIDEST_S = np.array([[0.06, 0.06], [0.05, 0.025], [0.06, 0.06], [0.03, 0.12], [0.2, 0.2]])
 LEVEL_FREEDOM = 0.1  # of the beat's height, around the level of its PR segment
-GOOD_ENOUGH = 0.985
-CLEARLY_BETTER = 0.85  # or a trifle of noise would decide which wave is called R
+GOOD_ENOUGH = 0.985  # an R² at which no other start is tried
+CLEARLY_BETTER = 0.85  # of the error so far, or a trifle of noise would decide which wave is called R
 
 
 def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
-    """Fit each beat whose QRS lies within the signal, which has no gaps. Positions count from its first sample."""
+    """Fit Lu's (2010) model to the beats of one lead, by bounded least squares from their landmarks.
+
+    The signal has no gaps, and positions count from its first sample. A beat that is flat, or whose QRS an end of the
+    signal cuts, gets no row. `gaussians` lists the departures from Lu.
+    """
     fits = empty_fits(len(beats))
     fits.sample[:] = beats.sample
     fits.start[:], fits.stop[:] = np.clip(beat_windows(beats.sample, fs), 0, len(signal_mv))
@@ -43,7 +48,11 @@ def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
 
 
 def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tuple[Floats, float]:
-    """The flat parameters and R². The marks are the P peak, the QRS's bounds and the T peak, NaN where absent."""
+    """Fit one beat, and return its flat vector of 21 parameters and its R².
+
+    Times are in seconds from the beat, and `first_s` is that of the window's first sample. `marks_s` are the P peak,
+    the QRS's onset and end, and the T peak, with NaN where one is absent.
+    """
     time_s = first_s + np.arange(len(window)) / fs
     p_s, on_s, off_s, t_s = marks_s
     on_s, off_s = max(np.fmin(on_s, -0.03), time_s[0]), min(np.fmax(off_s, 0.03), time_s[-1] - 0.01)
@@ -68,7 +77,7 @@ def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tu
 
 
 def _qrs_starts(time_s: Floats, wave: Floats, on_s: float, off_s: float) -> list[list[float]]:
-    """Places for Q, R and S to start from: around the tallest upward wave, and around the largest of any sign."""
+    """Return first guesses at the times of Q, R and S: around the tallest wave, the deepest, and evenly spread."""
     inside = (time_s >= on_s) & (time_s <= off_s)
     time_s, wave = time_s[inside], wave[inside]
     up, down = int(wave.argmax()), int(wave.argmin())
@@ -105,7 +114,7 @@ def _guess_and_bounds(
 
 
 def model_trace(fits: Fits, length: int, fs: float) -> Floats:
-    """All fitted waves as one trace, without their levels. Each beat fades out at its ends, so that no step is left."""
+    """Draw all fitted waves as one trace in mV, without their levels. Each beat fades out, so that no step is left."""
     trace = np.zeros(length)
     for row in range(len(fits)):
         count = fits.stop[row] - fits.start[row]

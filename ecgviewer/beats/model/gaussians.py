@@ -11,18 +11,18 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
-BLEND_S = 0.0005
+BLEND_S = 0.0005  # narrow beside any wave; Lu gives the sigmoid's steepness no unit
 BLEND_REACH = 15.0  # blend widths, past which only one half counts
 WAVE_REACH = 4.5  # wave widths, past which a wave is nothing
 N_WAVES, PER_WAVE = 5, 4
 LEVEL = N_WAVES * PER_WAVE  # where the level sits in a flat vector of parameters
-MOST_STEPS = 60
-CONVERGED = 2e-3  # of the squared error
+MOST_STEPS = 60  # a cap on the time that one beat may take
+CONVERGED = 2e-3  # a step that gains less than this share of the squared error ends the fit
 
 
 @kernel
 def _wave(offset: float, left: float, right: float) -> tuple[float, float, float, float]:
-    """A wave of unit height, and its derivatives by position, left width and right width."""
+    """Return a wave of unit height at `offset`, and its derivatives by position, left width and right width."""
     if abs(offset) > BLEND_REACH * BLEND_S:
         width = left if offset < 0 else right
         value = math.exp(-0.5 * (offset / width) ** 2)
@@ -64,7 +64,7 @@ def _flank(slopes: Floats, side: int, start: int, stop: int, offset: float, step
 def _evaluate(
     signal: Floats, first_s: float, fs: float, guess: Floats, slopes: Floats, spans: Ints, residuals: Floats
 ) -> float:
-    """The squared error at `guess`. Each wave gets its span of samples, and its four slopes within that."""
+    """Return the squared error at `guess`, and fill in each wave's span of samples and its four slopes there."""
     for i in range(len(signal)):
         residuals[i] = signal[i] - guess[LEVEL]
     for w in range(N_WAVES):

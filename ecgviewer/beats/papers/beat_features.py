@@ -13,10 +13,11 @@ from ecgviewer.dsp.arrays import Floats
 
 KHANDAIT_CLASSES = "NVQ"
 WINDOW = shape_part(-0.3, 0.4)
-DECIMATION = 2
+DECIMATION = 2  # leaves about 44 samples; the paper uses 21 to 63
 
 
 def khandait_features(observations: BeatObservations) -> Floats:
+    """Return a row for each beat: its standardised window, its usual RR interval, and its own two beside that."""
     shapes = observations.shapes_mv[np.arange(len(observations)), main_leads(observations.lead_weights)].astype(float)
     upright = running_quantile(shapes[:, QRS_PART].max(axis=1) + shapes[:, QRS_PART].min(axis=1), 50, FAR_BEATS) >= 0
     window = shapes[:, WINDOW] * np.where(upright, 1, -1)[:, np.newaxis]

@@ -15,6 +15,8 @@ from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats, Ints
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off", "u_peak")
+# The windows are generous bounds on the usual intervals. The delineators' constants were tuned on lead II of the
+# odd-numbered LUDB records.
 QRS_REACH_S = 0.16
 END_GUARD_S = 0.02  # an edge this near an end of the signal may be the end's doing
 LONE_RR_S, LONGEST_RR_S = 1.0, 1.5
@@ -28,11 +30,11 @@ NOISE_RATIO = 6.0  # of a wave's height to the median size of what smoothing rem
 NOISE_REACH_S = 0.4
 FLAT_MV = 1e-6  # a range that is only rounding error
 
-Wave = Literal["p", "t", "u"]
+WaveName = Literal["p", "t", "u"]
 
 
-class Windows(NamedTuple):
-    """For each beat, where a wave may start, peak and end, and how low it may be. Every bound is included."""
+class SearchWindows(NamedTuple):
+    """Where each beat's wave may start, peak and end, bounds included, and the least height that it may have."""
 
     start: Ints
     first_peak: Ints
@@ -41,42 +43,48 @@ class Windows(NamedTuple):
     smallest_mv: Floats
 
 
-class Method(NamedTuple):
+class DelineatorSteps(NamedTuple):
     """The steps of a delineator, all at the working rate."""
 
     # From the signal, a sample in each QRS and the bounds around it, to rows of onsets and ends.
     find_qrs: Callable[[Floats, Ints, Ints, Ints], Ints]
     smooth: Callable[[Floats], Floats]
     # From the smoothed signal, without baseline and QRS, to rows of onsets, peaks and ends.
-    find_waves: Callable[[Floats, Windows, Wave], Ints]
+    find_waves: Callable[[Floats, SearchWindows, WaveName], Ints]
 
 
-def delineate(signal_mv: Floats, fs: float, samples: Ints, method: Method) -> dict[str, Ints]:
+def delineate_lead(signal_mv: Floats, fs: float, samples: Ints, steps: DelineatorSteps) -> dict[str, Ints]:
+    """Delineate one lead with a paper's steps. `samples` are sorted, and lie one in each QRS.
+
+    Each name in `MARKS` gets a sample number for each beat, or -1 where the wave is absent or cut off.
+    """
     marks = {name: np.full(len(samples), ABSENT, np.int64) for name in MARKS}
     if len(samples) == 0 or is_blank(signal_mv, fs):
         return marks
     working_mv = to_working_rate(np.ascontiguousarray(signal_mv, np.float64), fs)
     centres, rows = np.unique(convert_samples(samples, fs, WORKING_FS, len(working_mv)), return_inverse=True)
-    for name, at in _find_marks(working_mv, centres, method).items():
+    for name, at in _find_marks(working_mv, centres, steps).items():
         marks[name] = np.where(at == ABSENT, ABSENT, convert_samples(at, WORKING_FS, fs, len(signal_mv)))[rows]
     return marks
 
 
-def _find_marks(signal_mv: Floats, centres: Ints, method: Method) -> dict[str, Ints]:
+def _find_marks(signal_mv: Floats, centres: Ints, steps: DelineatorSteps) -> dict[str, Ints]:
     last, reach = len(signal_mv) - 1, count(QRS_REACH_S)
     halfway = (centres[1:] + centres[:-1]) // 2
     starts = np.maximum(centres - reach, np.append(0, halfway + 1))
-    on, off = method.find_qrs(signal_mv, centres, starts, np.minimum(centres + reach, np.append(halfway, last)))
+    on, off = steps.find_qrs(signal_mv, centres, starts, np.minimum(centres + reach, np.append(halfway, last)))
 
     slow_mv = _without_qrs(signal_mv - _baseline(signal_mv, on), on, off)
-    smooth_mv = method.smooth(slow_mv)
+    smooth_mv = steps.smooth(slow_mv)
     qrs_mv = np.ptp(cut_windows(signal_mv, centres, reach // 2, reach // 2), axis=1)
     noise_mv = np.median(cut_windows(np.abs(slow_mv - smooth_mv), centres, *[count(NOISE_REACH_S)] * 2), axis=1)
 
-    def find(wave: Wave, start: Ints, first_peak: Ints, last_peak: Ints, stop: Ints, smallest: float) -> Ints:
+    def find(wave: WaveName, start: Ints, first_peak: Ints, last_peak: Ints, stop: Ints, smallest: float) -> Ints:
         smallest_mv = np.maximum(smallest * qrs_mv, NOISE_RATIO * noise_mv)
-        windows = Windows(start, np.maximum(first_peak, start + 1), np.minimum(last_peak, stop - 1), stop, smallest_mv)
-        return method.find_waves(smooth_mv, windows, wave)
+        windows = SearchWindows(
+            start, np.maximum(first_peak, start + 1), np.minimum(last_peak, stop - 1), stop, smallest_mv
+        )
+        return steps.find_waves(smooth_mv, windows, wave)
 
     rr = np.append(np.diff(on), on[-1] - on[-2]) if len(on) > 1 else np.array([count(LONE_RR_S)])
     rr = np.minimum(rr, count(LONGEST_RR_S))
@@ -119,7 +127,7 @@ def _baseline(signal_mv: Floats, qrs_on: Ints) -> Floats:
 
 
 def _without_qrs(signal_mv: Floats, on: Ints, off: Ints) -> Floats:
-    """With a straight line for each QRS, which smoothing would otherwise spread over P and T."""
+    """Replace each QRS by a straight line, since smoothing would spread it over P and T."""
     bridged_mv = signal_mv.copy()
     widths = off - on
     steps = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)

@@ -1,4 +1,9 @@
-"""The papers' QRS detectors: by EMD and by the Hilbert envelope (Mandkan and Singla), and by wavelets (Khandait)."""
+"""The papers' QRS detectors: by EMD and by the Hilbert envelope (Mandkan and Singla), and by wavelets (Khandait).
+
+Each takes one lead without gaps and its rate, and returns the beats' sample numbers. Each makes a signal in which the
+QRS stands out, at the working rate. The papers leave the decision rule open, so all share `adaptive_threshold` and
+`peaks_above`, whose constants are judgements from the usual timing and size of the waves.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -11,10 +16,6 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.emd import decompose
 from ecgviewer.dsp.filters import bandpass
 
-# The adaptive threshold that the papers leave open: from a QRS-enhanced signal's size to beats.
-#
-# Everything here is at the working rate.
-
 REFRACTORY_S = 0.2
 BLOCK_S = 0.5
 BEAT_BLOCKS = 5  # hold a beat even at 25 bpm
@@ -23,14 +24,29 @@ LOWEST_LEVEL = 0.15  # of the whole signal's, so that the threshold does not sin
 THRESHOLD = 0.3  # of the level
 P_WAVE_S, T_WAVE_S = 0.3, 0.38  # how far from their QRS they may peak
 P_SIZE, T_SIZE = 0.4, 0.55  # the most they reach, as a share of their QRS
-LONG_RR = 1.5  # of the usual interval
+LONG_RR = 1.5  # of the usual interval, as in Mandkan and Singla
 RHYTHM_BEATS = 9
 
 Search = Callable[[int, int], int | None]
 
+# For the EMD detector. The segment's length and the counts of IMFs are the paper's.
+EMD_BAND_HZ = (7.0, 30.0)
+SEGMENT_S, MARGIN_S = 5.0, 0.25
+SIFTINGS, SIFTING_TOLERANCE = 10, 0.2
+QRS_IMFS, SLOW_IMFS = 3, 2
+AGREEMENT_S = 0.02  # between the layers' maxima
+
+# For the Hilbert detector.
+HILBERT_BAND_HZ = (8.0, 25.0)
+PADDING_S = 0.5  # the transform is circular, and a beat at one end must not show at the other
+
+# For the wavelet detector. The medians and the levels are the paper's.
+BASELINE_MEDIANS_S = (0.2, 0.6)
+QRS_LEVEL, DEEPEST_LEVEL = 3, 5
+
 
 def adaptive_threshold(size: Floats) -> Floats:
-    """For each sample, a share of the usual height of the beats around it."""
+    """Return a threshold for each sample: a share of the usual height of the beats around it."""
     starts = np.arange(0, len(size), count(BLOCK_S))
     tallest = ndimage.maximum_filter1d(np.maximum.reduceat(size, starts), BEAT_BLOCKS)
     level = _running_median(tallest, LEVEL_BLOCKS)
@@ -43,7 +59,7 @@ def _running_median(values: Floats, width: int) -> Floats:
 
 
 def peaks_above(size: Floats, threshold: Floats) -> Ints:
-    """The maxima above the threshold that are neither refractory to a larger one nor its P or T wave."""
+    """Return the maxima above the threshold that are neither refractory to a larger one nor its P or T wave."""
     peaks = find_peaks(size, height=threshold, distance=count(REFRACTORY_S))[0].astype(np.int64)
     heights, gaps = size[peaks], np.diff(peaks)
     kept = np.ones(len(peaks), bool)
@@ -53,7 +69,7 @@ def peaks_above(size: Floats, threshold: Floats) -> Ints:
 
 
 def search_above(size: Floats, threshold: Floats) -> Search:
-    """A search for the largest maximum between two samples that clears the threshold."""
+    """Return a function that finds the largest maximum above the threshold between two samples, or None."""
     peaks = find_peaks(size, height=threshold)[0]
 
     def search(start: int, stop: int) -> int | None:
@@ -84,30 +100,23 @@ def fill_long_intervals(beats: Ints, searches: Sequence[Search]) -> Ints:
 
 
 def pick_beats(size: Floats) -> Ints:
-    """The peaks above the threshold, and in long intervals those above half of it."""
+    """Return the peaks above the adaptive threshold, and in long intervals those above half of it."""
     threshold = adaptive_threshold(size)
     return fill_long_intervals(peaks_above(size, threshold), [search_above(size, threshold / 2)])
 
 
-# QRS detection in the first three IMFs (Mandkan and Singla, method I).
-#
-# Departures:
-# - The signal is resampled to 360 Hz and band-passed, since a clean ECG has its P and T waves in the first IMFs too.
-# - Each 5 s segment is decomposed with a margin, which takes the end effects.
-# - The paper gives neither threshold. The soft one is each IMF's median size, which leaves the beats of a fast rhythm
-#   standing; the adaptive one is that of `peaks`, with its rule for P and T waves.
-# - An interval is long beside the median of those around it, not the segment's mean, which the interval itself raises.
-# - The leakage layer is searched at one threshold, not three, and its find must show in the verification layer.
-# - Of two peaks within the refractory period, the larger in the detection layer stays, not that in the leakage layer.
-
-EMD_BAND_HZ = (7.0, 30.0)
-SEGMENT_S, MARGIN_S = 5.0, 0.25
-SIFTINGS, SIFTING_TOLERANCE = 10, 0.2
-QRS_IMFS, SLOW_IMFS = 3, 2
-AGREEMENT_S = 0.02  # between the layers' maxima
-
-
 def detect_by_emd(signal: Floats, fs: float) -> Ints:
+    """Detect beats in the first three IMFs (Mandkan and Singla, method I).
+
+    Departures:
+    - The signal is resampled to 360 Hz and band-passed, since a clean ECG has its P and T waves in the first IMFs too.
+    - Each 5 s segment is decomposed with a margin, which takes the end effects.
+    - The paper gives neither threshold. The soft one is each IMF's median size, which leaves the beats of a fast
+      rhythm standing; the adaptive one is `adaptive_threshold`, with a rule for P and T waves.
+    - An interval is long beside the median of those around it, not the segment's mean, which it raises itself.
+    - The leakage layer is searched at one threshold, not three, and its find must show in the verification layer.
+    - Of two peaks within the refractory period, the larger in the detection layer stays, not in the leakage layer.
+    """
     return detect_at_working_rate(signal, fs, _emd_peaks)
 
 
@@ -142,18 +151,14 @@ def _segment_layers(segment: Floats) -> Floats:
     return np.array([detection, verification, segment - imfs[-SLOW_IMFS:].sum(axis=0)])
 
 
-# QRS detection at the peaks of the normalised signal's Hilbert envelope (Mandkan and Singla).
-#
-# Departures:
-# - The paper looks for the top of one beat's envelope. A whole record needs a decision rule: the one in `peaks`.
-# - The signal is band-passed first, or wander and T waves would rule the envelope.
-# - It is not rectified: the envelope has no sign as it is, and rectifying would only add ripple.
-
-HILBERT_BAND_HZ = (8.0, 25.0)
-PADDING_S = 0.5  # the transform is circular, and a beat at one end must not show at the other
-
-
 def detect_by_hilbert(signal: Floats, fs: float) -> Ints:
+    """Detect beats at the peaks of the normalised signal's Hilbert envelope (Mandkan and Singla).
+
+    Departures:
+    - The paper looks for the top of one beat's envelope. A whole record needs a decision rule: that of `pick_beats`.
+    - The signal is band-passed first, or wander and T waves would rule the envelope.
+    - It is not rectified: the envelope has no sign as it is, and rectifying would only add ripple.
+    """
     return detect_at_working_rate(signal, fs, _hilbert_peaks)
 
 
@@ -164,20 +169,16 @@ def _hilbert_peaks(signal: Floats) -> Ints:
     return pick_beats(np.abs(analytic[: len(signal)]))
 
 
-# QRS detection in the wavelet transform of the squared signal (Khandait, Bawane and Limaye).
-#
-# Departures:
-# - The signal is resampled to 360 Hz, the rate for which the paper chose its levels.
-# - The transform is stationary, not decimated.
-# - The level 5 approximation is taken out of the level 3 reconstruction, where tall T waves would pass for beats.
-# - The paper gives no decision rule. The one in `peaks` is applied to the square root of the reconstruction, so that
-#   small beats survive beside large ones.
-
-BASELINE_MEDIANS_S = (0.2, 0.6)
-QRS_LEVEL, DEEPEST_LEVEL = 3, 5
-
-
 def detect_by_wavelet(signal: Floats, fs: float) -> Ints:
+    """Detect beats in the wavelet transform of the squared signal (Khandait, Bawane and Limaye).
+
+    Departures:
+    - The signal is resampled to 360 Hz, the rate for which the paper chose its levels.
+    - The transform is stationary, not decimated.
+    - The level 5 approximation is taken out of the level 3 reconstruction, where tall T waves would pass for beats.
+    - The paper gives no decision rule. `pick_beats` is applied to the square root of the reconstruction, so that
+      small beats survive beside large ones.
+    """
     return detect_at_working_rate(signal, fs, _wavelet_peaks)
 
 

@@ -16,13 +16,14 @@ Departures:
 
 import numpy as np
 
-from ecgviewer.beats.papers.delineation import Method, Wave, Windows, delineate
+from ecgviewer.beats.papers.delineation import DelineatorSteps, SearchWindows, WaveName, delineate_lead
 from ecgviewer.beats.papers.working_rate import WORKING_FS, count
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.filters import lowpass
 
+# The constants were tuned on lead II of the odd-numbered LUDB records.
 R_REACH_S = 0.06
 TURN_S = 0.02  # the longest that the signal takes to turn from one limb of the QRS into the next
 # Shares of the QRS's steepest slope, before and after R: that which a further limb reaches, and that where one ends.
@@ -35,8 +36,11 @@ SHOULDER = 0.75  # of a wave's height; a walk does not stop above it
 
 
 def delineate_by_slope(signal_mv: Floats, fs: float, samples: Ints) -> dict[str, Ints]:
-    """Each beat's marks as sample numbers, -1 where a wave is absent or cut off. `samples` lie in the QRS, in order."""
-    return delineate(signal_mv, fs, samples, Method(_find_qrs, _smooth, _find_waves))
+    """Delineate one lead by Munjal's walk. `samples` are sorted, and lie one in each QRS.
+
+    Each landmark's name gets a sample number for each beat, or -1 where the wave is absent or cut off.
+    """
+    return delineate_lead(signal_mv, fs, samples, DelineatorSteps(_find_qrs, _smooth, _find_waves))
 
 
 def _smooth(signal_mv: Floats) -> Floats:
@@ -80,7 +84,7 @@ def _walk_limbs(signal_mv: Floats, r: int, bound: int, turn: int, steep: float, 
     return foot
 
 
-def _find_waves(smooth_mv: Floats, windows: Windows, wave: Wave) -> Ints:
+def _find_waves(smooth_mv: Floats, windows: SearchWindows, wave: WaveName) -> Ints:
     return _wave_marks(smooth_mv, *windows, *EDGE_SLOPE[wave])
 
 

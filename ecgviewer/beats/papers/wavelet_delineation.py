@@ -11,12 +11,13 @@ Departures:
 
 import numpy as np
 
-from ecgviewer.beats.papers.delineation import Method, Wave, Windows, delineate
+from ecgviewer.beats.papers.delineation import DelineatorSteps, SearchWindows, WaveName, delineate_lead
 from ecgviewer.beats.papers.working_rate import approximation, count
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 
+# The constants were tuned on lead II of the odd-numbered LUDB records.
 QRS_LEVEL, SLOW_LEVEL = 2, 4  # under 45 Hz and under 11 Hz
 STEEPEST_REACH_S = 0.06
 # Before and after the steepest slope: the share of it that belongs to the QRS, and the longest lull within the QRS.
@@ -30,8 +31,11 @@ EDGE_SLOPE = {"p": (0.6, 0.8), "t": (0.35, 0.35), "u": (0.5, 0.5)}
 
 
 def delineate_by_wavelet(signal_mv: Floats, fs: float, samples: Ints) -> dict[str, Ints]:
-    """Each beat's marks as sample numbers, -1 where a wave is absent or cut off. `samples` lie in the QRS, in order."""
-    return delineate(signal_mv, fs, samples, Method(_find_qrs, _smooth, _find_waves))
+    """Delineate one lead by Khandait's wavelets. `samples` are sorted, and lie one in each QRS.
+
+    Each landmark's name gets a sample number for each beat, or -1 where the wave is absent or cut off.
+    """
+    return delineate_lead(signal_mv, fs, samples, DelineatorSteps(_find_qrs, _smooth, _find_waves))
 
 
 def _smooth(signal_mv: Floats) -> Floats:
@@ -72,7 +76,7 @@ def _qrs_edges(
     return edges
 
 
-def _find_waves(smooth_mv: Floats, windows: Windows, wave: Wave) -> Ints:
+def _find_waves(smooth_mv: Floats, windows: SearchWindows, wave: WaveName) -> Ints:
     return _wave_marks(smooth_mv, np.gradient(smooth_mv), *windows, count(FLANK_S[wave]), *EDGE_SLOPE[wave])
 
 

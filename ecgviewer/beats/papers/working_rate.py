@@ -1,4 +1,8 @@
-"""One working rate, since the band that a wavelet level or an IMF holds depends on the rate."""
+"""The one rate at which the papers' methods work, and db4 wavelet reconstructions at that rate.
+
+The band that a wavelet level or an IMF holds depends on the rate. The wavelet transform is the stationary one, since
+the decimated one gives a wave a size that depends on the sample where it starts.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,21 +15,26 @@ from scipy.signal import oaconvolve
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.filters import lowpass
 
-WORKING_FS = 360.0
-ANTI_ALIAS_HZ, ANTI_ALIAS_ORDER = 120.0, 4
+WORKING_FS = 360.0  # that of the MIT-BIH records, for which Khandait chose the wavelet levels
+ANTI_ALIAS_HZ, ANTI_ALIAS_ORDER = 120.0, 4  # well above the QRS, and under half the working rate
 LOWEST_SPLINE_FS = 100.0  # below it a QRS has so few samples that a cubic spline rings around it
 SHORTEST_S = 0.1  # a QRS
 
+WAVELET = "db4"
+
 
 def count(duration_s: float) -> int:
+    """Convert a duration to a number of samples at the working rate."""
     return round(duration_s * WORKING_FS)
 
 
 def is_blank(signal: Floats, fs: float) -> bool:
+    """Return whether a signal is too short or too flat to hold a beat."""
     return len(signal) < SHORTEST_S * fs or np.ptp(signal) == 0
 
 
 def to_working_rate(signal: Floats, fs: float) -> Floats:
+    """Resample one lead to 360 Hz, keeping the time of its first sample."""
     if fs == WORKING_FS:
         return signal
     if fs > WORKING_FS:
@@ -36,7 +45,7 @@ def to_working_rate(signal: Floats, fs: float) -> Floats:
 
 
 def convert_samples(samples: Ints, from_fs: float, to_fs: float, length: int) -> Ints:
-    """The nearest sample numbers in a signal of that `length` at the other rate."""
+    """Return the nearest sample numbers in a signal of that `length` at the other rate."""
     return np.clip(np.rint(samples * (to_fs / from_fs)), 0, length - 1).astype(np.int64)
 
 
@@ -46,13 +55,6 @@ def detect_at_working_rate(signal: Floats, fs: float, find_qrs: Callable[[Floats
         return np.empty(0, np.int64)
     normalised = (signal - signal.mean(dtype=np.float64)) / np.ptp(signal)
     return convert_samples(find_qrs(to_working_rate(normalised, fs)), WORKING_FS, fs, len(signal))
-
-
-# Reconstructions from the db4 wavelet transform, at the working rate.
-#
-# The transform is the stationary one: the decimated one gives a wave a size that depends on the sample where it starts.
-
-WAVELET = "db4"
 
 
 @cache
@@ -69,6 +71,6 @@ def _impulse_response(level: int) -> Floats:
 
 
 def approximation(signal: Floats, level: int) -> Floats:
-    """The signal without the details of levels 1 to `level`: what lies under 180 / 2**level Hz."""
+    """Return the signal without the details of levels 1 to `level`: what lies under 180 / 2**level Hz."""
     response = _impulse_response(level)
     return oaconvolve(np.pad(signal, len(response) // 2, "edge"), response, "valid")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ecgviewer.beats.grid import Grid
+from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.papers.slope_walk import delineate_by_slope
 from ecgviewer.beats.papers.wavelet_delineation import delineate_by_wavelet
 from ecgviewer.beats.strip import cut_windows
@@ -11,14 +11,18 @@ from ecgviewer.beats.table import ABSENT, Landmarks
 from ecgviewer.dsp.arrays import Floats, Ints
 
 PAPER_DELINEATORS = {"wavelet": delineate_by_wavelet, "slope": delineate_by_slope}
-PEAK_REACH_S = 0.06
-LEVEL_REACH_S = 0.14
-POLARITY_BEATS = 15
+PEAK_REACH_S = 0.06  # about half a QRS
+LEVEL_REACH_S = 0.14  # wide enough that the median is the baseline
+POLARITY_BEATS = 15  # enough to outvote a few ectopic beats
 
 
-def paper_landmarks(grid: Grid, samples: Ints, leads: Ints, delineator: str) -> Landmarks:
-    """The papers' methods read one lead, which `leads` gives for each beat."""
-    native, landmarks = grid.native, dict[str, Ints]()
+def paper_landmarks(grid: NetworkGrid, samples: Ints, leads: Ints, delineator: str) -> Landmarks:
+    """Return landmarks by one of `PAPER_DELINEATORS`. These read one lead, which `leads` gives for each beat.
+
+    `samples` and the landmarks are sample numbers of the record.
+    """
+    native = grid.native
+    landmarks: Landmarks = {}
     for lead in np.unique(leads).tolist():
         for name, at in PAPER_DELINEATORS[delineator](native.wave[lead], native.fs, samples - grid.origin).items():
             own = np.where((at == ABSENT) | native.dead[lead, at], ABSENT, at + grid.origin)
@@ -27,13 +31,16 @@ def paper_landmarks(grid: Grid, samples: Ints, leads: Ints, delineator: str) -> 
 
 
 def main_leads(lead_weights: Floats) -> Ints:
-    """For each beat, the first lead that is about as clear as any."""
-    steady = median_filter(lead_weights, (5, 1), mode="nearest") * (lead_weights > 0)
-    return (steady >= 0.3 * steady.max(axis=1, keepdims=True)).argmax(axis=1)
+    """Return for each beat the first lead that is about as clear as any. `lead_weights` are beat by lead."""
+    smoothed = median_filter(lead_weights, (5, 1), mode="nearest") * (lead_weights > 0)
+    return (smoothed >= 0.3 * smoothed.max(axis=1, keepdims=True)).argmax(axis=1)
 
 
-def main_peaks(grid: Grid, beats: Floats, leads: Ints, landmarks: Landmarks) -> Ints:
-    """The record's sample of each QRS's largest deflection, favouring the usual polarity so that RR does not jitter."""
+def main_peaks(grid: NetworkGrid, beats: Floats, leads: Ints, landmarks: Landmarks) -> Ints:
+    """Return the record's sample of each QRS's largest deflection in its main lead.
+
+    `beats` are positions on the grid. The usual polarity is favoured, so that RR intervals do not jitter.
+    """
     native, rows = grid.native, np.arange(len(beats))
     near = np.clip(np.rint(grid.to_record(beats)).astype(np.int64) - grid.origin, 0, len(native) - 1)
     reach, wide = native.count(PEAK_REACH_S), native.count(LEVEL_REACH_S)

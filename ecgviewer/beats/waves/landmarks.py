@@ -1,4 +1,8 @@
-"""The default delineator: a network marks the P waves, complexes and T waves, in one lead or across several."""
+"""The default delineator: a network marks the P waves, complexes and T waves, in one lead or across several.
+
+Two rules follow it. One moves a T wave's end on while a clear lead is still returning to its level. The other finds U
+waves, of which the labelled records hold too few to learn from.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.special import expit
 
-from ecgviewer.beats.grid import Grid
+from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS, beat_marks, load_parameters, with_marks
 from ecgviewer.beats.table import ABSENT, Landmarks
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -17,24 +21,51 @@ from ecgviewer.dsp.unet import run_network
 FINE = 2  # the network answers at this multiple of its input's rate
 FINE_FS = FINE * NETWORK_FS
 QRS_REACH_S = 0.24  # a paced beat's mark may be on its spike
+# How far from the QRS a P or T wave is sought, and where it is expected: judgements from the usual intervals.
 LONGEST_PR_S, USUAL_P_LEAD_S = 0.48, 0.11
 LONGEST_ST_T_S, USUAL_T_DELAY_S = 0.75, 0.2
+# A wave that is less probable or shorter is not marked.
 LEAST_P_PROBABILITY, LEAST_T_PROBABILITY = 0.6, 0.5
 SHORTEST_P_S, SHORTEST_T_S = 0.04, 0.05
 T_CLEARANCE_S = 0.03
 SMOOTHING_S = 0.01
-PEAK_POINTS = 48
+PEAK_POINTS = 48  # across a wave, at which its peak is sought
+
+INSIDE = 0.3  # neighbouring samples that are more probable than this join into one wave
+ON, OFF, PROBABILITY = range(3)  # the columns of a table of waves
+
+# A T wave's end moves on by up to this time, in a lead of at least this weight, until most of the return is done.
+SETTLING_S = 0.056
+SETTLING_POINTS = 24
+CLEAR_LEAD = 0.7
+SMALLEST_RETURN_MV, RETURN_SHARE = 0.15, 0.3  # of the wave's height
+RETURNED = 0.9
+
+# A U wave is sought in this span after T, in the mean of the beats around.
+U_SPAN_S, SHORTEST_U_SPAN_S = 0.26, 0.13
+LATEST_U_PEAK_S = 0.17
+U_CLEARANCE_S = 0.04  # before the next wave, which comes sooner after some beats than after those around
+FEWEST_BEATS, AVERAGED_BEATS = 3, 9
+SMALLEST_U_MV = 0.025
+U_LEAD_WEIGHT = 0.5
+CLEAR_OF_NOISE = 2.5  # standard errors of the mean beat
 
 
 class Delineation(NamedTuple):
+    """What the delineator found, with an entry for each beat."""
+
     landmarks: Landmarks  # sample numbers of the record
     p_probability: Floats
     pr_s: Floats  # these two are the network's best guess, even where it marks nothing
     qrs_bounds: Floats  # rows of onset and end, as positions on the grid
 
 
-def delineate(grid: Grid, beats: Floats, lead_weights: Floats) -> Delineation:
-    """`beats` are positions on the grid, and `lead_weights` are beat by lead."""
+def delineate(grid: NetworkGrid, beats: Floats, lead_weights: Floats) -> Delineation:
+    """Find the P, QRS, T and U landmarks of each beat, across all leads of the grid.
+
+    `beats` are sorted positions on the grid, and `lead_weights` are beat by lead. The landmarks are sample numbers of
+    the record, or -1 where a wave is absent or cut off.
+    """
     seen = grid.live.any(axis=0)
     inputs = with_marks(grid.channels, beat_marks(beats, len(grid)) * seen)
     logits = run_network(load_parameters("delineator"), inputs)[0].reshape(FINE * len(grid), -1)
@@ -88,7 +119,7 @@ def _find_waves(probabilities: Floats, beats: Floats) -> tuple[Floats, Floats, F
 
 
 def _peaks(smooth_mv: Floats, waves: Floats, lead_weights: Floats) -> Floats:
-    """Where each wave is furthest from the line between its bounds, on either side, so a biphasic one has one peak."""
+    """Return where each wave is furthest from the line between its bounds, so that a biphasic one has one peak."""
     shares = np.linspace(0, 1, PEAK_POINTS)
     positions = waves[:, [ON]] + (waves[:, [OFF]] - waves[:, [ON]]) * shares
     values = sample_at(smooth_mv, positions.ravel()).reshape(len(smooth_mv), *positions.shape)
@@ -96,15 +127,9 @@ def _peaks(smooth_mv: Floats, waves: Floats, lead_weights: Floats) -> Floats:
     return positions[np.arange(len(waves)), np.einsum("lbt,bl->bt", heights**2, lead_weights).argmax(axis=1)]
 
 
-# The bounds of each beat's waves, from the chance that each sample lies inside a P wave, a QRS or a T wave.
-
-INSIDE = 0.3  # chances above this join into one wave
-ON, OFF, PROBABILITY = range(3)
-
-
 @kernel
 def _reach(probabilities: Floats, peak: int, limit: int, step: int, top: float) -> float:
-    """The expected distance from the peak to the wave's edge, which varies less than a threshold's crossing."""
+    """Return the expected distance from the peak to the wave's edge, which varies less than a threshold's crossing."""
     share, distance = 1.0, 0.0
     for at in range(peak + step, limit + step, step):
         share = min(share, probabilities[at] / top)
@@ -116,9 +141,10 @@ def _reach(probabilities: Floats, peak: int, limit: int, step: int, top: float) 
 
 @kernel
 def find_edges(probabilities: Floats, windows: Ints, preferred: Floats, patience: float, found: Floats) -> None:
-    """For each window of first and last sample, its weightiest wave: onset, end and chance, which is 0 for none.
+    """Fill `found` with the onset, end and probability of the weightiest wave in each window.
 
-    A wave counts half at `patience` samples from the preferred place.
+    `probabilities` say whether each sample lies inside such a wave, and `windows` are rows of first and last sample. A
+    wave counts half at `patience` samples from the preferred place. Where there is none, the probability is 0.
     """
     for beat in range(len(windows)):
         first, last = windows[beat, 0], windows[beat, 1]
@@ -141,46 +167,28 @@ def find_edges(probabilities: Floats, windows: Ints, preferred: Floats, patience
             found[beat, PROBABILITY] = top
 
 
-# A check on the network's ends of T waves: one is not over while a clear lead is still hurrying back to its level.
-
-REACH_S = 0.056
-POINTS = 24
-CLEAR_LEAD = 0.7
-SMALLEST_RETURN_MV, RETURN_SHARE = 0.15, 0.3  # of the wave's height
-RETURNED = 0.9
-
-
 def settled_ends(highpassed_mv: Floats, waves: Floats, lead_weights: Floats) -> Floats:
-    """Each wave's end, moved on where much of a lead's way back comes after it, as in a biphasic wave."""
-    steps = np.linspace(0, 1, POINTS)
-    after = waves[:, [OFF]] + steps * REACH_S * NETWORK_FS
+    """Return each T wave's end, moved on where much of a lead's way back comes after it, as in a biphasic wave."""
+    steps = np.linspace(0, 1, SETTLING_POINTS)
+    after = waves[:, [OFF]] + steps * SETTLING_S * NETWORK_FS
     positions = np.hstack([waves[:, [ON]] + steps * (waves[:, [OFF]] - waves[:, [ON]]), after])
     values = sample_at(highpassed_mv, positions.ravel()).reshape(len(highpassed_mv), *positions.shape)
-    left_mv = (values[..., POINTS:] - values[..., :1]) * np.sign(values[..., [POINTS]] - values[..., :1])
+    left_mv = (values[..., SETTLING_POINTS:] - values[..., :1]) * np.sign(
+        values[..., [SETTLING_POINTS]] - values[..., :1]
+    )
     returned_mv = left_mv[..., :1] - np.maximum(left_mv, 0)
     most_mv = returned_mv.max(axis=-1)
-    late = most_mv > np.maximum(RETURN_SHARE * np.ptp(values[..., :POINTS], axis=-1), SMALLEST_RETURN_MV)
+    late = most_mv > np.maximum(RETURN_SHARE * np.ptp(values[..., :SETTLING_POINTS], axis=-1), SMALLEST_RETURN_MV)
     # A trace that swings on past its level is the next wave.
     late &= (np.abs(left_mv[..., -1]) < most_mv / 2) & (lead_weights.T > CLEAR_LEAD)
     settled = (returned_mv >= RETURNED * most_mv[..., np.newaxis]).argmax(axis=-1)
     return after[np.arange(len(waves)), (settled * late).max(axis=0)]
 
 
-# U waves, found by rule: the labelled records hold too few to learn from.
-
-SPAN_S, SHORTEST_SPAN_S = 0.26, 0.13
-LATEST_PEAK_S = 0.17
-CLEARANCE_S = 0.04  # before the next wave, which comes sooner after some beats than after those around
-FEWEST_BEATS, AVERAGED_BEATS = 3, 9
-SMALLEST_MV = 0.025
-U_LEAD_WEIGHT = 0.5
-CLEAR_OF_NOISE = 2.5  # standard errors of the mean beat
-
-
 def find_u_peaks(smooth_mv: Floats, t_ends: Floats, next_waves: Floats, lead_weights: Floats) -> Floats:
-    """A hump between the T wave and the next P that the beats around show too. NaN where there is none."""
-    roomy = next_waves - t_ends > SHORTEST_SPAN_S * NETWORK_FS
-    offsets = np.arange(round(SPAN_S * NETWORK_FS))
+    """Return the position of a hump between each T wave and the next P that the beats around show too, or NaN."""
+    roomy = next_waves - t_ends > SHORTEST_U_SPAN_S * NETWORK_FS
+    offsets = np.arange(round(U_SPAN_S * NETWORK_FS))
     positions = np.minimum(np.nan_to_num(t_ends)[:, np.newaxis] + offsets, next_waves[:, np.newaxis])
     values = sample_at(smooth_mv, positions.ravel()).reshape(len(smooth_mv), *positions.shape)
     values -= values.mean(axis=-1, keepdims=True)
@@ -192,14 +200,13 @@ def find_u_peaks(smooth_mv: Floats, t_ends: Floats, next_waves: Floats, lead_wei
     mean = total(values) / count
     error = np.sqrt(np.abs(total(values**2) / count - mean**2).mean(axis=-1, keepdims=True) / count)
     # A hump rises and falls again, which a sloping baseline does not.
-    heights = np.maximum(_prominence(mean), _prominence(-mean))[..., : round(LATEST_PEAK_S * NETWORK_FS)]
-    heights *= (heights > np.maximum(SMALLEST_MV, CLEAR_OF_NOISE * error)) * (lead_weights.T > U_LEAD_WEIGHT)[
-        ..., np.newaxis
-    ]
+    heights = np.maximum(_prominence(mean), _prominence(-mean))[..., : round(LATEST_U_PEAK_S * NETWORK_FS)]
+    clear_lead = (lead_weights.T > U_LEAD_WEIGHT)[..., np.newaxis]
+    heights *= (heights > np.maximum(SMALLEST_U_MV, CLEAR_OF_NOISE * error)) * clear_lead
     best = heights.max(axis=0)
     peaks = positions[np.arange(len(roomy)), best.argmax(axis=1)]
     shown = roomy & (count[:, 0] >= FEWEST_BEATS) & (best.max(axis=1) > 0)
-    return np.where(shown & (next_waves - peaks > CLEARANCE_S * NETWORK_FS), peaks, np.nan)
+    return np.where(shown & (next_waves - peaks > U_CLEARANCE_S * NETWORK_FS), peaks, np.nan)
 
 
 def _prominence(values: Floats) -> Floats:

@@ -11,9 +11,10 @@ from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
 from ecgviewer.dsp.filters import remove_mains
 from ecgviewer.records.record import Record
 
-BEFORE_S, AFTER_S = 0.45, 0.75
+BEFORE_S, AFTER_S = 0.45, 0.75  # around the QRS's middle; room for a long PR and a long QT
 LEVEL_S = (0.022, 0.002)  # before the QRS's onset; as long as a cycle of the mains
-ALIGNED_S, LARGEST_SHIFT_S = 0.08, 0.03
+ALIGNED_S, LARGEST_SHIFT_S = 0.08, 0.03  # beats are aligned on this reach around the middle, by up to this shift
+# N beats are the usual ones if they make up the first share. A landmark is kept if the second share have it.
 NORMAL_SHARE, MARKED_SHARE = 0.2, 0.5
 PARTIAL_SHARE = 0.75  # of the beats; a lead that shows fewer is levelled on its own
 LONGEST_CURVED_S = 2.5  # a spline swings across a longer interval
@@ -21,7 +22,7 @@ LONGEST_CURVED_S = 2.5  # a spline swings across a longer interval
 
 @dataclass(frozen=True, eq=False)
 class MedianBeat:
-    """Only mains is filtered out: the baseline is a curve through the PR segments."""
+    """A median beat in every lead. Only mains is filtered out, and the baseline is a curve through the PR segments."""
 
     signals_mv: Floats  # lead by time, about the PR segment; NaN for a lead without signal
     middle: int  # of the QRS
@@ -30,7 +31,7 @@ class MedianBeat:
 
 
 def usual_beats(beats: Beats, changes: Ints | None = None) -> Beats:
-    """The normal beats unless they are rare, and of those the commonest shape between `changes` of the leads."""
+    """Select the normal beats unless they are rare, and of those the commonest shape between `changes` of the leads."""
     beats = beats[(beats.qrs_on != ABSENT) & (beats.qrs_off != ABSENT)]
     if len(beats) == 0:
         return beats
@@ -42,7 +43,11 @@ def usual_beats(beats: Beats, changes: Ints | None = None) -> Beats:
 
 
 def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
-    """Of beats that lie close together. None if none of them has a whole QRS."""
+    """Return the median of the usual ones among beats that lie close together, or None if none has a whole QRS.
+
+    It is at the record's rate, from 0.45 s before the QRS's middle to 0.75 s after. A lead that shows only some of the
+    beats, as on a printout, gets the median of those.
+    """
     if len(beats) == 0:
         return None
     shown = np.isfinite(record.read(beats.sample[0], beats.sample[-1] + 1)[:, beats.sample - beats.sample[0]])
@@ -58,7 +63,8 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     middles = (beats.qrs_on + beats.qrs_off) // 2 - origin
     if partial.all():
         for turn in np.split(middles, np.unique(np.searchsorted(beats.sample, changes, "right"))):
-            turn[:] = align_middles(whole, turn, fs) if len(turn) else turn
+            if len(turn):
+                turn[:] = align_middles(whole, turn, fs)
     else:
         middles = align_middles(whole[~partial], middles, fs)
     marks = {
@@ -81,6 +87,7 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
 
 
 def align_middles(signals: Floats, middles: Ints, fs: float) -> Ints:
+    """Shift each QRS's middle to where it best matches the median QRS. `signals` are lead by sample."""
     half, reach = round(ALIGNED_S * fs), round(LARGEST_SHIFT_S * fs)
     windows = cut_windows(signals, middles, half + reach, half + reach)
     shifted = np.lib.stride_tricks.sliding_window_view(windows, 2 * half + 1, axis=-1)
@@ -90,6 +97,10 @@ def align_middles(signals: Floats, middles: Ints, fs: float) -> Ints:
 
 
 def pr_baseline(signals: Floats, onsets: Ints, fs: float) -> Floats:
+    """Return a baseline, lead by sample, through the PR segments before these QRS onsets.
+
+    It is a cubic spline, or straight lines if the beats are few or far apart. Unlike a filter it leaves ST as it is.
+    """
     far, near = (round(time_s * fs) for time_s in LEVEL_S)
     onsets = np.unique(onsets)
     levels, knots = cut_windows(signals, onsets - near, max(far - near - 1, 0), 0).mean(axis=-1), onsets - far / 2

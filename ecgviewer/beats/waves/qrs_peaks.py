@@ -5,12 +5,13 @@ import numpy as np
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Floats
 
+# A smaller deflection is taken for noise, and not named.
 SMALLEST_WAVE = 0.04  # of the complex's height
 SMALLEST_WAVE_MV = 0.03
 
 
 def find_qrs_peaks(complex_mv: Floats) -> tuple[int, int, int]:
-    """Positions of Q, R and S in the samples from QRS onset to J. A complex with no R (QS) has only a Q."""
+    """Return the positions of Q, R and S in the samples from QRS onset to J, or -1. A QS complex has only a Q."""
     if len(complex_mv) < 3 or np.isnan(complex_mv).any():
         return ABSENT, ABSENT, ABSENT
     wave = complex_mv - complex_mv[0]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
 from ecgviewer.beats.annotations import read_beats
-from ecgviewer.beats.classing.classifier import Blocks
+from ecgviewer.beats.classing.classifier import BlockwiseRunner
 from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.beats.classing.templates import Templates
 from ecgviewer.beats.finder import joined_chunks
@@ -122,7 +122,7 @@ def describe_copy(copy: Copy, describe: Describe) -> Examples:
     def work(observations: BeatObservations, history: Floats) -> Examples:
         return Examples(describe(observations, history), np.full(len(observations), UNKNOWN_CLASS))
 
-    blocks = Blocks(work)
+    blocks = BlockwiseRunner(work)
     blocks.add(copy.observations, Templates(copy.observations.lead_weights.shape[1]).add(copy.observations).history)
     return Examples(blocks.result().features, copy.labels)
 

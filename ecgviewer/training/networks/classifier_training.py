@@ -9,7 +9,7 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ecgviewer.beats.classing.classifier import NETWORK_CLASSES, network_features
-from ecgviewer.beats.classing.features import OPINIONS
+from ecgviewer.beats.classing.features import DETECTOR_FEATURES
 from ecgviewer.beats.networks import Parameters
 from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
 from ecgviewer.databases.catalogue import KHANDAIT_RECORDS, SHARED_WITH_DS2, Entry, list_records
@@ -59,7 +59,7 @@ def train_classifier(data: Path, steps: int) -> Parameters:
         (EPISODE_SHARE, _patient(episodes, network_features)),
         (RESTING_SHARE, _patient(resting, network_features)),
     ]
-    return fit_classifier(patients, extras, NETWORK_CLASSES, steps, OPINIONS)
+    return fit_classifier(patients, extras, NETWORK_CLASSES, steps, DETECTOR_FEATURES)
 
 
 def train_khandait(data: Path, steps: int) -> Parameters:
