@@ -8,15 +8,17 @@ from pathlib import Path, PurePath
 
 from ecgviewer.folders import data_folder
 
-MOST_BYTES, MOST_CAUSES = 1_000_000, 5
+MOST_BYTES = 1_000_000  # past this the log is set aside, and a new one begun
+MOST_CAUSES = 5  # errors that are followed along a chain
 
 
 def log_path() -> Path:
+    """Return where the log is, whether or not it exists yet."""
     return data_folder() / "errors.log"
 
 
 def describe(error: BaseException) -> str:
-    """The versions, and where in the code each error of the chain arose."""
+    """List the versions in use, and where in the code each error of the chain arose."""
     from importlib.metadata import PackageNotFoundError, version
 
     lines = [f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"]
@@ -37,14 +39,14 @@ def describe(error: BaseException) -> str:
 
 
 def _module(file: str) -> str:
-    """Without the folders above the package, which name the user."""
+    """Shorten a source file's path by the folders above its package, which name the user."""
     parts = PurePath(file).parts
     roots = [place for place, part in enumerate(parts) if part in ("site-packages", "ecgviewer")]
     return "/".join(parts[roots[-1] + 1 :] if roots else parts[-1:])
 
 
 def log_error(error: BaseException) -> str:
-    """Gives the entry, whether or not it could be written."""
+    """Add the error to the log, and return the entry whether or not it could be written."""
     entry, path = describe(error), log_path()
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

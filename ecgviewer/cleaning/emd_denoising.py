@@ -20,19 +20,26 @@ from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.dsp.emd import Decomposition, decompose
 from ecgviewer.dsp.hilbert import amplitude_and_frequency
 
-FREQUENCY_SMOOTHING_S = 0.1
-ABOVE_NOISE = 4.5  # times the median envelope
+FREQUENCY_SMOOTHING_S = 0.1  # the moving average of the instantaneous frequency; a judgement, one cycle at 10 Hz
+ABOVE_NOISE = 4.5  # times the median envelope; a judgement, which Gaussian noise hardly ever reaches
 MOST_IMFS = 8  # at 360 Hz; slower ones would be kept whole
-WHITE_SHARE, WHITE_RATIO = 0.719, 2.01  # Flandrin (2004)
-QRS_HALF_S, FLAT_SHARE, TAPER_CYCLES, NOISE_TIMES = 0.04, 0.8, 1.2, 1.3
+WHITE_SHARE = 0.719  # Flandrin (2004): white noise gives IMF k the energy of the first / 0.719 / 2.01**k
+WHITE_RATIO = 2.01
+# The windows of `win_emd`. These are judgements.
+QRS_HALF_S = 0.04  # for a complex without landmarks
+FLAT_SHARE = 0.8  # of the QRS, over which the window is flat
+TAPER_CYCLES = 1.2  # the SD of its taper, in cycles of the IMF
+NOISE_TIMES = 1.3  # a margin on the energy that white noise would have
 
 
 def inf_emd(stretch: CleaningInput) -> Floats:
+    """Denoise by instantaneous frequency: beside the beat model, keep the half-waves of each IMF under `kept_hz`."""
     model_mv, (imfs, residue) = _beside_model(stretch)
     return model_mv + residue + sum(imf * kept_stretches(imf, stretch.fs, stretch.tuning.kept_hz) for imf in imfs)
 
 
 def st_emd(stretch: CleaningInput) -> Floats:
+    """Denoise by a statistical test: beside the beat model, drop the leading IMFs with white noise's energy."""
     model_mv, (imfs, residue) = _beside_model(stretch)
     noisy = count_noise_imfs(imfs, stretch.tuning.noise_tolerance)
     standing_out = sum(imf * kept_stretches(imf, stretch.fs, 0) for imf in imfs[:noisy])
@@ -40,7 +47,10 @@ def st_emd(stretch: CleaningInput) -> Floats:
 
 
 def win_emd(stretch: CleaningInput) -> Floats:
-    fs, beats, denoised_mv = stretch.fs, stretch.beats, stretch.signal_mv.copy()
+    """Denoise by windows: drop the IMFs over `noisy_hz`, but for a tapered window on each QRS."""
+    fs = stretch.fs
+    beats = stretch.beats
+    denoised_mv = stretch.signal_mv.copy()
     half, complexes = round(QRS_HALF_S * fs), np.zeros(len(denoised_mv))
     starts = np.where(beats.qrs_on == ABSENT, beats.sample - half, beats.qrs_on)
     stops = np.where(beats.qrs_off == ABSENT, beats.sample + half, beats.qrs_off)
@@ -61,7 +71,10 @@ def win_emd(stretch: CleaningInput) -> Floats:
 
 
 def kept_stretches(imf: Floats, fs: float, highest_hz: float) -> Bools:
-    """Whole half-waves are kept or dropped, so every cut falls on a zero crossing."""
+    """Flag the samples of an IMF that are slower than `highest_hz`, or far above its noise.
+
+    Whole half-waves are kept or dropped, so every cut falls on a zero crossing.
+    """
     amplitude, frequency_hz = amplitude_and_frequency(imf, fs, FREQUENCY_SMOOTHING_S)
     wanted = (frequency_hz < highest_hz) | (amplitude > ABOVE_NOISE * np.median(amplitude))
     half_wave = np.cumsum(np.diff(imf > 0, prepend=False))
@@ -69,7 +82,7 @@ def kept_stretches(imf: Floats, fs: float, highest_hz: float) -> Bools:
 
 
 def white_noise_line(imfs: Floats, tolerance: float) -> tuple[Floats, Floats, float]:
-    """In log₂: each IMF's energy, what white noise would give it, and how far above that it is still noise."""
+    """Return, in log₂, each IMF's energy, what white noise would give it, and how far above that is still noise."""
     energies = np.log2(np.mean(imfs**2, axis=1) + 1e-30)
     line = energies[0] - np.log2(WHITE_SHARE) - np.arange(1, len(imfs) + 1) * np.log2(WHITE_RATIO)
     line[0] = energies[0]
@@ -77,6 +90,7 @@ def white_noise_line(imfs: Floats, tolerance: float) -> tuple[Floats, Floats, fl
 
 
 def count_noise_imfs(imfs: Floats, tolerance: float) -> int:
+    """Count the leading IMFs that have no more energy than white noise would give them."""
     if len(imfs) == 0:
         return 0
     energies, line, leeway = white_noise_line(imfs, tolerance)
@@ -88,6 +102,7 @@ def _decompose(stretch: CleaningInput, signal_mv: Floats) -> Decomposition:
 
 
 def _beside_model(stretch: CleaningInput) -> tuple[Floats, Decomposition]:
+    """Return the fitted beat model in mV, and the decomposition of what it leaves."""
     signal_mv, fs = stretch.signal_mv, stretch.fs
     model_mv = model_trace(fit_beats(signal_mv, fs, stretch.beats), len(signal_mv), fs)
     return model_mv, _decompose(stretch, signal_mv - model_mv)

@@ -11,16 +11,23 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.filters import bandpass
 
+# All of these are judgements. The denoiser's network learnt from means made with them, so a change needs retraining.
+# Complexes are compared in this band, this far to either side of the mark, at the best shift up to the largest.
 QRS_BAND_HZ, QRS_HALF_S, LARGEST_SHIFT_S = (4.0, 35.0), 0.07, 0.025
-BEFORE_S, BEFORE_SHARE, AFTER_S, FADE_S = 0.32, 0.38, 0.75, 0.03  # a beat's own time
-COARSE_FS, NOISE_S = 60.0, 0.3
-KIN_RANK = 2  # this neighbour's distance is the unit of the others'
-BROAD_REACH, CLOSE_REACH = 1.5, 0.5
-LIKE_TIMING, UNLIKE_TIMING_WEIGHT = 0.2, 0.05
+# A beat's own time starts before its P wave, but within this share of the RR interval, and ends after its T wave.
+BEFORE_S, BEFORE_SHARE, AFTER_S = 0.32, 0.38, 0.75
+FADE_S = 0.03  # from one beat's time into the next
+COARSE_FS, NOISE_S = 60.0, 0.3  # the rate and the smoothing of the pass that finds where beats are noisy
+UNIT_RANK = 2  # distances are in units of that to the second nearest beat
+BROAD_REACH, CLOSE_REACH = 1.5, 0.5  # in those units, the distance over which a beat's weight falls by e
+LIKE_TIMING = 0.2  # the SD of the weight by the log of the RR interval
+UNLIKE_TIMING_WEIGHT = 0.05  # the floor of that weight
 FAINT_WEIGHT = 0.01  # with much less than this behind it, a mean fades to zero
 
 
-class Likeness(NamedTuple):
+class LikeBeatMeans(NamedTuple):
+    """Two predictions of a signal from its other beats. Each field has a value for every sample."""
+
     broad: Floats  # of every beat with a like QRS
     close: Floats  # of the few that are most alike, scaled to the beat's height
     support: Floats  # the count of beats that the broad mean rests on
@@ -30,7 +37,11 @@ class Likeness(NamedTuple):
 def _add_mean(
     signal: Floats, trust: Floats, own: Floats, others: Floats, fade: float, mean: Floats, count: Floats
 ) -> None:
-    """`own` is a beat's start and stop. A row of `others` has start, stop, offset from it, weight and scale."""
+    """Add one beat's weighted mean of the others to `mean`, and their effective number to `count`.
+
+    `own` is a beat's start and stop. A row of `others` has start, stop, offset from it, weight and scale. Fractional
+    offsets are read by Catmull-Rom interpolation.
+    """
     first, last = max(int(own[0] - fade), 0), min(int(own[1] + fade) + 1, len(signal))
     total, weights, squares = np.zeros((3, max(last - first, 0)))
     for row in range(len(others)):
@@ -47,41 +58,53 @@ def _add_mean(
             weights[i - first] += share
             squares[i - first] += share * share
     for i in range(first, last):
-        inside, weight = min(max(min(i - own[0], own[1] - i) / (2 * fade) + 0.5, 0.0), 1.0), weights[i - first]
+        inside = min(max(min(i - own[0], own[1] - i) / (2 * fade) + 0.5, 0.0), 1.0)
+        weight = weights[i - first]
         mean[i] += inside * total[i - first] / np.hypot(weight, FAINT_WEIGHT)
         count[i] += inside * weight * weight / (squares[i - first] + FAINT_WEIGHT**2)
 
 
-def find_likeness(signal: Floats, fs: float, marks: Ints, wanted: slice) -> Likeness:
-    """Over the `wanted` samples, from all the beats. The signal's level between beats is about zero."""
+def find_likeness(signal: Floats, fs: float, marks: Ints, wanted: slice) -> LikeBeatMeans:
+    """Predict the `wanted` samples of one lead from the other beats in it.
+
+    `marks` has the sample of each QRS. The signal's level between beats must be about zero. With under two beats the
+    result is all zero.
+    """
     marks = marks[(marks >= 0) & (marks < len(signal))]
     if len(marks) < 2:
-        return Likeness(*np.zeros((3, len(signal[wanted]))))
+        return LikeBeatMeans(*np.zeros((3, len(signal[wanted]))))
     distance, offset, scale = _compare_complexes(signal, fs, marks)
     spans, timing = _own_times(marks, fs), _timing_weights(marks)
 
     def means(values: Floats, trust: Floats, weights: Floats, scales: Floats, rows: Ints, step: int = 1) -> Floats:
-        result, weights = np.zeros((2, len(values))), weights / weights.max(axis=1, keepdims=True)
+        result = np.zeros((2, len(values)))
+        weights = weights / weights.max(axis=1, keepdims=True)
         for row in rows.tolist():
             others = np.column_stack([spans / step, offset[row] / step, weights[row], scales[row]])
             _add_mean(values, trust, spans[row] / step, others[weights[row] > 0.01], FADE_S * fs / step, *result)
         return result
 
     # A first, coarse pass shows where each beat is noisy, so that it counts for less there.
-    step, broad, unscaled = max(int(fs / COARSE_FS), 1), timing * _kinship(distance, BROAD_REACH), np.ones_like(scale)
+    step = max(int(fs / COARSE_FS), 1)
+    broad = timing * _similarity_weights(distance, BROAD_REACH)
+    unscaled = np.ones_like(scale)
     coarse = uniform_filter1d(signal, step | 1)[::step].copy()
     rest = coarse - means(coarse, np.ones(len(coarse)), broad, unscaled, np.arange(len(marks)), step)[0]
     power = uniform_filter1d(rest**2, round(NOISE_S * fs / step) | 1).clip(0)
     usual = np.median(power) + 1e-18
     trust = np.interp(np.arange(len(signal)) / step, np.arange(len(power)), usual / (power + 0.5 * usual))
     rows = np.flatnonzero((spans[:, 1] + FADE_S * fs >= wanted.start) & (spans[:, 0] - FADE_S * fs <= wanted.stop))
-    close = timing * _kinship(distance, CLOSE_REACH) * _kinship(_compare_waves(coarse, fs / step, marks // step), 1.0)
+    close = (
+        timing
+        * _similarity_weights(distance, CLOSE_REACH)
+        * _similarity_weights(_compare_waves(coarse, fs / step, marks // step), 1.0)
+    )
     mean, count = means(signal, trust, broad, unscaled, rows)[:, wanted]
-    return Likeness(mean, means(signal, trust, close, scale, rows)[0, wanted], count)
+    return LikeBeatMeans(mean, means(signal, trust, close, scale, rows)[0, wanted], count)
 
 
 def _compare_complexes(signal: Floats, fs: float, marks: Ints) -> tuple[Floats, Floats, Floats]:
-    """For each beat and each other: the squared distance, the offset in samples, and the scale that fit best."""
+    """Align each QRS with each other. Return the squared distance, offset in samples and scale, each (beats, beats)."""
     half, reach = round(QRS_HALF_S * fs), max(round(LARGEST_SHIFT_S * fs), 1)
     windows = cut_windows(bandpass(signal, fs, *QRS_BAND_HZ), marks, half + reach, half + reach)
     shifted = np.ascontiguousarray(sliding_window_view(windows, 2 * half + 1, axis=1))
@@ -98,27 +121,32 @@ def _compare_complexes(signal: Floats, fs: float, marks: Ints) -> tuple[Floats, 
 
 
 def _compare_waves(coarse: Floats, fs: float, marks: Ints) -> Floats:
+    """Return the squared distance between each two beats' P and T waves, with the QRS left out."""
     windows = cut_windows(coarse, marks, round(0.25 * fs), round(0.4 * fs))
     windows = np.delete(windows, np.s_[round(0.19 * fs) : round(0.32 * fs)], axis=1)
     energy = (windows**2).sum(axis=1)
     return np.maximum(energy[:, np.newaxis] + energy - 2 * windows @ windows.T, 1e-4 * energy.mean() + 1e-18)
 
 
-def _kinship(distance: Floats, reach: float) -> Floats:
-    """A beat's own noise is in all its distances, so they count relative to those of its nearest neighbours."""
+def _similarity_weights(distance: Floats, reach: float) -> Floats:
+    """Turn distances between beats into weights, with zero for the beat itself.
+
+    A beat's own noise is in all its distances, so they count relative to those of its nearest neighbours.
+    """
     others = distance + np.diag(np.full(len(distance), np.inf))
     ordered = np.sort(others, axis=1)
-    unit = ordered[:, [min(KIN_RANK, len(distance) - 1) - 1]]
+    unit = ordered[:, [min(UNIT_RANK, len(distance) - 1) - 1]]
     return np.exp(-(others - ordered[:, :1]) / (reach * unit)) + 1e-30 * np.isfinite(others)
 
 
 def _timing_weights(marks: Ints) -> Floats:
-    """The interval before a beat sets where its P wave lies and how long its T wave lasts."""
+    """Weigh each pair of beats by how alike their RR intervals are, which set where P lies and how long T lasts."""
     intervals = np.log(np.pad(np.maximum(np.diff(marks), 1), (1, 0), "median"))
     return np.exp(-0.5 * ((intervals[:, np.newaxis] - intervals) / LIKE_TIMING) ** 2) + UNLIKE_TIMING_WEIGHT
 
 
 def _own_times(marks: Ints, fs: float) -> Floats:
+    """Return the start and stop of each beat's own time, in samples."""
     intervals = np.pad(np.diff(marks), 1, "median")
     before = np.minimum(BEFORE_S * fs, BEFORE_SHARE * intervals)
     return np.column_stack([marks - before[:-1], marks + np.minimum(intervals[1:] - before[1:], AFTER_S * fs)])

@@ -12,33 +12,59 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, un
 from scipy.special import softmax
 
 from ecgviewer.beats.networks import Inputs, load_parameters
-from ecgviewer.cleaning.like_beats import Likeness, find_likeness
+from ecgviewer.cleaning.like_beats import LikeBeatMeans, find_likeness
 from ecgviewer.cleaning.mains import notch
 from ecgviewer.cleaning.settings import CleaningInput, Tuning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.filters import lowpass, sample_at, split_bands
 from ecgviewer.dsp.unet import FOLD, STRIDE, run_network
 
-SHORTEST_S, MARGIN_S = 1.0, 2.5
+SHORTEST_S = 1.0  # a shorter stretch is left as it is
+MARGIN_S = 2.5  # of context for the network, on each side
+# The guard for VF, set on training records. In an RR interval over BEATLESS_S, and OWN_S clear of its beats, whatever
+# was removed under WAVES_HZ is put back if its size over WAVE_S reaches the share LARGE of the complexes' height.
 BEATLESS_S, OWN_S = 2.0, 0.3
-WAVES_HZ, WAVE_S, LARGE = 20.0, 0.5, 0.08  # the last is of the complexes' height
+WAVES_HZ, WAVE_S, LARGE = 20.0, 0.5, 0.08
+
+# The network's input and output. These are choices of design, and a change to any of them needs retraining.
+BLEND_FS = 360.0
+FRAME_FS = BLEND_FS / FOLD
+EDGES_HZ = (1.2, 2.6, 5.5, 11.0, 22.0, 42.0, 80.0)  # about an octave apart
+BANDS = len(EDGES_HZ) + 1
+CHOICES = 4  # the trace, the broad mean, the close mean, and nothing
+CHANNELS = 9  # four waves, and the features of each frame spread over five more
+LEVEL_S = 2.5  # the width of the running median in `slow_level`
+LEVEL_FS = 30.0
+# The smoothing of each band's power, shorter for the faster bands.
+POWER_S = (0.5, 0.3, 0.15, 0.08, 0.05, 0.04, 0.03, 0.03)
+FLOOR_S = 5.0  # the noise floor is the median power over this time
+FLOOR_FRAMES = 9  # frames between the points of that median
+FAINTEST = 0.001  # of the complexes' height
+# Atrial flutter is sought from 2.6 to 11 Hz, with cycles of 180 to 375 a minute, over 4 s.
+FLUTTER_BANDS, FLUTTER_CYCLES_S, FLUTTER_S = slice(2, 4), (0.16, 0.33), 4.0
 
 
 def neighbours(stretch: CleaningInput) -> Floats:
-    signal_mv, fs, (before, after) = stretch.signal_mv, stretch.fs, stretch.context
+    """Denoise one lead, and return it in mV. It needs `stretch.beats`, and removes any mains line too."""
+    signal_mv = stretch.signal_mv
+    fs = stretch.fs
+    before, after = stretch.context
     if len(signal_mv) < SHORTEST_S * fs:
         return signal_mv
     # The mains does not keep step with the beats, and the network has not learnt it.
     waves_mv = signal_mv - notch(replace(stretch, tuning=Tuning()))
-    waves_mv -= (slow_mv := slow_level(waves_mv, fs))
+    slow_mv = slow_level(waves_mv, fs)
+    waves_mv -= slow_mv
     margin = round(MARGIN_S * fs)
     wanted = slice(max(before - margin, 0), min(len(signal_mv) - after + margin, len(signal_mv)))
-    likeness = find_likeness(waves_mv, fs, stretch.beats.sample, wanted)
-    bands = split_bands(np.array([waves_mv[wanted], likeness.broad, likeness.close]), fs, EDGES_HZ)
-    inputs = blend_input(waves_mv[wanted], likeness, bands[0] - bands[1], fs, height := complex_height(waves_mv))
+    means = find_likeness(waves_mv, fs, stretch.beats.sample, wanted)
+    bands = split_bands(np.array([waves_mv[wanted], means.broad, means.close]), fs, EDGES_HZ)
+    height = complex_height(waves_mv)
+    inputs = blend_input(waves_mv[wanted], means, bands[0] - bands[1], fs, height)
     logits = run_network(load_parameters("denoiser"), inputs[np.newaxis])[0]
     shares = softmax(logits.T.reshape(CHOICES, BANDS, -1), axis=0)[:-1].reshape(-1, len(logits))
-    frames, mixed_mv = np.arange(bands.shape[-1]) * FRAME_FS / fs - (FOLD - 1) / (2 * FOLD), slow_mv[wanted].copy()
+    frames = np.arange(bands.shape[-1]) * FRAME_FS / fs - (FOLD - 1) / (2 * FOLD)
+    mixed_mv = slow_mv[wanted].copy()
     for share, band in zip(shares, bands.reshape(len(shares), -1), strict=True):
         mixed_mv += np.interp(frames, np.arange(len(share)), share) * band
     taken_mv = lowpass(waves_mv[wanted] + slow_mv[wanted] - mixed_mv, fs, WAVES_HZ)
@@ -54,31 +80,17 @@ def _size(values: Floats, fs: float) -> Floats:
 
 
 def _beatless(stretch: CleaningInput) -> Floats:
-    """One inside a long interval, and zero around each beat."""
-    fs, marks = stretch.fs, np.concatenate([[-np.inf], stretch.beats.sample, [np.inf]])
+    """Return a weight for each sample: one inside a long RR interval, and zero around each beat."""
+    fs = stretch.fs
+    marks = np.concatenate([[-np.inf], stretch.beats.sample, [np.inf]])
     samples = np.arange(len(stretch.signal_mv))
     following = np.searchsorted(marks, samples)
     since, until = samples - marks[following - 1], marks[following] - samples
     return np.minimum(np.minimum(since, until) / (OWN_S * fs), 1) * (since + until > BEATLESS_S * fs)
 
 
-# What the network that weighs a trace against its neighbouring beats is shown.
-
-BLEND_FS = 360.0
-FRAME_FS = BLEND_FS / FOLD
-EDGES_HZ = (1.2, 2.6, 5.5, 11.0, 22.0, 42.0, 80.0)
-BANDS = len(EDGES_HZ) + 1
-CHOICES = 4  # the trace, the broad mean, the close mean, and nothing
-CHANNELS = 9
-LEVEL_S, LEVEL_FS = 2.5, 30.0
-POWER_S = (0.5, 0.3, 0.15, 0.08, 0.05, 0.04, 0.03, 0.03)
-FLOOR_S, FLOOR_FRAMES = 5.0, 9
-FAINTEST = 0.001  # of the complexes' height
-FLUTTER_BANDS, FLUTTER_CYCLES_S, FLUTTER_S = slice(2, 4), (0.16, 0.33), 4.0
-
-
 def slow_level(signal: Floats, fs: float) -> Floats:
-    """The level between the beats. It is set aside while the rest is denoised."""
+    """Estimate the level between the beats by a smoothed running median. It is set aside during denoising."""
     step = max(int(fs / LEVEL_FS), 1)
     width = round(LEVEL_S * fs / step) | 1
     coarse = np.pad(uniform_filter1d(signal, step | 1)[::step], width, "symmetric")
@@ -87,11 +99,15 @@ def slow_level(signal: Floats, fs: float) -> Floats:
 
 
 def complex_height(signal: Floats) -> float:
+    """Estimate the height of the QRS complexes, which is the unit of the network's input."""
     return float(np.quantile(np.abs(signal), 0.995)) + 1e-9
 
 
-def blend_input(signal: Floats, likeness: Likeness, rest_bands: Floats, fs: float, height: float) -> Inputs:
-    """Samples at `BLEND_FS` by channel. `rest_bands` are those of the signal less the broad mean."""
+def blend_input(signal: Floats, means: LikeBeatMeans, rest_bands: Floats, fs: float, height: float) -> Inputs:
+    """Build the network's input: (samples at `BLEND_FS`, `CHANNELS`), padded to a whole number of strides.
+
+    `rest_bands` is (`BANDS`, samples): the bands of the signal less the broad mean. `height` is from `complex_height`.
+    """
     length = -(-int(np.ceil(len(signal) * BLEND_FS / fs)) // STRIDE) * STRIDE
     positions = np.arange(length) * fs / BLEND_FS
     last = max(len(signal) - 1, 1)
@@ -106,26 +122,27 @@ def blend_input(signal: Floats, likeness: Likeness, rest_bands: Floats, fs: floa
     )
     power = power.clip(0) + FAINTEST**2
     floor = np.array([_floor(band) for band in power])
-    waves = np.array([signal, likeness.broad, signal - likeness.broad, likeness.close - likeness.broad]) / height
+    waves = np.array([signal, means.broad, signal - means.broad, means.close - means.broad]) / height
     waves = sample_at(lowpass(waves, fs, 0.45 * BLEND_FS) if fs > BLEND_FS else waves, positions)
     waves[:2] /= 0.15
     waves[2:] /= np.repeat(np.sqrt(floor.sum(axis=0)), FOLD)
     atrial = rest_bands[FLUTTER_BANDS].sum(axis=0)[frames] / np.sqrt(power[FLUTTER_BANDS].sum(axis=0))
-    features = [*np.log(power / floor) / 2, *(np.log(floor) / 4 + 2), np.log1p(likeness.support[frames]) - 2]
+    features = [*np.log(power / floor) / 2, *(np.log(floor) / 4 + 2), np.log1p(means.support[frames]) - 2]
     packed = np.array([*features, *_periodicity(atrial)]).T.reshape(length, -1)
     return np.column_stack([np.arcsinh(waves.T), packed]).astype(np.float32)
 
 
 def _floor(power: Floats) -> Floats:
-    """The power that is usual over the seconds around."""
+    """Return the noise floor: the median power over the seconds around each frame."""
     width = round(FLOOR_S * FRAME_FS / FLOOR_FRAMES) | 1
     coarse = median_filter(np.pad(power[::FLOOR_FRAMES], width, "symmetric"), width)[width:-width]
     return np.interp(np.arange(len(power)) / FLOOR_FRAMES, np.arange(len(coarse)), coarse)
 
 
 def _periodicity(values: Floats) -> Floats:
-    """How well it repeats after one, two and three cycles of flutter. Noise does not, however strong it is."""
-    lags, width = np.arange(*(round(time_s * FRAME_FS) for time_s in FLUTTER_CYCLES_S)), round(FLUTTER_S * FRAME_FS)
+    """Score how well the values repeat after one, two and three cycles of flutter. Noise does not, however strong."""
+    lags = np.arange(*(round(time_s * FRAME_FS) for time_s in FLUTTER_CYCLES_S))
+    width = round(FLUTTER_S * FRAME_FS)
     reach = 3 * lags[-1]
     later = np.lib.stride_tricks.sliding_window_view(np.pad(values, (0, reach)), len(values))
     alike = uniform_filter1d(later[np.outer([1, 2, 3], lags)] * values, width, axis=-1)

@@ -9,8 +9,6 @@ from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import DEFAULT_ENGINE, ENGINES
 
-# The parameters of the cleaning methods. Each is a setting, stored under its name.
-
 _BIORTHOGONAL = (11, 13, 15, 22, 24, 26, 28, 31, 33, 35, 37, 39, 44, 55, 68)
 # PyWavelets' discrete wavelets. Importing it to ask would delay the window.
 WAVELETS = (
@@ -23,8 +21,12 @@ WAVELETS = (
 )
 ALIASES = {"sym1": "haar"}  # Munjal's name for it
 
+NONE = "none"
+
 
 class Parameter(NamedTuple):
+    """How a field of `Tuning` is offered: its title, and either its choices or its range."""
+
     title: str
     choices: tuple[str, ...] = ()
     lowest: float = 0
@@ -42,6 +44,12 @@ def _choice(default: str, title: str, choices: tuple[str, ...]) -> Any:
 
 @dataclass(frozen=True)
 class Tuning:
+    """The parameters of the cleaning methods. Each is a setting, stored under its name.
+
+    The defaults of `kept_imfs`, `highpass_hz` and `kept_hz` are Lu's (2010), the medians' are Khandait's, and `levels`
+    is Munjal's (2013). The others are our own choices.
+    """
+
     wander_hz: float = _number(0.6, "Wander under, Hz", 0.2, 2, 0.1)
     kept_imfs: int = _number(8, "IMFs kept", 1, 16)
     short_median_ms: int = _number(200, "First median, ms", 50, 1000, 10)
@@ -65,7 +73,7 @@ class Tuning:
     shrinkage: str = _choice("garrote", "Shrinkage", ("garrote", "soft", "hard"))
 
     def having(self, values: Mapping[str, object]) -> "Tuning":
-        """Numbers may be given as text. Raises ValueError for a name or a value that makes no sense."""
+        """Return a copy with these values, which may be text. Raises ValueError for a bad name or value."""
         return replace(self, **{name: _checked(name, value) for name, value in values.items()})
 
 
@@ -75,27 +83,28 @@ PARAMETERS: dict[str, Parameter] = {each.name: each.metadata["parameter"] for ea
 def _checked(name: str, value: object) -> Any:
     if name not in PARAMETERS:
         raise ValueError(f"there is no parameter {name!r}; the names are {', '.join(PARAMETERS)}")
-    (_, choices, lowest, highest, _), text = PARAMETERS[name], str(value).strip().casefold()
+    _, choices, lowest, highest, _ = PARAMETERS[name]
+    text = str(value).strip().casefold()
     if choices:
-        if (text := ALIASES.get(text, text.removesuffix(".0"))) not in choices:
+        text = ALIASES.get(text, text.removesuffix(".0"))
+        if text not in choices:
             listed = "a discrete wavelet of PyWavelets, such as db4" if choices is WAVELETS else ", ".join(choices)
             raise ValueError(f"{name} must be {'' if choices is WAVELETS else 'one of '}{listed}")
         return text
     kind = type(getattr(Tuning, name))
     try:
-        if lowest <= (number := float(text)) <= highest and kind(number) == number:
+        number = float(text)
+        if lowest <= number <= highest and kind(number) == number:
             return kind(number)
     except ValueError:
         pass
-    raise ValueError(f"{name} must be a {'whole ' * (kind is int)}number from {lowest:g} to {highest:g}")
-
-
-# What a cleaning method is given.
+    wanted = "a whole number" if kind is int else "a number"
+    raise ValueError(f"{name} must be {wanted} from {lowest:g} to {highest:g}")
 
 
 @dataclass(frozen=True, eq=False)
 class CleaningInput:
-    """Of one lead, without gaps."""
+    """What a cleaning method is given: a stretch of one lead, without gaps. Beats count from its first sample."""
 
     signal_mv: Floats
     fs: float
@@ -105,56 +114,64 @@ class CleaningInput:
     context: tuple[int, int] = (0, 0)  # samples at each end whose result is not used
 
 
-# The cleaning methods by name, and a choice among them. Light to import: a method loads when it first runs.
-
-NONE = "none"
-
-
 @dataclass(frozen=True)
-class Method:
+class CleaningMethod:
+    """An entry of `METHODS`. It names its function, so that listing the methods imports no numerical library."""
+
     title: str
     function: str  # with its module in this package
     parameters: tuple[str, ...] = ()  # fields of `Tuning`
     context_s: float = 5.0  # that it needs on each side
 
     def load(self) -> Callable[["CleaningInput"], Floats]:
+        """Import the method's function and return it."""
         module, _, name = self.function.partition(".")
         return getattr(import_module(f"ecgviewer.cleaning.{module}"), name)
 
 
-# A method gives the baseline, the mains, or the denoised signal.
-# fmt: off
+# By stage, and then by name. A method gives the baseline, the mains, or the denoised signal.
 METHODS = {
     "baseline": {
-        "emd-beats": Method("EMD, then like beats", "baselines.between_beats", ("wander_hz",)),
-        "emd": Method("EMD, slow IMFs", "baselines.slow_imfs", ("wander_hz",)),
-        "emd-fixed": Method("EMD, IMFs by number (Lu)", "baselines.late_imfs", ("kept_imfs",)),
-        "spline": Method("Spline through the PR segments", "baselines.pr_spline"),
-        "highpass": Method("High-pass, zero phase", "baselines.highpass", ("highpass_hz",), 40.0),
-        "wavelet": Method("Wavelet (Munjal)", "wavelets.approximation", ("baseline_wavelet", "wander_hz"), 15.0),
-        "median": Method("Medians, which alter ST (Khandait)", "baselines.medians",
-                         ("short_median_ms", "long_median_ms")),
+        "emd-beats": CleaningMethod("EMD, then like beats", "baselines.between_beats", ("wander_hz",)),
+        "emd": CleaningMethod("EMD, slow IMFs", "baselines.slow_imfs", ("wander_hz",)),
+        "emd-fixed": CleaningMethod("EMD, IMFs by number (Lu)", "baselines.late_imfs", ("kept_imfs",)),
+        "spline": CleaningMethod("Spline through the PR segments", "baselines.pr_spline"),
+        "highpass": CleaningMethod("High-pass, zero phase", "baselines.highpass", ("highpass_hz",), 40.0),
+        "wavelet": CleaningMethod(
+            "Wavelet (Munjal)", "wavelets.approximation", ("baseline_wavelet", "wander_hz"), 15.0
+        ),
+        "median": CleaningMethod(
+            "Medians, which alter ST (Khandait)", "baselines.medians", ("short_median_ms", "long_median_ms")
+        ),
     },
     "mains": {
-        "notch": Method("Tracking notch", "mains.notch", ("mains_hz", "notch_width_hz", "harmonics")),
-        "emd-lms": Method("LMS filter on an IMF (Munjal)", "mains.emd_lms", ("mains_hz", "lms_step")),
-        "ica": Method("FastICA (Munjal)", "mains.ica", ("mains_hz", "harmonics")),
+        "notch": CleaningMethod("Tracking notch", "mains.notch", ("mains_hz", "notch_width_hz", "harmonics")),
+        "emd-lms": CleaningMethod("LMS filter on an IMF (Munjal)", "mains.emd_lms", ("mains_hz", "lms_step")),
+        "ica": CleaningMethod("FastICA (Munjal)", "mains.ica", ("mains_hz", "harmonics")),
     },
     "denoise": {
-        "neighbours": Method("Like beats, weighed by the noise", "neighbours.neighbours", ("strength_percent",), 15.0),
-        "inf-emd": Method("Beat model and IMF frequency (Lu)", "emd_denoising.inf_emd", ("kept_hz",), 1.5),
-        "st-emd": Method("Beat model and IMF energy (Lu)", "emd_denoising.st_emd", ("noise_tolerance",), 1.5),
-        "win-emd": Method("EMD with QRS windows", "emd_denoising.win_emd", ("noisy_hz",), 1.5),
-        "wavelet": Method("Wavelet shrinkage (Munjal)", "wavelets.shrink",
-                          ("transform", "wavelet", "levels", "rule", "shrinkage"), 1.5),
+        "neighbours": CleaningMethod(
+            "Like beats, weighed by the noise", "neighbours.neighbours", ("strength_percent",), 15.0
+        ),
+        "inf-emd": CleaningMethod("Beat model and IMF frequency (Lu)", "emd_denoising.inf_emd", ("kept_hz",), 1.5),
+        "st-emd": CleaningMethod("Beat model and IMF energy (Lu)", "emd_denoising.st_emd", ("noise_tolerance",), 1.5),
+        "win-emd": CleaningMethod("EMD with QRS windows", "emd_denoising.win_emd", ("noisy_hz",), 1.5),
+        "wavelet": CleaningMethod(
+            "Wavelet shrinkage (Munjal)",
+            "wavelets.shrink",
+            ("transform", "wavelet", "levels", "rule", "shrinkage"),
+            1.5,
+        ),
     },
 }
-# fmt: on
+
 CHOICES = {**{stage: (*methods, NONE) for stage, methods in METHODS.items()}, "engine": tuple(ENGINES)}
 
 
 @dataclass(frozen=True)
 class Cleaning:
+    """The choice of a method for each stage, by its name in `METHODS`, or `NONE` to skip the stage."""
+
     baseline: str = "emd-beats"
     mains: str = NONE
     denoise: str = "neighbours"
@@ -167,6 +184,7 @@ class Cleaning:
                 raise ValueError(f"unknown {stage} {getattr(self, stage)!r}; choose from {', '.join(names)}")
 
     @property
-    def methods(self) -> dict[str, Method]:
-        """Of the stages that are not skipped."""
-        return {stage: METHODS[stage][name] for stage in METHODS if (name := getattr(self, stage)) != NONE}
+    def methods(self) -> dict[str, CleaningMethod]:
+        """The chosen method of each stage that is not skipped."""
+        names = {stage: getattr(self, stage) for stage in METHODS}
+        return {stage: METHODS[stage][name] for stage, name in names.items() if name != NONE}

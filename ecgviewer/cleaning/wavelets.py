@@ -10,12 +10,13 @@ import pywt
 from ecgviewer.cleaning.settings import CleaningInput
 from ecgviewer.dsp.arrays import Floats
 
-MAD_PER_SD = 0.6745
+MAD_PER_SD = 0.6745  # the median absolute value of Gaussian noise of unit variance
 
 
 def approximation(stretch: CleaningInput) -> Floats:
-    """At the level whose band ends nearest to the wander's limit."""
-    signal_mv, wavelet = stretch.signal_mv, pywt.Wavelet(stretch.tuning.baseline_wavelet)
+    """Estimate the baseline as the wavelet approximation whose band ends nearest to `wander_hz`."""
+    signal_mv = stretch.signal_mv
+    wavelet = pywt.Wavelet(stretch.tuning.baseline_wavelet)
     levels = max(round(np.log2(stretch.fs / stretch.tuning.wander_hz)) - 1, 1)
     padding = wavelet.dec_len * 2**levels // 2
     padded = np.pad(signal_mv - signal_mv.mean(), padding, "symmetric")
@@ -24,8 +25,12 @@ def approximation(stretch: CleaningInput) -> Floats:
 
 
 def shrink(stretch: CleaningInput) -> Floats:
-    tuning, length = stretch.tuning, len(stretch.signal_mv)
-    wavelet, levels, stationary = pywt.Wavelet(tuning.wavelet), tuning.levels, tuning.transform == "stationary"
+    """Denoise by shrinking the details of each level. The noise's SD is estimated from the finest level."""
+    tuning = stretch.tuning
+    length = len(stretch.signal_mv)
+    wavelet = pywt.Wavelet(tuning.wavelet)
+    levels = tuning.levels
+    stationary = tuning.transform == "stationary"
     padding = wavelet.dec_len * 2**levels // 2
     padded = np.pad(stretch.signal_mv, (padding, padding + -length % 2**levels), "symmetric")
     slow, *details = (
@@ -45,7 +50,7 @@ def shrink(stretch: CleaningInput) -> Floats:
 
 
 def threshold(details: Floats, rule: str) -> float:
-    """For noise of unit variance."""
+    """Return the rule's threshold for details whose noise has unit variance."""
     count, squares = len(details), np.sort(details**2)
     universal = float(np.sqrt(2 * np.log(count)))
     if rule == "minimax":

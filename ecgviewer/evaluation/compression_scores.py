@@ -18,24 +18,29 @@ from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, FRAME, TRANSFORM
 from ecgviewer.records.record import ArrayRecord
 from ecgviewer.review.analysis import analyse_with
 
-SURVEY_PRD, STORED_BITS = 1.57, 11
-ZERO_COUNT_MV = -1024 / 200  # the survey's PRD is of the counts as stored, offset and all
+# The PRD in % at which Mandkan and Singla report their best saving, and the bits of an MIT-BIH sample.
+PUBLISHED_PRD, STORED_BITS = 1.57, 11
+ZERO_COUNT_MV = -1024 / 200  # their PRD is of the counts as stored, offset and all
+# The ST level is taken at J + 60 ms, against the PR segment 20 ms before the QRS.
 ST_AFTER_S, PR_BEFORE_S = 0.06, 0.02
 
 
-class Setting(NamedTuple):
+class CompressionSetting(NamedTuple):
+    """One way to compress, as the arguments of `encode`."""
+
     transform: str
     prd_percent: float
     level_mv: float | None = None
 
 
 SETTINGS = (
-    *(Setting(transform, SURVEY_PRD, ZERO_COUNT_MV) for transform in TRANSFORMS),
-    *(Setting(TRANSFORMS[0], prd) for prd in (SURVEY_PRD, USUAL_PRD, 10)),
+    *(CompressionSetting(transform, PUBLISHED_PRD, ZERO_COUNT_MV) for transform in TRANSFORMS),
+    *(CompressionSetting(TRANSFORMS[0], prd) for prd in (PUBLISHED_PRD, USUAL_PRD, 10)),
 )
 
 
 def compression_tables(trial: Trial) -> Iterator[ScoreTable]:
+    """Run the task, and yield a table with a row for each of the `SETTINGS` and one for no compression."""
     if not (scores := trial.score(_score, trial.entries("mitdb"))):
         return
     rows: list[Row] = []
@@ -66,7 +71,9 @@ def compression_tables(trial: Trial) -> Iterator[ScoreTable]:
 
 def _score(entry: Entry, methods: Methods) -> list[tuple[list[float], Floats]]:
     record, analysis = analysed(entry, methods)
-    signals_mv, truth, results = record.read(), read_beats(entry.header), []
+    signals_mv = record.read()
+    truth = read_beats(entry.header)
+    results = []
     for setting in (None, *SETTINGS):
         restored, size_bits = _restored(signals_mv, setting) if setting else (signals_mv, STORED_BITS * signals_mv.size)
         found = analyse_with(ArrayRecord("", record.fs, restored, record.leads), methods).beats.sample
@@ -79,8 +86,9 @@ def _score(entry: Entry, methods: Methods) -> list[tuple[list[float], Floats]]:
     return results
 
 
-def _restored(signals_mv: Floats, setting: Setting) -> tuple[Floats, int]:
-    restored, size_bits = np.empty_like(signals_mv), 0
+def _restored(signals_mv: Floats, setting: CompressionSetting) -> tuple[Floats, int]:
+    restored = np.empty_like(signals_mv)
+    size_bits = 0
     for lead, signal in enumerate(signals_mv):
         for start in range(0, len(signal), CHUNK_SAMPLES):
             packed = encode(chunk := signal[start : start + CHUNK_SAMPLES], *setting)
@@ -90,7 +98,8 @@ def _restored(signals_mv: Floats, setting: Setting) -> tuple[Floats, int]:
 
 
 def _st_levels(signals_mv: Floats, beats: Beats, fs: float) -> Floats:
-    """Of each normal beat by itself, in every lead."""
-    normal, last = beats[beats.label == "N"], signals_mv.shape[1] - 1
+    """Return the ST level in mV of each normal beat by itself, in every lead."""
+    normal = beats[beats.label == "N"]
+    last = signals_mv.shape[1] - 1
     st, pr = np.clip([normal.qrs_off + round(ST_AFTER_S * fs), normal.qrs_on - round(PR_BEFORE_S * fs)], 0, last)
     return (signals_mv[:, st] - signals_mv[:, pr]).ravel()

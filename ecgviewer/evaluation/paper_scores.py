@@ -11,7 +11,7 @@ import numpy as np
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.catalogue import Entry
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.evaluation.printed_pages import LAYOUTS, Style, print_page, random_style, scan
+from ecgviewer.evaluation.printed_pages import LAYOUTS, PageStyle, print_page, random_style, scan
 from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.paper.reader import open_page
@@ -20,30 +20,39 @@ from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.analysis import analyse_with
 
-PAGES, QUICK_PAGES = 105, 2
+PAGES = 105  # the first test records of PTB-XL, in a full run
+QUICK_PAGES = 2
 LEAST_COVERED = 0.9  # of what was printed of a lead; one with less, or at another time, is missed
 
 
 class LeadScore(NamedTuple):
+    """How closely one digitised lead follows the signal that was printed."""
+
     snr_db: float
     amplitude_percent: float  # the error from peak to trough
 
 
 class PageScore(NamedTuple):
-    style: Style
+    """The scores of one page. A lead that was missed is None."""
+
+    style: PageStyle
     leads: list[LeadScore | None]  # empty for a page that was refused
     rate_error_bpm: float = np.inf
     new_urgent: bool = False  # a finding that the signal itself does not give
 
 
 def all_leads(record: Record) -> dict[str, Floats]:
+    """Return the record's leads by name, in mV, with the limb leads that can be derived."""
     signals_mv = record.read()
     stored = {lead.name: signal for lead, signal in zip(record.leads, signals_mv, strict=True)}
     return derive_limb_leads(record.leads, signals_mv) | stored
 
 
 def compare_leads(shown_mv: Mapping[str, Floats], fs: float, record: Record) -> list[LeadScore | None]:
-    """Each under its own name and at its own time, with no shift or scaling. Only the mean is taken out."""
+    """Score each printed lead against the digitised `record`, or give None where it was missed.
+
+    A lead is compared under its own name and at its own time, with no shift or scaling. Only the mean is taken out.
+    """
     read_mv = dict(zip((lead.name for lead in record.leads), record.read(), strict=True))
     if len(shown_mv) == len(read_mv) == 1:  # a lone strip's name is not read
         read_mv = dict(zip(shown_mv, read_mv.values(), strict=True))
@@ -63,7 +72,8 @@ def compare_leads(shown_mv: Mapping[str, Floats], fs: float, record: Record) -> 
     return scores
 
 
-def style_of(entry: Entry) -> Style:
+def style_of(entry: Entry) -> PageStyle:
+    """Choose a record's style from its name, so that every run prints it alike."""
     return random_style(zlib.crc32(entry.name.encode()))
 
 
@@ -71,7 +81,8 @@ def _score_page(entry: Entry, methods: Methods) -> PageScore:
     source, style = open_record(entry.header), style_of(entry)
     printed = print_page(all_leads(source), source.fs, style)
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "page").write_bytes(scan(printed.image, style))
+        path = Path(folder) / "page"
+        path.write_bytes(scan(printed.image, style))
         try:
             record = open_page(path)
         except RecordError:
@@ -89,6 +100,7 @@ def _score_page(entry: Entry, methods: Methods) -> PageScore:
 
 
 def paper_tables(trial: Trial) -> Iterator[ScoreTable]:
+    """Run the task `paper`, and yield a table with a row for each layout."""
     chosen = trial.entries("ptbxl")[: QUICK_PAGES if trial.quick else PAGES]
     if pages := trial.score(_score_page, chosen):
         groups = {layout: [page for page in pages if page.style.layout == layout] for layout in LAYOUTS}
@@ -97,7 +109,7 @@ def paper_tables(trial: Trial) -> Iterator[ScoreTable]:
 
 
 def _row(layout: str, pages: Sequence[PageScore]) -> Row:
-    """A missed lead counts as the worst of all, and refused pages count only as refused."""
+    """Summarise some pages. A missed lead counts as the worst of all, and refused pages count only as refused."""
     read = [page for page in pages if page.leads]
     leads = [lead for page in read for lead in page.leads]
     snr_db, amplitude = np.array([lead or (-np.inf, np.inf) for lead in leads]).reshape(-1, 2).T

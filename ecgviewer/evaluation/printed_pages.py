@@ -12,8 +12,6 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper.lead_layout import CABRERA
 from ecgviewer.records.leads import TWELVE_LEADS
 
-# The ways in which a page may be printed and scanned, chosen from a seed.
-
 Colour = tuple[int, int, int]
 Choice = TypeVar("Choice")
 
@@ -37,9 +35,17 @@ GRID_COLOURS: dict[str, Colour] = {
     "black": (30, 30, 30),
 }
 
+FINER = 3  # traces are drawn this much larger, then shrunk, for smooth edges
+MARGIN_MM, PULSE_ROOM_MM, HEADING_MM = 6.0, 12.0, 20.0
+HEADING = (
+    "Name: Example, A.    ID 0042    Vent. rate 70 BPM    PR interval 160 ms\nUnconfirmed report, QRS duration 90 ms"
+)
+
 
 @dataclass(frozen=True)
-class Style:
+class PageStyle:
+    """How a page is printed and, from `tilt_deg` on, how it is scanned."""
+
     layout: str = "3x4+1"
     dpi: float = 200
     mm_per_s: float = 25
@@ -65,15 +71,17 @@ class Style:
     seed: int = 0
 
 
-def random_style(seed: int) -> Style:
+def random_style(seed: int) -> PageStyle:
+    """Draw a style from the seed. The ranges are judgements of what ordinary printers and scanners give."""
     random = np.random.default_rng(seed)
 
     def pick(choices: Sequence[Choice]) -> Choice:
         return choices[int(random.integers(len(choices)))]
 
-    layout, colour = list(LAYOUTS)[seed % len(LAYOUTS)], pick(list(GRID_COLOURS))
+    layout = list(LAYOUTS)[seed % len(LAYOUTS)]
+    colour = pick(list(GRID_COLOURS))
     rows = LAYOUTS[layout][0] + len(LAYOUTS[layout][2])
-    return Style(
+    return PageStyle(
         layout=layout,
         dpi=random.uniform(200, 300),
         row_mm=random.uniform(*((16, 22) if rows > 7 else (23, 30) if rows > 4 else (28, 42))),
@@ -95,24 +103,20 @@ def random_style(seed: int) -> Style:
     )
 
 
-# Signals printed on ECG paper, and the page as a scanner would give it.
+class PrintedPage(NamedTuple):
+    """A printed page, and the part of each lead that it shows."""
 
-FINER = 3  # traces are drawn this much larger, then shrunk, for smooth edges
-MARGIN_MM, PULSE_ROOM_MM, HEADING_MM = 6.0, 12.0, 20.0
-HEADING = (
-    "Name: Example, A.    ID 0042    Vent. rate 70 BPM    PR interval 160 ms\nUnconfirmed report, QRS duration 90 ms"
-)
-
-
-class Printed(NamedTuple):
     image: Image.Image
     shown_mv: dict[str, Floats]  # NaN where a lead is not on the page
 
 
 class _Pen:
-    def __init__(self, size_px: tuple[int, int], style: Style) -> None:
+    """Draws lines and text in mm on a mask that is `FINER` times the page's size."""
+
+    def __init__(self, size_px: tuple[int, int], style: PageStyle) -> None:
         self.mask = Image.new("L", (size_px[0] * FINER, size_px[1] * FINER))
-        self._draw, self._scale = ImageDraw.Draw(self.mask), FINER * style.dpi / 25.4
+        self._draw = ImageDraw.Draw(self.mask)
+        self._scale = FINER * style.dpi / 25.4
         self._width = max(round(style.pen_mm * self._scale), 1)
         self._font = ImageFont.load_default(3.3 * self._scale)
 
@@ -126,22 +130,29 @@ class _Pen:
         self._draw.text((x_mm * self._scale, y_mm * self._scale), text, 255, self._font)
 
 
-def print_page(leads_mv: Mapping[str, Floats], fs: float, style: Style) -> Printed:
+def print_page(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> PrintedPage:
+    """Print leads of equal length, given by name in mV, on ECG paper in this style."""
     rows, columns, strips = LAYOUTS[style.layout]
     samples = len(next(iter(leads_mv.values())))
-    length_mm, top_mm = samples / fs * style.mm_per_s, MARGIN_MM + HEADING_MM * style.heading
+    length_mm = samples / fs * style.mm_per_s
+    top_mm = MARGIN_MM + (HEADING_MM if style.heading else 0)
     size_mm = np.array(
         [length_mm + 2 * (MARGIN_MM + PULSE_ROOM_MM), top_mm + style.row_mm * (rows + len(strips)) + 16 + MARGIN_MM]
     )
     width, height = (size_mm * style.dpi / 25.4).astype(int).tolist()
-    pen, left_mm, shown = _Pen((width, height), style), MARGIN_MM + PULSE_ROOM_MM, dict[str, Floats]()
+    pen = _Pen((width, height), style)
+    left_mm = MARGIN_MM + PULSE_ROOM_MM
+    shown = dict[str, Floats]()
     order = CABRERA if style.cabrera else TWELVE_LEADS
     for row, names in enumerate([*(order[row::rows][:columns] for row in range(rows)), *([name] for name in strips)]):
-        zero_mm, last = top_mm + 10 + style.row_mm * (row + 0.5), None
+        zero_mm = top_mm + 10 + style.row_mm * (row + 0.5)
+        last = None
         for column, label in enumerate(names):
-            count, name = samples // len(names), label.removeprefix("-")
+            count = samples // len(names)
+            name = label.removeprefix("-")
             first = 0 if style.at_once else column * count
-            part = slice(first, first + count - round(fs / style.mm_per_s) * (style.seam == "gap" and len(names) > 1))
+            gap = round(fs / style.mm_per_s) if style.seam == "gap" and len(names) > 1 else 0  # 1 mm of samples
+            part = slice(first, first + count - gap)
             signal_mv = leads_mv[name][part]
             shown.setdefault(name, np.full(samples, np.nan))[part] = signal_mv
             x_mm = left_mm + (column * count + np.arange(len(signal_mv))) / fs * style.mm_per_s
@@ -164,10 +175,11 @@ def print_page(leads_mv: Mapping[str, Floats], fs: float, style: Style) -> Print
         pen.text(left_mm, size_mm[1] - MARGIN_MM - 4.5, f"{style.mm_per_s:g} mm/s   {style.mm_per_mv:g} mm/mV   150 Hz")
     page = ruled_paper((width, height), style, top_mm)
     page.paste(style.pen_colour, mask=pen.mask.reduce(FINER))
-    return Printed(page, shown)
+    return PrintedPage(page, shown)
 
 
-def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_MM) -> Image.Image:
+def ruled_paper(size_px: tuple[int, int], style: PageStyle, top_mm: float = MARGIN_MM) -> Image.Image:
+    """Draw an empty page with the style's grid, which starts `top_mm` from the top."""
     px_mm = 25.4 / style.dpi
 
     def lines(step_mm: float, weight_mm: float) -> tuple[Floats, Floats]:
@@ -197,8 +209,8 @@ def ruled_paper(size_px: tuple[int, int], style: Style, top_mm: float = MARGIN_M
     return page
 
 
-def scan(page: Image.Image, style: Style) -> bytes:
-    """A PNG or JPEG file, with no word of its resolution."""
+def scan(page: Image.Image, style: PageStyle) -> bytes:
+    """Tilt, blur, shade and add noise to the page. Return a PNG or JPEG file that does not state its resolution."""
     random = np.random.default_rng(style.seed)
     if style.slant:
         slant = style.slant

@@ -1,1 +1,10 @@
-"""ECGs on paper: from a picture or a PDF to a record."""
+"""ECGs on paper: from a picture or a PDF to a record.
+
+The entry points are `reader.open_page`, which gives a record, and `page.Page`, which offers the same steps one by one
+for the dialog that mends a page. In order, the steps are `picture` (decode the file), `paper_grid` (measure the grid),
+`ink` (straighten the page and take the grid away), `planning` (find the rows, leads and scales) and `digitising` (trace
+each region and turn it into mV).
+
+Unless a comment names a source, the thresholds in this package are judgements, and were not fitted to data.
+docs/paper.md describes the method and scores it on records that were held out.
+"""

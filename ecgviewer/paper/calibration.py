@@ -1,4 +1,7 @@
-"""The paper's speed and each lead's gain, from the printed legend or the calibration pulses."""
+"""The paper's speed and each lead's gain: from a PDF's legend, else from the calibration pulses, else the usual ones.
+
+The lead labels in a PDF's text are found here too.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,28 +10,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.paper.ink import picture_points
-from ecgviewer.paper.lead_layout import Cell
+from ecgviewer.paper.lead_layout import PrintedLead
 from ecgviewer.paper.picture import Word
 from ecgviewer.paper.plan import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, USUAL_MM_PER_MV, USUAL_MM_PER_S, Frame, monomials
 from ecgviewer.paper.pulses import Pulse
 from ecgviewer.paper.rows import Row
 from ecgviewer.records.leads import standard_names
 
-# What a PDF's text says of the scales and the leads.
-
 _NUMBER = r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,2})?)"
 _SPEED = re.compile(_NUMBER + r"\s?mm\s?/\s?s", re.IGNORECASE)
 _GAIN = re.compile(rf"(?:{_NUMBER}/)?{_NUMBER}\s?mm\s?/\s?mV", re.IGNORECASE)
 _LEAD = re.compile(r"((?:ML)?I{1,3}|-?aV[RLF]|V[1-9]R?)\*?", re.IGNORECASE)
+# Judgements: labels within about a letter's height share a line, and a label lies within about half a row of its trace.
 SAME_LINE_MM, NEAR_ROW_MM = 4, 18
+
+STANDARD_GAINS = np.array([2.5, 5.0, 10.0, 20.0])  # mm/mV, as recorders offer them
+PULSE_S = 0.2  # the usual width of the 1 mV calibration pulse
+PULSE_TOLERANCE = 0.07  # the share by which a pulse may miss a standard size; a judgement, 0.7 mm in 10
 
 
 class Legend(NamedTuple):
+    """The speeds and gains that a PDF's text states."""
+
     speeds_mm_per_s: list[float]  # each once, in the order of the text
     gains_mm_per_mv: list[float]
 
 
 def read_legend(words: Sequence[Word]) -> Legend:
+    """Find figures such as "25 mm/s" and "10/5 mm/mV" among a PDF's words. Impossible ones are left out."""
     text = " ".join(" ".join(each.text for each in words).split())
     gains = [number for pair in _GAIN.findall(text) for number in pair if number]
     return Legend(_numbers(_SPEED.findall(text), SPEEDS_MM_PER_S), _numbers(gains, GAINS_MM_PER_MV))
@@ -40,8 +49,9 @@ def _numbers(texts: list[str], limits: tuple[float, float]) -> list[float]:
 
 
 def lines_of_labels(words: Sequence[Word], frame: Frame, turns: int, levels_mm: Sequence[float]) -> list[list[str]]:
-    """The names of leads near the rows at these levels, line by line and from left to right."""
-    labels = [(found[1], each) for each in words if (found := _LEAD.fullmatch(each.text.strip()))]
+    """Return the lead names that a PDF prints near the rows at `levels_mm`, line by line and from left to right."""
+    matches = [(_LEAD.fullmatch(word.text.strip()), word) for word in words]
+    labels = [(match[1], word) for match, word in matches if match]
     if not labels:
         return []
     shares = picture_points()
@@ -53,74 +63,79 @@ def lines_of_labels(words: Sequence[Word], frame: Frame, turns: int, levels_mm: 
     near = np.abs(y[:, None] - levels_mm).min(axis=1) < NEAR_ROW_MM
     downwards = np.flatnonzero(near)[np.argsort(y[near])]
     lines = np.split(downwards, np.flatnonzero(np.diff(y[downwards]) > SAME_LINE_MM) + 1)
-    return [[_spelt(labels[index][0]) for index in line[np.argsort(x[line])]] for line in lines if len(line)]
+    return [
+        [_standard_spelling(labels[index][0]) for index in line[np.argsort(x[line])]] for line in lines if len(line)
+    ]
 
 
-def _spelt(name: str) -> str:
-    return "-" * name.startswith("-") + standard_names([name.removeprefix("-")])[0]
+def _standard_spelling(name: str) -> str:
+    sign = "-" if name.startswith("-") else ""
+    return sign + standard_names([name.removeprefix("-")])[0]
 
 
-# The paper's speed and each lead's gain: from a legend, else from the pulses, else the usual ones.
+class PageScales(NamedTuple):
+    """The paper's speed and gains, with a note for the user on each thing that was assumed."""
 
-STANDARD_GAINS = np.array([2.5, 5.0, 10.0, 20.0])
-PULSE_S = 0.2
-NEAR = 0.07
-
-
-class Scales(NamedTuple):
     mm_per_s: float
     mm_per_mv: list[float]  # of each cell
     notes: list[str]
 
 
-def find_scales(rows: Sequence[Row], cells: Sequence[Cell], legend: Legend) -> Scales:
+def find_scales(rows: Sequence[Row], cells: Sequence[PrintedLead], legend: Legend) -> PageScales:
+    """Choose the speed and each cell's gain. The legend comes first, then the pulses, then 25 mm/s and 10 mm/mV."""
     pulses = [pulse for row in rows for pulse in row.pulses]
     mm_per_s, speed_notes = _speed(pulses, legend.speeds_mm_per_s)
     mm_per_mv, gain_notes = _gains(rows, cells, legend.gains_mm_per_mv)
     if not (pulses or legend.speeds_mm_per_s or legend.gains_mm_per_mv):
         usual = f"{USUAL_MM_PER_S:g} mm/s and {USUAL_MM_PER_MV:g} mm/mV"
-        return Scales(mm_per_s, mm_per_mv, [f"No calibration pulse or legend was read, so {usual} were assumed."])
-    return Scales(mm_per_s, mm_per_mv, speed_notes + gain_notes)
+        return PageScales(mm_per_s, mm_per_mv, [f"No calibration pulse or legend was read, so {usual} were assumed."])
+    return PageScales(mm_per_s, mm_per_mv, speed_notes + gain_notes)
 
 
 def _speed(pulses: Sequence[Pulse], stated: list[float]) -> tuple[float, list[str]]:
+    if len(stated) > 1:
+        return stated[0], [f"The page states several speeds; {stated[0]:g} mm/s was assumed."]
     if stated:
-        return stated[0], [f"The page states several speeds; {stated[0]:g} mm/s was assumed."] * (len(stated) > 1)
+        return stated[0], []
     speed = float(np.median([pulse.width_mm for pulse in pulses])) / PULSE_S if pulses else 0
-    if abs(speed / USUAL_MM_PER_S - 1) < 1.5 * NEAR:
+    if abs(speed / USUAL_MM_PER_S - 1) < 1.5 * PULSE_TOLERANCE:
         return USUAL_MM_PER_S, []
-    if abs(speed / (2 * USUAL_MM_PER_S) - 1) < NEAR:
+    if abs(speed / (2 * USUAL_MM_PER_S) - 1) < PULSE_TOLERANCE:
         return 2 * USUAL_MM_PER_S, ["The calibration pulse is 10 mm wide, so 50 mm/s was assumed."]
     return USUAL_MM_PER_S, [f"Nothing that was read gives the speed, so {USUAL_MM_PER_S:g} mm/s was assumed."]
 
 
-def _gains(rows: Sequence[Row], cells: Sequence[Cell], stated: list[float]) -> tuple[list[float], list[str]]:
+def _gains(rows: Sequence[Row], cells: Sequence[PrintedLead], stated: list[float]) -> tuple[list[float], list[str]]:
     heights = [pulse.height_mm for row in rows for pulse in row.pulses]
     if len(stated) == 1:
-        differs = bool(heights) and abs(np.median(heights) / stated[0] - 1) > 2 * NEAR
+        differs = bool(heights) and abs(np.median(heights) / stated[0] - 1) > 2 * PULSE_TOLERANCE
         note = f"The legend's {stated[0]:g} mm/mV was taken, but the calibration pulse has another height."
-        return [stated[0]] * len(cells), [note] * int(differs)
+        return [stated[0]] * len(cells), [note] if differs else []
     if len(stated) == 2:
         note = (
             f"The page states two gains: {stated[0]:g} mm/mV was assumed for limb leads, {stated[1]:g} for chest leads."
         )
-        return [stated[cell.name.startswith("V")] for cell in cells], [note]
+        limb_gain, chest_gain = stated
+        return [chest_gain if cell.name.startswith("V") else limb_gain for cell in cells], [note]
     if not heights:
         note = f"Nothing that was read gives the gain, so {USUAL_MM_PER_MV:g} mm/mV was assumed."
         return [USUAL_MM_PER_MV] * len(cells), [note]
     usual_mm = float(np.percentile(heights, 50, method="higher"))
-    if (usual := _standard(usual_mm)) is None:
+    if (usual := _standard_gain(usual_mm)) is None:
         agreed = len(heights) > 1 and np.ptp(heights) < 0.4
         gain = round(usual_mm, 1) if agreed else USUAL_MM_PER_MV
         return [gain] * len(cells), [f"The calibration pulse is {usual_mm:.1f} mm high; {gain:g} mm/mV was assumed."]
     gains = []
     for cell in cells:
         before = [pulse for pulse in rows[cell.row].pulses if pulse.left < cell.column.right] or rows[cell.row].pulses
-        gains.append((_standard(before[-1].height_mm) if before else None) or usual)
+        gains.append((_standard_gain(before[-1].height_mm) if before else None) or usual)
+    if set(gains) == {USUAL_MM_PER_MV}:
+        return gains, []
     listed = " and ".join(f"{gain:g}" for gain in sorted(set(gains)))
-    return gains, [f"The calibration pulses give {listed} mm/mV."] * (set(gains) != {USUAL_MM_PER_MV})
+    return gains, [f"The calibration pulses give {listed} mm/mV."]
 
 
-def _standard(height_mm: float) -> float | None:
-    near = STANDARD_GAINS[np.abs(height_mm - STANDARD_GAINS) < NEAR * STANDARD_GAINS + 0.15]
+def _standard_gain(height_mm: float) -> float | None:
+    """Return the standard gain in mm/mV that a pulse of this height shows, or None."""
+    near = STANDARD_GAINS[np.abs(height_mm - STANDARD_GAINS) < PULSE_TOLERANCE * STANDARD_GAINS + 0.15]
     return float(near[0]) if len(near) else None

@@ -9,16 +9,20 @@ from scipy.interpolate import CubicSpline
 from ecgviewer.dsp.arrays import Floats, runs
 from ecgviewer.paper.ink import Ink
 from ecgviewer.paper.plan import PX_PER_MM, Plan, Region, UnreadableError
-from ecgviewer.paper.tracing import Line, centre_lines, follow
+from ecgviewer.paper.tracing import CentreLine, centre_lines, follow
 from ecgviewer.records.leads import TWELVE_LEADS, standard_names
 
-FS = 500.0
-LEAST_FOUND = 0.7  # of a region's width
+FS = 500.0  # the usual rate of a resting ECG; at 25 mm/s the page itself gives 250 pixels a second
+# Judgements of when a region is unusable: its trace must be found along this share of its width, may run through
+# another trace for at most this share, and the region must be about a millimetre each way.
+LEAST_FOUND = 0.7
 MOST_SHARED = 0.25
 SMALLEST_PX = 8
 
 
 class Trace(NamedTuple):
+    """The line that was followed through one region, in mm from the page's top left corner."""
+
     region: Region
     x_mm: Floats
     y_mm: Floats  # NaN where it was lost
@@ -26,13 +30,16 @@ class Trace(NamedTuple):
     crossed: bool  # it runs into another trace
 
 
-class Signals(NamedTuple):
+class DigitisedLeads(NamedTuple):
+    """The leads of a page. `signals_mv` is (leads, samples) at `FS`, with NaN where a lead was not printed."""
+
     names: list[str]
     signals_mv: Floats
     notes: list[str]
 
 
 def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[Trace]:
+    """Follow one trace through each region. A region that cannot be used gives a trace with a `fault`."""
     height, width = ink.level.shape
     ink_paths = {}
     for index, region in enumerate(regions):
@@ -44,7 +51,7 @@ def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[Trace]:
     return [_trace(region, lines.get(index)) for index, region in enumerate(regions)]
 
 
-def _trace(region: Region, line: Line | None) -> Trace:
+def _trace(region: Region, line: CentreLine | None) -> Trace:
     if line is None:
         return Trace(region, np.empty(0), np.empty(0), "its region is too small, or off the page", False)
     fault = ""
@@ -56,8 +63,12 @@ def _trace(region: Region, line: Line | None) -> Trace:
     return Trace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()))
 
 
-def assemble(plan: Plan, traces: Sequence[Trace]) -> Signals:
-    """Regions of one name make one lead. Where they overlap in time the longest counts, so a strip fills its lead."""
+def assemble(plan: Plan, traces: Sequence[Trace]) -> DigitisedLeads:
+    """Scale the traces to mV and seconds, resample them to `FS`, and join those of one name into a lead.
+
+    Where regions overlap in time the longest counts, so a rhythm strip fills its lead. Raises UnreadableError if under
+    60 % of the traces can be used.
+    """
     good = [trace for trace in traces if not trace.fault]
     if not traces:
         raise UnreadableError("no region is marked on it")
@@ -82,11 +93,11 @@ def assemble(plan: Plan, traces: Sequence[Trace]) -> Signals:
                 lead[first:last] = CubicSpline(time_s[start:stop], signal_mv[start:stop])(wanted_s)
     order = [*TWELVE_LEADS, *(_lead_of(trace.region)[0] for trace in good)]
     names = sorted(leads, key=order.index)
-    return Signals(names, np.array([leads[name] for name in names]), _notes(traces))
+    return DigitisedLeads(names, np.array([leads[name] for name in names]), _notes(traces))
 
 
 def _lead_of(region: Region) -> tuple[str, int]:
-    """Cabrera's order prints aVR upside down."""
+    """Return the lead's standard name and its sign, since Cabrera's order prints aVR upside down."""
     return ("aVR", -1) if region.name.casefold() == "-avr" else (standard_names([region.name])[0], 1)
 
 

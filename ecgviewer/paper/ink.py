@@ -1,4 +1,4 @@
-"""The page straightened and evenly lit, and the ink on it besides its grid."""
+"""Evening out a picture's light, redrawing it square at a fixed scale, and separating the ink from the grid."""
 
 from itertools import combinations
 from typing import NamedTuple, TypeVar
@@ -10,14 +10,24 @@ from scipy import ndimage
 from ecgviewer.dsp.arrays import Bools
 from ecgviewer.paper.plan import LARGEST_PAGE_MM2, LONGEST_PAGE_MM, PX_PER_MM, SQUARE_MM, Frame, Pixels, UnreadableError
 
-# Even lighting, and the picture redrawn square at a fixed scale.
+LIGHT_CELLS = 70  # cells along a side in which the paper's white is taken; a judgement, about 3.5 mm each on A4
+MESH_PX = 100  # straightening is bilinear within squares of this side, 10 mm
 
-LIGHT_CELLS = 70  # along the side of a square of the picture's area
-MESH_PX = 100
+SQUARE_PX = SQUARE_MM * PX_PER_MM
+# Whole squares away, where the grid is the same and a trace is not. No two share a row or a column.
+NEIGHBOURS = ((1, 2), (-1, -2), (2, -1), (-2, 1), (3, -4), (-3, 4), (4, 3), (-4, -3))
+# Judgements. Ink is at least a quarter as dark as a trace, and a speck has the area of a dot 0.5 mm across.
+INKED = 64  # of 255
+SPECK_PX = 22  # in area
+LONG_MM = 9  # no letter is as wide
+FAINTEST_TRACE = 70  # of 255; a floor, so that a blank page's noise is not scaled up into ink
+SAMPLES = 120_000  # random pixels, from which the darkness of the traces and the grid is judged
+
+Array = TypeVar("Array", Pixels, Bools)
 
 
 def even_light(image: Image.Image) -> Image.Image:
-    """The paper becomes white, in shadow too. A light trace on a dark screen is inverted first."""
+    """Divide out the lighting, so that the paper is white in shadow too. A light trace on a dark screen is inverted."""
     low, middle, high = np.percentile(np.asarray(image.convert("L"))[::3, ::3], [0.3, 50, 99.7])
     if middle < 80 and high - middle > 4 * (middle - low):
         image = image.point(lambda level: 255 - level)
@@ -33,26 +43,33 @@ def even_light(image: Image.Image) -> Image.Image:
 
 
 def plain_frame(size_px: tuple[int, int], width_mm: float, tilt_deg: float = 0.0) -> Frame:
-    """For a picture whose grid cannot be measured: its own width on paper, and how far to turn it anticlockwise."""
+    """Make the frame of a picture whose grid cannot be measured, from its width on paper and its tilt.
+
+    `tilt_deg` is how far to turn it anticlockwise.
+    """
     shares, tilt = picture_points(), np.radians(tilt_deg)
     turn = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
     return Frame.through(shares, shares * size_px * (width_mm / size_px[0]) @ turn)
 
 
 def picture_points() -> np.typing.NDArray[np.float64]:
+    """Return a lattice of points, (225, 2), as shares of the width and height. Frames are fitted through them."""
     return np.stack(np.meshgrid(*[np.linspace(0, 1, 15)] * 2), axis=-1).reshape(-1, 2)
 
 
 def straighten(image: Image.Image, frame: Frame) -> Image.Image:
+    """Redraw the picture at `PX_PER_MM` with its grid square. Raises UnreadableError for a page that is too large."""
     if frame.width_mm * frame.height_mm > LARGEST_PAGE_MM2 or max(frame.width_mm, frame.height_mm) > LONGEST_PAGE_MM:
         raise UnreadableError(
             f"the page would measure {frame.width_mm:,.0f} × {frame.height_mm:,.0f} mm; "
             f"the limit is {LARGEST_PAGE_MM2 / 1e6:g} m² and {LONGEST_PAGE_MM:,} mm a side"
         )
-    width, height = round(frame.width_mm * PX_PER_MM), round(frame.height_mm * PX_PER_MM)
+    width = round(frame.width_mm * PX_PER_MM)
+    height = round(frame.height_mm * PX_PER_MM)
     if (excess := np.sqrt(image.width * image.height / (width * height))) > 1.3:  # else thin lines would drop out
         image = image.resize((round(image.width / excess), round(image.height / excess)), Image.Resampling.HAMMING)
-    xs, ys = np.arange(0, width + MESH_PX, MESH_PX), np.arange(0, height + MESH_PX, MESH_PX)
+    xs = np.arange(0, width + MESH_PX, MESH_PX)
+    ys = np.arange(0, height + MESH_PX, MESH_PX)
     knots = frame.in_picture(*np.meshgrid(xs / PX_PER_MM, ys / PX_PER_MM)) * image.size
     quads = np.concatenate([knots[:-1, :-1], knots[1:, :-1], knots[1:, 1:], knots[:-1, 1:]], axis=-1)
     mesh = [
@@ -65,21 +82,9 @@ def straighten(image: Image.Image, frame: Frame) -> Image.Image:
     return page.crop((0, 0, width, height))
 
 
-# What is on the straightened page besides its grid.
-
-SQUARE_PX = SQUARE_MM * PX_PER_MM
-# Whole squares away, where the grid is the same and a trace is not. No two share a row or a column.
-NEIGHBOURS = ((1, 2), (-1, -2), (2, -1), (-2, 1), (3, -4), (-3, 4), (4, 3), (-4, -3))
-INKED = 64  # of 255
-SPECK_PX = 22
-LONG_MM = 9  # no letter is as wide
-FAINTEST_TRACE = 70
-SAMPLES = 120_000
-
-Array = TypeVar("Array", Pixels, Bools)
-
-
 class Ink(NamedTuple):
+    """What is drawn on the upright page besides its grid. The arrays are (height, width), in pixels but for `ruled`."""
+
     level: Pixels  # 255 is as dark as a trace
     long: Bools  # the part that runs on across the page
     alone: Bools  # the part that does not recur from square to square, and so is surely not the grid
@@ -96,6 +101,7 @@ class StraightPage(NamedTuple):
     ruled: Bools
 
     def turned(self, turns: int) -> Ink:
+        """Return the ink after this many quarter turns anticlockwise."""
         long = (self.sizes_px[:, 1 - turns % 2] >= LONG_MM * PX_PER_MM)[self.pieces]
         return Ink(
             np.rot90(self.level, turns).copy(),
@@ -106,6 +112,10 @@ class StraightPage(NamedTuple):
 
 
 def separate_ink(page: Image.Image) -> StraightPage:
+    """Take the grid away from a straightened page, and drop specks.
+
+    Ink is the darkness that a pixel has beyond the pixels whole squares away, so there is no fixed threshold.
+    """
     shade, trace, darkest_grid = _clearest(page)
     second, fourth = (_thicken(each) for each in _neighbours(shade)[1::2])
     # In a corner of the grid only two neighbours lie on it. But two may also lie on traces, and pass for a dark grid.
@@ -126,7 +136,7 @@ def separate_ink(page: Image.Image) -> StraightPage:
 
 
 def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
-    """The shade in which the traces stand out best; how dark they are in it, and how dark the grid's bold lines."""
+    """Return the colour channel in which traces stand out best, and the darkness in it of traces and of bold lines."""
     grey = page.convert("L")
     # Blurring fades a grid that is as black as the trace, but thinner.
     shades = [255 - np.asarray(each) for each in (grey, *page.split(), grey.filter(ImageFilter.BoxBlur(1)))]
@@ -147,7 +157,7 @@ def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
 
 
 def _neighbours(shade: Pixels) -> list[Pixels]:
-    """The four darkest of each pixel's neighbours, in order."""
+    """Return four images: the darkest of each pixel's `NEIGHBOURS`, the second darkest, and so on."""
     whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])
     around = [np.roll(whole, (down * SQUARE_PX, across * SQUARE_PX), (0, 1)) for down, across in NEIGHBOURS]
     for first, second in combinations(range(len(around)), 2):
@@ -158,7 +168,7 @@ def _neighbours(shade: Pixels) -> list[Pixels]:
 
 
 def _thicken(image: Array) -> Array:
-    """By a pixel all round."""
+    """Dilate the image by one pixel all round."""
     for _ in range(2):
         wider = image.copy(order="K")
         np.maximum(wider[1:], image[:-1], out=wider[1:])
@@ -168,11 +178,11 @@ def _thicken(image: Array) -> Array:
 
 
 def _ruled(shade: Pixels) -> Bools:
-    """Where a square looks like the next one down and across."""
+    """Flag each 5 mm square that looks like the next one down and across, as it does where there is a grid."""
     whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])[::2, ::2]
     side = SQUARE_PX // 2
     squares = whole.reshape(whole.shape[0] // side, side, -1, side).astype(np.float32)
     squares -= squares.mean(axis=(1, 3), keepdims=True)
     unit = squares / (np.sqrt(np.sum(squares**2, axis=(1, 3), keepdims=True)) + side / 2)
-    likeness = np.einsum("aybx,aybx->ab", unit, np.roll(unit, (1, 1), (0, 2)))
-    return ndimage.maximum_filter(ndimage.uniform_filter(likeness, 3), 3) > 0.1
+    correlation = np.einsum("aybx,aybx->ab", unit, np.roll(unit, (1, 1), (0, 2)))
+    return ndimage.maximum_filter(ndimage.uniform_filter(correlation, 3), 3) > 0.1

@@ -13,21 +13,27 @@ from ecgviewer.paper.plan import PX_PER_MM
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
 
+# Each limb lead as a sum of I and II.
 _WEIGHTS = {"I": np.array([1.0, 0]), "II": np.array([0, 1.0])} | derive_limb_leads([Lead("I"), Lead("II")], np.eye(2))
 _WEIGHTS["-aVR"] = -_WEIGHTS["aVR"]
 
 
 def waves_of(y_px: Floats) -> Floats:
+    """Turn a trace's heights on the page into a signal: smoothed, pointing upwards, and without its baseline."""
     smooth = ndimage.gaussian_filter1d(-bridge_gaps(y_px), 2, mode="nearest")
     return np.where(np.isnan(y_px), 0, smooth - ndimage.median_filter(smooth, 15 * PX_PER_MM + 1, mode="reflect"))
 
 
 def limb_misfit(names: Sequence[str], waves: Floats) -> float | None:
-    """The share of these traces that Einthoven's and Goldberger's equations leave unexplained; None if none apply."""
+    """Return the share of the limb leads that Einthoven's and Goldberger's equations leave unexplained.
+
+    `waves` has a row for each name. The result is None with under three limb leads, since any two fit.
+    """
     limbs = [row for row, name in enumerate(names) if name in _WEIGHTS]
     if len(limbs) < 3:
         return None
-    weights, waves = np.array([_WEIGHTS[names[row]] for row in limbs]), waves[limbs]
+    weights = np.array([_WEIGHTS[names[row]] for row in limbs])
+    waves = waves[limbs]
     left = waves - weights @ np.linalg.pinv(weights) @ waves
     left -= ndimage.uniform_filter1d(left, 8 * PX_PER_MM)  # each lead's baseline was taken on its own
     waves = waves - ndimage.uniform_filter1d(waves, 8 * PX_PER_MM)
@@ -35,35 +41,42 @@ def limb_misfit(names: Sequence[str], waves: Floats) -> float | None:
 
 
 def difference(one: Floats, other: Floats) -> float:
+    """Return the absolute difference of two signals over their mean size: 0 if they are equal, and at most 2."""
     return float(2 * np.abs(one - other).sum() / (np.abs(one).sum() + np.abs(other).sum() + 1e-9))
 
 
 def activity(waves: Floats) -> Floats:
-    """High in a QRS."""
+    """Return the smoothed curvature, summed over the rows. It is high in each QRS."""
     bends = np.abs(ndimage.gaussian_filter1d(np.atleast_2d(waves), 2, order=2))
     return ndimage.gaussian_filter1d(bends.sum(axis=0), 0.6 * PX_PER_MM)
 
 
 def agreement(one: Floats, other: Floats) -> float:
+    """Return the correlation of two signals, over the length of the shorter."""
     length = min(len(one), len(other))
-    one, other = one[:length] - one[:length].mean(), other[:length] - other[:length].mean()
+    one = one[:length] - one[:length].mean()
+    other = other[:length] - other[:length].mean()
     return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))
 
 
 def beats_of(waves: Floats) -> Ints:
+    """Return the column of each QRS, roughly."""
     busy = activity(waves)
     return signal.find_peaks(busy, height=0.5 * np.percentile(busy, 98), distance=6 * PX_PER_MM)[0]
 
 
-def usual_beat(waves: Floats) -> Floats | None:
-    """Of each row, about the QRS."""
+def median_beat(waves: Floats) -> Floats | None:
+    """Return each row's median beat, 3 mm to either side of the QRS, or None if there is no whole beat."""
     reach = 3 * PX_PER_MM
     beats = [at for at in beats_of(waves) if reach <= at < waves.shape[1] - reach]
     return np.median([waves[:, at - reach : at + reach] for at in beats], axis=0) if beats else None
 
 
 def forwardness(waves: Floats) -> float:
-    """From -1 to 1. A T wave outweighs a P wave, so an upright page has more after each QRS than before it."""
+    """Score from -1 to 1 whether time runs to the right.
+
+    A T wave outweighs a P wave, so an upright page has more after each QRS than before it.
+    """
     beats = beats_of(waves)
     if len(beats) < 3:
         return 0.0

@@ -13,24 +13,27 @@ from ecgviewer.records.output import keep_damaged, replacing, writing
 from ecgviewer.records.record import RecordError
 
 FORMAT = 1
-MOST_BYTES = 1_000_000
+MOST_BYTES = 1_000_000  # far more than the most regions need
 
 
 class NewerMendsError(RecordError):
-    pass
+    """The file is of a later format, and must be left as it is."""
 
 
 class Mends(NamedTuple):
+    """The plan of a page as the user confirmed it."""
+
     plan: Plan
     notes: tuple[str, ...] = ()  # what was assumed, and the user left as it was
 
 
 def mends_path(digest: str) -> Path:
+    """Return the file of mends for the page whose bytes have this SHA-256."""
     return data_folder() / "pages" / f"{digest}.json"
 
 
 def load_mends(digest: str) -> Mends | None:
-    """Raises RecordError for a file that is damaged or newer."""
+    """Return the page's stored mends, or None. Raises RecordError for a file that is damaged or newer."""
     path = mends_path(digest)
     try:
         with path.open("rb") as file:
@@ -47,8 +50,9 @@ def load_mends(digest: str) -> Mends | None:
 
 
 def store_mends(digest: str, mends: Mends | None) -> None:
-    """None forgets them. A damaged file is kept aside, and a newer version's is left alone."""
-    with writing(path := mends_path(digest)):
+    """Save the page's mends, or delete them for None. A damaged file is kept aside, and a newer one is refused."""
+    path = mends_path(digest)
+    with writing(path):
         try:
             load_mends(digest)
         except NewerMendsError:

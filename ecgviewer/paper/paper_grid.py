@@ -1,4 +1,8 @@
-"""The grid of the ECG paper: its two sets of lines, and the frame in which it is square."""
+"""The grid of the ECG paper, and the frame in which it is square.
+
+The picture's spectrum gives the rough direction and spacing of the two sets of lines. Their phase all over the picture
+then gives the frame exactly.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -12,24 +16,34 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper.ink import picture_points
 from ecgviewer.paper.plan import POWERS, SQUARE_MM, Frame, UnreadableError, monomials
 
-# The direction and spacing of the grid's two sets of lines, roughly, from the picture's spectrum.
-
 Shades = NDArray[np.float32]
 
+# The search for the lines' directions. The limits are judgements of how askew a photograph may be.
 MOST_TILT_DEG, MOST_SHEAR_DEG, STEP_DEG = 30, 3, 0.2
 FINENESS = 4  # samples of a ray to one bin of the spectrum
-HARMONICS = 10
-CLEAR = 2.5  # a peak's height over the valleys beside it
+HARMONICS = 10  # of the 5 mm lines; the fifth and the tenth are those of the 1 mm lines
+CLEAR = 2.5  # the least height of a grid's peak, over the valleys beside it; a judgement
 NO_GRID = "no ECG grid was found on it, so it cannot be calibrated"
+
+Phasors = NDArray[np.complex128]
+
+# Under 69 dpi a page is refused, and under 127 it gets a warning. Judgements: a pixel is then 15 and 8 ms.
+FEWEST_PX_PER_MM, COARSE_PX_PER_MM = 2.7, 5.0
+MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
+COHERENT = 0.85  # over this coherence, from 0 to 1, the phase is trusted without unwrapping; a judgement
+NEAR_PEAK = 0.005  # the share by which the spectrum's peak may correct the lines' frequency; a judgement
+LAGS = (1, 4)  # cells over which the phase's slope is taken
 
 
 class Ruling(NamedTuple):
+    """One of the grid's two sets of parallel lines."""
+
     wave: Floats  # cycles a pixel in x and y, of the coarsest lines that there are
     divided: bool  # into five, so that these are the 5 mm lines for certain
 
 
 def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
-    """The upright lines, then the level ones."""
+    """Find the upright lines and the level ones in an image of darkness. Raises UnreadableError without a grid."""
     spectrum = _mean_spectrum(shade)
     size = len(spectrum)
     bins = np.arange(size // 2 * FINENESS) / FINENESS
@@ -57,7 +71,7 @@ def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
 
 
 def _mean_spectrum(shade: Shades) -> Floats:
-    """Of tiles, within which a photograph's perspective matters little."""
+    """Return the amplitude spectrum averaged over tiles, within which a photograph's perspective matters little."""
     size = fft.next_fast_len(int(np.clip(max(shade.shape) / 3.5, 320, 1280)), real=True)
     height, width = min(size, shade.shape[0]), min(size, shade.shape[1])
     window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)
@@ -76,11 +90,12 @@ def _rays(spectrum: Floats, angles: Floats, bins: Floats) -> Floats:
 
 
 def _teeth(bins: Floats, ray: Floats, fundamental: Floats | float, count: int, shift: float = 0.0) -> Floats:
+    """Sample a ray of the spectrum at the first `count` harmonics, or between them with a `shift` of a half."""
     return np.interp(np.multiply.outer(fundamental, np.arange(1, count + 1) + shift), bins, ray, right=np.nan)
 
 
 def _best_combs(bins: Floats, rays: Floats) -> Floats:
-    """The fundamental of each ray. A regular heart makes a comb too, so one that both rays share is preferred."""
+    """Return each ray's fundamental. A regular heart makes a comb too, so one that both rays share is preferred."""
     candidates = np.geomspace(3.2, bins[-1] / 1.55, 3000)
     scores = np.empty((len(rays), len(candidates)))
     for score, ray in zip(scores, np.sqrt(rays), strict=True):
@@ -93,6 +108,7 @@ def _best_combs(bins: Floats, rays: Floats) -> Floats:
 
 
 def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
+    """Return the frequency of the coarsest lines, and whether finer lines divide their squares into five."""
     teeth = partial(_teeth, bins, ray)
 
     def clearness(fundamental: float, count: int) -> Floats:
@@ -113,28 +129,26 @@ def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
     return best, False
 
 
-# The frame in which the grid is square, from the phase of its lines all over the picture.
+class PaperGrid(NamedTuple):
+    """The measured grid of a page, with notes for the user on what was assumed."""
 
-Phasors = NDArray[np.complex128]
-
-FEWEST_PX_PER_MM, COARSE_PX_PER_MM = 2.7, 5.0
-MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
-COHERENT, NEAR_PEAK = 0.85, 0.005
-LAGS = (1, 4)  # cells over which the phase's slope is taken
-
-
-class Grid(NamedTuple):
     frame: Frame
     notes: tuple[str, ...]
 
 
 class _Fit(NamedTuple):
+    """A polynomial through the phase of one set of lines, and how well it fits, from 0 to 1."""
+
     cubic: Floats  # the count of lines, from shares of the picture
     coherence: float
 
 
-def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> Grid:
-    """`image` is evenly lit."""
+def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> PaperGrid:
+    """Measure the grid of an evenly lit picture.
+
+    `stated_px_per_mm` only helps to tell 1 mm squares from 5 mm ones. Raises UnreadableError for a page that is blank,
+    has no grid, or has too few pixels.
+    """
     grey = np.asarray(image.convert("L"))
     if np.ptp(np.percentile(grey[::2, ::2], [0.02, 99])) < 6:
         raise UnreadableError("the page is blank")
@@ -163,13 +177,13 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> Grid:
         )
     if min(px_per_mm) < COARSE_PX_PER_MM:
         notes += (f"The picture has only {25.4 * min(px_per_mm):.0f} dpi, so small waves and intervals are rough.",)
-    return Grid(Frame.through(shares, np.column_stack(places_mm)), notes)
+    return PaperGrid(Frame.through(shares, np.column_stack(places_mm)), notes)
 
 
 def _steps_mm(
     rulings: tuple[Ruling, Ruling], longest_px: int, stated_px_per_mm: float | None
 ) -> tuple[list[int], tuple[str, ...]]:
-    """Whether each ruling's lines are 1 or 5 mm apart."""
+    """Decide whether each ruling's lines are 1 or 5 mm apart."""
     periods_px = [float(1 / np.hypot(*ruling.wave)) for ruling in rulings]
     notes: tuple[str, ...] = ()
     if divided := [period for period, ruling in zip(periods_px, rulings, strict=True) if ruling.divided]:
@@ -178,9 +192,8 @@ def _steps_mm(
         square_px = max(periods_px)
         fine = square_px < SQUARE_MM * FEWEST_PX_PER_MM or (longest_px / square_px > 110 and square_px < 26)
         if stated_px_per_mm and stated_px_per_mm > 4.5:  # not the 72 or 96 dpi that programs write for want of any
-            fine = (fine or abs(square_px / stated_px_per_mm - 1) < 0.03) and abs(
-                square_px / stated_px_per_mm - 5
-            ) > 0.15
+            stated_mm = square_px / stated_px_per_mm
+            fine = (fine or abs(stated_mm - 1) < 0.03) and abs(stated_mm - 5) > 0.15
         notes = (f"The grid has squares of one size, which were taken as {1 if fine else SQUARE_MM} mm.",)
         square_px *= SQUARE_MM if fine else 1
     return [
@@ -190,14 +203,16 @@ def _steps_mm(
 
 
 def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
-    """A plane through the phase, or a cubic where that follows a bent or slanted page much better."""
+    """Fit a plane to the lines' phase, or a cubic where that follows a bent or slanted page much better."""
     phasors = _demodulate(shade, wave, cell_px)
     height, width = shade.shape
     x, y = np.meshgrid(
         *[(np.arange(n) + 0.5) * cell_px / px for n, px in zip(phasors.shape[::-1], (width, height), strict=True)]
     )
     terms = monomials(x, y)
-    flat, bent = (_follow(phasors, terms[..., :count], float(np.hypot(*wave)) * cell_px) for count in (3, len(POWERS)))
+    flat, bent = (
+        _fit_phase(phasors, terms[..., :count], float(np.hypot(*wave)) * cell_px) for count in (3, len(POWERS))
+    )
     best = bent if bent.coherence > 0.8 and 1 - bent.coherence < 0.5 * (0.97 - flat.coherence) else flat
     cubic = np.pad(best.cubic, (0, len(POWERS) - len(best.cubic)))
     cubic[1:3] += wave * (width, height)
@@ -205,6 +220,7 @@ def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
 
 
 def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
+    """Return the lines' phase in each cell of the picture, as a complex number of size up to 1."""
     rows, columns = shade.shape[0] // cell_px, shade.shape[1] // cell_px
     across = np.exp(-2j * np.pi * wave[0] * np.arange(columns * cell_px)).reshape(columns, cell_px)
     down = np.exp(-2j * np.pi * wave[1] * np.arange(rows * cell_px)).reshape(rows, cell_px)
@@ -218,15 +234,18 @@ def _demodulate(shade: Shades, wave: Floats, cell_px: int) -> Phasors:
     return phasors / np.maximum(np.abs(phasors), usual)
 
 
-def _follow(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
-    """By the phase's slope first: that needs no unwrapping, and survives panels that each start their grid anew."""
+def _fit_phase(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
+    """Fit the `terms` to the phase.
+
+    Its slope is fitted first: that needs no unwrapping, and survives panels that each start their grid anew.
+    """
     count = terms.shape[-1]
     cubic, left = np.zeros(count), phasors
     for lag in LAGS:
         pairs = [(np.s_[:, lag:], np.s_[:, :-lag]), (np.s_[lag:, :], np.s_[:-lag, :])]
         steps = np.concatenate([(left[a] * left[b].conj()).ravel() for a, b in pairs])
         slopes = np.concatenate([(terms[a] - terms[b]).reshape(-1, count) for a, b in pairs])
-        cubic = cubic + _robust(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
+        cubic = cubic + _robust_fit(slopes, np.angle(steps) / (2 * np.pi), np.abs(steps) ** 2)
         left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
     total = np.sum(np.abs(left) ** 2) + 1e-9
     # The spectrum's peak is more exact than the slopes, if the grid is all of one piece.
@@ -239,16 +258,18 @@ def _follow(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
         left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
     first = _Fit(cubic, float(abs(np.sum(left * np.abs(left))) / total))
     left = left * np.exp(-1j * np.angle(np.sum(left * np.abs(left))))
-    rest = _robust(terms.reshape(-1, count), np.angle(left).ravel() / (2 * np.pi), np.abs(left).ravel() ** 2)
+    rest = _robust_fit(terms.reshape(-1, count), np.angle(left).ravel() / (2 * np.pi), np.abs(left).ravel() ** 2)
     left = left * np.exp(-2j * np.pi * (terms @ rest))
     coherence = float(abs(np.sum(left * np.abs(left))) / total)
-    sure, slight = coherence > COHERENT and first.coherence > 0.7, coherence > 0.5 and np.ptp(terms @ rest) < 0.35
+    sure = coherence > COHERENT and first.coherence > 0.7
+    slight = coherence > 0.5 and np.ptp(terms @ rest) < 0.35
     return _Fit(cubic + rest, coherence) if sure or slight else first
 
 
-def _robust(terms: Floats, cycles: Floats, trust: Floats) -> Floats:
-    """Near to the least absolute deviations."""
-    weights, ridge = trust, 1e-7 * np.eye(terms.shape[1])
+def _robust_fit(terms: Floats, cycles: Floats, trust: Floats) -> Floats:
+    """Solve for nearly the least absolute deviations, by reweighted least squares."""
+    weights = trust
+    ridge = 1e-7 * np.eye(terms.shape[1])
     for _ in range(12):
         solution = np.linalg.solve(terms.T * weights @ terms + ridge, terms.T * weights @ cycles)
         weights = trust / np.maximum(np.abs(cycles - terms @ solution), 0.002)

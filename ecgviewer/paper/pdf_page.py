@@ -15,12 +15,14 @@ from ecgviewer.paper.picture import WORKING_PIXELS, Picture, Word, check_size
 from ecgviewer.paper.plan import UnreadableError
 
 DPI, POINTS_PER_INCH = 300, 72
+# Guards against a file that would take minutes to draw; far more than an ECG needs.
 MOST_OBJECTS, MOST_LETTERS = 300_000, 20_000
 _FINE = 100_000  # steps across the page, in which places are asked for
 _ONE_AT_A_TIME = threading.Lock()  # PDFium is not safe in two threads, even on different files
 
 
 def decode_pdf(content: bytes) -> Picture:
+    """Draw a PDF's first page at up to `DPI`, with and without its text. Raises UnreadableError."""
     with _ONE_AT_A_TIME:
         try:
             with closing(pdfium.PdfDocument(content)) as document:
@@ -41,7 +43,9 @@ def _first_page(document: pdfium.PdfDocument) -> Picture:
     for each in objects:
         if each.type == raw.FPDF_PAGEOBJ_IMAGE and min(size := each.get_px_size()) > 1000:
             check_size(*size)
-    words, image, wordless = _words(page), _draw(page, scale), None
+    words = _words(page)
+    image = _draw(page, scale)
+    wordless = None
     if texts := [each for each in objects if each.type == raw.FPDF_PAGEOBJ_TEXT]:
         for each in texts:
             raw.FPDFTextObj_SetTextRenderMode(each, raw.FPDF_TEXTRENDERMODE_INVISIBLE)
@@ -55,7 +59,7 @@ def _draw(page: pdfium.PdfPage, scale: float) -> Image.Image:
 
 
 def _words(page: pdfium.PdfPage) -> tuple[Word, ...]:
-    """Put together from letters, since some programs place each letter on its own."""
+    """Put the page's words together from its letters, since some programs place each letter on its own."""
     spelt: list[tuple[str, tuple[float, float]]] = []
     last = None
     with closing(page.get_textpage()) as text:
@@ -71,7 +75,9 @@ def _words(page: pdfium.PdfPage) -> tuple[Word, ...]:
             else:
                 spelt.append((letter, centre))
             last = centre
-    words, x, y = [], ctypes.c_int(), ctypes.c_int()
+    words = []
+    x = ctypes.c_int()
+    y = ctypes.c_int()
     for word, centre in spelt:
         raw.FPDF_PageToDevice(page, 0, 0, _FINE, _FINE, 0, *centre, x, y)
         words.append(Word(word, x.value / _FINE, y.value / _FINE))

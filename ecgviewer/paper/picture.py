@@ -13,7 +13,7 @@ from PIL import Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugi
 from ecgviewer.paper.plan import UnreadableError
 
 MOST_PIXELS = 150_000_000  # A3 at 600 dpi has 70 million
-WORKING_PIXELS = 20_000_000
+WORKING_PIXELS = 20_000_000  # a larger picture is shrunk to this, which still gives A4 over 400 dpi
 SHORTEST_SIDE_PX, LONGEST_SIDE_PX = 48, 60_000
 _READERS: dict[bytes, Callable[[io.BytesIO], Image.Image]] = {
     b"\x89PNG": PngImagePlugin.PngImageFile,
@@ -33,6 +33,8 @@ class Word(NamedTuple):
 
 @dataclass(frozen=True)
 class Picture:
+    """A file's first page as it was decoded, before it is straightened."""
+
     image: Image.Image  # RGB
     stated_px_per_mm: float | None = None  # often wrong, so it only settles what the grid leaves open
     more_pages: bool = False
@@ -41,13 +43,15 @@ class Picture:
 
 
 def decode_image(content: bytes) -> Picture:
+    """Decode a PNG, JPEG or TIFF file to RGB, shrunk to `WORKING_PIXELS`. Raises UnreadableError."""
     reader = next((reader for magic, reader in _READERS.items() if content.startswith(magic)), None)
     if reader is None:
         raise UnreadableError("it is not a PNG, JPEG, TIFF or PDF file")
     try:
         with warnings.catch_warnings(action="ignore"), reader(io.BytesIO(content)) as file:
             check_size(*file.size)
-            more_pages, dpi = bool(getattr(file, "is_animated", False)), float(file.info.get("dpi", (0,))[0])
+            more_pages = bool(getattr(file, "is_animated", False))
+            dpi = float(file.info.get("dpi", (0,))[0])
             image = _on_white(ImageOps.exif_transpose(file))
     except UnreadableError:
         raise
@@ -58,6 +62,7 @@ def decode_image(content: bytes) -> Picture:
 
 
 def check_size(width_px: int, height_px: int) -> None:
+    """Raise UnreadableError for a picture that is too large to decode safely, or too small to hold an ECG."""
     size = f"{width_px:,} × {height_px:,} pixels"
     if width_px * height_px > MOST_PIXELS or max(width_px, height_px) > LONGEST_SIDE_PX:
         raise UnreadableError(f"it has {size}; the limit is {MOST_PIXELS:,} in all and {LONGEST_SIDE_PX:,} a side")

@@ -9,25 +9,27 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper import lead_relations
 from ecgviewer.paper.calibration import find_scales, lines_of_labels, read_legend
 from ecgviewer.paper.ink import SQUARE_PX, Ink, StraightPage
-from ecgviewer.paper.lead_layout import Cell, Layout, find_layout
+from ecgviewer.paper.lead_layout import PageLayout, PrintedLead, find_layout
 from ecgviewer.paper.picture import Word
 from ecgviewer.paper.plan import PX_PER_MM, Frame, Plan, Region, UnreadableError
 from ecgviewer.paper.rows import Row, find_rows
-from ecgviewer.paper.tracing import Line, centre_lines
+from ecgviewer.paper.tracing import CentreLine, centre_lines
 
-MARGIN_MM = 2.0
-MOST_ROWS = 18
-MOST_LEFT_OVER = 0.3
+MARGIN_MM = 2.0  # of a region, above and below its trace
+MOST_ROWS = 18  # twelve leads and their strips, with a few to spare
+MOST_LEFT_OVER = 0.3  # the share of the ink that the traces may leave unexplained; a judgement
 TURNS = {1: "a quarter turn anticlockwise", 2: "upside down", 3: "a quarter turn clockwise"}
 
 
 class _Attempt(NamedTuple):
+    """The rows and layout that are found with the page turned one way."""
+
     turns: int
     ink: Ink
     rows: list[Row]
-    lines: list[Line]
-    layout: Layout
-    uprightness: float
+    lines: list[CentreLine]
+    layout: PageLayout
+    uprightness: float  # 2 for limb leads that add up, 1 for a pulse, and -1 to 1 for the order of the waves
 
 
 def find_plan(
@@ -38,18 +40,25 @@ def find_plan(
     columns: int | None = None,
     gridded: bool = True,
 ) -> tuple[Plan, list[str]]:
-    """With what had to be assumed. `turns` and `columns` are the user's word."""
+    """Find which way up the page is, its rows, leads and scales. Return the plan, and notes on what was assumed.
+
+    `turns` and `columns` are not sought if the user gave them. `gridded` is False where the frame was given by hand, so
+    that traces need not lie on a grid. Raises UnreadableError if no traces can be told apart.
+    """
 
     def attempt(turns: int) -> _Attempt | None:
         ink = straight_page.turned(turns)
-        if not 0 < len(rows := find_rows(ink, gridded)) <= MOST_ROWS:
+        rows = find_rows(ink, gridded)
+        if not 0 < len(rows) <= MOST_ROWS:
             return None
         lines = centre_lines([row.ink_path for row in rows])
         waves = _waves(lines, ink.level.shape[1])
         layout = find_layout(
             rows, waves, lines_of_labels(words, frame, turns, [row.level / PX_PER_MM for row in rows]), columns
         )
-        proof = 2 * (layout.proven and len(layout.cells) > 3) + any(row.pulses for row in rows)
+        proof = 2 if layout.proven and len(layout.cells) > 3 else 0
+        if any(row.pulses for row in rows):
+            proof += 1
         return _Attempt(turns, ink, rows, lines, layout, proof + lead_relations.forwardness(waves))
 
     best = attempt(turns or 0)
@@ -82,7 +91,7 @@ def _length_px(attempt: _Attempt | None) -> int:
     return sum(int(row.ink_path.long.sum()) for row in attempt.rows) if attempt else 0
 
 
-def _waves(lines: Sequence[Line], width_px: int) -> Floats:
+def _waves(lines: Sequence[CentreLine], width_px: int) -> Floats:
     y_px = np.full((len(lines), width_px), np.nan)
     for row, line in zip(y_px, lines, strict=True):
         row[line.left : line.left + len(line.y_px)] = line.y_px
@@ -90,12 +99,14 @@ def _waves(lines: Sequence[Line], width_px: int) -> Floats:
 
 
 def _check_left_over(attempt: _Attempt) -> None:
-    """Much ink among the traces that none of them explains means a missed row, or a drawing that is no ECG."""
-    left, right = min(row.ink_path.left for row in attempt.rows), max(row.ink_path.right for row in attempt.rows)
+    """Refuse a page with much ink that no trace explains: a row was missed, or the drawing is no ECG."""
+    left = min(row.ink_path.left for row in attempt.rows)
+    right = max(row.ink_path.right for row in attempt.rows)
     top = max(round(attempt.rows[0].level) - 2 * SQUARE_PX, 0)
     long = attempt.ink.long[top : round(attempt.rows[-1].level) + 2 * SQUARE_PX, left:right]
     long = long & (attempt.ink.level[top : top + len(long), left:right] >= 128)
-    left_over, heights = long.copy(), np.arange(top, top + len(long))[:, None]
+    left_over = long.copy()
+    heights = np.arange(top, top + len(long))[:, None]
     for row in attempt.rows:
         ink_path = row.ink_path
         left_over[:, ink_path.left - left : ink_path.right - left] &= ~(
@@ -110,8 +121,9 @@ def _check_left_over(attempt: _Attempt) -> None:
         raise UnreadableError("its traces cannot be told from one another, or from other marks on the grid")
 
 
-def _region(attempt: _Attempt, cell: Cell, mm_per_s: float, mm_per_mv: float) -> Region:
-    row, (left, right, start_px, _) = attempt.rows[cell.row], cell.column
+def _region(attempt: _Attempt, cell: PrintedLead, mm_per_s: float, mm_per_mv: float) -> Region:
+    row = attempt.rows[cell.row]
+    left, right, start_px, _ = cell.column
     part = row.ink_path.part(left, right)
     top = np.nanmin(part.top, initial=row.level) / PX_PER_MM - MARGIN_MM
     bottom = np.nanmax(part.bottom, initial=row.level) / PX_PER_MM + MARGIN_MM

@@ -10,11 +10,14 @@ from ecgviewer.paper.ink import INKED, Ink
 from ecgviewer.paper.plan import PX_PER_MM
 from ecgviewer.paper.tracing import InkPath, darkest_along
 
+# The range of a pulse's size. It takes in 200 ms at 12.5 to 50 mm/s, and 1 mV at 2.5 to 20 mm/mV.
 WIDTH_MM, HEIGHT_MM = (1.8, 11.0), (2.2, 23.0)
-LEG_REACH_PX = 7
+LEG_REACH_PX = 7  # how far beside the top a leg is sought; a judgement, a little over a thick pen's width
 
 
 class Pulse(NamedTuple):
+    """A calibration pulse on the page. `top` is in pixels too."""
+
     left: int  # the centres of its legs, in pixels
     right: int
     top: float
@@ -26,6 +29,7 @@ class Pulse(NamedTuple):
 
 
 def find_pulses(ink: Ink, ink_path: InkPath, radius: float) -> list[Pulse]:
+    """Find the calibration pulses along a row's path. `radius` is the pen's, in pixels."""
     thin = ink_path.bottom - ink_path.top < 2 * radius + 3
     centre = np.where(thin, (ink_path.top + ink_path.bottom) / 2, -100.0)
     level = thin & (ndimage.maximum_filter1d(centre, 3) - ndimage.minimum_filter1d(centre, 3) < 1.5)
@@ -56,7 +60,7 @@ def find_pulses(ink: Ink, ink_path: InkPath, radius: float) -> list[Pulse]:
 
 
 def _leg(ink: Ink, first: int, top: float) -> tuple[int, float]:
-    """The column, from `first` on, in which ink reaches furthest down from the top without a break; and how far."""
+    """Return the column, from `first` on, in which unbroken ink reaches furthest down from the top, and how far."""
     first, row = max(first, 0), round(top)
     band = ink.level[row : row + round(1.2 * HEIGHT_MM[1] * PX_PER_MM), first : first + LEG_REACH_PX + 1]
     if min(band.shape) < 2:

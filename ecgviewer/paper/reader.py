@@ -10,12 +10,21 @@ MENDED = "It was read as you mended it."
 
 
 def open_page(path: Path) -> Record:
-    """By the user's mends if there are any, else unaided. Raises RecordError for a page that cannot be read."""
+    """Digitise a picture or PDF, by the user's mends if there are any, and else unaided.
+
+    The record is in mV at 500 Hz, with each lead at its own time and NaN where it was not printed. Its warnings say
+    what was assumed. Raises RecordError for a page that cannot be read.
+
+    The idea is Mandkan and Singla's. They choose a region by hand, use a fixed threshold and normalise the amplitude;
+    here the regions are found, the grid is subtracted, and the result is calibrated.
+    """
     from ecgviewer.paper.digitising import FS, assemble
     from ecgviewer.paper.page import Page
 
     try:
-        page, mends, warnings = Page.read(path), None, []
+        page = Page.read(path)
+        mends = None
+        warnings = []
         try:
             mends = load_mends(page.digest)
         except RecordError as error:

@@ -11,13 +11,21 @@ from ecgviewer.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
 from ecgviewer.paper.pulses import Pulse, find_pulses
 from ecgviewer.paper.tracing import InkPath, darkest_along, follow, pen_radius_px
 
-REACH_MM = 50  # above and below a row's level
-NEAREST_ROWS_MM, SHORTEST_ROW_MM, SHORTEST_PIECE_MM = 4, 30, 7
-MOST_CANDIDATES = 48
-FOOT_MM, LEAP_MM, OFFSET_MM, TICK_MM = 3.0, 3, 12, 6
+# These are judgements, from the sizes of things on an ordinary printout.
+REACH_MM = 50  # how far a trace may swing above and below its level: 5 mV
+NEAREST_ROWS_MM = 4
+SHORTEST_ROW_MM = 30
+SHORTEST_PIECE_MM = 7  # of a row that is broken
+MOST_CANDIDATES = 48  # levels that are tried as rows
+FOOT_MM = 3.0  # the longest level line beside a calibration pulse
+LEAP_MM = 3  # a path that climbs further over bare paper has left its trace
+OFFSET_MM = 12  # how far a lead's baseline may lie from its row's level
+TICK_MM = 6  # how far above and below the trace a tick between leads is sought
 
 
 class Row(NamedTuple):
+    """One row of traces across the page, which may hold several leads. Places are in pixels."""
+
     ink_path: InkPath  # from the trace's start to its end, without the pulses there
     level: float
     start_px: float  # of the first sample
@@ -26,7 +34,7 @@ class Row(NamedTuple):
 
 
 def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
-    """From the top down."""
+    """Find the rows of traces, from the top down. If `gridded`, a row must lie on the grid."""
     profile = ndimage.gaussian_filter1d(ink.long.sum(axis=1, dtype=float), 0.6 * PX_PER_MM)
     peaks, found = signal.find_peaks(np.pad(profile, 1), height=25, distance=NEAREST_ROWS_MM * PX_PER_MM, prominence=12)
     rows: list[Row] = []
@@ -35,7 +43,10 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
         reach = REACH_MM * PX_PER_MM
         row = _trim(ink, follow(ink, 0, ink.level.shape[1], level - reach, level + reach, float(level)), float(level))
         if row and _is_stroke(ink, row.ink_path, gridded) and not any(_same(row, other) for other in rows + straight):
-            (straight if _is_straight(row.ink_path) else rows).append(row)
+            if _is_straight(row.ink_path):
+                straight.append(row)
+            else:
+                rows.append(row)
     if len(rows) > 2:  # a piece of a lead that has wandered off is no row
         rows = [
             row for row in rows if len(row.ink_path.high) > 0.4 * np.median([len(each.ink_path.high) for each in rows])
@@ -44,6 +55,7 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
 
 
 def _trim(ink: Ink, ink_path: InkPath, level: float) -> Row | None:
+    """Cut a path across the whole page down to its trace and pulses. Return None if too little is left."""
     if not ink_path.long.any():
         return None
     radius, ink_path = pen_radius_px([ink_path]), _within_frames(ink_path)
@@ -67,8 +79,9 @@ def _trim(ink: Ink, ink_path: InkPath, level: float) -> Row | None:
 
 
 def _stands_apart(pulse: Pulse, ink_path: InkPath, level: float) -> bool:
-    """Between two steep waves a baseline can look like a pulse, but it has the trace on both sides."""
-    reach, pulse_mm = 25 * PX_PER_MM, pulse.height_mm
+    """Tell a pulse from a baseline between two steep waves, which has the trace running on both sides."""
+    reach = 25 * PX_PER_MM
+    pulse_mm = pulse.height_mm
     sides = ink_path.part(pulse.left - reach, pulse.left - 3), ink_path.part(pulse.right + 3, pulse.right + reach)
     running = [side.long.sum() > 0.8 * reach and np.ptp(side.middle) > 2 for side in sides]
     feet = ink_path.part(pulse.left - 9, pulse.left - 5), ink_path.part(pulse.right + 6, pulse.right + 10)
@@ -81,7 +94,7 @@ def _stands_apart(pulse: Pulse, ink_path: InkPath, level: float) -> bool:
 
 
 def _tip_px(ink: Ink, ink_path: InkPath, left: int) -> float:
-    """Where the ink begins, to a fraction of a pixel."""
+    """Return where the ink begins, to a fraction of a pixel."""
     y, first = int(ink_path.middle[left + 1]), max(left - 2, 0)
     levels = np.maximum.accumulate(ink.level[max(y - 5, 0) : y + 6, first : left + 5].max(axis=0).astype(float))
     half = min(levels[-1] / 2, 1.6 * INKED)
@@ -89,10 +102,11 @@ def _tip_px(ink: Ink, ink_path: InkPath, left: int) -> float:
 
 
 def _within_frames(ink_path: InkPath) -> InkPath:
-    """A plot's trace starts and ends at its axes, and not at the ticks outside them."""
+    """End the path at a plot's axes, and not at the ticks outside them."""
     upright = (ink_path.middle - ink_path.top > 6 * PX_PER_MM) & (ink_path.bottom - ink_path.middle > 6 * PX_PER_MM)
     upright &= ink_path.low - ink_path.high < 3 * PX_PER_MM
-    long, reach = ink_path.long.copy(), 2 * PX_PER_MM
+    long = ink_path.long.copy()
+    reach = 2 * PX_PER_MM
     for left, right in merge_spans(runs(long), 5):
         if right - left > 4 * reach and len(axis := np.flatnonzero(upright[left : left + reach])):
             long[left : left + axis[0]] = False
@@ -102,7 +116,7 @@ def _within_frames(ink_path: InkPath) -> InkPath:
 
 
 def _own_pieces(ink: Ink, ink_path: InkPath, drawn: Bools, level: float) -> Ints:
-    """Past its ends a course may leap to a frame, or to a row that is longer."""
+    """Return the spans that belong to this row. Past its ends a path may leap to a frame, or to a longer row."""
     pieces = merge_spans(runs(drawn), 5)
     steep = np.flatnonzero(ink_path.low - ink_path.high > LEAP_MM * PX_PER_MM)
     leaps = [x for x in steep if np.sum(ink.level[ink_path.high[x] : ink_path.low[x], x] < INKED) > LEAP_MM * PX_PER_MM]
@@ -120,14 +134,15 @@ def _own_pieces(ink: Ink, ink_path: InkPath, drawn: Bools, level: float) -> Ints
 
 def _ticks_px(ink: Ink, ink_path: InkPath, radius: float) -> Floats:
     y = np.clip(ink_path.high + np.arange(-TICK_MM * PX_PER_MM, TICK_MM * PX_PER_MM)[:, None], 0, len(ink.level) - 1)
-    x, side = np.arange(len(ink_path.high)), round(radius) + 3
+    x = np.arange(len(ink_path.high))
+    side = round(radius) + 3
     left, inked, right = (ink.level[y, np.clip(x + step, 0, x[-1])] >= INKED for step in (-side, 0, side))
     climbed = (y >= ndimage.minimum_filter1d(ink_path.high, 5)) & (y <= ndimage.maximum_filter1d(ink_path.low, 5))
     return np.sum(inked & ~left & ~right & ~climbed, axis=0, dtype=float)
 
 
 def _foot(ink: Ink, beside: InkPath, direction: int) -> int:
-    """How far a pulse's foot runs towards the trace, if a break shows where it ends."""
+    """Return how many pixels a pulse's foot runs towards the trace, if a break shows where it ends."""
     levels = darkest_along(ink, beside)
     faint = (levels < 0.55 * np.percentile(levels, 75)) & (beside.bottom - beside.top < 5)  # a steep stroke is pale too
     breaks = runs((faint | ~beside.inked)[::direction])
@@ -135,12 +150,13 @@ def _foot(ink: Ink, beside: InkPath, direction: int) -> int:
 
 
 def _is_stroke(ink: Ink, ink_path: InkPath, gridded: bool) -> bool:
-    """One thin, nearly unbroken line, on the grid."""
+    """Say whether the path is one thin, nearly unbroken line on the grid, and so no line of text."""
     pieces = merge_spans(runs(ink_path.long), 3 * PX_PER_MM)
     length = np.sum(pieces[:, 1] - pieces[:, 0])
     if length < 0.5 * len(ink_path.long) or ink_path.long.sum() < 0.8 * length:
         return False
-    x, y = ink_path.left + np.flatnonzero(ink_path.long), ink_path.high[ink_path.long]
+    x = ink_path.left + np.flatnonzero(ink_path.long)
+    y = ink_path.high[ink_path.long]
     if gridded and ink.ruled[y // SQUARE_PX, x // SQUARE_PX].mean() < 0.5:
         return False
     if ink.alone[np.clip(y + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1), x].any(axis=0).mean() < 0.2:
@@ -153,7 +169,8 @@ def _is_stroke(ink: Ink, ink_path: InkPath, gridded: bool) -> bool:
 
 
 def _same(row: Row, other: Row) -> bool:
-    left, right = max(row.ink_path.left, other.ink_path.left), min(row.ink_path.right, other.ink_path.right)
+    left = max(row.ink_path.left, other.ink_path.left)
+    right = min(row.ink_path.right, other.ink_path.right)
     one, two = row.ink_path.part(left, right), other.ink_path.part(left, right)
     return bool(np.sum((one.top < two.bottom) & (two.top < one.bottom)) > 0.22 * row.ink_path.inked.sum())
 
@@ -165,7 +182,7 @@ def _is_straight(ink_path: InkPath) -> bool:
 
 
 def _is_flat_lead(row: Row, rows: list[Row]) -> bool:
-    """An electrode that is off draws a rule, but one that starts and ends with the traces, a row away from them."""
+    """Tell a lead whose electrode is off from a rule: it starts and ends with the traces, a row away from them."""
     if len(rows) < 2:
         return False
     ends = np.median([(each.ink_path.left, each.ink_path.right) for each in rows], axis=0)

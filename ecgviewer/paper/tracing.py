@@ -12,38 +12,45 @@ from ecgviewer.dsp.compiled import kernel
 from ecgviewer.paper.ink import INKED, Ink
 from ecgviewer.paper.plan import PX_PER_MM, Pixels
 
-# The cheapest way along the ink from the left of a region to its right.
-
 # Costs, against 1 for a step to the right over bare paper. Steep strokes are often faint, so climbing is cheap.
+# The costs of a path, against 1 for a step to the right over bare paper. They are judgements. Steep strokes are often
+# faint, so climbing a pixel is cheap.
 CLIMB_ON_INK, CLIMB_ON_PAPER = 0.002, 0.05
 STRAYING = 0.0007  # for each pixel away from the level
 SHORT_CUT = 0.01  # across the paler gap between the two sides of a narrow wave, for each level that it is paler
 SHORT_INK = 0.12  # for a step along what may be a letter
 
+LONGEST_BRIDGE_MM = 0.8  # a longer break in the ink is a gap; a judgement, 32 ms at 25 mm/s
+SPIKE_MM = (4.5, 25.0)  # a bare upright stroke of this height is a pacing spike; a lower one may be a letter
+
 
 class InkPath(NamedTuple):
-    """One entry a column, in pixels of the page."""
+    """A path along the ink from left to right. Its arrays have one entry for each column of pixels, from `left` on."""
 
     left: int
-    high: Ints  # the course climbs between these two within the column
+    high: Ints  # the path climbs between these two within the column
     low: Ints
     top: Floats  # the edges of the ink that it lies on there; NaN on bare paper
     bottom: Floats
-    long: Bools
+    long: Bools  # whether that ink runs on across the page
 
     @property
     def inked(self) -> Bools:
+        """Whether the path lies on ink in each column."""
         return ~np.isnan(self.top)
 
     @property
     def middle(self) -> Floats:
+        """The path's height in each column, in pixels from the top of the page."""
         return (self.high + self.low + 1) / 2
 
     @property
     def right(self) -> int:
+        """The column after the last."""
         return self.left + len(self.high)
 
     def part(self, left: int, right: int) -> "InkPath":
+        """Return the path between two columns of the page. It shares this one's arrays."""
         cut = slice(max(left - self.left, 0), max(right - self.left, 0))
         return InkPath(
             self.left + cut.start, self.high[cut], self.low[cut], self.top[cut], self.bottom[cut], self.long[cut]
@@ -51,23 +58,30 @@ class InkPath(NamedTuple):
 
 
 def follow(ink: Ink, left: int, right: int, top: int, bottom: int, level: float) -> InkPath:
+    """Find the cheapest path along the ink across a box, by dynamic programming. All places are in pixels.
+
+    Of several traces in the box, it keeps to the one nearest to the height `level`.
+    """
     top, left = max(top, 0), max(left, 0)
     box = np.s_[top:bottom, left:right]
-    levels, long = np.ascontiguousarray(ink.level[box].T), np.ascontiguousarray(ink.long[box].T)
+    levels = np.ascontiguousarray(ink.level[box].T)
+    long = np.ascontiguousarray(ink.long[box].T)
     heights = _cheapest(levels, long, level - top)
-    high, low = np.minimum(heights[:-1], heights[1:]), np.maximum(heights[:-1], heights[1:])
+    high = np.minimum(heights[:-1], heights[1:])
+    low = np.maximum(heights[:-1], heights[1:])
     edges, on_long = _edges(levels, long, high, low)
     return InkPath(left, high + top, low + top, edges[0] + top, edges[1] + top, on_long)
 
 
 def darkest_along(ink: Ink, ink_path: InkPath) -> Pixels:
+    """Return the darkest ink within a pixel of the path, for each of its columns."""
     y = np.clip(ink_path.middle.astype(int) + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1)
     return ink.level[y, np.arange(ink_path.left, ink_path.right)].max(axis=0)
 
 
 @kernel
 def _cheapest(levels: Pixels, long: Bools, level: float) -> Ints:
-    """The height at which the course enters each column, and leaves the last."""
+    """Return the height at which the cheapest path enters each column, and leaves the last."""
     columns, rows = levels.shape
     came = np.empty((columns, rows), np.int16)
     straying = STRAYING * np.maximum(np.abs(np.arange(rows) - level) - PX_PER_MM, 0.0)
@@ -97,7 +111,7 @@ def _cheapest(levels: Pixels, long: Bools, level: float) -> Ints:
 
 @kernel
 def _edges(levels: Pixels, long: Bools, high: Ints, low: Ints) -> tuple[Floats, Bools]:
-    """Where the ink falls to half of its darkest, to a fraction of a pixel."""
+    """Return where the ink above and below the path falls to half of its darkest, to a fraction of a pixel."""
     columns, rows = levels.shape
     edges, on_long = np.full((2, columns), np.nan), np.zeros(columns, np.bool_)
     for x in range(columns):
@@ -123,35 +137,36 @@ def _edges(levels: Pixels, long: Bools, high: Ints, low: Ints) -> tuple[Floats, 
     return edges, on_long
 
 
-# From courses along the ink to the line that the pen's centre took.
+class CentreLine(NamedTuple):
+    """The line that the pen's centre took, from the column `left` on."""
 
-LONGEST_BRIDGE_MM = 0.8
-SPIKE_MM = (4.5, 25.0)  # a bare upright stroke of this height is a pacing spike; a lower one may be a letter
-
-
-class Line(NamedTuple):
     left: int
     y_px: Floats  # at the centre of each column; NaN where the trace is lost
     shared: Bools  # where it runs through another trace
 
 
 def pen_radius_px(ink_paths: Sequence[InkPath]) -> float:
+    """Estimate the pen's radius from the thinnest parts of the strokes, where they run level."""
     widths = np.concatenate([(ink_path.bottom - ink_path.top)[ink_path.inked] for ink_path in ink_paths])
     return float(np.clip(np.percentile(widths, 12) / 2, 0.5, 6)) if len(widths) else 1.0
 
 
-def centre_lines(ink_paths: Sequence[InkPath]) -> list[Line]:
+def centre_lines(ink_paths: Sequence[InkPath]) -> list[CentreLine]:
+    """Return the centre line of each path. Ink that two paths lie on is first shared out between them."""
     radius = pen_radius_px(ink_paths)
     own = [ink_path._replace(top=ink_path.top.copy(), bottom=ink_path.bottom.copy()) for ink_path in ink_paths]
     shared = [np.zeros(len(ink_path.top), bool) for ink_path in ink_paths]
     for pair in combinations(range(len(ink_paths)), 2):
         upper, lower = sorted(pair, key=lambda index: float(np.median(ink_paths[index].high)))
-        left, right = max(own[upper].left, own[lower].left), min(own[upper].right, own[lower].right)
+        left = max(own[upper].left, own[lower].left)
+        right = min(own[upper].right, own[lower].right)
         if left < right:
             both = _share_out(own[upper].part(left, right), own[lower].part(left, right), radius)
             for index in pair:
                 shared[index][left - own[index].left : right - own[index].left] |= both
-    return [Line(ink_path.left, _centre(ink_path, radius), flags) for ink_path, flags in zip(own, shared, strict=True)]
+    return [
+        CentreLine(ink_path.left, _centre(ink_path, radius), flags) for ink_path, flags in zip(own, shared, strict=True)
+    ]
 
 
 def _swing(ink_path: InkPath, reach: int) -> Floats:
@@ -160,21 +175,27 @@ def _swing(ink_path: InkPath, reach: int) -> Floats:
 
 
 def _share_out(upper: InkPath, lower: InkPath, radius: float) -> Bools:
-    """Where two traces lie on one stroke, each keeps what it climbs, and the steeper gets more of the rest."""
+    """Divide the strokes that two paths both lie on, in place, and flag those columns.
+
+    Each path keeps what it climbs, and the steeper gets more of the rest.
+    """
     both = (upper.bottom > lower.top) & (lower.bottom > upper.top)
     if not both.any():
         return both
     swing_upper, swing_lower = _swing(upper, 5) + 1, _swing(lower, 5) + 1
-    flat_upper, flat_lower = swing_upper < 0.15 * swing_lower, swing_lower < 0.15 * swing_upper
+    flat_upper = swing_upper < 0.15 * swing_lower
+    flat_lower = swing_lower < 0.15 * swing_upper
     apart = np.maximum(lower.high - upper.low, 0)
     for ink_path, flat, other_flat in ((upper, flat_upper, flat_lower), (lower, flat_lower, flat_upper)):
         top, bottom = ink_path.high + 0.5 - radius, ink_path.low + 0.5 + radius
         extra = apart * (swing_upper if ink_path is upper else swing_lower) / (swing_upper + swing_lower)
         if ink_path is upper:
-            top, bottom = np.where(flat | (lower.high < upper.high), top, -np.inf), bottom + extra * ~flat
+            top = np.where(flat | (lower.high < upper.high), top, -np.inf)
+            bottom = bottom + extra * ~flat
             bottom[other_flat] = np.inf
         else:
-            top, bottom = top - extra * ~flat, np.where(flat | (upper.low > lower.low), bottom, np.inf)
+            top = top - extra * ~flat
+            bottom = np.where(flat | (upper.low > lower.low), bottom, np.inf)
             top[other_flat] = -np.inf
         ink_path.top[both], ink_path.bottom[both] = (
             np.maximum(ink_path.top, top)[both],
@@ -184,7 +205,7 @@ def _share_out(upper: InkPath, lower: InkPath, radius: float) -> Bools:
 
 
 def _centre(ink_path: InkPath, radius: float) -> Floats:
-    """A round pen's upper edge, less its radius, is exact at peaks, and its lower edge in troughs."""
+    """Return the pen's centre. The upper edge less the radius is exact at peaks, and the lower edge in troughs."""
     if not ink_path.inked.any():
         return ink_path.top
     top, bottom = _without_letters(ink_path, radius)
@@ -192,7 +213,8 @@ def _centre(ink_path: InkPath, radius: float) -> Floats:
     offsets = np.arange(-reach, reach + 1)
     # A column takes in half a pixel to either side.
     pen = np.sqrt(np.maximum(radius**2 - np.maximum(np.abs(offsets) - 0.5, 0) ** 2, 0))
-    upper, lower = _inside(bridge_gaps(top), pen), -_inside(-bridge_gaps(bottom), pen)
+    upper = _inside(bridge_gaps(top), pen)
+    lower = -_inside(-bridge_gaps(bottom), pen)
     middle = (upper + lower) / 2
     bend = ndimage.gaussian_filter1d(middle, 1 + radius, mode="nearest") - middle
     lean = np.clip(bend / (0.15 * np.abs(lower - upper) + 0.5), -1, 1) * (lower > upper)
@@ -204,13 +226,19 @@ def _centre(ink_path: InkPath, radius: float) -> Floats:
 
 
 def _inside(top: Floats, pen: Floats) -> Floats:
-    """The highest that the pen's centre can be. A sharp tip counts, though blur makes it narrower than the pen."""
+    """Return the highest that the pen's centre can be.
+
+    A sharp tip counts, though blur makes it narrower than the pen.
+    """
     tip = top == ndimage.minimum_filter1d(top, len(pen) + 2)
     return np.where(tip, top + pen.max(), ndimage.grey_dilation(top, structure=pen, mode="nearest"))
 
 
 def _without_letters(ink_path: InkPath, radius: float) -> tuple[Floats, Floats]:
-    """A wave's two sides merge only near its tip, so ink far beyond a level course belongs to something else."""
+    """Return the top and bottom edges without the letters that touch the trace.
+
+    A wave's two sides merge only near its tip, so ink far beyond a level path belongs to something else.
+    """
     allowed = 2 * radius + 3 + 2.0 * _swing(ink_path, round(radius) + 3)
     edges = []
     for edge, core, sign in ((ink_path.top, ink_path.high, -1), (ink_path.bottom, ink_path.low + 1, 1)):

@@ -10,7 +10,7 @@ from ecgviewer.records.record import Annotation, Record, RecordError
 
 
 def read_annotations(record: Record, path: Path) -> list[Annotation] | None:
-    """None for a file of any other kind."""
+    """Read the annotations in an EDF+ or ISHNE file. Return None for a file of any other kind."""
     if record.annotated and path in record.files:
         return record.annotations()
     try:

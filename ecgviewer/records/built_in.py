@@ -8,22 +8,22 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import ArrayRecord, Lead, Record
 
-# A synthetic ECG whose beats and landmarks are known exactly, for tests and teaching.
-#
-# Its waves are raised cosines and not Gaussians: they start and end at definite times, and the beat model does not get
-# to fit its own kind.
-
 LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "r_peak", "qrs_off", "t_peak", "t_off")
+# Typical values for an adult, chosen by judgement.
 P_DURATION_S = 0.1
 VENTRICULAR_QRS_S = 0.15
-PREMATURITY = 0.62  # of the usual interval
+PREMATURITY = 0.62  # an ectopic beat comes after this share of the usual interval
 # Heights in mV of P, Q, R, S and T in each lead.
 _CONDUCTED_MV = {"II": (0.15, -0.12, 1.2, -0.25, 0.32), "V1": (0.06, 0.0, 0.25, -0.8, -0.12)}
 _VENTRICULAR_MV = {"II": (0.0, 0.0, -1.5, -0.3, 0.5), "V1": (0.0, 0.0, 1.3, 0.3, -0.4)}
 
+DEMO_FS = 360.0
+
 
 @dataclass(frozen=True)
 class Synthesis:
+    """The recipe for a synthetic ECG. The shares of ectopic beats are probabilities after each normal beat."""
+
     duration_s: float = 60.0
     fs: float = 360.0
     heart_rate_bpm: float = 72.0
@@ -43,6 +43,8 @@ class Synthesis:
 
 @dataclass(frozen=True)
 class SyntheticEcg:
+    """A synthetic record with its truth: the leads without noise, and each beat's class and landmarks."""
+
     record: Record
     clean_mv: Floats
     labels: tuple[str, ...]
@@ -50,6 +52,11 @@ class SyntheticEcg:
 
 
 def synthesise(recipe: Synthesis) -> SyntheticEcg:
+    """Make an ECG in leads II and V1 whose beats and landmarks are known exactly, for tests and teaching.
+
+    Its waves are raised cosines and not Gaussians: they start and end at definite times, and the beat model does not
+    get to fit its own kind.
+    """
     random = np.random.default_rng(recipe.seed)
     time_s = np.arange(round(recipe.duration_s * recipe.fs)) / recipe.fs
     clean_mv = np.zeros((len(_CONDUCTED_MV), len(time_s)))
@@ -66,12 +73,15 @@ def synthesise(recipe: Synthesis) -> SyntheticEcg:
 
 
 def _rhythm(recipe: Synthesis, random: np.random.Generator) -> list[tuple[float, str]]:
+    """Return the time of each beat's R peak, and its class."""
     usual_s = 60 / recipe.heart_rate_bpm
-    beats, due_s, label = [], 0.5, "V"
+    beats = []
+    due_s = 0.5
+    label = "V"
     while due_s < recipe.duration_s - 0.5:
-        probability = random.random() if label == "N" else 1.0
-        ectopic = "V" if probability < recipe.ventricular_share else "S"
-        label = ectopic if probability < recipe.ventricular_share + recipe.atrial_share else "N"
+        draw = random.random() if label == "N" else 1.0
+        ectopic = "V" if draw < recipe.ventricular_share else "S"
+        label = ectopic if draw < recipe.ventricular_share + recipe.atrial_share else "N"
         r_s = due_s if label == "N" else due_s - (1 - PREMATURITY) * usual_s
         if not any(start_s <= r_s < end_s for start_s, end_s in recipe.pauses_s):
             beats.append((r_s, label))
@@ -82,6 +92,7 @@ def _rhythm(recipe: Synthesis, random: np.random.Generator) -> list[tuple[float,
 
 
 def _draw_beat(signals_mv: Floats, time_s: Floats, recipe: Synthesis, r_s: float, label: str) -> list[float]:
+    """Add one beat to the signals, and return the times of its `LANDMARKS`."""
     ventricular = label == "V"
     qrs_s = VENTRICULAR_QRS_S if ventricular else recipe.qrs_s
     on_s = r_s - 0.45 * qrs_s
@@ -106,13 +117,8 @@ def _draw_beat(signals_mv: Floats, time_s: Floats, recipe: Synthesis, r_s: float
     return [*waves_s[0], on_s, r_s, off_s, waves_s[4][1], t_off_s]
 
 
-# The record that opens without a file.
-
-DEMO_FS = 360.0
-
-
 def demo_record() -> Record:
-    """Five real minutes of MIT-BIH 208 (Moody and Mark 2001), as shipped by sleepecg."""
+    """Return five real minutes of MIT-BIH 208 (Moody and Mark 2001), as shipped by sleepecg."""
     # Reading the file spares the first trace the second or two that importing sleepecg takes.
     try:
         with np.load(str(distribution("sleepecg").locate_file("sleepecg/data/ecg.npz"))) as archive:

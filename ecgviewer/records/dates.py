@@ -9,6 +9,7 @@ _STAMP = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d)(?
 
 
 def date_of(year: int, month: int, day: int) -> dt.date | None:
+    """Return the date, or None if there is no such day."""
     try:
         return dt.date(year, month, day)
     except (ValueError, OverflowError):
@@ -16,6 +17,7 @@ def date_of(year: int, month: int, day: int) -> dt.date | None:
 
 
 def time_of(hour: int, minute: int, second: int, microsecond: int = 0) -> dt.time | None:
+    """Return the time of day, or None if there is no such time."""
     try:
         return dt.time(hour, minute, second, microsecond)
     except (ValueError, OverflowError):
@@ -23,7 +25,7 @@ def time_of(hour: int, minute: int, second: int, microsecond: int = 0) -> dt.tim
 
 
 def start_in(text: str) -> Details:
-    """From the first stamp of ISO 8601, HL7 or DICOM. It stays the local time that was written."""
+    """Return a record's start from the first ISO 8601, HL7 or DICOM stamp in the text. Any time zone is ignored."""
     if not (found := _STAMP.search(text)):
         return {}
     year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
@@ -32,10 +34,12 @@ def start_in(text: str) -> Details:
 
 
 def start_at(moment: dt.datetime | None) -> Details:
+    """Return a record's start date and time from a moment, or nothing for None."""
     return {"start_date": moment.date(), "start_time": moment.time()} if moment else {}
 
 
 def years_between(birth: dt.date | None, day: dt.date | None) -> int | None:
+    """Return the age in whole years on that day, or None if either date is unknown."""
     if birth is None or day is None:
         return None
     return day.year - birth.year - ((day.month, day.day) < (birth.month, birth.day))

@@ -1,4 +1,4 @@
-"""What the user says of a file that does not state its rate or its unit."""
+"""The rate and unit of a table or a matrix that may state neither, and what the user says of them."""
 
 import math
 import re
@@ -17,9 +17,14 @@ from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, Details, Record, R
 PREVIEW_SAMPLES = 200_000
 _NO_UNIT = (UNCALIBRATED, "au", "none", "counts")
 
+PLAUSIBLE_MV = (0.02, 30.0)  # the height of the tallest lead; a judgement, far wider than real ECGs
+SAME_RATE = 0.002  # rates that differ by less than this share differ only by rounding
+
 
 @dataclass(frozen=True)
 class Hints:
+    """What the user says of a file. The file's own word comes first."""
+
     fs: float | None = None
     unit: str | None = None  # such as "mV", "4.88uV" for each count, or "a.u."
     ask: bool = False  # someone is there: raise Unstated for a unit in doubt too, and UncheckedPage
@@ -29,22 +34,27 @@ NO_HINTS = Hints()
 
 
 class Unstated(RecordError):
-    """With what is needed to ask: the first values of a lead, and what is known."""
+    """A file does not state its rate or its unit. This carries what is known, and a lead's first values to show."""
 
     def __init__(self, file: Path, preview: Floats, fs: float | None, unit: str | None, likely_unit: str) -> None:
         wanted = [flag for flag, known in [("--fs HZ", fs), ("--unit V, mV or uV", unit)] if known is None]
         lacking = " or ".join(what for what, known in [("its sampling rate", fs), ("its unit", unit)] if known is None)
         super().__init__(file, f"it does not state {lacking}; pass {' and '.join(wanted)}")
-        self.preview, self.fs, self.unit, self.likely_unit = preview[:PREVIEW_SAMPLES], fs, unit, likely_unit
+        self.preview = preview[:PREVIEW_SAMPLES]
+        self.fs = fs
+        self.unit = unit
+        self.likely_unit = likely_unit
 
 
 class UncheckedPage(RecordError):
+    """The file is a page of paper, which the window shows to the user before it is opened."""
+
     def __init__(self, file: Path) -> None:
         super().__init__(file, "what is read from paper is shown before it is used")
 
 
 def scale_of(unit: str) -> float | None:
-    """In mV for each stored 1, or None for uncalibrated. Raises ValueError for any other text."""
+    """Return the mV that one stored count stands for, or None for uncalibrated. Raises ValueError for other text."""
     if unit.strip().casefold() in _NO_UNIT:
         return None
     parts = re.fullmatch(r"\s*(\d*[.,]?\d+(?:e-?\d+)?)?(.*)", unit)
@@ -54,16 +64,14 @@ def scale_of(unit: str) -> float | None:
     return scale
 
 
-# The rate and unit of a table or a matrix, which may state neither.
-
-PLAUSIBLE_MV = (0.02, 30.0)  # the height of the tallest lead
-SAME_RATE = 0.002
-
-
 def likely_unit(signals: Sequence[Floats]) -> str:
-    """By the size of the values. Small whole numbers could be any recorder's counts."""
-    known = [own for signal in signals if len(own := (head := signal[:PREVIEW_SAMPLES])[np.abs(head) < LARGEST_VALUE])]
-    height = max((float(np.ptp(np.quantile(own, [0.002, 0.998]))) for own in known), default=0.0)
+    """Guess V, mV or µV from the size of the values. It is only a guess: they could be any recorder's counts."""
+    height = 0.0
+    for signal in signals:
+        head = signal[:PREVIEW_SAMPLES]
+        known = head[np.abs(head) < LARGEST_VALUE]
+        if len(known):
+            height = max(height, float(np.ptp(np.quantile(known, [0.002, 0.998]))))
     if height == 0 or PLAUSIBLE_MV[0] <= height <= PLAUSIBLE_MV[1]:
         return MILLIVOLT
     return "V" if height < PLAUSIBLE_MV[0] else "µV"
@@ -79,18 +87,20 @@ def scaled_record(
     usual: str = "",
     **details: Unpack[Details],
 ) -> Record:
-    """An empty unit is one that is not stated. `usual` is "" or why values that look like mV may be taken for it:
-    "form" where the file's form implies it, or "custom" where that is only the custom.
+    """Make a record from signals whose rate or unit may have to come from the `hints`.
+
+    An empty unit is one that is not stated. `usual` says why values that look like mV may be taken for it: "form" where
+    the file's form implies it, "custom" where that is only the custom, and "" where they may not. Raises Unstated
+    without a rate, or without a unit if someone is there to ask.
     """
-    warnings, likely = (
-        list(details.get("warnings", ())),
-        likely_unit([each for each, own in zip(signals, units, strict=True) if not own]),
-    )
+    warnings = list(details.get("warnings", ()))
+    likely = likely_unit([each for each, own in zip(signals, units, strict=True) if not own])
     if fs and hints.fs and abs(hints.fs / fs - 1) > SAME_RATE:
         warnings.append(f"It states a rate of {fs:g} Hz, so the {hints.fs:g} Hz that was given is not used.")
     if all(units) and hints.unit and any(millivolts_per(unit) != scale_of(hints.unit) for unit in units):
         warnings.append(f"It states its unit, so the {hints.unit} that was given is not used.")
-    fs, plausible = fs or hints.fs, likely == MILLIVOLT
+    fs = fs or hints.fs
+    plausible = likely == MILLIVOLT
     unit = units[0] if all(units) else hints.unit or (MILLIVOLT if usual == "form" and plausible else None)
     if fs is None or (unit is None and hints.ask):
         raise Unstated(path, signals[0], fs, unit, likely)

@@ -52,7 +52,7 @@ TWELVE_LEADS = (*_LIMB_WEIGHTS, "V1", "V2", "V3", "V4", "V5", "V6")
 
 
 def millivolts_per(unit: str) -> float | None:
-    """The scale to mV, or None for a unit that is no voltage."""
+    """Return the factor from this unit to mV, or None for a unit that is no voltage."""
     return _MILLIVOLTS_PER_UNIT.get("".join(unit.split()).casefold().replace("volts", "volt"))
 
 
@@ -61,11 +61,12 @@ def _standard(name: str) -> str | None:
 
 
 def is_named_as_ecg(name: str) -> bool:
+    """Say whether a channel's name is a lead's, or otherwise suggests an ECG."""
     return bool(_standard(name) or _ECG_NAME.fullmatch(name.strip().casefold()))
 
 
 def standard_names(names: Sequence[str]) -> list[str]:
-    """Standard spellings, with a number added to repeats so that every name is its own."""
+    """Return the standard spelling of each name, with a number added to repeats so that no two are the same."""
     seen: Counter[str] = Counter()
     result = []
     for position, name in enumerate(names, 1):
@@ -77,21 +78,30 @@ def standard_names(names: Sequence[str]) -> list[str]:
 
 
 def choose_ecg(names: Sequence[str], units: Sequence[str]) -> list[int]:
-    """Positions of the ECG channels: those named so, or else the voltages, or else those without a unit."""
+    """Return the positions of the ECG channels: those named so, or else the voltages, or else those without a unit."""
     named, voltages, unitless = list[int](), list[int](), list[int]()
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
         voltage = millivolts_per(unit) is not None
         if _OTHER_NAME.search(name.casefold()) or not (voltage or unit.casefold() in _UNITLESS):
             continue
-        (named if is_named_as_ecg(name) else voltages if voltage else unitless).append(position)
+        if is_named_as_ecg(name):
+            named.append(position)
+        elif voltage:
+            voltages.append(position)
+        else:
+            unitless.append(position)
     return named or voltages or unitless
 
 
 def derive_limb_leads(leads: Sequence[Lead], signals: Floats) -> dict[str, Floats]:
-    """The limb leads that are not stored, from any two calibrated ones that are (Einthoven, Goldberger)."""
+    """Compute the limb leads that are not stored, from any two calibrated ones that are (Einthoven, Goldberger).
+
+    `signals` is (leads, samples) in mV. The result is empty without two such leads.
+    """
     known = [name for name in _LIMB_WEIGHTS if Lead(name) in leads][:2]
     if len(known) < 2:
         return {}
-    pair, stored = signals[[leads.index(Lead(name)) for name in known]], {lead.name for lead in leads}
+    pair = signals[[leads.index(Lead(name)) for name in known]]
+    stored = {lead.name for lead in leads}
     to_einthoven = np.linalg.inv([_LIMB_WEIGHTS[name] for name in known])
     return {name: weights @ to_einthoven @ pair for name, weights in _LIMB_WEIGHTS.items() if name not in stored}

@@ -36,6 +36,22 @@ _REFUSALS = {
     "archive": "it is a workbook or an archive; save it as CSV, or unpack it",
 }
 
+HEAD_BYTES = 1024
+COMPRESSED_MARK = b"\x89ECGZ\r\n\x1a"
+# How a file of each kind begins.
+_MARKS = {
+    "compressed": re.escape(COMPRESSED_MARK),
+    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\n\r]{160}[ \d]\d\D[ \d]\d\D",
+    "ishne": rb"ISHNE1\.0",
+    "ishne annotations": rb"ANN  1\.0",
+    "kardia": rb"ALIVE\0",
+    "dicom": rb".{128}DICM|[\x02\x08]\0[\0-\x16]\0(?:UL|CS|UI|OB|DA|[\x04-\x40]\0\0\0)",
+    "scp": rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0\x01\0",
+    "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
+    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
+    "archive": rb"PK\x03\x04|\x1f\x8b\x08|\xd0\xcf\x11\xe0",
+}
+
 
 def open_record(path: str | os.PathLike[str], *, fs: float | None = None, unit: str | None = None) -> Record:
     """Open an ECG in any known format, told by its content. A WFDB record opens by any of its files, or by its name.
@@ -49,6 +65,10 @@ def open_record(path: str | os.PathLike[str], *, fs: float | None = None, unit: 
 
 
 def open_with(file: Path, hints: Hints) -> Record:
+    """Open a record as `open_record` does.
+
+    With `hints.ask`, it raises Unstated or UncheckedPage to consult the user.
+    """
     with _blaming(file):
         main_file, kind = _identify(file)
         if kind == "wfdb":
@@ -64,13 +84,13 @@ def open_with(file: Path, hints: Hints) -> Record:
 
 
 def find_main_file(file: Path) -> Path:
-    """The file that a record is opened by, and named after."""
+    """Return the file that a record is opened by and named after, such as the header of a WFDB signal file."""
     with _blaming(file):
         return _identify(file)[0]
 
 
 def needs_numerics(file: Path) -> bool:
-    """Whether its reader imports SciPy."""
+    """Say whether the file's reader imports SciPy, which is slow the first time."""
     with _blaming(file):
         return _identify(file)[1] in ("compressed", "page")
 
@@ -91,10 +111,13 @@ def _blaming(file: Path) -> Iterator[None]:
 
 
 def _identify(file: Path) -> tuple[Path, str]:
+    """Return the record's main file, and its kind."""
     ending = file.suffix.casefold()
-    for suffix in HEADER_SUFFIXES if ending not in (".hea", ".csv") or not file.is_file() else ():
-        if (by_name := Path(f"{file}{suffix}")).is_file():
-            return by_name, "wfdb"
+    if ending not in (".hea", ".csv") or not file.is_file():
+        for suffix in HEADER_SUFFIXES:
+            by_name = Path(f"{file}{suffix}")
+            if by_name.is_file():
+                return by_name, "wfdb"
     if file.is_dir():
         raise RecordError(file, "it is a folder; choose a record inside it")
     if not file.is_file():
@@ -118,10 +141,8 @@ def _identify(file: Path) -> tuple[Path, str]:
 def _is_text(file: Path) -> bool:
     with file.open("rb") as opened:
         head = opened.read(4096)
-    return (
-        "\n" in (text := head.decode(encoding_of(head), "ignore").replace("\r", "\n"))
-        and "".join(text.split()).isprintable()
-    )
+    text = head.decode(encoding_of(head), "ignore").replace("\r", "\n")
+    return "\n" in text and "".join(text.split()).isprintable()
 
 
 def _header_naming(file: Path, thorough: bool) -> Path | None:
@@ -142,26 +163,8 @@ def _header_naming(file: Path, thorough: bool) -> Path | None:
     return None
 
 
-# A file's format, from its first bytes.
-
-HEAD_BYTES = 1024
-COMPRESSED_MARK = b"\x89ECGZ\r\n\x1a"
-_MARKS = {
-    "compressed": re.escape(COMPRESSED_MARK),
-    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\n\r]{160}[ \d]\d\D[ \d]\d\D",
-    "ishne": rb"ISHNE1\.0",
-    "ishne annotations": rb"ANN  1\.0",
-    "kardia": rb"ALIVE\0",
-    "dicom": rb".{128}DICM|[\x02\x08]\0[\0-\x16]\0(?:UL|CS|UI|OB|DA|[\x04-\x40]\0\0\0)",
-    "scp": rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0\x01\0",
-    "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
-    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
-    "archive": rb"PK\x03\x04|\x1f\x8b\x08|\xd0\xcf\x11\xe0",
-}
-
-
 def kind_of(path: Path) -> str:
-    """One of those with a mark, "xml", or "text" for anything else."""
+    """Tell a file's kind from its first bytes: a key of `_MARKS`, "xml", or "text" for anything else."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if kind := next((name for name, mark in _MARKS.items() if re.match(mark, head, re.DOTALL)), None):
@@ -172,9 +175,9 @@ def kind_of(path: Path) -> str:
 
 
 def _is_old_matlab(head: bytes) -> bool:
-    """Level 4 has no mark: a type, the shape, and a name."""
+    """Recognise a level 4 MAT file, which has no mark, by its first variable's type, shape and name."""
     if len(head) < 24:
         return False
     kind, rows, columns, imaginary, letters = struct.unpack_from("<5I", head)
-    plain = kind in range(0, 52) and rows > 0 < columns and imaginary < 2 and 1 < letters <= 64
+    plain = kind in range(0, 52) and rows > 0 and columns > 0 and imaginary < 2 and 1 < letters <= 64
     return plain and bool(re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + letters]))

@@ -19,7 +19,9 @@ GAINS = (20_000, 10_000, 4000, 2000, 1000)  # per mV; the steps of most recorder
 
 
 @dataclass(frozen=True)
-class Outgoing:
+class SignalToWrite:
+    """A signal on its way to a file. Each of the `blocks` is (leads, samples) in mV, and they follow one another."""
+
     record: Record  # for its rate and leads, and for the files that must not be written over
     samples: int
     blocks: Iterable[Floats]  # can be gone through once
@@ -30,38 +32,48 @@ class Outgoing:
     cleaned: bool = False
 
 
-class Scale(NamedTuple):
+class CountScale(NamedTuple):
+    """How a lead becomes whole numbers: `gain` counts for each mV away from `centre`."""
+
     gain: float
     centre: float
 
 
 class Spool(NamedTuple):
+    """A signal in a temporary file, with the lowest and highest value of each lead."""
+
     file: BinaryIO
     lows: Floats
     highs: Floats
 
     def blocks(self, length: int) -> Iterator[Floats]:
+        """Read the signal back, as (leads, samples) of up to `length` samples."""
         self.file.seek(0)
         while content := self.file.read(8 * len(self.lows) * length):
             yield np.frombuffer(content).reshape(-1, len(self.lows)).T
 
-    def scales(self, highest: int = HIGHEST_COUNT) -> list[Scale]:
-        """The finest at which each lead fits, about zero unless it lies far from there."""
-        scales, gains = [], (*GAINS, *(factor / 10**power for power in range(16) for factor in (500, 200, 100)))
+    def scales(self, highest: int = HIGHEST_COUNT) -> list[CountScale]:
+        """Return the finest scale at which each lead fits in ±`highest`, about zero unless it lies far from there."""
+        scales = []
+        gains = (*GAINS, *(factor / 10**power for power in range(16) for factor in (500, 200, 100)))
         for low, high in zip(self.lows.tolist(), self.highs.tolist(), strict=True):
             centre = 0 if max(-low, high) * GAINS[-1] <= highest else round((low + high) / 2)
             scales.append(
-                Scale(next(each for each in gains if max(centre - low, high - centre) * each <= highest), centre)
+                CountScale(next(each for each in gains if max(centre - low, high - centre) * each <= highest), centre)
             )
         return scales
 
 
 @contextmanager
-def spooled(outgoing: Outgoing, folder: Path) -> Iterator[Spool]:
-    """A scale needs the whole range first, and cleaned blocks are too slow to make twice."""
+def spooled(outgoing: SignalToWrite, folder: Path) -> Iterator[Spool]:
+    """Pass the signal through a temporary file in `folder`, to learn its range.
+
+    A scale needs the whole range first, and cleaned blocks are too slow to make twice.
+    """
     lows = highs = np.full(len(outgoing.record.leads), np.nan)
     with TemporaryFile(dir=folder) as file:
         for block in outgoing.blocks:
             file.write(block.T.astype(float).tobytes())
-            lows, highs = np.fmin(lows, np.fmin.reduce(block, axis=1)), np.fmax(highs, np.fmax.reduce(block, axis=1))
+            lows = np.fmin(lows, np.fmin.reduce(block, axis=1))
+            highs = np.fmax(highs, np.fmax.reduce(block, axis=1))
         yield Spool(file, np.nan_to_num(lows), np.nan_to_num(highs))

@@ -12,12 +12,9 @@ from ecgviewer.records.record import Record, RecordError
 CORRECTIONS_SUFFIX = ".ecgedits"
 
 
-# The one way in which a file is written: whole, or not at all.
-
-
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` if the block ends well."""
+    """Yield a scratch file that takes the place of `path` if the block ends well, and is deleted otherwise."""
     scratch = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -33,7 +30,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turns the system's errors into ours."""
+    """Turn an OSError in the block into a RecordError that says `path` cannot be written."""
     try:
         yield
     except OSError as error:
@@ -41,15 +38,16 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def keep_damaged(path: Path) -> None:
+    """Rename a damaged file, so that a new one can be written without destroying it."""
     path.rename(path.with_suffix(f".damaged-{uuid.uuid4().hex[:8]}{path.suffix}"))
-
-
-# Output files that appear whole or not at all, and never in place of a record.
 
 
 @contextmanager
 def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` if the block ends well."""
+    """Yield a scratch path as `replacing` does, for a file that the user named.
+
+    Raises RecordError if `path` is one of the record's files, a file of corrections, or no ordinary file.
+    """
     with writing(path):
         if path.is_dir():
             raise RecordError(path, "it is a folder; name a file to write")
@@ -66,5 +64,6 @@ def whole_file(path: Path, record: Record | None) -> Iterator[Path]:
 
 @contextmanager
 def whole_text_file(path: Path, record: Record | None) -> Iterator[TextIO]:
+    """Yield a UTF-8 text file, on the terms of `whole_file`."""
     with whole_file(path, record) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         yield file

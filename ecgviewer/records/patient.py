@@ -16,6 +16,8 @@ _BOTH = re.compile(r"^\s*(\d{1,3}|-1|\?) ([MF])(?: |$)", re.MULTILINE)  # as MIT
 
 @dataclass(frozen=True)
 class Patient:
+    """Who was recorded. What is unknown is empty, or None."""
+
     name: str = ""
     identifier: str = ""
     age_years: int | None = None
@@ -23,7 +25,7 @@ class Patient:
 
 
 def described_patient(name: str, identifier: str, age_years: int | None, sex: str) -> Patient:
-    """From a file's own fields, without what is impossible."""
+    """Make a patient from a file's own fields, leaving out unprintable letters and an impossible age or sex."""
     name, identifier = (
         " ".join("".join(c if c.isprintable() else " " for c in text).split())[:LONGEST_NAME]
         for text in (name, identifier)
@@ -33,10 +35,15 @@ def described_patient(name: str, identifier: str, age_years: int | None, sex: st
 
 
 def patient_in(comments: Iterable[str]) -> Patient:
+    """Find the name, ID, age and sex in free text, such as the comments of a WFDB header."""
     text = "\n".join(comments)
-    age, sex, both = _AGE.search(text), _SEX.search(text), _BOTH.search(text)
-    years = age[1] if age else both[1] if both else ""
-    letter = sex[1] if sex else both[2] if both else ""
+    years = letter = ""
+    if both := _BOTH.search(text):
+        years, letter = both.groups()
+    if age := _AGE.search(text):
+        years = age[1]
+    if sex := _SEX.search(text):
+        letter = sex[1]
     named = {key.casefold(): value for key, value in _IDENTITY.findall(text)}
     return described_patient(
         named.get("name", ""), named.get("id", ""), int(years) if years.isdecimal() else None, letter

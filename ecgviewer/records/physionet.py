@@ -16,38 +16,47 @@ from ecgviewer.records.output import replacing
 from ecgviewer.records.record import RecordError
 
 ADDRESS = "https://physionet.org"
-PATIENCE_S, PIECE_BYTES, MOST_BYTES = 15.0, 1 << 16, 20_000_000_000
+PATIENCE_S = 15.0  # how long a silent server is waited for; a judgement
+PIECE_BYTES = 1 << 16
+MOST_BYTES = 20_000_000_000
 WHOLE_FILES = (".edf", ".bdf")
 _PART = re.compile(r"\w[\w.+-]*", re.ASCII)
 _VERSION = r"\d+\.\d+(?:\.\d+)?"
 
 
 class Progress(NamedTuple):
+    """How far the download of one file has come."""
+
     file: str
     done_bytes: int
     all_bytes: int  # zero where the server does not say
 
 
 class _AbsentError(RecordError):
-    pass
+    """The server has no such file."""
 
 
 def fetch(name: str) -> Iterator[Progress | Path]:
-    """Last comes the file to open. `name` is DATABASE/RECORD, with or without a version between, or its address."""
+    """Download a record unless it is in the cache. Yield the progress, and last the path of the file to open.
+
+    `name` is DATABASE/RECORD, with or without a version between, or the record's address. Raises RecordError.
+    """
     wanted = re.sub(r"^.*?/(?:files|content)/", "", name.strip().replace("\\", "/")).partition("?")[0]
     database, *parts = re.sub(r"\.(hea|dat|mat|atr)$", "", wanted.strip("/")).split("/")
     version = parts.pop(0) if len(parts) > 1 and re.fullmatch(_VERSION, parts[0]) else ""
     if not parts or not all(map(_PART.fullmatch, (database, *parts))):
         raise RecordError(name, "name a database and a record in it, such as mitdb/100")
     main = parts[-1] if parts[-1].endswith(WHOLE_FILES) else f"{parts[-1]}.hea"
-    home, inside = cache_folder() / "physionet" / database, Path(*parts[:-1], main)
+    home = cache_folder() / "physionet" / database
+    inside = Path(*parts[:-1], main)
     try:
         if kept := sorted(path for path in home.glob(f"{version or '*'}/{inside}") if path.is_file()):
             yield kept[-1]
             return
         version = version or _latest_version(name, database)
         address = "/".join([_site(), "files", database, version, *parts[:-1]])
-        yield from _fetch_record(name, address, path := home / version / inside)
+        path = home / version / inside
+        yield from _fetch_record(name, address, path)
     except (OSError, HTTPException) as error:
         reason = getattr(error, "reason", None) or getattr(error, "strerror", None) or error
         raise RecordError(name, f"it could not be downloaded ({reason})") from error
@@ -79,7 +88,7 @@ def _latest_version(name: str, database: str) -> str:
 
 
 def _fetch_record(name: str, address: str, path: Path, is_segment: bool = False) -> Iterator[Progress]:
-    """The header gets its name last, so that it shows the record to be whole."""
+    """Download a record's files. The header gets its name last, so that it shows the record to be whole."""
     if path.suffix in WHOLE_FILES:
         yield from _download(name, f"{address}/{path.name}", path, MOST_BYTES)
         return
@@ -95,18 +104,16 @@ def _fetch_record(name: str, address: str, path: Path, is_segment: bool = False)
         ):
             if not _PART.fullmatch(file) or file == path.name:
                 raise RecordError(name, f"it names {file[:60]}, which is outside the record's folder")
-            if not (own := path.with_name(file)).is_file():
-                yield from (
-                    _fetch_record(name, address, own, True)
-                    if file in segments
-                    else _download(name, f"{address}/{file}", own, MOST_BYTES)
-                )
-        with suppress(_AbsentError):
-            yield from (
-                ()
-                if is_segment
-                else _download(name, f"{address}/{path.stem}.atr", path.with_suffix(".atr"), MOST_BYTES)
-            )
+            own = path.with_name(file)
+            if own.is_file():
+                continue
+            if file in segments:
+                yield from _fetch_record(name, address, own, is_segment=True)
+            else:
+                yield from _download(name, f"{address}/{file}", own, MOST_BYTES)
+        if not is_segment:
+            with suppress(_AbsentError):
+                yield from _download(name, f"{address}/{path.stem}.atr", path.with_suffix(".atr"), MOST_BYTES)
 
 
 def _download(name: str, address: str, path: Path, most_bytes: int) -> Iterator[Progress]:

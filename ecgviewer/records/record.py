@@ -14,12 +14,16 @@ from ecgviewer.records.patient import Patient
 
 MILLIVOLT = "mV"
 UNCALIBRATED = "a.u."
+# The limits of what is opened. They are judgements, beyond which a figure is more likely damage than an ECG.
 LOWEST_FS, HIGHEST_FS = 50.0, 20_000.0
 LONGEST_DAYS = 62
 MOST_CHANNELS = 256
 MOST_ANNOTATION_BYTES = 100_000_000
 DIGITISED, LOSSY = "digitised", "lossy"
 ORIGINS = {DIGITISED: "Digitised from paper", LOSSY: "Lossy copy"}
+
+# A gap takes no room in a file, so one damaged time could otherwise claim months.
+LONGEST_GAPS_DAYS = 7
 
 
 class RecordError(Exception):
@@ -35,11 +39,15 @@ class RecordError(Exception):
 
 @dataclass(frozen=True)
 class Lead:
+    """A lead's name, and its unit: `MILLIVOLT`, or `UNCALIBRATED` if its heights have no known scale."""
+
     name: str
     unit: str = MILLIVOLT
 
 
 class Annotation(NamedTuple):
+    """A text that a file attaches to a moment or a span, in seconds from the first sample."""
+
     time_s: float
     duration_s: float
     text: str
@@ -57,6 +65,7 @@ class Details(TypedDict, total=False):
 
 
 def check_limits(file: str | Path, fs: float, samples: int) -> None:
+    """Raise RecordError for a rate or a length that no ECG has."""
     if not LOWEST_FS <= fs <= HIGHEST_FS:
         raise RecordError(
             file, f"its sampling rate is {fs:g} Hz; an ECG must have {LOWEST_FS:g} to {HIGHEST_FS:,.0f} Hz"
@@ -68,7 +77,11 @@ def check_limits(file: str | Path, fs: float, samples: int) -> None:
 
 
 class Record(ABC):
-    """Never changes once opened, and may be read from several threads at once."""
+    """An ECG: `samples` samples of each of its `leads`, at `fs` Hz.
+
+    It never changes once opened, and may be read from several threads at once. A format subclasses it and supplies
+    `_read`. `warnings` are sentences for the user on what was assumed or left out.
+    """
 
     annotated = False  # whether its file has a place for annotations
 
@@ -104,7 +117,7 @@ class Record(ABC):
 
     @property
     def details(self) -> Details:
-        """For a record that is made from this one."""
+        """The optional arguments that a record made from this one should be given."""
         return Details(
             files=self.files,
             start_time=self.start_time,
@@ -116,6 +129,7 @@ class Record(ABC):
 
     @property
     def duration_s(self) -> float:
+        """The record's length, gaps included."""
         return self.samples / self.fs
 
     @property
@@ -125,8 +139,12 @@ class Record(ABC):
         return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6 if time else 0.0
 
     def read(self, start: int = 0, stop: int | None = None) -> Floats:
-        """Samples `start` to `stop` in mV, one row a lead. Gaps, and anything outside the record, are NaN."""
-        start, stop = int(start), self.samples if stop is None else int(stop)
+        """Return samples `start` up to `stop` as (leads, samples) in mV.
+
+        Gaps, and anything outside the record, are NaN.
+        """
+        start = int(start)
+        stop = self.samples if stop is None else int(stop)
         window = np.full((len(self.leads), max(stop - start, 0)), np.nan)
         first, last = max(start, 0), min(stop, self.samples)
         if first < last:
@@ -134,7 +152,7 @@ class Record(ABC):
         return window
 
     def annotations(self) -> list[Annotation]:
-        """The file's own, to show. The analysis never sees them."""
+        """Return the file's own annotations, for display. The analysis never sees them."""
         return []
 
     @abstractmethod
@@ -155,11 +173,8 @@ class ArrayRecord(Record):
         return self._signals[:, start:stop]
 
 
-# Part of a record, as a record.
-
-
 class Excerpt(Record):
-    """From `start` to `stop`, in one lead or in all."""
+    """Samples `start` up to `stop` of another record, in one lead or in all, as a record that begins at zero."""
 
     def __init__(self, whole: Record, start: int, stop: int, lead: int | None = None) -> None:
         self.whole, self.start = whole, start
@@ -178,18 +193,17 @@ class Excerpt(Record):
         return self.whole.read(self.start + start, self.start + stop)[self._rows]
 
 
-# A record that was stored without its gaps, with the gaps put back.
-
-LONGEST_GAPS_DAYS = 7
-
-
 class GappedRecord(Record):
+    """A record that was stored without its gaps, with the gaps put back as NaN."""
+
     def __init__(self, joined: Record, breaks: Ints, lost: Ints) -> None:
         """Before each of the `breaks`, which are samples of `joined`, that many samples are `lost`."""
-        self._joined, self._firsts = joined, np.concatenate([[0], breaks, [joined.samples]])
+        self._joined = joined
+        self._firsts = np.concatenate([[0], breaks, [joined.samples]])
         self._starts = self._firsts[:-1] + np.append(0, np.cumsum(lost))
         count, total = len(lost), int(lost.sum())
-        warning = f"It has {count:,} gap{'s' * (count > 1)}, of {total / joined.fs:,.2f} s in all."
+        noun = "gaps" if count > 1 else "gap"
+        warning = f"It has {count:,} {noun}, of {total / joined.fs:,.2f} s in all."
         details = joined.details
         details["warnings"] = [*joined.warnings, warning]
         super().__init__(joined.name, joined.fs, joined.samples + total, joined.leads, **details)
@@ -202,13 +216,15 @@ class GappedRecord(Record):
         places = np.arange(start, stop)
         runs = np.searchsorted(self._starts, places, "right") - 1
         sources = self._firsts[runs] + places - self._starts[runs]
-        held, window = sources < self._firsts[runs + 1], np.full((len(self.leads), stop - start), np.nan)
+        held = sources < self._firsts[runs + 1]
+        window = np.full((len(self.leads), stop - start), np.nan)
         if held.any():
             window[:, held] = self._joined.read(sources[held][0], sources[held][-1] + 1)
         return window
 
 
 def with_gaps(joined: Record, breaks: Ints, lost: Floats) -> Record:
+    """Put `lost[i]` missing samples before sample `breaks[i]` of `joined`. Gaps that round to nothing are ignored."""
     if not np.abs(lost).sum() <= LONGEST_GAPS_DAYS * 86_400 * joined.fs:
         raise RecordError(joined.source, f"its gaps are longer in all than the limit of {LONGEST_GAPS_DAYS} days")
     real = np.rint(lost) > 0

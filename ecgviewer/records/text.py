@@ -1,4 +1,4 @@
-"""Text tables, however they were saved."""
+"""Text files and small tables, in whatever encoding they were saved."""
 
 import codecs
 import csv
@@ -20,7 +20,7 @@ _MARKS = {
 
 
 def encoding_of(head: bytes) -> str:
-    """From a file's first bytes. What is not Unicode is taken for Windows' Western code page."""
+    """Guess the encoding from a file's first bytes. What is not Unicode is taken for Windows' Western code page."""
     if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
         return marked
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -34,7 +34,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode(content: bytes) -> str:
-    """A short text in a binary file."""
+    """Decode a short text from a binary file, as UTF-8 or else as Windows' Western code page."""
     try:
         return content.decode()
     except UnicodeDecodeError:
@@ -42,7 +42,7 @@ def decode(content: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """The whole of a small file."""
+    """Read the whole of a small text file. Raises RecordError."""
     try:
         if path.stat().st_size > MOST_BYTES:
             raise RecordError(path, f"it is larger than the limit of {MOST_BYTES // 10**6} MB")
@@ -53,7 +53,10 @@ def read_text(path: Path) -> str:
 
 
 def split_rows(text: str) -> list[list[str]]:
-    """By the separator that the first row has most of. A text that is no table has no rows."""
+    """Split a table into cells, by the separator that its first row has most of.
+
+    A text that is no table has no rows.
+    """
     first = Counter(text.lstrip().partition("\n")[0])
     try:
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=max(SEPARATORS, key=first.__getitem__))

@@ -9,16 +9,22 @@ from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TI
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
 from ecgviewer.report.wording import NOT_MEASURED
 
+# How many waves are named as speaking for a class, and the least logit that is worth naming. Both are judgements.
 DRIVERS, LEAST_CREDIT = 5, 0.05
 NOT_VALIDATED = "not validated"
 SCOPE = "It judges the shape of an adult's usual beat, not the rhythm."
 ACCURACY_KEY = "Under each bar is its accuracy in cross-validation, on patients whom it had not seen."
+# Under these, a caveat is added. An AUC under 0.7 is commonly called poor; the count is a judgement.
 USEFUL_AUC, FEW_PATIENTS = 0.7, 200
 
 
 def format_probability(probability: float) -> str:
-    """Never certain either way."""
-    return ">99 %" if probability > 0.99 else "<1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+    """Format a probability in %, never as certain either way."""
+    if probability > 0.99:
+        return ">99 %"
+    if probability < 0.01:
+        return "<1 %"
+    return f"{100 * probability:.0f} %"
 
 
 def _percent(share: float) -> str:
@@ -26,14 +32,17 @@ def _percent(share: float) -> str:
 
 
 def ranked(shares: dict[str, float]) -> list[str]:
+    """Return the classes from the highest value to the lowest."""
     return sorted(shares, key=shares.__getitem__, reverse=True)
 
 
 def suggested(suggestion: Suggestion) -> list[str]:
+    """Return the classes whose probability reaches `SUGGESTED_FROM`, the likeliest first."""
     return [name for name in ranked(suggestion.probabilities) if suggestion.probabilities[name] >= SUGGESTED_FROM]
 
 
 def headline(outcome: Suggestion | Declined) -> str:
+    """Say in one line which classes are suggested, or why none is."""
     if isinstance(outcome, Declined):
         return f"None: {outcome.reason}."
     names = suggested(outcome)
@@ -45,7 +54,9 @@ def headline(outcome: Suggestion | Declined) -> str:
 
 
 def vote_headline(vote: Vote) -> str:
-    name, arrays = ranked(vote.shares)[0], vote.model.arrays
+    """Say which class most beats got, and how often the classifier is wrong on unseen patients."""
+    name = ranked(vote.shares)[0]
+    arrays = vote.model.arrays
     if vote.model.scores(name) is None:
         return f"Most beats: {class_title(name)}, a class that is {NOT_VALIDATED}"
     right = np.nan_to_num(arrays["scores"][:, SCORES.index("Se")]) @ arrays["patients"]
@@ -54,16 +65,17 @@ def vote_headline(vote: Vote) -> str:
 
 
 def accuracy(model: Model, name: str, brief: bool = False) -> str:
+    """Word a class's cross-validated accuracy. `brief` leaves out the AUC."""
     if (scores := model.scores(name)) is None:
         return f"{NOT_VALIDATED}: under {FEWEST_PATIENTS} patients"
     if model.kind == "lu":  # its classes are made equally common, which would flatter the +P of a rare one
         return f"finds {_percent(scores['Se'])}, wrongly names {_percent(1 - scores['Sp'])} of others"
-    return f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])}" + f" (AUC {scores['AUC']:.2f})" * (
-        not brief
-    )
+    text = f"finds {_percent(scores['Se'])}, right in {_percent(scores['+P'])}"
+    return text if brief else f"{text} (AUC {scores['AUC']:.2f})"
 
 
 def leading_accuracy(suggestion: Suggestion) -> str:
+    """Word the accuracy of the suggested classes, or of the likeliest if none is suggested."""
     names = suggested(suggestion) or ranked(suggestion.probabilities)[:1]
     figures = "; ".join(
         f"{name} {accuracy(suggestion.model, name, brief=True)}" if len(names) > 1 else accuracy(suggestion.model, name)
@@ -73,6 +85,7 @@ def leading_accuracy(suggestion: Suggestion) -> str:
 
 
 def smallness(model: Model) -> str:
+    """Return a caveat, with a leading space, for a model that learnt from few patients. It is empty for any other."""
     if model.arrays["patients"].sum() >= FEW_PATIENTS:
         return ""
     return (
@@ -81,13 +94,14 @@ def smallness(model: Model) -> str:
 
 
 def drivers(suggestion: Suggestion, name: str, sign: int = +1) -> list[tuple[str, str, float]]:
-    """Lead, wave and log odds of what speaks most for the class, or against it."""
+    """Return the lead, wave and logit of what speaks most for the class, or with a `sign` of -1 against it."""
     credit = suggestion.credit[name]
     places: list[int] = np.argsort(-sign * credit, kind="stable")[:DRIVERS].tolist()
     return [(*PARTS[place], float(credit[place])) for place in places if sign * credit[place] >= LEAST_CREDIT]
 
 
 def describe_drivers(suggestion: Suggestion, name: str, sign: int = +1) -> str:
+    """Word the `drivers` by wave, each with its leads."""
     leads: dict[str, list[str]] = {}
     for lead, wave, _ in drivers(suggestion, name, sign):
         leads.setdefault(wave, []).append(lead)
@@ -95,6 +109,7 @@ def describe_drivers(suggestion: Suggestion, name: str, sign: int = +1) -> str:
 
 
 def monitor_caveat(model: Model, own_stretch: bool) -> str:
+    """Say how well the monitor's limit tells abnormal segments from normal ones in unseen patients."""
     false, true = map(_percent, model.arrays["alarms"][int(own_stretch)].tolist())
     if (scores := model.scores("abnormal")) is None:
         return f"It is {NOT_VALIDATED}: it learnt from under {FEWEST_PATIENTS} patients of a class."
@@ -106,15 +121,18 @@ def monitor_caveat(model: Model, own_stretch: bool) -> str:
 
 
 def class_accuracies(model: Model) -> list[str]:
+    """Return an indented line on the accuracy of each of the model's classes."""
     return [f"  {class_title(name)}: {accuracy(model, name)}" for name in model.classes]
 
 
 def model_card(model: Model) -> str:
+    """Describe a model: its kind, what it learnt from, and its accuracy in each class."""
     heading = f"{TITLES[model.kind]}, from {model.arrays['source']}. In cross-validation, patients apart:"
     return "\n".join([heading, *class_accuracies(model)])
 
 
 def described_diagnoses(suggestion: Suggestion | Declined, vote: Vote | Declined) -> dict[str, Any]:
+    """Return the `diagnosis` and `diagnosis_notes` entries of the JSON file."""
     shares: dict[str, dict[str, float] | None] = {}
     notes: dict[str, dict[str, Any]] = {}
     for key, outcome in [("ptbxl", suggestion), ("ptb", vote)]:
@@ -128,8 +146,8 @@ def described_diagnoses(suggestion: Suggestion | Declined, vote: Vote | Declined
         if isinstance(outcome, Suggestion):
             notes[key]["drivers"] = {
                 name: [
-                    {"lead": lead or None, "wave": wave, "log_odds": round(odds, 3)}
-                    for lead, wave, odds in drivers(outcome, name)
+                    {"lead": lead or None, "wave": wave, "log_odds": round(logit, 3)}
+                    for lead, wave, logit in drivers(outcome, name)
                 ]
                 for name in own
             }

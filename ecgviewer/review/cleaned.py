@@ -12,6 +12,7 @@ from ecgviewer.review.tiles import TILE_S
 
 # Both are even, so that a part's tiles are the record's own, down to the rounding of the last.
 PART_TILES, MARGIN_TILES = 40, 10
+# A judgement: each process holds a part of the record, and its own copy of the libraries.
 MOST_JOBS = 6
 
 
@@ -22,11 +23,15 @@ def cleaned_blocks(
     jobs: int = 1,
     span: tuple[int, int] | None = None,
 ) -> Iterator[Floats]:
-    """Consecutive blocks of every lead. No more than one for each job is held at a time."""
+    """Yield the cleaned record, or the `span` of its samples, as consecutive blocks of (leads, samples) in mV.
+
+    `find_beats` is called only if there is a denoiser. No more than one block for each job is held at a time.
+    """
     from joblib import Parallel, delayed
 
     beats = NO_BEATS if cleaning.denoise == NONE else find_beats()
-    (first_wanted, stop_wanted), tile = span or (0, record.samples), round(TILE_S * record.fs)
+    first_wanted, stop_wanted = span or (0, record.samples)
+    tile = round(TILE_S * record.fs)
     length, margin = PART_TILES * tile, MARGIN_TILES * tile
     starts = range(first_wanted - first_wanted % length, stop_wanted, length)
     jobs = min(jobs, MOST_JOBS, max(len(starts) // 2, 1))
@@ -60,7 +65,11 @@ def clean(
     denoise: str = Cleaning.denoise,
     parameters: Mapping[str, float | str] | None = None,
 ) -> Floats:
-    """The whole record cleaned, in mV, one row a lead. "none" skips a stage; gaps stay NaN."""
+    """Return the whole record cleaned, as (leads, samples) in mV. Gaps stay NaN.
+
+    Each stage takes a method's name, or "none" to skip it, and `parameters` are the methods' own by name;
+    docs/methods.md lists both. Raises ValueError for an unknown name or a value out of range.
+    """
     from ecgviewer.review.analysis import analyse
 
     cleaning = Cleaning(baseline, mains, denoise, tuning=Tuning().having(parameters or {}))

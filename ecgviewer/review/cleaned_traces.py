@@ -17,13 +17,19 @@ from ecgviewer.records.record import Record
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.tiles import RecentCache, Tiling
 
-SLOW_MARGIN_S = 5.0  # slow IMFs need long context
+# The context on each side of a tile. Judgements: a few cycles of wander for the IMFs, and a whole beat for the fits.
+SLOW_MARGIN_S = 5.0
 BEAT_MARGIN_S = 1.5
-CACHED_TILES = 256
+CACHED_TILES = 256  # of one lead each; about 3.5 minutes of twelve leads
 
 
 class Traces:
-    """For one thread at a time. `checkpoint` is called before each tile is computed, and may raise to stop the work."""
+    """One record under one choice of cleaning, computed a tile at a time and cached.
+
+    Each method takes a lead's row and the samples `start` up to `stop`, which lie inside the record. Traces are in mV,
+    with NaN for gaps. It is for one thread at a time. `checkpoint` is called before each tile is computed, and may
+    raise to stop the work.
+    """
 
     def __init__(self, record: Record, cleaning: Cleaning) -> None:
         self.record, self.cleaning = record, cleaning
@@ -43,13 +49,15 @@ class Traces:
         self._imfs: RecentCache[Floats] = RecentCache(CACHED_TILES // 4)
 
     def baseline(self, lead: int, start: int, stop: int) -> Floats:
+        """Return the estimated baseline wander."""
         return self._tiling.blend(start, stop, lambda tile: self._baseline_tile(lead, tile)[0])
 
     def debaselined(self, lead: int, start: int, stop: int) -> Floats:
-        """Without baseline and mains."""
+        """Return the trace without its baseline and mains."""
         return self._tiling.blend(start, stop, lambda tile: self._baseline_tile(lead, tile)[1])
 
     def denoised(self, lead: int, start: int, stop: int, beats: Beats) -> Floats:
+        """Return the trace after all three stages. Only the tiles near a changed beat are computed again."""
         if self.cleaning.denoise == NONE:
             return self.debaselined(lead, start, stop)
         return self._tiling.blend(
@@ -57,7 +65,7 @@ class Traces:
         )
 
     def removed(self, stage: str, lead: int, start: int, stop: int, beats: Beats) -> Floats:
-        """What a stage took out. The three and the denoised trace add up to the raw one."""
+        """Return what one stage took out. The three stages' parts and the denoised trace add up to the raw one."""
         if stage == "denoise":
             return self.debaselined(lead, start, stop) - self.denoised(lead, start, stop, beats)
         baseline = self.baseline(lead, start, stop)
@@ -66,11 +74,14 @@ class Traces:
         return self.record.read(start, stop)[lead] - baseline - self.debaselined(lead, start, stop)
 
     def fits(self, lead: int, start: int, stop: int, beats: Beats) -> Fits:
-        """To the denoised trace."""
+        """Fit the beat model to the denoised trace, for the beats of every tile that the window touches."""
         return join_fits([self._fits_tile(lead, tile, beats) for tile in self._tiling.tiles(start, stop)])
 
     def imfs(self, lead: int, start: int, stop: int, source: str, beats: Beats) -> Floats:
-        """The IMFs of the "raw", "debaselined" or "denoised" trace, then the residue. The rows add up to the trace."""
+        """Return `SHOWN_IMFS` IMFs and the residue, as rows that add up to the trace.
+
+        `source` says which trace: "raw", "debaselined" or "denoised".
+        """
 
         def tile_imfs(tile: int) -> Floats:
             span = self._tiling.span(tile, SLOW_MARGIN_S)
@@ -86,9 +97,11 @@ class Traces:
         return self._baselines.get((lead, tile), partial(self._remove_baseline, lead, tile))
 
     def _remove_baseline(self, lead: int, tile: int) -> Floats:
+        """Return two rows over the tile's span: the baseline, and the trace without baseline and mains."""
         self.checkpoint()
         raw = self._windows.get(tile, lambda: self.record.read(*self._tiling.span(tile, self._context_s)))[lead]
-        baseline, mains = (raw.copy() if "baseline" in self._methods else raw * 0), np.zeros_like(raw)
+        baseline = raw.copy() if "baseline" in self._methods else raw * 0
+        mains = np.zeros_like(raw)
         for part, signal in _live_stretches(raw, self.record.fs):
             if "mains" in self._methods:
                 mains[part] = self._run("mains", signal)
@@ -103,12 +116,12 @@ class Traces:
         )
 
     def _near(self, tile: int, margin_s: float, beats: Beats) -> tuple[Beats, bytes]:
-        """The beats that a tile depends on, and a key to them."""
+        """Return the beats that a tile depends on, and a cache key that changes when they do."""
         near = beats[beats.rows_between(*self._tiling.span(tile, margin_s), beyond=1)]
         return near, np.array([near.sample, near.p_peak, near.qrs_on, near.qrs_off, near.t_peak]).tobytes()
 
     def _denoised_tile(self, lead: int, tile: int, beats: Beats) -> Floats:
-        """With the margin that its fits need."""
+        """Return a denoised tile with `BEAT_MARGIN_S` more on each side, so that a beat at its edge can be fitted."""
         if self.cleaning.denoise == NONE:
             return self.debaselined(lead, *self._tiling.span(tile, BEAT_MARGIN_S))
         near, key = self._near(tile, self._beats_reach_s, beats)
@@ -131,8 +144,10 @@ class Traces:
         return self._fits.get((lead, tile, key), partial(self._fit, lead, tile, beats))
 
     def _fit(self, lead: int, tile: int, beats: Beats) -> Fits:
-        trace, origin = self._denoised_tile(lead, tile, beats), self._tiling.span(tile, BEAT_MARGIN_S)[0]
-        beats, parts = self._near(tile, BEAT_MARGIN_S, beats)[0], []
+        trace = self._denoised_tile(lead, tile, beats)
+        origin = self._tiling.span(tile, BEAT_MARGIN_S)[0]
+        beats = self._near(tile, BEAT_MARGIN_S, beats)[0]
+        parts = []
         self.checkpoint()
         for part, signal in _live_stretches(trace, self.record.fs):
             offset = origin + part.start
@@ -153,7 +168,7 @@ class Traces:
 
 
 def _live_stretches(signal: Floats, fs: float) -> Iterator[tuple[slice, Floats]]:
-    """The stretches between gaps and flat lines, one at a time, since EMD's splines swing wildly across those."""
+    """Yield each stretch between gaps and flat lines, since EMD's splines swing wildly across those."""
     live, gaps = np.ones(len(signal), bool), runs(np.isnan(signal))
     for start, stop in [
         *gaps[gaps[:, 1] - gaps[:, 0] > BRIDGED_GAP_S * fs],

@@ -1,4 +1,4 @@
-"""What can be asked of an export. Light to import."""
+"""What can be asked of an export. It stands apart from `converting`, so that offering it imports no SciPy."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ FORMATS = {".edf": "EDF+, with the beats", ".hea": "WFDB", ".csv": "CSV", ENDING
 
 @dataclass(frozen=True)
 class Export:
+    """The options of an export. By default it is the whole record, raw. The last two apply to `.ecgz` alone."""
+
     span: tuple[int, int] | None = None  # in samples
     cleaning: Cleaning | None = None
     anonymous: bool = False

@@ -9,12 +9,14 @@ from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
 
-SHOWN_IMFS = 8
+SHOWN_IMFS = 8  # the slower ones are left in the residue
 IMF_SOURCES = ("raw", "debaselined", "denoised")
 
 
 @dataclass(frozen=True, eq=False)
 class DetailRequest:
+    """The samples and leads that are on screen, and which of the slow things to compute for them."""
+
     record: Record
     cleaning: Cleaning
     start: int
@@ -25,18 +27,19 @@ class DetailRequest:
     beats: Beats | None  # None until the analysis has passed the stretch
     methods: Methods  # that gave the beats
     lead_landmarks: bool
-    removed: str = NONE  # the stage whose takings are wanted
-    rival: Cleaning | None = None  # with another method in one stage
+    removed: str = NONE  # the stage for which to show what it removed
+    rival: Cleaning | None = None  # a cleaning to compare with, which differs in one stage
     rival_denoises: bool = False  # whether it is compared after denoising, or before
 
     @property
     def extras(self) -> tuple[object, ...]:
+        """The optional traces that are asked for, as one value to compare with another request's."""
         return self.removed, self.rival, self.rival_denoises
 
 
 @dataclass(frozen=True, eq=False)
 class Detail:
-    """Traces run from the request's start to its stop, and are keyed by lead."""
+    """The answer to a request. Traces are in mV, run from the request's start to its stop, and are keyed by lead."""
 
     request: DetailRequest
     baseline: dict[int, Floats] = field(default_factory=dict)

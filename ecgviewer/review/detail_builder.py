@@ -22,10 +22,19 @@ from ecgviewer.records.record import Record
 from ecgviewer.review.cleaned_traces import Traces
 from ecgviewer.review.detail import Detail, DetailRequest
 
+QUALITY_REACH = 30  # a beat's quality is the mean over this many samples of the 125 Hz grid on each side, 240 ms
+
 
 def build_detail(by_cleaning: dict[Cleaning, Traces], request: DetailRequest) -> Detail:
+    """Compute what the request asks for, leaving out whatever needs beats that are not known yet.
+
+    `by_cleaning` must have the traces of the request's cleaning, and of its rival if it has one.
+    """
     traces = by_cleaning[request.cleaning]
-    start, stop, beats, fs = request.start, request.stop, request.beats, request.record.fs
+    start = request.start
+    stop = request.stop
+    beats = request.beats
+    fs = request.record.fs
     imfs = None
     if request.imf_lead is not None and (beats is not None or request.imf_source != "denoised"):
         imfs = traces.imfs(request.imf_lead, start, stop, request.imf_source, beats or NO_BEATS)
@@ -54,7 +63,7 @@ def build_detail(by_cleaning: dict[Cleaning, Traces], request: DetailRequest) ->
 
 
 def _fitted_trace(fits: Fits, start: int, stop: int, fs: float) -> Floats:
-    """Each beat's own fit over its own window, with a break before the next."""
+    """Draw each beat's own fit over its own window, with a break before the next."""
     trace = np.full(stop - start, np.nan)
     for row in np.flatnonzero((fits.stop > start) & (fits.start < stop)).tolist():
         model = fits.curves(row, fs).sum(axis=0) + fits.level_mv[row]
@@ -64,13 +73,12 @@ def _fitted_trace(fits: Fits, start: int, stop: int, fs: float) -> Floats:
     return trace
 
 
-# Landmarks as each lead shows them by itself. They are found on demand, since a pass for each lead would be slow.
-
-QUALITY_REACH = 30  # samples of the grid
-
-
 def lead_landmarks(record: Record, lead: int, start: int, stop: int, beats: Beats, delineator: str) -> Beats:
-    """The beats from `start` to `stop`, with this lead's landmarks. One without a P or U wave has none here either."""
+    """Return the beats from `start` to `stop`, with the landmarks that this lead shows by itself.
+
+    They are found on demand, since a pass for each lead would be slow. A beat that has no P or U wave in `beats` has
+    none here either.
+    """
     margin = round(MARGIN_S * record.fs)
     grid = read_grid(record, start - margin, stop + margin, slice(lead, lead + 1))
     beats = beats[beats.rows_between(start - margin, stop + margin)]
@@ -90,7 +98,7 @@ def lead_landmarks(record: Record, lead: int, start: int, stop: int, beats: Beat
 
 
 def lead_qrs_peaks(record: Record, lead: int, beats: Beats) -> Landmarks:
-    """Q, R and S of beats that lie close together."""
+    """Find the samples of Q, R and S in one lead. The beats must lie close together, since all between them is read."""
     bounded = np.flatnonzero((beats.qrs_on != ABSENT) & (beats.qrs_off != ABSENT))
     peaks = np.full((len(beats), 3), ABSENT)
     if len(bounded):

@@ -10,11 +10,13 @@ from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.records.record import Record
 from ecgviewer.review.highpass import read_highpassed
 
+# A shape runs from before the P wave to the end of the T wave at ordinary rates. The sizes here are judgements.
 BEFORE_S, AFTER_S = 0.26, 0.46
 COMPARED_S = (-0.12, 0.2)  # the QRS and what follows it at once; further out lie the neighbours' waves
-SHAPE_FS = 180.0
-BLOCK_S = 600.0
-LARGEST = 60_000  # that half precision holds
+SHAPE_FS = 180.0  # enough for a small picture of a beat
+BLOCK_S = 600.0  # of the record, read at once
+LARGEST = 60_000  # about the most that half precision holds
+# For `two_kinds`: the most beats that it learns from, its rounds, and the share that it ignores as outliers.
 SPLIT_BEATS, SPLIT_ROUNDS, SPLIT_OUTLIERS = 4000, 12, 0.02
 
 TIMES_S = np.arange(-round(BEFORE_S * SHAPE_FS), round(AFTER_S * SHAPE_FS) + 1) / SHAPE_FS
@@ -25,7 +27,7 @@ Shapes = NDArray[np.float16]  # beat by time, in mV; a day of them takes 30 MB
 
 @dataclass(frozen=True, eq=False)
 class Likeness:
-    """Of the members of a template."""
+    """How alike the beats of a template are: their mean and SD at each of `TIMES_S`."""
 
     mean_mv: Floats
     deviation_mv: Floats
@@ -33,12 +35,18 @@ class Likeness:
 
     @property
     def spread_mv(self) -> float:
+        """The RMS of the SD over the compared part of the beat."""
         return float(np.sqrt(np.mean(self.deviation_mv[_COMPARED] ** 2)))
 
 
 def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[], None] = lambda: None) -> Shapes:
-    """Each about its own median, with zero for a gap."""
-    shapes, offsets, done = np.empty((len(samples), len(TIMES_S)), np.float16), TIMES_S * record.fs, 0
+    """Cut the beats at these rising samples from one lead, as (beats, `TIMES_S`) in mV.
+
+    Each is high-passed and about its own median, with zero for a gap. `checkpoint` may raise to stop the work.
+    """
+    shapes = np.empty((len(samples), len(TIMES_S)), np.float16)
+    offsets = TIMES_S * record.fs
+    done = 0
     while done < len(samples):
         checkpoint()
         batch = samples[done : np.searchsorted(samples, samples[done] + int(BLOCK_S * record.fs))]
@@ -54,6 +62,7 @@ def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[
 
 
 def compare(shapes: Shapes) -> Likeness:
+    """Measure the mean of the shapes, their spread, and each one's distance from the mean."""
     values = shapes.astype(np.float32)
     mean = values.mean(axis=0, dtype=float)
     values -= mean.astype(np.float32)
@@ -63,7 +72,7 @@ def compare(shapes: Shapes) -> Likeness:
 
 
 def two_kinds(shapes: Shapes) -> Bools:
-    """The smaller of two groups, by two-means from the direction in which the shapes vary most."""
+    """Split the shapes in two and flag the smaller group. It is two-means, started from their first principal axis."""
     values = shapes[:, _COMPARED].astype(np.float32)
     values -= values.mean(axis=1, keepdims=True)
     few = values[:: -(-len(values) // SPLIT_BEATS)]

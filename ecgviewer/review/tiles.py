@@ -10,16 +10,20 @@ from ecgviewer.dsp.arrays import Floats
 
 Value = TypeVar("Value")
 
+# Judgements. A tile is about one screen of trace, and the fade is long enough to hide a step in the baseline.
 TILE_S = 10.0
 FADE_S = 0.5  # on each side of a seam
 
 
 class RecentCache(Generic[Value]):
+    """Computed values by key. Past its capacity it forgets the least recently used."""
+
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._values: OrderedDict[Hashable, Value] = OrderedDict()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Return the key's value, computing it if it is not held."""
         if key not in self._values:
             self._values[key] = compute()
             if len(self._values) > self._capacity:
@@ -29,34 +33,44 @@ class RecentCache(Generic[Value]):
 
 
 class Tiling:
+    """The division of a record into numbered tiles. Every start and stop is in samples of the record."""
+
     def __init__(self, samples: int, fs: float) -> None:
         self._samples, self._fs = samples, fs
         self._length, self._fade = round(TILE_S * fs), round(FADE_S * fs)
         self._count = max(round(samples / self._length), 1)  # a short remainder joins the last tile
 
     def core(self, tile: int) -> tuple[int, int]:
+        """Return the tile's own start and stop. The cores cover the record without overlap."""
         return tile * self._length, self._samples if tile == self._count - 1 else (tile + 1) * self._length
 
     def span(self, tile: int, margin_s: float = 0.0) -> tuple[int, int]:
-        """The core with its fades, and a margin of context."""
+        """Return the start and stop of the core with its fades, and with a margin of context, within the record."""
         start, stop = self.core(tile)
         reach = self._fade + round(margin_s * self._fs)
         return max(start - reach, 0), min(stop + reach, self._samples)
 
     def trim(self, tile: int, margin_s: float, values: Floats) -> Floats:
-        """From values over a span with a margin, those over the span alone."""
-        (start, stop), origin = self.span(tile), self.span(tile, margin_s)[0]
+        """Cut the margin off values that cover `span(tile, margin_s)`."""
+        start, stop = self.span(tile)
+        origin = self.span(tile, margin_s)[0]
         return values[..., start - origin : stop - origin].copy()
 
     def tiles(self, start: int, stop: int) -> range:
+        """Return the tiles whose spans reach into the window."""
         first, last = (np.clip([start - self._fade, stop - 1 + self._fade], 0, None) // self._length).tolist()
         return range(min(first, self._count - 1), min(last + 1, self._count))
 
     def blend(self, start: int, stop: int, values_of: Callable[[int], Floats]) -> Floats:
-        """`values_of` gives a tile's span along the last axis. The window lies inside the record."""
+        """Join the tiles over a window inside the record, with a raised-cosine fade at each seam.
+
+        `values_of` gives the values over a tile's span, along the last axis.
+        """
         total = np.empty(0)
         for tile in self.tiles(start, stop):
-            values, (origin, end), (core_start, core_stop) = values_of(tile), self.span(tile), self.core(tile)
+            values = values_of(tile)
+            origin, end = self.span(tile)
+            core_start, core_stop = self.core(tile)
             if total.size == 0:
                 total = np.zeros((*values.shape[:-1], stop - start))
             left, right = max(start, origin), min(stop, end)

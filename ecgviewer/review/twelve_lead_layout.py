@@ -1,4 +1,4 @@
-"""Where each lead goes on a 12-lead sheet."""
+"""Where each lead goes on a 12-lead page."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,13 +9,15 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.record import MILLIVOLT, Lead
 
-RESTING_S = 10.0
-FEWEST_STANDARD_LEADS = 6
+RESTING_S = 10.0  # the length of a standard resting ECG
+FEWEST_STANDARD_LEADS = 6  # with fewer, most of the standard page would be empty
 MOST_ROWS = 16
 COLUMNS = {"3x4": 4, "6x2": 2, "12x1": 1, "medians": 4}
 
 
 class LayoutLead(NamedTuple):
+    """A lead to lay out, which may be stored, derived from the limb leads, or missing."""
+
     name: str
     unit: str
     signal_mv: Floats | None  # None if the record lacks it
@@ -23,10 +25,14 @@ class LayoutLead(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.name + "*" * (self.stored is None and self.signal_mv is not None)
+        """The name, with an asterisk if the lead is derived."""
+        derived = self.stored is None and self.signal_mv is not None
+        return f"{self.name}*" if derived else self.name
 
 
 class Cell(NamedTuple):
+    """A lead's place in the layout, counted from zero at the top left."""
+
     lead: LayoutLead
     row: int
     column: int
@@ -34,7 +40,7 @@ class Cell(NamedTuple):
 
 
 def layout_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[LayoutLead]:
-    """The standard twelve in their order, or the leads of a record that has few of them."""
+    """Return the standard twelve in their order, or the leads of a record that has few of them."""
     known = {lead.name: LayoutLead(lead.name, lead.unit, signals_mv[row], row) for row, lead in enumerate(leads)}
     for name, signal in derive_limb_leads(leads, signals_mv).items():
         known[name] = LayoutLead(name, MILLIVOLT, signal, None)
@@ -44,16 +50,26 @@ def layout_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[LayoutLead]:
 
 
 def only_at_start(cell: Cell, page_samples: int) -> bool:
-    """Whether a later column's lead has nothing in its turn but fills the first, as some printouts have it."""
+    """Say whether a later column's lead is empty in its own seconds but fills the first, as some printouts have it."""
     if cell.lead.signal_mv is None:
         return False
-    held, turn = np.isfinite(cell.lead.signal_mv), page_samples // cell.columns
+    held = np.isfinite(cell.lead.signal_mv)
+    turn = page_samples // cell.columns
     return bool(held[cell.column * turn : (cell.column + 1) * turn].sum() < 0.1 * turn < held[:turn].sum())
 
 
 def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[Cell]:
+    """Place the leads column by column in one of the `COLUMNS` layouts. 3 × 4 gets `rhythm` as a strip below.
+
+    Leads that are not the standard twelve go one under another, unless they are shown as median beats.
+    """
     standard = tuple(lead.name for lead in leads) == TWELVE_LEADS
-    columns = COLUMNS[layout] if standard else min(len(leads), COLUMNS[layout]) if layout == "medians" else 1
+    if standard:
+        columns = COLUMNS[layout]
+    elif layout == "medians":
+        columns = min(len(leads), COLUMNS[layout])
+    else:
+        columns = 1
     rows = int(np.ceil(len(leads) / columns))
     cells = [Cell(lead, place % rows, place // rows, columns) for place, lead in enumerate(leads)]
     return [*cells, Cell(rhythm, rows, 0, 1)] if standard and layout == "3x4" else cells

@@ -11,6 +11,8 @@ Colour = Literal["trace", "faint", "upper", "lower", "mean", "result", "P", "Q",
 
 
 class Curve(NamedTuple):
+    """A line or a set of dots in a panel. A `label` puts it in the legend."""
+
     x: Floats
     y: Floats  # NaN breaks it
     colour: Colour = "trace"
@@ -20,6 +22,8 @@ class Curve(NamedTuple):
 
 
 class Panel(NamedTuple):
+    """One plot. Its `height` is relative to the others in its column."""
+
     title: str
     curves: Sequence[Curve] = ()
     height: float = 1.0
@@ -32,6 +36,8 @@ class Panel(NamedTuple):
 
 
 class Figure(NamedTuple):
+    """Columns of panels, with a title and a caption. `widths` are relative."""
+
     title: str
     caption: str
     columns: Sequence[Sequence[Panel]] = ()
@@ -39,15 +45,17 @@ class Figure(NamedTuple):
 
 
 def level(x: Floats, value: float, colour: Colour, label: str = "") -> Curve:
+    """Make a horizontal line across `x`. With a value of NaN it only adds to the legend."""
     return Curve(x[[0, -1]], np.array([value, value]), colour, label)
 
 
 def with_axis(panels: Sequence[Panel]) -> list[Panel]:
+    """Give the last of the panels a time axis."""
     return [*panels[:-1], panels[-1]._replace(x_title="s")]
 
 
 def mode_rows(time_s: Floats, imfs: Floats, residue: Floats, most: int = 99) -> list[Panel]:
-    """IMFs past the `most` join the residue."""
+    """Make a compact panel for each IMF and one for the residue. IMFs past the first `most` join the residue."""
     rows = [Panel(f"IMF {k}", [Curve(time_s, imf)], compact=True) for k, imf in enumerate(imfs[:most], 1)]
     rest = Curve(time_s, residue + imfs[most:].sum(axis=0), "upper")
     return [*rows, Panel("The rest" if len(imfs) > most else "Residue", [rest], compact=True)]

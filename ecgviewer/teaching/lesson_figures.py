@@ -16,21 +16,28 @@ from ecgviewer.dsp.hilbert import amplitude_and_frequency
 from ecgviewer.teaching.figure import Colour, Curve, Figure, Panel, level, mode_rows, with_axis
 from ecgviewer.teaching.study import Study
 
-# The lessons on what the IMFs add up to, and on how added noise unmixes them.
-
-EXACT_DB = 120
+EXACT_DB = 120  # over this SNR, the error is only rounding
 METHODS = ("EMD", "EEMD", "CEEMDAN")
-MOST_ROWS = 8
+MOST_ROWS = 8  # of IMFs; as many as fit on a screen
+
+# The picture of the Hilbert spectrum. These are chosen for its looks alone.
+LOWEST_HZ, FREQUENCY_BINS, TIME_BINS, SMOOTHING_S = 0.2, 220, 1200, 0.03
+MOST_DENOISING_ROWS = 7
+NO_IMFS = Figure("No IMFs", "This signal has too few turns to sift.")
+
+NO_BEAT = Figure("The beat model", "There is no whole beat here. Choose the ECG example, or a record with beats.")
 
 
 def snr_db(wanted: Floats, found: Floats) -> float:
-    """A constant offset is no error, since a recorder's zero means nothing."""
+    """Return the SNR of `found` as a copy of `wanted`. An offset is no error, since a recorder's zero means nothing."""
     return float(10 * np.log10((wanted.var() + 1e-30) / (np.var(found - wanted) + 1e-30)))
 
 
 def rebuilt_figure(study: Study, left_out: Collection[int]) -> Figure:
-    """Rows count from zero, and the residue is the last."""
-    specimen, time_s, parts = study.specimen, study.specimen.time_s, np.vstack(study.modes)
+    """Show the sum of the IMFs but for those `left_out`. They count from zero, and the residue is the last."""
+    specimen = study.specimen
+    time_s = study.specimen.time_s
+    parts = np.vstack(study.modes)
     rebuilt = np.delete(parts, [row for row in left_out if row < len(parts)], axis=0).sum(axis=0)
     wanted = specimen.signal if specimen.wanted is None else specimen.wanted
     ratio_db = snr_db(wanted, rebuilt)
@@ -58,11 +65,14 @@ def rebuilt_figure(study: Study, left_out: Collection[int]) -> Figure:
 
 
 def ensemble_figure(study: Study, results: Mapping[str, Decomposition], missing: str) -> Figure:
-    """`missing` says why a method has no result."""
-    specimen, time_s, columns = study.specimen, study.specimen.time_s, []
+    """Show EMD, EEMD and CEEMDAN side by side. `missing` says why a method is not among the `results`."""
+    specimen = study.specimen
+    time_s = study.specimen.time_s
+    columns = []
     rows = min(max(len(each.imfs) for each in results.values()), MOST_ROWS)
     for name in METHODS:
-        title, panels = f"{name}: {missing}", list[Panel]()
+        title = f"{name}: {missing}"
+        panels = list[Panel]()
         if name in results:
             error = np.std(np.vstack(results[name]).sum(axis=0) - specimen.signal) / (specimen.signal.std() + 1e-30)
             title = f"{name}: " + ("sums exactly" if error < 1e-9 else f"sum off by {100 * error:.1f} %")
@@ -80,28 +90,25 @@ def ensemble_figure(study: Study, results: Mapping[str, Decomposition], missing:
     return Figure("Mode mixing, and two cures", caption, columns)
 
 
-# The lessons on the IMFs' frequencies: the Hilbert spectrum, and how Lu's denoisers tell noise.
-
-LOWEST_HZ, FREQUENCY_BINS, TIME_BINS, SMOOTHING_S = 0.2, 220, 1200, 0.03
-MOST_DENOISING_ROWS = 7
-NO_IMFS = Figure("No IMFs", "This signal has too few turns to sift.")
-
-
 def hilbert_spectrum(imfs: Floats, fs: float) -> tuple[Floats, Floats]:
-    """Frequencies in even ratios, and the mean amplitude at each of them in each bin of time."""
+    """Return log-spaced frequencies in Hz, and the mean amplitude as (frequencies, bins of time)."""
     amplitude, hz = amplitude_and_frequency(imfs, fs, SMOOTHING_S)
-    edges_hz, length = np.geomspace(LOWEST_HZ, fs / 2, FREQUENCY_BINS + 1), imfs.shape[1]
-    samples, time_edges = np.tile(np.arange(length), len(imfs)), np.linspace(0, length, min(TIME_BINS, length) + 1)
+    edges_hz = np.geomspace(LOWEST_HZ, fs / 2, FREQUENCY_BINS + 1)
+    length = imfs.shape[1]
+    samples = np.tile(np.arange(length), len(imfs))
+    time_edges = np.linspace(0, length, min(TIME_BINS, length) + 1)
     total = np.histogram2d(hz.ravel(), samples, (edges_hz, time_edges), weights=amplitude.ravel())[0]
     return np.sqrt(edges_hz[1:] * edges_hz[:-1]), total / np.histogram(np.arange(length), time_edges)[0]
 
 
 def hilbert_figure(study: Study) -> Figure:
+    """Show the signal over its Hilbert spectrum, with the marginal spectrum beside it."""
     specimen, time_s = study.specimen, study.specimen.time_s
     if len(study.modes.imfs) == 0:
         return NO_IMFS
     hz, spectrum = hilbert_spectrum(study.modes.imfs, specimen.fs)
-    smooth, bounds = gaussian_filter(spectrum, 0.9), (LOWEST_HZ, specimen.fs / 2)
+    smooth = gaussian_filter(spectrum, 0.9)
+    bounds = (LOWEST_HZ, specimen.fs / 2)
     image = np.minimum(smooth / (np.quantile(smooth, 0.998) + 1e-30), 1) ** 0.6
     left = [
         Panel(specimen.title, [Curve(time_s, specimen.signal)]),
@@ -117,11 +124,16 @@ def hilbert_figure(study: Study) -> Figure:
 
 
 def noise_figure(study: Study, tuning: Tuning) -> Figure:
-    imfs, fs, time_s, rows = study.rest_imfs, study.specimen.fs, study.specimen.time_s, []
+    """Show what Lu's denoisers `inf-emd` and `st-emd` would each take for noise."""
+    imfs = study.rest_imfs
+    fs = study.specimen.fs
+    time_s = study.specimen.time_s
+    rows = []
     if len(imfs) == 0:
         return NO_IMFS
     for number, imf in enumerate(imfs[:MOST_DENOISING_ROWS], 1):
-        hz, kept = amplitude_and_frequency(imf, fs, FREQUENCY_SMOOTHING_S)[1], kept_stretches(imf, fs, tuning.kept_hz)
+        hz = amplitude_and_frequency(imf, fs, FREQUENCY_SMOOTHING_S)[1]
+        kept = kept_stretches(imf, fs, tuning.kept_hz)
         curves = [level(time_s, tuning.kept_hz, "lower"), Curve(time_s, hz, "faint", weight=1.2)]
         curves.append(Curve(time_s, np.where(kept, hz, np.nan), "result", weight=1.8))
         bounds = min(tuning.kept_hz, float(np.quantile(hz, 0.05))) / 1.8 + 1e-3, max(tuning.kept_hz, hz.max()) * 1.6
@@ -129,51 +141,50 @@ def noise_figure(study: Study, tuning: Tuning) -> Figure:
     key = [level(time_s, np.nan, "result", "Kept"), level(time_s, np.nan, "faint", "Dropped")]
     head = Panel("inf-emd: frequency", [*key, level(time_s, np.nan, "lower", f"{tuning.kept_hz:g} Hz")], 0)
     energies, line, leeway = white_noise_line(imfs, tuning.noise_tolerance)
-    numbers, noisy = np.arange(1.0, len(imfs) + 1), count_noise_imfs(imfs, tuning.noise_tolerance)
+    numbers = np.arange(1.0, len(imfs) + 1)
+    noisy = count_noise_imfs(imfs, tuning.noise_tolerance)
     curves = [
         Curve(numbers, line, "lower", "White noise", 1.4),
         Curve(numbers, line + leeway, "mean", "Tolerance", 0.8),
         Curve(numbers[:noisy], energies[:noisy], "faint", weight=1.6, dots=True),
         Curve(numbers[noisy:], energies[noisy:], "result", weight=1.6, dots=True),
     ]
-    caption = "The beat model is first taken away. " * bool(len(study.fits)) + (
+    caption = "The beat model is first taken away. " if len(study.fits) else ""
+    caption += (
         f"inf-emd keeps each half-wave that falls under {tuning.kept_hz:g} Hz, or stands far above the rest. st-emd "
         f"drops the leading IMFs with no more energy than white noise would give them: {noisy} of {len(imfs)}."
     )
-    caption += f" The first {MOST_DENOISING_ROWS} are drawn." * (len(imfs) > MOST_DENOISING_ROWS)
+    if len(imfs) > MOST_DENOISING_ROWS:
+        caption += f" The first {MOST_DENOISING_ROWS} are drawn."
     energy = Panel("st-emd: log₂ energy", curves, 1, "IMF", False)
     return Figure("Which of it is noise?", caption, [[head, *with_axis(rows)], [energy]], (1.7, 1))
 
 
-# The lesson on Lu's beat model: one beat, and five Gaussians that can be moved.
-
-NO_BEAT = Figure("The beat model", "There is no whole beat here. Choose the ECG example, or a record with beats.")
-
-
 def chosen_fit(study: Study, near_s: float | None) -> Fits:
-    """That of the beat nearest to the time, or to the middle. Empty if there is none."""
+    """Return the fit of the beat nearest to `near_s`, or to the middle for None. It is empty without beats."""
     time_s = study.specimen.time_s
     distances_s = np.abs(time_s[study.fits.sample] - (time_s.mean() if near_s is None else near_s))
     return study.fits[np.argsort(distances_s)[:1]]
 
 
 def beat_figure(study: Study, fit: Fits, waves: Floats, chosen: int) -> Figure:
-    """`waves` stand in for the fit's own."""
-    fs, samples = study.specimen.fs, np.arange(fit.start[0], fit.stop[0])
-    time_ms, beat = 1000 * (samples - fit.sample[0]) / fs, study.levelled[samples] - fit.level_mv[0]
+    """Show one beat against five Gaussians. `waves` stand in for the fit's own, and the `chosen` one is bold."""
+    fs = study.specimen.fs
+    samples = np.arange(fit.start[0], fit.stop[0])
+    time_ms = 1000 * (samples - fit.sample[0]) / fs
+    beat = study.levelled[samples] - fit.level_mv[0]
     gaussians = replace(fit, waves=waves[np.newaxis]).curves(0, fs)
     residual = beat - gaussians.sum(axis=0)
-    r_squared, reach = 1 - np.mean(residual**2) / beat.var(), float(np.ptp(beat))
+    r_squared = 1 - np.mean(residual**2) / beat.var()
+    reach = float(np.ptp(beat))
     bounds = float(beat.min()) - 0.2 * reach, float(beat.max()) + 0.2 * reach
     sums = [Curve(time_ms, gaussians.sum(axis=0), "mean", "Model", 2.6), Curve(time_ms, beat, "trace", "Beat", 1.2)]
     parts = [
         Curve(time_ms, curve, cast(Colour, name), name, 2.6 if row == chosen else 1.1)
         for row, (name, curve) in enumerate(zip(WAVE_NAMES, gaussians, strict=True))
     ]
-    rest, half = (
-        [level(time_ms, 0, "faint"), Curve(time_ms, residual, "lower", weight=1.3)],
-        max(0.2 * reach, np.abs(residual).max()),
-    )
+    rest = [level(time_ms, 0, "faint"), Curve(time_ms, residual, "lower", weight=1.3)]
+    half = max(0.2 * reach, np.abs(residual).max())
     panels = [
         Panel("The beat and its model", sums, 3, timed=False, y_range=bounds),
         Panel("The five Gaussians", parts, 2.4, timed=False, y_range=bounds),

@@ -20,12 +20,15 @@ ENDS = {
 
 
 class Step(NamedTuple):
+    """A place in the lesson: a phase of one sifting of one IMF. Both count from zero."""
+
     phase: str  # one of PHASES, or "signal", "imf", "residue" or "end"
     imf: int = 0
     sifting: int = 0
 
 
 def steps_of(study: Study) -> list[Step]:
+    """List every step of the lesson in order, from the signal to the whole decomposition."""
     steps = [Step("signal")]
     for imf, sifted in enumerate(study.siftings):
         steps += [Step(phase, imf, sifting) for sifting in range(len(sifted.changes)) for phase in PHASES]
@@ -34,6 +37,7 @@ def steps_of(study: Study) -> list[Step]:
 
 
 def step_figure(study: Study, step: Step) -> Figure:
+    """Show one step, with the stop criterion and the IMFs so far beside it."""
     time_s, specimen = study.specimen.time_s, study.specimen
     whole = Panel(specimen.title, [Curve(time_s, specimen.signal, weight=1.3)], 2.5)
     if step.phase == "signal":
@@ -48,10 +52,8 @@ def step_figure(study: Study, step: Step) -> Figure:
     if step.phase in PHASES:
         before, after = sifted.candidates[step.sifting : step.sifting + 2]
         around = envelopes(before, study.rule.ends)
-        title, caption = (
-            f"IMF {step.imf + 1}, sifting {step.sifting + 1}: the {step.phase}",
-            _words(study, step, around),
-        )
+        title = f"IMF {step.imf + 1}, sifting {step.sifting + 1}: the {step.phase}"
+        caption = _words(study, step, around)
         done = PHASES.index(step.phase)
         curves = [Curve(time_s, before, weight=1.3)]
         sides: list[tuple[Ints, Floats, Colour, str]] = [
@@ -59,9 +61,11 @@ def step_figure(study: Study, step: Step) -> Figure:
             (around.minima, around.lower, "lower", "Minima"),
         ]
         for at, line, colour, name in sides:
-            curves.append(Curve(time_s[at], before[at], colour, name * (done == 0), dots=True))
-            curves += [Curve(time_s, line, colour, f"{colour.capitalize()} envelope", 1.3)] * (done >= 1)
-        curves += [Curve(time_s, around.mean, "mean", "Mean", 2.2)] * (done >= 2)
+            curves.append(Curve(time_s[at], before[at], colour, name if done == 0 else "", dots=True))
+            if done >= 1:
+                curves.append(Curve(time_s, line, colour, f"{colour.capitalize()} envelope", 1.3))
+        if done >= 2:
+            curves.append(Curve(time_s, around.mean, "mean", "Mean", 2.2))
         result = Panel("Less the mean", [level(time_s, 0, "faint"), Curve(time_s, after, "result", weight=1.3)], 2)
         panels = [Panel("The candidate", curves, 3), result if done >= 3 else _origin(study, step)]
     else:
@@ -70,8 +74,9 @@ def step_figure(study: Study, step: Step) -> Figure:
 
 
 def _origin(study: Study, step: Step) -> Panel:
-    """What the candidate came from, until there is a result to show in its place."""
-    time_s, start = study.specimen.time_s, study.siftings[step.imf].candidates[0]
+    """Show what the candidate came from, until there is a result to show in its place."""
+    time_s = study.specimen.time_s
+    start = study.siftings[step.imf].candidates[0]
     curves = [Curve(time_s, study.specimen.signal, "faint", "The signal")]
     if step.imf == 0:
         return Panel("Sifting began with the signal", [curves[0]._replace(label="")], 2)
@@ -80,14 +85,17 @@ def _origin(study: Study, step: Step) -> Panel:
 
 def _words(study: Study, step: Step, around: Envelopes) -> str:
     if step.phase == "criterion":
-        change, rule = study.siftings[step.imf].changes[step.sifting], study.rule
+        change = study.siftings[step.imf].changes[step.sifting]
+        rule = study.rule
         said = f"The mean held {change:.2g} of the candidate's energy"
         if change < rule.tolerance:
             return f"{said}, which is under the threshold of {rule.tolerance:g}. So sifting stops."
-        said += f", which is not under {rule.tolerance:g}" * (rule.tolerance > 0)
+        if rule.tolerance > 0:
+            said += f", which is not under {rule.tolerance:g}"
         if step.sifting + 1 == rule.siftings:
             return f"{said}. That was the last of the {rule.siftings} siftings allowed, so sifting stops."
-        said += "" if rule.tolerance else f". That was sifting {step.sifting + 1} of {rule.siftings}"
+        if not rule.tolerance:
+            said += f". That was sifting {step.sifting + 1} of {rule.siftings}"
         return f"{said}, so the result is sifted again."
     return {
         "extrema": f"Find every turn: {len(around.maxima):,} maxima and {len(around.minima):,} minima. They follow the "
@@ -100,8 +108,10 @@ def _words(study: Study, step: Step, around: Envelopes) -> str:
 
 
 def _taking_out(study: Study, step: Step) -> tuple[str, str, list[Panel]]:
-    time_s, name = study.specimen.time_s, f"IMF {step.imf + 1}"
-    start, imf = study.siftings[step.imf].candidates[0], study.siftings[step.imf].candidates[-1]
+    time_s = study.specimen.time_s
+    name = f"IMF {step.imf + 1}"
+    start = study.siftings[step.imf].candidates[0]
+    imf = study.siftings[step.imf].candidates[-1]
     mode = Panel(name, [level(time_s, 0, "faint"), Curve(time_s, imf, "result", weight=1.3)], 2)
     if step.phase == "imf":
         hz = np.nan_to_num(mean_frequency_hz(imf, study.specimen.fs))
@@ -115,17 +125,22 @@ def _taking_out(study: Study, step: Step) -> tuple[str, str, list[Panel]]:
 
 
 def _progress(study: Study, step: Step) -> list[Panel]:
-    """The stop criterion so far, and the IMFs that are out."""
-    changes, rule, time_s = study.siftings[step.imf].changes, study.rule, study.specimen.time_s
-    known = np.array(changes[: step.sifting + (step.phase not in PHASES[:-1])])
+    """Show the stop criterion so far, and the IMFs that have been taken out."""
+    changes = study.siftings[step.imf].changes
+    rule = study.rule
+    time_s = study.specimen.time_s
+    judged = step.sifting if step.phase in PHASES[:-1] else step.sifting + 1
+    known = np.array(changes[:judged])
     span = np.array([0.5, max(len(changes), 4) + 0.5])
     curves = [Curve(np.arange(1.0, len(known) + 1), known, "mean", dots=dots, weight=1.5) for dots in (False, True)]
-    curves.append(level(span, rule.tolerance or np.nan, "lower", "Stop" * (rule.tolerance > 0)))
+    curves.append(level(span, rule.tolerance or np.nan, "lower", "Stop" if rule.tolerance > 0 else ""))
     bounds = max(min(*changes, rule.tolerance or 1) / 3, 1e-12), max(*changes, 1) * 2
     criterion = Panel("Change", curves, 0.6 * max(len(study.siftings), 4), "sifting", False, log=True, y_range=bounds)
-    taken = step.imf + (step.phase not in PHASES)
+    taken = step.imf if step.phase in PHASES else step.imf + 1
     rows = [
-        Panel(f"IMF {k + 1}" * (k < taken), [Curve(time_s, imf, "result")] * (k < taken), compact=True)
+        Panel(f"IMF {k + 1}", [Curve(time_s, imf, "result")], compact=True)
+        if k < taken
+        else Panel("", [], compact=True)
         for k, imf in enumerate(study.modes.imfs)
     ]
     return [criterion, *rows, *[Panel("", compact=True)] * (4 - len(rows))]

@@ -11,11 +11,12 @@ from ecgviewer.records.record import Record
 
 EXAMPLES = {"tones": "Two tones", "chirp": "A chirp", "bursts": "Bursts that mix modes", "ecg": "An ECG with noise"}
 EXAMPLE_FS, EXAMPLE_S, ECG_S = 360.0, 4.0, 6.0
+# The limits of a stretch of a record. The upper ones are judgements, which keep every sifting quick to replay.
 LONGEST_S, MOST_SAMPLES, FEWEST_SAMPLES = 20.0, 12_000, 16
 
 
 class Disturbance(NamedTuple):
-    """As RMS."""
+    """The RMS of each kind of noise that is added to the example ECG."""
 
     wander_uv: int = 150
     mains_uv: int = 20
@@ -24,6 +25,8 @@ class Disturbance(NamedTuple):
 
 
 class Specimen(NamedTuple):
+    """One signal for the lab, without gaps. Its `beats` count from its first sample."""
+
     title: str
     signal: Floats
     fs: float
@@ -34,10 +37,12 @@ class Specimen(NamedTuple):
 
     @property
     def time_s(self) -> Floats:
+        """The time of each sample."""
         return self.start_s + np.arange(len(self.signal)) / self.fs
 
 
 def example(name: str, disturbance: Disturbance) -> Specimen:
+    """Make one of the `EXAMPLES`. The `disturbance` applies to the ECG alone."""
     if name == "ecg":
         return _noisy_ecg(disturbance)
     time_s = np.arange(round(EXAMPLE_S * EXAMPLE_FS) + 1) / EXAMPLE_FS
@@ -53,7 +58,8 @@ def example(name: str, disturbance: Disturbance) -> Specimen:
 
 def _noisy_ecg(disturbance: Disturbance) -> Specimen:
     ecg, random = synthesise(Synthesis(ECG_S, EXAMPLE_FS)), np.random.default_rng(0)
-    time_s, clean_mv = np.arange(ecg.record.samples) / EXAMPLE_FS, ecg.clean_mv[0]
+    time_s = np.arange(ecg.record.samples) / EXAMPLE_FS
+    clean_mv = ecg.clean_mv[0]
     muscle = np.convolve(random.standard_normal(len(time_s)), [1, 2, 1, -1, -2, -1], "same")
     noises = [
         np.sin(2 * np.pi * 0.25 * time_s) + 0.6 * np.cos(2 * np.pi * 0.11 * time_s),
@@ -68,12 +74,17 @@ def _noisy_ecg(disturbance: Disturbance) -> Specimen:
 
 
 def excerpt(record: Record, lead: int, start_s: float, end_s: float, beats: Beats) -> Specimen | None:
-    """Of a long stretch, its start. None if there is hardly any signal; a gap is crossed by a line."""
+    """Cut a specimen from one lead, or return None if there is hardly any signal.
+
+    Of a long stretch only the start is taken. A gap is crossed by a straight line.
+    """
     start = max(round(start_s * record.fs), 0)
     stop = min(round(min(end_s, start_s + LONGEST_S) * record.fs), start + MOST_SAMPLES, record.samples)
     signal = record.read(start, max(stop, start))[lead]
     if np.isfinite(signal).sum() < FEWEST_SAMPLES:
         return None
-    title = f"Lead {record.leads[lead].name}" + ", with its gaps bridged" * bool(np.isnan(signal).any())
+    title = f"Lead {record.leads[lead].name}"
+    if np.isnan(signal).any():
+        title += ", with its gaps bridged"
     own = beats[beats.rows_between(start, stop, beyond=1)].shifted(-start)
     return Specimen(title, bridge_gaps(signal), record.fs, start / record.fs, beats=own)

@@ -16,6 +16,8 @@ from ecgviewer.teaching.specimens import Specimen
 
 
 class Study(NamedTuple):
+    """A specimen with its decomposition, every sifting on the way there, and its beat model."""
+
     specimen: Specimen
     rule: Rule
     siftings: list[Sifted]
@@ -26,6 +28,7 @@ class Study(NamedTuple):
 
 
 def study_of(specimen: Specimen, rule: Rule) -> Study:
+    """Decompose the specimen by this stop rule, and fit the beat model if it has beats."""
     signal, fs = specimen.signal, specimen.fs
     levelled = signal - slow_level(signal, fs) if len(specimen.beats) else signal
     fits = fit_beats(levelled, fs, specimen.beats)
@@ -33,10 +36,8 @@ def study_of(specimen: Specimen, rule: Rule) -> Study:
     return Study(specimen, rule, replay(signal, rule), decompose_by(signal, rule), levelled, fits, rest_imfs)
 
 
-# A study's IMFs as CSV.
-
-
 def write_imfs(study: Study, path: Path) -> None:
+    """Write the time, the signal, each IMF and the residue as the columns of a CSV file."""
     imfs, residue = study.modes
     names = [TIME_COLUMN, "signal", *(f"IMF {number + 1}" for number in range(len(imfs))), "residue"]
     table = np.vstack([study.specimen.time_s, study.specimen.signal, imfs, residue]).T

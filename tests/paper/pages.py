@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from ecgviewer.evaluation.paper_scores import compare_leads
-from ecgviewer.evaluation.printed_pages import Style, print_page, scan
+from ecgviewer.evaluation.printed_pages import PageStyle, print_page, scan
 from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
 
 FS, RATE_BPM = 500, 66
-STRIP = Style(layout="strip", dpi=150, row_mm=24, heading=False)
-SHEET = Style(dpi=150, row_mm=22, heading=False)
+STRIP = PageStyle(layout="strip", dpi=150, row_mm=24, heading=False)
+SHEET = PageStyle(dpi=150, row_mm=22, heading=False)
 # Of the synthetic II and V1.
 MIXES = {
     "I": (0.7, 0.3),

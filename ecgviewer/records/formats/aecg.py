@@ -14,25 +14,27 @@ from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import MILLIVOLT, Record, RecordError, check_limits
 
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
-LATEST_SET_S = 600.0
+LATEST_SET_S = 600.0  # a set of leads that starts later than this after the first is taken for damage
 
 
 def read_aecg(path: Path, root: Element) -> Record:
-    every = [
+    """Read the first rhythm series of a parsed aECG document. Representative beats are left out."""
+    recordings = [
         each for each in root.iterfind("component/series") if _value(each, "code", "code") != "REPRESENTATIVE_BEAT"
     ]
-    if not every:
+    if not recordings:
         raise RecordError(path, "it holds no rhythm strip")
-    check_channel_count(path, len(every[0].findall("component/sequenceSet/component/sequence")))
+    check_channel_count(path, len(recordings[0].findall("component/sequenceSet/component/sequence")))
     try:
-        leads = _leads(path, every[0])
+        leads = _leads(path, recordings[0])
     except (ValueError, LookupError, ZeroDivisionError) as error:
         raise RecordError(path, "it is damaged: a lead's samples, scale or time cannot be read") from error
     stamps = [
-        _value(every[0], "effectiveTime/low"),
+        _value(recordings[0], "effectiveTime/low"),
         *(_value(root, f"effectiveTime/{part}") for part in ("low", "center", ".")),
     ]
-    details, person = start_in(" ".join(stamps)), root.find(".//subjectDemographicPerson")
+    details = start_in(" ".join(stamps))
+    person = root.find(".//subjectDemographicPerson")
     birth = start_in(_value(person, "birthTime")).get("start_date")
     details["patient"] = described_patient(
         " ".join(text for name in root.iterfind(".//subjectDemographicPerson/name") for text in name.itertext()),
@@ -40,7 +42,8 @@ def read_aecg(path: Path, root: Element) -> Record:
         years_between(birth, details.get("start_date")),
         _value(person, "administrativeGenderCode", "code"),
     )
-    details["warnings"] = [f"It holds {len(every)} recordings, and only the first is read."] * (len(every) > 1)
+    if len(recordings) > 1:
+        details["warnings"] = [f"It holds {len(recordings)} recordings, and only the first is read."]
     return held_record(path, list(leads), list(leads.values()), **details)
 
 
@@ -50,12 +53,13 @@ def _value(parent: Element | None, place: str, attribute: str = "value") -> str:
 
 
 def _leads(path: Path, series: Element) -> dict[Channel, Floats]:
-    """Each set of leads is put at its own time. Where sets overlap, the first counts."""
+    """Return each lead with its samples at their own time. Where sets of leads overlap, the first counts."""
     sets = []
     for each in series.iterfind("component/sequenceSet"):
         sequences = {_value(one, "code", "code").upper(): one for one in each.iterfind("component/sequence")}
         time = sequences["TIME_ABSOLUTE" if "TIME_ABSOLUTE" in sequences else "TIME_RELATIVE"]
-        check_limits(path, fs := round(1 / _seconds(time, "value/increment"), 3), 1)
+        fs = round(1 / _seconds(time, "value/increment"), 3)
+        check_limits(path, fs, 1)
         start_s = (
             _clock_s(time) - _clock_s(series, "effectiveTime/low")
             if "TIME_ABSOLUTE" in sequences
@@ -66,14 +70,14 @@ def _leads(path: Path, series: Element) -> dict[Channel, Floats]:
         )
     leads: dict[Channel, Floats] = {}
     for start_s, fs, sequences in sets:
-        if not (late_s := start_s - min(each[0] for each in sets)) <= LATEST_SET_S:
+        late_s = start_s - min(each[0] for each in sets)
+        if not late_s <= LATEST_SET_S:
             raise RecordError(path, f"its sets of leads lie more than {LATEST_SET_S:g} s apart")
         for name, sequence in sequences.items():
             unit, values = _scaled(sequence)
-            values, known = (
-                np.append(np.full(round(late_s * fs), np.nan), values),
-                leads.get(key := Channel(name, unit, fs), values[:0]),
-            )
+            key = Channel(name, unit, fs)
+            known = leads.get(key, values[:0])
+            values = np.append(np.full(round(late_s * fs), np.nan), values)
             leads[key] = np.append(known, np.full(max(len(values) - len(known), 0), np.nan))
             np.copyto(leads[key][: len(values)], values, where=np.isnan(leads[key][: len(values)]))
     return leads
@@ -91,7 +95,9 @@ def _clock_s(parent: Element, place: str = "value/head") -> float:
 
 def _scaled(sequence: Element) -> tuple[str, Floats]:
     digits = np.array((sequence.findtext("value/digits") or "").split(), float)
-    if (scale := millivolts_per(unit := _value(sequence, "value/scale", "unit"))) is None:
+    unit = _value(sequence, "value/scale", "unit")
+    scale = millivolts_per(unit)
+    if scale is None:
         return "", digits
     origin_mv = float(_value(sequence, "value/origin") or 0) * (
         millivolts_per(_value(sequence, "value/origin", "unit") or unit) or 0

@@ -14,10 +14,12 @@ from ecgviewer.records.record import ArrayRecord, Record, RecordError
 from ecgviewer.records.text import encoding_of
 
 MOST_BYTES, MOST_DEPTH, MOST_ELEMENTS = 100_000_000, 100, 400_000
+# A final calibration pulse is sought in the last second. Judgements: the usual one lasts 200 ms.
 PULSE_WITHIN_S, SHORTEST_PULSE_S = 1.0, 0.04
 
 
 def open_xml(path: Path) -> Record:
+    """Open an HL7 aECG, GE MUSE or Philips Sierra file, told by its root element."""
     root = read_tree(path)
     if root.tag == "AnnotatedECG":
         return read_aecg(path, root)
@@ -35,9 +37,11 @@ def open_xml(path: Path) -> Record:
 
 
 def read_tree(path: Path) -> Element:
-    """Without namespaces. No other file or address is ever opened."""
+    """Parse an XML file and drop its namespaces. No other file or address is ever opened."""
     check_size(path, MOST_BYTES, "XML")
-    content, builder, parser = path.read_bytes(), TreeBuilder(), expat.ParserCreate()
+    content = path.read_bytes()
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
     depth = count = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -56,7 +60,9 @@ def read_tree(path: Path) -> Element:
         raise RecordError(path, "it declares XML entities, which are never expanded")
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = refuse_entity
     # A file that was saved again seldom has the encoding that it declares.
     text = re.sub(r"^\s*<\?xml[^>]*>", "", content.decode(encoding_of(content), "replace"), count=1)
@@ -68,7 +74,7 @@ def read_tree(path: Path) -> Element:
 
 
 def without_final_pulse(record: Record) -> Record:
-    """A calibration pulse is the same in every lead, as no heartbeat is. It becomes a gap."""
+    """Turn a calibration pulse at the end into a gap. It is the same in every lead, as no heartbeat is."""
     signals = record.read()
     tail = signals[:, -round(PULSE_WITHIN_S * record.fs) :]
     differing = np.flatnonzero(np.ptp(tail, axis=0) > 0)

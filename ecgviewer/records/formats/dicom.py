@@ -16,13 +16,16 @@ from ecgviewer.records.patient import Patient, described_patient
 from ecgviewer.records.record import Details, Record, RecordError
 
 MOST_BYTES = 800_000_000
+# NumPy's type for each Waveform Sample Interpretation.
 STORAGE = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
-SHORTEST_PADDING_S = 0.5
+SHORTEST_PADDING_S = 0.5  # a judgement: a live signal does not hold one count for so long
+# As SCP-ECG numbers the leads.
 LEAD_CODES = dict(enumerate(("I", "II", *TWELVE_LEADS[6:]), 1)) | dict(enumerate(TWELVE_LEADS[2:6], 61))
 YEARS_PER = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
 
 
 def open_dicom(path: Path) -> Record:
+    """Open the largest original group of ECG leads in a DICOM waveform."""
     check_size(path, MOST_BYTES, "DICOM")
     with blaming(path, "a DICOM waveform"):
         dataset = pydicom.dcmread(path, force=True, stop_before_pixels=True)
@@ -47,6 +50,7 @@ def open_dicom(path: Path) -> Record:
 
 
 def _rank(group: Any) -> tuple[bool, bool, int]:
+    """Order groups of channels: ECG before others, original before derived, and then by size."""
     names, units, _ = zip(*_channels(group), strict=True)
     derived = group.get("WaveformOriginality") == "DERIVED" or "MEDIAN" in str(group.get("MultiplexGroupLabel")).upper()
     return bool(choose_ecg(names, units)), not derived, len(group.WaveformData or b"")
@@ -55,7 +59,8 @@ def _rank(group: Any) -> tuple[bool, bool, int]:
 def _channels(group: Any) -> list[Channel]:
     channels = []
     for each in group.ChannelDefinitionSequence:
-        source, unit = _code(each, "ChannelSourceSequence"), _code(each, "ChannelSensitivityUnitsSequence")
+        source = _code(each, "ChannelSourceSequence")
+        unit = _code(each, "ChannelSensitivityUnitsSequence")
         name = str(source.get("CodeMeaning") or each.get("ChannelLabel") or "")
         # SCP-ECG and IEEE 11073 number the leads alike, whatever the language of the name.
         if code := re.fullmatch(r"(?:5\.6\.3-9-|2:)(\d+)", str(source.get("CodeValue"))):
@@ -72,10 +77,13 @@ def _code(channel: Any, name: str) -> Any:
 def _signals(path: Path, group: Any, little_endian: bool) -> tuple[list[Floats], list[str]]:
     if (storage := STORAGE.get(group.WaveformSampleInterpretation)) is None:
         raise RecordError(path, f"its samples are stored as sound ({group.WaveformSampleInterpretation})")
-    kind, definitions = np.dtype(("<" if little_endian else ">") + storage), group.ChannelDefinitionSequence
-    claimed, content = int(group.NumberOfWaveformSamples), group.WaveformData or b""
+    kind = np.dtype(("<" if little_endian else ">") + storage)
+    definitions = group.ChannelDefinitionSequence
+    claimed = int(group.NumberOfWaveformSamples)
+    content = group.WaveformData or b""
     held = min(claimed, len(content) // kind.itemsize // len(definitions))
-    table, signals = np.frombuffer(content, kind, held * len(definitions)).reshape(held, len(definitions)).T, []
+    table = np.frombuffer(content, kind, held * len(definitions)).reshape(held, len(definitions)).T
+    signals = []
     padding = group.get("WaveformPaddingValue")
     for counts, each in zip(table, definitions, strict=True):
         gain = float(each.get("ChannelSensitivity") or 1) * float(each.get("ChannelSensitivityCorrectionFactor") or 1)
@@ -85,11 +93,16 @@ def _signals(path: Path, group: Any, little_endian: bool) -> tuple[list[Floats],
         if isinstance(padding, bytes) and len(padding) >= kind.itemsize:
             values[_padded(counts, np.frombuffer(padding, kind, 1)[0], float(group.SamplingFrequency))] = np.nan
         signals.append(values)
-    return signals, [f"It ends early: its header claims {claimed:,} samples, and it holds {held:,}."] * (held < claimed)
+    if held < claimed:
+        return signals, [f"It ends early: its header claims {claimed:,} samples, and it holds {held:,}."]
+    return signals, []
 
 
 def _padded(counts: Any, padding: int, fs: float) -> Any:
-    """Some writers name a value that the signal also takes, such as zero. Then only a long run at an end is padding."""
+    """Flag the samples that are padding.
+
+    Some writers name a value that the signal also takes, such as zero. Then only a long run at an end is padding.
+    """
     marked = counts == padding
     if marked.all() or not counts[~marked].min() <= padding <= counts[~marked].max():
         return marked

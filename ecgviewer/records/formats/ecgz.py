@@ -1,4 +1,9 @@
-"""The compressed `.ecgz` format, read and written. docs/formats.md describes it."""
+"""The compressed `.ecgz` format, read and written. docs/formats.md describes it.
+
+As in the review by Mandkan and Singla, each lead goes through a transform in blocks and a dead-zone quantiser. LZMA is
+the entropy coder. The loss is stated as PRD, the RMS error as a percentage of the signal's RMS. Departure: ours is of
+the signal without its mean, since an offset flatters it.
+"""
 
 import datetime as dt
 import json
@@ -18,22 +23,26 @@ from ecgviewer.dsp.arrays import Floats, bridge_gaps, runs
 from ecgviewer.records.channels import check_channel_count, read_bytes
 from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, FORMAT, FRAME, TRANSFORMS, VERSION, framed
 from ecgviewer.records.opening import COMPRESSED_MARK
-from ecgviewer.records.outgoing import Outgoing
+from ecgviewer.records.outgoing import SignalToWrite
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import LOSSY, ORIGINS, Lead, Record, RecordError
 
-# One lead of one chunk: a transform in blocks, a dead-zone quantiser, and LZMA as the entropy coder.
-
-BLOCK = 64
-DEAD_ZONE = 0.3  # what is added before rounding down; a half would have none
+BLOCK = 64  # samples in a transform; part of the format
+DEAD_ZONE = 0.3  # added before rounding down, where a half would give no dead zone; a judgement
+# The quantiser's step is found by this many bisections, down to this share of the coarsest.
 SEARCH_STEPS, FINEST_SHARE = 18, 1e-7
 _HEAD = struct.Struct("<ddI")  # the mean, the step, and the count of gaps
 _FILTERS = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 18, "lc": 3, "lp": 0, "pb": 0}]
 
+KEPT_CHUNKS = 8  # decoded chunks that stay in memory
+LARGEST_PART_BYTES = 1 << 20
+
+PLAIN_BYTES = 2  # of an uncompressed sample, for the ratio that is reported
+
 
 def _forward(blocks: Floats, transform: str) -> Floats:
-    """Orthonormal, so that an error in the coefficients is the same error in the signal."""
+    """Transform each row. It is orthonormal, so an error in the coefficients is the same error in the signal."""
     if transform != "fft":
         return getattr(fft, transform)(blocks, norm="ortho")
     spectrum = fft.rfft(blocks, norm="ortho")
@@ -54,7 +63,10 @@ def _quantised(coefficients: Floats, step: float) -> Floats:
 
 
 def encode(signal: Floats, transform: str, prd_percent: float, level: float | None = None) -> bytes:
-    """With the coarsest step that keeps the PRD about the `level`, which by default is the mean."""
+    """Compress one chunk of one lead, with the coarsest step that keeps within `prd_percent`. Gaps are kept.
+
+    The PRD is of the signal less `level`, which by default is its mean.
+    """
     known = np.isfinite(signal)
     mean = float(signal[known].mean()) if known.any() else 0.0
     allowed = (prd_percent / 100) ** 2 * float(((signal[known] - (mean if level is None else level)) ** 2).sum())
@@ -66,7 +78,8 @@ def encode(signal: Floats, transform: str, prd_percent: float, level: float | No
         step = float(np.sqrt(fine * coarse))
         fits = ((_quantised(coefficients, step) * step - coefficients) ** 2).sum() <= allowed
         fine, coarse = (step, coarse) if fits else (fine, step)
-    counts, gaps = _quantised(coefficients, fine).astype(np.int32), runs(~known).astype("<u4")
+    counts = _quantised(coefficients, fine).astype(np.int32)
+    gaps = runs(~known).astype("<u4")
     counts[1:, 0] = np.diff(counts[:, 0])
     # Small magnitudes become small bytes, and the upper bytes, nearly all zero, go last.
     planes = ((counts << 1) ^ (counts >> 31)).astype("<u4").view(np.uint8).reshape(-1, 4).T
@@ -75,7 +88,7 @@ def encode(signal: Floats, transform: str, prd_percent: float, level: float | No
 
 
 def decode(packed: bytes, transform: str, length: int) -> Floats:
-    """Raises ValueError for damage."""
+    """Restore the `length` samples that `encode` packed. Raises ValueError for damage."""
     padded = length + -length % BLOCK
     try:
         content = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=_FILTERS).decompress(packed, _HEAD.size + 9 * padded)
@@ -95,13 +108,9 @@ def decode(packed: bytes, transform: str, length: int) -> Floats:
     return signal
 
 
-# A compressed record, decoded a chunk at a time.
-
-KEPT_CHUNKS = 8
-LARGEST_PART_BYTES = 1 << 20
-
-
 class CompressedRecord(Record):
+    """A record in an `.ecgz` file, decoded a chunk at a time."""
+
     def __init__(self, path: Path) -> None:
         self._path, start = path, len(COMPRESSED_MARK)
         if VERSION.unpack(read_bytes(path, start, VERSION.size))[0] > FORMAT:
@@ -109,13 +118,17 @@ class CompressedRecord(Record):
         with path.open("rb") as file:
             places = _places(file, start + VERSION.size, path.stat().st_size)
         try:
-            about, self._places = json.loads(self._part(places[0])), places[1:]
+            about = json.loads(self._part(places[0]))
+            self._places = places[1:]
             leads = [Lead(str(name), str(unit)) for name, unit in about["leads"]]
             check_channel_count(path, len(leads))
-            claimed, self._transform = int(about["samples"]), TRANSFORMS[TRANSFORMS.index(about["transform"])]
-            self._claimed, samples = claimed, min(claimed, len(self._places) // len(leads) * CHUNK_SAMPLES)
+            claimed = int(about["samples"])
+            self._transform = TRANSFORMS[TRANSFORMS.index(about["transform"])]
+            self._claimed = claimed
+            samples = min(claimed, len(self._places) // len(leads) * CHUNK_SAMPLES)
             warnings = [f"It is a lossy copy, with a PRD of up to {float(about['prd_percent']):g} %."]
-            warnings += [f"It ends early: it holds {samples:,} of {claimed:,} samples."] * (samples < claimed)
+            if samples < claimed:
+                warnings.append(f"It ends early: it holds {samples:,} of {claimed:,} samples.")
             super().__init__(
                 path.stem,
                 float(about["fs"]),
@@ -139,7 +152,8 @@ class CompressedRecord(Record):
         return content
 
     def _decode(self, chunk: int) -> Floats:
-        start, count = chunk * CHUNK_SAMPLES, len(self.leads)
+        start = chunk * CHUNK_SAMPLES
+        count = len(self.leads)
         length = min(self._claimed - start, CHUNK_SAMPLES)
         try:
             return np.array(
@@ -155,7 +169,7 @@ class CompressedRecord(Record):
 
 
 def _places(file: BinaryIO, place: int, size: int) -> list[int]:
-    """Of each whole part."""
+    """Return the offset of each whole part of the file, from `place` on."""
     places = []
     while place + FRAME.size <= size:
         file.seek(place)
@@ -167,34 +181,36 @@ def _places(file: BinaryIO, place: int, size: int) -> list[int]:
     return places
 
 
-# Writing the compressed form, and what it costs.
-
-PLAIN_BYTES = 2
-
-
 @dataclass
 class Tally:
+    """The running totals of a compression: how large the result is, and how far it is from the signal."""
+
     values: int = 0
     size_bytes: int = 0
-    known: int = 0
-    error: float = 0.0  # sums of squares
-    spread: float = 0.0
-    worst: float = 0.0
+    known: int = 0  # values that are no gap
+    error: float = 0.0  # the sum of squared errors
+    spread: float = 0.0  # the sum of squares about each chunk's mean
+    worst: float = 0.0  # the largest error
 
     def compress(self, signal: Floats, transform: str, prd_percent: float) -> tuple[bytes, Floats]:
-        """The part of the file, and what it will be read as."""
+        """Compress one chunk of one lead and count it in. Return its part of the file, and what it will be read as."""
         packed = encode(signal, transform, prd_percent)
         restored, known = decode(packed, transform, len(signal)), np.isfinite(signal)
-        self.values, self.size_bytes = self.values + len(signal), self.size_bytes + len(part := framed(packed))
+        part = framed(packed)
+        self.values += len(signal)
+        self.size_bytes += len(part)
         if known.any():
             errors = (restored - signal)[known]
-            self.known, self.error = self.known + len(errors), self.error + float(errors @ errors)
+            self.known += len(errors)
+            self.error += float(errors @ errors)
             self.spread += float(signal[known].var()) * len(errors)
             self.worst = max(self.worst, float(np.abs(errors).max()))
         return part, restored
 
     def describe(self, calibrated: bool) -> str:
-        ratio, prd = PLAIN_BYTES * self.values / self.size_bytes, 100 * np.sqrt(self.error / (self.spread or 1))
+        """Say in a sentence what was saved and what was lost."""
+        ratio = PLAIN_BYTES * self.values / self.size_bytes
+        prd = 100 * np.sqrt(self.error / (self.spread or 1))
         scale, unit = (1000, "µV") if calibrated else (1, "units")
         rms = scale * np.sqrt(self.error / max(self.known, 1))
         usual, worst = (f"{each:,.0f}" if each >= 10 else f"{each:.2g}" for each in (rms, scale * self.worst))
@@ -203,8 +219,9 @@ class Tally:
         )
 
 
-def write_compressed(outgoing: Outgoing, path: Path, transform: str, prd_percent: float) -> Tally:
-    record, tally = outgoing.record, Tally()
+def write_compressed(outgoing: SignalToWrite, path: Path, transform: str, prd_percent: float) -> Tally:
+    """Write an `.ecgz` file in which each chunk of each lead keeps within `prd_percent`, and return what that cost."""
+    record, totals = outgoing.record, Tally()
     about = {
         "fs": record.fs,
         "samples": outgoing.samples,
@@ -217,14 +234,15 @@ def write_compressed(outgoing: Outgoing, path: Path, transform: str, prd_percent
         "origins": record.origins,
     }
     with whole_file(path, record) as scratch, scratch.open("wb") as file:
-        tally.size_bytes = file.write(COMPRESSED_MARK + VERSION.pack(FORMAT) + framed(json.dumps(about).encode()))
+        totals.size_bytes = file.write(COMPRESSED_MARK + VERSION.pack(FORMAT) + framed(json.dumps(about).encode()))
         for chunk in in_chunks(outgoing.blocks):
             for signal in chunk:
-                file.write(tally.compress(signal, transform, prd_percent)[0])
-    return tally
+                file.write(totals.compress(signal, transform, prd_percent)[0])
+    return totals
 
 
 def in_chunks(blocks: Iterable[Floats]) -> Iterator[Floats]:
+    """Regroup blocks of (leads, samples) into chunks of `CHUNK_SAMPLES`. The last may be shorter."""
     rest = None
     for block in blocks:
         rest = block if rest is None else np.hstack([rest, block])

@@ -1,4 +1,8 @@
-"""EDF and BDF records, read a window at a time and written as EDF+."""
+"""EDF and BDF records, read a window at a time, and written as EDF+ a block at a time.
+
+edfio is the reference in the tests, but is not used here: it joins the parts of EDF+D, loads a BDF whole, and needs the
+whole signal in memory to write it.
+"""
 
 import datetime as dt
 import unicodedata
@@ -16,8 +20,8 @@ from ecgviewer.records.formats.edf_header import (
     FILE_FIELDS,
     MONTHS,
     UNKNOWN,
-    Header,
-    Signal,
+    EdfChannel,
+    EdfHeader,
     annotation_signals,
     find_gaps,
     onset_s,
@@ -26,22 +30,23 @@ from ecgviewer.records.formats.edf_header import (
 )
 from ecgviewer.records.formats.wfdb_signals import PACKINGS
 from ecgviewer.records.leads import is_named_as_ecg
-from ecgviewer.records.outgoing import HIGHEST_COUNT, Outgoing, Scale, spooled
+from ecgviewer.records.outgoing import HIGHEST_COUNT, CountScale, SignalToWrite, spooled
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import ORIGINS, Annotation, Record, RecordError, with_gaps
 
-# EDF and BDF records, read a window at a time.
-#
-# edfio is the reference in the tests, but not the reader: it joins the parts of EDF+D, and loads a BDF whole.
-
+# How our own files are marked, and the annotation at their true end within the last data record.
 EQUIPMENT, END_TEXT = "ecgviewer", "Recording ends"
-LARGE_RECORD_BYTES = 1 << 18  # of which only the wanted samples are read
+LARGE_RECORD_BYTES = 1 << 18  # of a larger data record, only the wanted samples are read
+
+# For writing: the longest data record, how many are written at once, and the letters of an annotation.
+LONGEST_RECORD_S, BLOCK_RECORDS, LONGEST_TEXT = 8, 64, 200
+GAP_COUNT = -HIGHEST_COUNT - 1  # one under the stated range
 
 
 class EdfRecord(Record):
-    """Its data records end to end."""
+    """The data records of an EDF or BDF file end to end. `open_edf` puts back the gaps of EDF+D."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: EdfHeader) -> None:
         path, self._header = header.path, header
         signals = [signal for signal in header.signals if signal.label not in ANNOTATION_LABELS and signal.count]
         if not signals:
@@ -51,19 +56,23 @@ class EdfRecord(Record):
             raise RecordError(path, "its EDF header gives its data records no length")
         channels = [Channel(each.label, each.unit, round(each.count / header.record_s, 5)) for each in signals]
         choice = choose_leads(path, channels)
-        self._signals, self._scales = [signals[place] for place in choice.places], choice.scales
-        self.per_record, self.annotated = self._signals[0].count, bool(annotation_signals(header))
+        self._signals = [signals[place] for place in choice.places]
+        self._scales = choice.scales
+        self.per_record = self._signals[0].count
+        self.annotated = bool(annotation_signals(header))
         if header.records == 0:
             raise RecordError(path, "it is cut short before the end of its first data record")
-        warnings, words = choice.warnings, header.recording.split()
+        warnings = choice.warnings
+        words = header.recording.split()
         if header.claimed not in (-1, header.records):
             warnings.append(f"Its header claims {header.claimed:,} data records, and it holds {header.records:,}.")
         elif path.stat().st_size > header.place(header.records):
             warnings.append("It ends early, within a data record, which is left out.")
         samples = header.records * self.per_record
-        for note in read_annotations(header, header.records - 1) if EQUIPMENT in words else ():
-            if note.text == END_TEXT and samples - self.per_record < note.time_s * choice.fs < samples:
-                samples = round(note.time_s * choice.fs)
+        if EQUIPMENT in words:
+            for note in read_annotations(header, header.records - 1):
+                if note.text == END_TEXT and samples - self.per_record < note.time_s * choice.fs < samples:
+                    samples = round(note.time_s * choice.fs)
         time, date = header.start_time, header.start_date
         if time and 0 < (late_s := onset_s(header, 0) or 0) < 86_400:
             start = dt.datetime.combine(dt.date.min, time) + dt.timedelta(seconds=late_s)
@@ -82,6 +91,7 @@ class EdfRecord(Record):
         )
 
     def annotations(self) -> list[Annotation]:
+        """Return the file's annotations, without the one that marks its end."""
         return [
             note
             for note in read_annotations(self._header)
@@ -94,9 +104,11 @@ class EdfRecord(Record):
             rows = [self._values(signal, self._bytes_between(signal, start, stop)) for signal in self._signals]
         else:
             # One record more, for a slower lead to interpolate towards.
-            first, last = start // count, min(-(-stop // count) + 1, header.records)
+            first = start // count
+            last = min(-(-stop // count) + 1, header.records)
             content = read_bytes(header.path, header.place(first), (last - first) * header.record_bytes)
-            block, rows = np.frombuffer(content, np.uint8).reshape(last - first, -1), []
+            block = np.frombuffer(content, np.uint8).reshape(last - first, -1)
+            rows = []
             for signal in self._signals:
                 values = self._values(
                     signal, block[:, signal.offset : signal.offset + signal.count * header.width].tobytes()
@@ -104,7 +116,7 @@ class EdfRecord(Record):
                 rows.append(to_rate(values, signal.count, count)[start - first * count : stop - first * count])
         return np.array(rows) * np.array(self._scales)[:, np.newaxis]
 
-    def _bytes_between(self, signal: Signal, start: int, stop: int) -> bytes:
+    def _bytes_between(self, signal: EdfChannel, start: int, stop: int) -> bytes:
         header, parts = self._header, []
         while start < stop:
             record, within = divmod(start, signal.count)
@@ -114,10 +126,11 @@ class EdfRecord(Record):
             start += count
         return b"".join(parts)
 
-    def _values(self, signal: Signal, content: bytes) -> Floats:
-        """The lowest count of all, where the header rules it out, marks a gap."""
+    def _values(self, signal: EdfChannel, content: bytes) -> Floats:
+        """Scale stored bytes to the channel's unit. The lowest count of all is a gap, where the header rules it out."""
         packing = PACKINGS[8 * self._header.width]
-        counts, invalid = packing.unpack(np.frombuffer(content, np.uint8)), -(1 << (packing.bits - 1))
+        counts = packing.unpack(np.frombuffer(content, np.uint8))
+        invalid = -(1 << (packing.bits - 1))
         values = counts * signal.gain + signal.zero
         if invalid < signal.lowest:
             values[counts == invalid] = np.nan
@@ -125,6 +138,7 @@ class EdfRecord(Record):
 
 
 def open_edf(path: Path) -> Record:
+    """Open an EDF, EDF+ or BDF file. The gaps of a discontinuous one are kept."""
     header = read_header(path)
     record = EdfRecord(header)
     if not header.discontinuous:
@@ -133,21 +147,17 @@ def open_edf(path: Path) -> Record:
     return with_gaps(record, late * record.per_record, lateness_s * record.fs)
 
 
-# EDF+ with annotations, written a block at a time. edfio would need the whole signal in memory.
+def write_edf(outgoing: SignalToWrite, path: Path) -> None:
+    """Write EDF+C in 16 bits, with the annotations.
 
-LONGEST_RECORD_S, BLOCK_RECORDS, LONGEST_TEXT = 8, 64, 200
-GAP_COUNT = -HIGHEST_COUNT - 1  # one under the stated range
-
-
-def write_edf(outgoing: Outgoing, path: Path) -> None:
-    """The last data record is filled with the last value, and an annotation marks the true end."""
+    The last data record is filled with the last value, and an annotation marks the true end.
+    """
     record = outgoing.record
     count, record_s = _record_size(record.fs)
     records = -(-outgoing.samples // count)
     notes = _notes_by_record(outgoing, record_s, records, padded=outgoing.samples % count > 0)
-    note_bytes = max(len(_time_stamp(outgoing, record_s * (records - 1))) + 12, 16) + max(
-        map(len, notes.values()), default=0
-    )
+    stamp_bytes = max(len(_time_stamp(outgoing, record_s * (records - 1))) + 12, 16)
+    note_bytes = stamp_bytes + max(map(len, notes.values()), default=0)
     note_bytes += note_bytes % 2
     with whole_file(path, record) as scratch, spooled(outgoing, path.parent) as spool, scratch.open("wb") as file:
         ranges = [_range(path, scale) for scale in spool.scales()]
@@ -160,7 +170,7 @@ def write_edf(outgoing: Outgoing, path: Path) -> None:
 
 
 def _record_size(fs: float) -> tuple[int, float]:
-    """The samples and seconds of a data record. Its length has eight letters, which must give back the rate."""
+    """Choose the samples and seconds of a data record. Its length has eight letters, which must give back the rate."""
     counts = np.arange(round(fs), round(LONGEST_RECORD_S * fs) + 1)
     lengths_s = np.round(counts / fs, 6)
     best = np.argmin(np.round(np.abs(counts / lengths_s - fs), 8))
@@ -171,14 +181,17 @@ def _decimal(value: float) -> str:
     return np.format_float_positional(value, 6, trim="-")
 
 
-def _time_stamp(outgoing: Outgoing, time_s: float) -> bytes:
-    """The header's clock has whole seconds, so every onset carries the rest."""
+def _time_stamp(outgoing: SignalToWrite, time_s: float) -> bytes:
+    """Format an onset. The header's clock has whole seconds, so every onset carries the rest."""
     return f"+{_decimal(time_s + (outgoing.start_time or dt.time()).microsecond / 1e6)}".encode()
 
 
-def _notes_by_record(outgoing: Outgoing, record_s: float, records: int, padded: bool) -> dict[int, bytes]:
+def _notes_by_record(outgoing: SignalToWrite, record_s: float, records: int, padded: bool) -> dict[int, bytes]:
     notes: dict[int, bytes] = defaultdict(bytes)
-    for note in [*outgoing.annotations, *[Annotation(outgoing.samples / outgoing.record.fs, 0, END_TEXT)] * padded]:
+    annotations = list(outgoing.annotations)
+    if padded:
+        annotations.append(Annotation(outgoing.samples / outgoing.record.fs, 0, END_TEXT))
+    for note in annotations:
         text = "".join(letter if letter.isprintable() else " " for letter in note.text[:LONGEST_TEXT])
         length = f"\x15{_decimal(note.duration_s)}" if note.duration_s else ""
         place = min(int(note.time_s / record_s), records - 1)
@@ -186,8 +199,8 @@ def _notes_by_record(outgoing: Outgoing, record_s: float, records: int, padded: 
     return notes
 
 
-def _range(path: Path, scale: Scale) -> tuple[str, str]:
-    """As the header will have it, rounded outwards to eight letters."""
+def _range(path: Path, scale: CountScale) -> tuple[str, str]:
+    """Return the physical minimum and maximum as the header will have them, rounded outwards to eight letters."""
     reach, texts = HIGHEST_COUNT / scale.gain, []
     for value, outwards in [(scale.centre - reach, np.floor), (scale.centre + reach, np.ceil)]:
         tries = (_decimal(outwards(round(value * 10**places, 3)) / 10**places) for places in range(5, -1, -1))
@@ -211,23 +224,22 @@ def _ascii(text: str) -> str:
 
 
 def _header(
-    outgoing: Outgoing, ranges: list[tuple[str, str]], count: int, record_s: float, records: int, note_count: int
+    outgoing: SignalToWrite, ranges: list[tuple[str, str]], count: int, record_s: float, records: int, note_count: int
 ) -> bytes:
-    record, who, date = outgoing.record, outgoing.patient, outgoing.start_date
-    person = [
-        who.identifier[:24],
-        who.sex[:1].upper(),
-        "",
-        who.name[:40],
-        *[f"age={who.age_years}"] * (who.age_years is not None),
-    ]
+    record = outgoing.record
+    who = outgoing.patient
+    date = outgoing.start_date
+    person = [who.identifier[:24], who.sex[:1].upper(), "", who.name[:40]]
+    if who.age_years is not None:
+        person.append(f"age={who.age_years}")
     day = f"{date.day:02}-{MONTHS[date.month - 1]}-{date.year:04}" if date and 1985 <= date.year <= 2084 else UNKNOWN
+    recording = ["Startdate", day, UNKNOWN, UNKNOWN, EQUIPMENT, *record.origins]
+    if outgoing.cleaned:
+        recording.append("cleaned")
     fields = {
         "version": "0",
         "patient": " ".join("_".join(_ascii(part).split()) or UNKNOWN for part in person),
-        "recording": " ".join(
-            ["Startdate", day, UNKNOWN, UNKNOWN, EQUIPMENT, *record.origins, *["cleaned"] * outgoing.cleaned]
-        ),
+        "recording": " ".join(recording),
         "date": f"{date:%d.%m.%y}" if date and day != UNKNOWN else "01.01.85",
         "time": f"{outgoing.start_time or dt.time():%H.%M.%S}",
         "header size": BLOCK_BYTES * (len(record.leads) + 2),

@@ -14,8 +14,10 @@ from ecgviewer.records.record import MOST_ANNOTATION_BYTES, Annotation, Record, 
 from ecgviewer.records.text import decode
 
 ANNOTATION_MARK = b"ANN  1.0"
+# From the standard: the fixed header's size, the rate's offset, the most leads, and the count of a lead fault.
 HEADER_BYTES, RATE_AT, MOST_LEADS, LEAD_FAULT = 522, 272, 12, -32768
 LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"), 2))
+# THEW's letters, as WFDB's or as words.
 BEATS = {"N": "N", "B": "B", "S": "S", "V": "V", "P": "/", "U": "Q", "C": "Calibration pulse", "X": "Artefact"}
 _ENTRY = np.dtype([("label", "S1"), ("detail", "S1"), ("step", "<u2")])
 
@@ -27,6 +29,8 @@ def _header(path: Path) -> bytes:
 
 
 class IshneRecord(Record):
+    """An ISHNE file. A lead fault is a gap, and a THEW `.ann` file beside it gives its annotations."""
+
     def __init__(self, path: Path) -> None:
         head, size = _header(path), path.stat().st_size
         claimed, _, self._offset = struct.unpack_from("<3i", head, 14)
@@ -36,7 +40,8 @@ class IshneRecord(Record):
         codes, _, steps_nv = np.frombuffer(head, "<i2", 3 * MOST_LEADS, 158).reshape(3, -1)[:, :count].tolist()
         fs = struct.unpack_from("<h", head, RATE_AT)[0]
         channels = [
-            Channel(LEAD_NAMES.get(code, ""), "nV" * (nv > 0), fs) for code, nv in zip(codes, steps_nv, strict=True)
+            Channel(LEAD_NAMES.get(code, ""), "nV" if nv > 0 else "", fs)
+            for code, nv in zip(codes, steps_nv, strict=True)
         ]
         choice = choose_leads(path, channels, all_ecg=True)
         self._scales = np.array([[nv / 1e6 if nv > 0 else 1.0] for nv in steps_nv])
@@ -46,7 +51,7 @@ class IshneRecord(Record):
             choice.warnings.append(f"It ends early: its header claims {claimed:,} samples, and it holds {samples:,}.")
         birth, date = date_of(*numbers[2::-1]), date_of(*numbers[5:2:-1])
         first, last, identifier = (decode(head[a:b].partition(b"\0")[0]) for a, b in [(28, 68), (68, 108), (108, 128)])
-        beside = [each for ending in (".ann", ".ANN") if (each := path.with_suffix(ending)).is_file()]
+        beside = [each for each in (path.with_suffix(".ann"), path.with_suffix(".ANN")) if each.is_file()]
         self._notes = [each for each in beside if each.stat().st_size > 8 and read_bytes(each, 0, 8) == ANNOTATION_MARK]
         self.annotated = bool(self._notes)
         super().__init__(
@@ -64,6 +69,7 @@ class IshneRecord(Record):
         )
 
     def annotations(self) -> list[Annotation]:
+        """Read the `.ann` file beside the record, if there is one."""
         return read_ishne_annotations(self._notes[0]) if self._notes else []
 
     def _read(self, start: int, stop: int) -> Floats:
@@ -74,12 +80,17 @@ class IshneRecord(Record):
 
 
 def read_ishne_annotations(path: Path) -> list[Annotation]:
-    """After the header come the first sample, and then a letter and the samples since the last for each."""
+    """Read a THEW annotation file.
+
+    After the header comes the first sample, and then each annotation's letter and the samples since the one before.
+    """
     check_size(path, MOST_ANNOTATION_BYTES, "annotations")
     head = _header(path)
-    extra, fs = struct.unpack_from("<i", head, 10)[0], struct.unpack_from("<h", head, RATE_AT)[0]
+    extra = struct.unpack_from("<i", head, 10)[0]
+    fs = struct.unpack_from("<h", head, RATE_AT)[0]
     check_limits(path, fs, 1)
-    if len(body := path.read_bytes()[HEADER_BYTES + max(extra, 0) :]) < 4:
+    body = path.read_bytes()[HEADER_BYTES + max(extra, 0) :]
+    if len(body) < 4:
         raise RecordError(path, "it is cut short before its annotations")
     entries = np.frombuffer(body, _ENTRY, len(body) // 4 - 1, 4)
     times_s = (struct.unpack_from("<i", body)[0] + np.cumsum(entries["step"], dtype=np.int64)) / fs

@@ -13,10 +13,11 @@ from ecgviewer.records.record import Record, RecordError
 
 MOST_BYTES, MOST_BLOCKS, FIRST_BLOCK_AT = 500_000_000, 1000, 12
 LEADS = {b"ecg ": "I", b"ecg2": "II", b"ecg3": "III", b"ecg4": "aVR", b"ecg5": "aVL", b"ecg6": "aVF"}
-SIXTEEN_BITS = 1
+SIXTEEN_BITS = 1  # the code of the only storage format that is read
 
 
 def open_kardia(path: Path) -> Record:
+    """Open an ATC file of one lead or six. A wrong checksum gives a warning."""
     check_size(path, MOST_BYTES, "an ATC file")
     warnings: list[str] = []
     blocks = dict(islice(_blocks(path.read_bytes(), warnings), MOST_BLOCKS))
@@ -34,6 +35,7 @@ def open_kardia(path: Path) -> Record:
 
 
 def _blocks(content: bytes, warnings: list[str]) -> Iterator[tuple[bytes, bytes]]:
+    """Yield each block's name and content, and add any damage to `warnings`."""
     at = FIRST_BLOCK_AT
     while at + 8 <= len(content):
         name, length = struct.unpack_from("<4sI", content, at)

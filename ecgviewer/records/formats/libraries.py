@@ -13,13 +13,14 @@ from ecgviewer.records.dates import start_at
 from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import Record, RecordError
 
+# How much of a library's words is passed on: the letters of one message, and the count of warnings.
 LONGEST_CAUSE, MOST_REMARKS = 200, 4
-LATEST_START = 10_000_000
+LATEST_START = 10_000_000  # a lead that starts at a later sample is taken for damage
 
 
 @contextmanager
 def blaming(path: Path, kind: str) -> Iterator[list[warnings.WarningMessage]]:
-    """A library may raise anything at a damaged file. Gives its warnings."""
+    """Turn whatever a library raises at a damaged file into a RecordError. Yields the list of its warnings."""
     with warnings.catch_warnings(record=True) as remarks, np.errstate(all="ignore"):
         warnings.simplefilter("always")
         try:
@@ -32,6 +33,7 @@ def blaming(path: Path, kind: str) -> Iterator[list[warnings.WarningMessage]]:
 
 
 def remarks_of_kit(caught: list[warnings.WarningMessage]) -> list[str]:
+    """Turn the first few of ecgdatakit's warnings into sentences for the user."""
     texts = (
         str(each.message)[:LONGEST_CAUSE].rstrip(".") + "." for each in caught if issubclass(each.category, UserWarning)
     )
@@ -39,8 +41,10 @@ def remarks_of_kit(caught: list[warnings.WarningMessage]) -> list[str]:
 
 
 def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
-    """From ecgdatakit's own record."""
-    channels, signals, who = [], [], parsed.patient
+    """Make a record from the one that ecgdatakit parsed."""
+    channels = []
+    signals = []
+    who = parsed.patient
     for lead in parsed.leads:
         scaled = lead.is_raw and lead.resolution_unit and lead.resolution
         values = lead.samples * lead.resolution + lead.offset if scaled else lead.samples

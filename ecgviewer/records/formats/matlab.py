@@ -1,4 +1,7 @@
-"""MATLAB files: their variables, and the record that those hold."""
+"""MATLAB files: their variables, and the record that those hold.
+
+SciPy's reader is not used: one wrong byte in a file can crash the process.
+"""
 
 import math
 import re
@@ -30,11 +33,8 @@ from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.records.text import read_text
 
-# The numbers and texts in a MAT file, by their own names, without those of the structures that hold them.
-#
-# SciPy's reader is not used: one wrong byte in a file can crash the process.
-
 MOST_DEPTH, MOST_VARIABLES, MOST_UNPACKED_BYTES, LONGEST_TEXT = 4, 10_000, 2_000_000_000, 100_000
+# From the level 5 format: the header's size, the types of elements, the classes of arrays, and the storage.
 HEADER_BYTES, MATRIX, COMPRESSED = 128, 14, 15
 CELL, STRUCTURE, TEXT, NUMERIC = 1, 2, 4, range(6, 16)
 _TYPES = {
@@ -56,9 +56,21 @@ _OLD_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 
 Variables = Iterator[tuple[str, NDArray[Any]]]
 
+MOST_BYTES, FEWEST_SAMPLES = 2_000_000_000, 20
+INVALID = -32768  # the count of a missing sample in PhysioNet's files
+# The usual names of the variables that hold the rate, the times, the signal and the lead names.
+_RATE = re.compile(r"fs|sr|s?freq(uency)?|s?rate|fsamp(le)?|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?|fs_hz|hz")
+_TIME = re.compile(r"t|tm|times?|time_?(s|ms|stamps?)|t_s")
+_SIGNAL = re.compile(r".*(ecg|ekg).*|val|sig(nal)?s?|data")
+_NAMES = re.compile(r"(lead|channel|sig(nal)?)_?(s|names?|labels?)|labels?")
+_INFO_ROW = re.compile(r"^\d+\t([^\t]*)\t(\S+)\t(\S+)\t(\S*)", re.MULTILINE)
+
 
 def read_variables(path: Path) -> dict[str, NDArray[Any]]:
-    """Raises whatever a damaged file leads to."""
+    """Return the numbers and texts in a MAT file by their own names, without those of the structures that hold them.
+
+    A damaged file may raise anything, so call it within `blaming`.
+    """
     head = read_bytes(path, 0, min(HEADER_BYTES, path.stat().st_size))
     if 0 in head[:4]:
         found = _level_4(memoryview(path.read_bytes()))
@@ -78,13 +90,14 @@ def _level_4(content: memoryview) -> Variables:
     while len(content) > 20:
         kind, rows, columns, imaginary, letters = struct.unpack_from("<5I", content)
         values = np.frombuffer(content, "<" + _OLD_TYPES[kind // 10], rows * columns, 20 + letters)
-        matrix, name = values.reshape(columns, rows).T, bytes(content[20 : 19 + letters]).decode("latin-1")
+        matrix = values.reshape(columns, rows).T
+        name = bytes(content[20 : 19 + letters]).decode("latin-1")
         yield name, _rows_as_texts(matrix) if kind % 10 == 1 else matrix
         content = content[20 + letters + values.nbytes * (1 + imaginary) :]
 
 
 def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """A small one has its length, its type and its bytes in eight."""
+    """Yield each data element's type and bytes. A small one packs its length, type and bytes into eight."""
     while len(content) >= 8:
         kind, length = struct.unpack_from(f"{order}II", content)
         if kind >> 16:
@@ -102,7 +115,8 @@ def _level_5(path: Path, content: memoryview, order: str) -> Variables:
     for kind, body in islice(_elements(content, order), MOST_VARIABLES):
         if kind == COMPRESSED:
             length = struct.unpack(f"{order}II", zlib.decompressobj().decompress(body[:4096], 8))[1]
-            if (room := room - length) < 0:
+            room -= length
+            if room < 0:
                 raise RecordError(path, f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES // 10**6:,} MB")
             kind, body = next(_elements(memoryview(zlib.decompressobj().decompress(body, 8 + length)), order))
         if kind == MATRIX:
@@ -113,7 +127,8 @@ def _matrix(content: memoryview, order: str, name: str, depth: int) -> Variables
     parts = _elements(content, order)
     if len(head := [body for _, body in islice(parts, 3)]) < 3 or depth == 0:
         return
-    kind, name = struct.unpack_from(f"{order}I", head[0])[0] & 0xFF, name or bytes(head[2]).decode("latin-1")
+    kind = struct.unpack_from(f"{order}I", head[0])[0] & 0xFF
+    name = name or bytes(head[2]).decode("latin-1")
     if kind == STRUCTURE:
         (_, width), (_, packed) = islice(parts, 2)
         step = struct.unpack(f"{order}I", width)[0]
@@ -126,7 +141,8 @@ def _matrix(content: memoryview, order: str, name: str, depth: int) -> Variables
         )
         yield name, np.array([text for cell in cells if cell.dtype.kind == "U" for text in cell.tolist()], str)
     elif kind == TEXT or kind in NUMERIC:
-        shape, (storage, body) = np.frombuffer(head[1], f"{order}i4").tolist(), next(parts, (2, content[:0]))
+        shape = np.frombuffer(head[1], f"{order}i4").tolist()
+        storage, body = next(parts, (2, content[:0]))
         if storage == _UTF_8:
             values = np.array(list(map(ord, bytes(body[:LONGEST_TEXT]).decode(errors="replace"))))
         else:
@@ -141,7 +157,12 @@ def _level_7_3(path: Path) -> Variables:
 
     with h5py.File(path, "r") as tree:
         found: dict[str, Any] = {}
-        tree.visititems(lambda name, each: found.update({name: each}) if isinstance(each, h5py.Dataset) else None)
+
+        def collect(name: str, item: object) -> None:
+            if isinstance(item, h5py.Dataset):
+                found[name] = item
+
+        tree.visititems(collect)
         # Such a file can name others to take its values from.
         held = {name: each for name, each in found.items() if not (each.external or each.is_virtual or name[0] == "#")}
         if sum(each.size or 0 for each in held.values()) > MOST_HELD_VALUES:
@@ -154,47 +175,40 @@ def _level_7_3(path: Path) -> Variables:
             )
 
 
-# MATLAB files: PhysioNet's with their .info, and any other by the names and shapes of its variables.
-
-MOST_BYTES, FEWEST_SAMPLES = 2_000_000_000, 20
-INVALID = -32768
-_RATE = re.compile(r"fs|sr|s?freq(uency)?|s?rate|fsamp(le)?|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?|fs_hz|hz")
-_TIME = re.compile(r"t|tm|times?|time_?(s|ms|stamps?)|t_s")
-_SIGNAL = re.compile(r".*(ecg|ekg).*|val|sig(nal)?s?|data")
-_NAMES = re.compile(r"(lead|channel|sig(nal)?)_?(s|names?|labels?)|labels?")
-_INFO_ROW = re.compile(r"^\d+\t([^\t]*)\t(\S+)\t(\S+)\t(\S*)", re.MULTILINE)
-
-
 def open_matlab(path: Path, hints: Hints) -> Record:
+    """Open a MAT file: PhysioNet's by the `.info` beside it, and any other by the names and shapes of its variables."""
     check_size(path, MOST_BYTES, "a MATLAB file")
     with blaming(path, "a MATLAB file"):
         variables = read_variables(path)
-    arrays = {
-        name: _as_rows(path, own)
-        for name, value in variables.items()
-        if (own := value.squeeze()).dtype.kind in "iuf"
-        and own.ndim <= 2
-        and max(own.shape, default=0) >= FEWEST_SAMPLES
-    }
+    arrays = {}
+    for name, value in variables.items():
+        matrix = value.squeeze()
+        if matrix.dtype.kind in "iuf" and matrix.ndim <= 2 and max(matrix.shape, default=0) >= FEWEST_SAMPLES:
+            arrays[name] = _as_rows(path, matrix)
     times = [arrays.pop(name)[0] for name in list(arrays) if _TIME.fullmatch(name.casefold())]
     if not arrays:
         raise RecordError(path, f"it holds no signal, only {listed(list(variables)) or 'nothing'}")
     main = max(arrays, key=lambda name: (bool(_SIGNAL.fullmatch(name.casefold())), arrays[name].size))
     check_channel_count(path, len(arrays[main]))
-    if info := next((each for end in (".info", ".INFO") if (each := path.with_suffix(end)).is_file()), None):
-        return _with_info(path, info, arrays[main])
+    for info in (path.with_suffix(".info"), path.with_suffix(".INFO")):
+        if info.is_file():
+            return _with_info(path, info, arrays[main])
     alike = {name: own[0] for name, own in arrays.items() if own.shape == (1, arrays[main].shape[1])}
-    names, signals = (
-        (list(alike), list(alike.values())) if main in alike else (_texts(variables, _NAMES), list(arrays[main]))
-    )
+    if main in alike:
+        names, signals = list(alike), list(alike.values())
+    else:
+        names, signals = _texts(variables, _NAMES), list(arrays[main])
     names = names if len(names) == len(signals) else [""] * len(signals)
     if len(signals) > 1 and (signals[0][1:] > signals[0][:-1]).all():
-        times, names, signals = [signals[0]], names[1:], signals[1:]
+        times = [signals[0]]
+        names = names[1:]
+        signals = signals[1:]
     if not (places := choose_ecg(names, [""] * len(names))):
         raise RecordError(path, f"it has no ECG channel, only {listed(names)}")
     units = [unit if millivolts_per(unit) else "" for unit in _texts(variables, re.compile("units?"))]
     units = units if len(units) == len(names) else (units[:1] or [""]) * len(names)
-    age, sex = _number(variables, re.compile("age")), "".join(_texts(variables, re.compile("sex|gender"))[:1])
+    age = _number(variables, re.compile("age"))
+    sex = "".join(_texts(variables, re.compile("sex|gender"))[:1])
     return scaled_record(
         path,
         [names[place] for place in places],
@@ -240,9 +254,11 @@ def _rate_of(times: list[Floats], length: int) -> float | None:
 
 def _with_info(path: Path, info: Path, counts: Floats) -> Record:
     text = read_text(info)
-    rate, rows = re.search(r"Sampling frequency:\s*([\d.]+)", text), _INFO_ROW.findall(text)
+    rate = re.search(r"Sampling frequency:\s*([\d.]+)", text)
+    rows = _INFO_ROW.findall(text)
     try:
-        fs, scales = float(rate[1] if rate else ""), [(float(gain), float(base)) for _, gain, base, _ in rows]
+        fs = float(rate[1] if rate else "")
+        scales = [(float(gain), float(base)) for _, gain, base, _ in rows]
         signals = [
             np.where(row == INVALID, np.nan, (row - base) / (gain or 1))
             for row, (gain, base) in zip(counts, scales, strict=True)

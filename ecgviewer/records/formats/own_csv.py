@@ -16,15 +16,18 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running it as a formula."""
+    """Put an apostrophe before a cell that a spreadsheet would run as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) else cell
 
 
 def column_heading(lead: Lead) -> str:
-    return as_text(lead.name) + f" [{UNCALIBRATED}]" * (lead.unit != MILLIVOLT)
+    """Return a lead's heading, which says so if the lead is uncalibrated."""
+    name = as_text(lead.name)
+    return name if lead.unit == MILLIVOLT else f"{name} [{UNCALIBRATED}]"
 
 
 def write_signal_csv(record: Record, blocks: Iterable[Floats], path: Path) -> None:
+    """Write consecutive blocks of (leads, samples) in mV, with the record's rate and leads. A gap is an empty cell."""
     row = "%.6f" + ",%.6f" * len(record.leads) + "\n"
     with whole_text_file(path, record) as file:
         csv.writer(file, lineterminator="\n").writerow([TIME_COLUMN, *map(column_heading, record.leads)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.records.formats.table_layout import Layout, split_lines
+from ecgviewer.records.formats.table_layout import TableLayout, split_lines
 from ecgviewer.records.formats.table_values import BadCellError, is_blank, is_value
 from ecgviewer.records.record import RecordError
 
@@ -17,14 +17,19 @@ BLOCK_CELLS, MOST_FOOTER_LINES = 300_000, 20
 CellReader = Callable[[Sequence[str]], Floats]
 
 
-class Body(NamedTuple):
+class TableBody(NamedTuple):
+    """The values of a table's wanted columns, by position."""
+
     columns: dict[int, Floats]
-    lines: Ints  # each row's, from 1
+    lines: Ints  # each row's line in the file, counted from 1
     warnings: list[str]
 
 
-def read_body(path: Path, lines: Iterable[str], layout: Layout, readers: dict[int, CellReader]) -> Body:
-    """Empty rows, remarks after a #, repeated headings and a footer are passed over."""
+def read_body(path: Path, lines: Iterable[str], layout: TableLayout, readers: dict[int, CellReader]) -> TableBody:
+    """Read the columns that have `readers`. Raises RecordError, naming the line, for a cell that is no value.
+
+    Empty rows, remarks after a #, repeated headings and a footer are passed over.
+    """
     width, warnings = len(layout.headings), []
     repeated = [row[: max(readers) + 1] for row in (layout.headings, layout.units) if any(row)]
     rows = (
@@ -39,11 +44,13 @@ def read_body(path: Path, lines: Iterable[str], layout: Layout, readers: dict[in
     try:
         waiting = list(islice(rows, MOST_FOOTER_LINES + 1))
         while waiting:
-            block = waiting + (more := list(islice(rows, BLOCK_CELLS // width)))
+            more = list(islice(rows, BLOCK_CELLS // width))
+            block = waiting + more
             if more:
                 block, waiting = block[: -MOST_FOOTER_LINES - 1], block[-MOST_FOOTER_LINES - 1 :]
             else:
-                waiting, warnings = [], _drop_ending(block, readers)
+                waiting = []
+                warnings = _drop_ending(block, readers)
             for column, values in _values(path, block, width, readers).items():
                 parts[column].append(values)
             numbers.append(np.array([number for number, _ in block], np.int64))
@@ -51,11 +58,14 @@ def read_body(path: Path, lines: Iterable[str], layout: Layout, readers: dict[in
         raise RecordError(path, "a quotation mark in it is never closed, or it is not text") from error
     if sum(map(len, numbers)) < 2:
         raise RecordError(path, "it holds fewer than two samples")
-    return Body({column: np.concatenate(own) for column, own in parts.items()}, np.concatenate(numbers), warnings)
+    return TableBody({column: np.concatenate(own) for column, own in parts.items()}, np.concatenate(numbers), warnings)
 
 
 def _drop_ending(block: list[tuple[int, list[str]]], readers: dict[int, CellReader]) -> list[str]:
-    """A footer begins with words, as "Total" or "End of data" does."""
+    """Remove a footer or a cut-off last row from the block, and return warnings of it.
+
+    A footer begins with words, as "Total" or "End of data" does.
+    """
     first, warnings = min(readers), []
     while block and (cell := "".join(block[-1][1][: first + 1][:1]).strip())[:1].isalpha() and not is_value(cell):
         row = block[-1][1]
@@ -76,7 +86,8 @@ def _values(
         for number, row in block:
             if any(map(is_value, row[width : width + 4])):
                 raise RecordError(path, f"line {number:,} has {len(row)} cells, and the table has {width} columns")
-    columns, values = list(zip_longest(*(row[:width] for _, row in block), fillvalue="")), {}
+    columns = list(zip_longest(*(row[:width] for _, row in block), fillvalue=""))
+    values = {}
     for column, read in readers.items():
         try:
             values[column] = read(columns[column]) if column < len(columns) else np.full(len(block), np.nan)

@@ -14,7 +14,7 @@ import numpy as np
 from ecgviewer.records.channels import check_channel_count, listed
 from ecgviewer.records.formats.table_values import (
     BadCellError,
-    Numbers,
+    NumberReader,
     bare,
     is_blank,
     is_clock,
@@ -24,8 +24,6 @@ from ecgviewer.records.formats.table_values import (
 )
 from ecgviewer.records.leads import choose_ecg, is_named_as_ecg, millivolts_per
 from ecgviewer.records.record import UNCALIBRATED, RecordError
-
-# What a table's headings and title rows say of names, units, the rate and the patient.
 
 SECONDS_PER = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
@@ -51,17 +49,34 @@ _NOT_RATE = re.compile(r"filter|pass|notch|band|mains|cut|[hl]pf", re.I)
 _NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\xa0", "()[] ")
 _INTERVAL = re.compile(r"([0-9]*\.[0-9]+) sec")
 
+# Two separators with a meaning of their own: any run of white space, and none at all.
+SPACES, WHOLE_LINE = " ", ""
+SURE_RUN = 5  # so many rows of values together are no part of a heading; a judgement
+JUDGED_LINES = 200  # the lines from which the separator and the width are told
+NO_TABLE = "it is in no format that can be read, and holds no table of numbers"
+_ONE_NUMBER = re.compile(r"\s*-?\d+(,\d+)?([eE][-+]?\d+)?\s*")
+_ONLY_DECIMAL = re.compile(r",0\d|-0,")
+
+# Headings under which a table in long form names each row's lead.
+LEAD_COLUMNS = ("lead", "leads", "lead_name", "channel", "signal", "variable")
+FEWEST_RISING = 8  # rows, to tell a time without a name from a signal
+
 
 def is_unit(text: str) -> bool:
+    """Say whether the text is a unit of any kind that a recorder's table may have."""
     return millivolts_per(text) is not None or text.casefold() in (*SECONDS_PER, *OTHER_UNITS, *NO_SCALE)
 
 
 def unit_in(cell: str) -> str:
+    """Return a cell without the quotes and brackets that may surround a unit."""
     return bare(cell).strip("()[] ")
 
 
 def is_units_row(row: Sequence[str]) -> bool:
-    """PhysioNet's has the pattern of its times, or their interval, before the units."""
+    """Say whether a row gives the columns' units.
+
+    PhysioNet's has the pattern of its times, or their interval, before the units.
+    """
     cells = [unit_in(cell) for cell in row if not is_missing(unit_in(cell))]
     known = [is_unit(cell) or bool(_INTERVAL.match(cell)) or cell.startswith(("hh:", "h:", "m:")) for cell in cells]
     # Beside other names, V is a lead.
@@ -69,7 +84,7 @@ def is_units_row(row: Sequence[str]) -> bool:
 
 
 def name_and_unit(heading: str, unit_cell: str = "") -> tuple[str, str]:
-    """The unit is empty where none is stated."""
+    """Split a heading such as "II (µV)" into its name and unit. The unit is empty where none is stated."""
     name, stated = bare(heading).translate(_NARROW), unit_in(unit_cell)
     stated = stated if is_unit(stated) else ""
     if is_unit(unit_in(name)) and name != "V":
@@ -82,31 +97,38 @@ def name_and_unit(heading: str, unit_cell: str = "") -> tuple[str, str]:
 
 
 def is_time_name(name: str) -> bool:
+    """Say whether a column's name means time, in any of several languages."""
     return bool(_TIME_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def stated_rate(preamble: Sequence[str], unit_cells: Sequence[str] = ()) -> float | None:
-    """From a line that names the rate, or else from the one figure in hertz that is no filter's."""
+    """Return the rate in Hz that stands above a table, or None.
+
+    It comes from an interval in the units row, a line that names the rate, or the one figure in hertz that is no
+    filter's.
+    """
     for cell in unit_cells:
         if (interval := _INTERVAL.match(unit_in(cell))) and float(interval[1]):
             return _rate_of_interval(interval[1])
     for line in preamble:
-        if (name := _RATE_NAME.search(line)) and (
-            figure := re.match(r"\D{0,16}?([0-9]+(?:[.,][0-9]+)?)\s*(khz)?", line[name.end() :], re.I)
-        ):
+        name = _RATE_NAME.search(line)
+        if name is None:
+            continue
+        if figure := re.match(r"\D{0,16}?([0-9]+(?:[.,][0-9]+)?)\s*(khz)?", line[name.end() :], re.I):
             return float(figure[1].replace(",", ".")) * (1000 if figure[2] else 1)
     figures = [found for line in preamble if not _NOT_RATE.search(line) for found in _RATE.findall(line[:500])]
     return float(figures[0][0].replace(",", ".")) * (1000 if figures[0][1] else 1) if len(figures) == 1 else None
 
 
 def _rate_of_interval(text: str) -> float:
-    """The whole rate, if it rounds to the interval as written."""
-    fs, decimals = 1 / float(text), len(text.partition(".")[2])
+    """Return the rate of a sampling interval, as a whole number if that rounds to the interval as written."""
+    fs = 1 / float(text)
+    decimals = len(text.partition(".")[2])
     return float(round(fs)) if round(fs) and round(1 / round(fs), decimals) == float(text) else fs
 
 
 def stated_unit(preamble: Sequence[str]) -> str:
-    """From a line such as "Unit: µV", or a title such as "ECG (mV)"."""
+    """Return the unit in a line such as "Unit: µV", or a title such as "ECG (mV)". It is empty without one."""
     for line in preamble:
         found = re.search(
             r"(?:units?|einheit|unité|unidad)\W+(\w+)\W*$|[(\[](\w+)[)\]]|\bin (\w?v)\b", line[:500], re.I
@@ -116,17 +138,10 @@ def stated_unit(preamble: Sequence[str]) -> str:
     return ""
 
 
-# From a table's first lines: its separator, where its values begin, and what stands above them.
-
-SPACES, WHOLE_LINE = " ", ""
-SURE_RUN, JUDGED_LINES = 5, 200
-NO_TABLE = "it is in no format that can be read, and holds no table of numbers"
-_ONE_NUMBER = re.compile(r"\s*-?\d+(,\d+)?([eE][-+]?\d+)?\s*")
-_ONLY_DECIMAL = re.compile(r",0\d|-0,")
-
-
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
+    """How a text table is laid out, as told from its first lines."""
+
     separator: str
     skipped: int  # lines before the values
     preamble: list[str]  # those above the headings
@@ -136,6 +151,7 @@ class Layout:
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """Split each line into cells. The separator is a character, `SPACES` or `WHOLE_LINE`."""
     if separator == WHOLE_LINE:
         return ([bare(line.strip().rstrip(",;"))] if line.strip(",; \t\r\n") else [] for line in lines)
     if separator == SPACES:
@@ -151,6 +167,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def find_separator(lines: Sequence[str]) -> str:
+    """Tell the separator from the later lines, minding that a comma may be a decimal mark."""
     filled = [line for line in lines if line.strip()]
     tail = filled[len(filled) // 2 :][-JUDGED_LINES:]
     for separator in "\t;|":
@@ -175,11 +192,11 @@ def find_separator(lines: Sequence[str]) -> str:
     return SPACES if decimal or sum("," in line for line in tail) <= len(tail) / 2 else ","
 
 
-def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) -> Layout:
+def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) -> TableLayout:
+    """Find the separator, headings, units and first row of values. Raises RecordError if there is no table."""
     separator = find_separator(lines) if separator is None else separator
-    rows = {
-        n: row for n, line in enumerate(lines) if not is_blank(row := _split(line, separator)) and any(map(bare, row))
-    }
+    every_row = [_split(line, separator) for line in lines]
+    rows = {n: row for n, row in enumerate(every_row) if not is_blank(row) and any(map(bare, row))}
     tail = [row for row in list(rows.values())[len(rows) // 2 :][-JUDGED_LINES:] if any(map(is_value, row[:20]))]
     if not tail:
         raise RecordError(path, NO_TABLE)
@@ -192,7 +209,8 @@ def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) 
     if not valued:
         raise RecordError(path, NO_TABLE)
     first = _first_values(rows, valued)
-    body, above = [row for n, row in rows.items() if n >= first], [n for n in rows if n < first]
+    body = [row for n, row in rows.items() if n >= first]
+    above = [n for n in rows if n < first]
     units = rows[above.pop()] if above and is_units_row(rows[above[-1]]) else []
     headings = _headings(path, lines[above[-1]], separator, width, above[-1]) if above else []
     if not above and _is_numbered_heading(body):
@@ -200,11 +218,11 @@ def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) 
     width = max(width, len(headings))
     padded = [[*row, *[""] * width][:width] for row in (headings, units, *body)]
     preamble = [lines[n] for n in (above[:-1] if headings else above)]
-    return Layout(separator, first, preamble, padded[0], padded[1], list(zip(*padded[2:], strict=True)))
+    return TableLayout(separator, first, preamble, padded[0], padded[1], list(zip(*padded[2:], strict=True)))
 
 
 def _first_values(rows: dict[int, list[str]], valued: list[int]) -> int:
-    """The line under the last whole heading, or else the start of the first sure run of values."""
+    """Return the line under the last whole heading, or else the start of the first sure run of values."""
 
     def holds_values(row: list[str]) -> bool:
         return all(is_value(row[n]) or is_missing(row[n]) for n in valued if n < len(row))
@@ -232,7 +250,7 @@ def _first_values(rows: dict[int, list[str]], valued: list[int]) -> int:
 
 
 def _headings(path: Path, line: str, separator: str, width: int, number: int) -> list[str]:
-    """None where the line is a title or a remark."""
+    """Split a line into headings. There are none where it is a title or a remark."""
     line = line.lstrip("#% ")
     if separator == SPACES:
         cells = re.split(r"\s{2,}|\t", line.strip())
@@ -252,8 +270,8 @@ def _headings(path: Path, line: str, separator: str, width: int, number: int) ->
 
 
 def _is_numbered_heading(body: list[list[str]]) -> bool:
-    """As pandas writes for columns without names."""
-    cells = body[0][not body[0][0] :]
+    """Say whether the first row is 0, 1, 2 and so on, as pandas writes for columns without names."""
+    cells = body[0] if body[0][0] else body[0][1:]
     fractions = any("." in cell for row in body[1:3] for cell in row)
     return (
         len(body[0]) > 1
@@ -263,13 +281,9 @@ def _is_numbered_heading(body: list[list[str]]) -> bool:
     )
 
 
-# Which of a table's columns are time, which are ECG, and which are neither.
+class TableColumn(NamedTuple):
+    """One column of a table. `clock` means that its cells are times such as 12:30:05."""
 
-LEAD_COLUMNS = ("lead", "leads", "lead_name", "channel", "signal", "variable")
-FEWEST_RISING = 8  # rows, to tell a time without a name from a signal
-
-
-class Column(NamedTuple):
     place: int
     name: str
     unit: str
@@ -277,24 +291,28 @@ class Column(NamedTuple):
 
     @property
     def unit_s(self) -> float | None:
+        """The seconds that one of its values stands for, or None if its unit is no time."""
         return 1.0 if self.clock else SECONDS_PER.get(self.unit.casefold())
 
 
-class Roles(NamedTuple):
-    times: list[Column]  # the most exact first
-    leads: list[Column]
+class ColumnRoles(NamedTuple):
+    """A table's columns of time, its ECG leads, and the names of its other signals."""
+
+    times: list[TableColumn]  # the most exact first
+    leads: list[TableColumn]
     others: list[str]
 
 
-def assign_roles(path: Path, layout: Layout) -> Roles:
-    times, signals, everywhere = list[Column](), list[Column](), stated_unit(layout.preamble)
+def assign_roles(path: Path, layout: TableLayout) -> ColumnRoles:
+    """Sort the columns into times, leads and others. Raises RecordError if none is an ECG."""
+    times = list[TableColumn]()
+    signals = list[TableColumn]()
+    everywhere = stated_unit(layout.preamble)
     for place, (heading, unit_cell, cells) in enumerate(
         zip(layout.headings, layout.units, layout.columns, strict=True)
     ):
-        column, filled = (
-            Column(place, *name_and_unit(heading, unit_cell)),
-            [c for c in cells if not is_missing(c)][:200],
-        )
+        column = TableColumn(place, *name_and_unit(heading, unit_cell))
+        filled = [c for c in cells if not is_missing(c)][:200]
         if (
             column.name.casefold() in LEAD_COLUMNS
             and not any(map(is_number, filled))
@@ -317,15 +335,15 @@ def assign_roles(path: Path, layout: Layout) -> Roles:
         raise RecordError(path, f"it has no ECG column, only {listed(names) or 'text'}")
     others = [each.name for place, each in enumerate(signals) if place not in places]
     times.sort(key=lambda each: (each.clock or each.unit_s is None, not is_time_name(each.name), not each.clock))
-    return Roles(times, [signals[place] for place in places], others)
+    return ColumnRoles(times, [signals[place] for place in places], others)
 
 
-def _is_time(column: Column, cells: tuple[str, ...], leading: bool) -> bool:
-    """A count of the rows is one too, though it gives no rate."""
+def _is_time(column: TableColumn, cells: tuple[str, ...], leading: bool) -> bool:
+    """Say whether a column is a time, by its name or by rising. A count of the rows is one, though it gives no rate."""
     if (not column.name and column.unit_s) or (is_time_name(column.name) and not is_named_as_ecg(column.name)):
         return True
     try:
-        values = Numbers()([cell for cell in cells if is_number(cell)])
+        values = NumberReader()([cell for cell in cells if is_number(cell)])
     except BadCellError:
         return False
     with np.errstate(all="ignore"):

@@ -9,8 +9,6 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
 
-# Numbers and clock times in a table's cells, in any locale.
-
 MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "\\n"]
 )
@@ -30,40 +28,52 @@ _HUNDREDS = re.compile(r"^-?[0-9]{3}$", re.M)
 _REPEATED = re.compile(r"([.,])[0-9]{3}\1[0-9]{3}")
 LONGEST_CELL = 100
 
+UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 86_400.0)  # a spreadsheet counts in days
+AVERAGED_TICKS = 16  # steps of a clock that are averaged against its rounding; a judgement
+# How far a clock may stray from an even rate. Judgements, which allow for stamps that were made as packets arrived.
+WANDER_S, DRIFT_SHARE = 0.05, 0.002
+UNIX_YEARS_S = (1e9, 4e9)  # the Unix times of 2001 to 2096
+
 
 def bare(cell: str) -> str:
+    """Strip a cell of spaces and quotes."""
     return cell.strip().strip("'\"").strip()
 
 
 def is_blank(row: Sequence[str]) -> bool:
-    """Or a rule of dashes. An empty cell in quotes by itself is a gap."""
+    """Say whether a row is empty, or a rule of dashes. A lone empty cell in quotes is not: it is a gap."""
     return not row or (len(row) > 1 and not "".join(row).strip(" \t\xa0-–—=_")) or row[0].startswith("---")
 
 
 def is_missing(cell: str) -> bool:
+    """Say whether a cell is one of the ways of writing that there is no value."""
     return bare(cell).casefold() in MISSING
 
 
 def is_number(cell: str) -> bool:
+    """Say whether a cell is a number, with any locale's decimal and thousands marks."""
     return len(cell) < LONGEST_CELL and bool(_NUMBER.fullmatch(bare(cell.removeprefix("="))))
 
 
 def is_clock(cell: str) -> bool:
-    """With or without a date, but with no more words than a month's and a zone's."""
+    """Say whether a cell is a time of day, with or without a date, and with no more words than a month and a zone."""
     return len(cell) < LONGEST_CELL and bool(_CLOCK.search(cell)) and sum(map(str.isalpha, cell)) <= 14
 
 
 def is_value(cell: str) -> bool:
+    """Say whether a cell is a number or a time of day."""
     return is_number(cell) or is_clock(cell)
 
 
 class BadCellError(ValueError):
+    """The cell at `place` in a block is neither a value nor missing."""
+
     def __init__(self, place: int) -> None:
         self.place = place
 
 
-class Numbers:
-    """Reads one column, a block at a time, and remembers its decimal mark."""
+class NumberReader:
+    """A reader of one column's numbers, a block of cells at a time, that remembers the column's decimal mark."""
 
     def __init__(self) -> None:
         self._grouping: str | None = None  # the mark that parts thousands, or ""
@@ -86,13 +96,18 @@ class Numbers:
 
 
 def _grouping_mark(text: str) -> str:
+    """Return the mark that parts thousands in these cells, or "" if none does."""
     if repeated := _REPEATED.search(text):
         return repeated[1]
     point, comma = (bool(_DECIMAL[mark].search(text)) for mark in ".,")
     if point or comma:
-        return "" if point and comma else "," if point else "."
+        if point and comma:
+            return ""
+        return "," if point else "."
     # Every mark stands before three digits, and only bare hundreds show that it is no decimal one.
-    return ("," if "," in text else ".") if _HUNDREDS.search(text) or ("," in text and "." in text) else ""
+    if _HUNDREDS.search(text) or ("," in text and "." in text):
+        return "," if "," in text else "."
+    return ""
 
 
 def _number(cell: str, place: int) -> float:
@@ -103,33 +118,31 @@ def _number(cell: str, place: int) -> float:
 
 
 def clock_seconds(cells: Sequence[str]) -> Floats:
-    """Since midnight, or since the start."""
+    """Convert clock times to seconds since midnight, or since the start. Raises BadCellError."""
     seconds = np.full(len(cells), np.nan)
     for place, cell in enumerate(cells):
         if found := _CLOCK.search(cell[:LONGEST_CELL]):
             hours, minutes, whole, fraction, half = found.groups()
-            hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
+            hour = int(hours or 0)
+            if half:
+                hour = hour % 12 + (12 if half.lower() == "pm" else 0)
             seconds[place] = hour * 3600 + int(minutes) * 60 + float(f"{whole}.{fraction or 0}")
         elif not is_missing(cell):
             raise BadCellError(place)
     return seconds
 
 
-# From a column of times, rounded and with rows missing, to a rate and its gaps.
-
-UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 86_400.0)  # a spreadsheet counts in days
-AVERAGED_TICKS = 16
-WANDER_S, DRIFT_SHARE = 0.05, 0.002  # that a clock may have, from an even rate
-UNIX_YEARS_S = (1e9, 4e9)
-
-
 class UnevenError(ValueError):
+    """A column of times gives no even rate. `row` is where it goes wrong, if that is one place."""
+
     def __init__(self, cause: str, row: int | None = None) -> None:
         super().__init__(cause)
         self.row = row
 
 
 class Timing(NamedTuple):
+    """The rate and the gaps that a column of times shows, with the seconds in one of its units."""
+
     fs: float
     unit_s: float
     breaks: Ints  # the rows that follow a gap
@@ -137,11 +150,17 @@ class Timing(NamedTuple):
 
 
 def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
-    """None for a column that only counts the rows. Without a unit, just one of the UNITS_S gives an ECG's rate."""
+    """Find the rate and the gaps from times that may be rounded, and have rows missing. Raises UnevenError.
+
+    Without `unit_s`, the one of `UNITS_S` that gives an ECG's rate is taken. The result is None for a column that only
+    counts the rows.
+    """
     rows = np.flatnonzero(np.abs(times) < 1e20)
     # A coarse clock, or a stamp for each packet, gives many rows one time. The first run of them may be cut short.
     changes = np.append(True, np.diff(times[rows]) != 0)[: len(rows)]
-    rows = rows[changes][int(changes.sum() > 3 and not changes[1:].all()) :]
+    rows = rows[changes]
+    if changes.sum() > 3 and not changes[1:].all():
+        rows = rows[1:]
     if len(rows) < 2 or times[rows[-1]] <= times[rows[0]]:
         raise UnevenError("its times do not rise")
     elapsed = times[rows] - times[rows[0]]
@@ -158,14 +177,17 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     if steps.min() * unit_s < -WANDER_S:
         raise UnevenError("its times go back", int(rows[steps.argmin() + 1]))
     lost = np.where(gaps, np.rint(steps / period - counts), 0)
-    places, elapsed_s = np.append(0, np.cumsum(counts + lost)), elapsed * unit_s
+    places = np.append(0, np.cumsum(counts + lost))
+    elapsed_s = elapsed * unit_s
     fs = float(places[-1] / elapsed_s[-1])
 
     def worst_error_s(rate_hz: float) -> float:
         return float(np.abs(elapsed_s - places / rate_hz).max())
 
     rounding_s = worst_error_s(fs)
-    if rounding_s > max(WANDER_S, DRIFT_SHARE * elapsed_s[-1]) or lost.sum() > places[-1] / 2 < 100 * gaps.sum() > 1000:
+    mostly_lost = lost.sum() > places[-1] / 2
+    many_gaps = gaps.sum() > 10 and 100 * gaps.sum() > places[-1] / 2
+    if rounding_s > max(WANDER_S, DRIFT_SHARE * elapsed_s[-1]) or (mostly_lost and many_gaps):
         raise UnevenError("its times are not evenly spaced")
     # The roundest rate that the times allow.
     rounded = (round(fs, decimals) for decimals in range(7))
@@ -174,7 +196,10 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
 
 
 def _period_and_gaps(steps: Floats, counts: Ints) -> tuple[float, np.ndarray]:
-    """A gap is a step that is longer than the jitter explains, and that the steps around it do not make up for."""
+    """Return the sampling period, and a flag for each step that is a gap.
+
+    A gap is a step that is longer than the jitter explains, and that the steps around it do not make up for.
+    """
     span = max(min(AVERAGED_TICKS, len(steps) // 8), 1)
     period = float(np.median(np.convolve(steps, np.ones(span), "valid") / np.convolve(counts, np.ones(span), "valid")))
     gaps = np.zeros(len(steps), bool)

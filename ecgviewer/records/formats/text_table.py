@@ -13,11 +13,11 @@ from ecgviewer.records.channels import check_size, listed
 from ecgviewer.records.dates import date_of, start_at, start_in
 from ecgviewer.records.formats import wearables
 from ecgviewer.records.formats.own_csv import TIME_COLUMN
-from ecgviewer.records.formats.table_body import Body, read_body
+from ecgviewer.records.formats.table_body import TableBody, read_body
 from ecgviewer.records.formats.table_layout import (
     NO_TABLE,
-    Layout,
-    Roles,
+    ColumnRoles,
+    TableLayout,
     assign_roles,
     find_layout,
     find_separator,
@@ -26,7 +26,7 @@ from ecgviewer.records.formats.table_layout import (
 from ecgviewer.records.formats.table_values import (
     DAY_S,
     UNIX_YEARS_S,
-    Numbers,
+    NumberReader,
     Timing,
     UnevenError,
     clock_seconds,
@@ -38,13 +38,17 @@ from ecgviewer.records.patient import patient_in
 from ecgviewer.records.record import MOST_CHANNELS, Details, Record, RecordError, with_gaps
 from ecgviewer.records.text import encoding_of
 
-MOST_BYTES, MOST_SIDEWAYS_BYTES, MOST_SIDEWAYS_ROWS = 2_000_000_000, 50_000_000, 17
+MOST_BYTES = 2_000_000_000
+MOST_SIDEWAYS_BYTES = 50_000_000  # of a table that has a row for each lead
+MOST_SIDEWAYS_ROWS = 17
+# How much of the file the layout is told from.
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
-MOST_STRAY_ROWS = 5
-ECG_LOGGER = {"time", "ecg", "hr"}
+MOST_STRAY_ROWS = 5  # without times, more empty rows than this together are a gap; a judgement
+ECG_LOGGER = {"time", "ecg", "hr"}  # the headings of the ECGLogger app
 
 
 def open_table(path: Path, hints: Hints) -> Record:
+    """Open a CSV, TSV or other text table, with the rate and unit that it states or else those of the `hints`."""
     check_size(path, MOST_BYTES, "a table")
     with _lines(path) as (head, lines):
         if wearables.is_opensignals(head):
@@ -55,19 +59,19 @@ def open_table(path: Path, hints: Hints) -> Record:
         roles = assign_roles(path, layout)
         wanted = [*roles.times[:2], *roles.leads]
         body = read_body(
-            path, lines, layout, {each.place: clock_seconds if each.clock else Numbers() for each in wanted}
+            path, lines, layout, {each.place: clock_seconds if each.clock else NumberReader() for each in wanted}
         )
-    timing, warnings = _timing(path, roles, body, fs := stated_rate(layout.preamble, layout.units), hints)
+    fs = stated_rate(layout.preamble, layout.units)
+    timing, warnings = _timing(path, roles, body, fs, hints)
     details = _start(layout, roles, body, timing)
     details["patient"] = patient_in(re.sub(r"[,;\t]", ":", line.replace('"', ""), count=1) for line in layout.preamble)
-    details["warnings"] = [
-        *body.warnings,
-        *warnings,
-        *[f"Left out as not ECG: {listed(roles.others)}."] * bool(roles.others),
-    ]
+    if roles.others:
+        warnings.append(f"Left out as not ECG: {listed(roles.others)}.")
+    details["warnings"] = [*body.warnings, *warnings]
     places, names, units, _ = zip(*roles.leads, strict=True)
     # A stated rate is more exact than rounded times, unless they belie it.
-    fs = fs if fs and (timing is None or abs(timing.fs / fs - 1) < 0.01) else timing.fs if timing else None
+    if not (fs and (timing is None or abs(timing.fs / fs - 1) < 0.01)):
+        fs = timing.fs if timing else None
     signals = [body.columns[place] for place in places]
     if all(np.isnan(signal).all() for signal in signals):
         raise RecordError(path, f"it has no values under {listed(names)}")
@@ -75,8 +79,8 @@ def open_table(path: Path, hints: Hints) -> Record:
     return with_gaps(record, timing.breaks, timing.lost) if timing else with_gaps(record, *_empty_runs(body))
 
 
-def _empty_runs(body: Body) -> tuple[np.ndarray, np.ndarray]:
-    """Without times, only its length tells a gap from a stray empty row."""
+def _empty_runs(body: TableBody) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows that follow a gap, and the rows lost. Without times, only its length tells a gap."""
     steps = np.diff(body.lines)
     lost = steps / np.median(steps) - 1
     return np.flatnonzero(lost > MOST_STRAY_ROWS) + 1, lost[lost > MOST_STRAY_ROWS]
@@ -84,7 +88,7 @@ def _empty_runs(body: Body) -> tuple[np.ndarray, np.ndarray]:
 
 @contextmanager
 def _lines(path: Path) -> Iterator[tuple[list[str], Iterable[str]]]:
-    """The first lines, and all of them. A table with a row for each lead is turned."""
+    """Yield the file's first lines, and all of them. A table with a row for each lead is transposed."""
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
@@ -94,7 +98,8 @@ def _lines(path: Path) -> Iterator[tuple[list[str], Iterable[str]]]:
         head, size = [], 0
         for line in lines:
             head.append(line)
-            if (size := size + len(line)) > HEAD_BYTES or len(head) >= HEAD_LINES:
+            size += len(line)
+            if size > HEAD_BYTES or len(head) >= HEAD_LINES:
                 break
         if any("\0" in line for line in head):
             raise RecordError(path, NO_TABLE)
@@ -115,7 +120,9 @@ def _turned(path: Path, lines: list[str], longest: str) -> list[str]:
     return ["\t".join(cells) + "\t" for cells in zip(*rows, strict=True)]
 
 
-def _timing(path: Path, roles: Roles, body: Body, fs: float | None, hints: Hints) -> tuple[Timing | None, list[str]]:
+def _timing(
+    path: Path, roles: ColumnRoles, body: TableBody, fs: float | None, hints: Hints
+) -> tuple[Timing | None, list[str]]:
     faults = []
     for column in roles.times[:2]:
         times = body.columns[column.place]
@@ -130,15 +137,15 @@ def _timing(path: Path, roles: Roles, body: Body, fs: float | None, hints: Hints
 
 
 def _unwrapped(clock_s: np.ndarray) -> np.ndarray:
-    """Over midnight, or over the hour where only minutes and seconds are written."""
+    """Carry clock times on over midnight, or over the hour where only minutes and seconds are written."""
     known, result = np.isfinite(clock_s), clock_s.copy()
     turn_s = 3600 if np.fmax.reduce(clock_s, initial=0) < 3600 else DAY_S
     result[known] += turn_s * np.cumsum(np.diff(clock_s[known], prepend=0) < -turn_s / 2)
     return result
 
 
-def _start(layout: Layout, roles: Roles, body: Body, timing: Timing | None) -> Details:
-    """From a clock that has a date or does not begin at zero, or from Unix time, which gives UTC."""
+def _start(layout: TableLayout, roles: ColumnRoles, body: TableBody, timing: Timing | None) -> Details:
+    """Find the start from a clock that has a date or does not begin at zero, or from Unix time, which gives UTC."""
     for column in (each for each in roles.times if each.clock):
         cell = layout.columns[column.place][0]
         if stamp := start_in(cell if "-" in cell[:5] else ""):
@@ -157,7 +164,7 @@ def _start(layout: Layout, roles: Roles, body: Body, timing: Timing | None) -> D
 
 
 def _date_in(text: str) -> dt.date | None:
-    """Not one with slashes, whose day and month could be either way round."""
+    """Find a date in the text, but not one with slashes, whose day and month could be either way round."""
     if found := re.search(r"([0-9]{4})-([0-9]{2})-([0-9]{2})", text):
         return date_of(*map(int, found.groups()))
     found = re.search(r"\b([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})\b", text)
@@ -171,8 +178,11 @@ def _first_s(cell: str) -> float:
         return 0.0
 
 
-def _why_millivolts(layout: Layout, roles: Roles) -> str:
-    """Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are."""
+def _why_millivolts(layout: TableLayout, roles: ColumnRoles) -> str:
+    """Return `usual` for `scaled_record`.
+
+    Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are.
+    """
     headings = [heading.strip("'\" ").casefold() for heading in layout.headings]
     if TIME_COLUMN in headings or set(headings) >= ECG_LOGGER:
         return "form"

@@ -10,14 +10,14 @@ import numpy as np
 from ecgviewer.records.channels import Channel, held_record, listed
 from ecgviewer.records.dates import date_of, start_in, time_of, years_between
 from ecgviewer.records.formats.table_body import read_body
-from ecgviewer.records.formats.table_layout import SPACES, WHOLE_LINE, Layout, find_separator, stated_rate
-from ecgviewer.records.formats.table_values import Numbers, is_number
+from ecgviewer.records.formats.table_layout import SPACES, WHOLE_LINE, TableLayout, find_separator, stated_rate
+from ecgviewer.records.formats.table_values import NumberReader, is_number
 from ecgviewer.records.hints import Hints, scaled_record
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import MILLIVOLT, Details, Record, RecordError, with_gaps
 
-APPLE_LINES = 20
+APPLE_LINES = 20  # the header ends within these
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # The mV across the whole range of the ECG sensors: the supply over the gain, from PLUX's data sheets.
 BITALINO_MV, BIOSIGNALSPLUX_MV = 3300 / 1100, 3000 / 1019
@@ -25,7 +25,7 @@ _PAIR = re.compile(r'\s*"?([^",;\t]*)"?[,;\t]"?(.*?)"?[,;\t\s]*')
 
 
 def apple_fields(head: Sequence[str]) -> dict[int, str]:
-    """The values of its header by line, whatever the language of their names. Empty for any other file."""
+    """Return the values of an Apple Watch header by line, in any language. It is empty for any other file."""
     values = {}
     for number, line in enumerate(head[:APPLE_LINES]):
         if is_number(line.strip().rstrip(",;")):
@@ -37,9 +37,12 @@ def apple_fields(head: Sequence[str]) -> dict[int, str]:
 
 
 def read_apple(path: Path, head: Sequence[str], lines: Iterable[str], hints: Hints) -> Record:
+    """Read an Apple Watch export as lead I. `head` is its first lines, and `lines` is all of them."""
     fields = apple_fields(head)
-    texts, layout = list(fields.values()), Layout(WHOLE_LINE, max(fields) + 1, [], [""], [""], [])
-    body, recorded = read_body(path, lines, layout, {0: Numbers()}), next((each for each in texts if ":" in each), "")
+    texts = list(fields.values())
+    layout = TableLayout(WHOLE_LINE, max(fields) + 1, [], [""], [""], [])
+    body = read_body(path, lines, layout, {0: NumberReader()})
+    recorded = next((each for each in texts if ":" in each), "")
     details = start_in(recorded)
     age = _age(texts[1], details) if len(texts) > 1 and texts[1] != recorded else None
     details["patient"], details["warnings"] = described_patient(texts[0], "", age, ""), body.warnings
@@ -48,8 +51,9 @@ def read_apple(path: Path, head: Sequence[str], lines: Iterable[str], hints: Hin
 
 
 def _age(birthday: str, start: Details) -> int | None:
-    """Where day and month could be either way round, an age only if both ways agree."""
-    year, small = re.search(r"(?<!\d)[0-9]{4}(?!\d)", birthday), re.findall(r"(?<!\d)[0-9]{1,2}(?!\d)", birthday)
+    """Return the age at the start. Where day and month could be either way round, both ways must agree."""
+    year = re.search(r"(?<!\d)[0-9]{4}(?!\d)", birthday)
+    small = re.findall(r"(?<!\d)[0-9]{1,2}(?!\d)", birthday)
     months = [number for number, name in enumerate(MONTHS, 1) if name in birthday.casefold()] or range(1, 13)
     pairs = [small, small[::-1]] if len(small) == 2 else [(month, day) for month in months for day in small]
     births = (date_of(int(year[0]), int(month), int(day)) for month, day in pairs if year)
@@ -58,17 +62,21 @@ def _age(birthday: str, start: Details) -> int | None:
 
 
 def is_opensignals(head: Sequence[str]) -> bool:
+    """Say whether a file's first lines are the header of PLUX's OpenSignals."""
     return len(head) > 2 and "OpenSignals" in head[0] and head[1].lstrip('"').startswith("#")
 
 
 def read_opensignals(path: Path, head: Sequence[str], lines: Iterable[str]) -> Record:
-    """The devices' columns stand side by side."""
+    """Read the ECG channels of an OpenSignals file, in which the devices' columns stand side by side."""
     try:
         devices = sorted(json.loads(head[1].lstrip("# ")).values(), key=lambda device: device.get("position", 0))
-        first, width, sensors = devices[0], 0, {}
+        first = devices[0]
+        width = 0
+        sensors = {}
         for device in devices:
             for place, (sensor, label) in enumerate(zip(device["sensor"], device["label"], strict=True)):
-                column, bits = len(device["column"]) - len(device["label"]) + place, device["resolution"]
+                column = len(device["column"]) - len(device["label"]) + place
+                bits = device["resolution"]
                 span_mv = BITALINO_MV if "bitalino" in device["device"].casefold() else BIOSIGNALSPLUX_MV
                 counts = 2.0 ** int(bits[column if len(bits) == len(device["column"]) else place])
                 sensors[width + column] = sensor.upper(), str(label), span_mv, counts
@@ -84,8 +92,8 @@ def read_opensignals(path: Path, head: Sequence[str], lines: Iterable[str]) -> R
     ecg = [column for column, own in sensors.items() if own[0].startswith("ECG")]
     if not (chosen := ecg or [column for column, own in sensors.items() if own[0] == "RAW"]):
         raise RecordError(path, f"it has no ECG channel, only {listed([own[0] for own in sensors.values()])}")
-    layout = Layout(find_separator(head[3:]) or SPACES, 2, [], [""] * width, [""] * width, [])
-    body = read_body(path, lines, layout, {column: Numbers() for column in (0, *chosen)})
+    layout = TableLayout(find_separator(head[3:]) or SPACES, 2, [], [""] * width, [""] * width, [])
+    body = read_body(path, lines, layout, {column: NumberReader() for column in (0, *chosen)})
     signals = [
         (body.columns[column] / sensors[column][3] - 0.5) * sensors[column][2]
         if ecg and not converted
@@ -98,5 +106,6 @@ def read_opensignals(path: Path, head: Sequence[str], lines: Iterable[str]) -> R
     )
     # The first column counts the frames, and skips those that were dropped.
     steps = np.diff(np.nan_to_num(body.columns[0], posinf=0, neginf=0))
-    lost = np.where(steps > 0, steps - 1, (steps - 1) % wraps * (steps != 0))
+    lost = np.where(steps > 0, steps - 1, (steps - 1) % wraps)
+    lost[steps == 0] = 0
     return with_gaps(record, np.arange(1, record.samples), lost) if (lost == 0).mean() > 0.5 else record

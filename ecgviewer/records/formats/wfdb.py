@@ -1,4 +1,9 @@
-"""WFDB records in one segment or many, read a window at a time and written."""
+"""WFDB records in one segment or many, read a window at a time and written a block at a time.
+
+The wfdb package is the reference in the tests, but is not used here. It misreads format 8 from an offset, cannot read a
+window when the header gives no length, is many times slower for a window (see docs/speed.md), and needs the whole
+signal in memory to write it.
+"""
 
 import re
 import zlib
@@ -10,23 +15,28 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channels import to_rate
-from ecgviewer.records.formats.wfdb_header import NO_FILE, Header, SignalSpec, read_header
+from ecgviewer.records.formats.wfdb_header import NO_FILE, SignalSpec, WfdbHeader, read_header
 from ecgviewer.records.formats.wfdb_signals import Counts, SignalFile, open_signal_file
 from ecgviewer.records.leads import choose_ecg, millivolts_per, standard_names
-from ecgviewer.records.outgoing import GAINS, Outgoing, spooled
+from ecgviewer.records.outgoing import GAINS, SignalToWrite, spooled
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.patient import patient_in
 from ecgviewer.records.record import MILLIVOLT, ORIGINS, UNCALIBRATED, Lead, Record, RecordError, check_limits
 
-# One header's signals as leads: scaled, deskewed and brought to one rate.
+NULL_FORMAT = 0  # the storage format of a signal that has no samples
 
-NULL_FORMAT = 0
+MOST_LISTED_WARNINGS = 5
+
+BLOCK_SAMPLES = 1 << 16  # written at once
 
 
 class Segment:
-    """`channels` gives, for each lead of the record, its position in this header, or None where it is absent."""
+    """One header's signals as leads: scaled, deskewed and brought to one rate.
 
-    def __init__(self, header: Header, channels: Sequence[int | None], samples_per_frame: int) -> None:
+    `channels` gives, for each lead of the record, its position in this header, or None where it is absent.
+    """
+
+    def __init__(self, header: WfdbHeader, channels: Sequence[int | None], samples_per_frame: int) -> None:
         self._samples_per_frame = samples_per_frame
         self._n_leads = len(channels)
         self._files: dict[str, SignalFile] = {}
@@ -53,13 +63,14 @@ class Segment:
             raise RecordError(header.path, "a signal's skew is longer than the record")
 
     def read(self, start: int, stop: int) -> Floats:
-        """Frames `start` to `stop`, one row a lead."""
+        """Return frames `start` up to `stop` as (leads, samples) in mV."""
         window = np.full((self._n_leads, (stop - start) * self._samples_per_frame), np.nan)
         reads: dict[tuple[str, int], list[Counts]] = {}
         for lead, spec, position in self._sources:
             file = self._files[spec.file_name]
             # One frame more, to interpolate towards.
-            first, last = start + spec.skew_frames, min(stop + spec.skew_frames + 1, file.frames)
+            first = start + spec.skew_frames
+            last = min(stop + spec.skew_frames + 1, file.frames)
             if first >= last:
                 continue
             key = (spec.file_name, spec.skew_frames)
@@ -74,16 +85,8 @@ class Segment:
         return window
 
 
-# WFDB records, in one segment or many.
-#
-# The wfdb package is the reference in the tests, but not the reader: it misreads format 8 from an offset, cannot read
-# a window when the header gives no length, and is many times slower for a window (see docs/speed.md).
-
-MOST_LISTED_WARNINGS = 5
-
-
 class WfdbRecord(Record):
-    """Its rate is that of its first ECG lead."""
+    """A WFDB record, opened by its header. Its rate is that of its first ECG lead."""
 
     def __init__(self, path: Path) -> None:
         header = read_header(path)
@@ -116,13 +119,13 @@ class WfdbRecord(Record):
             warnings=warnings + cut[:MOST_LISTED_WARNINGS],
         )
 
-    def _add(self, header: Header, channels: list[int | None], start: int, frames: int | None) -> int:
+    def _add(self, header: WfdbHeader, channels: list[int | None], start: int, frames: int | None) -> int:
         segment = Segment(header, channels, self._samples_per_frame)
         self._starts.append(start)
         self._segments.append((segment, segment.frames if frames is None else min(frames, segment.frames)))
         return segment.frames
 
-    def _add_segments(self, header: Header, layout: Header, channels: list[int]) -> int:
+    def _add_segments(self, header: WfdbHeader, layout: WfdbHeader, channels: list[int]) -> int:
         variable_layout = header.segments[0].frames == 0
         wanted = standard_names([spec.description for spec in layout.signals])
         start = 0
@@ -140,7 +143,8 @@ class WfdbRecord(Record):
 
     def _read(self, start: int, stop: int) -> Floats:
         per_frame = self._samples_per_frame
-        first, last = start // per_frame, -(-stop // per_frame)
+        first = start // per_frame
+        last = -(-stop // per_frame)
         window = np.full((len(self.leads), (last - first) * per_frame), np.nan)
         for index in range(max(bisect_right(self._starts, first) - 1, 0), bisect_right(self._starts, last)):
             origin, (segment, frames) = self._starts[index], self._segments[index]
@@ -151,8 +155,8 @@ class WfdbRecord(Record):
         return window[:, start - first * per_frame : stop - first * per_frame]
 
 
-def _layout_of(header: Header) -> Header:
-    """The header that lists the record's signals."""
+def _layout_of(header: WfdbHeader) -> WfdbHeader:
+    """Return the header that lists the record's signals, which for many segments is the first one's."""
     if not header.segments:
         return header
     for segment in header.segments:
@@ -161,7 +165,7 @@ def _layout_of(header: Header) -> Header:
     raise RecordError(header.path, "all its segments are empty")
 
 
-def _segment_header(header: Header, name: str) -> Header:
+def _segment_header(header: WfdbHeader, name: str) -> WfdbHeader:
     part = read_header(header.locate(f"{name}.hea"))
     if part.segments:
         raise RecordError(header.path, f"its segment {name} has segments of its own")
@@ -170,11 +174,11 @@ def _segment_header(header: Header, name: str) -> Header:
     return part
 
 
-def _names_but(layout: Header, channels: list[int]) -> str:
+def _names_but(layout: WfdbHeader, channels: list[int]) -> str:
     return ", ".join(s.description or "unnamed" for i, s in enumerate(layout.signals) if i not in channels)
 
 
-def _describe_leads(layout: Header, channels: list[int], fs: float) -> tuple[list[Lead], list[str]]:
+def _describe_leads(layout: WfdbHeader, channels: list[int], fs: float) -> tuple[list[Lead], list[str]]:
     specs = [layout.signals[channel] for channel in channels]
     leads, warnings = [], []
     for name, spec in zip(standard_names([spec.description for spec in specs]), specs, strict=True):
@@ -190,14 +194,10 @@ def _describe_leads(layout: Header, channels: list[int], fs: float) -> tuple[lis
     return leads, warnings
 
 
-# A WFDB header and its signal file. The wfdb package would need the whole signal in memory.
-
-BLOCK_SAMPLES = 1 << 16
-
-
-def write_wfdb(outgoing: Outgoing, path: Path) -> None:
-    """In 16 bits, or in 32 where those would be coarser than a microvolt."""
-    record, name = outgoing.record, re.sub(r"[^\w-]", "_", path.stem, flags=re.ASCII)
+def write_wfdb(outgoing: SignalToWrite, path: Path) -> None:
+    """Write the header at `path` and a `.dat` beside it, in 16 bits, or in 32 where 16 would be coarser than 1 µV."""
+    record = outgoing.record
+    name = re.sub(r"[^\w-]", "_", path.stem, flags=re.ASCII)
     if name != path.stem:  # a header cannot hold every name
         name += f"-{zlib.crc32(path.stem.encode(errors='replace')):08x}"
     with (
@@ -207,7 +207,9 @@ def write_wfdb(outgoing: Outgoing, path: Path) -> None:
         scratch.open("wb") as file,
     ):
         bits = 16 if all(scale.gain in GAINS and not scale.centre for scale in spool.scales()) else 32
-        scales, firsts, sums = spool.scales(2 ** (bits - 1) - 1), None, np.zeros(len(record.leads), np.int64)
+        scales = spool.scales(2 ** (bits - 1) - 1)
+        firsts = None
+        sums = np.zeros(len(record.leads), np.int64)
         peaks = np.maximum(-spool.lows, spool.highs)
         gains = np.array(
             [
@@ -217,7 +219,9 @@ def write_wfdb(outgoing: Outgoing, path: Path) -> None:
         )
         for block in spool.blocks(BLOCK_SAMPLES):
             counts = np.nan_to_num(np.rint(block.T * gains), nan=-(2 ** (bits - 1))).astype(f"<i{bits // 8}")
-            firsts, sums = counts[0] if firsts is None else firsts, sums + counts.sum(axis=0, dtype=np.int64)
+            if firsts is None:
+                firsts = counts[0]
+            sums += counts.sum(axis=0, dtype=np.int64)
             file.write(counts.tobytes())
         assert firsts is not None
         lines = [f"{name} {len(record.leads)} {record.fs:.12g} {outgoing.samples}{_start(outgoing)}"]
@@ -227,7 +231,7 @@ def write_wfdb(outgoing: Outgoing, path: Path) -> None:
         header.write("\n".join([*lines, *(f"# {' '.join(text.split())}" for text in _comments(outgoing))]) + "\n")
 
 
-def _start(outgoing: Outgoing) -> str:
+def _start(outgoing: SignalToWrite) -> str:
     time, date = outgoing.start_time, outgoing.start_date
     if time is None:
         return ""
@@ -235,8 +239,11 @@ def _start(outgoing: Outgoing) -> str:
     return f" {time.isoformat('milliseconds' if time.microsecond else 'seconds')}{day}"
 
 
-def _comments(outgoing: Outgoing) -> list[str]:
+def _comments(outgoing: SignalToWrite) -> list[str]:
     who = outgoing.patient
     fields = {"Age": who.age_years, "Sex": who.sex, "Patient name": who.name, "Patient ID": who.identifier}
     comments = [f"{key}: {value}" for key, value in fields.items() if value not in (None, "")]
-    return [*comments, *map(ORIGINS.__getitem__, outgoing.record.origins), *["Cleaned by ecgviewer"] * outgoing.cleaned]
+    comments += [ORIGINS[origin] for origin in outgoing.record.origins]
+    if outgoing.cleaned:
+        comments.append("Cleaned by ecgviewer")
+    return comments

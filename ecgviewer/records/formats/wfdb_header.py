@@ -12,6 +12,7 @@ from ecgviewer.records.text import encoding_of
 
 LARGEST_HEADER_BYTES = 4_000_000
 MOST_SAMPLES_PER_FRAME = 20_000
+# What WFDB assumes where a header is silent, and its name for a file that does not exist.
 DEFAULT_FRAME_RATE_HZ = 250.0
 DEFAULT_GAIN = 200.0
 NO_FILE = "~"
@@ -22,6 +23,8 @@ _GAIN = re.compile(r"([^(/]+)(?:\(([-+]?\d+)\))?(?:/(.*))?")
 
 @dataclass(frozen=True)
 class SignalSpec:
+    """One signal's line. A value in its `unit` is the stored count less `baseline`, over `gain`."""
+
     file_name: str
     storage_format: int
     samples_per_frame: int
@@ -37,12 +40,16 @@ class SignalSpec:
 
 @dataclass(frozen=True)
 class SegmentSpec:
+    """One segment's line. A segment named `NO_FILE` is a gap."""
+
     name: str
     frames: int
 
 
 @dataclass(frozen=True)
-class Header:
+class WfdbHeader:
+    """A parsed `.hea` file, which lists either signals or segments. `frames` is None where it gives no length."""
+
     path: Path
     frame_rate_hz: float
     frames: int | None
@@ -53,7 +60,7 @@ class Header:
     comments: tuple[str, ...]
 
     def locate(self, file_name: str) -> Path:
-        """A file that the header names. It is looked for only inside the record's folder."""
+        """Find a file that the header names, inside the record's folder only. Raises RecordError."""
         relative = Path(file_name)
         if relative.anchor or ".." in relative.parts:
             raise RecordError(self.path, f"it names {file_name}, which is outside the record's folder")
@@ -67,7 +74,8 @@ class Header:
         return path
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> WfdbHeader:
+    """Parse a `.hea` file. Raises RecordError, naming the line, if it is not one."""
     every = [line.strip() for line in _read_text(path).splitlines()]
     lines = [(number, line) for number, line in enumerate(every, 1) if line and not line.startswith("#")]
     comments = tuple(line[1:] for line in every if line.startswith("#"))
@@ -101,7 +109,7 @@ def read_header(path: Path) -> Header:
         raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
     day = re.fullmatch(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})", date)
     start = _parse_time(time), date_of(int(day[3]), int(day[2]), int(day[1])) if day else None
-    return Header(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments)
+    return WfdbHeader(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments)
 
 
 def _read_text(path: Path) -> str:
@@ -144,7 +152,7 @@ def _parse_signal(line: str) -> SignalSpec:
 
 
 def _parse_time(text: str) -> dt.time | None:
-    """[[HH:]MM:]SS[.fff]. A time that makes no sense costs only the clock on the axis."""
+    """Parse [[HH:]MM:]SS[.fff]. A time that makes no sense gives None, and costs only the clock on the axis."""
     try:
         hours, minutes, seconds = ["0", "0", *text.split(":")][-3:]
         whole, fraction = divmod(float(seconds), 1)

@@ -10,30 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.records.formats.wfdb_header import Header, SignalSpec
+from ecgviewer.records.formats.wfdb_header import SignalSpec, WfdbHeader
 from ecgviewer.records.record import RecordError
-
-# How each uncompressed WFDB format packs samples into bytes.
 
 Bytes = NDArray[np.uint8]
 Counts = NDArray[np.signedinteger]
 
+DIFFERENCE_FORMAT = 8
+FLAC_BITS = {508: 8, 516: 16, 524: 24}
+CHECKPOINT_FRAMES = 1 << 16  # between the sums that are kept for format 8
+
 
 @dataclass(frozen=True)
 class Packing:
+    """How an uncompressed WFDB format packs a group of samples into bytes."""
+
     bits: int  # the lowest value of this many bits marks an invalid sample
     bytes_needed: tuple[int, ...]  # for the first sample of a group, the first two, and so on
     unpack: Callable[[Bytes], Counts]  # takes whole groups
 
     @property
     def group_samples(self) -> int:
+        """The samples in the smallest group that fills whole bytes."""
         return len(self.bytes_needed)
 
     @property
     def group_bytes(self) -> int:
+        """The bytes that such a group takes."""
         return self.bytes_needed[-1]
 
     def samples_in(self, n_bytes: int) -> int:
+        """Count the whole samples in so many bytes, including those of a last, partial group."""
         groups, rest = divmod(max(n_bytes, 0), self.group_bytes)
         return groups * self.group_samples + sum(rest >= needed for needed in self.bytes_needed)
 
@@ -63,6 +70,7 @@ def _unpack_311(packed: Bytes) -> Counts:
     return _signed(np.column_stack([words, words >> 10, words >> 20]).ravel(), 10)
 
 
+# By the number of the WFDB storage format.
 PACKINGS = {
     8: Packing(8, (1,), lambda packed: packed.view(np.int8)),
     16: Packing(16, (2,), lambda packed: packed.view("<i2")),
@@ -77,18 +85,13 @@ PACKINGS = {
 }
 
 
-# One signal file, read by frame. No file stays open between reads, so threads share nothing.
-
-DIFFERENCE_FORMAT = 8
-FLAC_BITS = {508: 8, 516: 16, 524: 24}
-CHECKPOINT_FRAMES = 1 << 16
-
-
 class SignalFile(ABC):
+    """One signal file, read by frame. No file stays open between reads, so threads share nothing."""
+
     frames: int  # as many as the file really holds
     invalid: int | None  # the count that marks a missing sample
 
-    def __init__(self, header: Header, specs: Sequence[SignalSpec]) -> None:
+    def __init__(self, header: WfdbHeader, specs: Sequence[SignalSpec]) -> None:
         self.path: Path = header.locate(specs[0].file_name)
         self._header_path = header.path
         self._specs = specs
@@ -97,14 +100,16 @@ class SignalFile(ABC):
 
     @abstractmethod
     def read(self, start: int, stop: int) -> list[Counts]:
-        """The counts of each of the file's signals in frames `start` to `stop`."""
+        """Return the counts of each of the file's signals in frames `start` up to `stop`."""
 
     def _error(self, cause: str) -> RecordError:
         return RecordError(self._header_path, f"its signal file {self.path.name} {cause}")
 
 
 class PackedFile(SignalFile):
-    def __init__(self, header: Header, specs: Sequence[SignalSpec]) -> None:
+    """A signal file in one of the `PACKINGS`."""
+
+    def __init__(self, header: WfdbHeader, specs: Sequence[SignalSpec]) -> None:
         super().__init__(header, specs)
         self._packing = PACKINGS[specs[0].storage_format]
         self._columns = np.cumsum([0] + [spec.samples_per_frame for spec in specs]).tolist()
@@ -112,7 +117,8 @@ class PackedFile(SignalFile):
         self.invalid = -(1 << (self._packing.bits - 1))
 
     def read(self, start: int, stop: int) -> list[Counts]:
-        packing, width = self._packing, self._columns[-1]
+        packing = self._packing
+        width = self._columns[-1]
         group, skip = divmod(start * width, packing.group_samples)
         wanted = skip + (stop - start) * width
         packed = np.zeros(-(-wanted // packing.group_samples) * packing.group_bytes, np.uint8)
@@ -131,7 +137,7 @@ class PackedFile(SignalFile):
 class DifferenceFile(PackedFile):
     """Format 8 stores steps, so a value is the sum of all before it. Sums are kept at checkpoints."""
 
-    def __init__(self, header: Header, specs: Sequence[SignalSpec]) -> None:
+    def __init__(self, header: WfdbHeader, specs: Sequence[SignalSpec]) -> None:
         super().__init__(header, specs)
         self.invalid = None
         self._checkpoints: list[Ints] = [np.array([spec.initial_value for spec in specs])]
@@ -149,7 +155,9 @@ class DifferenceFile(PackedFile):
 
 
 class FlacFile(SignalFile):
-    def __init__(self, header: Header, specs: Sequence[SignalSpec]) -> None:
+    """A signal file in format 508, 516 or 524, decoded by soundfile."""
+
+    def __init__(self, header: WfdbHeader, specs: Sequence[SignalSpec]) -> None:
         import soundfile
 
         super().__init__(header, specs)
@@ -162,7 +170,8 @@ class FlacFile(SignalFile):
         rates = {spec.samples_per_frame for spec in specs}
         if info.format != "FLAC" or stored_bits is None or info.channels != len(specs) or len(rates) > 1:
             raise self._error("does not hold the signals that the header describes")
-        self._shift, self._frame_rate_hz = 32 - stored_bits, header.frame_rate_hz
+        self._shift = 32 - stored_bits
+        self._frame_rate_hz = header.frame_rate_hz
         # In these formats the offset counts samples, not bytes.
         self.frames = self._decodable_frames(max(info.frames - specs[0].byte_offset, 0) // rates.pop())
 
@@ -182,7 +191,9 @@ class FlacFile(SignalFile):
 
     def _decodable_frames(self, claimed: int) -> int:
         """A cut FLAC file still claims its full length, so search for its real end."""
-        good, bad, trial = 0, claimed + 1, claimed
+        good = 0
+        bad = claimed + 1
+        trial = claimed
         while bad - good > 1:
             try:
                 self.read(trial - 1, trial)
@@ -193,8 +204,8 @@ class FlacFile(SignalFile):
         return good
 
 
-def open_signal_file(header: Header, specs: Sequence[SignalSpec]) -> SignalFile:
-    """`specs` are all the signals that share the file."""
+def open_signal_file(header: WfdbHeader, specs: Sequence[SignalSpec]) -> SignalFile:
+    """Open a signal file with the reader of its format. `specs` are all the signals that share the file."""
     storage_format = specs[0].storage_format
     if any(spec.storage_format != storage_format for spec in specs):
         raise RecordError(header.path, f"it gives {specs[0].file_name} more than one storage format")

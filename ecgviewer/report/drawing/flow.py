@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ecgviewer.report.drawing.pen import BODY, HEADING, RIGHT, SMALL, STRONG, TINT, Box, Pen, Style
+from ecgviewer.report.drawing.pen import BODY, HEADING, LEFT, RIGHT, SMALL, STRONG, TINT, Box, Pen, Style
 from ecgviewer.report.tables import Row, Table
 
 GAP_MM, COLUMN_GAP_MM, CELL_GAP_MM = 3.5, 7.0, 3.0
 
 
 class Block(NamedTuple):
+    """A piece of a page that is never split. `paint` takes the pen and the block's left and top in mm."""
+
     height_mm: float
     paint: Callable[[Pen, float, float], None] = lambda pen, left, top: None
     joined: bool = False  # stays on one page with the next
@@ -22,6 +24,7 @@ NEW_PAGE = Block(float("inf"))
 
 
 def paginate(blocks: Iterable[Block], room_mm: float) -> list[list[Block]]:
+    """Share the blocks among pages that each have `room_mm` of height. No page begins with a gap."""
     pages, waiting = [list[Block]()], list[Block]()
     for block in blocks:
         waiting.append(block)
@@ -36,16 +39,19 @@ def paginate(blocks: Iterable[Block], room_mm: float) -> list[list[Block]]:
 
 
 def height_of(blocks: Iterable[Block]) -> float:
+    """Return the height in mm of the blocks, stacked."""
     return sum(block.height_mm for block in blocks)
 
 
 def paint_blocks(blocks: Iterable[Block], pen: Pen, left: float, top: float) -> None:
+    """Paint the blocks one under another, from this corner."""
     for block in blocks:
         block.paint(pen, left, top)
         top += block.height_mm
 
 
 def side_by_side(columns: Sequence[Iterable[Block]], widths_mm: Sequence[float]) -> Block:
+    """Join stacks of blocks into one block, as columns of these widths."""
     stacks = [list(column) for column in columns]
 
     def paint(pen: Pen, left: float, top: float) -> None:
@@ -59,6 +65,8 @@ def side_by_side(columns: Sequence[Iterable[Block]], widths_mm: Sequence[float])
 def paragraph(
     text: str, width_mm: float, style: Style = BODY, indent_mm: float = 0, joined: bool = False
 ) -> list[Block]:
+    """Wrap the text into a block for each line, so that a page may break within it."""
+
     def paint(line: str, pen: Pen, left: float, top: float) -> None:
         pen.text(left + indent_mm, top, line, style)
 
@@ -66,6 +74,8 @@ def paragraph(
 
 
 def heading(title: str, width_mm: float) -> Block:
+    """Make a ruled heading that stays with the block after it."""
+
     def paint(pen: Pen, left: float, top: float) -> None:
         pen.text(left, top, title, HEADING, room_mm=width_mm)
         pen.rules([(left, top + HEADING.line_mm, left + width_mm, top + HEADING.line_mm)])
@@ -74,12 +84,14 @@ def heading(title: str, width_mm: float) -> Block:
 
 
 def table_blocks(table: Table, width_mm: float) -> Iterator[Block]:
+    """Yield a table's title, rows and note.
+
+    Its heading row is repeated on each page, and an empty table yields nothing.
+    """
     if not table.rows:
         return
-    needs_mm = [
-        CELL_GAP_MM + max(map(BODY.width_mm, column))
-        for column in zip(*table.rows, *[table.heading] * bool(table.heading), strict=True)
-    ]
+    rows = [*table.rows, table.heading] if table.heading else table.rows
+    needs_mm = [CELL_GAP_MM + max(map(BODY.width_mm, column)) for column in zip(*rows, strict=True)]
     if len(needs_mm) == 2:
         second_mm = needs_mm[1] if table.figures else max(width_mm - needs_mm[0], min(needs_mm[1], width_mm / 2))
         widths_mm = [width_mm - second_mm, second_mm]
@@ -91,7 +103,8 @@ def table_blocks(table: Table, width_mm: float) -> Iterator[Block]:
         yield head._replace(joined=True)
     for place, row in enumerate(table.rows):
         yield _row(row, widths_mm, table.figures, BODY, bool(head) and place % 2 == 0)._replace(carried=head)
-    yield from paragraph(table.note, width_mm, SMALL) if table.note else ()
+    if table.note:
+        yield from paragraph(table.note, width_mm, SMALL)
 
 
 def _row(row: Row, widths_mm: list[float], figures: bool, style: Style, tinted: bool) -> Block:
@@ -105,7 +118,7 @@ def _row(row: Row, widths_mm: list[float], figures: bool, style: Style, tinted: 
         if tinted:
             pen.fill(Box(left, top, sum(widths_mm), height_mm), TINT)
         for column, (lines, width_mm) in enumerate(zip(cells, widths_mm, strict=True)):
-            align = RIGHT * bool(figures and column)
+            align = RIGHT if figures and column else LEFT
             for place, line in enumerate(lines):
                 pen.text(left + align * width_mm, top + place * style.line_mm, line, style, align)
             left += width_mm

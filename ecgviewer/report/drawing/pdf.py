@@ -33,9 +33,12 @@ from ecgviewer.review.result import Analysis
 from ecgviewer.review.suggestions import suggest
 from ecgviewer.review.twelve_lead_layout import MOST_ROWS, RESTING_S
 
-# The report as a vector PDF.
-
+# The report's top and bottom margin, and the heights of its running head and foot.
 EDGE_MM, HEAD_MM, FOOT_MM = 9.0, 9.0, 5.0
+
+LONGEST_STRIP_S = 30.0
+# Of a single strip: the white around it, and about 300 dpi.
+MARGIN_MM, PNG_DOTS_PER_MM = 3, 12
 
 
 def write_report(
@@ -46,18 +49,25 @@ def write_report(
     anonymous: bool = False,
     models: Sequence[Path] = (),
 ) -> None:
-    """An anonymous one leaves out the record's name too, since files are often named after patients."""
-    resting, patient = record.duration_s <= LONGEST_RESTING_S, analysis.patient
+    """Write the report as a PDF: a resting ECG's up to `LONGEST_RESTING_S`, and else a long record's.
+
+    `paper` is a key of `PAPERS`, and `models` are the user's own classifiers. An anonymous report leaves out the
+    record's name too, since files are often named after patients. Raises RecordError if it cannot be written.
+    """
+    resting = record.duration_s <= LONGEST_RESTING_S
+    patient = analysis.patient
+    date = getattr(record, "whole", record).start_date
     named = [
         ("Name", patient.name),
         ("ID", patient.identifier),
         ("Record", record.name.encode(errors="replace").decode()),
-        ("Begun on", date.isoformat() if (date := getattr(record, "whole", record).start_date) else ""),
+        ("Begun on", date.isoformat() if date else ""),
     ]
     identity = [] if anonymous else [(caption, text) for caption, text in named if text]
     title, width_mm = ("Resting ECG", RESTING_WIDTH_MM) if resting else ("Long-term ECG", LONG_WIDTH_MM)
     # Qt does not say when a write fails, so the file is made in memory.
-    (content := QBuffer()).open(QIODevice.OpenModeFlag.WriteOnly)
+    content = QBuffer()
+    content.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = _writer(content, title, paper, resting)
     page = writer.pageLayout().fullRect(QPageLayout.Unit.Millimeter)
     left, bottom = (page.width() - width_mm) / 2, page.height() - EDGE_MM
@@ -91,23 +101,18 @@ def _writer(content: QBuffer, title: str, paper: str, landscape: bool) -> QPdfWr
     return writer
 
 
-# Qt without a window, which drawing text needs.
-
-
 @cache
 def start_qt() -> QCoreApplication:
+    """Start Qt without a window, unless it is running already. Drawing text needs it."""
     arguments = ["-platform", "offscreen"] if sys.platform == "linux" else []
     return QGuiApplication.instance() or QGuiApplication(["ecgviewer", *arguments])
 
 
-# One strip as a PNG or an SVG file, which is true to scale at its own size.
-
-LONGEST_STRIP_S = 30.0
-MARGIN_MM, PNG_DOTS_PER_MM = 3, 12
-
-
 def write_strip(record: Record, analysis: Analysis, path: Path, start_s: float, length_s: float = RESTING_S) -> None:
-    """Of all leads. The picture does not say whose it is."""
+    """Write a strip of all leads as a PNG or SVG file, by the ending of `path`.
+
+    It is true to scale at its own size, and does not say whose it is. Raises RecordError.
+    """
     if (ending := path.suffix.casefold()) not in (".png", ".svg"):
         raise RecordError(path, "its name must end in .png or .svg")
     if length_s > LONGEST_STRIP_S:
@@ -121,14 +126,13 @@ def write_strip(record: Record, analysis: Analysis, path: Path, start_s: float, 
         with QPainter(device) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.scale(dots_per_mm / DOTS_PER_MM, dots_per_mm / DOTS_PER_MM)
-            (pen := Pen(painter)).fill(whole, "white")
+            pen = Pen(painter)
+            pen.fill(whole, "white")
             block.paint(pen, MARGIN_MM, MARGIN_MM)
 
     if ending == ".svg":
-        drawing, size = (
-            QSvgGenerator(QSvgGenerator.SvgVersion.Svg11),
-            QSize(int(whole.width), int(whole.height)) * DOTS_PER_MM,
-        )
+        drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        size = QSize(int(whole.width), int(whole.height)) * DOTS_PER_MM
         drawing.setOutputDevice(content)
         drawing.setResolution(DOTS_PER_INCH)
         drawing.setSize(size)

@@ -12,14 +12,18 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainte
 from ecgviewer.dsp.arrays import Floats, runs
 
 DOTS_PER_MM = 20
-DOTS_PER_INCH = 508
+DOTS_PER_INCH = 508  # 25.4 times the above, which is a whole number as Qt needs
 INK, GREY, RULE, TINT = "#14181d", "#5f6977", "#c5cad2", "#f1f3f6"
 SEVERITY_INKS = {"info": GREY, "borderline": "#a86400", "abnormal": "#c8450f", "urgent": "#c4182b"}
 CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "Q": "#8250c4"}
-LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
+LEFT = 0.0  # the share of a text's width that lies before its anchor
+CENTRE = 0.5
+RIGHT = 1.0
 
 
 class Box(NamedTuple):
+    """A rectangle in mm, from the page's top left corner."""
+
     left: float
     top: float
     width: float
@@ -35,12 +39,15 @@ class Box(NamedTuple):
 
 
 class Style(NamedTuple):
+    """A size, colour and weight of text."""
+
     size_mm: float = 2.9
     colour: str = INK
     bold: bool = False
 
     @property
     def line_mm(self) -> float:
+        """The height of a line, with its leading."""
         return 1.4 * self.size_mm
 
     @property
@@ -48,9 +55,11 @@ class Style(NamedTuple):
         return _font(self.size_mm, self.bold)
 
     def width_mm(self, text: str) -> float:
+        """Measure one line of text."""
         return QFontMetricsF(self.font).horizontalAdvance(text) / DOTS_PER_MM
 
     def wrap(self, text: str, width_mm: float) -> list[str]:
+        """Break the text into lines that fit the width, between words where it can."""
         return [line for paragraph in text.split("\n") for line in _wrap(paragraph, self.font, width_mm)]
 
 
@@ -68,7 +77,10 @@ def _font(size_mm: float, bold: bool) -> QFont:
 
 
 def _wrap(text: str, font: QFont, width_mm: float) -> list[str]:
-    layout, option, units, lines = QTextLayout(text, font), QTextOption(), text.encode("utf-16-le", "replace"), []
+    layout = QTextLayout(text, font)
+    option = QTextOption()
+    units = text.encode("utf-16-le", "replace")
+    lines = []
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     layout.setTextOption(option)
     layout.beginLayout()
@@ -85,7 +97,7 @@ def _rect(box: Box) -> QRectF:
 
 
 class Pen:
-    """On a painter whose unit is a twentieth of a millimetre."""
+    """Draws in millimetres on a painter whose unit is 1 / `DOTS_PER_MM` of one."""
 
     def __init__(self, painter: QPainter) -> None:
         self._painter = painter
@@ -93,7 +105,7 @@ class Pen:
     def text(
         self, x: float, top: float, text: str, style: Style = BODY, align: float = LEFT, room_mm: float = 0
     ) -> None:
-        """One line, cut short if it has `room_mm` and needs more."""
+        """Draw one line of text, cut short if it is given `room_mm` and needs more."""
         if room_mm and style.width_mm(text) > room_mm:
             text = QFontMetricsF(style.font).elidedText(text, Qt.TextElideMode.ElideRight, room_mm * DOTS_PER_MM)
         self._painter.setFont(style.font)
@@ -103,15 +115,17 @@ class Pen:
         )
 
     def fill(self, box: Box, colour: str) -> None:
+        """Fill a box, with no outline."""
         self._painter.fillRect(_rect(box), QColor(colour))
 
     def rules(self, ends: list[tuple[float, float, float, float]], colour: str = RULE, weight_mm: float = 0.15) -> None:
+        """Draw straight lines, each given as the x and y of its two ends."""
         self._choose(colour, weight_mm)
         for line in ends:
             self._painter.drawLine(QLineF(*(DOTS_PER_MM * value for value in line)))
 
     def curve(self, x: Floats, y: Floats, colour: str = INK, weight_mm: float = 0.22) -> None:
-        """It breaks at NaN."""
+        """Draw a line through the points, with a break wherever `y` is NaN."""
         self._choose(colour, weight_mm)
         points = DOTS_PER_MM * np.column_stack([x, np.clip(y, -500, 1000)])
         for first, last in runs(np.isfinite(y)).tolist():
@@ -119,6 +133,7 @@ class Pen:
 
     @contextmanager
     def within(self, box: Box) -> Iterator[None]:
+        """Clip all that is drawn in the block to the box."""
         self._painter.setClipRect(_rect(box))
         yield
         self._painter.setClipping(False)

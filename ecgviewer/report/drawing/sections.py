@@ -28,7 +28,7 @@ from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, describe
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.twelve_lead_layout import RESTING_S
 
-STRIP_S = 7.0
+STRIP_S = 7.0  # at 25 mm/s, as much as fits across an upright page
 LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(RESTING_S)
 SEVERITY_MM, TIME_MM = 21.0, 26.0
 WAVES_MM, LEAD_MM = 50.0, 20.0  # the table of amplitudes, and each lead of it
@@ -36,7 +36,12 @@ STATEMENTS = 7  # beside the measurements; the next page has them all
 
 
 def long_report(record: Record, analysis: Analysis, identity: list[tuple[str, str]]) -> Iterator[Block]:
-    width_mm, widths_mm = LONG_WIDTH_MM, (68.0, 66.0, LONG_WIDTH_MM - 134 - 2 * COLUMN_GAP_MM)
+    """Yield the blocks of a long record's report: summary, findings, trends, hourly table and example strips.
+
+    `identity` has a caption and a text for each thing that names the patient or the record.
+    """
+    width_mm = LONG_WIDTH_MM
+    widths_mm = (68.0, 66.0, LONG_WIDTH_MM - 134 - 2 * COLUMN_GAP_MM)
     yield from table_blocks(_subject(record, analysis, identity), width_mm)
     yield GAP
     yield from _conclusion(analysis, width_mm)
@@ -65,7 +70,12 @@ def resting_report(
     identity: list[tuple[str, str]],
     room_mm: float,
 ) -> Iterator[Block]:
-    width_mm, widths_mm = RESTING_WIDTH_MM, (72.0, 64.0, RESTING_WIDTH_MM - 136 - 2 * COLUMN_GAP_MM)
+    """Yield the blocks of a resting ECG's report.
+
+    The measurements and the twelve leads fill a first page of `room_mm`.
+    """
+    width_mm = RESTING_WIDTH_MM
+    widths_mm = (72.0, 64.0, RESTING_WIDTH_MM - 136 - 2 * COLUMN_GAP_MM)
     subject = _subject(record, analysis, identity)._replace(note=f"{describe_corrections(analysis)}.")
     columns = table_blocks(subject, widths_mm[0]), table_blocks(tables.resting_table(analysis), widths_mm[1])
     head = [side_by_side([*columns, _statements(analysis, widths_mm[2])], widths_mm), Block(1.5)]
@@ -91,12 +101,14 @@ def _subject(record: Record, analysis: Analysis, identity: list[tuple[str, str]]
     whole = record.whole if isinstance(record, Excerpt) else record
     if whole.start_time or whole is not record:
         rows.append(("From", format_time(record, 0, 1 if whole is not record else 0)))
-    rows.append(("Signal", f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)} at {record.fs:g} Hz"))
+    noun = "leads" if len(record.leads) > 1 else "lead"
+    rows.append(("Signal", f"{len(record.leads)} {noun} at {record.fs:g} Hz"))
     rows += [("Origin", ORIGINS[origin]) for origin in record.origins]
     return tables.Table("Patient", rows, figures=False)
 
 
 def _unbroken(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Keep the blocks on one page, and end them with a gap."""
     yield from (block._replace(joined=True) for block in blocks)
     yield Block(0)
     yield GAP
@@ -132,12 +144,15 @@ def _findings(record: Record, analysis: Analysis, width_mm: float, timed: bool) 
         time = format_time(record, group.worst.start_s) if timed and not group.worst.general else ""
         first, *others = STRONG.wrap(group.text, width_mm - SEVERITY_MM - TIME_MM)
         yield Block(BODY.line_mm, partial(_paint_finding, group, first, time, width_mm), joined=True)
-        yield from paragraph("\n".join(others), width_mm, STRONG, SEVERITY_MM) if others else ()
+        if others:
+            yield from paragraph("\n".join(others), width_mm, STRONG, SEVERITY_MM)
         yield from paragraph(group.worst.evidence + describe_verdicts(group), width_mm, SMALL, SEVERITY_MM, joined=True)
         yield Block(0.8)
-    yield from () if analysis.findings else paragraph(NO_FINDINGS, width_mm)
+    if not analysis.findings:
+        yield from paragraph(NO_FINDINGS, width_mm)
     if count := len(analysis.rejected):
-        yield from paragraph(f"The reader rejected {count:,} automatic finding{'s' * (count > 1)}.", width_mm, SMALL)
+        noun = "findings" if count > 1 else "finding"
+        yield from paragraph(f"The reader rejected {count:,} automatic {noun}.", width_mm, SMALL)
     yield GAP
 
 

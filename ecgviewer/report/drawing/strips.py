@@ -28,16 +28,19 @@ from ecgviewer.review.result import Analysis
 from ecgviewer.review.twelve_lead_layout import RESTING_S, LayoutLead, arrange_leads, layout_leads, only_at_start
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
+# The room for the calibration pulse, the side of a bold square, and the room for the beats' letters.
 MARK_MM, SQUARE_MM, LETTERS_MM = 10.0, 5, 4.0
 FINE_GRID, BOLD_GRID = "#f8dedb", "#eaaca6"
-LANE_MM = (20, 50)
+LANE_MM = (20, 50)  # the least and the most height of a lead
 TWELVE_LEAD_ROWS = 4
-UNCALIBRATED_MM = 12.0
+UNCALIBRATED_MM = 12.0  # the height at which a lead without a scale is drawn
 NAME = Style(2.6, bold=True)
 LETTER = Style(2.3, GREY)
 
 
-class Trace(NamedTuple):
+class PlacedLead(NamedTuple):
+    """Where on the paper some samples of a lead are drawn. `zero` is the height of 0 mV."""
+
     lead: LayoutLead
     left: float  # where its first sample goes
     zero: float
@@ -46,12 +49,14 @@ class Trace(NamedTuple):
 
 
 def strip_width_mm(length_s: float) -> float:
+    """Return the width of a strip, with its calibration pulse."""
     return MARK_MM + length_s * MM_PER_S
 
 
 def strip_block(record: Record, analysis: Analysis, example: Example, length_s: float) -> Block:
-    """Each lead gets the height that it needs, up to a limit."""
-    signals_mv, width_mm = _read(record, example.start_s, length_s), strip_width_mm(length_s)
+    """Make a titled strip of the example's leads. Each lead gets the height that it needs, up to a limit."""
+    signals_mv = _read(record, example.start_s, length_s)
+    width_mm = strip_width_mm(length_s)
     leads = [LayoutLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row) for row in example.leads]
     lanes_mm = [_lane_mm(signals_mv[row]) for row in example.leads]
     paper_mm = sum(height_mm for height_mm, _ in lanes_mm)
@@ -63,9 +68,11 @@ def strip_block(record: Record, analysis: Analysis, example: Example, length_s: 
         for place, title in enumerate(titles):
             pen.text(left, top + place * style.line_mm, title, style)
         pen.text(left + width_mm, top, format_time(record, example.start_s, 1), align=RIGHT)
-        paper, traces, lane_top = Box(left, top + head_mm, width_mm, paper_mm), [], top + head_mm
+        paper = Box(left, top + head_mm, width_mm, paper_mm)
+        traces = []
+        lane_top = top + head_mm
         for lead, (height_mm, zero_mm) in zip(leads, lanes_mm, strict=True):
-            traces.append(Trace(lead, left + MARK_MM, lane_top + zero_mm, slice(None)))
+            traces.append(PlacedLead(lead, left + MARK_MM, lane_top + zero_mm, slice(None)))
             lane_top += height_mm
         _draw_paper(pen, record, analysis, paper, traces, example.start_s)
         if (finding := example.finding) and not finding.general:
@@ -77,32 +84,35 @@ def strip_block(record: Record, analysis: Analysis, example: Example, length_s: 
 
 
 def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
-    """The first ten seconds as 3 × 4 with a rhythm strip, or the first four leads of a record that has few."""
-    signals_mv, row = _read(record, 0, RESTING_S), strip_leads(record, analysis, 0)[0]
+    """Lay out the first ten seconds as 3 × 4 with a rhythm strip, or the first four leads of a record with few."""
+    signals_mv = _read(record, 0, RESTING_S)
+    row = strip_leads(record, analysis, 0)[0]
     rhythm = LayoutLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row)
     cells = [
         cell
         for cell in arrange_leads(layout_leads(record.leads, signals_mv), "3x4", rhythm)
         if cell.row < TWELVE_LEAD_ROWS
     ]
-    rows, length = cells[-1].row + 1, signals_mv.shape[1]
+    rows = cells[-1].row + 1
+    length = signals_mv.shape[1]
     paper_mm = min((room_mm - LETTERS_MM - SMALL.line_mm) // SQUARE_MM * SQUARE_MM, 35 * rows + SQUARE_MM)
 
     def paint(pen: Pen, left: float, top: float) -> None:
-        paper, traces = Box(left, top + LETTERS_MM, strip_width_mm(RESTING_S), paper_mm), []
+        paper = Box(left, top + LETTERS_MM, strip_width_mm(RESTING_S), paper_mm)
+        traces = []
         for cell in cells:
             first, last = (length * edge // cell.columns for edge in (cell.column, cell.column + 1))
             zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
             x = left + MARK_MM + first / record.fs * MM_PER_S
             shown = slice(0, last - first) if record.origins and only_at_start(cell, length) else slice(first, last)
-            traces.append(Trace(cell.lead, x, zero, shown, cell.column == 0))
+            traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0))
         _draw_paper(pen, record, analysis, paper, traces, 0)
 
     return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)
 
 
 def _read(record: Record, start_s: float, length_s: float) -> Floats:
-    """Each lead about its own level. One without a calibration is scaled to a handy height."""
+    """Read each lead high-passed and about its own median. One without a calibration is scaled to a handy height."""
     start = round(start_s * record.fs)
     signals = np.ma.masked_invalid(read_highpassed(record, start, start + round(length_s * record.fs)))
     signals -= np.ma.median(signals, axis=1, keepdims=True)
@@ -113,7 +123,7 @@ def _read(record: Record, start_s: float, length_s: float) -> Floats:
 
 
 def _lane_mm(signal_mv: Floats) -> tuple[float, float]:
-    """The lane's height, and how far down it zero lies. There is always room for the calibration pulse."""
+    """Return a lead's height, and how far down it zero lies. There is always room for the calibration pulse."""
     above_mm = max(MM_PER_MV * float(np.nanmax(signal_mv, initial=0)), MM_PER_MV) + 1
     below_mm = 1 - MM_PER_MV * float(np.nanmin(signal_mv, initial=0))
     height_mm = float(np.clip(np.ceil((above_mm + below_mm) / SQUARE_MM) * SQUARE_MM, *LANE_MM))
@@ -121,7 +131,7 @@ def _lane_mm(signal_mv: Floats) -> tuple[float, float]:
 
 
 def _draw_paper(
-    pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[Trace], start_s: float
+    pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[PlacedLead], start_s: float
 ) -> None:
     for step, colour, weight_mm in [(1, FINE_GRID, 0.08), (SQUARE_MM, BOLD_GRID, 0.13)]:
         upright = [
@@ -145,10 +155,14 @@ def _draw_paper(
     pen.text(paper.left, paper.bottom + 0.3, " · ".join(text for text, holds in remarks.items() if holds), SMALL)
 
 
-def _draw_trace(pen: Pen, trace: Trace, fs: float, paper: Box) -> bool:
-    """Whether it runs off the paper."""
+def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
+    """Draw a lead with its name and its pulse or tick, and say whether it runs off the paper."""
     lead, zero = trace.lead, trace.zero
-    remark = ", not recorded" if lead.signal_mv is None else ", not calibrated" * (lead.unit != MILLIVOLT)
+    remark = ""
+    if lead.signal_mv is None:
+        remark = ", not recorded"
+    elif lead.unit != MILLIVOLT:
+        remark = ", not calibrated"
     pen.text(trace.left + 0.8, zero - MM_PER_MV - 0.5, lead.title + remark, NAME, room_mm=60)
     if not trace.marked:
         pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
@@ -162,11 +176,13 @@ def _draw_trace(pen: Pen, trace: Trace, fs: float, paper: Box) -> bool:
 
 
 def _letter_beats(pen: Pen, record: Record, analysis: Analysis, paper: Box, start_s: float) -> None:
-    end_s, top = start_s + (paper.width - MARK_MM) / MM_PER_S, paper.top - LETTERS_MM + 0.2
+    end_s = start_s + (paper.width - MARK_MM) / MM_PER_S
+    top = paper.top - LETTERS_MM + 0.2
     rows = analysis.beats.rows_between(start_s * record.fs, end_s * record.fs)
     for row in range(rows.start, rows.stop):
         x = paper.left + MARK_MM + (analysis.intervals.time_s[row] - start_s) * MM_PER_S
-        label, apart_mm = str(analysis.beats.label[row]), analysis.intervals.rr_s[row] * MM_PER_S
+        label = str(analysis.beats.label[row])
+        apart_mm = analysis.intervals.rr_s[row] * MM_PER_S
         pen.text(x, top, label, LETTER._replace(colour=CLASS_INKS[label], bold=True), CENTRE)
         if apart_mm > 8 and x - apart_mm / 2 > paper.left + 3:
             pen.text(x - apart_mm / 2, top, f"{1000 * apart_mm / MM_PER_S:.0f}", LETTER, CENTRE)

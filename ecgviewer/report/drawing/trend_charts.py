@@ -29,6 +29,7 @@ from ecgviewer.review.hourly import qtc_trend
 from ecgviewer.review.result import Analysis
 
 GUTTER_MM, PLOT_MM, ROW_MM = 12.0, 26.0, 4.0
+# About how many points a curve has, and bars the chart of ectopic beats, across the page.
 BINS, ECTOPY_BINS = 480, 100
 MOST_LEADS = 3
 LEAD_INKS = (INK, "#1f6fb2", "#0b8a6b")
@@ -37,19 +38,24 @@ MOST_TICKS = 8
 
 
 class Axes(NamedTuple):
+    """A chart's box on the page, with the record's time across it and `low` to `high` up it."""
+
     box: Box
     duration_s: float
     low: float = 0.0
     high: float = 1.0
 
     def x(self, time_s: Floats) -> Floats:
+        """Convert times to mm from the page's left."""
         return self.box.left + self.box.width * time_s / self.duration_s
 
     def y(self, values: Floats) -> Floats:
+        """Convert values to mm from the page's top."""
         return self.box.bottom - self.box.height * (values - self.low) / (self.high - self.low)
 
 
 def trend_blocks(record: Record, analysis: Analysis, width_mm: float) -> Iterator[Block]:
+    """Yield the charts of heart rate, findings, ectopic beats, ST level and QTc."""
     yield _rate(record, analysis, width_mm)
     if analysis.findings:
         yield _episodes(record, analysis, width_mm)
@@ -73,13 +79,19 @@ def _chart(
     width_mm: float,
     draw: Callable[[Pen, Axes], None],
 ) -> Block:
-    """The scale takes in the `values`, and the `least` range."""
-    low, high = float(np.nanmin(values, initial=least[0])), float(np.nanmax(values, initial=least[1]))
-    low, high = low - 0.05 * (high - low) * bool(low), high + 0.05 * (high - low)
+    """Frame a chart whose scale takes in the `values` and the `least` range. `draw` paints what is inside."""
+    low = float(np.nanmin(values, initial=least[0]))
+    high = float(np.nanmax(values, initial=least[1]))
+    margin = 0.05 * (high - low)
+    high += margin
+    if low != 0:
+        low -= margin
 
     def paint(pen: Pen, left: float, top: float) -> None:
         box = Box(left + GUTTER_MM, top + STRONG.line_mm, width_mm - GUTTER_MM, PLOT_MM)
-        axes, ticks, x = Axes(box, record.duration_s, low, high), round_ticks(low, high, 5), box.right
+        axes = Axes(box, record.duration_s, low, high)
+        ticks = round_ticks(low, high, 5)
+        x = box.right
         pen.text(box.left, top, title, STRONG)
         for name, colour in key[::-1]:
             pen.text(x, top + 0.4, name, SMALL._replace(colour=colour, bold=True), RIGHT, 30)
@@ -96,7 +108,8 @@ def _chart(
 
 
 def _time_axis(pen: Pen, record: Record, axes: Axes) -> None:
-    box, step_s = axes.box, next(step_s for step_s in TICKS_S if record.duration_s / step_s <= MOST_TICKS)
+    box = axes.box
+    step_s = next(step_s for step_s in TICKS_S if record.duration_s / step_s <= MOST_TICKS)
     ticks_s = np.arange(-record.clock_offset_s % step_s, record.duration_s, step_s)
     for time_s, x in zip(ticks_s.tolist(), axes.x(ticks_s).tolist(), strict=True):
         pen.rules([(x, box.top, x, box.bottom + 0.6)], RULE, 0.08)
@@ -106,10 +119,14 @@ def _time_axis(pen: Pen, record: Record, axes: Axes) -> None:
 
 
 def _rate(record: Record, analysis: Analysis, width_mm: float) -> Block:
-    count, known = min(BINS, int(record.duration_s // 5)), np.isfinite(analysis.rate_bpm)
-    bin_s, rates_bpm = record.duration_s / count, analysis.rate_bpm[known]
+    count = min(BINS, int(record.duration_s // 5))
+    known = np.isfinite(analysis.rate_bpm)
+    bin_s = record.duration_s / count
+    rates_bpm = analysis.rate_bpm[known]
     bins = np.minimum(analysis.intervals.time_s[known] // bin_s, count - 1).astype(np.int64)
-    lowest, highest, total_s = np.full(count, np.nan), np.full(count, np.nan), np.bincount(bins, 60 / rates_bpm, count)
+    lowest = np.full(count, np.nan)
+    highest = np.full(count, np.nan)
+    total_s = np.bincount(bins, 60 / rates_bpm, count)
     np.fmin.at(lowest, bins, rates_bpm)
     np.fmax.at(highest, bins, rates_bpm)
     mean_bpm = 60 * np.bincount(bins, minlength=count) / np.where(total_s > 0, total_s, np.nan)
@@ -153,7 +170,7 @@ def _lines(
 
 
 def _episodes(record: Record, analysis: Analysis, width_mm: float) -> Block:
-    """When each kind of finding occurs."""
+    """Chart when each kind of finding occurs."""
     groups = group_findings(finding for finding in analysis.findings if not finding.general)
     codes = list(dict.fromkeys(group.worst.code for group in groups))
 
