@@ -81,10 +81,16 @@ def random_style(seed: int) -> PageStyle:
     layout = list(LAYOUTS)[seed % len(LAYOUTS)]
     colour = pick(list(GRID_COLOURS))
     rows = LAYOUTS[layout][0] + len(LAYOUTS[layout][2])
+    if rows > 7:
+        row_range_mm = (16, 22)
+    elif rows > 4:
+        row_range_mm = (23, 30)
+    else:
+        row_range_mm = (28, 42)
     return PageStyle(
         layout=layout,
         dpi=random.uniform(200, 300),
-        row_mm=random.uniform(*((16, 22) if rows > 7 else (23, 30) if rows > 4 else (28, 42))),
+        row_mm=random.uniform(*row_range_mm),
         grid=pick(["dots", "all dots"] if colour == "black" else ["lines"] * 5 + ["dots", "all dots", "coarse"]),
         grid_colour=colour,
         pen_mm=random.uniform(0.18, 0.45),

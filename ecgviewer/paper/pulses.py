@@ -25,6 +25,7 @@ class Pulse(NamedTuple):
 
     @property
     def width_mm(self) -> float:
+        """The distance between the legs."""
         return (self.right - self.left) / PX_PER_MM
 
 

@@ -37,7 +37,7 @@ def part(values, fs, start_s, end_s):
     return values[round(start_s * fs) : round(end_s * fs)]
 
 
-def steady(fs, **recipe):
+def regular_ecg(fs, **recipe):
     ecg = synthetic(duration_s=40, fs=fs, **recipe)
     return ecg.clean_mv[0].copy(), {name: times_s[BEAT] for name, times_s in ecg.landmarks_s.items()}
 
@@ -52,14 +52,15 @@ def test_a_lone_pvc_keeps_its_shape(through, fs):
     ecg = synthetic(duration_s=40, fs=fs, ventricular_share=0.02, seed=1)
     (row,) = np.flatnonzero(np.array(ecg.labels) == "V")
     span_s = ecg.landmarks_s["qrs_on"][row], ecg.landmarks_s["t_off"][row]
-    result, true = part(through(ecg.clean_mv[0], fs, span_s[0]), fs, *span_s), part(ecg.clean_mv[0], fs, *span_s)
+    result = part(through(ecg.clean_mv[0], fs, span_s[0]), fs, *span_s)
+    true = part(ecg.clean_mv[0], fs, *span_s)
     assert np.corrcoef(result, true)[0, 1] > 0.995
     assert np.ptp(result) == pytest.approx(np.ptp(true), rel=0.05)
 
 
 @pytest.mark.parametrize("fs", [128, 360, 1000])
 def test_a_blocked_p_wave_keeps_its_height(through, fs):
-    signal_mv, at = steady(fs)
+    signal_mv, at = regular_ecg(fs)
     part(signal_mv, fs, at["p_off"], at["t_off"] + 0.01)[:] = 0
     span_s = at["p_on"] - 0.04, at["p_off"] + 0.04
     result = through(signal_mv, fs, at["p_on"])
@@ -69,14 +70,14 @@ def test_a_blocked_p_wave_keeps_its_height(through, fs):
 
 @pytest.mark.parametrize(("fs", "flutter_bpm"), [(128, 300), (360, 260), (1000, 330)])
 def test_flutter_waves_keep_their_height(through, fs, flutter_bpm):
-    signal_mv, at = steady(fs, p_waves=False, variability=0.15)
+    signal_mv, at = regular_ecg(fs, p_waves=False, variability=0.15)
     waves_mv = np.interp(np.arange(len(signal_mv)) / fs * flutter_bpm / 60 % 1, [0, 0.7, 1], [0.08, -0.08, 0.08])
     assert share_kept(through(signal_mv + waves_mv, fs, at["qrs_on"]) - signal_mv, waves_mv) > 0.8
 
 
 @pytest.mark.parametrize("fs", [128, 360, 1000])
 def test_no_p_wave_appears_before_a_junctional_beat(through, fs):
-    signal_mv, at = steady(fs)
+    signal_mv, at = regular_ecg(fs)
     span_s = at["p_on"] - 0.04, at["p_off"] + 0.04
     usual_mv = part(signal_mv, fs, *span_s).copy()
     part(signal_mv, fs, *span_s)[:] = 0
@@ -84,7 +85,7 @@ def test_no_p_wave_appears_before_a_junctional_beat(through, fs):
 
 
 def test_a_pause_stays_empty(through):
-    signal_mv, _ = steady(360, pauses_s=((20, 24),))
+    signal_mv, _ = regular_ecg(360, pauses_s=((20, 24),))
     pause_mv = part(through(signal_mv, 360, 22), 360, 20.5, 23.6)
     assert np.ptp(pause_mv - running_medians(pause_mv, 360)) < 0.075  # half a P wave
 

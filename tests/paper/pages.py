@@ -13,7 +13,7 @@ from ecgviewer.records.record import Lead
 
 FS, RATE_BPM = 500, 66
 STRIP = PageStyle(layout="strip", dpi=150, row_mm=24, heading=False)
-SHEET = PageStyle(dpi=150, row_mm=22, heading=False)
+TWELVE_LEAD = PageStyle(dpi=150, row_mm=22, heading=False)
 # Of the synthetic II and V1.
 MIXES = {
     "I": (0.7, 0.3),

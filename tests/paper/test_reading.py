@@ -13,7 +13,7 @@ from ecgviewer.paper.reader import open_page
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.record import DIGITISED, ArrayRecord, Lead
 from ecgviewer.review.twelve_lead_layout import arrange_leads, layout_leads, only_at_start
-from tests.paper.pages import FS, RATE_BPM, SHEET, STRIP, assert_faithful, heart, warned, write_page
+from tests.paper.pages import FS, RATE_BPM, STRIP, TWELVE_LEAD, assert_faithful, heart, warned, write_page
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ from tests.paper.pages import FS, RATE_BPM, SHEET, STRIP, assert_faithful, heart
     ids=lambda changes: changes["layout"],
 )
 def test_each_lead_is_read_under_its_name_and_at_its_time(tmp_path, changes):
-    path, shown_mv = write_page(tmp_path, SHEET, 10, **changes)
+    path, shown_mv = write_page(tmp_path, TWELVE_LEAD, 10, **changes)
     record = open_page(path)
     assert tuple(lead.name for lead in record.leads) == TWELVE_LEADS
     assert (record.origins, record.files) == ((DIGITISED,), (path,))
@@ -41,7 +41,7 @@ def test_each_lead_is_read_under_its_name_and_at_its_time(tmp_path, changes):
 
 
 def test_columns_that_show_the_same_seconds_start_together(tmp_path):
-    path, shown_mv = write_page(tmp_path, SHEET, 10, at_once=True)
+    path, shown_mv = write_page(tmp_path, TWELVE_LEAD, 10, at_once=True)
     record = open_page(path)
     assert_faithful(record, shown_mv)
     assert warned(record, "same seconds")
@@ -51,7 +51,7 @@ def test_columns_that_show_the_same_seconds_start_together(tmp_path):
 
 
 def test_limb_leads_that_do_not_add_up_are_warned_of(tmp_path):
-    style = replace(SHEET, layout="3x4", seam="gap")
+    style = replace(TWELVE_LEAD, layout="3x4", seam="gap")
     (path := tmp_path / "page").write_bytes(scan(print_page(heart() | {"I": -heart()["V4"]}, FS, style).image, style))
     assert warned(open_page(path), "do not add up")
 

@@ -110,7 +110,7 @@ def test_an_unknown_unit_is_never_guessed_silently(opening):
 
 
 def test_without_times_a_run_of_empty_rows_is_a_gap(opening):
-    text = table("II,V1", lambda n, a, b, **_: "," if 100 <= n < 200 else f"{a},{b}" + "\n," * (n == 500))
+    text = table("II,V1", lambda n, a, b, **_: "," if 100 <= n < 200 else f"{a},{b}" + ("\n," if n == 500 else ""))
     record = opening(text, fs=250, unit="mV")
     assert (record.samples, np.flatnonzero(np.isnan(record.read()[0])).tolist()) == (1000, list(range(100, 200)))
 
@@ -159,7 +159,8 @@ def test_apple_watch(opening, text):
 
 
 def test_opensignals(opening):
-    record, expected = opening(opensignals(dropped=range(30, 35))), COUNTS[0] * 3 / 1024
+    record = opening(opensignals(dropped=range(30, 35)))
+    expected = COUNTS[0] * 3 / 1024
     expected[30:35] = np.nan
     assert (record.fs, record.leads, record.start_time) == (100, (Lead("A2"),), dt.time(14, 30, 5))
     np.testing.assert_allclose(record.read()[0], expected)

@@ -1,4 +1,4 @@
-"""Reading through another library, whose failures must become our messages."""
+"""Help for the readers that go through another library, whose failures must become our messages."""
 
 import warnings
 from collections.abc import Iterator
