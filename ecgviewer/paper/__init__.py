@@ -5,6 +5,6 @@ for the dialog that mends a page. In order, the steps are `picture` (decode the 
 `ink` (straighten the page and take the grid away), `planning` (find the rows, leads and scales) and `digitising` (trace
 each region and turn it into mV).
 
-Unless a comment names a source, the thresholds in this package are judgements, and were not fitted to data.
-docs/paper.md describes the method and scores it on records that were held out.
+Unless a comment names a source, the thresholds in this package are judgements, made with sample pages in view.
+docs/paper.md describes the method, lists those pages, and scores it on others.
 """
