@@ -5,7 +5,7 @@
 time. `manual.local_analysis` serves beats that are placed by hand, `annotations` reads beats from files, and
 `model.fitting.fit_beats` fits the beat model.
 
-Unless a comment names a source, a constant in this package is a judgement, and the comment says why it is about that
-size. docs/training.md names the records on which settings were chosen. The shipped models learnt from inputs and
-features made with these values, so a change to one of those calls for training them again.
+Where a constant's comment names no source, none is on record: take it as a judgement, whose size the comment explains.
+docs/training.md names the records on which settings were chosen. The shipped models learnt from inputs and features
+made with these values, so a change to one of those calls for training them again.
 """

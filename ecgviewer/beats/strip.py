@@ -9,7 +9,7 @@ from ecgviewer.dsp.filters import bandpass, lowpass, remove_mains
 
 BRIDGED_GAP_S = 0.05  # too short to hide a QRS
 DEAD_FLAT_S = 1.6  # a coarse or noiseless recording can hold one value between slow beats
-STILL_FLAT_S = 0.8  # one value held for this long is no evidence of a quiet heart
+STILL_FLAT_S = 0.8  # one value held for this long is not a quiet heart's baseline
 WAVE_CUTOFF_HZ = 40.0  # the usual limit of a monitoring ECG
 QRS_BAND_HZ = (5.0, 30.0)  # holds most of a QRS, and little of P and T
 SHAPE_BAND_HZ = (2.0, 30.0)  # also holds the slow part of a wide complex

@@ -11,15 +11,16 @@ from ecgviewer.records.record import RecordError
 
 Split = Literal["train", "validation", "test"]
 
+# The usual training half of MIT-BIH Arrhythmia. The other half, DS2, is the rest without the paced records.
 DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
 PACED = (102, 104, 107, 217)
-KHANDAIT_RECORDS = (100, 101, 103, 113, 115, 116, 123, 202, 220, 221, 234)
+KHANDAIT_RECORDS = (100, 101, 103, 113, 115, 116, 123, 202, 220, 221, 234)  # those that the paper scores
 SHARED_WITH_DS2 = 201  # the same patient as 202
 DS1_LEFT_OUT = (118, 119, SHARED_WITH_DS2)  # the noise stress records are made from 118 and 119
 AFDB_FS = 250.0
-DEEPEST_FOLDER = 5
+DEEPEST_FOLDER = 5  # how far below the data folder a database is sought
 # A file that only this database has, and the names of its records.
-_SIGNS = {
+_LAYOUTS = {
     "mitdb": ("101.atr", r"[12]\d\d"),
     "svdb": ("800.atr", r"8\d\d"),
     "nstdb": ("em.hea", r"11[89]e_?\d+"),
@@ -33,6 +34,7 @@ _SIGNS = {
     "afdb": ("04015.qrs", r"0\d{4}"),
 }
 _NESTED = ("chapman", "cinc2017", "ptbdb")
+# Chapman's SNOMED CT codes, as the statements of PTB-XL that mean the same.
 _SNOMED = {
     "426783006": "SR",
     "426177001": "SBRAD",
@@ -51,10 +53,14 @@ _SNOMED = {
 
 
 class MissingDatabaseError(RecordError):
+    """The data folder does not hold a database that was asked for."""
+
     pass
 
 
 class Entry(NamedTuple):
+    """One record of a database, with its side of the split and the diagnostic statements made of it."""
+
     database: str
     header: Path
     split: Split
@@ -62,36 +68,40 @@ class Entry(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The record's name in its database, such as "100"."""
         return self.header.stem
 
 
 @cache
 def find_database(data: Path, database: str) -> Path:
-    """The folder that holds the database, however PhysioNet's archive or mirror named and nested it."""
+    """Return the folder that holds a database, however PhysioNet's archive or mirror named and nested it."""
     if not data.is_dir():
         raise RecordError(data, "no such folder")
-    sign, folders = _SIGNS[database][0], [data]
+    marker, folders = _LAYOUTS[database][0], [data]
     for _ in range(DEEPEST_FOLDER + 1):
-        if found := [folder for folder in folders if (folder / sign).is_file()]:
+        if found := [folder for folder in folders if (folder / marker).is_file()]:
             return max(found, key=lambda folder: (database in folder.parts, "training" in folder.name))
         folders = [child for folder in folders for child in sorted(folder.iterdir()) if child.is_dir()]
-    raise MissingDatabaseError(data, f"it does not hold the {database} database (no {sign} in it or below it)")
+    raise MissingDatabaseError(data, f"it does not hold the {database} database (no {marker} in it or below it)")
 
 
 def list_records(data: Path, database: str, *splits: Split) -> list[Entry]:
-    """The records on the given sides of the split, or all of them."""
+    """Return a database's records on the given sides of the split, or all of them if no side is given."""
     folder = find_database(data, database)
     if database == "ptbxl":
         entries = _ptbxl_entries(folder)
     else:
         headers = folder.rglob("*.hea") if database in _NESTED else folder.glob("*.hea")
-        named = sorted((h for h in headers if re.fullmatch(_SIGNS[database][1], h.stem)), key=_in_number_order)
+        named = sorted((h for h in headers if re.fullmatch(_LAYOUTS[database][1], h.stem)), key=_in_number_order)
         entries = [Entry(database, h, split_of(database, h.stem), _statements(database, folder, h)) for h in named]
     return [entry for entry in entries if not splits or entry.split in splits]
 
 
 def split_of(database: str, name: str) -> Split:
-    """Settings are chosen on `validation`. Only `test` gives published figures, and nothing learns from it."""
+    """Return a record's side of the split, for any database but PTB-XL, whose table gives its folds.
+
+    Settings are chosen on "validation". Only "test" gives published figures, and nothing learns from it.
+    """
     number = int(re.findall(r"\d+", name)[0])
     match database:
         case "mitdb":
@@ -121,7 +131,7 @@ def _qtdb_split(name: str, number: int) -> Split:
 
 
 def _statements(database: str, folder: Path, header: Path) -> frozenset[str]:
-    """Chapman's as PTB-XL names them; the challenge's own letter, with AFIB for its A."""
+    """Return Chapman's statements as PTB-XL names them, or cinc2017's own letter, with AFIB added for its A."""
     if database == "chapman":
         stated = re.search(r"#\s*Dx:(.*)", header.read_text(encoding="utf-8", errors="replace"))
         return frozenset(_SNOMED.get(code, code) for code in re.findall(r"\d+", stated[1] if stated else ""))
@@ -133,7 +143,7 @@ def _statements(database: str, folder: Path, header: Path) -> frozenset[str]:
 
 @cache
 def _strip_kinds(folder: Path) -> dict[str, str]:
-    with (folder / _SIGNS["cinc2017"][0]).open(encoding="utf-8", newline="") as table:
+    with (folder / _LAYOUTS["cinc2017"][0]).open(encoding="utf-8", newline="") as table:
         return {row[0].rpartition("/")[2]: row[1] for row in csv.reader(table) if len(row) > 1}
 
 
@@ -143,7 +153,7 @@ def _in_number_order(header: Path) -> tuple[int, str]:
 
 def _ptbxl_entries(folder: Path) -> list[Entry]:
     splits: dict[str, Split] = {"9": "validation", "10": "test"}
-    with (folder / _SIGNS["ptbxl"][0]).open(encoding="utf-8", newline="") as table:
+    with (folder / _LAYOUTS["ptbxl"][0]).open(encoding="utf-8", newline="") as table:
         return [
             Entry(
                 "ptbxl",

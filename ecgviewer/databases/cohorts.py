@@ -1,4 +1,7 @@
-"""Records with a diagnosis and a patient: PTB-XL's, PTB's, or those of the user's own table of labels."""
+"""Records with a diagnosis and a patient: PTB-XL's, PTB's, or those of the user's own table of labels.
+
+`resting_input` gives a classifier each record by the same path as in the viewer.
+"""
 
 import ast
 import csv
@@ -29,15 +32,28 @@ PTB_CLASSES = {
     "bundle branch block": "BBB",
     "valvular heart disease": "VHD",
 }
-ORDER = ("NORM", "HC", "MI", "STTC", "CD", "HYP", "CM", "HT", "BBB", "VHD")
+ORDER = ("NORM", "HC", "MI", "STTC", "CD", "HYP", "CM", "HT", "BBB", "VHD")  # in which classes are listed
+# The headings that a user's table may have for each column.
 _COLUMNS = {
     "record": ("record", "file"),
     "label": ("label", "labels", "class", "diagnosis"),
     "patient": ("patient", "patient_id"),
 }
 
+SOURCES = {
+    "ptbdb": "PTB",
+    "ptbxl": "PTB-XL",
+    "mitdb": "MIT-BIH Arrhythmia",
+    "svdb": "MIT-BIH Supraventricular",
+    OWN: "your records",
+}
 
-class Member(NamedTuple):
+Input = TypeVar("Input")
+
+
+class CohortMember(NamedTuple):
+    """One record of a cohort, with its patient and its diagnostic classes."""
+
     database: str
     path: Path
     patient: str
@@ -47,11 +63,15 @@ class Member(NamedTuple):
 
 
 def class_order(names: set[str]) -> list[str]:
+    """Sort class names: the known ones in their usual order, and then the others alphabetically."""
     return [name for name in ORDER if name in names] + sorted(names.difference(ORDER))
 
 
-def ptbxl_members(data: Path) -> list[Member]:
-    """With the superclass of every diagnostic statement, whatever its likelihood, as in Strodthoff et al. 2021."""
+def ptbxl_members(data: Path) -> list[CohortMember]:
+    """Return PTB-XL's records, classed as in Strodthoff et al. 2021.
+
+    A record has the superclass of each of its diagnostic statements, whatever the statement's likelihood.
+    """
     folder = find_database(data, "ptbxl")
     try:
         with (folder / "scp_statements.csv").open(encoding="utf-8", newline="") as table:
@@ -61,7 +81,7 @@ def ptbxl_members(data: Path) -> list[Member]:
     except OSError as error:
         raise RecordError(error.filename, f"it cannot be read ({error.strerror})") from error
     return [
-        Member(
+        CohortMember(
             "ptbxl",
             entry.header,
             f"ptbxl {patient}",
@@ -73,18 +93,21 @@ def ptbxl_members(data: Path) -> list[Member]:
     ]
 
 
-def ptb_members(data: Path) -> list[Member]:
-    """Those admitted for one of Lu's six reasons. PTB is too small to spare a test split, and is cross-validated."""
+def ptb_members(data: Path) -> list[CohortMember]:
+    """Return the records of PTB whose reason for admission is one of Lu's six classes.
+
+    PTB is too small to spare a test split, and is cross-validated.
+    """
     members = []
     for entry in list_records(data, "ptbdb"):
         reason = re.search(r"reason for admission:(.*)", entry.header.read_text("latin-1").casefold())
         if name := PTB_CLASSES.get(reason[1].strip() if reason else ""):
-            members.append(Member("ptbdb", entry.header, entry.header.parent.name, frozenset({name})))
+            members.append(CohortMember("ptbdb", entry.header, entry.header.parent.name, frozenset({name})))
     return members
 
 
-def as_lu_class(member: Member) -> Member:
-    """A record of PTB-XL that is plainly of one of PTB's classes. Any other is left with none."""
+def as_lu_class(member: CohortMember) -> CohortMember:
+    """Relabel a record of PTB-XL with the one of PTB's classes that it plainly has, or with none."""
     apart = member.classes - {"STTC"}
     holds = {
         "HC": member.classes == {"NORM"},
@@ -95,8 +118,8 @@ def as_lu_class(member: Member) -> Member:
     return member._replace(classes=frozenset(name for name, true in holds.items() if true))
 
 
-def database_or_own(data: Path, database: Callable[[Path], list[Member]]) -> list[Member]:
-    """`data` is a table of labels, or a folder with the database, or else a folder with such a table."""
+def database_or_own(data: Path, database: Callable[[Path], list[CohortMember]]) -> list[CohortMember]:
+    """Return the cohort at `data`: a table of labels, a folder with the database, or else one with such a table."""
     if data.is_file():
         return own_members(data)
     try:
@@ -107,8 +130,8 @@ def database_or_own(data: Path, database: Callable[[Path], list[Member]]) -> lis
     return own_members(data / LABELS_FILE)
 
 
-def own_members(table: Path) -> list[Member]:
-    """Rows without a label are passed over."""
+def own_members(table: Path) -> list[CohortMember]:
+    """Read a user's table with the columns record, patient and label. Rows without a label are passed over."""
     heading, *rows = [row for row in split_rows(read_text(table)) if any(row)] or [[]]
     names = [name.casefold() for name in heading]
     columns = {
@@ -130,38 +153,30 @@ def own_members(table: Path) -> list[Member]:
         ):
             if not (record and patient):
                 raise RecordError(table, f"a row with the label {labels} has no {'patient' if record else 'record'}")
-            members.append(Member(OWN, table.parent / record.replace("\\", "/"), patient.casefold(), classes))
+            members.append(CohortMember(OWN, table.parent / record.replace("\\", "/"), patient.casefold(), classes))
     if not members:
         raise RecordError(table, "it has no labelled records")
     return members
 
 
-# What the classifiers see of each record, by the same path as in the viewer.
-
-SOURCES = {
-    "ptbdb": "PTB",
-    "ptbxl": "PTB-XL",
-    "mitdb": "MIT-BIH Arrhythmia",
-    "svdb": "MIT-BIH Supraventricular",
-    OWN: "your records",
-}
-
-Input = TypeVar("Input")
-
-
-def for_each(work: Callable[[Member], Input], members: Sequence[Member], jobs: int) -> list[Input]:
+def for_each(work: Callable[[CohortMember], Input], members: Sequence[CohortMember], jobs: int) -> list[Input]:
+    """Do `work` on each member in `jobs` processes, with a progress bar, and return the results in order."""
     results = Parallel(jobs, return_as="generator")(map(delayed(work), members))
     return list(tqdm(results, total=len(members), unit="record", disable=None, leave=False))
 
 
-def resting_input(extract: Callable[[Record, Analysis], Input], methods: Methods, member: Member) -> Input:
-    """Of a record in a database only the first ten seconds count, since in PTB the length gives the class away."""
+def resting_input(extract: Callable[[Record, Analysis], Input], methods: Methods, member: CohortMember) -> Input:
+    """Analyse a member's record, and return what `extract` takes from it.
+
+    Of a record in a database only the first ten seconds count, since in PTB the length gives the class away.
+    """
     record = open_record(member.path)
     length_s = LONGEST_RESTING_S if member.database == OWN else RESTING_S
     record = Excerpt(record, 0, min(record.samples, int(length_s * record.fs)))
     return extract(record, analyse_with(record, methods))
 
 
-def describe_source(members: Sequence[Member]) -> str:
+def describe_source(members: Sequence[CohortMember]) -> str:
+    """Say in words whom a model learnt from, such as "616 patients of PTB and PTB-XL"."""
     names = " and ".join(SOURCES[name] for name in dict.fromkeys(member.database for member in members))
     return f"{len({member.patient for member in members}):,} patients of {names}"

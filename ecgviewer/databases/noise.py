@@ -1,4 +1,4 @@
-"""What the trials of cleaning share: their split of records and of nstdb's noise, and the pipeline."""
+"""What the training and scoring of cleaning share: their split of records and of nstdb's noise, and the pipeline."""
 
 from functools import cache
 from pathlib import Path
@@ -17,23 +17,23 @@ from ecgviewer.review.cleaned_traces import Traces
 
 NOISE_FS = 360.0
 NOISE_MINUTES: dict[Split, tuple[int, int]] = {"train": (0, 17), "validation": (17, 20), "test": (20, 30)}
-THESIS_RECORDS = ("100", "106", "123", "220", "230")
+THESIS_RECORDS = ("100", "106", "123", "220", "230")  # those on which Lu (2010) scores denoising
 ECTOPIC_RECORDS = ("208", "233")
 
 
 def cleaning_split(entry: Entry) -> Split:
-    """Four of the records that cleaning is scored on are in DS1."""
+    """Return a record's side of the split for cleaning, whose test records include four of DS1."""
     return "test" if entry.database == "mitdb" and entry.name in (*THESIS_RECORDS, *ECTOPIC_RECORDS) else entry.split
 
 
 @cache
 def recorded_noise(folder: Path, kind: str, split: Split) -> Floats:
-    """Both channels of "bw", "em" or "ma", in mV."""
+    """Return both channels of nstdb's "bw", "em" or "ma" in mV, from the minutes on this side of the split."""
     return open_record(folder / f"{kind}.hea").read(*(round(60 * NOISE_FS * at) for at in NOISE_MINUTES[split]))
 
 
 def cleaned(signal_mv: Floats, fs: float, choices: dict[str, Cleaning], methods: Methods) -> dict[str, Floats]:
-    """One lead through the window's own pipeline."""
+    """Clean one lead through the window's own pipeline, once for each of the named choices."""
     record = ArrayRecord("", fs, signal_mv[np.newaxis], [Lead("II")])
     beats = analyse_with(record, methods).beats if any(each.denoise != NONE for each in choices.values()) else NO_BEATS
     return {name: Traces(record, each).denoised(0, 0, record.samples, beats) for name, each in choices.items()}

@@ -21,7 +21,7 @@ TILE_FRAMES, LANES = 6, 8  # two vectors a frame leave four of AVX2's sixteen re
 
 
 def _tile_of(lanes: int) -> Any:
-    """A function that sets `TILE_FRAMES` by `lanes` results. It takes addresses, and the sizes of their rows."""
+    """Build a function that sets `TILE_FRAMES` by `lanes` results. It takes addresses, and the sizes of their rows."""
     single, vector = ir.FloatType(), ir.VectorType(ir.FloatType(), lanes)
     flags, first_lane = ("contract",), ir.Constant(ir.VectorType(ir.IntType(32), lanes), None)
 
@@ -61,7 +61,7 @@ _wide_tile, _narrow_tile = _tile_of(2 * LANES), _tile_of(LANES)
 
 @kernel
 def _convolve(values: Singles, matrix: Singles, bias: Singles, floor: float, skip: Singles, result: Singles) -> None:
-    """On series by frame by channel. `skip` is empty, or like the result."""
+    """Fill `result`. The arrays are series by frame by channel, and `skip` is either empty or shaped like `result`."""
     (series, frames, channels), (depth, width) = values.shape, matrix.shape
     reach = depth // channels // 2
     tiled = frames - 2 * reach >= TILE_FRAMES and width >= LANES
@@ -95,7 +95,11 @@ def _convolve(values: Singles, matrix: Singles, bias: Singles, floor: float, ski
 
 
 def convolve(values: Singles, matrix: Singles, bias: Singles, rectify: bool, skip: Singles | None) -> Singles:
-    """Arrays end in frame and channel, and are zero past their ends. The matrix is taps × channels by channels."""
+    """Apply one layer: convolve along the frames, add the bias, rectify if asked, and add `skip` if given.
+
+    Arrays end in frame and channel, and count as zero past their ends. `matrix` has a row for each tap and input
+    channel, with an odd number of taps, and a column for each output channel.
+    """
     *outer, frames, channels = values.shape
     shape = (*outer, frames, matrix.shape[1])
     if (

@@ -6,7 +6,7 @@ from ecgviewer.dsp.arrays import Floats
 
 
 def mean_frequency_hz(imf: Floats, fs: float) -> float:
-    """Half the zero crossings a second; NaN where the IMF is empty."""
+    """Return an IMF's mean frequency, as half its zero crossings a second, or NaN if it is empty."""
     signs = np.sign(imf[np.isfinite(imf) & (imf != 0)])
     if len(signs) < 2:
         return np.nan

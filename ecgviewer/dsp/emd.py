@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ecgviewer.dsp.arrays import Floats
 
 DEFAULT_ENGINE = "compiled"
-DEFAULT_SIFTINGS = 10
+DEFAULT_SIFTINGS = 10  # a fixed count, so that neighbouring parts of a record are sifted alike
 SHORTEST_SIGNAL = 5  # samples that three extrema need
 
 
@@ -49,10 +49,11 @@ def decompose(
     tolerance: float = 0.0,
     max_imfs: int | None = None,
 ) -> Decomposition:
-    """Split a signal into intrinsic mode functions and a residue.
+    """Split a signal into intrinsic mode functions (IMFs) and a residue (Huang et al. 1998).
 
-    Each IMF gets `siftings` siftings, or fewer once one changes it by less than `tolerance` of its energy
-    (Lu 2010 uses 0.2 to 0.3). `engine` is "compiled" or "pyemd".
+    `signal` is one-dimensional and finite, or `ValueError` is raised. The IMFs are IMF by sample, in the signal's unit.
+    Each gets `siftings` siftings, or fewer once one changes it by less than `tolerance` of its energy (Lu 2010 uses 0.2
+    to 0.3). `engine` is "compiled" or "pyemd". The module `sifting` lists the departures from Lu.
     """
     samples = np.array(signal, dtype=np.float64)
     if engine not in ENGINES:
@@ -69,5 +70,5 @@ def decompose(
 
 
 def most_imfs(length: int) -> int:
-    """Each IMF has about half the extrema of the one before, so this bound is generous."""
+    """Return a bound on the number of IMFs. It is generous, as each has about half the extrema of the one before."""
     return 2 * length.bit_length()

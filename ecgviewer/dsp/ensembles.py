@@ -14,16 +14,22 @@ from ecgviewer.dsp.sifting_steps import Rule, decompose_by
 
 
 class Ensemble(NamedTuple):
+    """How many noisy copies of a signal are decomposed, and how much noise each gets."""
+
     trials: int = 50
     noise_share: float = 0.2  # of the signal's SD
     seed: int = 0
 
     def noises(self, length: int) -> Floats:
+        """Return white noise of unit SD, trial by sample. It is the same for the same seed."""
         return np.random.default_rng(self.seed).standard_normal((self.trials, length))
 
 
 def eemd(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
-    """The mean of the trials' IMFs and residues. Some of the added noise stays in their sum."""
+    """Decompose by EEMD: the mean of the trials' IMFs and residues. Some of the added noise stays in their sum.
+
+    `checkpoint` is called before each trial, and may raise to stop the work.
+    """
     total, count = np.zeros((most_imfs(len(signal)) + 1, len(signal))), 0
     for noise in ensemble.noises(len(signal)):
         checkpoint()
@@ -35,13 +41,20 @@ def eemd(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[]
 
 
 def ceemdan(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
-    """Each residue is the mean over the trials of the last one's local mean, with the noise's next IMF added."""
-    noises, residue, imfs = ensemble.noises(len(signal)), signal, list[Floats]()
+    """Decompose by CEEMDAN, whose IMFs and residue add up to the signal.
+
+    Each residue is the mean over the trials of the last one's local mean, with the noise's next IMF added. `checkpoint`
+    is called before each trial, and may raise to stop the work.
+    """
+    noises = ensemble.noises(len(signal))
+    residue = signal
+    imfs: list[Floats] = []
     while len(imfs) < most_imfs(len(signal)) and len(decompose_by(residue, rule, 1).imfs):
         total = np.zeros_like(signal)
         for noise in noises:
             checkpoint()
-            noise -= (mode := decompose_by(noise, rule, 1).imfs.sum(axis=0))
+            mode = decompose_by(noise, rule, 1).imfs.sum(axis=0)
+            noise -= mode
             size = ensemble.noise_share * residue.std() / (1 if imfs else mode.std() + 1e-12)
             total += decompose_by(residue + size * mode, rule, 1).residue
         imfs.append(residue - total / ensemble.trials)

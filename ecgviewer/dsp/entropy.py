@@ -5,12 +5,12 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.compiled import kernel
 
-TOLERANCE_SD = 0.15
+TOLERANCE_SD = 0.15  # the usual r, as a share of the signal's SD
 
 
 @kernel
 def _count_matches(signal: Floats, tolerance: float) -> tuple[int, int]:
-    """The pairs of places that match for two samples, and for three."""
+    """Count the pairs of places that match for two samples, and for three."""
     # In order of their first samples, the matches of a place lie in one run, which the processor takes many at a time.
     order = np.argsort(signal[:-2])
     first, second, third = signal[order], signal[order + 1], signal[order + 2]
@@ -27,13 +27,13 @@ def _count_matches(signal: Floats, tolerance: float) -> tuple[int, int]:
 
 
 def sample_entropy(signal: Floats, tolerance: float) -> float:
-    """NaN where no three samples match any others."""
+    """Return the sample entropy in nats, or NaN if no three samples match any others within `tolerance`."""
     twos, threes = _count_matches(np.ascontiguousarray(signal, np.float64), float(tolerance))
     return float(np.log(twos / threes)) if threes else np.nan
 
 
 def multiscale_entropy(signal: Floats, scales: int) -> Floats:
-    """Of the means of 1, 2, … `scales` samples. The tolerance is set once, from the signal itself."""
+    """Return the sample entropy of the means of 1, 2, … `scales` samples, all at the tolerance of the first."""
     tolerance = TOLERANCE_SD * float(signal.std())
     coarse = (signal[: len(signal) // n * n].reshape(-1, n).mean(axis=1) for n in range(1, scales + 1))
     return np.array([sample_entropy(each, tolerance) for each in coarse])

@@ -1,4 +1,7 @@
-"""Zero-phase filters along the last axis, for any length and rate. They take no NaN."""
+"""Zero-phase filters, mains removal, a split into bands, and interpolation between samples.
+
+All work along the last axis, for any length and rate, and take no NaN.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,9 +14,11 @@ from ecgviewer.dsp.compiled import kernel
 
 HIGHEST_CUTOFF = 0.45  # of the sampling rate
 MAINS_HZ = (50.0, 60.0)
-MAINS_PROMINENCE = 10.0  # power of the line over that of the spectrum beside it
+# Judgements that leave a clean lead untouched: the line must have ten times the power of the spectrum beside it, and an
+# amplitude that could be seen.
+MAINS_PROMINENCE = 10.0
 FAINTEST_MAINS_MV = 0.008
-NOTCH_WIDTH_HZ = 2.0
+NOTCH_WIDTH_HZ = 2.0  # wide enough for the drift of the mains and of a recorder's clock
 
 
 @lru_cache(maxsize=64)
@@ -27,10 +32,10 @@ def _both_ways(sections: Floats, samples: Floats, padding: float) -> Floats:
         return samples.copy()
     padlen = min(round(padding), samples.shape[-1] - 1)
     # As SciPy's sosfiltfilt, which takes as long to find the steady state as to filter ten seconds.
-    steady = _steady_state(sections.tobytes()).reshape(len(sections), *[1] * (samples.ndim - 1), 2)
+    initial = _steady_state(sections.tobytes()).reshape(len(sections), *[1] * (samples.ndim - 1), 2)
     padded = np.concatenate([samples[..., padlen:0:-1], samples, samples[..., -2 : -padlen - 2 : -1]], axis=-1)
     for _ in range(2):
-        padded = signal.sosfilt(sections, padded, zi=steady * padded[..., :1])[0][..., ::-1]
+        padded = signal.sosfilt(sections, padded, zi=initial * padded[..., :1])[0][..., ::-1]
     return np.ascontiguousarray(padded[..., padlen : padlen + samples.shape[-1]])
 
 
@@ -40,15 +45,17 @@ def _steady_state(sections: bytes) -> Floats:
 
 
 def lowpass(samples: Floats, fs: float, cutoff_hz: float, order: int = 2) -> Floats:
+    """Apply a Butterworth low-pass forwards and backwards. The cut-off is held under half the rate."""
     return _both_ways(_butterworth((cutoff_hz,), "lowpass", fs, order), samples, 3 * fs / cutoff_hz)
 
 
 def bandpass(samples: Floats, fs: float, low_hz: float, high_hz: float) -> Floats:
+    """Apply a second-order Butterworth band-pass forwards and backwards. The cut-offs are held under half the rate."""
     return _both_ways(_butterworth((low_hz, high_hz), "bandpass", fs, 2), samples, 3 * fs / low_hz)
 
 
 def find_mains_hz(samples: Floats, fs: float) -> float | None:
-    """50 or 60, if the spectrum of one lead has a clear line there."""
+    """Return 50 or 60 if one lead, in mV and at least 2 s long, has a clear spectral line there, and else None."""
     if len(samples) < 2 * fs:
         return None
     length = round(2 * fs)
@@ -68,7 +75,7 @@ def find_mains_hz(samples: Floats, fs: float) -> float | None:
 
 
 def _carriers(hz: float, fs: float, length: int) -> Floats:
-    """The cosine and the sine. At a whole rate, one second of them repeats."""
+    """Return a cosine and a sine as two rows. At a whole rate, one second of them repeats."""
     period = round(fs) if fs == round(fs) else length
     phase = 2 * np.pi * hz * np.arange(period) / fs
     return np.tile([np.cos(phase), np.sin(phase)], -(-length // period))[:, :length]
@@ -85,20 +92,18 @@ def remove_mains(samples: Floats, fs: float) -> Floats:
     return samples - 2 * (lowpass(ripple * carriers, fs, NOTCH_WIDTH_HZ / 2) * carriers).sum(axis=0)
 
 
-# A signal split into frequency bands that add up to it, without delay.
-
-
 def split_bands(signals: Floats, fs: float, edges_hz: Sequence[float]) -> Floats:
-    """Along a new axis before the last, the slowest first. The ends are mirrored."""
+    """Split signals, without delay, into frequency bands that add up to them.
+
+    The bands lie along a new axis before the last, the slowest first, and are one more than the edges. The signal's
+    ends are mirrored.
+    """
     length = signals.shape[-1]
     padded = fft.next_fast_len(length, real=True)
     spectra = fft.dct(np.pad(signals, [(0, 0)] * (signals.ndim - 1) + [(0, padded - length)], "symmetric"))
     below = 1 / (1 + (np.arange(padded) * fs / (2 * padded) / np.reshape(edges_hz, (-1, 1))) ** 4)
     gains = np.diff(below, axis=0, prepend=0, append=1).astype(spectra.dtype)
     return fft.idct(spectra[..., np.newaxis, :] * gains, overwrite_x=True)[..., :length]
-
-
-# A signal's values between its samples.
 
 
 @kernel
@@ -116,7 +121,7 @@ def _catmull_rom(signals: Floats, positions: Floats, values: Floats) -> None:
 
 
 def sample_at(signals: Floats, positions: Floats) -> Floats:
-    """Each row at fractional sample numbers, by cubic interpolation. Past an end the last sample is repeated."""
+    """Read each row at fractional sample numbers, by cubic interpolation. Past an end the last sample is repeated."""
     values = np.empty((len(signals), len(positions)))
     _catmull_rom(np.ascontiguousarray(signals), np.ascontiguousarray(positions), values)
     return values

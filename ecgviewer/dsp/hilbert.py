@@ -7,7 +7,10 @@ from ecgviewer.dsp.arrays import Floats
 
 
 def amplitude_and_frequency(imfs: Floats, fs: float, smoothing_s: float = 0.0) -> tuple[Floats, Floats]:
-    """The Hilbert envelope and the frequency in Hz along the last axis, the latter under a moving average."""
+    """Return the Hilbert envelope and the instantaneous frequency in Hz, each shaped like `imfs`.
+
+    Time runs along the last axis. The frequency is smoothed by a moving average of `smoothing_s`.
+    """
     n = imfs.shape[-1]
     analytic = signal.hilbert(imfs, fft.next_fast_len(n))[..., :n]
     turn = np.abs(np.angle(analytic[..., 1:] * np.conj(analytic[..., :-1])))

@@ -41,7 +41,8 @@ def find_extrema(signal: Floats, maxima: Ints, minima: Ints) -> tuple[int, int]:
             elif direction < 0 < step:
                 minima[n_minima] = middle
                 n_minima += 1
-            direction = direction if step == 0 else step
+            if step != 0:
+                direction = step
     return n_maxima, n_minima
 
 
@@ -99,6 +100,7 @@ def _add_half_spline(x: Floats, y: Floats, bend: Floats, factor: Floats, total: 
 
 @kernel
 def scratch_space(length: int) -> tuple[Ints, Floats]:
+    """Allocate the `extrema` and `knots` that `add_half_envelopes` needs for a signal of this length."""
     room = length // 2 + 2 * MIRRORED_EXTREMA + 4
     return np.empty((2, room), np.int64), np.empty((4, room))
 
@@ -107,7 +109,10 @@ def scratch_space(length: int) -> tuple[Ints, Floats]:
 def add_half_envelopes(
     signal: Floats, ends: int, extrema: Ints, knots: Floats, upper: Floats, lower: Floats
 ) -> tuple[int, int]:
-    """Fill in the rows of maxima and minima, and return their counts. With too few, nothing is added."""
+    """Add half of each envelope to `upper` and `lower`, so that passing one array for both gives their mean.
+
+    The rows of `extrema` get the maxima and the minima, whose counts are returned. With too few, nothing is added.
+    """
     n_maxima, n_minima = find_extrema(signal, extrema[0], extrema[1])
     if n_maxima + n_minima >= FEWEST_EXTREMA:
         x, y, bend, factor = knots[0], knots[1], knots[2], knots[3]
@@ -120,7 +125,7 @@ def add_half_envelopes(
 
 @kernel
 def subtract_mean(imf: Floats, mean: Floats) -> float:
-    """Return the change, as a share of the energy."""
+    """Subtract the envelopes' mean from `imf` in place, and return the change as a share of its energy."""
     change = energy = 0.0
     for i in range(len(imf)):
         change += mean[i] * mean[i]

@@ -10,12 +10,16 @@ from ecgviewer.dsp.sifting import MIRROR, add_half_envelopes, scratch_space, sif
 
 
 class Rule(NamedTuple):
+    """When the sifting of an IMF stops, and how the envelopes meet the signal's ends, as `sifting.sift` takes them."""
+
     siftings: int = DEFAULT_SIFTINGS
     tolerance: float = 0.0
     ends: int = MIRROR
 
 
 class Envelopes(NamedTuple):
+    """The positions of a signal's extrema, and the splines through them."""
+
     maxima: Ints
     minima: Ints
     upper: Floats
@@ -23,6 +27,7 @@ class Envelopes(NamedTuple):
 
     @property
     def mean(self) -> Floats:
+        """The local mean, which a sifting subtracts."""
         return self.upper / 2 + self.lower / 2
 
 
@@ -34,24 +39,29 @@ class Sifted(NamedTuple):
 
 
 def decompose_by(signal: Floats, rule: Rule, count: int | None = None) -> Decomposition:
+    """Decompose a finite signal under this rule into at most `count` IMFs. Unlike `decompose`, it checks no input."""
     imfs = np.empty((count or most_imfs(len(signal)), len(signal)))
     imfs = imfs[: sift(signal.copy(), imfs, *rule)]
     return Decomposition(imfs, signal - imfs.sum(axis=0))
 
 
 def envelopes(signal: Floats, ends: int) -> Envelopes:
-    (extrema, knots), (upper, lower) = scratch_space(len(signal)), np.zeros((2, len(signal)))
+    """Return the envelopes that one sifting would use. They are zero if the signal has too few extrema."""
+    extrema, knots = scratch_space(len(signal))
+    upper, lower = np.zeros((2, len(signal)))
     n_maxima, n_minima = add_half_envelopes(signal, ends, extrema, knots, upper, lower)
     return Envelopes(extrema[0, :n_maxima], extrema[1, :n_minima], 2 * upper, 2 * lower)
 
 
 def replay(signal: Floats, rule: Rule) -> list[Sifted]:
-    """With the engine's own kernels, so it ends in the same IMFs."""
+    """Return every sifting of every IMF. It uses the engine's own kernels, so it ends in the same IMFs."""
     residue, made = signal, []
     for _ in decompose_by(signal, rule).imfs:
-        candidates, changes = [residue], list[float]()
+        candidates = [residue]
+        changes: list[float] = []
         while len(changes) < rule.siftings and not (changes and changes[-1] < rule.tolerance):
-            candidates.append(candidate := candidates[-1].copy())
+            candidate = candidates[-1].copy()
+            candidates.append(candidate)
             changes.append(subtract_mean(candidate, envelopes(candidate, rule.ends).mean))
         made.append(Sifted(candidates, changes))
         residue = residue - candidates[-1]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ecgviewer.dsp.convolution import convolve
 
+# The shipped networks were trained with this shape. At 125 Hz a frame is 32 ms, and the coarsest about half a second.
 FOLD = 4  # input samples to a frame
 LEVELS = 5  # each has half the frames of the one above
 STRIDE = FOLD * 2 ** (LEVELS - 1)  # a length must be a multiple of this
@@ -22,6 +23,8 @@ Weights = Mapping[str, Array]
 
 
 class Operations(NamedTuple):
+    """The two steps that NumPy and PyTorch each do in their own way."""
+
     convolve: Callable[[Array, Array, Array, bool, Array | None], Array]  # as `convolution.convolve`
     softmax: Callable[[Array], Array]  # along the leads
 
@@ -35,7 +38,7 @@ NUMPY = Operations(convolve, _softmax)
 
 
 def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str, tuple[int, int]]:
-    """The matrices of a network with this many channels going in, at each level, and coming out of each frame."""
+    """Return each matrix's shape, for this many channels going in, at each level, and coming out of each frame."""
     top = widths[0]
     shapes = {"stem": (5 * FOLD * inputs, top), "head": (top, outputs)}
     shapes |= {"judge": (top, top // 2), "attention": (top // 2, top), "lead_head": (top // 2, 1)}
@@ -51,7 +54,11 @@ def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str
 
 
 def run_network(weights: Weights, inputs: Array, operations: Operations = NUMPY) -> tuple[Array, Array]:
-    """From lead by sample by channel: the joint outputs of each frame, and one output for each lead and frame."""
+    """Run the network on inputs that are lead by sample by channel, with a length that `STRIDE` divides.
+
+    Returns the joint outputs, frame by output, and one further output that is lead by frame. A frame is `FOLD` samples.
+    Axes before the lead's are kept, as for a batch.
+    """
 
     def layer(name: str, values: Array, rectify: bool = False, skip: Array | None = None) -> Array:
         return operations.convolve(values, weights[name], weights[f"{name}.bias"], rectify, skip)
@@ -68,9 +75,9 @@ def run_network(weights: Weights, inputs: Array, operations: Operations = NUMPY)
         return block(f"{part}{level}.out", values) if part == "joint" else values
 
     leads = unet("lead", 0, layer("stem", _fold(inputs, FOLD)))
-    opinions = layer("judge", leads, rectify=True)
-    pooled = (operations.softmax(layer("attention", opinions)) * leads).sum(-3)
-    return layer("head", unet("joint", 0, pooled)), layer("lead_head", opinions)[..., 0]
+    lead_features = layer("judge", leads, rectify=True)
+    pooled = (operations.softmax(layer("attention", lead_features)) * leads).sum(-3)
+    return layer("head", unet("joint", 0, pooled)), layer("lead_head", lead_features)[..., 0]
 
 
 def _fold(values: Array, factor: int) -> Array:

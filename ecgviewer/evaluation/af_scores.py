@@ -1,4 +1,4 @@
-"""The task `atrial`: fibrillation by duration on long records, and by record on short ones."""
+"""The task `atrial`: AF by duration on long records, and by record on short ones."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,10 +19,11 @@ from ecgviewer.findings.thresholds import USUAL
 TITLES = {"mitdb": "mitdb", "afdb": "afdb, from its intervals alone", "svdb": "svdb, which states no rhythms"}
 
 
-def atrial_tables(trial: Trial) -> Iterator[ScoreTable]:
+def atrial_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score AF by duration on mitdb, afdb and svdb, and by record on chapman, cinc2017 and PTB-XL."""
     for database, title in TITLES.items():
-        if entries := trial.entries(database):
-            times = trial.score(_from_intervals if database == "afdb" else _from_signal, entries)
+        if entries := run.entries(database):
+            times = run.score(_from_intervals if database == "afdb" else _from_signal, entries)
             records = [
                 {"record": entry.name, **_figures([own])}
                 for entry, own in zip(entries, times, strict=True)
@@ -31,8 +32,8 @@ def atrial_tables(trial: Trial) -> Iterator[ScoreTable]:
             yield ScoreTable(f"AF by duration, {title}", records, [{"record": "all", **_figures(times)}])
     rows: list[Row] = []
     for database in ("chapman", "cinc2017", "ptbxl"):
-        if entries := trial.entries(database):
-            found = ["af" in codes for codes in trial.score(stated_codes, entries)]
+        if entries := run.entries(database):
+            found = ["af" in codes for codes in run.score(stated_codes, entries)]
             rows.append({"record": database, **statement_figures(["AFIB" in e.statements for e in entries], found)})
     if rows:
         yield ScoreTable("AF by record", [], rows)
@@ -53,7 +54,7 @@ def _from_intervals(entry: Entry, _: Methods) -> Counter[str]:
 
 
 def _seconds(found: Ints, true: Ints, samples: int, fs: float) -> Counter[str]:
-    """All of the record counts, and flutter that is called fibrillation is an error."""
+    """Count the seconds of found, true and false AF. All of the record counts, and flutter called AF is an error."""
     true = merge_spans(np.minimum(true, samples))
     spans = {"found": found, "true": true, "false": subtract_spans(found, true), "all": np.array([[0, samples]])}
     return Counter({name: round(np.diff(own).sum() / fs) for name, own in spans.items()})

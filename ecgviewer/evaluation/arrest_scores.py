@@ -1,4 +1,4 @@
-"""The tasks `fibrillation` and `asystole`."""
+"""The tasks `fibrillation`, which scores VF, and `asystole`."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,11 +15,14 @@ from ecgviewer.evaluation.trial import Trial
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse_with
 
+# The lengths of the made arrests and faults, all well over the 6 s of an asystole.
 ARRESTS_S = (10.0, 30.0)
 FAULT_S = 15.0
 
 
-def vf_tables(trial: Trial) -> Iterator[ScoreTable]:
+def vf_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Count the VF episodes found in cudb, and the false ones in mitdb, svdb and nstdb."""
+
     def figures(scores: Sequence[BeatScore]) -> Row:
         totals = pool(scores)[1]
         return {
@@ -30,20 +33,21 @@ def vf_tables(trial: Trial) -> Iterator[ScoreTable]:
             "false": totals["false VF"],
         }
 
-    if scores := trial.score(score_beats, trial.entries("cudb")):
+    if scores := run.score(score_beats, run.entries("cudb")):
         records = [{"record": score.entry.name, **figures([score])} for score in scores]
         pooled: Row = {"record": f"{len(scores)} records", **figures(scores)}
         yield ScoreTable("Ventricular fibrillation, cudb", records, [pooled])
     rows: list[Row] = []
     for database in ("mitdb", "svdb", "nstdb"):
-        if totals := pool(trial.score(score_beats, trial.entries(database)))[1]:
+        if totals := pool(run.score(score_beats, run.entries(database)))[1]:
             rows.append({"record": database, "hours": round(totals["seconds"] / 3600, 1), "false": totals["false VF"]})
     if rows:
         yield ScoreTable("False ventricular fibrillation", [], rows)
 
 
-def asystole_tables(trial: Trial) -> Iterator[ScoreTable]:
-    totals = sum(trial.score(_count_alarms, trial.entries("mitdb") + trial.entries("svdb")), Counter[tuple[str, str]]())
+def asystole_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Count the alarms on arrests made from real records, and on made faults that should raise none."""
+    totals = sum(run.score(_count_alarms, run.entries("mitdb") + run.entries("svdb")), Counter[tuple[str, str]]())
     rows: list[Row] = [
         {"record": event, **{column: totals[event, column] for column in ("made", "asystole", "pause")}}
         for event in dict.fromkeys(event for event, _ in totals)
@@ -53,7 +57,8 @@ def asystole_tables(trial: Trial) -> Iterator[ScoreTable]:
 
 
 def _count_alarms(entry: Entry, methods: Methods) -> Counter[tuple[str, str]]:
-    record, truth, made = open_record(entry.header), read_beats(entry.header), {}
+    record, truth = open_record(entry.header), read_beats(entry.header)
+    made = {}
     starts = np.linspace(0, record.samples - MADE_S * record.fs, 2 + len(ARRESTS_S)).astype(int).tolist()
     for start, length_s in zip(starts[1:], ARRESTS_S, strict=False):
         made[f"no beats for {length_s:g} s"] = without_beats(record, truth, start, length_s)

@@ -18,27 +18,33 @@ from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.review.doubt import doubt_odds
 from ecgviewer.review.result import Analysis
 
-# Beats paired with a database's own, as ANSI/AAMI EC57 pairs them.
-
-LEARNING_S = 300
+LEARNING_S = 300  # EC57's learning period, which is not scored
 NO_BEAT = "-"
 
 Confusion = Counter[tuple[str, str]]  # of the reference's class and ours
 
+ANY_CLASS = "".join(CLASS_NAMES)
+ANYTHING = ANY_CLASS + NO_BEAT
+PAUSE_SLACK_S = 0.2  # taken off each end of a pause, so that the beats that bound it lie outside
+EPISODES_S = {"VF": 6.0, "long VF": 10.0}  # the shortest reference episodes that each count takes in
 
-class Match(NamedTuple):
+
+class BeatMatch(NamedTuple):
+    """Our beats paired with the reference's. The confusion has `NO_BEAT` on one side for a missed or an extra beat."""
+
     confusion: Confusion
     true_rows: Ints  # the pairs that are scored
     found_rows: Ints
 
 
 def is_scored(starts: Ints, stops: Ints, truth: ReferenceBeats, fs: float) -> Bools:
-    """The first five minutes are skipped, and so are ventricular flutter and fibrillation."""
+    """Return whether each span is scored. The first five minutes are not, nor are VF and ventricular flutter."""
     skipped = merge_spans(np.vstack([[[-1, round(LEARNING_S * fs)]], truth.vf]))
     return ~touches_spans(starts, stops, skipped)
 
 
-def match_beats(truth: ReferenceBeats, beats: Beats, fs: float) -> Match:
+def match_beats(truth: ReferenceBeats, beats: Beats, fs: float) -> BeatMatch:
+    """Pair our beats with the reference's within 150 ms, and count the scored ones by their two classes."""
     true_rows, found_rows = pair_beats(truth.samples, beats.sample, fs)
     missed, extra = (is_scored(samples, samples, truth, fs) for samples in (truth.samples, beats.sample))
     scored = missed[true_rows]
@@ -47,41 +53,37 @@ def match_beats(truth: ReferenceBeats, beats: Beats, fs: float) -> Match:
     confusion = Counter(zip(truth.labels[true_rows].tolist(), beats.label[found_rows].tolist(), strict=True))
     confusion.update((label, NO_BEAT) for label in truth.labels[missed].tolist())
     confusion.update((NO_BEAT, label) for label in beats.label[extra].tolist())
-    return Match(confusion, true_rows, found_rows)
+    return BeatMatch(confusion, true_rows, found_rows)
 
 
 def count(confusion: Confusion, true: str, found: str) -> int:
-    """Beats whose reference class is one of the letters of `true`, and whose own is one of `found`."""
+    """Count the beats whose reference class is one of the letters of `true`, and whose own is one of `found`."""
     return sum(number for (one, other), number in confusion.items() if one in true and other in found)
 
 
-# How one long record's beats, classes and pauses compare with its database's.
-
-ANY_CLASS = "".join(CLASS_NAMES)
-ANYTHING = ANY_CLASS + NO_BEAT
-PAUSE_SLACK_S = 0.2
-EPISODES_S = {"VF": 6.0, "long VF": 10.0}
-
-
-class Queue(NamedTuple):
-    """The scored beats."""
+class DoubtQueue(NamedTuple):
+    """For each scored beat, how doubtful the analysis thinks it, and how many errors a look at it would find."""
 
     doubt: Floats
     faults: Ints  # one if the beat is false or of the wrong class, and one for each missed beat that it follows
 
 
 class BeatScore(NamedTuple):
+    """One record's comparison with its reference. `totals` counts pauses, VF episodes, samples and grouped beats."""
+
     entry: Entry
     confusion: Confusion
     totals: Counter[str]
     confidence: Floats  # of each paired beat
     right: Bools
     templates: int
-    queue: Queue
+    queue: DoubtQueue
 
 
 def score_beats(entry: Entry, methods: Methods) -> BeatScore:
-    (record, analysis), truth = analysed(entry, methods), read_beats(entry.header)
+    """Analyse one record, and compare its beats, templates, pauses and VF with its annotations."""
+    record, analysis = analysed(entry, methods)
+    truth = read_beats(entry.header)
     match = match_beats(truth, analysis.beats, record.fs)
     labels, paired = truth.labels[match.true_rows], analysis.beats[match.found_rows]
     # N and S differ in timing and not in shape.
@@ -97,7 +99,7 @@ def score_beats(entry: Entry, methods: Methods) -> BeatScore:
     return BeatScore(entry, match.confusion, totals, paired.confidence, paired.label == labels, templates, queue)
 
 
-def _queue(analysis: Analysis, truth: ReferenceBeats, match: Match, fs: float) -> Queue:
+def _queue(analysis: Analysis, truth: ReferenceBeats, match: BeatMatch, fs: float) -> DoubtQueue:
     beats, missed = analysis.beats, np.delete(truth.samples, match.true_rows)
     faults = is_scored(beats.sample, beats.sample, truth, fs).astype(np.int64)
     scored = faults > 0
@@ -105,7 +107,7 @@ def _queue(analysis: Analysis, truth: ReferenceBeats, match: Match, fs: float) -
     if len(beats):
         following = np.searchsorted(beats.sample, missed[is_scored(missed, missed, truth, fs)])
         np.add.at(faults, np.minimum(following, len(beats) - 1), 1)
-    return Queue(doubt_odds(analysis)[scored | (faults > 0)], faults[scored | (faults > 0)])
+    return DoubtQueue(doubt_odds(analysis)[scored | (faults > 0)], faults[scored | (faults > 0)])
 
 
 def _count_pauses(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[str]:
@@ -129,11 +131,12 @@ def _count_vf(analysis: Analysis, truth: ReferenceBeats, fs: float) -> Counter[s
 
 
 def pool(scores: Sequence[BeatScore]) -> tuple[Confusion, Counter[str]]:
+    """Add up the confusions and the totals of several records, for gross statistics."""
     return sum((score.confusion for score in scores), Counter()), sum((score.totals for score in scores), Counter())
 
 
 def detection_counts(confusion: Confusion) -> tuple[int, int, int]:
-    """Beats found, missed and extra."""
+    """Return the numbers of beats found, missed and extra."""
     return (
         count(confusion, ANY_CLASS, ANY_CLASS),
         count(confusion, ANY_CLASS, NO_BEAT),

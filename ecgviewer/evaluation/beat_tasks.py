@@ -12,7 +12,7 @@ from ecgviewer.evaluation.beat_scores import (
     ANYTHING,
     NO_BEAT,
     BeatScore,
-    Queue,
+    DoubtQueue,
     count,
     detection_counts,
     pool,
@@ -21,18 +21,21 @@ from ecgviewer.evaluation.beat_scores import (
 from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent
 from ecgviewer.evaluation.trial import Trial, analysed
 
-# The tasks `detection` and `noise`.
-
 STRIP_KINDS = {"N": "normal", "A": "atrial fibrillation", "O": "other rhythm", "~": "too noisy"}
 
+CONFIDENCE_STEPS = (0.0, 0.6, 0.8, 0.9, 0.99, 1.0)
+QUEUE_PERCENTS = (2, 5, 10)
 
-def detection_tables(trial: Trial) -> Iterator[ScoreTable]:
+
+def detection_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score the detection of beats on mitdb and svdb, record by record and pooled."""
     # The published figures of other detectors are for whole databases, so those are given too.
-    whole = trial.split == "test" and not trial.quick
+    whole = run.split == "test" and not run.quick
     for database in ("mitdb", "svdb"):
-        if scores := trial.score(score_beats, trial.entries(database, (lambda _: True) if whole else None)):
-            groups = {f"{trial.split} records": [score for score in scores if score.entry.split == trial.split]}
-            groups |= {"all records": scores} if whole else {}
+        if scores := run.score(score_beats, run.entries(database, (lambda _: True) if whole else None)):
+            groups = {f"{run.split} records": [score for score in scores if score.entry.split == run.split]}
+            if whole:
+                groups["all records"] = scores
             records = [{"record": s.entry.name, "split": s.entry.split, **_detection_row([s])} for s in scores]
             pooled = [
                 {"record": name, **_detection_row(group), "worst": _worst(group)}
@@ -42,8 +45,9 @@ def detection_tables(trial: Trial) -> Iterator[ScoreTable]:
             yield ScoreTable(f"Detection, {database}", records, pooled)
 
 
-def noise_tables(trial: Trial) -> Iterator[ScoreTable]:
-    if scores := trial.score(score_beats, trial.entries("nstdb")):
+def noise_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score detection at each level of the noise stress test, and the quality given to cinc2017's strips."""
+    if scores := run.score(score_beats, run.entries("nstdb")):
         levels_db = [int(score.entry.name.partition("e")[2].replace("_", "-")) for score in scores]
         pooled = [
             {
@@ -53,8 +57,8 @@ def noise_tables(trial: Trial) -> Iterator[ScoreTable]:
             for level in sorted(set(levels_db), reverse=True)
         ]
         yield ScoreTable("Noise, nstdb", [{"record": s.entry.name, **_detection_row([s])} for s in scores], pooled)
-    if entries := trial.entries("cinc2017"):
-        strips = np.array(trial.score(_strip_quality, entries))
+    if entries := run.entries("cinc2017"):
+        strips = np.array(run.score(_strip_quality, entries))
         kinds = [min(entry.statements) for entry in entries]
         records = [{"record": entry.name, **_strip_figures(strips[[row]])} for row, entry in enumerate(entries)]
         groups = {title: strips[np.array(kinds) == kind] for kind, title in STRIP_KINDS.items() if kind in kinds}
@@ -93,26 +97,22 @@ def _strip_figures(strips: Floats) -> Row:
     return dict(zip(("unreadable %", "mean quality %"), strips.mean(axis=0).round(1).tolist(), strict=True))
 
 
-# The task `classes`.
+def class_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score the beats' classes, the calibration of their confidence, the templates and the order of doubt."""
 
-CONFIDENCE_STEPS = (0.0, 0.6, 0.8, 0.9, 0.99, 1.0)
-QUEUE_PERCENTS = (2, 5, 10)
-
-
-def class_tables(trial: Trial) -> Iterator[ScoreTable]:
     def unpaced(entry: Entry) -> bool:
-        return entry.split == trial.split and int(entry.name) not in PACED
+        return entry.split == run.split and int(entry.name) not in PACED
 
     groups = {
-        "mitdb DS2" if trial.split == "test" else "mitdb": trial.entries("mitdb", unpaced),
-        "svdb": trial.entries("svdb"),
+        "mitdb DS2" if run.split == "test" else "mitdb": run.entries("mitdb", unpaced),
+        "svdb": run.entries("svdb"),
     }
     unseen = [entry for entries in groups.values() for entry in entries]
-    if trial.split == "test" and not trial.quick:
-        groups["mitdb paced"] = trial.entries("mitdb", lambda entry: int(entry.name) in PACED)
-        groups["Khandait's records"] = trial.entries("mitdb", lambda entry: int(entry.name) in KHANDAIT_RECORDS)
+    if run.split == "test" and not run.quick:
+        groups["mitdb paced"] = run.entries("mitdb", lambda entry: int(entry.name) in PACED)
+        groups["Khandait's records"] = run.entries("mitdb", lambda entry: int(entry.name) in KHANDAIT_RECORDS)
     entries = list(dict.fromkeys(entry for entries in groups.values() for entry in entries))
-    scores = dict(zip(entries, trial.score(score_beats, entries), strict=True))
+    scores = dict(zip(entries, run.score(score_beats, entries), strict=True))
     if scores:
         records = [{"record": entry.name, **_class_row([score])} for entry, score in scores.items()]
         pooled = [{"record": name, **_class_row([scores[e] for e in group])} for name, group in groups.items() if group]
@@ -148,13 +148,13 @@ def _calibration(scores: Sequence[BeatScore]) -> Iterator[Row]:
 
 
 def _queue(scores: Sequence[BeatScore]) -> Row:
-    """The share of the wrong beats at the head of one queue for all the records, and of each record's own."""
+    """Give the share of the wrong beats at the head of one queue for all the records, and of each record's own."""
 
-    def held(queues: Sequence[Queue], share: int) -> int:
+    def held(queues: Sequence[DoubtQueue], share: int) -> int:
         return sum(int(faults[np.argsort(-doubt)[: len(doubt) * share // 100]].sum()) for doubt, faults in queues)
 
     own = [score.queue for score in scores]
-    joint = Queue(*map(np.concatenate, zip(*own, strict=True)))
+    joint = DoubtQueue(*map(np.concatenate, zip(*own, strict=True)))
     row: Row = {"beats": len(joint.doubt), "wrong": (wrong := int(joint.faults.sum()))}
     for name, queues in [("one queue", [joint]), ("by record", own)]:
         row |= {f"{name}, first {share} %": percent(held(queues, share), wrong, 1) for share in QUEUE_PERCENTS}

@@ -4,24 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecgviewer.databases.cohorts import Member
+from ecgviewer.databases.cohorts import CohortMember
 from ecgviewer.databases.cross_validation import auc, rate_cells, rounded
 from ecgviewer.dsp.columns import join_columns
 from ecgviewer.evaluation.score_tables import Row, ScoreTable
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.findings import entropy_monitor as monitor
 from ecgviewer.findings.diagnosis.model_files import model_in_use, shipped_path
-from ecgviewer.training.entropy_training import DATABASES, alarm_shares, labelled_segments, own_stretch_alarms
+from ecgviewer.training.entropy_training import DATABASES, alarm_shares, labelled_segments, own_reference_alarms
 
 
-def entropy_tables(trial: Trial) -> Iterator[ScoreTable]:
-    arrays, rows = model_in_use("entropy", (*trial.models, shipped_path("entropy"))).arrays, list[Row]()
+def entropy_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score Fisher's discriminant, and the T² chart with the trained limit and with each patient's own."""
+    arrays = model_in_use("entropy", (*run.models, shipped_path("entropy"))).arrays
+    rows: list[Row] = []
     parts = {
         name: labelled_segments(
-            [Member(name, each.header, each.name, frozenset()) for each in entries], trial.methods, trial.jobs
+            [CohortMember(name, each.header, each.name, frozenset()) for each in entries], run.methods, run.jobs
         )
         for name in DATABASES
-        if (entries := trial.entries(name))
+        if (entries := run.entries(name))
     }
     if not parts:
         return
@@ -34,7 +36,7 @@ def entropy_tables(trial: Trial) -> Iterator[ScoreTable]:
         row |= rate_cells(abnormal, score > 0)
         for source, alarms in [
             ("training", (abnormal, t_squared > control.limit)),
-            ("own stretch", own_stretch_alarms(segments)),
+            ("own stretch", own_reference_alarms(segments)),
         ]:
             false, true = (rounded(each, 1, 100) for each in alarm_shares(*alarms))
             row |= {f"{source}: false alarms %": false, f"{source}: abnormal flagged %": true}

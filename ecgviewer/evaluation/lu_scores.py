@@ -20,57 +20,61 @@ from ecgviewer.training.lu_training import (
     beat_rows,
     cross_validated,
     fit_lu,
-    named,
+    predicted_classes,
+    record_votes,
     thinned,
-    voted,
 )
 
-THESIS_SHARE, SHARES = 0.25, (0.1, 0.25, 0.5, 0.75, 0.9)
+THESIS_SHARE, SHARES = 0.25, (0.1, 0.25, 0.5, 0.75, 0.9)  # of the beats, to train on
 PATIENT_SHARES = (0.3, 0.5, 0.7, 1.0)
-DRAWS, QUICK_DRAWS = 20, 2
+DRAWS, QUICK_DRAWS = 20, 2  # random splits of the beats
 WAYS = {"with GDA": True, "without GDA": False}
 
 
-def lu_tables(trial: Trial) -> Iterator[ScoreTable]:
-    ptb, draws = (
-        beat_rows(trial.sample(trial.listed(ptb_members)), trial.methods, trial.jobs),
-        QUICK_DRAWS if trial.quick else DRAWS,
-    )
+def lu_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Give the confusion of classes under each split, with and without GDA, and accuracy by size of training set."""
+    ptb = beat_rows(run.sample(run.listed(ptb_members)), run.methods, run.jobs)
+    draws = QUICK_DRAWS if run.quick else DRAWS
     if len(set(ptb.label)) < 2:
         return
     for way, with_gda in WAYS.items():
         yield _confusion(f"Beats, by the thesis's split, {way}", ptb, *_split_beats(ptb, with_gda, THESIS_SHARE, draws))
     for way, with_gda in WAYS.items():
-        yield _confusion(f"Records, patients apart, {way}", ptb, *voted(ptb, cross_validated(ptb, with_gda)))
+        yield _confusion(f"Records, patients apart, {way}", ptb, *record_votes(ptb, cross_validated(ptb, with_gda)))
     yield _sizes(ptb, draws)
-    if len(added := beat_rows(trial.sample(added_members(trial.data)), trial.methods, trial.jobs)):
+    if len(added := beat_rows(run.sample(added_members(run.data)), run.methods, run.jobs)):
         both = join_columns([ptb, added])
         for way, with_gda in WAYS.items():
             names = cross_validated(both, with_gda)[: len(ptb)]
             yield _confusion(
-                f"Records, patients apart, with PTB-XL added to the training, {way}", ptb, *voted(ptb, names)
+                f"Records, patients apart, with PTB-XL added to the training, {way}", ptb, *record_votes(ptb, names)
             )
         yield _database_check(both)
-        members = [as_lu_class(member) for member in ptbxl_members(trial.data) if member.split == trial.split]
-        if len(rows := beat_rows(trial.sample([each for each in members if each.classes]), trial.methods, trial.jobs)):
-            model = model_in_use("lu", (*trial.models, shipped_path("lu")))
-            yield _confusion("Records of ptbxl, by the trained model", rows, *voted(rows, named(model.arrays, rows)))
+        members = [as_lu_class(member) for member in ptbxl_members(run.data) if member.split == run.split]
+        if len(rows := beat_rows(run.sample([each for each in members if each.classes]), run.methods, run.jobs)):
+            model = model_in_use("lu", (*run.models, shipped_path("lu")))
+            yield _confusion(
+                "Records of ptbxl, by the trained model",
+                rows,
+                *record_votes(rows, predicted_classes(model.arrays, rows)),
+            )
 
 
 def _split_beats(rows: BeatRows, with_gda: bool, training_share: float, draws: int) -> tuple[Names, Names]:
-    """The labels and names of the beats left over, in all draws. The same patients are on both sides."""
+    """Return the true and predicted classes of the test beats in all draws. The same patients are on both sides."""
     random, true, called = np.random.default_rng(0), [], []
     for _ in range(draws):
         training = np.zeros(len(rows), bool)
         for own in (np.flatnonzero(rows.label == name) for name in np.unique(rows.label)):
             training[random.choice(own, int(np.ceil(training_share * len(own))), replace=False)] = True
         true.append(rows.label[~training])
-        called.append(named(fit_lu(rows[training], with_gda), rows[~training]))
+        called.append(predicted_classes(fit_lu(rows[training], with_gda), rows[~training]))
     return np.concatenate(true), np.concatenate(called)
 
 
 def _confusion(title: str, rows: BeatRows, true: Names, called: Names) -> ScoreTable:
-    classes, table = class_order({*true.tolist(), *called.tolist()} - {""}), list[Row]()
+    classes = class_order({*true.tolist(), *called.tolist()} - {""})
+    table: list[Row] = []
     stated = [name for name in classes if name in true]
     for name in stated:
         patients = len(set(rows.patient[rows.label == name]))
@@ -128,7 +132,7 @@ def _database_check(rows: BeatRows) -> ScoreTable:
     within = [auc(in_ptb[rows.label == name], guess[rows.label == name]) for name in np.unique(rows.label[shared])]
     row: Row = {
         "AUC for the database, from the discriminants": rounded(
-            float(np.mean([each for each in within if each == each])), 2
+            float(np.mean([each for each in within if not np.isnan(each)])), 2
         ),
         "PTB's beats called a class that only it has, %": rounded(share(ptb_only[shared & in_ptb]), 1, 100),
         "PTB-XL's, %": rounded(share(ptb_only[~in_ptb]), 1, 100),

@@ -8,25 +8,29 @@ from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Floats, bridge_gaps
 from ecgviewer.records.record import ArrayRecord, Record
 
+# An event starts after a minute of the patient's rhythm, in an excerpt long enough to count as a long record. The other
+# times are judgements from the usual lengths of the waves.
 EVENT_START_S, MADE_S = 70.0, 170.0
 WANDER_S = 0.4
 BLANKED_S, NEXT_P_S = 0.48, 0.23  # after a beat at 60 bpm, and before the next
-V_BEAT_S = (0.12, 0.44)
+V_BEAT_S = (0.12, 0.44)  # cut before and after its mark
 FEWEST_V_BEATS = 10
 
 
 def excerpt_mv(record: Record, start: int) -> Floats:
+    """Return `MADE_S` seconds from sample `start`, lead by sample, with gaps bridged."""
     return np.array([bridge_gaps(lead) for lead in record.read(start, start + round(MADE_S * record.fs))])
 
 
 def as_record(record: Record, signals_mv: Floats) -> Record:
+    """Wrap made signals as a record with the rate and leads of the one that they came from."""
     return ArrayRecord("made", record.fs, signals_mv, record.leads)
 
 
 def without_beats(record: Record, truth: ReferenceBeats, start: int, length_s: float) -> Floats | None:
-    """The excerpt from `start`, with its own wander and the noise between its beats in place of some beats.
+    """Make an arrest: the excerpt from `start`, with its own wander and noise in place of `length_s` of beats.
 
-    None if the beats leave too little room between them to take the noise from.
+    The noise is taken from between the beats. The result is None if they leave too little room for that.
     """
     fs, signals_mv = record.fs, excerpt_mv(record, start)
     beats = truth.samples[(truth.samples >= start) & (truth.samples < start + signals_mv.shape[1])] - start
@@ -49,7 +53,7 @@ def without_beats(record: Record, truth: ReferenceBeats, start: int, length_s: f
 
 
 def with_tachycardia(record: Record, truth: ReferenceBeats, bpm: float, length_s: float) -> Record | None:
-    """The record's first minutes, with a run of one of its V beats. None if it has too few of them."""
+    """Make VT: the record's first minutes with a run of its most typical V beat, or None if it has too few V beats."""
     fs, beats = record.fs, truth.samples[1:-1][truth.labels[1:-1] == "V"]
     if len(beats) < FEWEST_V_BEATS:
         return None

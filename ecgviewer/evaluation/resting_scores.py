@@ -50,11 +50,13 @@ CHAPMAN = {
 HEALTHY = {"NORM", "SR"}
 
 
-def rule_tables(trial: Trial) -> Iterator[ScoreTable]:
+def rule_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score each resting finding on PTB-XL and chapman, and count the findings made in healthy hearts."""
     for database, meanings in [("ptbxl", PTBXL), ("chapman", CHAPMAN)]:
-        if not (entries := trial.entries(database)):
+        if not (entries := run.entries(database)):
             continue
-        found, rows = trial.score(stated_codes, entries), list[Row]()
+        found = run.score(stated_codes, entries)
+        rows: list[Row] = []
         for codes, statements in meanings.items():
             true = [not entry.statements.isdisjoint(statements.split()) for entry in entries]
             called = [not own.keys().isdisjoint(codes.split()) for own in found]

@@ -1,4 +1,4 @@
-"""Tables of scores, as Markdown or JSON."""
+"""Tables of scores, as Markdown or JSON, and the figures that set findings against what a database states."""
 
 import json
 from collections.abc import Sequence
@@ -19,20 +19,25 @@ Row = dict[str, Cell]
 
 @dataclass(frozen=True)
 class ScoreTable:
+    """A titled table with rows for single records, then pooled rows. A row maps column names to cells."""
+
     title: str
     records: list[Row]
     pooled: list[Row]
 
 
 def percent(part: float, whole: float, digits: int = 2) -> float | None:
+    """Return a rounded percentage, or None, an empty cell, if the whole is zero."""
     return round(100 * float(part / whole), digits) if whole else None
 
 
 def as_json(tables: Sequence[ScoreTable]) -> str:
+    """Write tables as one JSON object, keyed by their titles."""
     return json.dumps({table.title: {"records": table.records, "pooled": table.pooled} for table in tables}, indent=1)
 
 
 def as_markdown(tables: Sequence[ScoreTable]) -> str:
+    """Write tables as Markdown, each under its title."""
     return "\n\n".join(f"### {table.title}\n\n{_grid([*table.records, *table.pooled])}" for table in tables)
 
 
@@ -48,25 +53,24 @@ def _grid(rows: list[Row]) -> str:
 
 
 def _texts(cells: list[Cell]) -> list[str]:
-    """A column's numbers have the same number of decimals."""
+    """Format a column's cells, giving its numbers the same number of decimals."""
     digits = max((len(str(cell).partition(".")[2]) for cell in cells if isinstance(cell, float)), default=0)
     return ["" if cell is None else f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells]
 
 
-# Findings set against what a database states.
-
-
 def stated_codes(entry: Entry, methods: Methods) -> dict[str, Severity]:
-    """Each code that the analysis gives, at its gravest."""
+    """Analyse a record, and return each code of finding that it gets, at its gravest."""
     return {finding.code: finding.severity for finding in reversed(analysed(entry, methods)[1].findings)}
 
 
 def spans_of(analysis: Analysis, code: str, fs: float) -> Ints:
+    """Return the findings with this code as merged rows of start and stop, in samples."""
     spans_s = [(finding.start_s, finding.end_s) for finding in analysis.findings if finding.code == code]
     return merge_spans(np.rint(np.reshape(spans_s, (-1, 2)) * fs).astype(np.int64))
 
 
 def statement_figures(true: Sequence[bool], found: Sequence[bool]) -> Row:
+    """Return Se, Sp, +P and F1, given for each record whether a statement is true and whether it was found."""
     stated, called = sum(true), sum(found)
     right = sum(one and other for one, other in zip(true, found, strict=True))
     return {

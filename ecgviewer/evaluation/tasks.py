@@ -19,6 +19,7 @@ from ecgviewer.evaluation.twelve_lead_scores import suggestion_tables
 from ecgviewer.evaluation.vt_scores import ventricular_tables
 from ecgviewer.evaluation.wave_scores import fit_tables, landmark_tables
 
+# Each task's tables, and the step whose methods `compare_methods` tries in turn.
 _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "detection": (detection_tables, "detector"),
     "noise": (noise_tables, "detector"),
@@ -41,15 +42,17 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
 }
 
 
-def evaluate(task: str, trial: Trial) -> list[ScoreTable]:
-    return list(_TASKS[task][0](trial))
+def evaluate(task: str, run: Trial) -> list[ScoreTable]:
+    """Run the named task, and return its tables. A database that is missing gives none."""
+    return list(_TASKS[task][0](run))
 
 
-def compare_methods(task: str, trial: Trial) -> list[ScoreTable]:
-    """The pooled rows only."""
-    step, tables = _TASKS[task][1], dict[str, ScoreTable]()
+def compare_methods(task: str, run: Trial) -> list[ScoreTable]:
+    """Run a task with each method of the step that it tests, and return the pooled rows side by side."""
+    step = _TASKS[task][1]
+    tables: dict[str, ScoreTable] = {}
     for name in TITLES[step]:
-        for table in evaluate(task, replace(trial, methods=replace(trial.methods, **{step: name}))):
+        for table in evaluate(task, replace(run, methods=replace(run.methods, **{step: name}))):
             joint = tables.setdefault(table.title, ScoreTable(table.title, [], []))
             joint.pooled.extend({step: name, **row} for row in table.pooled)
     return list(tables.values())

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ecgviewer.databases.cohorts import Member, for_each, ptb_members, ptbxl_members, resting_input
+from ecgviewer.databases.cohorts import CohortMember, for_each, ptb_members, ptbxl_members, resting_input
 from ecgviewer.databases.cross_validation import auc, calibration_error, rate_cells, resampled_patients, rounded
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.evaluation.score_tables import Row, ScoreTable
@@ -28,36 +28,37 @@ CHAPMAN = {
 Probabilities = dict[str, float] | Declined
 
 
-def suggestion_tables(trial: Trial) -> Iterator[ScoreTable]:
-    classes = model_in_use("diagnosis", (*trial.models, shipped_path("diagnosis"))).classes
-    members = trial.sample([each for each in trial.listed(ptbxl_members) if each.split == trial.split])
-    chapman = [Member("chapman", each.header, each.name, each.statements) for each in trial.entries("chapman")]
-    outcomes = _outcomes(trial, members)
+def suggestion_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score each class by AUC, with 95 % intervals from resampling patients, and count the records declined."""
+    classes = model_in_use("diagnosis", (*run.models, shipped_path("diagnosis"))).classes
+    members = run.sample([each for each in run.listed(ptbxl_members) if each.split == run.split])
+    chapman = [CohortMember("chapman", each.header, each.name, each.statements) for each in run.entries("chapman")]
+    outcomes = _outcomes(run, members)
     if members:
         labelled = [row for row, member in enumerate(members) if member.classes]
         own = [members[row] for row in labelled], [outcomes[row] for row in labelled]
         yield from _scores("ptbxl", *own, {name: {name} for name in classes})
         yield _declines(members, outcomes)
     for database, others, meanings in [
-        ("ptbdb", trial.sample(trial.listed(ptb_members)), PTB),
+        ("ptbdb", run.sample(run.listed(ptb_members)), PTB),
         ("chapman", chapman, CHAPMAN),
     ]:
         yield from _scores(
-            database, others, _outcomes(trial, others), {name: meanings[name] for name in classes if name in meanings}
+            database, others, _outcomes(run, others), {name: meanings[name] for name in classes if name in meanings}
         )
 
 
-def _outcomes(trial: Trial, members: Sequence[Member]) -> list[Probabilities]:
-    return for_each(partial(resting_input, partial(_probabilities, trial), trial.methods), members, trial.jobs)
+def _outcomes(run: Trial, members: Sequence[CohortMember]) -> list[Probabilities]:
+    return for_each(partial(resting_input, partial(_probabilities, run), run.methods), members, run.jobs)
 
 
-def _probabilities(trial: Trial, record: Record, analysis: Analysis) -> Probabilities:
-    outcome = suggest(record, analysis, (*trial.models, shipped_path("diagnosis")))
+def _probabilities(run: Trial, record: Record, analysis: Analysis) -> Probabilities:
+    outcome = suggest(record, analysis, (*run.models, shipped_path("diagnosis")))
     return outcome if isinstance(outcome, Declined) else outcome.probabilities
 
 
 def _scores(
-    database: str, members: Sequence[Member], outcomes: Sequence[Probabilities], meanings: dict[str, set[str]]
+    database: str, members: Sequence[CohortMember], outcomes: Sequence[Probabilities], meanings: dict[str, set[str]]
 ) -> Iterator[ScoreTable]:
     judged = [(member, own) for member, own in zip(members, outcomes, strict=True) if not isinstance(own, Declined)]
     if not judged or not meanings:
@@ -83,7 +84,7 @@ def _scores(
     yield ScoreTable(f"12-lead classifier, {database}", rows, [pooled])
 
 
-def _declines(members: Sequence[Member], outcomes: Sequence[Probabilities]) -> ScoreTable:
+def _declines(members: Sequence[CohortMember], outcomes: Sequence[Probabilities]) -> ScoreTable:
     reasons = Counter(own.reason for own in outcomes if isinstance(own, Declined))
     paced = [
         isinstance(own, Declined) for member, own in zip(members, outcomes, strict=True) if "PACE" in member.statements

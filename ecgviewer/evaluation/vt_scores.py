@@ -17,20 +17,23 @@ from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse_with
 
-RATES_BPM, SUSTAINED_S = (150, 190, 230), 40.0
+RATES_BPM, SUSTAINED_S = (150, 190, 230), 40.0  # of the made VT, which outlasts the 30 s that make it sustained
 OUTCOMES = ("VT or VF", "urgent", "another tachycardia", "unreadable or pause")
 OTHER_TACHYCARDIAS = {"svt", "atrial_tachycardia", "atrial_flutter", "af", "tachycardia"}
-SLACK_S = 0.15
-MOST_LOST_SHARE = 0.25
+SLACK_S = 0.15  # EC57's match window, added to each end of a finding
+MOST_LOST_SHARE = 0.25  # of a made VT; with more called unreadable it counts as lost
 
 
-def ventricular_tables(trial: Trial) -> Iterator[ScoreTable]:
+def ventricular_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score the runs of VT in mitdb and svdb, and count what made sustained VT is taken for."""
     for database in ("mitdb", "svdb"):
-        if entries := trial.entries(database):
-            counts = trial.score(_count_runs, entries)
-            records = [{"record": e.name, **_figures(own)} for e, own in zip(entries, counts, strict=True) if +own]
+        if entries := run.entries(database):
+            counts = run.score(_count_runs, entries)
+            records = [
+                {"record": e.name, **_figures(own)} for e, own in zip(entries, counts, strict=True) if own.total()
+            ]
             yield ScoreTable(f"VT runs, {database}", records, [{"record": "all", **_figures(sum(counts, Counter()))}])
-    made = [own for own in trial.score(_made_outcomes, trial.entries("mitdb") + trial.entries("svdb")) if own]
+    made = [own for own in run.score(_made_outcomes, run.entries("mitdb") + run.entries("svdb")) if own]
     rows: list[Row] = [
         {
             "record": f"{bpm} bpm",
@@ -44,7 +47,7 @@ def ventricular_tables(trial: Trial) -> Iterator[ScoreTable]:
 
 
 def reference_runs(truth: ReferenceBeats, fs: float) -> Ints:
-    """Three or more V beats in a row, faster than the usual threshold, as first and last sample."""
+    """Return the runs of three or more V beats faster than the usual threshold, as first and last sample."""
     rows = runs(truth.labels == "V")
     rows = rows[np.diff(rows)[:, 0] >= 3] - np.array([0, 1])
     spans = truth.samples[rows]
@@ -52,8 +55,9 @@ def reference_runs(truth: ReferenceBeats, fs: float) -> Ints:
 
 
 def _count_runs(entry: Entry, methods: Methods) -> Counter[str]:
-    """A finding is right if it meets such a run, or a stretch that the database calls VT or flutter."""
-    (record, analysis), truth = analysed(entry, methods), read_beats(entry.header)
+    """A finding is right if it meets such a run, or a span that the database calls VT or flutter."""
+    record, analysis = analysed(entry, methods)
+    truth = read_beats(entry.header)
     true = reference_runs(truth, record.fs)
     found = spans_of(analysis, "vt", record.fs) + np.array([-1, 1]) * round(SLACK_S * record.fs)
     stated = (true, truth.vt, truth.vf)
@@ -72,7 +76,8 @@ def _figures(counts: Counter[str]) -> Row:
 
 
 def _made_outcomes(entry: Entry, methods: Methods) -> dict[int, set[str]]:
-    record, truth, outcomes = open_record(entry.header), read_beats(entry.header), {}
+    record, truth = open_record(entry.header), read_beats(entry.header)
+    outcomes = {}
     for bpm in RATES_BPM:
         if made := with_tachycardia(record, truth, bpm, SUSTAINED_S):
             within = [

@@ -22,8 +22,6 @@ from ecgviewer.review.analysis import analyse
 from ecgviewer.review.cleaned_traces import Traces
 from ecgviewer.review.detail_builder import lead_landmarks
 
-# The task `landmarks`.
-
 ONSET, PEAK, END = range(3)
 MARKS = {
     "P onset": ("p_on", "p", ONSET),
@@ -40,25 +38,27 @@ RHYTHM_CODES = {"atrial fibrillation": "164889003", "atrial flutter": "164890007
 Errors = dict[str, Floats]  # in ms for each reference mark, and NaN where ours is missing
 
 
-def landmark_tables(trial: Trial) -> Iterator[ScoreTable]:
+def landmark_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score the landmarks against LUDB's and the QT Database's, and count the P waves marked in chapman's rhythms."""
     sets: list[tuple[str, str, Callable[[Entry, Methods], Errors]]] = [
         ("LUDB, lead II alone", "ludb", _lead_ii_errors),
         ("LUDB, each of 12 leads", "ludb", _each_lead_errors),
         ("QT Database, across both leads", "qtdb", _qtdb_errors),
     ]
     for title, database, scorer in sets:
-        if entries := trial.entries(database):
-            errors = trial.score(scorer, entries)
+        if entries := run.entries(database):
+            errors = run.score(scorer, entries)
             records = [
                 {"record": entry.name, **_landmark_row([own])} for entry, own in zip(entries, errors, strict=True)
             ]
             yield ScoreTable(
                 f"Landmarks, {title}", records, [{"record": f"{len(entries)} records", **_landmark_row(errors)}]
             )
-    rows, pooled = list[Row](), list[Row]()
+    rows: list[Row] = []
+    pooled: list[Row] = []
     for rhythm, code in RHYTHM_CODES.items():
-        if entries := trial.entries("chapman", partial(_has_rhythm, code=code, split=trial.split)):
-            counts = np.array(trial.score(_count_p_waves, entries))
+        if entries := run.entries("chapman", partial(_has_rhythm, code=code, split=run.split)):
+            counts = np.array(run.score(_count_p_waves, entries))
             rows += [
                 {"record": e.name, "rhythm": rhythm, **_p_figures(c)} for e, c in zip(entries, counts, strict=True)
             ]
@@ -102,7 +102,7 @@ def _joined(errors: Sequence[Errors]) -> Errors:
 
 
 def _landmark_row(errors: Sequence[Errors]) -> Row:
-    """Mean and SD in ms over all marks together, and the percentage found."""
+    """Give the error's mean and SD in ms over all marks together, and the percentage found."""
     row: Row = {}
     for title, error_ms in _joined(errors).items():
         found = error_ms[np.isfinite(error_ms)]
@@ -125,12 +125,10 @@ def _p_figures(counts: Ints) -> Row:
     return {"beats": int(counts[0]), "given a P wave %": percent(counts[1], counts[0], 1)}
 
 
-# The task `fits`: how much of each beat the five Gaussians account for.
-
-
-def fit_tables(trial: Trial) -> Iterator[ScoreTable]:
-    if entries := trial.entries("mitdb", lambda entry: entry.split == trial.split and int(entry.name) not in PACED):
-        scores = trial.score(_r_squared, entries)
+def fit_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score how much of each N and V beat the five Gaussians account for, as the median R² on mitdb."""
+    if entries := run.entries("mitdb", lambda entry: entry.split == run.split and int(entry.name) not in PACED):
+        scores = run.score(_r_squared, entries)
         records = [{"record": entry.name, **_fit_row([own])} for entry, own in zip(entries, scores, strict=True)]
         pooled = [{"record": f"{len(entries)} records", **_fit_row(scores)}]
         yield ScoreTable("Fitted beats, first lead of mitdb", records, pooled)

@@ -17,11 +17,12 @@ from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.record import MILLIVOLT, Lead, Record, RecordError
 from ecgviewer.review.result import Analysis
 
+# These limits are judgements, wide enough that a usable ECG is seldom declined.
 FEWEST_BEATS = 3
-MOST_NAMED_LEADS = 6
+MOST_NAMED_LEADS = 6  # in a reason, before it speaks of the leads as a whole
 MOST_UNREADABLE_SHARE = 0.5
 TALLEST_QRS_MV = (0.3, 12.0)  # of any lead; outside this the scale must be wrong
-SAME_HEIGHT_SHARE, FEWEST_SCALED_LEADS = 0.005, 6
+SAME_HEIGHT_SHARE, FEWEST_SCALED_LEADS = 0.005, 6  # so many leads of so nearly one height have been normalised
 RHYTHMS = {
     "paced": "the rhythm is paced",
     "vf": "there is ventricular fibrillation",
@@ -31,6 +32,10 @@ RHYTHMS = {
 
 
 def suggest(record: Record, analysis: Analysis, models: Sequence[Path] = ()) -> Suggestion | Declined:
+    """Run the 12-lead classifier on a resting ECG, or say why it does not apply.
+
+    `models` are files to use before the user's own model and the program's. One that is damaged gives `Declined` too.
+    """
     if isinstance(features := twelve_lead_input(record, analysis), Declined):
         return features
     try:
@@ -40,6 +45,7 @@ def suggest(record: Record, analysis: Analysis, models: Sequence[Path] = ()) -> 
 
 
 def vote_of_beats(record: Record, analysis: Analysis, models: Sequence[Path] = ()) -> Vote | Declined:
+    """Run Lu's classifier on a resting ECG, or say why it does not apply. `models` are as for `suggest`."""
     if isinstance(beats := lu_input(record, analysis), Declined):
         return beats
     try:
@@ -49,15 +55,15 @@ def vote_of_beats(record: Record, analysis: Analysis, models: Sequence[Path] = (
 
 
 def twelve_lead_input(record: Record, analysis: Analysis) -> tuple[Floats, Ints] | Declined:
+    """Return the 12-lead classifier's features and their parts, for use and for training alike."""
     resting_result = _resting_result(record, analysis, TWELVE_LEADS)
-    return (
-        resting_result
-        if isinstance(resting_result, Declined)
-        else lead_features(resting_result, analysis.measurements, record.fs)
-    )
+    if isinstance(resting_result, Declined):
+        return resting_result
+    return lead_features(resting_result, analysis.measurements, record.fs)
 
 
 def lu_input(record: Record, analysis: Analysis) -> lu.BeatFeatures | Declined:
+    """Return the features of the usual beats for Lu's classifier, for use and for training alike."""
     if isinstance(resting_result := _resting_result(record, analysis, lu.LEADS), Declined):
         return resting_result
     beats = lu.beat_features(record, analysis.beats, resting_result.usual)
@@ -89,7 +95,7 @@ def _resting_result(record: Record, analysis: Analysis, leads: Sequence[str]) ->
 
 
 def _could_be_swapped(resting_result: RestingResult) -> bool:
-    """The rule for a swap needs P waves."""
+    """Return whether the arm electrodes may be swapped unnoticed, since the rule that finds a swap needs P waves."""
     one, v6 = resting_result.waves["I"], resting_result.waves.get("V6")
     return bool(v6 and one.net_mv < 0 < v6.net_mv and not one.p_mean_mv > 0)
 

@@ -1,4 +1,7 @@
-"""Each of these models' training by name."""
+"""The trainers of the models that a user may replace, by name.
+
+Each takes the data's path, a number of steps or None, and a number of processes, and returns the model's arrays.
+"""
 
 from collections.abc import Callable
 from pathlib import Path

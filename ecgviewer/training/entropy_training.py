@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecgviewer.beats.annotations import read_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.catalogue import MissingDatabaseError, list_records
-from ecgviewer.databases.cohorts import OWN, Member, database_or_own, describe_source, for_each
+from ecgviewer.databases.cohorts import OWN, CohortMember, database_or_own, describe_source, for_each
 from ecgviewer.databases.cross_validation import auc, patient_folds, rates, share
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, touches_spans
 from ecgviewer.dsp.columns import Columns, join_columns
@@ -29,16 +29,20 @@ REFERENCE_SEGMENTS = 30  # five minutes
 
 @dataclass(frozen=True, eq=False)
 class Segments(Columns):
+    """Labelled ten-second segments, each with its entropy curve and its patient."""
+
     curve: Floats
     abnormal: Bools
     patient: NDArray[np.str_]
 
     @property
     def coefficients(self) -> Floats:
+        """The polynomial fitted to each curve, segment by coefficient."""
         return monitor.fit_polynomials(self.curve)
 
 
 def train_monitor(data: Path, _steps: int | None, jobs: int) -> Arrays:
+    """Train the monitor on the training records of mitdb and svdb, or on a user's table, and return its arrays."""
     members = database_or_own(data, _training_members)
     segments = labelled_segments(members, Methods(), jobs)
     patients = [len(set(segments.patient[segments.abnormal == kind])) for kind in (False, True)]
@@ -50,8 +54,12 @@ def train_monitor(data: Path, _steps: int | None, jobs: int) -> Arrays:
 
 
 def fit_monitor(segments: Segments) -> Arrays:
-    """The limit is set on patients who were left out, since between patients the coefficients are far from Gaussian."""
-    abnormal, (score, t_squared) = segments.abnormal, np.zeros((2, len(segments)))
+    """Fit Fisher's discriminant and the control chart, and score both with patients apart.
+
+    The limit is set on patients who were left out, since between patients the coefficients are far from Gaussian.
+    """
+    abnormal = segments.abnormal
+    score, t_squared = np.zeros((2, len(segments)))
     folds = patient_folds(segments.patient, abnormal.astype(np.int64))
     for held in (folds == fold for fold in np.unique(folds)):
         if 0 < abnormal[~held].mean() < 1 and (~abnormal[~held]).sum() > 1:
@@ -66,23 +74,24 @@ def fit_monitor(segments: Segments) -> Arrays:
         "scores": np.array(
             [[auc(abnormal, score), *rates(abnormal == kind, (score > 0) == kind)] for kind in (False, True)]
         ),
-        "alarms": np.array([alarm_shares(abnormal, t_squared > limit), alarm_shares(*own_stretch_alarms(segments))]),
+        "alarms": np.array([alarm_shares(abnormal, t_squared > limit), alarm_shares(*own_reference_alarms(segments))]),
     }
 
 
-def _training_members(data: Path) -> list[Member]:
+def _training_members(data: Path) -> list[CohortMember]:
     entries = list_records(data, DATABASES[0], "train")
     with suppress(MissingDatabaseError):
         entries += list_records(data, DATABASES[1], "train")
-    return [Member(each.database, each.header, each.name, frozenset()) for each in entries]
+    return [CohortMember(each.database, each.header, each.name, frozenset()) for each in entries]
 
 
-def labelled_segments(members: Sequence[Member], methods: Methods, jobs: int) -> Segments:
+def labelled_segments(members: Sequence[CohortMember], methods: Methods, jobs: int) -> Segments:
+    """Measure and label the readable segments in the first lead of each record."""
     return join_columns(for_each(partial(_record_segments, methods), members, jobs))
 
 
-def _record_segments(methods: Methods, member: Member) -> Segments:
-    """The readable ones, in the first lead."""
+def _record_segments(methods: Methods, member: CohortMember) -> Segments:
+    """Return the readable segments of one record's first lead."""
     record = open_record(member.path)
     edges, unreadable = monitor.segment_edges(record), analyse_with(record, methods).quality.unreadable[0]
     curves = np.vstack([np.empty((0, monitor.SCALES)), *monitor.entropy_curves(record, 0)])
@@ -95,7 +104,7 @@ def _record_segments(methods: Methods, member: Member) -> Segments:
 
 
 def _abnormal_segments(header: Path, edges: Ints) -> Bools:
-    """Those with any beat but N, or with fibrillation or flutter."""
+    """Mark the segments with any beat but N, or with AF, VF or flutter."""
     truth = read_beats(header)
     odd = truth.samples[truth.labels != "N"]
     spans = (
@@ -121,8 +130,11 @@ def _fit(segments: Segments) -> Arrays:
     }
 
 
-def own_stretch_alarms(segments: Segments) -> tuple[Bools, Bools]:
-    """With each patient's first normal segments as the reference: which of the others are abnormal, and flagged."""
+def own_reference_alarms(segments: Segments) -> tuple[Bools, Bools]:
+    """Chart each patient against their own first five normal minutes.
+
+    Returns, for the other segments of the patients who have that much, which are abnormal and which are flagged.
+    """
     scored, flagged = np.zeros((2, len(segments)), bool)
     for own in (segments.patient == patient for patient in np.unique(segments.patient)):
         reference = np.flatnonzero(own & ~segments.abnormal)[:REFERENCE_SEGMENTS]
@@ -135,4 +147,5 @@ def own_stretch_alarms(segments: Segments) -> tuple[Bools, Bools]:
 
 
 def alarm_shares(abnormal: Bools, flagged: Bools) -> tuple[float, float]:
+    """Return the share of normal segments that are flagged, and that of abnormal ones."""
     return share(flagged[~abnormal]), share(flagged[abnormal])

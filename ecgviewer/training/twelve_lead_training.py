@@ -14,7 +14,7 @@ from sklearn.linear_model import LogisticRegression
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.cohorts import (
-    Member,
+    CohortMember,
     class_order,
     database_or_own,
     describe_source,
@@ -29,12 +29,17 @@ from ecgviewer.findings.diagnosis.outcome import SUGGESTED_FROM, Declined
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.suggestions import twelve_lead_input
 
+# Many shallow trees at a low rate, as is customary for a few thousand records. The depth is part of the file format.
 TREES, DEPTH, LEARNING_RATE, LEAF_RECORDS = 500, 4, 0.02, 10
-LEAST_AUC = 0.6
+LEAST_AUC = 0.6  # a judgement: a model whose best class scores no higher has learnt nothing of use
 FORKS = 2**DEPTH - 1
 
 
 def train_diagnosis(data: Path, trees: int | None, jobs: int) -> Arrays:
+    """Train on PTB-XL's training folds, or on a user's table, and return the model's arrays.
+
+    `RecordError` is raised if the records are too few or the model learns nothing from them.
+    """
     members = [each for each in database_or_own(data, ptbxl_members) if each.split == "train" and each.classes]
     inputs = for_each(partial(resting_input, twelve_lead_input, Methods()), members, jobs)
     kept = [(member, own[0]) for member, own in zip(members, inputs, strict=True) if not isinstance(own, Declined)]
@@ -52,7 +57,8 @@ def train_diagnosis(data: Path, trees: int | None, jobs: int) -> Arrays:
     return arrays
 
 
-def fit_diagnosis(features: Floats, members: Sequence[Member], trees: int, jobs: int = 1) -> Arrays:
+def fit_diagnosis(features: Floats, members: Sequence[CohortMember], trees: int, jobs: int = 1) -> Arrays:
+    """Fit boosted trees for each class to features that are record by feature, one record for each member."""
     classes = class_order({name for member in members for name in member.classes})
     patients = np.array([member.patient for member in members])
     truths = np.array([[name in member.classes for member in members] for name in classes])
@@ -71,7 +77,7 @@ def fit_diagnosis(features: Floats, members: Sequence[Member], trees: int, jobs:
 
 
 def _fit_class(features: Floats, patients: Any, trees: int, true: Bools) -> dict[str, Any]:
-    """Calibrated (Platt 1999) and scored on patients whom the trees had not seen."""
+    """Fit one class's trees. They are calibrated (Platt 1999) and scored on patients whom they had not seen."""
     folds, logits = patient_folds(patients, np.isin(patients, patients[true]).astype(int)), np.zeros(len(true))
     for held in (folds == fold for fold in range(FOLDS) if fold in folds):
         if 0 < true[~held].mean() < 1:
@@ -106,7 +112,7 @@ def _boost(features: Floats, true: Bools, trees: int) -> Any:
 
 
 def _as_full_tree(tree: Any) -> tuple[Ints, Floats, Floats]:
-    """A leaf above the last level is repeated down to it."""
+    """Return a tree's features, thresholds and values by node. A leaf above the last level is repeated down to it."""
     nodes = [0]
     for fork in range(FORKS):
         children = tree.children_left[nodes[fork]], tree.children_right[nodes[fork]]

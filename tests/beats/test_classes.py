@@ -34,7 +34,7 @@ def test_khandaits_classifier_has_three_classes():
     assert tuple(labels) == tuple(label.replace("S", "Q") for label in ecg.labels)
 
 
-def test_fibrillation_has_no_p_waves_and_no_s_beats():
+def test_af_has_no_p_waves_and_no_s_beats():
     ecg = synthetic(p_waves=False, variability=0.2)
     time_s = np.arange(ecg.record.samples) / 360
     analysis = analyse(record_of(ecg.record.read() + 0.06 * np.sin(2 * np.pi * 6.3 * time_s + 3 * np.sin(time_s))))

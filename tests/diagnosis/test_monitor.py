@@ -29,7 +29,7 @@ def test_the_fit_is_of_the_fourth_order():
     assert monitor.fitted_curves(monitor.fit_polynomials(curve[np.newaxis]))[0] == pytest.approx(expected)
 
 
-def test_a_stretchs_limit_lets_one_new_gaussian_point_in_a_hundred_past():
+def test_a_references_limit_lets_one_new_gaussian_point_in_a_hundred_past():
     random = np.random.default_rng(0)
     mixing, flagged = random.normal(size=(5, 5)), []
     for _ in range(600):

@@ -13,7 +13,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC
 
 from ecgviewer import RecordError
-from ecgviewer.databases.cohorts import Member, own_members
+from ecgviewer.databases.cohorts import CohortMember, own_members
 from ecgviewer.databases.cross_validation import auc, calibration_error, patient_folds
 from ecgviewer.findings import entropy_monitor
 from ecgviewer.findings.diagnosis import lu, model_files, twelve_lead
@@ -82,8 +82,8 @@ def test_the_monitor_learns_from_own_records(tmp_path):
 def test_a_table_of_labels_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     (table := tmp_path / "t.csv").write_bytes(text.encode(encoding))
     assert own_members(table) == [
-        Member("own", tmp_path / "a/é", "p1", frozenset({"MI", "Own"})),
-        Member("own", tmp_path / "b", "p1", frozenset({"NORM"})),
+        CohortMember("own", tmp_path / "a/é", "p1", frozenset({"MI", "Own"})),
+        CohortMember("own", tmp_path / "b", "p1", frozenset({"NORM"})),
     ]
 
 
@@ -111,7 +111,8 @@ def test_labels_that_cannot_train_say_why_and_leave_the_last_model(clinic, capsy
 
 def members(labels, patients):
     return [
-        Member("own", Path(), str(who), frozenset({str(label)})) for label, who in zip(labels, patients, strict=True)
+        CohortMember("own", Path(), str(who), frozenset({str(label)}))
+        for label, who in zip(labels, patients, strict=True)
     ]
 
 
@@ -121,10 +122,10 @@ def test_the_stored_trees_are_scikit_learns():
     arrays = twelve_lead_training.fit_diagnosis(features, members(true, range(200)), 40)
     model = model_files.Model(model_files.checked(arrays | {"format": np.array(1)}), Path())
     ours = [twelve_lead.classify(model, row, np.arange(6)).probabilities["True"] for row in features]
-    odds = twelve_lead_training._boost(features, true, 40).decision_function(features)
-    slope, offset = np.polyfit(odds, np.log(np.divide(ours, np.subtract(1, ours))), 1)
+    logits = twelve_lead_training._boost(features, true, 40).decision_function(features)
+    slope, offset = np.polyfit(logits, np.log(np.divide(ours, np.subtract(1, ours))), 1)
     assert slope > 0.5
-    assert ours == pytest.approx(expit(slope * odds + offset), abs=0.002)
+    assert ours == pytest.approx(expit(slope * logits + offset), abs=0.002)
 
 
 def test_a_model_that_could_only_learn_its_patients_scores_as_chance():
@@ -133,7 +134,7 @@ def test_a_model_that_could_only_learn_its_patients_scores_as_chance():
     assert twelve_lead_training.fit_diagnosis(features, members(patients % 2, patients), 60)["scores"][:, 0].max() < 0.7
     names = patients.astype(str)
     rows = lu_training.BeatRows(features, (patients % 2).astype(str), names, names, np.full(240, "own"))
-    assert (lu_training.named(lu_training.fit_lu(rows), rows) == rows.label).all()
+    assert (lu_training.predicted_classes(lu_training.fit_lu(rows), rows) == rows.label).all()
     assert (lu_training.cross_validated(rows) == rows.label).mean() < 0.7
 
 
@@ -141,7 +142,7 @@ def test_the_stored_svm_is_scikit_learns():
     random, labels = np.random.default_rng(0), np.repeat(np.arange(4), 30)
     points, new = random.normal(size=(120, 3)) + labels[:, np.newaxis] / 2, random.normal(1, 1, (300, 3))
     arrays = lu_training._fit_pairs(points, labels, 0.3, 1.0) | {"gammas": [0, 0.3], "classes": "abcd"}
-    assert (lu.name_points(arrays, new) == SVC(gamma=0.3).fit(points, labels).predict(new)).mean() > 0.99
+    assert (lu.classify_points(arrays, new) == SVC(gamma=0.3).fit(points, labels).predict(new)).mean() > 0.99
 
 
 def test_scores_and_folds():

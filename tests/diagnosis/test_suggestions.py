@@ -31,7 +31,7 @@ def altered(change):
     return ArrayRecord("test", FS, change(record.read().copy()), record.leads)
 
 
-def swapped_in_fibrillation():
+def swapped_in_af():
     record = heart(irregular(0.4, 9.4), p_s=(), added_mv=atrial_waves(10))
     one, two, *chest = record.read()
     return ArrayRecord("test", FS, np.array([-one, two - one, *chest]), record.leads)
@@ -80,7 +80,7 @@ def test_the_order_of_the_leads_and_an_offset_change_nothing():
         (lambda: altered(lambda mv: mv * (np.arange(8) != 4)[:, None]), "lead V3 is unreadable"),
         (lambda: altered(lambda mv: np.random.default_rng(0).normal(0, 0.5, mv.shape)), "unreadable"),
         (lambda: altered(with_spikes), "paced"),
-        (swapped_in_fibrillation, "swapped arm electrodes"),
+        (swapped_in_af, "swapped arm electrodes"),
         (lambda: heart(duration_s=150), "long record"),
     ],
 )
@@ -90,7 +90,7 @@ def test_it_declines_with_the_reason(make, reason):
     assert any(part in outcome.reason for part in reason.split("|")), outcome.reason
 
 
-def test_chances_are_never_stated_as_certain_and_a_weak_one_is_not_a_suggestion():
+def test_probabilities_are_never_stated_as_certain_and_a_weak_one_is_not_a_suggestion():
     assert [words.format_probability(probability) for probability in (0, 0.5, 0.999)] == ["<1 %", "50 %", ">99 %"]
     doubtful = Suggestion(model_in_use("diagnosis"), {"NORM": 0.3, "MI": 0.45}, {})
     assert words.headline(doubtful) == "Cannot tell. Likeliest: Infarction 45 %"

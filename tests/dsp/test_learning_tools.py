@@ -20,7 +20,7 @@ def test_multiscale_entropy_is_entropyhubs(kind):
 
 def test_sample_entropy_of_known_signals():
     assert sample_entropy(np.tile([0.0, 1, 2], 50), 0.1) == 0
-    # Two uniform samples lie within r of each other with a chance of 2r − r².
+    # Two uniform samples lie within r of each other with a probability of 2r − r².
     assert sample_entropy(np.random.default_rng(0).random(6000), 0.1) == pytest.approx(-np.log(0.19), abs=0.02)
     assert np.isnan(sample_entropy(np.arange(50.0), 0.1))
 

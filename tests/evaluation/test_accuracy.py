@@ -56,7 +56,7 @@ def test_classes(data):
     assert rows["Doubtful beats", "mitdb DS2"]["one queue, first 2 %"] > 25
 
 
-def test_fibrillation(data):
+def test_ventricular_fibrillation(data):
     row, *others = pooled(data, "fibrillation").values()
     assert row["found"] == row["episodes"] > 0
     assert [other["false"] for other in others] == [0, 0, 0]

@@ -7,7 +7,7 @@ from ecgviewer.beats.networks import load_parameters
 from ecgviewer.dsp.classifiers import class_probabilities
 from ecgviewer.dsp.unet import FOLD, layer_shapes, run_network
 from ecgviewer.training.networks.batches import delineator_batch, detector_batch
-from ecgviewer.training.networks.beat_examples import Examples
+from ecgviewer.training.networks.beat_examples import BeatExamples
 from ecgviewer.training.networks.classifier_training import fit_classifier
 from ecgviewer.training.networks.corruption import Noises
 from ecgviewer.training.networks.optimising import TORCH, Recipe, fit_network
@@ -32,13 +32,13 @@ def test_a_network_learns_from_its_examples(draw, channels, outputs, per_sample)
     shapes = layer_shapes(channels, (16,) * 5, outputs * per_sample * FOLD)
     *_, weights = fit_network(Recipe(shapes, lambda: draw(pool, noises, random, 4, 2), (1.0, 0, 0, 0)[:outputs]), 300)
     batch = draw(pool, noises, random, 24, 2)
-    odds, truth = run_network(weights, batch.inputs)[0].reshape(batch.targets.shape)[..., 0], batch.targets[..., 0]
-    assert np.mean(odds[truth == 1] > np.quantile(odds[truth == 0], 0.9)) > 0.7
+    logits, truth = run_network(weights, batch.inputs)[0].reshape(batch.targets.shape)[..., 0], batch.targets[..., 0]
+    assert np.mean(logits[truth == 1] > np.quantile(logits[truth == 0], 0.9)) > 0.7
     assert np.float32(1e-38) / np.float32(100) > 0  # tiny numbers are no longer flushed to zero
 
 
 def test_a_classifier_learns_a_rule_that_is_no_straight_line():
     features = np.random.default_rng(0).normal(5, 2, size=(3000, 2))
     labels = np.where((features[:, 0] > 5) == (features[:, 1] > 5), "N", "V")
-    weights = fit_classifier([Examples(features[:2000], labels[:2000])], [], "NV", 200)
+    weights = fit_classifier([BeatExamples(features[:2000], labels[:2000])], [], "NV", 200)
     assert np.mean((class_probabilities(weights, features[2000:])[:, 0] > 0.5) == (labels[2000:] == "N")) > 0.93

@@ -10,7 +10,7 @@ from ecgviewer.dsp.arrays import Bools, Floats, Ints
 WAVE_NAMES = ("P", "Q", "R", "S", "T")
 AMPLITUDE, POSITION, LEFT_WIDTH, RIGHT_WIDTH = range(4)
 SHARE_BEFORE, SHARE_AFTER = 0.45, 0.6  # of the intervals on each side (Lu 2010)
-LONGEST_RR_S = 1.4  # a beat does not stretch to fill a pause
+LONGEST_RR_S = 1.4  # a beat is not drawn out to fill a pause
 
 
 @dataclass(frozen=True, eq=False)

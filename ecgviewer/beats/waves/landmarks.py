@@ -27,18 +27,18 @@ LONGEST_ST_T_S, USUAL_T_DELAY_S = 0.75, 0.2
 # A wave that is less probable or shorter is not marked.
 LEAST_P_PROBABILITY, LEAST_T_PROBABILITY = 0.6, 0.5
 SHORTEST_P_S, SHORTEST_T_S = 0.04, 0.05
-T_CLEARANCE_S = 0.03
-SMOOTHING_S = 0.01
+T_CLEARANCE_S = 0.03  # a T wave that ends nearer the next QRS, or further into the next P, gets no end
+SMOOTHING_S = 0.01  # the SD of the Gaussian under which peaks are sought; short beside a P wave
 PEAK_POINTS = 48  # across a wave, at which its peak is sought
 
 INSIDE = 0.3  # neighbouring samples that are more probable than this join into one wave
 ON, OFF, PROBABILITY = range(3)  # the columns of a table of waves
 
-# A T wave's end moves on by up to this time, in a lead of at least this weight, until most of the return is done.
+# A T wave's end moves on by up to `SETTLING_S`, until a clear lead has made most of a large return to its level.
 SETTLING_S = 0.056
 SETTLING_POINTS = 24
 CLEAR_LEAD = 0.7
-SMALLEST_RETURN_MV, RETURN_SHARE = 0.15, 0.3  # of the wave's height
+SMALLEST_RETURN_MV, RETURN_SHARE = 0.15, 0.3  # a return is large if over both; the share is of the wave's height
 RETURNED = 0.9
 
 # A U wave is sought in this span after T, in the mean of the beats around.
@@ -46,7 +46,7 @@ U_SPAN_S, SHORTEST_U_SPAN_S = 0.26, 0.13
 LATEST_U_PEAK_S = 0.17
 U_CLEARANCE_S = 0.04  # before the next wave, which comes sooner after some beats than after those around
 FEWEST_BEATS, AVERAGED_BEATS = 3, 9
-SMALLEST_U_MV = 0.025
+SMALLEST_U_MV = 0.025  # a quarter of a millimetre on paper
 U_LEAD_WEIGHT = 0.5
 CLEAR_OF_NOISE = 2.5  # standard errors of the mean beat
 

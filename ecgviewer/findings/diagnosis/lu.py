@@ -1,4 +1,13 @@
-"""Lu's (2010) six-class diagnosis: the features of a beat, and the classifier."""
+"""Lu's (2010) six-class diagnosis: the features of a beat, and the classifier.
+
+A beat has 41 features: five Gaussians in each of leads I and II, and its duration. These are reduced to five
+discriminants, a one-against-one SVM names the beat's class, and the beats vote.
+
+Departures:
+- The leads are levelled on their PR segments and cut at 40 Hz, which also hides what machine made them.
+- Each fit starts from that of the record's median beat, so that a wave plays the same part in every beat.
+- The discriminants are regularised, and the classes weigh the same however many beats they have.
+"""
 
 from typing import NamedTuple
 
@@ -18,26 +27,28 @@ from ecgviewer.findings.diagnosis.outcome import Vote
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Record
 
-# Lu's (2010) 41 features of a beat: five Gaussians in each of leads I and II, and the beat's duration.
-#
-# Departures: the leads are levelled on their PR segments and cut at 40 Hz, which also hides what machine made them; and
-# each fit starts from that of the record's median beat, so that a wave plays the same part in every beat.
-
 LEADS = ("I", "II")
 FEATURES = len(LEADS) * LEVEL + 1
 CUTOFF_HZ, FITTED_FS = 40.0, 250.0
-SHIFT_S = np.array([0.03, 0.006, 0.006, 0.006, 0.04])  # of each wave, from its place in the median beat
+# How far each wave's position, width and height may move from the median beat's. They are judgements: room for the
+# change from beat to beat, but not for one wave to take another's place.
+SHIFT_S = np.array([0.03, 0.006, 0.006, 0.006, 0.04])
 WIDTH_TIMES, HEIGHT_SHARE, HEIGHT_MV = 1.25, 0.25, 0.02
 WHOLE_SHARE = 0.8  # of a beat's window, that must lie in the record
 
 
 class BeatFeatures(NamedTuple):
+    """Lu's features of some beats, and the sample at which each of those beats lies."""
+
     sample: Ints
     values: Floats  # beat by feature
 
 
 def beat_features(record: Record, beats: Beats, usual: Beats) -> BeatFeatures:
-    """Of the `usual` ones among all the `beats`."""
+    """Fit the `usual` ones among all the `beats`, and return the 41 features of each that is whole in I and II.
+
+    Amplitudes are in mV, positions and widths are shares of the beat's duration, and that is last, in seconds.
+    """
     fs, stored = record.fs, record.read()
     named = {lead.name: signal for lead, signal in zip(record.leads, stored, strict=True)}
     named |= derive_limb_leads(record.leads, stored)
@@ -64,11 +75,13 @@ def _usual_offset(marks: Ints, middles: Ints) -> float:
 
 
 def _fit_alike(signal_mv: Floats, fs: float, spans: Ints, marks_s: Floats) -> Floats:
-    """Beat by wave by parameter, for rows of start, middle and stop."""
-    step, (before, after) = max(int(fs / FITTED_FS), 1), np.median(np.diff(spans), axis=0).astype(int).tolist()
+    """Fit the beats in `spans`, rows of start, middle and stop, near their median. Return beat by wave by parameter."""
+    step = max(int(fs / FITTED_FS), 1)
+    before, after = np.median(np.diff(spans), axis=0).astype(int).tolist()
     median_mv = np.median(cut_windows(signal_mv[np.newaxis], spans[:, 1], before, after)[0], axis=0)
     model = fit_window(median_mv[::step].copy(), -before / fs, fs / step, marks_s)[0]
-    fitted, (low, high) = np.tile(model, (len(spans), 1)), _bounds(model)
+    fitted = np.tile(model, (len(spans), 1))
+    low, high = _bounds(model)
     for guess, (start, middle, stop) in zip(fitted, spans.tolist(), strict=True):
         fit_waves(signal_mv[start:stop:step].copy(), (start - middle) / fs, fs / step, guess, low, high)
     return fitted[:, :LEVEL].reshape(-1, N_WAVES, PER_WAVE)
@@ -83,25 +96,22 @@ def _bounds(model: Floats) -> tuple[Floats, Floats]:
     return model - freedom, model + freedom
 
 
-# Lu's (2010) classifier: each beat's features to five discriminants, a one-against-one SVM, and a vote of the beats.
-#
-# Departures: the discriminants are regularised, and the classes weigh the same however many beats they have.
-
-
 def project(arrays: Arrays, features: Floats) -> Floats:
+    """Map features, beat by feature, to points that are beat by discriminant."""
     scaled = (features - arrays["mean"]) @ arrays["transform"]
     if "centres" not in arrays:  # the thesis's comparison, without discriminants
         return scaled
     return rbf_kernel(scaled, arrays["centres"].astype(float), arrays["gammas"][0]) @ arrays["coefficients"]
 
 
-def name_points(arrays: Arrays, points: Floats) -> Ints:
-    """Each as a position among the model's classes."""
+def classify_points(arrays: Arrays, points: Floats) -> Ints:
+    """Return the class that the SVM gives each point, as a position among the model's classes."""
     margins = rbf_kernel(points, arrays["support"], arrays["gammas"][1]) @ arrays["duals"] + arrays["intercepts"]
     return pairwise_winners(margins, len(arrays["classes"]))
 
 
 def vote(model: Model, beats: BeatFeatures) -> Vote:
+    """Class each beat, of which there must be one, and return the share of them that each class got."""
     points = project(model.arrays, beats.values)
-    shares = np.bincount(name_points(model.arrays, points), minlength=len(model.classes)) / len(points)
+    shares = np.bincount(classify_points(model.arrays, points), minlength=len(model.classes)) / len(points)
     return Vote(model, dict(zip(model.classes, shares.tolist(), strict=True)), beats.sample, points)

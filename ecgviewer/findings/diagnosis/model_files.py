@@ -15,7 +15,7 @@ from ecgviewer.folders import data_folder, resource_path
 from ecgviewer.records.record import RecordError
 
 FORMAT = 1
-MOST_BYTES = 200_000_000
+MOST_BYTES = 200_000_000  # unpacked, so that a small file cannot fill the memory
 FEWEST_PATIENTS = 5  # of a class, for its accuracy to be worth stating
 TITLES = {"diagnosis": "12-lead classifier", "lu": "Lu's classifier", "entropy": "Entropy monitor"}
 SCORES = ("AUC", "Se", "Sp", "+P")
@@ -38,39 +38,46 @@ Arrays = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A trained model's checked arrays, and the file that they came from."""
+
     arrays: Arrays
     path: Path
 
     @property
     def kind(self) -> str:
+        """Which model this is, as a key of `TITLES`."""
         return str(self.arrays["kind"])
 
     @property
     def classes(self) -> list[str]:
+        """The names of the classes, in the order of the arrays' rows."""
         return self.arrays["classes"].tolist()
 
     @property
     def origin(self) -> str:
+        """A phrase for the user that says whose model this is and what it learnt from."""
         whose = "Trained" if self.path == shipped_path(self.kind) else "Your own model, trained"
         return f"{whose} on {self.arrays['source']}"
 
     def scores(self, name: str) -> dict[str, float] | None:
-        """Of a class, in cross-validation with patients apart. None if it is not validated."""
+        """Return a class's `SCORES` in cross-validation with patients apart, or None if it had too few patients."""
         row = self.classes.index(name)
         known = self.arrays["patients"][row] >= FEWEST_PATIENTS
         return dict(zip(SCORES, self.arrays["scores"][row].tolist(), strict=True)) if known else None
 
 
 def shipped_path(kind: str) -> Path:
+    """Return the file of the model that comes with the program."""
     return resource_path(f"models/{kind}.npz")
 
 
 def own_path(kind: str) -> Path:
+    """Return where the user's own model is kept, whether or not there is one."""
     return data_folder() / "models" / f"{kind}.npz"
 
 
 def model_in_use(kind: str, given: Sequence[Path] = ()) -> Model:
-    """One of those `given`, or the user's own, or the program's."""
+    """Return the first model of this kind among those `given`, or else the user's own, or else the program's."""
     chosen = next((model for model in map(read_model, given) if model.kind == kind), None)
     model = chosen or read_model(own_path(kind) if own_path(kind).exists() else shipped_path(kind))
     if model.kind != kind:
@@ -79,10 +86,12 @@ def model_in_use(kind: str, given: Sequence[Path] = ()) -> Model:
 
 
 def write_model(arrays: Arrays, file: BinaryIO) -> None:
+    """Write a model's arrays as a compressed .npz file, marked with the format's version."""
     np.savez_compressed(file, allow_pickle=False, format=np.array(FORMAT), **arrays)
 
 
 def read_model(path: Path) -> Model:
+    """Read and check a model, or raise `RecordError`. The result is cached until the file changes."""
     try:
         return _read(path, path.stat().st_mtime_ns)
     except OSError as error:
@@ -104,8 +113,9 @@ def _read(path: Path, _changed_ns: int) -> Model:
 
 
 def checked(stored: Arrays) -> Arrays:
-    """At full precision. Raises ValueError if the arrays do not fit together."""
-    arrays, sizes = {}, dict[str, int]()
+    """Return a model's arrays at full precision, or raise `ValueError` if they do not fit together."""
+    arrays = {}
+    sizes: dict[str, int] = {}
     for name, shape in (_COMMON | _SHAPES[str(stored["kind"])]).items():
         array = arrays[name] = stored[name].astype(str if name in TEXTS else int if name in WHOLE_NUMBERS else float)
         for letter, size in zip(shape.split(), array.shape, strict=True):

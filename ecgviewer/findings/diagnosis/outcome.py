@@ -12,7 +12,7 @@ PARTS = (
     *((lead, wave) for lead in TWELVE_LEADS for wave in WAVES),
     *(("", name) for name in ("rate", "PR", "QRS width", "QT", "P axis", "QRS axis", "T axis")),
 )
-SUGGESTED_FROM = 0.5
+SUGGESTED_FROM = 0.5  # the probability from which a class is suggested
 CLASS_TITLES = {
     "NORM": "Normal beat shape",
     "MI": "Infarction",
@@ -28,16 +28,22 @@ CLASS_TITLES = {
 
 
 class Declined(NamedTuple):
+    """A classifier's refusal of a record, with the reason as a clause for the user."""
+
     reason: str
 
 
 class Suggestion(NamedTuple):
+    """The 12-lead classifier's answer, by class."""
+
     model: Model
     probabilities: dict[str, float]  # each class by itself, since an ECG may have several
-    credit: dict[str, Floats]  # what each of the PARTS adds to the log odds
+    credit: dict[str, Floats]  # what each of the PARTS adds to the logit
 
 
 class Vote(NamedTuple):
+    """The answer of Lu's classifier: each class's share of the beats, and each beat's sample and discriminants."""
+
     model: Model
     shares: dict[str, float]  # of the beats
     sample: Ints
@@ -45,4 +51,5 @@ class Vote(NamedTuple):
 
 
 def class_title(name: str) -> str:
+    """Return a class's title for display. A label of the user's own is shown as it is."""
     return CLASS_TITLES.get(name, name)

@@ -1,4 +1,8 @@
-"""The default classifier: gradient-boosted trees for each class, with the calibration folded into their leaves."""
+"""The default classifier of a 12-lead ECG: gradient-boosted trees for each class, and their features.
+
+The features are the intervals and axes, and each lead's measurements and median beat. Models refer to them by position,
+so a new one goes at the end. Age and sex added nothing, and are left out.
+"""
 
 import numpy as np
 from scipy.special import expit
@@ -14,29 +18,8 @@ from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.record import RecordError
 
-
-def classify(model: Model, features: Floats, parts: Ints) -> Suggestion:
-    arrays, probabilities, credits = model.arrays, {}, {}
-    if arrays["feature"].min() < 0 or arrays["feature"].max() >= len(features):
-        raise RecordError(model.path, "it is damaged (it asks for a feature that does not exist)")
-    for row, name in enumerate(model.classes):
-        root, credit = credit_features(arrays["feature"][row], arrays["threshold"][row], arrays["value"][row], features)
-        # No surer than its patients allow, by Laplace's rule of succession.
-        doubt = (
-            1 / (max(arrays["patients"][row], 0) + 2),
-            1 / (max(arrays["patients"].sum() - arrays["patients"][row], 0) + 2),
-        )
-        probabilities[name] = float(
-            np.clip(expit(arrays["intercept"][row] + root + credit.sum()), doubt[1], 1 - doubt[0])
-        )
-        credits[name] = np.bincount(parts, credit, len(PARTS)).astype(float)
-    return Suggestion(model, probabilities, credits)
-
-
-# The features of a 12-lead ECG: its intervals and axes, and each lead's measurements and median beat.
-#
-# Models refer to them by position, so a new one goes at the end. Age and sex added nothing, and are left out.
-
+# How the median beat is filtered, divided into waves and sampled. These are judgements from the waves' usual durations
+# and detail, and the shipped model learnt with them.
 CUTOFF_HZ = 100.0
 BEFORE_QRS_S, ST_S, USUAL_ST_T_S = 0.28, 0.08, 0.3
 POINTS = {"P": 6, "QRS": 16, "ST": 3, "T": 8}
@@ -52,8 +35,26 @@ FIGURES = {
 }
 
 
+def classify(model: Model, features: Floats, parts: Ints) -> Suggestion:
+    """Return each class's probability, and what each part of the ECG adds to its logit.
+
+    `features` and `parts` are as `lead_features` gives them. The calibration is already folded into the trees' leaves.
+    """
+    arrays, probabilities, credits = model.arrays, {}, {}
+    if arrays["feature"].min() < 0 or arrays["feature"].max() >= len(features):
+        raise RecordError(model.path, "it is damaged (it asks for a feature that does not exist)")
+    for row, name in enumerate(model.classes):
+        root, credit = credit_features(arrays["feature"][row], arrays["threshold"][row], arrays["value"][row], features)
+        # No surer than its patients allow, by Laplace's rule of succession.
+        lowest = 1 / (max(arrays["patients"].sum() - arrays["patients"][row], 0) + 2)
+        highest = 1 - 1 / (max(arrays["patients"][row], 0) + 2)
+        probabilities[name] = float(np.clip(expit(arrays["intercept"][row] + root + credit.sum()), lowest, highest))
+        credits[name] = np.bincount(parts, credit, len(PARTS)).astype(float)
+    return Suggestion(model, probabilities, credits)
+
+
 def wave_spans(marks: dict[str, int], fs: float) -> dict[str, tuple[float, float]]:
-    """The samples of the median beat that count as each wave."""
+    """Return the first and last sample of the median beat that count as each of P, QRS, ST and T."""
     on, off = marks["qrs_on"], marks["qrs_off"]
     end = max(marks.get("t_off", off + USUAL_ST_T_S * fs), off + 1)
     st = min(off + ST_S * fs, (off + end) / 2)
@@ -61,7 +62,7 @@ def wave_spans(marks: dict[str, int], fs: float) -> dict[str, tuple[float, float
 
 
 def lead_features(resting_result: RestingResult, figures: Measurements, fs: float) -> tuple[Floats, Ints]:
-    """The values, and which of the PARTS each is of. What is absent is zero."""
+    """Return an ECG's features, and for each its position in `PARTS`. A measurement that is absent counts as zero."""
     features = [(figures[name] or 0.0, ("", part)) for name, part in FIGURES.items()]
     beats_mv = lowpass(np.array([resting_result.beats_mv[lead] for lead in TWELVE_LEADS]), fs, CUTOFF_HZ, order=4)
     shapes = {

@@ -1,4 +1,7 @@
-"""Training the network that finds P waves, AF and flutter."""
+"""Training the network that finds P waves, AF and atrial flutter.
+
+Half of its examples are cut from records, and half are composed of real waves in the rhythms of `atrial_rhythms`.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,20 +25,20 @@ from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.dsp.unet import FOLD, layer_shapes
 from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.training.networks import corruption, splicing
-from ecgviewer.training.networks.atrial_rhythms import SHARES, Timing
+from ecgviewer.training.networks.atrial_rhythms import SHARES, RhythmTimes
 from ecgviewer.training.networks.atrial_sources import (
     P_FOOT_S,
     P_TIP_S,
-    Kit,
-    Wave,
+    CutWave,
+    DonorBeats,
     atrial_source,
     bare_source,
-    cut_kits,
+    cut_donor_beats,
     ventricular_waves,
 )
 from ecgviewer.training.networks.batches import (
-    Batch,
     Pool,
+    TrainingBatch,
     add_outages,
     bridge_outages,
     choose_source,
@@ -47,21 +50,30 @@ from ecgviewer.training.networks.optimising import Recipe
 from ecgviewer.training.networks.sources import UNKNOWN, Source, noise_signals
 from ecgviewer.training.networks.splicing import STEP, log_uniform
 
-# Batches for the network that reads the atria: a P wave is here; they fibrillate; they flutter.
-
-SAMPLES = 1024
+SAMPLES = 1024  # about 8 s
 RECORDED_SHARE = 0.5
 HIDDEN_S = 0.07  # a P wave this near a beat cannot be seen
 
+WIDTHS = (16, 24, 32, 40, 40)
+LEADS_IN_BATCH = 40
+MOST_RECORDS = 3000  # of one database
+SYNTHETIC_DONORS = 60
+# Of the recorded examples. "A" is AF in cinc2017, and "hand-held" the rest of that database.
+SOURCE_SHARES = {"long": 0.24, "sinus": 0.24, "ectopy": 0.07, "AFIB": 0.2, "AFLT": 0.04, "A": 0.08, "hand-held": 0.13}
 
-class Stock(NamedTuple):
+
+class AtrialMaterial(NamedTuple):
+    """All that the examples are made from: records, sinus beats cut into their waves, V beats and noise."""
+
     pool: Pool
-    kits: Sequence[Kit]
-    ventricular: Sequence[Wave]
+    donors: Sequence[DonorBeats]
+    ventricular: Sequence[CutWave]
     noises: Noises
 
 
-class Example(NamedTuple):
+class AtrialExample(NamedTuple):
+    """A clean example, with each lead's QRS height, where it has a signal, its beats and its targets."""
+
     signals_mv: Floats
     heights_mv: Floats
     inside: Bools
@@ -69,26 +81,28 @@ class Example(NamedTuple):
     targets: Floats
 
 
-def atria_batch(stock: Stock, random: Generator, size: int, leads: int) -> Batch:
-    def draw() -> Example:
-        if random.random() < RECORDED_SHARE:
-            return _recorded(choose_source(stock.pool, random), random, leads)
-        return _composed(stock, random, leads)
+def atria_batch(material: AtrialMaterial, random: Generator, size: int, leads: int) -> TrainingBatch:
+    """Draw `size` examples with this many leads. Each sample's targets are a P wave, AF and flutter."""
 
-    examples = [_spoilt(draw(), stock.noises, random) for _ in range(size)]
+    def draw() -> AtrialExample:
+        if random.random() < RECORDED_SHARE:
+            return _recorded(choose_source(material.pool, random), random, leads)
+        return _composed(material, random, leads)
+
+    examples = [_spoilt(draw(), material.noises, random) for _ in range(size)]
     signals, live, marks, targets = (np.array(part) for part in zip(*examples, strict=True))
-    return Batch(with_marks(lead_channels(without_wander(signals), live), marks), targets)
+    return TrainingBatch(with_marks(lead_channels(without_wander(signals), live), marks), targets)
 
 
 def _choose_leads(stored: int, random: Generator, leads: int) -> Ints:
-    """Of a resting ECG, II and V1 more often than the others."""
+    """Draw the rows of some leads. Of a resting ECG, II and V1 are drawn more often than the others."""
     shares = np.ones(stored)
     if stored >= 8:
         shares[[1, -6]] = 4
     return np.resize(random.choice(stored, min(stored, leads), False, shares / shares.sum()), leads)
 
 
-def _recorded(source: Source, random: Generator, leads: int) -> Example:
+def _recorded(source: Source, random: Generator, leads: int) -> AtrialExample:
     assert source.waves is not None
     length = source.signals_mv.shape[1]
     centre = random.uniform(0.4 * SAMPLES * STEP, max(length - 0.4 * SAMPLES * STEP, 0.4 * SAMPLES * STEP))
@@ -96,37 +110,40 @@ def _recorded(source: Source, random: Generator, leads: int) -> Example:
     signals, inside, nearest = follow_path(source, path)
     chosen, marks = _choose_leads(len(signals), random, leads), source.waves[0][:, nearest].T
     targets = np.where(marks == UNKNOWN, np.nan, marks)
-    return Example(signals[chosen], source.qrs_mv[chosen, np.newaxis], inside, path.beats, targets)
+    return AtrialExample(signals[chosen], source.qrs_mv[chosen, np.newaxis], inside, path.beats, targets)
 
 
-def _composed(stock: Stock, random: Generator, leads: int) -> Example:
+def _composed(material: AtrialMaterial, random: Generator, leads: int) -> AtrialExample:
     timing = list(SHARES)[random.choice(len(SHARES), p=list(SHARES.values()))](random)
-    kit, other = (stock.kits[row] for row in random.integers(len(stock.kits), size=2))
-    chosen, signals = _choose_leads(len(kit.qrs_mv), random, leads), np.zeros((leads, SAMPLES))
+    donor, other = (material.donors[row] for row in random.integers(len(material.donors), size=2))
+    chosen, signals = _choose_leads(len(donor.qrs_mv), random, leads), np.zeros((leads, SAMPLES))
     beats_s = np.sort(np.append(timing.conducted, timing.ventricular))
-    pace = np.clip(np.median(np.diff(beats_s)) / kit.interval_s, 0.3, 2) ** 0.42 if len(beats_s) > 1 else 1.0
+    pace = np.clip(np.median(np.diff(beats_s)) / donor.interval_s, 0.3, 2) ** 0.42 if len(beats_s) > 1 else 1.0
     p_gain = log_uniform(random, 0.7, 1.8)
-    for waves, times_s, gain, stretch in [
-        (kit.complexes, timing.conducted, 1.0, pace * random.uniform(0.9, 1.15)),
-        (kit.p_waves, timing.p_waves, p_gain, 1.0),
+    for waves, times_s, gain, time_scale in [
+        (donor.complexes, timing.conducted, 1.0, pace * random.uniform(0.9, 1.15)),
+        (donor.p_waves, timing.p_waves, p_gain, 1.0),
         (other.p_waves, timing.ectopic_p_waves, random.choice([-1, 1]), 1.0),
-        ([stock.ventricular[int(random.integers(len(stock.ventricular)))]], timing.ventricular, 1.0, pace**0.5),
+        ([material.ventricular[int(random.integers(len(material.ventricular)))]], timing.ventricular, 1.0, pace**0.5),
     ]:
         # Sometimes one wave throughout, as a simulator gives.
-        waves = waves[:1] if random.random() < 0.15 else waves
+        if random.random() < 0.15:
+            waves = waves[:1]
         for time_s in times_s:
-            _add(signals, waves[random.integers(len(waves))], chosen, time_s * NETWORK_FS, gain, stretch)
+            _add(signals, waves[random.integers(len(waves))], chosen, time_s * NETWORK_FS, gain, time_scale)
     if timing.af_waves_mv:
         signals += corruption.af_waves(random, leads, SAMPLES) * timing.af_waves_mv
     if timing.flutter_s:
         signals += _flutter_waves(random, leads, timing.flutter_s)
     beats = beats_s[(beats_s >= 0) & (beats_s * NETWORK_FS < SAMPLES)] * NETWORK_FS
-    return Example(signals, kit.qrs_mv[chosen, np.newaxis], np.ones(SAMPLES, bool), beats, _targets(timing, beats))
+    return AtrialExample(
+        signals, donor.qrs_mv[chosen, np.newaxis], np.ones(SAMPLES, bool), beats, _targets(timing, beats)
+    )
 
 
-def _add(signals: Floats, wave: Wave, leads: Ints, at: float, gain: float, stretch: float) -> None:
+def _add(signals: Floats, wave: CutWave, leads: Ints, at: float, gain: float, time_scale: float) -> None:
     length = wave.signals_mv.shape[1]
-    corners = at + (np.array([0, wave.rigid, wave.rigid + (length - 1 - wave.rigid) * stretch]) - wave.mark) / STEP
+    corners = at + (np.array([0, wave.rigid, wave.rigid + (length - 1 - wave.rigid) * time_scale]) - wave.mark) / STEP
     samples = np.arange(max(np.ceil(corners[0]), 0), min(corners[-1], SAMPLES)).astype(np.int64)
     if len(samples):
         positions = np.interp(samples, corners, [0, wave.rigid, length - 1.001])
@@ -135,7 +152,7 @@ def _add(signals: Floats, wave: Wave, leads: Ints, at: float, gain: float, stret
 
 
 def _flutter_waves(random: Generator, leads: int, period_s: float) -> Floats:
-    """A sawtooth, or some other wave that repeats."""
+    """Draw flutter waves in mV: a sawtooth, or some other wave that repeats."""
     drift = np.cumsum(random.standard_normal(SAMPLES)) * random.uniform(0, 0.012)
     phase = 2 * np.pi * np.arange(SAMPLES) / NETWORK_FS / period_s + drift + random.uniform(0, 7, (leads, 1))
     fall, disorder = random.uniform(0.9, 2.2, (leads, 1)), random.choice([0.2, 0.6, 3])
@@ -145,7 +162,7 @@ def _flutter_waves(random: Generator, leads: int, period_s: float) -> Floats:
     return waves * sizes * log_uniform(random, 0.025, 0.16)
 
 
-def _targets(timing: Timing, beats: Floats) -> Floats:
+def _targets(timing: RhythmTimes, beats: Floats) -> Floats:
     p_waves = np.sort(np.append(timing.p_waves, timing.ectopic_p_waves)) * NETWORK_FS
     distance_s = distance_to_nearest(p_waves, SAMPLES) / NETWORK_FS
     p_wave = np.where(distance_s < P_TIP_S, 1, np.where(distance_s < P_FOOT_S, np.nan, 0))
@@ -154,7 +171,7 @@ def _targets(timing: Timing, beats: Floats) -> Floats:
     return np.column_stack([p_wave, np.tile(kinds, (SAMPLES, 1))])
 
 
-def _spoilt(example: Example, noises: Noises, random: Generator) -> tuple[Floats, Bools, Floats, Floats]:
+def _spoilt(example: AtrialExample, noises: Noises, random: Generator) -> tuple[Floats, Bools, Floats, Floats]:
     signals, heights_mv, inside, beats, targets = example
     leads = len(signals)
     signals = signals + random.standard_normal(signals.shape) * log_uniform(random, 0.001, 0.02)
@@ -174,15 +191,6 @@ def _spoilt(example: Example, noises: Noises, random: Generator) -> tuple[Floats
     return bridge_outages(signals, live), live, beat_marks(beats, SAMPLES) * seen, targets
 
 
-# What the network for the atria is made of, and what it learns from.
-
-WIDTHS = (16, 24, 32, 40, 40)
-LEADS_IN_BATCH = 40
-MOST_RECORDS = 3000  # of one database
-SYNTHETIC_KITS = 60
-SOURCE_SHARES = {"long": 0.24, "sinus": 0.24, "ectopy": 0.07, "AFIB": 0.2, "AFLT": 0.04, "A": 0.08, "hand-held": 0.13}
-
-
 def _group(entry: Entry) -> str:
     if entry.database == "cinc2017":
         return "A" if "A" in entry.statements else "hand-held"
@@ -192,28 +200,31 @@ def _group(entry: Entry) -> str:
     return min(entry.statements & {"AFIB", "AFLT"}, default="ectopy" if ectopy else "sinus")
 
 
-def gather_stock(data: Path) -> Stock:
+def gather_material(data: Path) -> AtrialMaterial:
+    """Read and analyse the records that the network learns from, on every core."""
     entries = list_records(data, "chapman", "validation")
     for database in ("ptbxl", "chapman", "cinc2017", "mitdb", "svdb"):
         entries += list_records(data, database, "train")[:MOST_RECORDS]
-    groups, kits = defaultdict[str, list[Source]](list), []
+    groups: defaultdict[str, list[Source]] = defaultdict(list)
+    donors = []
     for entry, found in zip(entries, Parallel(-1)(map(delayed(atrial_source), entries)), strict=True):
         if found:
             groups[_group(entry)].append(found[0])
-            kits += found[1]
-    for seed in range(SYNTHETIC_KITS):
+            donors += found[1]
+    for seed in range(SYNTHETIC_DONORS):
         source, beats = bare_source(synthesise(Synthesis(10, qrs_s=0.07 + seed / 1000, seed=2000 + seed)).record)
-        kits += cut_kits(source, beats)
+        donors += cut_donor_beats(source, beats)
     ventricular = [wave for source in groups["long"] + groups["ectopy"] for wave in ventricular_waves(source)]
     pool = [(SOURCE_SHARES[name], group) for name, group in groups.items() if group]
-    return Stock(pool, kits, ventricular, Noises(noise_signals(find_database(data, "nstdb"))))
+    return AtrialMaterial(pool, donors, ventricular, Noises(noise_signals(find_database(data, "nstdb"))))
 
 
-def atria_recipe(stock: Stock) -> Recipe:
+def atria_recipe(material: AtrialMaterial) -> Recipe:
+    """Return the network's layers, batches and weights of loss."""
     random = np.random.default_rng(0)
 
-    def draw() -> Batch:
+    def draw() -> TrainingBatch:
         leads = int(random.choice([1, 2, 6], p=[0.35, 0.5, 0.15]))
-        return atria_batch(stock, random, LEADS_IN_BATCH // (leads + 1) * 3 // 2, leads)
+        return atria_batch(material, random, LEADS_IN_BATCH // (leads + 1) * 3 // 2, leads)
 
     return Recipe(layer_shapes(3, WIDTHS, 3 * FOLD), draw, (1.0, 0.15, 0.15))

@@ -1,4 +1,7 @@
-"""Batches of inputs and targets for the two networks. A target is NaN where the truth is not known."""
+"""Batches of inputs and targets for the detector and the delineator, and the steps that other networks share.
+
+A target is NaN where the truth is not known.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,29 +27,32 @@ from ecgviewer.training.networks.corruption import Noises, burst
 from ecgviewer.training.networks.sources import UNKNOWN, Source
 from ecgviewer.training.networks.splicing import log_uniform
 
-DETECTOR_SAMPLES, DELINEATOR_SAMPLES = 1024, 640
+DETECTOR_SAMPLES, DELINEATOR_SAMPLES = 1024, 640  # about 8 s and 5 s
 # Quality runs from 0 to 1 over these ratios of signal to noise, as the noise stress test defines them.
 WORST_SNR_DB, BEST_SNR_DB = -12.0, 18.0
-BEAT_PLATEAU_S, BEAT_FOOT_S = 0.024, 0.056
+BEAT_PLATEAU_S, BEAT_FOOT_S = 0.024, 0.056  # from a beat: the target falls from 1 to 0 between these
 _CLASS_TARGETS = {"N": (0, 0), "V": (1, 0), "S": (0, 1), "F": (0.5, 0)}
 
 Pool = Sequence[tuple[float, Sequence[Source]]]  # groups of sources, each with its share of the examples
 
 
-class Batch(NamedTuple):
+class TrainingBatch(NamedTuple):
+    """The examples of one training step. The inputs are example by lead by sample by channel."""
+
     inputs: Inputs
     targets: Floats  # example by time by output
-    lead_targets: Floats | None = None
+    lead_targets: Floats | None = None  # example by lead by frame: the quality, for the detector
 
 
 def choose_source(pool: Pool, random: Generator) -> Source:
+    """Draw a group by its share, and then one of its sources."""
     shares = np.array([share for share, _ in pool])
     group = pool[random.choice(len(pool), p=shares / shares.sum())][1]
     return group[int(random.integers(len(group)))]
 
 
-def follow_path(source: Source, path: splicing.Path) -> tuple[Floats, Bools, Ints]:
-    """The signals along a path, where they exist, and the nearest sample of the source."""
+def follow_path(source: Source, path: splicing.SplicePath) -> tuple[Floats, Bools, Ints]:
+    """Return the signals along a path, with no step at joints; where they exist; and the source's nearest samples."""
     signals = sample_at(source.signals_mv, path.positions)
     steps = np.diff(signals, prepend=signals[:, :1])
     steps[:, path.joints] = 0
@@ -56,7 +62,7 @@ def follow_path(source: Source, path: splicing.Path) -> tuple[Floats, Bools, Int
 
 
 def noise_at(noises: Noises, random: Generator, shape: tuple[int, ...], snr_db: tuple[float, float]) -> Floats:
-    """In QRS heights."""
+    """Draw noise, lead by sample in QRS heights, at a ratio of signal to noise in this range or better."""
     leads, length = shape
     levels_db = random.uniform(*snr_db) + random.choice([1, 3, 10]) * np.abs(random.standard_normal((leads, 1)))
     noise = noises.draw(random, leads, length) * 10 ** (-levels_db / 20) / np.sqrt(8)
@@ -64,21 +70,23 @@ def noise_at(noises: Noises, random: Generator, shape: tuple[int, ...], snr_db: 
 
 
 def add_outages(random: Generator, live: Bools) -> None:
+    """Now and then clear a span of `live` in place, in one lead or in all."""
     if random.random() < 0.12:
         leads = slice(None) if random.random() < 0.4 else random.integers(len(live))
         live[leads] &= burst(random, live.shape[1]) == 0
 
 
-def detector_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> Batch:
+def detector_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> TrainingBatch:
+    """Draw `size` examples with this many leads. The targets are a beat, V, S and VF, and each lead's quality."""
     examples = [_detector_example(choose_source(pool, random), noises, random, leads) for _ in range(size)]
     signals, noise, live, targets, judged = (np.array(part) for part in zip(*examples, strict=True))
     power = uniform_filter1d(without_wander(noise) ** 2, round(1.5 * NETWORK_FS))[..., FOLD // 2 :: FOLD]
     quality = np.interp(-10 * np.log10(8 * np.abs(power) + 1e-9), (WORST_SNR_DB, BEST_SNR_DB), (0, 1))
     quality = quality * judged[..., FOLD // 2 :: FOLD] * live[..., FOLD // 2 :: FOLD]
-    return Batch(lead_channels(without_wander(signals), live), targets, quality)
+    return TrainingBatch(lead_channels(without_wander(signals), live), targets, quality)
 
 
-def _detector_path(source: Source, random: Generator) -> tuple[splicing.Path, str]:
+def _detector_path(source: Source, random: Generator) -> tuple[splicing.SplicePath, str]:
     row, probability = int(random.integers(len(source.beats))), random.random()
     spliceable = not source.unlabelled[source.beats].any() and not source.in_vf.any()
     if probability < 0.07 and spliceable:
@@ -96,8 +104,9 @@ def _detector_path(source: Source, random: Generator) -> tuple[splicing.Path, st
 def _detector_example(
     source: Source, noises: Noises, random: Generator, leads: int
 ) -> tuple[Floats, Floats, Bools, Floats, Floats]:
-    """Signals in mV, their noise in QRS heights, where they are live, the targets, and a factor on the quality."""
-    length, (path, rhythm) = DETECTOR_SAMPLES, _detector_path(source, random)
+    """Draw signals in mV, their noise in QRS heights, where they are live, the targets, and a factor on the quality."""
+    length = DETECTOR_SAMPLES
+    path, rhythm = _detector_path(source, random)
     recorded, inside, nearest = follow_path(source, path)
     # A lead in which the beats hardly show cannot stand alone.
     order = np.argsort(-source.qrs_mv * random.uniform(0.15, 1, len(recorded)))
@@ -140,14 +149,15 @@ def _detector_example(
 
 
 def bridge_outages(signals: Floats, live: Bools) -> Floats:
+    """Draw straight lines in place where a lead is not live, as the analysis does, and return the signals."""
     for signal, present in zip(signals, live, strict=True):
         if present.any() and not present.all():
             signal[:] = np.interp(np.arange(len(signal)), np.flatnonzero(present), signal[present])
     return signals
 
 
-def _detector_targets(source: Source, path: splicing.Path, rhythm: str, nearest: Ints) -> Floats:
-    """A beat is here; it is ventricular; it is supraventricular; the ventricles fibrillate."""
+def _detector_targets(source: Source, path: splicing.SplicePath, rhythm: str, nearest: Ints) -> Floats:
+    """Return four targets for each sample: a beat is here, it is V, it is S, and this is VF."""
     targets = np.full((len(nearest), 4), np.nan)
     distance_s = distance_to_nearest(path.beats, len(nearest)) / NETWORK_FS
     targets[:, 0] = np.interp(distance_s, (BEAT_PLATEAU_S, BEAT_FOOT_S), (1, 0)) * ~source.in_vf[nearest]
@@ -159,10 +169,11 @@ def _detector_targets(source: Source, path: splicing.Path, rhythm: str, nearest:
     return targets
 
 
-def delineator_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> Batch:
+def delineator_batch(pool: Pool, noises: Noises, random: Generator, size: int, leads: int) -> TrainingBatch:
+    """Draw `size` examples with this many leads. The targets, at twice the input's rate, are P, QRS and T."""
     examples = [_delineator_example(choose_source(pool, random), noises, random, leads) for _ in range(size)]
     signals, live, marks, targets = (np.array(part) for part in zip(*examples, strict=True))
-    return Batch(with_marks(lead_channels(without_wander(signals), live), marks), targets)
+    return TrainingBatch(with_marks(lead_channels(without_wander(signals), live), marks), targets)
 
 
 def _delineator_example(
@@ -173,7 +184,8 @@ def _delineator_example(
     labelled = source.beats[(source.waves[0][:, source.beats] != UNKNOWN).any(axis=0)]
     centre = random.choice(labelled if len(labelled) else source.beats)
     path = splicing.as_recorded(source, random, length, centre, 1.25)
-    path = _uneven(source, path, random) if random.random() < 0.6 else path
+    if random.random() < 0.6:
+        path = _uneven(source, path, random)
     recorded, inside, _ = follow_path(source, path)
     chosen = np.resize(random.permutation(len(recorded)), leads)
     if len(recorded) > 2 and 1 not in chosen and random.random() < 0.25:
@@ -208,8 +220,8 @@ def _delineator_example(
     return bridge_outages(signals, live), live, beat_marks(np.sort(beats), length) * seen, targets.T
 
 
-def _uneven(source: Source, path: splicing.Path, random: Generator) -> splicing.Path:
-    """Each kind of wave, and the baseline between them, at a pace of its own, so that no interval can be guessed."""
+def _uneven(source: Source, path: splicing.SplicePath, random: Generator) -> splicing.SplicePath:
+    """Give each kind of wave, and the baseline, a pace of its own, so that no interval can be guessed."""
     assert source.waves is not None
     span = np.arange(int(path.positions[0]), int(path.positions[0]) + 8 * len(path.positions))
     marks = np.take(source.waves[len(source.waves) // 2], span, axis=-1, mode="clip")
@@ -220,7 +232,7 @@ def _uneven(source: Source, path: splicing.Path, random: Generator) -> splicing.
     elapsed = np.cumsum(uniform_filter1d(slowness, 9)) / (path.positions[1] - path.positions[0])
     positions = np.interp(elapsed[0] + np.arange(len(path.positions)), elapsed, span)
     rows = np.arange(*np.searchsorted(source.beats, positions[[0, -1]]))
-    return splicing.Path(positions, path.joints, np.interp(source.beats[rows], span, elapsed) - elapsed[0], rows)
+    return splicing.SplicePath(positions, path.joints, np.interp(source.beats[rows], span, elapsed) - elapsed[0], rows)
 
 
 def _reshaped(signals: Floats, marks: np.ndarray, heights_mv: Floats, targets: Floats, random: Generator) -> Floats:
@@ -228,12 +240,18 @@ def _reshaped(signals: Floats, marks: np.ndarray, heights_mv: Floats, targets: F
     at = np.arange(signals.shape[1])
     inside = marks == 1
     whole = (marks[:, 1] == 1).any()  # weak labels mark only a P wave's tip, and no QRS
-    without_p = whole and not (marks[:, 0] == UNKNOWN).mean() > 0.4 and random.random() < 0.08
-    for row in (0, 2) if whole else ():
+    if not whole:
+        return signals
+    without_p = (marks[:, 0] == UNKNOWN).mean() <= 0.4 and random.random() < 0.08
+    for row in (0, 2):  # P and T
         for lead, signal in enumerate(signals):
-            wave = inside[:, row].any(axis=0) if without_p and row == 0 else inside[lead, row]
-            gain = 0.0 if without_p and row == 0 else log_uniform(random, 0.5, 2) if random.random() < 0.5 else 1.0
-            gain *= -1 if random.random() < 0.06 else 1
+            if without_p and row == 0:
+                wave, gain = inside[:, row].any(axis=0), 0.0
+            else:
+                wave = inside[lead, row]
+                gain = log_uniform(random, 0.5, 2) if random.random() < 0.5 else 1.0
+            if random.random() < 0.06:
+                gain = -gain
             if gain != 1 and 0 < wave.sum() < len(wave):
                 signal += (gain - 1) * (signal - np.interp(at, at[~wave], signal[~wave]))
     if without_p:

@@ -27,38 +27,50 @@ from ecgviewer.training.networks.episodes import episodes_of
 from ecgviewer.training.networks.sources import ECTOPY, SOURCE_FS, UNKNOWN_CLASS, holter_source, noise_signals
 from ecgviewer.training.networks.splicing import log_uniform
 
-BEATS_PER_STRIP, STRIP_BEATS = 70, (5, 40)
+BEATS_PER_STRIP, STRIP_BEATS = 70, (5, 40)  # one strip is cut for so many beats, and holds between so many
 NOISE_SNR_DB = (3, 24)
 WIDE = {"CLBBB", "CRBBB", "WPW", "IVCD"}  # the records most easily taken for V are shown several times
 
 Describe = Callable[[BeatObservations, Floats], Floats]
 
 
-class Copy(NamedTuple):
+class LabelledBeats(NamedTuple):
+    """The beats that the analysis found in one version of a record, with their true classes."""
+
     observations: BeatObservations
     labels: NDArray[np.str_]
 
 
 @dataclass(frozen=True, eq=False)
-class Examples(Columns):
+class BeatExamples(Columns):
+    """A classifier's features, beat by feature, and each beat's true class."""
+
     features: Floats
     labels: NDArray[np.str_]
 
 
-def _survey(record: Record) -> tuple[Ints, BeatObservations]:
-    stretches = list(joined_chunks(record, Methods()))
-    return np.concatenate([s.beats.sample for s in stretches]), join_columns([s.observations for s in stretches])
+def _observe(record: Record) -> tuple[Ints, BeatObservations]:
+    chunks = list(joined_chunks(record, Methods()))
+    return np.concatenate([chunk.beats.sample for chunk in chunks]), join_columns(
+        [chunk.observations for chunk in chunks]
+    )
 
 
 def recorded_noise(data: Path) -> Floats:
+    """Return nstdb's electrode motion and muscle noise end to end, in two channels at the sources' rate."""
     noises = noise_signals(find_database(data, "nstdb"))
     return np.concatenate([noises[name] / np.diff(noises[name]).std() for name in ("em", "ma")], axis=1)
 
 
-def holter_copies(entry: Entry, noise: Floats) -> list[Copy]:
-    """As recorded; each lead alone; and the leads mixed, with noise. All but the first are slowed or quickened."""
+def holter_copies(entry: Entry, noise: Floats) -> list[LabelledBeats]:
+    """Return four versions of a record: as recorded, each lead alone, and the leads mixed and given noise.
+
+    All but the first are slowed or quickened.
+    """
     record, truth = open_record(entry.header), read_beats(entry.header)
-    random, signals_mv, copies = np.random.default_rng(int(entry.name)), record.read(), []
+    random = np.random.default_rng(int(entry.name))
+    signals_mv = record.read()
+    copies = []
     mixed_mv = (np.eye(2) + random.uniform(-0.6, 0.6, (2, 2)) * (1 - np.eye(2))) @ signals_mv[:2]
     for leads_mv in (
         signals_mv,
@@ -72,7 +84,8 @@ def holter_copies(entry: Entry, noise: Floats) -> list[Copy]:
     return copies
 
 
-def episode_copies(entry: Entry) -> list[Copy]:
+def episode_copies(entry: Entry) -> list[LabelledBeats]:
+    """Return episodes spliced from a record's own beats, each in one or two of its leads."""
     random, copies = np.random.default_rng(int(entry.name)), []
     for signals_mv, beats, labels in episodes_of(holter_source(entry), random):
         leads_mv = signals_mv[random.permutation(2)[: random.choice([1, 2, 2])]]
@@ -81,18 +94,18 @@ def episode_copies(entry: Entry) -> list[Copy]:
     return [copy for copy in copies if len(copy.labels)]
 
 
-def _labelled(record: Record, beats: Ints, classes: NDArray[np.str_], unlabelled: Ints) -> Copy:
-    samples, observations = _survey(record)
+def _labelled(record: Record, beats: Ints, classes: NDArray[np.str_], unlabelled: Ints) -> LabelledBeats:
+    samples, observations = _observe(record)
     true_rows, rows = pair_beats(beats, samples, record.fs)
     # A false beat does least harm as N.
     labels = np.full(len(samples), "N")
     labels[rows] = classes[true_rows]
     labels[touches_spans(samples, samples, unlabelled)] = UNKNOWN_CLASS
-    return Copy(observations, labels)
+    return LabelledBeats(observations, labels)
 
 
 def _noise(signals_mv: Floats, fs: float, noise: Floats, random: Generator) -> Floats:
-    """In bursts of a few seconds, each at a level of its own."""
+    """Draw noise whose level drifts to a new one every few seconds."""
     length, burst = signals_mv.shape[1], round(8 * fs)
     noise = resample_poly(noise - noise.mean(axis=1, keepdims=True), round(fs), round(SOURCE_FS), axis=1)
     noise = np.take(noise, random.integers(noise.shape[1]) + np.arange(length), axis=1, mode="wrap")
@@ -104,31 +117,39 @@ def _noise(signals_mv: Floats, fs: float, noise: Floats, random: Generator) -> F
     return noise / noise.std(axis=1, keepdims=True) * heights_mv[:, np.newaxis] * 10 ** (-levels_db / 20) / np.sqrt(8)
 
 
-def resting_copies(entry: Entry) -> list[Copy]:
-    """Where PTB-XL states no ectopic beat, every beat is N, in bundle branch block and fibrillation too."""
+def resting_copies(entry: Entry) -> list[LabelledBeats]:
+    """Return versions of a PTB-XL record in some of its leads, or none if an ectopic beat is stated.
+
+    Every beat is N, in bundle branch block and AF too.
+    """
     if entry.statements & ECTOPY:
         return []
     record, random = open_record(entry.header), np.random.default_rng(int(entry.name.partition("_")[0]))
-    copies, counts = [], [1, 2, len(record.leads)]
-    for count in counts * 3 if entry.statements & WIDE else [random.choice(counts)]:
+    choices = [1, 2, len(record.leads)]
+    lead_counts = choices * 3 if entry.statements & WIDE else [random.choice(choices)]
+    copies = []
+    for count in lead_counts:
         leads_mv = record.read()[random.permutation(len(record.leads))[:count]]
         fs = record.fs * log_uniform(random, 0.87, 1.15)
-        observations = _survey(ArrayRecord(entry.name, fs, leads_mv, record.leads[:count]))[1]
-        copies += [Copy(observations, np.full(len(observations), "N"))] if len(observations) else []
+        observations = _observe(ArrayRecord(entry.name, fs, leads_mv, record.leads[:count]))[1]
+        if len(observations):
+            copies.append(LabelledBeats(observations, np.full(len(observations), "N")))
     return copies
 
 
-def describe_copy(copy: Copy, describe: Describe) -> Examples:
-    def work(observations: BeatObservations, history: Floats) -> Examples:
-        return Examples(describe(observations, history), np.full(len(observations), UNKNOWN_CLASS))
+def describe_copy(copy: LabelledBeats, describe: Describe) -> BeatExamples:
+    """Compute the beats' features with `describe`, in the same blocks and with the same templates as the analysis."""
+
+    def work(observations: BeatObservations, history: Floats) -> BeatExamples:
+        return BeatExamples(describe(observations, history), np.full(len(observations), UNKNOWN_CLASS))
 
     blocks = BlockwiseRunner(work)
     blocks.add(copy.observations, Templates(copy.observations.lead_weights.shape[1]).add(copy.observations).history)
-    return Examples(blocks.result().features, copy.labels)
+    return BeatExamples(blocks.result().features, copy.labels)
 
 
-def strips_of(copy: Copy, random: Generator) -> Iterator[Copy]:
-    """A resting ECG has few other beats to go by. Half of the strips hold an ectopic beat."""
+def strips_of(copy: LabelledBeats, random: Generator) -> Iterator[LabelledBeats]:
+    """Yield short runs of beats, as a resting ECG has few others to go by. Up to half are placed on an ectopic beat."""
     ectopic = np.flatnonzero(copy.labels != "N")
     for strip in range(len(copy.labels) // BEATS_PER_STRIP):
         row = (
@@ -136,4 +157,4 @@ def strips_of(copy: Copy, random: Generator) -> Iterator[Copy]:
         )
         count = round(log_uniform(random, *STRIP_BEATS))
         first = max(row - random.integers(count), 0)
-        yield Copy(copy.observations[first : first + count], copy.labels[first : first + count])
+        yield LabelledBeats(copy.observations[first : first + count], copy.labels[first : first + count])

@@ -17,9 +17,9 @@ from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.classifiers import LAYERS, run_perceptrons, standardise
 from ecgviewer.dsp.columns import join_columns
 from ecgviewer.training.networks.beat_examples import (
-    Copy,
+    BeatExamples,
     Describe,
-    Examples,
+    LabelledBeats,
     describe_copy,
     episode_copies,
     holter_copies,
@@ -28,16 +28,16 @@ from ecgviewer.training.networks.beat_examples import (
     strips_of,
 )
 
-MEMBERS, WIDTHS = 6, (128, 64)
+MEMBERS, WIDTHS = 6, (128, 64)  # the perceptrons in the committee, and their hidden layers
 BATCH = 256
-RATE, DECAY = 0.004, 0.05
+RATE, DECAY = 0.004, 0.05  # AdamW's first learning rate, and its weight decay
 JITTER_SD = 0.9  # added to the features, so that no one of them is leant on
 CROWD_BEATS = 150  # past this many of a class, a patient's further beats count for less
 S_WEIGHT = 0.65  # the episodes make S beats commoner than they are
-RESTING_SHARE, EPISODE_SHARE = 0.15, 0.25
+RESTING_SHARE, EPISODE_SHARE = 0.15, 0.25  # their weights, as shares of the Holter records'
 
 
-def _patient(copies: Iterable[Copy], describe: Describe) -> Examples:
+def _patient(copies: Iterable[LabelledBeats], describe: Describe) -> BeatExamples:
     random = np.random.default_rng(0)
     return join_columns([describe_copy(part, describe) for copy in copies for part in (copy, *strips_of(copy, random))])
 
@@ -48,6 +48,7 @@ def _holter_entries(data: Path) -> list[Entry]:
 
 
 def train_classifier(data: Path, steps: int) -> Parameters:
+    """Train the default classifier on mitdb and svdb, episodes spliced from them, and PTB-XL's plain records."""
     noise = recorded_noise(data)
     entries = _holter_entries(data)
     patients = [_patient(holter_copies(entry, noise), network_features) for entry in tqdm(entries, unit="record")]
@@ -63,17 +64,17 @@ def train_classifier(data: Path, steps: int) -> Parameters:
 
 
 def train_khandait(data: Path, steps: int) -> Parameters:
-    """Without the records that its paper scores."""
+    """Train a classifier of N, V and other on Khandait's features, without the records that the paper scores."""
     noise, patients = recorded_noise(data), []
     for entry in tqdm([entry for entry in _holter_entries(data) if int(entry.name) not in KHANDAIT_RECORDS]):
         examples = _patient(holter_copies(entry, noise), lambda observations, _: khandait_features(observations))
         patients.append(
-            Examples(examples.features, np.where(np.isin(examples.labels, ["S", "F"]), "Q", examples.labels))
+            BeatExamples(examples.features, np.where(np.isin(examples.labels, ["S", "F"]), "Q", examples.labels))
         )
     return fit_classifier(patients, [], KHANDAIT_CLASSES, steps)
 
 
-def _weights(examples: Examples, classes: str) -> Floats:
+def _weights(examples: BeatExamples, classes: str) -> Floats:
     weights = np.zeros(len(examples))
     for label in classes:
         own = examples.labels == label
@@ -82,12 +83,17 @@ def _weights(examples: Examples, classes: str) -> Floats:
 
 
 def fit_classifier(
-    patients: list[Examples], extras: list[tuple[float, Examples]], classes: str, steps: int, opinions: int = 0
+    patients: list[BeatExamples],
+    extras: list[tuple[float, BeatExamples]],
+    classes: str,
+    steps: int,
+    detector_features: int = 0,
 ) -> Parameters:
-    """Each of the `extras` has a weight, as a share of the patients'.
+    """Fit a committee of perceptrons to the `classes`, one letter each, and return its parameters.
 
-    Half of the members never see the last `opinions` features. Those come from a network that learnt from these same
-    patients, so they look surer here than they will be on others.
+    Each of the `extras` has a weight, as a share of the patients'. Half of the members never see the last
+    `detector_features` features. Those come from a network that learnt from these same patients, so they look surer
+    here than they will be on others.
     """
     weights = np.concatenate([_weights(patient, classes) for patient in patients])
     weights = np.concatenate(
@@ -98,15 +104,15 @@ def fit_classifier(
     targets = sum(place * (examples.labels == label) for place, label in enumerate(classes))
     random = np.random.default_rng(0)
     rows = random.choice(len(weights), (steps, MEMBERS, BATCH), p=weights / weights.sum())
-    mean, sd = (
-        examples.features[rows[:100].ravel()].mean(axis=0),
-        examples.features[rows[:100].ravel()].std(axis=0) + 1e-6,
+    drawn = examples.features[rows[:100].ravel()]
+    mean, sd = drawn.mean(axis=0), drawn.std(axis=0) + 1e-6
+    fitted = _descend(
+        standardise(examples.features, mean, sd), np.asarray(targets), rows, len(classes), detector_features
     )
-    fitted = _descend(standardise(examples.features, mean, sd), np.asarray(targets), rows, len(classes), opinions)
     return fitted | {"mean": mean.astype(np.float32), "sd": sd.astype(np.float32)}
 
 
-def _descend(features: np.ndarray, targets: Ints, batches: Ints, classes: int, opinions: int) -> Parameters:
+def _descend(features: np.ndarray, targets: Ints, batches: Ints, classes: int, detector_features: int) -> Parameters:
     torch.manual_seed(0)
     sizes, weights = (features.shape[1], *WIDTHS, classes), {}
     for layer, inputs, outputs in zip(LAYERS, sizes, sizes[1:], strict=False):
@@ -122,5 +128,5 @@ def _descend(features: np.ndarray, targets: Ints, batches: Ints, classes: int, o
         optimiser.param_groups[0]["lr"] = RATE * (1 - step / len(batches))
         optimiser.step()
         optimiser.zero_grad()
-        weights[LAYERS[0]].data[::2, sizes[0] - opinions :] = 0
+        weights[LAYERS[0]].data[::2, sizes[0] - detector_features :] = 0
     return {name: weight.detach().numpy() for name, weight in weights.items()}

@@ -21,7 +21,9 @@ LEADS = 6
 P, QRS, T = range(3)
 
 
-class Waves(NamedTuple):
+class MarkedSignals(NamedTuple):
+    """Signals, lead by sample, and their marks, lead by wave (P, QRS, T) by sample."""
+
     signals_mv: Floats
     marks: Marks
 
@@ -31,7 +33,7 @@ def _count(duration_s: float) -> int:
 
 
 def _cycles(waves: Marks) -> list[tuple[Ints | None, Ints, Ints]]:
-    """The P wave, QRS and T wave of each whole beat, as first and last sample across the leads."""
+    """Return the P wave, QRS and T wave of each whole beat, as first and last sample across the leads."""
     p, qrs, t = (runs(row) for row in (waves == 1).mean(axis=0) > 0.1)
     cycles = []
     for complex_, following in pairwise(qrs):
@@ -42,8 +44,8 @@ def _cycles(waves: Marks) -> list[tuple[Ints | None, Ints, Ints]]:
     return cycles
 
 
-def _cut(source: Source, positions: Floats, row: int, random: Generator) -> Waves:
-    """The signals along `positions`, level at both ends. In some leads wave `row` turns biphasic."""
+def _cut(source: Source, positions: Floats, row: int, random: Generator) -> MarkedSignals:
+    """Return the signals along `positions`, level at both ends. In some leads wave `row` turns biphasic."""
     assert source.waves is not None
     signals = sample_at(source.signals_mv, positions)
     signals -= np.linspace(signals[:, 0], signals[:, -1], len(positions)).T
@@ -53,10 +55,10 @@ def _cut(source: Source, positions: Floats, row: int, random: Generator) -> Wave
         if wave.sum() > 4 and random.random() < 0.12:
             turn = wave.argmax() + wave.sum() * (random.uniform(0.3, 0.5) + np.array([0, 0.25]))
             signal *= np.interp(np.arange(len(signal)), turn, [1, -1])
-    return Waves(signals, marks)
+    return MarkedSignals(signals, marks)
 
 
-def _ventricles(source: Source, qrs: Ints, t: Ints, qt_s: float, paced: bool, random: Generator) -> Waves:
+def _ventricles(source: Source, qrs: Ints, t: Ints, qt_s: float, paced: bool, random: Generator) -> MarkedSignals:
     half = (qrs[1] - qrs[0]) / 2
     halves = np.array([half, half])
     if paced:
@@ -85,11 +87,14 @@ def _ventricles(source: Source, qrs: Ints, t: Ints, qt_s: float, paced: bool, ra
         corners = [j_point - _count(0.035), j_point - _count(0.01), end - _count(0.025), end]
         signals += gaussian_filter1d(np.interp(at, corners, [0, *random.uniform(0.6, 1, 2), 0]), 1.0) * heights_mv * 0.6
         marks[:, QRS, j_point - _count(0.035) : end] = 1
-    return Waves(signals, marks)
+    return MarkedSignals(signals, marks)
 
 
 def composed_source(source: Source, random: Generator) -> Source | None:
-    """`source` has marks in every lead."""
+    """Compose nine seconds of rhythm from one beat of `source`, which has marks in every lead.
+
+    The result is None if the source has no whole beat.
+    """
     assert source.waves is not None
     if not (cycles := _cycles(source.waves)):
         return None
@@ -103,11 +108,11 @@ def composed_source(source: Source, random: Generator) -> Source | None:
     paced = rr_s > 0.6 and random.random() < 0.2
     ventricles = _ventricles(source, qrs, t, qt_s, paced, random)
     length = ventricles.signals_mv.shape[1]
-    pr = (
-        LENGTH
-        if p is None
-        else p[1] - p[0] + _count(random.uniform(0, 0.07 if rr_s < 0.6 else random.choice([0.1, 0.28])))
-    )
+    if p is None:
+        pr = LENGTH
+    else:
+        longest_segment_s = 0.07 if rr_s < 0.6 else random.choice([0.1, 0.28])
+        pr = p[1] - p[0] + _count(random.uniform(0, longest_segment_s))
     # A P wave may lie on the end of a T wave. Any deeper, and nothing would show it.
     has_p = _count(rr_s + 0.06) - pr > length and random.random() < 0.8
     irregularity = random.choice([0.01, 0.04] if has_p else [0.01, 0.01, 0.2])
@@ -115,13 +120,13 @@ def composed_source(source: Source, random: Generator) -> Source | None:
     onsets = np.rint(np.cumsum(steps_s) * SOURCE_FS).astype(np.int64)
     onsets = onsets[onsets < LENGTH - _count(0.2)]
 
-    whole = Waves(np.zeros((LEADS, LENGTH)), np.zeros((LEADS, 3, LENGTH), np.int8))
+    whole = MarkedSignals(np.zeros((LEADS, LENGTH)), np.zeros((LEADS, 3, LENGTH), np.int8))
     _add(whole, ventricles, onsets)
     if has_p and p is not None:
         _add(whole, _cut(source, np.arange(p[0] - 1.0, p[1] + 1), P, random), onsets - pr)
     if rr_s > 0.7 and random.random() < 0.5:
         u_mv = np.outer(ventricles.signals_mv[:, -_count(0.08)], np.hanning(_count(random.uniform(0.14, 0.22))))
-        u_wave = Waves(u_mv * random.uniform(0.1, 0.4), np.zeros((LEADS, 3, u_mv.shape[1]), np.int8))
+        u_wave = MarkedSignals(u_mv * random.uniform(0.1, 0.4), np.zeros((LEADS, 3, u_mv.shape[1]), np.int8))
         _add(whole, u_wave, onsets + length + _count(random.uniform(-0.02, 0.03)))
     whole.marks[:, T][whole.marks[:, QRS] == 1] = 0
     # The detector may put a paced beat on its spike or on its complex.
@@ -134,7 +139,7 @@ def composed_source(source: Source, random: Generator) -> Source | None:
     )
 
 
-def _add(whole: Waves, part: Waves, starts: Ints) -> None:
+def _add(whole: MarkedSignals, part: MarkedSignals, starts: Ints) -> None:
     for start in starts[(starts >= 0) & (starts < LENGTH)].tolist():
         span = slice(start, start + part.signals_mv.shape[1])
         whole.signals_mv[:, span] += part.signals_mv[:, : LENGTH - start]

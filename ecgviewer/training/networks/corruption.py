@@ -10,10 +10,13 @@ from ecgviewer.dsp.filters import lowpass, sample_at
 from ecgviewer.training.networks.sources import SOURCE_FS
 from ecgviewer.training.networks.splicing import STEP, log_uniform
 
+# The share of each kind of noise. The first three are nstdb's electrode motion, muscle artefact and baseline wander.
 _KINDS = {"em": 0.5, "ma": 0.2, "bw": 0.08, "hiss": 0.1, "pops": 0.08, "hum": 0.04}
 
 
 class Noises:
+    """A supply of noise at the networks' rate, both recorded and made."""
+
     def __init__(self, recorded: dict[str, Floats]) -> None:
         # Scaled as the noise stress test scales it: by its size apart from slow drift.
         self._recorded = {
@@ -22,7 +25,7 @@ class Noises:
         }
 
     def draw(self, random: Generator, leads: int, length: int) -> Floats:
-        """Of about unit RMS."""
+        """Draw noise of a random kind, lead by sample, of about unit RMS."""
         kind = str(random.choice(list(_KINDS), p=list(_KINDS.values())))
         if kind in self._recorded:
             noise = self.recorded(kind, random, leads, length)
@@ -43,6 +46,7 @@ class Noises:
         return 0.7 * noise / (noise.std() + 1e-9)
 
     def recorded(self, kind: str, random: Generator, leads: int, length: int) -> Floats:
+        """Draw a piece of one recorded noise, lead by sample, at a random pace, direction and polarity."""
         noise, step = self._recorded[kind], STEP * log_uniform(random, 0.7, 1.45)
         rows = []
         for _ in range(-(-leads // 2)):
@@ -54,7 +58,7 @@ class Noises:
 
 
 def burst(random: Generator, length: int) -> Floats:
-    """One for a stretch that may reach either end, and zero elsewhere."""
+    """Draw an envelope that is one over a span, which may reach either end, and fades to zero outside it."""
     centre, reach = random.uniform(0, length), log_uniform(random, 0.2, 5) * NETWORK_FS
     return np.clip((reach - np.abs(np.arange(length) - centre)) / log_uniform(random, 2, 50), 0, 1)
 
@@ -64,7 +68,7 @@ def _bumps(centres: Floats, length: int, width_s: float) -> Floats:
 
 
 def pacing_spikes(random: Generator, beats: Floats, leads: int, length: int) -> Floats:
-    """In QRS heights: before the QRS, before the P wave too, or at a rate of their own, as when capture fails."""
+    """Draw spikes, lead by sample in QRS heights: before the QRS, the P wave or both, or at their own rate."""
     kind = random.integers(4)
     if kind == 0:
         times = np.arange(random.uniform(0, NETWORK_FS), length, random.uniform(0.6, 1.2) * NETWORK_FS)
@@ -73,12 +77,13 @@ def pacing_spikes(random: Generator, beats: Floats, leads: int, length: int) -> 
         chosen = leads_s if kind == 1 else leads_s[kind - 2 : kind - 1]
         times = np.sort(np.concatenate([beats - lead_s * NETWORK_FS for lead_s in chosen]))
     spikes = np.exp(-0.5 * (distance_to_nearest(times, length) / random.uniform(0.55, 0.8)) ** 2)
-    spikes = lfilter([1, -random.uniform(0.5, 0.9)], [1, -0.5], spikes) if random.random() < 0.5 else spikes
+    if random.random() < 0.5:
+        spikes = lfilter([1, -random.uniform(0.5, 0.9)], [1, -0.5], spikes)
     return spikes * random.uniform(-1, 1, (leads, 1)) * log_uniform(random, 0.3, 4)
 
 
 def mimics(random: Generator, beats: Floats, leads: int, length: int) -> Floats:
-    """In QRS heights: tall T waves, tall P waves, P waves at their own rate, or flutter."""
+    """Draw waves that mimic beats, in QRS heights: tall T or P waves, P waves at their own rate, or flutter."""
     kind, heights = random.integers(6), random.uniform(-1, 1, (leads, 1))
     interval_s = np.median(np.diff(beats)) / NETWORK_FS if len(beats) > 1 else 1.0
     if kind < 3:
@@ -93,7 +98,7 @@ def mimics(random: Generator, beats: Floats, leads: int, length: int) -> Floats:
 
 
 def af_waves(random: Generator, leads: int, length: int) -> Floats:
-    """Atrial f waves of about unit size."""
+    """Draw the f waves of AF, lead by sample, of unit SD."""
     pole = 0.96 * np.exp(2j * np.pi * random.uniform(4.5, 8.5) / NETWORK_FS)
     waves = lfilter([1], np.poly([pole, pole.conjugate()]).real, random.standard_normal((leads, length)))
     return waves / waves.std()

@@ -1,4 +1,8 @@
-"""Training the denoiser's network."""
+"""Training the denoiser's network.
+
+It learns from quiet excerpts of ECG with noise added. Faint waves are put in or taken out first, so that it learns
+neither to erase them nor to draw them.
+"""
 
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -32,40 +36,49 @@ from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record
 from ecgviewer.review.analysis import analyse
-from ecgviewer.training.networks.batches import Batch
+from ecgviewer.training.networks.batches import TrainingBatch
 from ecgviewer.training.networks.optimising import Recipe
 from ecgviewer.training.networks.splicing import log_uniform
 
-# Clean stretches of ECG, the faint waves that a denoiser must not erase, and noise to add.
-
-FRAIL_WEIGHT = 6.0  # of an error where a faint wave was added or taken away
+FAINT_WEIGHT = 6.0  # of an error where a faint wave was added or taken away
 SNR_DB, NOISELESS_SHARE = (-2, 27), 0.1
 
+WIDTHS = (32, 32, 40, 40, 40)
+EXCERPT_S, QUIET_SHARE = 40.0, 0.6  # the quietest share of the excerpts counts as clean
+MOST_RESTING_RECORDS, LEADS_OF_EACH = 900, 2
+EXAMPLES = {"mitdb": 4200, "svdb": 1800, "ptbxl": 4500, "chapman": 500, "synthetic": 700}
+PARTS = 20
+BATCH, LENGTH = 14, 28 * STRIDE
+NEGLIGIBLE = 0.004  # of the complexes' height
 
-class Clean(NamedTuple):
-    """At `BLEND_FS`."""
+
+class CleanExcerpt(NamedTuple):
+    """One lead's clean signal, its beats, and its P waves as rows of onset and end, all at `BLEND_FS`."""
 
     signal: Floats
     marks: Ints
     p_spans: Ints
 
 
-class Example(NamedTuple):
+class DenoiserExample(NamedTuple):
+    """The network's inputs for one noisy excerpt, and the traces from which its loss is taken."""
+
     inputs: Floats
     traces: Floats  # the noisy one, its broad and close means, the clean one, and each sample's weight
 
 
-def clean_stretch(signal: Floats, fs: float, beats: Beats) -> Clean:
+def clean_excerpt(signal: Floats, fs: float, beats: Beats) -> CleanExcerpt:
+    """Resample one lead and its beats to `BLEND_FS`."""
     with_p = (beats.p_on > 0) & (beats.p_off != ABSENT) & (beats.p_off < len(signal) - 2)
     marks, p_spans = (
         np.rint(at * BLEND_FS / fs).astype(np.int64)
         for at in (beats.sample, np.column_stack([beats.p_on, beats.p_off])[with_p])
     )
-    return Clean(resample_poly(signal - np.median(signal), round(BLEND_FS), round(fs)), marks, p_spans)
+    return CleanExcerpt(resample_poly(signal - np.median(signal), round(BLEND_FS), round(fs)), marks, p_spans)
 
 
-def roughness(clean: Clean) -> float:
-    """The stretch's own noise, as a share of its height. Atrial waves lie between the bands that count."""
+def roughness(clean: CleanExcerpt) -> float:
+    """Return an excerpt's own noise, as a share of its height. Atrial waves lie between the bands that count."""
     signal = clean.signal - lowpass(clean.signal, BLEND_FS, 0.6, 4)
     signal -= slow_level(signal, BLEND_FS)
     rest = signal - find_likeness(signal, BLEND_FS, clean.marks, slice(0, len(signal))).close
@@ -73,18 +86,17 @@ def roughness(clean: Clean) -> float:
     return float(sizes[0] + 2 * sizes[2]) / complex_height(signal)
 
 
-def noisy_example(clean: Clean, noises: dict[str, Floats], random: Generator) -> Example:
+def noisy_example(clean: CleanExcerpt, noises: dict[str, Floats], random: Generator) -> DenoiserExample:
+    """Alter a clean excerpt, add noise, and prepare it as the denoiser would."""
     by_median, pace = random.random() < 0.5, log_uniform(random, 0.85, 1.2)
 
     def levelled(values: Floats) -> Floats:
         return values - (running_medians(values, BLEND_FS) if by_median else lowpass(values, BLEND_FS, 0.6, 4))
 
-    signal, marks, frail = _with_faint_waves(clean._replace(signal=levelled(clean.signal)), random)
+    signal, marks, faint = _with_faint_waves(clean._replace(signal=levelled(clean.signal)), random)
     positions = np.arange(0, len(signal) - 1, pace)
-    signal, frail = (
-        sample_at(signal[np.newaxis], positions)[0] * random.choice([1, 1, -1]),
-        frail[positions.astype(int)],
-    )
+    signal = sample_at(signal[np.newaxis], positions)[0] * random.choice([1, 1, -1])
+    faint = faint[positions.astype(int)]
     noise = _noise(noises, random, len(signal))
     if noise.ndim > 1:
         sizes = np.array([(1, 1, 0), (1, 1, 0), (1, 0, 0), (0, 1, 0), random.random(3) ** 2])[random.integers(5)]
@@ -101,19 +113,20 @@ def noisy_example(clean: Clean, noises: dict[str, Floats], random: Generator) ->
     height, rest = complex_height(noisy), split_bands(noisy - likeness.broad, BLEND_FS, EDGES_HZ)
     traces = np.array([noisy, likeness.broad, likeness.close, signal - level]) / height
     inputs = blend_input(noisy, likeness, rest, BLEND_FS, height)
-    return Example(inputs.astype(np.float16), np.vstack([traces, 1 + FRAIL_WEIGHT * frail]).astype(np.float16))
+    return DenoiserExample(inputs.astype(np.float16), np.vstack([traces, 1 + FAINT_WEIGHT * faint]).astype(np.float16))
 
 
 def _detections(marks: Floats, length: int, random: Generator) -> Ints:
-    """With the errors that a detector makes."""
+    """Return the beats with the errors that a detector makes."""
     marks = marks + random.normal(0, random.uniform(0.3, 2), len(marks))
     if random.random() < 0.12:
         marks = np.append(marks[random.random(len(marks)) > 0.1], random.uniform(0, length, random.integers(3)))
-    return np.unique(np.rint(marks).astype(np.int64))[:: 1 if random.random() > 0.02 else length]
+    step = 1 if random.random() > 0.02 else length  # now and then nearly all are lost
+    return np.unique(np.rint(marks).astype(np.int64))[::step]
 
 
 def _noise(noises: dict[str, Floats], random: Generator, length: int) -> Floats:
-    """Made noise as one row, or recorded noises as several."""
+    """Draw made noise as one row, or recorded noises as several."""
     kind = random.random()
     if kind < 0.3:
         return random.standard_normal(length)
@@ -126,25 +139,27 @@ def _noise(noises: dict[str, Floats], random: Generator, length: int) -> Floats:
         step = log_uniform(random, 0.75, 1.35)
         positions = random.uniform(0, recorded.shape[1] - length * step) + np.arange(length) * step
         angle, pair = random.uniform(0, 2 * np.pi), sample_at(recorded, positions[:: random.choice([1, 1, 1, -1])])
-        angle = angle if random.random() < 0.5 else np.pi / 2 * random.integers(4)
+        if random.random() >= 0.5:
+            angle = np.pi / 2 * random.integers(4)
         rows.append(np.cos(angle) * pair[0] + np.sin(angle) * pair[1])
     return np.array(rows)
 
 
-def _with_faint_waves(clean: Clean, random: Generator) -> tuple[Floats, Ints, Bools]:
+def _with_faint_waves(clean: CleanExcerpt, random: Generator) -> tuple[Floats, Ints, Bools]:
     signal, marks, p_spans = clean.signal.copy(), clean.marks, clean.p_spans
-    frail, kind, height = np.zeros(len(signal), bool), random.random(), complex_height(signal)
+    faint, kind, height = np.zeros(len(signal), bool), random.random(), complex_height(signal)
     if kind < 0.14:
         lost = p_spans[random.random(len(p_spans)) < random.choice([0.06, 0.15, 0.4])]
         for start, stop in lost.tolist():
             line = np.linspace(signal[start], signal[stop], stop - start)
             signal[start:stop] = line - (random.random() < 0.2) * (signal[start:stop] - line)
-            frail[start:stop] = True
+            faint[start:stop] = True
     elif kind < 0.28:
         waves = _atrial_waves(random, len(signal)) * height * log_uniform(random, 0.02, 0.15)
         for start, stop in p_spans.tolist():
             signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start)
-        signal, frail[::3] = signal + waves, True
+        signal = signal + waves
+        faint[::3] = True
     elif kind < 0.46 and len(p_spans) > 4:
         return _with_dropped_beats(clean, random)
     elif kind < 0.54:
@@ -152,17 +167,17 @@ def _with_faint_waves(clean: Clean, random: Generator) -> tuple[Floats, Ints, Bo
         wave = np.hanning(width) * height * log_uniform(random, 0.06, 0.3) * random.choice([-1, 1])
         for start in np.arange(0, len(signal) - width, log_uniform(random, 0.55, 4) * BLEND_FS).astype(int).tolist():
             signal[start : start + width] += wave
-            frail[start : start + width] = True
+            faint[start : start + width] = True
     elif kind < 0.58:
         at = marks[random.random(len(marks)) < random.choice([0.2, 1])] - random.integers(15, 80)
         signal[at.clip(0, len(signal) - 1)] += height * random.uniform(-2, 2)
-    return signal, marks, frail
+    return signal, marks, faint
 
 
-def _with_dropped_beats(clean: Clean, random: Generator) -> tuple[Floats, Ints, Bools]:
-    """Beats go, and their P waves stay or go with them."""
+def _with_dropped_beats(clean: CleanExcerpt, random: Generator) -> tuple[Floats, Ints, Bools]:
+    """Remove some beats. Their P waves stay, as in AV block, or go with them."""
     signal, marks, p_spans = clean.signal.copy(), clean.marks, clean.p_spans
-    frail, kept, blocked = np.zeros(len(signal), bool), np.ones(len(marks), bool), random.random() < 0.8
+    faint, kept, blocked = np.zeros(len(signal), bool), np.ones(len(marks), bool), random.random() < 0.8
     dropped = np.convolve(random.random(len(p_spans) - 1) < random.choice([0.08, 0.2]), [1] * random.choice([1, 1, 3]))
     for place in np.flatnonzero(dropped[: len(p_spans) - 1]).tolist():
         start, stop = p_spans[place, int(blocked)], p_spans[place + 1, 0]
@@ -170,12 +185,12 @@ def _with_dropped_beats(clean: Clean, random: Generator) -> tuple[Floats, Ints, 
             settling = np.exp(-np.arange(stop - start) / (0.1 * BLEND_FS))
             signal[start:stop] = signal[stop] + (signal[start] - signal[stop]) * settling
             kept &= (marks < start) | (marks > stop)
-            frail[p_spans[place, 0] : start] = True
-    return signal, marks[kept], frail
+            faint[p_spans[place, 0] : start] = True
+    return signal, marks[kept], faint
 
 
 def _atrial_waves(random: Generator, length: int) -> Floats:
-    """Flutter, or now and then fibrillation, of unit RMS."""
+    """Draw the waves of atrial flutter, or now and then of AF, of unit RMS."""
     irregular = random.random() < 0.3
     drift = lowpass(random.standard_normal(length), BLEND_FS, 1.5)
     hz = random.uniform(*((5, 8) if irregular else (3.5, 5.8))) * (
@@ -187,22 +202,11 @@ def _atrial_waves(random: Generator, length: int) -> Floats:
     return waves / np.std(waves) * random.choice([-1, 1])
 
 
-# What the denoiser's network is made of, and what it learns from.
-
-WIDTHS = (32, 32, 40, 40, 40)
-STRETCH_S, QUIET_SHARE = 40.0, 0.6
-MOST_RESTING_RECORDS, LEADS_OF_EACH = 900, 2
-EXAMPLES = {"mitdb": 4200, "svdb": 1800, "ptbxl": 4500, "chapman": 500, "synthetic": 700}
-PARTS = 20
-BATCH, LENGTH = 14, 28 * STRIDE
-NEGLIGIBLE = 0.004  # of the complexes' height
-
-
-def _stretches(record: Record, seed: int) -> list[tuple[float, Clean]]:
-    beats, length = analyse(record).beats, min(round(STRETCH_S * record.fs), record.samples)
+def _excerpts(record: Record, seed: int) -> list[tuple[float, CleanExcerpt]]:
+    beats, length = analyse(record).beats, min(round(EXCERPT_S * record.fs), record.samples)
     leads = np.random.default_rng(seed).permutation(len(record.leads))[:LEADS_OF_EACH]
     found = [
-        clean_stretch(signal, record.fs, own)
+        clean_excerpt(signal, record.fs, own)
         for start in range(0, record.samples - length + 1, length)
         if len(own := beats[beats.rows_between(start, start + length)].shifted(-start)) > 4
         for signal in record.read(start, start + length)[leads]
@@ -211,29 +215,33 @@ def _stretches(record: Record, seed: int) -> list[tuple[float, Clean]]:
     return [(roughness(clean), clean) for clean in found]
 
 
-def _stored(entry: Entry, seed: int) -> list[tuple[float, Clean]]:
-    return _stretches(open_record(entry.header), seed)
+def _stored(entry: Entry, seed: int) -> list[tuple[float, CleanExcerpt]]:
+    return _excerpts(open_record(entry.header), seed)
 
 
-def _synthetic(seed: int) -> list[tuple[float, Clean]]:
+def _synthetic(seed: int) -> list[tuple[float, CleanExcerpt]]:
     random = np.random.default_rng(seed)
     rate_bpm, qrs_s, ectopy = random.uniform(35, 150), random.uniform(0.07, 0.14), random.choice([0, 0.03, 0.2], 2)
     recipe = Synthesis(
         random.choice([10, 30]), BLEND_FS, rate_bpm, random.choice([0.01, 0.04, 0.2]), random.uniform(0.13, 0.24),
         qrs_s, ventricular_share=ectopy[0], atrial_share=ectopy[1], noise_mv=0.0005, seed=3000 + seed,
     )  # fmt: skip
-    return _stretches(synthesise(recipe).record, seed)
+    return _excerpts(synthesise(recipe).record, seed)
 
 
-def _examples(stretches: list[Clean], noises: dict[str, Floats], seed: int) -> list[Example]:
+def _examples(excerpts: list[CleanExcerpt], noises: dict[str, Floats], seed: int) -> list[DenoiserExample]:
     random = np.random.default_rng(seed)
-    return [noisy_example(clean, noises, random) for clean in stretches]
+    return [noisy_example(clean, noises, random) for clean in excerpts]
 
 
-def gather_examples(data: Path) -> list[Example]:
-    """Only the quieter stretches count as clean, or the network would learn to leave real noise in."""
+def gather_examples(data: Path) -> list[DenoiserExample]:
+    """Make all the training examples, on every core.
+
+    Only the quieter excerpts count as clean, or the network would learn to leave real noise in.
+    """
     noises = {kind: recorded_noise(find_database(data, "nstdb"), kind, "train") for kind in ("em", "ma", "bw")}
-    random, chosen = np.random.default_rng(0), list[Clean]()
+    random = np.random.default_rng(0)
+    chosen: list[CleanExcerpt] = []
     for database, count in EXAMPLES.items():
         if database == "synthetic":
             jobs = [delayed(_synthetic)(seed) for seed in range(count // 3)]
@@ -248,17 +256,18 @@ def gather_examples(data: Path) -> list[Example]:
 
 
 def _loss(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
-    """The logarithm of each example's error, so that every decibel counts alike."""
+    """Return the mean logarithm of the examples' errors, so that every decibel counts alike."""
     bands, (clean, weight) = torch.from_numpy(targets[:, :-2]), torch.from_numpy(targets[:, -2:]).unbind(1)
     gains = torch.softmax(logits.mT.reshape(len(logits), CHOICES, BANDS, -1), 1)[:, :-1].flatten(1, 2)
     error = (functional.interpolate(gains, scale_factor=FOLD, mode="linear") * bands).sum(1) - clean
     return torch.log((weight * error**2).sum(1) / weight.sum(1) + NEGLIGIBLE**2).mean(0, keepdim=True)
 
 
-def denoiser_recipe(examples: list[Example]) -> Recipe:
+def denoiser_recipe(examples: list[DenoiserExample]) -> Recipe:
+    """Return the network's layers, batches and loss."""
     random = np.random.default_rng(0)
 
-    def draw() -> Batch:
+    def draw() -> TrainingBatch:
         inputs, traces = [], []
         for place in random.integers(len(examples), size=BATCH).tolist():
             own = examples[place]
@@ -267,6 +276,8 @@ def denoiser_recipe(examples: list[Example]) -> Recipe:
             traces.append(own.traces[:, start : start + LENGTH])
         rows = cast(Floats, np.array(traces, np.float32))
         bands = split_bands(rows[:, : CHOICES - 1], BLEND_FS, EDGES_HZ).reshape(BATCH, -1, LENGTH)
-        return Batch(np.array(inputs, np.float32), np.concatenate([bands, rows[:, CHOICES - 1 :]], axis=1), None)
+        return TrainingBatch(
+            np.array(inputs, np.float32), np.concatenate([bands, rows[:, CHOICES - 1 :]], axis=1), None
+        )
 
     return Recipe(layer_shapes(CHANNELS, WIDTHS, CHOICES * BANDS), draw, (1.0,), _loss)

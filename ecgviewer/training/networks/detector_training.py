@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.databases.catalogue import Entry, find_database, list_records
 from ecgviewer.dsp.unet import FOLD, layer_shapes
-from ecgviewer.training.networks.batches import Batch, delineator_batch, detector_batch
+from ecgviewer.training.networks.batches import TrainingBatch, delineator_batch, detector_batch
 from ecgviewer.training.networks.composition import composed_source
 from ecgviewer.training.networks.corruption import Noises
 from ecgviewer.training.networks.optimising import Recipe
@@ -21,7 +21,7 @@ from ecgviewer.training.networks.sources import (
 
 DETECTOR_WIDTHS = (24, 32, 48, 48, 48)
 DELINEATOR_WIDTHS = (32, 32, 40, 40, 40)
-LEADS_IN_BATCH = 40
+LEADS_IN_BATCH = 40  # sets a batch's size, so that examples with more leads come fewer at a time
 MOST_RESTING_RECORDS = 3000
 SYNTHETIC_RECORDS = 300
 COMPOSED_PER_RECORD = 60
@@ -34,6 +34,8 @@ def _resting(data: Path) -> list[tuple[Entry, Source]]:
 
 
 def detector_recipe(data: Path) -> Recipe:
+    """Load the detector's records, and return its layers, batches and weights of loss."""
+
     def holter(database: str) -> list[Source]:
         return [holter_source(entry) for entry in list_records(data, database, "train")]
 
@@ -51,7 +53,7 @@ def detector_recipe(data: Path) -> Recipe:
     ]
     random = np.random.default_rng(0)
 
-    def draw() -> Batch:
+    def draw() -> TrainingBatch:
         leads = int(random.choice([1, 2, 4], p=[0.35, 0.6, 0.05]))
         return detector_batch(pool, noises, random, LEADS_IN_BATCH // (leads + 1) * 3 // 2, leads)
 
@@ -59,6 +61,7 @@ def detector_recipe(data: Path) -> Recipe:
 
 
 def delineator_recipe(data: Path) -> Recipe:
+    """Load the delineator's records, and return its layers, batches and weights of loss."""
     noises = Noises(noise_signals(find_database(data, "nstdb")))
     stated = [(entry, source) for entry, source in _resting(data) if source.waves is not None]
     ludb, qtdb = (
@@ -76,7 +79,7 @@ def delineator_recipe(data: Path) -> Recipe:
         (0.04, [synthetic_source(seed) for seed in range(SYNTHETIC_RECORDS)]),
     ]
 
-    def draw() -> Batch:
+    def draw() -> TrainingBatch:
         leads = int(random.choice([1, 2, 6], p=[0.5, 0.42, 0.08]))
         return delineator_batch(pool, noises, random, LEADS_IN_BATCH // (leads + 1) * 3 // 2, leads)
 

@@ -20,12 +20,16 @@ CUT = 0.1 * SOURCE_FS  # after the QRS, so that a P wave on the T wave before it
 
 
 class Episode(NamedTuple):
+    """A spliced rhythm, with its beats' samples and the classes that they have by construction."""
+
     signals_mv: Floats  # at the networks' rate
     beats: Ints
     labels: NDArray[np.str_]
 
 
 class Piece(NamedTuple):
+    """The part of an episode that one beat gives. An empty label marks a filler without a beat."""
+
     positions: Floats  # in the source
     beat: int
     label: str
@@ -33,6 +37,7 @@ class Piece(NamedTuple):
 
 
 def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
+    """Yield episodes of pauses, atrial runs and tachycardias, as far as the source has the beats for them."""
     conducted = np.isin(source.labels, ["N", "S"])
     usable = np.append(False, conducted[:-1] & (np.diff(source.beats) > 0.3 * SOURCE_FS)) & ~source.noisy[source.beats]
     rows = {label: np.flatnonzero(usable & (source.labels == label)) for label in "NSV"}
@@ -46,7 +51,7 @@ def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
 
 
 def _interval(source: Source, row: int, slowing: float = 1.0) -> Piece:
-    """A beat with the interval before it, drawn out or cut short between T wave and P wave."""
+    """Cut a beat with the interval before it, drawn out or cut short between T wave and P wave."""
     previous, beat = source.beats[row - 1 : row + 1]
     positions = np.arange(previous + CUT, beat + CUT, STEP)
     still = np.searchsorted(positions, beat - min(0.3 * SOURCE_FS, 0.4 * (beat - previous)))
@@ -56,13 +61,13 @@ def _interval(source: Source, row: int, slowing: float = 1.0) -> Piece:
 
 
 def _pauses(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
-    """The beats between pauses are not early."""
+    """Build a rhythm with pauses, to teach that the beats between them are not early."""
     paused = random.random(BEATS) < random.uniform(0.05, 0.4)
     return [_interval(source, random.choice(usual), random.uniform(1.6, 3) if pause else 1) for pause in paused]
 
 
 def _atrial_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
-    """Atrial beats can outnumber the sinus beats, above all where those are slow."""
+    """Build runs of the patient's S beats, which can outnumber the sinus beats, above all where those are slow."""
     slowing, probabilities = log_uniform(random, 1, 2.2), {"N": random.uniform(0.1, 0.9), "S": random.uniform(0.3, 0.9)}
     pieces = [_interval(source, usual[0], slowing)]
     while len(pieces) < BEATS:
@@ -74,7 +79,7 @@ def _atrial_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> l
 
 
 def _ectopic_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
-    """Runs that are told from the sinus rhythm by their P wave, and by starting and stopping at once."""
+    """Build runs that are told from the sinus rhythm by their P wave, and by starting and stopping at once."""
     slowing, quickening = log_uniform(random, 1, 2.8), random.uniform(0.7, 1)
     quickening = min(quickening, 0.8 * slowing)
     sinus_beats, run_beats = log_uniform(random, 1, 15), log_uniform(random, 1.5, 30)
@@ -88,7 +93,7 @@ def _ectopic_runs(source: Source, usual: Ints, own: Ints, random: Generator) -> 
 
 
 def _run(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
-    """A tachycardia of one of the patient's beats, between stretches of the usual rhythm."""
+    """Build a tachycardia of one of the patient's beats, with the usual rhythm before and after it."""
     row = random.choice(own)
     beat, ventricular = source.beats[row], source.labels[row] == "V"
     rr_s = log_uniform(random, 0.26, 0.5) if ventricular else log_uniform(random, 0.27, 0.4)
@@ -114,7 +119,7 @@ def _splice(source: Source, pieces: list[Piece], random: Generator) -> Episode:
 
 
 def _change_p_waves(signals_mv: Floats, beats: Ints, random: Generator) -> None:
-    """Another focus gives another height in each lead, and another PR."""
+    """Alter these beats' P waves in place as another focus would: another height in each lead, and another PR."""
     span = np.arange(round(-0.28 * NETWORK_FS), round(-0.055 * NETWORK_FS))
     gains, shift = random.uniform(-1, 1.5, (len(signals_mv), 1)), random.integers(-4, 4)
     taper = tukey(len(span), 0.3)

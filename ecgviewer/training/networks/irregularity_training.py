@@ -1,4 +1,4 @@
-"""What the network that knows atrial fibrillation by its intervals is made of, and what it learns from."""
+"""Training the network that knows AF by its RR intervals alone."""
 
 from pathlib import Path
 
@@ -11,17 +11,17 @@ from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
 from ecgviewer.dsp.unet import FOLD, layer_shapes
 from ecgviewer.findings.rhythms.af import interval_channels
 from ecgviewer.records.formats.wfdb_header import read_header
-from ecgviewer.training.networks.batches import Batch
+from ecgviewer.training.networks.batches import TrainingBatch
 from ecgviewer.training.networks.optimising import Recipe
 from ecgviewer.training.networks.splicing import log_uniform
 
 WIDTHS = (24, 24, 24, 16, 16)
 BEATS, BATCH = 192, 48
-SHARES = (0.42, 0.3, 0.28)  # afdb in fibrillation, afdb out of it, and the databases that are rich in ectopy
+SHARES = (0.42, 0.3, 0.28)  # afdb in AF, afdb out of it, and the databases that are rich in ectopy
 
 
 def labelled_intervals(entry: Entry) -> Floats:
-    """Rows of an interval in seconds, and whether it is in fibrillation. svdb states no rhythm, and counts as free."""
+    """Return rows of an RR interval in seconds and whether it is in AF. svdb states no rhythm, and counts as free."""
     truth = read_beats(entry.header)
     samples = read_beats(entry.header, "qrs").samples if entry.database == "afdb" else truth.samples
     in_af = touches_spans(samples[1:], samples[1:] + 1, truth.af)
@@ -30,6 +30,8 @@ def labelled_intervals(entry: Entry) -> Floats:
 
 
 def irregularity_recipe(data: Path) -> Recipe:
+    """Load the intervals of afdb, mitdb and svdb, and return the network's layers, batches and weight of loss."""
+
     def series(*databases: str) -> list[Floats]:
         entries = [entry for name in databases for entry in list_records(data, name, "train")]
         return [labelled_intervals(entry) for entry in entries]
@@ -56,15 +58,15 @@ def irregularity_recipe(data: Path) -> Recipe:
             rows = np.roll(rows, random.integers(1, BEATS - 60), axis=0)
         return rows
 
-    def draw() -> Batch:
+    def draw() -> TrainingBatch:
         rows = np.array([example() for _ in range(BATCH)])
-        return Batch(interval_channels(rows[..., 0])[:, np.newaxis], rows[..., 1:])
+        return TrainingBatch(interval_channels(rows[..., 0])[:, np.newaxis], rows[..., 1:])
 
     return Recipe(layer_shapes(4, WIDTHS, FOLD), draw, (1.0,))
 
 
 def _varied(rows: Floats, random: Generator) -> Floats:
-    """At another rate, more or less uneven, with jitter and a few missed beats."""
+    """Put intervals at another rate, make them more or less uneven, and add jitter and a few missed beats."""
     logs = np.log(np.maximum(rows[:, 0], 0.1))
     uneven = log_uniform(random, 0.65, 1.2) if rows[:, 1].all() else log_uniform(random, 0.85, 1.3)
     rr_s = np.exp(np.median(logs) + uneven * (logs - np.median(logs))) * log_uniform(random, 0.75, 1.45)

@@ -12,11 +12,16 @@ from tqdm import tqdm
 from ecgviewer.beats.networks import Parameters
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.unet import Operations, run_network
-from ecgviewer.training.networks.batches import Batch
+from ecgviewer.training.networks.batches import TrainingBatch
 
-MATRIX_RATE, VECTOR_RATE = 0.008, 0.002
+MATRIX_RATE, VECTOR_RATE = 0.008, 0.002  # the peak learning rates of Muon and of Adam
 WARM_UP_STEPS = 100
-LEAD_LOSS_WEIGHT = 0.1
+LEAD_LOSS_WEIGHT = 0.1  # of the leads' quality, beside the joint outputs
+
+# Muon's momentum and weight decay, and the coefficients of its iteration (Jordan 2024).
+MOMENTUM = 0.95
+DECAY = 0.03
+_NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 def _convolve(
@@ -28,7 +33,8 @@ def _convolve(
         padded = functional.pad(values, (0, 0, taps // 2, taps // 2))
         values = torch.cat([padded[..., tap : tap + frames, :] for tap in range(taps)], -1)
     result = functional.linear(values, matrix.T, bias)
-    result = torch.relu_(result) if rectify else result
+    if rectify:
+        result = torch.relu_(result)
     return result if skip is None else skip + result
 
 
@@ -36,7 +42,7 @@ TORCH = Operations(_convolve, lambda scores: torch.softmax(scores, -3))
 
 
 def _cross_entropy(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
-    """For each output, over the places where its target is known."""
+    """Return the loss of each output, over the places where its target is known."""
     truth = torch.from_numpy(targets.astype(np.float32))
     known = ~truth.isnan()
     losses = functional.binary_cross_entropy_with_logits(
@@ -46,14 +52,19 @@ def _cross_entropy(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
 
 
 class Recipe(NamedTuple):
+    """All that sets one network's training apart: its layers, a supply of batches, and its loss."""
+
     shapes: dict[str, tuple[int, int]]
-    draw_batch: Callable[[], Batch]
+    draw_batch: Callable[[], TrainingBatch]
     loss_weights: tuple[float, ...]  # for each output
     loss: Callable[[torch.Tensor, Floats], torch.Tensor] = _cross_entropy
 
 
 def fit_network(recipe: Recipe, steps: int) -> Iterator[Parameters]:
-    """Gives the parameters after each tenth of the steps."""
+    """Train a network from a seeded start, and yield its parameters after each tenth of the steps.
+
+    The inner matrices are fitted by Muon, and the heads and biases by Adam.
+    """
     torch.set_flush_denormal(True)  # for speed; it changes all of this thread's arithmetic
     try:
         yield from _descend(recipe, steps)
@@ -93,16 +104,12 @@ def _descend(recipe: Recipe, steps: int) -> Iterator[Parameters]:
             yield {name: weight.detach().numpy().copy() for name, weight in weights.items()}
 
 
-# Muon (Jordan 2024): momentum, with each matrix's step made orthogonal. It learns far more from each minute than Adam.
-#
-# PyTorch's own works in bfloat16, which most processors only emulate.
-
-MOMENTUM = 0.95
-DECAY = 0.03
-_NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
-
-
 class Muon:
+    """The Muon optimiser (Jordan 2024): momentum, with each matrix's step made orthogonal.
+
+    It learns far more from each minute than Adam. PyTorch's own works in bfloat16, which most processors only emulate.
+    """
+
     def __init__(self, matrices: Iterable[torch.Tensor]) -> None:
         self._groups: dict[torch.Size, list[torch.Tensor]] = defaultdict(list)
         for matrix in matrices:
@@ -110,6 +117,7 @@ class Muon:
         self._velocities = {shape: torch.zeros(len(group), *shape) for shape, group in self._groups.items()}
 
     def step(self, rate: float) -> None:
+        """Update the matrices from their gradients at this learning rate, and clear the gradients."""
         with torch.no_grad():
             for shape, group in self._groups.items():
                 slopes = torch.stack([torch.zeros(shape) if matrix.grad is None else matrix.grad for matrix in group])

@@ -17,11 +17,12 @@ from ecgviewer.records.built_in import Synthesis, synthesise
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import Record
 
-SOURCE_FS = 250.0
+SOURCE_FS = 250.0  # twice the networks' rate, at which the delineator answers
 WAVES = ("p", "qrs", "t")
 UNKNOWN = -1
 UNKNOWN_CLASS = "?"
 SAME_BEAT_S = 0.15
+# PTB-XL's statements under which a record's beats cannot all be taken for N.
 ECTOPY = {"PVC", "PAC", "BIGU", "TRIGU", "PRC(S)", "SVARR", "PACE", "PSVT", "SVTAC", "AFLT", "2AVB", "3AVB"}
 
 Marks = NDArray[np.int8]
@@ -29,6 +30,8 @@ Marks = NDArray[np.int8]
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """A labelled record at `SOURCE_FS`. The signals are lead by sample, and the three masks have a flag a sample."""
+
     signals_mv: Floats
     beats: Ints
     labels: NDArray[np.str_]
@@ -44,7 +47,7 @@ def _count(duration_s: float) -> int:
 
 
 def filtered_signals(record: Record) -> Floats:
-    """As the analysis filters them."""
+    """Return a record's leads in mV at `SOURCE_FS`, filtered as the analysis filters them."""
     leads = np.array([remove_mains(bridge_gaps(lead), record.fs) for lead in record.read()])
     positions = np.arange(0, record.samples - 1, record.fs / SOURCE_FS)
     return sample_at(lowpass(leads, record.fs, WAVE_CUTOFF_HZ), positions)
@@ -55,7 +58,7 @@ def _rescaled(samples: Ints, fs: float) -> Ints:
 
 
 def _source(signals_mv: Floats, beats: Ints, labels: NDArray[np.str_] | str = UNKNOWN_CLASS) -> Source:
-    """Beats move to the centre of their energy, since each database has its own habit of placing them."""
+    """Build a source. Beats move to the centre of their energy, since each database places them in its own way."""
     energy, reach = (bandpass(signals_mv, SOURCE_FS, 5, 30) ** 2).sum(axis=0), _count(0.08)
     for _ in range(2):
         around = cut_windows(energy, beats, reach, reach) + 1e-12
@@ -67,6 +70,7 @@ def _source(signals_mv: Floats, beats: Ints, labels: NDArray[np.str_] | str = UN
 
 
 def holter_source(entry: Entry) -> Source:
+    """Load a record of mitdb, svdb or cudb, with its annotated beats, VF and noise."""
     record, truth = open_record(entry.header), read_beats(entry.header)
     # cudb calls every beat normal.
     labels = UNKNOWN_CLASS if entry.database == "cudb" else truth.labels
@@ -80,7 +84,7 @@ def holter_source(entry: Entry) -> Source:
 
     in_vf, unlabelled = mask(truth.vf), mask(truth.unreadable)
     if entry.database == "cudb":
-        # Its labels stop for long stretches that are neither fibrillation nor silence.
+        # Its labels stop for long spans that are neither VF nor silence.
         bounds = np.concatenate([[0], truth.samples, [record.samples]])
         gaps = np.column_stack([bounds[:-1], bounds[1:]])[np.diff(bounds) > 2.5 * record.fs]
         unlabelled |= mask(gaps) & ~in_vf
@@ -89,7 +93,10 @@ def holter_source(entry: Entry) -> Source:
 
 
 def resting_source(entry: Entry) -> Source | None:
-    """PTB-XL marks no beats. They are model-labelled: kept where Pan-Tompkins finds the same ones in two leads."""
+    """Load a record of PTB-XL, which marks no beats.
+
+    Its beats are model-labelled, where Pan-Tompkins finds the same ones in two leads. Otherwise the result is None.
+    """
     signals_mv = filtered_signals(open_record(entry.header))
     found = [pan_tompkins(lead, SOURCE_FS) for lead in signals_mv[[1, -5, -2]]]
     for one, other in zip(found, [*found[1:], found[0]], strict=True):
@@ -103,7 +110,7 @@ def resting_source(entry: Entry) -> Source | None:
 
 
 def _stated_p_waves(source: Source, statements: frozenset[str]) -> Marks | None:
-    """Fibrillation has no P wave, and sinus rhythm has one at the tallest point before the median beat's QRS."""
+    """Mark no P wave in AF, and in sinus rhythm one at the tallest point before the median beat's QRS."""
     waves = np.full((1, len(WAVES), source.signals_mv.shape[1]), UNKNOWN, np.int8)
     if "AFIB" in statements:
         waves[0, 0] = 0
@@ -123,6 +130,7 @@ def _stated_p_waves(source: Source, statements: frozenset[str]) -> Marks | None:
 
 
 def delineated_source(entry: Entry) -> Source:
+    """Load a record of LUDB or the QT Database, with its annotated waves."""
     record = open_record(entry.header)
     signals_mv, complete = filtered_signals(record), entry.database == "ludb"
     extensions = [lead.name.lower() for lead in record.leads] if complete else ["q1c"]
@@ -165,7 +173,7 @@ def _paint(waves: dict[str, Ints], length: int, complete: bool) -> Marks:
 
 
 def synthetic_source(seed: int) -> Source:
-    """Exact bounds at rates and intervals that the labelled records lack."""
+    """Make a synthetic record, whose exact bounds cover rates and intervals that the labelled records lack."""
     random = np.random.default_rng(seed)
     rate_bpm = float(np.exp(random.uniform(np.log(30), np.log(230))))
     slow = rate_bpm < 95
@@ -196,7 +204,7 @@ def synthetic_source(seed: int) -> Source:
 
 
 def noise_signals(folder: Path) -> dict[str, Floats]:
-    """nstdb's noise, without the minutes of electrode motion that its stress records hold."""
+    """Load nstdb's three noises, without the minutes of electrode motion that its stress records hold."""
     noises = {name: filtered_signals(open_record(folder / f"{name}.hea")) for name in ("em", "ma", "bw")}
     minute = np.arange(noises["em"].shape[1]) / SOURCE_FS / 60
     steps = np.diff(noises["em"][:, (minute < 5) | ((minute - 5) % 4 >= 2)])

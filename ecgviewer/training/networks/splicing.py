@@ -1,4 +1,4 @@
-"""A stretch of a labelled record, as it is or spliced into a rhythm that the databases seldom show."""
+"""Part of a labelled record, as it is or spliced into a rhythm that the databases seldom show."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,10 @@ from ecgviewer.beats.networks import NETWORK_FS
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.training.networks.sources import SOURCE_FS, Source
 
-STEP = SOURCE_FS / NETWORK_FS
+STEP = SOURCE_FS / NETWORK_FS  # samples of a source to one of an example
 
 
-class Path(NamedTuple):
+class SplicePath(NamedTuple):
     """Where in the source each sample of an example comes from."""
 
     positions: Floats
@@ -22,10 +22,11 @@ class Path(NamedTuple):
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
+    """Draw a number between two bounds, uniformly in its logarithm."""
     return float(low * (high / low) ** random.random())
 
 
-def _path(source: Source, pieces: list[Floats], length: int, skip: int = 0) -> Path:
+def _path(source: Source, pieces: list[Floats], length: int, skip: int = 0) -> SplicePath:
     beats, rows, starts = [], [], np.cumsum([0, *map(len, pieces)]) - skip
     for piece, start in zip(pieces, starts, strict=False):
         inside = np.arange(*np.searchsorted(source.beats, piece[[0, -1]]))
@@ -34,17 +35,17 @@ def _path(source: Source, pieces: list[Floats], length: int, skip: int = 0) -> P
     at = np.concatenate(beats)
     seen = (at >= 0) & (at < length)
     joints = starts[(starts > 0) & (starts < length)]
-    return Path(np.concatenate(pieces)[skip : skip + length], joints, at[seen], np.concatenate(rows)[seen])
+    return SplicePath(np.concatenate(pieces)[skip : skip + length], joints, at[seen], np.concatenate(rows)[seen])
 
 
-def as_recorded(source: Source, random: Generator, length: int, centre: float, stretch: float) -> Path:
-    """`stretch` is the most by which it may be slowed or quickened."""
-    step = STEP * log_uniform(random, 1 / stretch, stretch)
+def as_recorded(source: Source, random: Generator, length: int, centre: float, most_change: float) -> SplicePath:
+    """Take `length` samples around `centre`, slowed or quickened by a factor of up to `most_change`."""
+    step = STEP * log_uniform(random, 1 / most_change, most_change)
     return _path(source, [centre + (np.arange(length) - length * random.uniform(0.3, 0.7)) * step], length)
 
 
-def racing(source: Source, random: Generator, length: int) -> Path:
-    """One kind of beat at 110 to 270 bpm, each cut short by the next."""
+def racing(source: Source, random: Generator, length: int) -> SplicePath:
+    """Splice one kind of beat at 110 to 270 bpm, each cut short by the next."""
     ventricular = np.flatnonzero(source.labels == "V")
     wide = len(ventricular) > 0 and random.random() < 0.5
     row = random.choice(ventricular) if wide else random.integers(len(source.beats))
@@ -59,8 +60,8 @@ def racing(source: Source, random: Generator, length: int) -> Path:
     return _path(source, pieces, length, int(random.integers(round(NETWORK_FS))))
 
 
-def halting(source: Source, random: Generator, length: int, row: int) -> Path:
-    """Beats with their diastole drawn out, some of them blocked after the P wave or missing altogether."""
+def halting(source: Source, random: Generator, length: int, row: int) -> SplicePath:
+    """Splice the beats from `row` on with their diastole drawn out, and some blocked after the P wave or missing."""
     step, rest_s = STEP * random.uniform(0.85, 1.15), random.choice([0.0, 0.2, 0.6, 1.0, 1.6])
     blocked, irregular = random.choice([0.0, 0.0, 0.3, 0.6, 1.0]), random.random() < 0.3
     pieces: list[Floats] = []
