@@ -1,102 +1,124 @@
-"""A finding, its kinds, and a rule that could not be applied."""
+"""A finding as data, how findings rank by danger, and the reader's verdicts on them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ecgviewer.findings import catalogue
+from ecgviewer.findings.catalogue import KINDS as KINDS
+from ecgviewer.findings.phrasing import Phrase, render
+from ecgviewer.findings.phrasing import format_duration as format_duration
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
 SEVERITIES: tuple[Severity, ...] = ("info", "borderline", "abnormal", "urgent")
 Status = Literal["automatic", "confirmed", "rejected", "added"]
+LONGEST_RESTING_S = 120.0  # anything longer is a long record
+READER_CODE = "reader"  # of a finding that was added by hand
+SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay with a finding whose bounds shift
 
-LONGEST_RESTING_S = 120.0
-# What each is called. At equal severity, the earlier is the more dangerous.
-KINDS = {
-    "vf": "Possible VF",
-    "asystole": "Asystole",
-    "vt": "Ventricular tachycardia",
-    "av_block_3": "Third-degree AV block",
-    "st_elevation": "ST elevation",
-    "av_block_2": "Second-degree AV block",
-    "pause": "Pauses",
-    "af": "Atrial fibrillation",
-    "atrial_flutter": "Atrial flutter",
-    "svt": "SVT",
-    "atrial_tachycardia": "Atrial tachycardia",
-    "lead_reversal": "Swapped electrodes",
-    "preexcitation": "Pre-excitation",
-    "long_qt": "Long QT",
-    "short_qt": "Short QT",
-    "st_depression": "ST depression",
-    "q_waves": "Q waves",
-    "lbbb": "Left bundle branch block",
-    "rbbb": "Right bundle branch block",
-    "bbb": "Wide QRS",
-    "peaked_t": "Peaked T waves",
-    "t_abnormal": "Abnormal T waves",
-    "flat_t_long_qt": "Flat T with long QT",
-    "long_st": "Long ST segment",
-    "lvh": "Left ventricular hypertrophy",
-    "ventricular_rhythm": "Ventricular rhythm",
-    "junctional": "Junctional rhythm",
-    "bradycardia": "Bradycardia",
-    "tachycardia": "Tachycardia",
-    "av_block_1": "First-degree AV block",
-    "paced": "Paced rhythm",
-    "frequent_v": "Frequent V beats",
-    "couplet": "Couplets",
-    "bigeminy": "Bigeminy",
-    "trigeminy": "Trigeminy",
-    "sv_run": "Supraventricular runs",
-    "left_axis": "Left axis",
-    "right_axis": "Right axis",
-    "low_voltage": "Low voltage",
-    "rae": "Tall P waves",
-    "lae": "Wide P waves",
-    "v_beats": "V beats",
-    "s_beats": "S beats",
-    "borderline_pr": "PR at the limit",
-    "early_repolarisation": "Early repolarisation",
-    "reader": "Added by hand",
-    "unreadable": "Unreadable",
+_CODE_RANK = {code: place for place, code in enumerate(KINDS)}
+# Block below the AV node can become complete without warning, and Wenckebach block seldom does. 2:1 may be either.
+_SUBTYPE_DANGER = {"high_grade": 3, "mobitz_2": 2, "two_to_one": 1}
+# The value that makes one finding of a kind worse than another, and its sign. For other kinds it is the length.
+_WORSENS_WITH = {
+    "vt": ("beats", +1),
+    "sv_run": ("beats", +1),
+    "couplet": ("rate_bpm", +1),
+    "av_block_2": ("blocked_p_waves", +1),
+    "bradycardia": ("slowest_bpm", -1),
+    "tachycardia": ("rate_bpm", +1),
+    "st_elevation": ("shift_mv", +1),
+    "st_depression": ("shift_mv", +1),
 }
 
 
 @dataclass(frozen=True)
 class Finding:
+    """What a rule found, as data. `text` and `evidence` word it from the catalogue, and are only for display.
+
+    The names in `values` and `thresholds` end in their units. A value is a number, a list of names, or a number for
+    each lead.
+    """
+
     code: str
     severity: Severity
     start_s: float
     end_s: float
-    text: str
-    evidence: str  # the measured value and the threshold
-    status: Status = "automatic"
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)  # what was measured
+    thresholds: Mapping[str, Any] = field(default_factory=dict, hash=False)  # what it was judged by
+    subtype: str | None = None
+    certain: bool = True  # otherwise it is "possible"; a doubt never lowers the severity
+    remarks: tuple[str, ...] = ()  # codes for what else was seen, such as "noisy" or "sudden_onset"
     leads: tuple[str, ...] = ()  # that show it, if not all do
-    size: float | None = None  # of one kind, the largest is the worst; by default its length
+    status: Status = "automatic"
     worst_s: float | None = None  # where to look, if not at its start
-    general: bool = False  # of the whole record, with its span as an example
+    general: bool = False  # it is of the whole record, and its span is only an example
+    reader_text: str = ""  # of a finding or a note that the reader wrote
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def name(self) -> str:
+        """What it is called, such as "Possible VT"."""
+        return self._render(self._entry.name)
+
+    @property
+    def measure(self) -> str:
+        """Its main figure, such as "5 beats at 150 bpm". Some kinds have none."""
+        return self._render(self._entry.measure)
+
+    @property
+    def text(self) -> str:
+        """The headline: its name and its main figure."""
+        name, measure = self.name, self.measure
+        return render(catalogue.HEADLINE, {"name": name, "measure": measure}) if measure else name
+
+    @property
+    def evidence(self) -> str:
+        """Sentences that give the measured values and their thresholds."""
+        sentences = map(self._render, [*self._entry.evidence, catalogue.OF_WHOLE_RECORD])
+        return " ".join(filter(None, sentences))
+
+    @property
+    def _entry(self) -> catalogue.Entry:
+        return catalogue.ENTRIES.get((self.code, self.subtype or "")) or catalogue.ENTRIES[self.code, ""]
+
+    def _render(self, phrase: Phrase) -> str:
+        figures = {"length_s": self.length_s, "leads": self.leads, "reader_text": self.reader_text}
+        flags = {*self.remarks, self.subtype or "", self.severity, "certain" if self.certain else "possible"}
+        return render(phrase, {**figures, **self.thresholds, **self.values}, flags)
 
 
 class Unchecked(NamedTuple):
+    """A rule that could not be applied."""
+
     rule: str
     reason: str
 
 
-def format_duration(duration_s: float) -> str:
-    if round(duration_s) < 60:
-        return f"{duration_s:.1f} s" if duration_s < 9.95 else f"{duration_s:.0f} s"
-    minutes, seconds = divmod(round(duration_s), 60)
-    if minutes < 60:
-        return f"{minutes} min {seconds:02d} s"
-    return f"{minutes // 60} h {minutes % 60:02d} min"
+class Verdict(NamedTuple):
+    """The reader's confirmation or rejection of a finding, or a finding of the reader's own."""
 
+    code: str
+    severity: Severity
+    start_s: float
+    end_s: float
+    text: str  # only that of an added finding is ever shown
+    status: Status
 
-# Findings of one kind and severity, as the panel and the report list them.
-
-_DANGER = {code: place for place, code in enumerate(KINDS)}
+    def as_finding(self) -> Finding:
+        """Return the finding that the reader added."""
+        return Finding(READER_CODE, self.severity, self.start_s, self.end_s, status="added", reader_text=self.text)
 
 
 class Group(NamedTuple):
+    """Findings of one code, severity and certainty, as the panel and the report list them."""
+
     findings: list[Finding]  # the worst first
 
     @property
@@ -105,26 +127,52 @@ class Group(NamedTuple):
 
     @property
     def text(self) -> str:
+        """The headline, for display."""
         if len(self.findings) == 1:
             return self.worst.text
-        name, _, measured = self.worst.text.rpartition(", ")
-        return f"{name or measured} ×{len(self.findings):,}" + f", worst {measured}" * bool(name)
-
-
-def _danger(finding: Finding) -> tuple[int, int, float]:
-    """The most dangerous sorts first."""
-    return -SEVERITIES.index(finding.severity), _DANGER.get(finding.code, len(_DANGER)), -_size(finding)
-
-
-def _size(finding: Finding) -> float:
-    return finding.end_s - finding.start_s if finding.size is None else finding.size
+        figures = {"name": self.worst.name, "measure": self.worst.measure, "count": len(self.findings)}
+        return render(catalogue.GROUP_HEADLINE, figures, ["measured"] if figures["measure"] else [])
 
 
 def group_findings(findings: Iterable[Finding]) -> list[Group]:
-    """Doubtful ones are not counted with sure ones, and each that the reader added stands alone."""
+    """Group findings, the most dangerous first. Each one that the reader added stands alone."""
     kinds = defaultdict[object, list[Finding]](list)
     for finding in findings:
-        kind = finding.code, finding.severity, finding.text.startswith("Possible")
-        kinds[finding if finding.status == "added" else kind].append(finding)
-    groups = [Group(sorted(own, key=_size, reverse=True)) for own in kinds.values()]
-    return sorted(groups, key=lambda group: _danger(group.worst))
+        kind = finding if finding.status == "added" else (finding.code, finding.severity, finding.certain)
+        kinds[kind].append(finding)
+    groups = [Group(sorted(own, key=_rank_within_kind)) for own in kinds.values()]
+    return sorted(groups, key=lambda group: _rank(group.worst))
+
+
+def _rank(finding: Finding) -> tuple[int, int, tuple[int, float]]:
+    """The most dangerous sorts first."""
+    code_rank = _CODE_RANK.get(finding.code, len(_CODE_RANK))
+    return -SEVERITIES.index(finding.severity), code_rank, _rank_within_kind(finding)
+
+
+def _rank_within_kind(finding: Finding) -> tuple[int, float]:
+    name, sign = _WORSENS_WITH.get(finding.code, ("", +1))
+    size = sign * finding.values[name] if name in finding.values else finding.length_s
+    return -_SUBTYPE_DANGER.get(finding.subtype or "", 0), -size
+
+
+def apply_verdicts(findings: Sequence[Finding], verdicts: Sequence[Verdict]) -> list[Finding]:
+    """Return the findings with the status that the reader gave them.
+
+    A verdict stays with an event whose bounds shift, but never passes to a different or a graver one. One on a finding
+    of the whole record stays with it wherever its example is.
+    """
+    result, codes = list(findings), {finding.code for finding in findings}
+    verdicts = [verdict for verdict in verdicts if verdict.status != "added" and verdict.code in codes]
+    if not verdicts:
+        return result
+    starts_s, ends_s = np.array([(each.start_s, each.end_s) for each in findings]).T
+    general = np.array([finding.general for finding in findings], bool)
+    for verdict in verdicts:
+        shared_s = np.minimum(ends_s, verdict.end_s) - np.maximum(starts_s, verdict.start_s)
+        either_s = np.maximum(ends_s, verdict.end_s) - np.minimum(starts_s, verdict.start_s)
+        for row in np.flatnonzero(general | (shared_s >= SAME_EVENT_SHARE * either_s)).tolist():
+            found = findings[row]
+            if found.code == verdict.code and SEVERITIES.index(found.severity) <= SEVERITIES.index(verdict.severity):
+                result[row] = replace(found, status=verdict.status)
+    return result

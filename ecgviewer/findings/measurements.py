@@ -8,16 +8,25 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs, touches_spans
+from ecgviewer.dsp.columns import Columns
 
-# The intervals between beats that can be trusted, and the heart rate that follows from them.
+Measurements = dict[str, float | None]  # None for whatever cannot be measured
 
 RATE_WINDOW_S = 10.0
-READABLE_SHARE = 0.7  # of a window, for it to have a rate
+# The rest are judgements.
+READABLE_SHARE = 0.7  # of that window, for it to have a rate
+FEWEST_BIN_BEATS, MOST_BEATS_PER_S = 4, 4  # in a trend's bin
+FEWEST_BEATS = 2
+MEASURED_SHARE = 0.5  # of the usual beats must show a wave for its interval to be given
+NORMAL_SHARE = 0.2  # of the beats must be N for those to be the usual ones
+SHORTEST_PR_MS, SHORTEST_QTC_MS = 80, 300  # anything shorter is far more often a misplaced landmark than true
+CLEAR_PERCENT = 60  # the quality from which a beat is clear of noise
+NOISY_BEATS = 2  # in a window, for its rate to be left out of the extremes
 
 
 @dataclass(frozen=True, eq=False)
-class Intervals:
-    """One row for each beat, for the interval that it ends."""
+class Intervals(Columns):
+    """The RR intervals that can be trusted. Each beat has a row, for the interval that it ends."""
 
     time_s: Floats
     rr_s: Floats  # NaN for the first beat, and across unreadable time
@@ -27,14 +36,15 @@ class Intervals:
         known = self.rr_s[rows][np.isfinite(self.rr_s[rows])]
         return float(60 / known.mean()) if len(known) else None
 
-    def spells(self, marked: Bools, shortest_s: float) -> list[slice]:
-        """The runs of marked intervals that last this long."""
+    def lasting_runs(self, marked: Bools, shortest_s: float) -> list[slice]:
+        """Return the runs of marked intervals that last this long."""
         spans = runs(marked)
         lasting = self.time_s[spans[:, 1] - 1] - self.time_s[np.maximum(spans[:, 0] - 1, 0)] >= shortest_s
         return [slice(first, last) for first, last in spans[lasting].tolist()]
 
 
 def find_intervals(beats: Beats, unreadable: Ints, fs: float) -> Intervals:
+    """Measure the RR intervals and the rate. `unreadable` has rows of start and stop, in samples."""
     time_s = beats.sample / fs
     rr_s = np.diff(time_s, prepend=np.nan)
     rr_s[1:][touches_spans(beats.sample[:-1], beats.sample[1:], unreadable)] = np.nan
@@ -43,20 +53,17 @@ def find_intervals(beats: Beats, unreadable: Ints, fs: float) -> Intervals:
     first = np.searchsorted(time_s, middle_s - RATE_WINDOW_S / 2, "right")
     last = np.searchsorted(time_s, middle_s + RATE_WINDOW_S / 2, "right")
     last = np.maximum(last, np.arange(len(time_s)) + 1)
-    count, total_s = np.append(0, np.cumsum(known)), np.append(0, np.nancumsum(rr_s))
-    covered_s = total_s[last] - total_s[first]
-    enough = known & (covered_s >= READABLE_SHARE * RATE_WINDOW_S)
-    rate_bpm = np.where(enough, 60 * (count[last] - count[first]) / np.maximum(covered_s, 1e-9), np.nan)
+    # Summed in whole samples, so that rounding does not carry an edit's effect to the end of the record.
+    count, total = np.append(0, np.cumsum(known)), np.append(0, np.cumsum(np.diff(beats.sample, prepend=0) * known))
+    covered = total[last] - total[first]
+    enough = known & (covered >= READABLE_SHARE * RATE_WINDOW_S * fs)
+    rate_bpm = np.where(enough, 60 * fs * (count[last] - count[first]) / np.maximum(covered, 1), np.nan)
     return Intervals(time_s, rr_s, rate_bpm)
 
 
-# A measurement of each beat, as medians over time.
-
-FEWEST_BIN_BEATS = 4
-MOST_BEATS_PER_S = 4
-
-
 class Trend(NamedTuple):
+    """Measurements of each beat, as medians over equal bins of time."""
+
     bin_s: float
     values: Floats  # series by bin; NaN where too few beats were measured
 
@@ -72,7 +79,7 @@ class Trend(NamedTuple):
 
 
 def median_trend(time_s: Floats, values: Floats, bin_s: float, duration_s: float) -> Trend:
-    """`values` are beat by series. The bins end within the record."""
+    """Take the medians of `values`, which are beat by series. The last bin also takes what is left of the record."""
     bins = np.minimum(time_s // bin_s, last := max(int(duration_s // bin_s), 1) - 1).astype(np.int64)
     place = np.arange(len(bins)) - np.searchsorted(bins, np.arange(last + 1))[bins]
     width = min(int(place.max(initial=0)) + 1, round(MOST_BEATS_PER_S * bin_s))
@@ -86,17 +93,6 @@ def _medians(table: NDArray[np.floating], fewest: int) -> Floats:
     ordered, count = np.sort(table, axis=-1), np.isfinite(table).sum(axis=-1, keepdims=True)
     middles = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count], axis=-1) // 2, axis=-1)
     return np.where(count[..., 0] >= fewest, middles.mean(axis=-1, dtype=float), np.nan)
-
-
-# The record's summary figures. Whatever cannot be measured is None.
-
-Measurements = dict[str, float | None]
-
-FEWEST_BEATS = 2
-MEASURED_SHARE = 0.5  # of the usual beats must show a wave for its interval to be given
-NORMAL_SHARE = 0.2
-SHORTEST_PR_MS, SHORTEST_QTC_MS = 80, 300  # anything shorter is far more often a misplaced landmark than true
-CLEAR_PERCENT, NOISY_BEATS = 60, 2
 
 
 def fridericia_ms(qt_ms: Floats, rr_s: Floats) -> Floats:
@@ -122,6 +118,7 @@ def judged_rates_bpm(intervals: Intervals, quality_percent: Floats, resting: boo
 
 
 def measure(beats: Beats, intervals: Intervals, rates_bpm: Floats, fs: float) -> Measurements:
+    """Return the rates and the median intervals of the usual beats, under the names that the JSON gives them."""
     middles_s = intervals.time_s - intervals.rr_s / 2
     rated = np.isfinite(rates_bpm).any()
     extremes = {"min": np.nanargmin(rates_bpm), "max": np.nanargmax(rates_bpm)} if rated else {}
@@ -152,7 +149,7 @@ def measure(beats: Beats, intervals: Intervals, rates_bpm: Floats, fs: float) ->
 
 
 def burdens(beats: Beats, intervals: Intervals, in_af: Bools) -> Measurements:
-    """Of the beats, and for atrial fibrillation of the readable time."""
+    """Return the shares of V and S beats, and the share of the readable time that the beats `in_af` fill."""
     readable_s = float(np.nansum(intervals.rr_s))
     if not readable_s:
         return dict.fromkeys(("v_percent", "s_percent", "af_percent"))

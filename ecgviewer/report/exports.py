@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from itertools import chain, repeat
 from pathlib import Path
@@ -24,7 +24,8 @@ from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
 FINDINGS_FORMAT = 1
-FINDING_FIELDS = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
+FINDING_FIELDS: tuple[str, ...] = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
+FINDING_FIELDS += ("certain", "subtype", "values", "thresholds", "remarks")
 WAVE_FIELDS = ("p_mv", "q_mv", "q_ms", "r_mv", "s_mv", "j_mv", "st_mv", "t_mv")
 FIRST_LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
 LATER_LANDMARKS = ("t_on", "u_peak")
@@ -76,6 +77,7 @@ def write_analysis(
             "measurements": analysis.measurements,
             "findings": _described(analysis.findings),
             "rejected_findings": _described(analysis.rejected),
+            "rhythms": [_rounded(rhythm._asdict()) for rhythm in analysis.rhythms] if long else None,
             "not_checked": [each._asdict() for each in analysis.unchecked],
             "thresholds_changed": analysis.thresholds.changed,
             "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
@@ -108,11 +110,18 @@ def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
 
 
 def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    return [
-        {name: getattr(each, name) for name in FINDING_FIELDS}
-        | {"start_s": round(each.start_s, 3), "end_s": round(each.end_s, 3)}
-        for each in findings
-    ]
+    return [_rounded({name: getattr(each, name) for name in FINDING_FIELDS}) for each in findings]
+
+
+def _rounded(value: Any) -> Any:
+    """Return a value for JSON, with its numbers to three decimals and None for any that is not finite."""
+    if isinstance(value, Mapping):
+        return {name: _rounded(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(each) for each in value]
+    if isinstance(value, float):
+        return round(value, 3) if math.isfinite(value) else None
+    return value
 
 
 def _described_resting(resting_result: RestingResult) -> dict[str, Any]:

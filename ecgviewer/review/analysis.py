@@ -1,9 +1,9 @@
-"""The one pass over a whole record, which gives its beats, measurements and findings."""
+"""The analysis of a whole record in one call, without its saved corrections."""
 
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.records.record import Record
-from ecgviewer.review.deriving import summarise
+from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.result import Analysis
 
@@ -16,5 +16,6 @@ def analyse(
 
 
 def analyse_with(record: Record, methods: Methods) -> Analysis:
+    """Do as `analyse` does, with the methods given as one value."""
     automatic = find_beats(record, methods)
-    return summarise(record, automatic, Corrected(automatic.beats))
+    return derive(record, automatic, Corrected(automatic.beats)).analysis

@@ -13,34 +13,49 @@ from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Unchecked, gr
 from ecgviewer.findings.measurements import Intervals, Measurements, Trend
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.thresholds import Thresholds
+from ecgviewer.findings.timeline import Rhythm, Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import Note
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """A record's beats as they are shown, and all that follows from them. A span is a start and a stop in samples."""
+
     beats: Beats
     measurements: Measurements
     findings: tuple[Finding, ...]  # the most severe first, then by time
-    intervals: Intervals
-    unreadable: Ints  # rows of first and last sample
-    quality: Quality
-    methods: Methods
-    analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled
-    vf: Ints  # ventricular, as rows of first and last sample
     rejected: tuple[Finding, ...]
-    notes: tuple[Note, ...]
-    deleted: Ints  # where the user took a beat away
     unchecked: tuple[Unchecked, ...]
-    sinus: Bools  # for each beat: outside fibrillation, flutter and AV block
+    timeline: Timeline
+
+    # These have a row for each beat.
+    intervals: Intervals
+    sinus: Bools  # outside AF, flutter and AV block
     af: Bools
+    p_unrelated: Bools  # in AF, flutter or complete block, where a beat has no P wave of its own
     clear: Bools  # of noise
     rate_bpm: Floats  # that the lowest and highest are taken from
+
+    unreadable: Ints  # spans
+    vf: Ints  # spans
+    quality: Quality
     resting_result: RestingResult | None  # of a resting ECG
     st_trend: Trend | None  # of a long record: in mV, one series a lead
+    methods: Methods
+    analysed_samples: int  # less than the record's length while the analysis runs, or once it is cancelled
+    thresholds: Thresholds
+
+    # What the reader added.
+    notes: tuple[Note, ...]
+    deleted: Ints  # where a beat was taken away
     patient: Patient
     conclusion: str
-    thresholds: Thresholds
+
+    @property
+    def rhythms(self) -> tuple[Rhythm, ...]:
+        """The one underlying rhythm at each moment, in time order."""
+        return self.timeline.rhythms
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -62,5 +77,5 @@ class Analysis:
         }
 
     def prepare(self) -> None:
-        """For a worker to call, so that the window's thread finds these ready."""
+        """Work out the cached properties. A worker calls this, so that the window's thread finds them ready."""
         _ = self.groups, self.class_samples, self.episodes_s

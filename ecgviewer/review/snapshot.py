@@ -1,57 +1,104 @@
-"""A record under review. What is shown is always the automatic result with the edit log applied."""
+"""One state of a record under review: the automatic result with some steps of the edit log applied."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.record import Record
-from ecgviewer.review.deriving import summarise
+from ecgviewer.review.deriving import Derivation, Span, derive, preview_analysis
 from ecgviewer.review.edits.draft import Corrected
-from ecgviewer.review.edits.kinds import Step, apply_steps
+from ecgviewer.review.edits.kinds import Step, apply_steps, touched_span
 from ecgviewer.review.result import Analysis
 
-REPLAYED_STEPS = 40  # an undo starts from a state at most this far back, not from the first step
+REPLAYED_STEPS = 40  # an undo starts from a state at most about this far back, not from the first step
+
+Steps = tuple[Step, ...]
+
+
+class _Checkpoint(NamedTuple):
+    step_count: int
+    corrected: Corrected
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Never changes, so a worker can make one or read one."""
+    """It never changes, so any thread can make one or read one."""
 
     record: Record
     automatic: AutomaticResult
-    steps: tuple[Step, ...]
+    steps: Steps
     corrected: Corrected
     analysis: Analysis
-    _earlier: tuple[int, Corrected]  # after that many of the steps
+    _checkpoint: _Checkpoint
+    _derivation: Derivation  # the latest, which a preview is ahead of
+    _derived_steps: Steps
 
     @classmethod
-    def of(
-        cls, record: Record, automatic: AutomaticResult, steps: tuple[Step, ...], thresholds: Thresholds = USUAL
-    ) -> "Snapshot":
-        count = max(len(steps) - REPLAYED_STEPS, 0)
-        earlier = apply_steps(Corrected(automatic.beats), steps[:count], record.fs)
-        corrected = apply_steps(earlier, steps[count:], record.fs)
-        analysis = summarise(record, automatic, corrected, thresholds)
-        return cls(record, automatic, steps, corrected, analysis, (count, earlier))
+    def of(cls, record: Record, automatic: AutomaticResult, steps: Steps, thresholds: Thresholds = USUAL) -> "Snapshot":
+        """Apply the steps to the automatic result, and derive everything."""
+        checkpoint, corrected = _replayed(automatic, steps, record.fs)
+        derivation = derive(record, automatic, corrected, thresholds)
+        return cls(record, automatic, steps, corrected, derivation.analysis, checkpoint, derivation, steps)
+
+    @property
+    def derived(self) -> bool:
+        """Whether the timeline, findings and measurements are those of these steps. In a preview they are not."""
+        return self.analysis is self._derivation.analysis
 
     def judged_by(self, thresholds: Thresholds) -> "Snapshot":
+        """Return the same beats with their findings by other thresholds."""
         if thresholds == self.analysis.thresholds:
             return self
-        return replace(self, analysis=summarise(self.record, self.automatic, self.corrected, thresholds))
+        return self._with(derive(self.record, self.automatic, self.corrected, thresholds))
 
-    def after(self, steps: tuple[Step, ...]) -> "Snapshot":
-        """The same record with these steps done in place of the present ones."""
+    def preview(self, steps: Steps) -> "Snapshot":
+        """Return the record with these steps done in place of the present ones, but with the present findings.
+
+        It is quick enough for the window's thread. `after` completes it.
+        """
         if steps == self.steps:
             return self
-        (count, earlier), fs = self._earlier, self.record.fs
+        edited = self._edited(steps)
+        touched = _touched_between(self.steps, steps, self.record.fs)
+        return replace(edited, analysis=preview_analysis(self.record, self.analysis, edited.corrected, touched))
+
+    def after(self, steps: Steps) -> "Snapshot":
+        """Return the record with these steps done in place of the present ones. Only what they reach is derived."""
+        if steps == self.steps and self.derived:
+            return self
+        edited = self._edited(steps)
+        since = self._derivation, _touched_between(self._derived_steps, steps, self.record.fs) or (0, 0)
+        return edited._with(derive(self.record, self.automatic, edited.corrected, self.analysis.thresholds, since))
+
+    def _with(self, derivation: Derivation) -> "Snapshot":
+        return replace(self, analysis=derivation.analysis, _derivation=derivation, _derived_steps=self.steps)
+
+    def _edited(self, steps: Steps) -> "Snapshot":
+        """Apply the steps to the beats, starting from the nearest state that is at hand."""
+        checkpoint, fs = self._checkpoint, self.record.fs
+        count = checkpoint.step_count
         if steps[: len(self.steps)] == self.steps:
             corrected = apply_steps(self.corrected, steps[len(self.steps) :], fs)
             if len(steps) - count > REPLAYED_STEPS * 3 // 2:
                 later = len(steps) - REPLAYED_STEPS
-                count, earlier = later, apply_steps(earlier, steps[count:later], fs)
+                checkpoint = _Checkpoint(later, apply_steps(checkpoint.corrected, steps[count:later], fs))
         elif steps[:count] == self.steps[:count]:
-            corrected = apply_steps(earlier, steps[count:], fs)
+            corrected = apply_steps(checkpoint.corrected, steps[count:], fs)
         else:
-            return Snapshot.of(self.record, self.automatic, steps, self.analysis.thresholds)
-        analysis = summarise(self.record, self.automatic, corrected, self.analysis.thresholds)
-        return Snapshot(self.record, self.automatic, steps, corrected, analysis, (count, earlier))
+            checkpoint, corrected = _replayed(self.automatic, steps, fs)
+        return replace(self, steps=steps, corrected=corrected, _checkpoint=checkpoint)
+
+
+def _replayed(automatic: AutomaticResult, steps: Steps, fs: float) -> tuple[_Checkpoint, Corrected]:
+    count = max(len(steps) - REPLAYED_STEPS, 0)
+    checkpoint = _Checkpoint(count, apply_steps(Corrected(automatic.beats), steps[:count], fs))
+    return checkpoint, apply_steps(checkpoint.corrected, steps[count:], fs)
+
+
+def _touched_between(old: Steps, new: Steps, fs: float) -> Span | None:
+    """Return the span touched by the steps that one history has and the other has not."""
+    shared = 0
+    while shared < min(len(old), len(new)) and old[shared] is new[shared]:
+        shared += 1
+    return touched_span([*old[shared:], *new[shared:]], fs)

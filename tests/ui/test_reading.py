@@ -65,7 +65,8 @@ def test_the_filter_says_what_it_hides_and_gives_the_keys_back(paused):
 
 def test_ten_thousand_events_are_one_row(paused):
     many = tuple(
-        Finding("couplet", "borderline", n / 50, n / 50 + 0.4, f"Couplet, {n} bpm", "", size=n) for n in range(10_000)
+        Finding("couplet", "borderline", n / 50, n / 50 + 0.4, {"rate_bpm": n, "interval_ms": 400}, {"most_ms": 1000})
+        for n in range(10_000)
     )
     paused.session.review = replace(paused.session.review, analysis=replace(paused.session.analysis, findings=many))
     paused.session.analysed.emit()

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting.amplitudes import Waves
-from ecgviewer.findings.resting.ecg import RestingEcg, listed
+from ecgviewer.findings.resting.ecg import RestingEcg
 from ecgviewer.findings.resting.ischaemia import LEAST_Q_MV
 from ecgviewer.findings.resting.rules import LIMB_LEADS, why_lacking
 from ecgviewer.records.leads import TWELVE_LEADS

@@ -27,20 +27,24 @@ def is_q_wave(ecg: RestingEcg, waves: Waves) -> bool:
 
 
 def q_waves(ecg: RestingEcg) -> Iterator[Finding]:
-    leads, place = adjacent(ecg, lambda _, waves: is_q_wave(ecg, waves))
+    """Find pathological Q waves. In V1 and V2 alone they may come from electrodes set too high."""
+    leads, territories = adjacent(ecg, lambda _, waves: is_q_wave(ecg, waves))
     if leads:
-        sizes = ", ".join(f"{name} {ecg.waves[name].q_ms:.0f} ms and {ecg.waves[name].q_mv:.2f} mV" for name in leads)
+        sizes = {name: {"q_ms": ecg.waves[name].q_ms, "q_mv": ecg.waves[name].q_mv} for name in leads}
         limit_ms = ecg.thresholds.q_wave_ms
-        evidence = (
-            f"Q in {sizes}; threshold over {limit_ms:g} ms, or {limit_ms - NARROWER_Q_MS:g} ms and a quarter of R. "
-            "Seen with an infarct of any age"
+        thresholds = {"q_wave_ms": limit_ms, "deep_q_ms": limit_ms - NARROWER_Q_MS}
+        severity, remarks = _grade_unless_septal(leads)
+        yield ecg.finding(
+            "q_waves", severity, {"territories": territories, "q_waves": sizes}, thresholds, leads, remarks
         )
-        severity: Severity = "borderline" if leads == SEPTAL else "abnormal"
-        evidence += ", and in these two leads with electrodes set too high." if leads == SEPTAL else "."
-        yield ecg.finding("q_waves", severity, f"Q waves, {place}", evidence, leads)
+
+
+def _grade_unless_septal(leads: list[str]) -> tuple[Severity, list[str]]:
+    return ("borderline", ["septal_only"]) if leads == SEPTAL else ("abnormal", [])
 
 
 def elevation_limit_mv(ecg: RestingEcg, lead: str) -> float:
+    """Return the least ST elevation that counts in this lead, for this patient's sex and age."""
     thresholds, patient = ecg.thresholds, ecg.patient
     if lead not in ("V2", "V3"):
         return thresholds.st_elevation_mv
@@ -51,32 +55,30 @@ def elevation_limit_mv(ecg: RestingEcg, lead: str) -> float:
 
 
 def st_elevation(ecg: RestingEcg) -> Iterator[Finding]:
+    """Find ST elevation at J, and tell injury from early repolarisation."""
+
     def raised(name: str, waves: Waves) -> bool:
-        discordant_mv = DISCORDANT_SHARE * waves.s_mv * (waves.s_mv >= DEEP_MV)
+        discordant_mv = DISCORDANT_SHARE * waves.s_mv if waves.s_mv >= DEEP_MV else 0
         if ecg.wide and waves.net_mv < 0:
             discordant_mv = WIDE_DISCORDANT_SHARE * waves.depth_mv
         least_mv = max(elevation_limit_mv(ecg, name), discordant_mv)
         return round(waves.j_mv, 2) >= least_mv and waves.st_mv >= least_mv - RISING_MV
 
-    leads, place = adjacent(ecg, raised)
+    def benign(name: str) -> bool:
+        waves = ecg.waves[name]
+        most_mv = min(BENIGN_ST_SHARE * waves.t_mv, BENIGN_MV + elevation_limit_mv(ecg, name) - 0.1)
+        return waves.j_mv < most_mv and waves.r_mv > LEAST_Q_MV and not is_q_wave(ecg, waves)
+
+    leads, territories = adjacent(ecg, raised)
     if not leads:
         return
-    thresholds = " and ".join(f"{limit:g}" for limit in sorted({elevation_limit_mv(ecg, name) for name in leads}))
-    evidence = f"At J: {ecg.quote('j_mv', leads)}; threshold {thresholds} mV."
     mirrored = [name for name, waves in ecg.waves.items() if name not in ("aVR", "V1") and _depressed(ecg, waves)]
-    benign = all(
-        waves.j_mv < min(BENIGN_ST_SHARE * waves.t_mv, BENIGN_MV + elevation_limit_mv(ecg, name) - 0.1)
-        and waves.r_mv > LEAST_Q_MV
-        and not is_q_wave(ecg, waves)
-        for name in leads
-        for waves in [ecg.waves[name]]
-    )
-    if benign and not mirrored:
-        evidence += " The T waves are tall beside it, and no lead is depressed. With chest pain, treat it as injury."
-        yield ecg.finding("early_repolarisation", "info", f"Early repolarisation, {place}", evidence, leads)
+    values = {"territories": territories, "j_mv": ecg.by_lead("j_mv", leads), "mirror_leads": mirrored}
+    thresholds = {"least_mv": sorted({elevation_limit_mv(ecg, name) for name in leads})}
+    if all(map(benign, leads)) and not mirrored:
+        yield ecg.finding("early_repolarisation", "info", values, thresholds, leads)
     else:
-        evidence += f" Mirrored in {', '.join(mirrored)}." * bool(mirrored) + " Seen with acute injury."
-        yield ecg.finding("st_elevation", "urgent", f"ST elevation, {place}", evidence, leads)
+        yield ecg.finding("st_elevation", "urgent", values, thresholds, leads, ["mirrored"] if mirrored else [])
 
 
 def _depressed(ecg: RestingEcg, waves: Waves) -> bool:
@@ -84,21 +86,21 @@ def _depressed(ecg: RestingEcg, waves: Waves) -> bool:
 
 
 def st_depression(ecg: RestingEcg) -> Iterator[Finding]:
-    # A right bundle branch block depresses ST and inverts T wherever it gives a late R.
-    leads, place = adjacent(ecg, lambda name, waves: _depressed(ecg, waves) and not _secondary(ecg, name))
+    """Find a flat or falling ST depression that no right bundle branch block explains."""
+    leads, territories = adjacent(ecg, lambda name, waves: _depressed(ecg, waves) and not _secondary(ecg, name))
     if leads:
-        evidence = (
-            f"Flat or falling, 60 ms after J: {ecg.quote('st_mv', leads)}; threshold {ecg.thresholds.st_depression_mv:g} "
-            "mV. Seen with ischaemia, hypertrophy and digoxin."
-        )
-        yield ecg.finding("st_depression", "abnormal", f"ST depression, {place}", evidence, leads)
+        values = {"territories": territories, "st_mv": ecg.by_lead("st_mv", leads)}
+        yield ecg.finding("st_depression", "abnormal", values, {"least_mv": ecg.thresholds.st_depression_mv}, leads)
 
 
 def _secondary(ecg: RestingEcg, lead: str) -> bool:
+    """A right bundle branch block depresses ST and inverts T wherever it gives a late R."""
     return ecg.wide and lead in ("V1", "V2", "V3") and "V1" in ecg.waves and ecg.waves["V1"].late_mv > 0
 
 
-def flat_t_leads(ecg: RestingEcg) -> tuple[list[str], str]:
+def flat_t_leads(ecg: RestingEcg) -> tuple[list[str], list[str]]:
+    """Return the neighbouring leads with an upright QRS and a flat T wave, and their territories."""
+
     def flat(name: str, waves: Waves) -> bool:
         return name != "III" and waves.net_mv >= UPRIGHT_R_MV and waves.t_mv < min(FLAT_T_MV, FLAT_T_SHARE * waves.r_mv)
 
@@ -106,6 +108,7 @@ def flat_t_leads(ecg: RestingEcg) -> tuple[list[str], str]:
 
 
 def t_waves(ecg: RestingEcg) -> Iterator[Finding]:
+    """Find inverted T waves, or else flat ones."""
     limit_mv = ecg.thresholds.t_inversion_mv
 
     def inverted(name: str, waves: Waves) -> bool:
@@ -113,16 +116,13 @@ def t_waves(ecg: RestingEcg) -> Iterator[Finding]:
         depth_mv = -waves.t_low_mv + (min(waves.st_mv, 0) if waves.t_mv > 0 else 0)
         return round(depth_mv, 2) >= limit_mv and not _secondary(ecg, name)
 
-    leads, place = adjacent(ecg, inverted)
+    leads, territories = adjacent(ecg, inverted)
     if leads:
-        evidence = (
-            f"T in {ecg.quote('t_low_mv', leads)}; threshold −{limit_mv:g} mV. Seen with ischaemia and hypertrophy"
-        )
-        evidence += ", and in these two leads in some healthy people." if leads == SEPTAL else "."
-        severity: Severity = "borderline" if leads == SEPTAL else "abnormal"
-        yield ecg.finding("t_abnormal", severity, f"Inverted T waves, {place}", evidence, leads)
+        values = {"territories": territories, "t_mv": ecg.by_lead("t_low_mv", leads)}
+        severity, remarks = _grade_unless_septal(leads)
+        yield ecg.finding("t_abnormal", severity, values, {"t_inversion_mv": limit_mv}, leads, remarks, "inverted")
         return
-    leads, place = flat_t_leads(ecg)
+    leads, territories = flat_t_leads(ecg)
     if leads:
-        evidence = f"T in {ecg.quote('t_mv', leads)}; threshold under {FLAT_T_MV} mV and a tenth of R. Not specific."
-        yield ecg.finding("t_abnormal", "borderline", f"Flat T waves, {place}", evidence, leads)
+        values = {"territories": territories, "t_mv": ecg.by_lead("t_mv", leads)}
+        yield ecg.finding("t_abnormal", "borderline", values, {"least_mv": FLAT_T_MV}, leads, subtype="flat")

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ecgviewer.findings.finding import KINDS, Finding, Unchecked
+from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting import chambers, conduction, ischaemia, repolarisation
-from ecgviewer.findings.resting.ecg import PAIRS, RestingEcg, listed, unseen_territories
+from ecgviewer.findings.resting.ecg import PAIRS, RestingEcg, unseen_territories
 from ecgviewer.records.leads import TWELVE_LEADS
 
 ADULT_YEARS = 16

@@ -7,51 +7,58 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgviewer.dsp.arrays import Bools, Floats, merge_spans, runs
-from ecgviewer.findings.finding import Finding, format_duration
+from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
+from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
 
-PLAIN_PROBABILITY, SURE_PROBABILITY = 0.5, 0.8
+# The limits of PR, PP and the escape rates are physiological. The rest are judgements, checked on made rhythms.
+PLAIN_PROBABILITY, SURE_PROBABILITY = 0.5, 0.8  # for a P wave to count, and to count as blocked
 PR_LIMITS_S = (0.07, 0.6)  # from the middle of the P wave to the beat
 PP_LIMITS_S = (0.33, 1.6)
 ON_TIME = 0.16  # a P wave that is earlier, by this share of the cycle, is a blocked atrial beat
-AFTER_QRS_S, DROPPED_TIMES = 0.12, 1.35  # of the interval before
-STEADY_DROPS = 4
+AFTER_QRS_S, DROPPED_TIMES = 0.12, 1.35  # a dropped beat makes an interval this many times the one before
+REPEATED_DROPS = 4
 ONE_EPISODE_S = 10.0
-WENCKEBACH_S = 0.04
+WENCKEBACH_S = 0.04  # by which PR shortens after the dropped beat
 ESCAPE_BPM, ESCAPE_IN_AF_BPM, ESCAPE_IN_AF_S = 60, 50, 30.0
 WINDOW_BEATS, FEWEST_BEATS = 6, 4
 LOOSE_PR_S, FASTER_ATRIA, REGULAR_P_SHARE = 0.05, 1.15, 0.8
 
 
-def block_findings(series: BeatSeries, atrial: Bools, in_af: Bools) -> Iterator[Finding]:
-    """In the `atrial` beats, which include the `in_af` ones, there are no P waves to judge by."""
-    plain = series.p_waves.probability >= PLAIN_PROBABILITY
-    p_s, probabilities = series.p_waves.sample[plain] / series.fs, series.p_waves.probability[plain].astype(float)
-    escaping = series.even & ~series.paced & series.clear
-    complete = list(_dissociations(series, p_s, escaping & ~atrial))
-    yield from complete
-    yield from _dropped_beats(series, p_s, probabilities, ~(atrial | series.during(complete)))
-    slow = escaping & in_af & (series.intervals.rr_s > 60 / ESCAPE_IN_AF_BPM)
-    for rows in series.spells(slow, ESCAPE_IN_AF_S):
-        evidence = (
-            f"A regular {series.rate_and_length(rows)} while the atria fibrillate; threshold under {ESCAPE_IN_AF_BPM} "
-            "bpm. Conducted fibrillation is never regular."
-        )
-        yield Finding("av_block_3", "urgent", *series.span_s(rows), "Possible complete AV block in AF", evidence)
-
-
-def _dissociations(series: BeatSeries, p_s: Floats, escaping: Bools) -> Iterator[Finding]:
-    """A slow, regular rhythm under faster, regular P waves that keep no fixed distance from it."""
-    time_s, slow = series.intervals.time_s, escaping & (series.intervals.rr_s > 60 / ESCAPE_BPM)
-    before = np.searchsorted(p_s, time_s - PR_LIMITS_S[0])
-    width = min(WINDOW_BEATS, len(time_s))
-    if width < FEWEST_BEATS or len(p_s) <= width:
-        return
+def _find_blocks(series: BeatSeries, atrial: Bools, in_af: Bools) -> Episodes:
+    """Find AV block. Among the `atrial` beats, those in AF or flutter, there are no P waves to judge by."""
+    plain = series.p_waves[series.p_waves.probability >= PLAIN_PROBABILITY]
+    p_s, probabilities = plain.sample / series.fs, plain.probability.astype(float)
+    escaping = series.regular & ~series.paced & series.clear
+    slow = escaping & ~atrial & (series.intervals.rr_s > 60 / ESCAPE_BPM)
     slow[0] = slow[1]
+    dissociated = _dissociated(series, p_s, slow)
+    findings, judged = [], ~atrial
+    for rows in _dissociated_runs(slow, dissociated):
+        findings.append(_complete_block(series, rows, p_s))
+        judged[rows.start - 1 : rows.stop] = False
+    dropped = _dropped_beats(series, p_s, probabilities, judged)
+    slow_in_af = escaping & in_af & (series.intervals.rr_s > 60 / ESCAPE_IN_AF_BPM)
+    for rows in series.lasting_runs(slow_in_af, ESCAPE_IN_AF_S):
+        values, limits = {"rate_bpm": series.rate_bpm(rows)}, {"most_bpm": ESCAPE_IN_AF_BPM}
+        findings.append(Finding("av_block_3", "urgent", *series.span_s(rows), values, limits, "in_af", certain=False))
+    return Episodes([*findings, *dropped.findings], dissociated | dropped.candidates | slow_in_af)
+
+
+AV_BLOCK = RhythmRule(_find_blocks, reach_beats=100)  # `ONE_EPISODE_S` holds fewer beats at any rate
+
+
+def _dissociated(series: BeatSeries, p_s: Floats, slow: Bools) -> Bools:
+    """Mark the `slow` beats under faster, regular P waves that keep no fixed distance from them."""
+    time_s, width = series.intervals.time_s, min(WINDOW_BEATS, len(series))
+    marked = np.zeros(len(time_s), bool)
+    if width < FEWEST_BEATS or len(p_s) <= width:
+        return marked
+    before = np.searchsorted(p_s, time_s - PR_LIMITS_S[0])
     outnumbered = before[width - 1 :] - before[: 1 - width] >= width
-    marked, pr_s = np.zeros(len(time_s), bool), time_s - np.append(-np.inf, p_s)[before]
+    pr_s = time_s - np.append(-np.inf, p_s)[before]
     firsts = np.flatnonzero(outnumbered & (np.convolve(slow, np.ones(width), "valid") == width))
-    # Most such stretches are 2:1 block, which a steady PR rules out at little cost.
+    # Most such stretches are 2:1 block, which a constant PR rules out at little cost.
     near_s = sliding_window_view(np.minimum(pr_s, 60), width)[firsts]
     loose = np.median(np.abs(near_s[:, np.newaxis] - near_s[..., np.newaxis]), axis=2).min(axis=1) > LOOSE_PR_S
     for first in firsts[loose].tolist():
@@ -63,15 +70,21 @@ def _dissociations(series: BeatSeries, p_s: Floats, escaping: Bools) -> Iterator
             phases = np.exp(2j * np.pi * own_pr_s / cycle_s)
             apart_s = np.abs(np.angle(phases[:, np.newaxis] / phases)) * cycle_s / (2 * np.pi)
             marked[first + 1 : first + width] |= np.median(apart_s, axis=1).min() > LOOSE_PR_S
-    for first, last in runs(slow).tolist() if marked.any() else ():
-        if len(own := first + np.flatnonzero(marked[first:last])):
-            # Now and then the two rhythms keep step by chance.
-            for start, stop in merge_spans(np.column_stack([own, own + 1]), 5 * WINDOW_BEATS).tolist():
-                yield _complete_block(series, slice(start, stop), p_s[before[start - 1] : before[stop - 1]])
+    return marked
+
+
+def _dissociated_runs(slow: Bools, dissociated: Bools) -> Iterator[slice]:
+    """Now and then the two rhythms keep step by accident, which does not end an episode."""
+    if not dissociated.any():
+        return
+    for first, last in runs(slow).tolist():
+        own = first + np.flatnonzero(dissociated[first:last])
+        for start, stop in merge_spans(np.column_stack([own, own + 1]), 5 * WINDOW_BEATS).tolist():
+            yield slice(start, stop)
 
 
 def _atrial_cycle_s(p_s: Floats) -> float:
-    """NaN unless the waves are regular, but for a few that are missing."""
+    """Return the PP interval, or NaN unless the waves are regular but for a few that are missing."""
     pp_s = np.diff(p_s)
     cycle_s = float(np.quantile(pp_s, 0.4))
     cycles = pp_s / cycle_s
@@ -80,22 +93,23 @@ def _atrial_cycle_s(p_s: Floats) -> float:
 
 
 def _complete_block(series: BeatSeries, rows: slice, p_s: Floats) -> Finding:
-    evidence = (
-        f"P waves at {60 / np.quantile(np.diff(p_s), 0.4):.0f} a minute keep no fixed distance from a regular "
-        f"{series.rate_and_length(rows)}; threshold under {ESCAPE_BPM} bpm, with PR varying by over "
-        f"{1000 * LOOSE_PR_S:.0f} ms."
-    )
-    text = f"Third-degree AV block, {series.intervals.mean_rate_bpm(rows):.0f} bpm"
-    return Finding("av_block_3", "urgent", *series.span_s(rows), text, evidence)
+    span_s = series.span_s(rows)
+    own_s = p_s[slice(*np.searchsorted(p_s, np.array(span_s) - PR_LIMITS_S[0]))]
+    values = {"rate_bpm": series.rate_bpm(rows), "atrial_bpm": float(60 / np.quantile(np.diff(own_s), 0.4))}
+    return Finding("av_block_3", "urgent", *span_s, values, {"most_bpm": ESCAPE_BPM, "pr_spread_ms": 1000 * LOOSE_PR_S})
 
 
-def _dropped_beats(series: BeatSeries, p_s: Floats, probabilities: Floats, judged: Bools) -> Iterator[Finding]:
-    """After a V beat a P wave fails to conduct in a healthy heart, so only one after a conducted beat counts."""
+def _dropped_beats(series: BeatSeries, p_s: Floats, probabilities: Floats, judged: Bools) -> Episodes:
+    """Find P waves on time without a QRS, among the `judged` beats.
+
+    After a V beat a P wave fails to conduct in a healthy heart, so only one after a conducted beat counts.
+    """
     time_s, rr_s = series.intervals.time_s, series.intervals.rr_s
     last_p = np.searchsorted(p_s, time_s - PR_LIMITS_S[0]) - 1
     pr_s = np.where(last_p >= 0, time_s - np.append(p_s, 0)[last_p], np.inf)
     usable = judged & series.conducted & series.clear & (pr_s < PR_LIMITS_S[1])
-    drops, abrupt, bare = np.zeros(len(time_s), np.int64), np.zeros(len(time_s), bool), np.zeros(len(time_s), bool)
+    drops = np.zeros(len(time_s), np.int64)
+    abrupt, clear_of_t = np.zeros((2, len(time_s)), bool)
     rows = 1 + np.flatnonzero(usable[1:] & usable[:-1] & (np.diff(last_p) > 1) & (rr_s[1:] > 0))
     pp_s = np.diff(p_s)
     for row, first, last in zip(rows.tolist(), last_p[rows - 1].tolist(), last_p[rows].tolist(), strict=True):
@@ -106,33 +120,31 @@ def _dropped_beats(series: BeatSeries, p_s: Floats, probabilities: Floats, judge
         if len(blocked_s := p_s[first + 1 : last][probabilities[first + 1 : last] >= SURE_PROBABILITY]):
             drops[row] = last - first - 1
             abrupt[row] = blocked_s[-1] > time_s[row - 1] + AFTER_QRS_S and rr_s[row] > DROPPED_TIMES * rr_s[row - 1]
-            bare[row] = 0 < series.beats.t_off[row - 1] < blocked_s[-1] * series.fs
+            clear_of_t[row] = 0 < series.beats.t_off[row - 1] < blocked_s[-1] * series.fs
+    candidates, findings = drops > 0, []
     # The network can take a T or U wave for a P wave. So the beat must be seen to drop, or the wave to stand alone.
-    for first, last in runs(drops > 0).tolist():
-        drops[first:last] *= abrupt[first:last].any() or bare[first:last].sum() >= STEADY_DROPS
+    for first, last in runs(candidates).tolist():
+        if not (abrupt[first:last].any() or clear_of_t[first:last].sum() >= REPEATED_DROPS):
+            drops[first:last] = 0
     rows = np.flatnonzero(drops)
     for own in np.split(rows, 1 + np.flatnonzero(time_s[rows[1:] - 1] - time_s[rows[:-1]] > ONE_EPISODE_S)):
         if len(own):
-            counts, whole = drops[own].tolist(), slice(int(own[0]), int(own[-1]) + 1)
-            lengthening_s = float(np.median(pr_s[own - 1] - pr_s[own]))
-            yield _second_degree(
-                series, whole, counts, lengthening_s, bool(bare[own].any()) or len(own) >= STEADY_DROPS
-            )
+            whole, lengthening_s = slice(int(own[0]), int(own[-1]) + 1), float(np.median(pr_s[own - 1] - pr_s[own]))
+            certain = bool(clear_of_t[own].any()) or len(own) >= REPEATED_DROPS
+            findings.append(_second_degree(series, whole, drops[own].tolist(), lengthening_s, certain))
+    return Episodes(findings, candidates)
 
 
-def _second_degree(series: BeatSeries, rows: slice, counts: list[int], lengthening_s: float, sure: bool) -> Finding:
-    start_s, end_s = series.span_s(rows)
-    if max(counts) > 1:
-        kind, remark = "high grade", f"Up to {max(counts)} in a row."
-    elif len(counts) >= max(3, 0.8 * (rows.stop - rows.start)):
-        kind, remark = "2:1", "Every second one is blocked."
+def _second_degree(series: BeatSeries, rows: slice, drops: list[int], lengthening_s: float, certain: bool) -> Finding:
+    if max(drops) > 1:
+        subtype = "high_grade"
+    elif len(drops) >= max(3, 0.8 * (rows.stop - rows.start)):
+        subtype = "two_to_one"
     else:
-        kind = "Wenckebach" if lengthening_s > WENCKEBACH_S else "steady PR"
-        remark = f"PR is {1000 * max(lengthening_s, 0):.0f} ms longer before a block than after it."
-    evidence = (
-        f"{sum(counts)} P wave{'s' * (sum(counts) > 1)} on time without a QRS, in {format_duration(end_s - start_s)}; "
-        f"threshold 1. {remark}"
-    )
-    evidence += " It lies on the T wave, where an early atrial beat looks alike." * (not sure)
-    text = f"{'Second' if sure else 'Possible second'}-degree AV block, {kind}"
-    return Finding("av_block_2", "abnormal", start_s, end_s, text, evidence, size=sum(counts))
+        subtype = "wenckebach" if lengthening_s > WENCKEBACH_S else "mobitz_2"
+    values = {
+        "blocked_p_waves": sum(drops),
+        "most_in_a_row": max(drops),
+        "pr_lengthening_ms": 1000 * max(lengthening_s, 0),
+    }
+    return Finding("av_block_2", "abnormal", *series.span_s(rows), values, {}, subtype, certain)

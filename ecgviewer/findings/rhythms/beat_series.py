@@ -1,7 +1,6 @@
-"""All that the rhythm rules may look at, with one row for each beat."""
+"""The beats of a record with their intervals and quality, as the rhythm rules see them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,28 +9,42 @@ from scipy.ndimage import uniform_filter1d
 from ecgviewer.beats.automatic import AtrialActivity, Detections
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding, format_duration
-from ecgviewer.findings.measurements import Intervals
+from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.findings.measurements import CLEAR_PERCENT, Intervals
 from ecgviewer.findings.thresholds import Thresholds
 
-CLEAR_PERCENT = 60
-NEAR_BEATS = 7
-EVEN_CHANGE = 0.035  # from one interval to the next, as a share
-JITTER_S = 0.008
+# A rhythm is regular where most of this many intervals change by less than this share, beyond the marks' own jitter.
+# Sinus rhythm and escape rhythms pass, and conducted AF does not. All three are judgements.
+REGULAR_BEATS, REGULAR_CHANGE, JITTER_S = 7, 0.035, 0.008
 
 
 @dataclass(frozen=True, eq=False)
 class BeatSeries:
+    """Every array has a row for each beat. `p_waves` and `atria` are those of the whole record."""
+
     fs: float
     duration_s: float
     thresholds: Thresholds
-    beats: Beats
-    intervals: Intervals
     p_waves: Detections
     atria: AtrialActivity
-    step: Ints  # of the signs, at each beat
+    beats: Beats
+    intervals: Intervals
+    step: Ints  # the beat's row in `atria`
     quality_percent: Floats  # of the best lead
     paced: Bools
+
+    def __len__(self) -> int:
+        return len(self.beats)
+
+    def __getitem__(self, rows: slice) -> "BeatSeries":
+        return replace(
+            self,
+            beats=self.beats[rows],
+            intervals=self.intervals[rows],
+            step=self.step[rows],
+            quality_percent=self.quality_percent[rows],
+            paced=self.paced[rows],
+        )
 
     @property
     def resting(self) -> bool:
@@ -43,6 +56,7 @@ class BeatSeries:
 
     @cached_property
     def clear(self) -> Bools:
+        """Whether each beat is free of noise, or a person vouches for it."""
         return (self.quality_percent >= CLEAR_PERCENT) | (self.beats.confidence == CERTAIN)
 
     @cached_property
@@ -54,30 +68,24 @@ class BeatSeries:
         return self.beats.interval_ms("qrs_on", "qrs_off", self.fs)
 
     @cached_property
-    def even(self) -> Bools:
+    def regular(self) -> Bools:
         """Whether the rhythm around each interval is regular."""
         rr_s = self.intervals.rr_s
         change = (np.abs(np.diff(rr_s, prepend=np.nan)) - JITTER_S) / rr_s
         change[1:2] = change[2:3] if len(change) > 2 else np.nan
-        return (uniform_filter1d(change < EVEN_CHANGE, NEAR_BEATS, output=float, mode="mirror") > 0.5) & (rr_s > 0)
-
-    def during(self, findings: Iterable[Finding]) -> Bools:
-        """The beats within any of those that the reader has not rejected."""
-        spans_s = [(each.start_s, each.end_s) for each in findings if each.status != "rejected"]
-        spans = np.rint(np.reshape(spans_s, (-1, 2)) * self.fs).astype(np.int64) + np.array([0, 1])
-        marked = np.zeros(len(self.beats), bool)
-        for first, last in np.searchsorted(self.beats.sample, spans).tolist():
-            marked[first:last] = True
-        return marked
+        share = uniform_filter1d(change < REGULAR_CHANGE, REGULAR_BEATS, output=float, mode="mirror")
+        return (share > 0.5) & (rr_s > 0)
 
     def span_s(self, rows: slice) -> tuple[float, float]:
-        """Of these intervals: from the beat before the first to the last."""
+        """Return the time that these intervals cover: from the beat before the first to the last."""
         return float(self.intervals.time_s[max(rows.start - 1, 0)]), float(self.intervals.time_s[rows.stop - 1])
 
-    def rate_and_length(self, rows: slice) -> str:
-        start_s, end_s = self.span_s(rows)
-        return f"{self.intervals.mean_rate_bpm(rows) or 0:.0f} bpm for {format_duration(end_s - start_s)}"
+    def rate_bpm(self, rows: slice) -> float:
+        """Return the mean rate over these intervals, or zero if none of them is known."""
+        return self.intervals.mean_rate_bpm(rows) or 0.0
 
-    def spells(self, marked: Bools, shortest_s: float) -> list[slice]:
-        """Runs of marked intervals that last. One that fills most of a resting ECG lasts, however short that is."""
-        return self.intervals.spells(marked, min(shortest_s, self.duration_s / 2) if self.resting else shortest_s)
+    def lasting_runs(self, marked: Bools, shortest_s: float) -> list[slice]:
+        """Return the runs of marked intervals that last this long, or that fill half of a resting ECG."""
+        if self.resting:
+            shortest_s = min(shortest_s, self.duration_s / 2)
+        return self.intervals.lasting_runs(marked, shortest_s)

@@ -1,41 +1,48 @@
 """How much of a record is ectopic or paced."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.dsp.arrays import Bools
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 
-PACED_SHARE, FEWEST_PACED = 0.15, 2
+# Noise gives the odd beat a spike, so a few paced beats are not stated. A judgement, as is the confidence.
+PACED_PERCENT, FEWEST_PACED = 15, 2
+LEAST_CONFIDENCE = 0.75  # that one of a resting ECG's ectopic beats must have
 EXAMPLE_BEATS = 10
-LEAST_CONFIDENCE = 0.75
 
 
 def burden_findings(series: BeatSeries, atrial: Bools) -> Iterator[Finding]:
-    """An S beat means nothing among the `atrial` beats, where all are early or late."""
-    label, total = series.beats.label, len(series.beats)
-    if (count := int(series.paced.sum())) >= max(PACED_SHARE * total, FEWEST_PACED):
-        evidence = f"{count:,} of {total:,} beats begin with a pacing spike; threshold {100 * PACED_SHARE:g} %."
-        text = f"Paced, {100 * count / total:.0f} % of beats"
-        yield Finding("paced", "info", *_example_s(series, series.paced), text, evidence, general=True)
+    """State pacing, frequent V beats on a long record, and any ectopic beats on a resting ECG.
+
+    An S beat means nothing among the `atrial` beats, those in AF or flutter, where all are early or late.
+    """
+    label, frequent_percent = series.beats.label, series.thresholds.frequent_v_percent
+    if series.paced.sum() >= max(PACED_PERCENT / 100 * len(series), FEWEST_PACED):
+        span_s, limits = _example_s(series, series.paced), {"least_percent": PACED_PERCENT}
+        yield Finding("paced", "info", *span_s, _counts(series.paced), limits, general=True)
     if series.resting:
-        for name, own in [("V", label == "V"), ("S", (label == "S") & ~atrial)]:
+        for code, own in [("v_beats", label == "V"), ("s_beats", (label == "S") & ~atrial)]:
             if (own & series.clear & (series.beats.confidence >= LEAST_CONFIDENCE)).any():
-                count = int(own.sum())
-                text = f"{count} {CLASS_NAMES[name]} beat{'s' * (count > 1)}"
-                evidence = f"{count} of {total} beats {'are' if count > 1 else 'is'} of class {name}; threshold 1."
                 at_s = series.intervals.time_s[own]
-                yield Finding(f"{name.lower()}_beats", "info", float(at_s[0]), float(at_s[-1]), text, evidence)
-    elif (count := int((label == "V").sum())) >= max(series.thresholds.frequent_v_percent / 100 * total, 1):
-        evidence = f"{count:,} of {total:,} beats are V; threshold {series.thresholds.frequent_v_percent:g} %."
-        text = f"Frequent V beats, {100 * count / total:.0f} %"
-        yield Finding("frequent_v", "borderline", *_example_s(series, label == "V"), text, evidence, general=True)
+                yield Finding(code, "info", float(at_s[0]), float(at_s[-1]), _counts(own))
+    elif (ventricular := label == "V").sum() >= max(frequent_percent / 100 * len(series), 1):
+        span_s = _example_s(series, ventricular)
+        yield Finding(
+            "frequent_v", "borderline", *span_s, _counts(ventricular), {"least_percent": frequent_percent}, general=True
+        )
+
+
+def _counts(marked: Bools) -> dict[str, Any]:
+    count = int(marked.sum())
+    return {"beats": count, "all_beats": len(marked), "percent": 100 * count / len(marked)}
 
 
 def _example_s(series: BeatSeries, marked: Bools) -> tuple[float, float]:
+    """Return the ten readable beats among which most are marked and clear."""
     if series.resting:
         return 0.0, series.duration_s
     weights = (marked & series.clear) - EXAMPLE_BEATS * np.isnan(series.intervals.rr_s)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.finding import Verdict
 from ecgviewer.records.patient import Patient
 
 SAME_BEAT_S = 0.12  # an edit finds its beat this far from where another detector marked it
@@ -25,19 +25,24 @@ def _no_spans() -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
+    """The automatic beats with edits applied, and all else that the reader has said of the record."""
+
     beats: Beats  # those in time marked unreadable too, which come back if it is marked readable
     pinned: frozenset[int] = frozenset()  # the beats whose landmarks were set by hand
     deleted: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     readable: Ints = field(default_factory=_no_spans)
     unreadable: Ints = field(default_factory=_no_spans)
     notes: tuple[Note, ...] = ()
-    verdicts: tuple[Finding, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
     patient: Patient | None = None  # in place of what the file says
     conclusion: str = ""
 
 
 class Draft:
-    """Has a row from the start for every beat that may come to exist, so that no edit has to move a column."""
+    """The working copy that edits change.
+
+    It has a row from the start for every `possible` beat, so that no edit has to move a column.
+    """
 
     def __init__(self, start: Corrected, possible: Ints, fs: float) -> None:
         self.reach = round(SAME_BEAT_S * fs)

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.table import CERTAIN, LANDMARKS, UNGROUPED, unclassed_beats
 from ecgviewer.dsp.arrays import merge_spans, subtract_spans
-from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.dsp.columns import join_columns
+from ecgviewer.findings.finding import Severity, Status, Verdict
 from ecgviewer.records.patient import Patient
-from ecgviewer.review.edits.draft import NO_ROW, Corrected, Draft, Note
+from ecgviewer.review.edits.draft import NO_ROW, SAME_BEAT_S, Corrected, Draft, Note
 
 # With the type and the shape that a stored list is read back as.
 Samples = Annotated[NDArray[np.int64], np.int64, (-1,)]
@@ -29,15 +30,28 @@ Probabilities = Annotated[NDArray[np.float64], np.float64, (-1,)]
 
 
 class Edit(ABC):
+    """One change to the beats, or to what is said of them."""
+
     @abstractmethod
     def apply(self, draft: Draft) -> None: ...
 
+    def touched(self) -> Samples:
+        """Return samples that span the time whose beats it changes or looks at. A remark touches none."""
+        return np.empty(0, np.int64)
+
 
 @dataclass(frozen=True, eq=False)
-class Place(Edit):
+class _OnBeats(Edit):
+    samples: Samples
+
+    def touched(self) -> Samples:
+        return self.samples
+
+
+@dataclass(frozen=True, eq=False)
+class Place(_OnBeats):
     """Beats in place of all from `start` to `stop`. Each also replaces any beat at its mark, and keeps its waves."""
 
-    samples: Samples
     labels: Labels
     confidence: Probabilities
     corrected: Flags
@@ -61,10 +75,14 @@ class Place(Edit):
             draft.alive[rows] = False
         draft.pinned[draft.create(new)] = pinned
 
+    def touched(self) -> Samples:
+        replaced = [self.start, self.stop] if self.start < self.stop else []
+        return np.concatenate([self.samples, self.like[self.like >= 0], np.array(replaced, np.int64)])
+
 
 @dataclass(frozen=True, eq=False)
-class Delete(Edit):
-    samples: Samples
+class Delete(_OnBeats):
+    """Takes beats away."""
 
     def apply(self, draft: Draft) -> None:
         draft.alive[draft.found(self.samples)] = False
@@ -72,10 +90,9 @@ class Delete(Edit):
 
 
 @dataclass(frozen=True, eq=False)
-class Relabel(Edit):
+class Relabel(_OnBeats):
     """Giving a beat the class that it has confirms it. One that a later analysis misses is put back."""
 
-    samples: Samples
     label: str
 
     def apply(self, draft: Draft) -> None:
@@ -88,8 +105,9 @@ class Relabel(Edit):
 
 
 @dataclass(frozen=True, eq=False)
-class SetLandmarks(Edit):
-    samples: Samples
+class SetLandmarks(_OnBeats):
+    """Gives beats their landmarks. Those set `by_hand` stay when a neighbour changes."""
+
     landmarks: Marks
     by_hand: bool
 
@@ -103,10 +121,9 @@ class SetLandmarks(Edit):
 
 
 @dataclass(frozen=True, eq=False)
-class Group(Edit):
+class Group(_OnBeats):
     """Puts beats in one template: a new one, or the one that most of them are in."""
 
-    samples: Samples
     new: bool
 
     def apply(self, draft: Draft) -> None:
@@ -120,8 +137,13 @@ class Group(Edit):
 
 @dataclass(frozen=True, eq=False)
 class MarkTime(Edit):
+    """Marks time as readable or unreadable."""
+
     spans: Spans
     readable: bool
+
+    def touched(self) -> Samples:
+        return self.spans.ravel()
 
     def apply(self, draft: Draft) -> None:
         def changed(spans: Spans, grows: bool) -> Spans:
@@ -135,7 +157,7 @@ class MarkTime(Edit):
 
 @dataclass(frozen=True, eq=False)
 class SetNote(Edit):
-    """An empty text takes the note away."""
+    """Puts a note at a sample. An empty text takes the note away."""
 
     sample: int
     text: str
@@ -157,8 +179,8 @@ class Judge(Edit):
     status: Status
 
     def apply(self, draft: Draft) -> None:
-        verdict = Finding(self.code, self.severity, self.start_s, self.end_s, self.text, "Added by hand.", self.status)
-        added = replace(verdict, status="added")
+        verdict = Verdict(**vars(self))
+        added = verdict._replace(status="added")
         others = tuple(each for each in draft.rest.verdicts if each != added)
         removal = self.status == "automatic" and len(others) < len(draft.rest.verdicts)
         draft.rest = replace(draft.rest, verdicts=others if removal else (*others, verdict))
@@ -200,13 +222,32 @@ class Step:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
+def touched_span(steps: Sequence[Step], fs: float) -> tuple[int, int] | None:
+    """Return the start and stop, in samples, outside which the steps change no beat. None if they change none."""
+    touched = [samples for step in steps for edit in step.edits if len(samples := edit.touched())]
+    if not touched:
+        return None
+    margin = 2 * round(SAME_BEAT_S * fs) + 1  # as far as an edit looks for its beat
+    return min(int(each.min()) for each in touched) - margin, max(int(each.max()) for each in touched) + margin + 1
+
+
 def apply_steps(start: Corrected, steps: Sequence[Step], fs: float) -> Corrected:
+    """Return the corrections after these further steps. Only the beats that they touch are worked on."""
     edits = [edit for step in steps for edit in step.edits]
     if not edits:
         return start
+    beats, span = start.beats, touched_span(steps, fs)
+    rows = beats.rows_between(*span) if span else slice(0, 0)
+    if any(isinstance(edit, Group) for edit in edits):
+        rows = slice(0, len(beats))  # a new template's number depends on all the others
     # Sample 0 gives even an empty table a row for -1 to index.
     possible = [np.zeros(1, np.int64), *(edit.samples for edit in edits if isinstance(edit, (Place, Relabel)))]
-    draft = Draft(start, np.concatenate(possible), fs)
+    draft = Draft(replace(start, beats=beats[rows]), np.concatenate(possible), fs)
     for edit in edits:
         edit.apply(draft)
-    return draft.finish()
+    own = draft.finish()
+    return replace(
+        own,
+        beats=join_columns([beats[: rows.start], own.beats, beats[rows.stop :]]) if span else beats,
+        pinned=own.pinned | start.pinned.difference(beats.sample[rows].tolist() if start.pinned else ()),
+    )

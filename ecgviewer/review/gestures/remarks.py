@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-from ecgviewer.findings.finding import Finding, Severity, Status
+from ecgviewer.findings.finding import READER_CODE, Finding, Severity, Status
 from ecgviewer.records.patient import LONGEST_NAME, Patient
 from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPatient, Step
 from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
 from ecgviewer.review.snapshot import Snapshot
 
-OWN_CODE = "reader"
 VERBS = {"confirmed": "Confirm", "rejected": "Reject", "automatic": "Withdraw the verdict on"}
 
 
@@ -37,7 +36,7 @@ def add_finding(snapshot: Snapshot, start: int, stop: int, severity: Severity, t
     text, fs = _checked(text), snapshot.record.fs
     if not text:
         raise GestureError("a finding needs a text")
-    return Step(f"Add “{text}”", start, (Judge(OWN_CODE, severity, start / fs, stop / fs, text, "added"),))
+    return Step(f"Add “{text}”", start, (Judge(READER_CODE, severity, start / fs, stop / fs, text, "added"),))
 
 
 def describe_patient(patient: Patient) -> Step:

@@ -36,7 +36,7 @@ def listed_groups(analysis: Analysis, fs: float, words: str, least: Severity) ->
     def passing(findings: Sequence[Finding]) -> list[Finding]:
         return [each for each in findings if each.severity in grades and (not wanted or _has_words(each, wanted))]
 
-    notes = [Finding(NOTE, "info", sample / fs, sample / fs, text, text) for sample, text in analysis.notes]
+    notes = [Finding(NOTE, "info", sample / fs, sample / fs, reader_text=text) for sample, text in analysis.notes]
     return [
         *(group_findings(passing(analysis.findings)) if wanted or least != SEVERITIES[0] else analysis.groups),
         *(Group([note]) for note in passing(notes)),
@@ -53,7 +53,7 @@ def _has_words(finding: Finding, words: list[str]) -> bool:
 
 def _identity(finding: Finding) -> object:
     """An episode grows while the analysis runs, so it is known by its kind and its start."""
-    return finding.code, finding.general or finding.start_s, finding.status == "added" and finding.text
+    return finding.code, finding.general or finding.start_s, finding.reader_text if finding.status == "added" else ""
 
 
 class FindingsModel(QAbstractTableModel):
@@ -120,10 +120,11 @@ class FindingsModel(QAbstractTableModel):
         finding, many = own.worst, len(own.findings) > 1
         if role == Role.DisplayRole and record:
             mark = "" if member is not None else "✎" if finding.code == NOTE else SEVERITY_MARKS[finding.severity]
-            text = "✓ " * all(each.status in ("confirmed", "added") for each in own.findings) + own.text
+            settled = all(each.status in ("confirmed", "added") for each in own.findings)
+            text = f"✓ {own.text}" if settled else own.text
             whole = finding.general or finding.end_s - finding.start_s >= record.duration_s
             time = "▸▾"[group == self.open] if many else "" if whole else format_time(record, finding.start_s)
-            return (mark, "   " * (member is not None) + text, time)[index.column()]
+            return (mark, text if member is None else f"   {text}", time)[index.column()]
         if role == Role.ForegroundRole:
             colours = theme.severities[finding.severity], theme.text, theme.muted
             return QColor(theme.muted if finding.status == "rejected" else colours[index.column()])

@@ -9,6 +9,7 @@ import sleepecg
 
 from ecgviewer import analyse
 from ecgviewer.findings.finding import Finding, group_findings
+from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.findings.variability import heart_rate_variability
 from ecgviewer.review.hourly import hours, qtc_trend, variability
 from tests.builders import synthetic
@@ -78,18 +79,21 @@ def test_hours_follow_the_clock_and_add_up():
 
 
 def test_groups_put_the_dangerous_and_the_worst_first():
-    def finding(code, severity, text, length_s=1.0):
-        return Finding(code, severity, 5, 5 + length_s, text, "")
+    def finding(code, severity, length_s=1.0, certain=True, **values):
+        return Finding(code, severity, 5, 5 + length_s, values, vars(USUAL), certain=certain)
 
     groups = group_findings(
         [
-            finding("pause", "abnormal", "Pause, 3.1 s", 3.1),
-            finding("couplet", "borderline", "Couplet, 150 bpm"),
-            finding("pause", "abnormal", "Pause, 4.0 s", 4),
-            finding("vt", "abnormal", "VT, 3 beats"),
-            finding("vt", "abnormal", "Possible VT, 9 beats", 3),
-            finding("long_qt", "urgent", "Long QT"),
+            finding("pause", "abnormal", 3.1),
+            finding("couplet", "borderline", rate_bpm=150),
+            finding("pause", "abnormal", 4),
+            finding("vt", "abnormal", beats=3, rate_bpm=120),
+            finding("vt", "abnormal", 3, certain=False, beats=9, rate_bpm=160),
+            finding("long_qt", "urgent", qtc_ms=510),
         ]
     )
-    texts = ["Long QT", "Possible VT, 9 beats", "VT, 3 beats", "Pause ×2, worst 4.0 s", "Couplet, 150 bpm"]
+    texts = [
+        *("Long QT, QTc 510 ms", "Possible VT, 9 beats at 160 bpm", "VT, 3 beats at 120 bpm"),
+        *("Pause ×2, worst 4.0 s", "Couplet, 150 bpm"),
+    ]
     assert [group.text for group in groups] == texts

@@ -1,0 +1,196 @@
+"""Every rule in its turn. Each is told by the timeline what the earlier ones found, so none contradicts another."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ecgviewer.beats.table import P_LANDMARKS
+from ecgviewer.beats.waves.medians import median_beat
+from ecgviewer.dsp.arrays import Bools, Floats, runs
+from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
+from ecgviewer.findings.measurements import Measurements, Trend, burdens, judged_rates_bpm, measure
+from ecgviewer.findings.resting import checklist, rules
+from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.ecg import RestingEcg
+from ecgviewer.findings.resting.measuring import AXES, measure_ecg
+from ecgviewer.findings.rhythms.af import AF_AND_FLUTTER, irregularity_logit
+from ecgviewer.findings.rhythms.av_block import AV_BLOCK
+from ecgviewer.findings.rhythms.beat_series import BeatSeries
+from ecgviewer.findings.rhythms.burden import burden_findings
+from ecgviewer.findings.rhythms.rate import BRADYCARDIA, TACHYCARDIA, resting_rate_findings
+from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun, rerun_rule, run_rule
+from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR, ectopic_pacemaker
+from ecgviewer.findings.rhythms.ventricular import VENTRICULAR, wide_tachycardias
+from ecgviewer.findings.st_episodes import StLevels, measure_st, st_findings
+from ecgviewer.findings.timeline import Timeline
+from ecgviewer.records.patient import Patient
+from ecgviewer.records.record import MILLIVOLT, Record
+
+FASTEST_ST_BPM = 170  # beyond it, 60 ms after J is on the T wave
+EXAMPLE_BEATS = 10
+FEWEST_MEDIAN_BEATS = 2
+FEWEST_PACED_BEATS = 3  # in a row, to be a rhythm
+EXCLUSIVE = ("af", "atrial_flutter", "av_block_2", "av_block_3", "paced")  # however little of a resting ECG they fill
+# The interval that a finding of the whole record is about. For the others it is PR.
+EXAMPLE_INTERVALS = {"bbb": ("qrs_on", "qrs_off"), "long_qt": ("qrs_on", "t_off"), "short_qt": ("qrs_on", "t_off")}
+
+
+class Interpreter:
+    """Gathers one record's findings, timeline and measurements, stage by stage.
+
+    Call `judge_rhythm`, and then `judge_resting` or `judge_long`. After an edit, `reuse` first names the interpreter of
+    the earlier beats, and each rhythm rule then runs only as far as the edit can reach.
+    """
+
+    def __init__(
+        self, record: Record, series: BeatSeries, timeline: Timeline, patient: Patient, verdicts: Sequence[Verdict]
+    ) -> None:
+        self.record, self.patient = record, patient
+        self.series = series  # its beats lose their P waves where those have nothing to do with them
+        self.timeline = timeline
+        self.findings: list[Finding] = []
+        self.unchecked: list[Unchecked] = []
+        self.measurements: Measurements = {}
+        self.sinus: Bools = np.ones(len(series), bool)  # outside AF, flutter and AV block
+        self.p_unrelated: Bools = np.zeros(len(series), bool)  # in AF, flutter or complete block
+        self.rate_bpm = judged_rates_bpm(series.intervals, series.quality_percent, series.resting)
+        self.resting_result: RestingResult | None = None
+        self.st_levels: StLevels | None = None
+        self._verdicts = verdicts
+        self._runs: dict[RhythmRule, RuleRun] = {}
+        self._earlier_runs: dict[RhythmRule, RuleRun] = {}
+        self._earlier_st: StLevels | None = None
+        self._change = Change(0, 0)
+
+    def reuse(self, earlier: "Interpreter", change: Change) -> None:
+        """Keep the `earlier` results that the `change` to the beats cannot reach. The thresholds must be the same."""
+        old, new = earlier.series.intervals, self.series.intervals
+        self._change = change.widened(old.rr_s, new.rr_s).widened(old.rate_bpm, new.rate_bpm)
+        self._earlier_runs, self._earlier_st = dict(earlier._runs), earlier.st_levels
+
+    def add(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Take in findings, and return them with the reader's verdicts. A rejected one rules nothing out."""
+        judged = apply_verdicts(list(findings), self._verdicts)
+        self.findings += judged
+        self.timeline = self.timeline.with_findings(judged)
+        return judged
+
+    def during(self, *codes: str) -> Bools:
+        """Tell of each beat whether the timeline so far has it in any of these rhythms."""
+        return self.timeline.holds(self.series.beats.sample, *codes)
+
+    def judge_rhythm(self, pinned: Bools) -> None:
+        """Apply the rules for a record of any length. The `pinned` beats keep the P waves that a person gave them."""
+        if len(self.series) > 1:
+            self._judge_rhythm(pinned)
+        series = self.series
+        self.measurements = measure(series.beats, series.intervals, self.rate_bpm, series.fs)
+        self.measurements |= burdens(series.beats, series.intervals, self.during("af")) | dict.fromkeys(AXES)
+
+    def judge_resting(self, readable: Bools) -> None:
+        """Derive a resting ECG's findings from its median beat.
+
+        `readable` has one flag for each lead. Rules that need an unreadable lead are listed as not checked.
+        """
+        series, record, median = self.series, self.record, None
+        if len(series):
+            median = median_beat(record, series.beats[series.clear] if series.clear.mean() >= 0.3 else series.beats)
+        if median is None or len(median.beats) < FEWEST_MEDIAN_BEATS:
+            self.unchecked.append(Unchecked("The shape of the beat", "too few beats are alike"))
+            return
+        rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and self.during(code).mean() >= 0.5}
+        rhythms |= {each.code for each in self.findings if each.code in EXCLUSIVE and each.status != "rejected"}
+        with_p = not rhythms.intersection(rules.NO_P_WAVES)
+        ecg, atrial_hump, beats_mv, marks = measure_ecg(
+            series, median, record.leads, readable, self.measurements, self.patient, with_p
+        )
+        if with_p and "av_block_2" not in rhythms:
+            found = self.add(ectopic_pacemaker(series, ecg)) if atrial_hump else self._apply(JUNCTIONAL, ~self.sinus)
+            rhythms |= {each.code for each in found if each.status != "rejected"}
+        self.measurements = ecg.figures
+        if median.beats.label[0] in "NS" or rhythms.intersection(rules.NOT_CONDUCTED):
+            findings, self.unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
+            self.add(findings)
+            if any(finding.code == "lead_reversal" for finding in findings):
+                ecg = rules.without_limb_leads(ecg)
+        else:
+            self.unchecked.append(Unchecked("The shape of the beat", "too few beats are conducted"))
+        checks = checklist.checklist(ecg), checklist.verdict(ecg)
+        self.resting_result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks)
+
+    def judge_long(self, st_mv: Floats) -> None:
+        """Derive a long record's intervals and ST episodes. `st_mv` is the ST level, beat by lead."""
+        series, leads = self.series, self.record.leads
+        if len(series) < EXAMPLE_BEATS:
+            return
+        self._apply(JUNCTIONAL, ~self.sinus)
+        normal = series.beats.label == "N"
+        usual = normal & series.clear
+        ecg = RestingEcg((0.0, 0.0), self.measurements, {}, {}, self.patient, series.thresholds)
+        rhythms = set() if normal.sum() >= np.sum(series.beats.label == "Q") else {"paced"}
+        findings, self.unchecked = rules.apply_rules(ecg, rules.INTERVAL_RULES, rhythms)
+        self.add(self._with_example(finding, usual) for finding in findings)
+
+        calibrated = np.array([lead.unit == MILLIVOLT for lead in leads])
+        measured = usual & ~self.during("atrial_flutter", "vt") & ~(series.intervals.rate_bpm > FASTEST_ST_BPM)
+        self.st_levels = measure_st(series, st_mv, calibrated, measured, self._earlier_st, self._change)
+        self._earlier_st = None
+        narrow = self.st_levels.of_narrow_beats(series.thresholds)
+        self.add(st_findings(narrow, leads, series.thresholds))
+        if np.isfinite(narrow.values).any(axis=0).mean() < 0.5:
+            reason = "under half of the time has clear, narrow, conducted beats"
+            self.unchecked.append(Unchecked("ST episodes", reason if calibrated.any() else "no lead is calibrated"))
+
+    @property
+    def st_trend(self) -> Trend | None:
+        return self.st_levels.st_mv if self.st_levels else None
+
+    def _judge_rhythm(self, pinned: Bools) -> None:
+        intervals = self.series.intervals
+        self._apply(AF_AND_FLUTTER, irregularity_logit(intervals.time_s, intervals.rr_s))
+        atrial = self.during("af", "atrial_flutter", "atrial_tachycardia")
+        self._apply(AV_BLOCK, atrial, self.during("af"))
+        self.p_unrelated = atrial | self.during("av_block_3")
+        self.sinus = ~(self.p_unrelated | self.during("av_block_2"))
+        if self.p_unrelated.any():
+            self.series = replace(self.series, beats=self.series.beats.without(P_LANDMARKS, self.p_unrelated & ~pinned))
+        series = self.series
+
+        # A run that the reader rejected must not come back as a wide tachycardia.
+        stated = Timeline(series.fs, self.timeline.samples).with_findings(self._run(VENTRICULAR))
+        self.add(self._runs[VENTRICULAR].episodes.findings)
+        self.add(wide_tachycardias(series, stated.holds(series.beats.sample, "vt", "ventricular_rhythm")))
+        self.add(burden_findings(series, atrial))
+        paced = runs(series.paced)
+        paced = paced[np.diff(paced)[:, 0] >= FEWEST_PACED_BEATS] - np.array([0, 1])
+        self.timeline = self.timeline.with_spans("paced", series.beats.sample[paced])
+        self._apply(SUPRAVENTRICULAR, atrial | self.during("vt"))
+        if series.resting:
+            self.add(resting_rate_findings(series))
+        else:
+            self._apply(BRADYCARDIA)
+            self._apply(TACHYCARDIA, atrial, self.during("vt", "svt") | (self.during("atrial_tachycardia") & ~atrial))
+
+    def _apply(self, rule: RhythmRule, *columns: Column) -> list[Finding]:
+        return self.add(self._run(rule, *columns))
+
+    def _run(self, rule: RhythmRule, *columns: Column) -> list[Finding]:
+        """A resting ECG is judged whole, so nothing of an earlier run is kept."""
+        earlier = self._earlier_runs.pop(rule, None)
+        if earlier and not self.series.resting:
+            self._runs[rule] = rerun_rule(rule, self.series, columns, earlier, self._change)
+        else:
+            self._runs[rule] = run_rule(rule, self.series, columns)
+        return self._runs[rule].episodes.findings
+
+    def _with_example(self, finding: Finding, usual: Bools) -> Finding:
+        """A finding from the whole record's medians is shown on the beats that are most like them."""
+        bounds = EXAMPLE_INTERVALS.get(finding.code)
+        values_ms = self.series.beats.interval_ms(*(bounds or ("p_on", "qrs_on")), self.series.fs)
+        apart_ms = np.nan_to_num(np.abs(values_ms - np.nanmedian(values_ms)), nan=1e3) + 1e2 * ~usual
+        if bounds is None:
+            apart_ms += 1e4 * ~self.sinus
+        first = int(np.convolve(apart_ms, np.ones(EXAMPLE_BEATS), "valid").argmin())
+        start_s, end_s = self.series.span_s(slice(first + 1, first + EXAMPLE_BEATS))
+        return replace(finding, start_s=start_s, end_s=end_s, remarks=(*finding.remarks, "record_median"), general=True)
