@@ -45,6 +45,7 @@ class Beats(Columns):
         return slice(max(first - beyond, 0), min(last + beyond, len(self)))
 
     def nearest_row(self, sample: float) -> int | None:
+        """Return the row of the beat nearest to a sample, or None if there are no beats."""
         rows = self.rows_between(sample, sample, beyond=1)
         return rows.start + int(np.abs(self.sample[rows] - sample).argmin()) if len(self) else None
 
@@ -54,6 +55,7 @@ class Beats(Columns):
         return rows[np.append(self.sample, ABSENT)[rows] == samples]
 
     def shifted(self, offset: int) -> "Beats":
+        """Return the beats with `offset` added to every position."""
         moved = {name: np.where((at := getattr(self, name)) == ABSENT, ABSENT, at + offset) for name in LANDMARKS}
         return replace(self, sample=self.sample + offset, **moved)
 
@@ -66,6 +68,7 @@ class Beats(Columns):
         return replace(own, **inside).shifted(-start)
 
     def without(self, landmarks: Sequence[str], rows: Bools) -> "Beats":
+        """Return the beats with these landmarks absent in the marked rows."""
         return replace(self, **{name: np.where(rows, ABSENT, getattr(self, name)) for name in landmarks})
 
     def interval_ms(self, first: str, last: str, fs: float) -> Floats:
@@ -75,7 +78,7 @@ class Beats(Columns):
 
 
 def unclassed_beats(samples: Ints, landmarks: Landmarks) -> Beats:
-    """Landmarks that are not given are absent."""
+    """Make a table of Q beats at these samples. Landmarks that are not given are absent."""
     count = len(samples)
     columns = {name: landmarks.get(name, np.full(count, ABSENT)) for name in LANDMARKS}
     return Beats(
@@ -92,4 +95,5 @@ NO_BEATS = unclassed_beats(np.empty(0, np.int64), {})
 
 
 def join_beats(parts: Sequence[Beats]) -> Beats:
+    """Join tables that follow one another in time."""
     return join_columns([NO_BEATS, *parts])

@@ -32,11 +32,12 @@ def subtract_spans(spans: Ints, others: Ints) -> Ints:
 
 
 def intersect_spans(spans: Ints, others: Ints) -> Ints:
+    """Return what two sets of sorted, disjoint spans have in common."""
     return merge_spans(subtract_spans(spans, subtract_spans(spans, others)))
 
 
 def touches_spans(starts: Ints, stops: Ints, spans: Ints) -> Bools:
-    """Whether each stretch overlaps any of the sorted, disjoint spans."""
+    """Tell of each start and stop whether it overlaps any of the sorted, disjoint spans."""
     return np.searchsorted(spans[:, 0], stops, "left") > np.searchsorted(spans[:, 1], starts, "right")
 
 
@@ -52,13 +53,14 @@ def bridge_gaps(signal: Floats) -> Floats:
 
 
 def flat_spans(signal: Floats, shortest: int) -> Ints:
-    """Stretches of at least `shortest` samples that hold one value exactly."""
+    """Return the spans of at least `shortest` samples that hold one value exactly."""
     spans = runs(signal[1:] == signal[:-1])
     spans[:, 1] += 1
     return spans[spans[:, 1] - spans[:, 0] >= shortest]
 
 
 def round_ticks(low: float, high: float, most: int) -> Floats:
+    """Return round numbers from `low` to `high`, at most `most` steps apart in all, for an axis."""
     if most < 1:
         return np.empty(0)
     power = 10 ** np.floor(np.log10(max((high - low) / most, 1)))

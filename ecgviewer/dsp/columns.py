@@ -24,5 +24,6 @@ Table = TypeVar("Table", bound=Columns)
 
 
 def join_columns(parts: Sequence[Table]) -> Table:
+    """Join tables of one kind, row after row."""
     names = [field.name for field in fields(parts[0])]
     return type(parts[0])(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))

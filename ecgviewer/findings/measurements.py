@@ -96,6 +96,7 @@ def _medians(table: NDArray[np.floating], fewest: int) -> Floats:
 
 
 def fridericia_ms(qt_ms: Floats, rr_s: Floats) -> Floats:
+    """Correct QT for the rate by the cube root of the RR interval (Fridericia 1920)."""
     return qt_ms / np.cbrt(rr_s)
 
 

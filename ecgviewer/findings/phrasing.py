@@ -15,6 +15,9 @@ from ecgviewer.folders import resource_path
 
 Figures = Mapping[str, Any]
 
+_AND, _Q_WAVE = "{first} and {last}", "{lead} {q_ms:.0f} ms and {q_mv:.2f} mV"
+OWN_PHRASES = (_AND, _Q_WAVE)
+
 
 class When(NamedTuple):
     """One phrase or another, by whether a flag is set or a test of the figures holds."""
@@ -42,6 +45,7 @@ def translations() -> gettext.NullTranslations:
 
 
 def translate(message: str) -> str:
+    """Return a message in the user's language."""
     return translations().gettext(message) if message else ""
 
 
@@ -80,7 +84,7 @@ def listed(words: Sequence[str]) -> str:
     """Join words as "a, b and c"."""
     if len(words) < 2:
         return "".join(words)
-    return translate("{first} and {last}").format(first=", ".join(words[:-1]), last=words[-1])
+    return translate(_AND).format(first=", ".join(words[:-1]), last=words[-1])
 
 
 def _true_minus(text: str) -> str:
@@ -93,9 +97,7 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "degrees": lambda degrees: _true_minus(f"{degrees:.0f}°"),
     "signed_mv": lambda level_mv: _true_minus(f"{level_mv:+.2f} mV"),
     "by_lead": lambda levels_mv: _true_minus(", ".join(f"{lead} {mv:+.2f}" for lead, mv in levels_mv.items())) + " mV",
-    "q_waves": lambda waves: ", ".join(
-        translate("{lead} {q_ms:.0f} ms and {q_mv:.2f} mV").format(lead=lead, **wave) for lead, wave in waves.items()
-    ),
+    "q_waves": lambda waves: ", ".join(translate(_Q_WAVE).format(lead=lead, **wave) for lead, wave in waves.items()),
     "leads": ", ".join,
     "words": lambda words: listed([translate(word) for word in words]),
     "numbers": lambda numbers: listed([f"{number:g}" for number in numbers]),

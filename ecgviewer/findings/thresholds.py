@@ -13,6 +13,8 @@ from ecgviewer.records.record import RecordError
 
 
 class Setting(NamedTuple):
+    """How a threshold is offered to the user, and the range that makes sense for it."""
+
     group: str
     title: str
     lowest: float
@@ -25,6 +27,8 @@ def _setting(default: float, group: str, title: str, lowest: float, highest: flo
 
 @dataclass(frozen=True)
 class Thresholds:
+    """The limits that findings are judged by. The defaults are common clinical practice; docs/findings.md lists them."""
+
     pause_s: float = _setting(2, "Rate", "Pause", 2, 10)
     abnormal_pause_s: float = _setting(3, "Rate", "Abnormal pause", 2, 10)
     asystole_s: float = _setting(6, "Rate", "Asystole", 3, 20)
@@ -94,13 +98,14 @@ USUAL = Thresholds()
 
 
 def title_of(name: str) -> str:
-    """With the title that an indented one stands under."""
+    """Return a threshold's title, after the title that an indented one stands under."""
     titles = [SETTINGS[each].title for each in takewhile(name.__ne__, SETTINGS)]
     own = SETTINGS[name].title
     return f"{next(title for title in titles[::-1] if title[0] != ' ')}, {own.strip()}" if own[0] == " " else own
 
 
 def unit_of(name: str) -> str:
+    """Return a threshold's unit, from the end of its name."""
     unit = name.rpartition("_")[2]
     return {"mv": "mV", "percent": "%"}.get(unit, unit)
 
@@ -111,15 +116,16 @@ FORMAT = 1
 
 
 class NewerThresholdsError(RecordError):
-    pass
+    """The file was written by a later version, and must be left alone."""
 
 
 def thresholds_path() -> Path:
+    """Return where the user's own thresholds are stored."""
     return data_folder() / "thresholds.json"
 
 
 def load_thresholds() -> tuple[Thresholds, str]:
-    """With a warning if the file cannot be used."""
+    """Return the user's thresholds and no warning, or the usual ones and a warning if the file cannot be used."""
     try:
         return _read(thresholds_path()), ""
     except RecordError as error:
@@ -127,7 +133,7 @@ def load_thresholds() -> tuple[Thresholds, str]:
 
 
 def store_thresholds(thresholds: Thresholds) -> None:
-    """A damaged file is kept aside, and a newer version's is left alone."""
+    """Save the user's thresholds. A damaged file is kept aside, and a newer version's is left alone."""
     with writing(path := thresholds_path()):
         try:
             _read(path)

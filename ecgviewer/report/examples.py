@@ -17,6 +17,8 @@ RHYTHM_LEADS = ("II", "MLII", "V1")
 
 
 class Example(NamedTuple):
+    """One strip of a report. `leads` are rows of the record."""
+
     title: str
     start_s: float
     leads: list[int]
@@ -24,7 +26,7 @@ class Example(NamedTuple):
 
 
 def strip_leads(record: Record, analysis: Analysis, at_s: float, wanted: Sequence[str] = ()) -> list[int]:
-    """Those wanted, then the usual rhythm leads; a lead that is lost there comes last."""
+    """Choose a strip's leads: those `wanted`, then the usual rhythm leads. A lead that is lost there comes last."""
     order, quality = [*wanted, *RHYTHM_LEADS], analysis.quality
     step = min(int(at_s * record.fs) // quality.step_samples, quality.percent.shape[1] - 1)
 
@@ -36,7 +38,7 @@ def strip_leads(record: Record, analysis: Analysis, at_s: float, wanted: Sequenc
 
 
 def examples(record: Record, analysis: Analysis, length_s: float) -> Iterator[Example]:
-    """The worst of each kind, the lowest and highest rate, and what the reader noted or added."""
+    """Yield strips of the worst of each kind, of the lowest and highest rate, and of what the reader noted or added."""
 
     def example(title: str, start_s: float, finding: Finding | None = None) -> Example:
         start_s = max(min(start_s, record.duration_s - length_s), 0.0)
@@ -57,8 +59,8 @@ def examples(record: Record, analysis: Analysis, length_s: float) -> Iterator[Ex
                 yield example(f"{finding.text}: its start", finding.start_s - LEAD_IN_SHARE * length_s, finding)
                 if finding.code in ENDS_SHOWN:
                     yield example(f"{finding.text}: its end", finding.end_s - (1 - LEAD_IN_SHARE) * length_s, finding)
-    for name, title in [("min", "Lowest"), ("max", "Highest")] if long else ():
-        if (at_s := analysis.measurements[f"heart_rate_{name}_at_s"]) is not None:
+    for name, title in [("min", "Lowest"), ("max", "Highest")]:
+        if long and (at_s := analysis.measurements[f"heart_rate_{name}_at_s"]) is not None:
             rate = format_figure(analysis.measurements[f"heart_rate_{name}_bpm"])
             yield example(f"{title} rate, {rate} bpm over ten seconds", at_s - length_s / 2)
     for sample, text in analysis.notes:

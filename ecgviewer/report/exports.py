@@ -34,6 +34,8 @@ LEAD_BLOCK_S = 240.0
 
 
 def describe_record(record: Record) -> dict[str, Any]:
+    """Return what `ecgviewer info --json` prints."""
+
     def figure(value: float) -> float | None:
         return None if math.isnan(value) else round(value, 9)
 
@@ -63,6 +65,10 @@ def write_analysis(
     warnings: Sequence[str] = (),
     models: Sequence[Path] = (),
 ) -> None:
+    """Write `STEM.beats.csv` and `STEM.findings.json` into a folder, and with `per_lead` `STEM.landmarks.csv` too.
+
+    docs/command-line.md describes them. They appear whole or not at all.
+    """
     from ecgviewer.review.hourly import hours, variability
     from ecgviewer.review.suggestions import suggest, vote_of_beats
 
@@ -105,6 +111,7 @@ def write_analysis(
 
 
 def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
+    """Write the table of beats as `ecgviewer analyze` does."""
     with whole_text_file(path, record) as file:
         _write_beats(file, analysis.beats, record.fs)
 
@@ -177,6 +184,7 @@ CLEAN, UNREADABLE = 0, -1  # the subtypes of a change of quality
 
 
 def write_annotations(record: Record, analysis: Analysis, path: Path) -> None:
+    """Write the beats, the unreadable time and the notes as a WFDB annotation file."""
     import wfdb
 
     beats, last = analysis.beats, record.samples - 1

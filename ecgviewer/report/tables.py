@@ -58,6 +58,8 @@ ANSWERS = {True: "Yes", False: "No", None: "Cannot tell"}
 
 
 class Table(NamedTuple):
+    """A table as text, ready to be drawn or shown."""
+
     title: str
     rows: list[Row]
     heading: Row = ()
@@ -66,6 +68,7 @@ class Table(NamedTuple):
 
 
 def beats_table(record: Record, analysis: Analysis) -> Table:
+    """Tabulate the length, the beats of each class and the AF burden."""
     total, rows = len(analysis.beats), [("Length", format_duration(record.duration_s))]
     rows.append(("Unreadable", format_duration(np.diff(analysis.unreadable).sum() / record.fs)))
     rows.append(("Beats", f"{total:,}"))
@@ -77,6 +80,7 @@ def beats_table(record: Record, analysis: Analysis) -> Table:
 
 
 def measurements_table(record: Record, analysis: Analysis) -> Table:
+    """Tabulate a long record's rates and median intervals."""
     figures, rows = analysis.measurements, list[Row]()
     for name, caption in [("_min", "Lowest rate"), ("", "Mean rate"), ("_max", "Highest rate")]:
         at_s = figures.get(f"heart_rate{name}_at_s")
@@ -87,6 +91,7 @@ def measurements_table(record: Record, analysis: Analysis) -> Table:
 
 
 def resting_table(analysis: Analysis) -> Table:
+    """Tabulate a resting ECG's rate, intervals and axes."""
     figures = analysis.measurements
     rows: list[Row] = [("Rate", with_unit(figures["heart_rate_bpm"], "bpm"))]
     rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
@@ -95,6 +100,7 @@ def resting_table(analysis: Analysis) -> Table:
 
 
 def variability_table(analysis: Analysis) -> Table:
+    """Tabulate heart rate variability."""
     figures = variability(analysis)
     rows: list[Row] = [
         (title, with_unit(figures[name], unit, decimals)) for name, (title, unit, decimals) in VARIABILITY.items()
@@ -103,6 +109,7 @@ def variability_table(analysis: Analysis) -> Table:
 
 
 def hourly_table(record: Record, analysis: Analysis) -> Table:
+    """Tabulate rates and events hour by hour."""
     rows: list[Row] = []
     for hour in hours(record, analysis):
         rates = hour.min_bpm, hour.mean_bpm, hour.max_bpm
@@ -115,18 +122,21 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
 
 
 def waves_table(resting_result: RestingResult) -> Table:
+    """Tabulate the amplitudes of each lead's median beat."""
     leads = dict(list(resting_result.waves.items())[:MOST_LEADS])
     rows: list[Row] = [
         (title, *(format_figure(getattr(waves, name), 2) for waves in leads.values())) for name, title in WAVES.items()
     ]
     rows.insert(2, ("Q, ms", *(format_figure(waves.q_ms) for waves in leads.values())))
-    note = f"The median of {resting_result.beats} beats, from the PR segment, with only mains filtered out. Q and S are depths."
+    note = f"The median of {resting_result.beats} beats, from the PR segment, with only mains filtered out."
+    note += " Q and S are depths."
     return Table("Amplitudes, mV", rows if leads else [], ("", *leads), note)
 
 
 def checklist_table(resting_result: RestingResult) -> Table:
+    """Tabulate Munjal's ten rules and his verdict."""
     rows: list[Row] = [
-        (check.rule, ANSWERS[check.met] + f", {check.detail}" * bool(check.detail))
+        (check.rule, ", ".join(filter(None, [ANSWERS[check.met], check.detail])))
         for check in (*resting_result.checklist, resting_result.verdict)
     ]
     verdict = {True: "normal", False: "abnormal", None: NOT_MEASURED}[resting_result.verdict.met]
@@ -135,6 +145,7 @@ def checklist_table(resting_result: RestingResult) -> Table:
 
 
 def suggestion_table(outcome: Suggestion | Declined) -> Table:
+    """Tabulate the 12-lead classifier's probabilities, or say why it declined."""
     title = "Suggestion of the 12-lead classifier"
     if isinstance(outcome, Declined):
         return Table(title, [(diagnosis_wording.headline(outcome), "")], figures=False)
@@ -153,7 +164,7 @@ def suggestion_table(outcome: Suggestion | Declined) -> Table:
 
 
 def caveat_tables(analysis: Analysis) -> list[Table]:
-    """Those that have rows."""
+    """Tabulate the rules that were not checked and the thresholds that were changed, if there are any."""
     rules: dict[str, list[str]] = {}
     for rule, reason in analysis.unchecked:
         rules.setdefault(reason[0].upper() + reason[1:], []).append(rule)

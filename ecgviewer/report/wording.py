@@ -50,55 +50,65 @@ def parse_time(record: Record, text: str) -> float:
 
 
 def format_figure(value: float | None, decimals: int = 0) -> str:
+    """Write a number with a true minus sign, or a dash if it was not measured."""
     return NOT_MEASURED if value is None or value != value else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
 def with_unit(value: float | None, unit: str, decimals: int = 0) -> str:
+    """Write a number and its unit, or a dash if it was not measured."""
     text = format_figure(value, decimals)
-    return text if value is None else f"{text}{' ' * (unit not in ('', '°'))}{unit}"
+    if value is None:
+        return text
+    return text + unit if unit in ("", "°") else f"{text} {unit}"
 
 
 def format_share(percent: float | None) -> str:
-    """Some is never shown as none."""
+    """Write a percentage, so that some is never shown as none."""
     return "<0.1 %" if percent and percent < 0.05 else with_unit(percent, "%", 1)
 
 
 def describe_patient(patient: Patient) -> str:
-    """Without the name and the ID."""
+    """Give the patient's age and sex, without the name and the ID."""
     age = "age not given" if patient.age_years is None else f"{patient.age_years} years"
     return "Not given" if patient.age_years is None and not patient.sex else f"{age}, {patient.sex or 'sex not given'}"
 
 
 def describe_corrections(analysis: Analysis) -> str:
+    """Say how many beats were corrected or deleted."""
     count = int(analysis.beats.corrected.sum()) + len(analysis.deleted)
     return f"{count_beats(count) if count else 'No beats'} corrected"
 
 
 def describe_verdicts(group: Group) -> str:
+    """Say how many of a group the reader confirmed, as a sentence to append; empty if none."""
     count, total = sum(finding.status == "confirmed" for finding in group.findings), len(group.findings)
-    return "" if not count else " Confirmed by the reader" + f": {count:,} of {total:,}" * (total > 1) + "."
+    if not count:
+        return ""
+    return f" Confirmed by the reader: {count:,} of {total:,}." if total > 1 else " Confirmed by the reader."
 
 
 def describe_standing(beats: Beats, row: int) -> str:
     """How sure a beat's class is, and which others it is like. No automatic class is ever certain."""
     number, confidence = int(beats.template[row]), min(round(100 * beats.confidence[row]), 99)
     like = int((beats.template == number).sum())
-    group = "no template" if number == UNGROUPED else f"template {number}, {like:,} beat{'s' * (like != 1)}"
+    group = "no template" if number == UNGROUPED else f"template {number}, {count_beats(like)}"
     sureness = "Confirmed" if beats.confidence[row] == CERTAIN else f"Confidence {confidence} %"
     return f"{'Corrected' if beats.corrected[row] else sureness} · {group}"
 
 
 def history_text(record: Record, history: History, path: Path) -> str:
+    """List the steps of the edit log, as `ecgviewer edit --history` prints them."""
     if not history.steps:
         return "No corrections."
-    lines = [
-        f"{number + 1:4}  {step.sample / record.fs:10.3f} s  {step.title}{' (undone)' * (number >= history.position)}"
-        for number, step in enumerate(history.steps)
-    ]
+    lines = []
+    for number, step in enumerate(history.steps):
+        title = step.title if number < history.position else f"{step.title} (undone)"
+        lines.append(f"{number + 1:4}  {step.sample / record.fs:10.3f} s  {title}")
     return "\n".join([f"Corrections in {path}:", *lines])
 
 
 def summary_text(record: Record, analysis: Analysis) -> str:
+    """List a record's main figures and findings for the terminal."""
     figures = {name: format_figure(value) for name, value in analysis.measurements.items()}
     lines = [
         f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",

@@ -1,4 +1,4 @@
-"""A record's course over time: its hours, its QTc and its variability. They are worked out when asked for."""
+"""A record over time: its hourly table, its QTc trend and its heart rate variability, worked out when asked for."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,6 +19,8 @@ COUNTED = {"couplets": ("couplet",), "vt": ("vt",), "s_runs": ("sv_run", "svt"),
 
 
 class Hour(NamedTuple):
+    """One row of the hourly table."""
+
     start_s: float
     read_s: float  # between beats, outside unreadable time
     beats: int
@@ -35,7 +37,7 @@ class Hour(NamedTuple):
 
 
 def hours(record: Record, analysis: Analysis) -> list[Hour]:
-    """By the clock, where the record has one. An event counts in the hour of its start."""
+    """Return the hourly table, by the clock where the record has one. An event counts in the hour of its start."""
     end_s, intervals = analysis.analysed_samples / record.fs, analysis.intervals
     edges_s = np.concatenate([[0], np.arange(HOUR_S - record.clock_offset_s % HOUR_S, end_s - 1, HOUR_S), [np.inf]])
     events = {
@@ -66,7 +68,7 @@ def hours(record: Record, analysis: Analysis) -> list[Hour]:
 
 
 def qtc_trend(record: Record, analysis: Analysis) -> Trend:
-    """In ms, by Fridericia, of the normal beats where the signal is clear."""
+    """Return QTc over time, in ms by Fridericia, of the normal beats where the signal is clear."""
     beats, intervals = analysis.beats, analysis.intervals
     qtc_ms = fridericia_ms(beats.interval_ms("qrs_on", "t_off", record.fs), cycle_s(intervals))
     rows = (beats.label == "N") & analysis.clear & (qtc_ms >= SHORTEST_QTC_MS)
@@ -74,7 +76,7 @@ def qtc_trend(record: Record, analysis: Analysis) -> Trend:
 
 
 def normal_intervals_ms(analysis: Analysis) -> Floats:
-    """Between two clear N beats in sinus rhythm, and NaN elsewhere. A pause or a missed beat is none."""
+    """Return each interval between two clear N beats in sinus rhythm, and NaN for others, pauses and missed beats."""
     normal, rr_s = (analysis.beats.label == "N") & analysis.sinus & analysis.clear, analysis.intervals.rr_s
     near_s = median_filter(np.nan_to_num(rr_s, nan=1.0), NEAR_BEATS, mode="mirror")
     plausible = rr_s < np.minimum(MISSED_BEAT_TIMES * near_s, analysis.thresholds.pause_s)
@@ -82,4 +84,5 @@ def normal_intervals_ms(analysis: Analysis) -> Floats:
 
 
 def variability(analysis: Analysis) -> Measurements:
+    """Return heart rate variability over the record's normal intervals."""
     return heart_rate_variability(analysis.intervals.time_s, normal_intervals_ms(analysis))

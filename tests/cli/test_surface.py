@@ -24,8 +24,8 @@ FLAGS = {
     "train": "--data --jobs --out --steps",
 }
 FINDINGS_KEYS = (
-    "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly resting notes "
-    "corrections leads diagnosis diagnosis_notes origins warnings"
+    "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
+    "resting notes corrections leads diagnosis diagnosis_notes origins warnings"
 )
 INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings"
 

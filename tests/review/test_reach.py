@@ -14,7 +14,7 @@ from ecgviewer.review.snapshot import Snapshot
 from tests.review.eventful import FS, eventful
 
 KINDS = ["label", "delete", "add", "no_p", "unreadable", "readable", "reject", "undo"]
-# The kind, which finding and which end of it, how many beats from there, how many beats, a label, and whether to derive.
+# The kind, which finding and which end of it, how many beats from there, how many beats, a label; whether to derive.
 ACTION = st.tuples(
     st.sampled_from(KINDS),
     st.integers(0, 200),

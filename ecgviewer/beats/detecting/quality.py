@@ -16,20 +16,25 @@ Percents = NDArray[np.uint8]
 
 @dataclass(frozen=True, eq=False)
 class Quality:
+    """Each lead's quality in steps of half a second, and the time in which it cannot be read."""
+
     percent: Percents  # lead by step: 0 for no signal or noise alone, 100 for a clean ECG
     step_samples: int
     unreadable: tuple[Ints, ...]  # for each lead, rows of first and last sample
 
 
 def coarse_quality(quality: Floats) -> Percents:
-    """From cell by lead to step by lead."""
+    """Average the detector's quality, cell by lead from 0 to 1, into percents, step by lead."""
     starts = np.arange(0, len(quality), STEP_CELLS)
     counts = np.diff(starts, append=len(quality))[:, np.newaxis]
     return np.rint(100 * np.add.reduceat(quality, starts) / counts).astype(np.uint8)
 
 
 def describe_quality(percent: Percents, step_samples: int, beatless: Ints, samples: int) -> Quality:
-    """A lead is never called unreadable for showing no beats while the heart is `beatless`."""
+    """Find where each lead is unreadable, from its `percent` (step by lead) over a record of `samples`.
+
+    A lead is never called unreadable for showing no beats in the `beatless` spans, where the heart has none.
+    """
     silent = np.zeros(len(percent), bool)
     for start, stop in beatless.tolist():
         silent[start // step_samples : -(-stop // step_samples)] = True

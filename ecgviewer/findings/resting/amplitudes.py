@@ -15,7 +15,10 @@ DELTA_S = 0.03
 
 
 class Waves(NamedTuple):
-    """Q and S are depths, and zero where absent. What needs a P or T wave is NaN without one."""
+    """One lead's amplitudes and durations. Q and S are depths, and zero where absent.
+
+    What needs a P or a T wave is NaN without one.
+    """
 
     p_mv: float  # its larger side
     p_mean_mv: float
@@ -45,6 +48,7 @@ class Waves(NamedTuple):
 
 
 def measure_waves(beat_mv: Floats, marks: dict[str, int], fs: float) -> Waves:
+    """Measure one lead's median beat, which is in mV from its PR segment. `marks` are its landmarks, in samples."""
     width = round(SMOOTHING_S * fs) | 1
     smooth_mv = np.convolve(np.pad(beat_mv, width // 2, "edge"), np.ones(width) / width, "valid")
     marks = {name: min(max(at, 0), len(beat_mv) - 1) for name, at in marks.items()}

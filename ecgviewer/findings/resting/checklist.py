@@ -23,12 +23,15 @@ PLAIN_QRS_MV, PLAIN_T_MV = 0.2, 0.05  # anything smaller has no direction
 
 
 class Check(NamedTuple):
+    """One rule of the checklist, and whether the ECG meets it."""
+
     rule: str
     met: bool | None  # None if it cannot be told
     detail: str
 
 
 def checklist(ecg: RestingEcg) -> list[Check]:
+    """Apply Munjal's ten rules of a normal ECG."""
     thresholds, pr_ms, qrs_ms = ecg.thresholds, ecg.figure("pr_ms"), ecg.figure("qrs_ms")
 
     def each(rule: str, leads: Sequence[str], test: Callable[[Waves], bool], needs: str = "r_mv") -> Check:
@@ -74,6 +77,7 @@ def checklist(ecg: RestingEcg) -> list[Check]:
 
 
 def verdict(ecg: RestingEcg) -> Check:
+    """Give Munjal's verdict, which is from the rate, PR and QRS alone."""
     thresholds = ecg.thresholds
     parts = {
         "rate": (ecg.figure("heart_rate_bpm"), thresholds.slow_bpm, thresholds.fast_bpm),
@@ -107,6 +111,8 @@ def _progression(ecg: RestingEcg) -> Check:
 
 
 class RestingResult(NamedTuple):
+    """What a resting ECG gives beside its findings: its median beats, their amplitudes and the checklist."""
+
     waves: dict[str, Waves]
     beats: int  # in the median
     checklist: list[Check]

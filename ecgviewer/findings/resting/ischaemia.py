@@ -21,6 +21,7 @@ SEPTAL = ["V1", "V2"]
 
 
 def is_q_wave(ecg: RestingEcg, waves: Waves) -> bool:
+    """Tell whether a lead's Q wave is pathological."""
     limit_ms = ecg.thresholds.q_wave_ms
     deep = waves.q_mv > Q_SHARE * waves.r_mv and waves.q_ms >= limit_ms - NARROWER_Q_MS
     return waves.q_mv >= LEAST_Q_MV and (waves.q_ms > limit_ms or deep)

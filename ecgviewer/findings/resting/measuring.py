@@ -24,6 +24,8 @@ T_FOOT_SHARE = 0.2
 
 
 class Measured(NamedTuple):
+    """A resting ECG ready for its rules, with each lead's median beat and their landmarks."""
+
     ecg: RestingEcg
     atrial_hump: bool  # anything like a P wave precedes the QRS
     beats_mv: dict[str, Floats]
@@ -39,7 +41,10 @@ def measure_ecg(
     patient: Patient,
     with_p: bool,
 ) -> Measured:
-    """No P wave is searched for unless the rhythm is one `with_p`."""
+    """Measure the median beat in each lead that is calibrated and `readable`, and add the axes to the `figures`.
+
+    A P wave that the delineator missed is searched for only if the rhythm is one `with_p`.
+    """
     fs, marks = series.fs, dict(median.landmarks)
     readable = readable & np.isfinite(median.signals_mv).all(axis=1)
     signals_mv, hump = np.nan_to_num(median.signals_mv[readable if readable.any() else slice(None)]), None
@@ -92,7 +97,9 @@ def _lead_beats(
 def _axes(waves: dict[str, Waves]) -> Measurements:
     """From the areas in I and aVF. A wave that is small in both has no direction."""
     axes: Measurements = dict.fromkeys(AXES)
-    for name, (field, least_mv) in AXES.items() if waves.keys() >= {"I", "aVF"} else ():
+    if not waves.keys() >= {"I", "aVF"}:
+        return axes
+    for name, (field, least_mv) in AXES.items():
         left_mv, down_mv = getattr(waves["I"], field), 2 / np.sqrt(3) * getattr(waves["aVF"], field)
         if np.hypot(left_mv, down_mv) >= least_mv:
             axes[name] = float(round(np.degrees(np.arctan2(down_mv, left_mv))))
@@ -116,6 +123,8 @@ FAINTEST_MV = 0.016  # RMS over the leads and the wave
 
 
 class Hump(NamedTuple):
+    """The bounds of what may be a P wave, in samples of the median beat."""
+
     on: int
     off: int
 

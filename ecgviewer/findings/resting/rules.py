@@ -19,6 +19,8 @@ ABERRANT = (*NOT_CONDUCTED, "preexcitation", "lbbb")
 
 
 class Rule(NamedTuple):
+    """A row of the table of resting rules."""
+
     title: str
     judge: Callable[[RestingEcg], Iterator[Finding]]
     unless: tuple[str, ...]  # codes that explain it away
@@ -56,7 +58,10 @@ FIGURE_NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qtc_ms": "QT"}
 
 
 def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tuple[list[Finding], list[Unchecked]]:
-    """`rhythms` are the codes of those that fill most of the ECG."""
+    """Apply each rule that nothing rules out, and list the others with their reasons.
+
+    `rhythms` are the codes of those that fill most of the ECG.
+    """
     findings: list[Finding] = []
     unchecked = []
     for rule in rules:
@@ -73,6 +78,7 @@ def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tu
 
 
 def without_limb_leads(ecg: RestingEcg) -> RestingEcg:
+    """Return the ECG with its limb leads set aside, since the arm electrodes may be swapped."""
     waves = {name: each for name, each in ecg.waves.items() if name not in LIMB_LEADS}
     return replace(ecg, waves=waves, lacking=ecg.lacking | dict.fromkeys(LIMB_LEADS, "perhaps swapped"))
 
@@ -91,5 +97,6 @@ def _obstacle(ecg: RestingEcg, rule: Rule, codes: set[str]) -> str:
 
 
 def why_lacking(ecg: RestingEcg, choices: Sequence[Sequence[str]]) -> str:
+    """Say why none of these sets of leads can be used."""
     reasons = dict.fromkeys(ecg.lacking[name] for leads in choices for name in leads if name in ecg.lacking)
     return f"its leads are {' or '.join(reasons)}"

@@ -15,6 +15,8 @@ NO_ROW = -1
 
 
 class Note(NamedTuple):
+    """The reader's note at a place in the record."""
+
     sample: int
     text: str
 

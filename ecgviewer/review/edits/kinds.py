@@ -188,6 +188,8 @@ class Judge(Edit):
 
 @dataclass(frozen=True, eq=False)
 class SetPatient(Edit):
+    """Gives the patient's details, in place of what the file says."""
+
     name: str
     identifier: str
     age_years: int | None
@@ -199,6 +201,8 @@ class SetPatient(Edit):
 
 @dataclass(frozen=True, eq=False)
 class Conclude(Edit):
+    """Sets the conclusion that the report prints."""
+
     text: str
 
     def apply(self, draft: Draft) -> None:

@@ -12,7 +12,7 @@ VERBS = {"confirmed": "Confirm", "rejected": "Reject", "automatic": "Withdraw th
 
 
 def note(snapshot: Snapshot, sample: int, text: str) -> Step:
-    """An empty text takes away the note at that sample."""
+    """Put a note at a sample. An empty text takes away the note that is there."""
     check_inside(snapshot.record, snapshot.record.samples, sample, sample)
     text = _checked(text)
     if not text and sample not in dict(snapshot.analysis.notes):
@@ -21,7 +21,7 @@ def note(snapshot: Snapshot, sample: int, text: str) -> Step:
 
 
 def judge(snapshot: Snapshot, finding: Finding, status: Status) -> Step:
-    """Rejecting a finding that was added by hand takes it away."""
+    """Confirm or reject a finding, or withdraw the verdict. Rejecting one that was added by hand takes it away."""
     verb = VERBS[status]
     if finding.status == "added":
         if status == "confirmed":
@@ -32,6 +32,7 @@ def judge(snapshot: Snapshot, finding: Finding, status: Status) -> Step:
 
 
 def add_finding(snapshot: Snapshot, start: int, stop: int, severity: Severity, text: str) -> Step:
+    """Add the reader's own finding, from sample `start` up to `stop`."""
     check_inside(snapshot.record, snapshot.record.samples, start, stop - 1)
     text, fs = _checked(text), snapshot.record.fs
     if not text:
@@ -40,6 +41,7 @@ def add_finding(snapshot: Snapshot, start: int, stop: int, severity: Severity, t
 
 
 def describe_patient(patient: Patient) -> Step:
+    """Set the patient's details."""
     patient = replace(patient, name=_checked(patient.name), identifier=_checked(patient.identifier))
     if max(len(patient.name), len(patient.identifier)) > LONGEST_NAME:
         raise GestureError(f"a name or an ID may have up to {LONGEST_NAME} characters")
@@ -47,6 +49,7 @@ def describe_patient(patient: Patient) -> Step:
 
 
 def conclude(text: str) -> Step:
+    """Set the conclusion, which may have several lines."""
     _checked(text)
     return Step("Conclusion", 0, (Conclude("\n".join(map(_checked, text.strip().splitlines()))),))
 

@@ -57,6 +57,8 @@ def _identity(finding: Finding) -> object:
 
 
 class FindingsModel(QAbstractTableModel):
+    """The rows of the findings list: the worst of each group, and the members of the one group that is open."""
+
     def __init__(self, parent: QWidget, context: ViewContext) -> None:
         super().__init__(parent)
         self._context = context

@@ -1,0 +1,26 @@
+"""Prints the findings' phrases as a gettext template, from which a translation starts."""
+
+import json
+
+from ecgviewer.findings import catalogue, phrasing
+from ecgviewer.findings.resting.ecg import PAIRS
+
+
+def quoted(message: str) -> str:
+    return json.dumps(message, ensure_ascii=False)
+
+
+def main() -> None:
+    phrases = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD, *phrasing.OWN_PHRASES, *PAIRS]
+    for entry in catalogue.ENTRIES.values():
+        phrases += [entry.name, entry.measure, *entry.evidence]
+    print('msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n')
+    for message in dict.fromkeys(message for phrase in phrases for message in phrasing.messages(phrase)):
+        if isinstance(message, phrasing.Plural):
+            print(f'msgid {quoted(message.one)}\nmsgid_plural {quoted(message.many)}\nmsgstr[0] ""\nmsgstr[1] ""\n')
+        else:
+            print(f'msgid {quoted(message)}\nmsgstr ""\n')
+
+
+if __name__ == "__main__":
+    main()
