@@ -11,7 +11,8 @@ def quoted(message: str) -> str:
 
 
 def main() -> None:
-    phrases = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD, *phrasing.OWN_PHRASES, *PAIRS]
+    phrases: list[phrasing.Phrase] = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD]
+    phrases += [*phrasing.OWN_PHRASES, *PAIRS]
     for entry in catalogue.ENTRIES.values():
         phrases += [entry.name, entry.measure, *entry.evidence]
     print('msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n')

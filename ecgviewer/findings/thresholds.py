@@ -27,7 +27,7 @@ def _setting(default: float, group: str, title: str, lowest: float, highest: flo
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The limits that findings are judged by. The defaults are common clinical practice; docs/findings.md lists them."""
+    """The limits that findings are judged by. The defaults are common clinical practice."""
 
     pause_s: float = _setting(2, "Rate", "Pause", 2, 10)
     abnormal_pause_s: float = _setting(3, "Rate", "Abnormal pause", 2, 10)
