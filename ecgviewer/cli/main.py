@@ -11,9 +11,12 @@ EXIT_BAD_INPUT = 1
 EXIT_OWN_FAULT = 70
 EXIT_INTERRUPTED = 130
 EXIT_BROKEN_PIPE = 141
+# By mallopt's number: the variable that means the same to a new process, and the size in bytes.
+MALLOC_SETTINGS = {-1: ("MALLOC_TRIM_THRESHOLD_", 64 << 20), -3: ("MALLOC_MMAP_THRESHOLD_", 16 << 20)}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default this process's, and return the exit status. No error escapes as a traceback."""
     # The matrices here are small, and a pool of BLAS threads would only spin on the window's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     keep_freed_memory()
@@ -21,12 +24,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     from ecgviewer.cli.parsers import parse
     from ecgviewer.records.record import RecordError
+    from ecgviewer.review.growing import CHILD_FLAG, serve
 
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if list(arguments) == [CHILD_FLAG]:
+        serve()
     if getattr(sys, "frozen", False):
         from joblib import parallel_config
 
         parallel_config("threading")  # a bundle has no Python to start workers with
-    options = parse(sys.argv[1:] if arguments is None else arguments)
+    options = parse(arguments)
     try:
         status: int = options.run(options)
         print(end="", flush=True)
@@ -48,17 +55,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-# Makes glibc keep freed memory for the next array. Fetching it anew costs an analysis a tenth of its time.
-
-# By mallopt's number: the variable that means the same to a new process, and the size in bytes.
-SETTINGS = {-1: ("MALLOC_TRIM_THRESHOLD_", 64 << 20), -3: ("MALLOC_MMAP_THRESHOLD_", 16 << 20)}
-
-
 def keep_freed_memory() -> None:
-    """In this process and in its workers. What the user has set stands."""
+    """Make glibc keep freed memory for the next array. Fetching it anew costs an analysis a tenth of its time.
+
+    This holds in this process and in its workers. What the user has set stands.
+    """
     if os.name != "posix" or platform.libc_ver()[0] != "glibc":
         return
-    for parameter, (variable, size_bytes) in SETTINGS.items():
+    for parameter, (variable, size_bytes) in MALLOC_SETTINGS.items():
         if variable not in os.environ:
             os.environ[variable] = str(size_bytes)
             ctypes.CDLL(None).mallopt(parameter, size_bytes)

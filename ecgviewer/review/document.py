@@ -135,7 +135,7 @@ class Review:
 
     def _follow_history(self) -> None:
         if self.shown and self.shown.steps != self.history.done:
-            self.shown = self.shown.after(self.history.done)
+            self.shown = self.shown.preview(self.history.done)
 
     def _automatic(self) -> AutomaticResult:
         from ecgviewer.beats.finder import find_beats

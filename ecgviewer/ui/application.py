@@ -21,10 +21,11 @@ from ecgviewer.ui.state.preferences import Preferences
 
 SCREENSHOT_SIZE = (1366, 768)
 LAYOUT_PASSES = 5
-GIL_SLICE_S = 0.0005  # a paint takes the GIL back hundreds of times, and waits this long for a worker each time
 
 
 class Start(NamedTuple):
+    """What the command line asks the window to show first."""
+
     file: Path | None
     demo: bool
     at_s: float
@@ -39,6 +40,7 @@ class Start(NamedTuple):
 
 
 def run_window(start: Start) -> int:
+    """Show the window until the user closes it, and return the exit status."""
     application = _application([])
     settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ecgviewer", "ecgviewer")
     window = MainWindow(Preferences(settings))
@@ -100,7 +102,6 @@ def _quieten_offscreen(_kind: object, _context: object, message: str) -> None:
 
 
 def _application(qt_arguments: list[str]) -> QApplication:
-    sys.setswitchinterval(GIL_SLICE_S)
     application = QApplication.instance() or QApplication(["ecgviewer", *qt_arguments])
     assert isinstance(application, QApplication)
     application.setApplicationName("ecgviewer")

@@ -27,6 +27,7 @@ from ecgviewer.ui.lab.knobs import RECORD
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
+from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
@@ -90,7 +91,14 @@ class MainWindow(QMainWindow):
     @property
     def busy(self) -> bool:
         """Whether any background work that will change what is on screen is still going on."""
-        return self.session.busy or self.details.busy or self.context.current_view.busy
+        writing = self._preferences.busy
+        return (
+            self.session.busy
+            or self.findings.suggestion.busy
+            or self.details.busy
+            or self.views.current.busy
+            or writing
+        )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -104,6 +112,10 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Wait for the edits to be saved. If one cannot be, the window stays open once, with the banner saying so."""
+        if not self.session.finish_saving():
+            event.ignore()
+            return
         parts = {name: splitter.saveState() for name, splitter in self._splitters.items()}
         self._preferences.store_layout(window=self.saveGeometry(), **parts)
         # A first-time compilation cannot be interrupted, and the window should not linger through it.
@@ -113,6 +125,9 @@ class MainWindow(QMainWindow):
         self.opener.stop()
         for view in self.views.by_name.values():
             view.stop()
+        for worker in self.findChildren(Worker):  # those of the panels and of any open dialog
+            worker.stop()
+        self._preferences.finish_writing()
         self.closed.emit()
 
     def _providers(self) -> Providers:

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -36,10 +35,8 @@ def main():
         from PySide6.QtWidgets import QApplication
 
         from ecgviewer.cli.main import keep_freed_memory
-        from ecgviewer.ui.application import GIL_SLICE_S
 
         keep_freed_memory()
-        sys.setswitchinterval(GIL_SLICE_S)
         QApplication([])
         print("| work | ecgviewer | peer | ratio |\n|---|---|---|---|")
         for part in options.only:

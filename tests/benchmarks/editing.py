@@ -1,4 +1,4 @@
-"""How long an edit takes, from the key to the saved file and the repainted panes."""
+"""How long an edit takes, from the key to the repainted beat, to the findings, and to the saved file."""
 
 import shutil
 import tempfile
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QEvent, QObject
 
 from ecgviewer import open_record
 from tests.benchmarks.measuring import elapsed_ms, row
@@ -29,23 +29,42 @@ def time_editing(options):
         time_edits(window, str(options.scratch))
 
 
+class Clock(QObject):
+    """Notes when the window has first been painted with an edit's beats, and when with its findings."""
+
+    def __init__(self, window):
+        super().__init__()
+        self._before, self._began = window.session.snapshot, time.perf_counter()
+        self.beat_ms = self.findings_ms = None
+        window.installEventFilter(self)
+
+    def eventFilter(self, window, event):
+        if event.type() != QEvent.Type.UpdateRequest:
+            return False
+        window.event(event)  # paints all that has changed
+        snapshot, now_ms = window.session.snapshot, 1000 * (time.perf_counter() - self._began)
+        if snapshot is not self._before:
+            self.beat_ms = self.beat_ms or now_ms
+            if snapshot.derived:
+                self.findings_ms = self.findings_ms or now_ms
+        return True
+
+
 def time_edit(window, peer_ms, title, prepare, action):
-    """Until the counts, findings and traces are painted; then until the fits or shapes have followed too."""
-    shown_ms, settled_ms = [], []
+    """From the key until the beat is painted; until the findings are; until it is saved and the fits have followed."""
+    times_ms = []
     for repeat in range(REPEATS):
         prepare(repeat)
-        run_until(lambda: not window.busy)
-        QApplication.processEvents()
-        history, began = window.session.history, time.perf_counter()
+        settle(window)
+        history, began, clock = window.session.history, time.perf_counter(), Clock(window)
         window.menus.actions[action(repeat) if callable(action) else action].trigger()
-        QApplication.processEvents()
-        shown_ms.append(1000 * (time.perf_counter() - began))
-        run_until(lambda: not window.busy)
-        settled_ms.append(1000 * (time.perf_counter() - began))
-        assert window.session.history is not history, title
-    shown, settled = np.median(shown_ms), np.median(settled_ms)
-    ours = f"{shown:.0f} ms; with the denoising and fits redone, {settled:.0f}"
-    row(f"edit on the day: {title}", ours, f"`wfdb.wrann` of its beats, {peer_ms:.0f} ms", peer_ms / shown)
+        run_until(lambda clock=clock: clock.findings_ms and not window.busy)
+        times_ms.append((clock.beat_ms, clock.findings_ms, 1000 * (time.perf_counter() - began)))
+        window.removeEventFilter(clock)
+        assert not window.session.history.same_as(history), title
+    beat, findings, settled = np.median(times_ms, axis=0)
+    ours = f"{beat:.0f} ms; findings {findings:.0f}; saved, with the denoising and fits redone, {settled:.0f}"
+    row(f"edit on the day: {title}", ours, f"`wfdb.wrann` of its beats, {peer_ms:.0f} ms", peer_ms / beat)
 
 
 def time_edits(window, folder):

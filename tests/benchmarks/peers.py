@@ -2,7 +2,9 @@
 
 import os
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 
 def neurokit(path):
@@ -59,5 +61,16 @@ def viewer(path):
     main([path])
 
 
+def stalls(path, manner):
+    from PySide6.QtWidgets import QApplication
+
+    from tests.benchmarks.window import new_window, stalls_ms
+
+    QApplication([])
+    with tempfile.TemporaryDirectory() as folder, new_window(folder) as window:
+        began = time.perf_counter()
+        print(*stalls_ms(window, Path(path), manner == "paging"), time.perf_counter() - began)
+
+
 if __name__ == "__main__":
-    {"neurokit": neurokit, "browser": browser, "viewer": viewer}[sys.argv[1]](sys.argv[2])
+    {"neurokit": neurokit, "browser": browser, "viewer": viewer, "stalls": stalls}[sys.argv[1]](*sys.argv[2:])

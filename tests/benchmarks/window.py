@@ -60,25 +60,43 @@ def is_ready(window):
     )
 
 
-def longest_stall_ms(window, path):
-    ticks = []
-    window.session.open(path)
-    run_until(lambda: ticks.append(time.perf_counter()) or not window.busy)
-    return 1000 * np.diff(ticks).max()
+def stalls_ms(window, path, paging):
+    """The window's longest silence after it first shows the record: until the first beats, and from then on."""
+    session, ticks, pager = window.session, ([], []), QTimer(interval=round(1000 * READING_S))
+    pager.timeout.connect(window.menus.actions["page_forward"].trigger)
+
+    def tick():
+        if window.signal_view.tracks:
+            ticks[session.analysis is not None].append(time.perf_counter())
+        return not (session.opening or session.analysing)
+
+    if paging:
+        pager.start()
+    session.open(path)
+    run_until(tick)
+    pager.stop()
+    return 1000 * np.diff(ticks[0]).max(), 1000 * np.diff(ticks[0][-1:] + ticks[1]).max()
+
+
+def time_stalls(options):
+    """Each in a new process, as a user meets it: with SciPy and the kernels still to be loaded."""
+    for manner in ("left alone", "paging"):
+        forget_results()
+        output = run_python("-m", "tests.benchmarks.peers", "stalls", options.day, manner)[2]
+        loading_ms, analysing_ms, seconds = map(float, output.split())
+        ours = f"{analysing_ms:.0f} ms; {loading_ms:.0f} while the libraries load; done in {seconds:.0f} s"
+        row(f"the longest stall while the day is analysed, {manner}", ours)
 
 
 def time_window(options):
+    time_stalls(options)
     began = time.time()
     peer_at, peer_s = map(float, run_python("-m", "tests.benchmarks.peers", "browser", options.day)[2].split()[-2:])
     peer_start_s, peer_ms = peer_at - began, 1000 * peer_s
     for title, path in [("ten days", options.ten_days), ("the day", options.day)][not options.ten_days :]:
         with new_window(options.scratch) as window:
-            if path is options.day:
-                forget_results()
-                row("the longest stall while the day is analysed", f"{longest_stall_ms(window, path):.0f} ms")
-            else:
-                window.session.open(path)  # from the cache, if `analyze` has been timed
-                settle(window)
+            window.session.open(path)  # from the cache, if it has been analysed
+            settle(window)
             median, worst, ready = frames_ms(window, window.menus.actions["page_forward"].trigger)
             ours = f"{median:.0f} ms; 99th centile {worst:.0f}; {ready} of {PAGES} already cleaned and fitted"
             row(

@@ -1,22 +1,40 @@
 """Real key and mouse events."""
 
+import time
+
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 Modifier, LEFT = Qt.KeyboardModifier, Qt.MouseButton.LeftButton
 NONE, SHIFT, CONTROL = Modifier.NoModifier, Modifier.ShiftModifier, Modifier.ControlModifier
 
 
-def press(window, *keys):
+def follow_edits(window):
+    """Waits until the edits so far are made and saved, and the findings have followed."""
+    session, due = window.session, time.monotonic() + 60
+    while session.making_edit or session.saving or session.deriving:
+        assert time.monotonic() < due
+        QApplication.processEvents()
+        time.sleep(0.001)
+    window.grab()
+
+
+def strike(window, *keys):
+    """With no time for anything to happen in between."""
     for key in keys:
         QTest.keySequence(window, QKeySequence(key))
-    window.grab()
+
+
+def press(window, *keys):
+    strike(window, *keys)
+    follow_edits(window)
 
 
 def click(widget, point, modifier=NONE):
     QTest.mouseClick(widget, LEFT, modifier, point)
-    widget.window().grab()
+    _follow(widget.window())
 
 
 def drag(widget, start, end, modifier=NONE, release=None):
@@ -24,7 +42,14 @@ def drag(widget, start, end, modifier=NONE, release=None):
     QTest.mouseMove(widget, (start + end) / 2)
     QTest.mouseMove(widget, end)
     QTest.mouseRelease(widget, LEFT, modifier if release is None else release, end)
-    widget.window().grab()
+    _follow(widget.window())
+
+
+def _follow(window):
+    if hasattr(window, "session"):
+        follow_edits(window)
+    else:
+        window.grab()
 
 
 def point_on(widget, time_s):

@@ -15,7 +15,7 @@ from ecgviewer.review.doubt import doubtful_rows
 from ecgviewer.review.edits.store import Store
 from ecgviewer.ui.editing.edit_dialogs import FormDialog
 from tests.builders import run
-from tests.ui.gestures import CONTROL, LEFT, SHIFT, click, drag, point_on, press, selected_s, titles
+from tests.ui.gestures import CONTROL, LEFT, SHIFT, click, drag, follow_edits, point_on, press, selected_s, titles
 
 
 @pytest.fixture
@@ -43,6 +43,7 @@ def answer(window, qtbot, text=""):
     QTest.keyClick(question, Qt.Key.Key_Return)
     window.activateWindow()
     qtbot.waitUntil(window.isActiveWindow)
+    follow_edits(window)
 
 
 def test_a_key_relabels_and_moves_on_and_each_is_one_step(steady):
@@ -160,6 +161,7 @@ def test_the_right_click_menu_acts_where_it_was_opened(steady):
     point = point_on(steady.signal_view, 4.0)
     QTimer.singleShot(0, choose)
     QApplication.sendEvent(steady.signal_view, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, point, point))
+    follow_edits(steady)
     assert steady.session.beats.sample[4] == 4 * 360
 
 
@@ -224,7 +226,7 @@ def test_an_edit_that_cannot_be_saved_is_not_shown(steady, monkeypatch):
 
 def test_a_newer_file_turns_editing_off(steady, settle, header):
     press(steady, "V")
-    with closing(sqlite3.connect(steady.session.log.path)) as connection:
+    with closing(sqlite3.connect(steady.session.log_state.path)) as connection:
         connection.execute("PRAGMA user_version = 2")
     steady.session.open(header)
     settle(steady)

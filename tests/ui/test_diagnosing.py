@@ -73,17 +73,24 @@ def test_a_long_12_lead_record_is_judged_by_the_ten_seconds_on_screen(window, se
     assert "from 2:00.0" in window.views.diagnosis.reasons.text()
 
 
-def test_a_loaded_model_takes_over_and_is_set_aside_but_never_lost(blocked, tmp_path):
+def test_a_loaded_model_takes_over_and_is_set_aside_but_never_lost(blocked, qtbot, tmp_path):
     blocked.menus.actions["models"].trigger()
     dialog, box = blocked.findChild(ModelsDialog), blocked.findings.suggestion
     before = box.headline.text()
+
+    def follow():
+        qtbot.waitUntil(lambda: not (dialog.worker.busy or blocked.busy), timeout=60_000)
+
     (tmp_path / "notes.npz").write_text("no model")
     dialog.load(tmp_path / "notes.npz")
+    follow()
     assert ("notes.npz" in dialog.outcome.text(), box.headline.text()) == (True, before)
     dialog.load(OWN_MODEL)
     dialog.load(model_files.own_path("diagnosis"))
+    follow()
     assert ("Your own model" in dialog.cards["diagnosis"].text(), "Conduction" in box.headline.text()) == (True, False)
     dialog.restorers["diagnosis"].click()
+    follow()
     assert box.headline.text() == before
     kept = sorted(model_files.own_path("lu").parent.iterdir())
     assert [path.read_bytes() for path in kept] == [OWN_MODEL.read_bytes()] * 2

@@ -100,12 +100,13 @@ def test_ticks_sliders_and_cancel(window, lab, settle):
     assert float(title(lab).split()[-1]) < 0.9 < 0.97 < float(best.split()[-1])
 
 
-def test_exports(window, lab, tmp_path, monkeypatch):
+def test_exports(window, lab, settle, tmp_path, monkeypatch):
     press(window, "Right", "Right")
     size = lab.board.size()
     for action, name in [("figure", "a.png"), ("figure", "a.svg"), ("figure", "a.txt"), ("imfs", "a")]:
         monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, name=name: (str(tmp_path / name), ""))
         window.menus.actions[f"export_{action}"].trigger()
+        settle(window)
     assert QImage(str(tmp_path / "a.png")).size() == 2 * size
     assert QSvgRenderer(str(tmp_path / "a.svg")).isValid()
     assert "Upper envelope" in (tmp_path / "a.svg").read_text(encoding="utf-8")

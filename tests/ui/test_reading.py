@@ -1,7 +1,5 @@
 """The findings panel, the Summary view, the thresholds and the report."""
 
-from dataclasses import replace
-
 import pypdfium2
 import pytest
 from PySide6.QtCore import QPoint
@@ -68,7 +66,8 @@ def test_ten_thousand_events_are_one_row(paused):
         Finding("couplet", "borderline", n / 50, n / 50 + 0.4, {"rate_bpm": n, "interval_ms": 400}, {"most_ms": 1000})
         for n in range(10_000)
     )
-    paused.session.review = replace(paused.session.review, analysis=replace(paused.session.analysis, findings=many))
+    vars(paused.session.snapshot.analysis)["findings"] = many
+    del vars(paused.session.snapshot.analysis)["groups"]
     paused.session.analysed.emit()
     assert rows(paused) == ["Couplet ×10,000, worst 9999 bpm"]
     press(paused, "K")
@@ -79,16 +78,18 @@ def test_a_finding_leads_to_a_lead_that_shows_it(window, settle, tmp_path):
     window.session.open(write_wfdb(tmp_path / "rest", heart(st={"V2": 0.4, "V3": 0.4}).read(), FS, list(HEALTHY_MV)))
     settle(window)
     press(window, "Ctrl+6")
+    settle(window)
     assert "R grows from V1 to V4" in window.views.summary.text.toPlainText()
     press(window, "J")
     assert (window.views.name, window.session.record.leads[window.view.lead].name) == ("signal", "V2")
 
 
-def test_thresholds_apply_at_once_and_are_kept(paused):
+def test_thresholds_apply_at_once_and_are_kept(paused, settle):
     paused.menus.actions["thresholds"].trigger()
     dialog = paused.findChild(ThresholdsDialog)
     dialog.fields["asystole_s"].setValue(4.5)
     dialog.accept()
+    settle(paused)
     assert rows(paused)[0] == "Asystole or electrodes off, 4.8 s"
     assert load_thresholds()[0].changed == {"asystole_s": 4.5}
 
@@ -108,6 +109,7 @@ def test_the_report_has_the_panels_numbers_the_details_and_the_chosen_strip(paus
     pages = pypdfium2.PdfDocument(tmp_path / "out.pdf")
     printed = " ".join(" ".join(page.get_textpage().get_text_range() for page in pages).split())
     paused.views.show_view("summary")
+    settle(paused)
     shown, figures = " ".join(paused.views.summary.text.toPlainText().split()), paused.findings.figures.values
     for part in ("<i>Ann</i>", f"Mean rate {figures['heart_rate_bpm'].text()} bpm", f"QT {figures['qt_ms'].text()} ms"):
         assert (part in printed, part in shown) == (True, True), part
@@ -122,9 +124,10 @@ def test_a_selected_range_exports_as_a_picture(paused, settle, monkeypatch, tmp_
     assert QImage(str(tmp_path / "strip.png")).width() == 12 * (4 * 25 + 16)
 
 
-def test_ten_seconds_are_read_as_a_resting_ecg(paused):
+def test_ten_seconds_are_read_as_a_resting_ecg(paused, settle):
     paused.view.scroll_to(98)
     press(paused, "Ctrl+R")
+    settle(paused)
     dialog = paused.findChild(TenSecondsDialog)
     assert (dialog.windowTitle(), "Pause, 4.8 s" in dialog.text.toPlainText()) == ("Ten seconds from 1:38.0", True)
 

@@ -145,6 +145,10 @@ class CompressedRecord(Record):
             raise RecordError(path, "its header is damaged or cut short") from error
         self._chunk = lru_cache(KEPT_CHUNKS)(self._decode)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process opens the file anew, since the decoded chunks cannot be pickled."""
+        return CompressedRecord, (self._path,)
+
     def _part(self, place: int) -> bytes:
         length, checksum = FRAME.unpack(read_bytes(self._path, place, FRAME.size))
         if zlib.crc32(content := read_bytes(self._path, place + FRAME.size, length)) != checksum:

@@ -111,10 +111,14 @@ class PackedFile(SignalFile):
 
     def __init__(self, header: WfdbHeader, specs: Sequence[SignalSpec]) -> None:
         super().__init__(header, specs)
-        self._packing = PACKINGS[specs[0].storage_format]
         self._columns = np.cumsum([0] + [spec.samples_per_frame for spec in specs]).tolist()
         self.frames = self._packing.samples_in(self.path.stat().st_size - specs[0].byte_offset) // self._columns[-1]
         self.invalid = -(1 << (self._packing.bits - 1))
+
+    @property
+    def _packing(self) -> Packing:
+        """It is looked up and not kept, so that the record can be pickled for another process."""
+        return PACKINGS[self._specs[0].storage_format]
 
     def read(self, start: int, stop: int) -> list[Counts]:
         packing = self._packing

@@ -1,5 +1,7 @@
 """Beats added, deleted, moved and relabelled."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecgviewer.beats.manual import guess_label, local_analysis, most_alike
@@ -41,13 +43,19 @@ def confirm(snapshot: Snapshot, rows: Ints) -> Step:
 
 
 def delete(snapshot: Snapshot, rows: Ints) -> Step:
+    """Delete beats, and find their neighbours' waves again, which reads the record."""
+    step, samples = delete_alone(snapshot, rows), snapshot.analysis.beats.sample
+    if len(rows) > MOST_FOLLOWED:
+        return step
+    following = follow_change(snapshot, np.delete(samples, rows), new=samples[:0], gone=samples[rows])
+    return replace(step, edits=(*step.edits, *following))
+
+
+def delete_alone(snapshot: Snapshot, rows: Ints) -> Step:
+    """Delete beats, and leave their neighbours as they are."""
     beats = snapshot.analysis.beats
-    gone = beats.sample[rows]
-    following = (
-        follow_change(snapshot, np.delete(beats.sample, rows), gone[:0], gone) if len(rows) <= MOST_FOLLOWED else ()
-    )
     title = f"Delete {beats.label[rows[0]] if len(rows) == 1 else count_beats(len(rows))}"
-    return Step(title, int(gone[0]), (Delete(gone), *following))
+    return Step(title, int(beats.sample[rows[0]]), (Delete(beats.sample[rows]),))
 
 
 def add(snapshot: Snapshot, sample: int, exact: bool = False) -> Step:

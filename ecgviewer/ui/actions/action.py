@@ -11,6 +11,7 @@ from typing import TypeVar
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
 
 Needed = TypeVar("Needed")
 Result = TypeVar("Result")
@@ -77,3 +78,4 @@ class Action:
     exclusive: bool = False  # at most one such entry of a menu is ticked
     short: str = ""  # its text on a button
     repeats: bool = True  # it runs again while its key is held
+    needs: Needs = Needs.BEATS  # what it waits for, of the edits before it

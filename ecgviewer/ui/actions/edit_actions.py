@@ -25,9 +25,10 @@ from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.frame.side_tabs import SideTabs
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
 
-_can_undo = using(Session, lambda session: session.history.position > 0)
+_can_undo = using(Session, lambda session: session.history.position > 0 or session.making_edit)
 _can_redo = using(Session, lambda session: session.history.position < len(session.history.steps))
 _is_comparing = using(Comparing, lambda comparing: comparing.comparison is not None)
 _on_finding = using(ViewState, lambda view: view.finding is not None)
@@ -152,9 +153,11 @@ EDIT_ACTIONS = (
     _edit("note", "Edit", "Note…", dialog(ViewContext, edit_dialogs.ask_note), "T", starts_group=True),
     _edit("keep_strip", "Edit", "Put the strip in the report", using(ViewContext, edit_dialogs.keep_strip), "Shift+T"),
     _edit("confirm_finding", "Edit", "Confirm the finding",
-          using(FindingsPanel, lambda findings: findings.judge("confirmed")), "Y", when=_on_finding),
+          using(FindingsPanel, lambda findings: findings.judge("confirmed")), "Y", when=_on_finding,
+          needs=Needs.FINDINGS),
     _edit("reject_finding", "Edit", "Reject the finding",
-          using(FindingsPanel, lambda findings: findings.judge("rejected")), "Shift+Y", when=_on_finding),
+          using(FindingsPanel, lambda findings: findings.judge("rejected")), "Shift+Y", when=_on_finding,
+          needs=Needs.FINDINGS),
     _edit("add_finding", "Edit", "Add a finding…", dialog(ViewContext, edit_dialogs.ask_finding), "Ctrl+F"),
 
     *_walk("V", "V beat", ("Shift+V", "Ctrl+Shift+V")),

@@ -19,7 +19,7 @@ from ecgviewer.ui.actions.action import (
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.cleaning_dialog import CleaningDialog
 from ecgviewer.ui.findings.findings_panel import FindingsPanel
-from ecgviewer.ui.findings.summary_view import TenSecondsDialog
+from ecgviewer.ui.findings.summary_view import show_ten_seconds
 from ecgviewer.ui.findings.thresholds_dialog import ThresholdsDialog
 from ecgviewer.ui.small_dialogs import TimeDialog
 from ecgviewer.ui.state.context import ViewContext
@@ -36,12 +36,13 @@ from ecgviewer.ui.state.options import (
     TREND_SETS,
 )
 from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.view_names import VIEW_TITLES
 from ecgviewer.ui.view_tabs import ViewTabs
 
 _has_something_to_show = using(ViewTabs, lambda views: views.current.session.record is not None or views.in_lab)
-_has_findings = using(FindingsPanel, lambda findings: bool(findings.model.findings))
+_has_findings = using(FindingsPanel, lambda findings: findings.may_have_any)
 _can_cancel = using(Session, lambda session: session.opening or session.analysing or bool(session.task))
 
 
@@ -161,13 +162,17 @@ VIEW_ACTIONS = (
            (",", "Ctrl+Left"), starts_group=True),
     Action("next_beat", "Go", "Next beat", using(BaseView, lambda shown: shown.step_beat(+1)), (".", "Ctrl+Right")),
     Action("previous_finding", "Go", "Previous finding", using(FindingsPanel, lambda findings: findings.step(-1)),
-           ("K",), enabled=_has_findings),
+           ("K",), enabled=_has_findings,
+           needs=Needs.FINDINGS),
     Action("next_finding", "Go", "Next finding", using(FindingsPanel, lambda findings: findings.step(+1)), ("J",),
-           enabled=_has_findings),
+           enabled=_has_findings,
+           needs=Needs.FINDINGS),
     Action("previous_kind", "Go", "Previous kind of finding",
-           using(FindingsPanel, lambda findings: findings.step_kind(-1)), ("Shift+K",), enabled=_has_findings),
+           using(FindingsPanel, lambda findings: findings.step_kind(-1)), ("Shift+K",), enabled=_has_findings,
+           needs=Needs.FINDINGS),
     Action("next_kind", "Go", "Next kind of finding", using(FindingsPanel, lambda findings: findings.step_kind(+1)),
-           ("Shift+J",), enabled=_has_findings),
+           ("Shift+J",), enabled=_has_findings,
+           needs=Needs.FINDINGS),
     Action("filter", "Go", "Filter the findings", using(FindingsPanel, lambda findings: findings.begin_filter()),
            ("/",)),
     Action("dismiss", "Go", "Clear selection and message", using(ViewTabs, lambda views: views.dismiss()), ("Esc",),
@@ -185,7 +190,7 @@ VIEW_ACTIONS = (
     _choice("engine", "Analysis/EMD engine", "compiled", "Compiled"),
     _choice("engine", "Analysis/EMD engine", "pyemd", "PyEMD (slow)"),
     Action("read_resting", "Analysis", "Read ten seconds as a resting ECG…",
-           dialog(ViewContext, lambda parent, context: TenSecondsDialog(parent, context).open()), ("Ctrl+R",),
+           dialog(ViewContext, show_ten_seconds), ("Ctrl+R",),
            enabled=is_analysed, starts_group=True, short="Read…"),
     Action("thresholds", "Analysis", "Thresholds…",
            dialog(Session, lambda parent, session: ThresholdsDialog(parent, session).open()), enabled=always),

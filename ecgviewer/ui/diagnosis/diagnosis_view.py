@@ -1,6 +1,6 @@
 """The Diagnosis view: what the two classifiers make of a resting ECG, or of the ten seconds on screen."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -43,12 +43,13 @@ class ClassifierOutputs(NamedTuple):
     vote: Vote | Declined
 
 
-def _classify(review: "Snapshot", start_s: float, _: Checkpoint) -> Iterator[ClassifierOutputs]:
+def _classify(derive: Callable[[], "Snapshot"], start_s: float, _: Checkpoint) -> Iterator[ClassifierOutputs]:
     from ecgviewer.review.suggestions import suggest, vote_of_beats
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
-    resting = review.record.duration_s <= LONGEST_RESTING_S
-    subject = (review.record, review.analysis) if resting else read_ten_seconds(review, start_s)
+    snapshot = derive()
+    resting = snapshot.record.duration_s <= LONGEST_RESTING_S
+    subject = (snapshot.record, snapshot.analysis) if resting else read_ten_seconds(snapshot, start_s)
     yield ClassifierOutputs(*subject, suggest(*subject), vote_of_beats(*subject))
 
 
@@ -142,8 +143,8 @@ class DiagnosisView(BaseView):
         self._take(None)
 
     def _ask(self) -> None:
-        if self.isVisible() and self.session.review and self.session.progress == 1:
-            self._worker.start(partial(_classify, self.session.review, self.view.start_s), self._take)
+        if self.isVisible() and self.session.progress == 1:
+            self._worker.start(partial(_classify, self.session.derivation(), self.view.start_s), self._take)
         else:
             self._forget()
 

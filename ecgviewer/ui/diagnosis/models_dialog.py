@@ -1,9 +1,12 @@
 """The dialog that shows the models in use, and loads others."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QPushButton, QWidget
 
 from ecgviewer.findings.diagnosis.model_files import TITLES, model_in_use, own_path, read_model
@@ -11,6 +14,7 @@ from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.diagnosis_wording import class_accuracies
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
 WIDTH_PX = 620
@@ -38,6 +42,33 @@ def adopt(path: Path) -> Path | None:
         return set_aside(kind)
 
 
+class _Standing(NamedTuple):
+    outcome: str  # of the change that was asked for
+    cards: dict[str, str]  # by kind
+    own_kinds: list[str]  # of which the user has a model
+
+
+def _load(path: Path) -> str:
+    title, spare = TITLES[read_model(path).kind], adopt(path)
+    return f"{title}: {path.name} is in use." + (f" Your last one is kept as {spare}." if spare else "")
+
+
+def _card(kind: str) -> str:
+    try:
+        model = model_in_use(kind)
+    except RecordError as error:
+        return f"{error}."
+    return "\n".join([f"{model.origin}. In unseen patients:", *class_accuracies(model)])
+
+
+def _standing_after(change: Callable[[], str]) -> _Standing:
+    try:
+        outcome = change()
+    except RecordError as error:
+        outcome = f"{error}."
+    return _Standing(outcome, {kind: _card(kind) for kind in TITLES}, [k for k in TITLES if own_path(k).exists()])
+
+
 class ModelsDialog(Dialog):
     """Shows each model's origin and accuracy, and lets the user load a model or go back to the program's own."""
 
@@ -61,16 +92,22 @@ class ModelsDialog(Dialog):
         self.body.addWidget(self.outcome)
         self.buttons.addButton("Load a model…", self.buttons.ButtonRole.ActionRole).clicked.connect(self._browse)
         self.setMinimumWidth(WIDTH_PX)
-        self._refresh("")
+        for restorer in self.restorers.values():
+            restorer.hide()
+        self.worker = Worker(self)
+        self.worker.failed.connect(context.session.report)
+        self._change(lambda: "")
 
     def load(self, path: Path) -> None:
         """Put the model in this file to use, and say in the dialog how that went."""
-        try:
-            title, spare = TITLES[read_model(path).kind], adopt(path)
-        except RecordError as error:
-            self._refresh(f"{error}.")
+        self._change(partial(_load, path))
+
+    def done(self, result: int) -> None:
+        """The dialog closes once its files are dealt with, so that the views hear of the change."""
+        if self.worker.busy:
+            self.worker.idle.connect(partial(self.done, result), Qt.ConnectionType.SingleShotConnection)
         else:
-            self._refresh(f"{title}: {path.name} is in use." + (f" Your last one is kept as {spare}." if spare else ""))
+            super().done(result)
 
     def _browse(self) -> None:
         folder = own_path("lu").parent
@@ -78,19 +115,16 @@ class ModelsDialog(Dialog):
             self.load(Path(path))
 
     def _restore(self, kind: str) -> None:
-        try:
-            self._refresh(f"The program's own is in use. Yours is kept as {set_aside(kind)}.")
-        except RecordError as error:
-            self._refresh(f"{error}.")
+        self._change(lambda: f"The program's own is in use. Yours is kept as {set_aside(kind)}.")
 
-    def _refresh(self, outcome: str) -> None:
+    def _change(self, change: Callable[[], str]) -> None:
+        self.worker.enqueue(partial(_standing_after, change), self._show)
+
+    def _show(self, standing: _Standing) -> None:
         for kind, card in self.cards.items():
-            try:
-                model = model_in_use(kind)
-                card.setText("\n".join([f"{model.origin}. In unseen patients:", *class_accuracies(model)]))
-            except RecordError as error:
-                card.setText(f"{error}.")
-            self.restorers[kind].setVisible(own_path(kind).exists())
-        self.outcome.setText(outcome)
-        if outcome:
+            card.setText(standing.cards[kind])
+            self.restorers[kind].setVisible(kind in standing.own_kinds)
+        self.outcome.setText(standing.outcome)
+        self.adjustSize()
+        if standing.outcome:
             self._context.models_changed.emit()

@@ -28,7 +28,7 @@ class Comparing(QObject):
         self._session = session
         self.comparison: Comparison | None = None
         session.opened.connect(self.close)
-        session.analysed.connect(self._follow)
+        session.beats_changed.connect(self._follow)
 
     def open(self, path: Path) -> None:
         if record := self._session.record:

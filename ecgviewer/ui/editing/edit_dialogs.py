@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
@@ -14,9 +14,20 @@ from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import LONGEST_TEXT
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
+if TYPE_CHECKING:
+    from ecgviewer.review.snapshot import Snapshot
+
 NOTE_WITHIN_S = 0.15
+
+
+class Target(NamedTuple):
+    """Where an export goes."""
+
+    path: Path
+    may_replace: bool  # not if the name was completed after the dialog that asks about replacing
 
 
 class FormDialog(Dialog):
@@ -112,43 +123,47 @@ def ask_export(
     parent: QWidget, context: ViewContext, ending: str, write: Callable[[Record, Analysis, Path], None]
 ) -> None:
     """Ask where to export the beats, and have `write` write them there in the background."""
-    record, analysis = context.session.record, context.session.analysis
-    assert record and analysis
-    ask_file(parent, context, "Export the beats", beside(context, ending), ending, partial(write, record, analysis))
+    if target := ask_path(parent, context, "Export the beats", beside(context, ending), ending):
+        export_snapshot(context, target, lambda snapshot, path, _: write(snapshot.record, snapshot.analysis, path))
 
 
-def ask_file(
-    parent: QWidget,
-    context: ViewContext,
-    title: str,
-    offered: str,
-    ending: str,
-    write: Callable[[Path], None],
-    kinds: str = "",
+def export_snapshot(
+    context: ViewContext, target: Target, write: Callable[["Snapshot", Path, Checkpoint], str | None]
 ) -> None:
-    """Ask for a path as `ask_path` does, and call `write` with it in the background."""
-    if path := ask_path(parent, context, title, offered, ending, kinds):
-        session = context.session
-        session.start_task("Exporting", lambda _: write(path), lambda _: session.said.emit(f"Exported {path.name}"))
+    """As `export`, for what needs the analysis. `write` is given it with the findings of every edit so far."""
+    derive = context.session.derivation()
+    export(context, target, lambda path, checkpoint: write(derive(), path, checkpoint))
+
+
+def export(context: ViewContext, target: Target, write: Callable[[Path, Checkpoint], str | None]) -> None:
+    """Call `write` in the background. It may return a remark for the user."""
+    session, path = context.session, target.path
+
+    def task(checkpoint: Checkpoint) -> str:
+        if not target.may_replace and path.exists():
+            return f"Not done: {path.name} exists; give its whole name to replace it."
+        return write(path, checkpoint) or f"Exported {path.name}"
+
+    if session.task:
+        session.said.emit(f"Not done: wait for “{session.task}” to end.")
+    else:
+        session.start_task("Exporting", task, session.said.emit)
 
 
 def ask_path(
     parent: QWidget, context: ViewContext, title: str, offered: str, ending: str, kinds: str = ""
-) -> Path | None:
-    """Ask for a path to save to, suggesting `offered`. Return None if the user cancels or the path is refused.
+) -> Target | None:
+    """Ask for a path to save to, suggesting `offered`. Return None if the user cancels.
 
-    `kinds` is a Qt file filter. A name without an ending gets that of the chosen kind of file, or else `ending`. It is
-    refused if a file then has that name, since the user was not asked about replacing it.
+    `kinds` is a Qt file filter. A name without an ending gets that of the chosen kind of file, or else `ending`.
     """
     chosen, kind = QFileDialog.getSaveFileName(parent, title, offered, kinds)
     if not chosen:
         return None
+    if Path(chosen).suffix:
+        return Target(Path(chosen), may_replace=True)
     endings = re.findall(r"\*(\.\w+)", kind) or [ending]
-    path = Path(chosen if Path(chosen).suffix else chosen + endings[0])
-    if path.exists() and str(path) != chosen:
-        context.session.said.emit(f"Not done: {path.name} exists; give its whole name to replace it.")
-        return None
-    return path
+    return Target(Path(chosen + endings[0]), may_replace=False)
 
 
 def beside(context: ViewContext, ending: str) -> str:

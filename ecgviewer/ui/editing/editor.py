@@ -1,8 +1,11 @@
-"""From a key or a click, and what is selected, to a saved step. It needs SciPy, so it loads after the analysis."""
+"""From a key or a click, and what is selected, to a step of the edit log."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -11,186 +14,265 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding, Severity, Status
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.gestures import (
-    GestureError,
-    beat_gestures,
-    range_gestures,
-    remarks,
-    template_gestures,
-    wave_gestures,
-)
-from ecgviewer.review.snapshot import Snapshot
+from ecgviewer.review.gestures import GestureError
+from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.state.jobs import Checkpoint
+from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
+from ecgviewer.ui.state.view_state import ViewState
+
+
+class _LazyGestures:
+    """The gestures need SciPy, which loads with the analysis and not before the window appears."""
+
+    def __init__(self, module: str) -> None:
+        self._module = f"ecgviewer.review.gestures.{module}"
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module(self._module), name)
+
 
 if TYPE_CHECKING:
-    from ecgviewer.ui.state.context import ViewContext
+    from ecgviewer.review.gestures import beat_gestures, range_gestures, remarks, template_gestures, wave_gestures
+    from ecgviewer.review.snapshot import Snapshot
+
+    Gesture = Callable[[Snapshot], Step]
+    RowsGesture = Callable[[Snapshot, Ints], Step]
+else:
+    beat_gestures, range_gestures, remarks, template_gestures, wave_gestures = map(
+        _LazyGestures, ("beat_gestures", "range_gestures", "remarks", "template_gestures", "wave_gestures")
+    )
 
 NUDGE_S = 0.004
 USUAL_PEAK_S = {"P": -0.15, "T": 0.26, "U": 0.48}  # from the beat's mark
 
 
+class Screen(Protocol):
+    """What the editor needs of whichever view is on show."""
+
+    def shows_any(self, samples: Ints) -> bool: ...
+
+    def what_follows(self, samples: Ints) -> Callable[[], None] | None: ...
+
+    def show_traces(self) -> None: ...
+
+    def show_place(self, sample: int) -> None: ...
+
+
 class Editor:
-    def __init__(self, context: "ViewContext") -> None:
-        self._context, self._session, self._view = context, context.session, context.view
+    """Makes the window's edits, in the order in which they are asked for.
+
+    Most gestures only look at the beats, and are made at once. Those that read the record or run a network are worked
+    out by a worker while later commands wait their turn. The slow ones are tasks, which the user can cancel.
+    """
+
+    def __init__(self, session: Session, view: ViewState, comparing: Comparing, screen: Screen) -> None:
+        self._session, self._view, self._comparing, self._screen = session, view, comparing, screen
 
     def relabel(self, label: str) -> None:
-        self._on_selection(lambda review, rows: beat_gestures.relabel(review, rows, label), move_on=True)
+        self._on_selection(lambda snapshot, rows: beat_gestures.relabel(snapshot, rows, label), move_on=True)
 
     def confirm(self) -> None:
         self._on_selection(beat_gestures.confirm, move_on=True)
 
     def delete(self) -> None:
-        self._on_selection(beat_gestures.delete, move_on=True)
+        """The beats go at once. The step is made when their neighbours' waves have been found again."""
+        snapshot, rows = self._session.snapshot, self._rows_in_sight()
+        if snapshot and rows is not None:
+            following = self._screen.what_follows(snapshot.analysis.beats.sample[rows])
+            foreseen = beat_gestures.delete_alone(snapshot, rows)
+            self._session.work_out(partial(beat_gestures.delete, snapshot, rows), self._commit, foreseen)
+            if following:
+                following()
 
     def add(self, sample: int | None, exact: bool = False) -> None:
         if sample is None:
             self._session.said.emit("Point at the place on a trace first.")
         else:
-            self._select(self._do(lambda review: beat_gestures.add(review, sample, exact)))
+            self._place_beat(lambda snapshot: beat_gestures.add(snapshot, sample, exact))
 
     def add_missed(self) -> None:
-        self._select(self._on_selection(lambda review, rows: beat_gestures.add_missed(review, _only(rows))))
+        if (rows := self._rows_in_sight()) is not None:
+            self._place_beat(lambda snapshot: beat_gestures.add_missed(snapshot, _only(rows)))
 
     def move(self, sample: int, to: int, exact: bool) -> None:
-        self._select(self._do(lambda review: beat_gestures.move(review, _row(review, sample), to, exact)))
+        self._place_beat(lambda snapshot: beat_gestures.move(snapshot, _row(snapshot, sample), to, exact))
 
     def nudge(self, direction: int) -> None:
-        def gesture(review: Snapshot, rows: Ints) -> Step:
-            shift = direction * max(round(NUDGE_S * review.record.fs), 1)
-            return beat_gestures.move(
-                review, _only(rows), int(review.analysis.beats.sample[rows[0]]) + shift, exact=True
-            )
+        def gesture(rows: Ints, snapshot: Snapshot) -> Step:
+            row, shift = _only(rows), direction * max(round(NUDGE_S * snapshot.record.fs), 1)
+            return beat_gestures.move(snapshot, row, int(snapshot.analysis.beats.sample[row]) + shift, exact=True)
 
-        self._select(self._on_selection(gesture))
+        if (rows := self._rows_in_sight()) is not None:
+            self._place_beat(partial(gesture, rows))
 
     def landmark_limits(self, sample: int, name: str) -> tuple[int, int]:
-        assert self._session.review
-        return wave_gestures.landmark_limits(self._session.review, _row(self._session.review, sample), name)
+        assert self._session.snapshot
+        return wave_gestures.landmark_limits(self._session.snapshot, _row(self._session.snapshot, sample), name)
 
     def move_landmark(self, sample: int, name: str, to: int) -> None:
-        self._do(lambda review: wave_gestures.move_landmark(review, _row(review, sample), name, to))
+        self._do(lambda snapshot: wave_gestures.move_landmark(snapshot, _row(snapshot, sample), name, to))
 
     def place_wave(self, wave: str, at: int | None) -> None:
-        def gesture(review: Snapshot, rows: Ints) -> Step:
-            row, table = _only(rows), review.analysis.beats
+        def gesture(snapshot: Snapshot, rows: Ints) -> Step:
+            row, table = _only(rows), snapshot.analysis.beats
             if at is None and getattr(table, f"{wave.lower()}_peak")[row] != ABSENT:
                 raise GestureError(f"the beat has a {wave} wave; drag it")
-            usual = int(table.sample[row]) + round(USUAL_PEAK_S[wave] * review.record.fs)
-            return wave_gestures.place_wave(review, row, wave, usual if at is None else at)
+            usual = int(table.sample[row]) + round(USUAL_PEAK_S[wave] * snapshot.record.fs)
+            return wave_gestures.place_wave(snapshot, row, wave, usual if at is None else at)
 
         self._on_selection(gesture)
 
     def remove_wave(self, wave: str) -> None:
-        self._on_selection(lambda review, rows: wave_gestures.remove_wave(review, rows, wave))
+        self._on_selection(lambda snapshot, rows: wave_gestures.remove_wave(snapshot, rows, wave))
 
     def find_waves_again(self) -> None:
-        self._on_selection(wave_gestures.find_waves_again)
+        snapshot, rows = self._session.snapshot, self._rows_in_sight()
+        if snapshot and rows is not None:
+            self._session.work_out(partial(wave_gestures.find_waves_again, snapshot, rows), self._commit)
 
     def mark_unreadable(self, span: tuple[int, int]) -> None:
-        if self._do(lambda review: range_gestures.mark_unreadable(review, *span)):
-            self._view.select_beat(None)
+        self._do(lambda snapshot: range_gestures.mark_unreadable(snapshot, *span), lambda: self._view.select_beat(None))
 
     def mark_readable(self, span: tuple[int, int]) -> None:
-        self._do_slowly("Looking for beats", lambda review, check: range_gestures.mark_readable(review, *span, check))
+        self._do_slowly(
+            "Looking for beats", lambda snapshot, check: range_gestures.mark_readable(snapshot, *span, check)
+        )
 
     def detect_again(self, span: tuple[int, int], detector: str, lead: int | None) -> None:
         self._do_slowly(
-            "Detecting", lambda review, check: range_gestures.detect_again(review, *span, detector, lead, check)
+            "Detecting", lambda snapshot, check: range_gestures.detect_again(snapshot, *span, detector, lead, check)
         )
 
     def adopt(self) -> None:
-        if shown := self._context.comparing.comparison:
+        if shown := self._comparing.comparison:
             self._do_slowly(
-                "Adopting", lambda review, check: range_gestures.adopt(review, shown.reference, shown.name, check)
+                "Adopting", lambda snapshot, check: range_gestures.adopt(snapshot, shown.reference, shown.name, check)
             )
 
     def merge(self) -> None:
-        self._on_selection(lambda review, rows: template_gestures.merge(review, _templates(review, rows)))
+        self._on_selection(lambda snapshot, rows: template_gestures.merge(snapshot, _templates(snapshot, rows)))
 
     def take_out(self) -> None:
         self._on_selection(template_gestures.take_out)
 
     def split(self, by_shape: bool) -> None:
-        review, lead = self._session.review, self._view.lead
-        numbers = _templates(review, self._view.selected_rows) if review else []
+        snapshot, lead = self._session.snapshot, self._view.lead
+        numbers = _templates(snapshot, self._view.selected_rows) if snapshot else []
         if len(numbers) != 1:
             self._session.said.emit("Select one template, or a beat of it.")
         elif by_shape:
             self._do_slowly(
-                "Splitting", lambda review, check: template_gestures.split_by_shape(review, numbers[0], lead, check)
+                "Splitting", lambda snapshot, check: template_gestures.split_by_shape(snapshot, numbers[0], lead, check)
             )
         else:
-            self._do(lambda review: template_gestures.split_by_class(review, numbers[0]))
+            self._do(lambda snapshot: template_gestures.split_by_class(snapshot, numbers[0]))
 
     def note(self, sample: int, text: str) -> None:
-        self._do(lambda review: remarks.note(review, sample, text))
+        self._do(lambda snapshot: remarks.note(snapshot, sample, text))
 
-    def judge(self, finding: Finding, status: Status) -> bool:
-        return self._do(lambda review: remarks.judge(review, finding, status)) is not None
+    def judge(self, finding: Finding, status: Status, then: Callable[[], None] | None = None) -> None:
+        """Give a verdict on a finding. `then` is called if it is made."""
+        self._do(lambda snapshot: remarks.judge(snapshot, finding, status), then)
 
     def add_finding(self, span: tuple[int, int], severity: Severity, text: str) -> None:
-        self._do(lambda review: remarks.add_finding(review, *span, severity, text))
+        self._do(lambda snapshot: remarks.add_finding(snapshot, *span, severity, text))
 
-    def describe(self, patient: Patient, conclusion: str) -> bool:
-        """Whether the record now has them. Each that changes is a step."""
-        if (analysis := self._session.analysis) is None:
-            return False
-        described = patient == analysis.patient or self._do(lambda _: remarks.describe_patient(patient))
-        return bool(
-            described and (conclusion == analysis.conclusion or self._do(lambda _: remarks.conclude(conclusion)))
-        )
+    def describe(self, patient: Patient, conclusion: str, then: Callable[[bool], None]) -> None:
+        """Make a step of each that has changed, and later tell `then` whether they are saved."""
+
+        def describe(snapshot: Snapshot) -> None:
+            steps = []
+            try:
+                if patient != snapshot.analysis.patient:
+                    steps.append(remarks.describe_patient(patient))
+                if conclusion != snapshot.analysis.conclusion:
+                    steps.append(remarks.conclude(conclusion))
+            except GestureError as error:
+                self._session.report(error)
+                then(False)
+                return
+            if steps and self._session.editable:
+                self._commit(*steps)
+            self._session.turns.take(lambda: then(set(steps) <= set(self._session.history.done)), Needs.SAVED)
+
+        self._session.turns.take(lambda: describe(self._session.snapshot) if self._session.snapshot else then(False))
 
     def go_to_step(self, position: int) -> None:
-        """Undoes or redoes, and shows the place."""
-        history = self._session.history
-        low, high = sorted((position, history.position))
-        if self._session.editable and 0 <= low < high <= len(history.steps) and self._session.go_to_step(position):
-            step = history.steps[low if position == low else high - 1]
-            what = step.title if high - low == 1 else f"{high - low:,} steps"
-            self._context.show_place(step.sample)
-            self._session.said.emit(f"{'Undone' if position == low else 'Redone'}: {what}")
+        """Undo or redo until so many steps are done, and show the place."""
 
-    def _on_selection(self, gesture: Callable[[Snapshot, Ints], Step], move_on: bool = False) -> Step | None:
-        """A beat that is out of sight is shown, not changed."""
-        view, rows = self._view, self._view.selected_rows
+        def go(_: Snapshot) -> None:
+            history = self._session.history
+            low, high = sorted((position, history.position))
+            if 0 <= low < high <= len(history.steps):
+                self._session.go_to_step(position)
+                step = history.steps[low if position == low else high - 1]
+                what = step.title if high - low == 1 else f"{high - low:,} steps"
+                self._screen.show_place(step.sample)
+                self._session.said.emit(f"{'Undone' if position == low else 'Redone'}: {what}")
+
+        self._in_turn(go)
+
+    def _rows_in_sight(self) -> Ints | None:
+        """Return the selected rows, if they can be edited. A beat that is out of sight is shown, not changed."""
+        record, rows = self._session.record, self._view.selected_rows
+        if not (record and self._session.editable):
+            return None
         if len(rows) == 0:
             self._session.said.emit("Select a beat first.")
             return None
         samples = self._session.beats.sample[rows]
-        if not self._context.current_view.shows(samples):
-            view.go_to(samples[0] / self._session.review.record.fs if self._session.review else 0)
-            if not self._context.current_view.shows(samples):
-                self._context.view_wanted.emit("signal")
-            self._session.said.emit("The selection was out of sight. Press again to change it.")
-            return None
-        following = self._context.current_view.what_follows(samples) if move_on else None
-        step = self._do(lambda review: gesture(review, rows))
-        if step and following:
-            following()
-        return step
+        if self._screen.shows_any(samples):
+            return rows
+        self._view.go_to(samples[0] / record.fs)
+        if not self._screen.shows_any(samples):
+            self._screen.show_traces()
+        self._session.said.emit("The selection was out of sight. Press again to change it.")
+        return None
 
-    def _do(self, gesture: Callable[[Snapshot], Step]) -> Step | None:
-        if not (self._session.editable and self._session.review):
-            return None
-        try:
-            return self._commit(gesture(self._session.review))
-        except Exception as error:
-            self._session.report(error)
-            return None
+    def _on_selection(self, gesture: RowsGesture, move_on: bool = False) -> None:
+        if (rows := self._rows_in_sight()) is not None:
+            following = self._screen.what_follows(self._session.beats.sample[rows]) if move_on else None
+            self._do(lambda snapshot: gesture(snapshot, rows), following)
+
+    def _in_turn(self, edit: Callable[[Snapshot], None]) -> None:
+        """A key has waited for its turn already, but a click or a dialog's OK has not."""
+
+        def checked() -> None:
+            if self._session.editable and self._session.snapshot:
+                edit(self._session.snapshot)
+
+        self._session.turns.take(checked)
+
+    def _do(self, gesture: Gesture, then: Callable[[], None] | None = None) -> None:
+        def edit(snapshot: Snapshot) -> None:
+            try:
+                self._commit(gesture(snapshot))
+            except Exception as error:
+                self._session.report(error)
+                return
+            if then:
+                then()
+
+        self._in_turn(edit)
+
+    def _place_beat(self, gesture: Gesture) -> None:
+        def commit_and_select(step: Step) -> None:
+            self._commit(step)
+            self._view.select_beat(self._session.beats.nearest_row(step.sample), reveal=True, walk=self._view.walk)
+
+        self._in_turn(lambda snapshot: self._session.work_out(partial(gesture, snapshot), commit_and_select))
 
     def _do_slowly(self, title: str, gesture: Callable[[Snapshot, Checkpoint], Step]) -> None:
-        if self._session.editable and self._session.review:
-            self._session.start_task(title, partial(gesture, self._session.review), self._commit)
+        def start(_: Snapshot) -> None:
+            derive = self._session.derivation()  # these gestures need to know what is unreadable
+            self._session.start_task(title, lambda checkpoint: gesture(derive(), checkpoint), self._commit)
 
-    def _commit(self, step: Step) -> Step | None:
-        if not self._session.commit(step):
-            return None
-        self._session.said.emit(step.title)
-        return step
+        self._in_turn(start)
 
-    def _select(self, step: Step | None) -> None:
-        if step:
-            self._view.select_beat(self._session.beats.nearest_row(step.sample), reveal=True, walk=self._view.walk)
+    def _commit(self, *steps: Step) -> None:
+        self._session.commit(*steps)
+        self._session.said.emit(steps[-1].title)
 
 
 def _only(rows: Ints) -> int:
@@ -199,12 +281,12 @@ def _only(rows: Ints) -> int:
     return int(rows[0])
 
 
-def _row(review: Snapshot, sample: int) -> int:
-    row = review.analysis.beats.nearest_row(sample)
-    if row is None or review.analysis.beats.sample[row] != sample:
+def _row(snapshot: Snapshot, sample: int) -> int:
+    row = snapshot.analysis.beats.nearest_row(sample)
+    if row is None or snapshot.analysis.beats.sample[row] != sample:
         raise GestureError("that beat has changed meanwhile")
     return row
 
 
-def _templates(review: Snapshot, rows: Ints) -> list[int]:
-    return np.unique(review.analysis.beats.template[rows]).tolist()
+def _templates(snapshot: Snapshot, rows: Ints) -> list[int]:
+    return np.unique(snapshot.analysis.beats.template[rows]).tolist()

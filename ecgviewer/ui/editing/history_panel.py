@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.edits.store import History
@@ -47,7 +47,7 @@ class HistoryModel(QAbstractTableModel):
         if role == Role.ForegroundRole:
             return QColor((theme.accent, theme.muted if undone else theme.text, theme.muted)[index.column()])
         if role == Role.FontRole and undone:
-            font = self._context.current_view.font()
+            font = QApplication.font()
             font.setStrikeOut(True)
             return font
         if role == Role.TextAlignmentRole and index.column() == 2:

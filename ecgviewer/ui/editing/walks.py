@@ -78,11 +78,11 @@ class Walks:
 
     def _step_queue(self, step: int) -> None:
         """Forwards it passes over what has been confirmed or deleted since."""
-        review = self._session.review
-        assert review
-        beats = review.analysis.beats
-        if self._queued_from is not review.automatic:
-            self._queue, self._queued_from = beats.sample[doubtful_rows(review.analysis)], review.automatic
+        snapshot = self._session.snapshot
+        assert snapshot
+        beats = snapshot.analysis.beats
+        if self._queued_from is not snapshot.automatic:
+            self._queue, self._queued_from = beats.sample[doubtful_rows(snapshot.analysis)], snapshot.automatic
             self._place = -1
         wanted = beats.sample[beats.confidence < CERTAIN] if step > 0 else beats.sample
         places = np.flatnonzero(np.isin(self._queue, wanted))

@@ -44,6 +44,13 @@ def _curves(record: Record, lead: int, done: int, _: Checkpoint) -> Iterator[Flo
     yield from entropy_curves(record, lead, done)
 
 
+def _model_or_error() -> Model | RecordError:
+    try:
+        return model_in_use("entropy")
+    except RecordError as error:
+        return error
+
+
 class EntropyRun(QObject):
     """Measures the current lead's entropy curves in the background, and holds the result in `watched`."""
 
@@ -60,16 +67,20 @@ class EntropyRun(QObject):
         self._record: Record | None = None
         self._lead = 0
         self._blocks: dict[int, list[Floats]] = {}  # by lead
+        self._model: Model | RecordError | None = None
+        self.model_loader = Worker(self)
+        self.model_loader.failed.connect(self._session.report)
         self.worker.failed.connect(self._session.report)
         self.worker.idle.connect(self.changed)
         self._session.opened.connect(self._forget)
         self._session.analysed.connect(self._judge)
         self._view.options_changed.connect(self._follow_lead)
-        context.models_changed.connect(self._judge)
+        context.models_changed.connect(self._load_model)
 
     def run(self) -> None:
         """Start measuring, or go on from the segment where it was stopped."""
         if record := self._session.record:
+            self._load_model()
             blocks = self._blocks.setdefault(self._lead, [])
             self.worker.start(partial(_curves, record, self._lead, sum(map(len, blocks))), partial(self._take, blocks))
             self.changed.emit()
@@ -114,20 +125,27 @@ class EntropyRun(QObject):
         blocks.append(block)
         self._judge()
 
+    def _load_model(self) -> None:
+        self.model_loader.compute(_model_or_error, self._take_model)
+
+    def _take_model(self, model: Model | RecordError) -> None:
+        self._model = model
+        self._judge()
+
     def _judge(self) -> None:
         self.watched = None
         self.problem = ""
         if self._record and self._record is self._session.record and (blocks := self._blocks.get(self._lead)):
-            try:
-                self.watched = self._judged(self._record, np.vstack(blocks))
-            except RecordError as error:
-                self.problem = f"{error}."
+            if isinstance(self._model, RecordError):
+                self.problem = f"{self._model}."
+            elif self._model:
+                self.watched = self._judged(self._model, self._record, np.vstack(blocks))
         self.changed.emit()
 
-    def _judged(self, record: Record, curves: Floats) -> EntropyResult:
+    def _judged(self, model: Model, record: Record, curves: Floats) -> EntropyResult:
         from ecgviewer.findings import entropy_monitor as monitor
 
-        model, edges = model_in_use("entropy"), monitor.segment_edges(record)
+        edges = monitor.segment_edges(record)
         if analysis := self._session.analysis:
             for unreadable in (analysis.unreadable, analysis.quality.unreadable[self._lead]):
                 curves = monitor.without_unreadable(curves, edges, unreadable)

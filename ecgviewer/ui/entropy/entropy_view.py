@@ -73,7 +73,7 @@ class EntropyView(BaseView):
 
     @property
     def busy(self) -> bool:
-        return self._timer.isActive() or self.watch.worker.busy
+        return self._timer.isActive() or self.watch.worker.busy or self.watch.model_loader.busy
 
     @property
     def can_run(self) -> bool:

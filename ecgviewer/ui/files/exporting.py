@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
@@ -9,12 +10,14 @@ from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
 from ecgviewer.records.record import MILLIVOLT, RecordError
 from ecgviewer.review.convert_options import FORMATS, Export
-from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside
+from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside, export_snapshot
 from ecgviewer.ui.files.preview import paint_preview
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint
-from ecgviewer.ui.traces.lead_strip import read_shown
 from ecgviewer.ui.widgets import PaintedPanel, plain_label
+
+if TYPE_CHECKING:
+    from ecgviewer.review.snapshot import Snapshot
 
 
 class ExportDialog(FormDialog):
@@ -49,6 +52,7 @@ class ExportDialog(FormDialog):
         self.body.addWidget(self.cost)
         for changed in (self.format.currentIndexChanged, self.prd.valueChanged, self.transform.currentIndexChanged):
             changed.connect(self._refresh)
+        context.session.read_ahead.arrived.connect(self._refresh)
         self.accepted.connect(partial(self._export, parent))
         self._refresh()
 
@@ -65,8 +69,9 @@ class ExportDialog(FormDialog):
 
             start = round(view.start_s * record.fs)
             tally = Tally()
+            read_ahead = self._context.session.read_ahead
             lead = record.leads[view.lead]
-            signal = read_shown(record, start, min(start + CHUNK_SAMPLES, record.samples), filtered=False)[view.lead]
+            signal = read_ahead.record.read(start, min(start + CHUNK_SAMPLES, record.samples))[view.lead]
             restored = tally.compress(signal, TRANSFORMS[self.transform.currentIndex()], self.prd.value())[1]
             traces = [(signal, "upper"), (restored, "trace")]
             calibrated = lead.unit == MILLIVOLT
@@ -76,13 +81,8 @@ class ExportDialog(FormDialog):
         self.adjustSize()
 
     def _export(self, parent: QWidget) -> None:
-        from ecgviewer.review.converting import convert
-
-        session = self._context.session
         ending = self.format.currentData()
         anonymous = self.anonymous.isChecked()
-        record, analysis = session.record, session.analysis
-        assert record and analysis
         export = Export(
             tuple(self.part.currentData()),
             self._context.view.options.cleaning if self.signal.currentIndex() else None,
@@ -92,16 +92,15 @@ class ExportDialog(FormDialog):
         )
         offered = Path(beside(self._context, f"-export{ending}"))
         offered = offered.with_name(f"ecg{ending}") if anonymous else offered
-        if not (
-            path := ask_path(
-                parent, self._context, "Export the signal", str(offered), ending, f"{FORMATS[ending]} (*{ending})"
-            )
-        ):
-            return
 
-        def work(checkpoint: Checkpoint) -> str:
+        def write(snapshot: "Snapshot", path: Path, checkpoint: Checkpoint) -> str:
+            from ecgviewer.review.converting import convert
+
             if path.suffix.casefold() != ending:
                 raise RecordError(path, f"its name must end in {ending}")
-            return convert(record, path, export, lambda: analysis, analysis.patient, lambda _: checkpoint())
+            analysis = snapshot.analysis
+            return convert(snapshot.record, path, export, lambda: analysis, analysis.patient, lambda _: checkpoint())
 
-        session.start_task("Exporting", work, lambda remark: session.said.emit(remark or f"Exported {path.name}"))
+        kinds = f"{FORMATS[ending]} (*{ending})"
+        if target := ask_path(parent, self._context, "Export the signal", str(offered), ending, kinds):
+            export_snapshot(self._context, target, write)

@@ -1,19 +1,22 @@
 """The side panel's upper half: the main measurements, the findings with their evidence, and the suggestion."""
 
 import textwrap
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
-from ecgviewer.findings.diagnosis.outcome import Suggestion
+from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
 from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Status, format_duration
 from ecgviewer.report.diagnosis_wording import headline, leading_accuracy
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, format_figure, format_share
 from ecgviewer.ui.findings.findings_list import NOTE, FindingRows, FindingsModel, listed_groups
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button, unbroken
 
 LONGEST_EVIDENCE = 400
@@ -63,8 +66,8 @@ class FindingsPanel(QWidget):
         self.place = plain_label(muted=True)
         self.suggestion = SuggestionBox(context)
         self._assemble()
-        self.confirm.clicked.connect(lambda: self.judge("confirmed"))
-        self.reject.clicked.connect(lambda: self.judge("rejected"))
+        self.confirm.clicked.connect(lambda: context.in_turn(partial(self.judge, "confirmed"), Needs.FINDINGS))
+        self.reject.clicked.connect(lambda: context.in_turn(partial(self.judge, "rejected"), Needs.FINDINGS))
         self.list.pressed.connect(self._press)
         self.words.textChanged.connect(self._refresh)
         self.words.returnPressed.connect(self.filtered)
@@ -78,6 +81,11 @@ class FindingsPanel(QWidget):
         """The selected finding, or None if none is selected or the filter hides it."""
         place = self.model.place_of(self._view.finding)
         return self.model.groups[place[0]].findings[place[1]] if place else None
+
+    @property
+    def may_have_any(self) -> bool:
+        """Whether there are findings to go to, or an edit may yet bring some."""
+        return bool(self.model.findings) or self._session.deriving
 
     def step(self, step: int) -> None:
         """Go to the next (+1) or previous (-1) finding in the list, wrapping round at its ends."""
@@ -111,8 +119,9 @@ class FindingsPanel(QWidget):
                 editor.note(round(finding.start_s * record.fs), "")
             elif finding.status == status:
                 editor.judge(finding, "automatic")
-            elif finding.code != NOTE and editor.judge(finding, status) and following and not last:
-                self._view.show_finding(following)
+            elif finding.code != NOTE:
+                move_on = partial(self._view.show_finding, following) if following and not last else None
+                editor.judge(finding, status, move_on)
         self._explain()
 
     def _assemble(self) -> None:
@@ -287,7 +296,13 @@ class SuggestionBox(QFrame):
         self.setToolTip("From the 12-lead classifier, and not a finding. Click to see what drove it")
         for signal in (context.session.opened, context.session.analysed, context.models_changed):
             signal.connect(self._refresh)
+        self._worker = Worker(self)  # the model is a file
+        self._worker.failed.connect(context.session.report)
         self.hide()
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._context.view_wanted.emit("diagnosis")
@@ -296,11 +311,16 @@ class SuggestionBox(QFrame):
         record = self._context.session.record
         analysis = self._context.session.analysis
         if not (record and analysis and self._context.session.progress == 1 and record.duration_s <= LONGEST_RESTING_S):
+            self._worker.cancel()
             self.hide()
             return
         from ecgviewer.review.suggestions import suggest
 
-        if isinstance(outcome := suggest(record, analysis), Suggestion):
+        derive = self._context.session.derivation()
+        self._worker.compute(lambda: suggest(record, derive().analysis), self._show_outcome)
+
+    def _show_outcome(self, outcome: Suggestion | Declined) -> None:
+        if isinstance(outcome, Suggestion):
             self.headline.setText(unbroken(f"Suggestion: {headline(outcome)}"))
             self.accuracy.setText(unbroken(leading_accuracy(outcome)))
         else:

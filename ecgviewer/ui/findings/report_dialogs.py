@@ -1,16 +1,20 @@
 """The dialogs for the patient's details, the report and a picture of a strip."""
 
-from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
 
 from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, SEXES, Patient
 from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.review.gestures import LONGEST_TEXT
-from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_file, beside
+from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside, export_snapshot
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.widgets import plain_label
+
+if TYPE_CHECKING:
+    from ecgviewer.review.snapshot import Snapshot
 
 NOT_GIVEN = "Not given"
 
@@ -47,7 +51,17 @@ class DetailsDialog(FormDialog):
         )
         if len(text) > LONGEST_TEXT:
             self.problem.setText(f"The conclusion has {len(text):,} characters, and may have {LONGEST_TEXT:,}.")
-        elif self._context.editor.describe(patient, text):
+        elif self.buttons.isEnabled():
+            self.buttons.setEnabled(False)
+            self._context.editor.describe(patient, text, self._finish)
+
+    def reject(self) -> None:
+        if self.buttons.isEnabled():  # the answer of a save that is under way needs this dialog
+            super().reject()
+
+    def _finish(self, saved: bool) -> None:
+        self.buttons.setEnabled(True)
+        if saved:
             super().accept()
         else:
             self.problem.setText("They could not be saved.")
@@ -71,16 +85,17 @@ def ask_report(parent: QWidget, context: ViewContext, at_s: float | None = None)
 
 
 def _save_report(parent: QWidget, context: ViewContext, at_s: float | None, paper: str, anonymous: bool) -> None:
-    from ecgviewer.report.drawing.pdf import write_report
-    from ecgviewer.review.ten_seconds import read_ten_seconds
+    def write(snapshot: "Snapshot", path: Path, _: Checkpoint) -> None:
+        from ecgviewer.report.drawing.pdf import write_report
+        from ecgviewer.review.ten_seconds import read_ten_seconds
 
-    review = context.session.review
-    assert review
+        subject = (snapshot.record, snapshot.analysis) if at_s is None else read_ten_seconds(snapshot, at_s)
+        write_report(*subject, path, paper=paper, anonymous=anonymous)
+
     context.view.set_options(paper=paper)
-    subject = (review.record, review.analysis) if at_s is None else read_ten_seconds(review, at_s)
     offered = str(Path(beside(context, ".pdf")).with_name("report.pdf")) if anonymous else beside(context, ".pdf")
-    write = partial(write_report, *subject, paper=paper, anonymous=anonymous)
-    ask_file(parent, context, "Save the report", offered, ".pdf", write, "PDF (*.pdf)")
+    if target := ask_path(parent, context, "Save the report", offered, ".pdf", "PDF (*.pdf)"):
+        export_snapshot(context, target, write)
 
 
 def ask_strip(parent: QWidget, context: ViewContext) -> None:
@@ -88,20 +103,16 @@ def ask_strip(parent: QWidget, context: ViewContext) -> None:
     from ecgviewer.report.drawing.pdf import LONGEST_STRIP_S, write_strip
 
     record = context.session.record
-    analysis = context.session.analysis
     view = context.view
-    assert record and analysis
+    assert record
     start_s, end_s = (sample / record.fs for sample in view.range) if view.range else context.current_view.shown_s
     if (length_s := max(min(end_s, record.duration_s) - start_s, 1.0)) > LONGEST_STRIP_S:
         context.session.said.emit(f"A strip may be up to {LONGEST_STRIP_S:g} s long. Zoom in, or select a range.")
         return
-    write = partial(write_strip, record, analysis, start_s=start_s, length_s=length_s)
-    ask_file(
-        parent,
-        context,
-        "Export the strip",
-        beside(context, f"-{start_s:.0f}s"),
-        ".png",
-        write,
-        "PNG (*.png);;SVG (*.svg)",
-    )
+
+    def write(snapshot: "Snapshot", path: Path, _: Checkpoint) -> None:
+        write_strip(snapshot.record, snapshot.analysis, path, start_s=start_s, length_s=length_s)
+
+    offered = beside(context, f"-{start_s:.0f}s")
+    if target := ask_path(parent, context, "Export the strip", offered, ".png", "PNG (*.png);;SVG (*.svg)"):
+        export_snapshot(context, target, write)

@@ -5,13 +5,16 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QTextBrowser, QVBoxLayout, QWidget
 
 from ecgviewer.dsp.arrays import Ints
+from ecgviewer.records.record import Excerpt
 from ecgviewer.report.wording import format_time
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.findings.report_dialogs import ask_report
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import Button, Dialog
 
 LINE_PX = 40
+WAITING = "The summary needs the whole record analysed."
 
 
 def text_browser(name: str) -> QTextBrowser:
@@ -41,6 +44,16 @@ class SummaryView(BaseView):
             signal.connect(self._refresh)
         self.view.selection_changed.connect(self._leave_for_finding)
         self._finding = self.view.finding
+        self._worker = Worker(self)  # the tables read the record and the classifier's model
+        self._worker.failed.connect(self.session.report)
+        self.session.opened.connect(self._forget)
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
+
+    def stop(self) -> None:
+        self._worker.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -64,10 +77,14 @@ class SummaryView(BaseView):
         if chosen and self.isVisible():
             self.context.view_wanted.emit("signal")
 
+    def _forget(self) -> None:
+        """The last record's tables must not show while the new one's are made."""
+        self._worker.cancel()
+        self.text.setPlainText(WAITING)
+
     def _refresh(self) -> None:
         record = self.session.record
         analysis = self.session.analysis
-        scrolled = self._bar.value()
         if not self.isVisible():
             return
         theme = self.view.theme
@@ -76,24 +93,39 @@ class SummaryView(BaseView):
         if record and analysis and self.session.progress == 1:
             from ecgviewer.ui.findings.summary_text import summary_html
 
-            self.text.setHtml(summary_html(record, analysis, theme))
-            self._bar.setValue(scrolled)
+            derive = self.session.derivation()
+            self._worker.compute(lambda: summary_html(record, derive().analysis, theme), self._show_html)
         else:
-            self.text.setPlainText("The summary needs the whole record analysed.")
+            self._worker.cancel()
+            self.text.setPlainText(WAITING)
+
+    def _show_html(self, html: str) -> None:
+        scrolled = self._bar.value()
+        self.text.setHtml(html)
+        self._bar.setValue(scrolled)
 
 
-class TenSecondsDialog(Dialog):
-    """Analyses the ten seconds on screen as a resting ECG, and shows their findings and measurements."""
+def show_ten_seconds(parent: QWidget, context: ViewContext) -> None:
+    """Analyse the ten seconds on screen as a resting ECG, and then show them in a dialog."""
+    derive, start_s, theme = context.session.derivation(), context.current_view.shown_s[0], context.view.theme
 
-    def __init__(self, parent: QWidget, context: ViewContext) -> None:
+    def read(_: Checkpoint) -> tuple[Excerpt, str]:
         from ecgviewer.review.ten_seconds import read_ten_seconds
         from ecgviewer.ui.findings.summary_text import summary_html
 
-        assert context.session.review
-        record, analysis = read_ten_seconds(context.session.review, context.current_view.shown_s[0])
+        record, analysis = read_ten_seconds(derive(), start_s)
+        return record, summary_html(record, analysis, theme, with_findings=True)
+
+    context.session.start_task("Reading", read, lambda result: TenSecondsDialog(parent, context, *result).open())
+
+
+class TenSecondsDialog(Dialog):
+    """Shows the findings and measurements of ten seconds of the record."""
+
+    def __init__(self, parent: QWidget, context: ViewContext, record: Excerpt, html: str) -> None:
         super().__init__(parent, f"Ten seconds from {format_time(record, 0, 1)}", Button.Close)
         self.text = text_browser("Reading")
-        self.text.setHtml(summary_html(record, analysis, context.view.theme, with_findings=True))
+        self.text.setHtml(html)
         self.body.addWidget(self.text)
         self.buttons.addButton("Report…", QDialogButtonBox.ButtonRole.AcceptRole)
         self.accepted.connect(lambda: ask_report(parent, context, record.start / record.fs))

@@ -59,7 +59,7 @@ class BeatPanel(QWidget):
         layout.addWidget(self.goodness)
         layout.addLayout(self._parameter_grid())
         view.options_changed.connect(self._restyle)
-        for signal in (view.selection_changed, view.options_changed, details.changed, session.analysed):
+        for signal in (view.selection_changed, view.options_changed, details.changed, session.beats_changed):
             signal.connect(self._refresh)
         self._restyle()
         self._clear_model()

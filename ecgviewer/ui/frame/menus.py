@@ -33,6 +33,7 @@ class Menus(QObject):
     def __init__(self, window: QMainWindow, context: ViewContext, views: ViewTabs, providers: Providers) -> None:
         super().__init__(window)
         self._window = window
+        self._context = context
         self._session = session = context.session
         self._view = view = context.view
         self._views = views
@@ -98,8 +99,10 @@ class Menus(QObject):
     def refresh(self) -> None:
         """Enable and tick every entry as its conditions say, and update the texts of the buttons."""
         view, record = self._view, self._session.record
+        # A command that waits may yet enable an entry, whose key must not be lost meanwhile. `_run` checks again.
+        undecided = self._session.turns.waiting
         for action in ACTIONS:
-            self.actions[action.name].setEnabled(action.enabled(self._providers))
+            self.actions[action.name].setEnabled(undecided or action.enabled(self._providers))
             if action.checked:
                 self.actions[action.name].setChecked(action.checked(self._providers))
         self.toolbar.setVisible(record is not None and not (self._views.in_lab and view.options.projector))
@@ -163,9 +166,13 @@ class Menus(QObject):
             result.setIconText(action.short)
         if action.keys:
             result.setToolTip(f"{action.text} ({result.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})")
-        result.triggered.connect(lambda: action.run(self._providers))
+        result.triggered.connect(lambda: self._context.in_turn(partial(self._run, action), action.needs))
         menu.addAction(result)
         return result
+
+    def _run(self, action: Action) -> None:
+        if action.enabled(self._providers):
+            action.run(self._providers)
 
     def _list_leads(self) -> None:
         self.leads.clear()

@@ -49,7 +49,7 @@ class StatusBar(QStatusBar):
         session.history_changed.connect(self._show_place)
         session.said.connect(self._say)
         session.opened.connect(self.remark.clear)
-        for signal in (view.selection_changed, session.analysed):
+        for signal in (view.selection_changed, session.beats_changed):
             signal.connect(self._show_selection)
         self._refresh()
 
@@ -67,11 +67,21 @@ class StatusBar(QStatusBar):
         self.selection.setText(f"Selected: {length}{count_beats(len(view.selected_rows))}" if view.many else "")
 
     def _show_place(self) -> None:
-        log, count = self._session.log, self._session.history.position
-        place = "beside the record" if log and log.beside_record else "in your data folder"
-        text = f"{count:,} edit{'' if count == 1 else 's'} saved {place}" if count else f"Edits will be saved {place}"
-        self.saved.setText("Edits are off" if self._session.refusal else text if log else "")
-        self.saved.setToolTip(f"<p>{escape(self._session.refusal or str(log.path))}</p>" if log else "")
+        state, count = self._session.log_state, self._session.history.position
+        if state is None:
+            self.saved.clear()
+            self.saved.setToolTip("")
+            return
+        place = "beside the record" if state.beside_record else "in your data folder"
+        if state.refusal:
+            self.saved.setText("Edits are off")
+        elif self._session.saving:
+            self.saved.setText("Saving…")
+        elif count:
+            self.saved.setText(f"{count:,} edit{'' if count == 1 else 's'} saved {place}")
+        else:
+            self.saved.setText(f"Edits will be saved {place}")
+        self.saved.setToolTip(f"<p>{escape(state.refusal or str(state.path))}</p>")
 
     def _refresh(self) -> None:
         session = self._session

@@ -15,7 +15,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.teaching.specimens import Specimen, example, excerpt
 from ecgviewer.ui.base_view import BaseView
-from ecgviewer.ui.editing.edit_dialogs import ask_path, beside
+from ecgviewer.ui.editing.edit_dialogs import Target, ask_path, beside, export
 from ecgviewer.ui.lab import lessons
 from ecgviewer.ui.lab.figure_widget import FigureWidget
 from ecgviewer.ui.lab.knobs import RECORD, LabControls, reachable, stacked
@@ -67,7 +67,7 @@ class LabView(BaseView):
         self.tabs.currentChanged.connect(self._open_lesson)
         self.session.opened.connect(lambda: self.bench.choose(RECORD))
         self.view.options_changed.connect(self._restyle)
-        for signal in (self.bench.changed, self.view.moved, self.view.options_changed, self.session.analysed):
+        for signal in (self.bench.changed, self.view.moved, self.view.options_changed, self.session.beats_changed):
             signal.connect(self._timer.start)
         self.session.opened.connect(lambda: self._timer.start())
         self.board.show_figure(Figure("Sifting…", ""))
@@ -206,10 +206,15 @@ class LabView(BaseView):
 
 def ask_figure(parent: QWidget, lab: LabView) -> None:
     """Ask for a path, and save the lab's figure there as PNG or SVG."""
-    if path := ask_path(
+    if target := ask_path(
         parent, lab.context, "Export the figure", beside(lab.context, ".emd.png"), ".png", "PNG (*.png);;SVG (*.svg)"
     ):
-        _save(lab, path, lambda scratch: scratch.write_bytes(lab.board.picture(path)))
+        try:
+            picture = lab.board.picture(target.path)
+        except RecordError as error:
+            lab.session.report(error)
+        else:
+            _save(lab, target, lambda scratch: scratch.write_bytes(picture))
 
 
 def ask_imfs(parent: QWidget, lab: LabView) -> None:
@@ -217,15 +222,15 @@ def ask_imfs(parent: QWidget, lab: LabView) -> None:
     from ecgviewer.teaching.study import write_imfs
 
     study = lab.study
-    if study and (path := ask_path(parent, lab.context, "Export the IMFs", beside(lab.context, ".imfs.csv"), ".csv")):
-        _save(lab, path, lambda scratch: write_imfs(study, scratch))
+    if study and (target := ask_path(parent, lab.context, "Export the IMFs", beside(lab.context, ".imfs.csv"), ".csv")):
+        _save(lab, target, lambda scratch: write_imfs(study, scratch))
 
 
-def _save(lab: LabView, path: Path, write: Callable[[Path], object]) -> None:
-    try:
-        with whole_file(path, lab.session.record) as scratch:
+def _save(lab: LabView, target: Target, write: Callable[[Path], object]) -> None:
+    record = lab.session.record
+
+    def write_whole(path: Path, _: Checkpoint) -> None:
+        with whole_file(path, record) as scratch:
             write(scratch)
-    except RecordError as error:
-        lab.session.report(error)
-    else:
-        lab.session.said.emit(f"Exported {path.name}")
+
+    export(lab.context, target, write_whole)

@@ -25,6 +25,15 @@ HINT = (
 UNCALIBRATED = "To read it anyway, tick “Ignore the grid” and give the picture's width on paper."
 
 
+def _store(digest: str, mends: Mends | None) -> str:
+    """Return what went wrong, if anything."""
+    try:
+        store_mends(digest, mends)
+    except RecordError as error:
+        return f"The mends were not saved. {error}."
+    return ""
+
+
 class PaperDialog(Dialog):
     """Shows how a paper ECG was digitised and lets the user correct it. OK stores the mends and calls `opened`."""
 
@@ -75,16 +84,19 @@ class PaperDialog(Dialog):
             return
         plan = self._plans[-1]
         unaided = self._unaided and self._plans[-1] == self._found.plan
-        try:
-            if not unaided:
-                store_mends(self._work.digest, Mends(plan, self._standing()))
-            elif not self._found.damaged:
-                store_mends(self._work.digest, None)
-        except RecordError as error:
-            self.status.setText(f"The mends were not saved. {error}.")
-            return
-        super().accept()
-        self._opened(self._path)
+        if unaided and self._found.damaged:
+            self._finish("")
+        else:
+            mends = None if unaided else Mends(plan, self._standing())
+            self.worker.compute(partial(_store, self._work.digest, mends), self._finish)
+
+    def _finish(self, problem: str) -> None:
+        if problem:
+            self._accepting = False
+            self.status.setText(problem)
+        else:
+            super().accept()
+            self._opened(self._path)
 
     def done(self, result: int) -> None:
         self.worker.stop()

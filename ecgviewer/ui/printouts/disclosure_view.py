@@ -54,7 +54,7 @@ class DisclosureView(PagedView):
         analysis = self.session.analysis
         assert record
         origin, stop = (round(min(time_s, record.duration_s) * record.fs) for time_s in self.shown_s)
-        signals = lead_strip.read_shown(record, origin, max(stop, origin + 1), slice(lead, lead + 1))
+        signals = lead_strip.read_shown(self.context, origin, max(stop, origin + 1), slice(lead, lead + 1))
         height = (self.height() - HEAD_PX) // self.rows
         width = max(self.width() - GUTTER_PX - RATE_PX, 1)
         gain = lead_strip.strip_gain(self.context, signals, record.fs, 1.15 * height)

@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter
 
 from ecgviewer.cleaning.settings import NONE
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.record import MILLIVOLT, Record
+from ecgviewer.records.record import MILLIVOLT
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.highpass import FILTER_NAME
@@ -63,8 +63,8 @@ class TwelveLeadView(PagedView):
         canvas.text(foot, f"From {format_time(record, self.first_s)}", canvas.theme.muted, RIGHT)
 
     def _paint_strips(self, canvas: Canvas, paper: QRect) -> str:
-        record, filtered = canvas.record, self.view.options.baseline != NONE
-        signals = _read(record, canvas.start, max(canvas.stop, canvas.start + 1), filtered)
+        filtered = self.view.options.baseline != NONE
+        signals = _read(self.context, canvas.start, max(canvas.stop, canvas.start + 1), filtered)
         gain = self._lay_out(paper, signals, STANDARD_SPEED, None)
         canvases = [lead_strip.canvas_of(canvas.painter, self.context, track) for track in self.tracks]
         for own, cell, track in zip(canvases, self.cells, self.tracks, strict=True):
@@ -90,7 +90,7 @@ class TwelveLeadView(PagedView):
         if len(beats):
             from ecgviewer.beats.waves.medians import median_beat
 
-            median = median_beat(canvas.record, beats[beats.rows_between(canvas.start, canvas.stop)])
+            median = median_beat(self.session.read_ahead.record, beats[beats.rows_between(canvas.start, canvas.stop)])
         if median is None:
             waiting = self.session.analysing
             canvas.text(
@@ -167,7 +167,7 @@ class TwelveLeadView(PagedView):
             canvas.curve(x, np.array([y, y, top_y, top_y, y, y]), theme.muted, 1.2)
 
 
-def _read(record: Record, start: int, stop: int, filtered: bool) -> Floats:
+def _read(context: ViewContext, start: int, stop: int, filtered: bool) -> Floats:
     """Read every lead between two samples, and subtract each lead's median."""
-    signals = lead_strip.read_shown(record, start, stop, filtered=filtered)
+    signals = lead_strip.read_shown(context, start, stop, filtered=filtered)
     return signals - np.ma.median(np.ma.masked_invalid(signals), axis=1, keepdims=True).filled(0.0)

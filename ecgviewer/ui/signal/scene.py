@@ -33,7 +33,7 @@ class Scene:
     """Paints the Signal view for one record, and remembers where its lanes and handles were last painted."""
 
     def __init__(self, record: Record, context: ViewContext, details: DetailSource) -> None:
-        self.raw = RawSource(record)
+        self.raw = RawSource(record, context.session.read_ahead)
         self.gain_mm_per_mv = STANDARD_GAIN
         self.lanes: dict[tuple[str, int], Lane] = {}  # as last painted
         self.messages: dict[str, str] = {}
@@ -110,7 +110,10 @@ class Scene:
         margin = max(round(SHORTEST_GAIN_SPAN_S * record.fs) - (canvas.stop - canvas.start), 0) // 2
         start = max(canvas.start - margin, 0)
         stop = min(canvas.stop + margin, record.samples)
-        heights_mv = [beat_height_mv(self.raw.read(lead, start, stop), record.fs) for lead in leads]
+        signals_mv = [self.raw.read(lead, start, stop) for lead in leads]
+        heights_mv = [beat_height_mv(signal, record.fs) for signal in signals_mv if signal is not None]
+        if len(heights_mv) < len(leads):
+            return self.gain_mm_per_mv
         # Among many leads a tall one may reach into its neighbours' lanes, as on paper.
         room_px = lane_px * (1.25 if len(leads) > 3 else 1.0)
         return self._scales.gain_mm_per_mv((leads, lane_px), float(np.quantile(heights_mv, 0.85)), room_px)
@@ -186,7 +189,10 @@ class Scene:
             self._draw(canvas, lane, self._series(canvas, "baseline", lead), theme.baseline, 1.5)
         if carries_overlays and options.landmarks:
             trace = self.trace(pane.name, lead) if pane.name != "raw" else None
-            values, origin = trace or (self.raw.read(lead, canvas.start, canvas.stop), canvas.start)
+            values, origin = trace or (
+                self._session.read_ahead.record.read(canvas.start, canvas.stop)[lead],
+                canvas.start,
+            )
             marks.draw_landmarks(canvas, lane, self._landmarks(lead), values, origin)
             row, view = self._view.selected_row, self._view
             if row is not None and lead == view.lead and not (view.many or options.lead_landmarks):

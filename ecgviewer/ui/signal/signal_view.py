@@ -62,7 +62,6 @@ class SignalView(TraceView):
     def paint_frame(self, painter: QPainter) -> None:
         if self.scene is None:
             return
-        had_error = self.scene.raw.error is not None
         view = self.view
         leads = self.scene.raw.record.leads
         self.scene.paint(painter, self.panes, self.width())
@@ -71,8 +70,6 @@ class SignalView(TraceView):
             unit = leads[view.lead if lead is None else lead].unit
             self.tracks.append(Track((pane, row), lane, view.start_s, view.px_per_s, lead, unit))
         self.context.gain_changed.emit(self.scene.gain_mm_per_mv)
-        if self.scene.raw.error and not had_error:
-            self.session.report(self.scene.raw.error)
 
     def paint_over(self, painter: QPainter) -> None:
         if self.pointer is not None and (column := self.panes.column_at(self.pointer)):
@@ -131,7 +128,8 @@ class SignalView(TraceView):
         row = pane.row_at(self.pointer.y()) if pane else self.view.lead
         on_imfs = pane is not None and pane.name == IMF_PANE
         lead = self.view.lead if on_imfs else row
-        values = {"Raw": float(self.scene.raw.read(lead, sample, sample + 1)[0])}
+        raw_mv = self.scene.raw.read(lead, sample, sample + 1)
+        values = {} if raw_mv is None else {"Raw": float(raw_mv[0])}
         wanted = [(name.capitalize(), name, lead) for name in self.view.options.trace_panes if name != "raw"]
         wanted += [(pane_title(name, self.view.options), name, lead) for name in self.view.options.extra_panes]
         if on_imfs:

@@ -1,23 +1,35 @@
 """The models that every view works with."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from PySide6.QtCore import QObject, QPoint, Signal
 
+from ecgviewer.dsp.arrays import Ints
 from ecgviewer.ui.editing.comparing import Comparing
+from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.walks import SAME_PLACE_S, Walks
 from ecgviewer.ui.state.session import Session
+from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.calipers import Calipers
 
-if TYPE_CHECKING:
-    from ecgviewer.ui.base_view import BaseView
-    from ecgviewer.ui.editing.editor import Editor
+
+class ShownView(Protocol):
+    """What the rest of the window may ask of the view that is on show. `BaseView` says what each means."""
+
+    @property
+    def shown_s(self) -> tuple[float, float]: ...
+
+    def shows(self, samples: Ints) -> bool: ...
+
+    def what_follows(self, samples: Ints) -> Callable[[], None] | None: ...
 
 
 class ViewContext(QObject):
+    """Handed to every view: the session, the view's state, the editor, and the signals that pass between views."""
+
     readout_changed = Signal(str)
     gain_changed = Signal(float)
     menu_wanted = Signal(QPoint)
@@ -25,7 +37,7 @@ class ViewContext(QObject):
     view_switched = Signal()
     models_changed = Signal()
 
-    current_view: "BaseView"
+    current_view: ShownView
 
     def __init__(self, session: Session, view: ViewState) -> None:
         super().__init__(session)
@@ -33,18 +45,37 @@ class ViewContext(QObject):
         self.calipers, self.comparing = Calipers(session), Comparing(session)
         self.walks = Walks(session, view, self.comparing)
         self.pointer: int | None = None  # the sample under the mouse
+        self.editor = Editor(session, view, self.comparing, self)
+        session.taken_back.connect(self.show_place)
 
-    @cached_property
-    def editor(self) -> "Editor":
-        from ecgviewer.ui.editing.editor import Editor
+    def in_turn(self, command: Callable[[], object], needs: Needs) -> None:
+        """Run a command when the earlier ones have had their effect, with the pointer where it is now."""
+        pointer = self.pointer
 
-        return Editor(self)
+        def run() -> None:
+            latest, self.pointer = self.pointer, pointer
+            command()
+            if self.pointer == pointer:
+                self.pointer = latest
+
+        self.session.turns.take(run, needs)
+        if self.session.turns.waiting:
+            self.session.activity_changed.emit()
 
     def shows(self, sample: int) -> bool:
-        return self.current_view.shows(np.array([sample]))
+        return self.shows_any(np.array([sample]))
+
+    def shows_any(self, samples: Ints) -> bool:
+        return self.current_view.shows(samples)
+
+    def what_follows(self, samples: Ints) -> Callable[[], None] | None:
+        return self.current_view.what_follows(samples)
+
+    def show_traces(self) -> None:
+        self.view_wanted.emit("signal")
 
     def show_place(self, sample: int) -> None:
-        """With its beat selected, if there is one."""
+        """Bring a sample into sight, with its beat selected if there is one."""
         record, beats = self.session.record, self.session.beats
         assert record
         row = beats.nearest_row(sample)

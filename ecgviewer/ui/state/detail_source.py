@@ -30,7 +30,7 @@ class DetailSource(QObject):
         self._timer.timeout.connect(self._refresh)
         self._worker.failed.connect(session.report)
         self._worker.idle.connect(self.changed)
-        for signal in (view.moved, view.options_changed, session.analysed):
+        for signal in (view.moved, view.options_changed, session.beats_changed):
             signal.connect(self._schedule)
 
     @property

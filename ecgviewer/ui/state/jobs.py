@@ -1,15 +1,13 @@
 """Work in QThreads. A job's results reach the window's thread only while the job is still wanted."""
 
-import os
-import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
-BACKGROUND_NICENESS = 8
-
+Result = TypeVar("Result")
 Checkpoint = Callable[[], None]
 Work = Callable[[Checkpoint], Iterator[Any]]
 
@@ -18,20 +16,12 @@ class Cancelled(Exception):
     """Raised at a checkpoint of a job that is no longer wanted."""
 
 
-def give_way() -> None:
-    """Puts this thread, and those that it starts, behind the window's. On Linux Qt's priorities do nothing."""
-    if sys.platform == "linux":
-        os.nice(BACKGROUND_NICENESS)
-    else:
-        QThread.currentThread().setPriority(QThread.Priority.LowPriority)
-
-
 class _Job(QThread):
     produced = Signal(object, object)
     raised = Signal(object, object)
     ended = Signal(object)
 
-    def __init__(self, parent: QObject, work: Work, on_result: Callable[[Any], None]) -> None:
+    def __init__(self, parent: QObject, work: Work, on_result: Callable[[Any], object]) -> None:
         super().__init__(parent)
         self.on_result = on_result
         self.cancelled = threading.Event()
@@ -62,21 +52,31 @@ class Worker(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._running: _Job | None = None
-        self._waiting: tuple[Work, Callable[[Any], None]] | None = None
+        self._waiting = deque[tuple[Work, Callable[[Any], object]]]()
 
     @property
     def busy(self) -> bool:
         """Whether results that are wanted are still to come."""
-        return self._waiting is not None or (self._running is not None and not self._running.cancelled.is_set())
+        return bool(self._waiting) or (self._running is not None and not self._running.cancelled.is_set())
 
-    def start(self, work: Work, on_result: Callable[[Any], None]) -> None:
+    def start(self, work: Work, on_result: Callable[[Any], object]) -> None:
         """`work` is a generator function. What it yields goes to `on_result`, in the window's thread."""
         self.cancel()
-        self._waiting = (work, on_result)
+        self._waiting.append((work, on_result))
+        self._start_next()
+
+    def compute(self, function: Callable[[], Result], on_result: Callable[[Result], object]) -> None:
+        """As `start`, for a plain function with one result."""
+        self.cancel()
+        self.enqueue(function, on_result)
+
+    def enqueue(self, function: Callable[[], Result], on_result: Callable[[Result], object]) -> None:
+        """As `compute`, but after the earlier jobs and not in their place. It is for work that writes."""
+        self._waiting.append((lambda _: iter([function()]), on_result))
         self._start_next()
 
     def cancel(self) -> None:
-        self._waiting = None
+        self._waiting.clear()
         if self._running:
             self._running.cancelled.set()
 
@@ -88,7 +88,7 @@ class Worker(QObject):
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting:
-            self._running, self._waiting = _Job(self, *self._waiting), None
+            self._running = _Job(self, *self._waiting.popleft())
             self._running.produced.connect(self._deliver)
             self._running.raised.connect(self._report)
             self._running.ended.connect(self._retire)

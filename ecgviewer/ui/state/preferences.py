@@ -1,10 +1,12 @@
 """What is remembered between runs. docs/formats.md describes the file."""
 
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtCore import QByteArray, QCoreApplication, QSettings
 
 from ecgviewer.cleaning.settings import PARAMETERS, Tuning
 from ecgviewer.ui.state.options import ALLOWED, Options
@@ -12,26 +14,40 @@ from ecgviewer.ui.state.options import ALLOWED, Options
 FORMAT = 1
 MOST_RECENT_FILES = 8
 
+Lookup = Callable[[str], object]  # from a key to its stored value, or None
+
 
 class Preferences:
     """A value that makes no sense falls back to its default. A newer version's file is read but never changed."""
 
     def __init__(self, settings: QSettings) -> None:
-        self._settings = settings
-        stored = str(settings.value("format", FORMAT))
+        """Read the settings. From then on they are kept here, and a thread writes the changes."""
+        self._file = settings.fileName(), settings.format()
+        self._values = {key: settings.value(key) for key in settings.allKeys()}
+        self._writer = ThreadPoolExecutor(1, "settings")
+        self._last_write: Future[None] | None = None
+        stored = str(self._values.get("format", FORMAT))
         self._writable = not stored.isdecimal() or int(stored) <= FORMAT
+
+    @property
+    def busy(self) -> bool:
+        return self._last_write is not None and not self._last_write.done()
+
+    def finish_writing(self) -> None:
+        if self._last_write:
+            self._last_write.result()
 
     def options(self) -> Options:
         chosen: dict[str, Any] = {}
         for name, values in ALLOWED.items():
-            stored = self._settings.value(f"options/{name}")
+            stored = self._values.get(f"options/{name}")
             for value in values:
                 if str(value).lower() == stored:
                     chosen[name] = value
         tuning = Tuning()
         for name in PARAMETERS:
             with suppress(ValueError):
-                tuning = tuning.having({name: self._settings.value(f"cleaning/{name}")})
+                tuning = tuning.having({name: self._values.get(f"cleaning/{name}")})
         return Options(tuning=tuning, **chosen)
 
     def store_options(self, options: Options) -> None:
@@ -40,25 +56,43 @@ class Preferences:
         self._store({key: str(value).lower() for key, value in values.items()})
 
     def layout(self, name: str) -> QByteArray:
-        stored = self._settings.value(f"layout/{name}")
+        stored = self._values.get(f"layout/{name}")
         return stored if isinstance(stored, QByteArray) else QByteArray()
 
     def store_layout(self, **parts: QByteArray) -> None:
         self._store({f"layout/{name}": state for name, state in parts.items()})
 
     def recent_files(self) -> list[Path]:
-        stored = (self._settings.value(f"recent/{place}") for place in range(MOST_RECENT_FILES))
-        return [Path(path) for path in stored if isinstance(path, str) and path]
+        return _recent_files(self._values.get)
 
     def add_recent_file(self, path: Path) -> None:
-        paths = list(dict.fromkeys([path.absolute(), *self.recent_files()]))[:MOST_RECENT_FILES]
-        self._store({f"recent/{place}": str(each) for place, each in enumerate(paths)})
+        """It goes to the head of the list as that is on disk, which another window may have added to."""
+
+        def with_path(lookup: Lookup) -> dict[str, str]:
+            paths = list(dict.fromkeys([path.absolute(), *_recent_files(lookup)]))[:MOST_RECENT_FILES]
+            return {f"recent/{place}": str(each) for place, each in enumerate(paths)}
+
+        self._change(with_path)
 
     def clear_recent_files(self) -> None:
         self._store({f"recent/{place}": "" for place in range(MOST_RECENT_FILES)})
 
-    def _store(self, values: dict[str, object]) -> None:
+    def _store(self, values: Mapping[str, object]) -> None:
+        self._change(lambda _: values)
+
+    def _change(self, changes: Callable[[Lookup], Mapping[str, object]]) -> None:
         if self._writable:
-            for key, value in {"format": FORMAT, **values}.items():
-                self._settings.setValue(key, value)
-            self._settings.sync()
+            self._values.update(changes(self._values.get))
+            self._last_write = self._writer.submit(self._write, changes)
+
+    def _write(self, changes: Callable[[Lookup], Mapping[str, object]]) -> None:
+        settings = QSettings(*self._file)
+        for key, value in {"format": FORMAT, **changes(settings.value)}.items():
+            settings.setValue(key, value)
+        # `sync` would keep the GIL while it waits for the file's lock. The event that `setValue` posts does not.
+        QCoreApplication.sendPostedEvents(settings)
+
+
+def _recent_files(lookup: Lookup) -> list[Path]:
+    stored = (lookup(f"recent/{place}") for place in range(MOST_RECENT_FILES))
+    return [Path(path) for path in stored if isinstance(path, str) and path]

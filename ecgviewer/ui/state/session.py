@@ -1,4 +1,8 @@
-"""The record that is open, its corrections, and the work that runs over the whole of it."""
+"""The record that is open in a window, its review, and the workers that keep that up to date.
+
+An edit takes this way. Its step is staged in the review, whose beats show it at once (`beats_changed`). After the
+window has been painted, one worker saves it and another derives the findings (`analysed`).
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,32 +10,40 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QObject, Qt, Signal
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
-from ecgviewer.findings.thresholds import Thresholds, load_thresholds, store_thresholds
+from ecgviewer.findings.thresholds import USUAL, Thresholds, load_thresholds, store_thresholds
 from ecgviewer.records.hints import NO_HINTS, Hints, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.review.document import Review
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.log import EditLog, appending, rewriting
+from ecgviewer.review.edits.log import Change, appending, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
+from ecgviewer.ui.state import work
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
-from ecgviewer.ui.state.work import Source, analysis_work, envelope_work, open_work, warm_up_work
+from ecgviewer.ui.state.read_ahead import ReadAhead
+from ecgviewer.ui.state.saving import LogState, Saver
+from ecgviewer.ui.state.turns import Needs, Turns
 
 if TYPE_CHECKING:
     from ecgviewer.review.snapshot import Snapshot
 
-LOOK_EVERY_MS = 1000  # for edits made in another window or by a script
+AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1  # Qt asks for a repaint at the low priority
 
 
 class Session(QObject):
+    """The window's adapter over a `Review`. None of its methods waits for a disk or a lock, but those that close it."""
+
     opened = Signal(float)  # with the time to show first
-    analysed = Signal()  # the analysis has changed, by its progress or by an edit
+    beats_changed = Signal()  # there is a new snapshot, whose findings may still be the old ones
+    analysed = Signal()  # the findings are up to date, after more of the analysis or after an edit
     history_changed = Signal()
+    taken_back = Signal(int)  # edits could not be saved; with the place of the first
     scanned = Signal()
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
@@ -43,42 +55,62 @@ class Session(QObject):
 
     def __init__(self, parent: QObject, methods: Methods) -> None:
         super().__init__(parent)
-        self._methods = methods
         self.asks = True  # whether there is someone to answer
-        self._opening_at_s, self._asking = 0.0, False
-        self.thresholds = load_thresholds()[0]
+        self.thresholds = USUAL
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
-        self.review: Snapshot | None = None
-        self.log: EditLog | None = None
-        self.refusal = ""  # why the saved corrections cannot be used
-        self._task = self._opening_name = self._warning = ""
-        self._workers = (Worker(self), Worker(self), Worker(self), Worker(self))
-        self._opener, self._scanner, self._analyser, self._helper = self._workers
-        self._warmer = Worker(self)
+        self.review: Review | None = None
+        self.snapshot: Snapshot | None = None  # as the views were last told of it
+        self.turns = Turns(self._is_met)
+        self.read_ahead = ReadAhead(self)
+        self.read_ahead.failed.connect(self.report)
+        self._methods = methods
+        self._opening_name, self._opening_at_s, self._asking = "", 0.0, False
+        self._next: work.Opened | None = None  # takes over once the present record's edits are saved
+        self._task = ""
+        self._save_failure = ""  # since opening or closing began
+        self._start_gesture: Callable[[], None] | None = None
+        self._foreseen: Snapshot | None = None  # shown while a gesture is worked out
+        self._last_derivation: tuple[Snapshot | None, Thresholds] = (None, USUAL)
+        self._advance_is_posted = self._stopped = False
+
+        self._saver = Saver(self)
+        self._saver.changed.connect(self._announce_history)
+        self._saver.warned.connect(self.warned)
+        self._saver.failed.connect(self._report_unsaved)
+        self._opener, self._scanner, self._analyser = Worker(self), Worker(self), Worker(self)
+        self._task_worker, self._gesturer, self._deriver = Worker(self), Worker(self), Worker(self)
+        self._thresholds_worker, self._warmer = Worker(self), Worker(self)
         self._opener.failed.connect(self._refuse)
+        self._gesturer.failed.connect(self._drop_foreseen)
         for worker in self._workers:
-            worker.idle.connect(self.activity_changed)
+            worker.idle.connect(self._advance_soon)
             if worker is not self._opener:
                 worker.failed.connect(self.report)
-        self._looker = QTimer(self, interval=LOOK_EVERY_MS)
-        self._looker.timeout.connect(self._look_at_log)
+        for worker in (self._opener, self._scanner, self._analyser, self._task_worker):
+            worker.idle.connect(self.activity_changed)
+        self._load_thresholds()
 
     @property
     def analysis(self) -> Analysis | None:
-        return self.review.analysis if self.review else None
+        return self.snapshot.analysis if self.snapshot else None
 
     @property
     def beats(self) -> Beats:
-        return self.review.analysis.beats if self.review else NO_BEATS
+        return self.snapshot.analysis.beats if self.snapshot else NO_BEATS
 
     @property
     def history(self) -> History:
-        return self.log.history if self.log else History()
+        """With the edits that are still being saved."""
+        return self.review.history if self.review else History()
+
+    @property
+    def log_state(self) -> LogState | None:
+        return self._saver.state
 
     @property
     def opening(self) -> bool:
-        return self._opener.busy
+        return self._opener.busy or self._next is not None
 
     @property
     def analysing(self) -> bool:
@@ -87,38 +119,56 @@ class Session(QObject):
     @property
     def task(self) -> str:
         """The slow edit or export that is under way."""
-        return self._task if self._helper.busy else ""
+        return self._task if self._task_worker.busy else ""
+
+    @property
+    def making_edit(self) -> bool:
+        """Whether a gesture is being worked out, or a command waits for its turn."""
+        return self._gesturing or self.turns.waiting
+
+    @property
+    def deriving(self) -> bool:
+        """Whether the findings are about to change."""
+        return self._gesturing or self._deriver.busy or self._must_derive()
+
+    @property
+    def saving(self) -> bool:
+        return bool(self.review and self.review.unsaved)
 
     @property
     def busy(self) -> bool:
-        return any(worker.busy for worker in self._workers)
+        waiting = self._advance_is_posted or self.opening or self.making_edit or self.saving or self.read_ahead.busy
+        return waiting or any(worker.busy for worker in self._workers)
 
     @property
     def editable(self) -> bool:
-        return self.review is not None and not self.refusal and not self.task
+        return bool(self.snapshot and self.log_state and not self.log_state.refusal and not self.task)
 
     @property
     def progress(self) -> float:
         """The share of the record that has been analysed."""
         return self.analysis.analysed_samples / self.record.samples if self.analysis and self.record else 0.0
 
-    def open(self, source: Source, at_s: float = 0.0, hints: Hints = NO_HINTS, answered: bool = False) -> None:
-        """The present record stays until the new one has been read."""
+    def open(self, source: work.Source, at_s: float = 0.0, hints: Hints = NO_HINTS, answered: bool = False) -> None:
+        """Open a record. The present one stays until the new one has been read, and its own edits have been saved."""
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
         self._opening_at_s, self._asking = at_s, self.asks and not answered
-        hints = replace(hints, ask=self._asking)
-        self._opener.start(partial(open_work, source, hints), lambda record: self._adopt(record, at_s))
+        self._next, self._save_failure = None, ""
+        self._opener.start(partial(work.open_work, source, replace(hints, ask=self._asking)), self._take_record)
         self.activity_changed.emit()
 
     def warm_up(self) -> None:
-        """While the user looks for a record. Its analysis takes over."""
-        self._warmer.start(warm_up_work, lambda _: None)
+        """Load the libraries while the user looks for a record. Its analysis takes over."""
+        self._warmer.start(work.warm_up_work, lambda _: None)
 
     def analyse(self, afresh: bool = True) -> None:
-        if self.record:
-            work = partial(analysis_work, self.record, self._methods, self.thresholds, self.log, afresh)
-            self._analyser.start(work, self._take)
-            self.activity_changed.emit()
+        """Start the analysis, in place of any that is running. Unless `afresh`, a cached result will do."""
+        if self.review:
+            self.review.methods = self._methods
+            self._analyser.start(partial(work.analysis_work, self.review, self._methods, afresh), self._show)
+        elif self.record:
+            self._analyser.start(partial(work.review_work, self.record, self._methods), self._take_review)
+        self.activity_changed.emit()
 
     def set_methods(self, methods: Methods) -> None:
         if methods != self._methods:
@@ -126,44 +176,80 @@ class Session(QObject):
             self.analyse(afresh=False)
 
     def set_thresholds(self, thresholds: Thresholds) -> None:
-        """They apply here even if they cannot be saved."""
-        self.thresholds = thresholds
-        self._show(self.review)
-        try:
-            store_thresholds(thresholds)
-        except RecordError as error:
-            self.warned.emit(f"The thresholds were not saved. {error}.")
+        """Apply the thresholds, and save them as the user's. They apply here even if they cannot be saved."""
+        self._apply_thresholds(thresholds)
+        self._thresholds_worker.enqueue(partial(_store_thresholds, thresholds), self._warn)
 
-    def commit(self, step: Step) -> bool:
-        """Saved first, and shown only if that worked."""
-        return self._change_log(lambda log: log.change(appending([step])))
+    def derivation(self) -> Callable[[], "Snapshot"]:
+        """Return a function for a worker, which gives the present state with its findings up to date."""
+        assert self.review and self.review.shown
+        return partial(work.derived, self.review.shown, self.thresholds)
 
-    def go_to_step(self, position: int) -> bool:
-        return self._change_log(
-            lambda log: log.change(rewriting(log.history, History(log.history.steps, position), str(log.path)))
-        )
+    def commit(self, *steps: Step) -> None:
+        """Show the steps at once, and have them saved. If that fails, they are taken back."""
+        self._stage(appending(steps))
 
-    def start_task(self, title: str, work: Callable[[Checkpoint], Any], then: Callable[[Any], object]) -> None:
+    def go_to_step(self, position: int) -> None:
+        """Undo or redo until so many steps are done."""
+        assert self.log_state
+        self._stage(rewriting(self.history, History(self.history.steps, position), str(self.log_state.path)))
+
+    def work_out(
+        self, gesture: Callable[[], Step], then: Callable[[Step], object], foreseen: Step | None = None
+    ) -> None:
+        """Run a gesture that reads the record, while later commands wait. `foreseen` is shown meanwhile."""
+
+        def finish(step: Step) -> None:
+            self._foreseen = None
+            then(step)
+
+        if foreseen and self.snapshot:
+            self._foreseen = self.snapshot.preview((*self.snapshot.steps, foreseen))
+        self._start_gesture = partial(self._gesturer.compute, gesture, finish)
+        self._announce_history()
+
+    def start_task(self, title: str, task: Callable[[Checkpoint], Any], then: Callable[[Any], object]) -> None:
+        """Run slow work that the user can see and cancel. No edit can be made meanwhile."""
+
         def finish(result: object) -> None:
             self._task = ""
             then(result)
 
         self._task = title
-        self._helper.start(lambda checkpoint: iter([work(checkpoint)]), finish)
+        self._task_worker.start(lambda checkpoint: iter([task(checkpoint)]), finish)
         self.activity_changed.emit()
 
     def cancel(self) -> None:
-        (self._opener if self.opening else self._helper if self.task else self._analyser).cancel()
+        """Cancel the opening of a record, or else the task, or else the analysis."""
+        if self.opening:
+            self._opener.cancel()
+            self._next = None
+        elif self.task:
+            self._task_worker.cancel()
+        else:
+            self._analyser.cancel()
         self.activity_changed.emit()
 
+    def finish_saving(self) -> bool:
+        """Wait for every edit to be made and saved, while the window still paints. Return whether all were."""
+        self._save_failure = ""
+        flags = QEventLoop.ProcessEventsFlag
+        while not self._stopped and (self.making_edit or self.saving or self._thresholds_worker.busy):
+            QCoreApplication.processEvents(flags.ExcludeUserInputEvents | flags.WaitForMoreEvents)
+        return not self._save_failure
+
     def stop(self) -> None:
-        self._looker.stop()
+        """End all work, and wait for the threads. Call `finish_saving` first."""
+        self._stopped, self._next = True, None
         for worker in (*self._workers, self._warmer):
             worker.cancel()
         for worker in (*self._workers, self._warmer):
             worker.stop()
+        self._saver.stop()
+        self.read_ahead.stop()
 
     def report(self, error: Exception, source: str = "") -> None:
+        """Tell the user of an error: in passing if an edit made no sense, and otherwise in the banner."""
         if isinstance(error, GestureError):
             self.said.emit(f"Not done: {error}.")
             return
@@ -174,22 +260,123 @@ class Session(QObject):
         self.raised.emit(error)
         self.failed.emit(str(error))
 
+    def customEvent(self, event: QEvent) -> None:
+        self._advance_is_posted = False
+        if not self._stopped:
+            self._advance()
+
+    @property
+    def _workers(self) -> tuple[Worker, ...]:
+        editing = self._task_worker, self._gesturer, self._deriver
+        return self._opener, self._scanner, self._analyser, self._thresholds_worker, *editing
+
+    @property
+    def _gesturing(self) -> bool:
+        return self._start_gesture is not None or self._gesturer.busy
+
+    def _is_met(self, needs: Needs) -> bool:
+        if self._gesturing:
+            return False
+        if needs is Needs.FINDINGS:
+            return not self.deriving
+        return needs is Needs.BEATS or not self.saving
+
+    def _advance_soon(self) -> None:
+        """Workers would slow the painting of what has just changed, so they start after it."""
+        if not self._advance_is_posted:
+            self._advance_is_posted = True
+            QCoreApplication.postEvent(self, QEvent(QEvent.Type.User), AFTER_PAINTING)
+
+    def _advance(self) -> None:
+        """Start whatever the present state calls for."""
+        if self._start_gesture:
+            self._start_gesture()
+            self._start_gesture = None
+        self._saver.save()
+        if self.snapshot and self._must_derive() and not self._gesturing:
+            self._last_derivation = self.snapshot, self.thresholds
+            self._deriver.compute(self.derivation(), self._take_derived)
+        if self.turns.waiting:
+            self.turns.resume()
+            self.activity_changed.emit()
+        if self._next and not (self.making_edit or self.saving):
+            self._adopt(self._next)
+
+    def _must_derive(self) -> bool:
+        """A derivation that has failed is not tried again until something changes."""
+        if self.snapshot is None or self._last_derivation == (self.snapshot, self.thresholds):
+            return False
+        return not self.snapshot.derived or self.snapshot.analysis.thresholds != self.thresholds
+
+    def _stage(self, change: Change) -> None:
+        assert self.review
+        self.review.stage(change)
+        self._announce_history()
+
+    def _show(self, snapshot: "Snapshot") -> None:
+        assert self.review
+        self.review.show(snapshot)
+        self._announce()
+
+    def _take_derived(self, snapshot: "Snapshot") -> None:
+        if self.review and self.review.shown is self._last_derivation[0]:
+            self._show(snapshot)
+
+    def _drop_foreseen(self) -> None:
+        self._foreseen = None
+        self._announce_history()
+
+    def _announce(self) -> None:
+        snapshot = self._foreseen or (self.review.shown if self.review else None)
+        if snapshot and snapshot is not self.snapshot:
+            self.snapshot = snapshot
+            self.beats_changed.emit()
+            if snapshot.derived:
+                self.analysed.emit()
+                self.activity_changed.emit()
+        self._advance_soon()
+
+    def _announce_history(self) -> None:
+        self._announce()
+        self.history_changed.emit()
+
+    def _report_unsaved(self, error: Exception, lost: History) -> None:
+        if lost.same_as(self.history):
+            self.report(error)
+            return
+        if not isinstance(error, RecordError):
+            self.surprised.emit(error)
+        kept = {step.key for step in self.history.done}
+        steps = [step for step in lost.done if step.key not in kept]
+        what = f"The last {len(steps):,} edits were" if len(steps) > 1 else "The edit was"
+        self._save_failure = f"{what} not saved, and taken back. {error}."
+        self.failed.emit(self._save_failure)
+        if steps:
+            self.taken_back.emit(steps[0].sample)
+
     def _refuse(self, error: Exception) -> None:
         if isinstance(error, (Unstated, UncheckedPage)) and self._asking:
             self.questioned.emit(error, self._opening_at_s)
         else:
             self.report(error, self._opening_name)
 
-    def _adopt(self, record: Record, at_s: float) -> None:
-        self.record, self.pyramid, self.review, self.log = record, None, None, None
-        self.refusal = self._warning = ""
-        self._helper.cancel()
-        self._warmer.cancel()
-        self._scanner.start(partial(envelope_work, record), self._take_pyramid)
-        self.thresholds, warning = load_thresholds()
-        self.opened.emit(at_s)
-        if warning:
-            self.warned.emit(warning)
+    def _take_record(self, opened: work.Opened) -> None:
+        self._next = opened
+        self._advance()
+
+    def _adopt(self, opened: work.Opened) -> None:
+        self.record = opened.record
+        self._next = self.pyramid = self.review = self.snapshot = None
+        self._last_derivation = None, USUAL
+        self._saver.forget()
+        for worker in (self._task_worker, self._deriver, self._warmer):
+            worker.cancel()
+        self.read_ahead.open(*opened)
+        self._scanner.start(partial(work.envelope_work, opened.record), self._take_pyramid)
+        self._load_thresholds()
+        self.opened.emit(self._opening_at_s)
+        if self._save_failure:  # the new record has cleared the banner
+            self.failed.emit(self._save_failure)
         self.history_changed.emit()
         self.analyse(afresh=False)
 
@@ -197,45 +384,38 @@ class Session(QObject):
         self.pyramid = pyramid
         self.scanned.emit()
 
-    def _take(self, result: "Snapshot | EditLog") -> None:
-        if isinstance(result, EditLog):
-            self.log = result
-            self._look_at_log()
-            self._looker.start()
-            self.history_changed.emit()
-        else:
-            self._show(result)
+    def _take_review(self, opened: tuple[Review, LogState]) -> None:
+        self.review = opened[0]
+        self.review.thresholds = self.thresholds
+        self._saver.watch(*opened)
+        self.analyse(afresh=False)
 
-    def _show(self, review: "Snapshot | None") -> None:
-        if review and (review := review.after(self.history.done).judged_by(self.thresholds)) is not self.review:
-            self.review = review
-            self.analysed.emit()
-        self.activity_changed.emit()
+    def _load_thresholds(self) -> None:
+        earlier = self.thresholds
 
-    def _change_log(self, change: Callable[[EditLog], None]) -> bool:
-        assert self.log
-        try:
-            change(self.log)
-        except RecordError as error:
-            self.failed.emit(f"The edit was not made. {error}.")
-            return False
-        finally:
-            self._show(self.review)
-            self.history_changed.emit()
-        return True
+        def take(loaded: tuple[Thresholds, str]) -> None:
+            if self.thresholds is earlier:  # or the user has set others meanwhile
+                self._apply_thresholds(loaded[0])
+            if self.record:
+                self._warn(loaded[1])
 
-    def _look_at_log(self) -> None:
-        if self.log is None:
-            return
-        seen, refusal = self.history, ""
-        try:
-            self.log.refresh()
-        except RecordError as error:
-            refusal = f"{error}. Corrections are neither shown nor saved."
-        if (warning := refusal or self.log.warning) and warning != self._warning:
+        self._thresholds_worker.enqueue(load_thresholds, take)
+
+    def _apply_thresholds(self, thresholds: Thresholds) -> None:
+        self.thresholds = thresholds
+        if self.review:
+            self.review.thresholds = thresholds
+        self._advance_soon()
+
+    def _warn(self, warning: str) -> None:
+        if warning:
             self.warned.emit(warning)
-        changed = (self.history.steps, self.history.position, refusal) != (seen.steps, seen.position, self.refusal)
-        self.refusal, self._warning = refusal, warning
-        if changed:
-            self._show(self.review)
-            self.history_changed.emit()
+
+
+def _store_thresholds(thresholds: Thresholds) -> str:
+    """Return a warning if they cannot be saved."""
+    try:
+        store_thresholds(thresholds)
+    except RecordError as error:
+        return f"The thresholds were not saved. {error}."
+    return ""

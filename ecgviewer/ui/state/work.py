@@ -4,46 +4,60 @@ import gc
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.built_in import Synthesis, demo_record, synthesise
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import needs_numerics, open_with
-from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.record import Record
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.detail import Detail, DetailRequest
-from ecgviewer.review.edits.log import EditLog
-from ecgviewer.review.fingerprint import fingerprint
+from ecgviewer.review.document import Review
+from ecgviewer.review.growing import growing_pass
 from ecgviewer.review.whole_record import build_pyramid, read_blocks
-from ecgviewer.ui.state.jobs import Checkpoint, give_way
+from ecgviewer.ui.state.jobs import Checkpoint
+from ecgviewer.ui.state.saving import LogState, poll_log
 
 if TYPE_CHECKING:
-    from ecgviewer.beats.automatic import AutomaticResult
     from ecgviewer.review.cleaned_traces import Traces
     from ecgviewer.review.snapshot import Snapshot
 
 Source = Path | Synthesis | None  # None is the demo
 
 RESULT_EVERY_S = 0.5
-REPAINT_S = 0.05  # the analysis leaves the GIL alone while the window paints its result
 READ_WHOLE_VALUES = 5_000_000  # decoding more would delay the first trace
-PROBES, WARM_UP_S = 15, 20
+PROBES = 15  # places at which a longer record is tried
+WARM_UP_S = 20
+# What the window's thread calls once there is an analysis, and should not have to wait for.
+NUMERIC_MODULES = (
+    "review.detail_builder",
+    "review.gestures.range_gestures",
+    "review.gestures.remarks",
+    "review.gestures.template_gestures",
+    "review.hourly",
+    "review.suggestions",
+    "ui.findings.summary_text",
+)
 
 _importing = threading.Lock()
 
 
 def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
-    """SciPy's modules import one another, and two threads doing that at once can each see the other's half done."""
+    """Import SciPy, numba and the named modules of ours, in one thread at a time.
+
+    SciPy's modules import one another, and two threads doing that at once can each see the other's half done.
+    """
     with _importing:
         _import_first_time()
         for module in modules:
@@ -57,15 +71,15 @@ def import_numerics(*modules: str, cleanings: Iterable[Cleaning] = ()) -> None:
 def _import_first_time() -> None:
     gc.disable()
     try:
-        for module in ("review.detail_builder", "ui.editing.editor", "review.hourly", "review.suggestions"):
+        for module in NUMERIC_MODULES:
             import_module(f"ecgviewer.{module}")
     finally:
-        _set_aside("modules")
+        _freeze_garbage_collection("modules")
         gc.enable()
 
 
 @cache
-def _set_aside(_what: str) -> None:
+def _freeze_garbage_collection(_what: str) -> None:
     """Once for each: the libraries' million objects would stop the window for 0.1 s at every full collection."""
     gc.freeze()
 
@@ -76,63 +90,77 @@ def _open_file(path: Path, hints: Hints) -> Record:
     return open_with(path, hints)
 
 
-def open_work(source: Source, hints: Hints, checkpoint: Checkpoint) -> Iterator[Record]:
+class Opened(NamedTuple):
+    record: Record
+    signals_mv: Floats | None  # all of a short record
+
+
+def open_work(source: Source, hints: Hints, checkpoint: Checkpoint) -> Iterator[Opened]:
+    """Open a record. A signal that cannot be decoded is refused here, while the window still has its last record."""
     if isinstance(source, Synthesis):
         record = synthesise(source).record
     else:
         record = demo_record() if source is None else _open_file(source, hints)
-    # A signal that cannot be decoded should be refused here, while the window still has its last record.
+    signals_mv = None
     if record.samples * len(record.leads) <= READ_WHOLE_VALUES:
-        for _block in read_blocks(record):
+        blocks = []
+        for block in read_blocks(record):
             checkpoint()
+            blocks.append(block)
+        signals_mv = np.hstack(blocks)
     else:
         for start in np.linspace(0, record.samples - 1, PROBES).astype(int).tolist():
             record.read(start, start + 1)
-    yield record
+    yield Opened(record, signals_mv)
 
 
 def envelope_work(record: Record, checkpoint: Checkpoint) -> Iterator[Pyramid]:
     yield build_pyramid(record, checkpoint)
 
 
-def analysis_work(
-    record: Record, methods: Methods, thresholds: Thresholds, log: EditLog | None, afresh: bool, checkpoint: Checkpoint
-) -> Iterator["Snapshot | EditLog"]:
-    """First the record's log of edits, unless the caller has it; then the results as they grow."""
+def review_work(record: Record, methods: Methods, checkpoint: Checkpoint) -> Iterator[tuple[Review, LogState]]:
+    """Open the record's review, with its saved corrections."""
+    review = Review(record, methods, checkpoint=checkpoint)
+    state = poll_log(review.log)
+    review.settle()
+    yield review, state
+
+
+def analysis_work(review: Review, methods: Methods, afresh: bool, checkpoint: Checkpoint) -> Iterator["Snapshot"]:
+    """Yield snapshots of the analysis as it grows, or the cached one unless `afresh`. The review is only read."""
+    record = review.record
+
+    def snapshot_of(automatic: AutomaticResult) -> "Snapshot":
+        from ecgviewer.review.snapshot import Snapshot
+
+        snapshot = Snapshot.of(record, automatic, review.history.done, review.thresholds)
+        snapshot.analysis.prepare()
+        _freeze_garbage_collection("kernels")
+        return snapshot
+
+    automatic = None if afresh else load_automatic(record, review.fingerprint, methods)
+    if automatic is None:
+        with growing_pass(record, methods, checkpoint, import_numerics) as next_result:
+            automatic = next_result(0.0)
+            while automatic.analysed_samples < record.samples:
+                began = time.monotonic()
+                yield snapshot_of(automatic)
+                # Deriving grows with the record, and must stay a small share of the work.
+                automatic = next_result(max(RESULT_EVERY_S, 10 * (time.monotonic() - began)))
+        store_automatic(record, review.fingerprint, automatic)
     import_numerics()
-    from ecgviewer.beats.finder import BeatFinder
+    yield snapshot_of(automatic)
     from ecgviewer.beats.manual import local_analysis
-    from ecgviewer.review.snapshot import Snapshot
 
-    def reviewed(automatic: "AutomaticResult") -> Snapshot:
-        assert log
-        (review := Snapshot.of(record, automatic, log.history.done, thresholds)).analysis.prepare()
-        _set_aside("kernels")
-        return review
+    # The first edit should not have to wait for the networks to load.
+    local_analysis(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
 
-    give_way()
-    signal = fingerprint(record, checkpoint)
-    if log is None:
-        log = EditLog(record, signal)
-        with suppress(RecordError):  # the window meets it again, and reports it
-            log.refresh()
-        yield log
-    if not afresh and (cached := load_automatic(record, signal, methods)):
-        yield reviewed(cached)
-        # The first edit should not have to wait for the networks to load.
-        local_analysis(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
-        return
-    with BeatFinder(record, methods) as finder:
-        due = 0.0
-        while finder.advance():
-            checkpoint()
-            if (began := time.monotonic()) >= due:
-                yield reviewed(finder.result())
-                # Summing up grows with the record, and must stay a small share of the work.
-                due = began + max(RESULT_EVERY_S, 10 * (time.monotonic() - began))
-                time.sleep(REPAINT_S)
-    store_automatic(record, signal, automatic := finder.result())
-    yield reviewed(automatic)
+
+def derived(snapshot: "Snapshot", thresholds: Thresholds) -> "Snapshot":
+    """Return the snapshot with its findings up to date, and with what the views ask of them worked out."""
+    snapshot = snapshot.after(snapshot.steps).judged_by(thresholds)
+    snapshot.analysis.prepare()
+    return snapshot
 
 
 def warm_up_work(checkpoint: Checkpoint) -> Iterator[object]:

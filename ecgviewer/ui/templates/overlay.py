@@ -54,7 +54,7 @@ class Overlay(TraceView):
         if gallery is None or len(rows) == 0:
             canvas.text(self.rect(), "Reading the beats…" if len(self._members) else "", theme.muted)
             return
-        subject = gallery, theme, self.size(), self.devicePixelRatioF(), self.session.review
+        subject = gallery, theme, self.size(), self.devicePixelRatioF(), self.session.snapshot
         if self._crowd is None or self._crowd[0] != subject:
             self._crowd = subject, *self._paint_crowd(gallery, rows)
         _, crowd, track, caption = self._crowd

@@ -115,7 +115,7 @@ class StripGrid(TraceView):
         if len(shown) == 0:
             return
         signals = np.vstack(
-            [lead_strip.read_shown(record, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
+            [lead_strip.read_shown(self.context, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
         )
         gain = lead_strip.strip_gain(
             self.context, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height

@@ -52,7 +52,7 @@ class TemplatesView(BaseView):
         self._scroller.valueChanged.connect(self.grid.scroll_to)
         self.grid.scrolled.connect(self._follow_grid)
         for signal in (
-            self.session.analysed,
+            self.session.beats_changed,
             self.view.selection_changed,
             self.view.options_changed,
             self.source.changed,

@@ -43,7 +43,9 @@ class ContextStrip(TraceView):
         span_s = rect.width() / px_per_s
         start_s = max(min(self._centre_s - span_s / 2, record.duration_s - span_s), 0)
         origin = int(start_s * record.fs) - 8
-        signals = lead_strip.read_shown(record, origin, origin + int(span_s * record.fs) + 16, slice(lead, lead + 1))
+        signals = lead_strip.read_shown(
+            self.context, origin, origin + int(span_s * record.fs) + 16, slice(lead, lead + 1)
+        )
         gain = lead_strip.strip_gain(self.context, signals, record.fs, rect.height())
         unit = record.leads[lead].unit
         track = Track(

@@ -5,7 +5,6 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.highpass import read_highpassed
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import AUTO_GAIN
@@ -17,15 +16,12 @@ COLOURED_S = (0.1, 0.38)  # before and after a beat's mark
 LETTER_ROW_PX = 15
 
 
-def read_shown(record: Record, start: int, stop: int, leads: slice = slice(None), filtered: bool = True) -> Floats:
-    """Read samples for display as (leads, samples), high-pass filtered by default.
-
-    A part of the file that cannot be read comes back as NaN, since the analysis reports it.
-    """
-    try:
-        return read_highpassed(record, start, stop, leads) if filtered else record.read(start, stop)[leads]
-    except RecordError:
-        return np.full((len(record.leads), stop - start), np.nan)[leads]
+def read_shown(
+    context: ViewContext, start: int, stop: int, leads: slice = slice(None), filtered: bool = True
+) -> Floats:
+    """Return samples to paint, in mV with a row for each lead. What has not been read, or cannot be, is a gap."""
+    record = context.session.read_ahead.record
+    return read_highpassed(record, start, stop, leads) if filtered else record.read(start, stop)[leads]
 
 
 def strip_gain(context: ViewContext, signals_mv: Floats, fs: float, room_px: float) -> float:

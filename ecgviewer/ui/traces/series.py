@@ -7,16 +7,17 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import FINEST_BIN, Pyramid, Values, bin_extremes
-from ecgviewer.records.record import Record, RecordError
-from ecgviewer.review.tiles import RecentCache
+from ecgviewer.records.record import Record
 from ecgviewer.ui.state.options import STANDARD_GAIN
+from ecgviewer.ui.state.read_ahead import ReadAhead
 from ecgviewer.ui.state.view_state import PX_PER_MM
 
-# The values to draw: a window of a signal, thinned to the screen with every peak kept.
-
 MOST_PLAIN_SAMPLES_PER_PX = 4.0
-BLOCK_SAMPLES = 8192
-CACHED_VALUES = 4_000_000
+SMALLEST_IMF_MV = 0.002
+BEAT_BIN_S = 1.5
+TALLEST_BEAT = 2.0  # times the usual one; anything taller is taken for an artefact
+SHOWN_WANDER = 0.85
+ROOMY = 0.6  # of a lane
 
 
 class Series(NamedTuple):
@@ -25,7 +26,7 @@ class Series(NamedTuple):
 
 
 def thin(values: Floats, origin: int, start: int, stop: int, samples_per_px: float) -> Series:
-    """The part from `start` to `stop` of values that begin at sample `origin`."""
+    """Thin the part from `start` to `stop` of values that begin at sample `origin`, keeping every peak."""
     size = 1 if samples_per_px <= MOST_PLAIN_SAMPLES_PER_PX else max(int(samples_per_px / 2), 3)
     first = max(start // size * size, -(-origin // size) * size)
     part = values[first - origin : max(stop + size - origin, 0)]
@@ -52,43 +53,28 @@ def _zigzag(first: int, size: int, earlier: Values, later: Values) -> Series:
 
 
 class RawSource:
-    """The stored signal at any zoom: from the file while that is quick, and from the pyramid beyond."""
+    """The stored signal at any zoom: from the samples while those are few, and from the pyramid beyond."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, read_ahead: ReadAhead) -> None:
         self.record = record
-        self.error: RecordError | None = None
-        self._blocks: RecentCache[Floats] = RecentCache(CACHED_VALUES // BLOCK_SAMPLES // len(record.leads) + 4)
+        self._read_ahead = read_ahead
 
-    def read(self, lead: int, start: int, stop: int) -> Floats:
-        first, last = start // BLOCK_SAMPLES, (stop - 1) // BLOCK_SAMPLES
-        joined = np.concatenate([self._block(index)[lead] for index in range(first, last + 1)])
-        return joined[start - first * BLOCK_SAMPLES : stop - first * BLOCK_SAMPLES]
+    def read(self, lead: int, start: int, stop: int) -> Floats | None:
+        """Return the lead's samples in mV, or None until they have been read."""
+        misses = self._read_ahead.misses
+        values = self._read_ahead.record.read(start, stop)[lead]
+        return values if self._read_ahead.misses == misses else None
 
     def series(self, lead: int, start: int, stop: int, samples_per_px: float, pyramid: Pyramid | None) -> Series | None:
-        """None while the pyramid that it needs is not ready."""
+        """Return the values to draw, or None until the samples or the pyramid that they need are ready."""
         if samples_per_px < FINEST_BIN:
             origin = max(start - FINEST_BIN, 0)
-            return thin(self.read(lead, origin, stop + FINEST_BIN), origin, start, stop, samples_per_px)
+            values = self.read(lead, origin, stop + FINEST_BIN)
+            return None if values is None else thin(values, origin, start, stop, samples_per_px)
         if pyramid is None:
             return None
         first, size, low, high = pyramid.window(start, stop, samples_per_px)
         return _zigzag(first, size, low[lead], high[lead])
-
-    def _block(self, index: int) -> Floats:
-        try:
-            return self._blocks.get(index, lambda: self.record.read(index * BLOCK_SAMPLES, (index + 1) * BLOCK_SAMPLES))
-        except RecordError as error:
-            self.error = error
-            return np.full((len(self.record.leads), BLOCK_SAMPLES), np.nan)
-
-
-# The vertical scale and position of each lane. They change only when they must, so that traces stay put.
-
-SMALLEST_IMF_MV = 0.002
-BEAT_BIN_S = 1.5
-TALLEST_BEAT = 2.0  # times the usual one; anything taller is taken for an artefact
-SHOWN_WANDER = 0.85
-ROOMY = 0.6  # of a lane
 
 
 def fitting_gain(height_mv: float, lane_px: float) -> float:
@@ -116,6 +102,8 @@ def extent(values: Floats) -> tuple[float, float] | None:
 
 
 class Scales:
+    """The vertical scale and position of each lane. They change only when they must, so that traces stay put."""
+
     def __init__(self) -> None:
         self._kept: dict[Hashable, float] = {}
         self._gain_key: Hashable = None

@@ -40,7 +40,8 @@ class TraceView(BaseView):
         self.setAccessibleName(name)
         for signal in (self.view.options_changed, self.view.selection_changed, context.comparing.changed):
             signal.connect(self.redraw)
-        self.session.analysed.connect(self.redraw)
+        self.session.beats_changed.connect(self.redraw)
+        self.session.read_ahead.arrived.connect(self.redraw)
         self.session.opened.connect(self.cancel_drag)
         context.calipers.changed.connect(self.update)
 
