@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ecgviewer import __version__
 from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.beats.methods import Methods
 from ecgviewer.findings.finding import LONGEST_RESTING_S
@@ -24,6 +23,7 @@ LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "sleepecg")
 
 
 def load_automatic(record: Record, fingerprint: str, methods: Methods) -> AutomaticResult | None:
+    """Return the cached result of this signal, these methods and this very program, if there is one."""
     arrays = load_arrays(_analysis_key(record, fingerprint, methods))
     if arrays is None:
         return None
@@ -31,12 +31,13 @@ def load_automatic(record: Record, fingerprint: str, methods: Methods) -> Automa
 
 
 def store_automatic(record: Record, fingerprint: str, automatic: AutomaticResult) -> None:
-    """A resting ECG is analysed as quickly as it is looked up."""
+    """Cache a whole record's result, but not a resting ECG's, which is analysed as quickly as it is looked up."""
     if record.duration_s > LONGEST_RESTING_S:
         store_arrays(_analysis_key(record, fingerprint, automatic.methods), automatic.to_arrays())
 
 
 def load_arrays(key: object) -> dict[str, Any] | None:
+    """Return the arrays stored under the key, or None if they are missing or damaged."""
     path = _path(key)
     try:
         with path.open("rb") as file, np.load(file) as archive:
@@ -49,6 +50,7 @@ def load_arrays(key: object) -> dict[str, Any] | None:
 
 
 def store_arrays(key: object, arrays: dict[str, Any]) -> None:
+    """Store arrays under any key with a stable `ascii` form, and drop the oldest entries beyond `MOST_BYTES`."""
     path = _path(key)
     with suppress(OSError):
         path.parent.mkdir(0o700, parents=True, exist_ok=True)
@@ -68,8 +70,9 @@ def _analysis_key(record: Record, fingerprint: str, methods: Methods) -> object:
 @cache
 def _program() -> str:
     """Changes with the code, the models and the libraries that the results come from."""
-    digest = hashlib.sha256(ascii([__version__, *map(version, LIBRARIES)]).encode())
-    sources = [path for package in PACKAGES for path in (Path(__file__).parents[1] / package).rglob("*.py")]
+    digest = hashlib.sha256(ascii([version(library) for library in LIBRARIES]).encode())
+    root = Path(__file__).parents[1]
+    sources = [root / "__init__.py", *(path for package in PACKAGES for path in (root / package).rglob("*.py"))]
     for path in [*sorted(sources), *sorted(resource_path("models").glob("*.npz"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()
