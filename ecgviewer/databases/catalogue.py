@@ -32,7 +32,13 @@ _LAYOUTS = {
     "cinc2017": ("REFERENCE.csv", r"A\d+"),
     "ptbdb": ("patient001/s0010_re.hea", r"s\d+\w+"),
     "afdb": ("04015.qrs", r"0\d{4}"),
+    "ltafdb": ("01.atr", r"\d+"),
+    "vfdb": ("418.atr", r"[46]\d\d"),
+    "cinc2015": ("a103l.hea", r"[abtvf]\d+[ls]"),
+    "cinc2011": ("RECORDS-unacceptable", r"\d+"),
 }
+# A second folder of the same database, which may lie beside the first.
+_MORE_SUFFIX = "-more"
 _NESTED = ("chapman", "cinc2017", "ptbdb")
 # Chapman's SNOMED CT codes, as the statements of PTB-XL that mean the same.
 _SNOMED = {
@@ -54,8 +60,6 @@ _SNOMED = {
 
 class MissingDatabaseError(RecordError):
     """The data folder does not hold a database that was asked for."""
-
-    pass
 
 
 class Entry(NamedTuple):
@@ -88,13 +92,25 @@ def find_database(data: Path, database: str) -> Path:
 def list_records(data: Path, database: str, *splits: Split) -> list[Entry]:
     """Return a database's records on the given sides of the split, or all of them if no side is given."""
     folder = find_database(data, database)
-    if database == "ptbxl":
-        entries = _ptbxl_entries(folder)
-    else:
-        headers = folder.rglob("*.hea") if database in _NESTED else folder.glob("*.hea")
-        named = sorted((h for h in headers if re.fullmatch(_LAYOUTS[database][1], h.stem)), key=_in_number_order)
-        entries = [Entry(database, h, split_of(database, h.stem), _statements(database, folder, h)) for h in named]
+    entries = _ptbxl_entries(folder) if database == "ptbxl" else _entries_in(folder, database)
     return [entry for entry in entries if not splits or entry.split in splits]
+
+
+def more_strips(data: Path, *splits: Split) -> list[Entry]:
+    """Return the further AF and noisy strips of cinc2017, if a folder of them lies beside it.
+
+    They are not the natural mix of classes, so `list_records` leaves them out.
+    """
+    first = find_database(data, "cinc2017")
+    folder = first.with_name(first.name + _MORE_SUFFIX)
+    entries = _entries_in(folder, "cinc2017") if folder.is_dir() else []
+    return [entry for entry in entries if not splits or entry.split in splits]
+
+
+def _entries_in(folder: Path, database: str) -> list[Entry]:
+    headers = folder.rglob("*.hea") if database in _NESTED else folder.glob("*.hea")
+    named = sorted((h for h in headers if re.fullmatch(_LAYOUTS[database][1], h.stem)), key=_in_number_order)
+    return [Entry(database, h, split_of(database, h.stem), _statements(database, folder, h)) for h in named]
 
 
 def split_of(database: str, name: str) -> Split:
@@ -114,9 +130,13 @@ def split_of(database: str, name: str) -> Split:
             return "train" if number % 2 else "test"
         case "qtdb":
             return _qtdb_split(name, number)
-        case "chapman" | "cinc2017":
+        case "chapman" | "cinc2017" | "cinc2011":
             return "test" if number % 4 < 2 else "train" if number % 4 == 2 else "validation"
-        case "afdb":
+        case "cinc2015":
+            return "test" if number % 5 < 2 else "train"  # it has no patient numbers, so a patient may be on both sides
+        case "vfdb":
+            return "train"  # too few to split, so its figures come from cross-validation
+        case "afdb" | "ltafdb":
             return "test" if number % 2 == 0 else "train"
     return "test"
 
@@ -131,13 +151,23 @@ def _qtdb_split(name: str, number: int) -> Split:
 
 
 def _statements(database: str, folder: Path, header: Path) -> frozenset[str]:
-    """Return Chapman's statements as PTB-XL names them, or cinc2017's own letter, with AFIB added for its A."""
+    """Return what a database states of a record.
+
+    Chapman's statements get PTB-XL's names. cinc2017 gives its own letter, with AFIB added for its A. cinc2015 gives
+    the alarm and "True alarm" or "False alarm", and cinc2011 "acceptable" or "unacceptable".
+    """
     if database == "chapman":
         stated = re.search(r"#\s*Dx:(.*)", header.read_text(encoding="utf-8", errors="replace"))
         return frozenset(_SNOMED.get(code, code) for code in re.findall(r"\d+", stated[1] if stated else ""))
     if database == "cinc2017":
         kind = _strip_kinds(folder).get(header.stem, "")
         return frozenset({kind, "AFIB"} if kind == "A" else {kind})
+    if database == "cinc2015":
+        kind, verdict = re.findall(r"(?m)^#\s*(.*\S)", header.read_text(encoding="utf-8", errors="replace"))[-2:]
+        return frozenset({kind, verdict})
+    if database == "cinc2011":
+        unacceptable = header.stem in (folder / _LAYOUTS["cinc2011"][0]).read_text(encoding="utf-8").split()
+        return frozenset({"unacceptable" if unacceptable else "acceptable"})
     return frozenset()
 
 

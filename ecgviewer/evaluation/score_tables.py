@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.catalogue import Entry
+from ecgviewer.databases.cross_validation import resampled_patients
 from ecgviewer.dsp.arrays import Ints, merge_spans
 from ecgviewer.evaluation.trial import analysed
 from ecgviewer.findings.finding import Severity
@@ -29,6 +30,16 @@ class ScoreTable:
 def percent(part: float, whole: float, digits: int = 2) -> float | None:
     """Return a rounded percentage, or None, an empty cell, if the whole is zero."""
     return round(100 * float(part / whole), digits) if whole else None
+
+
+def percent_interval(parts: Sequence[float], wholes: Sequence[float]) -> str | None:
+    """Return the 95 % interval of a pooled percentage, such as "91 to 97", from one part and whole for each patient."""
+    counts = np.array([parts, wholes], float)
+    if not counts[1].sum():
+        return None
+    sums = np.array([counts[:, rows].sum(axis=1) for rows in resampled_patients(np.arange(len(parts)))])
+    shares = 100 * sums[sums[:, 1] > 0, 0] / sums[sums[:, 1] > 0, 1]
+    return "{:.0f} to {:.0f}".format(*np.quantile(shares, [0.025, 0.975]))
 
 
 def as_json(tables: Sequence[ScoreTable]) -> str:

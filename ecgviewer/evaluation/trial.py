@@ -18,7 +18,7 @@ from ecgviewer.review.result import Analysis
 # A quick run takes at most this many long records, or short ones, of each database.
 QUICK_RECORDS = 4
 QUICK_STRIPS = 24
-LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb", "afdb")
+LONG_DATABASES = ("mitdb", "svdb", "nstdb", "cudb", "afdb", "ltafdb", "vfdb")
 
 Score = TypeVar("Score")
 Item = TypeVar("Item")

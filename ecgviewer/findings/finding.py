@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgviewer.findings import catalogue
 from ecgviewer.findings.catalogue import KINDS as KINDS
+from ecgviewer.findings.catalogue.entry import Entry
 from ecgviewer.findings.phrasing import Phrase, render
 from ecgviewer.findings.phrasing import format_duration as format_duration
 
@@ -19,7 +20,18 @@ LONGEST_RESTING_S = 120.0  # anything longer is a long record
 READER_CODE = "reader"  # of a finding that was added by hand
 SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay with a finding whose bounds shift
 
-_CODE_RANK = {code: place for place, code in enumerate(KINDS)}
+# At equal severity, the earlier is the more dangerous.
+# fmt: off
+BY_DANGER = (
+    "vf", "asystole", "vt", "av_block_3", "st_elevation", "av_block_2", "pause", "af", "atrial_flutter", "svt",
+    "atrial_tachycardia", "lead_reversal", "preexcitation", "long_qt", "short_qt", "st_depression", "q_waves", "lbbb",
+    "rbbb", "bbb", "peaked_t", "t_abnormal", "flat_t_long_qt", "long_st", "lvh", "ventricular_rhythm", "junctional",
+    "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "sv_run",
+    "left_axis", "right_axis", "low_voltage", "rae", "lae", "v_beats", "s_beats", "borderline_pr",
+    "early_repolarisation", "reader", "unreadable",
+)
+# fmt: on
+_CODE_RANK = {code: place for place, code in enumerate(BY_DANGER)}
 # Block below the AV node can become complete without warning, and Wenckebach block seldom does. 2:1 may be either.
 _SUBTYPE_DANGER = {"high_grade": 3, "mobitz_2": 2, "two_to_one": 1}
 # The value that makes one finding of a kind worse than another, and its sign. For other kinds it is the length.
@@ -85,7 +97,7 @@ class Finding:
         return " ".join(filter(None, sentences))
 
     @property
-    def _entry(self) -> catalogue.Entry:
+    def _entry(self) -> Entry:
         return catalogue.ENTRIES.get((self.code, self.subtype or "")) or catalogue.ENTRIES[self.code, ""]
 
     def _render(self, phrase: Phrase) -> str:

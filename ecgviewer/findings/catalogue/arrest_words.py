@@ -1,0 +1,48 @@
+"""The words for time without beats."""
+
+from ecgviewer.findings.catalogue.entry import LENGTH, Entries, Entry
+from ecgviewer.findings.phrasing import Figures, When
+
+KINDS = {
+    "pause": "Pauses",
+    "asystole": "Asystole",
+    "vf": "Possible VF",
+    "unreadable": "Unreadable",
+}
+
+
+def _would_round_up_a_grade(figures: Figures) -> bool:
+    """A pause of 2.97 s must not read as the 3.0 s that would be abnormal."""
+    length_s = figures["length_s"]
+    return any(length_s < figures[name] <= round(length_s, 1) for name in ("abnormal_pause_s", "asystole_s"))
+
+
+_PAUSE_LENGTH = When(_would_round_up_a_grade, "{length_s:duration_down}", LENGTH)
+_NO_BEAT = When(
+    "by_hand",
+    When(
+        _would_round_up_a_grade,
+        "No beat for {length_s:duration_down}, as corrected by hand; threshold {least_s:g} s.",
+        "No beat for {length_s:duration}, as corrected by hand; threshold {least_s:g} s.",
+    ),
+    When(
+        _would_round_up_a_grade,
+        "No beat for {length_s:duration_down}, on a quiet baseline in every live lead; threshold {least_s:g} s.",
+        "No beat for {length_s:duration}, on a quiet baseline in every live lead; threshold {least_s:g} s.",
+    ),
+)
+
+# fmt: off
+ENTRIES: Entries = {
+    ("pause", ""): Entry("Pause", _PAUSE_LENGTH, [_NO_BEAT]),
+    ("asystole", ""): Entry("Asystole or electrodes off", _PAUSE_LENGTH, [_NO_BEAT]),
+    ("vf", ""): Entry("Possible VF", LENGTH, [
+        "Waves like ventricular fibrillation or flutter, without distinct beats, for {length_s:duration}. Movement can "
+        "mimic them, so look at the strip. It is left out of every rate."]),
+    ("unreadable", ""): Entry("Unreadable", LENGTH, [
+        When("by_hand", "Marked by hand.",
+             "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "
+             "brief ventricular fibrillation. Look at the strip."),
+        "It is left out of every rate."]),
+}
+# fmt: on
