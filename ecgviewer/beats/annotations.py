@@ -1,4 +1,4 @@
-"""Beats and waves from annotation files: a database's own labels, or another program's."""
+"""Beats, rhythms and waves from annotation files: a database's own labels, or another program's."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.pairing import MATCH_S
 from ecgviewer.beats.table import ABSENT
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.dsp.arrays import Ints, merge_spans
 from ecgviewer.records.annotation_files import read_annotations
 from ecgviewer.records.record import MOST_ANNOTATION_BYTES, Annotation, Record, RecordError
 
@@ -22,6 +22,8 @@ _WAVE_OF = {"p": "p", "t": "t", "u": "u"} | dict.fromkeys(CLASS_OF, "qrs")
 _NEVER = np.iinfo(np.int64).max // 4  # the end of a span that is never closed
 END_REACH_S = 5.0  # annotations that come this near an end of the record are taken to reach it
 LONGEST_BEAT_S = 1.0  # an annotation that lasts longer is no beat
+NOISE_LABEL = "NOISE"
+VF_LABELS = ("VF", "VFIB", "VFL")  # the rhythm labels for VF and ventricular flutter
 # What other programs write for a beat in free-text annotations.
 _WORDS = {"N": "normal|qrs|r.?peak|r.?wave|beat", "V": "pvc|vpc|ves", "S": "pac|apc|sves"}
 
@@ -50,6 +52,32 @@ class ReferenceBeats:
         return 0 if first < near else first - reach, record.samples if last > record.samples - near else last + reach
 
 
+@dataclass(frozen=True, eq=False)
+class ReferenceRhythms:
+    """The rhythm labels in an annotation file, without their brackets: "N", "VT", "ASYS", "PM" and so on."""
+
+    starts: Ints
+    names: NDArray[np.str_]
+    samples: int  # in the record, at whose end the last rhythm stops
+
+    def spans(self, *names: str) -> Ints:
+        """Return the episodes of any of these rhythms as rows of start and stop, with those that touch joined.
+
+        A "NOISE" label does not end a rhythm, so an episode goes on under it.
+        """
+        rhythm = self.names != NOISE_LABEL
+        return self._joined(self.starts[rhythm], np.isin(self.names[rhythm], names))
+
+    @property
+    def noise(self) -> Ints:
+        """The time from each "NOISE" label to the next label, in which the rhythm is only presumed."""
+        return self._joined(self.starts, self.names == NOISE_LABEL)
+
+    def _joined(self, starts: Ints, wanted: NDArray[np.bool_]) -> Ints:
+        spans = np.column_stack([starts, np.append(starts, self.samples)[1:]]).clip(max=self.samples)
+        return merge_spans(spans[wanted & (spans[:, 0] < spans[:, 1])])
+
+
 def _read(path: Path) -> Any:
     import wfdb
 
@@ -76,6 +104,14 @@ def _read(path: Path) -> Any:
 def read_beats(header: Path, extension: str = "atr") -> ReferenceBeats:
     """Read the WFDB annotation file with this extension beside a header. A bad file raises `RecordError`."""
     return _reference(_read(header.with_suffix(f".{extension}")))
+
+
+def read_rhythms(header: Path, samples: int, extension: str = "atr") -> ReferenceRhythms:
+    """Read the rhythm labels beside the header of a record of `samples`. A bad file raises `RecordError`."""
+    notes = _read(header.with_suffix(f".{extension}"))
+    names = np.array([note.strip("\0 (") for note in notes.aux_note], str)
+    changes = np.array(notes.symbol, str) == "+"
+    return ReferenceRhythms(notes.sample[changes].astype(np.int64), names[changes], samples)
 
 
 def beat_class(note: Annotation) -> str:
