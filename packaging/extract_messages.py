@@ -12,7 +12,7 @@ def quoted(message: str) -> str:
 
 def main() -> None:
     phrases: list[phrasing.Phrase] = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD]
-    phrases += [*phrasing.OWN_PHRASES, *PAIRS]
+    phrases += [catalogue.POSSIBLE, *phrasing.OWN_PHRASES, *PAIRS]
     for entry in catalogue.ENTRIES.values():
         phrases += [entry.name, entry.measure, *entry.evidence]
     print('msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n')

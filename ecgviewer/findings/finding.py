@@ -77,7 +77,11 @@ class Finding:
     @property
     def name(self) -> str:
         """What it is called, such as "Possible VT"."""
-        return self._render(self._entry.name)
+        name = self._render(self._entry.name)
+        if self.certain or self._entry.states_doubt:
+            return name
+        # An abbreviation keeps its capitals.
+        return render(catalogue.POSSIBLE, {"name": name if name[1:2].isupper() else name[0].lower() + name[1:]})
 
     @property
     def measure(self) -> str:

@@ -9,7 +9,15 @@ from ecgviewer.beats.table import P_LANDMARKS
 from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.dsp.arrays import Bools, Floats, runs
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
-from ecgviewer.findings.measurements import Measurements, Trend, burdens, judged_rates_bpm, measure
+from ecgviewer.findings.measurements import (
+    SINUS_EXTREMES,
+    Measurements,
+    Trend,
+    burdens,
+    judged_rates_bpm,
+    measure,
+    sinus_extremes,
+)
 from ecgviewer.findings.resting import checklist, rules
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.ecg import RestingEcg
@@ -23,7 +31,7 @@ from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR, ectopic_pacemaker
 from ecgviewer.findings.rhythms.ventricular import VENTRICULAR, wide_tachycardias
 from ecgviewer.findings.st_episodes import StLevels, measure_st, st_findings
-from ecgviewer.findings.timeline import Timeline
+from ecgviewer.findings.timeline import RHYTHMS, Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import MILLIVOLT, Record
 
@@ -86,7 +94,8 @@ class Interpreter:
             self._judge_rhythm(pinned)
         series = self.series
         self.measurements = measure(series.beats, series.intervals, self.rate_bpm, series.fs)
-        self.measurements |= burdens(series.beats, series.intervals, self.during("af")) | dict.fromkeys(AXES)
+        self.measurements |= burdens(series.beats, series.intervals, self.during("af"), self.during("atrial_flutter"))
+        self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
     def judge_resting(self, readable: Bools) -> None:
         """Derive a resting ECG's findings from its median beat.
@@ -141,6 +150,14 @@ class Interpreter:
         if np.isfinite(narrow.values).any(axis=0).mean() < 0.5:
             reason = "under half of the time has clear, narrow, conducted beats"
             self.unchecked.append(Unchecked("ST episodes", reason if calibrated.any() else "no lead is calibrated"))
+
+    def measure_sinus_rate(self) -> None:
+        """Add a long record's extremes of sinus rate. Call it last, when the timeline is complete."""
+        if not self.series.resting:
+            early = self.series.beats.label == "S"
+            in_run = early & (np.roll(early, 1) | np.roll(early, -1))
+            other = self.during(*(code for code in RHYTHMS if code != "unreadable")) | in_run
+            self.measurements |= sinus_extremes(self.series.intervals, self.rate_bpm, other)
 
     @property
     def st_trend(self) -> Trend | None:

@@ -13,6 +13,7 @@ from ecgviewer.dsp.columns import Columns
 Measurements = dict[str, float | None]  # None for whatever cannot be measured
 
 RATE_WINDOW_S = 10.0
+SINUS_EXTREMES = ("sinus_rate_min_bpm", "sinus_rate_max_bpm", "sinus_rate_min_at_s", "sinus_rate_max_at_s")
 # The rest are judgements.
 READABLE_SHARE = 0.7  # of that window, for it to have a rate
 FEWEST_BIN_BEATS, MOST_BEATS_PER_S = 4, 4  # in a trend's bin
@@ -149,16 +150,35 @@ def measure(beats: Beats, intervals: Intervals, rates_bpm: Floats, fs: float) ->
     return {"beats": len(beats), **rounded}
 
 
-def burdens(beats: Beats, intervals: Intervals, in_af: Bools) -> Measurements:
-    """Return the shares of V and S beats, and the share of the readable time that the beats `in_af` fill."""
+def burdens(beats: Beats, intervals: Intervals, in_af: Bools, in_flutter: Bools) -> Measurements:
+    """Return the shares of V and S beats, and the shares of the readable time that AF and flutter fill."""
     readable_s = float(np.nansum(intervals.rr_s))
     if not readable_s:
-        return dict.fromkeys(("v_percent", "s_percent", "af_percent"))
+        return dict.fromkeys(("v_percent", "s_percent", "af_percent", "flutter_percent"))
     return {
         "v_percent": round(100 * float(np.mean(beats.label == "V")), 2),
         "s_percent": round(100 * float(np.mean(beats.label == "S")), 2),
         "af_percent": round(100 * float(np.nansum(intervals.rr_s[in_af])) / readable_s, 2),
+        "flutter_percent": round(100 * float(np.nansum(intervals.rr_s[in_flutter])) / readable_s, 2),
     }
+
+
+def sinus_extremes(intervals: Intervals, rates_bpm: Floats, other: Bools) -> Measurements:
+    """Return the lowest and highest of the `rates_bpm` whose window holds no beat of any `other` rhythm than sinus."""
+    middles_s = intervals.time_s - intervals.rr_s / 2
+    # Each run of other beats rules out the windows that reach it, with the interval that follows it.
+    spans = runs(other)
+    firsts = np.searchsorted(intervals.time_s, intervals.time_s[spans[:, 0]] - RATE_WINDOW_S / 2)
+    after_s = intervals.time_s[np.minimum(spans[:, 1], len(other) - 1)]
+    lasts = np.searchsorted(intervals.time_s, after_s + RATE_WINDOW_S / 2, "right") + 1
+    sinus_bpm = rates_bpm.copy()
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+        sinus_bpm[first:last] = np.nan
+    if np.isnan(sinus_bpm).all():
+        return dict.fromkeys(SINUS_EXTREMES)
+    lowest, highest = np.nanargmin(sinus_bpm), np.nanargmax(sinus_bpm)
+    figures = sinus_bpm[lowest], sinus_bpm[highest], middles_s[lowest], middles_s[highest]
+    return {name: round(float(figure), 1) for name, figure in zip(SINUS_EXTREMES, figures, strict=True)}
 
 
 def _median(values: Floats) -> float | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, touches_spans
+from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, runs, touches_spans
 from ecgviewer.findings.finding import Finding
 
 SINUS = "sinus"
@@ -27,6 +27,8 @@ RHYTHMS = (
     "junctional",
     "paced",
 )
+# An episode survives so long in noise, and so short a time between other rhythms is not shown to be sinus.
+LONGEST_LAPSE_S, SHORTEST_SINUS_S = 5.0, 2.0
 _NO_SPANS = np.empty((0, 2), np.int64)
 
 
@@ -77,13 +79,27 @@ class Timeline:
         """The one rhythm at each moment, in time order, without gap or overlap."""
         edges = np.unique(np.concatenate([[0, self.samples], *(spans.ravel() for spans in self.episodes.values())]))
         edges = edges[edges <= self.samples]
-        codes, atria = (self._first_at(edges, candidates) for candidates in (RHYTHMS, ATRIAL))
+        codes, atria = self._without_lapses(edges), self._first_at(edges, ATRIAL)
+        for place, code in enumerate(ATRIAL):
+            atria[codes == RHYTHMS.index(code)] = place
         starts = np.flatnonzero(np.diff(codes, prepend=-1) | np.diff(atria, prepend=-1))
         times_s = (np.append(edges[starts], self.samples) / self.fs).tolist()
         return tuple(
             Rhythm((*RHYTHMS, SINUS)[codes[start]], times_s[place], times_s[place + 1], (*ATRIAL, None)[atria[start]])
             for place, start in enumerate(starts.tolist())
         )
+
+    def _without_lapses(self, edges: Ints) -> Ints:
+        """Return each piece's rhythm as a place in `RHYTHMS`, or one past the last for sinus."""
+        codes, sinus, unreadable = self._first_at(edges, RHYTHMS), len(RHYTHMS), RHYTHMS.index("unreadable")
+        under = unreadable + 1 + self._first_at(edges, RHYTHMS[unreadable + 1 :])
+        for first, last in runs(codes == unreadable).tolist():
+            if edges[last] - edges[first] < LONGEST_LAPSE_S * self.fs and (under[first:last] != sinus).all():
+                codes[first:last] = under[first:last]
+        for first, last in runs(codes == sinus).tolist():
+            if first > 0 and last < len(codes) and edges[last] - edges[first] < SHORTEST_SINUS_S * self.fs:
+                codes[first:last] = codes[first - 1]
+        return codes
 
     def _first_at(self, edges: Ints, candidates: tuple[str, ...]) -> Ints:
         """Return for each piece between two edges the place of the first candidate there, or one past the last."""

@@ -24,6 +24,13 @@ from ecgviewer.review.result import Analysis
 
 Row = tuple[str, ...]
 
+RATES = {
+    "heart_rate_min": "Lowest rate",
+    "heart_rate": "Mean rate",
+    "heart_rate_max": "Highest rate",
+    "sinus_rate_min": "Lowest sinus",
+    "sinus_rate_max": "Highest sinus",
+}
 INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc, Fridericia", "qtc_bazett_ms": "QTc, Bazett"}
 AXES = {"p_axis_deg": "P axis", "qrs_axis_deg": "QRS axis", "t_axis_deg": "T axis"}
 VARIABILITY = {
@@ -76,16 +83,18 @@ def beats_table(record: Record, analysis: Analysis) -> Table:
         if (count := int((analysis.beats.label == label).sum())) or label in "SV":
             rows.append((f"{label}, {name}", f"{count:,} ({format_share(100 * count / max(total, 1))})"))
     rows.append(("Atrial fibrillation", format_share(analysis.measurements["af_percent"])))
+    if analysis.measurements["flutter_percent"]:
+        rows.append(("Atrial flutter", format_share(analysis.measurements["flutter_percent"])))
     return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.")
 
 
 def measurements_table(record: Record, analysis: Analysis) -> Table:
     """Tabulate a long record's rates and median intervals."""
     figures, rows = analysis.measurements, list[Row]()
-    for name, caption in [("_min", "Lowest rate"), ("", "Mean rate"), ("_max", "Highest rate")]:
-        at_s = figures.get(f"heart_rate{name}_at_s")
+    for name, caption in RATES.items():
+        at_s = figures.get(f"{name}_at_s")
         when = "" if at_s is None else f", at {format_time(record, at_s)}"
-        rows.append((caption + when, with_unit(figures[f"heart_rate{name}_bpm"], "bpm")))
+        rows.append((caption + when, with_unit(figures[f"{name}_bpm"], "bpm")))
     rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
     return Table("Rate and intervals", rows, note="Intervals are medians of the usual beats.")
 

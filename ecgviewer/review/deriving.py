@@ -101,6 +101,7 @@ def derive(
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))
     interpreter.add([*pause_findings(quiet, vouched, fs, thresholds), *vf_findings(vf, fs)])
     interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
+    interpreter.measure_sinus_rate()
 
     findings = [*interpreter.findings, *(each.as_finding() for each in corrected.verdicts if each.status == "added")]
     findings.sort(key=lambda finding: (-SEVERITIES.index(finding.severity), finding.start_s))

@@ -41,6 +41,11 @@ def test_a_translation_changes_the_words_and_not_the_groups(monkeypatch):
     assert texts == ["Fragliche VT, 8 Schläge, 140/min", "VT ×2, worst 6 Schläge, 150/min"]
 
 
+def test_every_kind_reads_as_possible_when_it_is():
+    names = [Finding(code, "abnormal", 0, 1, certain=False).name for code in ("pause", "st_depression", "vt", "rbbb")]
+    assert names == ["Possible pause", "Possible ST depression", "Possible VT", "Possible right bundle branch block"]
+
+
 def test_a_readers_text_stays_text():
     assert Finding("reader", "info", 0, 1, reader_text="{length_s} %s, odd").text == "{length_s} %s, odd"
 

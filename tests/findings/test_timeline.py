@@ -32,6 +32,22 @@ def test_the_graver_rhythm_hides_the_other_and_af_goes_on_under_it():
     assert timeline.holds(np.array([99, 100, 220, 600, 601]), "af").tolist() == [False, True, True, True, False]
 
 
+def test_an_episode_survives_brief_noise_and_a_sliver_is_not_sinus():
+    episodes = [("af", 0, 50), ("unreadable", 10, 12), ("unreadable", 20, 30), ("vt", 60, 70), ("vf", 70.5, 90)]
+    timeline = Timeline(10, 1000).with_findings([Finding(code, "info", *span_s) for code, *span_s in episodes])
+    assert [rhythm[:2] for rhythm in timeline.rhythms] == [
+        *[("af", 0), ("unreadable", 20), ("af", 30), ("sinus", 50), ("vt", 60), ("vf", 70.5), ("sinus", 90)]
+    ]
+
+
+def test_flutter_has_a_burden_and_the_sinus_rate_its_own_extremes():
+    record, automatic = eventful(1)
+    figures = Snapshot.of(record, automatic, ()).analysis.measurements
+    assert figures["flutter_percent"] == pytest.approx(100 * 80 / record.duration_s, abs=0.3)
+    assert (figures["heart_rate_min_bpm"] < 35, figures["heart_rate_max_bpm"]) == (True, pytest.approx(176.5))
+    assert (figures["sinus_rate_min_bpm"], figures["sinus_rate_max_bpm"]) == (37.5, 136.4)
+
+
 def test_it_covers_a_record_and_the_burden_follows_it():
     record, automatic = eventful(1)
     snapshot = Snapshot.of(record, automatic, ())

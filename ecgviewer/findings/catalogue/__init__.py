@@ -19,5 +19,6 @@ _PARTS = (arrest_words, atrial_words, pacing_words, record_words, resting_words,
 KINDS: dict[str, str] = {code: title for part in _PARTS for code, title in part.KINDS.items()}  # what each is called
 ENTRIES: Entries = {key: entry for part in _PARTS for key, entry in part.ENTRIES.items()}
 HEADLINE = "{name}, {measure}"
+POSSIBLE = "Possible {name}"  # for an entry whose name does not state the doubt itself
 GROUP_HEADLINE = When("measured", "{name} ×{count:,}, worst {measure}", "{name} ×{count:,}")
 OF_WHOLE_RECORD = When("record_median", "This is the median of the whole record.")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ecgviewer.findings.phrasing import Phrase
+from ecgviewer.findings.phrasing import Phrase, When
 
 LENGTH = "{length_s:duration}"
 RATE = "{rate_bpm:.0f} bpm"
@@ -15,6 +15,13 @@ class Entry(NamedTuple):
     name: Phrase
     measure: Phrase
     evidence: list[Phrase]  # sentences
+
+    @property
+    def states_doubt(self) -> bool:
+        """Whether the name has a form of its own for a possible finding, or is always worded as one."""
+        if isinstance(self.name, When):
+            return self.name.condition in ("possible", "certain")
+        return isinstance(self.name, str) and (self.name.startswith("Possible") or " may " in self.name)
 
 
 Entries = dict[tuple[str, str], Entry]  # by code and subtype; a subtype without an entry has its code's
