@@ -12,7 +12,7 @@ from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, Vote
 from ecgviewer.findings.diagnosis.twelve_lead import lead_features
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.findings.resting.checklist import RestingResult
-from ecgviewer.findings.resting.rules import ADULT_YEARS
+from ecgviewer.findings.resting.children import is_child
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.record import MILLIVOLT, Lead, Record, RecordError
 from ecgviewer.review.result import Analysis
@@ -113,7 +113,7 @@ def _record_obstacle(record: Record, leads: Sequence[str]) -> str:
 
 
 def _patient_obstacle(record: Record, analysis: Analysis) -> str:
-    if analysis.patient.age_years is not None and analysis.patient.age_years < ADULT_YEARS:
+    if is_child(analysis.patient):
         return "the patient is a child, and it has learnt only from adults"
     if np.diff(analysis.unreadable).sum() > MOST_UNREADABLE_SHARE * record.samples:
         return "most of the signal is unreadable"

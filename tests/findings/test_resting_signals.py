@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse
+from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
+from ecgviewer.review.suggestions import vote_of_beats
 from tests.findings.hearts import FS, HEALTHY_MV, LEFT_BLOCK, atrial_waves, found, heart, irregular
 
 ALL = dict.fromkeys(HEALTHY_MV)
@@ -109,3 +111,24 @@ def test_a_rule_says_what_it_lacks():
     assert uncalibrated.findings == limbs.findings == ()
     assert dict(uncalibrated.unchecked)["LVH"] == "its leads are not calibrated"
     assert dict(limbs.unchecked)["ST elevation, anterior"] == "its leads are not recorded"
+
+
+@pytest.mark.parametrize("level_mv", [0, 3.2])
+def test_a_dead_channel_is_unreadable_and_ends_in_a_result(level_mv):
+    signals_mv = heart().read()
+    signals_mv[0] = level_mv
+    record = ArrayRecord("test", FS, signals_mv, heart().leads)
+    analysis = analyse(record)
+    assert "I" not in analysis.resting_result.waves
+    assert vote_of_beats(record, analysis).reason == "lead I is unreadable"
+
+
+def aged(record, age_years, sex=""):
+    record.patient = Patient(age_years=age_years, sex=sex)
+    return record
+
+
+def test_a_child_has_limits_for_its_age():
+    assert found(aged(heart(bpm=125, pr_s=0.12, p_length_s=0.08, qrs_s=0.07), 3)) == {}
+    assert found(aged(heart(pr_s=0.19, qrs_s=0.07), 3)).keys() == {"bradycardia", "av_block_1"}
+    assert "rbbb" in found(aged(heart(**RIGHT_BLOCK | {"qrs_s": 0.105, "bpm": 95}), 3))

@@ -11,6 +11,7 @@ from ecgviewer.beats.waves.medians import MedianBeat
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.resting.amplitudes import Waves, measure_waves
+from ecgviewer.findings.resting.children import thresholds_for_age
 from ecgviewer.findings.resting.ecg import RestingEcg
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
@@ -21,6 +22,7 @@ AXES = {"p_axis_deg": ("p_mean_mv", 0.01), "qrs_axis_deg": ("qrs_mean_mv", 0.015
 FEWEST_P_WAVES = 2
 DENIED_SHARE = 0.5  # of the beats, left without a P wave by the reader
 T_FOOT_SHARE = 0.2
+FLAT_MV = 1e-6  # a median beat with no more to it comes from a dead channel
 
 
 class Measured(NamedTuple):
@@ -46,7 +48,7 @@ def measure_ecg(
     A P wave that the delineator missed is searched for only if the rhythm is one `with_p`.
     """
     fs, marks = series.fs, dict(median.landmarks)
-    readable = readable & np.isfinite(median.signals_mv).all(axis=1)
+    readable = readable & (np.ptp(median.signals_mv, axis=1) > FLAT_MV)  # which a lead with a gap is not
     signals_mv, hump = np.nan_to_num(median.signals_mv[readable if readable.any() else slice(None)]), None
     denied = np.mean(median.beats.corrected & (median.beats.p_peak == ABSENT)) >= DENIED_SHARE
     if with_p and not denied and not marks.keys() >= {"p_on", "p_off"}:
@@ -57,7 +59,8 @@ def measure_ecg(
             figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
     beats_mv, lacking = _lead_beats(median.signals_mv, leads, readable)
     waves = {name: measure_waves(beat_mv, marks, fs) for name, beat_mv in beats_mv.items()}
-    ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, series.thresholds)
+    thresholds = thresholds_for_age(series.thresholds, patient)
+    ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, thresholds)
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
         ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ecgviewer.findings.finding import KINDS, Finding, Unchecked
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting import chambers, conduction, ischaemia, repolarisation
+from ecgviewer.findings.resting.children import is_child
 from ecgviewer.findings.resting.ecg import PAIRS, RestingEcg, unseen_territories
 from ecgviewer.records.leads import TWELVE_LEADS
 
-ADULT_YEARS = 16
 LIMB_LEADS = TWELVE_LEADS[:6]
 ADJACENT = tuple(pair for pairs in PAIRS.values() for pair in pairs)
 NOT_CONDUCTED = ("paced", "ventricular_rhythm", "vt")
@@ -87,7 +87,7 @@ def _obstacle(ecg: RestingEcg, rule: Rule, codes: set[str]) -> str:
     if cause := next((code for code in rule.unless if code in codes), None):
         name = KINDS[cause]
         return f"not judged in {name if name.isupper() else name[0].lower() + name[1:]}"
-    if rule.adult and ecg.patient.age_years is not None and ecg.patient.age_years < ADULT_YEARS:
+    if rule.adult and is_child(ecg.patient):
         return "the criteria are for adults"
     if not any(ecg.waves.keys() >= set(leads) for leads in rule.leads):
         return why_lacking(ecg, rule.leads)

@@ -1,0 +1,79 @@
+"""The reading of a resting ECG once its rhythm is known: its median beat is measured, and then judged by the rules."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+from ecgviewer.beats.waves.medians import median_beat
+from ecgviewer.dsp.arrays import Bools
+from ecgviewer.findings.finding import Finding, Unchecked
+from ecgviewer.findings.measurements import Measurements
+from ecgviewer.findings.resting import checklist, rules
+from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.measuring import measure_ecg
+from ecgviewer.findings.rhythms.beat_series import BeatSeries
+from ecgviewer.findings.rhythms.reach import run_rule
+from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, ectopic_pacemaker
+from ecgviewer.records.patient import Patient
+from ecgviewer.records.record import Record
+
+FEWEST_MEDIAN_BEATS = 2
+CLEAR_SHARE = 0.3  # of the beats, for the median to be taken from the clear ones alone
+EXCLUSIVE = ("af", "atrial_flutter", "av_block_2", "av_block_3", "paced")  # however little of a resting ECG they fill
+SHAPE = "The shape of the beat"
+
+
+class JudgedRhythm(Protocol):
+    """What the reading needs of the interpreter, which has applied the rhythm rules and gathers the findings."""
+
+    record: Record
+    patient: Patient
+    series: BeatSeries
+    sinus: Bools
+    findings: list[Finding]
+    measurements: Measurements
+
+    def add(self, findings: Iterable[Finding]) -> list[Finding]: ...
+
+    def during(self, *codes: str) -> Bools: ...
+
+
+class Reading(NamedTuple):
+    """What the reading gives beside the findings that it has added."""
+
+    measurements: Measurements
+    unchecked: list[Unchecked]
+    result: RestingResult | None
+
+
+def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
+    """Derive a resting ECG's findings from its median beat, and add them to those of its `rhythm`.
+
+    `readable` has one flag for each lead. Rules that need an unreadable lead are listed as not checked.
+    """
+    series, record, median = rhythm.series, rhythm.record, None
+    if len(series):
+        median = median_beat(record, series.beats[series.clear] if series.clear.mean() >= CLEAR_SHARE else series.beats)
+    if median is None or len(median.beats) < FEWEST_MEDIAN_BEATS:
+        return Reading(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
+    rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and rhythm.during(code).mean() >= 0.5}
+    rhythms |= {each.code for each in rhythm.findings if each.code in EXCLUSIVE and each.status != "rejected"}
+    with_p = not rhythms.intersection(rules.NO_P_WAVES)
+    ecg, atrial_hump, beats_mv, marks = measure_ecg(
+        series, median, record.leads, readable, rhythm.measurements, rhythm.patient, with_p
+    )
+    if with_p and "av_block_2" not in rhythms:
+        if atrial_hump:
+            found = rhythm.add(ectopic_pacemaker(series, ecg))
+        else:
+            found = rhythm.add(run_rule(JUNCTIONAL, series, (~rhythm.sinus,)).episodes.findings)
+        rhythms |= {each.code for each in found if each.status != "rejected"}
+    if median.beats.label[0] in "NS" or rhythms.intersection(rules.NOT_CONDUCTED):
+        findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
+        rhythm.add(findings)
+        if any(finding.code == "lead_reversal" for finding in findings):
+            ecg = rules.without_limb_leads(ecg)
+    else:
+        unchecked = [Unchecked(SHAPE, "too few beats are conducted")]
+    checks = checklist.checklist(ecg), checklist.verdict(ecg)
+    result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks)
+    return Reading(ecg.figures, unchecked, result)
