@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ecgviewer.beats.table import P_LANDMARKS
-from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.dsp.arrays import Bools, Floats, runs
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.measurements import (
@@ -18,17 +17,19 @@ from ecgviewer.findings.measurements import (
     measure,
     sinus_extremes,
 )
-from ecgviewer.findings.resting import checklist, rules
+from ecgviewer.findings.resting import rules
 from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.children import thresholds_for_age
 from ecgviewer.findings.resting.ecg import RestingEcg
-from ecgviewer.findings.resting.measuring import AXES, measure_ecg
+from ecgviewer.findings.resting.measuring import AXES
+from ecgviewer.findings.resting.reading import read_resting_ecg
 from ecgviewer.findings.rhythms.af import AF_AND_FLUTTER, irregularity_logit
 from ecgviewer.findings.rhythms.av_block import AV_BLOCK
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.burden import burden_findings
 from ecgviewer.findings.rhythms.rate import BRADYCARDIA, TACHYCARDIA, resting_rate_findings
 from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun, rerun_rule, run_rule
-from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR, ectopic_pacemaker
+from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR
 from ecgviewer.findings.rhythms.ventricular import VENTRICULAR, wide_tachycardias
 from ecgviewer.findings.st_episodes import StLevels, measure_st, st_findings
 from ecgviewer.findings.timeline import RHYTHMS, Timeline
@@ -37,9 +38,7 @@ from ecgviewer.records.record import MILLIVOLT, Record
 
 FASTEST_ST_BPM = 170  # beyond it, 60 ms after J is on the T wave
 EXAMPLE_BEATS = 10
-FEWEST_MEDIAN_BEATS = 2
 FEWEST_PACED_BEATS = 3  # in a row, to be a rhythm
-EXCLUSIVE = ("af", "atrial_flutter", "av_block_2", "av_block_3", "paced")  # however little of a resting ECG they fill
 # The interval that a finding of the whole record is about. For the others it is PR.
 EXAMPLE_INTERVALS = {"bbb": ("qrs_on", "qrs_off"), "long_qt": ("qrs_on", "t_off"), "short_qt": ("qrs_on", "t_off")}
 
@@ -98,35 +97,9 @@ class Interpreter:
         self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
     def judge_resting(self, readable: Bools) -> None:
-        """Derive a resting ECG's findings from its median beat.
-
-        `readable` has one flag for each lead. Rules that need an unreadable lead are listed as not checked.
-        """
-        series, record, median = self.series, self.record, None
-        if len(series):
-            median = median_beat(record, series.beats[series.clear] if series.clear.mean() >= 0.3 else series.beats)
-        if median is None or len(median.beats) < FEWEST_MEDIAN_BEATS:
-            self.unchecked.append(Unchecked("The shape of the beat", "too few beats are alike"))
-            return
-        rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and self.during(code).mean() >= 0.5}
-        rhythms |= {each.code for each in self.findings if each.code in EXCLUSIVE and each.status != "rejected"}
-        with_p = not rhythms.intersection(rules.NO_P_WAVES)
-        ecg, atrial_hump, beats_mv, marks = measure_ecg(
-            series, median, record.leads, readable, self.measurements, self.patient, with_p
-        )
-        if with_p and "av_block_2" not in rhythms:
-            found = self.add(ectopic_pacemaker(series, ecg)) if atrial_hump else self._apply(JUNCTIONAL, ~self.sinus)
-            rhythms |= {each.code for each in found if each.status != "rejected"}
-        self.measurements = ecg.figures
-        if median.beats.label[0] in "NS" or rhythms.intersection(rules.NOT_CONDUCTED):
-            findings, self.unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
-            self.add(findings)
-            if any(finding.code == "lead_reversal" for finding in findings):
-                ecg = rules.without_limb_leads(ecg)
-        else:
-            self.unchecked.append(Unchecked("The shape of the beat", "too few beats are conducted"))
-        checks = checklist.checklist(ecg), checklist.verdict(ecg)
-        self.resting_result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks)
+        """Derive a resting ECG's findings from its median beat. `readable` has one flag for each lead."""
+        self.measurements, unchecked, self.resting_result = read_resting_ecg(self, readable)
+        self.unchecked += unchecked
 
     def judge_long(self, st_mv: Floats) -> None:
         """Derive a long record's intervals and ST episodes. `st_mv` is the ST level, beat by lead."""
@@ -184,7 +157,8 @@ class Interpreter:
         self.timeline = self.timeline.with_spans("paced", series.beats.sample[paced])
         self._apply(SUPRAVENTRICULAR, atrial | self.during("vt"))
         if series.resting:
-            self.add(resting_rate_findings(series))
+            for_age = thresholds_for_age(series.thresholds, self.patient)
+            self.add(resting_rate_findings(replace(series, thresholds=for_age)))
         else:
             self._apply(BRADYCARDIA)
             self._apply(TACHYCARDIA, atrial, self.during("vt", "svt") | (self.during("atrial_tachycardia") & ~atrial))

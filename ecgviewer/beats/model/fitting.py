@@ -73,7 +73,7 @@ def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tu
             best, best_error = guess, error
         if best_error < (1 - GOOD_ENOUGH) * spread:
             break
-    return best, 1 - best_error / spread
+    return best, 1 - best_error / spread if spread else np.nan
 
 
 def _qrs_starts(time_s: Floats, wave: Floats, on_s: float, off_s: float) -> list[list[float]]:
