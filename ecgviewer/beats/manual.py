@@ -86,6 +86,7 @@ def local_analysis(record: Record, start: int, stop: int) -> LocalAnalysis:
     return _recent(record, start // step * step, (stop // step + 1) * step)
 
 
+# Any thread and any review may share it: the key has the record, and a `LocalAnalysis` never changes.
 _recent = lru_cache(maxsize=2)(LocalAnalysis)
 
 

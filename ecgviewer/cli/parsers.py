@@ -227,9 +227,6 @@ def _count(text: str) -> int:
     return int(text)
 
 
-# The flags that say how a file is read, and how `convert` writes one.
-
-
 def add_hint_flags(parser: argparse.ArgumentParser) -> None:
     summary = "the sampling rate of a table or MATLAB file that does not state it"
     parser.add_argument("--fs", metavar="HZ", type=_between(LOWEST_FS, HIGHEST_FS), help=summary)

@@ -29,7 +29,7 @@ CHILD_FLAG = "--analysis-process"  # the command line knows it, and calls `serve
 # Four hours of two leads at 360 Hz. A shorter record is analysed in less time than a process takes to load SciPy.
 FEWEST_PROCESS_VALUES = 10_000_000
 CHECK_EVERY_S = 0.05
-CHILD_NICENESS = 15
+CHILD_NICENESS = 5  # behind the window, but not starved by whatever else the machine is doing
 WINDOWS_FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 
 

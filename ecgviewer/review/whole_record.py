@@ -13,12 +13,14 @@ BLOCK_VALUES = 1 << 19
 
 
 def read_blocks(record: Record) -> Iterator[Floats]:
+    """Yield the whole record in mV, lead by sample, in blocks of about `BLOCK_VALUES`."""
     length = BLOCK_VALUES // len(record.leads) // FINEST_BIN * FINEST_BIN
     for start in range(0, record.samples, length):
         yield record.read(start, min(start + length, record.samples))
 
 
 def build_pyramid(record: Record, checkpoint: Callable[[], None] = lambda: None) -> Pyramid:
+    """Return each lead's lowest and highest values at every zoom, for drawing long spans."""
     extremes = []
     for block in read_blocks(record):
         checkpoint()

@@ -11,6 +11,8 @@ from ecgviewer.ui.state.context import ViewContext
 
 
 class BaseView(QWidget):
+    """The base of every view. Its methods are what the keys do by default; `step` is +1 forwards and -1 back."""
+
     controls: tuple[str, ...] = ()  # actions and submenus to offer beside the tabs
 
     def __init__(self, context: ViewContext) -> None:
@@ -19,10 +21,12 @@ class BaseView(QWidget):
 
     @property
     def busy(self) -> bool:
+        """Whether work of the view's own will yet change what it shows."""
         return False
 
     @property
     def shown_s(self) -> tuple[float, float]:
+        """The start and end of the time that is on screen."""
         return self.view.start_s, self.view.end_s
 
     def stop(self) -> None:

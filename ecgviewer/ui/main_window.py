@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
@@ -91,14 +91,8 @@ class MainWindow(QMainWindow):
     @property
     def busy(self) -> bool:
         """Whether any background work that will change what is on screen is still going on."""
-        writing = self._preferences.busy
-        return (
-            self.session.busy
-            or self.findings.suggestion.busy
-            or self.details.busy
-            or self.views.current.busy
-            or writing
-        )
+        parts = self.session, self.details, self.views.current, self.overview, self.findings.suggestion
+        return any(part.busy for part in parts) or self._preferences.busy
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -201,6 +195,9 @@ class MainWindow(QMainWindow):
         if record.files:
             self._preferences.add_recent_file(record.files[0])
             self._show_recent()
+        # The first trace is painted now, since the workers are about to load SciPy and would hold it up.
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self.repaint()
 
     def _select_first_beat(self) -> None:
         """Select a beat near the start of the screen, once for each record, so that the beat panel is not blank."""

@@ -10,10 +10,11 @@ class GestureError(Exception):
 
 
 def count_beats(count: int) -> str:
-    return f"{count:,} beat{'s' * (count != 1)}"
+    return f"{count:,} beat{'' if count == 1 else 's'}"
 
 
 def check_inside(record: Record, analysed_samples: int, first: int, last: int) -> None:
+    """Raise GestureError unless the samples `first` to `last` are in the record, and have been analysed."""
     if first < 0 or last >= record.samples:
         raise GestureError(f"that is outside the record, which ends at {record.duration_s:g} s")
     if last >= analysed_samples:

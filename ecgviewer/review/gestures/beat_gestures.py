@@ -24,6 +24,7 @@ class BeatExistsError(GestureError):
 
 
 def relabel(snapshot: Snapshot, rows: Ints, label: str) -> Step:
+    """Give the beats in these rows a class. Giving them the one that they have confirms it."""
     beats = snapshot.analysis.beats
     old = beats.label[rows]
     if (old == label).all():
@@ -34,6 +35,7 @@ def relabel(snapshot: Snapshot, rows: Ints, label: str) -> Step:
 
 
 def confirm(snapshot: Snapshot, rows: Ints) -> Step:
+    """Confirm each beat in the class that it has."""
     samples, labels = snapshot.analysis.beats.sample[rows], snapshot.analysis.beats.label[rows]
     kinds = np.unique(labels).tolist()
     if len(kinds) == 1:
@@ -59,14 +61,14 @@ def delete_alone(snapshot: Snapshot, rows: Ints) -> Step:
 
 
 def add(snapshot: Snapshot, sample: int, exact: bool = False) -> Step:
-    """On the QRS near `sample`, or just there if there is none."""
+    """Add a beat on the QRS near `sample`, or just there if there is none or if `exact`. Its class is guessed."""
     check_inside(snapshot.record, snapshot.analysis.analysed_samples, sample, sample)
     samples = snapshot.analysis.beats.sample
     return _add_at(snapshot, sample if exact else _snapped(snapshot, samples, sample))
 
 
 def add_missed(snapshot: Snapshot, row: int) -> Step:
-    """On the likeliest QRS in the longer of the two intervals beside a beat."""
+    """Add a beat on the likeliest QRS in the longer of the two intervals beside a beat."""
     samples, rest = snapshot.analysis.beats.sample, round(REFRACTORY_S * snapshot.record.fs)
     before = int(samples[row - 1]) if row else -rest
     after = int(samples[row + 1]) if row + 1 < len(samples) else snapshot.analysis.analysed_samples + rest - 1
@@ -80,6 +82,7 @@ def add_missed(snapshot: Snapshot, row: int) -> Step:
 
 
 def move(snapshot: Snapshot, row: int, sample: int, exact: bool = False) -> Step:
+    """Move a beat to the QRS near `sample`, or just there if `exact`. It keeps its class and its template."""
     check_inside(snapshot.record, snapshot.analysis.analysed_samples, sample, sample)
     beat, others = snapshot.analysis.beats[row : row + 1], np.delete(snapshot.analysis.beats.sample, row)
     new = np.array([sample if exact else _snapped(snapshot, others, sample)])

@@ -29,13 +29,14 @@ GUESSED_CONFIDENCE = 0.5
 
 
 def mark_unreadable(snapshot: Snapshot, start: int, stop: int) -> Step:
+    """Leave the samples from `start` up to `stop` out of every measurement and finding."""
     span = _whole_cells(snapshot, start, stop)
     title = f"Mark {format_duration((stop - start) / snapshot.record.fs)} unreadable"
     return Step(title, start, (MarkTime(span, readable=False),))
 
 
 def mark_readable(snapshot: Snapshot, start: int, stop: int, checkpoint: Checkpoint = lambda: None) -> Step:
-    """Beats are looked for in it too, or what was noise would become a pause."""
+    """Take a range back in. Beats are looked for in it too, or what was noise would become a pause."""
     record, known, span = snapshot.record, snapshot.corrected.beats.sample, _whole_cells(snapshot, start, stop)
     lost = intersect_spans(_lost(snapshot), span)
     if len(lost) == 0:
@@ -65,7 +66,7 @@ def mark_readable(snapshot: Snapshot, start: int, stop: int, checkpoint: Checkpo
 def detect_again(
     snapshot: Snapshot, start: int, stop: int, detector: str, lead: int | None, checkpoint: Checkpoint = lambda: None
 ) -> Step:
-    """In one lead, or in all. Beats that the user added, corrected or confirmed stay as they are."""
+    """Detect a range's beats anew, in one lead or in all. Those that the user added, corrected or confirmed stay."""
     record, margin = snapshot.record, round(CONTEXT_S * snapshot.record.fs)
     check_inside(record, snapshot.analysis.analysed_samples, start, stop - 1)
     origin = max(start - margin, 0)
@@ -81,7 +82,7 @@ def detect_again(
 
 
 def adopt(snapshot: Snapshot, reference: ReferenceBeats, name: str, checkpoint: Checkpoint = lambda: None) -> Step:
-    """Over the time that the file covers. Its beats count as confirmed."""
+    """Take an annotation file's beats in place of ours, over the time that it covers. They count as confirmed."""
     record, count = snapshot.record, len(reference.samples)
     check_inside(record, snapshot.analysis.analysed_samples, 0, record.samples - 1)
     new = replace(unclassed_beats(reference.samples, {}), label=reference.labels, confidence=np.full(count, CERTAIN))

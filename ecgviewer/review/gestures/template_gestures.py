@@ -13,6 +13,7 @@ from ecgviewer.review.snapshot import Snapshot
 
 
 def members(snapshot: Snapshot, number: int) -> Ints:
+    """Return the rows of a template's beats."""
     rows = np.flatnonzero(snapshot.analysis.beats.template == number)
     if len(rows) == 0:
         raise GestureError(f"there is no template {number}")
@@ -20,7 +21,7 @@ def members(snapshot: Snapshot, number: int) -> Ints:
 
 
 def merge(snapshot: Snapshot, numbers: Sequence[int]) -> Step:
-    """The largest keeps its number."""
+    """Merge templates. The largest keeps its number."""
     if len(set(numbers)) < 2:
         raise GestureError("merging takes two templates or more")
     rows = np.unique(np.concatenate([members(snapshot, number) for number in numbers]))
@@ -29,11 +30,13 @@ def merge(snapshot: Snapshot, numbers: Sequence[int]) -> Step:
 
 
 def take_out(snapshot: Snapshot, rows: Ints) -> Step:
+    """Make a new template of these beats."""
     samples = snapshot.analysis.beats.sample[rows]
     return Step(f"New template of {count_beats(len(rows))}", int(samples[0]), (Group(samples, new=True),))
 
 
 def split_by_shape(snapshot: Snapshot, number: int, lead: int, checkpoint: Callable[[], None] = lambda: None) -> Step:
+    """Split a template in two by its beats' shapes in one lead."""
     samples = snapshot.analysis.beats.sample[members(snapshot, number)]
     apart = samples[two_kinds(read_shapes(snapshot.record, lead, samples, checkpoint))]
     if len(apart) == 0:
@@ -42,6 +45,7 @@ def split_by_shape(snapshot: Snapshot, number: int, lead: int, checkpoint: Calla
 
 
 def split_by_class(snapshot: Snapshot, number: int) -> Step:
+    """Give each class in a template its own. The commonest keeps the number."""
     beats = snapshot.analysis.beats[members(snapshot, number)]
     labels, counts = np.unique(beats.label, return_counts=True)
     if len(labels) < 2:

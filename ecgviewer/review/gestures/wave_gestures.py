@@ -35,6 +35,7 @@ def landmark_limits(snapshot: Snapshot, row: int, name: str) -> tuple[int, int]:
 
 
 def move_landmark(snapshot: Snapshot, row: int, name: str, sample: int) -> Step:
+    """Set one of a beat's `LANDMARKS` by hand. Later edits nearby leave that beat's landmarks alone."""
     low, high = landmark_limits(snapshot, row, name)
     if not low <= sample <= high:
         fs = snapshot.record.fs
@@ -44,7 +45,7 @@ def move_landmark(snapshot: Snapshot, row: int, name: str, sample: int) -> Step:
 
 
 def place_wave(snapshot: Snapshot, row: int, wave: str, peak: int) -> Step:
-    """With bounds at the usual distance, for the user to drag."""
+    """Place a P, T or U wave's peak, with bounds at the usual distance, for the user to drag."""
     names, half = WAVES[wave], round(HALF_WIDTH_S[wave] * snapshot.record.fs)
     low, high = landmark_limits(snapshot, row, names[0])[0], landmark_limits(snapshot, row, names[-1])[1]
     if not low <= peak <= high:
@@ -54,11 +55,13 @@ def place_wave(snapshot: Snapshot, row: int, wave: str, peak: int) -> Step:
 
 
 def remove_wave(snapshot: Snapshot, rows: Ints, wave: str) -> Step:
+    """Mark the P, T or U wave of these beats as absent."""
     title = f"No {wave} wave" + (f" in {count_beats(len(rows))}" if len(rows) > 1 else "")
     return _by_hand(snapshot, rows, dict.fromkeys(WAVES[wave], ABSENT), title)
 
 
 def find_waves_again(snapshot: Snapshot, rows: Ints) -> Step:
+    """Delineate these beats anew, in place of any landmarks that were set by hand."""
     if len(rows) > MOST_FOUND_AGAIN:
         raise GestureError(f"waves are found again for up to {MOST_FOUND_AGAIN} beats at a time")
     samples = snapshot.analysis.beats.sample
@@ -77,6 +80,7 @@ def follow_change(snapshot: Snapshot, samples: Ints, new: Ints, gone: Ints) -> t
 def fresh_landmarks(
     snapshot: Snapshot, samples: Ints, wanted: Ints, checkpoint: Callable[[], None] = lambda: None
 ) -> Edit:
+    """Return the edit that delineates the `wanted` beats anew, given all the beats' `samples`. It reads the record."""
     record, parts, done = snapshot.record, [np.empty((0, len(LANDMARKS)), np.int64)], 0
     while done < len(wanted):
         checkpoint()

@@ -20,6 +20,8 @@ def _read(record: Record, path: Path) -> tuple[ReferenceBeats | None, list[Annot
 
 
 class Comparing(QObject):
+    """Holds the comparison of our beats with an annotation file's, and renews it after every edit."""
+
     changed = Signal()
     remarks_found = Signal(str, object)  # a file's name, and its annotations that are no beats
 
@@ -31,6 +33,7 @@ class Comparing(QObject):
         session.beats_changed.connect(self._follow)
 
     def open(self, path: Path) -> None:
+        """Read an annotation file as a task, and then show it."""
         if record := self._session.record:
             name = path.name.encode(errors="replace").decode()
             self._session.start_task(
@@ -45,12 +48,12 @@ class Comparing(QObject):
         if remarks:
             self.remarks_found.emit(name, remarks)
         if reference is None:
-            self._session.said.emit(f"{name} marks no beats" + " or anything else in this time" * (not remarks))
+            rest = "" if remarks else " or anything else in this time"
+            self._session.said.emit(f"{name} marks no beats{rest}")
             return
         count = len(self._compare(name, reference).disagreements)
-        self._session.said.emit(
-            f"{name}: {count:,} disagreement{'s' * (count != 1)}" + ". X goes to the next" * (count > 0)
-        )
+        hint = ". X goes to the next" if count else ""
+        self._session.said.emit(f"{name}: {count:,} disagreement{'' if count == 1 else 's'}{hint}")
 
     def _follow(self) -> None:
         if self.comparison:

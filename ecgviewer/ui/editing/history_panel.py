@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from ecgviewer.report.wording import format_time
@@ -73,7 +73,12 @@ class HistoryPanel(QWidget):
         self.list.doubleClicked.connect(self._return_to)
         context.session.history_changed.connect(self._refresh)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
+        if not self.isVisible():
+            return
         self.model.beginResetModel()
         self.model.history = history = self._context.session.history
         self.model.endResetModel()

@@ -15,6 +15,8 @@ EXTREMES = 20
 
 
 class Walks:
+    """Moves the selection along a walk: the beats of one class, the doubtful ones, or another key of `NOUNS`."""
+
     def __init__(self, session: Session, view: ViewState, comparing: Comparing) -> None:
         self._session, self._view, self._comparing = session, view, comparing
         self._queue: Ints = np.empty(0, np.int64)  # fixed while the user works through it
@@ -23,7 +25,7 @@ class Walks:
         self._stop: tuple[int, int | None] = (-1, None)  # the last place gone to, and the beat selected there
 
     def step(self, walk: str, step: int, start: int | None = None) -> None:
-        """From `start`, or else from the selected beat if it is on screen, or from the edge of the screen."""
+        """Go to the next (+1) or previous (-1) stop from `start`, or else the selected beat, or the screen's edge."""
         if walk == "doubt":
             self._step_queue(step)
             return
@@ -36,10 +38,11 @@ class Walks:
             if walk != "beat" and start is None:
                 self._session.said.emit(f"{NOUNS[walk][0].upper()}{NOUNS[walk][1:]} {place + 1:,} of {len(stops):,}")
         elif start is None or walk != "beat":
-            self._session.said.emit(f"No {('later ' if step > 0 else 'earlier ') * (len(stops) > 0)}{NOUNS[walk]}.")
+            direction = "later" if step > 0 else "earlier"
+            self._session.said.emit(f"No {direction} {NOUNS[walk]}." if len(stops) else f"No {NOUNS[walk]}.")
 
     def choose_extremes(self, longest: bool) -> None:
-        """The beats that end the longest or the shortest intervals, where missed and false beats are found."""
+        """Select the beats that end the longest or the shortest intervals, where missed and false beats are found."""
         assert self._session.analysis
         rr_s = self._session.analysis.intervals.rr_s
         rows = np.argsort(-rr_s if longest else rr_s, kind="stable")[: min(EXTREMES, int(np.isfinite(rr_s).sum()))]

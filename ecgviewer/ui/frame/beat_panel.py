@@ -138,11 +138,14 @@ class BeatPanel(QWidget):
             else:
                 self.goodness.setText("No model: the beat is cut short in this lead")
         else:
-            coming = self._details.busy and view.detailed and view.start_s <= sample / record.fs <= view.end_s
+            working = self._details.busy or self._session.deriving
+            coming = working and view.detailed and view.start_s <= sample / record.fs <= view.end_s
             self.goodness.setText("Fitting…" if coming else "The model shows when the beat is in close view")
 
     def _clear_model(self) -> None:
         self.goodness.clear()
+        if not self.plot.getPlotItem().isVisible():
+            return
         self.plot.getPlotItem().hide()
         for curve in (self.signal_curve, self.sum_curve, *self.wave_curves):
             curve.setData([], [])

@@ -1,7 +1,7 @@
 """The bar that spans the record: heart rate, findings, unreadable time, and the place of the view."""
 
 import numpy as np
-from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtCore import QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
@@ -20,6 +20,7 @@ HEIGHT_PX = 72
 MARK_PX = 5
 NARROWEST_VIEW_PX = 5
 RATE_STEP_BPM = 10
+LAG_MS = 10  # new findings reach the bar in a frame of its own, so that a key can be taken in between
 
 
 class Overview(QWidget):
@@ -38,8 +39,11 @@ class Overview(QWidget):
         self.setAccessibleName("Overview of the record")
         view.moved.connect(self.update)
         context.view_switched.connect(self.update)
-        for signal in (session.opened, session.analysed, view.options_changed):
+        for signal in (session.opened, view.options_changed):
             signal.connect(self._redraw)
+        self._lag = QTimer(self, singleShot=True, interval=LAG_MS)
+        self._lag.timeout.connect(self._redraw)
+        session.analysed.connect(self._lag.start)
 
     @property
     def plot(self) -> QRect:
@@ -48,6 +52,10 @@ class Overview(QWidget):
     @property
     def _px_per_s(self) -> float:
         return self.plot.width() / (self._session.record.duration_s if self._session.record else 1.0)
+
+    @property
+    def busy(self) -> bool:
+        return self._lag.isActive()
 
     def _redraw(self) -> None:
         self._frame = None

@@ -18,6 +18,8 @@ LONGEST_LOOKAHEAD_S = 30.0
 
 
 class DetailSource(QObject):
+    """Asks a worker for the detail whenever the screen leaves what is ready, and holds the latest."""
+
     changed = Signal()
 
     def __init__(self, session: Session, view: ViewState) -> None:
@@ -30,7 +32,8 @@ class DetailSource(QObject):
         self._timer.timeout.connect(self._refresh)
         self._worker.failed.connect(session.report)
         self._worker.idle.connect(self.changed)
-        for signal in (view.moved, view.options_changed, session.beats_changed):
+        # After an edit the findings come first: denoising beside them would halve their speed.
+        for signal in (view.moved, view.options_changed, session.analysed):
             signal.connect(self._schedule)
 
     @property

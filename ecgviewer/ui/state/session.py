@@ -372,9 +372,9 @@ class Session(QObject):
         for worker in (self._task_worker, self._deriver, self._warmer):
             worker.cancel()
         self.read_ahead.open(*opened)
+        self.opened.emit(self._opening_at_s)
         self._scanner.start(partial(work.envelope_work, opened.record), self._take_pyramid)
         self._load_thresholds()
-        self.opened.emit(self._opening_at_s)
         if self._save_failure:  # the new record has cleared the banner
             self.failed.emit(self._save_failure)
         self.history_changed.emit()

@@ -51,7 +51,7 @@ class ShapeSource(QObject):
         self.worker = Worker(self)
         self.worker.failed.connect(self._fail)
         self.worker.idle.connect(self._refresh)
-        for signal in (context.session.beats_changed, context.view.options_changed):
+        for signal in (context.session.analysed, context.view.options_changed):
             signal.connect(self._refresh)
 
     @property
