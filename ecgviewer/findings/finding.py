@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ class Finding:
     def length_s(self) -> float:
         return self.end_s - self.start_s
 
-    @property
+    @cached_property
     def name(self) -> str:
         """What it is called, such as "Possible VT"."""
         name = self._render(self._entry.name)
@@ -83,7 +84,7 @@ class Finding:
         # An abbreviation keeps its capitals.
         return render(catalogue.POSSIBLE, {"name": name if name[1:2].isupper() else name[0].lower() + name[1:]})
 
-    @property
+    @cached_property
     def measure(self) -> str:
         """Its main figure, such as "5 beats at 150 bpm". Some kinds have none."""
         return self._render(self._entry.measure)

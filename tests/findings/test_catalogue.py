@@ -2,6 +2,7 @@
 
 import gettext
 import json
+from dataclasses import replace
 from string import Formatter
 
 import pytest
@@ -37,7 +38,7 @@ def test_a_translation_changes_the_words_and_not_the_groups(monkeypatch):
 
     monkeypatch.setattr(phrasing, "translations", German)
     possible = Finding("vt", "abnormal", 9, 12, {"beats": 8, "rate_bpm": 140}, certain=False)
-    texts = [group.text for group in group_findings([VT, possible, VT])]
+    texts = [group.text for group in group_findings([replace(VT), possible, replace(VT)])]
     assert texts == ["Fragliche VT, 8 Schläge, 140/min", "VT ×2, worst 6 Schläge, 150/min"]
 
 
