@@ -10,8 +10,9 @@ Bools = NDArray[np.bool_]
 
 def runs(mask: Bools) -> Ints:
     """Each run of True as a row of start and stop, the stop excluded."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges.reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def merge_spans(spans: Ints, within: int = 0) -> Ints:

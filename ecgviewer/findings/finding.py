@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -74,6 +75,13 @@ class Finding:
     @property
     def length_s(self) -> float:
         return self.end_s - self.start_s
+
+    @cached_property
+    def rank_within_kind(self) -> tuple[int, float]:
+        """A key by which the most dangerous of a kind sorts first."""
+        name, sign = _WORSENS_WITH.get(self.code, ("", +1))
+        size = sign * self.values[name] if name in self.values else self.length_s
+        return -_SUBTYPE_DANGER.get(self.subtype or "", 0), -size
 
     @cached_property
     def name(self) -> str:
@@ -157,20 +165,14 @@ def group_findings(findings: Iterable[Finding]) -> list[Group]:
     for finding in findings:
         kind = finding if finding.status == "added" else (finding.code, finding.severity, finding.certain)
         kinds[kind].append(finding)
-    groups = [Group(sorted(own, key=_rank_within_kind)) for own in kinds.values()]
+    groups = [Group(sorted(own, key=attrgetter("rank_within_kind"))) for own in kinds.values()]
     return sorted(groups, key=lambda group: _rank(group.worst))
 
 
 def _rank(finding: Finding) -> tuple[int, int, tuple[int, float]]:
     """The most dangerous sorts first."""
     code_rank = _CODE_RANK.get(finding.code, len(_CODE_RANK))
-    return -SEVERITIES.index(finding.severity), code_rank, _rank_within_kind(finding)
-
-
-def _rank_within_kind(finding: Finding) -> tuple[int, float]:
-    name, sign = _WORSENS_WITH.get(finding.code, ("", +1))
-    size = sign * finding.values[name] if name in finding.values else finding.length_s
-    return -_SUBTYPE_DANGER.get(finding.subtype or "", 0), -size
+    return -SEVERITIES.index(finding.severity), code_rank, finding.rank_within_kind
 
 
 def apply_verdicts(findings: Sequence[Finding], verdicts: Sequence[Verdict]) -> list[Finding]:
