@@ -1,4 +1,4 @@
-"""The task `ventricular`: runs of VT, and sustained VT made from a record's own V beats."""
+"""The tasks `ventricular` and `alarms`: couplets, runs, sustained VT, and a bedside monitor's VT alarms."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,34 +6,31 @@ from itertools import compress
 
 import numpy as np
 
-from ecgviewer.beats.annotations import ReferenceBeats, read_beats
+from ecgviewer.beats.annotations import read_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.catalogue import Entry
-from ecgviewer.dsp.arrays import Ints, runs, touches_spans
 from ecgviewer.evaluation.made_events import EVENT_START_S, with_tachycardia
-from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, spans_of
+from ecgviewer.evaluation.run_matching import CODES, count_runs
+from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, percent_interval
 from ecgviewer.evaluation.trial import Trial, analysed
-from ecgviewer.findings.thresholds import USUAL
+from ecgviewer.findings.finding import Finding
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse_with
 
 RATES_BPM, SUSTAINED_S = (150, 190, 230), 40.0  # of the made VT, which outlasts the 30 s that make it sustained
 OUTCOMES = ("VT or VF", "urgent", "another tachycardia", "unreadable or pause")
 OTHER_TACHYCARDIAS = {"svt", "atrial_tachycardia", "atrial_flutter", "af", "tachycardia"}
-SLACK_S = 0.15  # EC57's match window, added to each end of a finding
 MOST_LOST_SHARE = 0.25  # of a made VT; with more called unreadable it counts as lost
+# In our copy of cinc2015 the alarm sounds at 150 s, for what lies in the ten seconds or so before.
+VT_ALARM, ALARM_SPAN_S, ALARM_BEATS = "Ventricular_Tachycardia", (138.0, 151.0), 5
 
 
 def ventricular_tables(run: Trial) -> Iterator[ScoreTable]:
-    """Score the runs of VT in mitdb and svdb, and count what made sustained VT is taken for."""
-    for database in ("mitdb", "svdb"):
-        if entries := run.entries(database):
-            counts = run.score(_count_runs, entries)
-            records = [
-                {"record": e.name, **_figures(own)} for e, own in zip(entries, counts, strict=True) if own.total()
-            ]
-            yield ScoreTable(f"VT runs, {database}", records, [{"record": "all", **_figures(sum(counts, Counter()))}])
-    made = [own for own in run.score(_made_outcomes, run.entries("mitdb") + run.entries("svdb")) if own]
+    """Score the runs and couplets in mitdb and svdb, and count what made sustained VT is taken for."""
+    entries = run.entries("mitdb") + run.entries("svdb")
+    if entries:
+        yield from run_tables(entries, run.score(_counted, entries))
+    made = [own for own in run.score(_made_outcomes, entries) if own]
     rows: list[Row] = [
         {
             "record": f"{bpm} bpm",
@@ -46,33 +43,79 @@ def ventricular_tables(run: Trial) -> Iterator[ScoreTable]:
         yield ScoreTable(f"VT of {SUSTAINED_S:g} s, made from V beats", [], rows)
 
 
-def reference_runs(truth: ReferenceBeats, fs: float) -> Ints:
-    """Return the runs of three or more V beats faster than the usual threshold, as first and last sample."""
-    rows = runs(truth.labels == "V")
-    rows = rows[np.diff(rows)[:, 0] >= 3] - np.array([0, 1])
-    spans = truth.samples[rows]
-    return spans[np.rint(60 * fs * np.diff(rows) / np.diff(spans))[:, 0] > USUAL.vt_bpm]
-
-
-def _count_runs(entry: Entry, methods: Methods) -> Counter[str]:
-    """A finding is right if it meets such a run, or a span that the database calls VT or flutter."""
+def _counted(entry: Entry, methods: Methods) -> dict[str, Counter[str]]:
     record, analysis = analysed(entry, methods)
-    truth = read_beats(entry.header)
-    true = reference_runs(truth, record.fs)
-    found = spans_of(analysis, "vt", record.fs) + np.array([-1, 1]) * round(SLACK_S * record.fs)
-    stated = (true, truth.vt, truth.vf)
-    right = np.any([touches_spans(found[:, 0], found[:, 1], spans) for spans in stated], axis=0)
-    seen = touches_spans(true[:, 0], true[:, 1], found)
-    return Counter(runs=len(true), seen=int(seen.sum()), findings=len(found), right=int(right.sum()))
+    return count_runs(read_beats(entry.header), analysis.findings, record.fs)
 
 
-def _figures(counts: Counter[str]) -> Row:
+def run_tables(entries: list[Entry], counts: list[dict[str, Counter[str]]]) -> Iterator[ScoreTable]:
+    """Make a table for each code from what `count_runs` gave for each record, with intervals over the records."""
+    for code, title in CODES.items():
+        own = {entry: each[code] for entry, each in zip(entries, counts, strict=True)}
+        groups = {name: [own[e] for e in entries if name in (e.database, "all")] for name in ("mitdb", "svdb", "all")}
+        yield ScoreTable(
+            title,
+            [{"record": entry.name, **_figures([each])} for entry, each in own.items() if each.total()],
+            [{"record": name, **_figures(group), **_intervals(group)} for name, group in groups.items() if group],
+        )
+
+
+_SHARES = {
+    "Se": ("seen", "runs"),
+    "+P": ("right", "findings"),
+    "certain +P": ("certain right", "certain"),
+    "possible +P": ("possible right", "possible"),
+}
+
+
+def _figures(counts: list[Counter[str]]) -> Row:
+    total = sum(counts, Counter[str]())
     return {
-        "runs": counts["runs"],
-        "findings": counts["findings"],
-        "Se %": percent(counts["seen"], counts["runs"], 1),
-        "+P %": percent(counts["right"], counts["findings"], 1),
+        **{name: total[name] for name in ("runs", "findings", "certain", "certain, urgent and false")},
+        **{f"{name} %": percent(total[part], total[whole], 1) for name, (part, whole) in _SHARES.items()},
     }
+
+
+def _intervals(counts: list[Counter[str]]) -> Row:
+    return {
+        f"{name} interval": percent_interval([own[part] for own in counts], [own[whole] for own in counts])
+        for name, (part, whole) in _SHARES.items()
+    }
+
+
+def alarm_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Count the true VT alarms of cinc2015 that get a VT or VF finding, and the false ones that get none."""
+    if entries := run.entries("cinc2015", lambda entry: entry.split == run.split and VT_ALARM in entry.statements):
+        yield alarm_table(entries, run.score(_alarming, entries))
+
+
+def _alarming(entry: Entry, methods: Methods) -> list[Finding]:
+    first_s, last_s = ALARM_SPAN_S
+    findings = analysed(entry, methods)[1].findings
+    return [each for each in findings if each.code in ("vt", "vf") and each.end_s > first_s and each.start_s < last_s]
+
+
+def alarm_table(entries: list[Entry], findings: list[list[Finding]]) -> ScoreTable:
+    """Score each alarm's findings. A monitor's VT has five beats and ours three, so both counts are given."""
+    true = np.array(["True alarm" in entry.statements for entry in entries])
+    verdicts = {
+        "any VT or VF": [bool(own) for own in findings],
+        f"{ALARM_BEATS} beats or more": [
+            any(each.code == "vf" or each.values["beats"] >= ALARM_BEATS for each in own) for own in findings
+        ],
+        "certain": [any(each.certain for each in own) for own in findings],
+    }
+    rows: list[Row] = []
+    for name, repeated in verdicts.items():
+        rows.append({"record": name})
+        for kind, outcome, own in (("true", "found", true), ("false", "not repeated", ~true)):
+            right = (np.array(repeated) == true)[own].tolist()
+            rows[-1] |= {
+                kind: len(right),
+                f"{outcome} %": percent(sum(right), len(right), 1),
+                f"{outcome}, interval": percent_interval(right, [1] * len(right)),
+            }
+    return ScoreTable("VT alarms, cinc2015", [], rows)
 
 
 def _made_outcomes(entry: Entry, methods: Methods) -> dict[int, set[str]]:

@@ -1,11 +1,14 @@
 """The words for ventricular beats and rhythms."""
 
+from math import inf
+
 from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry
 from ecgviewer.findings.phrasing import Phrase, Plural, When
 
 KINDS = {
     "vt": "Ventricular tachycardia",
     "ventricular_rhythm": "Ventricular rhythm",
+    "vt_mimic": "Runs that only look ventricular",
     "couplet": "Couplets",
     "bigeminy": "Bigeminy",
     "trigeminy": "Trigeminy",
@@ -14,15 +17,27 @@ KINDS = {
 }
 
 _RUN_MEASURE = When(
-    lambda figures: figures["length_s"] < 10,
-    "{beats} beats at {rate_bpm} bpm",
-    "{length_s:duration} at {rate_bpm} bpm",
+    lambda figures: figures.get("fastest_bpm", 0) > figures.get("vt_bpm", inf) >= figures["rate_bpm"],
+    "{beats} beats at up to {fastest_bpm} bpm",
+    When(
+        lambda figures: figures["length_s"] < 10,
+        "{beats} beats at {rate_bpm} bpm",
+        "{length_s:duration} at {rate_bpm} bpm",
+    ),
+)
+_FASTEST = When(
+    lambda figures: figures["beats"] > 3 and "fastest_bpm" in figures, "The fastest three are at {fastest_bpm} bpm."
 )
 _V_DOUBTS: list[Phrase] = [
     When("noisy", "The signal is noisy here."),
     When("doubtful_class", "The class of these beats is doubtful."),
     When("unknown_class", "Most are of unknown class."),
+    When("near_conducted", "Some differ little from this patient's conducted beats."),
+    When("may_be_conducted", "It may instead be supraventricular, with a bundle branch block."),
+    When("irregular_in_af", "They are irregular and lie in AF, so they may be conducted with aberrancy."),
+    When("barely_fast", "The rate only just passes the threshold."),
 ]
+_MIMIC = "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}, were taken for ventricular ones."
 
 # fmt: off
 ENTRIES: Entries = {
@@ -32,11 +47,11 @@ ENTRIES: Entries = {
              "bpm, sustained beyond {sustained_vt_s:g} s.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
              "bpm, sustained beyond {sustained_vt_s:g} s."),
-        *_V_DOUBTS]),
+        _FASTEST, *_V_DOUBTS]),
     ("vt", "wide_complex"): Entry("Possible VT", RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves and with a QRS of {qrs_ms:.0f} ms; "
         "threshold {least_bpm} bpm and {least_qrs_ms:.0f} ms. It may instead be supraventricular, with a bundle "
-        "branch block."]),
+        "branch block.", _FASTEST]),
     ("ventricular_rhythm", ""): Entry(When("possible", "Possible ventricular rhythm", "Ventricular rhythm"),
                                       _RUN_MEASURE, [
         When("unknown_class",
@@ -44,7 +59,14 @@ ENTRIES: Entries = {
              "{vt_bpm:g} bpm.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats, and VT over "
              "{vt_bpm:g} bpm."),
-        *_V_DOUBTS]),
+        _FASTEST, *_V_DOUBTS]),
+    ("vt_mimic", ""): Entry("V beats that may be conducted", _RUN_MEASURE, [
+        _MIMIC, _FASTEST,
+        When("p_waves", "But P waves lead to them at a steady PR interval, as in aberrant conduction."),
+        When("conducted_shape", "But most have the shape of beats that are conducted elsewhere."),
+        When("af", "But they lie in AF, keep one shape and are irregular throughout, as in aberrant conduction.")]),
+    ("vt_mimic", "marching"): Entry("V beats that may be an artefact", _RUN_MEASURE, [
+        _MIMIC, "But the rhythm from before goes on through them, on time and in its usual shape in a lead."]),
     ("couplet", ""): Entry(When("possible", "Possible couplet", "Couplet"), RATE, [
         "Two V beats {interval_ms:.0f} ms apart; threshold under {most_ms:.0f} ms.", *_V_DOUBTS]),
     ("bigeminy", ""): Entry("Bigeminy", LENGTH, ["Every second beat is V, {v_beats} times running; threshold 3."]),

@@ -2,99 +2,143 @@
 
 import re
 from collections.abc import Iterator
-from statistics import fmean
+from itertools import pairwise
 
 import numpy as np
 
 from ecgviewer.beats.table import CERTAIN
-from ecgviewer.dsp.arrays import Bools, runs
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.findings.finding import Finding, Severity
+from ecgviewer.findings.rhythms import vt_mimics
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
+from ecgviewer.findings.rhythms.run_members import FLANK_BEATS, REACH_BEATS, UNLIKE, find_members
 
 # These are judgements, checked on the training records of mitdb and svdb.
-LONGEST_LINK_S = 2.0  # between the beats of a run
-COUPLED_S = 1.0  # between those of a couplet
-BRIDGED_BEATS, FLANK_BEATS = 3, 5  # so many other beats do not end a run that has so many on each side
-SURE_CONFIDENCE, CLEAR_SHARE = 0.7, 0.7
+COUPLED_S = 1.0  # between the beats of a couplet
 UNKNOWN_RUN_BEATS = 8  # for a fast run of unclassed beats to count
+UNIFORM_BEATS = 8  # from this length, a run of one shape shows which marks lie on its beats
+BARELY_FAST = 1.05  # of the threshold, which the jitter of three marks can reach
 WIDE_BPM, WIDE_S = 130, 8.0
 OVER_THRESHOLD_MS, OVER_USUAL_MS = 10, 25  # how much wider a wide tachycardia's QRS must be
 # A pattern that starts with plain letters is searched for several times faster.
 PATTERNS = {"bigeminy": rb"NVNVNV(?:NV)*", "trigeminy": rb"NNVNNVNNV(?:NNV)*"}
 
 
-def _find_ventricular(series: BeatSeries) -> Episodes:
+def _find_ventricular(series: BeatSeries, af: Bools) -> Episodes:
     """Find couplets, runs, bigeminy and trigeminy."""
-    label = series.beats.label
-    ventricular = label == "V"
-    ectopic = _bridged(series, ventricular | (label == "F") | ((label == "Q") & ~series.paced))
-    return Episodes([*_runs(series, ectopic, ventricular), *_patterns(series, ventricular)], ectopic)
+    ventricular, (linked, joined, candidates) = series.beats.label == "V", find_members(series)
+    chains, findings, in_run = runs(linked) - np.array([1, 0]), [], np.zeros(len(series), bool)
+    for first, last in chains[np.diff(chains)[:, 0] >= 3].tolist():
+        if run := _run_within(series, slice(first, last), ventricular, joined):
+            rows, unknown = run
+            in_run[rows] = True
+            findings += [_run(series, part, af, unknown) for part in _parts_by_rate(series, rows)]
+    single = ventricular & ~in_run
+    second = 1 + np.flatnonzero(single[1:] & single[:-1] & (series.intervals.rr_s[1:] < COUPLED_S))
+    return Episodes([*findings, *_couplets(series, second), *_patterns(series, ventricular)], candidates)
 
 
-VENTRICULAR = RhythmRule(_find_ventricular, reach_beats=BRIDGED_BEATS + FLANK_BEATS + 2)
+VENTRICULAR = RhythmRule(_find_ventricular, REACH_BEATS)
 
 
-def _runs(series: BeatSeries, ectopic: Bools, ventricular: Bools) -> Iterator[Finding]:
-    rr_s = series.intervals.rr_s
-    linked = ectopic[1:] & ectopic[:-1] & (rr_s[1:] < LONGEST_LINK_S)
-    for first, last in (runs(linked) + np.array([0, 1])).tolist():
-        if last - first == 2:  # by far the commonest
-            if ventricular[first] and ventricular[first + 1] and rr_s[first + 1] < COUPLED_S:
-                yield _couplet(series, first + 1)
-            continue
-        own = first + np.flatnonzero(ventricular[first:last])
-        if len(own) >= max(3, (last - first) / 2):
-            yield _run(series, int(own[0]), int(own[-1]) + 1, unknown=False)
-        elif last - first >= UNKNOWN_RUN_BEATS and 60 / rr_s[first + 1 : last].mean() >= WIDE_BPM:
-            yield _run(series, first, last, unknown=True)
-        else:
-            pairs = own[1:][(np.diff(own) == 1) & (rr_s[own[1:]] < COUPLED_S)]
-            yield from (_couplet(series, row) for row in pairs.tolist())
+def _run_within(series: BeatSeries, chain: slice, ventricular: Bools, joined: Bools) -> tuple[slice, bool] | None:
+    """Return the rows of the run in a chain of linked beats, and whether its beats are mostly of unknown class."""
+    own = chain.start + np.flatnonzero(ventricular[chain] | joined[chain])
+    count, v_beats = chain.stop - chain.start, ventricular[chain].sum()
+    rows = slice(int(own[0]), int(own[-1]) + 1) if len(own) else chain
+    # Two V beats and a doubtful one make a run only if the two are sure and the signal is clean.
+    sure = ventricular[rows] & (series.beats.confidence[rows] >= vt_mimics.SURE_CONFIDENCE)
+    clean = series.quality_percent[rows].mean() >= vt_mimics.CLEAN_PERCENT
+    by_hand = ~ventricular[rows] & (series.beats.confidence[rows] == CERTAIN)
+    enough = v_beats >= 3 or (sure.sum() == 2 and clean and rows.stop - rows.start >= 3 and not by_hand.any())
+    if enough and len(own) >= count / 2:
+        return rows, False
+    if count >= UNKNOWN_RUN_BEATS and joined[chain].mean() < 0.5 and series.rate_bpm(_intervals(chain)) >= WIDE_BPM:
+        return chain, True
+    return (rows, False) if v_beats >= 3 else None
 
 
-def _bridged(series: BeatSeries, ectopic: Bools) -> Bools:
-    """A beat or two of another class, at the same racing rate, do not end a long run."""
-    spans, result = runs(ectopic), ectopic.copy()
-    long = np.diff(spans)[:, 0] >= FLANK_BEATS
-    for place in np.flatnonzero(long[:-1] & long[1:] & (spans[1:, 0] - spans[:-1, 1] <= BRIDGED_BEATS)).tolist():
-        first, last = spans[place, 1], spans[place + 1, 0]
-        racing = (series.intervals.rr_s[first : last + 1] < 60 / WIDE_BPM).all()
-        result[first:last] = racing and (series.beats.confidence[first:last] < CERTAIN).all()
-    return result
+def _intervals(rows: slice) -> slice:
+    return slice(rows.start + 1, rows.stop)
 
 
-def _doubts(series: BeatSeries, first: int, last: int) -> tuple[str, ...]:
-    """Return the remarks that make a run only possible."""
-    clear, confidence = series.clear[first:last].tolist(), series.beats.confidence[first:last].tolist()
-    if not all(clear):
-        return ("noisy",) if fmean(clear) < CLEAR_SHARE else ()
-    return ("doubtful_class",) if fmean(confidence) < SURE_CONFIDENCE else ()
+def _triplet_rates_bpm(series: BeatSeries, rows: slice) -> Floats:
+    """Return the rate of every three beats in a row, or zero where it is not known.
+
+    In a run of one shape, a mark on something else would double the rate, so such marks are left out.
+    """
+    rr_s, unlike = series.intervals.rr_s[_intervals(rows)], series.resemblance.from_last[_intervals(rows)] > UNLIKE
+    if len(rr_s) >= UNIFORM_BEATS and unlike.mean() < 0.25:
+        rr_s = np.where(unlike, np.nan, rr_s)
+    return np.rint(np.nan_to_num(120 / (rr_s[1:] + rr_s[:-1])))
 
 
-def _couplet(series: BeatSeries, row: int) -> Finding:
-    rate_bpm, doubts = 60 / float(series.intervals.rr_s[row]), _doubts(series, row - 1, row + 1)
-    return Finding(
-        "couplet",
-        "info" if doubts else "borderline",
-        *series.span_s(slice(row, row + 1)),
-        {"rate_bpm": rate_bpm, "interval_ms": 60_000 / rate_bpm},
-        {"most_ms": 1000 * COUPLED_S},
-        certain=not doubts,
-        remarks=doubts,
-    )
+def _rates(series: BeatSeries, rows: slice) -> dict[str, int]:
+    rate_bpm = round(series.rate_bpm(_intervals(rows)))
+    return {"rate_bpm": rate_bpm, "fastest_bpm": int(_triplet_rates_bpm(series, rows).max(initial=rate_bpm))}
 
 
-def _run(series: BeatSeries, first: int, last: int, unknown: bool) -> Finding:
-    rows, thresholds = slice(first + 1, last), series.thresholds
-    (start_s, end_s), rate_bpm = series.span_s(rows), round(series.rate_bpm(rows))
-    doubts = ("unknown_class",) if unknown else _doubts(series, first, last)
-    if rate_bpm > thresholds.vt_bpm:
-        code, severity = "vt", _vt_severity(series, end_s - start_s)
-    else:
-        code, severity = "ventricular_rhythm", "abnormal" if end_s - start_s >= WIDE_S and not doubts else "borderline"
-    values = {"beats": last - first, "rate_bpm": rate_bpm}
+def _parts_by_rate(series: BeatSeries, rows: slice) -> list[slice]:
+    """Cut a run where it stays slow for long, so that a burst of VT does not make VT of a long ventricular rhythm."""
+    time_s, limit_bpm = series.intervals.time_s[rows], series.thresholds.vt_bpm
+    if time_s[-1] - time_s[0] < WIDE_S:
+        return [rows]
+    slow = runs(np.convolve(_triplet_rates_bpm(series, rows) > limit_bpm, np.ones(3)) == 0)
+    cuts = {0, len(time_s)}
+    for first, last in slow[time_s[slow[:, 1] - 1] - time_s[slow[:, 0]] >= WIDE_S].tolist():
+        if last - first >= 3 and series.rate_bpm(slice(rows.start + first + 1, rows.start + last)) <= limit_bpm:
+            cuts |= {first, last}
+    return [slice(rows.start + first, rows.start + last) for first, last in pairwise(sorted(cuts))]
+
+
+def _couplets(series: BeatSeries, second: Ints) -> Iterator[Finding]:
+    """State the couplets that end at these rows, but for those whose beats both have a conducted shape."""
+    pairs = np.array([second - 1, second])
+    confidence, resemblance = series.beats.confidence[pairs], series.resemblance[pairs]
+    automatic = confidence < CERTAIN
+    reasons = {
+        "noisy": (series.quality_percent[pairs] < vt_mimics.CLEAN_PERCENT) & automatic,
+        "doubtful_class": confidence < vt_mimics.SURE_CONFIDENCE,
+        "near_conducted": vt_mimics.near_conducted(resemblance) & automatic,
+    }
+    doubted = np.array([each.any(axis=0) for each in reasons.values()])
+    remarks = [(name,) for name in reasons]
+    for place in np.flatnonzero(~(vt_mimics.has_conducted_shape(resemblance) & automatic).all(axis=0)).tolist():
+        row = int(second[place])
+        rr_s = float(series.intervals.rr_s[row])
+        doubts = remarks[doubted[:, place].argmax()] if doubted[:, place].any() else ()
+        yield Finding(
+            "couplet",
+            "info" if doubts else "borderline",
+            *series.span_s(slice(row, row + 1)),
+            {"rate_bpm": 60 / rr_s, "interval_ms": 1000 * rr_s},
+            {"most_ms": 1000 * COUPLED_S},
+            certain=not doubts,
+            remarks=doubts,
+        )
+
+
+def _run(series: BeatSeries, rows: slice, af: Bools, unknown: bool) -> Finding:
+    (start_s, end_s), thresholds = series.span_s(_intervals(rows)), series.thresholds
+    values, length_s = {"beats": rows.stop - rows.start, **_rates(series, rows)}, end_s - start_s
     limits = {"vt_bpm": thresholds.vt_bpm, "sustained_vt_s": thresholds.sustained_vt_s}
+    mimic = vt_mimics.explanation(series, rows, af)
+    # Once a VT is long and fast, its shape passes for the usual one and parts of its T waves for P waves.
+    unproven = mimic in ("conducted_shape", "p_waves") and length_s >= WIDE_S and values["rate_bpm"] >= WIDE_BPM
+    if mimic and not unproven:
+        grade: Severity = "info" if mimic == "marching" else "borderline"
+        return Finding("vt_mimic", grade, start_s, end_s, values, subtype=mimic, certain=False)
+    doubts = ("unknown_class",) if unknown else vt_mimics.doubts(series, rows, af)
+    doubts = ("may_be_conducted",) if unproven else doubts
+    severity: Severity
+    if values["rate_bpm"] > thresholds.vt_bpm:
+        code, severity = "vt", _vt_severity(series, length_s)
+    elif values["fastest_bpm"] > thresholds.vt_bpm:
+        code, severity = "vt", "abnormal"
+        doubts = doubts or (("barely_fast",) if values["fastest_bpm"] <= BARELY_FAST * thresholds.vt_bpm else ())
+    else:
+        code, severity = "ventricular_rhythm", "abnormal" if length_s >= WIDE_S else "borderline"
     return Finding(code, severity, start_s, end_s, values, limits, certain=not doubts, remarks=doubts)
 
 
@@ -120,8 +164,9 @@ def wide_tachycardias(series: BeatSeries, explained: Bools) -> Iterator[Finding]
         qrs_ms = float(np.median(np.nan_to_num(series.qrs_ms[rows])))
         vouched = (series.beats.confidence[rows] == CERTAIN).mean() >= 0.5
         if qrs_ms >= limit_ms and series.has_p[rows].mean() < 0.5 and not vouched:
+            rates = _rates(series, slice(rows.start - 1, rows.stop))
             start_s, end_s = series.span_s(rows)
-            values = {"beats": rows.stop - rows.start + 1, "rate_bpm": series.rate_bpm(rows), "qrs_ms": qrs_ms}
+            values = {"beats": rows.stop - rows.start + 1, **rates, "qrs_ms": qrs_ms}
             limits, severity = {"least_bpm": WIDE_BPM, "least_qrs_ms": limit_ms}, _vt_severity(series, end_s - start_s)
             yield Finding("vt", severity, start_s, end_s, values, limits, "wide_complex", certain=False)
 
