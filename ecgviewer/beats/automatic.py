@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Bools, Ints
 from ecgviewer.dsp.columns import Columns
@@ -55,6 +56,7 @@ class AutomaticResult:
 
     beats: Beats  # a V beat still has its P wave here, for when it is given another class
     details: BeatDetails
+    resemblance: Resemblance
     p_waves: Detections  # every one, whether or not a beat follows it
     spikes: Detections  # those that open paced beats
     atria: AtrialActivity
@@ -69,6 +71,7 @@ class AutomaticResult:
         return AutomaticResult(
             self.beats.excerpt(start, stop),
             self.details[self.beats.rows_between(start, stop)],
+            self.resemblance[self.beats.rows_between(start, stop)],
             self.p_waves.between(start, stop).shifted(-start),
             self.spikes.between(start, stop).shifted(-start),
             self.atria[steps],
@@ -88,6 +91,8 @@ class AutomaticResult:
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any], methods: Methods, analysed_samples: int) -> Self:
         """Rebuild a result from what `to_arrays` gave."""
+        unknown = vars(Resemblance.unknown(len(arrays["beats.sample"])))  # for arrays that were saved without it
+        arrays = {f"resemblance.{name}": column for name, column in unknown.items()} | arrays
         tables: dict[str, Any] = {
             table: kind(*(arrays[f"{table}.{column.name}"] for column in fields(kind)))
             for table, kind in _TABLES.items()
@@ -104,6 +109,7 @@ class AutomaticResult:
 _TABLES: dict[str, type[Columns]] = {
     "beats": Beats,
     "details": BeatDetails,
+    "resemblance": Resemblance,
     "p_waves": Detections,
     "spikes": Detections,
     "atria": AtrialActivity,

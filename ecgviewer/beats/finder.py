@@ -14,6 +14,7 @@ from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetai
 from ecgviewer.beats.chunks import ChunkResult, analyse_chunk
 from ecgviewer.beats.classing.classifier import CLASSIFIERS, NO_CLASSES, BlockwiseRunner
 from ecgviewer.beats.classing.observations import BeatObservations
+from ecgviewer.beats.classing.outlines import Outlines, compare_outlines, outline_beats
 from ecgviewer.beats.classing.templates import Templates
 from ecgviewer.beats.detecting.activity import Activity, Cells, QrsHeightTracker, cell_samples
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
@@ -106,6 +107,7 @@ class BeatFinder:
         self._blocks = BlockwiseRunner(CLASSIFIERS[methods.classifier])
         self._beats: list[Beats] = []
         self._shapes: list[Ints] = []
+        self._outlines: list[Outlines] = []
         self._spike_samples: list[Ints] = []
         self._st_mv: list[Halves] = []
         self._p_waves: list[Detections] = []
@@ -128,6 +130,7 @@ class BeatFinder:
         self._blocks.add(chunk.observations, membership.history)
         self._beats.append(chunk.beats)
         self._shapes.append(membership.shape)
+        self._outlines.append(outline_beats(chunk.observations))
         self._spike_samples.append(chunk.observations.spike_sample)
         self._st_mv.append(chunk.st_mv.clip(-LARGEST_ST_MV, LARGEST_ST_MV).astype(np.float16))
         p_sample, p_probability, *activity = chunk.atria
@@ -153,6 +156,7 @@ class BeatFinder:
         return AutomaticResult(
             beats,
             BeatDetails(classes.features, classes.probability, np.concatenate(self._st_mv), paced),
+            compare_outlines(join_columns(self._outlines), beats, self._record.fs),
             join_columns(self._p_waves),
             spikes[np.argsort(spikes.sample, kind="stable")],
             join_columns(self._atria),

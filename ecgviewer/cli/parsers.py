@@ -37,6 +37,7 @@ TASKS = (
     "fits",
     "atrial",
     "ventricular",
+    "alarms",
     "asystole",
     "rules",
     "denoising",

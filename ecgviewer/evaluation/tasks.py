@@ -16,7 +16,7 @@ from ecgviewer.evaluation.resting_scores import rule_tables
 from ecgviewer.evaluation.score_tables import ScoreTable
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.evaluation.twelve_lead_scores import suggestion_tables
-from ecgviewer.evaluation.vt_scores import ventricular_tables
+from ecgviewer.evaluation.vt_scores import alarm_tables, ventricular_tables
 from ecgviewer.evaluation.wave_scores import fit_tables, landmark_tables
 
 # Each task's tables, and the step whose methods `compare_methods` tries in turn.
@@ -29,6 +29,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "fits": (fit_tables, "delineator"),
     "atrial": (atrial_tables, "detector"),
     "ventricular": (ventricular_tables, "classifier"),
+    "alarms": (alarm_tables, "classifier"),
     "asystole": (asystole_tables, "detector"),
     "rules": (rule_tables, "delineator"),
     "denoising": (denoising_tables, "detector"),

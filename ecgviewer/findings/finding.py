@@ -28,7 +28,8 @@ BY_DANGER = (
     "vf", "asystole", "vt", "av_block_3", "st_elevation", "av_block_2", "pause", "af", "atrial_flutter", "svt",
     "atrial_tachycardia", "lead_reversal", "preexcitation", "long_qt", "short_qt", "st_depression", "q_waves", "lbbb",
     "rbbb", "bbb", "peaked_t", "t_abnormal", "flat_t_long_qt", "long_st", "lvh", "ventricular_rhythm", "junctional",
-    "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "sv_run",
+    "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "vt_mimic",
+    "sv_run",
     "left_axis", "right_axis", "low_voltage", "rae", "lae", "v_beats", "s_beats", "borderline_pr",
     "early_repolarisation", "reader", "unreadable",
 )

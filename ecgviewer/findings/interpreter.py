@@ -148,7 +148,7 @@ class Interpreter:
         series = self.series
 
         # A run that the reader rejected must not come back as a wide tachycardia.
-        stated = Timeline(series.fs, self.timeline.samples).with_findings(self._run(VENTRICULAR))
+        stated = Timeline(series.fs, self.timeline.samples).with_findings(self._run(VENTRICULAR, self.during("af")))
         self.add(self._runs[VENTRICULAR].episodes.findings)
         self.add(wide_tachycardias(series, stated.holds(series.beats.sample, "vt", "ventricular_rhythm")))
         self.add(burden_findings(series, atrial))

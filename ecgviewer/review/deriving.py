@@ -84,6 +84,7 @@ def derive(
         automatic.p_waves,
         automatic.atria,
         beats,
+        automatic.resemblance.at(timing.automatic_rows),
         timing.intervals,
         beats.sample // timing.quality.step_samples,
         timing.best_percent,

@@ -7,6 +7,7 @@ import numpy as np
 from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Detections
 from ecgviewer.beats.detecting.activity import Activity
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.records.record import ArrayRecord, Lead
 
@@ -58,9 +59,11 @@ def eventful(seed):
     step_kind = kind[np.searchsorted(samples, np.arange(0, length, 50)).clip(max=len(kind) - 1)]
     af, flutter = (np.where(step_kind == name, 6, -6).astype(np.float16) for name in ("af", "flutter"))
     st_mv = np.outer(kind == "st", [-0.2, 0]).astype(np.float16)
+    foreign = (label == "V") | (kind == "svt")  # so that a few V beats in the SVT carry a VT through it
     automatic = AutomaticResult(
         beats,
         BeatDetails(st_mv[:, :0], st_mv[:, :0], st_mv, kind == "paced"),
+        Resemblance(*np.array([np.diff(foreign, prepend=0) ** 2, foreign, foreign, 1 - foreign], np.float16)),
         Detections(p_samples, np.full(len(p_samples), 0.9, np.float16)),
         Detections(p_samples[:0], np.empty(0, np.float16)),
         AtrialActivity(af, flutter, np.full(len(af), 300, np.float16)),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.beats.automatic import AtrialActivity, Detections
+from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S
@@ -28,6 +29,7 @@ class BeatSeries:
     p_waves: Detections
     atria: AtrialActivity
     beats: Beats
+    resemblance: Resemblance
     intervals: Intervals
     step: Ints  # the beat's row in `atria`
     quality_percent: Floats  # of the best lead
@@ -40,6 +42,7 @@ class BeatSeries:
         return replace(
             self,
             beats=self.beats[rows],
+            resemblance=self.resemblance[rows],
             intervals=self.intervals[rows],
             step=self.step[rows],
             quality_percent=self.quality_percent[rows],
