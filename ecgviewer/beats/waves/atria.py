@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks
+from scipy.signal import detrend, find_peaks
 from scipy.special import expit
 
 from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS, beat_marks, distance_to_nearest, load_parameters, with_marks
+from ecgviewer.beats.p_waves import PR_LIMITS_S, PWaves
 from ecgviewer.beats.strip import cut_windows
-from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.dsp.unet import run_network
 
 # Faint P waves are kept, each with its probability, up to about 270 a minute.
@@ -20,13 +21,15 @@ FLUTTER_BPM = (190, 360)  # a little wider than flutter's usual 240 to 340
 # Flutter's rate is measured over this reach on each side, wherever its probability is above about 12 %.
 FLUTTER_REACH_S, FLUTTER_LOGIT = 3.0, -2.0
 BLANKED_S = (0.06, 0.1)  # around a beat: wholly, and partly
+P_HALF_S, NEIGHBOURS_S = 0.08, 8.0  # a P wave's window, and how far off those that it is compared with may lie
+MODEL_PROBABILITY = 0.5  # for a conducted P wave to be one of those
+LEAST_NOISE_MV, LARGEST_SIZE = 0.003, 99.0
 
 
 class AtrialOutput(NamedTuple):
-    """The atrial network's findings: the first two fields for each P wave, and the others for each half-second step."""
+    """The atrial network's findings: the P waves, and the other fields for each half-second step."""
 
-    p_sample: Ints
-    p_probability: Floats
+    p_waves: PWaves
     af_logit: Floats
     flutter_logit: Floats
     flutter_bpm: Floats  # NaN where flutter is unlikely
@@ -47,9 +50,39 @@ def analyse_atria(grid: NetworkGrid, beats: Floats, steps: Ints) -> AtrialOutput
     rate_bpm, suspect = np.full(len(flutter), np.nan), flutter > FLUTTER_LOGIT
     if suspect.any():
         rate_bpm[suspect] = _flutter_rates_bpm(grid, beats, steps[:-1][suspect])
-    return AtrialOutput(
-        np.rint(grid.to_record(peaks.astype(float))).astype(np.int64), probability[peaks], af, flutter, rate_bpm
-    )
+    return AtrialOutput(_describe_p_waves(grid, peaks, probability[peaks], beats), af, flutter, rate_bpm)
+
+
+def _describe_p_waves(grid: NetworkGrid, peaks: Ints, probability: Floats, beats: Floats) -> PWaves:
+    following = np.searchsorted(beats, peaks + PR_LIMITS_S[0] * NETWORK_FS)
+    pr_s = (np.append(beats, np.inf)[following] - peaks) / NETWORK_FS
+    conducted = (pr_s < PR_LIMITS_S[1]) & (np.diff(following, append=len(beats) + 1) > 0)
+    likeness, size = _compare_p_waves(grid, peaks, conducted & (probability >= MODEL_PROBABILITY))
+    columns = probability, likeness, size.clip(-LARGEST_SIZE, LARGEST_SIZE), np.where(conducted, pr_s, np.nan)
+    samples = np.rint(grid.to_record(peaks.astype(float))).astype(np.int64)
+    return PWaves(samples, *(column.astype(np.float16) for column in columns))
+
+
+def _compare_p_waves(grid: NetworkGrid, peaks: Ints, models: Bools) -> tuple[Floats, Floats]:
+    """Return each wave's likeness to the mean of the other `models` near it, and its size beside that mean.
+
+    The network expects a P wave where the rhythm calls for one, and can mark one that is not there. This looks at the
+    signal alone. A lead counts for less the more the models differ in it.
+    """
+    if len(peaks) == 0:
+        return np.empty(0), np.empty(0)
+    half, reach = round(P_HALF_S * NETWORK_FS), NEIGHBOURS_S * NETWORK_FS
+    waves_mv = detrend(cut_windows(uniform_filter1d(grid.highpassed_mv * grid.live, 3), peaks, half, half))
+    # Peak by peak, the share that each wave has in the mean.
+    shares = ((np.abs(peaks[:, np.newaxis] - peaks) <= reach) & models & ~np.eye(len(peaks), dtype=bool)).astype(float)
+    counts = shares.sum(axis=1)
+    shares /= np.maximum(counts, 1)[:, np.newaxis]
+    mean_mv = shares @ waves_mv
+    own_power, mean_power, shared = (waves_mv**2).mean(-1), (mean_mv**2).mean(-1), (waves_mv * mean_mv).mean(-1)
+    weights = 1 / (np.maximum(own_power @ shares.T - mean_power, 0) + LEAST_NOISE_MV**2)
+    own_power, mean_power, shared = ((weights * each).sum(axis=0) for each in (own_power, mean_power, shared))
+    shared[counts == 0] = np.nan
+    return shared / np.sqrt(own_power * mean_power + 1e-12), shared / (mean_power + 1e-12)
 
 
 def _flutter_rates_bpm(grid: NetworkGrid, beats: Floats, centres: Ints) -> Floats:
