@@ -14,13 +14,17 @@ from ecgviewer.dsp.unet import STRIDE, run_network
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.measurements import Intervals
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
+from ecgviewer.findings.rhythms.lapses import Lapse, covered_by
 from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
 
 INTERVAL_WEIGHT, WAVE_WEIGHT, PRIOR_LOGIT = 0.3, 0.85, 0.3  # near a logistic fit on the validation records
 # The rest are judgements.
 LARGEST_LOGIT, SURE_LOGIT = 5.0, 1.5
 NEAR_BEATS, VENTRICULAR_SHARE = 9, 0.75
-BRIDGED_S, LONGEST_UNSEEN_S = 8.0, 30.0
+BRIDGED_S = 8.0  # a doubt this short does not part two pieces, however unsure they are
+LAPSE = Lapse(contrary_s=8.0, whole_s=60.0, beats=90)
+# Flutter and AF part only for a weight of evidence, in logits times seconds, to which no moment adds more than this.
+CHANGE_LOGIT_S, CHANGE_LOGIT = 20.0, 2.0
 FEWEST_INTERVALS = 4
 LEGIBLE_PERCENT = 45
 # The input of the network for intervals, as it was trained, and the blocks in which it is run.
@@ -58,14 +62,19 @@ def _block_logits(intervals: bytes) -> Floats:
     return logits.ravel()[STRIDE : STRIDE + len(rr_s)].astype(float)
 
 
-def find_episodes(intervals: Intervals, logits: Floats, shortest_s: float) -> list[slice]:
-    """Return the runs that are more likely than not, and sure at some point. A brief lapse does not end one."""
+def find_episodes(intervals: Intervals, logits: Floats, shortest_s: float, hidden: Bools | None = None) -> list[slice]:
+    """Return the runs that are more likely than not, and sure at some point, joined across their lapses.
+
+    A lapse counts by how plainly it is another rhythm, and not at all where the atria are `hidden`.
+    """
     smooth, time_s = _smoothed(logits), intervals.time_s
     likely = smooth > 0
     for first, last in runs(~likely).tolist():
         likely[first:last] = first > 0 and last < len(likely) and time_s[last - 1] - time_s[first - 1] < BRIDGED_S
-    likely &= np.diff(time_s, prepend=time_s[:1]) < LONGEST_UNSEEN_S
-    return [rows for rows in intervals.lasting_runs(likely, shortest_s) if smooth[rows].max() > SURE_LOGIT]
+    likely &= np.diff(time_s, prepend=time_s[:1]) < LAPSE.whole_s
+    pieces = [rows for rows in intervals.lasting_runs(likely, shortest_s) if smooth[rows].max() > SURE_LOGIT]
+    contrary = (-smooth / LARGEST_LOGIT).clip(0, 1)
+    return LAPSE.join(intervals, pieces, contrary if hidden is None else contrary * ~hidden)
 
 
 def _smoothed(logits: Floats) -> Floats:
@@ -74,38 +83,56 @@ def _smoothed(logits: Floats) -> Floats:
 
 
 def _find_atrial(series: BeatSeries, irregularity: Floats) -> Episodes:
-    """Find flutter, and then AF outside it. `irregularity` is what `irregularity_logit` gives."""
+    """Find where the atria fibrillate or flutter, and then which. `irregularity` is what `irregularity_logit` gives."""
     wave_logits = series.atria.af_logit[series.step]
     af = INTERVAL_WEIGHT * irregularity.clip(-LARGEST_LOGIT, LARGEST_LOGIT) + WAVE_WEIGHT * wave_logits + PRIOR_LOGIT
     flutter = series.atria.flutter_logit[series.step].astype(float)
     flutter = np.minimum(flutter, flutter - wave_logits)
     # A ventricular rhythm hides the atria, and its intervals say nothing of them.
-    hidden = uniform_filter1d((series.beats.label == "V").astype(float), NEAR_BEATS) > VENTRICULAR_SHARE
-    flutter[hidden] = af[hidden] = -SURE_LOGIT
-    findings, in_flutter = [], np.zeros(len(series), bool)
+    ventricular = uniform_filter1d((series.beats.label == "V").astype(float), NEAR_BEATS) > VENTRICULAR_SHARE
+    flutter[ventricular] = af[ventricular] = -SURE_LOGIT
+    either = np.maximum(af, flutter).clip(-LARGEST_LOGIT, LARGEST_LOGIT)
+    hidden, findings = ventricular | (series.quality_percent < LEGIBLE_PERCENT), []
     if np.isfinite(series.intervals.rr_s).sum() >= FEWEST_INTERVALS:
-        for rows in _legible_episodes(series, flutter, in_flutter):
-            in_flutter[rows] = True
-            findings.append(_flutter_finding(series, rows, float(flutter[rows].mean())))
-        for rows in _legible_episodes(series, af, in_flutter):
-            findings.append(_af_finding(series, rows, float(af[rows].mean())))
-    return Episodes(findings, (_smoothed(af) > 0) | (_smoothed(flutter) > 0))
+        for episode in _legible_episodes(series, either, hidden):
+            for rows, fluttering in _parted(series, episode, flutter, hidden):
+                seen = ~hidden[rows] | hidden[rows].all()
+                logit = float((flutter if fluttering else af)[rows][seen].mean())
+                findings.append((_flutter_finding if fluttering else _af_finding)(series, rows, logit))
+    return Episodes(findings, _smoothed(either) > 0)
 
 
-AF_AND_FLUTTER = RhythmRule(_find_atrial, reach_beats=100)  # `BRIDGED_S` holds fewer beats at any rate
+AF_AND_FLUTTER = RhythmRule(_find_atrial, reach_beats=LAPSE.beats + NEAR_BEATS + 1)
 
 
-def _legible_episodes(series: BeatSeries, logits: Floats, taken: Bools) -> list[slice]:
+def _legible_episodes(series: BeatSeries, logits: Floats, hidden: Bools) -> list[slice]:
     """A resting ECG is judged whole, unless a good part of it is plainly otherwise."""
     intervals, brief_s = series.intervals, series.thresholds.brief_af_s
-    logits = np.where(taken, -LARGEST_LOGIT, logits.clip(-LARGEST_LOGIT, LARGEST_LOGIT))
-    episodes = find_episodes(intervals, logits, brief_s)
-    if series.resting and not taken.any() and not find_episodes(intervals, -logits - SURE_LOGIT, brief_s):
+    episodes = find_episodes(intervals, logits, brief_s, hidden)
+    if series.resting and not find_episodes(intervals, -logits - SURE_LOGIT, brief_s):
         episodes = [slice(0, len(logits))] if logits.mean() > 0 else []
-    covered = np.zeros(len(logits), bool)
-    for rows in episodes:
-        covered[rows] = series.quality_percent[rows].mean() >= LEGIBLE_PERCENT
-    return series.lasting_runs(covered & ~taken, brief_s)
+    legible = [rows for rows in episodes if series.quality_percent[rows].mean() >= LEGIBLE_PERCENT]
+    return series.lasting_runs(covered_by(legible, len(logits)), brief_s)
+
+
+def _parted(series: BeatSeries, episode: slice, flutter: Floats, hidden: Bools) -> list[tuple[slice, bool]]:
+    """Part an episode into flutter and AF, and tell of each part whether it is flutter.
+
+    The parting is the one that the evidence favours most when every change has a price (Viterbi's algorithm).
+    """
+    logits = flutter[episode].clip(-CHANGE_LOGIT, CHANGE_LOGIT) * (~hidden[episode] | hidden[episode].all())
+    evidence = logits * np.nan_to_num(series.intervals.rr_s[episode]).clip(max=RR_LIMITS_S[1])
+    starts = np.append(0, 1 + np.flatnonzero(np.diff(evidence > 0)))
+    # How much better the best path that ends in flutter is than the best that ends in AF, after each stretch.
+    leads, lead = [], 0.0
+    for gain in np.add.reduceat(evidence, starts).tolist():
+        leads.append(lead := min(max(lead, -CHANGE_LOGIT_S), CHANGE_LOGIT_S) + gain)
+    parts, stop, fluttering = [], episode.stop, lead > 0
+    for start, before in zip((episode.start + starts[:0:-1]).tolist(), leads[-2::-1], strict=True):
+        if abs(before) > CHANGE_LOGIT_S and (before > 0) != fluttering:
+            parts.append((slice(start, stop), fluttering))
+            stop, fluttering = start, not fluttering
+    return [(slice(episode.start, stop), fluttering), *parts[::-1]]
 
 
 def _finding(series: BeatSeries, rows: slice, code: str, logit: float, values: dict[str, Any]) -> Finding:

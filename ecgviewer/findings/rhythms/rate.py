@@ -8,10 +8,14 @@ from ecgviewer.dsp.arrays import Bools
 from ecgviewer.findings.finding import SEVERITIES, Finding, Severity
 from ecgviewer.findings.measurements import Intervals
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
+from ecgviewer.findings.rhythms.lapses import Lapse
 from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
 
 FEWEST_INTERVALS = 2
 READABLE_SHARE = 0.5  # of a resting ECG, for its rate to be judged
+# A rate that hovers around its threshold is one episode. Both are judgements.
+SLOW_LAPSE = Lapse(contrary_s=30.0, whole_s=60.0, beats=60)
+FAST_LAPSE = Lapse(contrary_s=30.0, whole_s=60.0, beats=90)
 
 
 def resting_rate_findings(series: BeatSeries) -> Iterator[Finding]:
@@ -38,7 +42,7 @@ def _find_bradycardias(series: BeatSeries) -> Episodes:
     intervals, thresholds, findings = _without_arrests(series), series.thresholds, []
     grades_bpm = thresholds.long_slow_bpm, thresholds.borderline_long_slow_bpm, thresholds.abnormal_long_slow_bpm
     by_grade = [intervals.lasting_runs(intervals.rate_bpm < bpm, thresholds.long_slow_s) for bpm in grades_bpm]
-    for rows in by_grade[0]:
+    for rows in SLOW_LAPSE.join(intervals, by_grade[0], series.clear):
         within = [[inner for inner in level if rows.start <= inner.start < rows.stop] for level in by_grade]
         grade = max(grade for grade, level in enumerate(within) if level)
         slowest = min(within[grade], key=series.rate_bpm)
@@ -68,7 +72,10 @@ def _find_tachycardias(series: BeatSeries, atrial: Bools, explained: Bools) -> E
         (thresholds.long_fast_bpm, thresholds.long_fast_s),
         (thresholds.svt_bpm, thresholds.svt_s),
     ):
-        for rows in intervals.lasting_runs((intervals.rate_bpm > least_bpm) & ~reported, least_s):
+        pieces = intervals.lasting_runs((intervals.rate_bpm > least_bpm) & ~reported, least_s)
+        # A short, fast episode survives no longer a dip than it must itself last.
+        lapse = FAST_LAPSE._replace(contrary_s=min(FAST_LAPSE.contrary_s, least_s))
+        for rows in lapse.join(intervals, pieces, series.clear | reported):
             reported[rows] = True
             severity, remark = _grade_fast(series, rows, atrial)
             values, limits = {"rate_bpm": series.rate_bpm(rows)}, {"least_bpm": least_bpm, "least_s": least_s}
@@ -77,8 +84,8 @@ def _find_tachycardias(series: BeatSeries, atrial: Bools, explained: Bools) -> E
     return Episodes(findings, intervals.rate_bpm > min(thresholds.long_fast_bpm, thresholds.svt_bpm))
 
 
-BRADYCARDIA = RhythmRule(_find_bradycardias, reach_beats=3)
-TACHYCARDIA = RhythmRule(_find_tachycardias, reach_beats=3)
+BRADYCARDIA = RhythmRule(_find_bradycardias, reach_beats=SLOW_LAPSE.beats + 3)
+TACHYCARDIA = RhythmRule(_find_tachycardias, reach_beats=FAST_LAPSE.beats + 3)
 
 
 def _without_arrests(series: BeatSeries) -> Intervals:
