@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Bools, Ints
@@ -28,7 +29,7 @@ class BeatDetails(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Detections(Columns):
-    """Waves of one kind, in time order: the P waves, or the pacing spikes."""
+    """Waves of one kind, in time order, such as the pacing spikes."""
 
     sample: Ints
     probability: Halves
@@ -57,7 +58,7 @@ class AutomaticResult:
     beats: Beats  # a V beat still has its P wave here, for when it is given another class
     details: BeatDetails
     resemblance: Resemblance
-    p_waves: Detections  # every one, whether or not a beat follows it
+    p_waves: PWaves
     spikes: Detections  # those that open paced beats
     atria: AtrialActivity
     cells: NDArray[np.uint8]  # the `Activity` of each tenth of a second
@@ -110,7 +111,7 @@ _TABLES: dict[str, type[Columns]] = {
     "beats": Beats,
     "details": BeatDetails,
     "resemblance": Resemblance,
-    "p_waves": Detections,
+    "p_waves": PWaves,
     "spikes": Detections,
     "atria": AtrialActivity,
 }

@@ -19,6 +19,7 @@ from ecgviewer.beats.classing.templates import Templates
 from ecgviewer.beats.detecting.activity import Activity, Cells, QrsHeightTracker, cell_samples
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
 from ecgviewer.beats.waves.atria import AtrialOutput
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -62,8 +63,7 @@ def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, No
             cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[chunk.vf] = Activity.VF
             rows, atria = rows[kept], chunk.atria
-            own = (atria.p_sample >= chunk.start) & (atria.p_sample < chunk.stop)
-            atria = atria._replace(p_sample=atria.p_sample[own], p_probability=atria.p_probability[own])
+            atria = atria._replace(p_waves=atria.p_waves.between(chunk.start, chunk.stop))
             yield JoinedChunk(
                 chunk.beats[rows], chunk.observations[rows], cells, chunk.quality, atria, chunk.st_mv[rows], chunk.stop
             )
@@ -110,7 +110,7 @@ class BeatFinder:
         self._outlines: list[Outlines] = []
         self._spike_samples: list[Ints] = []
         self._st_mv: list[Halves] = []
-        self._p_waves: list[Detections] = []
+        self._p_waves: list[PWaves] = []
         self._atria: list[AtrialActivity] = []
         self._cells: list[Cells] = []
         self._quality: list[Percents] = []
@@ -133,8 +133,8 @@ class BeatFinder:
         self._outlines.append(outline_beats(chunk.observations))
         self._spike_samples.append(chunk.observations.spike_sample)
         self._st_mv.append(chunk.st_mv.clip(-LARGEST_ST_MV, LARGEST_ST_MV).astype(np.float16))
-        p_sample, p_probability, *activity = chunk.atria
-        self._p_waves.append(Detections(p_sample, p_probability.astype(np.float16)))
+        p_waves, *activity = chunk.atria
+        self._p_waves.append(p_waves)
         self._atria.append(AtrialActivity(*(values.astype(np.float16) for values in activity)))
         self._cells.append(chunk.cells)
         self._quality.append(coarse_quality(chunk.quality))

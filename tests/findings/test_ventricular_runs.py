@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecgviewer.beats.automatic import Detections
 from ecgviewer.beats.classing.outlines import Outlines, compare_outlines
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.review.edits.kinds import Relabel, Step
 from ecgviewer.review.snapshot import Snapshot
@@ -51,7 +51,7 @@ def snapshot(*parts, af=False, quality=95):
         beats=table,
         details=automatic.details[rows],
         resemblance=compare_outlines(outlines, table, FS),
-        p_waves=Detections(p_samples, np.full(len(p_samples), 0.9, np.float16)),
+        p_waves=PWaves(p_samples, *(np.full(len(p_samples), each, np.float16) for each in (0.9, 0.95, 1, np.nan))),
         atria=replace(atria, af_logit=np.full(len(atria), 6 if af else -6, np.float16)),
         quality=np.full((length // 50, 2), quality, np.uint8),
     )

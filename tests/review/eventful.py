@@ -7,6 +7,7 @@ import numpy as np
 from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Detections
 from ecgviewer.beats.detecting.activity import Activity
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.records.record import ArrayRecord, Lead
@@ -64,7 +65,7 @@ def eventful(seed):
         beats,
         BeatDetails(st_mv[:, :0], st_mv[:, :0], st_mv, kind == "paced"),
         Resemblance(*np.array([np.diff(foreign, prepend=0) ** 2, foreign, foreign, 1 - foreign], np.float16)),
-        Detections(p_samples, np.full(len(p_samples), 0.9, np.float16)),
+        PWaves(p_samples, *(np.full(len(p_samples), each, np.float16) for each in (0.9, 0.95, 1, np.nan))),
         Detections(p_samples[:0], np.empty(0, np.float16)),
         AtrialActivity(af, flutter, np.full(len(af), 300, np.float16)),
         np.full(length // 10, Activity.QUIET, np.uint8),

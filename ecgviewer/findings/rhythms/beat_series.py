@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ecgviewer.beats.automatic import AtrialActivity, Detections
+from ecgviewer.beats.automatic import AtrialActivity
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
@@ -26,7 +27,7 @@ class BeatSeries:
     fs: float
     duration_s: float
     thresholds: Thresholds
-    p_waves: Detections
+    p_waves: PWaves
     atria: AtrialActivity
     beats: Beats
     resemblance: Resemblance
