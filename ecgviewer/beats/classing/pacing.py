@@ -1,4 +1,4 @@
-"""Paced beats, told by the spike that opens them. A recording that has filtered its spikes away shows none.
+"""The spike that opens a paced beat, as it shows in the beat's own shape even where it has been blurred.
 
 A conducted beat turns most sharply in its middle. A paced one does so at its very start, and is slow from then on.
 This holds too where a Holter recorder has blurred the spike to the width of an R wave.
@@ -7,8 +7,10 @@ This holds too where a Holter recorder has blurred the spike to the width of an 
 import numpy as np
 from scipy.special import expit
 
+from ecgviewer.beats.automatic import Halves
 from ecgviewer.beats.strip import FilteredLeads, cut_windows
-from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.filters import sample_at
 
 # The times are judgements from how long a spike and a QRS last. A turn is the signal's distance from the mean of its
 # values one lag before and after.
@@ -20,6 +22,11 @@ QUIETEST_BEND_MV = 0.003  # a floor, so that a noiseless signal gives finite rat
 NARROW_REST_S, SHARPNESS_S = 0.03, 0.15
 # An unblurred spike is 9 times sharper than what follows, 130 times sharper than what precedes, and at the onset.
 PLAIN_SHARPNESS, PLAIN_PROMINENCE, PLAIN_DELAY_S = 2.2, 4.9, 0.028
+
+# A beat's opening is its turns around the sharpest one, which may be either corner of a blurred spike.
+OPENING_STEP_S, OPENING_STEPS, LARGEST_SHIFT_STEPS = 0.004, 8, 4
+MOST_OPENING_LEADS, LARGEST_OPENING_MV = 3, 1e4  # so that a day's openings stay small, in half precision
+MODELS = 200  # paced beats, evenly spread, from which the usual opening is learnt
 
 
 def measure_spikes(filtered: FilteredLeads, onsets: Ints, ends: Ints, lead_weights: Floats) -> Floats:
@@ -51,3 +58,28 @@ def paced_probability(spikes: Floats) -> Floats:
     blurred = np.maximum(sharpness, 0) * (rest_s - NARROW_REST_S) / SHARPNESS_S
     plain = np.min([sharpness / PLAIN_SHARPNESS, prominence / PLAIN_PROMINENCE, 2 - delay_s / PLAIN_DELAY_S], axis=0)
     return expit(12 * (np.maximum(blurred, 2 * plain - 1) - 1))
+
+
+def measure_openings(filtered: FilteredLeads, turns: Ints) -> Halves:
+    """Return the turns around each of these samples of `filtered`, beat by lead by time."""
+    signals = filtered.recorded[:: -(-len(filtered.recorded) // MOST_OPENING_LEADS)]
+    positions = np.add.outer(turns, np.arange(-OPENING_STEPS - 1, OPENING_STEPS + 2) * OPENING_STEP_S * filtered.fs)
+    around = sample_at(signals, positions.ravel()).reshape(len(signals), *positions.shape).swapaxes(0, 1)
+    return (-np.diff(around, 2) / 2).clip(-LARGEST_OPENING_MV, LARGEST_OPENING_MV).astype(np.float16)
+
+
+def opening_distances(openings_mv: Halves, paced: Bools) -> Floats:
+    """Return how far each opening is from the usual one of the `paced` beats, at the shift that suits it best.
+
+    A distance is the energy of the difference, as a share of the usual opening's.
+    """
+    width = 2 * (OPENING_STEPS - LARGEST_SHIFT_STEPS) + 1
+    shifted = np.lib.stride_tricks.sliding_window_view(openings_mv.astype(np.float32), width, axis=-1)
+    models = shifted[np.flatnonzero(paced)[:: -(-paced.sum() // MODELS)]]  # beat by lead by shift by time
+    # The most typical model sets the timing, and the others are lined up with it.
+    centres = models[:, :, LARGEST_SHIFT_STEPS]
+    typical = centres[np.abs(centres[:, np.newaxis] - centres).sum(axis=(1, 2, 3)).argmin()]
+    shifts = ((models - typical[:, np.newaxis]) ** 2).sum(axis=(1, 3)).argmin(axis=1)
+    usual = np.median(models[np.arange(len(models)), :, shifts], axis=0)
+    energies = [((shifted[:, :, shift] - usual) ** 2).sum(axis=(1, 2)) for shift in range(shifted.shape[2])]
+    return np.min(energies, axis=0) / ((usual**2).sum() + 1e-12)

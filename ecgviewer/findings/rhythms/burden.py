@@ -1,4 +1,4 @@
-"""How much of a record is ectopic or paced."""
+"""How much of a record is ectopic."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,28 +9,23 @@ from ecgviewer.dsp.arrays import Bools
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 
-# Noise gives the odd beat a spike, so a few paced beats are not stated. A judgement, as is the confidence.
-PACED_PERCENT, FEWEST_PACED = 15, 2
-LEAST_CONFIDENCE = 0.75  # that one of a resting ECG's ectopic beats must have
+LEAST_CONFIDENCE = 0.75  # that one of a resting ECG's ectopic beats must have; a judgement
 EXAMPLE_BEATS = 10
 
 
 def burden_findings(series: BeatSeries, atrial: Bools) -> Iterator[Finding]:
-    """State pacing, frequent V beats on a long record, and any ectopic beats on a resting ECG.
+    """State frequent V beats on a long record, and any ectopic beats on a resting ECG.
 
     An S beat means nothing among the `atrial` beats, those in AF or flutter, where all are early or late.
     """
     label, frequent_percent = series.beats.label, series.thresholds.frequent_v_percent
-    if series.paced.sum() >= max(PACED_PERCENT / 100 * len(series), FEWEST_PACED):
-        span_s, limits = _example_s(series, series.paced), {"least_percent": PACED_PERCENT}
-        yield Finding("paced", "info", *span_s, _counts(series.paced), limits, general=True)
     if series.resting:
         for code, own in [("v_beats", label == "V"), ("s_beats", (label == "S") & ~atrial)]:
             if (own & series.clear & (series.beats.confidence >= LEAST_CONFIDENCE)).any():
                 at_s = series.intervals.time_s[own]
                 yield Finding(code, "info", float(at_s[0]), float(at_s[-1]), _counts(own))
     elif (ventricular := label == "V").sum() >= max(frequent_percent / 100 * len(series), 1):
-        span_s = _example_s(series, ventricular)
+        span_s = example_s(series, ventricular)
         yield Finding(
             "frequent_v", "borderline", *span_s, _counts(ventricular), {"least_percent": frequent_percent}, general=True
         )
@@ -41,7 +36,7 @@ def _counts(marked: Bools) -> dict[str, Any]:
     return {"beats": count, "all_beats": len(marked), "percent": 100 * count / len(marked)}
 
 
-def _example_s(series: BeatSeries, marked: Bools) -> tuple[float, float]:
+def example_s(series: BeatSeries, marked: Bools) -> tuple[float, float]:
     """Return the ten readable beats among which most are marked and clear."""
     if series.resting:
         return 0.0, series.duration_s
