@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from ecgviewer.beats.methods import TITLES
-from ecgviewer.beats.table import CLASS_NAMES, LANDMARKS, WAVES
+from ecgviewer.beats.table import LANDMARKS, SHOWN_CLASS_NAMES, WAVES
 from ecgviewer.findings.finding import SEVERITIES
-from ecgviewer.records.patient import OLDEST_YEARS, SEXES
+from ecgviewer.records.patient import OLDEST_YEARS, PACEMAKER_ANSWERS, SEXES
 
 Reader = Callable[[str], object]
 UNKNOWN = "unknown"
@@ -60,12 +60,12 @@ def _one_of(names: Collection[str]) -> Reader:
     return read
 
 
-_class = _one_of(CLASS_NAMES)
+_class = _one_of(SHOWN_CLASS_NAMES)
 # Flag: its form, a reader for each part between the equals signs, and what it does.
 FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "add": ("SECONDS", (seconds,), "add a beat, on the QRS there"),
     "delete": ("SECONDS", (_time_or_span,), "delete the beat there, or those in a range FROM..TO"),
-    "label": ("SECONDS=CLASS", (_time_or_span, _class), "give the beat, or a range FROM..TO, a class: N, S, V, F or Q"),
+    "label": ("SECONDS=CLASS", (_time_or_span, _class), "class the beat, or a range FROM..TO: N, S, V, F, P or Q"),
     "move": ("SECONDS=SECONDS", (seconds, seconds), "move the beat"),
     "landmark": ("SECONDS=NAME=SECONDS", (seconds, _one_of(LANDMARKS), seconds), "set a landmark, such as t_off"),
     "absent": ("SECONDS=WAVE", (_time_or_span, _one_of([w for w in WAVES if w != "QRS"])), "mark P, T or U absent"),
@@ -84,6 +84,7 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "id": ("TEXT", (str,), "the patient's ID"),
     "age": ("YEARS", (_age,), "the patient's age, or unknown"),
     "sex": ("SEX", (_one_of((*SEXES, UNKNOWN)),), "male, female or unknown"),
+    "pacemaker": ("ANSWER", (_one_of((*PACEMAKER_ANSWERS, UNKNOWN)),), "whether there is one: yes, no or unknown"),
     "conclusion": ("TEXT", (str,), "the report's conclusion"),
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from ecgviewer.beats.annotations import read_beats_of
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
-from ecgviewer.records.patient import SEXES
+from ecgviewer.records.patient import PACEMAKER_ANSWERS, SEXES
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits.kinds import Step
@@ -92,16 +92,14 @@ class _Script:
         return {
             "add": lambda at: beat_gestures.add(snapshot, sample(at), self._exact),
             "delete": lambda at: beat_gestures.delete(snapshot, rows(at)),
-            "label": lambda at, label: beat_gestures.relabel(snapshot, rows(at), label),
+            "label": lambda at, label: self._relabel(rows(at), label),
             "move": lambda at, to: beat_gestures.move(snapshot, rows(at)[0], sample(to), self._exact),
             "landmark": lambda at, name, to: wave_gestures.move_landmark(snapshot, rows(at)[0], name, sample(to)),
             "absent": lambda at, wave: wave_gestures.remove_wave(snapshot, rows(at), wave),
             "unreadable": lambda at: range_gestures.mark_unreadable(snapshot, *span(at)),
             "readable": lambda at: range_gestures.mark_readable(snapshot, *span(at)),
             "detect": lambda at, detector: range_gestures.detect_again(snapshot, *span(at), detector, self._lead),
-            "template": lambda number, label: beat_gestures.relabel(
-                snapshot, template_gestures.members(snapshot, number), label
-            ),
+            "template": lambda number, label: self._relabel(template_gestures.members(snapshot, number), label),
             "merge": lambda numbers: template_gestures.merge(snapshot, numbers),
             "split": lambda number: template_gestures.split_by_shape(snapshot, number, self._lead or 0),
             "note": lambda at, text: remarks.note(snapshot, sample(at), text),
@@ -113,11 +111,17 @@ class _Script:
             "id": lambda text: self._describe(identifier=text),
             "age": lambda years: self._describe(age_years=years),
             "sex": lambda sex: self._describe(sex=sex if sex in SEXES else ""),
+            "pacemaker": lambda answer: self._describe(pacemaker=answer if answer in PACEMAKER_ANSWERS else ""),
             "conclusion": remarks.conclude,
         }
 
+    def _relabel(self, rows: Ints, label: str) -> Step:
+        """In a script, as in the CSV, Q takes in the paced beats, so those stay paced."""
+        return beat_gestures.relabel(self._snapshot, rows, label, keep_paced=True)
+
     def _describe(self, **details: Any) -> Step:
-        return remarks.describe_patient(replace(self._snapshot.analysis.patient, **details))
+        patient = self._snapshot.analysis.patient
+        return remarks.describe_patient(replace(patient, **details), patient)
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()

@@ -12,7 +12,7 @@ from ecgviewer.records.channels import Channel, check_channel_count, check_size,
 from ecgviewer.records.dates import start_in, years_between
 from ecgviewer.records.formats.libraries import blaming
 from ecgviewer.records.leads import TWELVE_LEADS, choose_ecg
-from ecgviewer.records.patient import Patient, described_patient
+from ecgviewer.records.patient import Patient, described_patient, mentions_pacemaker
 from ecgviewer.records.record import Details, Record, RecordError
 
 MOST_BYTES = 800_000_000
@@ -116,4 +116,7 @@ def _patient(dataset: Any, start: Details) -> Patient:
     birth = start_in(str(dataset.get("PatientBirthDate", ""))).get("start_date")
     age = int(int(stated[1]) * YEARS_PER[stated[2]]) if stated else years_between(birth, start.get("start_date"))
     name = " ".join(str(dataset.get("PatientName") or "").split("^")[1::-1])
-    return described_patient(name, str(dataset.get("PatientID") or ""), age, str(dataset.get("PatientSex") or ""))
+    texts = [dataset.get(key) for key in ("MedicalAlerts", "AdditionalPatientHistory", "PatientComments")]
+    texts += [note.get("UnformattedTextValue") for note in dataset.get("WaveformAnnotationSequence") or ()]
+    identifier, sex = (str(dataset.get(key) or "") for key in ("PatientID", "PatientSex"))
+    return described_patient(name, identifier, age, sex, mentions_pacemaker(map(str, texts)))

@@ -138,7 +138,7 @@ class CompressedRecord(Record):
                 warnings=warnings,
                 start_time=dt.time.fromisoformat(about["time"]) if about["time"] else None,
                 start_date=dt.date.fromisoformat(about["date"]) if about["date"] else None,
-                patient=described_patient(**about["patient"]),
+                patient=described_patient(**about["patient"], pacemaker=about.get("pacemaker") is True),
                 origins=[origin for origin in ORIGINS if origin == LOSSY or origin in about["origins"]],
             )
         except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError, RecursionError) as error:
@@ -234,7 +234,9 @@ def write_compressed(outgoing: SignalToWrite, path: Path, transform: str, prd_pe
         "prd_percent": prd_percent,
         "date": outgoing.start_date and outgoing.start_date.isoformat(),
         "time": outgoing.start_time and outgoing.start_time.isoformat(),
-        "patient": asdict(outgoing.patient),
+        # Earlier releases refuse a patient with a further field, and pass over a further key.
+        "patient": {name: value for name, value in asdict(outgoing.patient).items() if name != "pacemaker"},
+        "pacemaker": outgoing.patient.pacemaker == "yes",
         "origins": record.origins,
     }
     with whole_file(path, record) as scratch, scratch.open("wb") as file:

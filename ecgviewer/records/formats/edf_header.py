@@ -164,7 +164,7 @@ def _patient(text: str, date: dt.date | None) -> Patient:
     if len(parts) < 4 or parts[1] not in ("", "M", "F"):
         return free
     age = years_between(_long_date(parts[2]), date)
-    return described_patient(parts[3], parts[0], free.age_years if age is None else age, parts[1])
+    return described_patient(parts[3], parts[0], free.age_years if age is None else age, parts[1], bool(free.pacemaker))
 
 
 def annotation_signals(header: EdfHeader) -> list[EdfChannel]:

@@ -16,6 +16,7 @@ from ecgviewer.records.text import decode
 ANNOTATION_MARK = b"ANN  1.0"
 # From the standard: the fixed header's size, the rate's offset, the most leads, and the count of a lead fault.
 HEADER_BYTES, RATE_AT, MOST_LEADS, LEAD_FAULT = 522, 272, 12, -32768
+PACEMAKER_AT, PACEMAKER_CODES = 230, range(1, 6)  # of unknown type, or of one or two chambers, unipolar or bipolar
 LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"), 2))
 # THEW's letters, as WFDB's or as words.
 BEATS = {"N": "N", "B": "B", "S": "S", "V": "V", "P": "/", "U": "Q", "C": "Calibration pulse", "X": "Artefact"}
@@ -51,6 +52,7 @@ class IshneRecord(Record):
             choice.warnings.append(f"It ends early: its header claims {claimed:,} samples, and it holds {samples:,}.")
         birth, date = date_of(*numbers[2::-1]), date_of(*numbers[5:2:-1])
         first, last, identifier = (decode(head[a:b].partition(b"\0")[0]) for a, b in [(28, 68), (68, 108), (108, 128)])
+        pacemaker = struct.unpack_from("<h", head, PACEMAKER_AT)[0] in PACEMAKER_CODES
         beside = [each for each in (path.with_suffix(".ann"), path.with_suffix(".ANN")) if each.is_file()]
         self._notes = [each for each in beside if each.stat().st_size > 8 and read_bytes(each, 0, 8) == ANNOTATION_MARK]
         self.annotated = bool(self._notes)
@@ -63,7 +65,7 @@ class IshneRecord(Record):
             start_date=date,
             start_time=time_of(*numbers[9:12]),
             patient=described_patient(
-                f"{first} {last}", identifier, years_between(birth, date), {1: "M", 2: "F"}.get(sex, "")
+                f"{first} {last}", identifier, years_between(birth, date), {1: "M", 2: "F"}.get(sex, ""), pacemaker
             ),
             warnings=choice.warnings,
         )

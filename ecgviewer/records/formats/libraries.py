@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgviewer.records.channels import Channel, held_record
 from ecgviewer.records.dates import start_at
-from ecgviewer.records.patient import described_patient
+from ecgviewer.records.patient import described_patient, mentions_pacemaker
 from ecgviewer.records.record import Record, RecordError
 
 # How much of a library's words is passed on: the letters of one message, and the count of warnings.
@@ -53,6 +53,9 @@ def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
         channels.append(Channel(lead.label, lead.resolution_unit if scaled else lead.units, lead.sampling_rate))
         signals.append(np.append(np.full(late, np.nan), values))
     details = start_at(parsed.recording.date)
-    details["patient"] = described_patient(f"{who.first_name} {who.last_name}", who.patient_id, who.age, who.sex)
+    statements = [" ".join(each) for each in parsed.interpretation.statements] if parsed.interpretation else []
+    pacemaker = bool(who.has_pacemaker) or mentions_pacemaker([who.clinical_history, *statements])
+    name = f"{who.first_name} {who.last_name}"
+    details["patient"] = described_patient(name, who.patient_id, who.age, who.sex, pacemaker)
     details["warnings"] = remarks
     return held_record(path, channels, signals, **details)

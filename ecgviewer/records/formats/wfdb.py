@@ -242,6 +242,7 @@ def _start(outgoing: SignalToWrite) -> str:
 def _comments(outgoing: SignalToWrite) -> list[str]:
     who = outgoing.patient
     fields = {"Age": who.age_years, "Sex": who.sex, "Patient name": who.name, "Patient ID": who.identifier}
+    fields["Pacemaker"] = who.pacemaker
     comments = [f"{key}: {value}" for key, value in fields.items() if value not in (None, "")]
     comments += [ORIGINS[origin] for origin in outgoing.record.origins]
     if outgoing.cleaned:

@@ -38,6 +38,11 @@ class Corrected:
     verdicts: tuple[Verdict, ...] = ()
     patient: Patient | None = None  # in place of what the file says
     conclusion: str = ""
+    pacemaker: str | None = None  # in place of what the file says
+
+    def patient_given(self, filed: Patient) -> Patient:
+        """Return the patient as the reader has described them, or else as the record's file does."""
+        return replace(self.patient or filed, pacemaker=filed.pacemaker if self.pacemaker is None else self.pacemaker)
 
 
 class Draft:

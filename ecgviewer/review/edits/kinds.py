@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,8 @@ Probabilities = Annotated[NDArray[np.float64], np.float64, (-1,)]
 
 class Edit(ABC):
     """One change to the beats, or to what is said of them."""
+
+    FORMAT: ClassVar[int] = 1  # the earliest format of the corrections file that has this kind
 
     @abstractmethod
     def apply(self, draft: Draft) -> None: ...
@@ -67,6 +69,7 @@ class Place(_OnBeats):
             label=self.labels,
             confidence=self.confidence,
             corrected=self.corrected,
+            paced=old.paced[replaced] & (replaced != NO_ROW),
             template=np.where((like == NO_ROW) | (self.like < 0), UNGROUPED, old.template[like]),
         )
         pinned = draft.pinned[replaced] & (replaced != NO_ROW)
@@ -102,6 +105,20 @@ class Relabel(_OnBeats):
         rows = np.append(rows[rows != NO_ROW], restored)
         beats.corrected[np.append(rows[beats.label[rows] != self.label], restored)] = True
         beats.label[rows], beats.confidence[rows] = self.label, CERTAIN
+
+
+@dataclass(frozen=True, eq=False)
+class SetPaced(_OnBeats):
+    """Says of Q beats whether they are paced or of unknown kind."""
+
+    FORMAT = 2
+
+    paced: bool
+
+    def apply(self, draft: Draft) -> None:
+        rows, beats = draft.found(self.samples), draft.beats
+        beats.corrected[rows] |= (beats.paced[rows] != self.paced) & (beats.confidence[rows] == CERTAIN)
+        beats.paced[rows] = self.paced
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +217,21 @@ class SetPatient(Edit):
 
 
 @dataclass(frozen=True, eq=False)
+class SetPacemaker(Edit):
+    """Says whether the patient has a pacemaker: "yes", "no", or empty for unknown.
+
+    The answer changes the automatic beats themselves, so all steps are then applied again on top of those.
+    """
+
+    FORMAT = 2
+
+    answer: str
+
+    def apply(self, draft: Draft) -> None:
+        draft.rest = replace(draft.rest, pacemaker=self.answer)
+
+
+@dataclass(frozen=True, eq=False)
 class Conclude(Edit):
     """Sets the conclusion that the report prints."""
 
@@ -212,7 +244,7 @@ class Conclude(Edit):
 KINDS: dict[str, type[Edit]] = {
     kind.__name__: kind
     for kind in (Place, Delete, Relabel, SetLandmarks, Group, MarkTime, SetNote, Judge, SetPatient, Conclude)
-}
+} | {kind.__name__: kind for kind in (SetPaced, SetPacemaker)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,6 +256,12 @@ class Step:
     edits: tuple[Edit, ...]
     made: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+def stated_pacemaker(steps: Sequence[Step], filed: Patient) -> str:
+    """Return the last answer that the steps give about a pacemaker, or else that of the record's file."""
+    answers = (edit.answer for step in reversed(steps) for edit in step.edits if isinstance(edit, SetPacemaker))
+    return next(answers, filed.pacemaker)
 
 
 def touched_span(steps: Sequence[Step], fs: float) -> tuple[int, int] | None:

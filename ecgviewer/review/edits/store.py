@@ -17,13 +17,13 @@ import numpy as np
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.edits.kinds import KINDS, Edit, Step
 
-FORMAT = 1
+# A file has the earliest format that holds all its edits, so that an earlier release opens it for as long as it can.
+FORMAT = max(kind.FORMAT for kind in KINDS.values())
 APPLICATION_ID = int.from_bytes(b"ECGv")
 SQLITE_MAGIC = b"SQLite format 3\0"
 PATIENCE_S = 10.0  # for another window's write to end
 SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE about (name TEXT PRIMARY KEY, value)",
     "CREATE TABLE steps (number INTEGER PRIMARY KEY, key TEXT, made TEXT, title TEXT, sample INTEGER, edits BLOB)",
 )
@@ -104,6 +104,8 @@ class Store:
             # SQLite would store a NumPy integer as bytes.
             row = number, step.key, step.made, step.title, int(step.sample), encode_edits(step.edits)
             self._sql("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", row)
+        needed = max((edit.FORMAT for step in wanted.steps for edit in step.edits), default=1)
+        self._sql(f"PRAGMA user_version = {needed}")
         written = History(wanted.steps, wanted.position, uuid.uuid4().hex)
         state = {"steps": len(written.steps), "position": written.position, "revision": written.revision}
         for entry in {**about, **state, "changed": time.time()}.items():

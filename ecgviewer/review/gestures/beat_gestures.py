@@ -6,10 +6,10 @@ import numpy as np
 
 from ecgviewer.beats.manual import guess_label, local_analysis, most_alike
 from ecgviewer.beats.pairing import has_neighbour
-from ecgviewer.beats.table import ABSENT, CERTAIN
+from ecgviewer.beats.table import ABSENT, CERTAIN, PACED
 from ecgviewer.dsp.arrays import Ints, touches_spans
 from ecgviewer.review.edits.draft import SAME_BEAT_S
-from ecgviewer.review.edits.kinds import Delete, Edit, Place, Relabel, Step
+from ecgviewer.review.edits.kinds import Delete, Edit, Place, Relabel, SetPaced, Step
 from ecgviewer.review.gestures import GestureError, check_inside, count_beats
 from ecgviewer.review.gestures.wave_gestures import follow_change
 from ecgviewer.review.snapshot import Snapshot
@@ -23,24 +23,36 @@ class BeatExistsError(GestureError):
     pass
 
 
-def relabel(snapshot: Snapshot, rows: Ints, label: str) -> Step:
-    """Give the beats in these rows a class. Giving them the one that they have confirms it."""
+def relabel(snapshot: Snapshot, rows: Ints, label: str, keep_paced: bool = False) -> Step:
+    """Give the beats in these rows one of the classes that are shown. Giving them the one that they have confirms it.
+
+    Q makes a paced beat unknown, unless `keep_paced` is set.
+    """
     beats = snapshot.analysis.beats
-    old = beats.label[rows]
+    old = beats.label[rows] if keep_paced and label == "Q" else beats[rows].shown_label
     if (old == label).all():
         title = f"Confirm {label}" if len(rows) == 1 else f"Confirm {count_beats(len(rows))} as {label}"
     else:
         title = f"{old[0]} to {label}" if len(rows) == 1 else f"{count_beats(len(rows))} to {label}"
-    return Step(title, int(beats.sample[rows[0]]), (Relabel(beats.sample[rows], label),))
+    return Step(title, int(beats.sample[rows[0]]), _class_edits(snapshot, rows, label, keep_paced))
+
+
+def _class_edits(snapshot: Snapshot, rows: Ints, label: str, keep_paced: bool = False) -> tuple[Edit, ...]:
+    """The edit that format 1 lacks is made only where it changes something."""
+    samples, corrected = snapshot.analysis.beats.sample[rows], snapshot.corrected.beats
+    if label not in (PACED, "Q") or (label == "Q" and keep_paced):
+        return (Relabel(samples, label),)
+    changed = samples[corrected.paced[corrected.rows_at(samples)] != (label == PACED)]
+    return Relabel(samples, "Q"), *([SetPaced(changed, label == PACED)] if len(changed) else [])
 
 
 def confirm(snapshot: Snapshot, rows: Ints) -> Step:
     """Confirm each beat in the class that it has."""
-    samples, labels = snapshot.analysis.beats.sample[rows], snapshot.analysis.beats.label[rows]
+    samples, labels = snapshot.analysis.beats.sample[rows], snapshot.analysis.beats[rows].shown_label
     kinds = np.unique(labels).tolist()
     if len(kinds) == 1:
         return relabel(snapshot, rows, kinds[0])
-    edits = tuple(Relabel(samples[labels == label], label) for label in kinds)
+    edits = tuple(edit for label in kinds for edit in _class_edits(snapshot, rows[labels == label], label))
     return Step(f"Confirm {count_beats(len(rows))}", int(samples[0]), edits)
 
 
@@ -56,7 +68,7 @@ def delete(snapshot: Snapshot, rows: Ints) -> Step:
 def delete_alone(snapshot: Snapshot, rows: Ints) -> Step:
     """Delete beats, and leave their neighbours as they are."""
     beats = snapshot.analysis.beats
-    title = f"Delete {beats.label[rows[0]] if len(rows) == 1 else count_beats(len(rows))}"
+    title = f"Delete {beats[rows].shown_label[0] if len(rows) == 1 else count_beats(len(rows))}"
     return Step(title, int(beats.sample[rows[0]]), (Delete(beats.sample[rows]),))
 
 
@@ -92,11 +104,11 @@ def move(snapshot: Snapshot, row: int, sample: int, exact: bool = False) -> Step
     edits: list[Edit] = [Place(new, beat.label, beat.confidence, np.array([True]), beat.sample)]
     far = abs(new[0] - beat.sample[0]) > round(SAME_BEAT_S * snapshot.record.fs)
     if far:
-        edits.append(Delete(beat.sample))
+        edits += [Delete(beat.sample), *([SetPaced(new, True)] if beat.paced[0] else [])]
     if far or not beat.qrs_on[0] <= new[0] <= beat.qrs_off[0]:
         edits += follow_change(snapshot, _with(others, new), new, beat.sample)
     shift_ms = 1000 * (new[0] - beat.sample[0]) / snapshot.record.fs
-    return Step(f"Move {beat.label[0]} by {shift_ms:+.0f} ms", int(new[0]), tuple(edits))
+    return Step(f"Move {beat.shown_label[0]} by {shift_ms:+.0f} ms", int(new[0]), tuple(edits))
 
 
 def _add_at(snapshot: Snapshot, sample: int) -> Step:

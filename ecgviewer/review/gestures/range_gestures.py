@@ -10,13 +10,14 @@ from ecgviewer.beats.detecting.activity import cell_samples
 from ecgviewer.beats.detecting.silence import LONGEST_UNCHECKED_S
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.manual import guess_label, local_analysis
+from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.beats.pairing import has_neighbour, pair_beats
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats, join_beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans, subtract_spans
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.records.record import Excerpt
 from ecgviewer.review.edits.draft import SAME_BEAT_S
-from ecgviewer.review.edits.kinds import Edit, MarkTime, Place, Step
+from ecgviewer.review.edits.kinds import Edit, MarkTime, Place, SetPaced, Step
 from ecgviewer.review.gestures import GestureError, check_inside, count_beats
 from ecgviewer.review.gestures.beat_gestures import REFRACTORY_S
 from ecgviewer.review.gestures.wave_gestures import BATCH_S, fresh_landmarks
@@ -71,13 +72,17 @@ def detect_again(
     check_inside(record, snapshot.analysis.analysed_samples, start, stop - 1)
     origin = max(start - margin, 0)
     excerpt = Excerpt(record, origin, min(stop + margin, record.samples), lead)
-    found = find_beats(excerpt, replace(snapshot.analysis.methods, detector=detector), checkpoint).beats.shifted(origin)
+    automatic = find_beats(excerpt, replace(snapshot.analysis.methods, detector=detector), checkpoint)
+    found = beats_given(automatic.beats, automatic.pacing, snapshot.analysis.patient.pacemaker).shifted(origin)
     old, rows = snapshot.corrected.beats, snapshot.corrected.beats.rows_between(start, stop)
     settled = old[rows][old.confidence[rows] == CERTAIN]
     staying = np.sort(np.concatenate([old.sample[: rows.start], settled.sample, old.sample[rows.stop :]]))
     found = found[found.rows_between(start, stop)]
     new = join_beats([settled, found[~has_neighbour(staying, found.sample, REFRACTORY_S * record.fs)]])
     edits, change = _replace_beats(snapshot, start, stop, new[np.argsort(new.sample)], checkpoint)
+    # A placed beat is paced if the one that it replaces was.
+    if len(paced := new.sample[new.paced & ~has_neighbour(old.sample[old.paced], new.sample, SAME_BEAT_S * record.fs)]):
+        edits = (*edits, SetPaced(paced, True))
     return Step(f"Detect again: {change}", start, edits)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ecgviewer.findings.finding import READER_CODE, Finding, Severity, Status
 from ecgviewer.records.patient import LONGEST_NAME, Patient
-from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPatient, Step
+from ecgviewer.review.edits.kinds import Conclude, Judge, SetNote, SetPacemaker, SetPatient, Step
 from ecgviewer.review.gestures import LONGEST_TEXT, GestureError, check_inside
 from ecgviewer.review.snapshot import Snapshot
 
@@ -40,12 +40,18 @@ def add_finding(snapshot: Snapshot, start: int, stop: int, severity: Severity, t
     return Step(f"Add “{text}”", start, (Judge(READER_CODE, severity, start / fs, stop / fs, text, "added"),))
 
 
-def describe_patient(patient: Patient) -> Step:
-    """Set the patient's details."""
+def describe_patient(patient: Patient, was: Patient) -> Step:
+    """Set the patient's details, in place of those that `was` has."""
     patient = replace(patient, name=_checked(patient.name), identifier=_checked(patient.identifier))
     if max(len(patient.name), len(patient.identifier)) > LONGEST_NAME:
         raise GestureError(f"a name or an ID may have up to {LONGEST_NAME} characters")
-    return Step("Patient details", 0, (SetPatient(**vars(patient)),))
+    details = SetPatient(patient.name, patient.identifier, patient.age_years, patient.sex)
+    if patient.pacemaker == was.pacemaker:
+        return Step("Patient details", 0, (details,))
+    answer = SetPacemaker(patient.pacemaker)
+    if replace(was, pacemaker=patient.pacemaker) == patient:
+        return Step(f"Pacemaker: {patient.pacemaker or 'unknown'}", 0, (answer,))
+    return Step("Patient details", 0, (details, answer))
 
 
 def conclude(text: str) -> Step:

@@ -47,8 +47,10 @@ def split_by_shape(snapshot: Snapshot, number: int, lead: int, checkpoint: Calla
 def split_by_class(snapshot: Snapshot, number: int) -> Step:
     """Give each class in a template its own. The commonest keeps the number."""
     beats = snapshot.analysis.beats[members(snapshot, number)]
-    labels, counts = np.unique(beats.label, return_counts=True)
+    labels, counts = np.unique(beats.shown_label, return_counts=True)
     if len(labels) < 2:
         raise GestureError("its beats are all of one class")
-    edits = tuple(Group(beats.sample[beats.label == label], new=True) for label in np.delete(labels, counts.argmax()))
+    edits = tuple(
+        Group(beats.sample[beats.shown_label == label], new=True) for label in np.delete(labels, counts.argmax())
+    )
     return Step(f"Split template {number} by class", int(edits[0].samples[0]), edits)
