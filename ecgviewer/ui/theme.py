@@ -54,7 +54,7 @@ LIGHT = Theme(
     note="#fff1b8",
     selected="#12b04b",
     waves={"P": "#0b8a6b", "Q": "#8250c4", "R": "#1f6fb2", "S": "#c23d8b", "T": "#a86400", "U": "#5c7a12"},
-    classes={"N": "#3c4654", "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "Q": "#8250c4"},
+    classes={"N": "#3c4654", "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "P": "#0b7a4b", "Q": "#8250c4"},
     severities={"info": "#5f6977", "borderline": "#a86400", "abnormal": "#d1511a", "urgent": "#c4182b"},
 )
 DARK = Theme(
@@ -76,7 +76,7 @@ DARK = Theme(
     note="#544619",
     selected="#6cf08f",
     waves={"P": "#43cfa6", "Q": "#b895f0", "R": "#6db7f5", "S": "#f083bf", "T": "#f0b44c", "U": "#b3d161"},
-    classes={"N": "#c3cad4", "S": "#4fc8e6", "V": "#ff7079", "F": "#f0b44c", "Q": "#b895f0"},
+    classes={"N": "#c3cad4", "S": "#4fc8e6", "V": "#ff7079", "F": "#f0b44c", "P": "#5fd6a0", "Q": "#b895f0"},
     severities={"info": "#9aa4b2", "borderline": "#f0b44c", "abnormal": "#ff9257", "urgent": "#ff5f6b"},
 )
 THEMES = {"light": LIGHT, "dark": DARK}

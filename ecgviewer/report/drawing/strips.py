@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgviewer.beats.table import PACED
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.report.drawing.flow import Block
@@ -33,6 +34,7 @@ MARK_MM, SQUARE_MM, LETTERS_MM = 10.0, 5, 4.0
 FINE_GRID, BOLD_GRID = "#f8dedb", "#eaaca6"
 LANE_MM = (20, 50)  # the least and the most height of a lead
 TWELVE_LEAD_ROWS = 4
+SPIKE_MM, BARB_MM = 2.6, 0.6  # the arrow under a pacing spike
 UNCALIBRATED_MM = 12.0  # the height at which a lead without a scale is drawn
 NAME = Style(2.6, bold=True)
 LETTER = Style(2.3, GREY)
@@ -144,11 +146,13 @@ def _draw_paper(
     with pen.within(paper):
         cut = [_draw_trace(pen, trace, record.fs, paper) for trace in traces]
     _letter_beats(pen, record, analysis, paper, start_s)
+    spiked = _mark_spikes(pen, record, analysis, paper, start_s)
     remarks = {
         f"{MM_PER_S:g} mm/s": True,
         f"{MM_PER_MV:g} mm/mV": any(trace.lead.unit == MILLIVOLT for trace in traces),
         FILTER_NAME: True,
         "RR in ms": True,
+        "arrows mark pacing spikes": spiked,
         "* derived from the other limb leads": any(trace.lead.title != trace.lead.name for trace in traces),
         "cut off at the paper's edge": any(cut),
     }
@@ -181,8 +185,18 @@ def _letter_beats(pen: Pen, record: Record, analysis: Analysis, paper: Box, star
     rows = analysis.beats.rows_between(start_s * record.fs, end_s * record.fs)
     for row in range(rows.start, rows.stop):
         x = paper.left + MARK_MM + (analysis.intervals.time_s[row] - start_s) * MM_PER_S
-        label = str(analysis.beats.label[row])
+        label = str(analysis.beats[row : row + 1].shown_label[0])
         apart_mm = analysis.intervals.rr_s[row] * MM_PER_S
         pen.text(x, top, label, LETTER._replace(colour=CLASS_INKS[label], bold=True), CENTRE)
         if apart_mm > 8 and x - apart_mm / 2 > paper.left + 3:
             pen.text(x - apart_mm / 2, top, f"{1000 * apart_mm / MM_PER_S:.0f}", LETTER, CENTRE)
+
+
+def _mark_spikes(pen: Pen, record: Record, analysis: Analysis, paper: Box, start_s: float) -> bool:
+    """Point an arrow at each pacing spike from the paper's lower edge, and say whether there is any."""
+    places = paper.left + MARK_MM + (analysis.spikes / record.fs - start_s) * MM_PER_S
+    places = places[(places >= paper.left + MARK_MM) & (places < paper.right)]
+    tip, strokes = paper.bottom - SPIKE_MM, [(0, SPIKE_MM), (-BARB_MM, 2 * BARB_MM), (BARB_MM, 2 * BARB_MM)]
+    if lines := [(x, tip, x + across, tip + down) for x in places.tolist() for across, down in strokes]:
+        pen.rules(lines, CLASS_INKS[PACED], 0.25)
+    return bool(lines)

@@ -29,7 +29,7 @@ MOUSE = (
 )
 # The right-click menu, as names of actions and submenus, with "" for a separator.
 CONTEXT_MENU = (
-    *(f"label={label}" for label in "NSVFQ"),
+    *(f"label={label}" for label in "NSVFPQ"),
     *("confirm", "delete", "", "add", "add_exactly", "Edit/Waves", "Edit/Template", ""),
     *("unreadable", "readable", "detect", "", "note", "keep_strip", "add_finding"),
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.beats.table import PACED, SHOWN_CLASS_NAMES
 from ecgviewer.ui.actions.action import (
     Action,
     Command,
@@ -43,7 +43,10 @@ def _edit(name: str, menu: str, text: str, run: Command, *keys: str, when: Condi
 
 def _label(label: str) -> Action:
     relabel = using(Editor, lambda editor: editor.relabel(label))
-    return _edit(f"label={label}", "Edit", f"{label}, {CLASS_NAMES[label]}", relabel, label, starts_group=label == "N")
+    key = "Shift+Q" if label == PACED else label  # P belongs to the P wave
+    return _edit(
+        f"label={label}", "Edit", f"{label}, {SHOWN_CLASS_NAMES[label]}", relabel, key, starts_group=label == "N"
+    )
 
 
 def _wave(wave: str, remove_keys: tuple[str, ...] = (), place_keys: tuple[str, ...] = ()) -> tuple[Action, Action]:
@@ -113,7 +116,7 @@ EDIT_ACTIONS = (
     Action("history", "Edit", "History", using(SideTabs, lambda tabs: tabs.toggle_history()), ("H",),
            using(SideTabs, lambda tabs: tabs.shows_history)),
 
-    *map(_label, CLASS_NAMES),
+    *map(_label, SHOWN_CLASS_NAMES),
     _edit("confirm", "Edit", "Confirm the class", using(Editor, lambda editor: editor.confirm()), "Return", "Enter"),
     _edit("delete", "Edit", "Delete", using(Editor, lambda editor: editor.delete()), "Del", "Backspace"),
     _edit("add", "Edit", "Add a beat at the pointer",

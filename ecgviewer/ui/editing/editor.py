@@ -185,7 +185,7 @@ class Editor:
             steps = []
             try:
                 if patient != snapshot.analysis.patient:
-                    steps.append(remarks.describe_patient(patient))
+                    steps.append(remarks.describe_patient(patient, snapshot.analysis.patient))
                 if conclusion != snapshot.analysis.conclusion:
                     steps.append(remarks.conclude(conclusion))
             except GestureError as error:

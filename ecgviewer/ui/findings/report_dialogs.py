@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSpinBox, QWidget
 
-from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, SEXES, Patient
+from ecgviewer.records.patient import LONGEST_NAME, OLDEST_YEARS, PACEMAKER_ANSWERS, SEXES, Patient
 from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.review.gestures import LONGEST_TEXT
 from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside, export_snapshot
@@ -35,8 +35,21 @@ class DetailsDialog(FormDialog):
         for sex in ("", *SEXES):
             self.sex.addItem(sex.capitalize() or NOT_GIVEN, sex)
         self.sex.setCurrentIndex(self.sex.findData(patient.sex))
+        self.pacemaker = QComboBox()
+        for answer in ("", *PACEMAKER_ANSWERS):
+            self.pacemaker.addItem(answer.capitalize() or NOT_GIVEN, answer)
+        self.pacemaker.setCurrentIndex(self.pacemaker.findData(patient.pacemaker))
+        self.pacemaker.setToolTip(
+            "With Yes, wide beats at a fixed rate are paced even without a spike. With No, none is"
+        )
         self.conclusion = QPlainTextEdit(context.session.analysis.conclusion, tabChangesFocus=True)
-        fields = {"Name": self.name, "ID": self.identifier, "Age": self.age, "Sex": self.sex}
+        fields = {
+            "Name": self.name,
+            "ID": self.identifier,
+            "Age": self.age,
+            "Sex": self.sex,
+            "Pacemaker": self.pacemaker,
+        }
         subject = "These are saved with the corrections. Age and sex set some thresholds."
         super().__init__(parent, title, subject, {**fields, "Conclusion": self.conclusion, **more})
         for field in (*fields.values(), self.conclusion):
@@ -47,7 +60,11 @@ class DetailsDialog(FormDialog):
     def accept(self) -> None:
         age_years, text = self.age.value(), self.conclusion.toPlainText()
         patient = Patient(
-            self.name.text(), self.identifier.text(), None if age_years < 0 else age_years, self.sex.currentData()
+            self.name.text(),
+            self.identifier.text(),
+            None if age_years < 0 else age_years,
+            self.sex.currentData(),
+            self.pacemaker.currentData(),
         )
         if len(text) > LONGEST_TEXT:
             self.problem.setText(f"The conclusion has {len(text):,} characters, and may have {LONGEST_TEXT:,}.")

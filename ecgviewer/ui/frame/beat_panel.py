@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgviewer.beats.model.fits import WAVE_NAMES, Fits
-from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.findings.measurements import cycle_s, fridericia_ms
 from ecgviewer.report.wording import NOT_MEASURED, describe_standing, format_figure, format_time
 from ecgviewer.review.detail import Detail
@@ -115,8 +115,11 @@ class BeatPanel(QWidget):
             self.intervals.clear()
             return
         beat = analysis.beats[row : row + 1]
-        label, sample = str(beat.label[0]), int(beat.sample[0])
-        self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {CLASS_NAMES[label]}")
+        label, sample = str(beat.shown_label[0]), int(beat.sample[0])
+        name = SHOWN_CLASS_NAMES[label]
+        if analysis.atrial_paced[row]:
+            name += " in both chambers" if beat.paced[0] else ", atrium paced"
+        self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {name}")
         self.standing.setText(describe_standing(analysis.beats, row))
         qt_ms = beat.interval_ms("qrs_on", "t_off", record.fs)
         figures = {

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QColor, QPainter
 
-from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.beats.table import PACED, SHOWN_CLASS_NAMES
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.highpass import FILTER_NAME
@@ -98,10 +98,12 @@ def _annotate(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         canvas.text(
             QRect(rect.right(), rect.top(), RATE_PX - 8, rect.height()), f"{rate_bpm:.0f}", canvas.theme.muted, RIGHT
         )
-    beats = beats[(beats.label != "N") | beats.corrected]
+    # Where most beats are paced, their letters would hide the odd ones.
+    usual = PACED if len(analysis.class_samples[PACED]) > len(analysis.class_samples["N"]) else "N"
+    beats = beats[(beats.shown_label != usual) | beats.corrected]
     x = canvas.x(rect, beats.sample.astype(float)) + 8
     roomy = np.diff(x, append=np.inf) >= LETTER_SPACING_PX
-    for label in CLASS_NAMES:
-        own = roomy & (beats.label == label)
+    for label in SHOWN_CLASS_NAMES:
+        own = roomy & (beats.shown_label == label)
         marks.draw_classes(canvas, x[own], rect.top() + 8, label, np.zeros(own.sum(), bool), beats.corrected[own])
     marks.draw_notes(canvas, rect, analysis.notes)

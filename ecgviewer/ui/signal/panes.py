@@ -7,12 +7,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QFontMetrics
 
+from ecgviewer.beats.table import PACED
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.ui.state.options import Options
 from ecgviewer.ui.theme import pixel_font
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas
 from ecgviewer.ui.traces.ecg_paper import AXIS_PX, CELLS_PER_SQUARE, TITLE_PX, square_s
+from ecgviewer.ui.traces.marks import SPIKE_MARK
 
 IMF_PANE = "imfs"
 LEGEND_PX = 22
@@ -102,12 +104,16 @@ def _side_by_side(width: int, top: int, bottom: int, rows: dict[str, tuple[int, 
     return PaneLayout(tuple(panes), tuple(pane.rect.adjusted(0, -BEAT_ROW_PX, 0, 0) for pane in panes), True)
 
 
-def draw_legend(canvas: Canvas, width: int, options: Options, gain_mm_per_mv: float, unit: str, detailed: bool) -> None:
+def draw_legend(
+    canvas: Canvas, width: int, options: Options, gain_mm_per_mv: float, unit: str, detailed: bool, spiked: bool
+) -> None:
     """Draw the line above the panes, which names each overlay and gives the scale of the paper."""
     theme, metrics = canvas.theme, QFontMetrics(pixel_font(11))
     entries = [("RR intervals in ms", "", theme.muted)] if detailed else [("Beats", "▮", theme.muted)]
     if not detailed:
         entries.append(("Ventricular beats", "▮", theme.classes["V"]))
+    if detailed and spiked:
+        entries.append(("Pacing spike", SPIKE_MARK, theme.classes[PACED]))
     if detailed and options.raw and options.baseline != "none":
         entries.append(("Baseline", "line", theme.baseline))
     if detailed and options.fit:

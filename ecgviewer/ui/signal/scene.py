@@ -75,6 +75,8 @@ class Scene:
         for pane in layout.panes:
             self._paint_pane(canvas, pane, raw)
             self._paint_gutter(canvas, pane, layout.side_by_side)
+            if analysis and pane is layout.panes[0]:
+                marks.draw_spikes(canvas, pane.rect, analysis.spikes)
         for column in layout.columns:
             ecg_paper.draw_time_axis(canvas, column)
             if analysis:
@@ -91,7 +93,8 @@ class Scene:
             self._name_comparison(canvas, layout.panes[0].rect, comparison)
         if not layout.panes:
             canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
-        draw_legend(canvas, width, view.options, self.gain_mm_per_mv, record.leads[view.lead].unit, view.detailed)
+        unit, spiked = record.leads[view.lead].unit, bool(analysis and len(analysis.spikes))
+        draw_legend(canvas, width, view.options, self.gain_mm_per_mv, unit, view.detailed, spiked)
 
     def _name_comparison(self, canvas: Canvas, rect: QRect, comparison: Comparison) -> None:
         text = f"Along the top: {comparison.name}, {len(comparison.disagreements):,} differ"

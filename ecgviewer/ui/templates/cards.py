@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from ecgviewer.beats.table import CERTAIN, CLASS_NAMES, UNGROUPED, Beats
+from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES, UNGROUPED, Beats
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.shapes import TIMES_S, Likeness
 from ecgviewer.ui.state.context import ViewContext
@@ -40,7 +40,8 @@ class Card:
 def cards_of(beats: Beats) -> list[Card]:
     """Return a card for each template in order of number, and last one for the beats that have no template."""
     unsure = np.bincount(beats.template, beats.confidence < CERTAIN)
-    counts = {label: np.bincount(beats.template[beats.label == label], minlength=len(unsure)) for label in CLASS_NAMES}
+    labels = beats.shown_label
+    counts = {label: np.bincount(beats.template[labels == label], minlength=len(unsure)) for label in SHOWN_CLASS_NAMES}
     cards = []
     for number in sorted(np.flatnonzero(sum(counts.values())).tolist(), key=lambda number: number == UNGROUPED):
         classes = [(label, int(own[number])) for label, own in counts.items() if own[number]]

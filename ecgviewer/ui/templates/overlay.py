@@ -89,7 +89,7 @@ class Overlay(TraceView):
         crowd = QPixmap(rect.size() * self.devicePixelRatioF())
         crowd.setDevicePixelRatio(self.devicePixelRatioF())
         crowd.fill(QColor(theme.paper))
-        labels = beats.label[np.minimum(np.searchsorted(beats.sample, gallery.samples[drawn]), len(beats) - 1)]
+        labels = beats[np.minimum(np.searchsorted(beats.sample, gallery.samples[drawn]), len(beats) - 1)].shown_label
         with QPainter(crowd) as painter:
             canvas = Canvas(painter, theme, gallery.record, 0, 1, 1)
             alpha = int(np.clip(700 / len(drawn) ** 0.5, 45, 200))

@@ -154,6 +154,6 @@ class StripGrid(TraceView):
         if len(beat):
             x = np.array([rect.left() + 12.0])
             doubtful = beat.confidence < marks.DOUBTFUL
-            marks.draw_classes(canvas, x, rect.top() + 10, str(beat.label[0]), doubtful, beat.corrected)
+            marks.draw_classes(canvas, x, rect.top() + 10, str(beat.shown_label[0]), doubtful, beat.corrected)
             confirmed = beat.confidence[0] == 1 and not beat.corrected[0]
             canvas.text(line, "✓" if confirmed else "", theme.muted, LEFT, 10)

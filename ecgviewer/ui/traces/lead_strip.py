@@ -67,7 +67,7 @@ def draw_strip(
     if len(beats):
         owner = np.searchsorted(beats.sample - COLOURED_S[0] * fs, samples) - 1
         own = (owner >= 0) & (samples < beats.sample[owner] + COLOURED_S[1] * fs)
-        labels[own] = beats.label[owner[own]]
+        labels[own] = beats.shown_label[owner[own]]
     for label in np.unique(labels).tolist():
         shown = labels == label
         shown[1:] |= shown[:-1].copy()
@@ -82,3 +82,4 @@ def label_strip(canvas: Canvas, context: ViewContext, track: Track, top: int | N
         canvas.painter.setClipRect(row)
         marks.draw_beat_row(canvas, row, analysis)
         canvas.painter.setClipping(False)
+        marks.draw_spikes(canvas, track.rect, analysis.spikes)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from ecgviewer.beats.model.fits import beat_windows
-from ecgviewer.beats.table import ABSENT, CLASS_NAMES, WAVES, Beats
+from ecgviewer.beats.table import ABSENT, PACED, SHOWN_CLASS_NAMES, WAVES, Beats
 from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans
 from ecgviewer.review.comparison import Comparison
@@ -20,6 +20,7 @@ INTERVAL_SPACING_PX = 42
 TICK_SPACING_PX = 3
 LANDMARK_PX_PER_S = 35
 LETTER_PX_PER_S = 70
+SPIKE_PX_PER_S, SPIKE_MARK = 20, "▲"
 CAPTION_PX = 70
 DOUBTFUL = 0.7  # a class with less confidence gets a question mark
 CHOSEN_S = (-0.12, 0.2)
@@ -35,15 +36,17 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     if len(samples := analysis.beats.sample[rows]) > rect.width() / TICK_SPACING_PX:
         _draw_density(canvas, rect, samples, analysis.class_samples["V"])
         return
-    labels = analysis.beats.label[rows]
+    labels = analysis.beats[rows].shown_label
     x = canvas.x(rect, samples.astype(float))
     middle = rect.top() + rect.height() / 2
     doubtful = analysis.beats.confidence[rows] < DOUBTFUL
     corrected = analysis.beats.corrected[rows]
-    for label in CLASS_NAMES:
+    for label in SHOWN_CLASS_NAMES:
         own, colour = x[labels == label], canvas.theme.classes[label]
         if len(x) > rect.width() / LABEL_SPACING_PX:
-            canvas.bars(np.floor(own), np.floor(own), middle - (2 if label == "N" else 7), rect.bottom() - 2, colour)
+            canvas.bars(
+                np.floor(own), np.floor(own), middle - (2 if label in ("N", PACED) else 7), rect.bottom() - 2, colour
+            )
         elif len(own):
             draw_classes(canvas, own, middle, label, doubtful[labels == label], corrected[labels == label])
     deleted = analysis.deleted[slice(*np.searchsorted(analysis.deleted, [canvas.start, canvas.stop]))]
@@ -67,6 +70,14 @@ def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bool
     canvas.labels(x[~corrected], y, np.where(doubtful, f"{label}?", label)[~corrected].tolist(), colour, 12, bold=True)
     canvas.bars(x[corrected] - 7, x[corrected] + 7, y - 7, y + 7, colour)
     canvas.labels(x[corrected], y, [label] * int(corrected.sum()), canvas.theme.panel, 12, bold=True)
+
+
+def draw_spikes(canvas: Canvas, rect: QRect, spikes: Ints) -> None:
+    """Point at each pacing spike from the lower edge of a trace's rectangle, if there is room to tell them apart."""
+    if canvas.record.fs / canvas.samples_per_px >= SPIKE_PX_PER_S:
+        x = canvas.x(rect, spikes[slice(*np.searchsorted(spikes, [canvas.start, canvas.stop]))].astype(float))
+        x = x[(x >= rect.left()) & (x <= rect.right())]
+        canvas.labels(x, rect.bottom() - 6, [SPIKE_MARK] * len(x), canvas.theme.classes[PACED], 10)
 
 
 def _draw_density(canvas: Canvas, rect: QRect, samples: Ints, ventricular: Ints) -> None:

@@ -170,9 +170,8 @@ class Charts(TraceView):
             return
         selected = np.zeros(len(analysis.beats), bool)
         selected[self.view.selected_rows] = self.view.many
-        layers = [
-            (analysis.beats.label == label, theme.muted if label == "N" else theme.classes[label]) for label in "NQFSV"
-        ]
+        labels = analysis.beats.shown_label
+        layers = [(labels == label, theme.muted if label == "N" else theme.classes[label]) for label in "NPQFSV"]
         rr_ms = np.minimum(1000 * analysis.intervals.rr_s, LONGEST_RR_MS)
         range_ms = float(np.nanmin(rr_ms) // 100 * 100 - 20), float(np.nanmax(rr_ms) // 100 * 100 + 120)
         height = (self.height() - AXIS_PX) // 3
