@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.p_waves import PWaves
+from ecgviewer.beats.pacemaker import PacingAlternatives
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Bools, Ints
+from ecgviewer.dsp.arrays import Ints
 from ecgviewer.dsp.columns import Columns
 
 Halves = NDArray[np.float16]  # half precision keeps a day's features near 20 MB
@@ -24,7 +25,6 @@ class BeatDetails(Columns):
     features: Halves  # beat by feature, as the classifier was given them
     class_probability: Halves  # beat by class, in the order of `CLASS_NAMES`
     st_mv: Halves  # beat by lead, 60 ms after J; NaN where it cannot be measured
-    paced: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,8 @@ class AutomaticResult:
     details: BeatDetails
     resemblance: Resemblance
     p_waves: PWaves
-    spikes: Detections  # those that open paced beats
+    spikes: Detections  # of either chamber, whether or not a beat follows
+    pacing: PacingAlternatives
     atria: AtrialActivity
     cells: NDArray[np.uint8]  # the `Activity` of each tenth of a second
     quality: Percents  # step by lead
@@ -75,6 +76,7 @@ class AutomaticResult:
             self.resemblance[self.beats.rows_between(start, stop)],
             self.p_waves.between(start, stop).shifted(-start),
             self.spikes.between(start, stop).shifted(-start),
+            self.pacing[self.beats.rows_between(start, stop)],
             self.atria[steps],
             self.cells[start // cell : -(-stop // cell)],
             self.quality[steps],
@@ -113,5 +115,6 @@ _TABLES: dict[str, type[Columns]] = {
     "resemblance": Resemblance,
     "p_waves": PWaves,
     "spikes": Detections,
+    "pacing": PacingAlternatives,
     "atria": AtrialActivity,
 }

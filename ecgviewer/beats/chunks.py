@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgviewer.beats.classing.observations import BeatObservations, observe_beats, weigh_leads
+from ecgviewer.beats.classing.spikes import SharpSpikes, find_spikes
 from ecgviewer.beats.detecting.activity import BeatHeights, CellSizes, cell_samples, measure_beats, measure_cells
 from ecgviewer.beats.detecting.lead_fusion import DETECTORS, detect_beats
 from ecgviewer.beats.detecting.network_detection import (
@@ -49,6 +50,7 @@ class ChunkResult:
     quality: Floats  # cell by lead
     atria: AtrialOutput  # its P waves reach into the margins
     st_mv: Floats  # beat by lead
+    spikes: SharpSpikes  # only those of the chunk
 
 
 def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> ChunkResult:
@@ -69,6 +71,7 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
     by_network = methods.delineator == NETWORK
     landmarks = waves.landmarks if by_network else paper_landmarks(grid, samples, leads, methods.delineator)
     bounds = _nearest(grid, np.append(np.arange(start, stop, cell_samples(record.fs)), stop))
+    spikes = find_spikes(grid.native, grid.origin)
     return ChunkResult(
         start,
         stop,
@@ -82,6 +85,7 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
         detector_output.quality[:, bounds[:-1]].T,
         analyse_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
         st_levels_mv(grid, waves.qrs_bounds, lead_weights),
+        spikes[(spikes.sample >= start) & (spikes.sample < stop)],
     )
 
 

@@ -10,11 +10,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Detections, Halves
+from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetails, Halves
 from ecgviewer.beats.chunks import ChunkResult, analyse_chunk
 from ecgviewer.beats.classing.classifier import CLASSIFIERS, NO_CLASSES, BlockwiseRunner
 from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.beats.classing.outlines import Outlines, compare_outlines, outline_beats
+from ecgviewer.beats.classing.paced_beats import PacingFinder, with_pacing
+from ecgviewer.beats.classing.spikes import SharpSpikes
 from ecgviewer.beats.classing.templates import Templates
 from ecgviewer.beats.detecting.activity import Activity, Cells, QrsHeightTracker, cell_samples
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
@@ -43,6 +45,7 @@ class JoinedChunk(NamedTuple):
     quality: Floats  # cell by lead
     atria: AtrialOutput
     st_mv: Floats  # beat by lead
+    spikes: SharpSpikes
     stop: int  # the first sample that no chunk has covered yet
 
 
@@ -65,7 +68,14 @@ def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, No
             rows, atria = rows[kept], chunk.atria
             atria = atria._replace(p_waves=atria.p_waves.between(chunk.start, chunk.stop))
             yield JoinedChunk(
-                chunk.beats[rows], chunk.observations[rows], cells, chunk.quality, atria, chunk.st_mv[rows], chunk.stop
+                chunk.beats[rows],
+                chunk.observations[rows],
+                cells,
+                chunk.quality,
+                atria,
+                chunk.st_mv[rows],
+                chunk.spikes,
+                chunk.stop,
             )
 
 
@@ -107,8 +117,8 @@ class BeatFinder:
         self._blocks = BlockwiseRunner(CLASSIFIERS[methods.classifier])
         self._beats: list[Beats] = []
         self._shapes: list[Ints] = []
+        self._pacing = PacingFinder(record.fs)
         self._outlines: list[Outlines] = []
-        self._spike_samples: list[Ints] = []
         self._st_mv: list[Halves] = []
         self._p_waves: list[PWaves] = []
         self._atria: list[AtrialActivity] = []
@@ -130,8 +140,8 @@ class BeatFinder:
         self._blocks.add(chunk.observations, membership.history)
         self._beats.append(chunk.beats)
         self._shapes.append(membership.shape)
+        self._pacing.add(chunk.observations, chunk.spikes)
         self._outlines.append(outline_beats(chunk.observations))
-        self._spike_samples.append(chunk.observations.spike_sample)
         self._st_mv.append(chunk.st_mv.clip(-LARGEST_ST_MV, LARGEST_ST_MV).astype(np.float16))
         p_waves, *activity = chunk.atria
         self._p_waves.append(p_waves)
@@ -151,14 +161,16 @@ class BeatFinder:
             beats = replace(beats, label=classes.label, confidence=confidence, template=template)
             # An f wave would pass for a P or a U wave.
             beats = beats.without((*P_LANDMARKS, "u_peak"), classes.in_af)
-        paced = classes.paced_probability > 0.5
-        spikes = Detections(np.concatenate(self._spike_samples), classes.paced_probability.astype(np.float16))[paced]
+        beats, spikes, alternatives = self._pacing.judge(beats, classes.paced_probability)
+        if beats.paced.any():
+            beats = replace(beats, template=self._templates.number(np.concatenate(self._shapes), beats.label))
         return AutomaticResult(
             beats,
-            BeatDetails(classes.features, classes.probability, np.concatenate(self._st_mv), paced),
+            BeatDetails(classes.features, with_pacing(classes.probability, beats), np.concatenate(self._st_mv)),
             compare_outlines(join_columns(self._outlines), beats, self._record.fs),
             join_columns(self._p_waves),
-            spikes[np.argsort(spikes.sample, kind="stable")],
+            spikes,
+            alternatives,
             join_columns(self._atria),
             np.concatenate(self._cells),
             np.concatenate(self._quality),

@@ -14,6 +14,9 @@ LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "
 P_LANDMARKS = LANDMARKS[:3]
 WAVES = {"P": P_LANDMARKS, "QRS": LANDMARKS[3:5], "T": LANDMARKS[5:8], "U": LANDMARKS[8:]}
 CLASS_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fusion", "Q": "paced or unknown"}
+# The window and the report show paced beats as a class of their own. In a table they are Q.
+PACED = "P"
+SHOWN_CLASS_NAMES = {**{label: CLASS_NAMES[label] for label in "NSVF"}, PACED: "paced", "Q": "unknown"}
 UNGROUPED = 0  # the template of beats that are like too few others
 CERTAIN, SUREST_AUTOMATIC = 1.0, 0.999
 
@@ -38,6 +41,12 @@ class Beats(Columns):
     t_off: Ints
     u_peak: Ints
     corrected: Bools  # by hand
+    paced: Bools  # in the ventricle; such a beat is Q
+
+    @property
+    def shown_label(self) -> NDArray[np.str_]:
+        """Each beat's letter in `SHOWN_CLASS_NAMES`."""
+        return np.where(self.paced, PACED, self.label)
 
     def rows_between(self, start: float, stop: float, beyond: int = 0) -> slice:
         """The rows from sample `start` up to `stop`, and `beyond` more on each side."""
@@ -88,6 +97,7 @@ def unclassed_beats(samples: Ints, landmarks: Landmarks) -> Beats:
         np.full(count, UNGROUPED),
         **columns,
         corrected=np.zeros(count, bool),
+        paced=np.zeros(count, bool),
     )
 
 

@@ -39,6 +39,7 @@ TASKS = (
     "ventricular",
     "alarms",
     "asystole",
+    "pacing",
     "rules",
     "denoising",
     "baseline",

@@ -11,6 +11,7 @@ from ecgviewer.evaluation.cleaning_scores import baseline_tables, denoising_tabl
 from ecgviewer.evaluation.compression_scores import compression_tables
 from ecgviewer.evaluation.entropy_scores import entropy_tables
 from ecgviewer.evaluation.lu_scores import lu_tables
+from ecgviewer.evaluation.pacing_scores import pacing_tables
 from ecgviewer.evaluation.paper_scores import paper_tables
 from ecgviewer.evaluation.resting_scores import rule_tables
 from ecgviewer.evaluation.score_tables import ScoreTable
@@ -31,6 +32,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "ventricular": (ventricular_tables, "classifier"),
     "alarms": (alarm_tables, "classifier"),
     "asystole": (asystole_tables, "detector"),
+    "pacing": (pacing_tables, "classifier"),
     "rules": (rule_tables, "delineator"),
     "denoising": (denoising_tables, "detector"),
     "baseline": (baseline_tables, "detector"),

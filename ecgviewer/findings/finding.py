@@ -25,7 +25,8 @@ SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay 
 # At equal severity, the earlier is the more dangerous.
 # fmt: off
 BY_DANGER = (
-    "vf", "asystole", "vt", "av_block_3", "st_elevation", "av_block_2", "pause", "af", "atrial_flutter", "svt",
+    "vf", "asystole", "vt", "av_block_3", "st_elevation", "av_block_2", "pause",
+    "failure_to_capture", "failure_to_sense", "af", "atrial_flutter", "svt",
     "atrial_tachycardia", "lead_reversal", "preexcitation", "long_qt", "short_qt", "st_depression", "q_waves", "lbbb",
     "rbbb", "bbb", "peaked_t", "t_abnormal", "flat_t_long_qt", "long_st", "lvh", "ventricular_rhythm", "junctional",
     "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "vt_mimic",

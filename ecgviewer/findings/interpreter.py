@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgviewer.beats.automatic import Detections
 from ecgviewer.beats.table import P_LANDMARKS
-from ecgviewer.dsp.arrays import Bools, Floats, runs
+from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.measurements import (
     SINUS_EXTREMES,
@@ -27,6 +28,7 @@ from ecgviewer.findings.rhythms.af import AF_AND_FLUTTER, irregularity_logit
 from ecgviewer.findings.rhythms.av_block import AV_BLOCK
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.burden import burden_findings
+from ecgviewer.findings.rhythms.paced_rhythm import Pacing, fault_findings, find_pacing, paced_findings
 from ecgviewer.findings.rhythms.rate import BRADYCARDIA, TACHYCARDIA, resting_rate_findings
 from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun, rerun_rule, run_rule
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR
@@ -38,7 +40,6 @@ from ecgviewer.records.record import MILLIVOLT, Record
 
 FASTEST_ST_BPM = 170  # beyond it, 60 ms after J is on the T wave
 EXAMPLE_BEATS = 10
-FEWEST_PACED_BEATS = 3  # in a row, to be a rhythm
 # The interval that a finding of the whole record is about. For the others it is PR.
 EXAMPLE_INTERVALS = {"bbb": ("qrs_on", "qrs_off"), "long_qt": ("qrs_on", "t_off"), "short_qt": ("qrs_on", "t_off")}
 
@@ -46,8 +47,8 @@ EXAMPLE_INTERVALS = {"bbb": ("qrs_on", "qrs_off"), "long_qt": ("qrs_on", "t_off"
 class Interpreter:
     """Gathers one record's findings, timeline and measurements, stage by stage.
 
-    Call `judge_rhythm`, and then `judge_resting` or `judge_long`. After an edit, `reuse` first names the interpreter of
-    the earlier beats, and each rhythm rule then runs only as far as the edit can reach.
+    Call `judge_pacing`, `judge_rhythm`, and then `judge_resting` or `judge_long`. After an edit, `reuse` first names
+    the interpreter of the earlier beats, and each rhythm rule then runs only as far as the edit can reach.
     """
 
     def __init__(
@@ -64,6 +65,8 @@ class Interpreter:
         self.rate_bpm = judged_rates_bpm(series.intervals, series.quality_percent, series.resting)
         self.resting_result: RestingResult | None = None
         self.st_levels: StLevels | None = None
+        self.atrial_paced: Bools = np.zeros(len(series), bool)
+        self._paced_percent: float | None = None
         self._verdicts = verdicts
         self._runs: dict[RhythmRule, RuleRun] = {}
         self._earlier_runs: dict[RhythmRule, RuleRun] = {}
@@ -87,6 +90,16 @@ class Interpreter:
         """Tell of each beat whether the timeline so far has it in any of these rhythms."""
         return self.timeline.holds(self.series.beats.sample, *codes)
 
+    def judge_pacing(self, spikes: Detections, lost: Ints) -> Pacing:
+        """Find what is paced, and any faults of the pacemaker outside the `lost` time."""
+        pacing = find_pacing(self.series, spikes)
+        stated = self.add(paced_findings(self.series, pacing))
+        if all(finding.status != "rejected" for finding in stated):
+            self.timeline = self.timeline.with_spans("paced", pacing.stretches)
+        self.add(fault_findings(self.series, pacing, lost))
+        self.atrial_paced, self._paced_percent = pacing.atrial, pacing.percent
+        return pacing
+
     def judge_rhythm(self, pinned: Bools) -> None:
         """Apply the rules for a record of any length. The `pinned` beats keep the P waves that a person gave them."""
         if len(self.series) > 1:
@@ -94,6 +107,7 @@ class Interpreter:
         series = self.series
         self.measurements = measure(series.beats, series.intervals, self.rate_bpm, series.fs)
         self.measurements |= burdens(series.beats, series.intervals, self.during("af"), self.during("atrial_flutter"))
+        self.measurements["paced_percent"] = self._paced_percent
         self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
     def judge_resting(self, readable: Bools) -> None:
@@ -106,7 +120,7 @@ class Interpreter:
         series, leads = self.series, self.record.leads
         if len(series) < EXAMPLE_BEATS:
             return
-        self._apply(JUNCTIONAL, ~self.sinus)
+        self._apply(JUNCTIONAL, ~self.sinus | self.atrial_paced)
         normal = series.beats.label == "N"
         usual = normal & series.clear
         ecg = RestingEcg((0.0, 0.0), self.measurements, {}, {}, self.patient, series.thresholds)
@@ -152,9 +166,6 @@ class Interpreter:
         self.add(self._runs[VENTRICULAR].episodes.findings)
         self.add(wide_tachycardias(series, stated.holds(series.beats.sample, "vt", "ventricular_rhythm")))
         self.add(burden_findings(series, atrial))
-        paced = runs(series.paced)
-        paced = paced[np.diff(paced)[:, 0] >= FEWEST_PACED_BEATS] - np.array([0, 1])
-        self.timeline = self.timeline.with_spans("paced", series.beats.sample[paced])
         self._apply(SUPRAVENTRICULAR, atrial | self.during("vt"))
         if series.resting:
             for_age = thresholds_for_age(series.thresholds, self.patient)

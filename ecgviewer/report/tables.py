@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.table import CLASS_NAMES
+from ecgviewer.beats.pacemaker import paced_kinds
+from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, class_title
 from ecgviewer.findings.finding import format_duration
 from ecgviewer.findings.resting.checklist import RestingResult
@@ -79,9 +80,12 @@ def beats_table(record: Record, analysis: Analysis) -> Table:
     total, rows = len(analysis.beats), [("Length", format_duration(record.duration_s))]
     rows.append(("Unreadable", format_duration(np.diff(analysis.unreadable).sum() / record.fs)))
     rows.append(("Beats", f"{total:,}"))
-    for label, name in CLASS_NAMES.items():
-        if (count := int((analysis.beats.label == label).sum())) or label in "SV":
+    for label, name in SHOWN_CLASS_NAMES.items():
+        if (count := len(analysis.class_samples[label])) or label in "SV":
             rows.append((f"{label}, {name}", f"{count:,} ({format_share(100 * count / max(total, 1))})"))
+    for kind, own in paced_kinds(analysis.atrial_paced, analysis.beats.paced).items():
+        if own.any():
+            rows.append((f"{kind.capitalize()} pacing", format_share(100 * float(own.mean()))))
     rows.append(("Atrial fibrillation", format_share(analysis.measurements["af_percent"])))
     if analysis.measurements["flutter_percent"]:
         rows.append(("Atrial flutter", format_share(analysis.measurements["flutter_percent"])))

@@ -2,6 +2,7 @@
 
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import NETWORK, Methods
+from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.records.record import Record
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
@@ -18,4 +19,5 @@ def analyse(
 def analyse_with(record: Record, methods: Methods) -> Analysis:
     """Do as `analyse` does, with the methods given as one value."""
     automatic = find_beats(record, methods)
-    return derive(record, automatic, Corrected(automatic.beats)).analysis
+    beats = beats_given(automatic.beats, automatic.pacing, record.patient.pacemaker)
+    return derive(record, automatic, Corrected(beats)).analysis

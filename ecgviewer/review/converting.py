@@ -47,7 +47,7 @@ def convert(
     if export.anonymous:
         date = None
         age_years = None if patient.age_years is None else min(patient.age_years, OLDEST_ANONYMOUS_YEARS)
-        patient = Patient("", "", age_years, patient.sex)
+        patient = Patient("", "", age_years, patient.sex, patient.pacemaker)
     outgoing = SignalToWrite(
         record, stop - start, counted(blocks, advance), patient, date, time, cleaned=bool(export.cleaning)
     )

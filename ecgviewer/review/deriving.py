@@ -76,7 +76,7 @@ def derive(
     timing = _time_beats(automatic, beats, vouched, corrected.unreadable, fs, earlier.timing if earlier else None)
     quiet, vf, unreadable = timing.silences
 
-    paced = np.append(automatic.details.paced, False)[timing.automatic_rows] & (beats.label == "Q")
+    patient = corrected.patient_given(record.patient)
     series = BeatSeries(
         fs,
         record.duration_s,
@@ -88,12 +88,14 @@ def derive(
         timing.intervals,
         beats.sample // timing.quality.step_samples,
         timing.best_percent,
-        paced,
+        beats.paced,
     )
     timeline = Timeline(fs, samples).with_spans("unreadable", unreadable)
-    interpreter = Interpreter(record, series, timeline, corrected.patient or record.patient, corrected.verdicts)
+    interpreter = Interpreter(record, series, timeline, patient, corrected.verdicts)
     if since:
         interpreter.reuse(since[0].interpreter, Change.between(beats.sample, *since[1]))
+    spikes = automatic.spikes[:0] if patient.pacemaker == "no" else automatic.spikes
+    pacing = interpreter.judge_pacing(spikes, _lost_time(timing.silences))
     interpreter.judge_rhythm(_pinned(beats, corrected))
     if series.resting:
         interpreter.judge_resting(_readable_leads(record, timing.quality, samples))
@@ -117,6 +119,8 @@ def derive(
         sinus=interpreter.sinus,
         af=interpreter.during("af"),
         p_unrelated=interpreter.p_unrelated,
+        atrial_paced=pacing.atrial,
+        spikes=pacing.spikes,
         clear=interpreter.series.clear,
         rate_bpm=interpreter.rate_bpm,
         unreadable=unreadable,
@@ -144,7 +148,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
         analysis,
         notes=corrected.notes,
         deleted=_still_deleted(corrected, record.fs),
-        patient=corrected.patient or record.patient,
+        patient=corrected.patient_given(record.patient),
         conclusion=corrected.conclusion,
     )
     if touched is None:
@@ -174,6 +178,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
         intervals=intervals,
         sinus=carried(analysis.sinus),
         af=carried(analysis.af),
+        atrial_paced=carried(analysis.atrial_paced),
         p_unrelated=p_unrelated,
         clear=clear,
         rate_bpm=carried(analysis.rate_bpm),
@@ -235,6 +240,8 @@ def _shown_beats(beats: Beats, corrected: Corrected, samples: int) -> Beats:
     beats = beats[beats.rows_between(0, samples)]
     if len(corrected.unreadable):
         beats = beats[~touches_spans(beats.sample, beats.sample + 1, corrected.unreadable)]
+    # A beat that is given another class and then Q again is as paced as it was.
+    beats = replace(beats, paced=beats.paced & (beats.label == "Q"))
     # What precedes a V beat is not its P wave, and a U wave is read from the beats around, which it is unlike.
     return beats.without((*P_LANDMARKS, "u_peak"), (beats.label == "V") & ~_pinned(beats, corrected))
 

@@ -88,7 +88,7 @@ class Review:
     @property
     def patient(self) -> Patient:
         """The patient's details as corrected. They need no analysis."""
-        return apply_steps(Corrected(NO_BEATS), self.history.done, self.record.fs).patient or self.record.patient
+        return apply_steps(Corrected(NO_BEATS), self.history.done, self.record.fs).patient_given(self.record.patient)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.beats.methods import Methods
-from ecgviewer.beats.table import CLASS_NAMES, Beats
+from ecgviewer.beats.table import SHOWN_CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Unchecked, group_findings
 from ecgviewer.findings.measurements import Intervals, Measurements, Trend
@@ -34,11 +34,13 @@ class Analysis:
     sinus: Bools  # outside AF, flutter and AV block
     af: Bools
     p_unrelated: Bools  # in AF, flutter or complete block, where a beat has no P wave of its own
+    atrial_paced: Bools  # with `beats.paced` too in dual pacing
     clear: Bools  # of noise
     rate_bpm: Floats  # that the lowest and highest are taken from
 
     unreadable: Ints  # spans
     vf: Ints  # spans
+    spikes: Ints  # the samples of the pacing spikes
     quality: Quality
     resting_result: RestingResult | None  # of a resting ECG
     st_trend: Trend | None  # of a long record: in mV, one series a lead
@@ -63,7 +65,8 @@ class Analysis:
 
     @cached_property
     def class_samples(self) -> dict[str, Ints]:
-        return {label: self.beats.sample[self.beats.label == label] for label in CLASS_NAMES}
+        labels = self.beats.shown_label
+        return {label: self.beats.sample[labels == label] for label in SHOWN_CLASS_NAMES}
 
     @cached_property
     def episodes_s(self) -> dict[str, Floats]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ecgviewer.beats.automatic import AutomaticResult
+from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.record import Record
 from ecgviewer.review.deriving import Derivation, Span, derive, preview_analysis
 from ecgviewer.review.edits.draft import Corrected
-from ecgviewer.review.edits.kinds import Step, apply_steps, touched_span
+from ecgviewer.review.edits.kinds import Step, apply_steps, stated_pacemaker, touched_span
 from ecgviewer.review.result import Analysis
 
 REPLAYED_STEPS = 40  # an undo starts from a state at most about this far back, not from the first step
@@ -37,7 +38,7 @@ class Snapshot:
     @classmethod
     def of(cls, record: Record, automatic: AutomaticResult, steps: Steps, thresholds: Thresholds = USUAL) -> "Snapshot":
         """Apply the steps to the automatic result, and derive everything."""
-        checkpoint, corrected = _replayed(automatic, steps, record.fs)
+        checkpoint, corrected = _replayed(record, automatic, steps)
         derivation = derive(record, automatic, corrected, thresholds)
         return cls(record, automatic, steps, corrected, derivation.analysis, checkpoint, derivation, steps)
 
@@ -60,7 +61,7 @@ class Snapshot:
         if steps == self.steps:
             return self
         edited = self._edited(steps)
-        touched = _touched_between(self.steps, steps, self.record.fs)
+        touched = _touched_between(self.steps, steps, self.record)
         return replace(edited, analysis=preview_analysis(self.record, self.analysis, edited.corrected, touched))
 
     def after(self, steps: Steps) -> "Snapshot":
@@ -68,7 +69,7 @@ class Snapshot:
         if steps == self.steps and self.derived:
             return self
         edited = self._edited(steps)
-        since = self._derivation, _touched_between(self._derived_steps, steps, self.record.fs) or (0, 0)
+        since = self._derivation, _touched_between(self._derived_steps, steps, self.record) or (0, 0)
         return edited._with(derive(self.record, self.automatic, edited.corrected, self.analysis.thresholds, since))
 
     def _with(self, derivation: Derivation) -> "Snapshot":
@@ -78,7 +79,9 @@ class Snapshot:
         """Apply the steps to the beats, starting from the nearest state that is at hand."""
         checkpoint, fs = self._checkpoint, self.record.fs
         count = checkpoint.step_count
-        if steps[: len(self.steps)] == self.steps:
+        if stated_pacemaker(steps, self.record.patient) != self.corrected.patient_given(self.record.patient).pacemaker:
+            checkpoint, corrected = _replayed(self.record, self.automatic, steps)
+        elif steps[: len(self.steps)] == self.steps:
             corrected = apply_steps(self.corrected, steps[len(self.steps) :], fs)
             if len(steps) - count > REPLAYED_STEPS * 3 // 2:
                 later = len(steps) - REPLAYED_STEPS
@@ -86,19 +89,22 @@ class Snapshot:
         elif steps[:count] == self.steps[:count]:
             corrected = apply_steps(checkpoint.corrected, steps[count:], fs)
         else:
-            checkpoint, corrected = _replayed(self.automatic, steps, fs)
+            checkpoint, corrected = _replayed(self.record, self.automatic, steps)
         return replace(self, steps=steps, corrected=corrected, _checkpoint=checkpoint)
 
 
-def _replayed(automatic: AutomaticResult, steps: Steps, fs: float) -> tuple[_Checkpoint, Corrected]:
-    count = max(len(steps) - REPLAYED_STEPS, 0)
-    checkpoint = _Checkpoint(count, apply_steps(Corrected(automatic.beats), steps[:count], fs))
+def _replayed(record: Record, automatic: AutomaticResult, steps: Steps) -> tuple[_Checkpoint, Corrected]:
+    count, fs = max(len(steps) - REPLAYED_STEPS, 0), record.fs
+    beats = beats_given(automatic.beats, automatic.pacing, stated_pacemaker(steps, record.patient))
+    checkpoint = _Checkpoint(count, apply_steps(Corrected(beats), steps[:count], fs))
     return checkpoint, apply_steps(checkpoint.corrected, steps[count:], fs)
 
 
-def _touched_between(old: Steps, new: Steps, fs: float) -> Span | None:
+def _touched_between(old: Steps, new: Steps, record: Record) -> Span | None:
     """Return the span touched by the steps that one history has and the other has not."""
+    if stated_pacemaker(old, record.patient) != stated_pacemaker(new, record.patient):
+        return 0, record.samples
     shared = 0
     while shared < min(len(old), len(new)) and old[shared] is new[shared]:
         shared += 1
-    return touched_span([*old[shared:], *new[shared:]], fs)
+    return touched_span([*old[shared:], *new[shared:]], record.fs)

@@ -35,6 +35,7 @@ def read_ten_seconds(snapshot: Snapshot, start_s: float) -> tuple[Excerpt, Analy
             if (end_s := each.end_s - start / record.fs) > 0 and each.start_s < stop / record.fs
         ),
         corrected.patient,
+        pacemaker=corrected.pacemaker,
     )
     excerpt = Excerpt(record, start, stop)
     return excerpt, derive(excerpt, automatic.excerpt(start, stop, step), own, snapshot.analysis.thresholds).analysis

@@ -68,7 +68,7 @@ def test_every_p_wave_is_listed_once_even_where_no_beat_follows():
     np.testing.assert_allclose(result.p_waves.sample / FS, marks_s["p_peak"], atol=0.03)
     assert result.p_waves.probability.min() > 0.5
     assert len(result.spikes) == 0
-    assert not result.details.paced.any()
+    assert not result.beats.paced.any()
 
 
 def test_a_rhythm_without_p_waves_lists_none():
@@ -79,10 +79,8 @@ def test_pacing_spikes_lie_where_they_were_put(paced):
     record, spikes = paced
     result = find_beats(record, Methods())
     np.testing.assert_allclose(result.spikes.sample, spikes, atol=1)
-    np.testing.assert_array_equal(
-        np.flatnonzero(result.details.paced), np.searchsorted(result.beats.sample, spikes - 2)
-    )
-    assert set(CLASSES[result.details.class_probability[result.details.paced].argmax(axis=1)]) == {"Q"}
+    np.testing.assert_array_equal(np.flatnonzero(result.beats.paced), np.searchsorted(result.beats.sample, spikes - 2))
+    assert set(CLASSES[result.details.class_probability[result.beats.paced].argmax(axis=1)]) == {"Q"}
 
 
 @pytest.mark.parametrize("has_beats", [True, False])

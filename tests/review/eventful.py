@@ -8,6 +8,7 @@ from ecgviewer.beats.automatic import AtrialActivity, AutomaticResult, BeatDetai
 from ecgviewer.beats.detecting.activity import Activity
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.p_waves import PWaves
+from ecgviewer.beats.pacemaker import PacingAlternatives
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.records.record import ArrayRecord, Lead
@@ -52,7 +53,7 @@ def eventful(seed):
     length = (samples[-1] // 50 + 2) * 50
     beats = unclassed_beats(samples, {name: samples + offset for name, offset in OFFSETS.items()})
     without_p = np.isin(kind, ["af", "svt", "junctional", "complete_block", "paced"]) | (label == "V")
-    beats = replace(beats, label=label, confidence=np.full(len(beats), 0.9)).without(
+    beats = replace(beats, label=label, paced=kind == "paced", confidence=np.full(len(beats), 0.9)).without(
         ["p_on", "p_peak", "p_off"], without_p
     )
     blocked, dissociated = samples[(kind == "dropped") & (rr_s > 1)] - 95, samples[kind == "complete_block"]
@@ -63,10 +64,11 @@ def eventful(seed):
     foreign = (label == "V") | (kind == "svt")  # so that a few V beats in the SVT carry a VT through it
     automatic = AutomaticResult(
         beats,
-        BeatDetails(st_mv[:, :0], st_mv[:, :0], st_mv, kind == "paced"),
+        BeatDetails(st_mv[:, :0], st_mv[:, :0], st_mv),
         Resemblance(*np.array([np.diff(foreign, prepend=0) ** 2, foreign, foreign, 1 - foreign], np.float16)),
         PWaves(p_samples, *(np.full(len(p_samples), each, np.float16) for each in (0.9, 0.95, 1, np.nan))),
         Detections(p_samples[:0], np.empty(0, np.float16)),
+        PacingAlternatives.of(beats, np.zeros(len(beats), bool)),
         AtrialActivity(af, flutter, np.full(len(af), 300, np.float16)),
         np.full(length // 10, Activity.QUIET, np.uint8),
         np.full((length // 50, 2), 90, np.uint8),

@@ -71,7 +71,7 @@ def test_choosing_a_method_analyses_again_and_is_remembered(window, new_window, 
     for name in ("classifier=khandait", "detector=wavelet", "delineator=slope"):
         window.menus.actions[name].trigger()
     settle(window)
-    assert window.beat_panel.title.text().endswith("Q, paced or unknown")
+    assert window.beat_panel.title.text().endswith("Q, unknown")
     assert window.details.detail.request.beats is window.session.beats
     later = new_window()
     later.session.open(header)

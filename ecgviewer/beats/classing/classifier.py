@@ -76,7 +76,7 @@ def classify_by_network(observations: BeatObservations, history: Floats) -> Beat
     """Label consecutive beats N, S, V, F or Q with the default classifier, a vote of perceptrons.
 
     `history` has a row for each beat, from `Templates.add`. Rules then amend the vote: no beat is S in AF, none is N or
-    S in what may be VT, and a paced or doubtful beat is Q.
+    S in what may be VT, and a doubtful beat is Q. Paced beats are relabelled by a later step.
     """
     features, timing, similarity = _compare(observations, history)
     normal, early, ventricular, fusion = class_probabilities(load_parameters("classifier"), features).T
@@ -86,13 +86,13 @@ def classify_by_network(observations: BeatObservations, history: Floats) -> Beat
     racing = (timing.usual < np.log(RACING_RR_S)) & (timing.p_share < 0.5)
     wide = similarity.among_like(observations.qrs_s) > WIDE_QRS_S
     conducted = ~((racing & wide) | (observations.vf_probability > VF_PROBABILITY))
-    unpaced = 1 - paced_probability(similarity.among_like(observations.spike))
-    known = np.array([normal * conducted, early * conducted, ventricular, fusion]) * unpaced
+    paced = paced_probability(similarity.among_like(observations.spike))
+    known = np.array([normal * conducted, early * conducted, ventricular, fusion])
     probabilities = np.vstack([known, 1 - known.sum(axis=0)])
     label = np.array([*NETWORK_CLASSES, "Q"])[probabilities.argmax(axis=0)]
     confidence = probabilities.max(axis=0)
     label[confidence < LEAST_CONFIDENCE] = "Q"
-    return BeatClasses(label, confidence, timing.in_af, 1 - unpaced, _halves(probabilities.T), _halves(features))
+    return BeatClasses(label, confidence, timing.in_af, paced, _halves(probabilities.T), _halves(features))
 
 
 def classify_by_khandait(observations: BeatObservations, history: Floats) -> BeatClasses:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.beats.classing.pacing import measure_spikes
+from ecgviewer.beats.automatic import Halves
+from ecgviewer.beats.classing.pacing import measure_openings, measure_spikes
 from ecgviewer.beats.detecting.network_detection import DetectorOutput
 from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS
@@ -53,6 +54,7 @@ class BeatObservations(Columns):
     qrs_s: Floats
     spike: Floats  # beat by the four measures of `pacing.measure_spikes`
     spike_sample: Ints  # the sharpest turn near the QRS's onset
+    opening_mv: Halves  # as `pacing.measure_openings` gives it
 
 
 def weigh_leads(grid: NetworkGrid, detector_output: DetectorOutput, beats: Floats) -> Floats:
@@ -86,6 +88,7 @@ def observe_beats(
     beats = beats + shifts_to_neighbours(_shapes(grid, beats, QRS_PART), lead_weights)
     onsets, ends = np.rint(grid.to_record(waves.qrs_bounds.T)).astype(np.int64) - grid.origin
     spikes = measure_spikes(grid.native, onsets, ends, lead_weights)
+    turns = onsets + np.rint(spikes[:, -1] * grid.native.fs).astype(np.int64)
     return BeatObservations(
         (beats + grid.first) / NETWORK_FS,
         np.ascontiguousarray(_shapes(grid, beats, slice(None)), np.float32),
@@ -99,7 +102,8 @@ def observe_beats(
         waves.pr_s,
         (waves.qrs_bounds[:, 1] - waves.qrs_bounds[:, 0]) / NETWORK_FS,
         spikes,
-        grid.origin + onsets + np.rint(spikes[:, -1] * grid.native.fs).astype(np.int64),
+        grid.origin + turns,
+        measure_openings(grid.native, turns),
     )
 
 

@@ -57,11 +57,14 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
         return Reading(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
     rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and rhythm.during(code).mean() >= 0.5}
     rhythms |= {each.code for each in rhythm.findings if each.code in EXCLUSIVE and each.status != "rejected"}
+    # Beats that are paced in the atrium alone are conducted, so their shape is read as usual.
+    if atrial_paced := any(each.code == "paced" and each.subtype == "atrial" for each in rhythm.findings):
+        rhythms.discard("paced")
     with_p = not rhythms.intersection(rules.NO_P_WAVES)
     ecg, atrial_hump, beats_mv, marks = measure_ecg(
         series, median, record.leads, readable, rhythm.measurements, rhythm.patient, with_p
     )
-    if with_p and "av_block_2" not in rhythms:
+    if with_p and "av_block_2" not in rhythms and not atrial_paced:
         if atrial_hump:
             found = rhythm.add(ectopic_pacemaker(series, ecg))
         else:

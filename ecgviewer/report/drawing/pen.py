@@ -15,7 +15,7 @@ DOTS_PER_MM = 20
 DOTS_PER_INCH = 508  # 25.4 times the above, which is a whole number as Qt needs
 INK, GREY, RULE, TINT = "#14181d", "#5f6977", "#c5cad2", "#f1f3f6"
 SEVERITY_INKS = {"info": GREY, "borderline": "#a86400", "abnormal": "#c8450f", "urgent": "#c4182b"}
-CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "Q": "#8250c4"}
+CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "P": "#0b7a4b", "Q": "#8250c4"}
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0  # alignments: the share of a text's width that lies before its anchor
 
 
