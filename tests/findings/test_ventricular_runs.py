@@ -139,13 +139,15 @@ MIMICS = {
     "p_waves": [beats("V" * 6, 0.5, pr_s=0.16)],
     "conducted_shape": [sinus(20, shape="wide"), sinus(20), beats("V" * 6, 0.5)],
     "marching": [beats("V", 0.4, "other"), beats("V", 0.4, "spoilt")] * 3,
+    "same_pace": [sinus(6, 0.5), beats("V" * 6, 0.5), sinus(6, 0.5)],
+    "noise": [beats("V", 0.4, shape, confidence=0.6) for shape in ("wide", "other", "wide")],
     "af": [beats("V" * 14, [0.35, 0.55, 0.4, 0.62, 0.33])],
 }
 
 
 @pytest.mark.parametrize("reason", MIMICS)
 def test_a_run_that_is_explained_is_no_vt_unless_a_person_set_its_beats(reason):
-    made = snapshot(*MIMICS[reason], af=reason == "af")
+    made = snapshot(*MIMICS[reason], af=reason == "af", quality=70 if reason == "noise" else 95)
     (run,) = runs_of(made)
     assert (run.code, run.subtype, "But" in run.evidence) == ("vt_mimic", reason, True)
     (run,) = runs_of(relabelled(made, made.analysis.beats.label == "V", "V"))
@@ -158,7 +160,8 @@ def test_a_run_that_is_explained_is_no_vt_unless_a_person_set_its_beats(reason):
         ([beats("V", 0.5), beats("V" * 5, 0.5, pr_s=0.16)], False),  # it drives the atria
         ([beats("V" * 6, 0.5, pr_s=0.105)], False),  # too soon after the P waves to be conducted
         ([beats("V" * 6, 0.5, "spoilt")], False),  # alike in one lead, but not on time
-        ([beats("V" * 14, 0.4)], True),  # regular in AF
+        ([sinus(6, 0.55), beats("V" * 6, 0.45), sinus(6, 0.55)], False),  # faster than the tachycardia around it
+        ([beats("V" * 14, 0.33)], True),  # regular in AF
         ([beats("V", 0.35), beats("V", 0.55, "other")] * 7, True),  # polymorphic in AF
     ],
 )
@@ -177,13 +180,23 @@ def test_a_long_fast_run_is_never_dismissed_for_its_p_waves():
         ([beats("VVVV", 0.4)], {"quality": 70}, "noisy"),
         ([beats("VV", 0.4), beats("V", 0.4, confidence=0.5)], {}, "doubtful_class"),
         ([beats("VV", 0.4), beats("V", 0.4, "usual")], {}, "near_conducted"),
-        ([beats("V" * 7, [0.35, 0.55, 0.4, 0.62])], {"af": True}, "irregular_in_af"),
+        ([beats("V" * 7, [0.35, 0.55, 0.4, 0.62])], {"af": True}, "aberrant_in_af"),
+        ([beats("N" * 6, 0.45, "usual"), beats("VVVV", 0.45)], {"af": True}, "aberrant_in_af"),
         ([beats("V" * 5, [0.7, 0.7, 0.7, 0.59, 0.59])], {}, "barely_fast"),
     ],
 )
 def test_a_doubt_makes_a_run_possible(parts, recipe, remark):
     (run,) = stated(*parts, **recipe)
     assert (run.code, run.severity, run.certain, run.remarks) == ("vt", "abnormal", False, (remark,))
+
+
+@pytest.mark.parametrize(("rr_s", "remarks"), [([0.9], ()), ([0.5, 1.6], ("uneven",))])
+def test_a_slow_run_is_doubted_if_beats_may_be_missing_from_it(rr_s, remarks):
+    assert [(each.code, each.remarks) for each in stated(beats("V" * 6, rr_s))] == [("ventricular_rhythm", remarks)]
+
+
+def test_unknown_beats_of_the_conducted_shape_do_not_link_single_v_beats():
+    assert texts(*[beats("V", 0.35), beats("QQ", [0.5, 0.4], "usual")] * 5) == []
 
 
 def test_two_beats_of_the_conducted_shape_are_no_couplet():

@@ -34,7 +34,9 @@ _V_DOUBTS: list[Phrase] = [
     When("unknown_class", "Most are of unknown class."),
     When("near_conducted", "Some differ little from this patient's conducted beats."),
     When("may_be_conducted", "It may instead be supraventricular, with a bundle branch block."),
-    When("irregular_in_af", "They are irregular and lie in AF, so they may be conducted with aberrancy."),
+    When("aberrant_in_af", "They lie in AF and keep its pace, so they may be conducted with aberrancy."),
+    When("nothing_conducted", "No conducted beat is there to compare them with."),
+    When("uneven", "The intervals are so uneven that beats between them may have been missed."),
     When("barely_fast", "The rate only just passes the threshold."),
 ]
 _MIMIC = "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}, were taken for ventricular ones."
@@ -64,9 +66,12 @@ ENTRIES: Entries = {
         _MIMIC, _FASTEST,
         When("p_waves", "But P waves lead to them at a steady PR interval, as in aberrant conduction."),
         When("conducted_shape", "But most have the shape of beats that are conducted elsewhere."),
+        When("same_pace", "But the rate is the same before, during and after them, as in a bundle branch block."),
         When("af", "But they lie in AF, keep one shape and are irregular throughout, as in aberrant conduction.")]),
     ("vt_mimic", "marching"): Entry("V beats that may be an artefact", _RUN_MEASURE, [
         _MIMIC, "But the rhythm from before goes on through them, on time and in its usual shape in a lead."]),
+    ("vt_mimic", "noise"): Entry("V beats that may be an artefact", _RUN_MEASURE, [
+        _MIMIC, "But the signal is noisy, their class is doubtful, and none is like the one before."]),
     ("couplet", ""): Entry(When("possible", "Possible couplet", "Couplet"), RATE, [
         "Two V beats {interval_ms:.0f} ms apart; threshold under {most_ms:.0f} ms.", *_V_DOUBTS]),
     ("bigeminy", ""): Entry("Bigeminy", LENGTH, ["Every second beat is V, {v_beats} times running; threshold 3."]),

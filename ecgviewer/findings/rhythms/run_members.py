@@ -36,7 +36,9 @@ class Members(NamedTuple):
 def find_members(series: BeatSeries) -> Members:
     """Link the V, F and unknown beats, the doubtful beats beside them, and those that only continue a VT."""
     label, rr_s = series.beats.label, series.intervals.rr_s
-    ectopic = (label == "V") | (label == "F") | ((label == "Q") & ~series.paced)
+    unknown = (label == "Q") & ~series.paced
+    unknown[unknown] = ~(series.resemblance.from_conducted[unknown] < ALIKE)
+    ectopic = (label == "V") | (label == "F") | unknown
     fast = rr_s < 60 / series.thresholds.vt_bpm
     open_to_doubt = series.conducted & (series.beats.confidence < CERTAIN) & fast
     doubtful = open_to_doubt & (series.beats.confidence < DOUBTFUL_CONFIDENCE) & ~series.has_p

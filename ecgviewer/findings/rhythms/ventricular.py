@@ -47,16 +47,17 @@ def _run_within(series: BeatSeries, chain: slice, ventricular: Bools, joined: Bo
     own = chain.start + np.flatnonzero(ventricular[chain] | joined[chain])
     count, v_beats = chain.stop - chain.start, ventricular[chain].sum()
     rows = slice(int(own[0]), int(own[-1]) + 1) if len(own) else chain
-    # Two V beats and a doubtful one make a run only if the two are sure and the signal is clean.
+    # Two V beats and a doubtful one make a run only if they are fast, the two are sure and the signal is clean.
     sure = ventricular[rows] & (series.beats.confidence[rows] >= vt_mimics.SURE_CONFIDENCE)
     clean = series.quality_percent[rows].mean() >= vt_mimics.CLEAN_PERCENT
     by_hand = ~ventricular[rows] & (series.beats.confidence[rows] == CERTAIN)
-    enough = v_beats >= 3 or (sure.sum() == 2 and clean and rows.stop - rows.start >= 3 and not by_hand.any())
+    fast = rows.stop - rows.start >= 3 and series.rate_bpm(_intervals(rows)) > series.thresholds.vt_bpm
+    enough = v_beats >= 3 or (sure.sum() == 2 and clean and fast and not by_hand.any())
     if enough and len(own) >= count / 2:
         return rows, False
     if count >= UNKNOWN_RUN_BEATS and joined[chain].mean() < 0.5 and series.rate_bpm(_intervals(chain)) >= WIDE_BPM:
         return chain, True
-    return (rows, False) if v_beats >= 3 else None
+    return (rows, False) if (np.convolve(ventricular[chain], np.ones(3)) == 3).any() else None
 
 
 def _intervals(rows: slice) -> slice:
@@ -127,7 +128,7 @@ def _run(series: BeatSeries, rows: slice, af: Bools, unknown: bool) -> Finding:
     # Once a VT is long and fast, its shape passes for the usual one and parts of its T waves for P waves.
     unproven = mimic in ("conducted_shape", "p_waves") and length_s >= WIDE_S and values["rate_bpm"] >= WIDE_BPM
     if mimic and not unproven:
-        grade: Severity = "info" if mimic == "marching" else "borderline"
+        grade: Severity = "info" if mimic in ("marching", "noise") else "borderline"
         return Finding("vt_mimic", grade, start_s, end_s, values, subtype=mimic, certain=False)
     doubts = ("unknown_class",) if unknown else vt_mimics.doubts(series, rows, af)
     doubts = ("may_be_conducted",) if unproven else doubts
@@ -139,6 +140,7 @@ def _run(series: BeatSeries, rows: slice, af: Bools, unknown: bool) -> Finding:
         doubts = doubts or (("barely_fast",) if values["fastest_bpm"] <= BARELY_FAST * thresholds.vt_bpm else ())
     else:
         code, severity = "ventricular_rhythm", "abnormal" if length_s >= WIDE_S else "borderline"
+        doubts = doubts or (("uneven",) if vt_mimics.may_hide_beats(series, rows) else ())
     return Finding(code, severity, start_s, end_s, values, limits, certain=not doubts, remarks=doubts)
 
 

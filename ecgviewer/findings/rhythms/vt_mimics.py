@@ -20,6 +20,9 @@ MOST_SHARE = 0.75  # of a run's beats
 IRREGULAR_SHARE, DOUBTING_AF_BEATS, EXPLAINING_AF_BEATS = 0.1, 6, 12
 # The rhythm before an artefact is taken from so many intervals, and must go on to within this share of one.
 LEAD_IN_BEATS, MARCHING_SHARE = 4, 0.08
+SAME_PACE_SHARE = 0.06
+AF_AROUND_BEATS, AS_FAST_BEATS = 16, 4  # on each side of a run, and how many of them show that AF conducts as fast
+BURST_BEATS = 4
 SURE_CONFIDENCE, SURE_SHARE = 0.7, 0.6  # a certain run has three such V beats, and this share of them
 CLEAN_PERCENT = 80  # the mean quality of the best lead. Noise that leaves single beats readable can still mimic a run
 SELF_EVIDENT_BEATS = 12  # from this length, a run of one shape that is not the conducted one needs no sure classes
@@ -36,6 +39,10 @@ def explanation(series: BeatSeries, rows: slice, af: Bools) -> str | None:
         return "conducted_shape"
     if _marches_through(series, rows):
         return "marching"
+    if _keeps_the_pace(series, rows):
+        return "same_pace"
+    if _is_burst_of_noise(series, rows):
+        return "noise"
     return "af" if _is_conducted_af(series, rows, af, EXPLAINING_AF_BEATS) else None
 
 
@@ -56,7 +63,17 @@ def doubts(series: BeatSeries, rows: slice, af: Bools) -> tuple[str, ...]:
         return ("doubtful_class",)
     if (sure & distinct).sum() < needed:
         return ("near_conducted",)
-    return ("irregular_in_af",) if _is_conducted_af(series, rows, af, DOUBTING_AF_BEATS) else ()
+    if np.isnan(series.resemblance.from_conducted[rows]).all():
+        return ("nothing_conducted",)
+    aberrant = _is_conducted_af(series, rows, af, DOUBTING_AF_BEATS) or _is_paced_by_af(series, rows, af)
+    return ("aberrant_in_af",) if aberrant else ()
+
+
+def may_hide_beats(series: BeatSeries, rows: slice) -> bool:
+    """Whether a slow run is so uneven that conducted beats may have been missed in its long intervals."""
+    rr_s = series.intervals.rr_s[rows][1:]
+    automatic = (series.beats.confidence[rows] < CERTAIN).any()
+    return bool(automatic and np.mean(rr_s > 2 * rr_s.min()) > 1 - MOST_SHARE)
 
 
 def has_conducted_shape(resemblance: Resemblance) -> Bools:
@@ -119,6 +136,37 @@ def _marches_through(series: BeatSeries, rows: slice) -> bool:
             return False
         last_s, steps = found_s, steps + 1
     return steps >= 2
+
+
+def _keeps_the_pace(series: BeatSeries, rows: slice) -> bool:
+    """Whether a conducted tachycardia changes shape and back again, while none of its intervals changes."""
+    around = slice(rows.start - LEAD_IN_BEATS, rows.stop + LEAD_IN_BEATS)
+    if around.start < 0 or around.stop > len(series):
+        return False
+    rr_s, conducted = series.intervals.rr_s[around], series.conducted[around]
+    cycle_s = np.median(rr_s)
+    # The marks move within the QRS where its shape changes, so the intervals there are taken in pairs.
+    steady = (np.abs(rr_s[1:] + rr_s[:-1] - 2 * cycle_s) < 2 * SAME_PACE_SHARE * cycle_s).all()
+    flanked = conducted[:LEAD_IN_BEATS].all() and conducted[-LEAD_IN_BEATS:].all()
+    return bool(steady and flanked and cycle_s < 60 / series.thresholds.vt_bpm)
+
+
+def _is_burst_of_noise(series: BeatSeries, rows: slice) -> bool:
+    """Whether a few marks in noise are neither surely V nor like one another."""
+    if rows.stop - rows.start > BURST_BEATS or series.quality_percent[rows].mean() >= CLEAN_PERCENT:
+        return False
+    sure = (series.beats.label[rows] == "V") & (series.beats.confidence[rows] >= SURE_CONFIDENCE)
+    return bool(sure.sum() < 3 and (series.resemblance.from_last[rows][1:] > ALIKE).all())
+
+
+def _is_paced_by_af(series: BeatSeries, rows: slice, af: Bools) -> bool:
+    """Whether a run of one shape in AF is no faster than the conducted beats around it often are."""
+    if not (af[rows].all() and _has_one_shape(series, rows)):
+        return False
+    around = slice(max(rows.start - AF_AROUND_BEATS, 0), rows.stop + AF_AROUND_BEATS)
+    rr_s, conducted = series.intervals.rr_s[around], series.conducted[around]
+    as_short = rr_s[1:] < (1 + SAME_PACE_SHARE) * np.median(series.intervals.rr_s[rows][1:])
+    return bool(np.sum(as_short & conducted[1:] & conducted[:-1]) >= AS_FAST_BEATS)
 
 
 def _is_conducted_af(series: BeatSeries, rows: slice, af: Bools, fewest_beats: int) -> bool:
