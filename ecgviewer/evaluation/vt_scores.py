@@ -1,4 +1,4 @@
-"""The tasks `ventricular` and `alarms`: couplets, runs, sustained VT, and a bedside monitor's VT alarms."""
+"""The tasks `ventricular` and `alarms`: couplets and runs on Holter records, and VT at the bedside and in noise."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,14 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from ecgviewer.beats.annotations import read_beats
+from ecgviewer.beats.annotations import read_beats, read_rhythms
 from ecgviewer.beats.methods import Methods
-from ecgviewer.databases.catalogue import Entry
+from ecgviewer.databases.catalogue import Entry, list_records, more_strips
+from ecgviewer.dsp.arrays import intersect_spans, merge_spans, subtract_spans
 from ecgviewer.evaluation.made_events import EVENT_START_S, with_tachycardia
 from ecgviewer.evaluation.run_matching import CODES, count_runs
-from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, percent_interval
+from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, percent_interval, spans_of
 from ecgviewer.evaluation.trial import Trial, analysed
 from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.analysis import analyse_with
 
@@ -84,9 +86,65 @@ def _intervals(counts: list[Counter[str]]) -> Row:
 
 
 def alarm_tables(run: Trial) -> Iterator[ScoreTable]:
-    """Count the true VT alarms of cinc2015 that get a VT or VF finding, and the false ones that get none."""
+    """Score cinc2015's VT alarms, vfdb's long episodes of VT, and the VT that is stated in noise."""
     if entries := run.entries("cinc2015", lambda entry: entry.split == run.split and VT_ALARM in entry.statements):
         yield alarm_table(entries, run.score(_alarming, entries))
+    if entries := run.entries("vfdb", lambda entry: True):  # it has no split
+        counts = run.score(count_sustained, entries)
+        records = [{"record": e.name, **_sustained_figures(own)} for e, own in zip(entries, counts, strict=True) if own]
+        pooled: Row = {"record": "all", **_sustained_figures(sum(counts, Counter[str]()))}
+        yield ScoreTable("Sustained VT, vfdb", records, [pooled])
+    strips = run.listed(lambda data: list_records(data, "cinc2017", run.split) + more_strips(data, run.split))
+    noisy = {
+        "nstdb": run.entries("nstdb", lambda entry: True),
+        "cinc2017, too noisy": run.sample([entry for entry in strips if "~" in entry.statements]),
+    }
+    if rows := [_noise_figures(name, run.score(_vt_findings, own)) for name, own in noisy.items() if own]:
+        yield ScoreTable("VT in noise, where there is none", [], rows)
+
+
+def count_sustained(entry: Entry, methods: Methods) -> Counter[str]:
+    """Count a record's labelled episodes of sustained VT, outside labelled noise, and what is stated in them."""
+    record, analysis = analysed(entry, methods)
+    rhythms, counts = read_rhythms(entry.header, record.samples), Counter[str]()
+    deadly = merge_spans(np.vstack([spans_of(analysis, code, record.fs) for code in ("vt", "vf")]))
+    for episode in rhythms.spans("VT"):
+        seen = subtract_spans(episode[np.newaxis], rhythms.noise)
+        if (samples := int(np.diff(seen).sum())) > USUAL.sustained_vt_s * record.fs:
+            first_s, last_s = episode / record.fs
+            own = [f for f in analysis.findings if f.code in ("vt", "vf") and f.end_s > first_s and f.start_s < last_s]
+            counts.update(
+                episodes=1,
+                urgent=int(any(each.severity == "urgent" for each in own)),
+                findings=sum(each.code == "vt" for each in own),
+                samples=samples,
+                covered=int(np.diff(intersect_spans(seen, deadly)).sum()),
+            )
+    return counts
+
+
+def _sustained_figures(counts: Counter[str]) -> Row:
+    return {
+        "episodes": counts["episodes"],
+        "urgent VT or VF": counts["urgent"],
+        "VT findings": counts["findings"],
+        "time as VT or VF %": percent(counts["covered"], counts["samples"], 1),
+    }
+
+
+def _vt_findings(entry: Entry, methods: Methods) -> list[Finding]:
+    return [each for each in analysed(entry, methods)[1].findings if each.code == "vt"]
+
+
+def _noise_figures(name: str, by_record: list[list[Finding]]) -> Row:
+    findings = [each for own in by_record for each in own]
+    return {
+        "record": name,
+        "records": len(by_record),
+        "findings": len(findings),
+        "certain": sum(each.certain for each in findings),
+        "certain and urgent": sum(each.certain and each.severity == "urgent" for each in findings),
+    }
 
 
 def _alarming(entry: Entry, methods: Methods) -> list[Finding]:

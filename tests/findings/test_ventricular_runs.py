@@ -103,6 +103,12 @@ def test_a_vt_goes_on_when_its_beats_come_to_be_classed_as_usual():
     assert (run.code, run.severity, run.certain, run.values["beats"]) == ("vt", "urgent", False, 208)
 
 
+@pytest.mark.parametrize(("shape", "code"), [("wide", "vt"), ("usual", "svt")])
+def test_a_wide_tachycardia_in_a_bundle_branch_block_is_vt_if_it_changes_the_shape(monkeypatch, shape, code):
+    monkeypatch.setitem(OFFSETS, "qrs_off", 9)  # every QRS lasts 130 ms
+    assert [each.code for each in stated(beats("N" * 60, 0.35, shape))] == [code]
+
+
 def test_a_vt_is_not_carried_into_a_tachycardia_of_the_usual_shape():
     assert texts(beats("V" * 8, 0.5), beats("N" * 100, 0.5, "usual")) == ["VT, 8 beats at 120 bpm"]
 

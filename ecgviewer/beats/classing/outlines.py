@@ -79,7 +79,7 @@ def _measure(outlines: Outlines, sure: Bools) -> Singles:
     )
     count = min(MEASURE_BEATS, len(weights))
     means = ((sums[count:] - sums[:-count]) / (totals[count:] - totals[:-count])).astype(np.float32)
-    return means[(np.cumsum(sure) - sure - count).clip(min=0)]
+    return means[np.maximum(np.cumsum(sure) - sure.astype(np.int64) - count, 0)]
 
 
 def _energy(terms_mv: Singles) -> Singles:

@@ -21,6 +21,7 @@ UNIFORM_BEATS = 8  # from this length, a run of one shape shows which marks lie 
 BARELY_FAST = 1.05  # of the threshold, which the jitter of three marks can reach
 WIDE_BPM, WIDE_S = 130, 8.0
 OVER_THRESHOLD_MS, OVER_USUAL_MS = 10, 25  # how much wider a wide tachycardia's QRS must be
+NEW_SHAPE = 0.5  # a distance from the conducted beats
 # A pattern that starts with plain letters is searched for several times faster.
 PATTERNS = {"bigeminy": rb"NVNVNV(?:NV)*", "trigeminy": rb"NNVNNVNNV(?:NNV)*"}
 
@@ -153,16 +154,19 @@ def wide_tachycardias(series: BeatSeries, explained: Bools) -> Iterator[Finding]
     """Find a regular, wide, fast rhythm without P waves among the beats that no ventricular run has `explained`.
 
     A ventricular rhythm that goes on for long enough is taken for the usual beat, so its class is no guide. Its width
-    is judged beside that of the whole record's slower beats, so this rule reaches everywhere.
+    is judged beside that of the whole record's slower beats, so this rule reaches everywhere. One that opens
+    with a shape quite unlike the conducted one need only be wide.
     """
     racing = series.regular & (series.intervals.rr_s < 60 / WIDE_BPM) & ~explained & ~series.paced
     if not (episodes := series.lasting_runs(racing, WIDE_S)):
         return
     slower_ms = series.qrs_ms[~racing & series.conducted & np.isfinite(series.qrs_ms)]
-    limit_ms = series.thresholds.wide_qrs_ms + OVER_THRESHOLD_MS
+    plainly_wide_ms = series.thresholds.wide_qrs_ms + OVER_THRESHOLD_MS
     if len(slower_ms) >= 2 * FLANK_BEATS:
-        limit_ms = max(limit_ms, float(np.median(slower_ms)) + OVER_USUAL_MS)
+        plainly_wide_ms = max(plainly_wide_ms, float(np.median(slower_ms)) + OVER_USUAL_MS)
     for rows in episodes:
+        opening = series.resemblance.from_conducted[max(rows.start - FLANK_BEATS, 0) : rows.start + FLANK_BEATS]
+        limit_ms = series.thresholds.wide_qrs_ms if np.sum(opening > NEW_SHAPE) >= 3 else plainly_wide_ms
         qrs_ms = float(np.median(np.nan_to_num(series.qrs_ms[rows])))
         vouched = (series.beats.confidence[rows] == CERTAIN).mean() >= 0.5
         if qrs_ms >= limit_ms and series.has_p[rows].mean() < 0.5 and not vouched:
