@@ -78,7 +78,7 @@ def test_sustained_vt_and_asystole(data):
             assert (row["VT or VF"] + row["another tachycardia"], row["unreadable or pause"]) == (row["made"], 0)
         elif "Asystole" in title:
             assert row["asystole"] >= 0.75 * row["made"] if "no beats" in event else row["asystole"] + row["pause"] == 0
-    assert len(rows) == 10
+    assert len(rows) == 17
 
 
 def test_healthy_hearts_get_no_abnormal_finding(data):
