@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, percentile_filter, uniform_filter1d
 
 from ecgviewer.beats.detecting.lead_fusion import PEAK_REACH_S, size_near
-from ecgviewer.beats.strip import BRIDGED_GAP_S, FilteredLeads, cut_windows
+from ecgviewer.beats.strip import BRIDGED_GAP_S, FilteredLeads, cut_windows, unit_rows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.dsp.compiled import kernel
@@ -20,6 +20,10 @@ from ecgviewer.dsp.compiled import kernel
 # small QRS or fine VF must not.
 CELL_S = 0.1
 FAINT = 0.25  # of a lead's usual QRS; a detection that is smaller in every lead is dropped
+# A blunt detection with no T wave after it is a P wave, up to this share of the usual QRS and this range.
+TALLEST_P, TALLEST_P_MV = 0.5, 0.55
+BROADEST_P = 3.2  # range over height; a wide QRS has more
+T_WAVE_S, LEAST_T = (0.13, 0.36), 0.3  # where the T wave lies, and its least size against the detection's own
 QUIET = 0.35  # of the usual QRS; a quiet cell has no taller peak
 SMALLEST_LEAD = 0.4  # of the tallest lead; a lead with smaller beats is mostly noise, and is judged as if this tall
 LARGEST_P_MV = 0.15  # in the QRS band
@@ -31,6 +35,11 @@ RESTLESS_CELLS = 11  # about a second, over which such waves are measured
 # An overloaded amplifier shows no beats while its baseline drifts back.
 OVERLOAD_MV, OVERLOAD_HEIGHTS, RECOVERY_S = 1.5, 2.5, 5.0
 CLEAR_LEEWAY = 1.7  # on these limits, where the detector's network sees nothing like a beat
+RECENT_BEATS, LIKENESS_REACH_S, ALIKE = 3, 0.14, 0.9  # so that each beat of trigeminy has its like
+HIDING = 0.6  # of the usual QRS; a taller peak could be a beat, or hide one
+JOLT = 2.5  # of the usual QRS; a taller peak is an electrode's artefact or a shock
+HUSHED = 0.0008  # of the usual QRS; skin and electrodes give more noise than this, and a filter's dying ring less
+FINEST_VF_MV, FINEST_VF = 0.06, 0.08  # the swell of VF that is still told from asystole; and the same without a scale
 
 Cells = NDArray[np.uint8]
 
@@ -45,14 +54,30 @@ class Activity(IntEnum):
     VF = 4  # ventricular fibrillation or flutter
     STIRRING = 5  # too large to be quiet, but nothing like a beat
     LOW = 6  # too large to be quiet, but in every lead far smaller than the beats
+    SURE_VF = 7  # VF beyond reasonable doubt
+    SUSPECT = 8  # perhaps a pause or an arrest, as judged from what comes before and after
 
 
 @dataclass(frozen=True, eq=False)
 class BeatHeights(Columns):
-    """Each detection's height in the QRS band, and whether it turns as sharply as a QRS. Both are beat by lead."""
+    """Each detection's height in the QRS band, and what marks it as a QRS. All are beat by lead."""
 
     height_mv: Floats
-    spiked: Bools
+    spiked: Bools  # it turns as sharply as a QRS
+    followed: Bools  # by a T wave, or by noise that could hide one
+    range_mv: Floats  # from its lowest point to its highest, which a wide complex has without height
+    likeness: Floats  # its best correlation with one of the last few detections
+
+
+@dataclass(frozen=True, eq=False)
+class CellClues(Columns):
+    """What else each cell shows, from which time without beats is judged once the whole pass is at hand."""
+
+    bare: Bools  # a QRS of this patient's size would be seen here
+    rough: Bools  # some lead has a peak as tall as a QRS, or no lead has a signal
+    jolted: Bools  # some lead has a peak far taller than a QRS, or every lead is overloaded
+    restless: Bools  # the tallest lead has waves of the size of fine VF at least
+    repeating: Bools  # the next detection, which may be in this cell, has the shape of a recent one
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +99,16 @@ def cell_samples(fs: float) -> int:
 def measure_beats(filtered: FilteredLeads, samples: Ints) -> BeatHeights:
     """Measure the detections at these samples of `filtered`. A dead lead gives a height of zero."""
     heights = size_near(np.abs(filtered.qrs_band), samples, filtered.count(PEAK_REACH_S)) * ~filtered.dead[:, samples]
-    return BeatHeights(np.ascontiguousarray(heights.T), _spiked(filtered, samples).T)
+    reach = filtered.count(T_WAVE_S[0])
+    range_mv = np.ptp(cut_windows(filtered.wave, samples, reach, reach), axis=-1)
+    followed = _t_wave_mv(filtered, samples) > LEAST_T * range_mv
+    return BeatHeights(
+        np.ascontiguousarray(heights.T),
+        _spiked(filtered, samples).T,
+        followed.T,
+        range_mv.T,
+        _likeness(filtered, samples).T,
+    )
 
 
 def measure_cells(filtered: FilteredLeads, bounds: Ints) -> CellSizes:
@@ -106,16 +140,41 @@ def _spiked(filtered: FilteredLeads, samples: Ints) -> Bools:
     )
 
 
+def _likeness(filtered: FilteredLeads, samples: Ints) -> Floats:
+    """Return, lead by beat, the best correlation with a recent detection, each shifted by up to a sample."""
+    reach = filtered.count(LIKENESS_REACH_S)
+    shifted = [unit_rows(cut_windows(filtered.shape_band, samples + shift, reach, reach)) for shift in (0, -1, 1)]
+    best = np.zeros(shifted[0].shape[:2])
+    for lag in range(1, RECENT_BEATS + 1):
+        for shapes in shifted:
+            best[:, lag:] = np.maximum(best[:, lag:], np.einsum("lbs,lbs->lb", shifted[0][:, lag:], shapes[:, :-lag]))
+    return best * ~filtered.dead[:, samples]
+
+
+def _t_wave_mv(filtered: FilteredLeads, samples: Ints) -> Floats:
+    """Return, lead by beat, how far the signal leaves a straight line where the detection's T wave would be."""
+    first, last = (filtered.count(time_s) for time_s in T_WAVE_S)
+    after = uniform_filter1d(cut_windows(filtered.wave, samples, -first, last), filtered.count(0.04))
+    after -= np.linspace(after[..., 0], after[..., -1], after.shape[-1], axis=-1)
+    return np.ptp(after, axis=-1)
+
+
 @kernel
-def _follow_heights(heights: Floats, rescued: Bools, usual: Floats, kept: Bools, history: Floats) -> None:
-    """Drop beats that are faint in every lead. `usual` falls fast and rises slowly, to follow the smaller beats."""
+def _follow_heights(
+    heights: Floats, rescued: Bools, p_like: Bools, usual: Floats, kept: Bools, history: Floats
+) -> None:
+    """Drop detections that are faint in every lead, or small and like P waves.
+
+    `usual` falls fast and rises slowly, to follow the smaller beats.
+    """
     for beat in range(len(heights)):
-        kept[beat] = rescued[beat]
+        kept[beat] = rescued[beat] and not p_like[beat]
+        least = TALLEST_P if p_like[beat] else FAINT
         tallest = 0.0
         for height in usual:
             tallest = max(tallest, height)
         for lead in range(len(usual)):
-            if heights[beat, lead] > FAINT * max(usual[lead], SMALLEST_LEAD * tallest):
+            if heights[beat, lead] > least * max(usual[lead], SMALLEST_LEAD * tallest):
                 kept[beat] = True
         for lead in range(len(usual)):
             height = heights[beat, lead]
@@ -123,6 +182,15 @@ def _follow_heights(heights: Floats, rescued: Bools, usual: Floats, kept: Bools,
                 share = 1.0 if usual[lead] == 0 else 0.2 if height < usual[lead] else 0.03
                 usual[lead] += share * (height - usual[lead])
             history[beat, lead] = usual[lead]
+
+
+def _like_p_waves(beats: BeatHeights) -> Bools:
+    """Tell of each detection whether it is a low, blunt and brief hump with no T wave, next to another such."""
+    tallest = np.arange(len(beats)), beats.height_mv.argmax(axis=1)
+    like = ~beats.spiked.any(axis=1) & ~beats.followed[tallest] & (beats.range_mv < TALLEST_P_MV).all(axis=1)
+    like &= beats.range_mv[tallest] < BROADEST_P * beats.height_mv[tallest]
+    # The P waves of a standstill come one after another, and a small ectopic beat comes alone.
+    return like & (np.append(False, like)[:-1] | np.append(like, False)[1:])
 
 
 def _limit(relative_mv: Floats, absolute_mv: Floats, clear: Bools) -> Floats:
@@ -137,8 +205,10 @@ class QrsHeightTracker:
         self._calibrated, self._usual = calibrated, np.zeros(len(calibrated))
         self._largest_p = np.where(calibrated, LARGEST_P_MV, np.inf)
 
-    def judge(self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints) -> tuple[Bools, Cells]:
-        """Return which of the next chunk's detections are beats, and the `Activity` of each of its cells.
+    def judge(
+        self, beats: BeatHeights, cells: CellSizes, clear: Bools, beats_before: Ints
+    ) -> tuple[Bools, Cells, CellClues]:
+        """Return which of the next chunk's detections are beats, and the `Activity` and clues of each of its cells.
 
         For each cell, `clear` says whether the detector sees nothing like a beat, and `beats_before` counts the chunk's
         detections before it.
@@ -146,15 +216,29 @@ class QrsHeightTracker:
         rescued = np.logical_or.reduce((beats.height_mv > self._largest_p) | beats.spiked, axis=1)
         kept, history = np.empty(len(beats), bool), np.empty((len(beats) + 1, len(self._usual)))
         history[0] = self._usual
-        _follow_heights(beats.height_mv, rescued, self._usual, kept, history[1:])
+        p_like = _like_p_waves(beats) & self._calibrated.all()
+        _follow_heights(beats.height_mv, rescued, p_like, self._usual, kept, history[1:])
         usual = history[beats_before]
         scale = np.maximum(usual, SMALLEST_LEAD * usual.max(axis=1, keepdims=True))
         calm = cells.peak_mv < _limit(QUIET * scale, self._largest_p, clear)
         calm &= cells.swell_mv < _limit(RESTLESS * scale, self._largest_p / 3, clear)
-        still = cells.still | (cells.drift_mv > np.where(self._calibrated, OVERLOAD_MV, OVERLOAD_HEIGHTS * scale))
+        overloaded = cells.drift_mv > np.where(self._calibrated, OVERLOAD_MV, OVERLOAD_HEIGHTS * scale)
+        off = cells.dead | (cells.peak_mv < HUSHED * scale)
+        still = cells.still | off | overloaded
         activity = np.where(clear & ~still.all(axis=1), Activity.STIRRING, Activity.ACTIVE).astype(np.uint8)
         low = (cells.peak_mv < QUIET * scale) & (cells.swell_mv < LOW_SWELL * scale)
         activity[low.all(axis=1) & ~still.all(axis=1)] = Activity.LOW
         activity[(calm | still).all(axis=1) & ~still.all(axis=1)] = Activity.QUIET
         activity[cells.dead.all(axis=1)] = Activity.DEAD
-        return kept, activity
+        restless = cells.swell_mv > np.where(self._calibrated, FINEST_VF_MV, FINEST_VF * scale)
+        return (
+            kept,
+            activity,
+            CellClues(
+                bare=((cells.peak_mv < HIDING * scale) | off).all(axis=1) & ~off.all(axis=1),
+                rough=(cells.peak_mv > scale).any(axis=1) | off.all(axis=1),
+                jolted=(cells.peak_mv > JOLT * scale).any(axis=1) | ((overloaded | off).all(axis=1) & ~off.all(axis=1)),
+                restless=restless[np.arange(len(usual)), usual.argmax(axis=1)],
+                repeating=np.append((beats.likeness > ALIKE).any(axis=1), False)[beats_before],
+            ),
+        )

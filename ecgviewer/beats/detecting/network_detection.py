@@ -23,9 +23,7 @@ NOISE_REACH_S, LUCKY_STREAK_S = 3.0, 4.0
 DOUBT_PER_S = 0.1  # so that a lone peak in a beatless span is not certain
 # Lead qualities, and the least certainty needed at each.
 CERTAINTY_BY_QUALITY = ((0.2, 0.4, 0.6, 0.8), (0.8, 0.64, 0.56, 0.0))
-# VF must be sure on average over several seconds, which a short artefact is not. It extends while it is likely.
-VF_REACH_S = 3.5
-LIKELY_VF, SURE_VF = 0.4, 0.8
+VF_REACH_S = 3.5  # longer than most artefacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +80,9 @@ def find_clear(detector_output: DetectorOutput) -> Bools:
     return (beat_probability < NO_BEAT_PROBABILITY) & (detector_output.vf_probability < NO_BEAT_PROBABILITY)
 
 
-def find_vf(detector_output: DetectorOutput) -> Bools:
-    """Mark VF or ventricular flutter: the samples where the network suspects it, near where it is sure for seconds."""
-    sure = _smoothed(detector_output.vf_probability, VF_REACH_S) > SURE_VF
-    near = maximum_filter1d(sure, round(2 * VF_REACH_S * NETWORK_FS) | 1)
-    return near & (detector_output.vf_probability > LIKELY_VF)
+def sustained_vf_probability(detector_output: DetectorOutput) -> Floats:
+    """Return the probability of VF or ventricular flutter, averaged over several seconds."""
+    return _smoothed(detector_output.vf_probability, VF_REACH_S)
 
 
 def centre_beats(detector_output: DetectorOutput, near: Ints) -> Floats:

@@ -6,7 +6,7 @@ from ecgviewer.findings.phrasing import Figures, When
 KINDS = {
     "pause": "Pauses",
     "asystole": "Asystole",
-    "vf": "Possible VF",
+    "vf": "VF",
     "unreadable": "Unreadable",
 }
 
@@ -31,14 +31,25 @@ _NO_BEAT = When(
         "No beat for {length_s:duration}, on a quiet baseline in every live lead; threshold {least_s:g} s.",
     ),
 )
+_NONE_SEEN = (
+    "No beat is seen for {length_s:duration_down}; threshold {least_s:g} s. The baseline or the beats around it are "
+    "not clean enough to rule out lost contact, so look at the strip. It is left out of every rate."
+)
+_EVIDENCE = When("possible", _NONE_SEEN, _NO_BEAT)
 
 # fmt: off
 ENTRIES: Entries = {
-    ("pause", ""): Entry("Pause", _PAUSE_LENGTH, [_NO_BEAT]),
-    ("asystole", ""): Entry("Asystole or electrodes off", _PAUSE_LENGTH, [_NO_BEAT]),
-    ("vf", ""): Entry("Possible VF", LENGTH, [
-        "Waves like ventricular fibrillation or flutter, without distinct beats, for {length_s:duration}. Movement can "
-        "mimic them, so look at the strip. It is left out of every rate."]),
+    ("pause", ""): Entry(When("possible", "Possible pause", "Pause"), _PAUSE_LENGTH, [_EVIDENCE]),
+    ("asystole", ""): Entry(
+        When("possible", "Possible asystole or electrodes off", "Asystole or electrodes off"), _PAUSE_LENGTH,
+        [_EVIDENCE]),
+    ("vf", ""): Entry(When("possible", "Possible VF", "VF"), LENGTH, [
+        When("possible",
+             "Waves like ventricular fibrillation or flutter, and no organised rhythm, for {length_s:duration}. Fast "
+             "VT and movement can mimic them, so look at the strip.",
+             "No organised rhythm for {length_s:duration}, with coarse waves of ventricular fibrillation or flutter in "
+             "every live lead, and no QRS marching through them."),
+        "It is left out of every rate."]),
     ("unreadable", ""): Entry("Unreadable", LENGTH, [
         When("by_hand", "Marked by hand.",
              "No beats could be told apart: a gap, a flat line, noise, or a rhythm without distinct beats such as "

@@ -5,6 +5,7 @@ Each takes rows of start and stop in samples, as `explain_silences` gives them.
 
 from collections.abc import Iterator
 
+from ecgviewer.beats.detecting.silence import Silences
 from ecgviewer.dsp.arrays import Ints, touches_spans
 from ecgviewer.findings.finding import Finding, Severity
 from ecgviewer.findings.thresholds import Thresholds
@@ -12,7 +13,17 @@ from ecgviewer.findings.thresholds import Thresholds
 SLIGHT_ENDING_S = 1.0  # the padding or calibration pulse that a cart ends with is no finding
 
 
-def pause_findings(quiet: Ints, vouched: Ints, fs: float, thresholds: Thresholds) -> Iterator[Finding]:
+def arrest_findings(silences: Silences, vouched: Ints, fs: float, thresholds: Thresholds) -> Iterator[Finding]:
+    """State every pause, asystole and VF, as certain or as possible."""
+    yield from pause_findings(silences.quiet, vouched, fs, thresholds)
+    yield from pause_findings(silences.suspect, vouched[:0], fs, thresholds, certain=False)
+    for (start, stop), sure in zip(silences.vf.tolist(), silences.vf_sure.tolist(), strict=True):
+        yield Finding("vf", "urgent", start / fs, stop / fs, {"length_s": (stop - start) / fs}, certain=sure)
+
+
+def pause_findings(
+    quiet: Ints, vouched: Ints, fs: float, thresholds: Thresholds, certain: bool = True
+) -> Iterator[Finding]:
     """Grade each quiet stretch by its length. In `vouched` time it is the reader who says that there is no beat."""
     grades: list[tuple[str, Severity, float]] = [
         ("asystole", "urgent", thresholds.asystole_s),
@@ -24,15 +35,9 @@ def pause_findings(quiet: Ints, vouched: Ints, fs: float, thresholds: Thresholds
         length_s, remarks = (stop - start) / fs, ("by_hand",) if by_hand else ()
         for code, severity, least_s in grades:
             if length_s >= least_s:
-                limits = {"least_s": least_s, **later_grades}
-                yield Finding(code, severity, start / fs, stop / fs, {"length_s": length_s}, limits, remarks=remarks)
+                values, limits = {"length_s": length_s}, {"least_s": least_s, **later_grades}
+                yield Finding(code, severity, start / fs, stop / fs, values, limits, certain=certain, remarks=remarks)
                 break
-
-
-def vf_findings(vf: Ints, fs: float) -> Iterator[Finding]:
-    """State each stretch of VF or ventricular flutter. Movement can mimic them, so none is certain."""
-    for start, stop in vf.tolist():
-        yield Finding("vf", "urgent", start / fs, stop / fs, {"length_s": (stop - start) / fs}, certain=False)
 
 
 def unreadable_findings(unreadable: Ints, marked: Ints, fs: float, samples: int) -> Iterator[Finding]:
