@@ -12,7 +12,7 @@ from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.pacemaker import PacingAlternatives
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.dsp.arrays import Bools, Ints
 from ecgviewer.dsp.columns import Columns
 
 Halves = NDArray[np.float16]  # half precision keeps a day's features near 20 MB
@@ -82,6 +82,16 @@ class AutomaticResult:
             self.quality[steps],
             self.methods,
             stop - start,
+        )
+
+    def keeping(self, rows: Bools) -> Self:
+        """Return the result with only these beats, in every table that has a row for each."""
+        return replace(
+            self,
+            beats=self.beats[rows],
+            details=self.details[rows],
+            resemblance=self.resemblance[rows],
+            pacing=self.pacing[rows],
         )
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:

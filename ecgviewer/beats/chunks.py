@@ -13,11 +13,11 @@ from ecgviewer.beats.detecting.network_detection import (
     centre_beats,
     find_clear,
     find_noise,
-    find_vf,
     pick_beats,
     run_detector,
 )
 from ecgviewer.beats.detecting.quality import STEP_CELLS
+from ecgviewer.beats.detecting.vf_waves import find_vf
 from ecgviewer.beats.grid import NetworkGrid, read_grid
 from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.table import Beats, unclassed_beats
@@ -47,6 +47,7 @@ class ChunkResult:
     clear: Bools  # for each cell, whether the detector sees nothing like a beat or VF
     noise: Bools
     vf: Bools
+    sure_vf: Bools
     quality: Floats  # cell by lead
     atria: AtrialOutput  # its P waves reach into the margins
     st_mv: Floats  # beat by lead
@@ -61,7 +62,8 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
     margin = round(MARGIN_S * record.fs)
     grid = read_grid(record, start - margin, stop + margin)
     detector_output = run_detector(grid)
-    noise, vf = find_noise(detector_output), find_vf(detector_output)
+    noise = find_noise(detector_output)
+    vf, sure_vf = find_vf(grid.resampled, grid.first, detector_output)
     near = _detect(grid, detector_output, methods.detector)
     near = near[~(noise | vf)[near]]
     centres = centre_beats(detector_output, near)
@@ -82,6 +84,7 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
         find_clear(detector_output)[bounds[:-1]],
         noise[bounds[:-1]],
         vf[bounds[:-1]],
+        sure_vf[bounds[:-1]],
         detector_output.quality[:, bounds[:-1]].T,
         analyse_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
         st_levels_mv(grid, waves.qrs_bounds, lead_weights),

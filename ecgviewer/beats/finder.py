@@ -18,7 +18,8 @@ from ecgviewer.beats.classing.outlines import Outlines, compare_outlines, outlin
 from ecgviewer.beats.classing.paced_beats import PacingFinder, with_pacing
 from ecgviewer.beats.classing.spikes import SharpSpikes
 from ecgviewer.beats.classing.templates import Templates
-from ecgviewer.beats.detecting.activity import Activity, Cells, QrsHeightTracker, cell_samples
+from ecgviewer.beats.detecting.activity import Activity, CellClues, Cells, QrsHeightTracker, cell_samples
+from ecgviewer.beats.detecting.arrests import settle_arrests
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.p_waves import PWaves
@@ -42,6 +43,7 @@ class JoinedChunk(NamedTuple):
     beats: Beats
     observations: BeatObservations
     cells: Cells
+    clues: CellClues
     quality: Floats  # cell by lead
     atria: AtrialOutput
     st_mv: Floats  # beat by lead
@@ -62,15 +64,17 @@ def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, No
             if len(rows):
                 earliest = int(samples[-1]) + apart
             beats_before = np.searchsorted(samples, np.arange(chunk.start, chunk.stop, cell))
-            kept, cells = size.judge(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
+            kept, cells, clues = size.judge(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
             cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
             cells[chunk.vf] = Activity.VF
+            cells[chunk.sure_vf] = Activity.SURE_VF
             rows, atria = rows[kept], chunk.atria
             atria = atria._replace(p_waves=atria.p_waves.between(chunk.start, chunk.stop))
             yield JoinedChunk(
                 chunk.beats[rows],
                 chunk.observations[rows],
                 cells,
+                clues,
                 chunk.quality,
                 atria,
                 chunk.st_mv[rows],
@@ -123,6 +127,7 @@ class BeatFinder:
         self._p_waves: list[PWaves] = []
         self._atria: list[AtrialActivity] = []
         self._cells: list[Cells] = []
+        self._clues: list[CellClues] = []
         self._quality: list[Percents] = []
 
     def __enter__(self) -> Self:
@@ -147,6 +152,7 @@ class BeatFinder:
         self._p_waves.append(p_waves)
         self._atria.append(AtrialActivity(*(values.astype(np.float16) for values in activity)))
         self._cells.append(chunk.cells)
+        self._clues.append(chunk.clues)
         self._quality.append(coarse_quality(chunk.quality))
         self._covered_samples = chunk.stop
         return self._covered_samples < self._record.samples
@@ -164,7 +170,7 @@ class BeatFinder:
         beats, spikes, alternatives = self._pacing.judge(beats, classes.paced_probability)
         if beats.paced.any():
             beats = replace(beats, template=self._templates.number(np.concatenate(self._shapes), beats.label))
-        return AutomaticResult(
+        found = AutomaticResult(
             beats,
             BeatDetails(classes.features, with_pacing(classes.probability, beats), np.concatenate(self._st_mv)),
             compare_outlines(join_columns(self._outlines), beats, self._record.fs),
@@ -177,6 +183,7 @@ class BeatFinder:
             self._methods,
             self._covered_samples,
         )
+        return settle_arrests(found, join_columns(self._clues), self._record.fs)
 
 
 def find_beats(record: Record, methods: Methods, checkpoint: Callable[[], None] = lambda: None) -> AutomaticResult:

@@ -16,7 +16,7 @@ from ecgviewer.findings.finding import SEVERITIES
 from ecgviewer.findings.interpreter import Interpreter
 from ecgviewer.findings.measurements import CLEAR_PERCENT, RATE_WINDOW_S, Intervals, find_intervals
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
-from ecgviewer.findings.rhythms.pauses import pause_findings, unreadable_findings, vf_findings
+from ecgviewer.findings.rhythms.pauses import arrest_findings, unreadable_findings
 from ecgviewer.findings.rhythms.reach import Change, Column
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.findings.timeline import Timeline
@@ -74,7 +74,8 @@ def derive(
         )
         vouched = merge_spans(np.vstack([vouched, subtract_spans(_joined_intervals(beats, deleted, samples), lost)]))
     timing = _time_beats(automatic, beats, vouched, corrected.unreadable, fs, earlier.timing if earlier else None)
-    quiet, vf, unreadable = timing.silences
+    silences = timing.silences
+    vf, unreadable = silences.vf, silences.unreadable
 
     patient = corrected.patient_given(record.patient)
     series = BeatSeries(
@@ -90,7 +91,7 @@ def derive(
         timing.best_percent,
         beats.paced,
     )
-    timeline = Timeline(fs, samples).with_spans("unreadable", unreadable)
+    timeline = Timeline(fs, samples).with_spans("unreadable", np.vstack([unreadable, silences.suspect]))
     interpreter = Interpreter(record, series, timeline, patient, corrected.verdicts)
     if since:
         interpreter.reuse(since[0].interpreter, Change.between(beats.sample, *since[1]))
@@ -102,7 +103,7 @@ def derive(
     else:
         st_mv = np.pad(automatic.details.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))
-    interpreter.add([*pause_findings(quiet, vouched, fs, thresholds), *vf_findings(vf, fs)])
+    interpreter.add(arrest_findings(silences, vouched, fs, thresholds))
     interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
     interpreter.measure_sinus_rate()
 
@@ -217,7 +218,7 @@ def _time_beats(
 
 
 def _lost_time(silences: Silences) -> Ints:
-    return merge_spans(np.vstack([silences.unreadable, silences.vf]))
+    return merge_spans(np.vstack([silences.unreadable, silences.suspect, silences.vf]))
 
 
 def _readable_leads(record: Record, quality: Quality, samples: int) -> Bools:
