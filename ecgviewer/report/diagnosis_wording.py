@@ -1,12 +1,15 @@
 """The classifiers' answers in words and figures, the same in the window, the report and the JSON file."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TITLES, Model
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
+from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.phrasing import listed
 from ecgviewer.report.wording import NOT_MEASURED
 
 # How many waves are named as speaking for a class, and the least logit that is worth naming. Both are judgements.
@@ -16,6 +19,16 @@ SCOPE = "It judges the shape of an adult's usual beat, not the rhythm."
 ACCURACY_KEY = "Under each bar is its accuracy in cross-validation, on patients whom it had not seen."
 # Under these, a caveat is added. An AUC under 0.7 is commonly called poor; the count is a judgement.
 USEFUL_AUC, FEW_PATIENTS = 0.7, 200
+# The findings that say the same as each class, and its name within a sentence.
+_CLASS_CODES = {
+    "MI": ("infarction", "infarct q_waves"),
+    "STTC": ("an ST or T change", "st_elevation st_depression t_abnormal st_t_change peaked_t brugada long_qt"),
+    "CD": (
+        "a conduction disturbance",
+        "av_block_1 av_block_2 av_block_3 preexcitation bbb lbbb ilbbb rbbb irbbb lafb lpfb",
+    ),
+    "HYP": ("hypertrophy", "lvh rvh lae rae"),
+}
 
 
 def format_probability(probability: float) -> str:
@@ -51,6 +64,21 @@ def headline(outcome: Suggestion | Declined) -> str:
         for name in names or ranked(outcome.probabilities)[:1]
     )
     return text if names else f"Cannot tell. Likeliest: {text}"
+
+
+def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) -> str:
+    """Say where the suggestion and the findings contradict each other, or return nothing if they do not."""
+    if isinstance(outcome, Declined):
+        return ""
+    telling = [each for each in findings if each.severity != "info" and "normal_variant" not in each.remarks]
+    stated, named = {finding.code for finding in telling}, suggested(outcome)
+    extra, lacking = list[str](), list[str]()
+    for name, (words, codes) in _CLASS_CODES.items():
+        if name in outcome.probabilities and (name in named) == stated.isdisjoint(codes.split()):
+            (extra if name in named else lacking).append(words)
+    clauses = [f"it alone suggests {listed(extra)}"] if extra else []
+    clauses += [f"it does not suggest {listed(lacking)}"] if lacking else []
+    return f"It disagrees with the statements: {', and '.join(clauses)}." if clauses else ""
 
 
 def vote_headline(vote: Vote) -> str:

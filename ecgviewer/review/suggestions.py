@@ -13,6 +13,7 @@ from ecgviewer.findings.diagnosis.twelve_lead import lead_features
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.children import is_child
+from ecgviewer.findings.resting.learned import scale_obstacle
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.record import MILLIVOLT, Lead, Record, RecordError
 from ecgviewer.review.result import Analysis
@@ -21,13 +22,12 @@ from ecgviewer.review.result import Analysis
 FEWEST_BEATS = 3
 MOST_NAMED_LEADS = 6  # in a reason, before it speaks of the leads as a whole
 MOST_UNREADABLE_SHARE = 0.5
-TALLEST_QRS_MV = (0.3, 12.0)  # of any lead; outside this the scale must be wrong
-SAME_HEIGHT_SHARE, FEWEST_SCALED_LEADS = 0.005, 6  # so many leads of so nearly one height have been normalised
 RHYTHMS = {
     "paced": "the rhythm is paced",
     "vf": "there is ventricular fibrillation",
     "ventricular_rhythm": "the rhythm is ventricular",
     "lead_reversal": "the arm electrodes may be swapped",
+    "chest_electrodes": "two chest electrodes may be swapped",
 }
 
 
@@ -85,12 +85,8 @@ def _resting_result(record: Record, analysis: Analysis, leads: Sequence[str]) ->
         return Declined("most beats are paced or ventricular")
     if _could_be_swapped(resting_result):
         return Declined("the QRS points down in I but not in V6, and no P wave rules out swapped arm electrodes")
-    tallest_mv = max(waves.r_mv + waves.depth_mv for waves in resting_result.waves.values())
-    if not TALLEST_QRS_MV[0] * len(leads) / len(TWELVE_LEADS) <= tallest_mv <= TALLEST_QRS_MV[1]:
-        return Declined(f"the calibration looks wrong: the tallest QRS is {tallest_mv:.2g} mV")
-    heights = np.ptp(np.nan_to_num(record.read()), axis=1)
-    if len(heights) >= FEWEST_SCALED_LEADS and np.ptp(heights) <= SAME_HEIGHT_SHARE * heights.max():
-        return Declined("the leads are not calibrated: each has been scaled to the same height")
+    if reason := scale_obstacle(record, resting_result.waves, len(leads)):
+        return Declined(reason)
     return resting_result
 
 

@@ -47,16 +47,36 @@ def flat(mv):
     return at(LATERAL, t_mv=mv)
 
 
-LEFT = at("V1", qrs_mean_mv=-0.4), at("I V6", late_mv=0.3, r_peak_ms=90, q_mv=0)
+def benign(**values):
+    return at("V4 V5", **{"j_mv": 0.12, "st_mv": 0.14, "t_mv": 0.5, "j_wave_mv": 0.1} | values)
+
+
+LEFT = at("V1", qrs_mean_mv=-0.4), at("I V6", late_mv=0.3, late_s_mv=0, r_peak_ms=90, q_mv=0)
+RIGHT = at("V1", late_mv=0.3, late_r_mv=0.6), at("V6", late_mv=-0.1, late_s_mv=0.2)
+UPWARD = at("II III aVF", r_mv=0.15, s_mv=0.8), at("aVL", r_mv=0.9)
 # Code and severity, the ECG for a value, a value that fires the rule, and one that just misses.
 CASES = [
     ("av_block_1", "borderline", lambda x: ecg(pr_ms=x), 201, 200),
     ("av_block_1", "abnormal", lambda x: ecg(pr_ms=x), 220, 219),
     ("bbb", "borderline", lambda x: ecg(qrs_ms=x), 120, 119),
-    ("rbbb", "abnormal", lambda x: ecg(at("V1", late_mv=0.3), at("V6", late_mv=-0.1), qrs_ms=x), 120, 119),
-    ("rbbb", "abnormal", lambda x: ecg(at("V1", late_mv=x), at("V6", late_mv=-0.1), qrs_ms=140), 0.1, 0.09),
-    ("lbbb", "abnormal", lambda x: ecg(*LEFT, qrs_ms=x), 130, 129),
+    ("rbbb", "abnormal", lambda x: ecg(*RIGHT, qrs_ms=x), 120, 119),
+    ("rbbb", "abnormal", lambda x: ecg(*RIGHT, at("V1", late_r_mv=x), qrs_ms=140), 0.1, 0.09),
+    ("irbbb", "borderline", lambda x: ecg(*RIGHT, qrs_ms=x), 100, 99),
+    ("lbbb", "abnormal", lambda x: ecg(*LEFT, qrs_ms=x), 120, 119),
+    ("ilbbb", "abnormal", lambda x: ecg(*LEFT, qrs_ms=x), 110, 109),
     ("lbbb", "abnormal", lambda x: ecg(*LEFT, at("V6", q_mv=x), qrs_ms=150), 0.07, 0.08),
+    ("lafb", "abnormal", lambda x: ecg(*UPWARD, qrs_axis_deg=x), -45, -44),
+    ("lpfb", "abnormal", lambda x: ecg(at("I", r_mv=0.1, s_mv=0.6), at("III", q_mv=0.1), qrs_axis_deg=x), 101, 100),
+    ("bifascicular", "abnormal", lambda x: ecg(*RIGHT, *UPWARD, qrs_axis_deg=-60, qrs_ms=x), 120, 119),
+    ("rvh", "abnormal", lambda x: ecg(at("V1", r_mv=x, s_mv=0.1), qrs_axis_deg=110), 0.5, 0.49),
+    ("infarct", "abnormal", lambda x: ecg(at(INFERIOR, q_ms=x, q_mv=0.12)), 41, 40),
+    ("poor_r_progression", "borderline", lambda x: ecg(at("V2 V3", r_mv=x)), 0.2, 0.21),
+    ("brugada", "abnormal", lambda x: ecg(at("V2", j_mv=x, st_mv=0.15, t_mv=-0.2, t_low_mv=-0.2)), 0.2, 0.19),
+    ("brugada", "abnormal", lambda x: ecg(at("V2", j_mv=0.3, st_mv=x, t_mv=-0.2, t_low_mv=-0.2)), 0.29, 0.3),
+    # Sgarbossa's three criteria.
+    ("st_elevation", "urgent", lambda x: ecg(*LEFT, raised("V5", x), qrs_ms=150), 0.1, 0.09),
+    ("st_elevation", "urgent", lambda x: ecg(*LEFT, raised("V2", x), qrs_ms=150), -0.1, -0.09),
+    ("st_elevation", "urgent", lambda x: ecg(*LEFT, at("V2 V3", s_mv=2), raised("V2 V3", x), qrs_ms=150), 0.6, 0.49),
     ("preexcitation", "abnormal", lambda x: ecg(slurred(0.3), pr_ms=x, qrs_ms=125), 119, 120),
     ("preexcitation", "abnormal", lambda x: ecg(slurred(x), pr_ms=100, qrs_ms=125), 0.1, 0.09),
     ("long_qt", "borderline", lambda x: ecg(qtc_ms=x), 450, 449),
@@ -74,7 +94,9 @@ CASES = [
     ("st_elevation", "urgent", lambda x: ecg(raised("V2 V3", x), patient=WOMAN), 0.15, 0.14),
     ("st_elevation", "urgent", lambda x: ecg(raised("V2 V3", x), patient=YOUNG_MAN), 0.25, 0.24),
     ("st_elevation", "urgent", lambda x: ecg(raised(x, 0.3)), "V4 V5", "V4 V6"),
-    ("early_repolarisation", "info", lambda x: ecg(at("V4 V5", j_mv=0.12, st_mv=0.14, t_mv=x)), 0.25, 0.23),
+    ("early_repolarisation", "info", lambda x: ecg(benign(t_mv=x), patient=YOUNG_MAN), 0.25, 0.23),
+    ("early_repolarisation", "info", lambda x: ecg(benign(j_wave_mv=x), patient=YOUNG_MAN), 0.04, 0.03),
+    ("st_elevation", "urgent", lambda x: ecg(benign(), patient=Patient(age_years=x)), 50, 49),
     ("st_depression", "abnormal", lambda x: ecg(at(LATERAL, j_mv=x, st_mv=x)), -0.05, -0.04),
     ("st_depression", "abnormal", lambda x: ecg(at(LATERAL, j_mv=x, st_mv=-0.1)), -0.115, -0.125),
     ("t_abnormal", "abnormal", lambda x: ecg(at(LATERAL, t_mv=x, t_low_mv=x)), -0.1, -0.09),
@@ -103,15 +125,75 @@ def judged(own, *rhythms):
 
 @pytest.mark.parametrize(("code", "severity", "make", "firing", "missing"), CASES)
 def test_a_rule_fires_and_just_misses(code, severity, make, firing, missing):
-    assert (code, severity) in judged(make(firing))
+    finding = stated(make(firing))[code]
+    assert (finding.severity, bool(finding.text), bool(finding.evidence)) == (severity, True, True)
     assert (code, severity) not in judged(make(missing))
 
 
 def test_a_left_bundle_branch_block_or_pacing_explains_st_t_and_q():
-    changes = raised("V3 V4", 0.4), at(INFERIOR, q_ms=60, q_mv=0.5), at("I aVL", t_mv=-0.3, t_low_mv=-0.3)
-    assert {code for code, _ in judged(ecg(*changes))} == {"st_elevation", "q_waves", "t_abnormal"}
+    changes = raised("V2 V3", 0.3), at("V2 V3", s_mv=1.5), at(INFERIOR, q_ms=60, q_mv=0.5)
+    changes += (at("I aVL", t_mv=-0.3, t_low_mv=-0.3),)
+    assert {code for code, _ in judged(ecg(*changes))} == {"st_elevation", "q_waves", "infarct", "t_abnormal"}
     assert judged(ecg(*changes, *LEFT, qrs_ms=150)) == {("lbbb", "abnormal")}
     assert judged(ecg(*changes, qrs_ms=150), "paced") == set()
+
+
+def stated(own):
+    return {finding.code: finding for finding in apply_rules(own, RULES, set())[0]}
+
+
+@pytest.mark.parametrize("qrs_ms", [112, 118, 120, 128, 130])
+def test_a_left_block_has_no_cliff_at_a_wide_qrs(qrs_ms):
+    secondary = at("V1 V2 V3", r_mv=0, s_mv=0, q_mv=2, q_ms=100), raised("V1 V2 V3", 0.3), at(LATERAL, t_low_mv=-0.3)
+    assert stated(ecg(*LEFT, *secondary, qrs_ms=qrs_ms)).keys() == {"lbbb" if qrs_ms >= 120 else "ilbbb"}
+
+
+def test_a_deep_t_wave_beside_a_flat_one_is_not_called_flat():
+    findings = stated(ecg(at("V5", t_mv=-0.47, t_low_mv=-0.47), at("V6", t_mv=0.02)))
+    assert findings["t_abnormal"].text == "Inverted T waves, lateral"
+
+
+@pytest.mark.parametrize(
+    ("change", "text", "severity"),
+    [
+        (at("II"), "Possible inferior infarct, probably old", "abnormal"),
+        (at(INFERIOR, t_mv=-0.2, t_low_mv=-0.2), "Possible inferior infarct, age undetermined", "abnormal"),
+        (raised(INFERIOR, 0.2), "Possible inferior infarct, acute", "urgent"),
+        (
+            at("V1", r_mv=0.7, s_mv=0.2, r_peak_ms=45),
+            "Possible inferior and posterior infarct, probably old",
+            "abnormal",
+        ),
+    ],
+)
+def test_an_infarct_has_a_territory_and_an_age(change, text, severity):
+    infarct = stated(ecg(at(INFERIOR, q_ms=50, q_mv=0.3), change))["infarct"]
+    assert (infarct.text, infarct.severity) == (text, severity)
+
+
+@pytest.mark.parametrize(
+    ("q_ms", "probability", "certain"), [(50, 0.95, True), (50, 0.4, False), (10, 0.95, False), (50, 0.01, None)]
+)
+def test_an_infarct_is_certain_only_where_the_criteria_and_the_network_agree(q_ms, probability, certain):
+    own = replace(ecg(at(INFERIOR, q_ms=q_ms, q_mv=0.3)), probabilities={"infarct": probability, "inferior": 0.9})
+    assert getattr(stated(own).get("infarct"), "certain", None) is certain
+
+
+@pytest.mark.parametrize(
+    ("leads", "territory"), [("V7 V8 V9", "posterior"), ("V3R V4R", "right ventricular"), ("V4R", "right ventricular")]
+)
+def test_further_leads_show_a_posterior_or_right_ventricular_infarct(leads, territory):
+    def with_st(mv):
+        own = ecg()
+        return replace(own, waves=own.waves | dict.fromkeys(leads.split(), own.waves["V6"]._replace(j_mv=mv, st_mv=mv)))
+
+    findings = stated(with_st(0.05))
+    assert (findings["infarct"].text, findings["infarct"].severity) == (
+        f"Possible {territory} infarct, acute",
+        "urgent",
+    )
+    assert findings["st_elevation"].leads == tuple(leads.split())
+    assert stated(with_st(0.04)) == {}
 
 
 def test_swapped_arms_take_the_limb_leads_out_of_every_other_rule():

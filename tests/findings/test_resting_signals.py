@@ -57,11 +57,12 @@ def test_the_axes(axis_deg):
         ({"st": {"II": 0.25, "I": -0.1}}, {"st_elevation": "inferior", "st_depression": "lateral"}),
         ({"st": {"V5": -0.15, "V6": -0.15}, "t_share": 0.6}, {"st_depression": "lateral"}),
         ({"t": {"V3": -0.3, "V4": -0.3}}, {"t_abnormal": "Inverted T waves, anterior"}),
-        ({"q": {"II": -0.4}, "r": {"II": 0.8}, "q_share": 0.5}, {"q_waves": "inferior"}),
+        ({"q": {"II": -0.4}, "r": {"II": 0.8}, "q_share": 0.5}, {"q_waves": "inferior", "infarct": "inferior"}),
         ({"s": {"V1": -1.8}, "r": {"V5": 2.4}}, {"lvh": "voltage"}),
         ({"p": {"II": 0.32}}, {"rae": "Tall P"}),
         ({"p_length_s": 0.19, "pr_s": 0.21}, {"lae": "Wide P"}),
         ({"p": {"II": -0.15, "I": 0.02}, "bpm": 55}, {"junctional": "Junctional", "bradycardia": "55"}),
+        ({"p": {"II": -0.15, "I": 0.02}}, {"ectopic_atrial": "70"}),
         ({"p_s": (), "bpm": 52}, {"junctional": "junctional", "bradycardia": "52"}),
         ({"p": {"II": -0.15, "I": 0.02}, "bpm": 112}, {"atrial_tachycardia": "112", "tachycardia": "112"}),
         ({"p_s": (), "bpm": 180}, {"svt": "180", "tachycardia": "180"}),
@@ -89,6 +90,27 @@ def test_swapped_arm_electrodes():
     analysis = analyse(ArrayRecord("test", FS, signals_mv, record.leads))
     assert [finding.code for finding in analysis.findings] == ["lead_reversal"]
     assert "swapped" in dict(analysis.unchecked)["Axis"]
+
+
+@pytest.mark.parametrize(
+    ("mixing", "subtype"),
+    [([[1, -1], [0, -1]], "left_leg"), ([[0, 1], [0, 1]], "right_leg")],
+)
+def test_a_swapped_leg_electrode(mixing, subtype):
+    signals_mv = heart().read()
+    signals_mv[:2] = np.array(mixing) @ signals_mv[:2] + np.random.default_rng(0).normal(0, 0.005, (2, 10 * FS))
+    findings = analyse(ArrayRecord("test", FS, signals_mv, heart().leads)).findings
+    assert [(each.code, each.subtype) for each in findings if each.severity != "info"] == [("lead_reversal", subtype)]
+
+
+def test_swapped_chest_electrodes():
+    record = ArrayRecord("test", FS, heart().read()[[0, 1, 2, 6, 4, 5, 3, 7]], heart().leads)
+    assert found(record)["chest_electrodes"].text == "Electrodes V2 and V5 may be swapped"
+
+
+def test_sinus_arrhythmia():
+    beats_s = 0.4 + np.cumsum([0, *(0.9 + 0.16 * np.sin(np.arange(9)))])
+    assert found(heart(beats_s)).keys() == {"sinus_arrhythmia"}
 
 
 def test_fibrillation_has_no_pr_and_no_block():

@@ -71,7 +71,7 @@ def test_a_resting_report_has_statements_measurements_and_its_filter(tmp_path):
         "70 bpm",
         "aVF*",
         "0.4 Hz high-pass",
-        "ten rules",
+        "Interpretation",
     ):
         assert part in text
     assert text.count("not a certified medical device") == 2

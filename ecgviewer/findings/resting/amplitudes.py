@@ -12,6 +12,9 @@ SMOOTHING_S = 0.016
 AFTER_J_S = 0.06
 LATE_SHARE = 0.35
 DELTA_S = 0.03
+LATE_FROM_SHARE = 0.45  # of the QRS, from which a peak counts as late
+SETTLING_S = 0.016  # after J, since a wave may end a little later than the QRS's mark
+J_WAVE_MV, SLUR_SHARE = 0.1, 0.25  # the least height of a notch or slur; its slope, as a share of the R wave's
 
 
 class Waves(NamedTuple):
@@ -37,6 +40,9 @@ class Waves(NamedTuple):
     t_mean_mv: float
     t_width_ms: float  # at half its height
     u_mv: float
+    late_r_mv: float  # a peak in the QRS's later half that comes down again, which a raised ST segment does not
+    late_s_mv: float  # the depth of a trough there that comes up again
+    j_wave_mv: float  # how far a notch or slur at the end of R stands above the ST segment
 
     @property
     def depth_mv(self) -> float:
@@ -54,6 +60,7 @@ def measure_waves(beat_mv: Floats, marks: dict[str, int], fs: float) -> Waves:
     marks = {name: min(max(at, 0), len(beat_mv) - 1) for name, at in marks.items()}
     on, off = marks["qrs_on"], max(marks["qrs_off"], marks["qrs_on"] + 1)
     qrs_mv, st = beat_mv[on : off + 1], min(off + round(AFTER_J_S * fs), len(beat_mv) - 1)
+    late, settled = on + round(LATE_FROM_SHARE * (off - on)), off + round(SETTLING_S * fs) + 1
     values = (
         *_p_wave(smooth_mv[marks.get("p_on", 0) : marks.get("p_off", -1) + 1] if "p_on" in marks else smooth_mv[:0]),
         *_complex(qrs_mv, 1000 / fs),
@@ -66,6 +73,9 @@ def measure_waves(beat_mv: Floats, marks: dict[str, int], fs: float) -> Waves:
             smooth_mv[max(marks.get("t_on", st), st) : marks.get("t_off", marks.get("t_peak", -1)) + 1], 1000 / fs
         ),
         smooth_mv[marks["u_peak"]] if "u_peak" in marks else np.nan,
+        _late_peak_mv(beat_mv[late:settled], off - late),
+        _late_peak_mv(-beat_mv[late:settled], off - late),
+        _j_wave_mv(beat_mv[on:settled], fs),
     )
     return Waves(*map(float, values))
 
@@ -97,6 +107,23 @@ def _complex(qrs_mv: Floats, sample_ms: float) -> tuple[float, float, float, flo
     s_mv = -float(qrs_mv[up[0] :].min(initial=0)) if up else 0.0
     peak = int(np.flatnonzero(qrs_mv >= 0.85 * r_mv)[-1]) if r_mv else 0
     return -float(qrs_mv[q[0] : q[1]].min(initial=0)), (q[1] - q[0]) * sample_ms, r_mv, s_mv, peak * sample_ms
+
+
+def _late_peak_mv(late_mv: Floats, j: int) -> float:
+    """The tallest peak up to sample `j`, from the PR segment or from the lowest level after it, whichever is less."""
+    floor_mv = np.maximum(np.minimum.accumulate(late_mv[::-1])[::-1], 0)
+    rising = np.diff(late_mv, prepend=np.inf) >= 0
+    return float((late_mv - floor_mv)[: j + 1][rising[: j + 1]].max(initial=0))
+
+
+def _j_wave_mv(qrs_mv: Floats, fs: float) -> float:
+    """A notch or slur is where the fall of R all but stops, well above the PR segment, and then goes on."""
+    slopes = np.diff(falling_mv := qrs_mv[qrs_mv.argmax() :]) * fs
+    if len(slopes) < 2:
+        return 0.0
+    floor_mv = np.maximum(np.minimum.accumulate(falling_mv[::-1])[::-1], 0)
+    halted = (slopes > SLUR_SHARE * slopes.min()) & (np.arange(len(slopes)) > slopes.argmin())
+    return float((falling_mv - floor_mv)[1:][halted & (falling_mv[1:] >= J_WAVE_MV)].max(initial=0))
 
 
 def _t_wave(wave_mv: Floats, sample_ms: float) -> tuple[float, float, float, float]:

@@ -1,15 +1,16 @@
-"""Rules for the size of the waves: the atria, the left ventricle, and low voltage."""
+"""Rules for the size of the waves: the atria, the ventricles, and low voltage."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from ecgviewer.findings.finding import Finding
-from ecgviewer.findings.resting.ecg import RestingEcg
-from ecgviewer.records.leads import TWELVE_LEADS
+from ecgviewer.findings.resting.ecg import LIMB_LEADS, NEVER, Limits, RestingEcg
 
 # All are common clinical practice.
 STRAIN_T_MV, STRAIN_ST_MV = -0.1, -0.05
 LOW_LIMB_MV = 0.5
+RIGHT_R_MV, RIGHT_S_MV, RIGHTWARD_DEG = 0.5, 0.5, 90  # R in V1; S in V5 or V6; the axis
+LVH = Limits(0, 0.5, NEVER)  # set on PTB-XL's folds 1 to 9
 YOUNG_YEARS = 35  # below it, high voltage is often normal
 
 
@@ -46,6 +47,9 @@ def left_ventricle(ecg: RestingEcg) -> Iterator[Finding]:
             met.append("cornell")
             leads += ["V3", "aVL"]
     if not met:
+        if weighed := ecg.weigh("lvh", False, LVH):
+            values, limits = values | weighed.values, limits | weighed.thresholds
+            yield ecg.finding("lvh", "borderline", values, limits, ("aVL", "V1", "V3", "V5"), (), "learned", False)
         return
     lateral = [name for name in ("I", "aVL", "V5", "V6") if name in waves]
     strain = [name for name in lateral if waves[name].t_low_mv <= STRAIN_T_MV and waves[name].st_mv <= STRAIN_ST_MV]
@@ -57,11 +61,25 @@ def left_ventricle(ecg: RestingEcg) -> Iterator[Finding]:
     yield ecg.finding("lvh", "borderline", values, limits, leads, met, "voltage")
 
 
+def right_ventricle(ecg: RestingEcg) -> Iterator[Finding]:
+    """Find RVH by two of three signs: a dominant R in V1, a dominant S in V6, a right axis."""
+    v1, v6, axis_deg = ecg.waves["V1"], ecg.waves["V6"], ecg.figure("qrs_axis_deg")
+    signs = {
+        "tall_r": v1.r_mv >= RIGHT_R_MV and v1.net_mv > 0,
+        "deep_s": v6.s_mv >= RIGHT_S_MV and v6.net_mv < 0,
+        "right_axis": axis_deg > RIGHTWARD_DEG or axis_deg < -120,
+    }
+    if sum(signs.values()) >= 2:
+        values = {"r_mv": v1.r_mv, "s_mv": v6.s_mv, "axis_deg": axis_deg}
+        limits = {"least_r_mv": RIGHT_R_MV, "least_s_mv": RIGHT_S_MV, "limit_deg": RIGHTWARD_DEG}
+        remarks = [name for name, holds in signs.items() if holds]
+        yield ecg.finding("rvh", "abnormal", values, limits, ("V1", "V6"), remarks, certain=False)
+
+
 def low_voltage(ecg: RestingEcg) -> Iterator[Finding]:
     """Find a QRS that is small in every limb lead."""
-    limb_leads = TWELVE_LEADS[:6]
-    tallest_mv = max(ecg.waves[name].r_mv + ecg.waves[name].depth_mv for name in limb_leads)
+    tallest_mv = max(ecg.waves[name].r_mv + ecg.waves[name].depth_mv for name in LIMB_LEADS)
     if round(tallest_mv, 2) < LOW_LIMB_MV:
         yield ecg.finding(
-            "low_voltage", "borderline", {"tallest_mv": tallest_mv}, {"least_mv": LOW_LIMB_MV}, limb_leads
+            "low_voltage", "borderline", {"tallest_mv": tallest_mv}, {"least_mv": LOW_LIMB_MV}, LIMB_LEADS
         )

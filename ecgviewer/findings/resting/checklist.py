@@ -12,9 +12,9 @@ from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting.amplitudes import Waves
-from ecgviewer.findings.resting.ecg import RestingEcg
-from ecgviewer.findings.resting.ischaemia import LEAST_Q_MV
-from ecgviewer.findings.resting.rules import LIMB_LEADS, why_lacking
+from ecgviewer.findings.resting.ecg import LIMB_LEADS, RestingEcg
+from ecgviewer.findings.resting.infarcts import LEAST_Q_MV
+from ecgviewer.findings.resting.rules import why_lacking
 from ecgviewer.records.leads import TWELVE_LEADS
 
 NARROW_QRS_MS = 110
@@ -107,9 +107,6 @@ def _progression(ecg: RestingEcg) -> Check:
     return Check(rule, not stalls, f"not in {listed(stalls)}" if stalls else "")
 
 
-# What a resting ECG gives beside its findings.
-
-
 class RestingResult(NamedTuple):
     """What a resting ECG gives beside its findings: its median beats, their amplitudes and the checklist."""
 
@@ -120,3 +117,4 @@ class RestingResult(NamedTuple):
     usual: Beats  # those beats
     beats_mv: dict[str, Floats]  # each lead's median
     marks: dict[str, int]  # its landmarks
+    has_p: bool  # whether anything like a P wave precedes the QRS

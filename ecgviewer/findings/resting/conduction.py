@@ -1,4 +1,4 @@
-"""Rules for how the beat is conducted: the PR interval, the bundle branches, pre-excitation and the axis."""
+"""Rules for how the beat is conducted: the PR interval, pre-excitation and the axis."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,7 @@ from ecgviewer.findings.resting.ecg import RestingEcg
 
 PLAINLY_LONG_MS = 20  # over a threshold, by twice the error of the measurement
 UNSEEN_P_MS = 14  # how long a P wave usually takes to become plain
-BROAD_MS = 10  # a left bundle branch block is this much wider than the threshold, as Strauss (2011) has it
-# The shapes of a block and of a delta wave, set on PTB-XL's folds 1 to 9.
-LATE_R_MV, LATE_S_MV, LATE_PEAK_MS, SEPTAL_Q_MV = 0.1, 0.03, 68, 0.08
+# The shape of a delta wave, set on PTB-XL's folds 1 to 9.
 SLURRED_SHARE, SLURRED_PEAK_MS, DELTA_MV, NEARLY_WIDE_MS = 0.35, 58, 0.1, 15
 LEFT_DEG, FASCICULAR_DEG, RIGHT_DEG = -30, -45, 100  # common clinical practice
 
@@ -25,27 +23,6 @@ def first_degree_block(ecg: RestingEcg) -> Iterator[Finding]:
         yield ecg.finding("av_block_1", "borderline", values, thresholds)
     elif pr_ms > limit_ms:
         yield ecg.finding("borderline_pr", "info", values, thresholds)
-
-
-def bundle_branch_block(ecg: RestingEcg) -> Iterator[Finding]:
-    """Find a wide QRS, and the side of the block where V1, V6 and I show it."""
-    if not ecg.wide:
-        return
-    qrs_ms, limit_ms = ecg.figure("qrs_ms"), ecg.thresholds.wide_qrs_ms
-    values, thresholds, leads = {"qrs_ms": qrs_ms}, {"wide_qrs_ms": limit_ms}, ("V1", "I", "V6")
-    severity: Severity = "abnormal" if qrs_ms >= limit_ms + BROAD_MS else "borderline"
-    if not ecg.waves.keys() >= set(leads):
-        yield ecg.finding("bbb", severity, values, thresholds, remarks=["leads_lacking"])
-        return
-    v1, one, v6 = (ecg.waves[name] for name in leads)
-    peak_ms = min(one.r_peak_ms, v6.r_peak_ms)
-    leftward = v1.qrs_mean_mv < 0 < one.qrs_mean_mv and v1.late_mv < 2 * LATE_R_MV and one.late_mv > 0
-    if v1.late_mv >= LATE_R_MV and min(one.late_mv, v6.late_mv) <= -LATE_S_MV:
-        yield ecg.finding("rbbb", "abnormal", {**values, "late_mv": ecg.by_lead("late_mv", leads)}, thresholds, leads)
-    elif leftward and peak_ms >= LATE_PEAK_MS and v6.q_mv < SEPTAL_Q_MV and qrs_ms >= limit_ms + BROAD_MS:
-        yield ecg.finding("lbbb", "abnormal", {**values, "r_peak_ms": peak_ms}, thresholds, leads)
-    else:
-        yield ecg.finding("bbb", severity, values, thresholds)
 
 
 def preexcitation(ecg: RestingEcg) -> Iterator[Finding]:
@@ -75,10 +52,3 @@ def axis_deviation(ecg: RestingEcg) -> Iterator[Finding]:
     elif axis_deg > RIGHT_DEG or axis_deg < -90:
         subtype = None if axis_deg > 0 else "extreme"
         yield ecg.finding("right_axis", "borderline", values, {"limit_deg": RIGHT_DEG}, leads, subtype=subtype)
-
-
-def lead_reversal(ecg: RestingEcg) -> Iterator[Finding]:
-    """Find swapped arm electrodes, which invert P and QRS in I but not in V6."""
-    one, v6, leads = ecg.waves["I"], ecg.waves["V6"], ("I", "V6")
-    if one.p_mean_mv < -0.01 and one.net_mv < 0 and v6.p_mean_mv > 0 and v6.net_mv > 0:
-        yield ecg.finding("lead_reversal", "borderline", {"p_mv": ecg.by_lead("p_mv", leads)}, {}, leads, certain=False)

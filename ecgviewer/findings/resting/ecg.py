@@ -1,9 +1,10 @@
 """A resting ECG as its rules see it, and which of its leads are neighbours."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.finding import Finding, Severity
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.resting.amplitudes import Waves
@@ -11,12 +12,38 @@ from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.patient import Patient
 
+Pairs = Mapping[str, tuple[tuple[str, ...], ...]]
+
 # The contiguous leads of each territory.
-PAIRS = {
+PAIRS: Pairs = {
     "anterior": (("V1", "V2"), ("V2", "V3"), ("V3", "V4")),
     "lateral": (("I", "aVL"), ("V4", "V5"), ("V5", "V6")),
     "inferior": (("II", "aVF"), ("III", "aVF")),
 }
+# The leads that are added to see the back of the heart and the right ventricle. V4R is often recorded alone.
+FURTHER_PAIRS: Pairs = {"posterior": (("V7", "V8"), ("V8", "V9")), "right ventricular": (("V3R", "V4R"), ("V4R",))}
+FURTHER_LEADS = ("V7", "V8", "V9", "V3R", "V4R")
+LIMB_LEADS, CHEST_LEADS = TWELVE_LEADS[:6], TWELVE_LEADS[6:]
+
+
+NEVER = 2.0  # a limit that no probability reaches
+
+
+class Limits(NamedTuple):
+    """The learned probabilities from which a statement is made: with its criteria met, without them, and as certain."""
+
+    with_criteria: float
+    alone: float
+    certain: float
+
+
+class Weighed(NamedTuple):
+    """A statement that is to be made, with the values, thresholds and remarks that say on what it rests."""
+
+    certain: bool
+    values: dict[str, Any]
+    thresholds: dict[str, Any]
+    remarks: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +59,9 @@ class RestingEcg:
     visible_pr_ms: float | None = None  # from where the P wave is plain to see
     p_ms: float | None = None
     st_ms: float | None = None  # from J to the T wave's onset
+    qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
+    probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
+    stated: frozenset[str] = frozenset()  # the codes that earlier rules have found
 
     def figure(self, name: str) -> float:
         """Return a measurement rounded as it is shown, so that 200.4 is not over 200.
@@ -44,6 +74,27 @@ class RestingEcg:
     @property
     def wide(self) -> bool:
         return self.figure("qrs_ms") >= self.thresholds.wide_qrs_ms
+
+    def has(self, *leads: str) -> bool:
+        """Tell whether all of these leads can be used."""
+        return self.waves.keys() >= set(leads)
+
+    def weigh(self, statement: str, criteria_met: bool, limits: Limits) -> Weighed | None:
+        """Set a statement's criteria against its learned probability, and return None if it is not to be made.
+
+        It is certain only where both agree. Where the network does not apply, the criteria make it possible.
+        """
+        if (probability := self.probabilities.get(statement)) is None:
+            return Weighed(False, {}, {}, ["criteria"]) if criteria_met else None
+        least = limits.with_criteria if criteria_met else limits.alone
+        if probability < least:
+            return None
+        return Weighed(
+            criteria_met and probability >= limits.certain,
+            {"probability_percent": min(round(100 * probability), 99)},
+            {"least_percent": round(100 * least)},
+            ["learned", "criteria"] if criteria_met else ["learned"],
+        )
 
     def finding(
         self,
@@ -64,11 +115,14 @@ class RestingEcg:
         return {name: getattr(self.waves[name], measurement) for name in leads}
 
 
-def adjacent(ecg: RestingEcg, test: Callable[[str, Waves], bool]) -> tuple[list[str], list[str]]:
+def adjacent(
+    ecg: RestingEcg, test: Callable[[str, Waves], bool], territories: Pairs = PAIRS
+) -> tuple[list[str], list[str]]:
     """Return the leads that pass the test along with a neighbour, and their territories."""
     passing = {name for name, waves in ecg.waves.items() if test(name, waves)}
-    found = {place: [pair for pair in pairs if passing.issuperset(pair)] for place, pairs in PAIRS.items()}
-    leads = [name for name in TWELVE_LEADS if any(name in pair for pairs in found.values() for pair in pairs)]
+    found = {place: [pair for pair in pairs if passing.issuperset(pair)] for place, pairs in territories.items()}
+    paired = {name for pairs in found.values() for pair in pairs for name in pair}
+    leads = [name for name in (*TWELVE_LEADS, *FURTHER_LEADS) if name in paired]
     return leads, [place for place, pairs in found.items() if pairs]
 
 

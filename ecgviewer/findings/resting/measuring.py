@@ -9,10 +9,10 @@ from scipy.ndimage import gaussian_filter1d
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.beats.waves.medians import MedianBeat
 from ecgviewer.dsp.arrays import Bools, Floats
-from ecgviewer.findings.measurements import Measurements
+from ecgviewer.findings.measurements import SHORTEST_QTC_MS, Measurements
 from ecgviewer.findings.resting.amplitudes import Waves, measure_waves
 from ecgviewer.findings.resting.children import thresholds_for_age
-from ecgviewer.findings.resting.ecg import RestingEcg
+from ecgviewer.findings.resting.ecg import FURTHER_LEADS, RestingEcg
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.patient import Patient
@@ -57,16 +57,28 @@ def measure_ecg(
         if hump and _seen_in_beats(series, median, *hump) >= FEWEST_P_WAVES:
             marks |= {"p_on": hump.on, "p_off": hump.off}
             figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
+    figures = _with_median_intervals(figures, marks, fs)
     beats_mv, lacking = _lead_beats(median.signals_mv, leads, readable)
     waves = {name: measure_waves(beat_mv, marks, fs) for name, beat_mv in beats_mv.items()}
     thresholds = thresholds_for_age(series.thresholds, patient)
     ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, thresholds)
+    ecg = replace(ecg, qrs_shapes={name: own[marks["qrs_on"] : marks["qrs_off"] + 1] for name, own in beats_mv.items()})
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
         ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)
     if "t_off" in marks:
         ecg = replace(ecg, st_ms=_st_samples(signals_mv[:, marks["qrs_off"] : marks["t_off"]]) * 1000 / fs)
     return Measured(ecg, has_p or hump is not None, beats_mv, marks)
+
+
+def _with_median_intervals(figures: Measurements, marks: dict[str, int], fs: float) -> Measurements:
+    """Take from the median beat what single beats did not give, as in a tachycardia that has no N beats."""
+    figures = figures | {"qrs_ms": figures["qrs_ms"] or round((marks["qrs_off"] - marks["qrs_on"]) * 1000 / fs, 1)}
+    if figures["qt_ms"] or "t_off" not in marks or not (rate_bpm := figures["heart_rate_bpm"]):
+        return figures
+    qt_ms, rr_s = (marks["t_off"] - marks["qrs_on"]) * 1000 / fs, 60 / rate_bpm
+    own = {"qt_ms": qt_ms, "qtc_ms": qt_ms / rr_s ** (1 / 3), "qtc_bazett_ms": qt_ms / rr_s**0.5}
+    return figures | {name: round(ms, 1) for name, ms in own.items() if own["qtc_ms"] >= SHORTEST_QTC_MS}
 
 
 def _seen_in_beats(series: BeatSeries, median: MedianBeat, on: int, off: int) -> int:
@@ -86,7 +98,7 @@ def _lead_beats(
 ) -> tuple[dict[str, Floats], dict[str, str]]:
     usable = readable & np.array([lead.unit == MILLIVOLT for lead in leads])
     kept = [lead for lead, own in zip(leads, usable, strict=True) if own]
-    beats_mv = {lead.name: signal for lead, signal in zip(kept, signals_mv[usable], strict=True)}
+    beats_mv = {_spelt(lead.name): signal for lead, signal in zip(kept, signals_mv[usable], strict=True)}
     lacking = dict.fromkeys(TWELVE_LEADS, "not recorded")
     for kinds, reason in [([Lead(lead.name) for lead in leads], "not calibrated"), (leads, "unreadable")]:
         lacking |= dict.fromkeys(derive_limb_leads(kinds, signals_mv[:, :1]), reason)
@@ -95,6 +107,10 @@ def _lead_beats(
     names = dict.fromkeys([*TWELVE_LEADS, *beats_mv])
     ordered = {name: beats_mv[name] for name in names if name in beats_mv}
     return ordered, {name: reason for name, reason in lacking.items() if name not in ordered}
+
+
+def _spelt(name: str) -> str:
+    return name.upper() if name.upper() in FURTHER_LEADS else name
 
 
 def _axes(waves: dict[str, Waves]) -> Measurements:

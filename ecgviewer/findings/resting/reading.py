@@ -1,6 +1,7 @@
 """The reading of a resting ECG once its rhythm is known: its median beat is measured, and then judged by the rules."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from ecgviewer.beats.waves.medians import median_beat
@@ -9,10 +10,16 @@ from ecgviewer.findings.finding import Finding, Unchecked
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.resting import checklist, rules
 from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.children import is_child
+from ecgviewer.findings.resting.ecg import RestingEcg
+from ecgviewer.findings.resting.electrodes import limb_electrodes
+from ecgviewer.findings.resting.learned import scale_obstacle, statement_probabilities
 from ecgviewer.findings.resting.measuring import measure_ecg
+from ecgviewer.findings.resting.sinus import ectopic_atrial_rhythm, sinus_arrhythmia
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.reach import run_rule
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, ectopic_pacemaker
+from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record
 
@@ -64,19 +71,31 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
     ecg, atrial_hump, beats_mv, marks = measure_ecg(
         series, median, record.leads, readable, rhythm.measurements, rhythm.patient, with_p
     )
-    if with_p and "av_block_2" not in rhythms and not atrial_paced:
-        if atrial_hump:
-            found = rhythm.add(ectopic_pacemaker(series, ecg))
-        else:
-            found = rhythm.add(run_rule(JUNCTIONAL, series, (~rhythm.sinus,)).episodes.findings)
-        rhythms |= {each.code for each in found if each.status != "rejected"}
-    if median.beats.label[0] in "NS" or rhythms.intersection(rules.NOT_CONDUCTED):
-        findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
-        rhythm.add(findings)
-        if any(finding.code == "lead_reversal" for finding in findings):
-            ecg = rules.without_limb_leads(ecg)
-    else:
-        unchecked = [Unchecked(SHAPE, "too few beats are conducted")]
     checks = checklist.checklist(ecg), checklist.verdict(ecg)
-    result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks)
+    result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump)
+    if with_p and "av_block_2" not in rhythms and not atrial_paced:
+        found = rhythm.add(_pacemaker_findings(rhythm, ecg, atrial_hump))
+        rhythms |= {each.code for each in found if each.status != "rejected"}
+    conducted = median.beats.label[0] in "NS"
+    if not (conducted or rhythms.intersection(rules.NOT_CONDUCTED)):
+        return Reading(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
+    if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and not scale_obstacle(record, ecg.waves):
+        ecg = replace(ecg, probabilities=statement_probabilities(result, ecg.figures, record.fs))
+    findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
+    rhythm.add(findings)
+    if any(finding.code == "lead_reversal" for finding in findings):
+        ecg = rules.without_limb_leads(ecg)
+        result = result._replace(waves=ecg.waves, checklist=checklist.checklist(ecg))
     return Reading(ecg.figures, unchecked, result)
+
+
+def _pacemaker_findings(rhythm: JudgedRhythm, ecg: RestingEcg, atrial_hump: bool) -> list[Finding]:
+    """Judge where the beats come from, in a rhythm that no other rule has claimed."""
+    series = rhythm.series
+    if not atrial_hump:
+        return run_rule(JUNCTIONAL, series, (~rhythm.sinus,)).episodes.findings
+    if ecg.has("I", "II", "V6") and any(limb_electrodes(ecg)):
+        return list(sinus_arrhythmia(series, ecg))  # the P wave's direction says nothing
+    return (
+        list(ectopic_pacemaker(series, ecg)) or list(ectopic_atrial_rhythm(ecg)) or list(sinus_arrhythmia(series, ecg))
+    )

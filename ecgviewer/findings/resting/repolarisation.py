@@ -6,10 +6,10 @@ from typing import Any
 from ecgviewer.findings.finding import Finding, Severity
 from ecgviewer.findings.resting.amplitudes import Waves
 from ecgviewer.findings.resting.ecg import RestingEcg, adjacent
-from ecgviewer.findings.resting.ischaemia import flat_t_leads
+from ecgviewer.findings.resting.ischaemia import low_t_leads
 
 PLAINLY_LONG_MS = 20  # over the threshold, by about the error of the measurement
-USUAL_QRS_MS = 100
+USUAL_QRS_MS, PHASED_MS = 100, 10
 FASTEST_BPM = 120  # beyond it T runs into P
 CLEAR_T_MV = 0.15
 LONG_ST_SHARE, LONG_ST_MS = 0.5, 190  # of the time from J to the end of T
@@ -22,8 +22,13 @@ def _limit_ms(ecg: RestingEcg) -> float:
 
 
 def _surplus_ms(ecg: RestingEcg) -> float:
-    """What a wide QRS adds to QT."""
-    return ecg.figure("qrs_ms") - USUAL_QRS_MS if ecg.wide else 0
+    """What a wide QRS adds to QT. It is phased in, so that the limit of a wide QRS is no cliff."""
+    qrs_ms, wide_ms = ecg.figure("qrs_ms"), ecg.thresholds.wide_qrs_ms
+    return (
+        round((qrs_ms - USUAL_QRS_MS) * min((qrs_ms - wide_ms) / PHASED_MS + 1, 1))
+        if qrs_ms > wide_ms - PHASED_MS
+        else 0
+    )
 
 
 def _is_long(ecg: RestingEcg) -> bool:
@@ -47,7 +52,7 @@ def qt_interval(ecg: RestingEcg) -> Iterator[Finding]:
         return
     own_ms, remarks = qtc_ms - _surplus_ms(ecg), []
     severity = "abnormal" if own_ms >= limit_ms + PLAINLY_LONG_MS else "borderline"
-    if ecg.wide:
+    if _surplus_ms(ecg):
         remarks.append("wide_qrs")
         values = values | {"narrow_qtc_ms": own_ms}
         severity = severity if own_ms >= limit_ms else "info"
@@ -72,7 +77,7 @@ def long_st(ecg: RestingEcg) -> Iterator[Finding]:
 
 def flat_t_long_qt(ecg: RestingEcg) -> Iterator[Finding]:
     """Find flat T waves with a long QTc, as with a low potassium."""
-    leads = [name for name in flat_t_leads(ecg)[0] if ecg.waves[name].t_low_mv > -ecg.thresholds.t_inversion_mv]
+    leads = [name for name in low_t_leads(ecg)[0] if ecg.waves[name].t_low_mv > -ecg.thresholds.t_inversion_mv]
     if _is_long(ecg) and len(leads) >= 2:
         u_leads = [name for name, waves in ecg.waves.items() if waves.u_mv >= U_WAVE_MV]
         values = _qtc_values(ecg) | {"t_mv": ecg.by_lead("t_mv", leads), "u_wave_leads": u_leads}

@@ -20,7 +20,7 @@ from ecgviewer.report.drawing.flow import (
     side_by_side,
     table_blocks,
 )
-from ecgviewer.report.drawing.pen import BODY, RIGHT, SEVERITY_INKS, SMALL, STRONG, Pen
+from ecgviewer.report.drawing.pen import BODY, INK, RIGHT, SEVERITY_INKS, SMALL, STRONG, Pen
 from ecgviewer.report.drawing.strips import strip_block, strip_width_mm, twelve_lead_block
 from ecgviewer.report.drawing.trend_charts import trend_blocks
 from ecgviewer.report.examples import Example, examples, strip_leads
@@ -32,7 +32,7 @@ STRIP_S = 7.0  # at 25 mm/s, as much as fits across an upright page
 LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(RESTING_S)
 SEVERITY_MM, TIME_MM = 21.0, 26.0
 WAVES_MM, LEAD_MM = 50.0, 20.0  # the table of amplitudes, and each lead of it
-STATEMENTS = 7  # beside the measurements; the next page has them all
+STATEMENTS = 6  # beside the measurements; the next page has them all
 
 
 def long_report(record: Record, analysis: Analysis, identity: list[tuple[str, str]]) -> Iterator[Block]:
@@ -78,18 +78,17 @@ def resting_report(
     widths_mm = (72.0, 64.0, RESTING_WIDTH_MM - 136 - 2 * COLUMN_GAP_MM)
     subject = _subject(record, analysis, identity)._replace(note=f"{describe_corrections(analysis)}.")
     columns = table_blocks(subject, widths_mm[0]), table_blocks(tables.resting_table(analysis), widths_mm[1])
-    head = [side_by_side([*columns, _statements(analysis, widths_mm[2])], widths_mm), Block(1.5)]
+    head = [side_by_side([*columns, _interpretation(analysis, widths_mm[2])], widths_mm), Block(1.5)]
     yield from head
     yield twelve_lead_block(record, analysis, room_mm - height_of(head))
     yield GAP
     yield from _conclusion(analysis, width_mm)
     yield from _findings(record, analysis, width_mm, timed=False)
-    yield from _unbroken(table_blocks(tables.suggestion_table(suggestion), width_mm))
+    yield from _unbroken(table_blocks(tables.suggestion_table(suggestion, analysis), width_mm))
     yield from _caveats(analysis, width_mm)
     if analysis.resting_result:
         waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.resting_result.waves))
         yield from _unbroken(table_blocks(tables.waves_table(analysis.resting_result), waves_mm))
-        yield from _unbroken(table_blocks(tables.checklist_table(analysis.resting_result), width_mm))
     starts_s = np.arange(0, record.duration_s - 0.5, RESTING_S).tolist() if record.duration_s > RESTING_S + 0.5 else []
     rhythm = [Example("", start_s, strip_leads(record, analysis, start_s)[:1]) for start_s in starts_s]
     yield from _strips("The whole record", record, analysis, rhythm, RESTING_S)
@@ -127,14 +126,16 @@ def _caveats(analysis: Analysis, width_mm: float) -> Iterator[Block]:
         yield GAP
 
 
-def _statements(analysis: Analysis, width_mm: float) -> Iterator[Block]:
-    groups = analysis.groups
-    shown = groups if len(groups) <= STATEMENTS else groups[: STATEMENTS - 1]
-    yield heading("Statements", width_mm)
-    yield from (Block(BODY.line_mm, partial(_paint_finding, group, group.text, "", width_mm)) for group in shown)
-    if len(shown) < len(groups) or not groups:
-        yield from paragraph(f"And {len(groups) - len(shown)} more, overleaf." if groups else NO_FINDINGS, width_mm)
-    if analysis.unchecked and len(groups) < STATEMENTS:
+def _interpretation(analysis: Analysis, width_mm: float) -> Iterator[Block]:
+    assert analysis.interpretation
+    yield heading("Interpretation", width_mm)
+    for text, severity in analysis.interpretation.abridged(STATEMENTS):
+        yield from paragraph(
+            text, width_mm, STRONG._replace(colour=SEVERITY_INKS[severity]) if severity == "urgent" else BODY
+        )
+    text, severity = analysis.interpretation.verdict_statement
+    yield from paragraph(text, width_mm, STRONG._replace(colour=INK if severity == "info" else SEVERITY_INKS[severity]))
+    if analysis.unchecked:
         yield from paragraph("Some rules were not checked; they are listed after the traces.", width_mm, SMALL)
 
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QHBoxLayout, QLabe
 
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
 from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Status, format_duration
-from ecgviewer.report.diagnosis_wording import headline, leading_accuracy
+from ecgviewer.report.diagnosis_wording import disagreement, headline, leading_accuracy
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, format_figure, format_share
 from ecgviewer.ui.findings.findings_list import NOTE, FindingRows, FindingsModel, listed_groups
 from ecgviewer.ui.state.context import ViewContext
@@ -20,6 +20,7 @@ from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button, unbroken
 
 LONGEST_EVIDENCE = 400
+MOST_STATEMENTS = 4  # above the list, which has them all
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 EXTREME = "bpm, over ten seconds; beat to beat on a record of up to two minutes"
 # Measurement, caption, explanation.
@@ -55,6 +56,7 @@ class FindingsPanel(QWidget):
         self._context = context
         self._session = session
         self._view = view
+        self.interpretation = InterpretationBox(context)
         self.figures = KeyMeasurements(session)
         self.model = FindingsModel(self, context)
         self.list = plain_list(self.model, "Findings")
@@ -144,6 +146,7 @@ class FindingsPanel(QWidget):
         verdicts.addWidget(self.place)
         layout.setContentsMargins(10, 6, 10, 4)
         layout.setSpacing(4)
+        layout.addWidget(self.interpretation)
         layout.addWidget(self.figures)
         layout.addLayout(filters)
         layout.addWidget(self.list, 1)
@@ -221,6 +224,34 @@ class FindingsPanel(QWidget):
             "Some thresholds are your own.": analysis.thresholds.changed,
         }
         return " ".join(text for text, holds in remarks.items() if holds) or "J steps through them, Shift+J by kind."
+
+
+class InterpretationBox(QWidget):
+    """Shows a resting ECG's rhythm and statements, and under them its verdict."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__()
+        self._context = context
+        self.statements = plain_label(wrap=True)
+        self.verdict = plain_label(bold=True, wrap=True, grow=1.15)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 6)
+        layout.setSpacing(2)
+        layout.addWidget(self.statements)
+        layout.addWidget(self.verdict)
+        for signal in (context.session.opened, context.session.analysed, context.view.options_changed):
+            signal.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        session, theme = self._context.session, self._context.view.theme
+        interpretation = session.analysis.interpretation if session.analysis and session.progress == 1 else None
+        self.setVisible(interpretation is not None)
+        if interpretation:
+            text, severity = interpretation.verdict_statement
+            self.statements.setText("\n".join(line.text for line in interpretation.abridged(MOST_STATEMENTS)))
+            self.verdict.setText(text)
+            self.verdict.setStyleSheet(f"color: {theme.text if severity == 'info' else theme.severities[severity]}")
 
 
 class KeyMeasurements(QWidget):
@@ -322,7 +353,9 @@ class SuggestionBox(QFrame):
     def _show_outcome(self, outcome: Suggestion | Declined) -> None:
         if isinstance(outcome, Suggestion):
             self.headline.setText(unbroken(f"Suggestion: {headline(outcome)}"))
-            self.accuracy.setText(unbroken(leading_accuracy(outcome)))
+            analysis = self._context.session.analysis
+            conflict = disagreement(outcome, analysis.findings) if analysis else ""
+            self.accuracy.setText(unbroken(f"{conflict} {leading_accuracy(outcome)}".lstrip()))
         else:
             self.accuracy.setText(f"No 12-lead suggestion: {outcome.reason}.")
         self.headline.setVisible(isinstance(outcome, Suggestion))

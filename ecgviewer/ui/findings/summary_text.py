@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.findings.resting.interpretation import Interpretation
 from ecgviewer.records.record import Record
 from ecgviewer.report import tables
 from ecgviewer.report.tables import Row, Table
@@ -31,15 +32,21 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
     else:
         opening = Table("Patient", about, figures=False)
     bands: list[Sequence[Table]] = [
+        [_interpretation_table(analysis.interpretation)] if analysis.interpretation else [],
         [opening],
         [figures, tables.beats_table(record, analysis), tables.variability_table(analysis)],
-        [tables.suggestion_table(suggest(record, analysis))] if resting else [],
+        [tables.suggestion_table(suggest(record, analysis), analysis)] if resting else [],
         *([table] for table in tables.caveat_tables(analysis)),
         [] if resting else [tables.hourly_table(record, analysis)],
         *([[tables.waves_table(resting_result)], [tables.checklist_table(resting_result)]] if resting_result else []),
     ]
     cells = (GAP.join(f"<td>{_table(table, theme)}</td>" for table in band if table.rows) for band in bands)
     return "".join(f'<table width="100%" style="margin-bottom: 12px"><tr>{own}</tr></table>' for own in cells if own)
+
+
+def _interpretation_table(interpretation: Interpretation) -> Table:
+    lines = *interpretation.statements, interpretation.verdict_statement
+    return Table("Interpretation", [(line.text, "") for line in lines], figures=False)
 
 
 def _table(table: Table, theme: Theme) -> str:

@@ -10,10 +10,19 @@ from ecgviewer.records.record import MILLIVOLT
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.highpass import FILTER_NAME
-from ecgviewer.review.twelve_lead_layout import RESTING_S, Cell, LayoutLead, arrange_leads, layout_leads, only_at_start
+from ecgviewer.review.twelve_lead_layout import (
+    RESTING_S,
+    Cell,
+    LayoutLead,
+    arrange_leads,
+    chest_leads_collide,
+    is_chest,
+    layout_leads,
+    only_at_start,
+)
 from ecgviewer.ui.printouts.paged_view import PagedView
 from ecgviewer.ui.state.context import ViewContext
-from ecgviewer.ui.state.options import STANDARD_SPEED
+from ecgviewer.ui.state.options import AUTO_GAIN, STANDARD_SPEED
 from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
@@ -21,6 +30,7 @@ from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane, Track
 
 HEAD_PX = 18
 FOOT_PX = 20
+LINE_PX, STATEMENT_ROWS, STATEMENT_COLUMN_PX = 16, 3, 330  # of the interpretation
 MARGIN_MM = 10  # holds the 1 mV mark
 OVERLAP = 1.35  # a tall lead may reach into the next row, as on paper
 MEDIAN_SPEED = 50.0
@@ -36,6 +46,7 @@ class TwelveLeadView(PagedView):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context, "12-lead sheet")
         self.cells: list[Cell] = []  # as last painted, one for each track
+        self._halved = False  # the gain of the chest leads
 
     @property
     def _px_per_mm(self) -> float:
@@ -48,7 +59,8 @@ class TwelveLeadView(PagedView):
         record, options = self.session.record, self.view.options
         assert record
         canvas = Canvas(painter, self.view.theme, record, *self.shown_s, STANDARD_SPEED * self._px_per_mm)
-        paper = QRect(0, HEAD_PX, self.width(), self.height() - HEAD_PX - FOOT_PX)
+        top = self._paint_interpretation(canvas) + HEAD_PX
+        paper = QRect(0, top, self.width(), self.height() - top - FOOT_PX)
         ecg_paper.draw_scaled_paper(canvas, paper, self._px_per_mm)
         self.cells = []
         scale = (
@@ -61,6 +73,21 @@ class TwelveLeadView(PagedView):
         foot = QRect(8, paper.bottom() + 1, paper.width() - 16, FOOT_PX)
         canvas.text(foot, scale, canvas.theme.muted, LEFT)
         canvas.text(foot, f"From {format_time(record, self.first_s)}", canvas.theme.muted, RIGHT)
+
+    def _paint_interpretation(self, canvas: Canvas) -> int:
+        """Paint a resting ECG's statements and verdict in columns across the top, and return their height."""
+        analysis, theme = self.session.analysis, canvas.theme
+        if not (analysis and self.session.progress == 1 and (interpretation := analysis.interpretation)):
+            return 0
+        columns = max(self.width() // STATEMENT_COLUMN_PX, 1)
+        lines = [*interpretation.abridged(max(STATEMENT_ROWS * columns - 1, 4)), interpretation.verdict_statement]
+        rows, width = -(-len(lines) // columns), (self.width() - 8) // columns
+        for place, (text, severity) in enumerate(lines):
+            box = QRect(8 + place // rows * width, 4 + place % rows * LINE_PX, width - 8, LINE_PX)
+            stressed = severity == "urgent" or place == len(lines) - 1
+            colour = theme.severities[severity] if stressed and severity != "info" else theme.text
+            canvas.text(box, text, colour, LEFT, 12, bold=stressed)
+        return rows * LINE_PX + 6
 
     def _paint_strips(self, canvas: Canvas, paper: QRect) -> str:
         filtered = self.view.options.baseline != NONE
@@ -77,7 +104,10 @@ class TwelveLeadView(PagedView):
         canvas.painter.setClipping(False)
         whole = paper.adjusted(round(MARGIN_MM * self._px_per_mm), 0, 0, 0)
         lead_strip.label_strip(
-            canvas, self.context, Track(None, Lane(whole, 0, 1), self.first_s, canvas.px_per_s), top=2
+            canvas,
+            self.context,
+            Track(None, Lane(whole, 0, 1), self.first_s, canvas.px_per_s),
+            top=paper.top() - HEAD_PX + 2,
         )
         if analysis := self.session.analysis:
             marks.draw_notes(canvas, whole, analysis.notes)
@@ -112,7 +142,7 @@ class TwelveLeadView(PagedView):
         canvas.painter.setClipping(False)
         title = f"Median of {count_beats(len(median.beats))}, class {median.beats.label[0]}"
         canvas.text(
-            QRect(8, 0, paper.width(), HEAD_PX),
+            QRect(8, paper.top() - HEAD_PX, paper.width(), HEAD_PX),
             f"{title}; lines mark P, QRS and the end of T",
             canvas.theme.muted,
             LEFT,
@@ -133,6 +163,8 @@ class TwelveLeadView(PagedView):
         left = round(MARGIN_MM * px_per_mm)
         present = np.array([lead.signal_mv for lead in leads if lead.signal_mv is not None])
         gain = lead_strip.strip_gain(self.context, present, record.fs, OVERLAP * height * PX_PER_MM / px_per_mm)
+        automatic = self.view.options.gain_mm_per_mv == AUTO_GAIN and beat_start_s is None
+        self._halved = automatic and chest_leads_collide(self.cells, height / (gain * px_per_mm))
         px_per_s, width = mm_per_s * px_per_mm, paper.width() - left
         for place, cell in enumerate(self.cells):
             x0, x1 = (left + width * edge // cell.columns for edge in (cell.column, cell.column + 1))
@@ -140,14 +172,16 @@ class TwelveLeadView(PagedView):
             start_s = self.first_s + (x0 - left) / px_per_s if beat_start_s is None else beat_start_s
             if beat_start_s is None and record.origins and only_at_start(cell, round(RESTING_S * record.fs)):
                 start_s = self.first_s
-            lane = Lane(QRect(x0, y0, x1 - x0, y1 - y0), 0.0, gain * px_per_mm)
+            lane = Lane(
+                QRect(x0, y0, x1 - x0, y1 - y0), 0.0, gain * px_per_mm / (2 if self._halved and is_chest(cell) else 1)
+            )
             self.tracks.append(
                 Track(
                     ("12-lead", place), lane, start_s, px_per_s, cell.lead.stored, cell.lead.unit, beat_start_s is None
                 )
             )
         self.context.gain_changed.emit(gain)
-        return f"{gain:g} mm/{unit}"
+        return f"{gain:g} mm/{unit}" + (f" · ½: chest leads at {gain / 2:g} mm/{unit}" if self._halved else "")
 
     def _name(self, canvas: Canvas, cell: Cell, track: Track) -> None:
         rect = track.rect
@@ -155,7 +189,8 @@ class TwelveLeadView(PagedView):
         y = track.lane.y(0.0)
         colour = theme.accent if cell.lead.stored == self.view.lead else theme.text
         top = round(max(rect.top(), y - 13 * self._px_per_mm))
-        canvas.text(QRect(rect.left() + 5, top, 160, 16), cell.lead.title, colour, LEFT, 12, bold=True)
+        title = cell.lead.title + (" ½" if self._halved and is_chest(cell) else "")
+        canvas.text(QRect(rect.left() + 5, top, 160, 16), title, colour, LEFT, 12, bold=True)
         if cell.lead.signal_mv is None:
             canvas.text(rect, "Not recorded", theme.muted, CENTRE)
         if cell.column:

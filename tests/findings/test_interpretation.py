@@ -1,0 +1,126 @@
+"""The interpretation of a resting ECG: its order, its words and its verdict, and that it is steady."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from ecgviewer import analyse, open_record
+from ecgviewer.findings.diagnosis.outcome import Suggestion
+from ecgviewer.findings.finding import Finding
+from ecgviewer.records.record import ArrayRecord
+from ecgviewer.report.diagnosis_wording import disagreement
+from ecgviewer.review.twelve_lead_layout import arrange_leads, chest_leads_collide, layout_leads
+from tests.builders import run
+from tests.findings.hearts import FS, LEFT_BLOCK, atrial_waves, found, heart, holter, irregular, saved
+
+
+def lines(record):
+    interpretation = analyse(record).interpretation
+    return [line.text for line in (*interpretation.statements, interpretation.verdict_statement)]
+
+
+@pytest.mark.parametrize(
+    ("recipe", "expected"),
+    [
+        ({}, ["Sinus rhythm, 70 bpm", "Normal ECG"]),
+        ({"bpm": 55}, ["Sinus bradycardia, 55 bpm", "Otherwise normal ECG"]),
+        ({"bpm": 110}, ["Sinus tachycardia, 110 bpm", "Borderline ECG"]),
+        ({"p": {"II": -0.15, "I": 0.02}}, ["Ectopic atrial rhythm, 70 bpm", "Borderline ECG"]),
+        ({"leads": ("II",)}, ["Sinus rhythm, 70 bpm", "Normal as far as checked"]),
+    ],
+)
+def test_the_rhythm_comes_first_and_the_verdict_last(recipe, expected):
+    assert lines(heart(**recipe)) == expected
+
+
+def test_statements_are_in_a_carts_order_and_an_abridged_list_keeps_the_gravest():
+    record = heart(pr_s=0.25, p={"II": 0.32}, st={"V2": 0.4, "V3": 0.4, "V4": 0.3})
+    names = [line.split(",")[0] for line in lines(record)]
+    expected = ["Sinus rhythm", "First-degree AV block", "Tall P wave", "ST elevation", "Abnormal ECG"]
+    assert [name for name in names if name in expected] == expected
+    first, gravest, rest = analyse(record).interpretation.abridged(3)
+    assert (first.text, gravest.severity, rest.text[:4]) == ("Sinus rhythm, 70 bpm", "urgent", "And ")
+
+
+@pytest.mark.parametrize("ratio", [2, 4])
+def test_flutter_has_its_ratio_and_its_qrs(ratio):
+    record = heart(bpm=288 / ratio, p_s=(), added_mv=atrial_waves(10, per_minute=288))
+    assert f"flutter with {ratio}:1 conduction, {288 // ratio} bpm" in lines(record)[0]
+    assert analyse(record).measurements["qrs_ms"] == pytest.approx(90, abs=12)
+
+
+def test_what_is_not_sinus_is_never_normal():
+    af = analyse(heart(irregular(0.4, 9.5), p_s=(), added_mv=atrial_waves(10))).interpretation
+    without_p = analyse(heart(p_s=(), bpm=80)).interpretation
+    empty = analyse(ArrayRecord("test", FS, np.zeros((8, 10 * FS)), heart().leads)).interpretation
+    assert [(each.rhythm, each.verdict) for each in (af, without_p, empty)] == [
+        *[("af", "abnormal"), ("undetermined", "borderline"), ("undetermined", "unreadable")]
+    ]
+
+
+def test_the_json_has_a_resting_ecgs_interpretation_and_a_long_record_has_none(tmp_path):
+    assert run("analyze", saved(heart(), tmp_path / "a"), "--out", tmp_path) == 0
+    interpretation = json.loads((tmp_path / "a.findings.json").read_text())["interpretation"]
+    assert (interpretation["rhythm"], interpretation["verdict"]) == ("sinus", "normal")
+    assert analyse(holter()).interpretation is None
+
+
+def test_a_suggestion_that_contradicts_the_statements_says_so():
+    suggestion = Suggestion(None, {"NORM": 0.1, "MI": 0.8, "HYP": 0.2}, {})
+    infarct, lvh = Finding("infarct", "abnormal", 0, 10), Finding("lvh", "borderline", 0, 10)
+    assert disagreement(suggestion, [infarct]) == ""
+    assert disagreement(suggestion, [lvh]).endswith(
+        "it alone suggests infarction, and it does not suggest hypertrophy."
+    )
+
+
+@pytest.mark.parametrize(("s_mv", "collide"), [(-0.8, False), (-2.8, True)])
+def test_chest_leads_collide_where_an_s_wave_reaches_the_r_wave_below(s_mv, collide):
+    record = heart(s={"V2": s_mv})
+    leads = layout_leads(record.leads, record.read())
+    assert chest_leads_collide(arrange_leads(leads, "3x4", leads[1]), 3.0) is collide
+
+
+def variants(record):
+    """The record with a little noise, 3 % more and less gain, a 4 % faster heart, another sampling rate and start."""
+    signals_mv, fs = record.read(), record.fs
+    noise_mv = np.random.default_rng(0).normal(0, 0.01, signals_mv.shape)
+    changed = [(signals_mv + noise_mv, fs), (1.03 * signals_mv, fs), (0.97 * signals_mv, fs), (signals_mv, 1.04 * fs)]
+    changed += [(resample_poly(signals_mv, 1, 2, axis=1), fs / 2), (signals_mv[:, round(0.53 * fs) :], fs)]
+    for own_mv, own_fs in changed:
+        variant = ArrayRecord("test", own_fs, own_mv, record.leads)
+        variant.patient = record.patient
+        yield variant
+
+
+def gist(record):
+    interpretation = analyse(record).interpretation
+    grave = {(each.code, each.severity) for each in interpretation.findings if each.severity in ("abnormal", "urgent")}
+    return interpretation.rhythm, interpretation.verdict, {(code.replace("ilbbb", "lbbb"), own) for code, own in grave}
+
+
+@pytest.mark.parametrize("recipe", [{}, LEFT_BLOCK, LEFT_BLOCK | {"qrs_s": 0.124}, {"st": {"II": 0.25, "I": -0.1}}])
+def test_small_changes_leave_the_interpretation_alone(recipe):
+    record = heart(**recipe)
+    assert [gist(variant) for variant in variants(record)] == [gist(record)] * 6
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"),
+    [
+        ("00180_hr", {("lbbb", "abnormal")}, "rbbb st_depression st_elevation t_abnormal lvh peaked_t"),
+        ("made_left_block", {("lbbb", "abnormal")}, "st_elevation infarct q_waves"),
+        ("made_anterior_elevation", {("st_elevation", "urgent")}, "early_repolarisation"),
+        ("made_posterior_elevation", {("st_elevation", "urgent"), ("infarct", "urgent")}, "early_repolarisation"),
+        ("made_child_right_block", {("rbbb", "abnormal")}, "rvh lbbb"),
+    ],
+)
+def test_ecgs_that_were_once_misread(data, name, right, wrong):
+    if not (path := data / "cases" / "ecgs" / f"{name}.hea").is_file():
+        pytest.skip("the data folder has no cases")
+    record = open_record(path)
+    assert found(record).keys().isdisjoint(wrong.split())
+    assert gist(record)[2] == right
+    assert all(gist(variant)[2] >= right for variant in variants(record))
