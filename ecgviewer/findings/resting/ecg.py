@@ -61,6 +61,7 @@ class RestingEcg:
     st_ms: float | None = None  # from J to the T wave's onset
     qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
     probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
+    true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself
     stated: frozenset[str] = frozenset()  # the codes that earlier rules have found
 
     def figure(self, name: str) -> float:

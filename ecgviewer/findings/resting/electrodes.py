@@ -24,7 +24,7 @@ def limb_electrodes(ecg: RestingEcg) -> Iterator[Finding]:
     one, two, v6 = (ecg.waves[name] for name in ("I", "II", "V6"))
     heights_mv = {name: ecg.waves[name].r_mv + ecg.waves[name].depth_mv for name in ("I", "II", "III")}
     empty, *others = sorted(heights_mv, key=heights_mv.__getitem__)
-    if heights_mv[empty] < EMPTY_MV and heights_mv[others[0]] >= FULL_MV:
+    if ecg.true_scale and heights_mv[empty] < EMPTY_MV and heights_mv[others[0]] >= FULL_MV:
         height, thresholds = {"qrs_mv": heights_mv[empty]}, {"least_mv": EMPTY_MV}
         yield ecg.finding("lead_reversal", "borderline", height, thresholds, [empty], (), "right_leg", False)
     elif v6.net_mv <= 0 or v6.p_mean_mv <= 0:

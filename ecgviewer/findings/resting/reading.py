@@ -71,6 +71,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
     ecg, atrial_hump, beats_mv, marks = measure_ecg(
         series, median, record.leads, readable, rhythm.measurements, rhythm.patient, with_p
     )
+    ecg = replace(ecg, true_scale=bool(ecg.waves) and not scale_obstacle(record, ecg.waves))
     checks = checklist.checklist(ecg), checklist.verdict(ecg)
     result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump)
     if with_p and "av_block_2" not in rhythms and not atrial_paced:
@@ -79,7 +80,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
     conducted = median.beats.label[0] in "NS"
     if not (conducted or rhythms.intersection(rules.NOT_CONDUCTED)):
         return Reading(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
-    if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and not scale_obstacle(record, ecg.waves):
+    if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and ecg.true_scale:
         ecg = replace(ecg, probabilities=statement_probabilities(result, ecg.figures, record.fs))
     findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
     rhythm.add(findings)
