@@ -48,7 +48,8 @@ TASKS = (
     "paper",
     *model_files.TITLES,
 )
-MODELS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", *model_files.TITLES)
+NETWORKS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", "statements")
+MODELS = (*NETWORKS, *model_files.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "an ECG: WFDB, EDF, ISHNE, DICOM, SCP, XML, MATLAB, a table, or a picture or PDF of a page"
 

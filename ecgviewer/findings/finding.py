@@ -25,12 +25,13 @@ SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay 
 # At equal severity, the earlier is the more dangerous.
 # fmt: off
 BY_DANGER = (
-    "vf", "asystole", "vt", "av_block_3", "st_elevation", "av_block_2", "pause",
+    "vf", "asystole", "vt", "av_block_3", "st_elevation", "infarct", "av_block_2", "pause",
     "failure_to_capture", "failure_to_sense", "af", "atrial_flutter", "svt",
-    "atrial_tachycardia", "lead_reversal", "preexcitation", "long_qt", "short_qt", "st_depression", "q_waves", "lbbb",
-    "rbbb", "bbb", "peaked_t", "t_abnormal", "flat_t_long_qt", "long_st", "lvh", "ventricular_rhythm", "junctional",
+    "atrial_tachycardia", "lead_reversal", "chest_electrodes", "brugada", "preexcitation", "long_qt", "short_qt",
+    "st_depression", "q_waves", "lbbb", "bifascicular", "ilbbb", "rbbb", "bbb", "peaked_t", "t_abnormal",
+    "flat_t_long_qt", "long_st", "lvh", "rvh", "lafb", "lpfb", "ventricular_rhythm", "junctional",
     "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "vt_mimic",
-    "sv_run",
+    "sv_run", "st_t_change", "poor_r_progression", "irbbb", "ectopic_atrial", "atypical", "sinus_arrhythmia",
     "left_axis", "right_axis", "low_voltage", "rae", "lae", "v_beats", "s_beats", "borderline_pr",
     "early_repolarisation", "reader", "unreadable",
 )

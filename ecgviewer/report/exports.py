@@ -16,6 +16,7 @@ from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.interpretation import Interpretation
 from ecgviewer.records.formats.own_csv import column_heading
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.record import Lead, Record
@@ -84,6 +85,7 @@ def write_analysis(
             "findings": _described(analysis.findings),
             "rejected_findings": _described(analysis.rejected),
             "rhythms": [_rounded(rhythm._asdict()) for rhythm in analysis.rhythms] if long else None,
+            "interpretation": _described_interpretation(analysis.interpretation) if analysis.interpretation else None,
             "not_checked": [each._asdict() for each in analysis.unchecked],
             "thresholds_changed": analysis.thresholds.changed,
             "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
@@ -129,6 +131,15 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, 3) if math.isfinite(value) else None
     return value
+
+
+def _described_interpretation(interpretation: Interpretation) -> dict[str, Any]:
+    return {
+        "rhythm": interpretation.rhythm,
+        "verdict": interpretation.verdict,
+        "flutter_ratio": interpretation.flutter_ratio,
+        "statements": [line.text for line in (*interpretation.statements, interpretation.verdict_statement)],
+    }
 
 
 def _described_resting(resting_result: RestingResult) -> dict[str, Any]:

@@ -157,7 +157,7 @@ def checklist_table(resting_result: RestingResult) -> Table:
     return Table("The ten rules of a normal ECG", rows, note=note, figures=False)
 
 
-def suggestion_table(outcome: Suggestion | Declined) -> Table:
+def suggestion_table(outcome: Suggestion | Declined, analysis: Analysis) -> Table:
     """Tabulate the 12-lead classifier's probabilities, or say why it declined."""
     title = "Suggestion of the 12-lead classifier"
     if isinstance(outcome, Declined):
@@ -171,7 +171,8 @@ def suggestion_table(outcome: Suggestion | Declined) -> Table:
         )
         for name in diagnosis_wording.ranked(outcome.probabilities)
     ]
-    note = f"Not a finding. {diagnosis_wording.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
+    note = " ".join(filter(None, ["Not a finding.", diagnosis_wording.disagreement(outcome, analysis.findings)]))
+    note += f" {diagnosis_wording.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
     note += f" The accuracy is from cross-validation.{diagnosis_wording.smallness(outcome.model)}"
     return Table(title, rows, ("Class", "Chance", "In unseen patients, from 50 %", "Driven by"), note, figures=False)
 

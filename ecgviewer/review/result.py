@@ -9,9 +9,10 @@ from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import SHOWN_CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Unchecked, group_findings
+from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Group, Unchecked, group_findings
 from ecgviewer.findings.measurements import Intervals, Measurements, Trend
 from ecgviewer.findings.resting.checklist import RestingResult
+from ecgviewer.findings.resting.interpretation import Interpretation, interpret
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.findings.timeline import Rhythm, Timeline
 from ecgviewer.records.patient import Patient
@@ -58,6 +59,14 @@ class Analysis:
     def rhythms(self) -> tuple[Rhythm, ...]:
         """The one underlying rhythm at each moment, in time order."""
         return self.timeline.rhythms
+
+    @cached_property
+    def interpretation(self) -> Interpretation | None:
+        """A resting ECG's rhythm, statements and verdict. A long record has none."""
+        if self.timeline.samples / self.timeline.fs > LONGEST_RESTING_S:
+            return None
+        rr_s = self.intervals.rr_s
+        return interpret(self.findings, self.rhythms, self.measurements, rr_s, self.resting_result, self.unchecked)
 
     @cached_property
     def groups(self) -> list[Group]:

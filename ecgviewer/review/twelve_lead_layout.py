@@ -58,6 +58,22 @@ def only_at_start(cell: Cell, page_samples: int) -> bool:
     return bool(held[cell.column * turn : (cell.column + 1) * turn].sum() < 0.1 * turn < held[:turn].sum())
 
 
+def is_chest(cell: Cell) -> bool:
+    """Say whether a cell holds one of V1 to V6."""
+    return cell.lead.name in TWELVE_LEADS[6:]
+
+
+def chest_leads_collide(cells: Sequence[Cell], row_mv: float) -> bool:
+    """Say whether a chest lead would run into the one below it, in rows that lie `row_mv` apart."""
+    chest = {(cell.row, cell.column, cell.columns): cell.lead.signal_mv for cell in cells if is_chest(cell)}
+    for (row, column, columns), upper_mv in chest.items():
+        if upper_mv is not None and (lower_mv := chest.get((row + 1, column, columns))) is not None:
+            upper_mv, lower_mv = (np.array_split(own, columns)[column] for own in (upper_mv, lower_mv))
+            if np.nanmax(lower_mv, initial=0) - np.nanmin(upper_mv, initial=0) > row_mv:
+                return True
+    return False
+
+
 def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[Cell]:
     """Place the leads column by column in one of the `COLUMNS` layouts. 3 × 4 gets `rhythm` as a strip below.
 

@@ -25,7 +25,7 @@ FLAGS = {
 }
 FINDINGS_KEYS = (
     "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
-    "resting notes corrections leads diagnosis diagnosis_notes origins warnings"
+    "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings"
 )
 INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings"
 

@@ -1,4 +1,4 @@
-"""Traces on ECG paper, always at 25 mm/s and 10 mm/mV."""
+"""Traces on ECG paper, at 25 mm/s and 10 mm/mV. Chest leads that would collide get half of that gain."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,7 +26,15 @@ from ecgviewer.report.examples import Example, strip_leads
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.highpass import FILTER_NAME, read_highpassed
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.twelve_lead_layout import RESTING_S, LayoutLead, arrange_leads, layout_leads, only_at_start
+from ecgviewer.review.twelve_lead_layout import (
+    RESTING_S,
+    LayoutLead,
+    arrange_leads,
+    chest_leads_collide,
+    is_chest,
+    layout_leads,
+    only_at_start,
+)
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 # The room for the calibration pulse, the side of a bold square, and the room for the beats' letters.
@@ -48,6 +56,7 @@ class PlacedLead(NamedTuple):
     zero: float
     samples: slice
     marked: bool = True  # by the calibration pulse
+    halved: bool = False  # in gain
 
 
 def strip_width_mm(length_s: float) -> float:
@@ -98,6 +107,7 @@ def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Blo
     rows = cells[-1].row + 1
     length = signals_mv.shape[1]
     paper_mm = min((room_mm - LETTERS_MM - SMALL.line_mm) // SQUARE_MM * SQUARE_MM, 35 * rows + SQUARE_MM)
+    halved = chest_leads_collide(cells, (paper_mm - SQUARE_MM) / rows / MM_PER_MV)
 
     def paint(pen: Pen, left: float, top: float) -> None:
         paper = Box(left, top + LETTERS_MM, strip_width_mm(RESTING_S), paper_mm)
@@ -107,7 +117,7 @@ def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Blo
             zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
             x = left + MARK_MM + first / record.fs * MM_PER_S
             shown = slice(0, last - first) if record.origins and only_at_start(cell, length) else slice(first, last)
-            traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0))
+            traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0, halved and is_chest(cell)))
         _draw_paper(pen, record, analysis, paper, traces, 0)
 
     return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)
@@ -150,6 +160,7 @@ def _draw_paper(
     remarks = {
         f"{MM_PER_S:g} mm/s": True,
         f"{MM_PER_MV:g} mm/mV": any(trace.lead.unit == MILLIVOLT for trace in traces),
+        f"½: chest leads at {MM_PER_MV / 2:g} mm/mV": any(trace.halved for trace in traces),
         FILTER_NAME: True,
         "RR in ms": True,
         "arrows mark pacing spikes": spiked,
@@ -162,7 +173,7 @@ def _draw_paper(
 def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
     """Draw a lead with its name and its pulse or tick, and say whether it runs off the paper."""
     lead, zero = trace.lead, trace.zero
-    remark = ""
+    mm_per_mv, remark = (MM_PER_MV / 2, " ½") if trace.halved else (MM_PER_MV, "")
     if lead.signal_mv is None:
         remark = ", not recorded"
     elif lead.unit != MILLIVOLT:
@@ -171,10 +182,10 @@ def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
     if not trace.marked:
         pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
     elif lead.unit == MILLIVOLT:
-        pen.curve(paper.left + np.array([1, 2.5, 2.5, 7.5, 7.5, 9]), zero - MM_PER_MV * np.array([0, 0, 1.0, 1, 0, 0]))
+        pen.curve(paper.left + np.array([1, 2.5, 2.5, 7.5, 7.5, 9]), zero - mm_per_mv * np.array([0, 0, 1.0, 1, 0, 0]))
     if lead.signal_mv is None:
         return False
-    y = zero - MM_PER_MV * lead.signal_mv[trace.samples]
+    y = zero - mm_per_mv * lead.signal_mv[trace.samples]
     pen.curve(trace.left + np.arange(len(y)) / fs * MM_PER_S, y)
     return bool(((y < paper.top) | (y > paper.bottom)).any())
 

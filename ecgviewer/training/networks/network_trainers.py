@@ -14,6 +14,7 @@ from ecgviewer.training.networks.denoiser_training import denoiser_recipe, gathe
 from ecgviewer.training.networks.detector_training import delineator_recipe, detector_recipe
 from ecgviewer.training.networks.irregularity_training import irregularity_recipe
 from ecgviewer.training.networks.optimising import Recipe, fit_network
+from ecgviewer.training.networks.statement_training import train_statements
 
 
 def _fitted(recipe: Recipe, steps: int) -> Parameters:
@@ -30,6 +31,7 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "denoiser": (lambda data, steps: _fitted(denoiser_recipe(gather_examples(data)), steps), 16_000),
     "classifier": (train_classifier, 4000),
     "khandait": (train_khandait, 4000),
+    "statements": (train_statements, 800),
 }
 
 
