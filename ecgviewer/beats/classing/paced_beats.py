@@ -24,9 +24,10 @@ from ecgviewer.dsp.columns import join_columns
 
 RACING_RR_S = 0.4  # a beat between two intervals this short is in a tachycardia, and is never called paced
 SHARP_PROBABILITY, INFERRED_PROBABILITY = 0.99, 0.85
-# A pacemaker goes on firing in VF, and its spikes can pass for beats. True paced beats rise from a baseline that is the
-# same from one to the next, to within this share of their size.
-DIASTOLE, MOST_UNREST, UNREST_BEATS = shape_part(-0.32, -0.12), 0.24, 15
+# A pacemaker goes on firing in VF, and its spikes can pass for beats. True paced beats have a baseline or a T wave that
+# is the same from one to the next, to within this share of their size.
+AROUND_QRS = shape_part(-0.32, -0.12), shape_part(0.16, 0.4)
+MOST_UNREST, UNREST_BEATS = 0.2, 15
 DOUBTFUL_CONFIDENCE = 0.5
 
 WIDE_QRS_MS = 120
@@ -98,9 +99,10 @@ class PacingFinder:
             np.append(sharp.sample, turns[shown]),
             np.append(np.full(len(sharp.sample), SHARP_PROBABILITY), probability[shown]).astype(np.float16),
         )
+        # A beat that an atrial spike leads is no premature atrial beat, whatever its P wave looks like.
         relabelled = replace(
             beats,
-            label=np.where(paced | doubtful, "Q", beats.label),
+            label=np.select([paced | doubtful, sharp.led & (beats.label == "S")], ["Q", "N"], beats.label),
             confidence=np.select(
                 [paced, doubtful], [SUREST_AUTOMATIC * probability, DOUBTFUL_CONFIDENCE], beats.confidence
             ),
@@ -111,18 +113,21 @@ class PacingFinder:
 
 
 def _unrest(observations: BeatObservations) -> Floats:
-    """Return how much the time before each beat differs from that before a neighbour, in its calmest lead."""
+    """Return how much the time around each beat differs from that around a neighbour, where it differs least."""
     shapes_mv = observations.shapes_mv
     changes_mv = np.full((len(shapes_mv) + 1, shapes_mv.shape[1]), np.inf)
-    changes_mv[1:-1] = np.diff(shapes_mv[..., DIASTOLE], axis=0).std(axis=-1)
+    changes_mv[1:-1] = np.minimum(*(np.diff(shapes_mv[..., part], axis=0).std(axis=-1) for part in AROUND_QRS))
     shares = np.minimum(changes_mv[:-1], changes_mv[1:]) / (shapes_mv[..., QRS_PART].std(axis=-1) + 1e-9)
     return np.where(observations.lead_weights > 0, shares, np.inf).min(axis=1)
 
 
 def with_pacing(class_probability: Halves, beats: Beats) -> Halves:
-    """Return the classifier's probabilities, beat by class, with Q raised to each paced beat's confidence."""
-    paced = (beats.paced * beats.confidence / SUREST_AUTOMATIC)[:, np.newaxis]
-    return (class_probability * (1 - paced) + paced * (np.array(list(CLASS_NAMES)) == "Q")).astype(np.float16)
+    """Return the classifier's probabilities, beat by class, with those of each relabelled beat moved to its class."""
+    own = beats.label[:, np.newaxis] == np.array(list(CLASS_NAMES))
+    rows = np.flatnonzero(beats.paced | (class_probability.argmax(axis=1) != own.argmax(axis=1)) & (beats.label != "Q"))
+    result, moved = class_probability.copy(), (beats.confidence[rows] / SUREST_AUTOMATIC)[:, np.newaxis]
+    result[rows] = class_probability[rows] * (1 - moved) + moved * own[rows]
+    return result
 
 
 def fixed_rate_beats(beats: Beats, spiked: Bools, fs: float) -> tuple[Bools, Bools]:

@@ -53,10 +53,11 @@ class SharpSpikes(Columns):
 
 
 class SelectedSpikes(NamedTuple):
-    """The samples of the pacing spikes, and for each beat whether one of them opens it."""
+    """The samples of the pacing spikes, and for each beat whether one of them opens it or leads its P wave."""
 
     sample: Ints
     opened: Bools
+    led: Bools
 
 
 def find_spikes(filtered: FilteredLeads, origin: int) -> SharpSpikes:
@@ -119,9 +120,10 @@ def select_spikes(spikes: SharpSpikes, onsets: Ints, ends: Ints, blurred: Bools,
         (_evenly_spaced(spikes, fs), plain | ~opening),
     ]:
         kept |= (sure | _like_nearest(spikes, sure)) & allowed
-    opened = np.zeros(len(onsets), bool)
+    opened, led = np.zeros((2, len(onsets)), bool)
+    led[rows[atrial]] = True
     opened[rows[kept & opening]] = True
-    return SelectedSpikes(spikes.sample[kept], opened)
+    return SelectedSpikes(spikes.sample[kept], opened, led)
 
 
 def _keeping_time(lead_s: Floats, rows: Ints, eligible: Bools, reach_beats: int) -> Bools:

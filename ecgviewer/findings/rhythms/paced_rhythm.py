@@ -20,7 +20,7 @@ from ecgviewer.findings.rhythms.burden import example_s
 # Noise gives the odd beat a spike, so pacing is stated from this share of the beats, or so many in paced stretches.
 LEAST_PERCENT, FEWEST_BEATS, FEWEST_IN_STRETCHES = 15, 2, 30
 # A demand pacemaker stands by while the heart is faster than its own rate, and a paced stretch survives so long a wait.
-LAPSE_S, FEWEST_IN_STRETCH = 10.0, 3
+LAPSE_S, FEWEST_IN_STRETCH = 20.0, 3
 # An atrial spike leads its QRS by the same time as those of the few beats before or after it do.
 NEIGHBOURS, SAME_LEAD_S = 3, 0.024
 MAIN_SHARE = 0.9  # of the paced beats must be of one kind for the pacing to be named after it
