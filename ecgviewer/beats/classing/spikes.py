@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ecgviewer.beats.pacemaker import ATRIAL_LEAD_S, VENTRICULAR_LEAD_S
 from ecgviewer.beats.strip import FilteredLeads, cut_windows
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 
 LEAST_FS = 200.0  # below this rate a spike is no briefer than an R wave
@@ -85,7 +85,7 @@ def find_spikes(filtered: FilteredLeads, origin: int) -> SharpSpikes:
     beside = np.delete(
         cut_windows(size.astype(float), peaks, around, around), np.s_[around - settled : around + settled + 1], axis=1
     )
-    heights_mv = cut_windows(turns, peaks, lag, lag).max(axis=-1).T.astype(float)
+    heights_mv = turns[:, peaks[:, np.newaxis] + np.arange(-lag, lag + 1)].max(axis=-1).T.astype(float)
     kept = size[peaks] >= LEAST_PROMINENCE * np.sort(beside, axis=1)[:, 2 * beside.shape[1] // 3]
     kept &= heights_mv.max(axis=1) >= LEAST_HEIGHT_MV
     levels_mv = cut_windows(signals, peaks, settled, settled)
@@ -120,6 +120,7 @@ def select_spikes(spikes: SharpSpikes, onsets: Ints, ends: Ints, blurred: Bools,
         (_evenly_spaced(spikes, fs), plain | ~opening),
     ]:
         kept |= (sure | _like_nearest(spikes, sure)) & allowed
+    kept |= _in_step(spikes, kept, fs) & (plain | ~opening)
     opened, led = np.zeros((2, len(onsets)), bool)
     led[rows[atrial]] = True
     opened[rows[kept & opening]] = True
@@ -152,6 +153,15 @@ def _evenly_spaced(spikes: SharpSpikes, fs: float) -> Bools:
             (longest_s - shortest_s <= SAME_INTERVAL_S) & (shortest_s >= INTERVAL_S[0]) & (longest_s <= INTERVAL_S[1])
         )
         marked[own] = np.convolve(even, np.ones(FEWEST_EQUAL + 1)) > 0
+    return marked
+
+
+def _in_step(spikes: SharpSpikes, sure: Bools, fs: float) -> Bools:
+    """Tell which spikes lie in a run of equal intervals with a `sure` one. Sampling makes their heights vary."""
+    marked, intervals_s = np.zeros(len(spikes), bool), np.diff(spikes.sample) / fs
+    equal = (np.abs(np.diff(intervals_s)) <= SAME_INTERVAL_S) & (intervals_s[1:] >= INTERVAL_S[0])
+    for first, last in runs(equal & (intervals_s[1:] <= INTERVAL_S[1])).tolist():
+        marked[first : last + 2] |= sure[first : last + 2].any()
     return marked
 
 

@@ -5,6 +5,7 @@ from PySide6.QtCore import QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
+from ecgviewer.beats.table import PACED
 from ecgviewer.dsp.arrays import merge_spans
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.review.result import Analysis
@@ -101,6 +102,9 @@ class Overview(QWidget):
         fs = canvas.record.fs
         draw_spans(canvas, plot, np.array([[0, analysis.analysed_samples]]), QColor(theme.panel))
         draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
+        if "paced" in analysis.timeline.episodes:
+            band = plot.adjusted(0, plot.height() - MARK_PX, 0, 0)
+            draw_spans(canvas, band, analysis.timeline.episodes["paced"], translucent(theme.classes[PACED], 150))
         self._draw_rate(canvas, analysis)
         for severity, spans_s in analysis.episodes_s.items():
             left, right = merge_spans(np.rint(canvas.x(plot, spans_s * fs)).astype(np.int64)).T.astype(float)
