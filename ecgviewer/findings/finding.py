@@ -43,6 +43,8 @@ _SUBTYPE_DANGER = {"high_grade": 3, "mobitz_2": 2, "two_to_one": 1}
 _WORSENS_WITH = {
     "vt": ("beats", +1),
     "sv_run": ("beats", +1),
+    "failure_to_capture": ("spikes", +1),
+    "failure_to_sense": ("spikes", +1),
     "couplet": ("rate_bpm", +1),
     "av_block_2": ("blocked_p_waves", +1),
     "bradycardia": ("slowest_bpm", -1),

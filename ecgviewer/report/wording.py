@@ -68,10 +68,9 @@ def format_share(percent: float | None) -> str:
 
 
 def describe_patient(patient: Patient) -> str:
-    """Give the patient's age, sex and any word of a pacemaker, without the name and the ID."""
+    """Give the patient's age and sex, without the name and the ID."""
     age = "age not given" if patient.age_years is None else f"{patient.age_years} years"
-    text = "Not given" if patient.age_years is None and not patient.sex else f"{age}, {patient.sex or 'sex not given'}"
-    return text + {"yes": "; pacemaker", "no": "; no pacemaker"}.get(patient.pacemaker, "")
+    return "Not given" if patient.age_years is None and not patient.sex else f"{age}, {patient.sex or 'sex not given'}"
 
 
 def describe_corrections(analysis: Analysis) -> str:

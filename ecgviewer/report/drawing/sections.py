@@ -97,6 +97,8 @@ def resting_report(
 
 def _subject(record: Record, analysis: Analysis, identity: list[tuple[str, str]]) -> tables.Table:
     rows: list[tables.Row] = [*identity, ("Age, sex", describe_patient(analysis.patient))]
+    if analysis.patient.pacemaker:
+        rows.append(("Pacemaker", analysis.patient.pacemaker.capitalize()))
     whole = record.whole if isinstance(record, Excerpt) else record
     if whole.start_time or whole is not record:
         rows.append(("From", format_time(record, 0, 1 if whole is not record else 0)))

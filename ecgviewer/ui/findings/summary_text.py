@@ -22,6 +22,7 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
     resting_result = analysis.resting_result
     resting = record.duration_s <= LONGEST_RESTING_S
     who = [("Name", patient.name), ("ID", patient.identifier), ("Age, sex", describe_patient(patient))]
+    who.append(("Pacemaker", patient.pacemaker.capitalize()))
     about: list[Row] = [row for row in (*who, ("Conclusion", analysis.conclusion)) if row[1]]
     statements: list[Row] = [
         (f"{group.worst.severity.capitalize()}: {group.text}", group.worst.evidence) for group in analysis.groups
