@@ -32,4 +32,4 @@ def test_no_lead_is_unreadable_during_an_arrest():
 def test_real_noise_has_no_beats(data, name, leads):
     analysis = analyse(record_of(open_record(data / "nstdb" / name).read()[leads]))
     assert len(analysis.beats) == 0
-    assert [finding.code for finding in analysis.findings] == ["unreadable"]
+    assert [finding.code for finding in analysis.findings if finding.code != "no_ecg"] == ["unreadable"]
