@@ -24,6 +24,9 @@ LIKE_TIMING = 0.2  # the SD of the weight by the log of the RR interval
 UNLIKE_TIMING_WEIGHT = 0.05  # the floor of that weight
 FAINT_WEIGHT = 0.01  # with much less than this behind it, a mean fades to zero
 
+# For `settled_marks`, which the network does not depend on: how far a mark may be off, and the share of misfit left.
+FURTHEST_MARK_S, BETTER_FIT = 0.09, 0.6
+
 
 class LikeBeatMeans(NamedTuple):
     """Two predictions of a signal from its other beats. Each field has a value for every sample."""
@@ -101,6 +104,28 @@ def find_likeness(signal: Floats, fs: float, marks: Ints, wanted: slice) -> Like
     )
     mean, count = means(signal, trust, broad, unscaled, rows)[:, wanted]
     return LikeBeatMeans(mean, means(signal, trust, close, scale, rows)[0, wanted], count)
+
+
+def settled_marks(signal: Floats, fs: float, marks: Ints) -> Ints:
+    """Return the marks that lie in the signal, with any that noise has put beside its QRS moved onto it.
+
+    A mark moves if the other beats' complexes fit far better there than within the usual alignment's reach.
+    """
+    marks = marks[(marks >= 0) & (marks < len(signal))]
+    if len(marks) <= UNIT_RANK:
+        return marks
+    half, reach = round(QRS_HALF_S * fs), round(FURTHEST_MARK_S * fs)
+    windows = cut_windows(bandpass(signal, fs, *QRS_BAND_HZ), marks, half + reach, half + reach)
+    shifted = np.ascontiguousarray(sliding_window_view(windows, 2 * half + 1, axis=1))
+    energy = (shifted**2).sum(axis=2) + 1e-18
+    # Beat by shift by other beat, as a share of the other's energy: 1 is what a flat line would score.
+    misfit = 1 + (energy[..., np.newaxis] - 2 * shifted @ shifted[:, reach].T) / energy[:, reach]
+    misfit[np.arange(len(marks)), :, np.arange(len(marks))] = np.inf
+    best = np.partition(misfit, UNIT_RANK - 1, axis=2)[..., UNIT_RANK - 1]
+    shifts = np.arange(-reach, reach + 1)
+    nearby = best[:, np.abs(shifts) <= LARGEST_SHIFT_S * fs].min(axis=1)
+    moves = best.min(axis=1) < BETTER_FIT * np.minimum(nearby, 1)
+    return np.sort(np.clip(marks + moves * shifts[best.argmin(axis=1)], 0, len(signal) - 1))
 
 
 def _compare_complexes(signal: Floats, fs: float, marks: Ints) -> tuple[Floats, Floats, Floats]:

@@ -3,6 +3,7 @@
 A small network sets the shares, which are never negative and add up to one. So it draws nothing of its own: where the
 trace differs from its neighbours by more than the noise around explains, the trace stands. Where there are no
 beats to compare with, any large wave stands: it may be ventricular fibrillation, which must not look like a pause.
+So do a detected QRS, and the place where a blocked P wave would be.
 """
 
 from dataclasses import replace
@@ -12,11 +13,13 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, un
 from scipy.special import softmax
 
 from ecgviewer.beats.networks import Inputs, load_parameters
-from ecgviewer.cleaning.like_beats import LikeBeatMeans, find_likeness
+from ecgviewer.beats.strip import cut_windows
+from ecgviewer.beats.table import ABSENT
+from ecgviewer.cleaning.like_beats import QRS_BAND_HZ, QRS_HALF_S, LikeBeatMeans, find_likeness, settled_marks
 from ecgviewer.cleaning.mains import notch
 from ecgviewer.cleaning.settings import CleaningInput, Tuning
-from ecgviewer.dsp.arrays import Floats
-from ecgviewer.dsp.filters import lowpass, sample_at, split_bands
+from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.filters import bandpass, lowpass, sample_at, split_bands
 from ecgviewer.dsp.unet import FOLD, STRIDE, run_network
 
 SHORTEST_S = 1.0  # a shorter stretch is left as it is
@@ -25,6 +28,11 @@ MARGIN_S = 2.5  # of context for the network, on each side
 # was removed under WAVES_HZ is put back if its size over WAVE_S reaches the share LARGE of the complexes' height.
 BEATLESS_S, OWN_S = 2.0, 0.3
 WAVES_HZ, WAVE_S, LARGE = 20.0, 0.5, 0.08
+# The guard for a blocked P wave. In an RR interval this many times those around, the trace under WAVES_HZ stands
+# within P_REACH_S of where the next P wave was due.
+DROPPED_TIMES, CYCLE_BEATS, P_REACH_S = 1.5, 4, 0.11
+P_SHARE = 0.2  # of the beats must have a P wave for one to be due
+ERASED_SHARE = 0.4  # of its height; a detected QRS that is left with less is put back
 
 # The network's input and output. These are choices of design, and a change to any of them needs retraining.
 BLEND_FS = 360.0
@@ -57,7 +65,8 @@ def neighbours(stretch: CleaningInput) -> Floats:
     waves_mv -= slow_mv
     margin = round(MARGIN_S * fs)
     wanted = slice(max(before - margin, 0), min(len(signal_mv) - after + margin, len(signal_mv)))
-    means = find_likeness(waves_mv, fs, stretch.beats.sample, wanted)
+    marks = settled_marks(waves_mv, fs, stretch.beats.sample)
+    means = find_likeness(waves_mv, fs, marks, wanted)
     bands = split_bands(np.array([waves_mv[wanted], means.broad, means.close]), fs, EDGES_HZ)
     height = complex_height(waves_mv)
     inputs = blend_input(waves_mv[wanted], means, bands[0] - bands[1], fs, height)
@@ -69,7 +78,9 @@ def neighbours(stretch: CleaningInput) -> Floats:
         mixed_mv += np.interp(frames, np.arange(len(share)), share) * band
     taken_mv = lowpass(waves_mv[wanted] + slow_mv[wanted] - mixed_mv, fs, WAVES_HZ)
     large = 1 - 1 / (1 + (_size(taken_mv, fs) / (LARGE * height)) ** 4)
-    mixed_mv += taken_mv * large * _beatless(stretch)[wanted]
+    mixed_mv += taken_mv * np.maximum(large * _beatless(stretch)[wanted], _p_waves_due(stretch)[wanted])
+    trace_mv = waves_mv[wanted] + slow_mv[wanted]
+    mixed_mv += _erased_complexes(trace_mv, mixed_mv, marks - wanted.start, fs)
     denoised_mv = signal_mv.copy()
     denoised_mv[wanted] += stretch.tuning.strength_percent / 100 * (mixed_mv - signal_mv[wanted])
     return denoised_mv
@@ -87,6 +98,42 @@ def _beatless(stretch: CleaningInput) -> Floats:
     following = np.searchsorted(marks, samples)
     since, until = samples - marks[following - 1], marks[following] - samples
     return np.minimum(np.minimum(since, until) / (OWN_S * fs), 1) * (since + until > BEATLESS_S * fs)
+
+
+def _p_waves_due(stretch: CleaningInput) -> Floats:
+    """Return a weight for each sample: one where the next P wave was due, in an interval that has dropped a beat."""
+    beats, fs = stretch.beats, stretch.fs
+    weights, intervals = np.zeros(len(stretch.signal_mv)), np.diff(beats.sample)
+    has_p = beats.p_peak != ABSENT
+    if has_p.sum() <= P_SHARE * len(beats):
+        return weights
+    p_peaks = np.where(has_p, beats.p_peak, beats.sample - np.median((beats.sample - beats.p_peak)[has_p]))
+    for row, interval in enumerate(intervals.tolist()):
+        cycle = np.quantile(intervals[max(row - CYCLE_BEATS, 0) : row + CYCLE_BEATS + 1], 0.4)
+        if interval >= DROPPED_TIMES * cycle > 0:
+            for due in np.arange(p_peaks[row] + cycle, beats.sample[row + 1] - 0.6 * cycle, cycle):
+                weights = np.maximum(weights, _plateau(len(weights), due, P_REACH_S * fs))
+    return weights
+
+
+def _erased_complexes(trace_mv: Floats, mixed_mv: Floats, marks: Ints, fs: float) -> Floats:
+    """Return what must be put back so that no detected beat is left far smaller than both the trace and other beats."""
+    marks, half = marks[(marks >= 0) & (marks < len(trace_mv))], round(QRS_HALF_S * fs)
+    restored_mv = np.zeros(len(trace_mv))
+    if len(marks) == 0:
+        return restored_mv
+    bands_mv = bandpass(np.array([trace_mv, mixed_mv]), fs, *QRS_BAND_HZ)
+    before_mv, after_mv = np.ptp(cut_windows(bands_mv, marks, half, half), axis=-1)
+    taken_mv = trace_mv - mixed_mv
+    for mark in marks[after_mv < ERASED_SHARE * np.minimum(before_mv, np.median(after_mv))].tolist():
+        level_mv = np.median(cut_windows(taken_mv, np.array([mark]), 3 * half, 3 * half))
+        restored_mv += (taken_mv - level_mv) * _plateau(len(taken_mv), mark, half)
+    return restored_mv
+
+
+def _plateau(length: int, middle: float, reach: float) -> Floats:
+    """Return weights that are one within `reach` of the middle, and fade to zero over half as far again."""
+    return np.clip(3 - 2 * np.abs(np.arange(length) - middle) / reach, 0, 1)
 
 
 def slow_level(signal: Floats, fs: float) -> Floats:

@@ -3,11 +3,17 @@
 import numpy as np
 import pytest
 
-from ecgviewer import clean, open_record
+from ecgviewer import analyse, clean, open_record
+from ecgviewer.beats.annotations import read_beats
+from ecgviewer.beats.strip import cut_windows
+from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.baselines import running_medians
+from ecgviewer.cleaning.like_beats import settled_marks
+from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.databases.catalogue import find_database
 from ecgviewer.databases.noise import recorded_noise
 from ecgviewer.dsp.filters import sample_at
+from ecgviewer.review.cleaned_traces import Traces
 from tests.builders import record_of, rms, synthetic
 
 BEAT = 20
@@ -103,3 +109,50 @@ def test_a_clean_signal_comes_back_almost_unchanged(recipe):
     ecg = synthetic(duration_s=40, noise_mv=0.001, atrial_share=0.1, **recipe)
     assert rms(clean(ecg.record, baseline="none") - ecg.clean_mv) < 0.005
     assert np.std(clean(ecg.record) - ecg.clean_mv, axis=1).max() < 0.02
+
+
+def denoised_with(signal_mv, fs, beats):
+    return Traces(record_of(signal_mv, fs), Cleaning()).denoised(0, 0, len(signal_mv), beats)
+
+
+@pytest.mark.parametrize("late_s", [-0.07, 0.05])
+def test_a_mark_beside_its_qrs_is_moved_onto_it(late_s):
+    ecg = synthetic(duration_s=30, noise_mv=0.05, ventricular_share=0.1)
+    true = np.rint(ecg.landmarks_s["r_peak"] * 360).astype(np.int64)
+    row = ecg.labels.index("N", BEAT)
+    marks = true + round(late_s * 360) * (np.arange(len(true)) == row)
+    np.testing.assert_allclose(settled_marks(ecg.record.read()[0], 360, marks), true, atol=1)
+
+
+def test_a_detected_beat_with_a_late_mark_survives_electrode_motion(data):
+    start, stop = 320 * 360, 355 * 360
+    noisy = record_of(open_record(find_database(data, "nstdb") / "119e06").read(start, stop))
+    true_mv = open_record(find_database(data, "mitdb") / "119").read(start, stop)[0]
+    marks = read_beats(find_database(data, "mitdb") / "119.hea").samples - start
+    marks = marks[(marks > 0) & (marks < stop - start)]
+    marks[np.abs(marks - 17.9 * 360).argmin()] += 18
+    result = denoised_with(noisy.read()[0], 360, unclassed_beats(marks, {}))
+    assert share_kept(part(result, 360, 17.8, 17.97), part(true_mv, 360, 17.8, 17.97)) > 0.8
+
+
+def test_no_detected_beat_is_erased_in_the_worst_noise(data):
+    signals_mv = open_record(find_database(data, "nstdb") / "119e00").read(380 * 360, 420 * 360)
+    beats = analyse(record_of(signals_mv)).beats
+    heights_mv = np.ptp(cut_windows(denoised_with(signals_mv[0], 360, beats), beats.sample, 30, 30), axis=1)
+    assert len(heights_mv) > 25
+    assert heights_mv.min() > 0.4 * np.median(heights_mv)
+
+
+@pytest.mark.parametrize("start_s", [475, 686])
+def test_a_small_blocked_p_wave_survives_real_wander_and_mains(data, start_s):
+    ecg = synthetic(duration_s=40)
+    signal_mv, at = 0.6 * ecg.clean_mv[0], {name: times_s[BEAT] for name, times_s in ecg.landmarks_s.items()}
+    part(signal_mv, 360, at["p_off"], at["t_off"] + 0.01)[:] = 0
+    wander = part(recorded_noise(find_database(data, "nstdb"), "bw", "train")[1], 360, start_s, start_s + 40)
+    noisy_mv = signal_mv + 0.8 * wander / wander.std() + 0.1 * np.sin(2 * np.pi * 50 / 360 * np.arange(len(wander)))
+    span_s = at["p_on"] - 0.04, at["p_off"] + 0.04
+    before, after = (
+        share_kept(part(clean(record_of(noisy_mv), denoise=method)[0], 360, *span_s), part(signal_mv, 360, *span_s))
+        for method in ("none", "neighbours")
+    )
+    assert after > 0.9 * before
