@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgviewer.beats.detecting.quality import Quality
-from ecgviewer.dsp.arrays import merge_spans
+from ecgviewer.dsp.arrays import merge_spans, subtract_spans
 from ecgviewer.findings.catalogue import resting_words
 from ecgviewer.findings.finding import KINDS, Finding, Unchecked
 from ecgviewer.findings.interpreter import Interpreter
@@ -59,10 +59,6 @@ def _withhold_everything(interpreter: Interpreter, false: Finding) -> None:
     interpreter.unchecked = [Unchecked("Every other rule" if deadly else "Every rule", "the signal looks like no ECG")]
     interpreter.resting_result = interpreter.st_levels = None
     _forget_rhythm(interpreter, ("beats",))
-    if not deadly:
-        interpreter.timeline = interpreter.timeline.with_spans(
-            "unreadable", np.array([[0, interpreter.timeline.samples]])
-        )
 
 
 def _withhold_voltages(interpreter: Interpreter) -> None:
@@ -95,10 +91,14 @@ def _deadly(interpreter: Interpreter) -> list[Finding]:
 
 
 def _forget_rhythm(interpreter: Interpreter, kept_figures: tuple[str, ...]) -> None:
-    """Blank the measurements, the rates and the variability, and leave on the timeline only the findings that stay."""
+    """Blank the measurements, the rates and the variability, and make all but a deadly rhythm unreadable."""
     figures = interpreter.measurements
     interpreter.measurements = {name: value if name in kept_figures else None for name, value in figures.items()}
     interpreter.sinus = np.zeros_like(interpreter.sinus)
     interpreter.rate_bpm = np.full_like(interpreter.rate_bpm, np.nan)
-    timeline = interpreter.timeline
-    interpreter.timeline = Timeline(timeline.fs, timeline.samples).with_findings(interpreter.findings)
+    whole = Timeline(interpreter.timeline.fs, interpreter.timeline.samples)
+    stated = whole.with_findings(finding for finding in interpreter.findings if finding.code in DEADLY)
+    rest = np.array([[0, whole.samples]])
+    for spans in stated.episodes.values():
+        rest = subtract_spans(rest, spans)
+    interpreter.timeline = stated.with_spans("unreadable", rest)
