@@ -26,6 +26,7 @@ FAINT_WEIGHT = 0.01  # with much less than this behind it, a mean fades to zero
 
 # For `settled_marks`, which the network does not depend on: how far a mark may be off, and the share of misfit left.
 FURTHEST_MARK_S, BETTER_FIT = 0.09, 0.6
+SHORTEST_SETTLED_RR_S = 0.36
 
 
 class LikeBeatMeans(NamedTuple):
@@ -125,6 +126,9 @@ def settled_marks(signal: Floats, fs: float, marks: Ints) -> Ints:
     shifts = np.arange(-reach, reach + 1)
     nearby = best[:, np.abs(shifts) <= LARGEST_SHIFT_S * fs].min(axis=1)
     moves = best.min(axis=1) < BETTER_FIT * np.minimum(nearby, 1)
+    # In VF or a fast VT, some other wave always fits.
+    roomy = np.diff(marks, prepend=-np.inf, append=np.inf) >= SHORTEST_SETTLED_RR_S * fs
+    moves &= roomy[:-1] & roomy[1:]
     return np.sort(np.clip(marks + moves * shifts[best.argmin(axis=1)], 0, len(signal) - 1))
 
 
