@@ -23,6 +23,7 @@ from ecgviewer.beats.detecting.arrests import settle_arrests
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.p_waves import PWaves
+from ecgviewer.beats.scale import sample_windows, without_false_unit
 from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
 from ecgviewer.beats.waves.atria import AtrialOutput
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -53,6 +54,7 @@ class JoinedChunk(NamedTuple):
 
 def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, None, None]:
     """Yield a record's chunks in time order, without doubled or faint beats. Closing it stops the threads."""
+    record = without_false_unit(record, sample_windows(record))
     size = QrsHeightTracker(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
     apart, cell = round(SAME_BEAT_S * record.fs), cell_samples(record.fs)
     earliest = 0

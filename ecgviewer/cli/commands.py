@@ -117,6 +117,8 @@ def report(options: Namespace) -> int:
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
     snapshot = try_script(review_of(record, methods_of(options), thresholds_of(options.threshold)), options.requests)
+    for warning in snapshot.analysis.warnings:
+        warn(options.file, warning)
     start_qt()
     if ending != ".pdf":
         write_strip(record, snapshot.analysis, options.out, options.at or 0.0)

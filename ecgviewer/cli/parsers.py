@@ -31,6 +31,7 @@ SUBCOMMANDS = {
 TASKS = (
     "detection",
     "noise",
+    "quality",
     "landmarks",
     "classes",
     "fibrillation",

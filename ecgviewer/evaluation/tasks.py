@@ -13,6 +13,7 @@ from ecgviewer.evaluation.entropy_scores import entropy_tables
 from ecgviewer.evaluation.lu_scores import lu_tables
 from ecgviewer.evaluation.pacing_scores import pacing_tables
 from ecgviewer.evaluation.paper_scores import paper_tables
+from ecgviewer.evaluation.quality_scores import quality_tables
 from ecgviewer.evaluation.resting_scores import rule_tables
 from ecgviewer.evaluation.score_tables import ScoreTable
 from ecgviewer.evaluation.trial import Trial
@@ -24,6 +25,7 @@ from ecgviewer.evaluation.wave_scores import fit_tables, landmark_tables
 _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "detection": (detection_tables, "detector"),
     "noise": (noise_tables, "detector"),
+    "quality": (quality_tables, "detector"),
     "landmarks": (landmark_tables, "delineator"),
     "classes": (class_tables, "classifier"),
     "fibrillation": (vf_tables, "detector"),

@@ -25,6 +25,7 @@ SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay 
 # At equal severity, the earlier is the more dangerous.
 # fmt: off
 BY_DANGER = (
+    "no_ecg", "wrong_rate", "wrong_scale",
     "vf", "asystole", "vt", "av_block_3", "st_elevation", "infarct", "av_block_2", "pause",
     "failure_to_capture", "failure_to_sense", "af", "atrial_flutter", "svt",
     "atrial_tachycardia", "lead_reversal", "chest_electrodes", "brugada", "preexcitation", "long_qt", "short_qt",
@@ -33,7 +34,7 @@ BY_DANGER = (
     "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "vt_mimic",
     "sv_run", "st_t_change", "poor_r_progression", "irbbb", "ectopic_atrial", "atypical", "sinus_arrhythmia",
     "left_axis", "right_axis", "low_voltage", "rae", "lae", "v_beats", "s_beats", "borderline_pr",
-    "early_repolarisation", "reader", "unreadable",
+    "early_repolarisation", "reader", "poor_quality", "unreadable",
 )
 # fmt: on
 _CODE_RANK = {code: place for place, code in enumerate(BY_DANGER)}
@@ -111,7 +112,7 @@ class Finding:
     @property
     def evidence(self) -> str:
         """Sentences that give the measured values and their thresholds."""
-        sentences = map(self._render, [*self._entry.evidence, catalogue.OF_WHOLE_RECORD])
+        sentences = map(self._render, [*self._entry.evidence, catalogue.OF_WHOLE_RECORD, catalogue.POOR_SIGNAL])
         return " ".join(filter(None, sentences))
 
     @property

@@ -156,4 +156,4 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
     except Exception as error:
         log_error(error)
         return Outcome(file, error=f"{file}: the analysis failed ({type(error).__name__}: {error})")
-    return Outcome(file, review.warnings, member=member_of(record, analysis))
+    return Outcome(file, (*review.warnings, *analysis.warnings), member=member_of(record, analysis))

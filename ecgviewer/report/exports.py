@@ -104,7 +104,7 @@ def write_analysis(
             ],
             **described_diagnoses(suggest(record, analysis, models), vote_of_beats(record, analysis, models)),
             "origins": list(record.origins),
-            "warnings": [*record.warnings, *warnings],
+            "warnings": [*record.warnings, *analysis.warnings, *warnings],
         }
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
         if per_lead:

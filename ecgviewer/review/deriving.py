@@ -20,6 +20,8 @@ from ecgviewer.findings.rhythms.pauses import arrest_findings, unreadable_findin
 from ecgviewer.findings.rhythms.reach import Change, Column
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.findings.timeline import Timeline
+from ecgviewer.findings.trust.plausibility import Examination, examine
+from ecgviewer.findings.trust.withholding import judge_trust
 from ecgviewer.records.record import Record
 from ecgviewer.review.edits.draft import SAME_BEAT_S, Corrected
 from ecgviewer.review.result import Analysis
@@ -50,6 +52,7 @@ class Derivation:
     analysis: Analysis
     interpreter: Interpreter
     timing: _Timing
+    examination: Examination
     automatic_lost: Ints | None  # the time that the pass could not read, once a deleted beat has needed it
 
 
@@ -66,6 +69,8 @@ def derive(
     the same with it as without, but each rhythm rule runs only as far as those edits can reach.
     """
     fs, samples, earlier = record.fs, automatic.analysed_samples, since[0] if since else None
+    examination = earlier.examination if earlier else examine(record)
+    record = examination.record
     beats, deleted = _shown_beats(corrected.beats, corrected, samples), _still_deleted(corrected, fs)
     lost, vouched = earlier.automatic_lost if earlier else None, corrected.readable
     if len(deleted):
@@ -106,6 +111,7 @@ def derive(
     interpreter.add(arrest_findings(silences, vouched, fs, thresholds))
     interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
     interpreter.measure_sinus_rate()
+    judge_trust(interpreter, examination, timing.quality)
 
     findings = [*interpreter.findings, *(each.as_finding() for each in corrected.verdicts if each.status == "added")]
     findings.sort(key=lambda finding: (-SEVERITIES.index(finding.severity), finding.start_s))
@@ -137,7 +143,7 @@ def derive(
         patient=interpreter.patient,
         conclusion=corrected.conclusion,
     )
-    return Derivation(analysis, interpreter, timing, lost)
+    return Derivation(analysis, interpreter, timing, examination, lost)
 
 
 def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, touched: Span | None) -> Analysis:

@@ -9,6 +9,7 @@ from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import SHOWN_CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.findings.catalogue.record_words import WARNINGS
 from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Group, Unchecked, group_findings
 from ecgviewer.findings.measurements import Intervals, Measurements, Trend
 from ecgviewer.findings.resting.checklist import RestingResult
@@ -59,6 +60,11 @@ class Analysis:
     def rhythms(self) -> tuple[Rhythm, ...]:
         """The one underlying rhythm at each moment, in time order."""
         return self.timeline.rhythms
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences that say that the signal is no ECG, or that its scale or sampling rate cannot be right."""
+        return tuple(f"{each.text}. {each.evidence}" for each in self.findings if each.code in WARNINGS)
 
     @cached_property
     def interpretation(self) -> Interpretation | None:

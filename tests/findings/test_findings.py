@@ -168,7 +168,7 @@ def test_a_lost_signal_is_unreadable_and_no_pause_or_slow_rate(fault, length_s):
     noise = np.random.default_rng(0).normal(0, 1.5, (2, count))
     signals[:, 7300 : 7300 + count] = {"gap": np.nan, "flat": 0, "saturated": 5, "noise": noise}[fault]
     analysis = analyse(record_of(signals))
-    assert {finding.code for finding in analysis.findings} <= {"unreadable"}
+    assert {finding.code for finding in analysis.findings} <= {"unreadable", "poor_quality"}
     assert np.diff(analysis.unreadable).sum() >= (0.9 * count if fault != "noise" or length_s > 3 else 0)
     assert analysis.measurements["heart_rate_bpm"] == pytest.approx(72, abs=2)
 
@@ -185,12 +185,14 @@ def test_a_record_without_an_ecg_has_no_figures(kind):
     ]
     analysis = analyse(record_of(signal))
     assert set(analysis.measurements.values()) == {0, None}
-    assert [(f.code, f.start_s, f.end_s) for f in analysis.findings] == [("unreadable", 0, 60)]
+    codes = ["unreadable"] if kind in ("flat", "missing", "drift") else ["no_ecg", "unreadable"]
+    assert [(f.code, f.start_s, f.end_s) for f in analysis.findings] == [(code, 0, 60) for code in codes]
 
 
 @pytest.mark.parametrize("name", ["bw", "ma"])
 def test_real_noise_is_no_ecg(data, name):
-    assert verdicts(open_record(data / "nstdb" / name)) == [("unreadable", "info")]
+    refused = [("no_ecg", "borderline")] if name == "ma" else []
+    assert verdicts(open_record(data / "nstdb" / name)) == [*refused, ("unreadable", "info")]
 
 
 def test_a_pause_is_not_rounded_up_to_a_grade_that_it_lacks():

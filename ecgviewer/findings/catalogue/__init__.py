@@ -21,4 +21,5 @@ ENTRIES: Entries = {key: entry for part in _PARTS for key, entry in part.ENTRIES
 HEADLINE = "{name}, {measure}"
 POSSIBLE = "Possible {name}"  # for an entry whose name does not state the doubt itself
 GROUP_HEADLINE = When("measured", "{name} ×{count:,}, worst {measure}", "{name} ×{count:,}")
+POOR_SIGNAL = When("poor_signal", "The signal that it rests on is poor.")
 OF_WHOLE_RECORD = When("record_median", "This is the median of the whole record.")
