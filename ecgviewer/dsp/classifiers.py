@@ -30,10 +30,31 @@ def run_perceptrons(weights: Mapping[str, Any], values: Any) -> Any:
     return values
 
 
+def run_trees(weights: Mapping[str, Any], values: Floats) -> Floats:
+    """Run boosted trees on standardised features, and return their logits, row by class.
+
+    The arrays are round by class by node. Every tree is full, so the children of node n are 2n + 1 and 2n + 2.
+    """
+    rounds, classes, forks = weights["trees.feature"].shape
+    feature, threshold = weights["trees.feature"].astype(np.intp).ravel(), weights["trees.threshold"].ravel()
+    trees, row_starts = np.arange(rounds * classes), np.arange(len(values))[:, np.newaxis] * values.shape[1]
+    node = np.zeros((len(values), len(trees)), np.intp)
+    for _ in range(forks.bit_length()):
+        at = node + trees * forks
+        node = 2 * node + 1 + (values.take(row_starts + feature.take(at)) > threshold.take(at))
+    leaves = weights["trees.leaf"].take(node - forks + trees * (forks + 1))
+    return leaves.reshape(len(values), rounds, classes).sum(axis=1) + weights["trees.bias"]
+
+
 def class_probabilities(weights: Mapping[str, Any], features: Floats) -> Floats:
     """Return the committee's mean probabilities, row by class, for features that are row by feature."""
     logits = run_perceptrons(weights, standardise(features, weights["mean"], weights["sd"]))
     return softmax(logits.astype(float), axis=-1).mean(axis=0)
+
+
+def tree_probabilities(weights: Mapping[str, Any], features: Floats) -> Floats:
+    """Return the boosted trees' probabilities, row by class, for features that are row by feature."""
+    return softmax(run_trees(weights, standardise(features, weights["mean"], weights["sd"])).astype(float), axis=-1)
 
 
 def credit_features(feature: Ints, threshold: Floats, value: Floats, row: Floats) -> tuple[float, Floats]:

@@ -61,6 +61,17 @@ def count(confusion: Confusion, true: str, found: str) -> int:
     return sum(number for (one, other), number in confusion.items() if one in true and other in found)
 
 
+def class_counts(confusion: Confusion, labels: str) -> dict[str, tuple[int, int]]:
+    """Return the part and the whole of each class's Se and +P, under names such as "V Se"."""
+    counts = {}
+    for label in labels:
+        # A fusion or unknown beat called V is no false V.
+        against = "NSV" + NO_BEAT if label == "V" else ANYTHING
+        counts[f"{label} Se"] = confusion[label, label], count(confusion, label, ANYTHING)
+        counts[f"{label} +P"] = confusion[label, label], count(confusion, against, label)
+    return counts
+
+
 class DoubtQueue(NamedTuple):
     """For each scored beat, how doubtful the analysis thinks it, and how many errors a look at it would find."""
 

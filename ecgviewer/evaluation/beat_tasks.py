@@ -10,9 +10,9 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.evaluation.beat_scores import (
     ANY_CLASS,
     ANYTHING,
-    NO_BEAT,
     BeatScore,
     DoubtQueue,
+    class_counts,
     count,
     detection_counts,
     pool,
@@ -127,12 +127,7 @@ def class_tables(run: Trial) -> Iterator[ScoreTable]:
 def _class_row(scores: Sequence[BeatScore]) -> Row:
     confusion = pool(scores)[0]
     row: Row = {"beats": count(confusion, ANY_CLASS, ANYTHING)}
-    for label in ANY_CLASS:
-        # A fusion or unknown beat called V is no false V.
-        against = "NSV" + NO_BEAT if label == "V" else ANYTHING
-        right = confusion[label, label]
-        row[f"{label} Se"] = percent(right, count(confusion, label, ANYTHING), 1)
-        row[f"{label} +P"] = percent(right, count(confusion, against, label), 1)
+    row |= {name: percent(*counts, 1) for name, counts in class_counts(confusion, ANY_CLASS).items()}
     three_ways = sum(count(confusion, kind, kind) for kind in ("N", "V", "SFQ"))
     return row | {"N, V, other right": percent(three_ways, count(confusion, ANY_CLASS, ANYTHING), 1)}
 

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse, open_record
+from ecgviewer.beats.classing.classifier import pool_by_shape
+from ecgviewer.beats.classing.observations import atrial_measures
 from ecgviewer.beats.finder import BeatFinder
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import ABSENT
@@ -26,6 +28,29 @@ def test_classes(recipe):
     assert tuple(beats.label) == ecg.labels
     assert np.median(beats.confidence) > 0.9
     assert (beats.p_peak[beats.label == "V"] == ABSENT).all()
+
+
+@pytest.mark.parametrize("spell_s", [4, 15])
+def test_a_bundle_branch_block_that_comes_and_goes_is_not_v(spell_s):
+    narrow, wide = (synthetic(duration_s=120, variability=0, qrs_s=qrs_s) for qrs_s in (0.09, 0.15))
+    signals, blocked_mv = narrow.record.read(), wide.record.read()
+    onsets, wide_onsets = (np.rint(ecg.landmarks_s["qrs_on"] * 360).astype(int) for ecg in (narrow, wide))
+    for onset, wide_onset in zip(onsets[:-2], wide_onsets, strict=False):
+        if onset // (360 * spell_s) % 3 == 1:
+            signals[:, onset : onset + 180] = blocked_mv[:, wide_onset : wide_onset + 180]
+    assert set(analyse(record_of(signals)).beats.label) == {"N"}
+
+
+def test_beats_of_one_shape_pool_their_votes():
+    ventricular = np.array([0.99, 0.99, 0.3, 0.99, 0.01, 0.7, 0.01, 0.01, 0.7, 0.01])
+    pooled = pool_by_shape(ventricular, np.array([0, 0, 0, 0, 1, 1, 1, 1, -1, -1]))
+    assert (pooled[:8] > 0.5).tolist() == [True] * 4 + [False] * 4
+    np.testing.assert_allclose(pooled[8:], ventricular[8:])  # they have no shape
+
+
+def test_a_beat_is_led_by_the_p_wave_that_could_have_been_conducted():
+    measures = atrial_measures(np.array([1.0, 1.5, 2.6]), np.array([0.8, 1.6, 2.4]), np.array([0.9, 0.5, 0.8]))
+    np.testing.assert_allclose(measures, [[0.9, 0.2, 3, 0], [0, 0.42, 3, 0.5], [0.8, 0.2, 0.8, 0]])
 
 
 def test_khandaits_classifier_has_three_classes():

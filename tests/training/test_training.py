@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
+from sklearn.ensemble import HistGradientBoostingClassifier
 
 torch = pytest.importorskip("torch")
 
 from ecgviewer.beats.networks import load_parameters
-from ecgviewer.dsp.classifiers import class_probabilities
+from ecgviewer.dsp.classifiers import class_probabilities, run_trees
 from ecgviewer.dsp.unet import FOLD, layer_shapes, run_network
 from ecgviewer.training.networks.batches import delineator_batch, detector_batch
 from ecgviewer.training.networks.beat_examples import BeatExamples
+from ecgviewer.training.networks.boosting import fit_trees
 from ecgviewer.training.networks.classifier_training import fit_classifier
 from ecgviewer.training.networks.corruption import Noises
 from ecgviewer.training.networks.optimising import TORCH, Recipe, fit_network
@@ -42,3 +44,13 @@ def test_a_classifier_learns_a_rule_that_is_no_straight_line():
     labels = np.where((features[:, 0] > 5) == (features[:, 1] > 5), "N", "V")
     weights = fit_classifier([BeatExamples(features[:2000], labels[:2000])], [], "NV", 200)
     assert np.mean((class_probabilities(weights, features[2000:])[:, 0] > 0.5) == (labels[2000:] == "N")) > 0.93
+
+
+def test_numpy_runs_the_trees_that_scikit_learn_fits(monkeypatch):
+    values = np.random.default_rng(0).normal(size=(1500, 5)).astype(np.float32)
+    targets = (values[:, 0] > 0).astype(int) + (values[:, 1] * values[:, 2] > 0.3)
+    models, fit = [], HistGradientBoostingClassifier.fit
+    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda *given: models.append(fit(*given)) or models[0])
+    logits = run_trees(fit_trees(values, targets), values)
+    np.testing.assert_allclose(logits, models[0].decision_function(values), atol=1e-4)
+    assert np.mean(logits.argmax(axis=1) == targets) > 0.85

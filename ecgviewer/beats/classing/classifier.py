@@ -6,27 +6,33 @@ from typing import Generic
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
 from ecgviewer.beats.automatic import Halves
 from ecgviewer.beats.classing.features import class_features
 from ecgviewer.beats.classing.observations import BeatObservations
 from ecgviewer.beats.classing.pacing import paced_probability
 from ecgviewer.beats.classing.similarity import BeatSimilarity, measure_similarity
-from ecgviewer.beats.classing.timing import BeatTiming, measure_timing
+from ecgviewer.beats.classing.templates import NO_SHAPE
+from ecgviewer.beats.classing.timing import BeatTiming, measure_timing, running_mean
 from ecgviewer.beats.methods import NETWORK
-from ecgviewer.beats.networks import load_parameters
+from ecgviewer.beats.networks import Parameters, load_parameters
 from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_features
 from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.dsp.arrays import Bools, Floats
-from ecgviewer.dsp.classifiers import class_probabilities
+from ecgviewer.dsp.classifiers import class_probabilities, tree_probabilities
 from ecgviewer.dsp.columns import Columns, Table, join_columns
 
 NETWORK_CLASSES = "NSVF"
+V_COLUMN = NETWORK_CLASSES.index("V")
 LEAST_CONFIDENCE = 0.4  # a beat with no class this probable is labelled Q
 # A wide rhythm faster than about 165 bpm without P waves may be VT, and so may one in which the detector sees a little
 # VF. The limits are judgements that err towards V.
 RACING_RR_S, WIDE_QRS_S = 0.36, 0.13
 VF_PROBABILITY = 0.15
+# This share of a beat's logit of being V is the mean over so many beats of its shape. Cross-validation chose both.
+POOLED_SHARE, POOLED_BEATS = 0.5, 21
+SUREST = 1e-4  # no beat's probability counts as nearer than this to 0 or 1, so that none outvotes the rest
 
 # Every beat of a block is compared with every other, so blocks are kept small. The context on each side is more than
 # the 64 beats that a comparison reaches.
@@ -72,14 +78,45 @@ def network_features(observations: BeatObservations, history: Floats) -> Floats:
     return _compare(observations, history)[0]
 
 
-def classify_by_network(observations: BeatObservations, history: Floats) -> BeatClasses:
-    """Label consecutive beats N, S, V, F or Q with the default classifier, a vote of perceptrons.
+def pool_by_shape(ventricular: Floats, shapes: Floats) -> Floats:
+    """Draw each beat's probability of V towards that of the beats with the same number in `shapes`.
+
+    Beats of one shape start in the same part of the heart.
+    """
+    logits = logit(ventricular.clip(SUREST, 1 - SUREST))
+    for shape in np.unique(shapes[shapes != NO_SHAPE]):
+        own = logits[shapes == shape]
+        logits[shapes == shape] += POOLED_SHARE * (running_mean(own, np.ones(len(own)), POOLED_BEATS) - own)
+    return expit(logits)
+
+
+def _vote(parameters: Parameters, features: Floats, shapes: Floats) -> Floats:
+    """Return the probabilities, beat by `NETWORK_CLASSES`.
+
+    The trees have half of the say in whether a beat is V. They have none among the other classes, as they take a long
+    supraventricular tachycardia for sinus rhythm.
+    """
+    votes = class_probabilities(parameters, features) + 1e-12
+    ventricular = pool_by_shape((votes + tree_probabilities(parameters, features))[:, V_COLUMN] / 2, shapes)
+    votes[:, V_COLUMN] = 0
+    votes *= ((1 - ventricular) / votes.sum(axis=1))[:, np.newaxis]
+    votes[:, V_COLUMN] = ventricular
+    return votes
+
+
+def classify_by_network(
+    observations: BeatObservations, history: Floats, parameters: Parameters | None = None
+) -> BeatClasses:
+    """Label consecutive beats N, S, V, F or Q with the default classifier.
+
+    Perceptrons and boosted trees vote, by the shipped `parameters` unless others are given, and beats of one shape pool
+    their votes.
 
     `history` has a row for each beat, from `Templates.add`. Rules then amend the vote: no beat is S in AF, none is N or
     S in what may be VT, and a doubtful beat is Q. Paced beats are relabelled by a later step.
     """
     features, timing, similarity = _compare(observations, history)
-    normal, early, ventricular, fusion = class_probabilities(load_parameters("classifier"), features).T
+    normal, early, ventricular, fusion = _vote(parameters or load_parameters("classifier"), features, history[:, 3]).T
     # In atrial fibrillation every beat is early or late, and none is a premature atrial beat.
     normal, early = normal + early * timing.in_af, early * ~timing.in_af
     # Nothing that may be a ventricular tachycardia is passed as conducted.

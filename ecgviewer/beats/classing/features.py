@@ -6,17 +6,15 @@ a few units. The shipped classifier learnt from exactly these features, in this 
 """
 
 import numpy as np
-from scipy.signal import detrend
 from scipy.special import expit
 
+from ecgviewer.beats.classing.conduction import Features, atrial_features, shape_features
 from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations
 from ecgviewer.beats.classing.similarity import BeatSimilarity, centred
 from ecgviewer.beats.classing.timing import FAR_BEATS, NEAR_BEATS, BeatTiming, neighbour, running_quantile
 from ecgviewer.dsp.arrays import Floats
 
 SUDDEN = 0.17  # a change of interval that starts a run, as the logarithm of a ratio: about 18 %
-
-Features = dict[str, Floats]
 
 DETECTOR_FEATURES = 10  # how many features, at the end, come from the detector's own guess at the class
 
@@ -88,18 +86,21 @@ def _compare(own: Floats, usual: Floats) -> tuple[Floats, Floats, Floats]:
     return distance, product / np.sqrt(own_energy * usual_energy), np.log(own_energy / usual_energy) / 2
 
 
+def _levelled(waves: Floats) -> Floats:
+    """Remove the best straight line from each wave."""
+    ramp = np.linspace(-1, 1, waves.shape[-1])
+    return waves - waves.mean(axis=-1, keepdims=True) - (waves @ ramp)[..., np.newaxis] * ramp / (ramp @ ramp)
+
+
 def _against_usual(name: str, distance: Floats, similarity: BeatSimilarity, weights: Floats) -> Features:
     """Return a distance's logarithm, and its excess over that of the usual beats, which noise raises too."""
     logarithm = np.log(distance + 0.003)
     return {f"{name}_distance": logarithm, f"{name}_excess": logarithm - similarity.around(logarithm, weights)}
 
 
-def complex_features(observations: BeatObservations, similarity: BeatSimilarity) -> Features:
+def complex_features(observations: BeatObservations, similarity: BeatSimilarity, usual: Floats) -> Features:
     """Compare a beat's QRS and T wave with the usual beat's, in shape, size and width."""
-    shapes, usual = (
-        observations.shapes_mv.astype(float),
-        similarity.usual_shapes(observations.shapes_mv, similarity.typicality),
-    )
+    shapes = observations.shapes_mv.astype(float)
     own_qrs, usual_qrs = centred(shapes, QRS_PART), centred(usual, QRS_PART)
     distance, correlation, size = _compare(own_qrs, usual_qrs)
     slope_distance, _, slope_size = _compare(np.diff(own_qrs), np.diff(usual_qrs))
@@ -134,7 +135,9 @@ def p_wave_features(observations: BeatObservations, timing: BeatTiming, similari
     unhurried = np.exp(6 * np.minimum(timing.before - running_quantile(timing.before, 85, FAR_BEATS), 0))
     sinus = similarity.typicality * (unhurried + 1e-4)
     usual = similarity.usual_shapes(observations.shapes_mv[..., P_PART], sinus)
-    distance, correlation, size = _compare(detrend(observations.shapes_mv[..., P_PART].astype(float)), detrend(usual))
+    distance, correlation, size = _compare(
+        _levelled(observations.shapes_mv[..., P_PART].astype(float)), _levelled(usual)
+    )
     likeness = similarity.across_leads(correlation)
     usual_likeness = similarity.around(likeness, sinus)
     pr_change_s = observations.pr_s - similarity.around(observations.pr_s, sinus * (observations.p_probability + 1e-3))
@@ -153,7 +156,7 @@ def p_wave_features(observations: BeatObservations, timing: BeatTiming, similari
 def p_group_features(observations: BeatObservations, timing: BeatTiming, similarity: BeatSimilarity) -> Features:
     """Measure whether the beats with this beat's P wave come sooner than the rest, and start and stop at once."""
     waves = (
-        detrend(observations.shapes_mv[..., P_PART].astype(float)) * np.sqrt(similarity.lead_weights)[..., np.newaxis]
+        _levelled(observations.shapes_mv[..., P_PART].astype(float)) * np.sqrt(similarity.lead_weights)[..., np.newaxis]
     )
     waves = waves.reshape(len(waves), -1).astype(np.float32)
     energies = (waves**2).sum(axis=1)
@@ -181,9 +184,10 @@ def class_features(
     The last `DETECTOR_FEATURES` come from the detector network's guess at each beat's class, and the rest are
     measurements.
     """
+    usual_mv = similarity.usual_shapes(observations.shapes_mv, similarity.typicality)
     measured = (
         interval_features(timing, similarity)
-        | complex_features(observations, similarity)
+        | complex_features(observations, similarity, usual_mv)
         | p_wave_features(observations, timing, similarity)
     )
     measured |= {
@@ -211,6 +215,7 @@ def class_features(
         measured[f"like_{name}"] = similarity.among_like(measured[name])
     for name in ("qrs_distance", "t_excess", "p_likeness", "beat_probability"):
         measured |= _beside(name, measured[name])
+    measured |= shape_features(observations, similarity, usual_mv) | atrial_features(observations, timing, similarity)
     opinions = {
         "ventricular": np.clip(observations.ventricular_logit, -6, 4),
         "early": np.clip(observations.early_logit, -6, 3),

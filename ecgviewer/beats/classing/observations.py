@@ -10,6 +10,7 @@ from ecgviewer.beats.classing.pacing import measure_openings, measure_spikes
 from ecgviewer.beats.detecting.network_detection import DetectorOutput
 from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS
+from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.waves.landmarks import Delineation
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -26,6 +27,11 @@ Shapes = NDArray[np.float32]
 NEIGHBOURS = 6  # on each side
 ALIKE = 0.08  # the distance at which a neighbour's weight has fallen to a third
 LARGEST_SHIFT = 1.5  # samples; beyond this a slope no longer tells the shift
+
+CONDUCTION_S = (0.07, 0.42)  # from the tip of a conducted P wave to the middle of its QRS
+BURIED_S = 0.25  # a P wave sooner than this after a beat lies in its ST segment or T wave
+PP_LIMITS_S = (0.2, 3.0)
+LONG_AGO_S = 100.0
 
 
 def shape_part(first_s: float, last_s: float) -> slice:
@@ -55,6 +61,7 @@ class BeatObservations(Columns):
     spike: Floats  # beat by the four measures of `pacing.measure_spikes`
     spike_sample: Ints  # the sharpest turn near the QRS's onset
     opening_mv: Halves  # as `pacing.measure_openings` gives it
+    atrial: Floats  # beat by the four measures of `atrial_measures`
 
 
 def weigh_leads(grid: NetworkGrid, detector_output: DetectorOutput, beats: Floats) -> Floats:
@@ -76,10 +83,38 @@ def _shapes(grid: NetworkGrid, beats: Floats, part: slice) -> Floats:
     )
 
 
+def atrial_measures(time_s: Floats, p_time_s: Floats, p_probability: Floats) -> Floats:
+    """Relate the atrial network's P waves to the beats.
+
+    The result has a row for each beat and four columns: the probability of the P wave that could have been conducted to
+    it, the seconds from that wave to the beat, the seconds from the P wave before to that one, and the probability of a
+    P wave within or just after the beat.
+    """
+    times_s, probability = np.concatenate([[-LONG_AGO_S] * 2, p_time_s, [np.inf]]), np.pad(p_probability, (2, 1))
+    last = np.searchsorted(times_s, time_s - CONDUCTION_S[0]) - 1
+    delay_s = time_s - times_s[last]
+    return np.column_stack(
+        [
+            probability[last] * (delay_s < CONDUCTION_S[1]),
+            np.minimum(delay_s, CONDUCTION_S[1]),
+            np.clip(times_s[last] - times_s[last - 1], *PP_LIMITS_S),
+            probability[last + 1] * (times_s[last + 1] - time_s < BURIED_S),
+        ]
+    )
+
+
 def observe_beats(
-    grid: NetworkGrid, detector_output: DetectorOutput, beats: Floats, lead_weights: Floats, waves: Delineation
+    grid: NetworkGrid,
+    detector_output: DetectorOutput,
+    beats: Floats,
+    lead_weights: Floats,
+    waves: Delineation,
+    p_waves: PWaves | None = None,
 ) -> BeatObservations:
-    """Measure the beats at these positions on the grid. `lead_weights` are beat by lead."""
+    """Measure the beats at these positions on the grid. `lead_weights` are beat by lead.
+
+    Only the default classifier needs the `p_waves`.
+    """
     near = np.rint(beats).astype(np.int64)
 
     def at_beats(values: Floats) -> Floats:
@@ -89,8 +124,10 @@ def observe_beats(
     onsets, ends = np.rint(grid.to_record(waves.qrs_bounds.T)).astype(np.int64) - grid.origin
     spikes = measure_spikes(grid.native, onsets, ends, lead_weights)
     turns = onsets + np.rint(spikes[:, -1] * grid.native.fs).astype(np.int64)
+    time_s = (beats + grid.first) / NETWORK_FS
+    found = (p_waves.sample / grid.native.fs, p_waves.probability.astype(float)) if p_waves else (np.empty(0),) * 2
     return BeatObservations(
-        (beats + grid.first) / NETWORK_FS,
+        time_s,
         np.ascontiguousarray(_shapes(grid, beats, slice(None)), np.float32),
         lead_weights,
         at_beats(detector_output.quality).max(axis=0),
@@ -104,6 +141,7 @@ def observe_beats(
         spikes,
         grid.origin + turns,
         measure_openings(grid.native, turns),
+        atrial_measures(time_s, *found),
     )
 
 

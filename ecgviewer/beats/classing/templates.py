@@ -29,8 +29,8 @@ _NUMBER, _COUNT, _RECENT, _VENTRICULAR = range(4)  # the columns of a slot
 class Membership(NamedTuple):
     """The shape that each beat joined, as things stood when it came.
 
-    `history` has three columns: the shape's share of recent beats, how ventricular its beats have looked, and the
-    beat's distance from the usual shape.
+    `history` has four columns: the shape's share of recent beats, how ventricular its beats have looked, the
+    beat's distance from the usual shape, and the shape's number.
     """
 
     shape: Ints  # the number of its shape, or -1
@@ -121,7 +121,7 @@ class Templates:
         _assign(shapes, weights, traits, self._means, self._slots, numbers, history)
         for number in np.unique(numbers[numbers != NO_SHAPE]).tolist():
             self._sums[number] = self._sums.get(number, 0) + shapes[numbers == number].sum(axis=0)
-        return Membership(numbers, history)
+        return Membership(numbers, np.column_stack([history, numbers]))
 
     def number(self, shapes: Ints, labels: NDArray[np.str_]) -> Ints:
         """Return each beat's template, counted from 1 by size, or `UNGROUPED`.

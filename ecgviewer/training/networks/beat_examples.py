@@ -1,6 +1,6 @@
 """Labelled beats for the classifiers, found by the analysis itself in each record and in altered copies of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -23,13 +23,17 @@ from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
 from ecgviewer.dsp.columns import Columns, join_columns
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import ArrayRecord, Lead, Record
-from ecgviewer.training.networks.episodes import episodes_of
-from ecgviewer.training.networks.sources import ECTOPY, SOURCE_FS, UNKNOWN_CLASS, holter_source, noise_signals
+from ecgviewer.training.networks.episodes import Episode, aberrant_episodes_of, episodes_of
+from ecgviewer.training.networks.sources import ECTOPY, SOURCE_FS, UNKNOWN_CLASS, Source, holter_source, noise_signals
 from ecgviewer.training.networks.splicing import log_uniform
 
-BEATS_PER_STRIP, STRIP_BEATS = 70, (5, 40)  # one strip is cut for so many beats, and holds between so many
+BEATS_PER_STRIP, STRIP_BEATS = 200, (5, 40)  # one strip is cut for so many beats, and holds between so many
+VERSIONS = ("recorded", "light noise", "first lead", "second lead", "mixed")
 NOISE_SNR_DB = (3, 24)
+# Light noise is on average these shares of nstdb's recordings, drawn anew for each spell.
+LIGHT_NOISE_SHARES, SPELL_S = {"bw": 0.4, "ma": 0.4, "em": 0.12}, 180
 WIDE = {"CLBBB", "CRBBB", "WPW", "IVCD"}  # the records most easily taken for V are shown several times
+PLAIN_SHARE = 0.25
 
 Describe = Callable[[BeatObservations, Floats], Floats]
 
@@ -56,38 +60,48 @@ def _observe(record: Record) -> tuple[Ints, BeatObservations]:
     )
 
 
-def recorded_noise(data: Path) -> Floats:
-    """Return nstdb's electrode motion and muscle noise end to end, in two channels at the sources' rate."""
-    noises = noise_signals(find_database(data, "nstdb"))
-    return np.concatenate([noises[name] / np.diff(noises[name]).std() for name in ("em", "ma")], axis=1)
+def recorded_noises(data: Path) -> dict[str, Floats]:
+    """Return nstdb's wander, electrode motion and muscle noise in mV, each in two channels at the sources' rate."""
+    return noise_signals(find_database(data, "nstdb"))
 
 
-def holter_copies(entry: Entry, noise: Floats) -> list[LabelledBeats]:
-    """Return four versions of a record: as recorded, each lead alone, and the leads mixed and given noise.
+def holter_copy(entry: Entry, version: str, noises: dict[str, Floats]) -> LabelledBeats:
+    """Return one of the `VERSIONS` of a record.
 
-    All but the first are slowed or quickened.
+    The last three are half of the record each, slowed or quickened, and the mixed leads are given heavy noise.
     """
     record, truth = open_record(entry.header), read_beats(entry.header)
-    random = np.random.default_rng(int(entry.name))
-    signals_mv = record.read()
-    copies = []
-    mixed_mv = (np.eye(2) + random.uniform(-0.6, 0.6, (2, 2)) * (1 - np.eye(2))) @ signals_mv[:2]
-    for leads_mv in (
-        signals_mv,
-        signals_mv[:1],
-        signals_mv[1:2],
-        mixed_mv + _noise(mixed_mv, record.fs, noise, random),
-    ):
-        fs = record.fs * (1 if leads_mv is signals_mv else log_uniform(random, 0.85, 1.18))
-        altered = ArrayRecord(entry.name, fs, leads_mv, record.leads[: len(leads_mv)])
-        copies.append(_labelled(altered, truth.samples, truth.labels, truth.vf))
-    return copies
+    random = np.random.default_rng([int(entry.name), VERSIONS.index(version)])
+    signals_mv, fs, start = record.read()[:2], record.fs, 0
+    if version == "light noise":
+        signals_mv = signals_mv + _light_noise(record.samples, fs, noises, random)
+    elif version != "recorded":
+        half = record.samples // 2
+        start = {"first lead": 0, "second lead": half, "mixed": half // 2}[version]
+        signals_mv = signals_mv[:, start : start + half]
+        if version == "mixed":
+            signals_mv = (np.eye(2) + random.uniform(-0.6, 0.6, (2, 2)) * (1 - np.eye(2))) @ signals_mv
+            signals_mv += _heavy_noise(signals_mv, fs, noises, random)
+        else:
+            signals_mv = signals_mv[[int(version == "second lead")]]
+        fs *= log_uniform(random, 0.85, 1.18)
+    altered = ArrayRecord(entry.name, fs, signals_mv, record.leads[: len(signals_mv)])
+    return _labelled(altered, truth.samples - start, truth.labels, truth.vf - start)
 
 
 def episode_copies(entry: Entry) -> list[LabelledBeats]:
     """Return episodes spliced from a record's own beats, each in one or two of its leads."""
+    return _spliced_copies(entry, episodes_of)
+
+
+def aberrant_copies(entry: Entry) -> list[LabelledBeats]:
+    """Return spliced episodes in which some of a record's conducted beats are given a bundle branch block."""
+    return _spliced_copies(entry, aberrant_episodes_of)
+
+
+def _spliced_copies(entry: Entry, splice: Callable[[Source, Generator], Iterator[Episode]]) -> list[LabelledBeats]:
     random, copies = np.random.default_rng(int(entry.name)), []
-    for signals_mv, beats, labels in episodes_of(holter_source(entry), random):
+    for signals_mv, beats, labels in splice(holter_source(entry), random):
         leads_mv = signals_mv[random.permutation(2)[: random.choice([1, 2, 2])]]
         record = ArrayRecord(entry.name, NETWORK_FS, leads_mv, [Lead("ECG")] * len(leads_mv))
         copies.append(_labelled(record, beats, labels, np.empty((0, 2), np.int64)))
@@ -104,11 +118,28 @@ def _labelled(record: Record, beats: Ints, classes: NDArray[np.str_], unlabelled
     return LabelledBeats(observations, labels)
 
 
-def _noise(signals_mv: Floats, fs: float, noise: Floats, random: Generator) -> Floats:
-    """Draw noise whose level drifts to a new one every few seconds."""
-    length, burst = signals_mv.shape[1], round(8 * fs)
+def _drawn(noise: Floats, length: int, fs: float, random: Generator) -> Floats:
     noise = resample_poly(noise - noise.mean(axis=1, keepdims=True), round(fs), round(SOURCE_FS), axis=1)
-    noise = np.take(noise, random.integers(noise.shape[1]) + np.arange(length), axis=1, mode="wrap")
+    return np.take(noise, random.integers(noise.shape[1]) + np.arange(length), axis=1, mode="wrap")
+
+
+def _light_noise(length: int, fs: float, noises: dict[str, Floats], random: Generator) -> Floats:
+    """Draw the noise of an ordinary day. It does not scale with the ECG, so it can swamp a small lead."""
+    spells = np.arange(length) // round(SPELL_S * fs)
+    return np.sum(
+        [
+            _drawn(noises[name], length, fs, random) * random.exponential(share, spells[-1] + 1)[spells]
+            for name, share in LIGHT_NOISE_SHARES.items()
+        ],
+        axis=0,
+    )
+
+
+def _heavy_noise(signals_mv: Floats, fs: float, noises: dict[str, Floats], random: Generator) -> Floats:
+    """Draw electrode motion and muscle noise whose level drifts to a new one every few seconds."""
+    length, burst = signals_mv.shape[1], round(8 * fs)
+    joined = np.concatenate([noises[name] / np.diff(noises[name]).std() for name in ("em", "ma")], axis=1)
+    noise = _drawn(joined, length, fs, random)
     heights_mv = np.median(np.ptp(signals_mv[:, : length // burst * burst].reshape(2, -1, burst // 4), axis=-1), axis=1)
     knots = np.arange(0, length, burst)
     levels_db = np.array(
@@ -120,13 +151,14 @@ def _noise(signals_mv: Floats, fs: float, noise: Floats, random: Generator) -> F
 def resting_copies(entry: Entry) -> list[LabelledBeats]:
     """Return versions of a PTB-XL record in some of its leads, or none if an ectopic beat is stated.
 
-    Every beat is N, in bundle branch block and AF too.
+    Every beat is N, in bundle branch block and AF too. Only some of the records without either are taken.
     """
-    if entry.statements & ECTOPY:
+    random = np.random.default_rng(int(entry.name.partition("_")[0]))
+    if entry.statements & ECTOPY or not (entry.statements & {*WIDE, "AFIB"} or random.random() < PLAIN_SHARE):
         return []
-    record, random = open_record(entry.header), np.random.default_rng(int(entry.name.partition("_")[0]))
+    record = open_record(entry.header)
     choices = [1, 2, len(record.leads)]
-    lead_counts = choices * 3 if entry.statements & WIDE else [random.choice(choices)]
+    lead_counts = [1, *choices] if entry.statements & WIDE else [random.choice(choices)]
     copies = []
     for count in lead_counts:
         leads_mv = record.read()[random.permutation(len(record.leads))[:count]]
@@ -145,12 +177,17 @@ def describe_copy(copy: LabelledBeats, describe: Describe) -> BeatExamples:
 
     blocks = BlockwiseRunner(work)
     blocks.add(copy.observations, Templates(copy.observations.lead_weights.shape[1]).add(copy.observations).history)
-    return BeatExamples(blocks.result().features, copy.labels)
+    return BeatExamples(blocks.result().features.astype(np.float32), copy.labels)
 
 
-def strips_of(copy: LabelledBeats, random: Generator) -> Iterator[LabelledBeats]:
+def describe_copies(copies: Iterable[LabelledBeats], describe: Describe) -> list[BeatExamples]:
+    """Return the examples from each copy, and from the strips cut from it."""
+    return [describe_copy(part, describe) for copy in copies for part in (copy, *_strips(copy))]
+
+
+def _strips(copy: LabelledBeats) -> Iterator[LabelledBeats]:
     """Yield short runs of beats, as a resting ECG has few others to go by. Up to half are placed on an ectopic beat."""
-    ectopic = np.flatnonzero(copy.labels != "N")
+    ectopic, random = np.flatnonzero(copy.labels != "N"), np.random.default_rng(len(copy.labels))
     for strip in range(len(copy.labels) // BEATS_PER_STRIP):
         row = (
             random.choice(ectopic) if strip % 2 == 0 and strip < 2 * len(ectopic) else random.integers(len(copy.labels))

@@ -1,6 +1,6 @@
 """A patient's own beats spliced into episodes that the databases seldom show, for the classifier."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,13 +36,33 @@ class Piece(NamedTuple):
     ectopic: bool = False  # a sinus beat whose P wave is to be made another
 
 
+Builder = Callable[[Source, Ints, Ints, Generator], list[Piece]]
+
+
 def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
     """Yield episodes of pauses, atrial runs and tachycardias, as far as the source has the beats for them."""
+    builders = [("N", _pauses), ("N", _ectopic_runs), ("S", _atrial_runs), ("V", _run)] * 2 + [("N", _run)]
+    return _episodes(source, builders, random)
+
+
+def aberrant_episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
+    """Yield episodes in which a bundle branch is blocked for some beats: for spells of sinus rhythm, or in S beats."""
+    for episode in _episodes(source, [("N", _sinus), ("N", _sinus), ("N", _ectopic_runs), ("S", _atrial_runs)], random):
+        early = episode.labels == "S"
+        if early.any():
+            blocked = early & (random.random(len(early)) < random.uniform(0.2, 1))
+        else:
+            switches = random.random(len(early)) < log_uniform(random, 0.03, 0.5)
+            blocked = np.cumsum(switches) % random.integers(2, 5) == 1
+        _block_bundle_branch(episode.signals_mv, episode.beats[blocked], random)
+        yield episode
+
+
+def _episodes(source: Source, builders: list[tuple[str, Builder]], random: Generator) -> Iterator[Episode]:
     conducted = np.isin(source.labels, ["N", "S"])
     usable = np.append(False, conducted[:-1] & (np.diff(source.beats) > 0.3 * SOURCE_FS)) & ~source.noisy[source.beats]
     rows = {label: np.flatnonzero(usable & (source.labels == label)) for label in "NSV"}
     rows["N"] = rows["N"][source.labels[rows["N"] - 1] == "N"]
-    builders = [("N", _pauses), ("N", _ectopic_runs), ("S", _atrial_runs), ("V", _run)] * 2 + [("N", _run)]
     for kind, build in builders:
         if min(len(rows[kind]), len(rows["N"])) >= 5:
             centre = random.choice(rows[kind])
@@ -58,6 +78,11 @@ def _interval(source: Source, row: int, slowing: float = 1.0) -> Piece:
     change = round((slowing - 1) * len(positions))
     parts = positions[: max(still + min(change, 0), 1)], np.full(max(change, 0), positions[still]), positions[still:]
     return Piece(np.concatenate(parts), beat, str(source.labels[row]))
+
+
+def _sinus(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
+    """Build the patient's usual rhythm."""
+    return [_interval(source, row) for row in np.resize(np.sort(usual), BEATS)]
 
 
 def _pauses(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
@@ -127,3 +152,27 @@ def _change_p_waves(signals_mv: Floats, beats: Ints, random: Generator) -> None:
         around = signals_mv[:, beat + span]
         wave = (around - np.linspace(around[:, 0], around[:, -1], len(span)).T) * taper
         signals_mv[:, beat + span] += gains * np.roll(wave, shift, axis=1) * taper - wave
+
+
+def _block_bundle_branch(signals_mv: Floats, beats: Ints, random: Generator) -> None:
+    """Widen these beats in place. The QRS starts when it did, ends in a slow wave, and has a T wave that opposes it."""
+    times_s = np.arange(round(-0.05 * NETWORK_FS), round(0.4 * NETWORK_FS)) / NETWORK_FS
+    span = np.rint(times_s * NETWORK_FS).astype(np.int64)
+    beats = beats[(beats >= -span[0]) & (beats + span[-1] < signals_mv.shape[1])]
+    if not len(beats):
+        return
+
+    def hump(start_s: float, stop_s: float) -> Floats:
+        return np.abs(np.sin(np.pi * np.clip((times_s - start_s) / (stop_s - start_s), 0, 1))) ** 1.5
+
+    leads, in_qrs = (len(signals_mv), 1), times_s < 0.06
+    heights_mv = np.median(np.ptp(signals_mv[:, beats[:, np.newaxis] + span[in_qrs]], axis=-1), axis=1, keepdims=True)
+    # A left bundle branch block changes the QRS from its start, and a right one only its end.
+    start_s, end_s = random.uniform(-0.04, 0.02), random.uniform(0.075, 0.115)
+    slow = hump(start_s, end_s) + random.uniform(-0.4, 0.4, leads) * hump(start_s + 0.02, end_s - 0.03)
+    added_mv = heights_mv * random.choice([-1, 1], leads) * random.uniform(0.2, 0.9, leads)
+    added_mv = added_mv * (slow - random.uniform(0.1, 0.35) * hump(end_s, random.uniform(0.3, 0.38)))
+    lost = random.uniform(0, 0.9, leads) * np.clip((times_s - start_s) / 0.02, 0, 1) * np.clip(4 - 50 * times_s, 0, 1)
+    for beat in beats:
+        around = signals_mv[:, beat + span]
+        signals_mv[:, beat + span] += random.uniform(0.85, 1.1) * (added_mv - lost * (around - around[:, :1]))
