@@ -74,11 +74,12 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
     landmarks = waves.landmarks if by_network else paper_landmarks(grid, samples, leads, methods.delineator)
     bounds = _nearest(grid, np.append(np.arange(start, stop, cell_samples(record.fs)), stop))
     spikes = find_spikes(grid.native, grid.origin)
+    atria = analyse_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1]))
     return ChunkResult(
         start,
         stop,
         unclassed_beats(samples, landmarks),
-        observe_beats(grid, detector_output, centres, lead_weights, waves),
+        observe_beats(grid, detector_output, centres, lead_weights, waves, atria.p_waves),
         measure_beats(grid.resampled, near),
         measure_cells(grid.resampled, bounds),
         find_clear(detector_output)[bounds[:-1]],
@@ -86,7 +87,7 @@ def analyse_chunk(record: Record, start: int, stop: int, methods: Methods) -> Ch
         vf[bounds[:-1]],
         sure_vf[bounds[:-1]],
         detector_output.quality[:, bounds[:-1]].T,
-        analyse_atria(grid, centres, np.append(bounds[:-1:STEP_CELLS], bounds[-1])),
+        atria,
         st_levels_mv(grid, waves.qrs_bounds, lead_weights),
         spikes[(spikes.sample >= start) & (spikes.sample < stop)],
     )

@@ -34,6 +34,7 @@ TASKS = (
     "quality",
     "landmarks",
     "classes",
+    "patients",
     "fibrillation",
     "fits",
     "atrial",

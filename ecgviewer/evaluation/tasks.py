@@ -13,6 +13,7 @@ from ecgviewer.evaluation.entropy_scores import entropy_tables
 from ecgviewer.evaluation.lu_scores import lu_tables
 from ecgviewer.evaluation.pacing_scores import pacing_tables
 from ecgviewer.evaluation.paper_scores import paper_tables
+from ecgviewer.evaluation.patient_scores import patient_tables
 from ecgviewer.evaluation.quality_scores import quality_tables
 from ecgviewer.evaluation.resting_scores import rule_tables
 from ecgviewer.evaluation.score_tables import ScoreTable
@@ -28,6 +29,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "quality": (quality_tables, "detector"),
     "landmarks": (landmark_tables, "delineator"),
     "classes": (class_tables, "classifier"),
+    "patients": (patient_tables, "classifier"),
     "fibrillation": (vf_tables, "detector"),
     "fits": (fit_tables, "delineator"),
     "atrial": (atrial_tables, "detector"),

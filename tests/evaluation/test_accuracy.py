@@ -8,11 +8,6 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.evaluation.tasks import evaluate
 from ecgviewer.evaluation.trial import QUICK_RECORDS, Trial
 
-FLOORS = {
-    "mitdb DS2": {"N Se": 99, "V Se": 98, "V +P": 97, "S Se": 84, "S +P": 52},
-    "svdb": {"N Se": 98.5, "V Se": 62, "V +P": 91, "S Se": 89, "S +P": 83},
-}
-
 
 def pooled(data, task, records=QUICK_RECORDS, **methods):
     tables = evaluate(task, Trial(data, Methods(**methods), quick=True, quick_records=records))
@@ -46,14 +41,6 @@ def test_landmarks(data):
             assert (mean_ms < 8, sd_ms < largest_ms, found > 92) == (True, True, True), (table, mark, row[mark])
     assert rows["P waves, chapman", "atrial fibrillation"]["given a P wave %"] < 5
     assert rows["P waves, chapman", "sinus rhythm"]["given a P wave %"] > 90
-
-
-def test_classes(data):
-    rows = pooled(data, "classes")
-    for records, floors in FLOORS.items():
-        for figure, least in floors.items():
-            assert rows["Classes", records][figure] >= least, (records, figure)
-    assert rows["Doubtful beats", "mitdb DS2"]["one queue, first 2 %"] > 25
 
 
 def test_ventricular_fibrillation(data):

@@ -9,7 +9,7 @@ import torch
 
 from ecgviewer.beats.networks import Parameters
 from ecgviewer.training.networks.atria_training import atria_recipe, gather_material
-from ecgviewer.training.networks.classifier_training import train_classifier, train_khandait
+from ecgviewer.training.networks.classifier_training import STEPS, train_classifier, train_khandait
 from ecgviewer.training.networks.denoiser_training import denoiser_recipe, gather_examples
 from ecgviewer.training.networks.detector_training import delineator_recipe, detector_recipe
 from ecgviewer.training.networks.irregularity_training import irregularity_recipe
@@ -29,7 +29,7 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "atria": (lambda data, steps: _fitted(atria_recipe(gather_material(data)), steps), 20_000),
     "irregularity": (lambda data, steps: _fitted(irregularity_recipe(data), steps), 4000),
     "denoiser": (lambda data, steps: _fitted(denoiser_recipe(gather_examples(data)), steps), 16_000),
-    "classifier": (train_classifier, 4000),
+    "classifier": (train_classifier, STEPS),
     "khandait": (train_khandait, 4000),
     "statements": (train_statements, 800),
 }
