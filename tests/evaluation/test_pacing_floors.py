@@ -8,6 +8,7 @@ from ecgviewer.databases.catalogue import list_records
 from ecgviewer.evaluation.pacing_scores import FAULTS, count_findings, count_paced_beats, count_paced_time
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.patient import Patient
+from ecgviewer.records.record import Excerpt
 
 
 def entry(data, database, name):
@@ -33,6 +34,13 @@ def test_an_idioventricular_rhythm_is_not_paced_even_on_the_word_that_there_is_a
     record = open_record(entry(data, "mitdb", name).header)
     record.patient = Patient(pacemaker="yes")
     assert not analyse(record).beats.paced.any()
+
+
+def test_spikes_in_vf_are_no_paced_beats_even_on_the_word_that_there_is_a_pacemaker(data):
+    record = open_record(entry(data, "vfdb", "602").header)
+    excerpt = Excerpt(record, 1460 * 250, 1630 * 250)
+    excerpt.patient = Patient(pacemaker="yes")
+    assert analyse(excerpt).beats.paced.sum() <= 3
 
 
 def test_a_pacemaker_that_neither_senses_nor_captures_is_seen(data):

@@ -33,6 +33,7 @@ DOUBTFUL_CONFIDENCE = 0.5
 WIDE_QRS_MS = 120
 # A pacemaker's lower rate. A slower steady rhythm is more often an escape, and a faster one may be VT.
 PACING_INTERVAL_S = (0.595, 1.25)
+VT_RR_S = 0.58  # a beat this early is never paced by its rate alone
 STEADY_SHARE = 0.01  # of the interval, and one sample more: the flutter of a tape and the jitter of the marks
 PREMATURE_SHARE, MOST_PREMATURE = 0.85, 0.2  # a demand pacemaker waits its interval, and an ectopic focus does not
 # The share of intervals that must be steady, and how many there must be: where there is known to be a pacemaker, where
@@ -87,8 +88,8 @@ class PacingFinder:
         paced = (blurred | sharp.opened | steady) & calm
         alike = _opening_alike(np.concatenate(self._openings), turns, paced, fs) & calm
         paced |= alike
-        doubtful = np.zeros(len(beats), bool)
-        doubtful[paced] = median_filter(np.concatenate(self._unrest)[paced], UNREST_BEATS) > MOST_UNREST
+        unrest = np.concatenate(self._unrest)
+        doubtful = _restless(unrest, paced)
         paced &= ~doubtful
         doubtful &= beats.label != "V"
 
@@ -108,7 +109,7 @@ class PacingFinder:
             ),
             paced=paced,
         )
-        alternatives = PacingAlternatives.of(beats, steady_if_known & calm & ~doubtful)
+        alternatives = PacingAlternatives.of(beats, steady_if_known & calm & ~_restless(unrest, steady_if_known))
         return PacedBeats(relabelled, spikes[np.argsort(spikes.sample, kind="stable")], alternatives)
 
 
@@ -119,6 +120,13 @@ def _unrest(observations: BeatObservations) -> Floats:
     changes_mv[1:-1] = np.minimum(*(np.diff(shapes_mv[..., part], axis=0).std(axis=-1) for part in AROUND_QRS))
     shares = np.minimum(changes_mv[:-1], changes_mv[1:]) / (shapes_mv[..., QRS_PART].std(axis=-1) + 1e-9)
     return np.where(observations.lead_weights > 0, shares, np.inf).min(axis=1)
+
+
+def _restless(unrest: Floats, marked: Bools) -> Bools:
+    """Tell which of the `marked` beats lie among others whose surroundings never repeat."""
+    restless = np.zeros(len(marked), bool)
+    restless[marked] = median_filter(unrest[marked], UNREST_BEATS) > MOST_UNREST
+    return restless
 
 
 def with_pacing(class_probability: Halves, beats: Beats) -> Halves:
@@ -146,7 +154,7 @@ def fixed_rate_beats(beats: Beats, spiked: Bools, fs: float) -> tuple[Bools, Boo
         if template == UNGROUPED or len(intervals_s) < KNOWN[1]:
             continue
         interval_s = float(np.median(intervals_s))
-        premature = rr_s < PREMATURE_SHARE * interval_s
+        premature = rr_s < max(PREMATURE_SHARE * interval_s, VT_RR_S)
         if not PACING_INTERVAL_S[0] <= interval_s <= PACING_INTERVAL_S[1] or premature[own].mean() > MOST_PREMATURE:
             continue
         steady = paired & (np.abs(rr_s - interval_s) <= STEADY_SHARE * interval_s + 1 / fs)

@@ -57,7 +57,7 @@ def find_pacing(series: BeatSeries, spikes: Detections) -> Pacing:
         before = (lead_s > ATRIAL_LEAD_S[0]) & (lead_s <= ATRIAL_LEAD_S[1])
         # With a ventricular spike after it, the time between the two is the pacemaker's own and the more exact.
         dual = before & np.append((rows[1:] == rows[:-1]) & (lead_s[1:] <= VENTRICULAR_LEAD_S[1]), False)
-        alone = before & ~dual & (np.append(beats.label, "")[rows] != "V") & ~np.append(beats.paced, False)[rows]
+        alone = before & ~dual & np.append((beats.label != "V") & ~beats.paced, False)[rows]
         leading = dual.copy()
         leading[alone] = _recurring(lead_s[alone], rows[alone])
         atrial[rows[leading]] = True
@@ -92,7 +92,7 @@ def paced_findings(series: BeatSeries, pacing: Pacing) -> Iterator[Finding]:
     """State that the record is paced, with the shares of atrial, ventricular and dual pacing."""
     paced = pacing.atrial | pacing.ventricular
     count, samples = int(paced.sum()), series.beats.sample[paced]
-    in_stretches = touches_spans(samples - 1, samples + 1, pacing.stretches).sum()
+    in_stretches = np.diff(np.searchsorted(samples, pacing.stretches + np.array([0, 1]))).sum()
     if count < max(LEAST_PERCENT / 100 * len(series), FEWEST_BEATS) and in_stretches < FEWEST_IN_STRETCHES:
         return
     counts = {kind: int(own.sum()) for kind, own in paced_kinds(pacing.atrial, pacing.ventricular).items()}
