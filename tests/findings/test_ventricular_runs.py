@@ -101,6 +101,7 @@ def test_a_second_mark_on_one_beat_does_not_raise_the_fastest_rate():
 def test_a_vt_goes_on_when_its_beats_come_to_be_classed_as_usual():
     (run,) = stated(beats("V" * 8, 0.35), beats("N" * 200, 0.35))
     assert (run.code, run.severity, run.certain, run.values["beats"]) == ("vt", "urgent", False, 208)
+    assert "8 are of class V." in run.evidence
 
 
 @pytest.mark.parametrize(("shape", "code"), [("wide", "vt"), ("usual", "svt")])
@@ -139,6 +140,11 @@ def test_a_beat_that_a_person_calls_conducted_ends_a_run():
 )
 def test_a_doubtful_beat_joins_a_couplet_if_it_is_unlike_the_conducted_ones(shape, text):
     assert texts(beats("VV", 0.4), beats("N", 0.4, shape, confidence=0.5)) == [text]
+
+
+@pytest.mark.parametrize(("quality", "expected"), [(95, ["Possible VT, 6 beats at 120 bpm"]), (70, [])])
+def test_unsure_beats_of_a_foreign_shape_make_a_run_with_one_v_beat_if_the_signal_is_clean(quality, expected):
+    assert texts(beats("NVNNNN", [0.7, 0.5, 0.4, 0.4, 0.7, 0.5], confidence=0.6), quality=quality) == expected
 
 
 MIMICS = {

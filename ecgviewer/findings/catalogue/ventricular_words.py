@@ -3,7 +3,7 @@
 from math import inf
 
 from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry
-from ecgviewer.findings.phrasing import Phrase, Plural, When
+from ecgviewer.findings.phrasing import Figures, Phrase, Plural, When
 
 KINDS = {
     "vt": "Ventricular tachycardia",
@@ -15,6 +15,11 @@ KINDS = {
     "frequent_v": "Frequent V beats",
     "v_beats": "V beats",
 }
+
+
+def _partly_v(figures: Figures) -> bool:
+    return bool(figures.get("v_beats", figures["beats"]) < figures["beats"])
+
 
 _RUN_MEASURE = When(
     lambda figures: figures.get("fastest_bpm", 0) > figures.get("vt_bpm", inf) >= figures["rate_bpm"],
@@ -28,6 +33,7 @@ _RUN_MEASURE = When(
 _FASTEST = When(
     lambda figures: figures["beats"] > 3 and "fastest_bpm" in figures, "The fastest three are at {fastest_bpm} bpm."
 )
+_V_COUNT = When(_partly_v, Plural("v_beats", "{v_beats} is of class V.", "{v_beats} are of class V."))
 _V_DOUBTS: list[Phrase] = [
     When("noisy", "The signal is noisy here."),
     When("doubtful_class", "The class of these beats is doubtful."),
@@ -44,24 +50,24 @@ _MIMIC = "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}, wer
 # fmt: off
 ENTRIES: Entries = {
     ("vt", ""): Entry(When("possible", "Possible VT", "VT"), _RUN_MEASURE, [
-        When("unknown_class",
+        When(_partly_v,
              "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
              "bpm, sustained beyond {sustained_vt_s:g} s.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
              "bpm, sustained beyond {sustained_vt_s:g} s."),
-        _FASTEST, *_V_DOUBTS]),
+        _FASTEST, _V_COUNT, *_V_DOUBTS]),
     ("vt", "wide_complex"): Entry("Possible VT", RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves and with a QRS of {qrs_ms:.0f} ms; "
         "threshold {least_bpm} bpm and {least_qrs_ms:.0f} ms. It may instead be supraventricular, with a bundle "
         "branch block.", _FASTEST]),
     ("ventricular_rhythm", ""): Entry(When("possible", "Possible ventricular rhythm", "Ventricular rhythm"),
                                       _RUN_MEASURE, [
-        When("unknown_class",
+        When(_partly_v,
              "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats, and VT over "
              "{vt_bpm:g} bpm.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats, and VT over "
              "{vt_bpm:g} bpm."),
-        _FASTEST, *_V_DOUBTS]),
+        _FASTEST, _V_COUNT, *_V_DOUBTS]),
     ("vt_mimic", ""): Entry("V beats that may be conducted", _RUN_MEASURE, [
         _MIMIC, _FASTEST,
         When("p_waves", "But P waves lead to them at a steady PR interval, as in aberrant conduction."),

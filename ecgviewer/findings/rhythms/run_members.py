@@ -13,9 +13,11 @@ from ecgviewer.dsp.arrays import Bools, runs
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 
 LONGEST_LINK_S = 2.0  # between the beats of a run
-# Distances between shapes, as `Resemblance` has them. Under the first two beats are alike, and over the second unlike.
-ALIKE, UNLIKE = 0.15, 0.25
-DOUBTFUL_CONFIDENCE = 0.75
+# Distances between shapes, as `Resemblance` has them. Two beats are alike under the first, unlike over the second,
+# and have little in common over the third.
+ALIKE, UNLIKE, FOREIGN = 0.15, 0.25, 0.5
+DOUBTFUL_CONFIDENCE, BEYOND_DOUBT = 0.75, 0.9
+CLEAN_PERCENT = 80  # the quality of the best lead. Noise that leaves single beats readable can still mimic a run
 STEADY_SHARE = 0.15  # by which one interval of a VT may differ from the last
 P_BEATS = 7  # P waves before most of so many beats end a VT
 FEWEST_CARRYING_BEATS = 4  # V beats, for a VT to be carried on through beats of another class
@@ -40,16 +42,25 @@ def find_members(series: BeatSeries) -> Members:
     unknown[unknown] = ~(series.resemblance.from_conducted[unknown] < ALIKE)
     ectopic = (label == "V") | (label == "F") | unknown
     fast = rr_s < 60 / series.thresholds.vt_bpm
-    open_to_doubt = series.conducted & (series.beats.confidence < CERTAIN) & fast
-    doubtful = open_to_doubt & (series.beats.confidence < DOUBTFUL_CONFIDENCE) & ~series.has_p
-    doubtful[doubtful] = series.resemblance.from_conducted[doubtful] > UNLIKE
-    continuing = _continuing(series, open_to_doubt)
+    doubtful = _doubtful(series, fast)
+    continuing = _continuing(series, series.conducted & (series.beats.confidence < CERTAIN) & fast)
     member = _carried(series, ectopic | doubtful, continuing)
     linked = np.append(False, member[1:] & member[:-1] & (rr_s[1:] < LONGEST_LINK_S))
     _bridge_lapses(series, linked)
     possible = ectopic | doubtful | continuing
     accompanied = np.convolve(possible, np.ones(2 * PATTERN_BEATS + 1, np.int8))[PATTERN_BEATS:-PATTERN_BEATS] > 1
     return Members(linked, member & ~ectopic, possible & accompanied)
+
+
+def _doubtful(series: BeatSeries, fast: Bools) -> Bools:
+    """Mark the unsure N and S beats at a fast pace that have no P wave and are unlike the conducted ones."""
+    confidence = series.beats.confidence
+    doubtful = series.conducted & (confidence < BEYOND_DOUBT) & ~series.has_p & (fast | np.append(fast[1:], False))
+    distance = series.resemblance.from_conducted[doubtful]
+    hurried = fast[doubtful] & (confidence[doubtful] < DOUBTFUL_CONFIDENCE)
+    foreign = (distance > FOREIGN) & (series.quality_percent[doubtful] >= CLEAN_PERCENT)
+    doubtful[doubtful] = foreign | (hurried & (distance > UNLIKE))
+    return doubtful
 
 
 def _continuing(series: BeatSeries, open_to_doubt: Bools) -> Bools:

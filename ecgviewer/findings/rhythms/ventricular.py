@@ -12,16 +12,23 @@ from ecgviewer.findings.finding import Finding, Severity
 from ecgviewer.findings.rhythms import vt_mimics
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
-from ecgviewer.findings.rhythms.run_members import FLANK_BEATS, REACH_BEATS, UNLIKE, find_members
+from ecgviewer.findings.rhythms.run_members import (
+    CLEAN_PERCENT,
+    FLANK_BEATS,
+    FOREIGN,
+    REACH_BEATS,
+    UNLIKE,
+    find_members,
+)
 
 # These are judgements, checked on the training records of mitdb and svdb.
 COUPLED_S = 1.0  # between the beats of a couplet
+FOREIGN_RUN_BEATS = 5  # for a run to count by its shape, though only one of its beats is V
 UNKNOWN_RUN_BEATS = 8  # for a fast run of unclassed beats to count
 UNIFORM_BEATS = 8  # from this length, a run of one shape shows which marks lie on its beats
 BARELY_FAST = 1.05  # of the threshold, which the jitter of three marks can reach
 WIDE_BPM, WIDE_S = 130, 8.0
 OVER_THRESHOLD_MS, OVER_USUAL_MS = 10, 25  # how much wider a wide tachycardia's QRS must be
-NEW_SHAPE = 0.5  # a distance from the conducted beats
 # A pattern that starts with plain letters is searched for several times faster.
 PATTERNS = {"bigeminy": rb"NVNVNV(?:NV)*", "trigeminy": rb"NNVNNVNNV(?:NNV)*"}
 
@@ -48,17 +55,25 @@ def _run_within(series: BeatSeries, chain: slice, ventricular: Bools, joined: Bo
     own = chain.start + np.flatnonzero(ventricular[chain] | joined[chain])
     count, v_beats = chain.stop - chain.start, ventricular[chain].sum()
     rows = slice(int(own[0]), int(own[-1]) + 1) if len(own) else chain
-    # Two V beats and a doubtful one make a run only if they are fast, the two are sure and the signal is clean.
-    sure = ventricular[rows] & (series.beats.confidence[rows] >= vt_mimics.SURE_CONFIDENCE)
-    clean = series.quality_percent[rows].mean() >= vt_mimics.CLEAN_PERCENT
-    by_hand = ~ventricular[rows] & (series.beats.confidence[rows] == CERTAIN)
-    fast = rows.stop - rows.start >= 3 and series.rate_bpm(_intervals(rows)) > series.thresholds.vt_bpm
-    enough = v_beats >= 3 or (sure.sum() == 2 and clean and fast and not by_hand.any())
-    if enough and len(own) >= count / 2:
+    if len(own) >= count / 2 and (v_beats >= 3 or (v_beats and _is_borne_out(series, rows, ventricular))):
         return rows, False
     if count >= UNKNOWN_RUN_BEATS and joined[chain].mean() < 0.5 and series.rate_bpm(_intervals(chain)) >= WIDE_BPM:
         return chain, True
     return (rows, False) if (np.convolve(ventricular[chain], np.ones(3)) == 3).any() else None
+
+
+def _is_borne_out(series: BeatSeries, rows: slice, ventricular: Bools) -> bool:
+    """Whether one or two V beats and the doubtful beats beside them make a fast run, which needs a clean signal."""
+    count, confidence, limit_bpm = rows.stop - rows.start, series.beats.confidence[rows], series.thresholds.vt_bpm
+    if count < 3 or series.quality_percent[rows].mean() < CLEAN_PERCENT:
+        return False
+    if (confidence[~ventricular[rows]] == CERTAIN).any():
+        return False
+    rates = _rates(series, rows)
+    if np.sum(confidence[ventricular[rows]] >= vt_mimics.SURE_CONFIDENCE) == 2 and rates["rate_bpm"] > limit_bpm:
+        return True
+    foreign = np.sum(series.resemblance.from_conducted[rows] > UNLIKE) >= FOREIGN_RUN_BEATS
+    return bool(foreign and rates["fastest_bpm"] > limit_bpm)
 
 
 def _intervals(rows: slice) -> slice:
@@ -100,7 +115,7 @@ def _couplets(series: BeatSeries, second: Ints) -> Iterator[Finding]:
     confidence, resemblance = series.beats.confidence[pairs], series.resemblance[pairs]
     automatic = confidence < CERTAIN
     reasons = {
-        "noisy": (series.quality_percent[pairs] < vt_mimics.CLEAN_PERCENT) & automatic,
+        "noisy": (series.quality_percent[pairs] < CLEAN_PERCENT) & automatic,
         "doubtful_class": confidence < vt_mimics.SURE_CONFIDENCE,
         "near_conducted": vt_mimics.near_conducted(resemblance) & automatic,
     }
@@ -123,7 +138,8 @@ def _couplets(series: BeatSeries, second: Ints) -> Iterator[Finding]:
 
 def _run(series: BeatSeries, rows: slice, af: Bools, unknown: bool) -> Finding:
     (start_s, end_s), thresholds = series.span_s(_intervals(rows)), series.thresholds
-    values, length_s = {"beats": rows.stop - rows.start, **_rates(series, rows)}, end_s - start_s
+    v_beats, length_s = int(np.sum(series.beats.label[rows] == "V")), end_s - start_s
+    values = {"beats": rows.stop - rows.start, "v_beats": v_beats, **_rates(series, rows)}
     limits = {"vt_bpm": thresholds.vt_bpm, "sustained_vt_s": thresholds.sustained_vt_s}
     mimic = vt_mimics.explanation(series, rows, af)
     # Once a VT is long and fast, its shape passes for the usual one and parts of its T waves for P waves.
@@ -166,7 +182,7 @@ def wide_tachycardias(series: BeatSeries, explained: Bools) -> Iterator[Finding]
         plainly_wide_ms = max(plainly_wide_ms, float(np.median(slower_ms)) + OVER_USUAL_MS)
     for rows in episodes:
         opening = series.resemblance.from_conducted[max(rows.start - FLANK_BEATS, 0) : rows.start + FLANK_BEATS]
-        limit_ms = series.thresholds.wide_qrs_ms if np.sum(opening > NEW_SHAPE) >= 3 else plainly_wide_ms
+        limit_ms = series.thresholds.wide_qrs_ms if np.sum(opening > FOREIGN) >= 3 else plainly_wide_ms
         qrs_ms = float(np.median(np.nan_to_num(series.qrs_ms[rows])))
         vouched = (series.beats.confidence[rows] == CERTAIN).mean() >= 0.5
         if qrs_ms >= limit_ms and series.has_p[rows].mean() < 0.5 and not vouched:

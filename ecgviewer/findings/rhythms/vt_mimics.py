@@ -9,7 +9,7 @@ from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import ABSENT, CERTAIN
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
-from ecgviewer.findings.rhythms.run_members import ALIKE
+from ecgviewer.findings.rhythms.run_members import ALIKE, CLEAN_PERCENT
 
 SAME_SHAPE = 0.06  # a distance from the conducted beats that their own variation reaches
 CONDUCTED_SHARE = 0.5  # of the beats of one shape outside runs, for it to be a conducted shape
@@ -24,7 +24,6 @@ SAME_PACE_SHARE = 0.06
 AF_AROUND_BEATS, AS_FAST_BEATS = 16, 4  # on each side of a run, and how many of them show that AF conducts as fast
 BURST_BEATS = 4
 SURE_CONFIDENCE, SURE_SHARE = 0.7, 0.6  # a certain run has three such V beats, and this share of them
-CLEAN_PERCENT = 80  # the mean quality of the best lead. Noise that leaves single beats readable can still mimic a run
 SELF_EVIDENT_BEATS = 12  # from this length, a run of one shape that is not the conducted one needs no sure classes
 
 
