@@ -22,7 +22,8 @@ CELL_S = 0.1
 FAINT = 0.25  # of a lead's usual QRS; a detection that is smaller in every lead is dropped
 # A blunt detection with no T wave after it is a P wave, up to this share of the usual QRS and this range.
 TALLEST_P, TALLEST_P_MV = 0.5, 0.55
-BROADEST_P = 3.2  # range over height; a wide QRS has more
+SAME_HEIGHT = 1.25
+P_BREADTH = (1.8, 3.2)  # range over height; a narrow QRS has less, and a wide one more
 T_WAVE_S, LEAST_T = (0.13, 0.36), 0.3  # where the T wave lies, and its least size against the detection's own
 QUIET = 0.35  # of the usual QRS; a quiet cell has no taller peak
 SMALLEST_LEAD = 0.4  # of the tallest lead; a lead with smaller beats is mostly noise, and is judged as if this tall
@@ -38,6 +39,7 @@ CLEAR_LEEWAY = 1.7  # on these limits, where the detector's network sees nothing
 RECENT_BEATS, LIKENESS_REACH_S, ALIKE = 3, 0.14, 0.9  # so that each beat of trigeminy has its like
 HIDING = 0.6  # of the usual QRS; a taller peak could be a beat, or hide one
 JOLT = 2.5  # of the usual QRS; a taller peak is an electrode's artefact or a shock
+STEP_S = 0.3  # over which the level is taken on each side of a jump
 HUSHED = 0.0008  # of the usual QRS; skin and electrodes give more noise than this, and a filter's dying ring less
 FINEST_VF_MV, FINEST_VF = 0.06, 0.08  # the swell of VF that is still told from asystole; and the same without a scale
 
@@ -64,7 +66,7 @@ class BeatHeights(Columns):
 
     height_mv: Floats
     spiked: Bools  # it turns as sharply as a QRS
-    followed: Bools  # by a T wave, or by noise that could hide one
+    flanked: Bools  # by a T wave, another complex, or noise that could hide one
     range_mv: Floats  # from its lowest point to its highest, which a wide complex has without height
     likeness: Floats  # its best correlation with one of the last few detections
 
@@ -76,6 +78,7 @@ class CellClues(Columns):
     bare: Bools  # a QRS of this patient's size would be seen here
     rough: Bools  # some lead has a peak as tall as a QRS, or no lead has a signal
     jolted: Bools  # some lead has a peak far taller than a QRS, or every lead is overloaded
+    step_mv: NDArray[np.float32]  # the largest jump of any lead's level
     restless: Bools  # the tallest lead has waves of the size of fine VF at least
     repeating: Bools  # the next detection, which may be in this cell, has the shape of a recent one
 
@@ -87,6 +90,7 @@ class CellSizes(Columns):
     peak_mv: Floats  # in the QRS band
     swell_mv: Floats  # the size that the waves keep up over about a second
     drift_mv: Floats  # the baseline's range over the last few seconds
+    step_mv: Floats  # how far the level just after is from the level just before
     still: Bools
     dead: Bools
 
@@ -101,11 +105,11 @@ def measure_beats(filtered: FilteredLeads, samples: Ints) -> BeatHeights:
     heights = size_near(np.abs(filtered.qrs_band), samples, filtered.count(PEAK_REACH_S)) * ~filtered.dead[:, samples]
     reach = filtered.count(T_WAVE_S[0])
     range_mv = np.ptp(cut_windows(filtered.wave, samples, reach, reach), axis=-1)
-    followed = _t_wave_mv(filtered, samples) > LEAST_T * range_mv
+    flanked = _flank_mv(filtered, samples) > LEAST_T * range_mv
     return BeatHeights(
         np.ascontiguousarray(heights.T),
         _spiked(filtered, samples).T,
-        followed.T,
+        flanked.T,
         range_mv.T,
         _likeness(filtered, samples).T,
     )
@@ -127,7 +131,11 @@ def measure_cells(filtered: FilteredLeads, bounds: Ints) -> CellSizes:
     lost = np.zeros(len(filtered), bool)
     for start, stop in runs(np.logical_and.reduce(filtered.dead)):
         lost[start:stop] = stop - start > filtered.count(BRIDGED_GAP_S) or start == 0 or stop == len(filtered)
-    return CellSizes(peak, swell.T, drift, still > 0, (dead > 0) & (largest(lost[np.newaxis]).T > 0))
+    level, lag = uniform_filter1d(filtered.wave, filtered.count(STEP_S)), filtered.count(STEP_S / 2)
+    after, before = (level.take(bounds[:-1] + shift, axis=1, mode="clip") for shift in (lag, -lag))
+    return CellSizes(
+        peak, swell.T, drift, np.abs(after - before).T, still > 0, (dead > 0) & (largest(lost[np.newaxis]).T > 0)
+    )
 
 
 def _spiked(filtered: FilteredLeads, samples: Ints) -> Bools:
@@ -151,12 +159,13 @@ def _likeness(filtered: FilteredLeads, samples: Ints) -> Floats:
     return best * ~filtered.dead[:, samples]
 
 
-def _t_wave_mv(filtered: FilteredLeads, samples: Ints) -> Floats:
-    """Return, lead by beat, how far the signal leaves a straight line where the detection's T wave would be."""
+def _flank_mv(filtered: FilteredLeads, samples: Ints) -> Floats:
+    """Return, lead by beat, how far the signal leaves a straight line where a T wave would be, or as long before."""
     first, last = (filtered.count(time_s) for time_s in T_WAVE_S)
-    after = uniform_filter1d(cut_windows(filtered.wave, samples, -first, last), filtered.count(0.04))
-    after -= np.linspace(after[..., 0], after[..., -1], after.shape[-1], axis=-1)
-    return np.ptp(after, axis=-1)
+    smooth = uniform_filter1d(filtered.wave, filtered.count(0.04))
+    flanks = np.array([cut_windows(smooth, samples, -first, last), cut_windows(smooth, samples, last, -first)])
+    flanks -= np.linspace(flanks[..., 0], flanks[..., -1], flanks.shape[-1], axis=-1)
+    return np.ptp(flanks, axis=-1).max(axis=0)
 
 
 @kernel
@@ -169,12 +178,15 @@ def _follow_heights(
     """
     for beat in range(len(heights)):
         kept[beat] = rescued[beat] and not p_like[beat]
-        least = TALLEST_P if p_like[beat] else FAINT
         tallest = 0.0
         for height in usual:
             tallest = max(tallest, height)
         for lead in range(len(usual)):
-            if heights[beat, lead] > least * max(usual[lead], SMALLEST_LEAD * tallest):
+            height = heights[beat, lead]
+            # A beat that keeps its usual height in one lead is a beat, whatever has become of a taller lead.
+            unchanged = usual[lead] / SAME_HEIGHT < height < SAME_HEIGHT * usual[lead]
+            qrs = not p_like[beat] or unchanged or height > TALLEST_P * tallest
+            if qrs and height > FAINT * max(usual[lead], SMALLEST_LEAD * tallest):
                 kept[beat] = True
         for lead in range(len(usual)):
             height = heights[beat, lead]
@@ -187,8 +199,9 @@ def _follow_heights(
 def _like_p_waves(beats: BeatHeights) -> Bools:
     """Tell of each detection whether it is a low, blunt and brief hump with no T wave, next to another such."""
     tallest = np.arange(len(beats)), beats.height_mv.argmax(axis=1)
-    like = ~beats.spiked.any(axis=1) & ~beats.followed[tallest] & (beats.range_mv < TALLEST_P_MV).all(axis=1)
-    like &= beats.range_mv[tallest] < BROADEST_P * beats.height_mv[tallest]
+    like = ~beats.spiked.any(axis=1) & ~beats.flanked[tallest] & (beats.range_mv < TALLEST_P_MV).all(axis=1)
+    breadth = beats.range_mv[tallest] / np.maximum(beats.height_mv[tallest], 1e-9)
+    like &= (breadth > P_BREADTH[0]) & (breadth < P_BREADTH[1])
     # The P waves of a standstill come one after another, and a small ectopic beat comes alone.
     return like & (np.append(False, like)[:-1] | np.append(like, False)[1:])
 
@@ -230,14 +243,17 @@ class QrsHeightTracker:
         activity[low.all(axis=1) & ~still.all(axis=1)] = Activity.LOW
         activity[(calm | still).all(axis=1) & ~still.all(axis=1)] = Activity.QUIET
         activity[cells.dead.all(axis=1)] = Activity.DEAD
+        tallest_live = (usual * ~off).max(axis=1, keepdims=True)
         restless = cells.swell_mv > np.where(self._calibrated, FINEST_VF_MV, FINEST_VF * scale)
         return (
             kept,
             activity,
             CellClues(
-                bare=((cells.peak_mv < HIDING * scale) | off).all(axis=1) & ~off.all(axis=1),
+                bare=((cells.peak_mv < np.maximum(HIDING * scale, TALLEST_P * tallest_live)) | off).all(axis=1)
+                & ~off.all(axis=1),
                 rough=(cells.peak_mv > scale).any(axis=1) | off.all(axis=1),
                 jolted=(cells.peak_mv > JOLT * scale).any(axis=1) | ((overloaded | off).all(axis=1) & ~off.all(axis=1)),
+                step_mv=cells.step_mv.max(axis=1).astype(np.float32),
                 restless=restless[np.arange(len(usual)), usual.argmax(axis=1)],
                 repeating=np.append((beats.likeness > ALIKE).any(axis=1), False)[beats_before],
             ),

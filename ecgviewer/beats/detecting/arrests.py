@@ -27,9 +27,10 @@ from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, runs
 
 # A rhythm is organised where most of a few beats repeat a recent shape. Compressions and movement seldom do.
 ORGANISED_BEATS, ORGANISED_SHARE, SLOWEST_RR_S = 12, 0.8, 3.0
-FEWEST_OWN_BEATS = 3
+FEWEST_OWN_BEATS, OWN_SHARE = 3, 0.3
 RHYTHM_BEATS = 5  # on each side of a gap, by which the rhythm there is known
 ALIKE_SHARE = 0.5
+STEP_RATIO = 1.6  # of a jump in level to those that the beats before it gave
 SAME_RATE = 1.35  # the largest ratio of two rates of one rhythm
 VT_RR_S = 0.5
 CLEAR_PERCENT, READABLE_PERCENT = 60, 45  # the quality of beats that can be seen to stop, for certain and perhaps
@@ -87,10 +88,10 @@ def _follow_vf(beats: Beats, cells: Cells, clues: CellClues, fs: float) -> tuple
 
 
 def _is_own(beats: Beats, repeating: Bools, fs: float) -> bool:
-    """The heart's own beats may be too few or noisy to count as organised, but most are alike and do not race."""
-    if len(beats) < FEWEST_OWN_BEATS or np.median(np.diff(beats.sample)) < VT_RR_S * fs:
+    """The heart's own beats may be too few or noisy to count as organised, but many are alike, and they are no VT."""
+    if len(beats) < FEWEST_OWN_BEATS or _is_racing(beats, fs).mean() >= 0.5:
         return False
-    return bool(repeating[1:].mean() >= ALIKE_SHARE)
+    return bool(repeating[1:].mean() >= OWN_SHARE)
 
 
 def _organised(beats: Beats, repeating: Bools, fs: float) -> tuple[Bools, Bools]:
@@ -100,14 +101,15 @@ def _organised(beats: Beats, repeating: Bools, fs: float) -> tuple[Bools, Bools]
     rr_s = np.diff(beats.sample) / fs
     alike, steady, racing = (
         sliding_window_view(each, ORGANISED_BEATS).mean(axis=1)
-        for each in (repeating[1:], rr_s < SLOWEST_RR_S, (rr_s < VT_RR_S) & _is_wide(beats)[1:])
+        for each in (repeating[1:], rr_s < SLOWEST_RR_S, _is_racing(beats, fs))
     )
     organised = (alike >= ORGANISED_SHARE) & (steady == 1)
     return organised, organised & (racing < 0.5)
 
 
-def _is_wide(beats: Beats) -> Bools:
-    return (beats.label == "V") | (beats.label == "Q")
+def _is_racing(beats: Beats, fs: float) -> Bools:
+    """Tell of each interval whether it is short, and ends in a beat that was not conducted."""
+    return (np.diff(beats.sample) < VT_RR_S * fs) & np.isin(beats.label[1:], ("V", "Q"))
 
 
 def _continue_arrest(verdicts: Cells, clues: CellClues, unrecovered: Bools, bridged: Bools) -> None:
@@ -166,6 +168,7 @@ class _GapJudge:
                 and (whole or stop >= LONG_CELLS)
                 and quiet.mean() >= QUIET_SHARE
                 and self._stops_cleanly(gap, before)
+                and not (stop + STIR_CELLS > LONG_CELLS and self._may_be_lead_off(gap))
             )
             verdicts[start:stop] = Activity.QUIET if certain else Activity.SUSPECT
         return verdicts
@@ -192,6 +195,13 @@ class _GapJudge:
         jolted = self._clues.jolted[max(last - STIR_CELLS, 0) : last + STIR_CELLS].any()
         known = self._repeating[before.start : before.stop + RHYTHM_BEATS].mean() >= ALIKE_SHARE
         return bool(known and not jolted and np.median(self._percent[before]) >= CLEAR_PERCENT)
+
+    def _may_be_lead_off(self, gap: Gap) -> bool:
+        """The jump of an electrode that lets go can pass for a last beat, or hide in that beat's T wave."""
+        last, step_mv = gap.start // self._cell, self._clues.step_mv
+        earlier_mv = step_mv[max(last - LONG_CELLS, 0) : max(last - STIR_CELLS // 2, 1)].max()
+        stepped = step_mv[max(last - EDGE_CELLS, 0) : last + STIR_CELLS].max() > STEP_RATIO * earlier_mv
+        return bool(stepped or not self._repeating[gap.beats_before - 1])
 
     def _lost_contact(self, gap: Gap, before: slice, clues: CellClues, stretches: Ints) -> bool:
         """Tell whether the gap opens and closes with an artefact, and the rhythm after it is the one before."""
