@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from ecgviewer.beats.annotations import ReferenceBeats
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.dsp.arrays import Floats, bridge_gaps
+from ecgviewer.dsp.filters import bandpass
 from ecgviewer.records.record import ArrayRecord, Record
 
 # An event starts after a minute of the patient's rhythm, in an excerpt long enough to count as a long record. The other
@@ -15,6 +16,10 @@ WANDER_S = 0.4
 BLANKED_S, NEXT_P_S = 0.48, 0.23  # after a beat at 60 bpm, and before the next
 V_BEAT_S = (0.12, 0.44)  # cut before and after its mark
 FEWEST_V_BEATS = 10
+DISTURBED_S = 20.0
+TALL_P_MV, P_WIDTH_S, P_INTERVAL_S = 0.35, 0.022, 0.75
+TREMOR_MV, TREMOR_HZ, LOW_VOLTAGE_GAIN = 0.1, 6.0, 0.3
+ELECTRODE_STEP_MV, AMPLIFIER_NOISE_MV, MONITOR_BAND_HZ = 3.0, 0.005, (0.5, 40.0)
 
 
 def excerpt_mv(record: Record, start: int) -> Floats:
@@ -50,6 +55,23 @@ def without_beats(record: Record, truth: ReferenceBeats, start: int, length_s: f
     wander_mv += np.linspace(steps_mv[:, 0], steps_mv[:, 1], len(samples), axis=1)
     signals_mv[:, samples] = wander_mv + noise_mv[:, np.arange(len(samples)) % noise_mv.shape[1]]
     return signals_mv if len(samples) >= length_s * fs else None
+
+
+def disturbances(record: Record, truth: ReferenceBeats) -> dict[str, Floats]:
+    """Make, by name, an arrest that could be missed and faults that could pass for one. Each lasts `DISTURBED_S`."""
+    signals_mv = excerpt_mv(record, 0)
+    time_s = np.arange(signals_mv.shape[1]) / record.fs - EVENT_START_S
+    during = (time_s >= 0) & (time_s < DISTURBED_S)
+    tremor_mv = np.sqrt(2) * TREMOR_MV * np.sin(2 * np.pi * TREMOR_HZ * time_s + 2 * np.sin(time_s))
+    off_mv = ELECTRODE_STEP_MV + np.random.default_rng(0).normal(0, AMPLIFIER_NOISE_MV, signals_mv.shape)
+    made = {
+        "tremor on low voltage": LOW_VOLTAGE_GAIN * signals_mv + tremor_mv * during,
+        "lost contact, with ringing": bandpass(np.where(during, off_mv, signals_mv), record.fs, *MONITOR_BAND_HZ),
+    }
+    if (arrest_mv := without_beats(record, truth, 0, DISTURBED_S)) is not None:
+        p_waves_mv = TALL_P_MV * np.exp(-0.5 * ((time_s % P_INTERVAL_S - P_INTERVAL_S / 2) / P_WIDTH_S) ** 2)
+        made["standstill, with tall P waves"] = arrest_mv + p_waves_mv * during
+    return {name: own_mv[:, time_s < 2 * DISTURBED_S] for name, own_mv in made.items()}
 
 
 def with_tachycardia(record: Record, truth: ReferenceBeats, bpm: float, length_s: float) -> Record | None:
