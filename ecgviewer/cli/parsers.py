@@ -41,6 +41,7 @@ TASKS = (
     "ventricular",
     "alarms",
     "asystole",
+    "arrests",
     "pacing",
     "rules",
     "denoising",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.evaluation.af_scores import atrial_tables
+from ecgviewer.evaluation.arrest_certainty import arrest_tables
 from ecgviewer.evaluation.arrest_scores import asystole_tables, vf_tables
 from ecgviewer.evaluation.beat_tasks import class_tables, detection_tables, noise_tables
 from ecgviewer.evaluation.cleaning_scores import baseline_tables, denoising_tables, mains_tables
@@ -37,6 +38,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "alarms": (alarm_tables, "classifier"),
     "asystole": (asystole_tables, "detector"),
     "pacing": (pacing_tables, "classifier"),
+    "arrests": (arrest_tables, "detector"),
     "rules": (rule_tables, "delineator"),
     "denoising": (denoising_tables, "detector"),
     "baseline": (baseline_tables, "detector"),
