@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.beats.annotations import read_beats
+from ecgviewer.beats.annotations import read_beats, read_rhythms
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.databases.catalogue import AFDB_FS, Entry
@@ -16,7 +16,7 @@ from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, percent_
 from ecgviewer.evaluation.trial import Trial, analysed
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.measurements import find_intervals
-from ecgviewer.findings.rhythms.af import find_episodes, irregularity_logit
+from ecgviewer.findings.rhythms.af import could_be_af, find_episodes, irregularity_logit
 from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.formats.wfdb_header import read_header
 
@@ -81,14 +81,20 @@ def _from_signal(entry: Entry, methods: Methods) -> _LongScore:
 
 
 def _from_intervals(entry: Entry, _: Methods) -> _LongScore:
-    """afdb's beats are in a file of their own, and it has no headers."""
+    """afdb's beats are in a file of their own, and it has no headers.
+
+    The time before the first rhythm label is left out, which is 19 hours of ltafdb 64.
+    """
     truth, afdb = read_beats(entry.header), entry.database == "afdb"
     samples = np.unique((read_beats(entry.header, "qrs") if afdb else truth).samples)
+    first = int(read_rhythms(entry.header, int(samples[-1])).starts[0])
+    samples = samples[samples >= first]
     fs = AFDB_FS if afdb else read_header(entry.header).frame_rate_hz
     intervals = find_intervals(unclassed_beats(samples, {}), np.empty((0, 2), np.int64), fs)
-    episodes = find_episodes(intervals, irregularity_logit(intervals.time_s, intervals.rr_s), USUAL.brief_af_s)
+    logits = irregularity_logit(intervals.time_s, intervals.rr_s)
+    episodes = find_episodes(intervals, logits, USUAL.brief_af_s, could_be_af(logits))
     found = samples[np.array([(max(rows.start - 1, 0), rows.stop - 1) for rows in episodes], np.int64).reshape(-1, 2)]
-    return _LongScore(_count(found, truth.af, int(samples[-1]), fs), Counter())
+    return _LongScore(_count(found - first, truth.af - first, int(samples[-1]) - first, fs), Counter())
 
 
 def _count(found: Ints, true: Ints, samples: int, fs: float) -> Counter[str]:

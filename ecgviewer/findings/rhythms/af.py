@@ -14,15 +14,16 @@ from ecgviewer.dsp.unet import STRIDE, run_network
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.measurements import Intervals
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
-from ecgviewer.findings.rhythms.lapses import Lapse, covered_by
+from ecgviewer.findings.rhythms.lapses import covered_by
 from ecgviewer.findings.rhythms.reach import Episodes, RhythmRule
 
 INTERVAL_WEIGHT, WAVE_WEIGHT, PRIOR_LOGIT = 0.3, 0.85, 0.3  # near a logistic fit on the validation records
 # The rest are judgements.
 LARGEST_LOGIT, SURE_LOGIT = 5.0, 1.5
+SURE_FLUTTER_LOGIT = 4.0  # coarse AF passes for flutter, so that needs more to be right nine times in ten
 NEAR_BEATS, VENTRICULAR_SHARE = 9, 0.75
-BRIDGED_S = 8.0  # a doubt this short does not part two pieces, however unsure they are
-LAPSE = Lapse(contrary_s=8.0, whole_s=60.0, beats=90)
+PLAINLY_NOT_LOGIT = -4.0  # only intervals this unlike AF part two episodes, unless the waves do
+BRIDGED_S, LONGEST_UNSEEN_S = 8.0, 60.0
 # Flutter and AF part only for a weight of evidence, in logits times seconds, to which no moment adds more than this.
 CHANGE_LOGIT_S, CHANGE_LOGIT = 20.0, 2.0
 FEWEST_INTERVALS = 4
@@ -62,19 +63,32 @@ def _block_logits(intervals: bytes) -> Floats:
     return logits.ravel()[STRIDE : STRIDE + len(rr_s)].astype(float)
 
 
-def find_episodes(intervals: Intervals, logits: Floats, shortest_s: float, hidden: Bools | None = None) -> list[slice]:
+def find_episodes(intervals: Intervals, logits: Floats, shortest_s: float, held: Bools) -> list[slice]:
     """Return the runs that are more likely than not, and sure at some point, joined across their lapses.
 
-    A lapse counts by how plainly it is another rhythm, and not at all where the atria are `hidden`.
+    Between two such runs the rhythm goes on if all but brief parts are `held`, as nothing there speaks against it.
     """
-    smooth, time_s = _smoothed(logits), intervals.time_s
-    likely = smooth > 0
-    for first, last in runs(~likely).tolist():
-        likely[first:last] = first > 0 and last < len(likely) and time_s[last - 1] - time_s[first - 1] < BRIDGED_S
-    likely &= np.diff(time_s, prepend=time_s[:1]) < LAPSE.whole_s
-    pieces = [rows for rows in intervals.lasting_runs(likely, shortest_s) if smooth[rows].max() > SURE_LOGIT]
-    contrary = (-smooth / LARGEST_LOGIT).clip(0, 1)
-    return LAPSE.join(intervals, pieces, contrary if hidden is None else contrary * ~hidden)
+    smooth = _smoothed(logits)
+    held = _bridged(held | (smooth > 0), intervals.time_s)
+    episodes: list[slice] = []
+    for rows in intervals.lasting_runs(_bridged(smooth > 0, intervals.time_s), shortest_s):
+        if smooth[rows].max() > SURE_LOGIT:
+            goes_on = episodes and held[episodes[-1].stop : rows.start].all()
+            episodes.append(slice(episodes.pop().start, rows.stop) if goes_on else rows)
+    return episodes
+
+
+def could_be_af(irregularity: Floats) -> Bools:
+    """Mark the intervals that are not plainly of another rhythm. AF can be fairly even for minutes on end."""
+    return _smoothed(irregularity) > PLAINLY_NOT_LOGIT
+
+
+def _bridged(marked: Bools, time_s: Floats) -> Bools:
+    """Fill the brief gaps between marked intervals, and unmark any interval in which no beat was seen for long."""
+    filled = marked.copy()
+    for first, last in runs(~marked).tolist():
+        filled[first:last] = first > 0 and last < len(marked) and time_s[last - 1] - time_s[first - 1] < BRIDGED_S
+    return filled & (np.diff(time_s, prepend=time_s[:1]) < LONGEST_UNSEEN_S)
 
 
 def _smoothed(logits: Floats) -> Floats:
@@ -91,25 +105,30 @@ def _find_atrial(series: BeatSeries, irregularity: Floats) -> Episodes:
     # A ventricular rhythm hides the atria, and its intervals say nothing of them.
     ventricular = uniform_filter1d((series.beats.label == "V").astype(float), NEAR_BEATS) > VENTRICULAR_SHARE
     flutter[ventricular] = af[ventricular] = -SURE_LOGIT
-    either = np.maximum(af, flutter).clip(-LARGEST_LOGIT, LARGEST_LOGIT)
+    # The likelier of the two is chosen over many beats, since the larger at each beat would favour both.
+    fluttery = flutter.mean() > af.mean() if series.resting else _smoothed(flutter) > _smoothed(af)
+    either = np.where(fluttery, flutter, af).clip(-LARGEST_LOGIT, LARGEST_LOGIT)
     hidden, findings = ventricular | (series.quality_percent < LEGIBLE_PERCENT), []
+    held = could_be_af(irregularity) & (_smoothed(np.maximum(wave_logits, flutter)) > 0)
+    held |= hidden & ~covered_by(series.intervals.lasting_runs(hidden, LONGEST_UNSEEN_S), len(series))
     if np.isfinite(series.intervals.rr_s).sum() >= FEWEST_INTERVALS:
-        for episode in _legible_episodes(series, either, hidden):
+        for episode in _legible_episodes(series, either, held):
             for rows, fluttering in _parted(series, episode, flutter, hidden):
                 seen = ~hidden[rows] | hidden[rows].all()
                 logit = float((flutter if fluttering else af)[rows][seen].mean())
-                findings.append((_flutter_finding if fluttering else _af_finding)(series, rows, logit))
-    return Episodes(findings, _smoothed(either) > 0)
+                if logit > 0 or series.resting:  # otherwise only noise speaks for it
+                    findings.append((_flutter_finding if fluttering else _af_finding)(series, rows, logit))
+    return Episodes(findings, (_smoothed(either) > 0) | held | hidden)
 
 
-AF_AND_FLUTTER = RhythmRule(_find_atrial, reach_beats=LAPSE.beats + NEAR_BEATS + 1)
+AF_AND_FLUTTER = RhythmRule(_find_atrial, reach_beats=100)  # `BRIDGED_S` holds fewer beats at any rate
 
 
-def _legible_episodes(series: BeatSeries, logits: Floats, hidden: Bools) -> list[slice]:
+def _legible_episodes(series: BeatSeries, logits: Floats, held: Bools) -> list[slice]:
     """A resting ECG is judged whole, unless a good part of it is plainly otherwise."""
     intervals, brief_s = series.intervals, series.thresholds.brief_af_s
-    episodes = find_episodes(intervals, logits, brief_s, hidden)
-    if series.resting and not find_episodes(intervals, -logits - SURE_LOGIT, brief_s):
+    episodes = find_episodes(intervals, logits, brief_s, held)
+    if series.resting and not find_episodes(intervals, -logits - SURE_LOGIT, brief_s, np.zeros_like(held)):
         episodes = [slice(0, len(logits))] if logits.mean() > 0 else []
     legible = [rows for rows in episodes if series.quality_percent[rows].mean() >= LEGIBLE_PERCENT]
     return series.lasting_runs(covered_by(legible, len(logits)), brief_s)
@@ -147,7 +166,7 @@ def _finding(series: BeatSeries, rows: slice, code: str, logit: float, values: d
         {"rate_bpm": series.rate_bpm(rows), **values, "probability_percent": min(round(100 * expit(logit)), 99)},
         {"least_s": thresholds.af_s if lasting else thresholds.brief_af_s, "flutter_bpm": thresholds.flutter_bpm},
         "slow_flutter" if code == "atrial_tachycardia" else None,
-        certain=logit >= SURE_LOGIT,
+        certain=logit >= (SURE_LOGIT if code == "af" else SURE_FLUTTER_LOGIT),
         remarks=("throughout",) if whole else (),
     )
 

@@ -1,13 +1,15 @@
 """Training the network that knows AF by its RR intervals alone."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import uniform_filter1d
 
 from ecgviewer.beats.annotations import read_beats
 from ecgviewer.databases.catalogue import AFDB_FS, Entry, list_records
-from ecgviewer.dsp.arrays import Floats, Ints, touches_spans
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, touches_spans
 from ecgviewer.dsp.unet import FOLD, layer_shapes
 from ecgviewer.findings.rhythms.af import interval_channels
 from ecgviewer.records.formats.wfdb_header import read_header
@@ -17,7 +19,9 @@ from ecgviewer.training.networks.splicing import log_uniform
 
 WIDTHS = (24, 24, 24, 16, 16)
 BEATS, BATCH = 192, 48
-SHARES = (0.42, 0.3, 0.28)  # afdb in AF, afdb out of it, and the databases that are rich in ectopy
+# The long records in AF, out of it, and out of it but uneven; then the databases that are rich in ectopy.
+SHARES = (0.46, 0.16, 0.16, 0.22)
+UNEVEN_BEATS, UNEVEN_CHANGE, UNEVEN_SHARE = 31, 0.08, 0.4  # this share of the intervals change by this much
 
 
 def labelled_intervals(entry: Entry) -> Floats:
@@ -30,17 +34,22 @@ def labelled_intervals(entry: Entry) -> Floats:
 
 
 def irregularity_recipe(data: Path) -> Recipe:
-    """Load the intervals of afdb, mitdb and svdb, and return the network's layers, batches and weight of loss."""
+    """Load the intervals of afdb, ltafdb, mitdb and svdb, and return the layers, batches and weight of loss."""
 
     def series(*databases: str) -> list[Floats]:
         entries = [entry for name in databases for entry in list_records(data, name, "train")]
         return [labelled_intervals(entry) for entry in entries]
 
-    def centred_on(records: list[Floats], in_af: bool) -> list[tuple[Floats, Ints]]:
-        return [(rows, at) for rows in records if len(at := np.flatnonzero(rows[:, 1] == in_af)) > BEATS]
+    def centred_on(records: list[Floats], wanted: Callable[[Floats], Bools]) -> list[tuple[Floats, Ints]]:
+        return [(rows, at) for rows in records if len(at := np.flatnonzero(wanted(rows))) > BEATS]
 
-    afdb, random = series("afdb"), np.random.default_rng(0)
-    groups = centred_on(afdb, True), centred_on(afdb, False), centred_on(series("mitdb", "svdb"), False)
+    long, random = series("afdb", "ltafdb"), np.random.default_rng(0)
+    groups = (
+        centred_on(long, _in_af),
+        centred_on(long, _free_of_af),
+        centred_on(long, _uneven_without_af),
+        centred_on(series("mitdb", "svdb"), _free_of_af),
+    )
 
     def piece() -> Floats:
         group = groups[random.choice(len(groups), p=SHARES)]
@@ -65,10 +74,24 @@ def irregularity_recipe(data: Path) -> Recipe:
     return Recipe(layer_shapes(4, WIDTHS, FOLD), draw, (1.0,))
 
 
+def _in_af(rows: Floats) -> Bools:
+    return rows[:, 1] == 1
+
+
+def _free_of_af(rows: Floats) -> Bools:
+    return rows[:, 1] == 0
+
+
+def _uneven_without_af(rows: Floats) -> Bools:
+    """Ectopy and sinus arrhythmia are what passes for AF, and a day has too little of them to be drawn evenly."""
+    changed = np.abs(np.diff(rows[:, 0], prepend=rows[0, 0])) > UNEVEN_CHANGE * rows[:, 0]
+    return _free_of_af(rows) & (uniform_filter1d(changed.astype(float), UNEVEN_BEATS) > UNEVEN_SHARE)
+
+
 def _varied(rows: Floats, random: Generator) -> Floats:
     """Put intervals at another rate, make them more or less uneven, and add jitter and a few missed beats."""
     logs = np.log(np.maximum(rows[:, 0], 0.1))
-    uneven = log_uniform(random, 0.65, 1.2) if rows[:, 1].all() else log_uniform(random, 0.85, 1.3)
+    uneven = log_uniform(random, 0.55, 1.2) if rows[:, 1].all() else log_uniform(random, 0.85, 1.3)
     rr_s = np.exp(np.median(logs) + uneven * (logs - np.median(logs))) * log_uniform(random, 0.75, 1.45)
     rr_s += np.diff(random.normal(0, log_uniform(random, 0.0005, 0.008), len(rr_s) + 1))
     rr_s *= 1 + (random.random(len(rr_s)) < random.choice([0, 0, 0, 0.02]))
