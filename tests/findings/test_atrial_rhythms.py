@@ -161,3 +161,11 @@ def test_every_atrial_rhythm_reads_as_possible_when_it_is():
 def test_real_block_is_told_from_a_sick_sinus_node(data, name, certain):
     found = analyse(open_record(data / "mitdb" / name)).findings
     assert {each.certain for each in found if each.code in ("av_block_2", "av_block_3")} == certain
+
+
+def test_a_fast_p_wave_that_is_blocked_after_an_early_beat_is_only_a_possible_block():
+    p_s = np.arange(0.4, 149.5, 0.56)
+    record, automatic = passed(holter(np.delete(p_s, 100) + 0.16, p_s=p_s, qtc_s=0.36))
+    early = replace(automatic.beats, label=np.where(np.arange(len(automatic.beats)) == 99, "S", "N"))
+    stated = [findings(record, automatic, "av_block_2", beats=beats) for beats in (automatic.beats, early)]
+    assert [(each.certain, each.remarks) for (each,) in stated] == [(True, ()), (False, ("fast_atria",))]

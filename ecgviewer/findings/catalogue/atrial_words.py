@@ -40,6 +40,7 @@ _BLOCKED_P = Plural(
 )
 _BLOCK_DOUBTS = [
     When("on_t_wave", "It lies on the T wave, where an early atrial beat looks alike."),
+    When("fast_atria", "It follows an early beat under fast P waves, which a healthy AV node may also block."),
     When("uneven_p_waves", "The P waves around it are uneven, so it may be a blocked atrial beat."),
     When("unlike_p_wave", "It is not quite like the conducted P waves, so it may be ectopic, or noise."),
 ]

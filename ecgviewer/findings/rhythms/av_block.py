@@ -28,6 +28,7 @@ LOOSE_PR_S, FASTER_ATRIA, REGULAR_P_SHARE = 0.05, 1.15, 0.8
 SOME_LIKENESS, PLAIN_LIKENESS, SIZE_LIMITS = 0.4, 0.6, (0.4, 2.5)  # of a P wave, beside the conducted ones
 AROUND_P_WAVES, STEADY_SHARE = 5, 0.75  # on each side of a dropped beat, and how many of them must be on time
 ALIKE_SHARE = 0.4  # of the P waves in complete block, where many lie on a QRS or a T wave
+FAST_ATRIA_BPM = 100
 SAME_PR_S = 0.04
 
 
@@ -39,6 +40,7 @@ class _Drop(NamedTuple):
     abrupt: bool  # the interval is plainly longer than the one before
     clear_of_t: bool
     steady: bool  # the P waves around it are regular, as in sinus rhythm and not in atrial ectopy
+    hurried: bool  # it follows an S beat under fast P waves, which a healthy node may also fail to conduct
     credible: bool
     plain: bool  # enough by itself to be certain
 
@@ -176,6 +178,7 @@ def _look_at(series: BeatSeries, p_s: Floats, waves: PWaves, row: int, first: in
         abrupt=sure[-1] / series.fs > time_s[row - 1] + AFTER_QRS_S and rr_s[row] > DROPPED_TIMES * rr_s[row - 1],
         clear_of_t=bool(clear_of_t[-1]),
         steady=steady,
+        hurried=cycle_s < 60 / FAST_ATRIA_BPM and series.beats.label[row - 1] == "S",
         credible=bool(
             (steady and (alike[clear_of_t].any() or not clear_of_t.any())) or (one_focus and clear_of_t.any())
         ),
@@ -186,9 +189,11 @@ def _look_at(series: BeatSeries, p_s: Floats, waves: PWaves, row: int, first: in
 def _second_degree(series: BeatSeries, own: list[_Drop], pr_s: Floats) -> Finding:
     dropped, drops = np.array([drop.row for drop in own]), [drop.blocked for drop in own]
     rows, lengthening_s = slice(own[0].row, own[-1].row + 1), float(np.median(pr_s[dropped - 1] - pr_s[dropped]))
-    certain = any(drop.plain for drop in own) or sum(drop.credible for drop in own) >= REPEATED_DROPS
+    unhurried = [drop for drop in own if not drop.hurried]
+    certain = any(drop.plain for drop in unhurried) or sum(drop.credible for drop in unhurried) >= REPEATED_DROPS
     doubts = {
         "on_t_wave": not any(drop.clear_of_t for drop in own),
+        "fast_atria": any(drop.hurried for drop in own),
         "uneven_p_waves": not any(drop.steady for drop in own),
     }
     remarks = () if certain else tuple(name for name, holds in doubts.items() if holds) or ("unlike_p_wave",)
