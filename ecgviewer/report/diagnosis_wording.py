@@ -77,7 +77,7 @@ def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) ->
         if name in outcome.probabilities and (name in named) == stated.isdisjoint(codes.split()):
             (extra if name in named else lacking).append(words)
     clauses = [f"it alone suggests {listed(extra)}"] if extra else []
-    clauses += [f"it does not suggest {listed(lacking)}"] if lacking else []
+    clauses += [f"it does not suggest {' or '.join(lacking)}"] if lacking else []
     return f"It disagrees with the statements: {', and '.join(clauses)}." if clauses else ""
 
 

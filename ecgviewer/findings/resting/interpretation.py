@@ -85,7 +85,8 @@ class Interpretation:
         lines, rhythm = self.statements, self._rhythm_statement()
         if len(lines) <= most:
             return lines
-        kept = sorted(lines, key=lambda line: (line != rhythm, -SEVERITIES.index(line.severity)))[: most - 1]
+        by_danger = dict.fromkeys([rhythm, *map(_worded, group_findings(self.findings))])
+        kept = [line for line in by_danger if line in lines][: most - 1]
         rest = Statement(render(resting_words.MORE, {"count": len(lines) - len(kept)}), "info")
         return [*(line for line in lines if line in kept), rest]
 
