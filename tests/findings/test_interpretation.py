@@ -1,16 +1,21 @@
 """The interpretation of a resting ECG: its order, its words and its verdict, and that it is steady."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
 from ecgviewer import analyse, open_record
+from ecgviewer.beats.finder import find_beats
+from ecgviewer.beats.methods import Methods
 from ecgviewer.findings.diagnosis.outcome import Suggestion
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.record import ArrayRecord
 from ecgviewer.report.diagnosis_wording import disagreement
+from ecgviewer.review.deriving import derive
+from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.twelve_lead_layout import arrange_leads, chest_leads_collide, layout_leads
 from tests.builders import run
 from tests.findings.hearts import FS, LEFT_BLOCK, atrial_waves, found, heart, holter, irregular, saved
@@ -49,6 +54,14 @@ def test_flutter_has_its_ratio_and_its_qrs(ratio):
     record = heart(bpm=288 / ratio, p_s=(), added_mv=atrial_waves(10, per_minute=288))
     assert f"flutter with {ratio}:1 conduction, {288 // ratio} bpm" in lines(record)[0]
     assert analyse(record).measurements["qrs_ms"] == pytest.approx(90, abs=12)
+
+
+def test_a_tachycardia_without_n_beats_has_its_qrs_and_qt():
+    record = heart(bpm=140, pr_s=0.12, p_length_s=0.08)
+    automatic = find_beats(record, Methods())
+    early = replace(automatic.beats, label=np.full_like(automatic.beats.label, "S"))
+    figures = derive(record, automatic, Corrected(early)).analysis.measurements
+    assert (figures["qrs_ms"], figures["qtc_ms"]) == (pytest.approx(90, abs=10), pytest.approx(400, abs=25))
 
 
 def test_what_is_not_sinus_is_never_normal():

@@ -148,6 +148,11 @@ def test_a_left_block_has_no_cliff_at_a_wide_qrs(qrs_ms):
     assert stated(ecg(*LEFT, *secondary, qrs_ms=qrs_ms)).keys() == {"lbbb" if qrs_ms >= 120 else "ilbbb"}
 
 
+@pytest.mark.parametrize(("qrs_ms", "code"), [(118, "irbbb"), (120, "rbbb")])
+def test_a_right_block_explains_its_t_waves_on_either_side_of_a_wide_qrs(qrs_ms, code):
+    assert stated(ecg(*RIGHT, at("V1 V2 V3", t_mv=-0.3, t_low_mv=-0.3), qrs_ms=qrs_ms)).keys() == {code}
+
+
 def test_a_deep_t_wave_beside_a_flat_one_is_not_called_flat():
     findings = stated(ecg(at("V5", t_mv=-0.47, t_low_mv=-0.47), at("V6", t_mv=0.02)))
     assert findings["t_abnormal"].text == "Inverted T waves, lateral"

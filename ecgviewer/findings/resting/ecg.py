@@ -62,7 +62,7 @@ class RestingEcg:
     qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
     probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
     true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself
-    stated: frozenset[str] = frozenset()  # the codes that earlier rules have found
+    stated: frozenset[str] = frozenset()  # the codes of the rhythm, and of what earlier rules have found
 
     def figure(self, name: str) -> float:
         """Return a measurement rounded as it is shown, so that 200.4 is not over 200.

@@ -152,10 +152,14 @@ def st_depression(ecg: RestingEcg) -> Iterator[Finding]:
 
 
 def _secondary(ecg: RestingEcg, lead: str) -> bool:
-    """A right bundle branch block depresses ST and inverts T wherever it gives a late R."""
+    """A right bundle branch block depresses ST and inverts T wherever it gives a late R.
+
+    So does one that is all but complete, and the Brugada pattern.
+    """
     if lead in SEPTAL and "brugada" in ecg.stated:
         return True
-    return lead in ("V1", "V2", "V3") and "rbbb" in ecg.stated
+    nearly_wide = ecg.figure("qrs_ms") >= ecg.thresholds.wide_qrs_ms - NARROW_BY_MS / 2
+    return lead in ("V1", "V2", "V3") and nearly_wide and not ecg.stated.isdisjoint({"rbbb", "irbbb"})
 
 
 def is_inverted(ecg: RestingEcg, lead: str) -> bool:

@@ -83,11 +83,11 @@ def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tu
     `rhythms` are the codes of those that fill most of the ECG.
     """
     findings: list[Finding] = []
-    unchecked = []
+    unchecked, ecg = [], replace(ecg, stated=frozenset(rhythms))
     for rule in rules:
         if rule.only_in and ecg.stated.isdisjoint(rule.only_in):
             continue
-        if reason := _obstacle(ecg, rule, {*rhythms, *ecg.stated}):
+        if reason := _obstacle(ecg, rule):
             unchecked.append(Unchecked(rule.title, reason))
             continue
         findings += (found := list(rule.judge(ecg)))
@@ -117,8 +117,8 @@ def without_limb_leads(ecg: RestingEcg) -> RestingEcg:
     return replace(ecg, waves=waves, lacking=lacking, probabilities={})
 
 
-def _obstacle(ecg: RestingEcg, rule: Rule, codes: set[str]) -> str:
-    if cause := next((code for code in rule.unless if code in codes), None):
+def _obstacle(ecg: RestingEcg, rule: Rule) -> str:
+    if cause := next((code for code in rule.unless if code in ecg.stated), None):
         name = KINDS[cause]
         return f"not judged in {name if name.isupper() else name[0].lower() + name[1:]}"
     if rule.adult and is_child(ecg.patient):
