@@ -112,8 +112,9 @@ def rule_tables(run: Trial) -> Iterator[ScoreTable]:
         for each, read in zip(members, reads, strict=True)
     }
     entries = run.entries("chapman")
+    # Chapman has one code for a left bundle branch block and for either fascicular block, so that says nothing here.
     chapman = [
-        Case(entry.name, entry.statements, read)
+        Case(entry.name, entry.statements - {"CLBBB"}, read)
         for entry, read in zip(entries, run.score(read_entry, entries), strict=True)
     ]
     yield from main_tables("ptbxl", [case for member, case in cases.items() if has_true_voltages(member)])
@@ -194,4 +195,6 @@ def _finding_tables(database: str, cases: Sequence[Case], meanings: dict[str, st
             f"{name} or worse %": percent(sum(own >= grade for own in gravest), len(healthy), 1)
             for grade, name in enumerate(SEVERITIES)
         }
+        sure = sum(any(each.certain and each.severity in SEVERITIES[2:] for each in own) for own in healthy)
+        shares["certain, abnormal or worse %"] = percent(sure, len(healthy), 1)
         yield ScoreTable("Healthy hearts", [], [{"record": "only NORM and SR", "records": len(healthy), **shares}])

@@ -10,9 +10,10 @@ from scipy.signal import resample_poly
 from ecgviewer import analyse, open_record
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import Methods
+from ecgviewer.findings.catalogue.resting_words import NO_VOLTAGES
 from ecgviewer.findings.diagnosis.outcome import Suggestion
 from ecgviewer.findings.finding import Finding
-from ecgviewer.records.record import ArrayRecord
+from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
 from ecgviewer.report.diagnosis_wording import disagreement
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
@@ -34,6 +35,7 @@ def lines(record):
         ({"bpm": 110}, ["Sinus tachycardia, 110 bpm", "Borderline ECG"]),
         ({"p": {"II": -0.15, "I": 0.02}}, ["Ectopic atrial rhythm, 70 bpm", "Borderline ECG"]),
         ({"leads": ("II",)}, ["Sinus rhythm, 70 bpm", "Normal as far as checked"]),
+        ({"unit": UNCALIBRATED}, [NO_VOLTAGES, "Sinus rhythm, 70 bpm", "Borderline ECG"]),
     ],
 )
 def test_the_rhythm_comes_first_and_the_verdict_last(recipe, expected):

@@ -127,6 +127,13 @@ def test_flutter_and_atrial_tachycardia_differ_by_their_rate(per_minute, code):
     assert findings.keys() & {"af", "atrial_flutter", "atrial_tachycardia"} == {code}
 
 
+@pytest.mark.parametrize(("recipe", "code"), [(LEFT_BLOCK, "lbbb"), (RIGHT_BLOCK, "rbbb")])
+def test_the_side_of_a_block_needs_no_scale(recipe, code):
+    record = heart(unit=UNCALIBRATED, **recipe)
+    scaled = ArrayRecord("test", FS, record.read() * np.arange(100, 900, 100)[:, np.newaxis], record.leads)
+    assert [(each.code, each.certain) for each in found(scaled).values() if each.severity != "info"] == [(code, False)]
+
+
 def test_a_rule_says_what_it_lacks():
     tall = {"s": {"V1": -1.8}, "r": {"V5": 2.4}, "st": {"V2": 0.4, "V3": 0.4}}
     uncalibrated, limbs = analyse(heart(unit=UNCALIBRATED, **tall)), analyse(heart(leads=("I", "II"), **tall))

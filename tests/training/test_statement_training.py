@@ -17,7 +17,9 @@ def test_it_learns_a_statement_and_scores_each_patient_unseen():
     features = np.random.default_rng(0).normal(size=(400, 6))
     infarct, block = features[:, 0] > 0.5, np.random.default_rng(1).random(400) < 0.3
     members = [
-        CohortMember("ptbxl", Path(), str(row), frozenset({"MI" if one else "NORM"}), "train", frozenset({"LAFB"} if two else ()))
+        CohortMember(
+            "ptbxl", Path(), str(row), frozenset({"MI" if one else "NORM"}), "train", frozenset({"LAFB"} if two else ())
+        )
         for row, (one, two) in enumerate(zip(infarct, block, strict=True))
     ]
     logits = training.fit_statements(features, members, 150)[1]

@@ -71,6 +71,7 @@ _RIGHT_SHAPE = When(
 _LEFT_SHAPE = When(
     "criteria", "V1 is negative, I and V6 have no Q, and their R lasts until {r_peak_ms:.0f} ms.", _UNMET
 )
+_BY_SHAPE = "The side is from the shape alone, since {leads:leads} are not calibrated."
 _CHECK_ELECTRODES = "No other statement uses the limb leads. Check the electrodes and record again."
 _INFARCT: list[Phrase] = [
     When(
@@ -91,6 +92,8 @@ ENTRIES: Entries = {
                         [_WIDE_QRS, _RIGHT_SHAPE, _LEARNED]),
     ("lbbb", ""): Entry(When("possible", "Possible left bundle branch block", "Left bundle branch block"), _QRS,
                         [_WIDE_QRS, _LEFT_SHAPE, _LEARNED]),
+    ("rbbb", "uncalibrated"): Entry("Possible right bundle branch block", _QRS, [_WIDE_QRS, _BY_SHAPE]),
+    ("lbbb", "uncalibrated"): Entry("Possible left bundle branch block", _QRS, [_WIDE_QRS, _BY_SHAPE]),
     ("irbbb", ""): Entry(
         "Possible incomplete right bundle branch block", _QRS,
         ["QRS {qrs_ms:.0f} ms; threshold of a complete block {wide_qrs_ms:g} ms.", _RIGHT_SHAPE, _LEARNED,
@@ -227,6 +230,7 @@ FLUTTER_RATIO = When(
 )
 RHYTHM_AND_RATE = When(lambda figures: bool(figures["rate_bpm"]), "{name}, {rate_bpm:.0f} bpm", "{name}")
 STATEMENT = When("normal_variant", "{text}; may be a normal variant", "{text}")
+NO_VOLTAGES = "No lead is calibrated, so ST, T and Q are not judged"
 MORE = "And {count} more among the findings"
 VERDICTS: dict[str, Phrase] = {
     "normal": When("complete", When("remarked", "Otherwise normal ECG", "Normal ECG"), "Normal as far as checked"),

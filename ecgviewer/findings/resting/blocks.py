@@ -1,6 +1,7 @@
 """Rules for the bundle branches and the fascicles, each judged by the shape of the whole QRS."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ecgviewer.findings.finding import Finding, Severity
 from ecgviewer.findings.resting.amplitudes import Waves
@@ -53,7 +54,14 @@ def bundle_branch_block(ecg: RestingEcg) -> Iterator[Finding]:
     qrs_ms, limit_ms = ecg.figure("qrs_ms"), ecg.thresholds.wide_qrs_ms
     values, thresholds = {"qrs_ms": qrs_ms}, {"wide_qrs_ms": limit_ms}
     severity: Severity = "abnormal" if qrs_ms >= limit_ms + BROAD_MS else "borderline"
-    if ecg.has("V1", "V6"):
+    if ecg.wide and not ecg.has("V1", "V6") and ecg.uncalibrated.keys() >= {"V1", "V6"}:
+        shapes = replace(ecg, waves=ecg.uncalibrated)
+        if has_right_shape(shapes) or has_left_shape(shapes):
+            code, leads = "rbbb" if has_right_shape(shapes) else "lbbb", _side_leads(shapes)
+            yield ecg.finding(code, "abnormal", values, thresholds, leads, subtype="uncalibrated", certain=False)
+        else:
+            yield ecg.finding("bbb", severity, values, thresholds)
+    elif ecg.has("V1", "V6"):
         if block := _right_block(ecg) or _left_block(ecg):
             yield block
         elif ecg.wide:

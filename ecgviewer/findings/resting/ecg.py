@@ -59,6 +59,7 @@ class RestingEcg:
     visible_pr_ms: float | None = None  # from where the P wave is plain to see
     p_ms: float | None = None
     st_ms: float | None = None  # from J to the T wave's onset
+    uncalibrated: dict[str, Waves] = field(default_factory=dict)  # of readable leads without a scale, at a usual size
     qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
     probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
     true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself

@@ -65,6 +65,7 @@ class Interpretation:
     rate_bpm: float | None
     flutter_ratio: int | None  # flutter waves for each beat; None where it varies, or there is no flutter
     findings: tuple[Finding, ...]
+    uncalibrated: bool  # there is a median beat, but no lead of it can be measured in mV
     complete: bool  # no rule was left unchecked, and nothing is wrong with the signal
 
     @property
@@ -78,6 +79,8 @@ class Interpretation:
         groups.sort(key=lambda group: SHAPE.index(group.worst.code) if group.worst.code in SHAPE else -1)
         quality = [_worded(group) for group in groups if group.worst.code in QUALITY]
         others = [_worded(group) for group in groups if group.worst.code not in QUALITY]
+        if self.uncalibrated:
+            quality.append(Statement(translate(resting_words.NO_VOLTAGES), "borderline"))
         return [*quality, self._rhythm_statement(), *others]
 
     def abridged(self, most: int) -> list[Statement]:
@@ -86,7 +89,7 @@ class Interpretation:
         if len(lines) <= most:
             return lines
         by_danger = dict.fromkeys([rhythm, *map(_worded, group_findings(self.findings))])
-        kept = [line for line in by_danger if line in lines][: most - 1]
+        kept = [line for line in by_danger | dict.fromkeys(lines) if line in lines][: most - 1]
         rest = Statement(render(resting_words.MORE, {"count": len(lines) - len(kept)}), "info")
         return [*(line for line in lines if line in kept), rest]
 
@@ -137,7 +140,9 @@ def interpret(
     ratio = _flutter_ratio(findings, rr_s) if rhythm == "atrial_flutter" else None
     verdict = _verdict(findings, rhythms, rhythm, result)
     complete = not unchecked and all(finding.code not in QUALITY for finding in findings)
-    return Interpretation(rhythm, verdict, rate_bpm, ratio, tuple(findings), complete)
+    return Interpretation(
+        rhythm, verdict, rate_bpm, ratio, tuple(findings), bool(result and not result.waves), complete
+    )
 
 
 def _main_rhythm(findings: Sequence[Finding], rhythms: Sequence[Rhythm], result: RestingResult | None) -> str:
@@ -176,7 +181,7 @@ def _verdict(
     if result is None or any(each.code == "poor_quality" and "every_lead" in each.remarks for each in findings):
         return "unreadable"
     telling = [finding for finding in findings if "normal_variant" not in finding.remarks]
-    return "normal" if rhythm == SINUS and _gravest(telling, "info") == "info" else "borderline"
+    return "normal" if rhythm == SINUS and result.waves and _gravest(telling, "info") == "info" else "borderline"
 
 
 def _gravest(findings: Sequence[Finding], least: Severity) -> Severity:

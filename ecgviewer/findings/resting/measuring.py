@@ -22,6 +22,7 @@ AXES = {"p_axis_deg": ("p_mean_mv", 0.01), "qrs_axis_deg": ("qrs_mean_mv", 0.015
 FEWEST_P_WAVES = 2
 DENIED_SHARE = 0.5  # of the beats, left without a P wave by the reader
 T_FOOT_SHARE = 0.2
+USUAL_QRS_MV = 1.0
 FLAT_MV = 1e-6  # a median beat with no more to it comes from a dead channel
 
 
@@ -63,6 +64,7 @@ def measure_ecg(
     thresholds = thresholds_for_age(series.thresholds, patient)
     ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, thresholds)
     ecg = replace(ecg, qrs_shapes={name: own[marks["qrs_on"] : marks["qrs_off"] + 1] for name, own in beats_mv.items()})
+    ecg = replace(ecg, uncalibrated=_uncalibrated_waves(median.signals_mv, leads, readable, marks, fs))
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
         ecg = replace(ecg, visible_pr_ms=(marks["qrs_on"] - on) * 1000 / fs, p_ms=(off - on) * 1000 / fs)
@@ -107,6 +109,18 @@ def _lead_beats(
     names = dict.fromkeys([*TWELVE_LEADS, *beats_mv])
     ordered = {name: beats_mv[name] for name in names if name in beats_mv}
     return ordered, {name: reason for name, reason in lacking.items() if name not in ordered}
+
+
+def _uncalibrated_waves(
+    signals: Floats, leads: tuple[Lead, ...], readable: Bools, marks: dict[str, int], fs: float
+) -> dict[str, Waves]:
+    """Measure each lead without a scale as if its QRS were of a usual height. Its shape still tells a block's side."""
+    heights = np.ptp(signals[:, marks["qrs_on"] : marks["qrs_off"] + 1], axis=1)
+    return {
+        lead.name: measure_waves(signal * USUAL_QRS_MV / height, marks, fs)
+        for lead, signal, height, own in zip(leads, signals, heights, readable, strict=True)
+        if own and height > 0 and lead.unit != MILLIVOLT
+    }
 
 
 def _spelt(name: str) -> str:
