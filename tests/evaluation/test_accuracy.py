@@ -68,8 +68,9 @@ def test_sustained_vt_and_asystole(data):
     assert len(rows) == 17
 
 
-def test_healthy_hearts_get_no_abnormal_finding(data):
-    assert pooled(data, "rules")["Healthy hearts", "only NORM and SR"]["abnormal or worse %"] == 0
+def test_healthy_hearts_get_no_certain_abnormal_finding_and_no_urgent_one(data):
+    healthy = pooled(data, "rules")["Healthy hearts", "only NORM and SR"]
+    assert (healthy["certain, abnormal or worse %"], healthy["urgent or worse %"]) == (0, 0)
 
 
 def test_cleaning(data):
