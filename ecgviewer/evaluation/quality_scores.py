@@ -46,6 +46,13 @@ def told(record: Record, methods: Methods) -> Told:
 
 def quality_tables(run: Trial) -> Iterator[ScoreTable]:
     """Score noisy strips and 12-lead ECGs, made signals, mislabelled ECGs, and excerpts of deadly rhythms."""
+    yield from poor_recording_tables(run)
+    yield from _false_signal_tables(run)
+    yield from refusal_tables(run)
+
+
+def poor_recording_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Score how often recordings that people judged good or poor are called poor, or get a certain finding."""
     strips = run.listed(lambda data: more_strips(data, run.split))
     groups = {
         "cinc2017, too noisy": _labelled(run, "cinc2017", "~") + run.sample([e for e in strips if "~" in e.statements]),
@@ -55,18 +62,25 @@ def quality_tables(run: Trial) -> Iterator[ScoreTable]:
     }
     if rows := [_quality_row(name, run.score(_told_of_entry, own)) for name, own in groups.items() if own]:
         yield ScoreTable("Poor recordings", [], rows)
+
+
+def _false_signal_tables(run: Trial) -> Iterator[ScoreTable]:
     yield ScoreTable("Made signals that are no ECG", [], [_made_row(kind, run) for kind in MAKERS])
     ecgs = run.entries("ptbxl")
     if ecgs := ecgs[:: len(ecgs) // (QUICK_MISLABELLED_ECGS if run.quick else MISLABELLED_ECGS) + 1]:
         yield ScoreTable("PTB-XL, mislabelled", [], [_mislabelled_row(fault, run, ecgs) for fault in FAULTS])
-    rows = []
+
+
+def refusal_tables(run: Trial) -> Iterator[ScoreTable]:
+    """Count the excerpts of deadly rhythms that are taken for no ECG, or for a wrong scale or rate."""
+    rows: list[Row] = []
     for database in ("cudb", "vfdb", "cinc2015"):
         if entries := run.entries(database, partial(_holds_deadly_rhythms, run)):
             excerpts = [each for own in run.score(_told_of_excerpts, entries) for each in own]
             counts = {code: sum(code in each.codes for each in excerpts) for code in WARNINGS}
             rows.append({"record": database, "excerpts": len(excerpts), **counts})
     if rows:
-        yield ScoreTable("Ten seconds of VF, flutter, VT, asystole or a true alarm, refused", [], list(rows))
+        yield ScoreTable("Ten seconds of VF, flutter, VT, asystole or a true alarm, refused", [], rows)
 
 
 def _labelled(run: Trial, database: str, label: str) -> list[Entry]:
