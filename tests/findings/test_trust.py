@@ -72,6 +72,12 @@ def test_smooth_or_steady_deadly_rhythms_are_believed(data, database, name, star
     assert "no_ecg" not in found
 
 
+@pytest.mark.parametrize(("name", "start_s"), [("cu12", 371), ("cu20", 314), ("cu20", 384), ("cu30", 419)])
+def test_vf_under_large_artefact_is_not_called_something_else(data, name, start_s):
+    whole = open_record(find_database(data, "cudb") / name)
+    assert analyse(Excerpt(whole, 250 * start_s, 250 * (start_s + 10))).warnings == ()
+
+
 @pytest.mark.parametrize(("gain", "subtype"), [(1e3, "too_large"), (1e-3, "too_small"), (10, "too_large")])
 def test_a_wrong_unit_keeps_the_rhythm_and_loses_the_voltages(gain, subtype):
     analysis = analyse(ArrayRecord("test", 500, gain * eight_leads(), LEADS))

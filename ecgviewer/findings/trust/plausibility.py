@@ -1,6 +1,7 @@
 """Whether a signal is a human ECG at all, and whether its scale and its sampling rate can be right.
 
-The limits were set on made signals, and on the training records of cudb, vfdb, mitdb and PTB-XL.
+The limits were set on made signals, and on the training records of cudb, vfdb, mitdb and PTB-XL. Those for
+resuscitation were set on all of cudb.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,13 +24,15 @@ PLAIN_KURTOSIS, RAMP_KURTOSIS, SQUARE_HELD_SHARE, RAMP_STROKE_RATIO = 2.6, 2.0, 
 FASTEST_HEART_HZ = 8.0  # no VF is faster
 # A pulse rises slowly, falls more slowly still, and fills its cycle. A QRS is steep both ways.
 PULSE_RISE_S, PULSE_FALL_S, SURE_PULSE_FALL_S, PULSE_STROKE_RATIO, PULSE_KURTOSIS = 0.045, 0.09, 0.15, 1.5, 4.2
-PULSE_BPM = (35, 150)
+PULSE_BPM, PULSE_MISMATCH = (35, 150), 0.7
 # A loose electrode gives spikes that ring in the filters. A QRS does not ring, and VF is not spiky.
 SPIKY_KURTOSIS, RING_DEPTH = 3.5, 0.42
 # These three kinds are stated only where there are no clear beats.
 STRAY_BEATS, STRAY_BEATS_PER_S = 3, 1 / 60
 SLOW_STROKE_S, NOISE_STROKE_S = 0.14, 0.03
 TREMOR_HZ, TREMOR_MV, STEADY_KURTOSIS = 4.8, 0.45, 2.0
+# Resuscitation can hide VF under slow waves and steps. But its waves do not repeat as breaths do, and a shock is huge.
+BREATH_MISMATCH, OVERLOAD_MV = 0.3, 5.0
 # Under the first, a wave may be the baseline of an asystole. From the second, noise would hide any heart.
 FAINT_MV, LOUD_MV = 0.08, 0.3
 
@@ -98,15 +101,16 @@ def _false_kinds(traits: Traits, series: BeatSeries, vf_found: bool) -> dict[str
     beatless = series.clear.sum() <= STRAY_BEATS + STRAY_BEATS_PER_S * series.duration_s
     rate_bpm = series.rate_bpm(slice(None))
     pulse = (traits.steep_s >= PULSE_RISE_S) & (traits.gentle_s >= PULSE_FALL_S) & (stroke_ratio >= PULSE_STROKE_RATIO)
-    pulse &= (traits.kurtosis < PULSE_KURTOSIS) & (traits.mismatch < 0.7)
+    pulse &= (traits.kurtosis < PULSE_KURTOSIS) & (traits.mismatch < PULSE_MISMATCH)
     pulse &= (PULSE_BPM[0] <= rate_bpm <= PULSE_BPM[1] and not vf_found) | (traits.gentle_s >= SURE_PULSE_FALL_S)
-    slow = beatless & (traits.steep_s >= SLOW_STROKE_S) & ~generated
-    noise = beatless & visible & (too_fast | (traits.gentle_s < NOISE_STROKE_S) & (not vf_found))
+    repeats = traits.mismatch < BREATH_MISMATCH
+    pulse &= repeats | (not beatless)
+    slow = beatless & repeats & (traits.steep_s >= SLOW_STROKE_S) & ~generated
+    artefact = beatless & visible & (traits.height_mv < OVERLOAD_MV)
+    noise = artefact & (too_fast | (traits.gentle_s < NOISE_STROKE_S) & (not vf_found))
     spiky = (traits.kurtosis >= SPIKY_KURTOSIS) & (not vf_found)
-    rings, steps = (
-        spiky & (traits.ring_depth >= RING_DEPTH),
-        spiky & visible & beatless & (traits.steep_s < NOISE_STROKE_S),
-    )
+    rings = spiky & (traits.ring_depth >= RING_DEPTH)
+    steps = spiky & artefact & (traits.steep_s < NOISE_STROKE_S)
     tremor = beatless & visible & (traits.height_mv < TREMOR_MV) & (traits.peak_hz >= TREMOR_HZ)
     return {
         "generator": (generated, visible | ~too_fast),
