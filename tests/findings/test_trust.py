@@ -103,6 +103,11 @@ def test_a_wrong_sampling_rate_gives_no_rate_or_interval(fs, subtype):
     assert analysis.measurements["heart_rate_bpm"] is None
 
 
+def test_a_true_extreme_bradycardia_with_a_long_qt_is_believed(data):
+    whole = open_record(find_database(data, "cinc2015") / "b560s")
+    assert "bradycardia" in codes(analyse(Excerpt(whole, whole.samples - 2500, whole.samples)))
+
+
 def test_a_child_is_never_told_that_its_heart_is_too_fast_to_be_true():
     record = ArrayRecord("test", 1000, eight_leads(75)[:2], LEADS[:2], patient=Patient(age_years=0))
     assert "wrong_rate" not in codes(analyse(record))

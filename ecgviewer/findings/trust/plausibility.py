@@ -40,7 +40,8 @@ FAINT_MV, LOUD_MV = 0.08, 0.3
 FEWEST_LEADS, MEDIAN_LEAD_MV, TALLEST_LEAD_MV, SAME_SIZE_SHARE = 6, 8.0, 0.25, 0.05
 
 # At half its sampling rate an adult's ECG has about 36 bpm, QRS 200 ms and QT 780 ms.
-SLOW_BPM, SLOW_QRS_MS, SLOW_QT_MS = 60, 150, 640
+# The limits are twice the narrowest usual QRS and the shortest usual QT, since a very slow heart has a long QT too.
+SLOW_BPM, SLOW_QRS_MS, SLOW_QT_MS = 60, 160, 640
 # At twice its rate it has about 145 bpm and QRS 60 ms, as an infant has, but a QT far shorter for the rate.
 FAST_BPM, FAST_QRS_MS, FAST_QTC_MS = 90, 80, 322
 INFANT_SVT_BPM, INFANT_SVT_QTC_MS = 210, 280  # so fast, an infant's QT can be short too
