@@ -68,7 +68,7 @@ def _add_mean(
         count[i] += inside * weight * weight / (squares[i - first] + FAINT_WEIGHT**2)
 
 
-def find_likeness(signal: Floats, fs: float, marks: Ints, wanted: slice) -> LikeBeatMeans:
+def like_beat_means(signal: Floats, fs: float, marks: Ints, wanted: slice) -> LikeBeatMeans:
     """Predict the `wanted` samples of one lead from the other beats in it.
 
     `marks` has the sample of each QRS. The signal's level between beats must be about zero. With under two beats the

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from ecgviewer.beats.networks import Inputs, load_parameters
 from ecgviewer.beats.strip import cut_windows
 from ecgviewer.beats.table import ABSENT
-from ecgviewer.cleaning.like_beats import QRS_BAND_HZ, QRS_HALF_S, LikeBeatMeans, find_likeness, settled_marks
+from ecgviewer.cleaning.like_beats import QRS_BAND_HZ, QRS_HALF_S, LikeBeatMeans, like_beat_means, settled_marks
 from ecgviewer.cleaning.mains import notch
 from ecgviewer.cleaning.settings import CleaningInput, Tuning
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -66,7 +66,7 @@ def neighbours(stretch: CleaningInput) -> Floats:
     margin = round(MARGIN_S * fs)
     wanted = slice(max(before - margin, 0), min(len(signal_mv) - after + margin, len(signal_mv)))
     marks = settled_marks(waves_mv, fs, stretch.beats.sample)
-    means = find_likeness(waves_mv, fs, marks, wanted)
+    means = like_beat_means(waves_mv, fs, marks, wanted)
     bands = split_bands(np.array([waves_mv[wanted], means.broad, means.close]), fs, EDGES_HZ)
     height = complex_height(waves_mv)
     inputs = blend_input(waves_mv[wanted], means, bands[0] - bands[1], fs, height)

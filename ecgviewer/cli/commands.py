@@ -42,7 +42,7 @@ def window(options: Namespace) -> int:
 
 
 def info(options: Namespace) -> int:
-    from ecgviewer.findings.finding import format_duration
+    from ecgviewer.findings.phrasing import format_duration
     from ecgviewer.report.exports import describe_record
 
     record = opened(options)

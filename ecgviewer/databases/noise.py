@@ -13,7 +13,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import ArrayRecord, Lead
 from ecgviewer.review.analysis import analyse_with
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 
 NOISE_FS = 360.0
 NOISE_MINUTES: dict[Split, tuple[int, int]] = {"train": (0, 17), "validation": (17, 20), "test": (20, 30)}
@@ -36,4 +36,4 @@ def cleaned(signal_mv: Floats, fs: float, choices: dict[str, Cleaning], methods:
     """Clean one lead through the window's own pipeline, once for each of the named choices."""
     record = ArrayRecord("", fs, signal_mv[np.newaxis], [Lead("II")])
     beats = analyse_with(record, methods).beats if any(each.denoise != NONE for each in choices.values()) else NO_BEATS
-    return {name: Traces(record, each).denoised(0, 0, record.samples, beats) for name, each in choices.items()}
+    return {name: CleanedTraces(record, each).denoised(0, 0, record.samples, beats) for name, each in choices.items()}

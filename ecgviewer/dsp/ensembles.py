@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import Decomposition, most_imfs
-from ecgviewer.dsp.sifting_steps import Rule, decompose_by
+from ecgviewer.dsp.sifting_steps import SiftingRule, decompose_by
 
 
 class Ensemble(NamedTuple):
@@ -25,7 +25,7 @@ class Ensemble(NamedTuple):
         return np.random.default_rng(self.seed).standard_normal((self.trials, length))
 
 
-def eemd(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
+def eemd(signal: Floats, rule: SiftingRule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
     """Decompose by EEMD: the mean of the trials' IMFs and residues. Some of the added noise stays in their sum.
 
     `checkpoint` is called before each trial, and may raise to stop the work.
@@ -40,7 +40,7 @@ def eemd(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[]
     return Decomposition(total[:count] / ensemble.trials, total[-1] / ensemble.trials)
 
 
-def ceemdan(signal: Floats, rule: Rule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
+def ceemdan(signal: Floats, rule: SiftingRule, ensemble: Ensemble, checkpoint: Callable[[], None]) -> Decomposition:
     """Decompose by CEEMDAN, whose IMFs and residue add up to the signal.
 
     Each residue is the mean over the trials of the last one's local mean, with the noise's next IMF added. `checkpoint`

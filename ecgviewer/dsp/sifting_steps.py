@@ -9,7 +9,7 @@ from ecgviewer.dsp.emd import DEFAULT_SIFTINGS, Decomposition, most_imfs
 from ecgviewer.dsp.sifting import MIRROR, add_half_envelopes, scratch_space, sift, subtract_mean
 
 
-class Rule(NamedTuple):
+class SiftingRule(NamedTuple):
     """When the sifting of an IMF stops, and how the envelopes meet the signal's ends, as `sifting.sift` takes them."""
 
     siftings: int = DEFAULT_SIFTINGS
@@ -31,14 +31,14 @@ class Envelopes(NamedTuple):
         return self.upper / 2 + self.lower / 2
 
 
-class Sifted(NamedTuple):
+class SiftingHistory(NamedTuple):
     """The making of one IMF."""
 
     candidates: list[Floats]  # what was left of the signal, then the result of each sifting; the last is the IMF
     changes: list[float]  # of each sifting, as a share of the energy
 
 
-def decompose_by(signal: Floats, rule: Rule, count: int | None = None) -> Decomposition:
+def decompose_by(signal: Floats, rule: SiftingRule, count: int | None = None) -> Decomposition:
     """Decompose a finite signal under this rule into at most `count` IMFs. Unlike `decompose`, it checks no input."""
     imfs = np.empty((count or most_imfs(len(signal)), len(signal)))
     imfs = imfs[: sift(signal.copy(), imfs, *rule)]
@@ -53,7 +53,7 @@ def envelopes(signal: Floats, ends: int) -> Envelopes:
     return Envelopes(extrema[0, :n_maxima], extrema[1, :n_minima], 2 * upper, 2 * lower)
 
 
-def replay(signal: Floats, rule: Rule) -> list[Sifted]:
+def replay(signal: Floats, rule: SiftingRule) -> list[SiftingHistory]:
     """Return every sifting of every IMF. It uses the engine's own kernels, so it ends in the same IMFs."""
     residue, made = signal, []
     for _ in decompose_by(signal, rule).imfs:
@@ -63,6 +63,6 @@ def replay(signal: Floats, rule: Rule) -> list[Sifted]:
             candidate = candidates[-1].copy()
             candidates.append(candidate)
             changes.append(subtract_mean(candidate, envelopes(candidate, rule.ends).mean))
-        made.append(Sifted(candidates, changes))
+        made.append(SiftingHistory(candidates, changes))
         residue = residue - candidates[-1]
     return made

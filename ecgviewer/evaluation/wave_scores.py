@@ -19,7 +19,7 @@ from ecgviewer.evaluation.trial import Trial
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import ArrayRecord
 from ecgviewer.review.analysis import analyse
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from ecgviewer.review.detail_builder import lead_landmarks
 
 ONSET, PEAK, END = range(3)
@@ -137,7 +137,7 @@ def fit_tables(run: Trial) -> Iterator[ScoreTable]:
 def _r_squared(entry: Entry, methods: Methods) -> dict[str, Floats]:
     record, truth = open_record(entry.header), read_beats(entry.header)
     beats = analyse(record, **asdict(methods)).beats
-    fits = Traces(record, Cleaning(denoise=NONE)).fits(0, 0, record.samples, beats)
+    fits = CleanedTraces(record, Cleaning(denoise=NONE)).fits(0, 0, record.samples, beats)
     true_rows, rows = pair_beats(truth.samples, fits.sample, record.fs)
     return {label: fits.r_squared[rows[truth.labels[true_rows] == label]] for label in "NV"}
 

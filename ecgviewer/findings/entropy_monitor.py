@@ -2,7 +2,7 @@
 
 The paper gives no rate, length or scales. At 360 Hz, 10 s and 20 scales the fit has its R² of 0.99.
 
-`entropy_curves` measures a lead, `fit_polynomials` gives the coefficients, and `trained_control` or `stretch_control`
+`entropy_curves` measures a lead, `fit_polynomials` gives the coefficients, and `trained_control` or `reference_control`
 gives the chart on which they are judged.
 """
 
@@ -91,7 +91,7 @@ def trained_control(arrays: Arrays) -> ControlChart:
     return ControlChart(arrays["mean"], arrays["covariance"], float(arrays["limit"]))
 
 
-def stretch_control(coefficients: Floats) -> ControlChart | None:
+def reference_control(coefficients: Floats) -> ControlChart | None:
     """Return a chart from the patient's own reference segments, or None if too few of them can be read.
 
     The limit is that for a new observation (Tracy, Young and Mason 1992).

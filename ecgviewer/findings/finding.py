@@ -10,10 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ecgviewer.findings import catalogue
-from ecgviewer.findings.catalogue import KINDS as KINDS
 from ecgviewer.findings.catalogue.entry import Entry
 from ecgviewer.findings.phrasing import Phrase, render
-from ecgviewer.findings.phrasing import format_duration as format_duration
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
 SEVERITIES: tuple[Severity, ...] = ("info", "borderline", "abnormal", "urgent")

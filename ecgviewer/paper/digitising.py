@@ -20,7 +20,7 @@ MOST_SHARED = 0.25
 SMALLEST_PX = 8
 
 
-class Trace(NamedTuple):
+class RegionTrace(NamedTuple):
     """The line that was followed through one region, in mm from the page's top left corner."""
 
     region: Region
@@ -38,7 +38,7 @@ class DigitisedLeads(NamedTuple):
     notes: list[str]
 
 
-def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[Trace]:
+def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[RegionTrace]:
     """Follow one trace through each region. A region that cannot be used gives a trace with a `fault`."""
     height, width = ink.level.shape
     ink_paths = {}
@@ -51,19 +51,19 @@ def trace_regions(ink: Ink, regions: Sequence[Region]) -> list[Trace]:
     return [_trace(region, lines.get(index)) for index, region in enumerate(regions)]
 
 
-def _trace(region: Region, line: CentreLine | None) -> Trace:
+def _trace(region: Region, line: CentreLine | None) -> RegionTrace:
     if line is None:
-        return Trace(region, np.empty(0), np.empty(0), "its region is too small, or off the page", False)
+        return RegionTrace(region, np.empty(0), np.empty(0), "its region is too small, or off the page", False)
     fault = ""
     if np.isfinite(line.y_px).mean() < LEAST_FOUND:
         fault = "its trace is missing or too broken"
     elif line.shared.mean() > MOST_SHARED:
         fault = "its trace cannot be told from another"
     x_mm = (line.left + np.arange(len(line.y_px)) + 0.5) / PX_PER_MM
-    return Trace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()))
+    return RegionTrace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()))
 
 
-def assemble(plan: Plan, traces: Sequence[Trace]) -> DigitisedLeads:
+def assemble(plan: Plan, traces: Sequence[RegionTrace]) -> DigitisedLeads:
     """Scale the traces to mV and seconds, resample them to `FS`, and join those of one name into a lead.
 
     Where regions overlap in time the longest counts, so a rhythm strip fills its lead. Raises UnreadableError if under
@@ -101,7 +101,7 @@ def _lead_of(region: Region) -> tuple[str, int]:
     return ("aVR", -1) if region.name.casefold() == "-avr" else (standard_names([region.name])[0], 1)
 
 
-def _notes(traces: Sequence[Trace]) -> list[str]:
+def _notes(traces: Sequence[RegionTrace]) -> list[str]:
     notes = [f"{trace.region.name} was left out: {trace.fault}." for trace in traces if trace.fault]
     good = [trace for trace in traces if not trace.fault]
     if crossed := dict.fromkeys(trace.region.name for trace in good if trace.crossed):

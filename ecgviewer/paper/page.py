@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from ecgviewer.paper.digitising import Trace, trace_regions
+from ecgviewer.paper.digitising import RegionTrace, trace_regions
 from ecgviewer.paper.ink import StraightPage, even_light, separate_ink, straighten
 from ecgviewer.paper.paper_grid import PaperGrid, find_grid
 from ecgviewer.paper.picture import Picture, decode_image
@@ -75,7 +75,7 @@ class Page:
         plan, more = find_plan(self._straight_page(frame), frame, self.picture.words, turns, columns, gridded)
         return plan, [*notes, *more]
 
-    def traces(self, plan: Plan) -> list[Trace]:
+    def traces(self, plan: Plan) -> list[RegionTrace]:
         """Follow the trace in each of the plan's regions."""
         return trace_regions(self._straight_page(plan.frame).turned(plan.turns), plan.regions)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TITLES, Model
+from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TITLES, DiagnosisModel
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.phrasing import listed
@@ -92,7 +92,7 @@ def vote_headline(vote: Vote) -> str:
     return f"Most beats: {class_title(name)}. It is wrong about {_percent(wrong)} of unseen patients."
 
 
-def accuracy(model: Model, name: str, brief: bool = False) -> str:
+def accuracy(model: DiagnosisModel, name: str, brief: bool = False) -> str:
     """Word a class's cross-validated accuracy. `brief` leaves out the AUC."""
     if (scores := model.scores(name)) is None:
         return f"{NOT_VALIDATED}: under {FEWEST_PATIENTS} patients"
@@ -112,7 +112,7 @@ def leading_accuracy(suggestion: Suggestion) -> str:
     return f"It ignores the rhythm. In unseen patients: {figures}.{smallness(suggestion.model)}"
 
 
-def smallness(model: Model) -> str:
+def smallness(model: DiagnosisModel) -> str:
     """Return a caveat, with a leading space, for a model that learnt from few patients. It is empty for any other."""
     if model.arrays["patients"].sum() >= FEW_PATIENTS:
         return ""
@@ -136,7 +136,7 @@ def describe_drivers(suggestion: Suggestion, name: str, sign: int = +1) -> str:
     return "; ".join(f"{wave} in {', '.join(own)}" if any(own) else wave for wave, own in leads.items())
 
 
-def monitor_caveat(model: Model, own_stretch: bool) -> str:
+def monitor_caveat(model: DiagnosisModel, own_stretch: bool) -> str:
     """Say how well the monitor's limit tells abnormal segments from normal ones in unseen patients."""
     false, true = map(_percent, model.arrays["alarms"][int(own_stretch)].tolist())
     if (scores := model.scores("abnormal")) is None:
@@ -148,12 +148,12 @@ def monitor_caveat(model: Model, own_stretch: bool) -> str:
     )
 
 
-def class_accuracies(model: Model) -> list[str]:
+def class_accuracies(model: DiagnosisModel) -> list[str]:
     """Return an indented line on the accuracy of each of the model's classes."""
     return [f"  {class_title(name)}: {accuracy(model, name)}" for name in model.classes]
 
 
-def model_card(model: Model) -> str:
+def model_card(model: DiagnosisModel) -> str:
     """Describe a model: its kind, what it learnt from, and its accuracy in each class."""
     heading = f"{TITLES[model.kind]}, from {model.arrays['source']}. In cross-validation, patients apart:"
     return "\n".join([heading, *class_accuracies(model)])
@@ -182,7 +182,7 @@ def described_diagnoses(suggestion: Suggestion | Declined, vote: Vote | Declined
     return {"diagnosis": shares, "diagnosis_notes": notes}
 
 
-def _described_scores(model: Model, name: str) -> dict[str, float | None] | None:
+def _described_scores(model: DiagnosisModel, name: str) -> dict[str, float | None] | None:
     if (scores := model.scores(name)) is None:
         return None
     return {key: None if math.isnan(value) else round(value, 3) for key, value in scores.items()}

@@ -7,7 +7,7 @@ import numpy as np
 from ecgviewer.beats.pacemaker import paced_kinds
 from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion, class_title
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.thresholds import USUAL, title_of, unit_of
 from ecgviewer.records.record import Record

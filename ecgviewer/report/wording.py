@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from ecgviewer.beats.table import CERTAIN, UNGROUPED, Beats
-from ecgviewer.findings.finding import Group, format_duration
+from ecgviewer.findings.finding import Group
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Excerpt, Record
 from ecgviewer.review.edits.store import History

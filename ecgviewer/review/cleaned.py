@@ -51,9 +51,9 @@ def cleaned_blocks(
 
 
 def _clean_part(part: Record, cleaning: Cleaning, beats: Beats, start: int, stop: int) -> Floats:
-    from ecgviewer.review.cleaned_traces import Traces
+    from ecgviewer.review.cleaned_traces import CleanedTraces
 
-    traces = Traces(part, cleaning)
+    traces = CleanedTraces(part, cleaning)
     return np.array([traces.denoised(lead, start, stop, beats) for lead in range(len(part.leads))])
 
 

@@ -23,7 +23,7 @@ BEAT_MARGIN_S = 1.5
 CACHED_TILES = 256  # of one lead each; about 3.5 minutes of twelve leads
 
 
-class Traces:
+class CleanedTraces:
     """One record under one choice of cleaning, computed a tile at a time and cached.
 
     Each method takes a lead's row and the samples `start` up to `stop`, which lie inside the record. Traces are in mV,

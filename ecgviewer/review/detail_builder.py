@@ -19,13 +19,13 @@ from ecgviewer.beats.waves.qrs_peaks import find_qrs_peaks
 from ecgviewer.cleaning.settings import NONE, Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from ecgviewer.review.detail import Detail, DetailRequest
 
 QUALITY_REACH = 30  # a beat's quality is the mean over this many samples of the 125 Hz grid on each side, 240 ms
 
 
-def build_detail(by_cleaning: dict[Cleaning, Traces], request: DetailRequest) -> Detail:
+def build_detail(by_cleaning: dict[Cleaning, CleanedTraces], request: DetailRequest) -> Detail:
     """Compute what the request asks for, leaving out whatever needs beats that are not known yet.
 
     `by_cleaning` must have the traces of the request's cleaning, and of its rival if it has one.

@@ -96,4 +96,4 @@ class Analysis:
 
     def prepare(self) -> None:
         """Work out the cached properties. A worker calls this, so that the window's thread finds them ready."""
-        _ = self.groups, self.class_samples, self.episodes_s
+        _ = self.rhythms, self.groups, self.class_samples, self.episodes_s

@@ -26,7 +26,7 @@ Shapes = NDArray[np.float16]  # beat by time, in mV; a day of them takes 30 MB
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class ShapeStatistics:
     """How alike the beats of a template are: their mean and SD at each of `TIMES_S`."""
 
     mean_mv: Floats
@@ -61,14 +61,14 @@ def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[
     return shapes
 
 
-def compare(shapes: Shapes) -> Likeness:
+def compare(shapes: Shapes) -> ShapeStatistics:
     """Measure the mean of the shapes, their spread, and each one's distance from the mean."""
     values = shapes.astype(np.float32)
     mean = values.mean(axis=0, dtype=float)
     values -= mean.astype(np.float32)
     values *= values
     distance = np.sqrt(values[:, _COMPARED].mean(axis=1, dtype=float))
-    return Likeness(mean, np.sqrt(values.mean(axis=0, dtype=float)), distance)
+    return ShapeStatistics(mean, np.sqrt(values.mean(axis=0, dtype=float)), distance)
 
 
 def two_kinds(shapes: Shapes) -> Bools:

@@ -30,7 +30,7 @@ class LayoutLead(NamedTuple):
         return f"{self.name}*" if derived else self.name
 
 
-class Cell(NamedTuple):
+class LayoutCell(NamedTuple):
     """A lead's place in the layout, counted from zero at the top left."""
 
     lead: LayoutLead
@@ -49,7 +49,7 @@ def layout_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[LayoutLead]:
     return [known.get(name, LayoutLead(name, MILLIVOLT, None, None)) for name in TWELVE_LEADS]
 
 
-def only_at_start(cell: Cell, page_samples: int) -> bool:
+def only_at_start(cell: LayoutCell, page_samples: int) -> bool:
     """Say whether a later column's lead is empty in its own seconds but fills the first, as some printouts have it."""
     if cell.lead.signal_mv is None:
         return False
@@ -58,12 +58,12 @@ def only_at_start(cell: Cell, page_samples: int) -> bool:
     return bool(held[cell.column * turn : (cell.column + 1) * turn].sum() < 0.1 * turn < held[:turn].sum())
 
 
-def is_chest(cell: Cell) -> bool:
+def is_chest(cell: LayoutCell) -> bool:
     """Say whether a cell holds one of V1 to V6."""
     return cell.lead.name in TWELVE_LEADS[6:]
 
 
-def chest_leads_collide(cells: Sequence[Cell], row_mv: float) -> bool:
+def chest_leads_collide(cells: Sequence[LayoutCell], row_mv: float) -> bool:
     """Say whether a chest lead would run into the one below it, in rows that lie `row_mv` apart."""
     chest = {(cell.row, cell.column, cell.columns): cell.lead.signal_mv for cell in cells if is_chest(cell)}
     for (row, column, columns), upper_mv in chest.items():
@@ -74,7 +74,7 @@ def chest_leads_collide(cells: Sequence[Cell], row_mv: float) -> bool:
     return False
 
 
-def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[Cell]:
+def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[LayoutCell]:
     """Place the leads column by column in one of the `COLUMNS` layouts. 3 × 4 gets `rhythm` as a strip below.
 
     Leads that are not the standard twelve go one under another, unless they are shown as median beats.
@@ -87,5 +87,5 @@ def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) 
     else:
         columns = 1
     rows = int(np.ceil(len(leads) / columns))
-    cells = [Cell(lead, place % rows, place // rows, columns) for place, lead in enumerate(leads)]
-    return [*cells, Cell(rhythm, rows, 0, 1)] if standard and layout == "3x4" else cells
+    cells = [LayoutCell(lead, place % rows, place // rows, columns) for place, lead in enumerate(leads)]
+    return [*cells, LayoutCell(rhythm, rows, 0, 1)] if standard and layout == "3x4" else cells

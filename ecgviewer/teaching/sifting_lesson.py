@@ -19,7 +19,7 @@ ENDS = {
 }
 
 
-class Step(NamedTuple):
+class LessonStep(NamedTuple):
     """A place in the lesson: a phase of one sifting of one IMF. Both count from zero."""
 
     phase: str  # one of PHASES, or "signal", "imf", "residue" or "end"
@@ -27,16 +27,16 @@ class Step(NamedTuple):
     sifting: int = 0
 
 
-def steps_of(study: Study) -> list[Step]:
+def steps_of(study: Study) -> list[LessonStep]:
     """List every step of the lesson in order, from the signal to the whole decomposition."""
-    steps = [Step("signal")]
+    steps = [LessonStep("signal")]
     for imf, sifted in enumerate(study.siftings):
-        steps += [Step(phase, imf, sifting) for sifting in range(len(sifted.changes)) for phase in PHASES]
-        steps += [Step(phase, imf, len(sifted.changes) - 1) for phase in ("imf", "residue")]
-    return [*steps, Step("end", len(study.siftings))]
+        steps += [LessonStep(phase, imf, sifting) for sifting in range(len(sifted.changes)) for phase in PHASES]
+        steps += [LessonStep(phase, imf, len(sifted.changes) - 1) for phase in ("imf", "residue")]
+    return [*steps, LessonStep("end", len(study.siftings))]
 
 
-def step_figure(study: Study, step: Step) -> Figure:
+def step_figure(study: Study, step: LessonStep) -> Figure:
     """Show one step, with the stop criterion and the IMFs so far beside it."""
     time_s, specimen = study.specimen.time_s, study.specimen
     whole = Panel(specimen.title, [Curve(time_s, specimen.signal, weight=1.3)], 2.5)
@@ -73,7 +73,7 @@ def step_figure(study: Study, step: Step) -> Figure:
     return Figure(title, caption, [with_axis(panels), _progress(study, step)], (2.6, 1))
 
 
-def _origin(study: Study, step: Step) -> Panel:
+def _origin(study: Study, step: LessonStep) -> Panel:
     """Show what the candidate came from, until there is a result to show in its place."""
     time_s = study.specimen.time_s
     start = study.siftings[step.imf].candidates[0]
@@ -83,7 +83,7 @@ def _origin(study: Study, step: Step) -> Panel:
     return Panel(f"Sifting began with the residue after IMF {step.imf}", [*curves, Curve(time_s, start, "upper")], 2)
 
 
-def _words(study: Study, step: Step, around: Envelopes) -> str:
+def _words(study: Study, step: LessonStep, around: Envelopes) -> str:
     if step.phase == "criterion":
         change = study.siftings[step.imf].changes[step.sifting]
         rule = study.rule
@@ -107,7 +107,7 @@ def _words(study: Study, step: Step, around: Envelopes) -> str:
     }[step.phase]
 
 
-def _taking_out(study: Study, step: Step) -> tuple[str, str, list[Panel]]:
+def _taking_out(study: Study, step: LessonStep) -> tuple[str, str, list[Panel]]:
     time_s = study.specimen.time_s
     name = f"IMF {step.imf + 1}"
     start = study.siftings[step.imf].candidates[0]
@@ -124,7 +124,7 @@ def _taking_out(study: Study, step: Step) -> tuple[str, str, list[Panel]]:
     return f"The residue after {name}", caption, [Panel(f"Less {name}", curves, 3), mode]
 
 
-def _progress(study: Study, step: Step) -> list[Panel]:
+def _progress(study: Study, step: LessonStep) -> list[Panel]:
     """Show the stop criterion so far, and the IMFs that have been taken out."""
     changes = study.siftings[step.imf].changes
     rule = study.rule

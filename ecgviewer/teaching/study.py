@@ -10,7 +10,7 @@ from ecgviewer.beats.model.fitting import fit_beats, model_trace
 from ecgviewer.cleaning.neighbours import slow_level
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import Decomposition
-from ecgviewer.dsp.sifting_steps import Rule, Sifted, decompose_by, replay
+from ecgviewer.dsp.sifting_steps import SiftingHistory, SiftingRule, decompose_by, replay
 from ecgviewer.records.formats.own_csv import TIME_COLUMN
 from ecgviewer.teaching.specimens import Specimen
 
@@ -19,20 +19,20 @@ class Study(NamedTuple):
     """A specimen with its decomposition, every sifting on the way there, and its beat model."""
 
     specimen: Specimen
-    rule: Rule
-    siftings: list[Sifted]
+    rule: SiftingRule
+    siftings: list[SiftingHistory]
     modes: Decomposition
     levelled: Floats  # without its wander
     fits: Fits
     rest_imfs: Floats  # of the signal less the beat model, as Lu's denoisers take them
 
 
-def study_of(specimen: Specimen, rule: Rule) -> Study:
+def study_of(specimen: Specimen, rule: SiftingRule) -> Study:
     """Decompose the specimen by this stop rule, and fit the beat model if it has beats."""
     signal, fs = specimen.signal, specimen.fs
     levelled = signal - slow_level(signal, fs) if len(specimen.beats) else signal
     fits = fit_beats(levelled, fs, specimen.beats)
-    rest_imfs = decompose_by(levelled - model_trace(fits, len(signal), fs), Rule()).imfs
+    rest_imfs = decompose_by(levelled - model_trace(fits, len(signal), fs), SiftingRule()).imfs
     return Study(specimen, rule, replay(signal, rule), decompose_by(signal, rule), levelled, fits, rest_imfs)
 
 

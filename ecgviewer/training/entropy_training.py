@@ -139,7 +139,7 @@ def own_reference_alarms(segments: Segments) -> tuple[Bools, Bools]:
     for own in (segments.patient == patient for patient in np.unique(segments.patient)):
         reference = np.flatnonzero(own & ~segments.abnormal)[:REFERENCE_SEGMENTS]
         if len(reference) == REFERENCE_SEGMENTS and (
-            control := monitor.stretch_control(segments[reference].coefficients)
+            control := monitor.reference_control(segments[reference].coefficients)
         ):
             own[reference] = False
             scored[own], flagged[own] = True, control.t_squared(segments[own].coefficients) > control.limit

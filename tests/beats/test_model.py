@@ -6,7 +6,7 @@ from ecgviewer.beats.model.fitting import fit_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.built_in import demo_record
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from tests.builders import synthetic
 
 WAVES = np.array(
@@ -22,7 +22,7 @@ WAVES = np.array(
 
 def fits_and_labels(record):
     beats = analyse(record).beats
-    fits = Traces(record, Cleaning(denoise="none")).fits(0, 0, record.samples, beats)
+    fits = CleanedTraces(record, Cleaning(denoise="none")).fits(0, 0, record.samples, beats)
     assert len(fits) >= 0.995 * len(beats)
     return fits, beats.label[np.searchsorted(beats.sample, fits.sample)]
 

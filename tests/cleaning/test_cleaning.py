@@ -6,7 +6,7 @@ from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.records.built_in import demo_record
 from ecgviewer.review import cleaned
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from tests.builders import record_of, rms, synthetic
 
 
@@ -27,7 +27,7 @@ def test_the_fundamental_of_a_slow_rhythm_is_kept():
 @pytest.mark.parametrize("engine", ["compiled", "pyemd"])
 def test_white_noise_is_reduced_by_7_db(engine):
     ecg = synthetic(duration_s=10, noise_mv=0.08)
-    denoised = Traces(ecg.record, Cleaning("none", "none", "inf-emd", engine)).denoised(
+    denoised = CleanedTraces(ecg.record, Cleaning("none", "none", "inf-emd", engine)).denoised(
         0, 0, 3600, analyse(ecg.record).beats
     )
     assert rms(denoised - ecg.clean_mv[0]) < 0.08 * 10 ** (-7 / 20)
@@ -40,7 +40,7 @@ def test_a_clean_signal_with_ectopy_and_a_pause_comes_back_as_it_was():
 
 def test_a_beat_that_was_not_detected_is_not_erased():
     ecg = synthetic(duration_s=20, noise_mv=0.02)
-    denoised = Traces(ecg.record, Cleaning(baseline="none")).denoised(0, 0, 7200, NO_BEATS)
+    denoised = CleanedTraces(ecg.record, Cleaning(baseline="none")).denoised(0, 0, 7200, NO_BEATS)
     assert denoised[np.rint(ecg.landmarks_s["r_peak"] * 360).astype(int)].min() > 1.0
 
 
@@ -65,19 +65,19 @@ def test_a_trace_is_the_same_however_it_is_asked_for():
     whole, beats = clean(record)[0], analyse(record).beats
     for start, stop in [(3500, 3700), (7199, 7201), (10_000, 18_000)]:
         np.testing.assert_allclose(
-            Traces(record, Cleaning()).denoised(0, start, stop, beats), whole[start:stop], atol=1e-12
+            CleanedTraces(record, Cleaning()).denoised(0, start, stop, beats), whole[start:stop], atol=1e-12
         )
 
 
 def test_the_baseline_does_not_jump_at_seams():
-    baseline = Traces(demo_record(), Cleaning()).baseline(0, 0, 36_000)
+    baseline = CleanedTraces(demo_record(), Cleaning()).baseline(0, 0, 36_000)
     assert np.abs(np.diff(baseline, 2)).max() < 0.001
 
 
 @pytest.mark.parametrize("source", ["raw", "debaselined", "denoised"])
 def test_the_shown_imfs_add_up_to_their_trace(source):
     record = record_of(demo_record().read(0, 10_800))
-    traces, beats = Traces(record, Cleaning()), analyse(record).beats
+    traces, beats = CleanedTraces(record, Cleaning()), analyse(record).beats
     expected = {
         "raw": record.read(3000, 8000)[0],
         "debaselined": traces.debaselined(0, 3000, 8000),
@@ -97,4 +97,4 @@ def test_a_record_cleaned_in_parts_is_what_the_window_shows(monkeypatch, baselin
     record = record_of(synthetic(duration_s=255, fs=128, wander_mv=0.2, noise_mv=0.03).record.read()[0], 128)
     beats, cleaning = analyse(record).beats, Cleaning(baseline)
     (parts,) = np.concatenate(list(cleaned.cleaned_blocks(record, cleaning, lambda: beats, jobs)), axis=1)
-    np.testing.assert_allclose(parts, Traces(record, cleaning).denoised(0, 0, record.samples, beats), atol=1e-5)
+    np.testing.assert_allclose(parts, CleanedTraces(record, cleaning).denoised(0, 0, record.samples, beats), atol=1e-5)

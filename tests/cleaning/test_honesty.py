@@ -13,7 +13,7 @@ from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.databases.catalogue import find_database
 from ecgviewer.databases.noise import recorded_noise
 from ecgviewer.dsp.filters import sample_at
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from tests.builders import record_of, rms, synthetic
 
 BEAT = 20
@@ -112,7 +112,7 @@ def test_a_clean_signal_comes_back_almost_unchanged(recipe):
 
 
 def denoised_with(signal_mv, fs, beats):
-    return Traces(record_of(signal_mv, fs), Cleaning()).denoised(0, 0, len(signal_mv), beats)
+    return CleanedTraces(record_of(signal_mv, fs), Cleaning()).denoised(0, 0, len(signal_mv), beats)
 
 
 @pytest.mark.parametrize("late_s", [-0.07, 0.05])

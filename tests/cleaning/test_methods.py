@@ -6,7 +6,7 @@ from ecgviewer import analyse, clean, decompose, open_record
 from ecgviewer.cleaning.settings import METHODS, PARAMETERS, WAVELETS, Cleaning, Tuning
 from ecgviewer.cleaning.wavelets import threshold
 from ecgviewer.records.built_in import demo_record
-from ecgviewer.review.cleaned_traces import Traces
+from ecgviewer.review.cleaned_traces import CleanedTraces
 from tests.builders import record_of, rms, run, synthetic
 
 EVERY = [(stage, name) for stage, methods in METHODS.items() for name in methods]
@@ -97,7 +97,7 @@ def test_the_default_denoiser_does_not_depend_on_the_unit_and_removes_mains():
     ecg = synthetic(duration_s=20, noise_mv=0.03, mains_mv=0.2)
     beats, cleaning = analyse(ecg.record).beats, Cleaning(baseline="none")
     small, large = (
-        Traces(record_of(ecg.record.read() * k), cleaning).denoised(0, 0, 7200, beats) / k for k in (1, 500)
+        CleanedTraces(record_of(ecg.record.read() * k), cleaning).denoised(0, 0, 7200, beats) / k for k in (1, 500)
     )
     np.testing.assert_allclose(small, large, atol=1e-3)
     assert rms(small - ecg.clean_mv[0]) < 0.01
@@ -133,7 +133,7 @@ def test_every_parameter_has_an_effect(stage, name, parameter):
 
 def test_what_the_stages_removed_adds_up():
     record = synthetic(duration_s=20, noise_mv=0.05, mains_mv=0.1, wander_mv=0.3).record
-    traces, beats = Traces(record, Cleaning(mains="notch")), analyse(record).beats
+    traces, beats = CleanedTraces(record, Cleaning(mains="notch")), analyse(record).beats
     removed = [traces.removed(stage, 0, 100, 7000, beats) for stage in METHODS]
     assert np.std(removed, axis=1) == pytest.approx([0.3, 0.071, 0.048], rel=0.15)
     np.testing.assert_allclose(

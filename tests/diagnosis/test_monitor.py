@@ -33,10 +33,10 @@ def test_a_references_limit_lets_one_new_gaussian_point_in_a_hundred_past():
     random = np.random.default_rng(0)
     mixing, flagged = random.normal(size=(5, 5)), []
     for _ in range(600):
-        control = monitor.stretch_control(random.normal(size=(15, 5)) @ mixing)
+        control = monitor.reference_control(random.normal(size=(15, 5)) @ mixing)
         flagged.append(control.t_squared(random.normal(size=(100, 5)) @ mixing) > control.limit)
     assert np.mean(flagged) == pytest.approx(0.01, abs=0.004)
-    assert monitor.stretch_control(np.vstack([random.normal(size=(11, 5)), np.full((9, 5), np.nan)])) is None
+    assert monitor.reference_control(np.vstack([random.normal(size=(11, 5)), np.full((9, 5), np.nan)])) is None
 
 
 def test_the_shipped_monitor_says_that_it_separates_poorly():

@@ -1,7 +1,7 @@
 import pytest
 
 from ecgviewer import open_record
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.report.wording import format_time, parse_time
 
 

@@ -9,7 +9,7 @@ from ecgviewer import decompose
 from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.dsp.ensembles import Ensemble, ceemdan, eemd
 from ecgviewer.dsp.sifting import HOLD, MIRROR, PIN
-from ecgviewer.dsp.sifting_steps import Rule, decompose_by, envelopes, replay
+from ecgviewer.dsp.sifting_steps import SiftingRule, decompose_by, envelopes, replay
 from ecgviewer.teaching.lesson_figures import hilbert_spectrum, rebuilt_figure
 from ecgviewer.teaching.sifting_lesson import step_figure, steps_of
 from ecgviewer.teaching.specimens import Disturbance, example, excerpt
@@ -24,7 +24,7 @@ def specimen(name):
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 999), st.integers(1, 20), st.sampled_from([0, 0.03, 0.2]), st.sampled_from([MIRROR, HOLD, PIN]))
 def test_the_steps_end_in_the_engines_imfs(seed, siftings, tolerance, ends):
-    signal, rule = np.random.default_rng(seed).standard_normal(300).cumsum(), Rule(siftings, tolerance, ends)
+    signal, rule = np.random.default_rng(seed).standard_normal(300).cumsum(), SiftingRule(siftings, tolerance, ends)
     imfs = [each.candidates[-1] for each in replay(signal, rule)]
     np.testing.assert_allclose(imfs, decompose_by(signal, rule).imfs, atol=1e-9)
     if ends == MIRROR:
@@ -40,7 +40,7 @@ def test_envelopes_pass_through_the_extrema_and_end_as_chosen():
 
 
 def test_every_step_says_what_happens_and_stops_when_the_engine_does():
-    study = study_of(specimen("chirp"), Rule(50, 0.003))
+    study = study_of(specimen("chirp"), SiftingRule(50, 0.003))
     steps = steps_of(study)
     for step, following in pairwise(steps):
         caption = step_figure(study, step).caption
@@ -49,7 +49,7 @@ def test_every_step_says_what_happens_and_stops_when_the_engine_does():
 
 
 def test_leaving_out_the_faster_tone_leaves_the_slower():
-    study = study_of(specimen("tones"), Rule())
+    study = study_of(specimen("tones"), SiftingRule())
     assert rebuilt_figure(study, []).title == "Rebuilt: SNR 6.0 dB"
     assert float(rebuilt_figure(study, [0]).title.split()[-2]) > 30
 
@@ -57,15 +57,15 @@ def test_leaving_out_the_faster_tone_leaves_the_slower():
 @pytest.mark.parametrize(("method", "error"), [(eemd, 0.05), (ceemdan, 1e-12)])
 def test_an_ensemble_unmixes_the_bursts_and_repeats(method, error):
     _, signal, _, _, tone, *_ = specimen("bursts")
-    imfs, residue = method(signal, Rule(), Ensemble(), lambda: None)
+    imfs, residue = method(signal, SiftingRule(), Ensemble(), lambda: None)
 
     def nearest(modes):
         return min(rms(modes[:count].sum(axis=0) - (signal - tone)) for count in range(1, len(modes)))
 
     assert nearest(imfs) < 0.05 < 0.3 < nearest(decompose(signal).imfs)
     assert rms(imfs.sum(axis=0) + residue - signal) < error
-    np.testing.assert_array_equal(method(signal, Rule(), Ensemble(), lambda: None).imfs, imfs)
-    assert not np.array_equal(method(signal, Rule(), Ensemble(seed=1), lambda: None).imfs[0], imfs[0])
+    np.testing.assert_array_equal(method(signal, SiftingRule(), Ensemble(), lambda: None).imfs, imfs)
+    assert not np.array_equal(method(signal, SiftingRule(), Ensemble(seed=1), lambda: None).imfs[0], imfs[0])
 
 
 def test_the_hilbert_spectrum_follows_a_chirp():

@@ -22,7 +22,7 @@ from ecgviewer.beats.waves.medians import align_middles, pr_baseline
 from ecgviewer.dsp.arrays import Floats, Ints, bridge_gaps
 from ecgviewer.dsp.classifiers import pairwise_winners, rbf_kernel
 from ecgviewer.dsp.filters import lowpass, remove_mains
-from ecgviewer.findings.diagnosis.model_files import Arrays, Model
+from ecgviewer.findings.diagnosis.model_files import Arrays, DiagnosisModel
 from ecgviewer.findings.diagnosis.outcome import Vote
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Record
@@ -110,7 +110,7 @@ def classify_points(arrays: Arrays, points: Floats) -> Ints:
     return pairwise_winners(margins, len(arrays["classes"]))
 
 
-def vote(model: Model, beats: BeatFeatures) -> Vote:
+def vote(model: DiagnosisModel, beats: BeatFeatures) -> Vote:
     """Class each beat, of which there must be one, and return the share of them that each class got."""
     points = project(model.arrays, beats.values)
     shares = np.bincount(classify_points(model.arrays, points), minlength=len(model.classes)) / len(points)

@@ -37,7 +37,7 @@ Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class DiagnosisModel:
     """A trained model's checked arrays, and the file that they came from."""
 
     arrays: Arrays
@@ -76,7 +76,7 @@ def own_path(kind: str) -> Path:
     return data_folder() / "models" / f"{kind}.npz"
 
 
-def model_in_use(kind: str, given: Sequence[Path] = ()) -> Model:
+def model_in_use(kind: str, given: Sequence[Path] = ()) -> DiagnosisModel:
     """Return the first model of this kind among those `given`, or else the user's own, or else the program's."""
     chosen = next((model for model in map(read_model, given) if model.kind == kind), None)
     model = chosen or read_model(own_path(kind) if own_path(kind).exists() else shipped_path(kind))
@@ -90,7 +90,7 @@ def write_model(arrays: Arrays, file: BinaryIO) -> None:
     np.savez_compressed(file, allow_pickle=False, format=np.array(FORMAT), **arrays)
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path) -> DiagnosisModel:
     """Read and check a model, or raise `RecordError`. The result is cached until the file changes."""
     try:
         return _read(path, path.stat().st_mtime_ns)
@@ -102,14 +102,14 @@ def read_model(path: Path) -> Model:
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, _changed_ns: int) -> Model:
+def _read(path: Path, _changed_ns: int) -> DiagnosisModel:
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise RecordError(path, f"it is larger than the limit of {MOST_BYTES // 10**6} MB for a model")
     with np.load(path, allow_pickle=False) as stored:
         if int(stored["format"]) > FORMAT:
             raise RecordError(path, "it was written by a newer version of ecgviewer")
-        return Model(checked(dict(stored)), path)
+        return DiagnosisModel(checked(dict(stored)), path)
 
 
 def checked(stored: Arrays) -> Arrays:

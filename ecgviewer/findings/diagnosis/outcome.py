@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.findings.diagnosis.model_files import Model
+from ecgviewer.findings.diagnosis.model_files import DiagnosisModel
 from ecgviewer.records.leads import TWELVE_LEADS
 
 WAVES = ("P", "QRS", "ST", "T")
@@ -36,7 +36,7 @@ class Declined(NamedTuple):
 class Suggestion(NamedTuple):
     """The 12-lead classifier's answer, by class."""
 
-    model: Model
+    model: DiagnosisModel
     probabilities: dict[str, float]  # each class by itself, since an ECG may have several
     credit: dict[str, Floats]  # what each of the PARTS adds to the logit
 
@@ -44,7 +44,7 @@ class Suggestion(NamedTuple):
 class Vote(NamedTuple):
     """The answer of Lu's classifier: each class's share of the beats, and each beat's sample and discriminants."""
 
-    model: Model
+    model: DiagnosisModel
     shares: dict[str, float]  # of the beats
     sample: Ints
     points: Floats  # beat by discriminant

@@ -10,7 +10,7 @@ from scipy.special import expit
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.classifiers import credit_features
 from ecgviewer.dsp.filters import lowpass, sample_at
-from ecgviewer.findings.diagnosis.model_files import Model
+from ecgviewer.findings.diagnosis.model_files import DiagnosisModel
 from ecgviewer.findings.diagnosis.outcome import PARTS, Suggestion
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.resting.amplitudes import Waves
@@ -35,7 +35,7 @@ FIGURES = {
 }
 
 
-def classify(model: Model, features: Floats, parts: Ints) -> Suggestion:
+def classify(model: DiagnosisModel, features: Floats, parts: Ints) -> Suggestion:
     """Return each class's probability, and what each part of the ECG adds to its logit.
 
     `features` and `parts` are as `lead_features` gives them. The calibration is already folded into the trees' leaves.

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ecgviewer.findings.finding import KINDS, Finding, Unchecked
+from ecgviewer.findings.catalogue import KINDS
+from ecgviewer.findings.finding import Finding, Unchecked
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting import blocks, chambers, conduction, electrodes, infarcts, ischaemia, repolarisation
 from ecgviewer.findings.resting.children import is_child

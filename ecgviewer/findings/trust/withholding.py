@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgviewer.beats.detecting.quality import Quality
 from ecgviewer.dsp.arrays import merge_spans, subtract_spans
-from ecgviewer.findings.catalogue import resting_words
-from ecgviewer.findings.finding import KINDS, Finding, Unchecked
+from ecgviewer.findings.catalogue import KINDS, resting_words
+from ecgviewer.findings.finding import Finding, Unchecked
 from ecgviewer.findings.interpreter import Interpreter
 from ecgviewer.findings.resting.measuring import AXES
 from ecgviewer.findings.timeline import Timeline

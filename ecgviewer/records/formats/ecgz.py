@@ -186,7 +186,7 @@ def _places(file: BinaryIO, place: int, size: int) -> list[int]:
 
 
 @dataclass
-class Tally:
+class CompressionTotals:
     """The running totals of a compression: how large the result is, and how far it is from the signal."""
 
     values: int = 0
@@ -223,9 +223,9 @@ class Tally:
         )
 
 
-def write_compressed(outgoing: SignalToWrite, path: Path, transform: str, prd_percent: float) -> Tally:
+def write_compressed(outgoing: SignalToWrite, path: Path, transform: str, prd_percent: float) -> CompressionTotals:
     """Write an `.ecgz` file in which each chunk of each lead keeps within `prd_percent`, and return what that cost."""
-    record, totals = outgoing.record, Tally()
+    record, totals = outgoing.record, CompressionTotals()
     about = {
         "fs": record.fs,
         "samples": outgoing.samples,

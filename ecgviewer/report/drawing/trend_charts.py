@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, merge_spans, round_ticks
-from ecgviewer.findings.finding import KINDS, group_findings
+from ecgviewer.findings.catalogue import KINDS
+from ecgviewer.findings.finding import group_findings
 from ecgviewer.findings.measurements import Trend
 from ecgviewer.records.record import Record
 from ecgviewer.report.drawing.flow import Block

@@ -14,7 +14,7 @@ from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.beats.pairing import has_neighbour, pair_beats
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats, join_beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans, subtract_spans
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.record import Excerpt
 from ecgviewer.review.edits.draft import SAME_BEAT_S
 from ecgviewer.review.edits.kinds import Edit, MarkTime, Place, SetPaced, Step

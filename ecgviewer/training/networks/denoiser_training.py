@@ -16,7 +16,7 @@ from torch.nn import functional
 
 from ecgviewer.beats.table import ABSENT, Beats
 from ecgviewer.cleaning.baselines import running_medians
-from ecgviewer.cleaning.like_beats import find_likeness
+from ecgviewer.cleaning.like_beats import like_beat_means
 from ecgviewer.cleaning.neighbours import (
     BANDS,
     BLEND_FS,
@@ -81,7 +81,7 @@ def roughness(clean: CleanExcerpt) -> float:
     """Return an excerpt's own noise, as a share of its height. Atrial waves lie between the bands that count."""
     signal = clean.signal - lowpass(clean.signal, BLEND_FS, 0.6, 4)
     signal -= slow_level(signal, BLEND_FS)
-    rest = signal - find_likeness(signal, BLEND_FS, clean.marks, slice(0, len(signal))).close
+    rest = signal - like_beat_means(signal, BLEND_FS, clean.marks, slice(0, len(signal))).close
     sizes = np.quantile(np.abs(split_bands(rest, BLEND_FS, (2.0, 15.0))), 0.9, axis=1)
     return float(sizes[0] + 2 * sizes[2]) / complex_height(signal)
 
@@ -109,7 +109,7 @@ def noisy_example(clean: CleanExcerpt, noises: dict[str, Floats], random: Genera
         )
     level = slow_level(signal + noise, BLEND_FS)
     noisy = signal + noise - level
-    likeness = find_likeness(noisy, BLEND_FS, _detections(marks / pace, len(signal), random), slice(0, len(signal)))
+    likeness = like_beat_means(noisy, BLEND_FS, _detections(marks / pace, len(signal), random), slice(0, len(signal)))
     height, rest = complex_height(noisy), split_bands(noisy - likeness.broad, BLEND_FS, EDGES_HZ)
     traces = np.array([noisy, likeness.broad, likeness.close, signal - level]) / height
     inputs = blend_input(noisy, likeness, rest, BLEND_FS, height)

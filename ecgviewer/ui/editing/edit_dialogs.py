@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from ecgviewer.beats.methods import TITLES
-from ecgviewer.findings.finding import SEVERITIES, format_duration
+from ecgviewer.findings.finding import SEVERITIES
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.gestures import LONGEST_TEXT

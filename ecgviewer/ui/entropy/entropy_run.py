@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.findings.diagnosis.model_files import Model, model_in_use
+from ecgviewer.findings.diagnosis.model_files import DiagnosisModel, model_in_use
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
@@ -18,7 +18,7 @@ from ecgviewer.ui.state.work import import_numerics
 class EntropyResult(NamedTuple):
     """The monitor's result so far. Its arrays have a row for each measured segment, with NaN if it is unreadable."""
 
-    model: Model
+    model: DiagnosisModel
     edges: Ints  # of all the record's segments
     curves: Floats
     fits: Floats
@@ -44,7 +44,7 @@ def _curves(record: Record, lead: int, done: int, _: Checkpoint) -> Iterator[Flo
     yield from entropy_curves(record, lead, done)
 
 
-def _model_or_error() -> Model | RecordError:
+def _model_or_error() -> DiagnosisModel | RecordError:
     try:
         return model_in_use("entropy")
     except RecordError as error:
@@ -67,7 +67,7 @@ class EntropyRun(QObject):
         self._record: Record | None = None
         self._lead = 0
         self._blocks: dict[int, list[Floats]] = {}  # by lead
-        self._model: Model | RecordError | None = None
+        self._model: DiagnosisModel | RecordError | None = None
         self.model_loader = Worker(self)
         self.model_loader.failed.connect(self._session.report)
         self.worker.failed.connect(self._session.report)
@@ -128,7 +128,7 @@ class EntropyRun(QObject):
     def _load_model(self) -> None:
         self.model_loader.compute(_model_or_error, self._take_model)
 
-    def _take_model(self, model: Model | RecordError) -> None:
+    def _take_model(self, model: DiagnosisModel | RecordError) -> None:
         self._model = model
         self._judge()
 
@@ -142,7 +142,7 @@ class EntropyRun(QObject):
                 self.watched = self._judged(self._model, self._record, np.vstack(blocks))
         self.changed.emit()
 
-    def _judged(self, model: Model, record: Record, curves: Floats) -> EntropyResult:
+    def _judged(self, model: DiagnosisModel, record: Record, curves: Floats) -> EntropyResult:
         from ecgviewer.findings import entropy_monitor as monitor
 
         edges = monitor.segment_edges(record)
@@ -152,7 +152,7 @@ class EntropyRun(QObject):
         coefficients = monitor.fit_polynomials(curves)
         start, stop = self.stretch or (0, 0)
         inside = ((edges[:-1] >= start) & (edges[1:] <= stop))[: len(curves)]
-        own = monitor.stretch_control(coefficients[inside])
+        own = monitor.reference_control(coefficients[inside])
         control = own or monitor.trained_control(model.arrays)
         fits = monitor.fitted_curves(coefficients)
         fisher = monitor.fisher_scores(model.arrays, coefficients)

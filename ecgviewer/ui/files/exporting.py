@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
 from ecgviewer.records.record import MILLIVOLT, RecordError
 from ecgviewer.review.convert_options import FORMATS, Export
@@ -65,10 +65,10 @@ class ExportDialog(FormDialog):
         self.preview.setVisible(lossy)
         self.cost.setVisible(lossy)
         if lossy and record:
-            from ecgviewer.records.formats.ecgz import Tally
+            from ecgviewer.records.formats.ecgz import CompressionTotals
 
             start = round(view.start_s * record.fs)
-            tally = Tally()
+            tally = CompressionTotals()
             read_ahead = self._context.session.read_ahead
             lead = record.leads[view.lead]
             signal = read_ahead.record.read(start, min(start + CHUNK_SAMPLES, record.samples))[view.lead]

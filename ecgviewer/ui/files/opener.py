@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QListWidget, QWidget
 
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.hints import UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
 from ecgviewer.report.wording import format_time

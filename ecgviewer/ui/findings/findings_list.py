@@ -18,7 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.findings.finding import KINDS, SEVERITIES, Finding, Group, Severity, group_findings
+from ecgviewer.findings.catalogue import KINDS
+from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Severity, group_findings
 from ecgviewer.report.wording import describe_verdicts, format_time
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.state.context import ViewContext

@@ -9,7 +9,8 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QGridLayout, QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
-from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Status, format_duration
+from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Status
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.report.diagnosis_wording import disagreement, headline, leading_accuracy
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, format_figure, format_share
 from ecgviewer.ui.findings.findings_list import NOTE, FindingRows, FindingsModel, listed_groups

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.ui.actions import ACTIONS, CONTEXT_MENU, MENUS
 from ecgviewer.ui.actions.action import Action, Providers
 from ecgviewer.ui.state.context import ViewContext

@@ -1,14 +1,14 @@
-"""The bar that spans the record: heart rate, findings, unreadable time, and the place of the view."""
+"""The bar that spans the record: findings, heart rate, the rhythm timeline, and the place of the view."""
 
 import numpy as np
-from PySide6.QtCore import QRect, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QRect, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtWidgets import QToolTip, QWidget
 
-from ecgviewer.beats.table import PACED
 from ecgviewer.dsp.arrays import merge_spans
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.review.result import Analysis
+from ecgviewer.ui.frame.rhythm_bar import BAR_PX, draw_rhythms, rhythm_title_at
 from ecgviewer.ui.signal.panes import WIDE_GUTTER_PX
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.theme import translucent
@@ -17,7 +17,7 @@ from ecgviewer.ui.traces.ecg_paper import AXIS_PX, draw_time_axis
 from ecgviewer.ui.traces.marks import draw_spans
 from ecgviewer.ui.traces.series import column_extremes
 
-HEIGHT_PX = 72
+HEIGHT_PX = 82
 MARK_PX = 5
 NARROWEST_VIEW_PX = 5
 RATE_STEP_BPM = 10
@@ -102,16 +102,15 @@ class Overview(QWidget):
         fs = canvas.record.fs
         draw_spans(canvas, plot, np.array([[0, analysis.analysed_samples]]), QColor(theme.panel))
         draw_spans(canvas, plot, analysis.unreadable, translucent(theme.muted, 70))
-        if "paced" in analysis.timeline.episodes:
-            band = plot.adjusted(0, plot.height() - MARK_PX, 0, 0)
-            draw_spans(canvas, band, analysis.timeline.episodes["paced"], translucent(theme.classes[PACED], 150))
+        if canvas.record.duration_s > LONGEST_RESTING_S:
+            draw_rhythms(canvas, plot.adjusted(0, plot.height() - BAR_PX, 0, 0), analysis.rhythms)
         self._draw_rate(canvas, analysis)
         for severity, spans_s in analysis.episodes_s.items():
             left, right = merge_spans(np.rint(canvas.x(plot, spans_s * fs)).astype(np.int64)).T.astype(float)
             canvas.bars(left - 1, right + 1, plot.top(), plot.top() + MARK_PX, theme.severities[severity])
 
     def _draw_rate(self, canvas: Canvas, analysis: Analysis) -> None:
-        plot = self.plot.adjusted(0, MARK_PX + 2, 0, -2)
+        plot = self.plot.adjusted(0, MARK_PX + 2, 0, -BAR_PX - 2)
         intervals = analysis.intervals
         rate_bpm = 60 / intervals.rr_s if canvas.record.duration_s <= LONGEST_RESTING_S else intervals.rate_bpm
         if not np.isfinite(rate_bpm).any():
@@ -124,17 +123,25 @@ class Overview(QWidget):
         for top, text in [(self.plot.top(), f"{high:.0f} bpm"), (plot.bottom() - 11, f"{low:.0f}")]:
             canvas.text(QRect(0, top, WIDE_GUTTER_PX - 4, 13), text, canvas.theme.muted, RIGHT, 10)
 
-    def _time_at(self, event: QMouseEvent) -> float:
-        return (event.position().x() - self.plot.left()) / self._px_per_s
+    def _time_at(self, x_px: float) -> float:
+        return (x_px - self.plot.left()) / self._px_per_s
+
+    def event(self, event: QEvent) -> bool:
+        """The tooltip names the rhythm under the pointer."""
+        record, analysis = self._session.record, self._session.analysis
+        if isinstance(event, QHelpEvent) and record and analysis and record.duration_s > LONGEST_RESTING_S:
+            QToolTip.showText(event.globalPos(), rhythm_title_at(analysis.rhythms, self._time_at(event.x())), self)
+            return True
+        return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         held = (
             self._view.start_s
-            <= self._time_at(event)
+            <= self._time_at(event.position().x())
             <= self._view.start_s + max(self._view.span_s, NARROWEST_VIEW_PX / self._px_per_s)
         )
-        self._grip_s = self._time_at(event) - self._view.start_s if held else self._view.span_s / 2
+        self._grip_s = self._time_at(event.position().x()) - self._view.start_s if held else self._view.span_s / 2
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._view.scroll_to(self._time_at(event) - self._grip_s)
+        self._view.scroll_to(self._time_at(event.position().x()) - self._grip_s)

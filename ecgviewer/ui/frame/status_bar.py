@@ -5,7 +5,7 @@ from html import escape
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QStatusBar
 
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.record import ORIGINS
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.ui.state.session import Session

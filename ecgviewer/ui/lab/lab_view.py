@@ -35,10 +35,10 @@ NO_SIGNAL = Figure("No signal here", "Open a record, move to a part of it that h
 
 def _study_work(fetch: Callable[[], Specimen | None], rule: tuple[int, float, int], _: Checkpoint) -> Iterator[object]:
     import_numerics("teaching.sifting_lesson", "teaching.lesson_figures", "dsp.ensembles")
-    from ecgviewer.dsp.sifting_steps import Rule
+    from ecgviewer.dsp.sifting_steps import SiftingRule
     from ecgviewer.teaching.study import study_of
 
-    yield study_of(specimen, Rule(*rule)) if (specimen := fetch()) else None
+    yield study_of(specimen, SiftingRule(*rule)) if (specimen := fetch()) else None
 
 
 class LabView(BaseView):

@@ -17,7 +17,7 @@ from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import plain_label
 
 if TYPE_CHECKING:
-    from ecgviewer.teaching.sifting_lesson import Step
+    from ecgviewer.teaching.sifting_lesson import LessonStep
     from ecgviewer.teaching.study import Study
 
 
@@ -53,7 +53,7 @@ class Sifting(Lesson):
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self.steps: list[Step] = []
+        self.steps: list[LessonStep] = []
         self._signal = ""
         self.place = LabelledSlider("Step", [1], 1)
         self.pace = LabelledSlider("Each step", [0.2, 0.4, 0.8, 1.5, 3, 5], 1.5, "s")

@@ -24,7 +24,7 @@ from ecgviewer.ui.paper.plan_changes import SMALLEST_MM, WHOLE, moved, new_regio
 from ecgviewer.ui.theme import LIGHT, pixel_font, translucent
 
 if TYPE_CHECKING:
-    from ecgviewer.paper.digitising import Trace
+    from ecgviewer.paper.digitising import RegionTrace
 
 GRIP_PX = 6
 MOST_ZOOM = 16.0
@@ -72,7 +72,7 @@ class PageView(QWidget):
             self._small = QImage()
             self.update()
 
-    def show_traces(self, traces: list["Trace"]) -> None:
+    def show_traces(self, traces: list["RegionTrace"]) -> None:
         self.curves = [
             (
                 bool(each.fault),

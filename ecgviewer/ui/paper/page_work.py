@@ -12,7 +12,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.ui.state.jobs import Checkpoint
 
 if TYPE_CHECKING:
-    from ecgviewer.paper.digitising import Trace
+    from ecgviewer.paper.digitising import RegionTrace
     from ecgviewer.paper.page import Page
 
 GUESSED_LENGTH_MM = 280.0  # only to show a picture that has no grid
@@ -42,7 +42,7 @@ class SearchResult(NamedTuple):
 class Traced(NamedTuple):
     """The traces that were followed in a plan's regions, with notes. `refusal` says why they cannot be used, if so."""
 
-    traces: list["Trace"]
+    traces: list["RegionTrace"]
     notes: list[str]
     refusal: str
 
@@ -92,7 +92,7 @@ class PageWork:
         from ecgviewer.paper.digitising import assemble
 
         assert self._page
-        traces: list[Trace] = []
+        traces: list[RegionTrace] = []
         try:
             if self._shown is None or self._shown[0] != (plan.frame, plan.turns):
                 page = self._page.straightened(plan)

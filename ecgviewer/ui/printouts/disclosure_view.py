@@ -5,7 +5,7 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QColor, QPainter
 
 from ecgviewer.beats.table import PACED, SHOWN_CLASS_NAMES
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.highpass import FILTER_NAME
 from ecgviewer.review.result import Analysis

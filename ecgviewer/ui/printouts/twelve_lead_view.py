@@ -12,7 +12,7 @@ from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.highpass import FILTER_NAME
 from ecgviewer.review.twelve_lead_layout import (
     RESTING_S,
-    Cell,
+    LayoutCell,
     LayoutLead,
     arrange_leads,
     chest_leads_collide,
@@ -45,7 +45,7 @@ class TwelveLeadView(PagedView):
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context, "12-lead sheet")
-        self.cells: list[Cell] = []  # as last painted, one for each track
+        self.cells: list[LayoutCell] = []  # as last painted, one for each track
         self._halved = False  # the gain of the chest leads
 
     @property
@@ -183,7 +183,7 @@ class TwelveLeadView(PagedView):
         self.context.gain_changed.emit(gain)
         return f"{gain:g} mm/{unit}" + (f" · ½: chest leads at {gain / 2:g} mm/{unit}" if self._halved else "")
 
-    def _name(self, canvas: Canvas, cell: Cell, track: Track) -> None:
+    def _name(self, canvas: Canvas, cell: LayoutCell, track: Track) -> None:
         rect = track.rect
         theme = canvas.theme
         y = track.lane.y(0.0)

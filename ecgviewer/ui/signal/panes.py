@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QFontMetrics
 
 from ecgviewer.beats.table import PACED
-from ecgviewer.findings.finding import format_duration
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.ui.state.options import Options
 from ecgviewer.ui.theme import pixel_font

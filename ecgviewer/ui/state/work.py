@@ -30,7 +30,7 @@ from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.state.saving import LogState, poll_log
 
 if TYPE_CHECKING:
-    from ecgviewer.review.cleaned_traces import Traces
+    from ecgviewer.review.cleaned_traces import CleanedTraces
     from ecgviewer.review.snapshot import Snapshot
 
 Source = Path | Synthesis | None  # None is the demo
@@ -180,16 +180,18 @@ class DetailWork:
     """Keeps the tiles from one job to the next. Its worker runs one job at a time."""
 
     def __init__(self) -> None:
-        self._traces: dict[Cleaning, Traces] = {}
+        self._traces: dict[Cleaning, CleanedTraces] = {}
 
     def __call__(self, requests: list[DetailRequest], checkpoint: Checkpoint) -> Iterator[Detail]:
         for request in requests:
             import_numerics(cleanings=(cleanings := {request.cleaning, request.rival or request.cleaning}))
-            from ecgviewer.review.cleaned_traces import Traces
+            from ecgviewer.review.cleaned_traces import CleanedTraces
             from ecgviewer.review.detail_builder import build_detail
 
             kept = {cleaning: traces for cleaning, traces in self._traces.items() if traces.record is request.record}
-            self._traces = {cleaning: kept.get(cleaning) or Traces(request.record, cleaning) for cleaning in cleanings}
+            self._traces = {
+                cleaning: kept.get(cleaning) or CleanedTraces(request.record, cleaning) for cleaning in cleanings
+            }
             for traces in self._traces.values():
                 traces.checkpoint = checkpoint
             yield build_detail(self._traces, request)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemD
 
 from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES, UNGROUPED, Beats
 from ecgviewer.review.gestures import count_beats
-from ecgviewer.review.shapes import TIMES_S, Likeness
+from ecgviewer.review.shapes import TIMES_S, ShapeStatistics
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.templates.shape_source import BeatShapes, ShapeSource
 from ecgviewer.ui.theme import translucent
@@ -137,7 +137,7 @@ class _CardPainter(QStyledItemDelegate):
         painter.restore()
 
 
-def _draw_shape(canvas: Canvas, rect: QRect, gallery: BeatShapes, likeness: Likeness, colour: str) -> None:
+def _draw_shape(canvas: Canvas, rect: QRect, gallery: BeatShapes, likeness: ShapeStatistics, colour: str) -> None:
     """Draw the mean beat in a band of one standard deviation. All cards share a scale, except a very tall one."""
     usual_mv = float(np.quantile([np.ptp(each.mean_mv) for each in gallery.likeness.values()], 0.7))
     high = likeness.mean_mv + likeness.deviation_mv

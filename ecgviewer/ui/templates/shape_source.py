@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import Record
-from ecgviewer.review.shapes import TIMES_S, Likeness, Shapes, compare, read_shapes
+from ecgviewer.review.shapes import TIMES_S, Shapes, ShapeStatistics, compare, read_shapes
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 
@@ -24,7 +24,7 @@ class BeatShapes:
     samples: Ints
     template: Ints
     shapes: Shapes
-    likeness: dict[int, Likeness]
+    likeness: dict[int, ShapeStatistics]
     distance_mv: Floats  # of each beat from its template's mean
 
     def is_of(self, beats: Beats) -> bool:
