@@ -104,8 +104,6 @@ class AutomaticResult:
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any], methods: Methods, analysed_samples: int) -> Self:
         """Rebuild a result from what `to_arrays` gave."""
-        unknown = vars(Resemblance.unknown(len(arrays["beats.sample"])))  # for arrays that were saved without it
-        arrays = {f"resemblance.{name}": column for name, column in unknown.items()} | arrays
         tables: dict[str, Any] = {
             table: kind(*(arrays[f"{table}.{column.name}"] for column in fields(kind)))
             for table, kind in _TABLES.items()

@@ -58,7 +58,7 @@ def patient_table(confusions: Mapping[Entry, Confusion]) -> ScoreTable:
 
     The detector, whose guesses the classifier hears, has learnt from the training patients but from no others.
     """
-    groups = {f"{split} patients": (split,) for split in ("test", "validation", "train")}
+    groups: dict[str, tuple[str, ...]] = {f"{split} patients": (split,) for split in ("test", "validation", "train")}
     groups |= {"unseen by the detector": ("test", "validation"), "all": ("test", "validation", "train")}
     splits = {entry.split for entry in confusions}
     pooled = [

@@ -1,6 +1,6 @@
 """The words for supraventricular rhythms, AV block and the rate."""
 
-from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry
+from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry, Hedged
 from ecgviewer.findings.phrasing import Plural, When
 
 KINDS = {
@@ -70,7 +70,7 @@ ENTRIES: Entries = {
     ("sv_run", ""): Entry("S run", "{beats} beats at {rate_bpm:.0f} bpm", [
         "A run of {beats} S beats, {rate_bpm:.0f} bpm for {length_s:duration}; threshold 3 beats over {least_bpm} "
         "bpm.", _FASTEST]),
-    ("junctional", ""): Entry("Possible junctional rhythm", LENGTH, [
+    ("junctional", ""): Entry(Hedged("Possible junctional rhythm"), LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration} with a QRS of {qrs_ms:.0f} ms and no P waves; threshold "
         "under {most_bpm:g} bpm. Very small P waves can be missed."]),
     ("junctional", "inverted_p"): Entry(
@@ -80,7 +80,7 @@ ENTRIES: Entries = {
         "P waves at {atrial_bpm:.0f} a minute keep no fixed distance from a regular {rate_bpm:.0f} bpm for "
         "{length_s:duration}; threshold under {most_bpm} bpm, with PR varying by over {pr_spread_ms:.0f} ms.",
         When("possible", "The P waves are faint or unlike one another, so some may be noise.")]),
-    ("av_block_3", "in_af"): Entry("Possible complete AV block in AF", "", [
+    ("av_block_3", "in_af"): Entry(Hedged("Possible complete AV block in AF"), "", [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration} while the atria fibrillate; threshold under {most_bpm} "
         "bpm. Conducted fibrillation is never regular."]),
     ("av_block_2", "high_grade"): Entry(_SECOND_DEGREE, "high grade",

@@ -1,6 +1,6 @@
 """The words for pacing."""
 
-from ecgviewer.findings.catalogue.entry import Entries, Entry
+from ecgviewer.findings.catalogue.entry import Entries, Entry, Hedged
 from ecgviewer.findings.phrasing import Phrase, Plural, When
 
 KINDS = {
@@ -23,10 +23,10 @@ ENTRIES: Entries = {
     ("paced", "atrial"): Entry("Atrial pacing", _SHARE, _PACED),
     ("paced", "ventricular"): Entry("Ventricular pacing", _SHARE, _PACED),
     ("paced", "dual"): Entry("Dual-chamber pacing", _SHARE, _PACED),
-    ("failure_to_capture", ""): Entry("Possible failure to capture", _SPIKES, [
+    ("failure_to_capture", ""): Entry(Hedged("Possible failure to capture"), _SPIKES, [
         "No QRS follows the pacing spike within {within_ms:.0f} ms, though the ventricle had recovered.",
         "An atrial spike whose P wave is not conducted looks the same."]),
-    ("failure_to_sense", ""): Entry("Possible failure to sense", _SPIKES, [
+    ("failure_to_sense", ""): Entry(Hedged("Possible failure to sense"), _SPIKES, [
         "A pacing spike comes within {within_ms:.0f} ms of the heart's own beat, which should have held it back."]),
 }
 # fmt: on

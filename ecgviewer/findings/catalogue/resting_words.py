@@ -1,6 +1,6 @@
 """The words for the shape of the beat: intervals, axes, voltages, ST and T."""
 
-from ecgviewer.findings.catalogue.entry import Entries, Entry
+from ecgviewer.findings.catalogue.entry import Entries, Entry, Hedged
 from ecgviewer.findings.phrasing import Phrase, When
 
 KINDS = {
@@ -92,19 +92,19 @@ ENTRIES: Entries = {
                         [_WIDE_QRS, _RIGHT_SHAPE, _LEARNED]),
     ("lbbb", ""): Entry(When("possible", "Possible left bundle branch block", "Left bundle branch block"), _QRS,
                         [_WIDE_QRS, _LEFT_SHAPE, _LEARNED]),
-    ("rbbb", "uncalibrated"): Entry("Possible right bundle branch block", _QRS, [_WIDE_QRS, _BY_SHAPE]),
-    ("lbbb", "uncalibrated"): Entry("Possible left bundle branch block", _QRS, [_WIDE_QRS, _BY_SHAPE]),
+    ("rbbb", "uncalibrated"): Entry(Hedged("Possible right bundle branch block"), _QRS, [_WIDE_QRS, _BY_SHAPE]),
+    ("lbbb", "uncalibrated"): Entry(Hedged("Possible left bundle branch block"), _QRS, [_WIDE_QRS, _BY_SHAPE]),
     ("irbbb", ""): Entry(
-        "Possible incomplete right bundle branch block", _QRS,
+        Hedged("Possible incomplete right bundle branch block"), _QRS,
         ["QRS {qrs_ms:.0f} ms; threshold of a complete block {wide_qrs_ms:g} ms.", _RIGHT_SHAPE, _LEARNED,
          When("wide", "The shape is not that of a complete block.")]),
-    ("ilbbb", ""): Entry("Possible incomplete left bundle branch block", _QRS, [
+    ("ilbbb", ""): Entry(Hedged("Possible incomplete left bundle branch block"), _QRS, [
         "QRS {qrs_ms:.0f} ms; threshold {least_qrs_ms:g} ms, and complete from {wide_qrs_ms:g}.", _LEFT_SHAPE,
         _LEARNED]),
     ("lafb", ""): Entry(When("possible", "Possible left anterior fascicular block", "Left anterior fascicular block"),
                         "axis {axis_deg:degrees}",
                         [_AXIS, When("criteria", "II, III and aVF have an rS, and aVL is upright.", _UNMET), _LEARNED]),
-    ("lpfb", ""): Entry("Possible left posterior fascicular block", "axis {axis_deg:degrees}", [
+    ("lpfb", ""): Entry(Hedged("Possible left posterior fascicular block"), "axis {axis_deg:degrees}", [
         _AXIS, "I has an rS and III a qR. A slender build, lung disease or RVH can do the same."]),
     ("bifascicular", ""): Entry(When("possible", "Possible bifascicular block", "Bifascicular block"), "", [
         When("lafb", "A right bundle branch block with a left anterior fascicular block.",
@@ -119,14 +119,14 @@ ENTRIES: Entries = {
         "{qrs_ms:.0f} ms (threshold {least_qrs_ms:g}), and has a slurred upstroke in {leads:leads}."]),
     ("left_axis", ""): Entry("Left axis", "{axis_deg:degrees}", [_AXIS]),
     ("right_axis", ""): Entry(When("extreme", "Extreme axis", "Right axis"), "{axis_deg:degrees}", [_AXIS]),
-    ("lead_reversal", ""): Entry("Arm electrodes may be swapped", "", [
+    ("lead_reversal", ""): Entry(Hedged("Arm electrodes may be swapped"), "", [
         "P and QRS are inverted in I but not in V6: P {p_mv:by_lead}.", _CHECK_ELECTRODES]),
-    ("lead_reversal", "left_leg"): Entry("Right arm and left leg electrodes may be swapped", "", [
+    ("lead_reversal", "left_leg"): Entry(Hedged("Right arm and left leg electrodes may be swapped"), "", [
         "P, QRS and T are inverted in II but not in V6: P {p_mv:by_lead}.", _CHECK_ELECTRODES]),
-    ("lead_reversal", "right_leg"): Entry("An arm and a leg electrode may be swapped", "", [
+    ("lead_reversal", "right_leg"): Entry(Hedged("An arm and a leg electrode may be swapped"), "", [
         "The QRS in {leads:leads} is {qrs_mv:.2f} mV, as between the two legs; threshold under {least_mv:g} mV.",
         _CHECK_ELECTRODES]),
-    ("chest_electrodes", ""): Entry("Electrodes {leads:words} may be swapped", "", [
+    ("chest_electrodes", ""): Entry(Hedged("Electrodes {leads:words} may be swapped"), "", [
         "With them exchanged, the steps in the QRS from V1 to V6 fall to {left_percent:.0f} %; threshold "
         "{most_percent} %. Check the electrodes and record again."]),
     ("ectopic_atrial", ""): Entry("Ectopic atrial rhythm", "{rate_bpm:.0f} bpm", [
@@ -141,10 +141,10 @@ ENTRIES: Entries = {
     ("lvh", "strain"): Entry("LVH with strain", "",
                              [*_LVH_SUMS, "ST is depressed and T inverted in {strain_leads:leads}."]),
     ("lvh", "voltage"): Entry("LVH by voltage", "", [*_LVH_SUMS, When("young", "Often normal at this age.")]),
-    ("lvh", "learned"): Entry("Possible LVH", "", [
+    ("lvh", "learned"): Entry(Hedged("Possible LVH"), "", [
         "Neither sum reaches its limit: {sokolow_mv:.2f} mV by Sokolow and Lyon, and {cornell_mv:.2f} by Cornell.",
         _PROBABILITY]),
-    ("rvh", ""): Entry("Possible right ventricular hypertrophy", "", [
+    ("rvh", ""): Entry(Hedged("Possible right ventricular hypertrophy"), "", [
         When("tall_r", "R dominates V1, at {r_mv:.2f} mV; threshold {least_r_mv:g} mV."),
         When("deep_s", "S dominates V6, at {s_mv:.2f} mV; threshold {least_s_mv:g} mV."),
         When("right_axis", _AXIS)]),
@@ -155,10 +155,10 @@ ENTRIES: Entries = {
     ("poor_r_progression", ""): Entry("Poor R wave progression", "", [
         "R in {r_mv:by_lead}; threshold {most_mv:g} mV in V2 and V3. Seen with an anterior infarct, hypertrophy, lung "
         "disease and electrodes set too high."]),
-    ("brugada", ""): Entry("Possible Brugada pattern, type 1", "", [
+    ("brugada", ""): Entry(Hedged("Possible Brugada pattern, type 1"), "", [
         "J is at {j_mv:by_lead} (threshold {least_mv:g}), and ST falls from there into an inverted T wave: "
         "{t_mv:by_lead}."]),
-    ("st_t_change", ""): Entry("Possible nonspecific ST-T change", "", [
+    ("st_t_change", ""): Entry(Hedged("Possible nonspecific ST-T change"), "", [
         "No ST or T criterion is met. 60 ms after J, in the leads with the lowest T: {st_mv:by_lead}.", _PROBABILITY]),
     ("atypical", ""): Entry("Atypical beat shape", "", [
         "No criterion is met, but the beat is like those that cardiologists call abnormal.", _PROBABILITY]),
@@ -175,7 +175,7 @@ ENTRIES: Entries = {
     ("st_elevation", "nonspecific"): Entry("Nonspecific ST elevation", _TERRITORIES, [
         _AT_J, "The T waves are tall beside it and no lead is depressed, but R has no notch or slur. It is common in "
         "young men. With chest pain, or from 50 years of age, treat it as injury."]),
-    ("st_elevation", "sgarbossa"): Entry("Possible acute injury in left bundle branch block", "{leads:leads}", [
+    ("st_elevation", "sgarbossa"): Entry(Hedged("Possible acute injury in left bundle branch block"), "{leads:leads}", [
         "By Sgarbossa's criteria.", _AT_J,
         When("concordant_elevation", "ST is raised with an upright QRS in {concordant_elevation_leads:leads}."),
         When("concordant_depression", "ST is depressed in {concordant_depression_leads:leads}."),

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry
+from ecgviewer.findings.catalogue.entry import LENGTH, RATE, RATE_AND_LENGTH, Entries, Entry, Hedged
 from ecgviewer.findings.phrasing import Figures, Phrase, Plural, When
 
 KINDS = {
@@ -56,7 +56,7 @@ ENTRIES: Entries = {
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
              "bpm, sustained beyond {sustained_vt_s:g} s."),
         _FASTEST, _V_COUNT, *_V_DOUBTS]),
-    ("vt", "wide_complex"): Entry("Possible VT", RATE_AND_LENGTH, [
+    ("vt", "wide_complex"): Entry(Hedged("Possible VT"), RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves and with a QRS of {qrs_ms:.0f} ms; "
         "threshold {least_bpm} bpm and {least_qrs_ms:.0f} ms. It may instead be supraventricular, with a bundle "
         "branch block.", _FASTEST]),
@@ -68,15 +68,15 @@ ENTRIES: Entries = {
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats, and VT over "
              "{vt_bpm:g} bpm."),
         _FASTEST, _V_COUNT, *_V_DOUBTS]),
-    ("vt_mimic", ""): Entry("V beats that may be conducted", _RUN_MEASURE, [
+    ("vt_mimic", ""): Entry(Hedged("V beats that may be conducted"), _RUN_MEASURE, [
         _MIMIC, _FASTEST,
         When("p_waves", "But P waves lead to them at a steady PR interval, as in aberrant conduction."),
         When("conducted_shape", "But most have the shape of beats that are conducted elsewhere."),
         When("same_pace", "But the rate is the same before, during and after them, as in a bundle branch block."),
         When("af", "But they lie in AF, keep one shape and are irregular throughout, as in aberrant conduction.")]),
-    ("vt_mimic", "marching"): Entry("V beats that may be an artefact", _RUN_MEASURE, [
+    ("vt_mimic", "marching"): Entry(Hedged("V beats that may be an artefact"), _RUN_MEASURE, [
         _MIMIC, "But the rhythm from before goes on through them, on time and in its usual shape in a lead."]),
-    ("vt_mimic", "noise"): Entry("V beats that may be an artefact", _RUN_MEASURE, [
+    ("vt_mimic", "noise"): Entry(Hedged("V beats that may be an artefact"), _RUN_MEASURE, [
         _MIMIC, "But the signal is noisy, their class is doubtful, and none is like the one before."]),
     ("couplet", ""): Entry(When("possible", "Possible couplet", "Couplet"), RATE, [
         "Two V beats {interval_ms:.0f} ms apart; threshold under {most_ms:.0f} ms.", *_V_DOUBTS]),

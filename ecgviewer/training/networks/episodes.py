@@ -41,8 +41,8 @@ Builder = Callable[[Source, Ints, Ints, Generator], list[Piece]]
 
 def episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
     """Yield episodes of pauses, atrial runs and tachycardias, as far as the source has the beats for them."""
-    builders = [("N", _pauses), ("N", _ectopic_runs), ("S", _atrial_runs), ("V", _run)] * 2 + [("N", _run)]
-    return _episodes(source, builders, random)
+    twice: list[tuple[str, Builder]] = [("N", _pauses), ("N", _ectopic_runs), ("S", _atrial_runs), ("V", _run)]
+    return _episodes(source, [*twice, *twice, ("N", _run)], random)
 
 
 def aberrant_episodes_of(source: Source, random: Generator) -> Iterator[Episode]:
@@ -82,7 +82,7 @@ def _interval(source: Source, row: int, slowing: float = 1.0) -> Piece:
 
 def _sinus(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
     """Build the patient's usual rhythm."""
-    return [_interval(source, row) for row in np.resize(np.sort(usual), BEATS)]
+    return [_interval(source, row) for row in np.resize(np.sort(usual), BEATS).tolist()]
 
 
 def _pauses(source: Source, usual: Ints, own: Ints, random: Generator) -> list[Piece]:
