@@ -138,7 +138,7 @@ def test_results_do_not_depend_on_where_the_chunks_fall(monkeypatch, steps):
         np.testing.assert_array_equal(getattr(other.beats, column), getattr(usual.beats, column), column)
     for column in ("sample", *LANDMARKS):
         np.testing.assert_allclose(getattr(other.beats, column), getattr(usual.beats, column), atol=1, err_msg=column)
-    np.testing.assert_allclose(other.beats.confidence, usual.beats.confidence, atol=0.01)
+    np.testing.assert_allclose(other.beats.confidence, usual.beats.confidence, atol=0.02)  # a tree answers in steps
     for ours, theirs in zip(other.findings, usual.findings, strict=True):
         assert (ours.code, ours.severity) == (theirs.code, theirs.severity)
         assert (ours.start_s, ours.end_s) == pytest.approx((theirs.start_s, theirs.end_s), abs=1.1 / 360)

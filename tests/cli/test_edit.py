@@ -38,7 +38,7 @@ def test_undo_redo_verdicts_and_history(header, capsys):
     assert run("edit", header, "--delete", "5..7", "--reject", 6, "--template", "1=Q", "--undo", "--history") == 0
     assert capsys.readouterr().out.splitlines()[-1].endswith("beats to Q (undone)")
     beats, document = results(header)
-    assert ([each["code"] for each in document["rejected_findings"]], beats[1.5]["label"]) == (["av_block_2"], "N")
+    assert ([each["code"] for each in document["rejected_findings"]], beats[1.5]["label"]) == (["pause"], "N")
     assert run("edit", header, "--redo", "--confirm", 6) == 0
     beats, document = results(header)
     assert (document["findings"][0]["status"], beats[1.5]["label"]) == ("confirmed", "Q")

@@ -8,6 +8,7 @@ from string import Formatter
 import pytest
 
 from ecgviewer.findings import catalogue, phrasing
+from ecgviewer.findings.catalogue import po_template
 from ecgviewer.findings.finding import Finding, group_findings
 from tests.builders import run
 
@@ -68,6 +69,13 @@ def test_every_code_has_words_and_every_phrase_names_its_figures():
         for template in message[1:] if isinstance(message, phrasing.Plural) else [message]:
             # A translator may reorder named figures, and not numbered ones.
             assert all(name is None or name[:1].isalpha() for _, name, _, _ in Formatter().parse(template)), template
+
+
+def test_the_template_for_translators_has_each_message_once(capsys):
+    po_template.main()
+    messages = [line for line in capsys.readouterr().out.splitlines() if line.startswith("msgid ")]
+    assert len(messages) == len(set(messages))
+    assert {'msgid "Possible VT"', 'msgid "Sinus rhythm"', 'msgid "inferior"'} <= set(messages)
 
 
 def test_the_json_has_the_data_and_the_timeline(ecg_file, tmp_path):

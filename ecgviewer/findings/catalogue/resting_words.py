@@ -238,3 +238,5 @@ VERDICTS: dict[str, Phrase] = {
     "abnormal": "Abnormal ECG",
     "unreadable": "Unreadable ECG",
 }
+INTERPRETATION_PHRASES: list[Phrase] = [FLUTTER_RATIO, RHYTHM_AND_RATE, STATEMENT, NO_VOLTAGES, MORE]
+INTERPRETATION_PHRASES += [*RHYTHMS.values(), *VERDICTS.values()]

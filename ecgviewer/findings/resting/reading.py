@@ -44,7 +44,7 @@ class JudgedRhythm(Protocol):
     def during(self, *codes: str) -> Bools: ...
 
 
-class Reading(NamedTuple):
+class RestingOutcome(NamedTuple):
     """What the reading gives beside the findings that it has added."""
 
     measurements: Measurements
@@ -52,7 +52,7 @@ class Reading(NamedTuple):
     result: RestingResult | None
 
 
-def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
+def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> RestingOutcome:
     """Derive a resting ECG's findings from its median beat, and add them to those of its `rhythm`.
 
     `readable` has one flag for each lead. Rules that need an unreadable lead are listed as not checked.
@@ -61,7 +61,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
     if len(series):
         median = median_beat(record, series.beats[series.clear] if series.clear.mean() >= CLEAR_SHARE else series.beats)
     if median is None or len(median.beats) < FEWEST_MEDIAN_BEATS:
-        return Reading(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
+        return RestingOutcome(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
     rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and rhythm.during(code).mean() >= 0.5}
     rhythms |= {each.code for each in rhythm.findings if each.code in EXCLUSIVE and each.status != "rejected"}
     # Beats that are paced in the atrium alone are conducted, so their shape is read as usual.
@@ -79,7 +79,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
         rhythms |= {each.code for each in found if each.status != "rejected"}
     conducted = median.beats.label[0] in "NS"
     if not (conducted or rhythms.intersection(rules.NOT_CONDUCTED)):
-        return Reading(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
+        return RestingOutcome(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
     if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and ecg.true_scale:
         ecg = replace(ecg, probabilities=statement_probabilities(result, ecg.figures, record.fs))
     findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
@@ -87,7 +87,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> Reading:
     if any(finding.code == "lead_reversal" for finding in findings):
         ecg = rules.without_limb_leads(ecg)
         result = result._replace(waves=ecg.waves, checklist=checklist.checklist(ecg))
-    return Reading(ecg.figures, unchecked, result)
+    return RestingOutcome(ecg.figures, unchecked, result)
 
 
 def _pacemaker_findings(rhythm: JudgedRhythm, ecg: RestingEcg, atrial_hump: bool) -> list[Finding]:

@@ -11,6 +11,7 @@ from ecgviewer.findings.rhythms.supraventricular import INVERTED_P_MV
 
 # The range of the intervals within ten seconds, set on PTB-XL's folds 1 to 9.
 RANGE_MS, RANGE_SHARE, FEWEST_INTERVALS, WINDOW_S = 200, 0.25, 5, 10.0
+PAUSE_TIMES = 1.75  # an interval this many times the usual one is a pause or a missed beat, and no sinus arrhythmia
 
 
 def ectopic_atrial_rhythm(ecg: RestingEcg) -> Iterator[Finding]:
@@ -26,6 +27,8 @@ def sinus_arrhythmia(series: BeatSeries, ecg: RestingEcg) -> Iterator[Finding]:
     own = series[: int(np.searchsorted(series.intervals.time_s, WINDOW_S))]
     rr_ms = 1000 * own.intervals.rr_s[1:]
     if len(rr_ms) < FEWEST_INTERVALS or not ((own.beats.label == "N") & own.clear).all():
+        return
+    if rr_ms.max() >= min(1000 * series.thresholds.pause_s, PAUSE_TIMES * np.median(rr_ms)):
         return
     least_ms = max(RANGE_MS, RANGE_SHARE * float(rr_ms.mean()))
     if np.ptp(rr_ms) >= least_ms:

@@ -1,18 +1,22 @@
-"""Prints the findings' phrases as a gettext template, from which a translation starts."""
+"""Run as a module, this prints the catalogue's phrases as a gettext template, from which a translation starts."""
 
 import json
 
 from ecgviewer.findings import catalogue, phrasing
+from ecgviewer.findings.catalogue import resting_words
 from ecgviewer.findings.resting.ecg import PAIRS
 
 
 def quoted(message: str) -> str:
+    """Write a message as a string of a PO file."""
     return json.dumps(message, ensure_ascii=False)
 
 
 def main() -> None:
+    """Print the template."""
     phrases: list[phrasing.Phrase] = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD]
     phrases += [catalogue.POSSIBLE, *phrasing.OWN_PHRASES, *PAIRS]
+    phrases += [catalogue.POOR_SIGNAL, *resting_words.INTERPRETATION_PHRASES]
     for entry in catalogue.ENTRIES.values():
         phrases += [entry.name, entry.measure, *entry.evidence]
     print('msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n')
