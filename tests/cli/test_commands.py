@@ -64,6 +64,7 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
         "evidence",
         "status",
         "leads",
+        *("certain", "subtype", "values", "thresholds", "remarks"),
     ]
     assert document["findings"][0]["text"] == "Bradycardia, 45 bpm"
 

@@ -8,7 +8,7 @@ a few units. The shipped classifier learnt from exactly these features, in this 
 import numpy as np
 from scipy.special import expit
 
-from ecgviewer.beats.classing.conduction import Features, atrial_features, shape_features
+from ecgviewer.beats.classing.aberrancy import Features, atrial_features, shape_features
 from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations
 from ecgviewer.beats.classing.similarity import BeatSimilarity, centred
 from ecgviewer.beats.classing.timing import FAR_BEATS, NEAR_BEATS, BeatTiming, neighbour, running_quantile

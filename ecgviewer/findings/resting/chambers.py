@@ -58,7 +58,8 @@ def left_ventricle(ecg: RestingEcg) -> Iterator[Finding]:
         return
     if ecg.patient.age_years is not None and ecg.patient.age_years < YOUNG_YEARS:
         met.append("young")
-    yield ecg.finding("lvh", "borderline", values, limits, leads, met, "voltage")
+    # A thin chest gives such voltages too.
+    yield ecg.finding("lvh", "borderline", values, limits, leads, met, "voltage", certain=False)
 
 
 def right_ventricle(ecg: RestingEcg) -> Iterator[Finding]:

@@ -20,7 +20,8 @@ def first_degree_block(ecg: RestingEcg) -> Iterator[Finding]:
     if pr_ms >= limit_ms + PLAINLY_LONG_MS:
         yield ecg.finding("av_block_1", "abnormal", values, thresholds)
     elif pr_ms > limit_ms and visible_ms > limit_ms:
-        yield ecg.finding("av_block_1", "borderline", values, thresholds)
+        # So near the limit, the error of the measurement decides.
+        yield ecg.finding("av_block_1", "borderline", values, thresholds, certain=False)
     elif pr_ms > limit_ms:
         yield ecg.finding("borderline_pr", "info", values, thresholds)
 
