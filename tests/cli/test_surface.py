@@ -13,7 +13,7 @@ FLAGS = {
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
     "--summary --threshold --unit",
     "edit": "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
-    "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name "
+    "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
     "--note --readable --redo --reject --sex --split --template --threshold --undo --unit --unreadable",
     "report": "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
     "--out --paper --sex --threshold --unit",

@@ -120,7 +120,7 @@ def test_the_stored_trees_are_scikit_learns():
     features = np.random.default_rng(0).normal(size=(200, 6))
     true = features[:, 1] * features[:, 4] + features[:, 2] > 0.4
     arrays = twelve_lead_training.fit_diagnosis(features, members(true, range(200)), 40)
-    model = model_files.Model(model_files.checked(arrays | {"format": np.array(1)}), Path())
+    model = model_files.DiagnosisModel(model_files.checked(arrays | {"format": np.array(1)}), Path())
     ours = [twelve_lead.classify(model, row, np.arange(6)).probabilities["True"] for row in features]
     logits = twelve_lead_training._boost(features, true, 40).decision_function(features)
     slope, offset = np.polyfit(logits, np.log(np.divide(ours, np.subtract(1, ours))), 1)

@@ -91,7 +91,7 @@ def test_the_12_lead_classifier(data):
     assert min(row["AUC"] for row in scores.records) >= 0.85
     assert max(row["calibration error"] for row in scores.records) < 0.08
     every, paced = declines.pooled
-    assert (every["declined"] < 0.03 * every["of"], paced["declined"]) == (True, paced["of"])
+    assert (every["declined"] - paced["of"] <= 4, paced["declined"]) == (True, paced["of"])  # of 259
 
 
 def test_lus_classifier_does_well_only_on_patients_it_has_seen(data):

@@ -184,7 +184,7 @@ class Charts(TraceView):
         chart = self.charts["tachogram"] = Chart(rects[1], self.span_s, range_ms, analysis.intervals.time_s, rr_ms)
         chart.draw_frame(canvas, "RR interval, ms")
         chart.draw_points(canvas, [*layers, (selected, theme.selected)])
-        _draw_key(canvas, chart.rect, [label for label, (own, _) in zip("NQFSV", layers, strict=True) if own.any()])
+        _draw_key(canvas, chart.rect, [label for label, (own, _) in zip("NPQFSV", layers, strict=True) if own.any()])
         self._paint_ectopy(canvas, rects[2], analysis, selected)
         for rect in rects:
             marks.draw_unreadable(
