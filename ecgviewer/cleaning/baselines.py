@@ -25,7 +25,7 @@ FREQUENCY_SMOOTHING_S = 2.0
 CANDIDATE_HZ = 3.0  # an IMF that is faster on average is never wander
 SHORTEST_S = 1.5  # a shorter stretch has its median for a baseline
 
-# For `between_beats`. These are judgements too; docs/accuracy.md scores the result.
+# For `between_beats`. These are judgements too; docs/accuracy-cleaning.md scores the result.
 FEWEST_BEATS = 4
 FASTER_TIMES = 2.4  # fast wander reaches this multiple of the slow wander's limit: 1.44 Hz by default
 WAVE_BAND_HZ = (3.0, 12.0)  # where a wave of the heart has power, and wander has little

@@ -135,7 +135,7 @@ def split_of(database: str, name: str) -> Split:
         case "cinc2015":
             return "test" if number % 5 < 2 else "train"  # it has no patient numbers, so a patient may be on both sides
         case "vfdb":
-            return "train"  # too few to split, so its figures come from cross-validation
+            return "train"  # too few to split, so its figures are not those of new patients
         case "afdb" | "ltafdb":
             return "test" if number % 2 == 0 else "train"
     return "test"

@@ -22,7 +22,7 @@ CELL_S = 0.1
 FAINT = 0.25  # of a lead's usual QRS; a detection that is smaller in every lead is dropped
 # A blunt detection with no T wave after it is a P wave, up to this share of the usual QRS and this range.
 TALLEST_P, TALLEST_P_MV = 0.5, 0.55
-SAME_HEIGHT = 1.25
+SAME_HEIGHT = 1.5  # breathing and posture change a QRS's height by up to this ratio
 P_BREADTH = (1.8, 3.2)  # range over height; a narrow QRS has less, and a wide one more
 T_WAVE_S, LEAST_T = (0.13, 0.36), 0.3  # where the T wave lies, and its least size against the detection's own
 QUIET = 0.35  # of the usual QRS; a quiet cell has no taller peak
