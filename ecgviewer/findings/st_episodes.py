@@ -98,6 +98,7 @@ def st_findings(trend: Trend, leads: Sequence[Lead], thresholds: Thresholds) -> 
                 },
                 {"least_mv": thresholds.st_episode_mv, "least_s": thresholds.st_episode_s},
                 "episode",
+                certain=False,  # a change of posture does the same, and nothing here can tell them apart
                 leads=tuple(dict.fromkeys(leads[each.lead].name for each in (worst, *own))),
                 worst_s=worst.peak * trend.bin_s,
             )

@@ -66,3 +66,8 @@ def test_it_covers_a_record_and_the_burden_follows_it():
         (Step("", 0, (Judge("af", af.severity, af.start_s, af.end_s, "", "rejected"),)),)
     ).analysis
     assert (rejected.measurements["af_percent"], {each.atria for each in rejected.rhythms} & {"af"}) == (0, set())
+
+
+def test_an_st_episode_is_never_certain():
+    (episode,) = (each for each in Snapshot.of(*eventful(1), ()).analysis.findings if each.code == "st_depression")
+    assert (episode.certain, episode.name) == (False, "Possible ST depression")

@@ -65,7 +65,8 @@ def qt_interval(ecg: RestingEcg) -> Iterator[Finding]:
     elif own_ms >= urgent_ms:
         severity = "urgent"
     thresholds = {"long_qtc_ms": limit_ms, "urgent_qtc_ms": urgent_ms, "usual_qrs_ms": USUAL_QRS_MS}
-    yield ecg.finding("long_qt", severity, values, thresholds, remarks=remarks)
+    # Without a median beat to check it on, the end of T may be that of a U wave.
+    yield ecg.finding("long_qt", severity, values, thresholds, remarks=remarks, certain=bool(ecg.waves))
 
 
 def long_st(ecg: RestingEcg) -> Iterator[Finding]:
