@@ -61,6 +61,7 @@ HOUR_COLUMNS = (
     "Pauses",
     "AF %",
 )
+TIMED_RHYTHMS = {"vf": "VF", "asystole": "asystole", "vt": "VT", "av_block_3": "complete block"}
 MOST_LEADS = 12
 ANSWERS = {True: "Yes", False: "No", None: "Cannot tell"}
 
@@ -76,9 +77,12 @@ class Table(NamedTuple):
 
 
 def beats_table(record: Record, analysis: Analysis) -> Table:
-    """Tabulate the length, the beats of each class and the AF burden."""
+    """Tabulate the length, the time in each dangerous rhythm, the beats of each class and the AF burden."""
     total, rows = len(analysis.beats), [("Length", format_duration(record.duration_s))]
     rows.append(("Unreadable", format_duration(np.diff(analysis.unreadable).sum() / record.fs)))
+    for code, name in TIMED_RHYTHMS.items():
+        if total_s := sum(each.end_s - each.start_s for each in analysis.rhythms if each.code == code):
+            rows.append((f"Time in {name}", format_duration(total_s)))
     rows.append(("Beats", f"{total:,}"))
     for label, name in SHOWN_CLASS_NAMES.items():
         if (count := len(analysis.class_samples[label])) or label in "SV":
@@ -89,7 +93,12 @@ def beats_table(record: Record, analysis: Analysis) -> Table:
     rows.append(("Atrial fibrillation", format_share(analysis.measurements["af_percent"])))
     if analysis.measurements["flutter_percent"]:
         rows.append(("Atrial flutter", format_share(analysis.measurements["flutter_percent"])))
-    return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.")
+    return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.{_pacing_caveat(analysis)}")
+
+
+def _pacing_caveat(analysis: Analysis) -> str:
+    """A pacemaker evens out the intervals by which AF is found, so a burden of 0 % says little."""
+    return " AF is not judged reliably under pacing." if analysis.beats.paced.any() else ""
 
 
 def measurements_table(record: Record, analysis: Analysis) -> Table:
@@ -130,7 +139,8 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
         figures = map(format_figure, (hour.read_s / 60, hour.beats, *rates, *counts))
         share = format_share(hour.af_percent).removesuffix(" %") if hour.af_percent != 0 else "0"
         rows.append((format_time(record, hour.start_s), *figures, share))
-    note = "Minutes are those that could be read. Rates are in bpm. SVT counts as an S run, and asystole as a pause."
+    note = "Minutes are those that could be read; time in VF or a possible asystole is not counted as read."
+    note += f" Rates are in bpm. SVT counts as an S run, and asystole as a pause.{_pacing_caveat(analysis)}"
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
 
 
