@@ -23,9 +23,23 @@ def block(subtype, blocked):
 def test_a_finding_is_worded_from_its_data():
     assert (VT.text, VT.evidence) == (
         "VT, 6 beats at 150 bpm",
-        "6 V beats in a row at 150 bpm, for 2.0 s; threshold 3 beats over 100 bpm, sustained beyond 30 s.",
+        "6 V beats in a row at 150 bpm, for 2.0 s; threshold 3 beats over 100 bpm. "
+        "It is non-sustained: it is seen for no more than 30 s.",
     )
     assert [block("wenckebach", count).evidence[:10] for count in (1, 3)] == ["1 P wave o", "3 P waves "]
+
+
+@pytest.mark.parametrize(
+    ("severity", "length_s", "words"),
+    [
+        ("abnormal", 30, "It is non-sustained: it is seen"),
+        ("urgent", 31, "It is sustained"),
+        ("urgent", 9, "it may be sustained"),
+        ("abnormal", 40, "It is non-sustained: only parts"),
+    ],
+)
+def test_a_vt_says_whether_it_is_sustained(severity, length_s, words):
+    assert words in replace(VT, severity=severity, end_s=VT.start_s + length_s).evidence
 
 
 def test_a_translation_changes_the_words_and_not_the_groups(monkeypatch):

@@ -33,6 +33,19 @@ _RUN_MEASURE = When(
 _FASTEST = When(
     lambda figures: figures["beats"] > 3 and "fastest_bpm" in figures, "The fastest three are at {fastest_bpm} bpm."
 )
+_COURSE = When(
+    lambda figures: figures["length_s"] > figures["sustained_vt_s"],
+    When(
+        "urgent",
+        "It is sustained: it lasts over {sustained_vt_s:g} s.",
+        "It is non-sustained: only parts of the run pass that rate.",
+    ),
+    When(
+        "urgent",
+        "It fills most of the recording, so it may be sustained.",
+        "It is non-sustained: it is seen for no more than {sustained_vt_s:g} s.",
+    ),
+)
 _V_COUNT = When(_partly_v, Plural("v_beats", "{v_beats} is of class V.", "{v_beats} are of class V."))
 _V_DOUBTS: list[Phrase] = [
     When("noisy", "The signal is noisy here."),
@@ -52,10 +65,10 @@ ENTRIES: Entries = {
     ("vt", ""): Entry(When("possible", "Possible VT", "VT"), _RUN_MEASURE, [
         When(_partly_v,
              "{beats} beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
-             "bpm, sustained beyond {sustained_vt_s:g} s.",
+             "bpm.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
-             "bpm, sustained beyond {sustained_vt_s:g} s."),
-        _FASTEST, _V_COUNT, *_V_DOUBTS]),
+             "bpm."),
+        _COURSE, _FASTEST, _V_COUNT, *_V_DOUBTS]),
     ("vt", "wide_complex"): Entry(Hedged("Possible VT"), RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves and with a QRS of {qrs_ms:.0f} ms; "
         "threshold {least_bpm} bpm and {least_qrs_ms:.0f} ms. It may instead be supraventricular, with a bundle "
