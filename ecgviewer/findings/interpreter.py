@@ -39,6 +39,7 @@ from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import MILLIVOLT, Record
 
 FASTEST_ST_BPM = 170  # beyond it, 60 ms after J is on the T wave
+INTO_VF_S = 10.0  # a VT whose beats are lost this soon before VF has not ended; a judgement
 EXAMPLE_BEATS = 10
 # The interval that a finding of the whole record is about. For the others it is PR.
 EXAMPLE_INTERVALS = {"bbb": ("qrs_on", "qrs_off"), "long_qt": ("qrs_on", "t_off"), "short_qt": ("qrs_on", "t_off")}
@@ -137,6 +138,23 @@ class Interpreter:
         if np.isfinite(narrow.values).any(axis=0).mean() < 0.5:
             reason = "under half of the time has clear, narrow, conducted beats"
             self.unchecked.append(Unchecked("ST episodes", reason if calibrated.any() else "no lead is calibrated"))
+
+    def judge_vt_into_vf(self) -> None:
+        """Make each VT that runs into VF urgent. Call it once the arrests have been added."""
+        episodes = [each for each in self.findings if each.code == "vf" and each.status != "rejected"]
+        others, graver = [], []
+        for finding in self.findings:
+            reached = (vf for vf in episodes if finding.start_s < vf.start_s <= finding.end_s + INTO_VF_S)
+            if finding.code == "vt" and (vf := next(reached, None)):
+                remarks = ("into_vf",) if vf.certain else ("into_vf", "vf_possible")
+                # The verdicts are applied afresh, since one on the milder finding must not pass to this.
+                graver.append(
+                    replace(finding, severity="urgent", status="automatic", remarks=finding.remarks + remarks)
+                )
+            else:
+                others.append(finding)
+        self.findings = others
+        self.add(graver)
 
     def measure_sinus_rate(self) -> None:
         """Add a long record's extremes of sinus rate. Call it last, when the timeline is complete."""

@@ -110,6 +110,7 @@ def derive(
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))
     interpreter.add(arrest_findings(silences, vouched, fs, thresholds))
     interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
+    interpreter.judge_vt_into_vf()
     interpreter.measure_sinus_rate()
     judge_trust(interpreter, examination, timing.quality)
 

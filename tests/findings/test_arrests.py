@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from ecgviewer import analyse, open_record
+from ecgviewer.beats.finder import find_beats
+from ecgviewer.beats.methods import Methods
 from ecgviewer.dsp.filters import bandpass
 from ecgviewer.records.record import ArrayRecord
+from ecgviewer.review.edits.kinds import Judge, Relabel, Step
+from ecgviewer.review.snapshot import Snapshot
 from tests.builders import assert_beats_at, record_of, synthetic
 
 TIME_S = np.arange(90 * 360) / 360
@@ -51,6 +55,34 @@ def excerpt(data, name, start_s, end_s):
 
 def covered_s(analysis, codes, start_s, end_s):
     return sum(max(min(f.end_s, end_s) - max(f.start_s, start_s), 0) for f in analysis.findings if f.code in codes)
+
+
+def test_a_vt_that_runs_into_vf_is_urgent_and_can_still_be_rejected():
+    signals = synthetic(duration_s=90, noise_mv=0.01, heart_rate_bpm=120).record.read()
+    record = record_of(np.where(during(60, 90), vf_waves(), signals))
+    made = Snapshot.of(record, find_beats(record, Methods()), ())
+    samples = made.analysis.beats.sample
+    runs = np.concatenate([samples[samples > 360 * start_s][:5] for start_s in (20, 53)])
+    labelling = Step("", 0, (Relabel(runs, "V"),))
+    made = made.after((labelling,))
+
+    def vts(snapshot):
+        return sorted((each for each in snapshot.analysis.findings if each.code == "vt"), key=lambda each: each.start_s)
+
+    def rejecting(finding, severity):
+        edit = Judge(finding.code, severity, finding.start_s, finding.end_s, "", "rejected")
+        return made.after((labelling, Step("", 0, (edit,))))
+
+    early, late = vts(made)
+    assert (early.severity, late.severity) == ("abnormal", "urgent")
+    assert "VF, and its rate may be undercounted" in late.evidence
+    assert "sustained" not in late.evidence
+    rejected = rejecting(late, "urgent")
+    assert vts(rejected) == [early]
+    assert [each.code for each in rejected.analysis.rhythms].count("vt") == 1
+    assert vts(rejecting(late, "abnormal")) == [early, late]
+    (vf,) = [each for each in made.analysis.findings if each.code == "vf"]
+    assert [each.severity for each in vts(rejecting(vf, "urgent"))] == ["abnormal", "abnormal"]
 
 
 def test_a_clean_arrest_is_certain():

@@ -46,6 +46,11 @@ _COURSE = When(
         "It is non-sustained: it is seen for no more than {sustained_vt_s:g} s.",
     ),
 )
+_INTO_VF = When(
+    "vf_possible",
+    "It goes on into possible VF, and its rate may be undercounted.",
+    "It goes on into VF, and its rate may be undercounted.",
+)
 _V_COUNT = When(_partly_v, Plural("v_beats", "{v_beats} is of class V.", "{v_beats} are of class V."))
 _V_DOUBTS: list[Phrase] = [
     When("noisy", "The signal is noisy here."),
@@ -68,11 +73,11 @@ ENTRIES: Entries = {
              "bpm.",
              "{beats} V beats in a row at {rate_bpm} bpm, for {length_s:duration}; threshold 3 beats over {vt_bpm:g} "
              "bpm."),
-        _COURSE, _FASTEST, _V_COUNT, *_V_DOUBTS]),
+        When("into_vf", _INTO_VF, _COURSE), _FASTEST, _V_COUNT, *_V_DOUBTS]),
     ("vt", "wide_complex"): Entry(Hedged("Possible VT"), RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves and with a QRS of {qrs_ms:.0f} ms; "
         "threshold {least_bpm} bpm and {least_qrs_ms:.0f} ms. It may instead be supraventricular, with a bundle "
-        "branch block.", _FASTEST]),
+        "branch block.", When("into_vf", _INTO_VF), _FASTEST]),
     ("ventricular_rhythm", ""): Entry(When("possible", "Possible ventricular rhythm", "Ventricular rhythm"),
                                       _RUN_MEASURE, [
         When(_partly_v,
