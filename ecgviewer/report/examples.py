@@ -13,6 +13,7 @@ from ecgviewer.review.result import Analysis
 MOST_LEADS, MOST_URGENT = 2, 3
 ENDS_SHOWN = ("vf", "asystole", "vt", "pause", "av_block_3")
 LEAD_IN_SHARE = 0.25
+SAME_TIME_S, LONGEST_LAST_INTERVAL_S = 0.1, 2.0
 RHYTHM_LEADS = ("II", "MLII", "V1")
 
 
@@ -58,10 +59,20 @@ def examples(record: Record, analysis: Analysis, length_s: float) -> Iterator[Ex
             else:
                 yield example(f"{finding.text}: its start", finding.start_s - LEAD_IN_SHARE * length_s, finding)
                 if finding.code in ENDS_SHOWN:
-                    yield example(f"{finding.text}: its end", finding.end_s - (1 - LEAD_IN_SHARE) * length_s, finding)
+                    goes_on = _lasts_to_the_end(finding, record, analysis)
+                    ending = "continues to the end of the recording" if goes_on else "its end"
+                    yield example(f"{finding.text}: {ending}", finding.end_s - (1 - LEAD_IN_SHARE) * length_s, finding)
     for name, title in [("min", "Lowest"), ("max", "Highest")]:
         if long and (at_s := analysis.measurements[f"heart_rate_{name}_at_s"]) is not None:
             rate = format_figure(analysis.measurements[f"heart_rate_{name}_bpm"])
             yield example(f"{title} rate, {rate} bpm over ten seconds", at_s - length_s / 2)
     for sample, text in analysis.notes:
         yield example(f"Note: {text}", sample / record.fs - length_s / 2)
+
+
+def _lasts_to_the_end(finding: Finding, record: Record, analysis: Analysis) -> bool:
+    """A rhythm of beats ends on its last one, so it also lasts if that is the record's last and little time follows."""
+    left_s = record.duration_s - finding.end_s
+    if finding.code in ("vt", "av_block_3") and left_s < LONGEST_LAST_INTERVAL_S:
+        return not np.any(analysis.beats.sample > (finding.end_s + SAME_TIME_S) * record.fs)
+    return left_s < SAME_TIME_S

@@ -102,3 +102,8 @@ def test_the_json_has_the_data_and_the_timeline(ecg_file, tmp_path):
     assert [(each["code"], each["end_s"]) for each in document["rhythms"]] == [
         *[("sinus", finding["start_s"]), ("asystole", finding["end_s"]), ("sinus", 130)]
     ]
+
+
+@pytest.mark.parametrize("certain", [True, False])
+def test_vf_names_the_rhythms_that_it_includes(certain):
+    assert "flutter and polymorphic VT look alike" in Finding("vf", "urgent", 0, 20, certain=certain).evidence

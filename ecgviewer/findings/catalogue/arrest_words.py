@@ -49,6 +49,7 @@ ENTRIES: Entries = {
              "VT and movement can mimic them, so look at the strip.",
              "No organised rhythm for {length_s:duration}, with coarse waves of ventricular fibrillation or flutter in "
              "every live lead, and no QRS marching through them."),
+        "Ventricular flutter and polymorphic VT look alike, and are included.",
         "It is left out of every rate."]),
     ("unreadable", ""): Entry("Unreadable", LENGTH, [
         When("by_hand", "Marked by hand.",
