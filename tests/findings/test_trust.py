@@ -20,6 +20,7 @@ from ecgviewer.records.record import ArrayRecord, Excerpt, Lead
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
 from tests.builders import record_of, run, synthetic, write_wfdb
+from tests.findings.hearts import heart
 
 LEADS = [Lead(name) for name in ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")]
 GAINS = np.array([[0.7], [1.0], [-0.6], [1.2], [1.5], [1.8], [1.4], [1.1]])
@@ -86,6 +87,12 @@ def test_a_wrong_unit_keeps_the_rhythm_and_loses_the_voltages(gain, subtype):
     assert not set(codes(analysis)) & set(NEED_VOLTAGE)
     assert analysis.measurements["qrs_axis_deg"] is None
     assert "ST elevation" in [each.rule for each in analysis.unchecked]
+
+
+@pytest.mark.parametrize(("gain", "verdict"), [(1, "normal"), (1e3, "unreadable")])
+def test_a_wrong_unit_alone_makes_an_ecg_unreadable_and_not_borderline(gain, verdict):
+    record = heart()
+    assert analyse(ArrayRecord("test", 500, gain * record.read(), record.leads)).interpretation.verdict == verdict
 
 
 def test_leads_of_one_height_are_not_calibrated():

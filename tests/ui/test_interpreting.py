@@ -1,5 +1,6 @@
 """The interpretation of a resting ECG in the window."""
 
+from ecgviewer.evaluation.false_signals import false_signal
 from tests.findings.hearts import heart, holter, saved
 from tests.ui.gestures import press
 
@@ -26,3 +27,11 @@ def test_tall_chest_leads_drop_to_half_gain_on_the_sheet(window, settle, tmp_pat
     window.grab()
     tracks = window.views.twelve_lead.tracks
     assert [track.lane.px_per_mv / tracks[0].lane.px_per_mv for track in tracks] == [1] * 6 + [0.5] * 6 + [1]
+
+
+def test_a_signal_that_is_no_ecg_has_every_rule_withheld_and_no_beat_classes(window, settle, tmp_path):
+    window.session.open(saved(false_signal("arterial pressure", 8), tmp_path / "false"))
+    settle(window)
+    assert len(window.session.analysis.beats)
+    assert window.findings.evidence.text() == "Every rule is withheld, since the signal looks like no ECG."
+    assert "Roughly" not in window.findings.figures.coverage.text()

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.findings.catalogue import KINDS, resting_words
+from ecgviewer.findings.catalogue import KINDS, record_words, resting_words
 from ecgviewer.findings.finding import SEVERITIES, Finding, Group, Severity, Unchecked, group_findings
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.phrasing import render, translate
@@ -179,6 +179,8 @@ def _verdict(
     if gravest in ("abnormal", "urgent") or any(finding.code == "paced" for finding in findings):
         return "abnormal"
     if result is None or any(each.code == "poor_quality" and "every_lead" in each.remarks for each in findings):
+        return "unreadable"
+    if gravest == "info" and any(finding.code in record_words.WARNINGS for finding in findings):
         return "unreadable"
     telling = [finding for finding in findings if "normal_variant" not in finding.remarks]
     return "normal" if rhythm == SINUS and result.waves and _gravest(telling, "info") == "info" else "borderline"

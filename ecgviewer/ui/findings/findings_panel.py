@@ -13,6 +13,7 @@ from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, S
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.report.diagnosis_wording import disagreement, headline, leading_accuracy
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, format_figure, format_share
+from ecgviewer.review.result import Analysis
 from ecgviewer.ui.findings.findings_list import NOTE, FindingRows, FindingsModel, listed_groups
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Worker
@@ -35,6 +36,10 @@ KEY_MEASUREMENTS = [
     ("qtc_ms", "QTc", "ms, by Fridericia's formula"),
 ]
 RATES = 3  # so many of them are heart rates, and an empty column follows these
+
+
+def _is_no_ecg(analysis: Analysis) -> bool:
+    return any(finding.code == "no_ecg" for finding in analysis.findings)
 
 
 class _FilterField(QLineEdit):
@@ -218,10 +223,13 @@ class FindingsPanel(QWidget):
         total = len(analysis.findings) + len(analysis.notes) + len(analysis.rejected)
         hidden = total - len(self.model.findings)
         unchecked = len(analysis.unchecked)
+        not_checked = f"{unchecked} rule{'s were' if unchecked > 1 else ' was'} not checked; see the Summary."
+        if unchecked and _is_no_ecg(analysis):
+            not_checked = f"{analysis.unchecked[0].rule} is withheld, since {analysis.unchecked[0].reason}."
         remarks = {
             NO_FINDINGS: self._session.progress == 1 and not analysis.findings,
             f"The filter hides {hidden:,}.": hidden,
-            f"{unchecked} rule{'s were' if unchecked > 1 else ' was'} not checked; see the Summary.": unchecked,
+            not_checked: unchecked,
             "Some thresholds are your own.": analysis.thresholds.changed,
         }
         return " ".join(text for text, holds in remarks.items() if holds) or "J steps through them, Shift+J by kind."
@@ -297,7 +305,7 @@ class KeyMeasurements(QWidget):
         lines, remarks = [], []
         if session.progress < 1:
             lines.append(f"Only the first {int(100 * session.progress)} % is analysed")
-        elif analysis and len(analysis.beats):
+        elif analysis and len(analysis.beats) and not _is_no_ecg(analysis):
             counts = {label: len(samples) for label, samples in analysis.class_samples.items()}
             lines.append("Roughly " + " · ".join(f"{n:,}\N{NBSP}{label}" for label, n in counts.items() if n))
         if measurements.get("af_percent"):
