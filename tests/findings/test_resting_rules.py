@@ -244,3 +244,9 @@ def test_each_of_the_ten_rules_fails_alone(rule, make, failing, passing):
 )
 def test_the_verdict(figures, normal):
     assert verdict(ecg(**figures)).met is normal
+
+
+@pytest.mark.parametrize(("axis_deg", "expected"), [(-100, True), (-101, False), (-141, False), (120, False)])
+def test_no_probability_makes_an_anterior_fascicular_block_of_an_extreme_or_right_axis(axis_deg, expected):
+    own = replace(ecg(*UPWARD, qrs_axis_deg=axis_deg), probabilities={"lafb": 0.99})
+    assert (("lafb", "abnormal") in judged(own)) is expected

@@ -10,6 +10,7 @@ from ecgviewer.findings.resting.conduction import FASCICULAR_DEG, RIGHT_DEG
 from ecgviewer.findings.resting.ecg import NEVER, Limits, RestingEcg
 
 BROAD_MS = 10  # a block is certain only this far over the threshold, as Strauss (2011) has it for the left
+FARTHEST_ANTERIOR_DEG = -100  # an axis beyond it contradicts an anterior fascicular block; a judgement
 # The rest are set on PTB-XL's folds 1 to 9.
 INCOMPLETE_MS, INCOMPLETE_RIGHT_MS = 10, 20  # under the threshold, from where a block of each side is incomplete
 LATE_R_MV, LATE_S_MV, LATE_PEAK_MS, SEPTAL_Q_MV = 0.1, 0.05, 60, 0.08
@@ -119,7 +120,7 @@ def _anterior_block(ecg: RestingEcg) -> Finding | None:
     axis_deg, leads = ecg.figure("qrs_axis_deg"), ("II", "III", "aVL", "aVF")
     inferior = all(ecg.waves[name].s_mv > ecg.waves[name].r_mv for name in ("II", "III", "aVF"))
     shaped = -90 <= axis_deg <= FASCICULAR_DEG and inferior and ecg.waves["aVL"].net_mv > 0
-    if not axis_deg < 0 or not (weighed := ecg.weigh("lafb", shaped, ANTERIOR_FASCICLE)):
+    if not FARTHEST_ANTERIOR_DEG <= axis_deg < 0 or not (weighed := ecg.weigh("lafb", shaped, ANTERIOR_FASCICLE)):
         return None
     values, thresholds = {"axis_deg": axis_deg} | weighed.values, {"limit_deg": FASCICULAR_DEG} | weighed.thresholds
     return ecg.finding("lafb", "abnormal", values, thresholds, leads, weighed.remarks, certain=weighed.certain)
