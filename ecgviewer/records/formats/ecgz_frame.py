@@ -6,7 +6,7 @@ import zlib
 FORMAT = 1
 ENDING = ".ecgz"
 TRANSFORMS = ("dct", "dst", "fft")
-# In %. The default is a judgement: on MIT-BIH it saves 85 % and moves ST by a median of 7 µV (docs/accuracy-cleaning.md).
+# In %. The default is a judgement: on MIT-BIH it saves 85 % and moves ST by a median of 7 µV.
 USUAL_PRD, PRD_RANGE = 3.0, (0.1, 50.0)
 CHUNK_SAMPLES = 1 << 15
 VERSION = struct.Struct("<H")
