@@ -6,12 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgviewer.beats.methods import Methods
-from ecgviewer.databases.catalogue import Entry
 from ecgviewer.databases.cross_validation import resampled_patients
 from ecgviewer.dsp.arrays import Ints, merge_spans
-from ecgviewer.evaluation.trial import analysed
-from ecgviewer.findings.finding import Severity
 from ecgviewer.review.result import Analysis
 
 Cell = str | int | float | None
@@ -67,11 +63,6 @@ def _texts(cells: list[Cell]) -> list[str]:
     """Format a column's cells, giving its numbers the same number of decimals."""
     digits = max((len(str(cell).partition(".")[2]) for cell in cells if isinstance(cell, float)), default=0)
     return ["" if cell is None else f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells]
-
-
-def stated_codes(entry: Entry, methods: Methods) -> dict[str, Severity]:
-    """Analyse a record, and return each code of finding that it gets, at its gravest."""
-    return {finding.code: finding.severity for finding in reversed(analysed(entry, methods)[1].findings)}
 
 
 def spans_of(analysis: Analysis, code: str, fs: float) -> Ints:
