@@ -241,12 +241,6 @@ class Conclude(Edit):
         draft.rest = replace(draft.rest, conclusion=self.text)
 
 
-KINDS: dict[str, type[Edit]] = {
-    kind.__name__: kind
-    for kind in (Place, Delete, Relabel, SetLandmarks, Group, MarkTime, SetNote, Judge, SetPatient, Conclude)
-} | {kind.__name__: kind for kind in (SetPaced, SetPacemaker)}
-
-
 @dataclass(frozen=True, eq=False)
 class Step:
     """One gesture, which is undone as one."""

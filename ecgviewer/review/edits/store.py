@@ -15,7 +15,8 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from ecgviewer.records.record import RecordError
-from ecgviewer.review.edits.kinds import KINDS, Edit, Step
+from ecgviewer.review.edits.kinds import Edit, Step
+from ecgviewer.review.edits.stored_kinds import KINDS
 
 # A file has the earliest format that holds all its edits, so that an earlier release opens it for as long as it can.
 FORMAT = max(kind.FORMAT for kind in KINDS.values())

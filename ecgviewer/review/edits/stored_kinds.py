@@ -1,0 +1,19 @@
+"""Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
+
+from ecgviewer.review.edits import kinds
+
+_STORED: tuple[type[kinds.Edit], ...] = (
+    kinds.Place,
+    kinds.Delete,
+    kinds.Relabel,
+    kinds.SetPaced,
+    kinds.SetLandmarks,
+    kinds.Group,
+    kinds.MarkTime,
+    kinds.SetNote,
+    kinds.Judge,
+    kinds.SetPatient,
+    kinds.SetPacemaker,
+    kinds.Conclude,
+)
+KINDS = {kind.__name__: kind for kind in _STORED}
