@@ -83,7 +83,7 @@ def _window_parser() -> argparse.ArgumentParser:
     source.add_argument("--demo", action="store_true", help="open five real minutes of MIT-BIH 208")
     parser.add_argument("--at", metavar="SECONDS", type=seconds, default=0.0, help="start the view at this time")
     parser.add_argument(
-        "--view", type=standard_view_name, choices=VIEW_TITLES, default="signal", help="the view to show"
+        "--view", type=standard_view_name, choices=VIEW_TITLES, help="the view to show; by default, the last one used"
     )
     parser.add_argument(
         "--screenshot", metavar="OUT.png", type=Path, help="save the window once analysed, print the findings and exit"

@@ -29,11 +29,13 @@ class Start(NamedTuple):
     file: Path | None
     demo: bool
     at_s: float
-    view: str
+    view: str | None  # None for the one that the record, or else the window, was left in
     hints: Hints
 
     def show_in(self, window: MainWindow) -> None:
-        window.views.show_view(self.view)
+        if self.view or self.demo:
+            window.views.show_view(self.view or "signal")
+        window.resuming.wanted_view = self.view if self.file or self.demo else None
         window.show()
         if self.file or self.demo:
             window.session.open(self.file, self.at_s, self.hints)

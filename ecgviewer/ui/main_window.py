@@ -6,9 +6,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from ecgviewer.ui.actions.action import (
-    Providers,
-)
+from ecgviewer.ui.actions.action import Providers
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
@@ -20,6 +18,7 @@ from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.frame.beat_panel import BeatPanel
 from ecgviewer.ui.frame.menus import Menus
 from ecgviewer.ui.frame.overview import Overview
+from ecgviewer.ui.frame.resuming import Resuming
 from ecgviewer.ui.frame.side_tabs import SideTabs
 from ecgviewer.ui.frame.status_bar import Banner, StatusBar
 from ecgviewer.ui.frame.welcome import Welcome
@@ -57,6 +56,7 @@ class MainWindow(QMainWindow):
         self.context: ViewContext = ViewContext(self.session, self.view)
         self.opener: Opener = Opener(self, self.context, preferences)
         self.views: ViewTabs = ViewTabs(self.context, self.details)
+        self.resuming = Resuming(self.context, self.views, preferences)
         self.signal_view = self.views.signal
         self.overview = Overview(self.context)
         self.findings: FindingsPanel = FindingsPanel(self.context)
@@ -86,6 +86,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("ecgviewer")
         self.setAcceptDrops(True)
         self._restore_layout()
+        self.views.show_workspace(self.view.options.workspace)
         self._show_recent()
 
     @property
@@ -110,6 +111,7 @@ class MainWindow(QMainWindow):
         if not self.session.finish_saving():
             event.ignore()
             return
+        self.resuming.store()
         parts = {name: splitter.saveState() for name, splitter in self._splitters.items()}
         self._preferences.store_layout(window=self.saveGeometry(), **parts)
         # A first-time compilation cannot be interrupted, and the window should not linger through it.
@@ -156,7 +158,7 @@ class MainWindow(QMainWindow):
         self._splitters = {"across": across, "side": self._side}
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
-        self._stack.addWidget(across)
+        self._stack.addWidget(_column(self.views.head, across))
         self.setCentralWidget(_column(self.banner, self._stack))
         self.setStatusBar(self.status)
 
@@ -228,6 +230,6 @@ def _column(*widgets: QWidget) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget)) else 0
+        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget, QSplitter)) else 0
         layout.addWidget(widget, stretch)
     return column

@@ -1,8 +1,9 @@
 """The views and their tabs."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.diagnosis.diagnosis_view import DiagnosisView
 from ecgviewer.ui.entropy.entropy_view import EntropyView
@@ -17,12 +18,15 @@ from ecgviewer.ui.state.options import GAINS_MM_PER_MV, STANDARD_GAIN
 from ecgviewer.ui.templates.templates_view import TemplatesView
 from ecgviewer.ui.traces.trace_view import TraceView
 from ecgviewer.ui.trends.trends_view import TrendsView
-from ecgviewer.ui.view_names import VIEW_TITLES
+from ecgviewer.ui.view_names import REVIEW, VIEWS
 from ecgviewer.ui.widgets import TAB_STYLE
+
+FEWEST_TWELVE_LEAD_LEADS = 4
+LONG_RECORD_VIEWS = ("events", "guided", "templates", "trends", "full-disclosure", "diary")
 
 
 class ViewTabs(QWidget):
-    """Holds the nine views and shows one at a time, with that view's controls beside the tabs."""
+    """Holds the views and shows one at a time, under the tabs of its workspace, with its controls beside them."""
 
     changed = Signal()  # another view is on show, or what the menus say of the views is out of date
     gain_changed = Signal()
@@ -40,10 +44,20 @@ class ViewTabs(QWidget):
         self.lab = LabView(context)
         self.diagnosis = DiagnosisView(context)
         self.entropy = EntropyView(context)
-        reviewing = self.signal, self.twelve_lead, self.disclosure, self.templates, self.trends, self.summary
-        views = *reviewing, self.lab, self.diagnosis, self.entropy
-        self.by_name: dict[str, BaseView] = dict(zip(VIEW_TITLES, views, strict=True))
+        self.by_name: dict[str, BaseView] = {
+            "ecg": self.signal,
+            "12-lead": self.twelve_lead,
+            "templates": self.templates,
+            "trends": self.trends,
+            "full-disclosure": self.disclosure,
+            "summary": self.summary,
+            "signal": self.signal,
+            "diagnosis": self.diagnosis,
+            "entropy": self.entropy,
+            "emd-lab": self.lab,
+        }
         self.name = "signal"
+        self._last_shown: dict[str, str] = {}  # in each workspace, of this record
         context.current_view = self.signal
         self.gain_mm_per_mv = STANDARD_GAIN  # the gain on screen, which may be an automatic one
         self.tabs = QTabBar(drawBase=False, expanding=False)
@@ -51,26 +65,39 @@ class ViewTabs(QWidget):
         self.tabs.setStyleSheet(TAB_STYLE)
         self._stack = QStackedWidget()
         self._controls: dict[str, QWidget] = {}
-        self._head = QHBoxLayout()
-        for name, view in self.by_name.items():
-            self.tabs.addTab(VIEW_TITLES[name])
+        self._tab_names: list[str] = []
+        for view in dict.fromkeys([self.signal, *self.by_name.values()]):
             self._stack.addWidget(view)
+        self.head = QWidget()  # the window places it, since it reaches over the side panel too
+        self._head = QHBoxLayout(self.head)
+        self._head.setContentsMargins(0, 0, 0, 0)
         self._head.addWidget(self.tabs)
         self._head.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(self._head)
-        layout.addWidget(self._stack, 1)
+        layout.addWidget(self._stack)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.tabs.currentChanged.connect(lambda place: self.show_view(list(self.by_name)[place]))
-        context.view_wanted.connect(self.show_view)
+        self.tabs.currentChanged.connect(lambda place: self.show_view(self._tab_names[place]))
+        context.view_wanted.connect(self._show_wanted)
+        context.session.opened.connect(self._last_shown.clear)
         context.gain_changed.connect(self._note_gain)
+        self._show_tabs()
 
     @property
     def current(self) -> BaseView:
         """The view that is on show."""
         return self.by_name[self.name]
+
+    @property
+    def workspace(self) -> str:
+        """The workspace that the view on show belongs to."""
+        return VIEWS[self.name].workspace
+
+    @property
+    def offered(self) -> list[str]:
+        """The views that have a tab: those of this workspace that suit the record, and the one on show."""
+        here = (name for name, named in VIEWS.items() if named.workspace == self.workspace)
+        return [name for name in here if name == self.name or self._suits(name)]
 
     @property
     def in_lab(self) -> bool:
@@ -83,16 +110,36 @@ class ViewTabs(QWidget):
         controls.setVisible(name == self.name)
 
     def show_view(self, name: str) -> None:
-        """Show the view with this name, which is a key of `VIEW_TITLES`."""
+        """Show the view with this name, which is a key of `VIEWS`."""
         self.name = name
         self._context.current_view = self.by_name[name]
-        self.tabs.setCurrentIndex(list(self.by_name).index(name))
+        self._last_shown[self.workspace] = name
+        if self._context.view.options.workspace != self.workspace:
+            self._context.view.set_options(workspace=self.workspace)
+        self._show_tabs()
         self._stack.setCurrentWidget(self.by_name[name])
         for owner, controls in self._controls.items():
             controls.setVisible(owner == name)
         self.by_name[name].update()
         self._context.view_switched.emit()
         self.changed.emit()
+
+    def show_workspace(self, workspace: str) -> None:
+        """Show the view that was last used there. At first, Review shows a resting ECG's twelve leads."""
+        record = self._context.session.record
+        first = next(name for name, named in VIEWS.items() if named.workspace == workspace)
+        if workspace == REVIEW and record and record.duration_s <= LONGEST_RESTING_S and self._suits("12-lead"):
+            first = "12-lead"
+        self.show_view(self._last_shown.get(workspace, first))
+
+    def step_view(self, step: int) -> None:
+        """Show the next (+1) or the previous (-1) tab of this workspace."""
+        offered = self.offered
+        self.show_view(offered[(offered.index(self.name) + step) % len(offered)])
+
+    def controls_of(self, name: str) -> tuple[str, ...]:
+        """Return the actions and menus to offer beside the tabs while the named view is on show."""
+        return self.signal.review_controls if name == "ecg" else self.by_name[name].controls
 
     def toggle_calipers(self) -> None:
         self._switch_calipers(not self._context.calipers.on)
@@ -118,6 +165,30 @@ class ViewTabs(QWidget):
         self._switch_calipers(False)
         self._context.view.finding = None
         self._context.view.select_beat(None)
+
+    def _show_wanted(self, name: str) -> None:
+        """A view that asks for the traces gets those of its own workspace."""
+        self.show_view("ecg" if name == "signal" and self.workspace == REVIEW else name)
+
+    def _suits(self, name: str) -> bool:
+        """Tell whether a view deserves a tab for this record. The View menu has them all."""
+        record = self._context.session.record
+        if record is None:
+            return True
+        if name == "12-lead":
+            return len(record.leads) >= FEWEST_TWELVE_LEAD_LEADS
+        return name not in LONG_RECORD_VIEWS or record.duration_s > LONGEST_RESTING_S
+
+    def _show_tabs(self) -> None:
+        offered = self.offered
+        with QSignalBlocker(self.tabs):
+            if offered != self._tab_names:
+                self._tab_names = offered
+                while self.tabs.count():
+                    self.tabs.removeTab(0)
+                for name in offered:
+                    self.tabs.setTabToolTip(self.tabs.addTab(VIEWS[name].title), VIEWS[name].key)
+            self.tabs.setCurrentIndex(offered.index(self.name))
 
     def _switch_calipers(self, on: bool, marching: bool = False) -> None:
         self._context.calipers.switch(on, marching)

@@ -111,7 +111,7 @@ def test_keys_scroll_and_zoom(opened, qtbot):
         assert view.mm_per_s == mm_per_s
     qtbot.keyClick(opened, Key.Key_Up, Modifier.ShiftModifier)
     opened.grab()
-    assert opened.menus.buttons["gain"].text().startswith("20 mm/mV")
+    assert opened.menus.buttons["gain"][0].text().startswith("20 mm/mV")
 
 
 def test_wheel_trackpad_and_drag(opened, qtbot):

@@ -44,9 +44,7 @@ def _edit(name: str, menu: str, text: str, run: Command, *keys: str, when: Condi
 def _label(label: str) -> Action:
     relabel = using(Editor, lambda editor: editor.relabel(label))
     key = "Shift+Q" if label == PACED else label  # P belongs to the P wave
-    return _edit(
-        f"label={label}", "Edit", f"{label}, {SHOWN_CLASS_NAMES[label]}", relabel, key, starts_group=label == "N"
-    )
+    return _edit(f"label={label}", "Edit/Class", f"{label}, {SHOWN_CLASS_NAMES[label]}", relabel, key)
 
 
 def _wave(wave: str, remove_keys: tuple[str, ...] = (), place_keys: tuple[str, ...] = ()) -> tuple[Action, Action]:
@@ -88,7 +86,7 @@ def _walk(walk: str, noun: str, keys: tuple[str, str], when: Condition = always)
     def action(word: str, step: int, key: str) -> Action:
         return Action(
             f"{word.lower()}_{walk}",
-            "Go",
+            "Go/Beats of a kind",
             f"{word} {noun}",
             using(Walks, lambda walks: walks.step(walk, step)),
             (key,),
@@ -106,7 +104,8 @@ def _step_history(step: int) -> Command:
 
 def _select_extremes(word: str, key: str) -> Action:
     select = using(Walks, lambda walks: walks.choose_extremes(word == "longest"))
-    return Action(f"select_{word}", "Edit", f"Select the {word} intervals", select, (key,), enabled=has_analysis)
+    text = f"Select the {word} intervals"
+    return Action(f"select_{word}", "Edit/Select", text, select, (key,), enabled=has_analysis)
 
 
 # fmt: off
@@ -117,17 +116,18 @@ EDIT_ACTIONS = (
            using(SideTabs, lambda tabs: tabs.shows_history)),
 
     *map(_label, SHOWN_CLASS_NAMES),
-    _edit("confirm", "Edit", "Confirm the class", using(Editor, lambda editor: editor.confirm()), "Return", "Enter"),
-    _edit("delete", "Edit", "Delete", using(Editor, lambda editor: editor.delete()), "Del", "Backspace"),
-    _edit("add", "Edit", "Add a beat at the pointer",
+    _edit("confirm", "Edit/Class", "Confirm the class", using(Editor, lambda editor: editor.confirm()),
+          "Return", "Enter", starts_group=True),
+    _edit("delete", "Edit/Beat", "Delete", using(Editor, lambda editor: editor.delete()), "Del", "Backspace"),
+    _edit("add", "Edit/Beat", "Add a beat at the pointer",
           using(ViewContext, lambda context: context.editor.add(context.pointer)), "B", starts_group=True),
-    _edit("add_exactly", "Edit", "Add a beat exactly there",
+    _edit("add_exactly", "Edit/Beat", "Add a beat exactly there",
           using(ViewContext, lambda context: context.editor.add(context.pointer, True)), "Shift+B"),
-    _edit("add_missed", "Edit", "Add the beat missed beside this one",
+    _edit("add_missed", "Edit/Beat", "Add the beat missed beside this one",
           using(Editor, lambda editor: editor.add_missed()), "I", "Ins"),
-    _edit("earlier", "Edit", "Move the beat earlier", using(Editor, lambda editor: editor.nudge(-1)), "Alt+Left",
+    _edit("earlier", "Edit/Beat", "Move the beat earlier", using(Editor, lambda editor: editor.nudge(-1)), "Alt+Left",
           repeats=True),
-    _edit("later", "Edit", "Move the beat later", using(Editor, lambda editor: editor.nudge(+1)), "Alt+Right",
+    _edit("later", "Edit/Beat", "Move the beat later", using(Editor, lambda editor: editor.nudge(+1)), "Alt+Right",
           repeats=True),
     _edit("find_waves", "Edit/Waves", "Find the waves again", using(Editor, lambda editor: editor.find_waves_again())),
     *_wave("P", remove_keys=("P",), place_keys=("Shift+P",)),
@@ -141,15 +141,15 @@ EDIT_ACTIONS = (
     _edit("take_out", "Edit/Template", "Take the selection out", using(Editor, lambda editor: editor.take_out()),
           "Ctrl+T", short="Take out"),
 
-    Action("extend_back", "Edit", "Extend the selection back", using(BaseView, lambda shown: shown.extend(-1)),
-           ("<", "Ctrl+Shift+Left"), starts_group=True),
-    Action("extend", "Edit", "Extend it forward", using(BaseView, lambda shown: shown.extend(+1)),
+    Action("extend_back", "Edit/Select", "Extend the selection back", using(BaseView, lambda shown: shown.extend(-1)),
+           ("<", "Ctrl+Shift+Left")),
+    Action("extend", "Edit/Select", "Extend it forward", using(BaseView, lambda shown: shown.extend(+1)),
            (">", "Ctrl+Shift+Right")),
-    Action("select_all", "Edit", "Select all on screen", using(BaseView, lambda shown: shown.select_all()),
+    Action("select_all", "Edit/Select", "Select all on screen", using(BaseView, lambda shown: shown.select_all()),
            ("Ctrl+A",)),
     _select_extremes("longest", "}"),
     _select_extremes("shortest", "{"),
-    _edit("unreadable", "Edit", "Mark unreadable", using(ViewContext, _mark_unreadable), "U"),
+    _edit("unreadable", "Edit", "Mark unreadable", using(ViewContext, _mark_unreadable), "U", starts_group=True),
     _edit("readable", "Edit", "Mark readable", using(ViewContext, _mark_readable), "Shift+U"),
     _edit("detect", "Edit", "Detect again…", dialog(ViewContext, _detect_again), "R"),
 

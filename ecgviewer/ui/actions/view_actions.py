@@ -11,8 +11,10 @@ from ecgviewer.cleaning.settings import METHODS, NONE
 from ecgviewer.review.detail import IMF_SOURCES
 from ecgviewer.ui.actions.action import (
     Action,
+    all_of,
     always,
     dialog,
+    has_record,
     is_analysed,
     using,
 )
@@ -25,6 +27,7 @@ from ecgviewer.ui.small_dialogs import TimeDialog
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import (
     AUTO_GAIN,
+    ECG_TRACES,
     GAINS_MM_PER_MV,
     LEAD_LAYOUTS,
     REMOVED,
@@ -38,22 +41,43 @@ from ecgviewer.ui.state.options import (
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
-from ecgviewer.ui.view_names import VIEW_TITLES
+from ecgviewer.ui.view_names import SIGNAL_ANALYSIS, VIEWS, WORKSPACE_TITLES
 from ecgviewer.ui.view_tabs import ViewTabs
 
+PANES_MENU = "View/Signal panes"
+
+_in_signal_analysis = all_of(has_record, using(ViewTabs, lambda views: views.workspace == SIGNAL_ANALYSIS))
 _has_something_to_show = using(ViewTabs, lambda views: views.current.session.record is not None or views.in_lab)
 _has_findings = using(FindingsPanel, lambda findings: findings.may_have_any)
 _can_cancel = using(Session, lambda session: session.opening or session.analysing or bool(session.task))
 
 
-def _toggle(option: str, text: str, key: str, starts_group: bool = False) -> Action:
+def _toggle(option: str, menu: str, text: str, key: str, **more: Any) -> Action:
     """Make an action that turns a field of `Options` on and off."""
 
     def is_on(view: ViewState) -> bool:
         return bool(getattr(view.options, option))
 
     flip = using(ViewState, lambda view: view.set_options(**{option: not is_on(view)}))
-    return Action(option, "View", text, flip, (key,), using(ViewState, is_on), starts_group=starts_group)
+    return Action(option, menu, text, flip, (key,), using(ViewState, is_on), **more)
+
+
+def _pane(option: str, text: str, key: str, **more: Any) -> Action:
+    """Make an action that shows or hides a part of the Signal view."""
+    return _toggle(option, PANES_MENU, text, key, enabled=_in_signal_analysis, **more)
+
+
+def _landmarks_option(views: ViewTabs) -> str:
+    """The ECG view has a switch of its own, since a reader wants plain traces and an analyst the landmarks."""
+    return "ecg_landmarks" if views.name == "ecg" else "landmarks"
+
+
+def _shows_landmarks(views: ViewTabs) -> bool:
+    return bool(getattr(views.current.view.options, _landmarks_option(views)))
+
+
+def _toggle_landmarks(views: ViewTabs) -> None:
+    views.current.view.set_options(**{_landmarks_option(views): not _shows_landmarks(views)})
 
 
 def _choice(option: str, menu: str, value: Any, text: str) -> Action:
@@ -67,8 +91,8 @@ def _speed(mm_per_s: float) -> Action:
     keys = ("0",) if mm_per_s == STANDARD_SPEED else ()
     choose = using(ViewState, lambda view: view.set_speed(mm_per_s))
     is_chosen = using(ViewState, lambda view: abs(view.mm_per_s - mm_per_s) < 1e-6)
-    text = f"{mm_per_s:g} mm/s"
-    return Action(f"speed={mm_per_s}", "View/Paper speed", text, choose, keys, is_chosen, exclusive=True)
+    name, text, first = f"speed={mm_per_s}", f"{mm_per_s:g} mm/s", mm_per_s == SPEEDS_MM_PER_S[0]
+    return Action(name, "View/Paper speed", text, choose, keys, is_chosen, starts_group=first, exclusive=True)
 
 
 def _methods(stage: str) -> list[Action]:
@@ -80,12 +104,19 @@ def _beat_methods(step: str, menu: str) -> list[Action]:
     return [_choice(step, f"Analysis/{menu}", name, f"{title} ({name})") for name, title in TITLES[step].items()]
 
 
-def _view(name: str, key: str) -> Action:
+def _view(name: str) -> Action:
     """Make the action that shows a view. Only the EMD lab can be shown without a record."""
+    title, _, key = VIEWS[name]
     show = using(ViewTabs, lambda views: views.show_view(name))
     is_shown = using(ViewTabs, lambda views: views.name == name)
     enabled = always if name == "emd-lab" else _has_something_to_show
-    return Action(f"view={name}", "View", VIEW_TITLES[name], show, (key,), is_shown, enabled, exclusive=True)
+    return Action(f"view={name}", "View/Go to a view", title, show, (key,), is_shown, enabled, exclusive=True)
+
+
+def _workspace(name: str, key: str) -> Action:
+    show = using(ViewTabs, lambda views: views.show_workspace(name))
+    is_shown = using(ViewTabs, lambda views: views.workspace == name)
+    return Action(f"workspace={name}", "View", WORKSPACE_TITLES[name], show, (key,), is_shown, always, exclusive=True)
 
 
 def _move(
@@ -119,36 +150,43 @@ def _show_cleaning(parent: QWidget, view: ViewState) -> None:
 
 # fmt: off
 VIEW_ACTIONS = (
-    *(_view(name, f"Ctrl+{place}") for place, name in enumerate(VIEW_TITLES, 1)),
+    *map(_workspace, WORKSPACE_TITLES, ("F2", "F3", "F4")),
+    *map(_view, VIEWS),
+    Action("next_view", "View/Go to a view", "Next tab", using(ViewTabs, lambda views: views.step_view(+1)),
+           ("Ctrl+Tab",), starts_group=True),
+    Action("previous_view", "View/Go to a view", "Previous tab", using(ViewTabs, lambda views: views.step_view(-1)),
+           ("Ctrl+Shift+Tab",)),
+    *(_choice("ecg_trace", "View/ECG trace", name, title) for name, title in ECG_TRACES.items()),
     *(_choice("lead_layout", "View/12-lead layout", name, title) for name, title in LEAD_LAYOUTS.items()),
     *(_choice("row_s", "View/Full disclosure rows", row_s, f"{row_s} s a row") for row_s in ROWS_S),
     *(_choice("strip_order", "View/Order of a template's beats", name, title) for name, title in STRIP_ORDERS.items()),
     *(_choice("trend_set", "View/Trends", name, title) for name, title in TREND_SETS.items()),
-    _toggle("raw", "Raw", "1", starts_group=True),
-    _toggle("debaselined", "Debaselined", "2"),
-    _toggle("denoised", "Denoised", "3"),
-    _toggle("imfs", "IMFs", "4"),
-    *(_choice("imf_source", "View/IMFs of", source, f"The {source} trace") for source in IMF_SOURCES),
-    _toggle("landmarks", "Landmarks", "L", starts_group=True),
-    _toggle("lead_landmarks", "Each lead's own landmarks", "Shift+L"),
-    _toggle("fit", "Fitted beats", "G"),
+    _pane("raw", "Raw", "1"),
+    _pane("debaselined", "Debaselined", "2"),
+    _pane("denoised", "Denoised", "3"),
+    _pane("imfs", "IMFs", "4"),
+    *(_choice("imf_source", f"{PANES_MENU}/IMFs of", source, f"The {source} trace") for source in IMF_SOURCES),
+    _pane("lead_landmarks", "Each lead's own landmarks", "Shift+L", starts_group=True),
+    _pane("fit", "Fitted beats", "G", short="Fit"),
+    _pane("all_leads", "All leads", "A"),
+    Action("landmarks", "View", "Landmarks", using(ViewTabs, _toggle_landmarks), ("L",),
+           using(ViewTabs, _shows_landmarks), starts_group=True),
     Action("calipers", "View", "Calipers", using(ViewTabs, lambda views: views.toggle_calipers()), ("C",),
            using(ViewContext, lambda context: context.calipers.on)),
     Action("march", "View", "March the calipers", using(ViewTabs, lambda views: views.toggle_marching()), ("M",),
            using(ViewContext, lambda context: context.calipers.marching)),
-    _toggle("all_leads", "All leads", "A", starts_group=True),
-    _move("previous_lead", "View", "Previous lead or template", lambda shown: shown.step_vertically(-1), "Up"),
-    _move("next_lead", "View", "Next lead or template", lambda shown: shown.step_vertically(+1), "Down"),
-    _move("zoom_in", "View", "Zoom in", lambda shown: shown.zoom(+1), "+", "=", "Ctrl++", starts_group=True),
-    _move("zoom_out", "View", "Zoom out", lambda shown: shown.zoom(-1), "-", "Ctrl+-"),
-    Action("whole", "View", "Whole record", using(ViewState, lambda view: view.set_speed(0)), ("W",)),
+    _move("previous_lead", "View/Lead", "Previous lead or template", lambda shown: shown.step_vertically(-1), "Up"),
+    _move("next_lead", "View/Lead", "Next lead or template", lambda shown: shown.step_vertically(+1), "Down"),
+    _move("zoom_in", "View/Paper speed", "Zoom in", lambda shown: shown.zoom(+1), "+", "=", "Ctrl++"),
+    _move("zoom_out", "View/Paper speed", "Zoom out", lambda shown: shown.zoom(-1), "-", "Ctrl+-"),
+    Action("whole", "View/Paper speed", "Whole record", using(ViewState, lambda view: view.set_speed(0)), ("W",)),
     *map(_speed, SPEEDS_MM_PER_S),
-    Action("more_gain", "View", "More gain", using(ViewTabs, lambda views: views.step_gain(+1)), ("Shift+Up",),
-           starts_group=True),
-    Action("less_gain", "View", "Less gain", using(ViewTabs, lambda views: views.step_gain(-1)), ("Shift+Down",)),
     _choice("gain_mm_per_mv", "View/Gain", AUTO_GAIN, "Automatic"),
     *(_choice("gain_mm_per_mv", "View/Gain", gain, f"{gain:g} mm/mV") for gain in GAINS_MM_PER_MV),
-    _toggle("side_panel", "Side panel", "Ctrl+B", starts_group=True),
+    Action("more_gain", "View/Gain", "More gain", using(ViewTabs, lambda views: views.step_gain(+1)), ("Shift+Up",),
+           starts_group=True),
+    Action("less_gain", "View/Gain", "Less gain", using(ViewTabs, lambda views: views.step_gain(-1)), ("Shift+Down",)),
+    _toggle("side_panel", "View", "Side panel", "Ctrl+B", starts_group=True),
     Action("dark", "View", "Dark", using(ViewState, _toggle_dark), ("Ctrl+D",), using(ViewState, _is_dark), always),
 
     _move("back", "Go", "Back a little", lambda shown: shown.nudge(-1), "Left"),

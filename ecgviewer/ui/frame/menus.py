@@ -5,17 +5,27 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolButton
 
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.ui.actions import ACTIONS, CONTEXT_MENU, MENUS
 from ecgviewer.ui.actions.action import Action, Providers
+from ecgviewer.ui.frame.patient_line import PatientLine
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import AUTO_GAIN
+from ecgviewer.ui.view_names import WORKSPACE_TITLES
 from ecgviewer.ui.view_tabs import ViewTabs
 from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
 
 LONGEST_LEAD_NAME = 14
+# The buttons that a view can ask for whose text is a present setting, with their menus.
+SETTING_MENUS = {
+    "lead": "View/Lead",
+    "speed": "View/Paper speed",
+    "gain": "View/Gain",
+    "baseline": "Analysis/Baseline",
+    "denoise": "Analysis/Denoise",
+}
 TOOLBAR_STYLE = """
 QToolButton { padding: 4px 6px; margin: 1px; border: 1px solid transparent; border-radius: 4px; }
 QToolButton:hover { border-color: palette(mid); }
@@ -44,14 +54,14 @@ class Menus(QObject):
             self._menu(title)
         self.actions = {action.name: self._add(action) for action in ACTIONS}
         self.recent = QMenu("Open recent", window)
-        self.leads = QMenu("Lead", window)
+        self.leads = self.menus["View/Lead"]
         self.menus["File"].insertMenu(self.actions["physionet"], self.recent)
-        self.menus["View"].insertMenu(self.actions["previous_lead"], self.leads)
         for stage in ("Baseline", "Mains", "Denoise"):
             self.menus[f"Analysis/{stage}"].addSeparator()
             self.menus[f"Analysis/{stage}"].addAction(self.actions["cleaning"])
         self._lead_actions: list[QAction] = []
-        self.buttons: dict[str, QToolButton] = {}
+        self.buttons: dict[str, list[QToolButton]] = {name: [] for name in SETTING_MENUS}
+        self.patient_line = PatientLine(session)
         self.toolbar = self._build_toolbar()
         self.context_menu = QMenu(window)
         for name in CONTEXT_MENU:
@@ -60,8 +70,8 @@ class Menus(QObject):
             else:
                 self.context_menu.addSeparator()
         self._choosers: dict[QToolButton, QMenu] = {}
-        for name, each in views.by_name.items():
-            views.add_controls(name, self._build_controls(each.controls))
+        for name in views.by_name:
+            views.add_controls(name, self._build_controls(views.controls_of(name)))
         session.opened.connect(self._list_leads)
         context.menu_wanted.connect(lambda point: self.context_menu.exec(point))
         for signal in (
@@ -105,8 +115,7 @@ class Menus(QObject):
             self.actions[action.name].setEnabled(undecided or action.enabled(self._providers))
             if action.checked:
                 self.actions[action.name].setChecked(action.checked(self._providers))
-        self.toolbar.setVisible(record is not None and not (self._views.in_lab and view.options.projector))
-        self.leads.setEnabled(record is not None)
+        self.toolbar.setVisible(not (self._views.in_lab and view.options.projector))
         if record is None:
             return
         for position, action_of_lead in enumerate(self._lead_actions):
@@ -122,7 +131,8 @@ class Menus(QObject):
             "denoise": f"Denoise: {view.options.denoise}",
         }
         for name, text in texts.items():
-            self.buttons[name].setText(f"{text} ▾")
+            for button in self.buttons[name]:
+                button.setText(f"{text} ▾")
         for button, menu in self._choosers.items():
             button.setText(next((f"{entry.text()} ▾" for entry in menu.actions() if entry.isChecked()), ""))
 
@@ -134,7 +144,10 @@ class Menus(QObject):
         bar.setStyleSheet(TOOLBAR_STYLE + "QToolBar { border: none; padding: 0; } QToolButton { padding: 1px 6px; }")
         bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         for name in names:
-            if name in self.menus:
+            if name in SETTING_MENUS:
+                bar.addWidget(button := _menu_button(self.menus[SETTING_MENUS[name]]))
+                self.buttons[name].append(button)
+            elif name in self.menus:
                 bar.addWidget(button := _menu_button(self.menus[name]))
                 self._choosers[button] = self.menus[name]
             else:
@@ -183,7 +196,7 @@ class Menus(QObject):
             self._lead_actions.append(self.leads.addAction(menu_text(lead.name), partial(self._choose_lead, position)))
             self._lead_actions[-1].setCheckable(True)
         self.leads.addSeparator()
-        self.leads.addAction(self.actions["all_leads"])
+        self.leads.addActions([self.actions[name] for name in ("all_leads", "previous_lead", "next_lead")])
 
     def _choose_lead(self, lead: int) -> None:
         self._view.set_lead(lead)
@@ -199,22 +212,13 @@ class Menus(QObject):
                 self.actions[name].setIconText(text)
                 toolbar.addAction(self.actions[name])
 
-        def add_menus(**menus: QMenu) -> None:
-            toolbar.addSeparator()
-            for name, menu in menus.items():
-                self.buttons[name] = _menu_button(menu)
-                toolbar.addWidget(self.buttons[name])
-
+        toolbar.addActions([self.actions[f"workspace={name}"] for name in WORKSPACE_TITLES])
+        toolbar.addSeparator()
         add_actions(open="Open")
-        add_menus(lead=self.leads, speed=self.menus["View/Paper speed"], gain=self.menus["View/Gain"])
-        add_menus(baseline=self.menus["Analysis/Baseline"], denoise=self.menus["Analysis/Denoise"])
         toolbar.addSeparator()
-        add_actions(landmarks="Landmarks", fit="Fit", imfs="IMFs", calipers="Calipers")
-        toolbar.addSeparator()
+        toolbar.addWidget(self.patient_line)
         add_actions(undo="Undo", redo="Redo")
-        spacer = QWidget()
-        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        toolbar.addWidget(spacer)
+        toolbar.addSeparator()
         add_actions(previous_finding="◀")
         toolbar.addWidget(plain_label(" Finding "))
         add_actions(next_finding="▶")

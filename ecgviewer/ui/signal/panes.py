@@ -15,6 +15,7 @@ from ecgviewer.ui.theme import pixel_font
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas
 from ecgviewer.ui.traces.ecg_paper import AXIS_PX, CELLS_PER_SQUARE, TITLE_PX, square_s
 from ecgviewer.ui.traces.marks import SPIKE_MARK
+from ecgviewer.ui.view_names import REVIEW
 
 IMF_PANE = "imfs"
 LEGEND_PX = 22
@@ -114,7 +115,7 @@ def draw_legend(
         entries.append(("Ventricular beats", "▮", theme.classes["V"]))
     if detailed and spiked:
         entries.append(("Pacing spike", SPIKE_MARK, theme.classes[PACED]))
-    if detailed and options.raw and options.baseline != "none":
+    if detailed and options.raw and options.baseline != "none" and options.workspace != REVIEW:
         entries.append(("Baseline", "line", theme.baseline))
     if detailed and options.fit:
         entries.append(("Fitted beat", "line", theme.fit))

@@ -20,6 +20,7 @@ from ecgviewer.ui.traces import ecg_paper, marks
 from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.traces.ecg_paper import TITLE_PX
 from ecgviewer.ui.traces.series import RawSource, Scales, Series, beat_height_mv, extent, fitting_gain, thin
+from ecgviewer.ui.view_names import REVIEW
 
 SMOOTH_SAMPLES_PER_PX = 24  # denser than this, a trace is a band and antialiasing only costs time
 SHORTEST_GAIN_SPAN_S = 9.0  # so that zooming in between two beats leaves the gain alone
@@ -50,9 +51,9 @@ class Scene:
         if detail is None or not view.detailed:
             return None
         if pane == IMF_PANE:
-            current = (detail.request.imf_lead, detail.request.imf_source) == (view.lead, view.options.imf_source)
+            current = (detail.request.imf_lead, detail.request.imf_source) == (view.lead, view.options.drawn.imf_source)
             values = detail.imfs[row] if current and detail.imfs is not None else None
-        elif pane in view.options.extra_panes and detail.request.extras != view.options.extras:
+        elif pane in view.options.drawn.extra_panes and detail.request.extras != view.options.drawn.extras:
             values = None
         else:
             values = getattr(detail, pane).get(row)
@@ -69,7 +70,7 @@ class Scene:
         raw = {
             lead: self.raw.series(lead, canvas.start, canvas.stop, canvas.samples_per_px, self._session.pyramid)
             for lead in view.shown_leads
-            if view.options.raw
+            if view.options.drawn.raw
         }
         self.gain_mm_per_mv = self._choose_gain(canvas, layout, raw)
         for pane in layout.panes:
@@ -94,7 +95,7 @@ class Scene:
         if not layout.panes:
             canvas.text(layout.columns[0], "All panes are hidden. Show one from the View menu.", view.theme.muted)
         unit, spiked = record.leads[view.lead].unit, bool(analysis and len(analysis.spikes))
-        draw_legend(canvas, width, view.options, self.gain_mm_per_mv, unit, view.detailed, spiked)
+        draw_legend(canvas, width, view.options.drawn, self.gain_mm_per_mv, unit, view.detailed, spiked)
 
     def _name_comparison(self, canvas: Canvas, rect: QRect, comparison: Comparison) -> None:
         text = f"Along the top: {comparison.name}, {len(comparison.disagreements):,} differ"
@@ -102,9 +103,9 @@ class Scene:
 
     def _choose_gain(self, canvas: Canvas, layout: PaneLayout, raw: dict[int, Series | None]) -> float:
         view = self._view
-        if view.options.gain_mm_per_mv != AUTO_GAIN or not view.options.trace_panes:
-            return view.options.gain_mm_per_mv or STANDARD_GAIN
-        lowest = layout.panes[len(view.options.trace_panes) - 1 if view.detailed else 0]
+        if view.options.drawn.gain_mm_per_mv != AUTO_GAIN or not view.options.drawn.trace_panes:
+            return view.options.drawn.gain_mm_per_mv or STANDARD_GAIN
+        lowest = layout.panes[len(view.options.drawn.trace_panes) - 1 if view.detailed else 0]
         lane_px, leads = lowest.lane(0).height(), view.shown_leads
         if not view.detailed:
             extents = [extent(series.values) or (0, 0) for series in raw.values() if series]
@@ -167,7 +168,7 @@ class Scene:
             canvas.curve(canvas.x(lane.rect, series.samples), lane.y(series.values), colour, weight_px, smooth)
 
     def _paint_trace(self, canvas: Canvas, pane: Pane, place: int, series: Series) -> None:
-        options = self._view.options
+        options = self._view.options.drawn
         theme = canvas.theme
         lead = pane.rows[place]
         rect = pane.lane(place)
@@ -188,7 +189,7 @@ class Scene:
         if pane.name in options.extra_panes and lane.rect.height() > 30:
             self._describe_extra(canvas, pane.name, rect, lead)
         self._draw(canvas, lane, series, theme.trace if self._view.detailed else theme.muted, 1.3)
-        if pane.name == "raw":
+        if pane.name == "raw" and options.workspace != REVIEW:
             self._draw(canvas, lane, self._series(canvas, "baseline", lead), theme.baseline, 1.5)
         if carries_overlays and options.landmarks:
             trace = self.trace(pane.name, lead) if pane.name != "raw" else None
@@ -203,8 +204,8 @@ class Scene:
 
     def _describe_extra(self, canvas: Canvas, pane: str, rect: QRect, lead: int) -> None:
         """Caption a lane with the RMS on screen of what was removed, or of the difference between two methods."""
-        options = self._view.options
-        stage = self._view.options.rival.partition(":")[0]
+        options = self._view.options.drawn
+        stage = self._view.options.drawn.rival.partition(":")[0]
         trace = self.trace(pane, lead)
         own = self.trace("denoised" if stage == "denoise" else "debaselined", lead)
         if trace is None or (pane == "rival" and own is None):
@@ -220,7 +221,7 @@ class Scene:
         canvas.text(QRect(rect.left() + 6, rect.top(), rect.width(), 15), text, canvas.theme.muted, LEFT)
 
     def _landmarks(self, lead: int) -> Beats:
-        if not self._view.options.lead_landmarks:
+        if not self._view.options.drawn.lead_landmarks:
             return self._session.beats
         return self._details.detail.landmarks.get(lead, NO_BEATS) if self._details.detail else NO_BEATS
 
@@ -256,13 +257,14 @@ class Scene:
         view = self._view
         theme = canvas.theme
         gutter = pane.gutter.adjusted(6, 0, -3, 0)
-        title = pane_title(pane.name, view.options)
+        title = pane_title(pane.name, view.options.drawn)
         if pane.name == IMF_PANE:
-            title = f"IMFs of {canvas.record.leads[view.lead].name}, {view.options.imf_source}"
+            title = f"IMFs of {canvas.record.leads[view.lead].name}, {view.options.drawn.imf_source}"
+        titled = view.options.workspace != REVIEW
         if side_by_side:
             above = QRect(pane.rect.left(), pane.rect.top() - BEAT_ROW_PX - TITLE_PX, pane.rect.width(), TITLE_PX)
             canvas.text(above, title, theme.text, CENTRE, bold=True)
-        elif pane.name != IMF_PANE or pane.name in self.messages:
+        elif titled and (pane.name != IMF_PANE or pane.name in self.messages):
             title = "IMFs" if pane.name == IMF_PANE else title
             canvas.text(QRect(gutter.left(), gutter.top() + 2, gutter.width(), 15), title, theme.text, LEFT, bold=True)
         for place, row in enumerate(pane.rows):
@@ -273,7 +275,7 @@ class Scene:
             if pane.name == IMF_PANE:
                 self._label_imf(canvas, box, row)
                 continue
-            below_title = place == 0 and not side_by_side
+            below_title = titled and place == 0 and not side_by_side
             colour = theme.accent if row == view.lead and len(pane.rows) > 1 else theme.muted
             name_box = QRect(box.left(), box.top() + 18, box.width(), 15) if below_title else box
             name = canvas.record.leads[row].name

@@ -26,7 +26,14 @@ GRIP_PX = 7
 
 
 class SignalView(TraceView):
-    """The main view: the raw and cleaned traces and the IMFs on one time axis, which scrolls and zooms."""
+    """Traces on one time axis, which scrolls and zooms.
+
+    Under Signal analysis it has the raw and cleaned traces and the IMFs. As the ECG view of the Review workspace it has
+    every lead once.
+    """
+
+    controls = ("lead", "speed", "gain", "baseline", "denoise", "landmarks", "fit", "imfs", "calipers")
+    review_controls = ("View/ECG trace", "speed", "gain", "calipers")
 
     def __init__(self, context: ViewContext, details: DetailSource) -> None:
         super().__init__(context, "ECG traces")
@@ -45,7 +52,11 @@ class SignalView(TraceView):
 
     def _arrange(self) -> PaneLayout:
         view = self.view
-        names = view.options.trace_panes + view.options.extra_panes + ([IMF_PANE] if view.options.imfs else [])
+        names = (
+            view.options.drawn.trace_panes
+            + view.options.drawn.extra_panes
+            + ([IMF_PANE] if view.options.drawn.imfs else [])
+        )
         return arrange(self.width(), self.height(), names, view.shown_leads, view.detailed)
 
     def redraw(self) -> None:
@@ -130,8 +141,10 @@ class SignalView(TraceView):
         lead = self.view.lead if on_imfs else row
         raw_mv = self.scene.raw.read(lead, sample, sample + 1)
         values = {} if raw_mv is None else {"Raw": float(raw_mv[0])}
-        wanted = [(name.capitalize(), name, lead) for name in self.view.options.trace_panes if name != "raw"]
-        wanted += [(pane_title(name, self.view.options), name, lead) for name in self.view.options.extra_panes]
+        wanted = [(name.capitalize(), name, lead) for name in self.view.options.drawn.trace_panes if name != "raw"]
+        wanted += [
+            (pane_title(name, self.view.options.drawn), name, lead) for name in self.view.options.drawn.extra_panes
+        ]
         if on_imfs:
             wanted.append((f"IMF {row + 1}" if row < SHOWN_IMFS else "Residue", IMF_PANE, row))
         for title, name, which in wanted:

@@ -12,6 +12,7 @@ from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.state.work import DetailWork
+from ecgviewer.ui.view_names import REVIEW
 
 BEATS_NEEDED_BEYOND_S = 35.0  # the tiles around the last one on screen, with their margins
 LONGEST_LOOKAHEAD_S = 30.0
@@ -75,22 +76,24 @@ class DetailSource(QObject):
         stop = min(int((view.end_s + around_s) * record.fs) + 2, record.samples)
         needed = min(stop + BEATS_NEEDED_BEYOND_S * record.fs, record.samples)
         beats = analysis.beats if analysis and analysis.analysed_samples >= needed else None
-        imf_lead = view.lead if view.options.imfs else None
-        cleaning, source = view.options.cleaning, view.options.imf_source
-        methods = analysis.methods if analysis else view.options.methods
-        by_lead = view.options.landmarks and view.options.lead_landmarks
+        options = view.options.drawn
+        imf_lead = view.lead if options.imfs else None
+        methods = analysis.methods if analysis else options.methods
+        by_lead = options.landmarks and options.lead_landmarks
+        # The traces as recorded need no cleaning, and the selected beat's panel needs only its own lead.
+        leads = (view.lead,) if options.workspace == REVIEW and options.raw else view.shown_leads
         return DetailRequest(
             record,
-            cleaning,
+            options.cleaning,
             start,
             stop,
-            view.shown_leads,
+            leads,
             imf_lead,
-            source,
+            options.imf_source,
             beats,
             methods,
             by_lead,
-            *view.options.extras,
+            *options.extras,
         )
 
     def _refresh(self) -> None:

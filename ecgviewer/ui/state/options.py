@@ -1,6 +1,7 @@
 """What the user has chosen to see."""
 
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 from ecgviewer.beats.methods import TITLES, Methods
@@ -8,6 +9,7 @@ from ecgviewer.cleaning.settings import CHOICES as CLEANING_CHOICES
 from ecgviewer.cleaning.settings import METHODS, NONE, Cleaning, Tuning
 from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.review.detail import IMF_SOURCES
+from ecgviewer.ui.view_names import REVIEW, SIGNAL_ANALYSIS, WORKSPACE_TITLES
 
 AUTO_GAIN = 0.0
 GAINS_MM_PER_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
@@ -23,6 +25,7 @@ STRIP_ORDERS = {
 }
 TREND_SETS = {"rhythm": "Rhythm", "st": "ST and QTc"}
 TRACE_PANES = ("raw", "debaselined", "denoised")
+ECG_TRACES = {"raw": "As recorded", "debaselined": "Without wander", "denoised": "Denoised"}
 REMOVED = {NONE: "Nothing", "baseline": "Wander", "mains": "Mains", "denoise": "Noise"}
 RIVALS = {NONE: "Nothing"} | {
     f"{stage}:{name}": f"{stage.capitalize()}: {name}" for stage, methods in METHODS.items() for name in methods
@@ -33,6 +36,9 @@ RIVALS = {NONE: "Nothing"} | {
 class Options:
     """Every field is remembered between runs, under its name."""
 
+    workspace: str = SIGNAL_ANALYSIS
+    ecg_trace: str = "raw"
+    ecg_landmarks: bool = False
     theme: str = "light"
     gain_mm_per_mv: float = AUTO_GAIN
     all_leads: bool = False
@@ -61,6 +67,15 @@ class Options:
     detector: str = Methods.detector
     delineator: str = Methods.delineator
     classifier: str = Methods.classifier
+
+    @cached_property
+    def drawn(self) -> "Options":
+        """The options that the traces are drawn by. The Review workspace has one pane, with every lead in it."""
+        if self.workspace != REVIEW:
+            return self
+        panes: dict[str, Any] = {pane: pane == self.ecg_trace for pane in TRACE_PANES}
+        plain = replace(self, imfs=False, fit=False, lead_landmarks=False, removed=NONE, rival=NONE)
+        return replace(plain, all_leads=True, landmarks=self.ecg_landmarks, **panes)
 
     @property
     def methods(self) -> Methods:
@@ -92,6 +107,8 @@ class Options:
 
 ALLOWED: dict[str, tuple[Any, ...]] = {
     **{each.name: (False, True) for each in fields(Options) if each.type is bool},
+    "workspace": tuple(WORKSPACE_TITLES),
+    "ecg_trace": tuple(ECG_TRACES),
     "removed": tuple(REMOVED),
     "rival": tuple(RIVALS),
     "theme": ("light", "dark"),

@@ -1,20 +1,35 @@
 """What is remembered between runs. docs/formats.md describes the file."""
 
+import hashlib
+import json
+import math
+import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QByteArray, QCoreApplication, QSettings
 
 from ecgviewer.cleaning.settings import PARAMETERS, Tuning
 from ecgviewer.ui.state.options import ALLOWED, Options
+from ecgviewer.ui.view_names import VIEWS
 
 FORMAT = 1
 MOST_RECENT_FILES = 8
+MOST_PLACES = 200
 
 Lookup = Callable[[str], object]  # from a key to its stored value, or None
+
+
+class Place(NamedTuple):
+    """Where a record was left: the view, and the time, paper speed and lead on screen."""
+
+    view: str
+    start_s: float
+    mm_per_s: float
+    lead: int
 
 
 class Preferences:
@@ -62,6 +77,24 @@ class Preferences:
     def store_layout(self, **parts: QByteArray) -> None:
         self._store({f"layout/{name}": state for name, state in parts.items()})
 
+    def place(self, path: Path) -> Place | None:
+        """Return where the record was left, if it is among the latest `MOST_PLACES`."""
+        try:
+            view, start_s, mm_per_s, lead = _places(self._values.get)[_place_key(path)]
+            place = Place(str(view), float(start_s), float(mm_per_s), int(lead))
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return None
+        return place if place.view in VIEWS and math.isfinite(place.start_s + place.mm_per_s) else None
+
+    def store_place(self, path: Path, place: Place) -> None:
+        """Remember where a record was left, beside the places that other windows have stored meanwhile."""
+
+        def with_place(lookup: Lookup) -> dict[str, str]:
+            others = [entry for entry in _places(lookup).items() if entry[0] != _place_key(path)]
+            return {"places": json.dumps(dict([(_place_key(path), place), *others][:MOST_PLACES]))}
+
+        self._change(with_place)
+
     def recent_files(self) -> list[Path]:
         return _recent_files(self._values.get)
 
@@ -91,6 +124,18 @@ class Preferences:
             settings.setValue(key, value)
         # `sync` would keep the GIL while it waits for the file's lock. The event that `setValue` posts does not.
         QCoreApplication.sendPostedEvents(settings)
+
+
+def _place_key(path: Path) -> str:
+    """A file's name is often its patient's, so only a hash of it is kept."""
+    return hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]
+
+
+def _places(lookup: Lookup) -> dict[str, Any]:
+    try:
+        return dict(json.loads(str(lookup("places"))))
+    except (TypeError, ValueError):
+        return {}
 
 
 def _recent_files(lookup: Lookup) -> list[Path]:

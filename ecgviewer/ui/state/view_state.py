@@ -63,7 +63,7 @@ class ViewState(QObject):
     @property
     def shown_leads(self) -> tuple[int, ...]:
         record = self._session.record
-        return tuple(range(len(record.leads))) if record and self.options.all_leads else (self.lead,)
+        return tuple(range(len(record.leads))) if record and self.options.drawn.all_leads else (self.lead,)
 
     @property
     def detailed(self) -> bool:
