@@ -20,6 +20,7 @@ from ecgviewer.review.edits.kinds import Step, apply_steps
 from ecgviewer.review.edits.log import Change, EditLog, appending
 from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.signing_state import Signing, signing_of
 
 if TYPE_CHECKING:
     from ecgviewer.review.snapshot import Snapshot
@@ -89,6 +90,11 @@ class Review:
     def patient(self) -> Patient:
         """The patient's details as corrected. They need no analysis."""
         return apply_steps(Corrected(NO_BEATS), self.history.done, self.record.fs).patient_given(self.record.patient)
+
+    @property
+    def signing(self) -> Signing:
+        """Whether the study is preliminary, signed or amended. It needs no analysis."""
+        return signing_of(self.history.done)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import time
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from ecgviewer.review.edits.store import transaction
 
 FINGERPRINT_LETTERS = 12
 LONGEST_STEM_BYTES = 180  # leaves room for the endings of a journal and of a file kept aside
+SETTLED_S = 3.0  # FAT keeps a folder's time of change to two seconds
 
 
 class Places:
@@ -45,10 +48,9 @@ class Places:
 
     def _of_renamed_record(self, folder: Path) -> list[Path]:
         """A copy of a record that is still there has corrections of its own."""
-        names = _names_in(folder)
-        stems = [name.removesuffix(self._ending) for name in names if name.endswith(self._ending)]
+        stems = [name.removesuffix(self._ending) for name in _names_in(folder) if name.endswith(self._ending)]
         suffix = self._main_file.suffix if self._main_file else ""
-        return [folder / f"{stem}{self._ending}" for stem in stems if f"{stem}{suffix}" not in names]
+        return [folder / f"{stem}{self._ending}" for stem in stems if not (folder / f"{stem}{suffix}").exists()]
 
     def _of_moved_folder(self) -> list[Path]:
         folder = self.private.parent
@@ -63,10 +65,19 @@ def can_write(path: Path) -> bool:
 
 
 def _names_in(folder: Path) -> list[str]:
+    """List a folder's files of corrections. Opening each of its 2,000 records must not list it 2,000 times."""
     try:
-        return sorted(path.name for path in folder.iterdir())
+        status = folder.stat()
+        if time.time() - status.st_mtime < SETTLED_S:
+            return _listing.__wrapped__(folder, ())
+        return _listing(folder, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
     except OSError:
         return []
+
+
+@lru_cache(maxsize=16)
+def _listing(folder: Path, _state: tuple[int, ...]) -> list[str]:
+    return sorted(path.name for path in folder.iterdir() if path.name.endswith(CORRECTIONS_SUFFIX))
 
 
 def _about(path: Path) -> dict[str, Any]:

@@ -120,7 +120,7 @@ def transaction(path: Path, writing: bool = False) -> Iterator[Store]:
     try:
         _check_header(path)
         address = f"{path.absolute().as_uri()}?mode={'rwc' if writing else 'rw'}"
-        with closing(sqlite3.connect(address, PATIENCE_S, isolation_level=None, uri=True)) as connection:
+        with closing(sqlite3.connect(address, timeout=PATIENCE_S, isolation_level=None, uri=True)) as connection:
             connection.execute("PRAGMA synchronous = EXTRA")
             connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             yield Store(path, connection)
