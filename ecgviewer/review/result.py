@@ -1,6 +1,6 @@
 """What the analysis of a record gives. Light to import, so that the window can use it before the analysis loads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.findings.timeline import Rhythm, Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import Note
+from ecgviewer.review.study.signing_state import PRELIMINARY, Signing
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Analysis:
     deleted: Ints  # where a beat was taken away
     patient: Patient
     conclusion: str
+    signing: Signing = field(default=PRELIMINARY, kw_only=True)
 
     @property
     def rhythms(self) -> tuple[Rhythm, ...]:
