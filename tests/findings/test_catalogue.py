@@ -54,7 +54,7 @@ def test_a_translation_changes_the_words_and_not_the_groups(monkeypatch):
     monkeypatch.setattr(phrasing, "translations", German)
     possible = Finding("vt", "abnormal", 9, 12, {"beats": 8, "rate_bpm": 140}, certain=False)
     texts = [group.text for group in group_findings([replace(VT), possible, replace(VT)])]
-    assert texts == ["Fragliche VT, 8 Schläge, 140/min", "VT ×2, worst 6 Schläge, 150/min"]
+    assert texts == ["Fragliche VT, 8 Schläge, 140/min", "VT ×2, longest 6 Schläge, 150/min"]
 
 
 def test_every_kind_reads_as_possible_when_it_is():

@@ -38,7 +38,7 @@ def saving_to(monkeypatch, path, kind=""):
 
 
 def test_repeats_are_grouped_and_stepped_through_from_the_worst(paused):
-    closed, seen = ["Pause ×3, worst 4.8 s", "Pause, 2.4 s"], []
+    closed, seen = ["Pause ×3, longest 4.8 s", "Pause, 2.4 s"], []
     assert rows(paused) == closed
     for key in ("J", "J", "J", "J", "K", "Shift+J", "Shift+J"):
         press(paused, key)
@@ -58,7 +58,7 @@ def test_the_filter_says_what_it_hides_and_gives_the_keys_back(paused):
     assert (paused.focusWidget(), paused.session.history.steps) == (paused.views, ())
     paused.findings.words.clear()
     paused.findings.least.setCurrentIndex(2)
-    assert rows(paused) == ["Pause ×3, worst 4.8 s"]
+    assert rows(paused) == ["Pause ×3, longest 4.8 s"]
 
 
 def test_ten_thousand_events_are_one_row(paused):
@@ -69,7 +69,7 @@ def test_ten_thousand_events_are_one_row(paused):
     vars(paused.session.snapshot.analysis)["findings"] = many
     del vars(paused.session.snapshot.analysis)["groups"]
     paused.session.analysed.emit()
-    assert rows(paused) == ["Couplet ×10,000, worst 9999 bpm"]
+    assert rows(paused) == ["Couplet ×10,000, fastest 9999 bpm"]
     press(paused, "K")
     assert (paused.findings.current, paused.findings.place.text()) == (many[0], "10,000 of 10,000")
 
@@ -146,7 +146,7 @@ def test_the_strip_under_the_trends_shows_the_finding_and_not_the_beat_left_behi
 
 
 def test_a_row_is_never_shortened_within_a_figure():
-    text, metrics = "Atrial fibrillation ×1,200, worst 30 min 05 s", QFontMetrics(QFont())
+    text, metrics = "Atrial fibrillation ×1,200, longest 30 min 05 s", QFontMetrics(QFont())
     widths_px = range(metrics.horizontalAdvance("Atrial…"), metrics.horizontalAdvance(text) + 1)
     seen = {shortened(text, metrics, width_px) for width_px in widths_px}
     assert seen == {text, "Atrial fibrillation ×1,200…", "Atrial fibrillation…", "Atrial…"}

@@ -3,7 +3,7 @@
 import json
 
 from ecgviewer.findings import catalogue, phrasing
-from ecgviewer.findings.catalogue import resting_words
+from ecgviewer.findings.catalogue import event_words, resting_words
 from ecgviewer.findings.resting.ecg import PAIRS
 
 
@@ -14,7 +14,7 @@ def quoted(message: str) -> str:
 
 def main() -> None:
     """Print the template."""
-    phrases: list[phrasing.Phrase] = [catalogue.HEADLINE, catalogue.GROUP_HEADLINE, catalogue.OF_WHOLE_RECORD]
+    phrases: list[phrasing.Phrase] = [catalogue.HEADLINE, *event_words.PHRASES, catalogue.OF_WHOLE_RECORD]
     phrases += [catalogue.POSSIBLE, *phrasing.OWN_PHRASES, *PAIRS]
     phrases += [catalogue.POOR_SIGNAL, *resting_words.INTERPRETATION_PHRASES]
     for entry in catalogue.ENTRIES.values():
