@@ -11,6 +11,7 @@ import numpy as np
 
 from ecgviewer.findings import catalogue
 from ecgviewer.findings.catalogue.entry import Entry
+from ecgviewer.findings.catalogue.event_words import group_headline
 from ecgviewer.findings.phrasing import Phrase, render
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
@@ -160,7 +161,7 @@ class Group(NamedTuple):
         if len(self.findings) == 1:
             return self.worst.text
         figures = {"name": self.worst.name, "measure": self.worst.measure, "count": len(self.findings)}
-        return render(catalogue.GROUP_HEADLINE, figures, ["measured"] if figures["measure"] else [])
+        return render(group_headline(self.worst.code, self.worst.measure), figures)
 
 
 def group_findings(findings: Iterable[Finding]) -> list[Group]:

@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.beats.automatic import Detections
 from ecgviewer.beats.table import P_LANDMARKS
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.findings.extremes import longest_interval, trusted_rates_bpm
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.measurements import (
     SINUS_EXTREMES,
@@ -16,6 +17,7 @@ from ecgviewer.findings.measurements import (
     burdens,
     judged_rates_bpm,
     measure,
+    other_than_sinus,
     sinus_extremes,
 )
 from ecgviewer.findings.resting import rules
@@ -34,7 +36,7 @@ from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR
 from ecgviewer.findings.rhythms.ventricular import VENTRICULAR, wide_tachycardias
 from ecgviewer.findings.st_episodes import StLevels, measure_st, st_findings
-from ecgviewer.findings.timeline import RHYTHMS, Timeline
+from ecgviewer.findings.timeline import Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import MILLIVOLT, Record
 
@@ -64,6 +66,8 @@ class Interpreter:
         self.sinus: Bools = np.ones(len(series), bool)  # outside AF, flutter and AV block
         self.p_unrelated: Bools = np.zeros(len(series), bool)  # in AF, flutter or complete block
         self.rate_bpm = judged_rates_bpm(series.intervals, series.quality_percent, series.resting)
+        if not series.resting:
+            self.rate_bpm = trusted_rates_bpm(self.rate_bpm, series.intervals, verdicts)
         self.resting_result: RestingResult | None = None
         self.st_levels: StLevels | None = None
         self.atrial_paced: Bools = np.zeros(len(series), bool)
@@ -108,6 +112,7 @@ class Interpreter:
         series = self.series
         self.measurements = measure(series.beats, series.intervals, self.rate_bpm, series.fs)
         self.measurements |= burdens(series.beats, series.intervals, self.during("af"), self.during("atrial_flutter"))
+        self.measurements |= longest_interval(series.intervals, self._verdicts)
         self.measurements["paced_percent"] = self._paced_percent
         self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
@@ -159,9 +164,7 @@ class Interpreter:
     def measure_sinus_rate(self) -> None:
         """Add a long record's extremes of sinus rate. Call it last, when the timeline is complete."""
         if not self.series.resting:
-            early = self.series.beats.label == "S"
-            in_run = early & (np.roll(early, 1) | np.roll(early, -1))
-            other = self.during(*(code for code in RHYTHMS if code != "unreadable")) | in_run
+            other = other_than_sinus(self.series.beats, self.timeline)
             self.measurements |= sinus_extremes(self.series.intervals, self.rate_bpm, other)
 
     @property

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs, touches_spans
 from ecgviewer.dsp.columns import Columns
+from ecgviewer.findings.timeline import RHYTHMS, Timeline
 
 Measurements = dict[str, float | None]  # None for whatever cannot be measured
 
@@ -163,9 +164,15 @@ def burdens(beats: Beats, intervals: Intervals, in_af: Bools, in_flutter: Bools)
     }
 
 
-def sinus_extremes(intervals: Intervals, rates_bpm: Floats, other: Bools) -> Measurements:
-    """Return the lowest and highest of the `rates_bpm` whose window holds no beat of any `other` rhythm than sinus."""
-    middles_s = intervals.time_s - intervals.rr_s / 2
+def other_than_sinus(beats: Beats, timeline: Timeline) -> Bools:
+    """Mark the beats in any rhythm but sinus, and those in a run of S beats."""
+    early = beats.label == "S"
+    in_run = early & (np.roll(early, 1) | np.roll(early, -1))
+    return timeline.holds(beats.sample, *(code for code in RHYTHMS if code != "unreadable")) | in_run
+
+
+def sinus_rates_bpm(intervals: Intervals, rates_bpm: Floats, other: Bools) -> Floats:
+    """Return the `rates_bpm`, with NaN for each whose window holds a beat of any `other` rhythm than sinus."""
     # Each run of other beats rules out the windows that reach it, with the interval that follows it.
     spans = runs(other)
     firsts = np.searchsorted(intervals.time_s, intervals.time_s[spans[:, 0]] - RATE_WINDOW_S / 2)
@@ -174,6 +181,12 @@ def sinus_extremes(intervals: Intervals, rates_bpm: Floats, other: Bools) -> Mea
     sinus_bpm = rates_bpm.copy()
     for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
         sinus_bpm[first:last] = np.nan
+    return sinus_bpm
+
+
+def sinus_extremes(intervals: Intervals, rates_bpm: Floats, other: Bools) -> Measurements:
+    """Return the lowest and highest of the `rates_bpm` whose window holds no beat of any `other` rhythm than sinus."""
+    middles_s, sinus_bpm = intervals.time_s - intervals.rr_s / 2, sinus_rates_bpm(intervals, rates_bpm, other)
     if np.isnan(sinus_bpm).all():
         return dict.fromkeys(SINUS_EXTREMES)
     lowest, highest = np.nanargmin(sinus_bpm), np.nanargmax(sinus_bpm)

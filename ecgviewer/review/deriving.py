@@ -140,6 +140,7 @@ def derive(
         analysed_samples=samples,
         thresholds=thresholds,
         notes=corrected.notes,
+        verdicts=corrected.verdicts,
         deleted=deleted,
         patient=interpreter.patient,
         conclusion=corrected.conclusion,

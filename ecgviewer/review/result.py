@@ -10,7 +10,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import SHOWN_CLASS_NAMES, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
 from ecgviewer.findings.catalogue.record_words import WARNINGS
-from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Group, Unchecked, group_findings
+from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, Group, Unchecked, Verdict, group_findings
 from ecgviewer.findings.measurements import Intervals, Measurements, Trend
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.interpretation import Interpretation, interpret
@@ -53,6 +53,7 @@ class Analysis:
 
     # What the reader added.
     notes: tuple[Note, ...]
+    verdicts: tuple[Verdict, ...]  # that the findings and the extremes were derived with
     deleted: Ints  # where a beat was taken away
     patient: Patient
     conclusion: str

@@ -94,6 +94,6 @@ def test_groups_put_the_dangerous_and_the_worst_first():
     )
     texts = [
         *("Long QT, QTc 510 ms", "Possible VT, 9 beats at 160 bpm", "VT, 3 beats at 120 bpm"),
-        *("Pause ×2, worst 4.0 s", "Couplet, 150 bpm"),
+        *("Pause ×2, longest 4.0 s", "Couplet, 150 bpm"),
     ]
     assert [group.text for group in groups] == texts

@@ -171,7 +171,7 @@ def test_a_file_lost_or_damaged_while_open_is_written_again_whole(edited):
 def test_a_newer_file_is_refused_and_untouched(edited):
     log = log_of(edited)
     with closing(sqlite3.connect(log.path)) as connection:
-        connection.executescript("PRAGMA user_version = 3; PRAGMA journal_mode = WAL")
+        connection.executescript("PRAGMA user_version = 99; PRAGMA journal_mode = WAL")
     before = {path: path.read_bytes() for path in edited.parent.iterdir()}
     for attempt in (lambda: log_of(edited), lambda: log.change(appending([note("three")]))):
         with pytest.raises(RecordError, match="newer ecgviewer"):

@@ -1,6 +1,7 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
 from ecgviewer.review.edits import kinds
+from ecgviewer.review.edits.event_verdicts import JudgeEvents
 
 _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.Place,
@@ -15,5 +16,6 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.SetPatient,
     kinds.SetPacemaker,
     kinds.Conclude,
+    JudgeEvents,
 )
 KINDS = {kind.__name__: kind for kind in _STORED}
