@@ -10,6 +10,7 @@ from typing import NamedTuple, TypedDict, Unpack
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.records.device_reading import DeviceReading
 from ecgviewer.records.patient import Patient
 
 MILLIVOLT = "mV"
@@ -62,6 +63,7 @@ class Details(TypedDict, total=False):
     patient: Patient | None
     start_date: dt.date | None
     origins: Sequence[str]
+    device_reading: DeviceReading | None
 
 
 def check_limits(file: str | Path, fs: float, samples: int) -> None:
@@ -98,6 +100,7 @@ class Record(ABC):
         patient: Patient | None = None,
         start_date: dt.date | None = None,
         origins: Sequence[str] = (),
+        device_reading: DeviceReading | None = None,
     ) -> None:
         self.patient = patient or Patient()
         self.name = name
@@ -108,6 +111,7 @@ class Record(ABC):
         self.start_time, self.start_date = start_time, start_date
         self.origins = tuple(origins)  # of ORIGINS: what the signal has been through since it was recorded
         self.warnings = tuple(warnings)
+        self.device_reading = device_reading
         check_limits(self.source, self.fs, samples)
 
     @property
@@ -125,6 +129,7 @@ class Record(ABC):
             patient=self.patient,
             start_date=self.start_date,
             origins=self.origins,
+            device_reading=self.device_reading,
         )
 
     @property

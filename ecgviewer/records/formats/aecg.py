@@ -1,6 +1,7 @@
 """HL7 annotated ECG. ecgdatakit would keep only the first set of leads, and round the rate."""
 
 import datetime as dt
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -9,12 +10,25 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channels import Channel, check_channel_count, held_record
 from ecgviewer.records.dates import start_in, years_between
+from ecgviewer.records.device_reading import DeviceReading, described_reading
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.patient import described_patient
 from ecgviewer.records.record import MILLIVOLT, Record, RecordError, check_limits
 
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 LATEST_SET_S = 600.0  # a set of leads that starts later than this after the first is taken for damage
+
+FIGURE_CODES = {
+    "MDC_ECG_HEART_RATE": "heart_rate_bpm",
+    "MDC_ECG_VENTRICULAR_RATE": "heart_rate_bpm",
+    "MDC_ECG_TIME_PD_PR": "pr_ms",
+    "MDC_ECG_TIME_PD_QRS": "qrs_ms",
+    "MDC_ECG_TIME_PD_QT": "qt_ms",
+    "MDC_ECG_TIME_PD_QTC": "qtc_ms",
+    "MDC_ECG_ANGLE_P_FRONT": "p_axis_deg",
+    "MDC_ECG_ANGLE_QRS_FRONT": "qrs_axis_deg",
+    "MDC_ECG_ANGLE_T_FRONT": "t_axis_deg",
+}
 
 
 def read_aecg(path: Path, root: Element) -> Record:
@@ -42,6 +56,7 @@ def read_aecg(path: Path, root: Element) -> Record:
         years_between(birth, details.get("start_date")),
         _value(person, "administrativeGenderCode", "code"),
     )
+    details["device_reading"] = _reading(recordings[0])
     if len(recordings) > 1:
         details["warnings"] = [f"It holds {len(recordings)} recordings, and only the first is read."]
     return held_record(path, list(leads), list(leads.values()), **details)
@@ -50,6 +65,36 @@ def read_aecg(path: Path, root: Element) -> Record:
 def _value(parent: Element | None, place: str, attribute: str = "value") -> str:
     found = None if parent is None else parent.find(place)
     return "" if found is None else found.get(attribute, "")
+
+
+def _reading(series: Element) -> DeviceReading | None:
+    """Return the device's figures and statements. Annotations whose author is a person are passed over.
+
+    A figure counts if it is of the representative beat, or of the whole strip rather than one beat or lead in it.
+    """
+
+    def by_device(place: str) -> list[Element]:
+        return [each for each in series.iterfind(place) if each.find("author//assignedPerson") is None]
+
+    of_median, of_strip = by_device("derivation//annotationSet"), by_device("subjectOf/annotationSet")
+    notes = [note for each in of_strip for note in each.iterfind("component/annotation")]
+    notes += [note for each in of_median for note in each.iter("annotation")]
+    figures: dict[str, float] = {}
+    for note in notes:
+        name = FIGURE_CODES.get(_value(note, "code", "code").upper())
+        if name and not any("_LEAD_" in code.get("code", "") for code in note.iterfind("support//code")):
+            with suppress(ValueError):
+                in_seconds = name.endswith("_ms") and _value(note, "value", "unit") == "s"
+                figures.setdefault(name, float(_value(note, "value")) * (1000 if in_seconds else 1))
+    statements = []
+    for note in (note for each in (*of_strip, *of_median) for note in each.iter("annotation")):
+        code = _value(note, "code", "code").upper()
+        if "INTERPRETATION" in code:
+            statements.append(note.findtext("value") or _value(note, "value", "displayName"))
+        elif code == "MDC_ECG_RHY":
+            coded = _value(note, "value", "code").removeprefix("MDC_ECG_RHY_").replace("_RHY", " rhythm")
+            statements.append(_value(note, "value", "displayName") or coded.replace("_", " ").capitalize())
+    return described_reading(series.findtext(".//manufacturerModelName") or "", statements, figures)
 
 
 def _leads(path: Path, series: Element) -> dict[Channel, Floats]:

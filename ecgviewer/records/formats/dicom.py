@@ -10,6 +10,7 @@ import pydicom
 from ecgviewer.dsp.arrays import Floats, runs
 from ecgviewer.records.channels import Channel, check_channel_count, check_size, held_record
 from ecgviewer.records.dates import start_in, years_between
+from ecgviewer.records.device_reading import DeviceReading, described_reading
 from ecgviewer.records.formats.libraries import blaming
 from ecgviewer.records.leads import TWELVE_LEADS, choose_ecg
 from ecgviewer.records.patient import Patient, described_patient, mentions_pacemaker
@@ -22,6 +23,18 @@ SHORTEST_PADDING_S = 0.5  # a judgement: a live signal does not hold one count f
 # As SCP-ECG numbers the leads.
 LEAD_CODES = dict(enumerate(("I", "II", *TWELVE_LEADS[6:]), 1)) | dict(enumerate(TWELVE_LEADS[2:6], 61))
 YEARS_PER = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
+
+# Makers code the measurements in three schemes and in their own, but name them alike.
+FIGURE_NAMES = {
+    "heart_rate_bpm": r"(ventricular |vent\.? )?(heart )?rate|hr",
+    "pr_ms": r"p-?[rq] (interval|time period)",
+    "qrs_ms": r"qrs (duration|time period)",
+    "qt_ms": r"q-?t (interval|duration|time period)",
+    "qtc_ms": r"qtc\b.*",
+    "p_axis_deg": r"p( wave)? (frontal )?axis",
+    "qrs_axis_deg": r"(qrs|r) (frontal )?axis",
+    "t_axis_deg": r"t( wave)? (frontal )?axis",
+}
 
 
 def open_dicom(path: Path) -> Record:
@@ -46,6 +59,7 @@ def open_dicom(path: Path) -> Record:
         )
         details = start_in(str(stamp))
         details["patient"], details["warnings"] = _patient(dataset, details), warnings
+        details["device_reading"] = _reading(dataset)
         return held_record(path, channels, signals, all_ecg=False, **details)
 
 
@@ -109,6 +123,28 @@ def _padded(counts: Any, padding: int, fs: float) -> Any:
     for start, stop in runs(marked).tolist():
         marked[start:stop] = stop - start >= SHORTEST_PADDING_S * fs and (start == 0 or stop == len(counts))
     return marked
+
+
+def _reading(dataset: Any) -> DeviceReading | None:
+    """Return the figures and texts among the waveform's annotations, but not those of one lead or one moment."""
+    figures: dict[str, float] = {}
+    statements = []
+    for note in dataset.get("WaveformAnnotationSequence") or ():
+        if note.get("TemporalRangeType") == "POINT":
+            continue
+        statements.append(
+            str(note.get("UnformattedTextValue") or _code(note, "ConceptCodeSequence").get("CodeMeaning") or "")
+        )
+        meaning = str(_code(note, "ConceptNameCodeSequence").get("CodeMeaning")).casefold()
+        name = next(
+            (name for name, pattern in FIGURE_NAMES.items() if re.fullmatch(f"({pattern})(,? global)?", meaning)), ""
+        )
+        of_one_lead = any(np.ravel(note.get("ReferencedWaveformChannels") or ())[1::2])
+        if name and not of_one_lead and isinstance(value := note.get("NumericValue"), float):
+            in_seconds = _code(note, "MeasurementUnitsCodeSequence").get("CodeValue") == "s"
+            figures.setdefault(name, value * (1000 if in_seconds else 1))
+    device = " ".join(str(dataset.get(key) or "") for key in ("Manufacturer", "ManufacturerModelName"))
+    return described_reading(device, "\n".join(statements).splitlines(), figures)
 
 
 def _patient(dataset: Any, start: Details) -> Patient:

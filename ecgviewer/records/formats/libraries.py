@@ -10,12 +10,24 @@ import numpy as np
 
 from ecgviewer.records.channels import Channel, held_record
 from ecgviewer.records.dates import start_at
+from ecgviewer.records.device_reading import DeviceReading, described_reading
 from ecgviewer.records.patient import described_patient, mentions_pacemaker
 from ecgviewer.records.record import Record, RecordError
 
 # How much of a library's words is passed on: the letters of one message, and the count of warnings.
 LONGEST_CAUSE, MOST_REMARKS = 200, 4
 LATEST_START = 10_000_000  # a lead that starts at a later sample is taken for damage
+
+KIT_FIGURES = {
+    "heart_rate_bpm": "heart_rate",
+    "pr_ms": "pr_interval",
+    "qrs_ms": "qrs_duration",
+    "qt_ms": "qt_interval",
+    "qtc_ms": "qtc_bazett",
+    "p_axis_deg": "p_axis",
+    "qrs_axis_deg": "qrs_axis",
+    "t_axis_deg": "t_axis",
+}
 
 
 @contextmanager
@@ -57,5 +69,18 @@ def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
     pacemaker = bool(who.has_pacemaker) or mentions_pacemaker([who.clinical_history, *statements])
     name = f"{who.first_name} {who.last_name}"
     details["patient"] = described_patient(name, who.patient_id, who.age, who.sex, pacemaker)
-    details["warnings"] = remarks
+    details["warnings"], details["device_reading"] = remarks, _reading_of_kit(parsed)
     return held_record(path, channels, signals, **details)
+
+
+def _reading_of_kit(parsed: Any) -> DeviceReading | None:
+    """Return the device's reading. Where a physician has overread it, the device's original statement is preferred."""
+    given, device, final = parsed.measurements, parsed.recording.device, parsed.interpretation
+    figures = {ours: getattr(given, theirs, None) for ours, theirs in KIT_FIGURES.items()}
+    figures["qtc_ms"] = figures["qtc_ms"] or getattr(given, "qtc_fridericia", None)
+    original = str(parsed.annotations.get("machine_interpretation") or "").replace(" | ", ": ").splitlines()
+    lines = original or [": ".join(filter(None, parts)) for parts in (final.statements if final else ())]
+    overread = not original and bool(final) and final.source in ("overread", "confirmed")
+    if final and final.severity and not (original or any(final.severity in line.upper() for line in lines)):
+        lines.append(f"{final.severity.capitalize()} ECG")
+    return described_reading(f"{device.manufacturer} {device.model}", lines, figures, overread)
