@@ -9,6 +9,7 @@ from ecgviewer.findings.diagnosis.outcome import Declined, Suggestion
 from ecgviewer.findings.finding import Group
 from ecgviewer.records.record import ORIGINS, Excerpt, Record
 from ecgviewer.report import tables
+from ecgviewer.report.device_tables import device_tables
 from ecgviewer.report.drawing.flow import (
     COLUMN_GAP_MM,
     GAP,
@@ -84,6 +85,8 @@ def resting_report(
     yield GAP
     yield from _conclusion(analysis, width_mm)
     yield from _findings(record, analysis, width_mm, timed=False)
+    for table in device_tables(record.device_reading, analysis, anonymous=not identity):
+        yield from _unbroken(table_blocks(table, width_mm))
     yield from _unbroken(table_blocks(tables.suggestion_table(suggestion, analysis), width_mm))
     yield from _caveats(analysis, width_mm)
     if analysis.resting_result:

@@ -7,6 +7,7 @@ from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.findings.resting.interpretation import Interpretation
 from ecgviewer.records.record import Record
 from ecgviewer.report import tables
+from ecgviewer.report.device_tables import device_tables
 from ecgviewer.report.tables import Row, Table
 from ecgviewer.report.wording import NO_FINDINGS, describe_patient
 from ecgviewer.review.result import Analysis
@@ -36,6 +37,7 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
         [_interpretation_table(analysis.interpretation)] if analysis.interpretation else [],
         [opening],
         [figures, tables.beats_table(record, analysis), tables.variability_table(analysis)],
+        *([table] for table in device_tables(record.device_reading, analysis)),
         [tables.suggestion_table(suggest(record, analysis), analysis)] if resting else [],
         *([table] for table in tables.caveat_tables(analysis)),
         [] if resting else [tables.hourly_table(record, analysis)],
