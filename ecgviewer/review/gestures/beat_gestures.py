@@ -15,6 +15,7 @@ from ecgviewer.review.gestures.wave_gestures import follow_change
 from ecgviewer.review.snapshot import Snapshot
 
 SNAP_S = 0.12
+SAME_MARK_S = 0.02  # the analysis marks one QRS within this of where it marked it before
 REFRACTORY_S = 0.2
 MOST_FOLLOWED = 4  # when more beats go at once, their neighbours keep their landmarks
 
@@ -94,12 +95,17 @@ def add_missed(snapshot: Snapshot, row: int) -> Step:
 
 
 def move(snapshot: Snapshot, row: int, sample: int, exact: bool = False) -> Step:
-    """Move a beat to the QRS near `sample`, or just there if `exact`. It keeps its class and its template."""
+    """Move a beat to the QRS near `sample`. It keeps its class and its template.
+
+    It goes to `sample` itself if `exact`, or if that QRS is the one that it is on already.
+    """
     check_inside(snapshot.record, snapshot.analysis.analysed_samples, sample, sample)
     beat, others = snapshot.analysis.beats[row : row + 1], np.delete(snapshot.analysis.beats.sample, row)
     new = np.array([sample if exact else _snapped(snapshot, others, sample)])
+    if abs(new[0] - beat.sample[0]) <= SAME_MARK_S * snapshot.record.fs:
+        new[0] = sample
     if new[0] == beat.sample[0]:
-        raise GestureError("the beat is on that QRS already; hold Shift to place it exactly")
+        raise GestureError("the beat is there already")
     _check_free(snapshot, others, new)
     edits: list[Edit] = [Place(new, beat.label, beat.confidence, np.array([True]), beat.sample)]
     far = abs(new[0] - beat.sample[0]) > round(SAME_BEAT_S * snapshot.record.fs)

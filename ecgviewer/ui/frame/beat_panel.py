@@ -7,10 +7,13 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgviewer.beats.model.fits import WAVE_NAMES, Fits
-from ecgviewer.beats.table import SHOWN_CLASS_NAMES
+from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES, UNGROUPED
 from ecgviewer.findings.measurements import cycle_s, fridericia_ms
-from ecgviewer.report.wording import NOT_MEASURED, describe_standing, format_figure, format_time
+from ecgviewer.report.wording import NOT_MEASURED, format_figure, format_time
 from ecgviewer.review.detail import Detail
+from ecgviewer.review.gestures import count_beats
+from ecgviewer.review.prematurity import prematurity_percent
+from ecgviewer.review.result import Analysis
 from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
@@ -19,8 +22,30 @@ from ecgviewer.ui.widgets import plain_label
 
 POOR_FIT = 0.9
 PARAMETERS = ("Height", "At, ms", "σ left", "σ right")
-HINT = "Click a beat to see its model"
+HINT = "Click a beat to see its measurements"
 WAVE_NAMES_TIP = "The Gaussians are named by their order, so Q, R and S may differ from the clinical waves."
+# The least confidence for each word. docs/accuracy-beats.md gives how often such beats are right.
+SURENESS = ((0.99, "Clear-cut"), (0.7, "Probable"), (0.0, "Doubtful"))
+OFF_TIME_PERCENT = 10  # a beat is called premature or late from here
+
+
+def describe_beat(analysis: Analysis, row: int) -> str:
+    """Say who gave a beat its class or how sure it is, whether it is premature, and which beats share its shape."""
+    beats = analysis.beats
+    if beats.followed[row]:
+        parts = ["Followed your answer on a like beat"]
+    elif beats.corrected[row] or beats.confidence[row] == CERTAIN:
+        parts = ["Corrected" if beats.corrected[row] else "Confirmed"]
+    else:
+        parts = [next(word for least, word in SURENESS if beats.confidence[row] >= least) + ", not reviewed"]
+    early = prematurity_percent(analysis.intervals.rr_s, np.array([row]))[0]
+    if analysis.af[row]:
+        parts.append("in AF")
+    elif abs(early) >= OFF_TIME_PERCENT:
+        parts.append(f"{abs(early):.0f}\N{NBSP}% {'premature' if early > 0 else 'late'}")
+    number = int(beats.template[row])
+    like = count_beats(int((beats.template == number).sum()))
+    return " · ".join([*parts, "unlike the other beats" if number == UNGROUPED else f"template {number}, {like}"])
 
 
 class BeatPanel(QWidget):
@@ -120,7 +145,7 @@ class BeatPanel(QWidget):
         if analysis.atrial_paced[row]:
             name += " in both chambers" if beat.paced[0] else ", atrium paced"
         self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {name}")
-        self.standing.setText(describe_standing(analysis.beats, row))
+        self.standing.setText(describe_beat(analysis, row))
         qt_ms = beat.interval_ms("qrs_on", "t_off", record.fs)
         figures = {
             "RR": 1000 * analysis.intervals.rr_s[row],
@@ -129,7 +154,8 @@ class BeatPanel(QWidget):
             "QT": qt_ms[0],
             "QTc": fridericia_ms(qt_ms, cycle_s(analysis.intervals)[row])[0],
         }
-        self.intervals.setText("  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items()))
+        listed = "  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items())
+        self.intervals.setText(f"{listed}\N{NBSP}ms")
         detail = self._details.detail
         fitted = detail is not None and view.lead in detail.fits and self._details.up_to_date
         if detail and fitted and detail.request.start <= sample < detail.request.stop:
