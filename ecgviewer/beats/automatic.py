@@ -104,6 +104,7 @@ class AutomaticResult:
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any], methods: Methods, analysed_samples: int) -> Self:
         """Rebuild a result from what `to_arrays` gave."""
+        arrays = arrays | {"beats.followed": np.zeros(len(arrays["beats.sample"]), bool)}  # no automatic beat has
         tables: dict[str, Any] = {
             table: kind(*(arrays[f"{table}.{column.name}"] for column in fields(kind)))
             for table, kind in _TABLES.items()

@@ -42,6 +42,7 @@ class Beats(Columns):
     u_peak: Ints
     corrected: Bools  # by hand
     paced: Bools  # in the ventricle; such a beat is Q
+    followed: Bools  # its class was inferred from the reader's answer about a like beat
 
     @property
     def shown_label(self) -> NDArray[np.str_]:
@@ -98,6 +99,7 @@ def unclassed_beats(samples: Ints, landmarks: Landmarks) -> Beats:
         **columns,
         corrected=np.zeros(count, bool),
         paced=np.zeros(count, bool),
+        followed=np.zeros(count, bool),
     )
 
 

@@ -171,6 +171,7 @@ def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
         "template": ("" if number == UNGROUPED else number for number in beats.template.tolist()),
         "corrected": beats.corrected.astype(int).tolist(),
         "paced": beats.paced.astype(int).tolist(),
+        "followed": beats.followed.astype(int).tolist(),
     }
     csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
 

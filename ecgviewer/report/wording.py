@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from ecgviewer.beats.table import CERTAIN, UNGROUPED, Beats
 from ecgviewer.findings.finding import Group
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.patient import Patient
@@ -86,15 +85,6 @@ def describe_verdicts(group: Group) -> str:
     if not count:
         return ""
     return f" Confirmed by the reader: {count:,} of {total:,}." if total > 1 else " Confirmed by the reader."
-
-
-def describe_standing(beats: Beats, row: int) -> str:
-    """How sure a beat's class is, and which others it is like. No automatic class is ever certain."""
-    number, confidence = int(beats.template[row]), min(round(100 * beats.confidence[row]), 99)
-    like = int((beats.template == number).sum())
-    group = "no template" if number == UNGROUPED else f"template {number}, {count_beats(like)}"
-    sureness = "Confirmed" if beats.confidence[row] == CERTAIN else f"Confidence {confidence} %"
-    return f"{'Corrected' if beats.corrected[row] else sureness} · {group}"
 
 
 def history_text(record: Record, history: History, path: Path) -> str:

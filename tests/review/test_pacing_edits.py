@@ -60,12 +60,12 @@ def test_a_beat_goes_from_paced_to_unknown_and_back(paced, reviewer):
     assert beats.corrected[:2].tolist() == [False, True]
 
 
-def test_the_csv_keeps_q_and_ends_with_a_paced_column(paced, tmp_path):
+def test_the_csv_keeps_q_and_has_a_paced_column(paced, tmp_path):
     run("edit", paced, "--label", f"{EVERY_S[1] + 0.1}=V", "--pacemaker", "yes")
     run("analyze", paced, "--out", tmp_path)
     heading, *rows = (line.split(",") for line in (tmp_path / "paced.beats.csv").read_text().splitlines())
-    assert heading[-1] == "paced"
-    assert [(row[2], row[-1]) for row in rows[:3]] == [("Q", "1"), ("V", "0"), ("Q", "1")]
+    assert heading[-2:] == ["paced", "followed"]
+    assert [(row[2], row[-2]) for row in rows[:3]] == [("Q", "1"), ("V", "0"), ("Q", "1")]
 
 
 def test_a_file_of_format_2_opens_whole(tmp_path):

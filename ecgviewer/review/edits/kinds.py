@@ -103,8 +103,8 @@ class Relabel(_OnBeats):
         lost = self.samples[rows == NO_ROW]
         restored = draft.create(unclassed_beats(lost[draft.find(lost, 2 * draft.reach) == NO_ROW], {}))
         rows = np.append(rows[rows != NO_ROW], restored)
-        beats.corrected[np.append(rows[beats.label[rows] != self.label], restored)] = True
-        beats.label[rows], beats.confidence[rows] = self.label, CERTAIN
+        beats.corrected[np.append(rows[(beats.label[rows] != self.label) | beats.followed[rows]], restored)] = True
+        beats.label[rows], beats.confidence[rows], beats.followed[rows] = self.label, CERTAIN, False
 
 
 @dataclass(frozen=True, eq=False)

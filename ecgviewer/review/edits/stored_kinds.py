@@ -2,6 +2,7 @@
 
 from ecgviewer.review.edits import kinds
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
+from ecgviewer.review.edits.following import Follow
 
 _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.Place,
@@ -17,5 +18,6 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.SetPacemaker,
     kinds.Conclude,
     JudgeEvents,
+    Follow,
 )
 KINDS = {kind.__name__: kind for kind in _STORED}

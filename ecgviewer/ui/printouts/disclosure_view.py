@@ -100,10 +100,11 @@ def _annotate(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         )
     # Where most beats are paced, their letters would hide the odd ones.
     usual = PACED if len(analysis.class_samples[PACED]) > len(analysis.class_samples["N"]) else "N"
-    beats = beats[(beats.shown_label != usual) | beats.corrected]
+    beats = beats[(beats.shown_label != usual) | beats.corrected | beats.followed]
     x = canvas.x(rect, beats.sample.astype(float)) + 8
     roomy = np.diff(x, append=np.inf) >= LETTER_SPACING_PX
     for label in SHOWN_CLASS_NAMES:
         own = roomy & (beats.shown_label == label)
         marks.draw_classes(canvas, x[own], rect.top() + 8, label, np.zeros(own.sum(), bool), beats.corrected[own])
+        marks.draw_followed(canvas, x[own & beats.followed], rect.top() + 8, label)
     marks.draw_notes(canvas, rect, analysis.notes)

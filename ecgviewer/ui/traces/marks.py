@@ -39,8 +39,9 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     labels = analysis.beats[rows].shown_label
     x = canvas.x(rect, samples.astype(float))
     middle = rect.top() + rect.height() / 2
-    doubtful = analysis.beats.confidence[rows] < DOUBTFUL
+    doubtful = (analysis.beats.confidence[rows] < DOUBTFUL) & ~analysis.beats.followed[rows]
     corrected = analysis.beats.corrected[rows]
+    followed = analysis.beats.followed[rows]
     for label in SHOWN_CLASS_NAMES:
         own, colour = x[labels == label], canvas.theme.classes[label]
         if len(x) > rect.width() / LABEL_SPACING_PX:
@@ -49,6 +50,7 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
             )
         elif len(own):
             draw_classes(canvas, own, middle, label, doubtful[labels == label], corrected[labels == label])
+            draw_followed(canvas, own[followed[labels == label]], middle, label)
     deleted = analysis.deleted[slice(*np.searchsorted(analysis.deleted, [canvas.start, canvas.stop]))]
     if len(x) + len(deleted) <= rect.width() / LABEL_SPACING_PX:
         gone = canvas.x(rect, deleted.astype(float))
@@ -70,6 +72,14 @@ def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bool
     canvas.labels(x[~corrected], y, np.where(doubtful, f"{label}?", label)[~corrected].tolist(), colour, 12, bold=True)
     canvas.bars(x[corrected] - 7, x[corrected] + 7, y - 7, y + 7, colour)
     canvas.labels(x[corrected], y, [label] * int(corrected.sum()), canvas.theme.panel, 12, bold=True)
+
+
+def draw_followed(canvas: Canvas, x: Floats, y: float, label: str) -> None:
+    """Draw an open square around the letter at each `x`, for beats that followed an answer."""
+    canvas.painter.setPen(QColor(canvas.theme.classes[label]))
+    canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
+    for centre in x.tolist():
+        canvas.painter.drawRect(round(centre) - 7, round(y - 7), 13, 13)
 
 
 def draw_spikes(canvas: Canvas, rect: QRect, spikes: Ints) -> None:
