@@ -22,6 +22,7 @@ _DETAIL_WORDS = {
     "drugs": "drugs|medications?",
     "referrer": "referrer|referred by|referring (?:physician|doctor)",
 }
+_DRUGS_LINE = re.compile(r"^ ?\S+ [MF] \d+ \d+ x\d\n(.*)", re.MULTILINE)  # MIT-BIH has them under the age and sex
 _NOT_GIVEN = ("n/a", "unknown", "-", "?")
 _BOTH = re.compile(r"^\s*(\d{1,3}|-1|\?) ([MF])(?: |$)", re.MULTILINE)  # as MIT-BIH writes them
 # "Wandering atrial pacemaker" and its like speak of the heart's own, and "Norpace" is a drug.
@@ -98,6 +99,8 @@ def patient_in(comments: Iterable[str]) -> Patient:
     age_years, pacemaker = int(years) if years.isdecimal() else None, mentions_pacemaker([_IDENTITY.sub("", text)])
     patient = described_patient(named.get("name", ""), named.get("id", ""), age_years, letter, pacemaker)
     details = {name: _detail_in(text, words) for name, words in _DETAIL_WORDS.items()}
+    if drugs := _DRUGS_LINE.search(text):
+        details["drugs"] = drugs[1]
     try:
         birth = dt.date.fromisoformat(details.pop("birth_date"))
     except ValueError:  # in any other form, the day and the month could be either way round
