@@ -85,6 +85,10 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "age": ("YEARS", (_age,), "the patient's age, or unknown"),
     "sex": ("SEX", (_one_of((*SEXES, UNKNOWN)),), "male, female or unknown"),
     "pacemaker": ("ANSWER", (_one_of((*PACEMAKER_ANSWERS, UNKNOWN)),), "whether there is one: yes, no or unknown"),
+    "born": ("YEAR-MONTH-DAY", (str,), "the patient's date of birth; an empty text removes it"),
+    "indication": ("TEXT", (str,), "why the ECG was recorded"),
+    "drugs": ("TEXT", (str,), "the patient's drugs"),
+    "referrer": ("TEXT", (str,), "who asked for the ECG"),
     "conclusion": ("TEXT", (str,), "the report's conclusion"),
 }
 

@@ -132,7 +132,7 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     _add_methods(parser)
     _add_thresholds(parser)
     _add_models(parser)
-    add_detail_flags(parser, "name", "id", "age", "sex", "conclusion")
+    add_detail_flags(parser, "name", "id", "age", "sex", "born", "indication", "drugs", "referrer", "conclusion")
     parser.set_defaults(run=commands.report)
 
 

@@ -144,6 +144,7 @@ def derive(
         deleted=deleted,
         patient=interpreter.patient,
         conclusion=corrected.conclusion,
+        report_state=corrected.report_state,
     )
     return Derivation(analysis, interpreter, timing, examination, lost)
 
@@ -159,6 +160,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
         deleted=_still_deleted(corrected, record.fs),
         patient=corrected.patient_given(record.patient),
         conclusion=corrected.conclusion,
+        report_state=corrected.report_state,
     )
     if touched is None:
         return analysis

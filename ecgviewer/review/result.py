@@ -18,6 +18,7 @@ from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.findings.timeline import Rhythm, Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import Note
+from ecgviewer.review.report_state import ReportState
 from ecgviewer.review.study.signing_state import PRELIMINARY, Signing
 
 
@@ -58,6 +59,7 @@ class Analysis:
     patient: Patient
     conclusion: str
     signing: Signing = field(default=PRELIMINARY, kw_only=True)
+    report_state: ReportState = field(default=ReportState(), kw_only=True)
 
     @property
     def rhythms(self) -> tuple[Rhythm, ...]:

@@ -1,7 +1,6 @@
 """Edits asked for by time, as `ecgviewer edit` takes them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from ecgviewer.review.gestures import (
     beat_gestures,
     range_gestures,
     remarks,
+    report_gestures,
     template_gestures,
     wave_gestures,
 )
@@ -112,7 +112,11 @@ class _Script:
             "age": lambda years: self._describe(age_years=years),
             "sex": lambda sex: self._describe(sex=sex if sex in SEXES else ""),
             "pacemaker": lambda answer: self._describe(pacemaker=answer if answer in PACEMAKER_ANSWERS else ""),
-            "conclusion": remarks.conclude,
+            "born": lambda date: self._describe(birth_date=date),
+            "indication": lambda text: self._describe(indication=text),
+            "drugs": lambda text: self._describe(drugs=text),
+            "referrer": lambda text: self._describe(referrer=text),
+            "conclusion": lambda text: report_gestures.conclude(snapshot.analysis, text),
         }
 
     def _relabel(self, rows: Ints, label: str) -> Step:
@@ -120,8 +124,7 @@ class _Script:
         return beat_gestures.relabel(self._snapshot, rows, label, keep_paced=True)
 
     def _describe(self, **details: Any) -> Step:
-        patient = self._snapshot.analysis.patient
-        return remarks.describe_patient(replace(patient, **details), patient)
+        return report_gestures.change_patient(self._snapshot, details)
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()

@@ -12,10 +12,12 @@ FLAGS = {
     "info": "--fs --json --unit",
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
     "--summary --threshold --unit",
-    "edit": "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
+    "edit": "--born --indication --drugs --referrer "
+    "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
     "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
     "--note --readable --redo --reject --sex --split --template --threshold --undo --unit --unreadable",
-    "report": "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
+    "report": "--born --indication --drugs --referrer "
+    "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
     "--out --paper --sex --threshold --unit",
     "clean": "--baseline --denoise --engine --fs --mains --out --set --unit",
     "convert": "--anonymous --baseline --cleaned --denoise --engine --fs --mains --prd --range --set --transform "

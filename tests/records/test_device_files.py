@@ -48,8 +48,9 @@ def test_each_format_gives_the_same_record_by_its_content(opening, name):
 
 
 def test_age_and_sex(opening):
-    assert opening(makers.plain_edf(patient="A7 F 03-MAR-1970 Ada_B")).patient == Patient("Ada B", "A7", 49, "female")
-    assert opening(makers.ishne()).patient == Patient("Ada", "A7", 49, "female")
+    born = {"age_years": 49, "sex": "female", "birth_date": "1970-03-03"}
+    assert opening(makers.plain_edf(patient="A7 F 03-MAR-1970 Ada_B")).patient == Patient("Ada B", "A7", **born)
+    assert opening(makers.ishne()).patient == Patient("Ada", "A7", **born)
     assert opening(makers.dicom()).patient == Patient("", "", 49, "female")
 
 

@@ -55,7 +55,7 @@ def read_aecg(path: Path, root: Element) -> Record:
         _value(root, ".//trialSubject/id", "extension"),
         years_between(birth, details.get("start_date")),
         _value(person, "administrativeGenderCode", "code"),
-    )
+    ).with_details(birth)
     details["device_reading"] = _reading(recordings[0])
     if len(recordings) > 1:
         details["warnings"] = [f"It holds {len(recordings)} recordings, and only the first is read."]

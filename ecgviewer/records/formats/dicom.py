@@ -155,4 +155,7 @@ def _patient(dataset: Any, start: Details) -> Patient:
     texts = [dataset.get(key) for key in ("MedicalAlerts", "AdditionalPatientHistory", "PatientComments")]
     texts += [note.get("UnformattedTextValue") for note in dataset.get("WaveformAnnotationSequence") or ()]
     identifier, sex = (str(dataset.get(key) or "") for key in ("PatientID", "PatientSex"))
-    return described_patient(name, identifier, age, sex, mentions_pacemaker(map(str, texts)))
+    reason = dataset.get("ReasonForTheRequestedProcedure") or dataset.get("AdmittingDiagnosesDescription") or ""
+    referrer = " ".join(str(dataset.get("ReferringPhysicianName") or "").split("^")[1::-1])
+    patient = described_patient(name, identifier, age, sex, mentions_pacemaker(map(str, texts)))
+    return patient.with_details(birth, str(reason), referrer=referrer)

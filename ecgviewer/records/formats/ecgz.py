@@ -11,7 +11,7 @@ import lzma
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
@@ -235,7 +235,7 @@ def write_compressed(outgoing: SignalToWrite, path: Path, transform: str, prd_pe
         "date": outgoing.start_date and outgoing.start_date.isoformat(),
         "time": outgoing.start_time and outgoing.start_time.isoformat(),
         # Earlier releases refuse a patient with a further field, and pass over a further key.
-        "patient": {name: value for name, value in asdict(outgoing.patient).items() if name != "pacemaker"},
+        "patient": {name: getattr(outgoing.patient, name) for name in ("name", "identifier", "age_years", "sex")},
         "pacemaker": outgoing.patient.pacemaker == "yes",
         "origins": record.origins,
     }

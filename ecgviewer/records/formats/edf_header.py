@@ -163,8 +163,9 @@ def _patient(text: str, date: dt.date | None) -> Patient:
     free = patient_in([text])
     if len(parts) < 4 or parts[1] not in ("", "M", "F"):
         return free
-    age = years_between(_long_date(parts[2]), date)
-    return described_patient(parts[3], parts[0], free.age_years if age is None else age, parts[1], bool(free.pacemaker))
+    birth = _long_date(parts[2])
+    age = free.age_years if (years := years_between(birth, date)) is None else years
+    return described_patient(parts[3], parts[0], age, parts[1], bool(free.pacemaker)).with_details(birth)
 
 
 def annotation_signals(header: EdfHeader) -> list[EdfChannel]:

@@ -66,7 +66,7 @@ class IshneRecord(Record):
             start_time=time_of(*numbers[9:12]),
             patient=described_patient(
                 f"{first} {last}", identifier, years_between(birth, date), {1: "M", 2: "F"}.get(sex, ""), pacemaker
-            ),
+            ).with_details(birth),
             warnings=choice.warnings,
         )
 

@@ -68,7 +68,12 @@ def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
     statements = [" ".join(each) for each in parsed.interpretation.statements] if parsed.interpretation else []
     pacemaker = bool(who.has_pacemaker) or mentions_pacemaker([who.clinical_history, *statements])
     name = f"{who.first_name} {who.last_name}"
-    details["patient"] = described_patient(name, who.patient_id, who.age, who.sex, pacemaker)
+    details["patient"] = described_patient(name, who.patient_id, who.age, who.sex, pacemaker).with_details(
+        who.birth_date and who.birth_date.date(),
+        who.clinical_history,
+        ", ".join(who.medications),
+        parsed.recording.referring_physician,
+    )
     details["warnings"], details["device_reading"] = remarks, _reading_of_kit(parsed)
     return held_record(path, channels, signals, **details)
 

@@ -1,14 +1,15 @@
 """The automatic beats with edits applied, and the working copy that edits are applied to."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Verdict
-from ecgviewer.records.patient import Patient
+from ecgviewer.records.patient import DETAILS, Patient
+from ecgviewer.review.report_state import ReportState
 
 SAME_BEAT_S = 0.12  # an edit finds its beat this far from where another detector marked it
 NO_ROW = -1
@@ -39,10 +40,14 @@ class Corrected:
     patient: Patient | None = None  # in place of what the file says
     conclusion: str = ""
     pacemaker: str | None = None  # in place of what the file says
+    details: tuple[tuple[str, str], ...] = ()  # of the patient's `DETAILS`, by name, in place of what the file says
+    report_state: ReportState = field(default_factory=ReportState)
 
     def patient_given(self, filed: Patient) -> Patient:
         """Return the patient as the reader has described them, or else as the record's file does."""
-        return replace(self.patient or filed, pacemaker=filed.pacemaker if self.pacemaker is None else self.pacemaker)
+        changes: dict[str, Any] = {name: getattr(filed, name) for name in DETAILS} | dict(self.details)
+        changes["pacemaker"] = filed.pacemaker if self.pacemaker is None else self.pacemaker
+        return replace(self.patient or filed, **changes)
 
 
 class Draft:

@@ -1,6 +1,6 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
-from ecgviewer.review.edits import kinds
+from ecgviewer.review.edits import kinds, report_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 
@@ -19,5 +19,8 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.Conclude,
     JudgeEvents,
     Follow,
+    report_edits.SetDetail,
+    report_edits.TickForReport,
+    report_edits.ConcludeOn,
 )
 KINDS = {kind.__name__: kind for kind in _STORED}
