@@ -1,6 +1,6 @@
 """The median of a few seconds' usual beats, in every lead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -28,6 +28,14 @@ class MedianBeat:
     middle: int  # of the QRS
     landmarks: dict[str, int]  # that most of the beats have, as positions in `signals_mv`
     beats: Beats
+    middles: Ints  # the record's samples on which those beats are aligned
+    by_reader: tuple[str, ...] = ()  # the landmarks that the reader has set
+
+    def levelled(self, fs: float) -> "MedianBeat":
+        """Return it with each lead at zero just before the QRS's onset, for when that has been moved."""
+        first, last = (max(self.landmarks["qrs_on"] - round(time_s * fs), 0) for time_s in LEVEL_S)
+        level_mv = self.signals_mv[:, first : max(last, first + 1)].mean(axis=1, keepdims=True)
+        return replace(self, signals_mv=self.signals_mv - level_mv)
 
 
 def usual_beats(beats: Beats, changes: Ints | None = None) -> Beats:
@@ -83,7 +91,7 @@ def median_beat(record: Record, beats: Beats) -> MedianBeat | None:
     waves = slice(max(marks.get("p_on", marks["qrs_on"]), 0), marks.get("t_off", before + after // 2))
     for lead in np.flatnonzero(partial & np.isfinite(medians[:, waves]).all(axis=1)):
         medians[lead] = bridge_gaps(medians[lead])
-    return MedianBeat(medians, before, marks, beats)
+    return MedianBeat(medians, before, marks, beats, middles + origin)
 
 
 def align_middles(signals: Floats, middles: Ints, fs: float) -> Ints:
