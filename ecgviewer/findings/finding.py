@@ -81,6 +81,11 @@ class Finding:
     def length_s(self) -> float:
         return self.end_s - self.start_s
 
+    @property
+    def stated_code(self) -> str:
+        """Its code, or that of the statement which the reader chose from the list."""
+        return self.subtype if self.code == READER_CODE and self.subtype else self.code
+
     @cached_property
     def rank_within_kind(self) -> tuple[int, float]:
         """A key by which the most dangerous of a kind sorts first."""
@@ -142,8 +147,9 @@ class Verdict(NamedTuple):
     status: Status
 
     def as_finding(self) -> Finding:
-        """Return the finding that the reader added."""
-        return Finding(READER_CODE, self.severity, self.start_s, self.end_s, status="added", reader_text=self.text)
+        """Return the finding that the reader added. One from the list of statements has that code as its subtype."""
+        span_s, subtype = (self.start_s, self.end_s), None if self.code == READER_CODE else self.code
+        return Finding(READER_CODE, self.severity, *span_s, subtype=subtype, status="added", reader_text=self.text)
 
 
 class Group(NamedTuple):

@@ -20,6 +20,7 @@ from ecgviewer.findings.measurements import (
     other_than_sinus,
     sinus_extremes,
 )
+from ecgviewer.findings.median_bounds import ReaderBounds
 from ecgviewer.findings.resting import rules
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.children import thresholds_for_age
@@ -72,7 +73,7 @@ class Interpreter:
         self.st_levels: StLevels | None = None
         self.atrial_paced: Bools = np.zeros(len(series), bool)
         self._paced_percent: float | None = None
-        self._verdicts = verdicts
+        self.verdicts = verdicts
         self._runs: dict[RhythmRule, RuleRun] = {}
         self._earlier_runs: dict[RhythmRule, RuleRun] = {}
         self._earlier_st: StLevels | None = None
@@ -86,7 +87,7 @@ class Interpreter:
 
     def add(self, findings: Iterable[Finding]) -> list[Finding]:
         """Take in findings, and return them with the reader's verdicts. A rejected one rules nothing out."""
-        judged = apply_verdicts(list(findings), self._verdicts)
+        judged = apply_verdicts(list(findings), self.verdicts)
         self.findings += judged
         self.timeline = self.timeline.with_findings(judged)
         return judged
@@ -116,9 +117,9 @@ class Interpreter:
         self.measurements["paced_percent"] = self._paced_percent
         self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
-    def judge_resting(self, readable: Bools) -> None:
+    def judge_resting(self, readable: Bools, bounds: ReaderBounds) -> None:
         """Derive a resting ECG's findings from its median beat. `readable` has one flag for each lead."""
-        self.measurements, unchecked, self.resting_result = read_resting_ecg(self, readable)
+        self.measurements, unchecked, self.resting_result = read_resting_ecg(self, readable, bounds)
         self.unchecked += unchecked
 
     def judge_long(self, st_mv: Floats) -> None:

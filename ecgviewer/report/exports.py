@@ -21,13 +21,13 @@ from ecgviewer.records.formats.own_csv import column_heading
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.diagnosis_wording import described_diagnoses
+from ecgviewer.report.lead_figures import described_bounds, lead_figures
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
 FINDINGS_FORMAT = 1
 FINDING_FIELDS: tuple[str, ...] = ("code", "severity", "start_s", "end_s", "text", "evidence", "status", "leads")
 FINDING_FIELDS += ("certain", "subtype", "values", "thresholds", "remarks")
-WAVE_FIELDS = ("p_mv", "q_mv", "q_ms", "r_mv", "s_mv", "j_mv", "st_mv", "t_mv")
 FIRST_LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
 LATER_LANDMARKS = ("t_on", "u_peak")
 LEAD_LANDMARKS = (*LANDMARKS[:4], "q_peak", "r_peak", "s_peak", *LANDMARKS[4:])
@@ -93,7 +93,7 @@ def write_analysis(
             "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
             "hrv": variability(analysis),
             "hourly": [hour._asdict() for hour in hours(record, analysis)] if long else None,
-            "resting": _described_resting(analysis.resting_result) if analysis.resting_result else None,
+            "resting": _described_resting(analysis.resting_result, record.fs) if analysis.resting_result else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
@@ -144,14 +144,14 @@ def _described_interpretation(interpretation: Interpretation) -> dict[str, Any]:
     }
 
 
-def _described_resting(resting_result: RestingResult) -> dict[str, Any]:
+def _described_resting(resting_result: RestingResult, fs: float) -> dict[str, Any]:
     return {
         "leads": {
-            lead: {
-                name: None if math.isnan(value := getattr(waves, name)) else round(value, 3) + 0 for name in WAVE_FIELDS
-            }
-            for lead, waves in resting_result.waves.items()
+            lead: {name: None if math.isnan(value) else round(value, 3) + 0 for name, value in own.items()}
+            for lead, own in lead_figures(resting_result, fs).items()
         },
+        "bounds_ms": described_bounds(resting_result, fs),
+        "bounds_set_by_reader": list(resting_result.median.by_reader),
         "checklist": [check._asdict() for check in resting_result.checklist],
         "verdict": resting_result.verdict._asdict(),
     }

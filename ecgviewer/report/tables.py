@@ -12,6 +12,7 @@ from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.thresholds import USUAL, title_of, unit_of
 from ecgviewer.records.record import Record
 from ecgviewer.report import diagnosis_wording
+from ecgviewer.report.lead_figures import LEAD_FIGURES, describe_reader_edits, lead_figures
 from ecgviewer.report.wording import (
     NOT_MEASURED,
     describe_corrections,
@@ -45,7 +46,6 @@ VARIABILITY = {
     "hf_ms2": ("HF", "ms²", 0),
     "lf_hf": ("LF / HF", "", 2),
 }
-WAVES = {"p_mv": "P", "q_mv": "Q", "r_mv": "R", "s_mv": "S", "j_mv": "ST at J", "st_mv": "ST at J + 60 ms", "t_mv": "T"}
 HOUR_COLUMNS = (
     "From",
     "Minutes",
@@ -120,7 +120,7 @@ def resting_table(analysis: Analysis) -> Table:
     rows: list[Row] = [("Rate", with_unit(figures["heart_rate_bpm"], "bpm"))]
     rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
     rows.append(("P / QRS / T axis", " / ".join(with_unit(figures[name], "°") for name in AXES)))
-    return Table("Measurements", rows)
+    return Table("Measurements", rows, note=describe_reader_edits(analysis))
 
 
 def variability_table(analysis: Analysis) -> Table:
@@ -146,16 +146,16 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
 
 
-def waves_table(resting_result: RestingResult) -> Table:
-    """Tabulate the amplitudes of each lead's median beat."""
-    leads = dict(list(resting_result.waves.items())[:MOST_LEADS])
+def waves_table(resting_result: RestingResult, fs: float) -> Table:
+    """Tabulate the amplitudes and durations of each lead's median beat."""
+    leads = dict(list(lead_figures(resting_result, fs).items())[:MOST_LEADS])
     rows: list[Row] = [
-        (title, *(format_figure(getattr(waves, name), 2) for waves in leads.values())) for name, title in WAVES.items()
+        (title, *(format_figure(own[name], 2 if name.endswith("_mv") else 0) for own in leads.values()))
+        for name, title in LEAD_FIGURES.items()
     ]
-    rows.insert(2, ("Q, ms", *(format_figure(waves.q_ms) for waves in leads.values())))
     note = f"The median of {resting_result.beats} beats, from the PR segment, with only mains filtered out."
     note += " Q and S are depths."
-    return Table("Amplitudes, mV", rows if leads else [], ("", *leads), note)
+    return Table("Amplitudes and durations", rows if leads else [], ("", *leads), note)
 
 
 def checklist_table(resting_result: RestingResult) -> Table:

@@ -104,7 +104,7 @@ def derive(
     pacing = interpreter.judge_pacing(spikes, _lost_time(timing.silences))
     interpreter.judge_rhythm(_pinned(beats, corrected))
     if series.resting:
-        interpreter.judge_resting(_readable_leads(record, timing.quality, samples))
+        interpreter.judge_resting(_readable_leads(record, timing.quality, samples), corrected.bounds)
     else:
         st_mv = np.pad(automatic.details.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))

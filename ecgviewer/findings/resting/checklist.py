@@ -6,7 +6,7 @@ They are as printed, and many healthy hearts miss one. They give no findings.
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import isnan
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats
@@ -16,6 +16,9 @@ from ecgviewer.findings.resting.ecg import LIMB_LEADS, RestingEcg
 from ecgviewer.findings.resting.infarcts import LEAST_Q_MV
 from ecgviewer.findings.resting.rules import why_lacking
 from ecgviewer.records.leads import TWELVE_LEADS
+
+if TYPE_CHECKING:
+    from ecgviewer.beats.waves.medians import MedianBeat
 
 NARROW_QRS_MS = 110
 UPRIGHT = ("I", "II", "V2", "V3", "V4", "V5", "V6")
@@ -118,3 +121,4 @@ class RestingResult(NamedTuple):
     beats_mv: dict[str, Floats]  # each lead's median
     marks: dict[str, int]  # its landmarks
     has_p: bool  # whether anything like a P wave precedes the QRS
+    median: "MedianBeat"  # of the leads as they are stored, with the bounds that the reader has set

@@ -71,17 +71,23 @@ class Interpretation:
     @property
     def statements(self) -> list[Statement]:
         """Every line before the verdict, in a cart's order."""
+        return [statement for statement, _ in self.sourced_statements]
+
+    @property
+    def sourced_statements(self) -> list[tuple[Statement, list[Finding]]]:
+        """The `statements`, each with the findings that it tells of. Sinus rhythm at a usual rate has none."""
         codes = {finding.code for finding in self.findings}
         told = {*RATES, *(code for code, other in INCLUDED_IN.items() if other in codes)}
         if source := self._rhythm_finding:
             told.add(source.code)
         groups = [group for group in group_findings(self.findings) if group.worst.code not in told]
-        groups.sort(key=lambda group: SHAPE.index(group.worst.code) if group.worst.code in SHAPE else -1)
-        quality = [_worded(group) for group in groups if group.worst.code in QUALITY]
-        others = [_worded(group) for group in groups if group.worst.code not in QUALITY]
+        groups.sort(key=lambda group: SHAPE.index(code) if (code := group.worst.stated_code) in SHAPE else -1)
+        quality = [(_worded(group), group.findings) for group in groups if group.worst.stated_code in QUALITY]
+        others = [(_worded(group), group.findings) for group in groups if group.worst.stated_code not in QUALITY]
         if self.uncalibrated:
-            quality.append(Statement(translate(resting_words.NO_VOLTAGES), "borderline"))
-        return [*quality, self._rhythm_statement(), *others]
+            quality.append((Statement(translate(resting_words.NO_VOLTAGES), "borderline"), []))
+        sources = [source] if source else [finding for finding in self.findings if finding.code in RATES]
+        return [*quality, (self._rhythm_statement(), sources), *others]
 
     def abridged(self, most: int) -> list[Statement]:
         """Return the statements, or if they are too many the rhythm, the gravest others and a count of the rest."""

@@ -1,13 +1,14 @@
 """The reading of a resting ECG once its rhythm is known: its median beat is measured, and then judged by the rules."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.dsp.arrays import Bools
-from ecgviewer.findings.finding import Finding, Unchecked
+from ecgviewer.findings.finding import Finding, Unchecked, Verdict
 from ecgviewer.findings.measurements import Measurements
+from ecgviewer.findings.median_bounds import ReaderBounds, with_reader_bounds, with_reader_intervals
 from ecgviewer.findings.resting import checklist, rules
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.children import is_child
@@ -38,6 +39,7 @@ class JudgedRhythm(Protocol):
     sinus: Bools
     findings: list[Finding]
     measurements: Measurements
+    verdicts: Sequence[Verdict]
 
     def add(self, findings: Iterable[Finding]) -> list[Finding]: ...
 
@@ -52,7 +54,7 @@ class RestingOutcome(NamedTuple):
     result: RestingResult | None
 
 
-def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> RestingOutcome:
+def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools, bounds: ReaderBounds) -> RestingOutcome:
     """Derive a resting ECG's findings from its median beat, and add them to those of its `rhythm`.
 
     `readable` has one flag for each lead. Rules that need an unreadable lead are listed as not checked.
@@ -62,6 +64,8 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> RestingOutcome:
         median = median_beat(record, series.beats[series.clear] if series.clear.mean() >= CLEAR_SHARE else series.beats)
     if median is None or len(median.beats) < FEWEST_MEDIAN_BEATS:
         return RestingOutcome(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
+    median = with_reader_bounds(median, bounds, record.fs)
+    figures = with_reader_intervals(rhythm.measurements, median, record.fs)
     rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and rhythm.during(code).mean() >= 0.5}
     rhythms |= {each.code for each in rhythm.findings if each.code in EXCLUSIVE and each.status != "rejected"}
     # Beats that are paced in the atrium alone are conducted, so their shape is read as usual.
@@ -69,11 +73,11 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> RestingOutcome:
         rhythms.discard("paced")
     with_p = not rhythms.intersection(rules.NO_P_WAVES)
     ecg, atrial_hump, beats_mv, marks = measure_ecg(
-        series, median, record.leads, readable, rhythm.measurements, rhythm.patient, with_p
+        series, median, record.leads, readable, figures, rhythm.patient, with_p
     )
     ecg = replace(ecg, true_scale=bool(ecg.waves) and not scale_obstacle(record, ecg.waves))
     checks = checklist.checklist(ecg), checklist.verdict(ecg)
-    result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump)
+    result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump, median)
     if with_p and "av_block_2" not in rhythms and not atrial_paced:
         found = rhythm.add(_pacemaker_findings(rhythm, ecg, atrial_hump))
         rhythms |= {each.code for each in found if each.status != "rejected"}
@@ -82,9 +86,8 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools) -> RestingOutcome:
         return RestingOutcome(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
     if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and ecg.true_scale:
         ecg = replace(ecg, probabilities=statement_probabilities(result, ecg.figures, record.fs))
-    findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms)
-    rhythm.add(findings)
-    if any(finding.code == "lead_reversal" for finding in findings):
+    findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms, rhythm.verdicts)
+    if any(finding.code == "lead_reversal" and finding.status != "rejected" for finding in rhythm.add(findings)):
         ecg = rules.without_limb_leads(ecg)
         result = result._replace(waves=ecg.waves, checklist=checklist.checklist(ecg))
     return RestingOutcome(ecg.figures, unchecked, result)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ecgviewer.findings.catalogue import KINDS
-from ecgviewer.findings.finding import Finding, Unchecked
+from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting import blocks, chambers, conduction, electrodes, infarcts, ischaemia, repolarisation
 from ecgviewer.findings.resting.children import is_child
@@ -16,6 +16,7 @@ NOT_CONDUCTED = ("paced", "ventricular_rhythm", "vt")
 NO_P_WAVES = ("af", "atrial_flutter", "atrial_tachycardia", "svt", "junctional", "av_block_3", *NOT_CONDUCTED)
 LEFT_BLOCKS = ("lbbb", "ilbbb")
 ABERRANT = (*NOT_CONDUCTED, "preexcitation", *LEFT_BLOCKS)
+STRUCK = "struck"  # stated in place of a finding that the reader has struck, so that no vaguer one takes its place
 BENIGN = {"borderline_pr", "early_repolarisation", "left_axis"}  # codes that may leave an ECG normal
 # Borderline signs that many healthy hearts have. Where the network's probability of any abnormality is under the limit,
 # they are probably normal variants; from the limit on, the ECG is not called normal. It is set on folds 1 to 9.
@@ -78,10 +79,12 @@ RULES = (
 FIGURE_NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qtc_ms": "QT"}
 
 
-def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tuple[list[Finding], list[Unchecked]]:
+def apply_rules(
+    ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str], verdicts: Sequence[Verdict] = ()
+) -> tuple[list[Finding], list[Unchecked]]:
     """Apply each rule that nothing rules out, and list the others with their reasons.
 
-    `rhythms` are the codes of those that fill most of the ECG.
+    `rhythms` are the codes of those that fill most of the ECG. A finding that the reader has struck rules nothing out.
     """
     findings: list[Finding] = []
     unchecked, ecg = [], replace(ecg, stated=frozenset(rhythms))
@@ -92,7 +95,10 @@ def apply_rules(ecg: RestingEcg, rules: Sequence[Rule], rhythms: set[str]) -> tu
             unchecked.append(Unchecked(rule.title, reason))
             continue
         findings += (found := list(rule.judge(ecg)))
-        ecg = replace(ecg, stated=ecg.stated.union(finding.code for finding in found))
+        judged = apply_verdicts(found, verdicts)
+        found = [finding for finding in judged if finding.status != "rejected"]
+        codes = (STRUCK if finding.status == "rejected" else finding.code for finding in judged)
+        ecg = replace(ecg, stated=ecg.stated.union(codes))
         if any(finding.code == "chest_electrodes" for finding in found):
             ecg = replace(ecg, probabilities={})
         elif any(finding.code == "lead_reversal" for finding in found):

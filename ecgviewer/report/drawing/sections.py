@@ -91,7 +91,7 @@ def resting_report(
     yield from _caveats(analysis, width_mm)
     if analysis.resting_result:
         waves_mm = min(width_mm, WAVES_MM + LEAD_MM * len(analysis.resting_result.waves))
-        yield from _unbroken(table_blocks(tables.waves_table(analysis.resting_result), waves_mm))
+        yield from _unbroken(table_blocks(tables.waves_table(analysis.resting_result, record.fs), waves_mm))
     starts_s = np.arange(0, record.duration_s - 0.5, RESTING_S).tolist() if record.duration_s > RESTING_S + 0.5 else []
     rhythm = [Example("", start_s, strip_leads(record, analysis, start_s)[:1]) for start_s in starts_s]
     yield from _strips("The whole record", record, analysis, rhythm, RESTING_S)

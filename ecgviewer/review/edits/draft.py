@@ -8,6 +8,7 @@ import numpy as np
 from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Verdict
+from ecgviewer.findings.median_bounds import NO_BOUNDS, ReaderBounds
 from ecgviewer.records.patient import DETAILS, Patient
 from ecgviewer.review.report_state import ReportState
 
@@ -42,6 +43,7 @@ class Corrected:
     pacemaker: str | None = None  # in place of what the file says
     details: tuple[tuple[str, str], ...] = ()  # of the patient's `DETAILS`, by name, in place of what the file says
     report_state: ReportState = field(default_factory=ReportState)
+    bounds: ReaderBounds = NO_BOUNDS  # of a resting ECG's median beat
 
     def patient_given(self, filed: Patient) -> Patient:
         """Return the patient as the reader has described them, or else as the record's file does."""

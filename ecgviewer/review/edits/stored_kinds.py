@@ -1,6 +1,6 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
-from ecgviewer.review.edits import kinds, report_edits
+from ecgviewer.review.edits import bound_edits, kinds, report_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 
@@ -22,5 +22,6 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     report_edits.SetDetail,
     report_edits.TickForReport,
     report_edits.ConcludeOn,
+    bound_edits.SetBounds,
 )
 KINDS = {kind.__name__: kind for kind in _STORED}

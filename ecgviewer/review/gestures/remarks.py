@@ -27,7 +27,7 @@ def judge(snapshot: Snapshot, finding: Finding, status: Status) -> Step:
         if status == "confirmed":
             raise GestureError("that finding was added by hand")
         status, verb = "automatic", "Remove"
-    edit = Judge(finding.code, finding.severity, finding.start_s, finding.end_s, finding.text, status)
+    edit = Judge(finding.stated_code, finding.severity, finding.start_s, finding.end_s, finding.text, status)
     return Step(f"{verb} “{finding.text}”", round(finding.start_s * snapshot.record.fs), (edit,))
 
 

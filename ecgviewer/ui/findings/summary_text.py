@@ -41,7 +41,8 @@ def summary_html(record: Record, analysis: Analysis, theme: Theme, with_findings
         [tables.suggestion_table(suggest(record, analysis), analysis)] if resting else [],
         *([table] for table in tables.caveat_tables(analysis)),
         [] if resting else [tables.hourly_table(record, analysis)],
-        *([[tables.waves_table(resting_result)], [tables.checklist_table(resting_result)]] if resting_result else []),
+        [tables.waves_table(resting_result, record.fs)] if resting_result else [],
+        [tables.checklist_table(resting_result)] if resting_result else [],
     ]
     cells = (GAP.join(f"<td>{_table(table, theme)}</td>" for table in band if table.rows) for band in bands)
     return "".join(f'<table width="100%" style="margin-bottom: 12px"><tr>{own}</tr></table>' for own in cells if own)
