@@ -7,7 +7,9 @@ from pathlib import Path
 
 from ecgviewer.beats.methods import TITLES
 from ecgviewer.beats.table import LANDMARKS, SHOWN_CLASS_NAMES, WAVES
+from ecgviewer.findings.catalogue.stated_words import rhythm_named
 from ecgviewer.findings.finding import SEVERITIES
+from ecgviewer.findings.rhythms.stated import AUTOMATIC, ON_TOP, UNDERLYING
 from ecgviewer.records.patient import OLDEST_YEARS, PACEMAKER_ANSWERS, SEXES
 
 Reader = Callable[[str], object]
@@ -60,6 +62,13 @@ def _one_of(names: Collection[str]) -> Reader:
     return read
 
 
+def _rhythm(text: str) -> str:
+    codes = (*UNDERLYING, *ON_TOP, "unreadable", AUTOMATIC)
+    if text.strip().casefold() in ("artefact", "artifact", "noise"):
+        return "unreadable"
+    return rhythm_named(text) or str(_one_of(codes)(text))
+
+
 _class = _one_of(SHOWN_CLASS_NAMES)
 # Flag: its form, a reader for each part between the equals signs, and what it does.
 FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
@@ -76,6 +85,8 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "merge": ("NUMBER,NUMBER", (_numbers,), "merge templates"),
     "split": ("NUMBER", (_number,), "split a template in two by shape"),
     "note": ("SECONDS=TEXT", (seconds, str), "add a note; an empty text removes it"),
+    "rhythm": ("FROM..TO=CODE", (span, _rhythm), "set the rhythm: sinus, af, atrial_flutter, svt, vt, vf, paced…"),
+    "diary": ("SECONDS=TEXT", (seconds, str), "add a diary entry, as SYMPTOM or SYMPTOM|ACTIVITY; empty removes it"),
     "confirm": ("SECONDS", (seconds,), "confirm the finding there"),
     "reject": ("SECONDS", (seconds,), "reject the finding there"),
     "finding": ("FROM..TO=SEVERITY=TEXT", (span, _one_of(SEVERITIES), str), "add a finding"),

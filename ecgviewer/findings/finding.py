@@ -10,8 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ecgviewer.findings import catalogue
-from ecgviewer.findings.catalogue.entry import Entry
+from ecgviewer.findings.catalogue.entry import Entry, Hedged
 from ecgviewer.findings.catalogue.event_words import group_headline
+from ecgviewer.findings.catalogue.stated_words import STATED_ENTRIES, confirmed_name
 from ecgviewer.findings.phrasing import Phrase, render
 
 Severity = Literal["info", "borderline", "abnormal", "urgent"]
@@ -19,6 +20,8 @@ SEVERITIES: tuple[Severity, ...] = ("info", "borderline", "abnormal", "urgent")
 Status = Literal["automatic", "confirmed", "rejected", "added"]
 LONGEST_RESTING_S = 120.0  # anything longer is a long record
 READER_CODE = "reader"  # of a finding that was added by hand
+STATED = "stated"  # the remark of an episode whose rhythm the reader has set
+WAS_POSSIBLE = "was_possible"  # the remark of a finding that is certain because the reader confirmed it
 SAME_EVENT_SHARE = 0.5  # of the time that either covers, for a verdict to stay with a finding whose bounds shift
 
 # At equal severity, the earlier is the more dangerous.
@@ -86,6 +89,11 @@ class Finding:
         """Its code, or that of the statement which the reader chose from the list."""
         return self.subtype if self.code == READER_CODE and self.subtype else self.code
 
+    def without_verdict(self) -> "Finding":
+        """Return the finding as the rules gave it."""
+        remarks = tuple(remark for remark in self.remarks if remark != WAS_POSSIBLE)
+        return replace(self, status="automatic", certain=self.certain and remarks == self.remarks, remarks=remarks)
+
     @cached_property
     def rank_within_kind(self) -> tuple[int, float]:
         """A key by which the most dangerous of a kind sorts first."""
@@ -97,6 +105,8 @@ class Finding:
     def name(self) -> str:
         """What it is called, such as "Possible VT"."""
         name = self._render(self._entry.name)
+        if self.status == "confirmed" and isinstance(self._entry.name, Hedged):
+            return self._render(confirmed_name(self._entry.name))
         if self.certain or self._entry.states_doubt:
             return name
         # An abbreviation keeps its capitals.
@@ -116,11 +126,15 @@ class Finding:
     @property
     def evidence(self) -> str:
         """Sentences that give the measured values and their thresholds."""
-        sentences = map(self._render, [*self._entry.evidence, catalogue.OF_WHOLE_RECORD, catalogue.POOR_SIGNAL])
+        # The reader's confirmation does not change what the rule saw.
+        seen = replace(self, certain=False) if WAS_POSSIBLE in self.remarks else self
+        sentences = map(seen._render, [*self._entry.evidence, catalogue.OF_WHOLE_RECORD, catalogue.POOR_SIGNAL])
         return " ".join(filter(None, sentences))
 
     @property
     def _entry(self) -> Entry:
+        if STATED in self.remarks:
+            return STATED_ENTRIES[self.code, ""]
         return catalogue.ENTRIES.get((self.code, self.subtype or "")) or catalogue.ENTRIES[self.code, ""]
 
     def _render(self, phrase: Phrase) -> str:
@@ -177,17 +191,17 @@ def group_findings(findings: Iterable[Finding]) -> list[Group]:
         kind = finding if finding.status == "added" else (finding.code, finding.severity, finding.certain)
         kinds[kind].append(finding)
     groups = [Group(sorted(own, key=attrgetter("rank_within_kind"))) for own in kinds.values()]
-    return sorted(groups, key=lambda group: _rank(group.worst))
+    return sorted(groups, key=lambda group: danger_rank(group.worst))
 
 
-def _rank(finding: Finding) -> tuple[int, int, tuple[int, float]]:
-    """The most dangerous sorts first."""
+def danger_rank(finding: Finding) -> tuple[int, int, tuple[int, float]]:
+    """Return a key by which the most dangerous finding sorts first."""
     code_rank = _CODE_RANK.get(finding.code, len(_CODE_RANK))
     return -SEVERITIES.index(finding.severity), code_rank, finding.rank_within_kind
 
 
 def apply_verdicts(findings: Sequence[Finding], verdicts: Sequence[Verdict]) -> list[Finding]:
-    """Return the findings with the status that the reader gave them.
+    """Return the findings with the status that the reader gave them. One that is confirmed is certain.
 
     A verdict stays with an event whose bounds shift, but never passes to a different or a graver one. One on a finding
     of the whole record stays with it wherever its example is.
@@ -205,4 +219,6 @@ def apply_verdicts(findings: Sequence[Finding], verdicts: Sequence[Verdict]) -> 
             found = findings[row]
             if found.code == verdict.code and SEVERITIES.index(found.severity) <= SEVERITIES.index(verdict.severity):
                 result[row] = replace(found, status=verdict.status)
+                if verdict.status == "confirmed" and not found.certain:
+                    result[row] = replace(result[row], certain=True, remarks=(*found.remarks, WAS_POSSIBLE))
     return result

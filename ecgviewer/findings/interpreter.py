@@ -7,9 +7,9 @@ import numpy as np
 
 from ecgviewer.beats.automatic import Detections
 from ecgviewer.beats.table import P_LANDMARKS
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, subtract_spans
 from ecgviewer.findings.extremes import longest_interval, trusted_rates_bpm
-from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
+from ecgviewer.findings.finding import STATED, Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.measurements import (
     SINUS_EXTREMES,
     Measurements,
@@ -34,10 +34,11 @@ from ecgviewer.findings.rhythms.burden import burden_findings
 from ecgviewer.findings.rhythms.paced_rhythm import Pacing, fault_findings, find_pacing, paced_findings
 from ecgviewer.findings.rhythms.rate import BRADYCARDIA, TACHYCARDIA, resting_rate_findings
 from ecgviewer.findings.rhythms.reach import Change, Column, RhythmRule, RuleRun, rerun_rule, run_rule
+from ecgviewer.findings.rhythms.stated import UNDERLYING, StatedRhythms, cut_findings, with_stated
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, SUPRAVENTRICULAR
 from ecgviewer.findings.rhythms.ventricular import VENTRICULAR, wide_tachycardias
 from ecgviewer.findings.st_episodes import StLevels, measure_st, st_findings
-from ecgviewer.findings.timeline import Timeline
+from ecgviewer.findings.timeline import RHYTHMS, Timeline
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import MILLIVOLT, Record
 
@@ -56,11 +57,20 @@ class Interpreter:
     """
 
     def __init__(
-        self, record: Record, series: BeatSeries, timeline: Timeline, patient: Patient, verdicts: Sequence[Verdict]
+        self,
+        record: Record,
+        series: BeatSeries,
+        timeline: Timeline,
+        patient: Patient,
+        verdicts: Sequence[Verdict],
+        stated: StatedRhythms | None = None,
     ) -> None:
         self.record, self.patient = record, patient
         self.series = series  # its beats lose their P waves where those have nothing to do with them
+        self._stated = stated or StatedRhythms()
         self.timeline = timeline
+        for code in self._stated.spans.keys() & RHYTHMS:
+            self.timeline = self.timeline.with_spans(code, self._stated.spans[code])
         self.findings: list[Finding] = []
         self.unchecked: list[Unchecked] = []
         self.measurements: Measurements = {}
@@ -86,8 +96,14 @@ class Interpreter:
         self._earlier_runs, self._earlier_st = dict(earlier._runs), earlier.st_levels
 
     def add(self, findings: Iterable[Finding]) -> list[Finding]:
-        """Take in findings, and return them with the reader's verdicts. A rejected one rules nothing out."""
-        judged = apply_verdicts(list(findings), self.verdicts)
+        """Take in findings, and return them with the reader's verdicts. A rejected one rules nothing out.
+
+        An episode is cut back to the time whose rhythm the reader has not stated.
+        """
+        verdicts = self.verdicts
+        if self._stated:
+            findings, verdicts = cut_findings(findings, verdicts, self._stated, self.series)
+        judged = apply_verdicts(list(findings), verdicts)
         self.findings += judged
         self.timeline = self.timeline.with_findings(judged)
         return judged
@@ -101,7 +117,10 @@ class Interpreter:
         pacing = find_pacing(self.series, spikes)
         stated = self.add(paced_findings(self.series, pacing))
         if all(finding.status != "rejected" for finding in stated):
-            self.timeline = self.timeline.with_spans("paced", pacing.stretches)
+            stretches = pacing.stretches
+            if self._stated:
+                stretches = subtract_spans(stretches, self._stated.of(*UNDERLYING))
+            self.timeline = self.timeline.with_spans("paced", stretches)
         self.add(fault_findings(self.series, pacing, lost))
         self.atrial_paced, self._paced_percent = pacing.atrial, pacing.percent
         return pacing
@@ -113,7 +132,7 @@ class Interpreter:
         series = self.series
         self.measurements = measure(series.beats, series.intervals, self.rate_bpm, series.fs)
         self.measurements |= burdens(series.beats, series.intervals, self.during("af"), self.during("atrial_flutter"))
-        self.measurements |= longest_interval(series.intervals, self._verdicts)
+        self.measurements |= longest_interval(series.intervals, self.verdicts)
         self.measurements["paced_percent"] = self._paced_percent
         self.measurements |= dict.fromkeys((*AXES, *SINUS_EXTREMES))
 
@@ -145,6 +164,18 @@ class Interpreter:
             reason = "under half of the time has clear, narrow, conducted beats"
             self.unchecked.append(Unchecked("ST episodes", reason if calibrated.any() else "no lead is calibrated"))
 
+    def judge_arrests(self, findings: Iterable[Finding]) -> None:
+        """Take in the pauses, asystole and VF. VF that the reader rejected has no beats to read, so it is not sinus."""
+        rejected_s = [(vf.start_s, vf.end_s) for vf in self.add(findings) if (vf.code, vf.status) == ("vf", "rejected")]
+        if rejected_s:
+            spans = np.rint(np.array(rejected_s) * self.series.fs).astype(np.int64)
+            self.timeline = self.timeline.with_spans("unreadable", spans)
+
+    def add_stated(self) -> None:
+        """Add a finding for each episode that the reader has stated. Call it once every rule has run."""
+        if self._stated:
+            self.findings = with_stated(self.findings, self._stated, self.series)
+
     def judge_vt_into_vf(self) -> None:
         """Make each VT that runs into VF urgent. Call it once the arrests have been added."""
         episodes = [each for each in self.findings if each.code == "vf" and each.status != "rejected"]
@@ -153,10 +184,12 @@ class Interpreter:
             reached = (vf for vf in episodes if finding.start_s < vf.start_s <= finding.end_s + INTO_VF_S)
             if finding.code == "vt" and (vf := next(reached, None)):
                 remarks = ("into_vf",) if vf.certain else ("into_vf", "vf_possible")
-                # The verdicts are applied afresh, since one on the milder finding must not pass to this.
-                graver.append(
-                    replace(finding, severity="urgent", status="automatic", remarks=finding.remarks + remarks)
-                )
+                urgent = replace(finding, severity="urgent", remarks=finding.remarks + remarks)
+                if STATED in finding.remarks:
+                    others.append(urgent)
+                else:
+                    # The verdicts are applied afresh, since one on the milder finding must not pass to this.
+                    graver.append(urgent.without_verdict())
             else:
                 others.append(finding)
         self.findings = others

@@ -22,6 +22,8 @@ from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.diagnosis_wording import described_diagnoses
 from ecgviewer.report.lead_figures import described_bounds, lead_figures
+from ecgviewer.review.diary import correlate
+from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
@@ -95,6 +97,7 @@ def write_analysis(
             "hourly": [hour._asdict() for hour in hours(record, analysis)] if long else None,
             "resting": _described_resting(analysis.resting_result, record.fs) if analysis.resting_result else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
+            "diary": [_described_entry(analysis, entry) for entry in analysis.diary],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
                 {
@@ -133,6 +136,16 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, 3) if math.isfinite(value) else None
     return value
+
+
+def _described_entry(analysis: Analysis, entry: DiaryEntry) -> dict[str, Any]:
+    seen = correlate(analysis, entry.time_s)
+    return {
+        **entry._asdict(),
+        "rhythm": seen.rhythm,
+        "rate_bpm": seen.rate_bpm and round(seen.rate_bpm, 1),
+        "event": _described([seen.event])[0] if seen.event else None,
+    }
 
 
 def _described_interpretation(interpretation: Interpretation) -> dict[str, Any]:

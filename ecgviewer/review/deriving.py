@@ -7,7 +7,7 @@ import numpy as np
 from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.beats.detecting.activity import Activity, Cells, cell_samples
 from ecgviewer.beats.detecting.quality import STEP_CELLS, Quality, describe_quality
-from ecgviewer.beats.detecting.silence import Silences, explain_silences
+from ecgviewer.beats.detecting.silence import Silences, explain_silences, is_vf
 from ecgviewer.beats.pairing import has_neighbour
 from ecgviewer.beats.table import ABSENT, CERTAIN, P_LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, subtract_spans, touches_spans
@@ -18,6 +18,7 @@ from ecgviewer.findings.measurements import CLEAR_PERCENT, RATE_WINDOW_S, Interv
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.pauses import arrest_findings, unreadable_findings
 from ecgviewer.findings.rhythms.reach import Change, Column
+from ecgviewer.findings.rhythms.stated import CONDUCTED, ON_TOP
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.findings.timeline import Timeline
 from ecgviewer.findings.trust.plausibility import Examination, examine
@@ -35,9 +36,7 @@ Span = tuple[int, int]  # start and stop, in samples
 class _Timing:
     """What follows from where the beats are, whatever their classes."""
 
-    samples: Ints
-    vouched: Ints  # the time in which the reader says that every beat is marked
-    marked_unreadable: Ints
+    given: tuple[Ints, ...]  # the beats' samples, and the spans in which the reader has overruled the cells
     silences: Silences
     quality: Quality
     intervals: Intervals
@@ -78,7 +77,7 @@ def derive(
             _lost_time(explain_silences(automatic.beats.sample, automatic.cells, fs, samples)) if lost is None else lost
         )
         vouched = merge_spans(np.vstack([vouched, subtract_spans(_joined_intervals(beats, deleted, samples), lost)]))
-    timing = _time_beats(automatic, beats, vouched, corrected.unreadable, fs, earlier.timing if earlier else None)
+    timing = _time_beats(automatic, beats, vouched, corrected, fs, earlier.timing if earlier else None)
     silences = timing.silences
     vf, unreadable = silences.vf, silences.unreadable
 
@@ -96,8 +95,13 @@ def derive(
         timing.best_percent,
         beats.paced,
     )
-    timeline = Timeline(fs, samples).with_spans("unreadable", np.vstack([unreadable, silences.suspect]))
-    interpreter = Interpreter(record, series, timeline, patient, corrected.verdicts)
+    # A run that the reader has stated shows as such, even where its beats cannot be told apart.
+    stated = corrected.rhythms.excerpt(0, samples)
+    unseen = merge_spans(np.vstack([unreadable, silences.suspect]))
+    if len(stated_runs := stated.of("vt", "ventricular_rhythm")):
+        unseen = subtract_spans(unseen, subtract_spans(stated_runs, corrected.unreadable))
+    timeline = Timeline(fs, samples).with_spans("unreadable", unseen)
+    interpreter = Interpreter(record, series, timeline, patient, corrected.verdicts, stated)
     if since:
         interpreter.reuse(since[0].interpreter, Change.between(beats.sample, *since[1]))
     spikes = automatic.spikes[:0] if patient.pacemaker == "no" else automatic.spikes
@@ -108,8 +112,9 @@ def derive(
     else:
         st_mv = np.pad(automatic.details.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))
-    interpreter.add(arrest_findings(silences, vouched, fs, thresholds))
+    interpreter.judge_arrests(arrest_findings(silences, vouched, fs, thresholds))
     interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
+    interpreter.add_stated()
     interpreter.judge_vt_into_vf()
     interpreter.measure_sinus_rate()
     judge_trust(interpreter, examination, timing.quality)
@@ -145,6 +150,7 @@ def derive(
         patient=interpreter.patient,
         conclusion=corrected.conclusion,
         report_state=corrected.report_state,
+        diary=corrected.diary,
     )
     return Derivation(analysis, interpreter, timing, examination, lost)
 
@@ -161,6 +167,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
         patient=corrected.patient_given(record.patient),
         conclusion=corrected.conclusion,
         report_state=corrected.report_state,
+        diary=corrected.diary,
     )
     if touched is None:
         return analysis
@@ -181,7 +188,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
     clear[rows] = (best_percent >= CLEAR_PERCENT) | (own.confidence == CERTAIN)
     intervals = analysis.intervals
     if not np.array_equal(old.sample[was], own.sample):
-        lost = merge_spans(np.vstack([analysis.unreadable, analysis.vf, corrected.unreadable]))
+        lost = merge_spans(np.vstack([analysis.unreadable, analysis.vf, _beatless(corrected)]))
         intervals = _spliced_intervals(intervals, beats, lost, touched, record.fs)
     return replace(
         analysis,
@@ -206,16 +213,16 @@ def _spliced_intervals(old: Intervals, beats: Beats, lost: Ints, touched: Span, 
 
 
 def _time_beats(
-    automatic: AutomaticResult, beats: Beats, vouched: Ints, marked_unreadable: Ints, fs: float, earlier: _Timing | None
+    automatic: AutomaticResult, beats: Beats, vouched: Ints, corrected: Corrected, fs: float, earlier: _Timing | None
 ) -> _Timing:
     """An edit that only changed classes or waves keeps the `earlier` timing."""
-    given = beats.sample, vouched, marked_unreadable
-    if earlier and all(map(np.array_equal, given, (earlier.samples, earlier.vouched, earlier.marked_unreadable))):
+    not_vf = corrected.rhythms.of(CONDUCTED, *(code for code in ON_TOP if code != "vf"))
+    marks = vouched, corrected.unreadable, corrected.rhythms.of("vf"), not_vf
+    given = beats.sample, *marks
+    if earlier and all(map(np.array_equal, given, earlier.given)):
         return earlier
     samples, step_samples = automatic.analysed_samples, STEP_CELLS * cell_samples(fs)
-    silences = explain_silences(
-        beats.sample, _overruled_cells(automatic.cells, vouched, marked_unreadable, fs), fs, samples
-    )
+    silences = explain_silences(beats.sample, _overruled_cells(automatic.cells, *marks, fs), fs, samples)
     beatless = np.vstack([silences.quiet, silences.vf])
     if earlier and np.array_equal(beatless, np.vstack([earlier.silences.quiet, earlier.silences.vf])):
         quality = earlier.quality
@@ -224,7 +231,7 @@ def _time_beats(
     best_percent = np.maximum.reduce(list(quality.percent))[beats.sample // step_samples].astype(float)
     rows = np.searchsorted(automatic.beats.sample, beats.sample)
     rows[np.append(automatic.beats.sample, ABSENT)[rows] != beats.sample] = len(automatic.beats)
-    return _Timing(*given, silences, quality, find_intervals(beats, _lost_time(silences), fs), best_percent, rows)
+    return _Timing(given, silences, quality, find_intervals(beats, _lost_time(silences), fs), best_percent, rows)
 
 
 def _lost_time(silences: Silences) -> Ints:
@@ -247,14 +254,18 @@ def _still_deleted(corrected: Corrected, fs: float) -> Ints:
 
 
 def _shown_beats(beats: Beats, corrected: Corrected, samples: int) -> Beats:
-    """Return those of the beats that lie in the first `samples` and outside time that is marked unreadable."""
+    """Return those of the beats that lie in the first `samples` and outside time that is marked unreadable or VF."""
     beats = beats[beats.rows_between(0, samples)]
-    if len(corrected.unreadable):
-        beats = beats[~touches_spans(beats.sample, beats.sample + 1, corrected.unreadable)]
+    if len(beatless := _beatless(corrected)):
+        beats = beats[~touches_spans(beats.sample, beats.sample + 1, beatless)]
     # A beat that is given another class and then Q again is as paced as it was.
     beats = replace(beats, paced=beats.paced & (beats.label == "Q"))
     # What precedes a V beat is not its P wave, and a U wave is read from the beats around, which it is unlike.
     return beats.without((*P_LANDMARKS, "u_peak"), (beats.label == "V") & ~_pinned(beats, corrected))
+
+
+def _beatless(corrected: Corrected) -> Ints:
+    return merge_spans(np.vstack([corrected.unreadable, corrected.rhythms.of("vf")]))
 
 
 def _joined_intervals(beats: Beats, deleted: Ints, samples: int) -> Ints:
@@ -264,10 +275,12 @@ def _joined_intervals(beats: Beats, deleted: Ints, samples: int) -> Ints:
     return merge_spans(np.column_stack([bounds[following], bounds[following + 1]]))
 
 
-def _overruled_cells(cells: Cells, readable: Ints, unreadable: Ints, fs: float) -> Cells:
+def _overruled_cells(cells: Cells, readable: Ints, unreadable: Ints, vf: Ints, not_vf: Ints, fs: float) -> Cells:
     """Where the reader vouches for the beats, no beat means none. Nobody can vouch for a gap in the signal."""
     result, size = cells.copy(), cell_samples(fs)
-    for spans, activity in [(readable, Activity.QUIET), (unreadable, Activity.NOISE)]:
+    for first, last in ((not_vf + size // 2) // size).tolist():
+        result[first:last][is_vf(cells[first:last])] = Activity.ACTIVE
+    for spans, activity in [(readable, Activity.QUIET), (vf, Activity.SURE_VF), (unreadable, Activity.NOISE)]:
         for first, last in ((spans + size // 2) // size).tolist():
             result[first:last] = activity
     result[cells == Activity.DEAD.value] = Activity.DEAD

@@ -17,7 +17,7 @@ from ecgviewer.findings.resting.interpretation import Interpretation, interpret
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.findings.timeline import Rhythm, Timeline
 from ecgviewer.records.patient import Patient
-from ecgviewer.review.edits.draft import Note
+from ecgviewer.review.edits.draft import DiaryEntry, Note
 from ecgviewer.review.report_state import ReportState
 from ecgviewer.review.study.signing_state import PRELIMINARY, Signing
 
@@ -58,6 +58,7 @@ class Analysis:
     deleted: Ints  # where a beat was taken away
     patient: Patient
     conclusion: str
+    diary: tuple[DiaryEntry, ...] = ()  # in time order; review/diary.py tells what the ECG shows at each
     signing: Signing = field(default=PRELIMINARY, kw_only=True)
     report_state: ReportState = field(default=ReportState(), kw_only=True)
 

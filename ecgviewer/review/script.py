@@ -12,15 +12,18 @@ from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import PACEMAKER_ANSWERS, SEXES
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.document import Review
+from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import ChangedError, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import (
     GestureError,
     beat_gestures,
+    diary_gestures,
     range_gestures,
     remarks,
     report_gestures,
+    rhythm_gestures,
     template_gestures,
     wave_gestures,
 )
@@ -103,6 +106,8 @@ class _Script:
             "merge": lambda numbers: template_gestures.merge(snapshot, numbers),
             "split": lambda number: template_gestures.split_by_shape(snapshot, number, self._lead or 0),
             "note": lambda at, text: remarks.note(snapshot, sample(at), text),
+            "rhythm": lambda at, code: rhythm_gestures.set_rhythm(snapshot, [span(at)], code),
+            "diary": self._diary,
             "confirm": lambda at: remarks.judge(snapshot, self._finding(at), "confirmed"),
             "reject": lambda at: remarks.judge(snapshot, self._finding(at), "rejected"),
             "finding": lambda at, severity, text: remarks.add_finding(snapshot, *span(at), severity, text),
@@ -122,6 +127,13 @@ class _Script:
     def _relabel(self, rows: Ints, label: str) -> Step:
         """In a script, as in the CSV, Q takes in the paced beats, so those stay paced."""
         return beat_gestures.relabel(self._snapshot, rows, label, keep_paced=True)
+
+    def _diary(self, time_s: float, text: str) -> Step:
+        """A bar parts the symptom from the activity, and an empty text removes the entry."""
+        if not text.strip():
+            return diary_gestures.remove_entries(self._snapshot, [time_s])
+        symptom, _, activity = text.partition("|")
+        return diary_gestures.add_entries(self._snapshot, [DiaryEntry(time_s, symptom, activity)])
 
     def _describe(self, **details: Any) -> Step:
         return report_gestures.change_patient(self._snapshot, details)

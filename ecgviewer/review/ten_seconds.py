@@ -37,6 +37,7 @@ def read_ten_seconds(snapshot: Snapshot, start_s: float) -> tuple[Excerpt, Analy
         corrected.patient,
         pacemaker=corrected.pacemaker,
         details=corrected.details,
+        rhythms=corrected.rhythms.excerpt(start, stop),
     )
     excerpt = Excerpt(record, start, stop)
     return excerpt, derive(excerpt, automatic.excerpt(start, stop, step), own, snapshot.analysis.thresholds).analysis

@@ -9,11 +9,13 @@ from hypothesis import strategies as st
 
 from ecgviewer.findings import interpreter
 from ecgviewer.review.edits.kinds import Delete, Judge, MarkTime, Place, Relabel, SetLandmarks, Step
+from ecgviewer.review.gestures import remarks
+from ecgviewer.review.gestures.rhythm_gestures import SETTABLE, set_rhythm
 from ecgviewer.review.gestures.wave_gestures import landmark_rows
 from ecgviewer.review.snapshot import Snapshot
 from tests.review.eventful import FS, eventful
 
-KINDS = ["label", "delete", "add", "no_p", "unreadable", "readable", "reject", "undo"]
+KINDS = ["label", "delete", "add", "no_p", "unreadable", "readable", "reject", "undo", "rhythm", "rhythm", "verdict"]
 # The kind, which finding and which end of it, how many beats from there, how many beats, a label; whether to derive.
 ACTION = st.tuples(
     st.sampled_from(KINDS),
@@ -39,6 +41,14 @@ def next_steps(snapshot, kind, which, at_end, offset, count, label):
     own = beats[row : row + count]
     if kind == "undo":
         return snapshot.steps[:-count]
+    if kind == "verdict":
+        status = "confirmed" if at_end and finding.status == "automatic" else "rejected"
+        return (*snapshot.steps, remarks.judge(snapshot, finding, status))
+    if kind == "rhythm":
+        # Overruling VF reads the signal, which the made record lacks, and VF is only ever stated here.
+        codes = [code for code in SETTABLE if code != "automatic" and (code == "vf" or not len(snapshot.analysis.vf))]
+        span = own.sample[0] - 9, own.sample[-1] + 9
+        return (*snapshot.steps, set_rhythm(snapshot, [span], codes[which % len(codes)]))
     if kind == "label":
         edit = Relabel(own.sample, label)
     elif kind == "delete":

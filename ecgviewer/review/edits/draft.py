@@ -9,6 +9,7 @@ from ecgviewer.beats.table import Beats, unclassed_beats
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Verdict
 from ecgviewer.findings.median_bounds import NO_BOUNDS, ReaderBounds
+from ecgviewer.findings.rhythms.stated import StatedRhythms
 from ecgviewer.records.patient import DETAILS, Patient
 from ecgviewer.review.report_state import ReportState
 
@@ -21,6 +22,19 @@ class Note(NamedTuple):
 
     sample: int
     text: str
+
+
+class DiaryEntry(NamedTuple):
+    """What the patient felt and was doing, at a time in seconds from the record's start."""
+
+    time_s: float
+    symptom: str
+    activity: str = ""
+
+    @property
+    def text(self) -> str:
+        """The symptom, with the activity after it in brackets."""
+        return f"{self.symptom} ({self.activity})" if self.symptom and self.activity else self.symptom or self.activity
 
 
 def _no_spans() -> Ints:
@@ -44,6 +58,8 @@ class Corrected:
     details: tuple[tuple[str, str], ...] = ()  # of the patient's `DETAILS`, by name, in place of what the file says
     report_state: ReportState = field(default_factory=ReportState)
     bounds: ReaderBounds = NO_BOUNDS  # of a resting ECG's median beat
+    rhythms: StatedRhythms = field(default_factory=StatedRhythms)
+    diary: tuple[DiaryEntry, ...] = ()  # in time order
 
     def patient_given(self, filed: Patient) -> Patient:
         """Return the patient as the reader has described them, or else as the record's file does."""

@@ -1,6 +1,7 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
 from ecgviewer.review.edits import bound_edits, kinds, report_edits
+from ecgviewer.review.edits import kinds, report_edits, rhythm_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 
@@ -17,6 +18,9 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.SetPatient,
     kinds.SetPacemaker,
     kinds.Conclude,
+    rhythm_edits.SetRhythm,
+    rhythm_edits.FollowRhythm,
+    rhythm_edits.SetDiaryEntry,
     JudgeEvents,
     Follow,
     report_edits.SetDetail,

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.findings.finding import Severity, Status
+from ecgviewer.findings.finding import STATED, Severity, Status
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.kinds import Edit, SetNote, Step
 from ecgviewer.review.events import MADE_OF, Kind, rows_of
 from ecgviewer.review.gestures import GestureError, beat_gestures, count_beats, remarks
+from ecgviewer.review.gestures.rhythm_gestures import following_verdict
 from ecgviewer.review.snapshot import Snapshot
 
 PATTERNS = ("bigeminy", "trigeminy", "v_beats", "s_beats")  # whose other beats are not part of them
@@ -43,6 +44,8 @@ def judge(snapshot: Snapshot, kind: Kind, places: Ints, status: Status) -> Step:
         edits += beat_gestures.relabel(snapshot, rows, label).edits
         changes.append(f"{count_beats(len(rows))} to {label}")
     edits += _verdicts(kind, places, status)
+    if kind.findings:
+        edits += following_verdict(snapshot, [kind.findings[place] for place in places.tolist()], status)
     if kind.key == "longest" and status != "confirmed":
         edits += _pause_verdicts(snapshot, kind, places, status)
     title = ", ".join([f"{remarks.VERBS[status]} {_name(kind, places)}", *changes])
@@ -113,6 +116,8 @@ def _classes_following(snapshot: Snapshot, kind: Kind, places: Ints, status: Sta
 def _verdicts(kind: Kind, places: Ints, status: Status) -> list[JudgeEvents]:
     spans_s = defaultdict[tuple[str, Severity], list[tuple[float, float]]](list)
     for place in places.tolist():
+        if kind.findings and STATED in kind.findings[place].remarks:
+            continue
         own = (kind.findings[place].code, kind.findings[place].severity) if kind.findings else (kind.key, kind.severity)
         spans_s[own].append((kind.events.start_s[place], kind.events.end_s[place]))
     return [JudgeEvents(code, severity, np.array(own_s), status) for (code, severity), own_s in spans_s.items()]
