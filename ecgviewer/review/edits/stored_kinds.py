@@ -1,7 +1,6 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
-from ecgviewer.review.edits import bound_edits, kinds, report_edits
-from ecgviewer.review.edits import kinds, report_edits, rhythm_edits
+from ecgviewer.review.edits import bound_edits, kinds, report_edits, rhythm_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 
