@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QListWidget, QWidget
 
 from ecgviewer.findings.phrasing import format_duration
+from ecgviewer.records.endings import ENDINGS
 from ecgviewer.records.hints import UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
 from ecgviewer.report.wording import format_time
@@ -18,11 +19,6 @@ from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
-ENDINGS = {
-    "Recorders and carts": "hea dat edf bdf rec ecg dcm xml scp atc mat ecgz",
-    "Tables": "csv tsv txt",
-    "Paper": "png jpg jpeg tif tiff pdf",
-}
 MOST_ROWS = 20_000
 LONGEST_TEXT = 200
 
