@@ -33,6 +33,7 @@ def load_automatic(record: Record, fingerprint: str, methods: Methods) -> Automa
 def store_automatic(record: Record, fingerprint: str, automatic: AutomaticResult) -> None:
     """Cache a whole record's result, but not a resting ECG's, which is analysed as quickly as it is looked up."""
     if record.duration_s > LONGEST_RESTING_S:
+        record.check_files()  # a result that is partly another file's must not be kept under this fingerprint
         store_arrays(_analysis_key(record, fingerprint, automatic.methods), automatic.to_arrays())
 
 

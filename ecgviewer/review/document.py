@@ -13,13 +13,16 @@ from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.patient import Patient
-from ecgviewer.records.record import Record
+from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.edits.kinds import Step, apply_steps
 from ecgviewer.review.edits.log import Change, EditLog, appending
+from ecgviewer.review.edits.signature import sign_in
+from ecgviewer.review.edits.store import History
 from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.kept_result import KeptResult
 from ecgviewer.review.study.signing_state import Signing, signing_of
 
 if TYPE_CHECKING:
@@ -68,16 +71,15 @@ class Review:
         self.fingerprint = fingerprint(record, checkpoint)
         self.log = EditLog(record, self.fingerprint)
         self.history = self.log.history  # with the unsaved changes made
+        self.version: int | None = None  # of the signed version that is open in place of the present study
         self.unsaved: tuple[Change, ...] = ()
         self.shown: Snapshot | None = None  # its beats follow `history` at once; its findings may lag
 
     @property
     def snapshot(self) -> "Snapshot":
         """The present state, fully derived. The first use analyses the record, unless the cache has its result."""
-        from ecgviewer.review.snapshot import Snapshot
-
         if self.shown is None:
-            self.shown = Snapshot.of(self.record, self._automatic(), self.history.done, self.thresholds)
+            self.shown = self.snapshot_of(self._automatic())
         self.shown = self.shown.after(self.history.done).judged_by(self.thresholds)
         return self.shown
 
@@ -99,7 +101,47 @@ class Review:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is amiss with the record or with its file of corrections, in sentences."""
-        return (*self.record.warnings, self.log.warning) if self.log.warning else self.record.warnings
+        return (*self.record.warnings, *filter(None, [self.log.warning, self.unused_choices]))
+
+    @property
+    def unused_choices(self) -> str:
+        """A sentence if the study is signed, and was by other methods or thresholds than are asked for; or else ""."""
+        signed = self.shown.analysis if self.shown and self.shown.analysis.signing.signed else None
+        if signed is None or (
+            self.methods in (Methods(), signed.methods) and self.thresholds in (USUAL, signed.thresholds)
+        ):
+            return ""
+        return "It is signed, so it keeps the methods and the thresholds with which it was signed."
+
+    def open_version(self, number: int | None) -> None:
+        """Turn to a signed version, counting from 1, which cannot be edited; or with None to the present study."""
+        count = len(signing_of(self.log.history.done).signatures)
+        if number is not None and not 1 <= number <= count:
+            has = f"it has {count} signed version{'' if count == 1 else 's'}" if count else "it has not been signed"
+            raise RecordError(self.record.source, f"there is no version {number}; {has}")
+        self.version = number
+        self.settle()
+
+    @property
+    def keeps_a_result(self) -> bool:
+        """Whether a result was stored with the study."""
+        return bool(self.signing.signatures)
+
+    def kept_automatic(self, methods: Methods) -> AutomaticResult | None:
+        """Return the automatic result that was stored with the study, unless other methods are asked for.
+
+        An amendment is made on that, so that it changes only what the reader changed, whatever the release.
+        """
+        signs = [sign for step in self.history.done if (sign := sign_in(step))]
+        kept = KeptResult(self.record, signs[-1].result, signs[-1].automatic) if signs else None
+        automatic = kept.automatic(self.fingerprint) if kept else None
+        return automatic if automatic and (self.signing.signed or methods in (Methods(), automatic.methods)) else None
+
+    def snapshot_of(self, automatic: AutomaticResult) -> "Snapshot":
+        """Return the present state on top of this automatic result. Any thread may call it."""
+        from ecgviewer.review.snapshot import Snapshot
+
+        return Snapshot.of(self.record, automatic, self.history.done, self.thresholds)
 
     def refresh(self) -> None:
         """Take in what other windows and scripts have saved. Raises RecordError for a file that is refused."""
@@ -112,6 +154,8 @@ class Review:
 
     def save(self, change: Change) -> None:
         """Save any change of the history, such as an undo. Raises RecordError, and does not make it, if that fails."""
+        if self.version is not None:
+            raise RecordError(self.record.source, f"its signed version {self.version} cannot be edited")
         try:
             self.log.change(change)
         finally:
@@ -127,7 +171,7 @@ class Review:
         """Note that the first so many of `unsaved` are saved. Once all are, the history is the log's."""
         self.unsaved = self.unsaved[saved_count:]
         if not self.unsaved:
-            self.history = self.log.history
+            self.history = self.log.history if self.version is None else _version_of(self.log.history, self.version)
             self._follow_history()
 
     def take_back(self) -> None:
@@ -146,8 +190,15 @@ class Review:
     def _automatic(self) -> AutomaticResult:
         from ecgviewer.beats.finder import find_beats
 
-        automatic = load_automatic(self.record, self.fingerprint, self.methods)
+        automatic = self.kept_automatic(self.methods) or load_automatic(self.record, self.fingerprint, self.methods)
         if automatic is None:
             automatic = find_beats(self.record, self.methods)
             store_automatic(self.record, self.fingerprint, automatic)
         return automatic
+
+
+def _version_of(history: History, number: int) -> History:
+    """Return the history as it stood when that version was signed."""
+    ends = [count for count, step in enumerate(history.steps, 1) if sign_in(step)]
+    end = ends[number - 1] if number <= len(ends) else history.position
+    return History(history.steps[:end], end, history.revision)

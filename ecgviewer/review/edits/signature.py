@@ -1,6 +1,7 @@
 """The edit that signs a study."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from ecgviewer.review.edits.draft import Draft
 from ecgviewer.review.edits.kinds import Edit, Step
@@ -14,7 +15,12 @@ class Sign(Edit):
 
     by: str
     at: str  # ISO 8601, with the signer's offset from UTC
-    result: bytes = field(repr=False)  # all that was signed, as `study/kept_result.py` packs it
+    # As `study/kept_result.py` packs them. Versions that share their automatic result store it once.
+    result: bytes = field(repr=False)
+    automatic: bytes = field(default=b"", repr=False)
+
+    def __post_init__(self) -> None:
+        datetime.fromisoformat(self.at)  # raises for a damaged one, while the file is being read
 
     def apply(self, draft: Draft) -> None:
         """Leave the corrections as they are."""

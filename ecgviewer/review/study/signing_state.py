@@ -1,12 +1,14 @@
 """Whether a study is preliminary, signed or amended, and who signed it when. Light to import."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.signature import sign_in
+
+REPORT, FINDINGS = "report.pdf", "findings.json"  # the documents that are stored with a signature
 
 
 class Signature(NamedTuple):
@@ -27,6 +29,8 @@ class Signing:
 
     signatures: tuple[Signature, ...] = ()
     amended: bool = False
+    # The files that were signed, by name. Only the analysis of a study that is signed as it stands has them.
+    documents: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def state(self) -> Literal["preliminary", "signed", "amended"]:

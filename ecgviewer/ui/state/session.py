@@ -306,7 +306,7 @@ class Session(QObject):
         """A derivation that has failed is not tried again until something changes."""
         if self.snapshot is None or self._last_derivation == (self.snapshot, self.thresholds):
             return False
-        return not self.snapshot.derived or self.snapshot.analysis.thresholds != self.thresholds
+        return not self.snapshot.derived or not self.snapshot.stands_for(self.thresholds)
 
     def _stage(self, change: Change) -> None:
         assert self.review

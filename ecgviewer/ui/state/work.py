@@ -127,18 +127,24 @@ def review_work(record: Record, methods: Methods, checkpoint: Checkpoint) -> Ite
 
 
 def analysis_work(review: Review, methods: Methods, afresh: bool, checkpoint: Checkpoint) -> Iterator["Snapshot"]:
-    """Yield snapshots of the analysis as it grows, or the cached one unless `afresh`. The review is only read."""
+    """Yield snapshots of the analysis as it grows, or the cached one unless `afresh`.
+
+    A study that holds its own result is not analysed again. The review is only read.
+    """
     record = review.record
 
     def snapshot_of(automatic: AutomaticResult) -> "Snapshot":
-        from ecgviewer.review.snapshot import Snapshot
-
-        snapshot = Snapshot.of(record, automatic, review.history.done, review.thresholds)
+        snapshot = review.snapshot_of(automatic)
         snapshot.analysis.prepare()
         _freeze_garbage_collection("kernels")
         return snapshot
 
-    automatic = None if afresh else load_automatic(record, review.fingerprint, methods)
+    automatic = None
+    if review.keeps_a_result:
+        import_numerics()
+        automatic = review.kept_automatic(methods)
+    if automatic is None and not afresh:
+        automatic = load_automatic(record, review.fingerprint, methods)
     if automatic is None:
         with growing_pass(record, methods, checkpoint, import_numerics) as next_result:
             automatic = next_result(0.0)
