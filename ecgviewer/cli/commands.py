@@ -73,6 +73,7 @@ def analyze(options: Namespace) -> int:
         options.annotations,
         models_of(options),
         hints_of(options),
+        options.signed_version,
     )
     outcomes = analyse_files(options.files, batch, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
@@ -90,12 +91,19 @@ def analyze(options: Namespace) -> int:
 
 
 def edit(options: Namespace) -> int:
+    from ecgviewer.report.study_documents import make_documents
     from ecgviewer.report.wording import history_text
     from ecgviewer.review.script import run_script
+    from ecgviewer.ui.display import display_problem
 
     record = opened(options)
     review = review_of(record, methods_of(options), thresholds_of(options.threshold))
-    for warning in run_script(review, options.requests, options.exact, options.lead):
+    if any(flag == "sign" for flag, _ in options.requests) and (problem := display_problem(needs_screen=False)):
+        raise RecordError(record.source, f"the report that is signed cannot be drawn: {problem}")
+    if options.carry_over:
+        review.log.carry_over()
+        review.refresh()
+    for warning in run_script(review, options.requests, options.exact, options.lead, make_documents):
         warn(options.file, warning)
     if options.history or not options.requests:
         print(history_text(record, review.history, review.log.path))
@@ -116,8 +124,10 @@ def report(options: Namespace) -> int:
     from ecgviewer.review.script import try_script
     from ecgviewer.review.ten_seconds import read_ten_seconds
 
-    snapshot = try_script(review_of(record, methods_of(options), thresholds_of(options.threshold)), options.requests)
-    for warning in snapshot.analysis.warnings:
+    review = review_of(record, methods_of(options), thresholds_of(options.threshold))
+    review.open_version(options.signed_version)
+    snapshot = try_script(review, options.requests)
+    for warning in filter(None, (*snapshot.analysis.warnings, review.unused_choices)):
         warn(options.file, warning)
     start_qt()
     if ending != ".pdf":

@@ -101,6 +101,7 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "drugs": ("TEXT", (str,), "the patient's drugs"),
     "referrer": ("TEXT", (str,), "who asked for the ECG"),
     "conclusion": ("TEXT", (str,), "the report's conclusion"),
+    "sign": ("NAME", (str,), "sign the study as it then is, and store its result and its report"),
 }
 
 
@@ -111,6 +112,8 @@ def add_edit_flags(parser: argparse.ArgumentParser) -> None:
         edits.add_argument(f"--{flag}", action="append_const", const=(flag, ()), dest="requests", help=summary)
     parser.add_argument("--exact", action="store_true", help="add and move to the very time given")
     parser.add_argument("--lead", metavar="NAME", help="the lead for --detect (default: all) and --split (the first)")
+    summary = "first take the corrections that were made when the file held another signal"
+    parser.add_argument("--carry-over", action="store_true", help=summary)
     parser.add_argument("--history", action="store_true", help="list the steps afterwards")
     parser.set_defaults(requests=[])
 

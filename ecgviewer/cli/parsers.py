@@ -109,6 +109,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     _add_analysis_options(parser)
     _add_thresholds(parser)
     _add_models(parser)
+    _add_signed_version(parser)
     add_detail_flags(parser, "age", "sex")
     parser.set_defaults(run=commands.analyze)
 
@@ -133,7 +134,13 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     _add_thresholds(parser)
     _add_models(parser)
     add_detail_flags(parser, "name", "id", "age", "sex", "born", "indication", "drugs", "referrer", "conclusion")
+    _add_signed_version(parser)
     parser.set_defaults(run=commands.report)
+
+
+def _add_signed_version(parser: argparse.ArgumentParser) -> None:
+    summary = "the study as it was signed the Nth time, in place of its present state"
+    parser.add_argument("--signed-version", metavar="N", type=_count, help=summary)
 
 
 def _add_models(parser: argparse.ArgumentParser) -> None:

@@ -123,7 +123,7 @@ class Finding:
         name, measure = self.name, self.measure
         return render(catalogue.HEADLINE, {"name": name, "measure": measure}) if measure else name
 
-    @property
+    @cached_property
     def evidence(self) -> str:
         """Sentences that give the measured values and their thresholds."""
         # The reader's confirmation does not change what the rule saw.

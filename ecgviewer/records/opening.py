@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
+from ecgviewer.records.file_watch import watching
 from ecgviewer.records.formats.wfdb import WfdbRecord
 from ecgviewer.records.formats.wfdb_header import read_header
 from ecgviewer.records.hints import Hints, UncheckedPage, scale_of
@@ -64,6 +65,7 @@ def open_record(path: str | os.PathLike[str], *, fs: float | None = None, unit: 
     return open_with(Path(path), Hints(fs, unit))
 
 
+@watching
 def open_with(file: Path, hints: Hints) -> Record:
     """Open a record as `open_record` does.
 

@@ -154,7 +154,14 @@ class Record(ABC):
         first, last = max(start, 0), min(stop, self.samples)
         if first < last:
             window[:, first - start : last - start] = self._read(first, last)
+            self.after_read()
         return window
+
+    def check_files(self) -> None:  # noqa: B027
+        """Raise `file_watch.ReplacedError` if a file is no longer the one that was opened."""
+
+    def after_read(self) -> None:  # noqa: B027
+        """Do as `check_files` does, as often as is cheap. `file_watch.watching` gives both their work."""
 
     def annotations(self) -> list[Annotation]:
         """Return the file's own annotations, for display. The analysis never sees them."""

@@ -112,6 +112,7 @@ class Batch(NamedTuple):
     annotations: bool
     models: Sequence[Path]
     hints: Hints
+    signed_version: int | None = None
 
 
 def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Outcome]:
@@ -146,6 +147,7 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
         record = open_with(file, batch.hints)
         review = Review(record, batch.methods, batch.thresholds)
         review.refresh()
+        review.open_version(batch.signed_version)
         analysis = try_script(review, batch.details).analysis
         warnings = (review.log.warning,) if review.log.warning else ()
         write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models)

@@ -22,6 +22,7 @@ from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.diagnosis_wording import described_diagnoses
 from ecgviewer.report.lead_figures import described_bounds, lead_figures
+from ecgviewer.report.signed_findings import as_signed
 from ecgviewer.review.diary import correlate
 from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.result import Analysis
@@ -108,9 +109,12 @@ def write_analysis(
                 for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
             ],
             **described_diagnoses(suggest(record, analysis, models), vote_of_beats(record, analysis, models)),
+            "signed": analysis.signing.signed and analysis.signing.signed._asdict(),
+            "signatures": [each._asdict() for each in analysis.signing.signatures],
             "origins": list(record.origins),
             "warnings": [*record.warnings, *analysis.warnings, *warnings],
         }
+        document = as_signed(document, record, analysis, warnings)
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
         if per_lead:
             with whole_text_file(folder / f"{record.name}.landmarks.csv", record) as landmarks_file:

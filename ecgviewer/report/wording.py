@@ -94,7 +94,8 @@ def history_text(record: Record, history: History, path: Path) -> str:
     lines = []
     for number, step in enumerate(history.steps):
         title = step.title if number < history.position else f"{step.title} (undone)"
-        lines.append(f"{number + 1:4}  {step.sample / record.fs:10.3f} s  {title}")
+        author = f"[{step.author}]  " if step.author else ""
+        lines.append(f"{number + 1:4}  {step.sample / record.fs:10.3f} s  {author}{title}")
     return "\n".join([f"Corrections in {path}:", *lines])
 
 

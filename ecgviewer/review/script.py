@@ -14,7 +14,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.log import ChangedError, rewriting
+from ecgviewer.review.edits.log import SIGNED, ChangedError, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import (
     GestureError,
@@ -28,6 +28,7 @@ from ecgviewer.review.gestures import (
     wave_gestures,
 )
 from ecgviewer.review.snapshot import Snapshot
+from ecgviewer.review.study.signing import Documenter, sign
 
 Request = tuple[str, tuple[Any, ...]]
 Span = tuple[float, float]
@@ -36,10 +37,13 @@ BEAT_WITHIN_S = 0.15
 FINDING_WITHIN_S = 0.01
 
 
-def run_script(review: Review, requests: Sequence[Request], exact: bool, lead: str | None) -> list[str]:
+def run_script(
+    review: Review, requests: Sequence[Request], exact: bool, lead: str | None, documenter: Documenter | None = None
+) -> list[str]:
     """Make and save every request, and return any warnings. Raises RecordError, and saves none, if one fails.
 
     With `exact`, beats are added and moved to the very time given. `lead` names the lead to detect or to split in.
+    `documenter` makes the report that a signature stores.
     """
     record = review.record
     names = [each.name.casefold() for each in record.leads]
@@ -48,7 +52,7 @@ def run_script(review: Review, requests: Sequence[Request], exact: bool, lead: s
         raise RecordError(record.source, f"it has no lead {lead}; it has {stored}")
     while True:
         seen = review.history
-        script = _Script(review, exact, names.index(lead.casefold()) if lead else None)
+        script = _Script(review, exact, names.index(lead.casefold()) if lead else None, documenter)
         for flag, values in requests:
             script.run(flag, values)
         try:
@@ -64,22 +68,25 @@ def try_script(review: Review, requests: Sequence[Request]) -> Snapshot:
     script = _Script(review, exact=False, lead=None)
     for flag, values in requests:
         script.run(flag, values)
-    return review.snapshot.after(script.history.done)
+    return review.snapshot.after(script.history.done).judged_by(review.thresholds)
 
 
 class _Script:
-    def __init__(self, review: Review, exact: bool, lead: int | None) -> None:
+    def __init__(self, review: Review, exact: bool, lead: int | None, documenter: Documenter | None = None) -> None:
+        self._review, self._documenter = review, documenter
         self.history, self.warnings = review.history, list[str]()
         self._snapshot, self._exact, self._lead = review.snapshot, exact, lead
 
     def run(self, flag: str, values: tuple[Any, ...]) -> None:
         now = self.history
-        self._snapshot = self._snapshot.after(now.done)
+        self._snapshot = self._snapshot.after(now.done).judged_by(self._review.thresholds)
         try:
             if flag in ("undo", "redo"):
                 position = now.position + (1 if flag == "redo" else -1)
                 if not 0 <= position <= len(now.steps):
                     raise GestureError(f"there is nothing to {flag}")
+                if position < now.signed_count:
+                    raise GestureError(SIGNED)
                 self.history = History(now.steps, position)
             else:
                 self.history = History((*now.done, self._gestures()[flag](*values)), now.position + 1)
@@ -112,6 +119,7 @@ class _Script:
             "reject": lambda at: remarks.judge(snapshot, self._finding(at), "rejected"),
             "finding": lambda at, severity, text: remarks.add_finding(snapshot, *span(at), severity, text),
             "adopt": self._adopt,
+            "sign": self._sign,
             "name": lambda text: self._describe(name=text),
             "id": lambda text: self._describe(identifier=text),
             "age": lambda years: self._describe(age_years=years),
@@ -137,6 +145,10 @@ class _Script:
 
     def _describe(self, **details: Any) -> Step:
         return report_gestures.change_patient(self._snapshot, details)
+
+    def _sign(self, name: str) -> Step:
+        assert self._documenter
+        return sign(self._snapshot, name, self._review.fingerprint, self._documenter)
 
     def _adopt(self, path: Path) -> Step:
         name = path.name.encode(errors="replace").decode()

@@ -10,7 +10,10 @@ from ecgviewer.records.record import Record
 from ecgviewer.review.deriving import Derivation, Span, derive, preview_analysis
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.edits.kinds import Step, apply_steps, stated_pacemaker, touched_span
+from ecgviewer.review.edits.signature import sign_in
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.kept_result import KeptResult
+from ecgviewer.review.study.signing_state import signing_of
 
 REPLAYED_STEPS = 40  # an undo starts from a state at most about this far back, not from the first step
 
@@ -32,24 +35,43 @@ class Snapshot:
     corrected: Corrected
     analysis: Analysis
     _checkpoint: _Checkpoint
-    _derivation: Derivation  # the latest, which a preview is ahead of
+    _settled: Analysis  # the latest that was derived or stored, which a preview is ahead of
+    _derivation: Derivation | None  # its working; one that was stored has none
     _derived_steps: Steps
 
     @classmethod
-    def of(cls, record: Record, automatic: AutomaticResult, steps: Steps, thresholds: Thresholds = USUAL) -> "Snapshot":
-        """Apply the steps to the automatic result, and derive everything."""
+    def of(
+        cls,
+        record: Record,
+        automatic: AutomaticResult,
+        steps: Steps,
+        thresholds: Thresholds = USUAL,
+        stored: Analysis | None = None,
+    ) -> "Snapshot":
+        """Apply the steps to the automatic result, and derive everything, unless they are signed or it is `stored`."""
         checkpoint, corrected = _replayed(record, automatic, steps)
+        if stored := _signed_analysis(record, steps) or stored:
+            return cls(record, automatic, steps, corrected, stored, checkpoint, stored, None, steps)
         derivation = derive(record, automatic, corrected, thresholds)
-        return cls(record, automatic, steps, corrected, derivation.analysis, checkpoint, derivation, steps)
+        analysis = replace(derivation.analysis, signing=signing_of(steps))
+        return cls(record, automatic, steps, corrected, analysis, checkpoint, analysis, derivation, steps)
 
     @property
     def derived(self) -> bool:
         """Whether the timeline, findings and measurements are those of these steps. In a preview they are not."""
-        return self.analysis is self._derivation.analysis
+        return self.analysis is self._settled
+
+    def stands_for(self, thresholds: Thresholds) -> bool:
+        """Tell whether the findings hold under these thresholds.
+
+        Signed ones always do, and other stored ones do unless the reader has thresholds of their own.
+        """
+        stored = self._derivation is None and self.derived
+        return thresholds == self.analysis.thresholds or (stored and thresholds == USUAL) or _is_signed(self.steps)
 
     def judged_by(self, thresholds: Thresholds) -> "Snapshot":
         """Return the same beats with their findings by other thresholds."""
-        if thresholds == self.analysis.thresholds:
+        if self.stands_for(thresholds):
             return self
         return self._with(derive(self.record, self.automatic, self.corrected, thresholds))
 
@@ -62,18 +84,23 @@ class Snapshot:
             return self
         edited = self._edited(steps)
         touched = _touched_between(self.steps, steps, self.record)
-        return replace(edited, analysis=preview_analysis(self.record, self.analysis, edited.corrected, touched))
+        analysis = preview_analysis(self.record, self.analysis, edited.corrected, touched)
+        return replace(edited, analysis=replace(analysis, signing=signing_of(steps)))
 
     def after(self, steps: Steps) -> "Snapshot":
         """Return the record with these steps done in place of the present ones. Only what they reach is derived."""
         if steps == self.steps and self.derived:
             return self
         edited = self._edited(steps)
-        since = self._derivation, _touched_between(self._derived_steps, steps, self.record) or (0, 0)
+        if signed := _signed_analysis(self.record, steps):
+            return replace(edited, analysis=signed, _settled=signed, _derivation=None, _derived_steps=steps)
+        touched = _touched_between(self._derived_steps, steps, self.record) or (0, 0)
+        since = (self._derivation, touched) if self._derivation else None
         return edited._with(derive(self.record, self.automatic, edited.corrected, self.analysis.thresholds, since))
 
     def _with(self, derivation: Derivation) -> "Snapshot":
-        return replace(self, analysis=derivation.analysis, _derivation=derivation, _derived_steps=self.steps)
+        analysis = replace(derivation.analysis, signing=signing_of(self.steps))
+        return replace(self, analysis=analysis, _settled=analysis, _derivation=derivation, _derived_steps=self.steps)
 
     def _edited(self, steps: Steps) -> "Snapshot":
         """Apply the steps to the beats, starting from the nearest state that is at hand."""
@@ -91,6 +118,16 @@ class Snapshot:
         else:
             checkpoint, corrected = _replayed(self.record, self.automatic, steps)
         return replace(self, steps=steps, corrected=corrected, _checkpoint=checkpoint)
+
+
+def _is_signed(steps: Steps) -> bool:
+    return bool(steps and sign_in(steps[-1]))
+
+
+def _signed_analysis(record: Record, steps: Steps) -> Analysis | None:
+    """Return the result that was stored, if the last step signs it."""
+    sign = sign_in(steps[-1]) if steps else None
+    return KeptResult(record, sign.result, sign.automatic).analysis(signing_of(steps)) if sign else None
 
 
 def _replayed(record: Record, automatic: AutomaticResult, steps: Steps) -> tuple[_Checkpoint, Corrected]:

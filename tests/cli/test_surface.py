@@ -11,14 +11,14 @@ FLAGS = {
     "": "--at --demo --fs --screenshot --unit --version --view",
     "info": "--fs --json --unit",
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
-    "--summary --threshold --unit",
-    "edit": "--born --indication --drugs --referrer "
+    "--signed-version --summary --threshold --unit",
+    "edit": "--born --indication --drugs --referrer --carry-over "
     "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
     "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
-    "--note --readable --redo --reject --sex --split --template --threshold --undo --unit --unreadable",
+    "--note --readable --redo --reject --sex --sign --split --template --threshold --undo --unit --unreadable",
     "report": "--born --indication --drugs --referrer "
     "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
-    "--out --paper --sex --threshold --unit",
+    "--out --paper --sex --signed-version --threshold --unit",
     "clean": "--baseline --denoise --engine --fs --mains --out --set --unit",
     "convert": "--anonymous --baseline --cleaned --denoise --engine --fs --mains --prd --range --set --transform "
     "--unit",
@@ -27,7 +27,7 @@ FLAGS = {
 }
 FINDINGS_KEYS = (
     "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
-    "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings"
+    "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings signed signatures"
 )
 INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings"
 

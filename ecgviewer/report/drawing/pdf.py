@@ -30,6 +30,7 @@ from ecgviewer.report.examples import Example
 from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.report.wording import CAUTION
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.signing_state import REPORT
 from ecgviewer.review.suggestions import suggest
 from ecgviewer.review.twelve_lead_layout import MOST_ROWS, RESTING_S
 
@@ -54,6 +55,10 @@ def write_report(
     `paper` is a key of `PAPERS`, and `models` are the user's own classifiers. An anonymous report leaves out the
     record's name too, since files are often named after patients. Raises RecordError if it cannot be written.
     """
+    if not anonymous and (signed := analysis.signing.documents.get(REPORT)):
+        with whole_file(path, record) as scratch:
+            scratch.write_bytes(signed)
+        return
     resting = record.duration_s <= LONGEST_RESTING_S
     patient = analysis.patient
     date = getattr(record, "whole", record).start_date

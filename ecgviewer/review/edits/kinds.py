@@ -18,6 +18,7 @@ from ecgviewer.dsp.arrays import merge_spans, subtract_spans
 from ecgviewer.dsp.columns import join_columns
 from ecgviewer.findings.finding import Severity, Status, Verdict
 from ecgviewer.records.patient import Patient
+from ecgviewer.review.edits.authors import current_author
 from ecgviewer.review.edits.draft import NO_ROW, SAME_BEAT_S, Corrected, Draft, Note
 
 # With the type and the shape that a stored list is read back as.
@@ -250,6 +251,7 @@ class Step:
     edits: tuple[Edit, ...]
     made: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
+    author: str = field(default_factory=current_author, kw_only=True)  # empty in a step of an earlier release
 
 
 def stated_pacemaker(steps: Sequence[Step], filed: Patient) -> str:

@@ -3,6 +3,7 @@
 from ecgviewer.review.edits import bound_edits, kinds, report_edits, rhythm_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
+from ecgviewer.review.edits.signature import Sign
 
 _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.Place,
@@ -20,6 +21,7 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     rhythm_edits.SetRhythm,
     rhythm_edits.FollowRhythm,
     rhythm_edits.SetDiaryEntry,
+    Sign,
     JudgeEvents,
     Follow,
     report_edits.SetDetail,
