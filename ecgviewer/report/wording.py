@@ -1,5 +1,6 @@
 """Times and measurements as people read them, the same in the window and on the terminal."""
 
+import re
 from pathlib import Path
 
 from ecgviewer.findings.finding import Group
@@ -25,13 +26,14 @@ def format_time(record: Record, time_s: float, decimals: int = 0) -> str:
     tail = f"{seconds:02d}" + (f".{fraction:0{decimals}d}" if decimals else "")
     if record.start_time is None:
         return f"{hours}:{minutes:02d}:{tail}" if record.duration_s >= 3600 else f"{minutes}:{tail}"
-    day = f"+{hours // 24}d " if hours >= 24 and record.duration_s > DAY_S else ""
+    day = f"Day {hours // 24 + 1} " if hours >= 24 and record.duration_s > DAY_S else ""
     return f"{day}{hours % 24:02d}:{minutes:02d}:{tail}"
 
 
 def parse_time(record: Record, text: str) -> float:
     """Seconds from the start, for plain seconds or for what `format_time` writes. Raises ValueError."""
-    day, _, time = text.strip().replace(",", ".").rpartition("d")
+    text = re.sub(r"(?i)^day\s*([1-9]\d{0,3}),?\s+", lambda match: f"{int(match[1]) - 1}d", text.strip())
+    day, _, time = text.replace(",", ".").rpartition("d")
     try:
         days, parts = int(day or 0), [float(part) for part in time.split(":")]
         if len(parts) > 3 or not all(part >= 0 for part in parts):
@@ -102,8 +104,9 @@ def history_text(record: Record, history: History, path: Path) -> str:
 def summary_text(record: Record, analysis: Analysis) -> str:
     """List a record's main figures and findings for the terminal."""
     figures = {name: format_figure(value) for name, value in analysis.measurements.items()}
+    beats = f", {figures['beats']} beats" if analysis.is_ecg else ""
     lines = [
-        f"{record.name}: {format_duration(record.duration_s)}, {figures['beats']} beats",
+        f"{record.name}: {format_duration(record.duration_s)}{beats}",
         "Rate: lowest {heart_rate_min_bpm}, mean {heart_rate_bpm}, highest {heart_rate_max_bpm} bpm".format(**figures),
         "PR {pr_ms}, QRS {qrs_ms}, QT {qt_ms}, QTc {qtc_ms} ms".format(**figures),
         "Findings:" if analysis.findings else "Findings: none",

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.findings import catalogue, extremes
 from ecgviewer.findings.catalogue import event_words, resting_words
@@ -36,6 +36,8 @@ MADE_OF = {
     "v_beats": "V", "svt": "S", "atrial_tachycardia": "S", "sv_run": "S", "s_beats": "S",
 }
 # fmt: on
+PATTERNS = ("bigeminy", "trigeminy", "v_beats", "s_beats")
+GROUPED_BEATS = {"single_V": 1, "single_S": 1, "paired_S": 2}  # the beats of a class that come so many in a row
 BURDENS = {"af": "af_percent", "atrial_flutter": "flutter_percent"}
 EXTREME_COUNT = 12
 SAMPLE_EVERY_S = 300.0
@@ -68,11 +70,30 @@ class Progress(NamedTuple):
         return self.judged >= self.total
 
 
+class Filter(NamedTuple):
+    """Lets through the findings whose text has all of these words, and that are at least this severe."""
+
+    words: tuple[str, ...] = ()
+    least: Severity = "info"
+
+    def passes(self, finding: Finding) -> bool:
+        if SEVERITIES.index(finding.severity) < SEVERITIES.index(self.least):
+            return False
+        about = (finding.code, _title(finding.code), finding.severity, finding.status)
+        return not self.words or self.has_words(" ".join([finding.text, *about]))
+
+    def has_words(self, text: str) -> bool:
+        return all(f" {word.casefold()}" in f" {text.casefold()}" for word in self.words)
+
+
+NO_FILTER = Filter()
+
+
 @dataclass(frozen=True, eq=False)
 class Kind:
     """All events of one kind, the gravest first. The rejected ones keep their places."""
 
-    key: str  # a finding's code, an extreme's, a class's letter, or `SAMPLES` or `NOTE`
+    key: str  # a finding's code, an extreme's, `SAMPLES` or `NOTE`; that of beats ends in their class's letter
     family: Family
     title: str
     headline: str
@@ -97,6 +118,11 @@ class Kind:
         total = {"extreme": min(len(self), 1), "sample": 0, "note": 0}.get(self.family, len(self))
         return Progress(total - int(self.unjudged.sum()), total)
 
+    @property
+    def rejected(self) -> bool:
+        """Whether every event is rejected."""
+        return bool(len(self) and (self.events.status == "rejected").all())
+
     def order(self, by: str) -> Ints:
         """Return the events' places in one of the `ORDERS`."""
         events = self.events
@@ -112,6 +138,27 @@ class Kind:
                 result[row] = worst_s + ONSET_S
         return result
 
+    def time_s(self, place: int) -> float:
+        """Return the time that is given for an event: its start, or an extreme's middle, as in the Summary."""
+        start_s, end_s = float(self.events.start_s[place]), float(self.events.end_s[place])
+        return round((start_s + end_s) / 2, 1) if self.family == "extreme" else start_s
+
+    def strip_samples(self, analysis: Analysis, places: Ints) -> Ints:
+        """Return the middle of each event's strip in the report, where the note that keeps it lies."""
+        samples = np.rint(self.focus_s(places) * analysis.timeline.fs).astype(np.int64)
+        return samples.clip(0, analysis.timeline.samples - 1)
+
+    def is_kept(self, analysis: Analysis, place: int) -> bool:
+        """Tell whether the reader has kept an event's strip for the report."""
+        return int(self.strip_samples(analysis, np.array([place]))[0]) in dict(analysis.notes)
+
+    def beat_rows(self, analysis: Analysis, places: Ints) -> Ints:
+        """Return the rows of the beats that these events consist of. An episode of a rhythm such as AF has none."""
+        if self.family == "beat":
+            return analysis.beats.rows_at(np.sort(self.strip_samples(analysis, places)))
+        parts = [finding_rows(analysis, self.findings[place]) for place in places.tolist() if self.findings]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *parts]))
+
     def describe(self, place: int) -> str:
         """Give one event's main figure, such as "9 beats at 176 bpm"."""
         rate_bpm, length_s = self.events.rate_bpm[place], self.events.end_s[place] - self.events.start_s[place]
@@ -124,13 +171,13 @@ class Kind:
         return f"RR {60_000 / rate_bpm:.0f} ms" if self.family == "beat" else f"{round(rate_bpm, 1):.0f} bpm"
 
 
-def listed_kinds(analysis: Analysis) -> list[Kind]:
+def listed_kinds(analysis: Analysis, wanted: Filter = NO_FILTER) -> list[Kind]:
     """Return the kinds that a review goes through: findings by danger, a long record's extremes, and notes."""
-    kinds = [_finding_kind(analysis, key, own) for key, own in _findings_by_key(analysis).items()]
+    kinds = [_finding_kind(analysis, key, own) for key, own in _findings_by_key(analysis, wanted).items()]
     kinds.sort(key=_danger)
-    if _is_long(analysis):
-        kinds += [_extreme_kind(analysis, key, ALWAYS) for key in LISTED_EXTREMES]
-    return [kind for kind in (*kinds, _note_kind(analysis, ALWAYS)) if len(kind)]
+    if _is_long(analysis) and wanted.least == "info":
+        kinds += [_extreme_kind(analysis, key, ALWAYS) for key in LISTED_EXTREMES if wanted.has_words(_title(key))]
+    return [kind for kind in (*kinds, _note_kind(analysis, ALWAYS, wanted)) if len(kind)]
 
 
 def judged_counts(analysis: Analysis) -> dict[str, Progress]:
@@ -141,23 +188,24 @@ def judged_counts(analysis: Analysis) -> dict[str, Progress]:
 def further_titles(analysis: Analysis) -> dict[str, str]:
     """Return the keys and titles of the kinds that can be looked at, but that a review need not go through."""
     keys = [label for label, samples in analysis.class_samples.items() if len(samples) and label != "N"]
+    keys = keys if analysis.is_ecg else []
     if _is_long(analysis):
         keys += ["fastest_sinus", "slowest_sinus", SAMPLES]
     return {key: _title(key) for key in keys}
 
 
-def find_kind(analysis: Analysis, key: str, within_s: SpanS = ALWAYS) -> Kind:
+def find_kind(analysis: Analysis, key: str, within_s: SpanS = ALWAYS, wanted: Filter = NO_FILTER) -> Kind:
     """Return a kind's events in a span of time; there may be none. Findings' keys may be joined, as in "svt+sv_run".
 
     As in the hourly table, an event belongs to the span in which it starts, and AF or flutter to each that it touches.
     """
-    if key in SHOWN_CLASS_NAMES:
+    if key in SHOWN_CLASS_NAMES or key in GROUPED_BEATS:
         return _beat_kind(analysis, key, within_s)
     if key in event_words.EXTREMES:
         return _extreme_kind(analysis, key, within_s)
     if key in (SAMPLES, NOTE):
-        return (_sample_kind if key == SAMPLES else _note_kind)(analysis, within_s)
-    by_key, (first_s, last_s) = _findings_by_key(analysis), within_s
+        return _sample_kind(analysis, within_s) if key == SAMPLES else _note_kind(analysis, within_s, wanted)
+    by_key, (first_s, last_s) = _findings_by_key(analysis, wanted), within_s
     own = [
         each
         for part in ([key] if key in by_key else key.split("+"))
@@ -181,6 +229,16 @@ def rows_of(analysis: Analysis, start_s: float, end_s: float) -> slice:
     return slice(*np.searchsorted(analysis.intervals.time_s, [start_s - EDGE_S, end_s + EDGE_S]).tolist())
 
 
+def finding_rows(analysis: Analysis, finding: Finding) -> Ints:
+    """Return the rows of the beats that a finding consists of: all of a run's, and a pattern's ectopic ones."""
+    if finding.code not in MADE_OF:
+        return np.empty(0, np.int64)
+    rows, beats = np.r_[rows_of(analysis, finding.start_s, finding.end_s)], analysis.beats
+    if finding.code not in PATTERNS:
+        return rows
+    return rows[beats.corrected[rows] if finding.status == "rejected" else beats.label[rows] == MADE_OF[finding.code]]
+
+
 def _is_long(analysis: Analysis) -> bool:
     return analysis.timeline.samples / analysis.timeline.fs > LONGEST_RESTING_S
 
@@ -191,7 +249,7 @@ def _title(key: str) -> str:
     if key.startswith("reader:"):
         return key.removeprefix("reader:")
     titles = catalogue.KINDS | event_words.TITLES
-    return " and ".join(titles.get(code, code) for code in key.partition(":")[0].split("+"))
+    return titles.get(key) or " and ".join(titles.get(code, code) for code in key.partition(":")[0].split("+"))
 
 
 def _danger(kind: Kind) -> tuple[int, int]:
@@ -199,10 +257,11 @@ def _danger(kind: Kind) -> tuple[int, int]:
     return -SEVERITIES.index(kind.severity), BY_DANGER.index(code) if code in BY_DANGER else len(BY_DANGER)
 
 
-def _findings_by_key(analysis: Analysis) -> dict[str, list[Finding]]:
+def _findings_by_key(analysis: Analysis, wanted: Filter) -> dict[str, list[Finding]]:
     result = defaultdict[str, list[Finding]](list)
     for finding in (*analysis.findings, *analysis.rejected, *_relabelled(analysis)):
-        result[key_of(finding, analysis)].append(finding)
+        if wanted.passes(finding):
+            result[key_of(finding, analysis)].append(finding)
     return result
 
 
@@ -284,12 +343,16 @@ def _extreme_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
     return replace(kind, headline=f"{kind.title}, {kind.describe(standing[0])}") if len(standing) else kind
 
 
-def _beat_kind(analysis: Analysis, label: str, within_s: SpanS) -> Kind:
-    time_s = analysis.intervals.time_s
-    rows = np.flatnonzero((analysis.beats.shown_label == label) & (time_s >= within_s[0]) & (time_s < within_s[1]))
+def _beat_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
+    time_s, own = analysis.intervals.time_s, analysis.beats.shown_label == key[-1]
+    rows = np.flatnonzero(own)
+    if key in GROUPED_BEATS:
+        spans = runs(own)
+        rows = (spans[np.diff(spans)[:, 0] == GROUPED_BEATS[key], :1] + np.arange(GROUPED_BEATS[key])).ravel()
+    rows = rows[(time_s[rows] >= within_s[0]) & (time_s[rows] < within_s[1])]
     status = np.where(analysis.beats.confidence[rows] == CERTAIN, "confirmed", "automatic")
     events = Events(time_s[rows], time_s[rows], 60 / analysis.intervals.rr_s[rows], status)
-    return Kind(label, "beat", _title(label), f"{_title(label)} ×{len(rows):,}", "info", events)
+    return Kind(key, "beat", _title(key), f"{_title(key)} ×{len(rows):,}", "info", events)
 
 
 def _sample_kind(analysis: Analysis, within_s: SpanS) -> Kind:
@@ -302,9 +365,10 @@ def _sample_kind(analysis: Analysis, within_s: SpanS) -> Kind:
     return Kind(SAMPLES, "sample", _title(SAMPLES), f"A strip every {format_duration(step_s)}", "info", events)
 
 
-def _note_kind(analysis: Analysis, within_s: SpanS) -> Kind:
+def _note_kind(analysis: Analysis, within_s: SpanS, wanted: Filter) -> Kind:
     timed = [(sample / analysis.timeline.fs, text) for sample, text in analysis.notes]
     notes = [Finding(NOTE, "info", s, s, reader_text=text) for s, text in timed if within_s[0] <= s < within_s[1]]
+    notes = list(filter(wanted.passes, notes))
     at_s = np.array([note.start_s for note in notes], float)
     events = Events(at_s, at_s, np.full(len(notes), np.nan), np.full(len(notes), "added", "U9"))
     headline = notes[0].text if len(notes) == 1 else f"{_title(NOTE)} ×{len(notes):,}"

@@ -36,10 +36,15 @@ class Hour(NamedTuple):
     af_percent: float | None
 
 
+def hour_starts_s(record: Record, analysis: Analysis) -> Floats:
+    """Return the start of each row of the hourly table: the record's own, and then each full hour."""
+    end_s = analysis.analysed_samples / record.fs
+    return np.append(0.0, np.arange(HOUR_S - record.clock_offset_s % HOUR_S, end_s - 1, HOUR_S))
+
+
 def hours(record: Record, analysis: Analysis) -> list[Hour]:
     """Return the hourly table, by the clock where the record has one. An event counts in the hour of its start."""
-    end_s, intervals = analysis.analysed_samples / record.fs, analysis.intervals
-    edges_s = np.concatenate([[0], np.arange(HOUR_S - record.clock_offset_s % HOUR_S, end_s - 1, HOUR_S), [np.inf]])
+    edges_s, intervals = np.append(hour_starts_s(record, analysis), np.inf), analysis.intervals
     events = {
         name: np.histogram([each.start_s for each in analysis.findings if each.code in codes], edges_s)[0].tolist()
         for name, codes in COUNTED.items()

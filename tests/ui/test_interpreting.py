@@ -34,4 +34,8 @@ def test_a_signal_that_is_no_ecg_has_every_rule_withheld_and_no_beat_classes(win
     settle(window)
     assert len(window.session.analysis.beats)
     assert window.findings.evidence.text() == "Every rule is withheld, since the signal looks like no ECG."
-    assert "Roughly" not in window.findings.figures.coverage.text()
+    assert "normal" not in window.findings.figures.coverage.text()
+    assert "beats" not in window.findings.figures.headline.text()
+    press(window, "Ctrl+6")
+    settle(window)
+    assert "Beats" not in window.views.summary.text.toPlainText()

@@ -3,20 +3,19 @@
 import pypdfium2
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtGui import QFont, QFontMetrics, QImage
+from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.thresholds import load_thresholds
 from ecgviewer.records.patient import Patient
-from ecgviewer.ui.findings.findings_list import shortened
 from ecgviewer.ui.findings.report_dialogs import DetailsDialog
 from ecgviewer.ui.findings.summary_view import TenSecondsDialog
 from ecgviewer.ui.findings.thresholds_dialog import ThresholdsDialog
 from tests.builders import write_wfdb
 from tests.findings.hearts import FS, HEALTHY_MV, heart
-from tests.ui.gestures import click, press
+from tests.ui.gestures import click, follow_edits, press
 
 
 @pytest.fixture
@@ -37,18 +36,20 @@ def saving_to(monkeypatch, path, kind=""):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), kind))
 
 
-def test_repeats_are_grouped_and_stepped_through_from_the_worst(paused):
-    closed, seen = ["Pause ×3, longest 4.8 s", "Pause, 2.4 s"], []
-    assert rows(paused) == closed
-    for key in ("J", "J", "J", "J", "K", "Shift+J", "Shift+J"):
+def test_a_kind_is_one_row_and_is_stepped_through_from_the_gravest(paused):
+    listed, seen = rows(paused), []
+    assert [row.split(",")[0] for row in listed] == ["Pause ×4", "Fastest rate", "Slowest rate", "Longest RR interval"]
+    for key in ("J", "J", "J", "J", "K", "J", "J"):
         press(paused, key)
         finding = paused.findings.current
         assert paused.view.start_s < finding.start_s < paused.view.end_s
-        seen.append((finding.text[7:10], len(rows(paused))))
-    assert seen == [("4.8", 2), ("4.0", 5), ("3.2", 5), ("2.4", 2), ("3.2", 5), ("2.4", 2), ("4.8", 2)]
+        seen.append(finding.text[7:10])
+    assert (seen, rows(paused)) == (["4.8", "4.0", "3.2", "2.4", "3.2", "2.4", "4.8"], listed)
     assert "threshold 3 s" in paused.findings.evidence.text()
+    press(paused, "Shift+J")
+    assert paused.context.events.kind.key == "fastest"
     click(paused.findings.list.viewport(), QPoint(60, 6))
-    assert rows(paused) == [closed[0], "Pause, 4.8 s", "Pause, 4.0 s", "Pause, 3.2 s", closed[1]]
+    assert paused.findings.current.text == "Pause, 4.8 s"
 
 
 def test_the_filter_says_what_it_hides_and_gives_the_keys_back(paused):
@@ -69,7 +70,7 @@ def test_ten_thousand_events_are_one_row(paused):
     vars(paused.session.snapshot.analysis)["findings"] = many
     del vars(paused.session.snapshot.analysis)["groups"]
     paused.session.analysed.emit()
-    assert rows(paused) == ["Couplet ×10,000, fastest 9999 bpm"]
+    assert rows(paused)[:-3] == ["Couplet ×10,000, fastest 9999 bpm"]
     press(paused, "K")
     assert (paused.findings.current, paused.findings.place.text()) == (many[0], "10,000 of 10,000")
 
@@ -81,7 +82,7 @@ def test_a_finding_leads_to_a_lead_that_shows_it(window, settle, tmp_path):
     settle(window)
     assert "R grows from V1 to V4" in window.views.summary.text.toPlainText()
     press(window, "J")
-    assert (window.views.name, window.session.record.leads[window.view.lead].name) == ("signal", "V2")
+    assert (window.views.name, window.session.record.leads[window.view.lead].name) == ("ecg", "V2")
 
 
 def test_thresholds_apply_at_once_and_are_kept(paused, settle):
@@ -113,7 +114,7 @@ def test_the_report_has_the_panels_numbers_the_details_and_the_chosen_strip(paus
     shown, figures = " ".join(paused.views.summary.text.toPlainText().split()), paused.findings.figures.values
     for part in ("<i>Ann</i>", f"Mean rate {figures['heart_rate_bpm'].text()} bpm", f"QT {figures['qt_ms'].text()} ms"):
         assert (part in printed, part in shown) == (True, True), part
-    assert all(row in printed for row in rows(paused))
+    assert ("4.8 s" in rows(paused)[0], "4.8 s" in printed, "4.8 s" in shown) == (True, True, True)
 
 
 def test_a_selected_range_exports_as_a_picture(paused, settle, monkeypatch, tmp_path):
@@ -145,8 +146,11 @@ def test_the_strip_under_the_trends_shows_the_finding_and_not_the_beat_left_behi
     assert track.start_s < opened.view.finding.start_s < track.end_s
 
 
-def test_a_row_is_never_shortened_within_a_figure():
-    text, metrics = "Atrial fibrillation ×1,200, longest 30 min 05 s", QFontMetrics(QFont())
-    widths_px = range(metrics.horizontalAdvance("Atrial…"), metrics.horizontalAdvance(text) + 1)
-    seen = {shortened(text, metrics, width_px) for width_px in widths_px}
-    assert seen == {text, "Atrial fibrillation ×1,200…", "Atrial fibrillation…", "Atrial…"}
+def test_a_row_is_wrapped_and_never_shortened(paused):
+    paused.context.editor.note(
+        360, "A note that is far too long for one line of the list, however wide its letters are"
+    )
+    follow_edits(paused)
+    rows, model = paused.findings.list, paused.findings.model
+    first, last = (rows.visualRect(model.index(row, 1)) for row in (0, model.rowCount() - 1))
+    assert (last.height() > 1.7 * first.height(), last.width() <= rows.viewport().width()) == (True, True)

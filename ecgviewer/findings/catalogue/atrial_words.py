@@ -67,7 +67,7 @@ ENTRIES: Entries = {
     ("svt", ""): Entry(When("possible", "Possible SVT", "SVT"), RATE_AND_LENGTH, [
         "A regular {rate_bpm:.0f} bpm for {length_s:duration}, without P waves before a QRS of {qrs_ms:.0f} ms; "
         "threshold over {least_bpm:g} bpm.", _FASTEST, _ONSET]),
-    ("sv_run", ""): Entry("S run", "{beats} beats at {rate_bpm:.0f} bpm", [
+    ("sv_run", ""): Entry("Supraventricular run", "{beats} beats at {rate_bpm:.0f} bpm", [
         "A run of {beats} S beats, {rate_bpm:.0f} bpm for {length_s:duration}; threshold 3 beats over {least_bpm} "
         "bpm.", _FASTEST]),
     ("junctional", ""): Entry(Hedged("Possible junctional rhythm"), LENGTH, [
@@ -85,7 +85,7 @@ ENTRIES: Entries = {
         "bpm. Conducted fibrillation is never regular."]),
     ("av_block_2", "high_grade"): Entry(_SECOND_DEGREE, "high grade",
                                         [_BLOCKED_P, "Up to {most_in_a_row} in a row.", *_BLOCK_DOUBTS]),
-    ("av_block_2", "mobitz_2"): Entry(_SECOND_DEGREE, "steady PR", [_BLOCKED_P, _PR_CHANGE, *_BLOCK_DOUBTS]),
+    ("av_block_2", "mobitz_2"): Entry(_SECOND_DEGREE, "Mobitz II", [_BLOCKED_P, _PR_CHANGE, *_BLOCK_DOUBTS]),
     ("av_block_2", "two_to_one"): Entry(_SECOND_DEGREE, "2:1",
                                         [_BLOCKED_P, "Every second one is blocked.", *_BLOCK_DOUBTS]),
     ("av_block_2", "wenckebach"): Entry(_SECOND_DEGREE, "Wenckebach", [_BLOCKED_P, _PR_CHANGE, *_BLOCK_DOUBTS]),

@@ -10,7 +10,20 @@ EXTREMES = {
     "fastest_sinus": "Fastest sinus rate",
     "slowest_sinus": "Slowest sinus rate",
 }
-TITLES = {**EXTREMES, "samples": "Sample strips", "note": "Notes and kept strips", "vt_mimic": "Doubtful V runs"}
+TITLES = {
+    **EXTREMES,
+    "single_V": "Single ventricular beats",
+    "single_S": "Single supraventricular beats",
+    "paired_S": "Supraventricular beats in pairs",
+    "vt+ventricular_rhythm": "Ventricular runs",
+    "sv_run+svt": "Supraventricular runs",
+    "sv_run+svt+atrial_tachycardia": "Supraventricular runs",
+    "pause+asystole": "Pauses",
+    "bbb+lbbb+rbbb": "Bundle branch block",
+    "samples": "Sample strips",
+    "note": "Notes and kept strips",
+    "vt_mimic": "Doubtful V runs",
+}
 
 _COUNTED, _LONGEST = "{name} ×{count:,}", "{name} ×{count:,}, longest {measure}"
 _GROUP_HEADLINES = {

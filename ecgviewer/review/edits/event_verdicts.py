@@ -25,5 +25,5 @@ class JudgeEvents(Edit):
     status: Status
 
     def apply(self, draft: Draft) -> None:
-        new = (Verdict(self.code, self.severity, *span_s, "", self.status) for span_s in self.spans_s.tolist())
+        new = (Verdict(self.code, self.severity, a_s, b_s, "", self.status) for a_s, b_s in self.spans_s.tolist())
         draft.rest = replace(draft.rest, verdicts=(*draft.rest.verdicts, *new))

@@ -13,13 +13,13 @@ from ecgviewer.findings.finding import LONGEST_RESTING_S, SEVERITIES, Finding, S
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.report.diagnosis_wording import disagreement, headline, leading_accuracy
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, format_figure, format_share
-from ecgviewer.review.result import Analysis
-from ecgviewer.ui.findings.findings_list import NOTE, FindingRows, FindingsModel, listed_groups
+from ecgviewer.review.events import NOTE, Filter
+from ecgviewer.ui.findings.findings_list import TEXT, FindingsList, FindingsModel
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
-from ecgviewer.ui.widgets import ROOT, plain_label, plain_list, tool_button, unbroken
+from ecgviewer.ui.widgets import ROOT, plain_label, tool_button, unbroken
 
 LONGEST_EVIDENCE = 400
 MOST_STATEMENTS = 4  # above the list, which has them all
@@ -35,11 +35,8 @@ KEY_MEASUREMENTS = [
     ("qt_ms", "QT", "ms, the median of the usual beats"),
     ("qtc_ms", "QTc", "ms, by Fridericia's formula"),
 ]
+BEAT_NAMES = {"N": "normal", "S": "SVE", "V": "VE", "F": "fusion", "P": "paced", "Q": "unclassified"}
 RATES = 3  # so many of them are heart rates, and an empty column follows these
-
-
-def _is_no_ecg(analysis: Analysis) -> bool:
-    return any(finding.code == "no_ecg" for finding in analysis.findings)
 
 
 class _FilterField(QLineEdit):
@@ -62,49 +59,49 @@ class FindingsPanel(QWidget):
         self._context = context
         self._session = session
         self._view = view
+        self._choice = context.events
         self.interpretation = InterpretationBox(context)
         self.figures = KeyMeasurements(session)
         self.model = FindingsModel(self, context)
-        self.list = plain_list(self.model, "Findings")
+        self.list = FindingsList(self.model)
         self.evidence = plain_label(muted=True, wrap=True)
         self.words = _FilterField(placeholderText="Filter ( / )", clearButtonEnabled=True)
         self.least = QComboBox()
         self.confirm = tool_button("Confirm")
         self.reject = tool_button("Reject")
+        self.strips = tool_button("Strips")
         self.place = plain_label(muted=True)
         self.suggestion = SuggestionBox(context)
         self._assemble()
         self.confirm.clicked.connect(lambda: context.in_turn(partial(self.judge, "confirmed"), Needs.FINDINGS))
         self.reject.clicked.connect(lambda: context.in_turn(partial(self.judge, "rejected"), Needs.FINDINGS))
         self.list.pressed.connect(self._press)
-        self.words.textChanged.connect(self._refresh)
+        self.list.doubleClicked.connect(self._show_strips)
+        self.strips.clicked.connect(self._show_strips)
+        self.words.textChanged.connect(self._filter)
         self.words.returnPressed.connect(self.filtered)
-        self.least.currentIndexChanged.connect(self._refresh)
+        self.least.currentIndexChanged.connect(self._filter)
         session.opened.connect(self._clear_filter)
-        session.analysed.connect(self._refresh)
-        view.selection_changed.connect(self._follow_selection)
+        self._choice.listed.connect(self._refresh)
+        self._choice.changed.connect(self._follow_choice)
 
     @property
     def current(self) -> Finding | None:
         """The selected finding, or None if none is selected or the filter hides it."""
-        place = self.model.place_of(self._view.finding)
-        return self.model.groups[place[0]].findings[place[1]] if place else None
+        return self._choice.finding
 
     @property
     def may_have_any(self) -> bool:
         """Whether there are findings to go to, or an edit may yet bring some."""
-        return bool(self.model.findings) or self._session.deriving
+        return bool(self.model.kinds) or self._session.deriving
 
     def step(self, step: int) -> None:
         """Go to the next (+1) or previous (-1) finding in the list, wrapping round at its ends."""
-        if finding := self._neighbour(step):
-            self._view.show_finding(finding)
+        self._choice.step(step)
 
     def step_kind(self, step: int) -> None:
-        """Go to the worst finding of the next (+1) or previous (-1) kind."""
-        if groups := self.model.groups:
-            place = self.model.place_of(self._view.finding)
-            self._view.show_finding(groups[(place[0] + step) % len(groups) if place else min(step, 0)].worst)
+        """Go to the first event of the next (+1) or previous (-1) kind."""
+        self._choice.step_kind(step)
 
     def begin_filter(self) -> None:
         """Show the side panel, and put the keyboard in the filter field."""
@@ -113,27 +110,12 @@ class FindingsPanel(QWidget):
         self.words.selectAll()
 
     def judge(self, status: Status) -> None:
-        """Confirm or reject the selected finding and go to the next. The same verdict a second time takes it back."""
-        finding = self.current
-        following = self._neighbour(+1)
-        record = self._session.record
-        if finding and record and self._session.editable:
-            editor = self._context.editor
-            last = finding is self.model.findings[-1]
-            if finding.end_s < self._view.start_s or finding.start_s > self._view.end_s:
-                self._view.show_finding(finding)
-                self._session.said.emit("The finding was out of sight. Press again to judge it.")
-            elif finding.code == NOTE and status == "rejected":
-                editor.note(round(finding.start_s * record.fs), "")
-            elif finding.status == status:
-                editor.judge(finding, "automatic")
-            elif finding.code != NOTE:
-                move_on = partial(self._view.show_finding, following) if following and not last else None
-                editor.judge(finding, status, move_on)
+        """Confirm or reject the selected events and go to the next. The same verdict a second time takes it back."""
+        self._context.judge.judge(status)
         self._explain()
 
     def _assemble(self) -> None:
-        FindingRows(self.list)
+        self.strips.setToolTip("Show every event of this kind")
         self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.words.setAccessibleName("Filter the findings")
         self.least.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -148,6 +130,7 @@ class FindingsPanel(QWidget):
             button.setCheckable(True)
             button.setToolTip(key)
             verdicts.addWidget(button)
+        verdicts.addWidget(self.strips)
         verdicts.addStretch()
         verdicts.addWidget(self.place)
         layout.setContentsMargins(10, 6, 10, 4)
@@ -160,59 +143,43 @@ class FindingsPanel(QWidget):
         layout.addLayout(verdicts)
         layout.addWidget(self.suggestion)
 
-    def _neighbour(self, step: int) -> Finding | None:
-        findings = self.model.findings
-        place = self.model.place_of(self._view.finding)
-        if place is None:
-            return findings[min(step, 0)] if findings else None
-        before = sum(len(group.findings) for group in self.model.groups[: place[0]])
-        return findings[(before + place[1] + step) % len(findings)]
-
     def _press(self, index: QModelIndex) -> None:
-        """Show the finding that was clicked. A click on a group's own row also opens or closes the group."""
-        group, member = self.model.place_at(index.row())
-        own = self.model.groups[group].findings
-        if member is None:
-            self.model.set_open(group if len(own) > 1 and group != self.model.open else None)
-        self._view.show_finding(own[member or 0])
+        self._choice.open(self.model.kinds[index.row()].key)
+
+    def _show_strips(self) -> None:
+        self._context.view_wanted.emit("events")
 
     def _clear_filter(self) -> None:
         self.words.clear()
         self.least.setCurrentIndex(0)
-        self._refresh()
+
+    def _filter(self) -> None:
+        self._choice.set_filter(Filter(tuple(self.words.text().split()), SEVERITIES[self.least.currentIndex()]))
 
     def _refresh(self) -> None:
-        record = self._session.record
-        analysis = self._session.analysis
-        least = SEVERITIES[self.least.currentIndex()]
         scrolled = self.list.verticalScrollBar().value()
-        self.model.set_groups(
-            listed_groups(analysis, record.fs, self.words.text(), least) if analysis and record else []
-        )
+        self.model.set_kinds(self._choice.kinds)
         self.list.doItemsLayout()
-        self._follow_selection()
         self.list.verticalScrollBar().setValue(scrolled)
 
-    def _follow_selection(self) -> None:
-        """Highlight the selected finding. Its group is opened if it is not the group's worst."""
-        if (place := self.model.place_of(self._view.finding)) and (place[1] or place[0] != self.model.open):
-            self.model.set_open(place[0] if place[1] else None)
-        self.list.setCurrentIndex(self.model.index(self.model.row_of(*place), 0) if place else ROOT)
+    def _follow_choice(self) -> None:
+        row = None if self._choice.place is None else self._choice.row
         self._explain()
+        self.list.setCurrentIndex(ROOT if row is None else self.model.index(row, TEXT))
 
     def _explain(self) -> None:
-        finding, place = self.current, self.model.place_of(self._view.finding)
-        own = finding is not None and (finding.code == NOTE or finding.status == "added")
-        self.confirm.setVisible(finding is not None and not own)
-        self.reject.setVisible(finding is not None)
-        self.reject.setText("Remove" if own else "Reject")
-        count = len(self.model.groups[place[0]].findings) if place else 0
-        self.place.setText(f"{place[1] + 1:,} of {count:,}" if place and count > 1 else "")
-        self.place.setVisible(count > 1)
+        kind, place, finding = self._choice.kind, self._choice.place, self.current
+        status = str(kind.events.status[place]) if kind and place is not None and kind.family != "sample" else ""
+        self.confirm.setVisible(status not in ("", "added"))
+        self.confirm.setChecked(status == "confirmed")
+        self.reject.setVisible(bool(status))
+        self.reject.setChecked(status == "rejected")
+        self.reject.setText("Remove" if status == "added" else "Reject")
+        self.strips.setVisible(bool(status))
+        self.place.setVisible(bool(status) and len(self._choice.order) > 1)
+        self.place.setText(f"{self._choice.position + 1:,} of {len(self._choice.order):,}")
         if finding:
-            self.confirm.setChecked(finding.status == "confirmed")
-            self.reject.setChecked(finding.status == "rejected")
-            heading = "Note" if finding.code == NOTE else finding.severity.capitalize()
+            heading = "Note" if finding.code == NOTE else f"{finding.severity.capitalize()}: {finding.text}"
             self.evidence.setText(textwrap.shorten(f"{heading}. {finding.evidence}", LONGEST_EVIDENCE, placeholder="…"))
         else:
             self.evidence.setText(self._scope())
@@ -221,10 +188,10 @@ class FindingsPanel(QWidget):
         if (analysis := self._session.analysis) is None:
             return ""
         total = len(analysis.findings) + len(analysis.notes) + len(analysis.rejected)
-        hidden = total - len(self.model.findings)
+        hidden = total - sum(each.subtype != "relabelled" for each in self.model.findings)
         unchecked = len(analysis.unchecked)
         not_checked = f"{unchecked} rule{'s were' if unchecked > 1 else ' was'} not checked; see the Summary."
-        if unchecked and _is_no_ecg(analysis):
+        if unchecked and not analysis.is_ecg:
             not_checked = f"{analysis.unchecked[0].rule} is withheld, since {analysis.unchecked[0].reason}."
         remarks = {
             NO_FINDINGS: self._session.progress == 1 and not analysis.findings,
@@ -271,7 +238,10 @@ class KeyMeasurements(QWidget):
         self._session = session
         self.headline = plain_label(bold=True, wrap=True)
         self.coverage = plain_label(muted=True, wrap=True)
-        self.coverage.setToolTip("The classes are automatic. S beats are missed or mistaken most often")
+        self.coverage.setToolTip(
+            "Beats by class, automatic until corrected. SVE are the supraventricular (S) and VE the ventricular (V) "
+            "ectopic beats. S beats are missed or mistaken most often"
+        )
         self.values: dict[str, QLabel] = {}
         grid = QGridLayout()
         grid.setSpacing(0)
@@ -300,14 +270,14 @@ class KeyMeasurements(QWidget):
         measurements = analysis.measurements if analysis else {}
         for name, label in self.values.items():
             label.setText(format_figure(measurements.get(name)))
-        beats = f" · {format_figure(measurements['beats'])} beats" if analysis else ""
+        beats = f" · {format_figure(measurements['beats'])} beats" if analysis and analysis.is_ecg else ""
         self.headline.setText(format_duration(record.duration_s) + beats)
         lines, remarks = [], []
         if session.progress < 1:
             lines.append(f"Only the first {int(100 * session.progress)} % is analysed")
-        elif analysis and len(analysis.beats) and not _is_no_ecg(analysis):
+        elif analysis and len(analysis.beats) and analysis.is_ecg:
             counts = {label: len(samples) for label, samples in analysis.class_samples.items()}
-            lines.append("Roughly " + " · ".join(f"{n:,}\N{NBSP}{label}" for label, n in counts.items() if n))
+            lines.append(" · ".join(f"{n:,}\N{NBSP}{BEAT_NAMES[own]}" for own, n in counts.items() if n))
         if measurements.get("af_percent"):
             remarks.append(f"AF {format_share(measurements['af_percent'])}")
         if analysis and (analysis.beats.corrected.any() or len(analysis.deleted)):

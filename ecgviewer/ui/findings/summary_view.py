@@ -1,6 +1,6 @@
 """The report's tables on screen: for the record in the Summary view, and for ten seconds of it in a dialog."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QTextBrowser, QVBoxLayout, QWidget
 
@@ -9,6 +9,7 @@ from ecgviewer.records.record import Excerpt
 from ecgviewer.report.wording import format_time
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.findings.report_dialogs import ask_report
+from ecgviewer.ui.findings.summary_links import Link
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.widgets import Button, Dialog
@@ -28,7 +29,7 @@ def text_browser(name: str) -> QTextBrowser:
 
 
 class SummaryView(BaseView):
-    """Shows the report's tables, once the whole record is analysed."""
+    """Shows the report's tables, once the whole record is analysed. A click on a figure shows its strips."""
 
     controls = ("patient", "report")
 
@@ -36,6 +37,7 @@ class SummaryView(BaseView):
         super().__init__(context)
         self.text = text_browser("Summary")
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.text.anchorClicked.connect(self._show_strips)
         self._bar = self.text.verticalScrollBar()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -69,6 +71,12 @@ class SummaryView(BaseView):
 
     def shows(self, samples: Ints) -> bool:
         return False
+
+    def _show_strips(self, address: QUrl) -> None:
+        link, choice = Link.at(address.toString(QUrl.ComponentFormattingOption.FullyEncoded)), self.context.events
+        self.context.view_wanted.emit("events")
+        choice.order_name = link.order
+        choice.open(link.key, (link.first_s, link.last_s))
 
     def _leave_for_finding(self) -> None:
         """Change to the Signal view when a finding is chosen, since it is judged by its strip."""

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
+from ecgviewer.review.events import ONSET_S, finding_rows
 from ecgviewer.ui.state.options import STANDARD_SPEED, Options
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.theme import THEMES, Theme
@@ -18,6 +19,7 @@ FASTEST_MM_PER_S = 400.0
 LONGEST_DETAIL_S = 180.0
 MOST_DETAIL_LEAD_S = 600.0
 SHORTEST_LIMIT_S = 30.0
+NEAR_BEAT_S = 2.0  # a beat farther from an event's start is not selected with it
 
 
 class ViewState(QObject):
@@ -36,6 +38,7 @@ class ViewState(QObject):
         # Many beats are selected either as a range of time, or one by one.
         self.range: tuple[int, int] | None = None
         self.chosen: Ints | None = None
+        self._boxed: tuple[Ints, tuple[int, int]] | None = None  # beats that were chosen by a box, and its time
         self.last_chosen: Ints = np.empty(0, np.int64)
         self.gap: int | None = None  # a place of interest that has no beat
         self.walk = "beat"  # the kind of step that led to the selected beat
@@ -90,8 +93,15 @@ class ViewState(QObject):
         return np.array([] if row is None else [row], np.int64)
 
     @property
+    def on_finding(self) -> bool:
+        """Whether the selection is still that of the finding last gone to."""
+        return self._finding_is_latest and self.finding is not None and self.range is None
+
+    @property
     def stretch(self) -> tuple[int, int] | None:
-        """The selected range, or else that of the finding just gone to."""
+        """The selected range, or the time of the box that chose the beats, or else the finding just gone to."""
+        if self._boxed and self._boxed[0] is self.chosen:
+            return self._boxed[1]
         record, finding = self._session.record, self.finding if self._finding_is_latest else None
         if self.range or not (record and finding and finding.start_s <= self.end_s and finding.end_s >= self.start_s):
             return self.range
@@ -101,6 +111,11 @@ class ViewState(QObject):
     @property
     def _duration_s(self) -> float:
         return self._session.record.duration_s if self._session.record else 0.0
+
+    def selected_s_within(self, first_s: float, last_s: float) -> float | None:
+        """Return the time of the selected beat, if it lies between these times."""
+        record, sample = self._session.record, self.selected_sample
+        return sample / record.fs if record and sample is not None and first_s <= sample / record.fs <= last_s else None
 
     def set_options(self, **changes: Any) -> None:
         self.options = replace(self.options, **changes)
@@ -137,8 +152,9 @@ class ViewState(QObject):
         self.scroll_to(time_s - self.span_s / 2)
 
     def set_speed(self, mm_per_s: float, anchor_s: float | None = None) -> None:
-        """The anchor, by default the middle of the view, stays where it is on screen."""
-        anchor_s = self.start_s + self.span_s / 2 if anchor_s is None else anchor_s
+        """The anchor stays where it is on screen. By default it is the selected beat if in sight, or the middle."""
+        if anchor_s is None:
+            anchor_s = self.selected_s_within(self.start_s, self.end_s) or self.start_s + self.span_s / 2
         mm_per_s = self._allowed_speed(mm_per_s)
         self._move(anchor_s - (anchor_s - self.start_s) * self.mm_per_s / mm_per_s, mm_per_s)
 
@@ -159,13 +175,14 @@ class ViewState(QObject):
         self.walk, self.gap = walk, gap
         self._focus(row, reveal)
 
-    def select_beats(self, rows: Ints, first: int | None = None) -> None:
-        """The row `first` is the one shown."""
+    def select_beats(self, rows: Ints, first: int | None = None, span: tuple[int, int] | None = None) -> None:
+        """The row `first` is the one shown. `span` is the time that they were chosen from, if there is one."""
         if len(rows) <= 1:
             self.select_beat(int(rows[0]) if len(rows) else None, reveal=True)
             return
         self.range, self.walk = None, "beat"
         self.chosen = self.last_chosen = self._session.beats.sample[np.sort(rows)]
+        self._boxed = (self.chosen, span) if span else None
         self._focus(int(rows.min()) if first is None else first, reveal=True)
 
     def select_range(self, one: int, other: int) -> None:
@@ -209,10 +226,15 @@ class ViewState(QObject):
         else:
             self.select_beat(beats.nearest_row((self.start_s + self.span_s / 2) * record.fs), reveal=True)
 
-    def show_finding(self, finding: Finding) -> None:
-        """At a speed at which it can be read: the whole of a short one, the onset of a long one."""
-        self.finding, self.range, self.chosen = finding, None, None
-        self._finding_is_latest = True
+    def show_finding(self, finding: Finding, rows: Ints | None = None) -> None:
+        """Show the whole of a short finding or the onset of a long one, at a speed at which it can be read.
+
+        The beats that it consists of are selected, or those in `rows`. If there are none, its first beat is.
+        """
+        if rows is None and self._session.analysis:
+            rows = finding_rows(self._session.analysis, finding)
+        self._select_event(rows, finding.start_s if finding.worst_s is None else finding.worst_s + ONSET_S)
+        self.finding, self._finding_is_latest = finding, True
         length_s, mm_per_s = finding.end_s - finding.start_s, max(self.mm_per_s, STANDARD_SPEED)
         span_s = self._width_px / (mm_per_s * PX_PER_MM)
         start_s = finding.start_s - max((span_s - length_s) / 2, 0.2 * span_s)
@@ -222,6 +244,28 @@ class ViewState(QObject):
         if showing and (self.lead not in showing or finding.worst_s is not None):  # an episode's worst lead is first
             self.set_lead(showing[0])
         self.selection_changed.emit()
+
+    def show_span(self, start_s: float, end_s: float, rows: Ints) -> None:
+        """Show an event that is no finding, and select the beats in `rows`, or else its time."""
+        assert self._session.record
+        self._select_event(rows, (start_s + end_s) / 2)
+        self.finding, self._finding_is_latest = None, False
+        self.mm_per_s = max(self.mm_per_s, STANDARD_SPEED)
+        self.centre_on((start_s + end_s) / 2)
+        if start_s < end_s:
+            self.select_range(round(start_s * self._session.record.fs), round(end_s * self._session.record.fs) + 1)
+        else:
+            self.selection_changed.emit()
+
+    def _select_event(self, rows: Ints | None, at_s: float) -> None:
+        """Of the selected beats, the one nearest to `at_s` is the one shown."""
+        record, beats = self._session.record, self._session.beats
+        assert record
+        samples, at = beats.sample if rows is None or len(rows) == 0 else beats.sample[rows], at_s * record.fs
+        self.range, self.gap, self.walk = None, None, "beat"
+        self.chosen = samples if rows is not None and len(rows) > 1 else None
+        nearest = int(samples[np.abs(samples - at).argmin()]) if len(samples) else None
+        self.selected_sample = nearest if nearest is not None and abs(nearest - at) <= NEAR_BEAT_S * record.fs else None
 
     def _allowed_speed(self, mm_per_s: float) -> float:
         whole_record = self._width_px / PX_PER_MM / max(self._duration_s, 1e-3)

@@ -40,9 +40,13 @@ class Chart:
     def x_at(self, x: float) -> float:
         return self.x_range[0] + (x - self.rect.left()) / (self.rect.width() - 1) * float(np.ptp(self.x_range))
 
+    def x_within(self, x: float) -> float:
+        """Return the value at a pixel, or at the chart's edge for one beyond it."""
+        return self.x_at(min(max(x, self.rect.left()), self.rect.right()))
+
     def rows_in(self, box: QRectF) -> Ints:
         """Return the rows of the beats inside a box in pixels. A bar that the box touches counts whole."""
-        left, right = (self.x_at(min(max(x, self.rect.left()), self.rect.right())) for x in (box.left(), box.right()))
+        left, right = self.x_within(box.left()), self.x_within(box.right())
         if self.edges is not None:
             first, last = np.clip(np.searchsorted(self.edges, [left, right], "right"), 1, len(self.edges) - 1)
             return np.flatnonzero((self.x >= self.edges[first - 1]) & (self.x < self.edges[last]))

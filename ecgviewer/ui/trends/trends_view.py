@@ -17,7 +17,7 @@ from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces import ecg_paper, marks
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas
 from ecgviewer.ui.traces.context_strip import ContextStrip
-from ecgviewer.ui.traces.drags import BoxDrag, Drag
+from ecgviewer.ui.traces.drags import BoxDrag, Drag, RangeDrag
 from ecgviewer.ui.traces.series import column_extremes
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH, Modifier, TraceView
 from ecgviewer.ui.trends.chart import TITLE_PX, Chart, paint_levels
@@ -30,7 +30,8 @@ LONGEST_RR_MS = 3000
 RR_BIN_MS = 20
 SHORTEST_SPAN_S = 30.0
 ECTOPY_BINS = ((3 * 3600, 3600, "hour"), (300, 60, "minute"), (0, 10, "10 s"))  # from this span on
-OVER_TIME = ("rate", "tachogram", "ectopy", "st", "qtc")
+CURVES = ("rate", "st", "qtc")
+OVER_TIME = (*CURVES, "tachogram", "ectopy")
 
 
 class TrendsView(BaseView):
@@ -59,7 +60,7 @@ class TrendsView(BaseView):
         self.charts.zoom(step)
 
     def shows(self, samples: Ints) -> bool:
-        return self.view.chosen is not None or super().shows(samples)
+        return self.view.many or super().shows(samples)
 
 
 class Charts(TraceView):
@@ -91,6 +92,7 @@ class Charts(TraceView):
     def zoom(self, step: float, anchor_s: float | None = None) -> None:
         start_s, end_s = self.span_s
         factor = 0.5**step
+        anchor_s = self.view.selected_s_within(start_s, end_s) if anchor_s is None else anchor_s
         if anchor_s is None:
             self.set_span(self.view.start_s - factor * (end_s - start_s) / 2, factor * (end_s - start_s))
         else:
@@ -105,9 +107,18 @@ class Charts(TraceView):
             self.set_span(start_s - 0.1 * notches * (end_s - start_s), end_s - start_s)
 
     def grip(self, point: QPointF) -> Drag | None:
+        """A drag across a curve selects a range of time, and a box around points or bars selects their beats."""
         if (chart := self._chart_at(point)) is None:
             return None
-        return BoxDrag(point, QRectF(chart.rect), lambda box: self.view.select_beats(chart.rows_in(box)))
+        if self._is_one_of(chart, CURVES):
+            return self.range_drag(point)
+        return BoxDrag(point, QRectF(chart.rect), partial(self._select_box, chart))
+
+    def range_drag(self, point: QPointF) -> Drag | None:
+        chart = self._chart_at(point)
+        if chart is None or not self._is_one_of(chart, OVER_TIME):
+            return None
+        return _ChartRangeDrag(self.context, lambda at: chart.x_within(at.x()), point)
 
     def click(self, point: QPointF, modifiers: Modifier) -> None:
         if chart := self._chart_at(point):
@@ -123,23 +134,22 @@ class Charts(TraceView):
         if chart is None or self.pointer is None or record is None:
             return ""
         x = chart.x_at(self.pointer.x())
-        where = (
-            format_time(record, max(x, 0))
-            if any(chart is self.charts.get(name) for name in OVER_TIME)
-            else f"{x:,.0f} ms"
-        )
+        where = format_time(record, max(x, 0)) if self._is_one_of(chart, OVER_TIME) else f"{x:,.0f} ms"
         return where if chart.y is not None else f"{where}    {len(chart.rows_at(self.pointer)):,} in this bar"
 
     def paint_over(self, painter: QPainter) -> None:
-        """Mark the time that the other views show, and ring the selected beat."""
+        """Mark the selected range and the time that the other views show, and ring the selected beat."""
         row, accent = self.view.selected_row, self.view.theme.accent
+        spans_s = [np.array([self.view.start_s, self.view.end_s])]
+        if self.session.record and self.view.stretch:
+            spans_s.append(np.array(self.view.stretch) / self.session.record.fs)
         for name, chart in self.charts.items():
             painter.setClipRect(chart.rect)
             if name in OVER_TIME:
-                left, right = chart.to_x(np.array([self.view.start_s, self.view.end_s])).tolist()
-                painter.fillRect(
-                    QRectF(left, chart.rect.top(), max(right - left, 1), chart.rect.height()), translucent(accent, 60)
-                )
+                for span_s in spans_s:
+                    left, right = chart.to_x(span_s).tolist()
+                    box = QRectF(left, chart.rect.top(), max(right - left, 1), chart.rect.height())
+                    painter.fillRect(box, translucent(accent, 50))
             if (
                 row is not None
                 and chart.y is not None
@@ -248,9 +258,28 @@ class Charts(TraceView):
             canvas, [(selected, canvas.theme.selected), *((own & ~selected, colour) for own, colour in layers[::-1])]
         )
 
+    def _select_box(self, chart: Chart, box: QRectF) -> None:
+        """A box over time is also a range, for the keys that need one."""
+        record, span = self.session.record, None
+        if record and self._is_one_of(chart, OVER_TIME):
+            span = round(chart.x_within(box.left()) * record.fs), round(chart.x_within(box.right()) * record.fs)
+        self.view.select_beats(chart.rows_in(box), span=span)
+
+    def _is_one_of(self, chart: Chart, names: tuple[str, ...]) -> bool:
+        return any(chart is self.charts.get(name) for name in names)
+
     def _chart_at(self, point: QPointF) -> Chart | None:
         near = (chart for chart in self.charts.values() if chart.rect.adjusted(-6, -6, 6, 6).contains(point.toPoint()))
         return next(near, None)
+
+
+class _ChartRangeDrag(RangeDrag):
+    """Selects a range, and then shows its start in the strip below."""
+
+    def finish(self, shift: bool) -> None:
+        view, record = self._context.view, self._context.session.record
+        if record and view.range:
+            view.go_to(view.range[0] / record.fs)
 
 
 def _draw_key(canvas: Canvas, rect: QRect, labels: list[str]) -> None:

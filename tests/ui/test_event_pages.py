@@ -1,0 +1,153 @@
+"""The Events view, the Summary's way to it, and the selection that follows an event."""
+
+import re
+from html import unescape
+
+import numpy as np
+import pypdfium2
+import pytest
+from PySide6.QtCore import QPoint, QUrl
+from PySide6.QtTest import QTest
+
+from ecgviewer.report.drawing.pdf import write_report
+from ecgviewer.review.events import judged_counts
+from ecgviewer.review.gestures import beat_gestures
+from ecgviewer.ui.findings.summary_links import Link
+from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, press, titles
+
+RUNS = ((20, 6), (40, 4), (60, 3))  # the first row and the length of each VT
+
+
+@pytest.fixture
+def eventful(window, settle, ecg_file, kept_cache):
+    """Four minutes at 120 bpm, with three runs of VT and then fourteen pauses of 3.5 s and more."""
+    pauses_s = tuple((60.1 + 12 * n, 63.1 + 12 * n + 0.5 * (n % 3)) for n in range(14))
+    window.session.open(ecg_file(duration_s=240, heart_rate_bpm=120, variability=0, pauses_s=pauses_s))
+    settle(window)
+    rows = np.concatenate([np.arange(first, first + count) for first, count in RUNS])
+    window.session.commit(beat_gestures.relabel(window.session.snapshot, rows, "V"))
+    follow_edits(window)
+    return window
+
+
+def v_beats(window):
+    return len(window.session.analysis.class_samples["V"])
+
+
+def statuses(window):
+    choice = window.context.events
+    return "".join(status[0] for status in choice.kind.events.status[choice.order])
+
+
+def summary(window, settle):
+    press(window, "Ctrl+6")
+    settle(window)
+    return " ".join(window.views.summary.text.toPlainText().split())
+
+
+def test_a_few_keys_judge_every_kind_and_the_figures_follow(eventful, settle, tmp_path):
+    choice, grid = eventful.context.events, eventful.views.events.grid
+    press(eventful, "F6")
+    assert (choice.kind.key, len(grid.cells), v_beats(eventful)) == ("vt", 3, 13)
+    press(eventful, "Shift+Y")
+    assert (statuses(eventful), v_beats(eventful), choice.position) == ("raa", 7, 1)
+    press(eventful, "Ctrl+Return")
+    assert (choice.kind.key, len(grid.cells), len(grid.tracks)) == (
+        "pause",
+        12,
+        12 * len(eventful.session.record.leads),
+    )
+    press(eventful, "Ctrl+Return")
+    assert (statuses(eventful), len(grid.cells)) == ("c" * 12 + "aa", 2)
+    press(eventful, "Ctrl+Del", *["Ctrl+Shift+Return"] * (len(choice.kinds) - 2))
+    assert all(progress.done for progress in judged_counts(eventful.session.analysis).values())
+    assert [each.code for each in eventful.session.analysis.rejected] == ["pause"] * 2
+    write_report(eventful.session.record, eventful.session.analysis, tmp_path / "out.pdf")
+    printed = " ".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(tmp_path / "out.pdf"))
+    for text in (summary(eventful, settle), printed):
+        assert ("4 beats at 120 bpm" in text, "6 beats at" in text, "7 (" in text) == (True, False, True)
+
+
+def test_a_whole_kind_is_rejected_by_one_key_and_restored_by_one_undo(eventful):
+    press(eventful, "F6", "Ctrl+Shift+Del")
+    assert (v_beats(eventful), titles(eventful)[-1]) == (0, "Reject Ventricular tachycardia ×3, 13 beats to N")
+    assert eventful.findings.model.index(0, 2).data() == "✕"
+    press(eventful, "Ctrl+Z")
+    assert (v_beats(eventful), judged_counts(eventful.session.analysis)["vt"]) == (13, (0, 3))
+
+
+def test_many_are_selected_sorted_relabelled_and_kept(eventful):
+    choice, grid = eventful.context.events, eventful.views.events.grid
+    press(eventful, "F6")
+    click(grid, grid.cells[2].center(), CONTROL)
+    press(eventful, "Shift+T")
+    assert [note.text[:11] for note in eventful.session.analysis.notes] == ["VT, 6 beats", "VT, 3 beats"]
+    press(eventful, "S")
+    assert (v_beats(eventful), judged_counts(eventful.session.analysis)["vt"]) == (4, (2, 3))
+    choice.open("pause")
+    press(eventful, "O", "Down", ">")
+    assert (np.diff(choice.kind.events.start_s[choice.order]) > 0).all()
+    assert choice.selected.tolist() == [4, 5]
+    click(grid, grid.cells[1].center(), SHIFT)
+    press(eventful, "Y")
+    assert (statuses(eventful)[:6], choice.selected.tolist()) == ("acccca", [5])
+
+
+def test_selected_events_take_a_rhythm_by_two_keys(eventful):
+    press(eventful, "F6", ">", "Shift+R")
+    QTest.keyClick(eventful.views.events.relabel_button.menu(), "u")
+    follow_edits(eventful)
+    assert (v_beats(eventful), eventful.findings.current.text[:11]) == (3, "VT, 3 beats")
+    assert judged_counts(eventful.session.analysis)["svt"] == (2, 2)
+
+
+def test_a_rejected_extreme_gives_way_in_the_summary(eventful, settle):
+    assert "Longest RR 4.50 s" in summary(eventful, settle)
+    press(eventful, "F6")
+    eventful.context.events.open("longest")
+    press(eventful, "Shift+Y", ">", ">", "Shift+Y")
+    assert (statuses(eventful)[:5], eventful.context.events.position) == ("rrrra", 4)
+    assert "Longest RR 4.00 s" in summary(eventful, settle)
+
+
+def test_each_figure_and_hourly_cell_leads_to_its_strips(eventful, settle):
+    summary(eventful, settle)
+    text, choice = eventful.views.summary.text, eventful.context.events
+    links = [(unescape(href), shown) for href, shown in re.findall(r'href="([^"]+)"><span[^>]*>([^<]*)', text.toHtml())]
+    hourly = [(href, shown) for href, shown in links if Link.at(href).first_s == 0]
+    assert len(hourly) >= 13
+    counts = {}
+    for href, shown in links:
+        text.anchorClicked.emit(QUrl(href))
+        assert eventful.views.name == "events"
+        assert len(choice.kind) or shown.startswith("0"), shown
+        if (href, shown) in hourly and choice.kind.family in ("finding", "beat"):
+            counts[choice.kind.key] = (len(choice.kind), int(shown))
+    assert {counts["V"], counts["vt"], counts["pause+asystole"]} == {(13, 13), (3, 3), (14, 14)}
+
+
+def test_a_class_key_acts_on_the_finding_that_was_clicked(eventful):
+    click(eventful.findings.list.viewport(), QPoint(60, 6))
+    assert eventful.view.selected_rows.tolist() == list(range(20, 26))
+    press(eventful, "N")
+    assert (v_beats(eventful), eventful.view.selected_rows.tolist()) == (7, list(range(40, 44)))
+
+
+def test_zoom_keeps_the_selected_beat(eventful):
+    view = eventful.view
+    view.scroll_to(20)
+    view.select_beat(eventful.session.beats.nearest_row(21 * 360))
+    press(eventful, "+", "+", "+")
+    assert view.start_s < view.selected_sample / 360 < view.end_s
+
+
+@pytest.mark.parametrize("name", ["rate", "tachogram"])
+def test_a_drag_in_the_trends_gives_the_range_that_keys_work_on(eventful, name):
+    press(eventful, "Ctrl+5")
+    charts = eventful.views.trends.charts
+    chart = charts.charts[name]
+    left, right = np.rint(chart.to_x(np.array([40.0, 55.0]))).astype(int).tolist()
+    drag(charts, QPoint(left, chart.rect.top() + 1), QPoint(right, chart.rect.bottom()))
+    assert np.array(eventful.view.stretch) / 360 == pytest.approx([40, 55], abs=0.6)
+    press(eventful, "U")
+    assert eventful.session.analysis.unreadable[0] / 360 == pytest.approx([40, 55], abs=1)
