@@ -186,7 +186,9 @@ def suggestion_table(outcome: Suggestion | Declined, analysis: Analysis) -> Tabl
     note = " ".join(filter(None, ["Not a finding.", diagnosis_wording.disagreement(outcome, analysis.findings)]))
     note += f" {diagnosis_wording.SCOPE} {outcome.model.origin}; an ECG may be in several classes."
     note += f" The accuracy is from cross-validation.{diagnosis_wording.smallness(outcome.model)}"
-    return Table(title, rows, ("Class", "Chance", "In unseen patients, from 50 %", "Driven by"), note, figures=False)
+    return Table(
+        title, rows, ("Class", "Probability", "In unseen patients, from 50 %", "Driven by"), note, figures=False
+    )
 
 
 def caveat_tables(analysis: Analysis) -> list[Table]:

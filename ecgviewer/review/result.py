@@ -72,6 +72,11 @@ class Analysis:
         """Sentences that say that the signal is no ECG, or that its scale or sampling rate cannot be right."""
         return tuple(f"{each.text}. {each.evidence}" for each in self.findings if each.code in WARNINGS)
 
+    @property
+    def is_ecg(self) -> bool:
+        """False for a signal that looks like no ECG, whose "beats" are not to be counted."""
+        return all(finding.code != "no_ecg" for finding in self.findings)
+
     @cached_property
     def interpretation(self) -> Interpretation | None:
         """A resting ECG's rhythm, statements and verdict. A long record has none."""

@@ -7,6 +7,7 @@ from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.diagnosis.diagnosis_view import DiagnosisView
 from ecgviewer.ui.entropy.entropy_view import EntropyView
+from ecgviewer.ui.events.events_view import EventsView
 from ecgviewer.ui.findings.summary_view import SummaryView
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
@@ -38,6 +39,7 @@ class ViewTabs(QWidget):
         self.signal = SignalView(context, details)
         self.twelve_lead = TwelveLeadView(context)
         self.disclosure = DisclosureView(context)
+        self.events = EventsView(context)
         self.templates = TemplatesView(context)
         self.trends = TrendsView(context)
         self.summary = SummaryView(context)
@@ -47,6 +49,7 @@ class ViewTabs(QWidget):
         self.by_name: dict[str, BaseView] = {
             "ecg": self.signal,
             "12-lead": self.twelve_lead,
+            "events": self.events,
             "templates": self.templates,
             "trends": self.trends,
             "full-disclosure": self.disclosure,

@@ -82,7 +82,7 @@ def test_junctional_rhythm_is_slow(bpm, fires):
 
 @pytest.mark.parametrize(
     ("pr_s", "kind"),
-    [((0.16, 0.16, 0.16, None), "steady PR"), ((0.16, 0.24, 0.29, None), "Wenckebach"), ((0.16, None), "2:1")],
+    [((0.16, 0.16, 0.16, None), "Mobitz II"), ((0.16, 0.24, 0.29, None), "Wenckebach"), ((0.16, None), "2:1")],
 )
 def test_second_degree_block(pr_s, kind):
     delays_s = np.full(len(SINUS_S), 0.16)

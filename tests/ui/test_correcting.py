@@ -50,7 +50,7 @@ def test_a_key_relabels_and_moves_on_and_each_is_one_step(steady):
     press(steady, "V", "S", "Return", "F", "Del")
     assert (labels(steady), selected_s(steady)) == ("NVSNFN", [6.5])
     assert titles(steady) == ["N to V", "N to S", "Confirm N", "N to F", "Delete N"]
-    assert "1\N{NBSP}V" in steady.findings.figures.coverage.text()
+    assert "1\N{NBSP}VE" in steady.findings.figures.coverage.text()
     assert "4 beats corrected" in steady.findings.figures.coverage.text()
     assert steady.status.saved.text() == "5 edits saved beside the record"
     press(steady, *["Ctrl+Z"] * 4)
@@ -142,13 +142,13 @@ def test_notes_and_verdicts(steady, qtbot):
     answer(steady, qtbot, "Very <b>faint</b>")
     assert (steady.session.analysis.notes, labels(steady)) == (((540, "Very <b>faint</b>"),), "NNNNNN")
     press(steady, ">", "Del", "Ctrl+F")
-    answer(steady, qtbot, "Flutter")
+    answer(steady, qtbot, "Flutter waves")
     press(steady, "J")
     assert steady.findings.current.text == "Pause, 3.0 s"
     press(steady, "Shift+Y")
     listed = [(each.text[:5], each.status) for each in steady.findings.model.findings if each.code != "bradycardia"]
-    assert listed == [("Flutt", "added"), ("Very ", "automatic"), ("Pause", "rejected")]
-    press(steady, "Esc", "K")
+    assert listed == [("Pause", "rejected"), ("Flutt", "added"), ("Very ", "automatic")]
+    press(steady, "Esc", "J")
     click(steady.findings.confirm, QPoint(5, 5))
     assert [each.status for each in steady.session.analysis.findings if each.code == "pause"] == ["confirmed"]
 

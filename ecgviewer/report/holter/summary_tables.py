@@ -24,7 +24,7 @@ from ecgviewer.report.tables import INTERVALS, VARIABILITY, Row, Table
 from ecgviewer.report.wording import format_figure, format_share, format_time, with_unit
 
 NONE, NOT_ASSESSED = "none", "not assessed"
-SECOND_DEGREE = {"high_grade": "high grade", "mobitz_2": "steady PR", "two_to_one": "2:1", "wenckebach": "Wenckebach"}
+SECOND_DEGREE = {"high_grade": "high grade", "mobitz_2": "Mobitz II", "two_to_one": "2:1", "wenckebach": "Wenckebach"}
 BUNDLE_BLOCKS = ("bbb", "lbbb", "rbbb")
 QT_FINDINGS = ("long_qt", "short_qt")
 # The findings that have rows of their own. Any other is named under "Other findings".
@@ -124,6 +124,8 @@ class _Rows:
             if asystoles := self._figures.of("asystole"):
                 yield "Of which asystole", self._count(asystoles)
             yield "Longest", self._event(longest, longest.measure or format_duration(longest.length_s))
+        measured = self._figures.measurements
+        yield "Longest RR", self._measured(measured["longest_rr_s"], "s", 2) + self._at(measured["longest_rr_at_s"])
 
     def atrial(self, rhythm: AtrialRhythm) -> Iterator[Row]:
         yield "Episodes", self._count(rhythm.episodes)
@@ -212,5 +214,5 @@ class _Rows:
         return mean if rates.lowest_bpm is None else f"{mean}, {rates.lowest_bpm:.0f} to {rates.highest_bpm:.0f}"
 
     @staticmethod
-    def _measured(value: float | None, unit: str) -> str:
-        return NOT_ASSESSED if value is None else with_unit(value, unit)
+    def _measured(value: float | None, unit: str, decimals: int = 0) -> str:
+        return NOT_ASSESSED if value is None else with_unit(value, unit, decimals)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ecgviewer.ui.actions.action import Action, always, using
 from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
+from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
 from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
 from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
@@ -54,6 +55,7 @@ ACTIONS: tuple[Action, ...] = (
     *FILE_ACTIONS,
     *VIEW_ACTIONS,
     *EDIT_ACTIONS,
+    *EVENT_ACTIONS,
     *LAB_ACTIONS,
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),

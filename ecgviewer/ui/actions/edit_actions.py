@@ -16,6 +16,7 @@ from ecgviewer.ui.actions.action import (
     is_editable,
     using,
 )
+from ecgviewer.ui.actions.event_actions import keep_selection, on_event, relabel_selection
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.editing import edit_dialogs
 from ecgviewer.ui.editing.comparing import Comparing
@@ -31,7 +32,6 @@ from ecgviewer.ui.state.view_state import ViewState
 _can_undo = using(Session, lambda session: session.history.position > 0 or session.making_edit)
 _can_redo = using(Session, lambda session: session.history.position < len(session.history.steps))
 _is_comparing = using(Comparing, lambda comparing: comparing.comparison is not None)
-_on_finding = using(ViewState, lambda view: view.finding is not None)
 _has_chosen_beats = using(ViewState, lambda view: len(view.last_chosen) > 0)
 
 
@@ -42,7 +42,7 @@ def _edit(name: str, menu: str, text: str, run: Command, *keys: str, when: Condi
 
 
 def _label(label: str) -> Action:
-    relabel = using(Editor, lambda editor: editor.relabel(label))
+    relabel = using(ViewContext, lambda context: relabel_selection(context, label))
     key = "Shift+Q" if label == PACED else label  # P belongs to the P wave
     return _edit(f"label={label}", "Edit/Class", f"{label}, {SHOWN_CLASS_NAMES[label]}", relabel, key)
 
@@ -154,12 +154,12 @@ EDIT_ACTIONS = (
     _edit("detect", "Edit", "Detect again…", dialog(ViewContext, _detect_again), "R"),
 
     _edit("note", "Edit", "Note…", dialog(ViewContext, edit_dialogs.ask_note), "T", starts_group=True),
-    _edit("keep_strip", "Edit", "Put the strip in the report", using(ViewContext, edit_dialogs.keep_strip), "Shift+T"),
+    _edit("keep_strip", "Edit", "Put the strip in the report", using(ViewContext, keep_selection), "Shift+T"),
     _edit("confirm_finding", "Edit", "Confirm the finding",
-          using(FindingsPanel, lambda findings: findings.judge("confirmed")), "Y", when=_on_finding,
+          using(FindingsPanel, lambda findings: findings.judge("confirmed")), "Y", when=on_event,
           needs=Needs.FINDINGS),
     _edit("reject_finding", "Edit", "Reject the finding",
-          using(FindingsPanel, lambda findings: findings.judge("rejected")), "Shift+Y", when=_on_finding,
+          using(FindingsPanel, lambda findings: findings.judge("rejected")), "Shift+Y", when=on_event,
           needs=Needs.FINDINGS),
     _edit("add_finding", "Edit", "Add a finding…", dialog(ViewContext, edit_dialogs.ask_finding), "Ctrl+F"),
 

@@ -10,6 +10,8 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.walks import SAME_PLACE_S, Walks
+from ecgviewer.ui.events.choice import EventChoice
+from ecgviewer.ui.events.judging import EventJudge
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
@@ -46,6 +48,8 @@ class ViewContext(QObject):
         self.walks = Walks(session, view, self.comparing)
         self.pointer: int | None = None  # the sample under the mouse
         self.editor = Editor(session, view, self.comparing, self)
+        self.events = EventChoice(session, view)
+        self.judge = EventJudge(session, view, self.events)
         session.taken_back.connect(self.show_place)
 
     def in_turn(self, command: Callable[[], object], needs: Needs) -> None:

@@ -191,6 +191,8 @@ def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, 
     if view.finding and (not lead or lead in (view.finding.leads or (lead,))):
         span = (np.array([[view.finding.start_s, view.finding.end_s]]) * fs).astype(np.int64)
         draw_spans(canvas, rect, span, translucent(view.theme.severities[view.finding.severity], 30))
+    if view.on_finding and view.finding and view.finding.length_s:
+        return  # its beats are selected with it, and a second tint would only muddy the first
     if view.range:
         draw_spans(canvas, rect, np.array([view.range]), translucent(view.theme.accent, 45))
     elif view.chosen is not None:
