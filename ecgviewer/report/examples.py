@@ -1,20 +1,43 @@
-"""Which strips a report shows."""
+"""Which strips a report offers, and which of them it shows unless the reader says otherwise."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding, group_findings
+from ecgviewer.beats.table import UNGROUPED
+from ecgviewer.dsp.arrays import Ints
+from ecgviewer.findings.catalogue import KINDS
+from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
+from ecgviewer.findings.trust.poor_signal import GOOD_PERCENT, POOR_LEAD_PERCENT
 from ecgviewer.records.record import Record
-from ecgviewer.report.wording import format_figure
+from ecgviewer.report.holter.diary_table import describe_event
+from ecgviewer.report.holter.figures import PACING_FAULTS, SHAPE_SHARE, has_pacemaker, is_doubted
+from ecgviewer.report.wording import format_figure, format_time
+from ecgviewer.review.diary import correlate
 from ecgviewer.review.result import Analysis
 
-MOST_LEADS, MOST_URGENT = 2, 3
+STRIP_S = 7.0  # at 25 mm/s, as much as fits across an upright page
+MOST_LEADS = 2
+# So many of a kind are offered, and so many strips of findings that are not grave are shown unasked.
+OFFERED_OF_A_KIND, MOST_UNASKED = 3, 8
 ENDS_SHOWN = ("vf", "asystole", "vt", "pause", "av_block_3")
+FASTEST_SHOWN = ("vt", "svt")
+# One clean lead is enough for these. For a ventricular finding, noise in the other lead is part of the evidence.
+TOLD_BY_TIMING = ("af", "svt", "atrial_tachycardia", "sv_run", "bradycardia", "tachycardia")
 LEAD_IN_SHARE = 0.25
 SAME_TIME_S, LONGEST_LAST_INTERVAL_S = 0.1, 2.0
 RHYTHM_LEADS = ("II", "MLII", "V1")
+# What stands for a whole class of beats must be beyond doubt, in every lead that is shown.
+SURE_CONFIDENCE, SPOTLESS_PERCENT, MOST_TRIED_BEATS, MOST_SHAPES = 0.9, 85, 100, 3
+NOISY = "noisy"
+RATE_STRIPS = {
+    "heart_rate_min": "Lowest rate",
+    "heart_rate_max": "Highest rate",
+    "sinus_rate_min": "Lowest sinus rate",
+    "sinus_rate_max": "Highest sinus rate",
+}
 
 
 class Example(NamedTuple):
@@ -24,6 +47,15 @@ class Example(NamedTuple):
     start_s: float
     leads: list[int]
     finding: Finding | None = None
+    key: str = ""  # under which the reader's tick is kept
+    shown: bool = True
+    doubt: str = ""  # why it may be an artefact
+    noisy_lead: str = ""  # the name of one that is left out
+
+    @property
+    def caption(self) -> str:
+        """The title, with any doubt."""
+        return f"{self.title} ({self.doubt})" if self.doubt else self.title
 
 
 def strip_leads(record: Record, analysis: Analysis, at_s: float, wanted: Sequence[str] = ()) -> list[int]:
@@ -38,36 +70,187 @@ def strip_leads(record: Record, analysis: Analysis, at_s: float, wanted: Sequenc
     return sorted(sorted(range(len(record.leads)), key=rank)[:MOST_LEADS])
 
 
-def examples(record: Record, analysis: Analysis, length_s: float) -> Iterator[Example]:
-    """Yield strips of the worst of each kind, of the lowest and highest rate, and of what the reader noted or added."""
+def lead_quality_percent(analysis: Analysis, example: Example, length_s: float) -> list[float]:
+    """Return the mean quality of each of a strip's leads."""
+    step_s = analysis.quality.step_samples / analysis.timeline.fs
+    steps = slice(int(example.start_s / step_s), int((example.start_s + length_s) / step_s) + 1)
+    percent = analysis.quality.percent[example.leads, steps]
+    return (percent.sum(axis=1) / max(percent.shape[1], 1)).tolist()
 
-    def example(title: str, start_s: float, finding: Finding | None = None) -> Example:
-        start_s = max(min(start_s, record.duration_s - length_s), 0.0)
-        return Example(
-            title, start_s, strip_leads(record, analysis, start_s, finding.leads if finding else ()), finding
-        )
 
+def examples(record: Record, analysis: Analysis, length_s: float) -> list[Example]:
+    """Return the strips that the report shows."""
+    return [example for example in offered_examples(record, analysis, length_s) if example.shown]
+
+
+def unshown_kinds(offered: Sequence[Example]) -> list[str]:
+    """Name the kinds of finding that have no strip because every one on offer may be an artefact."""
+    of_findings = [each for each in offered if each.finding and each.key.startswith(each.finding.code)]
+    passed = {each.finding.code for each in of_findings if each.finding and (each.shown or not each.doubt)}
+    doubted = {each.finding.code: each.doubt for each in of_findings[::-1] if each.finding}
+    return [f"{KINDS[code]} ({doubted[code]})" for code in reversed(doubted) if code not in {*passed, "unreadable"}]
+
+
+def offered_examples(record: Record, analysis: Analysis, length_s: float) -> list[Example]:
+    """Return every strip that the reader can tick, in the report's order, with the reader's ticks applied.
+
+    Unasked, the report shows the worst clean example of each kind of finding, the extremes of rate, a V and an S beat,
+    and each diary entry and note. What is urgent, or dangerous and certain, is shown however poor its signal is.
+    """
+    offers, ticks = _Offers(record, analysis, length_s), dict(analysis.report_state.ticks)
     long = record.duration_s > LONGEST_RESTING_S
-    for group in group_findings(analysis.findings if long else ()):
-        confirmed_first = sorted(group.findings, key=lambda finding: finding.status != "confirmed")
-        for finding in confirmed_first[: MOST_URGENT if group.worst.severity == "urgent" else 1]:
-            spare_s = length_s - (finding.end_s - finding.start_s)
-            if finding.worst_s is not None:
-                yield example(finding.text, finding.worst_s, finding)
-            elif spare_s > 0.5 or finding.general:
-                yield example(finding.text, finding.start_s - spare_s / 2, finding)
-            else:
-                yield example(f"{finding.text}: its start", finding.start_s - LEAD_IN_SHARE * length_s, finding)
-                if finding.code in ENDS_SHOWN:
-                    goes_on = _lasts_to_the_end(finding, record, analysis)
-                    ending = "continues to the end of the recording" if goes_on else "its end"
-                    yield example(f"{finding.text}: {ending}", finding.end_s - (1 - LEAD_IN_SHARE) * length_s, finding)
-    for name, title in [("min", "Lowest"), ("max", "Highest")]:
-        if long and (at_s := analysis.measurements[f"heart_rate_{name}_at_s"]) is not None:
-            rate = format_figure(analysis.measurements[f"heart_rate_{name}_bpm"])
-            yield example(f"{title} rate, {rate} bpm over ten seconds", at_s - length_s / 2)
-    for sample, text in analysis.notes:
-        yield example(f"Note: {text}", sample / record.fs - length_s / 2)
+    offered = [*offers.findings(), *offers.rates(), *offers.beats()] if long else []
+    return [each._replace(shown=ticks.get(each.key, each.shown)) for each in (*offered, *offers.remarks())]
+
+
+class _Offers:
+    def __init__(self, record: Record, analysis: Analysis, length_s: float) -> None:
+        self._record, self._analysis, self._length_s = record, analysis, length_s
+        self._ticked = {key for key, shown in analysis.report_state.ticks if shown}
+        self._has_pacemaker = has_pacemaker(analysis)
+
+    def findings(self) -> Iterator[Example]:
+        kinds: dict[object, list[Finding]] = {}
+        for group in self._analysis.groups:
+            for finding in group.findings:
+                kind = finding if finding.status == "added" else finding.code
+                kinds.setdefault((kind, finding.code == "av_block_2" and finding.subtype), []).append(finding)
+        room = MOST_UNASKED
+        for own in kinds.values():
+            grave = self._grave(own)
+            clean = list(islice((each for each in own if not self._onset(each).doubt), OFFERED_OF_A_KIND))
+            best = next((each for each in own if each.status == "confirmed"), clean[0] if clean else None)
+            shown = list(grave)
+            if best and best not in grave and (best.status == "confirmed" or (room and not grave)):
+                shown.append(best)
+                room = max(room - 1, 0)
+            # What the reader has ticked stays on offer, even if others of its kind have become worse.
+            asked = [each for each in own if self._ticked & {_key(each), f"{_key(each)}:end"}] if self._ticked else []
+            for place, finding in enumerate(dict.fromkeys([*shown, own[0], *clean, *asked])):
+                yield (onset := self._onset(finding))._replace(shown=finding in shown)
+                if finding.code in ENDS_SHOWN and not self._fits(finding):
+                    yield self._ending(finding)._replace(shown=place == 0 and finding in shown, doubt=onset.doubt)
+
+    def rates(self) -> Iterator[Example]:
+        measured, seen_s = self._analysis.measurements, list[float]()
+        for name, title in RATE_STRIPS.items():
+            at_s = measured.get(f"{name}_at_s")
+            if at_s is not None and all(abs(at_s - other_s) > self._length_s for other_s in seen_s):
+                seen_s.append(at_s)
+                rate = format_figure(measured[f"{name}_bpm"])
+                example = self._centred(f"{title}, {rate} bpm over ten seconds", at_s, name)
+                doubt = NOISY if max(self._quality(example)) < GOOD_PERCENT else ""
+                yield self._without_noise(example)._replace(shown=not doubt and name.startswith("heart"), doubt=doubt)
+
+    def beats(self) -> Iterator[Example]:
+        beats = self._analysis.beats
+        normal = np.pad(beats.label == "N", 1)
+        single = normal[:-2] & normal[2:] & (beats.confidence >= SURE_CONFIDENCE)
+        numbers, counts = np.unique(beats.template[beats.label == "V"], return_counts=True)
+        shapes = [(count, number) for count, number in zip(counts, numbers, strict=True) if number != UNGROUPED]
+        shapes = sorted((shape for shape in shapes if shape[0] >= SHAPE_SHARE * counts.sum()), reverse=True)
+        for place, (count, number) in enumerate(shapes[:MOST_SHAPES]):
+            title = f"V beat of a shape that occurs {count:,} times" if count > 1 else "V beat"
+            rows = np.flatnonzero(single & (beats.label == "V") & (beats.template == number))
+            yield from self._typical(rows, title, f"V:{place + 1}", shown=place == 0)
+        yield from self._typical(np.flatnonzero(single & (beats.label == "S")), "S beat", "S:1", shown=True)
+
+    def remarks(self) -> Iterator[Example]:
+        record, analysis = self._record, self._analysis
+        moments = [("Diary", entry.time_s, entry.text) for entry in analysis.diary]
+        moments += [("Note", sample / record.fs, text) for sample, text in analysis.notes]
+        for caption, time_s, text in moments:
+            seen, key = correlate(analysis, time_s, self._length_s, self._length_s), f"{caption.lower()}@{time_s:.2f}"
+            title, event = f"{caption}: {text}", describe_event(seen)
+            # A note marks the very strip that the reader meant, so an event that lies outside it gets a second one.
+            apart = not seen.start_s <= time_s <= seen.end_s
+            if apart and caption == "Note":
+                yield self._centred(title, time_s, key)
+                key += ":event"
+            if event:
+                title = f"{title}, at {format_time(record, time_s)}" if apart else title
+                title += f" · {event}"
+            yield self._example(title, seen.start_s, key, seen.event)
+
+    def _grave(self, own: list[Finding]) -> list[Finding]:
+        """Return those of a kind that are shown whatever their signal. The first page quotes them."""
+        urgent = [each for each in own if each.severity == "urgent"]
+        grave = urgent[: OFFERED_OF_A_KIND if own[0].code in ENDS_SHOWN else 1]
+        if own[0].status == "added" or (own[0].code in ENDS_SHOWN and not is_doubted(own[0])):
+            grave.append(own[0])
+        if own[0].code in FASTEST_SHOWN:
+            fastest = max(own, key=lambda each: each.values.get("rate_bpm", 0))
+            grave += [] if self._onset(fastest).doubt else [fastest]
+        return list(dict.fromkeys(grave))
+
+    def _fits(self, finding: Finding) -> bool:
+        return finding.worst_s is not None or finding.general or self._length_s - finding.length_s > 0.5
+
+    def _onset(self, finding: Finding) -> Example:
+        if finding.worst_s is not None:
+            title, start_s = finding.text, finding.worst_s
+        elif self._fits(finding):
+            title, start_s = finding.text, (finding.start_s + finding.end_s - self._length_s) / 2
+        else:
+            title, start_s = f"{finding.text}: its start", finding.start_s - LEAD_IN_SHARE * self._length_s
+        example = self._example(title, start_s, _key(finding), finding)
+        example = example._replace(doubt=self._doubt(example, finding))
+        return self._without_noise(example) if finding.code in TOLD_BY_TIMING and not example.doubt else example
+
+    def _without_noise(self, example: Example) -> Example:
+        """Leave out a noisy lead, if the other is clean."""
+        percents = lead_quality_percent(self._analysis, example, self._length_s)
+        if not min(percents) < GOOD_PERCENT <= max(percents):
+            return example
+        noisy, clean = (example.leads[place] for place in np.argsort(percents))
+        return example._replace(leads=[clean], noisy_lead=self._record.leads[noisy].name)
+
+    def _ending(self, finding: Finding) -> Example:
+        goes_on = _lasts_to_the_end(finding, self._record, self._analysis)
+        title = f"{finding.text}: {'continues to the end of the recording' if goes_on else 'its end'}"
+        start_s = finding.end_s - (1 - LEAD_IN_SHARE) * self._length_s
+        return self._example(title, start_s, f"{_key(finding)}:end", finding)
+
+    def _doubt(self, example: Example, finding: Finding) -> str:
+        """Say why a finding's strip may show an artefact, or nothing if there is no such reason."""
+        if finding.status in ("confirmed", "added") or finding.severity == "urgent":
+            return ""
+        if finding.code == "unreadable" or (finding.code == "vt_mimic" and finding.subtype in ("marching", "noise")):
+            return "artefact"
+        if finding.code in PACING_FAULTS and not self._has_pacemaker:
+            return "no pacemaker is known"
+        if {"noisy", "poor_signal"} & set(finding.remarks):
+            return NOISY
+        if finding.code in ("vf", "asystole", "pause"):  # time without beats has no quality to go by
+            return "" if finding.certain else "may be lost contact"
+        percents = self._quality(example)
+        # Noise in one lead may be the very cause of a finding that is only possible.
+        poor = max(percents) < GOOD_PERCENT or min(percents) < (POOR_LEAD_PERCENT if finding.certain else GOOD_PERCENT)
+        return NOISY if poor else ""
+
+    def _typical(self, rows: Ints, title: str, key: str, shown: bool) -> Iterator[Example]:
+        """Yield the strip with the best signal among those of the surest of these beats, if there are any."""
+        surest = rows[np.argsort(-self._analysis.beats.confidence[rows], kind="stable")[:MOST_TRIED_BEATS]]
+        strips = [self._centred(title, at_s, key) for at_s in self._analysis.intervals.time_s[surest].tolist()]
+        if best := max(strips, key=lambda example: min(self._quality(example)), default=None):
+            doubt = NOISY if min(self._quality(best)) < SPOTLESS_PERCENT else ""
+            yield best._replace(shown=shown and not doubt, doubt=doubt)
+
+    def _quality(self, example: Example) -> list[float]:
+        """A lead that is off altogether shows no artefact, and does not count."""
+        return [percent for percent in lead_quality_percent(self._analysis, example, self._length_s) if percent] or [0]
+
+    def _centred(self, title: str, at_s: float, key: str) -> Example:
+        return self._example(title, at_s - self._length_s / 2, key)
+
+    def _example(self, title: str, start_s: float, key: str, finding: Finding | None = None) -> Example:
+        start_s = max(min(start_s, self._record.duration_s - self._length_s), 0.0)
+        leads = strip_leads(self._record, self._analysis, start_s, finding.leads if finding else ())
+        return Example(title, start_s, leads, finding, key)
+
+
+def _key(finding: Finding) -> str:
+    return finding.code if finding.general else f"{finding.code}@{finding.start_s:.1f}"
 
 
 def _lasts_to_the_end(finding: Finding, record: Record, analysis: Analysis) -> bool:

@@ -1,6 +1,6 @@
 """A record's figures as tables of text. The Summary view and the report both show these, so they cannot differ."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ecgviewer.report.wording import (
     format_time,
     with_unit,
 )
-from ecgviewer.review.hourly import hours, variability
+from ecgviewer.review.hourly import Hour, hours, variability
 from ecgviewer.review.result import Analysis
 
 Row = tuple[str, ...]
@@ -61,6 +61,8 @@ HOUR_COLUMNS = (
     "Pauses",
     "AF %",
 )
+TOTAL = "Total"
+SUMMED = ("read_s", "beats", "v_beats", "couplets", "vt", "s_beats", "s_runs", "pauses")
 TIMED_RHYTHMS = {"vf": "VF", "asystole": "asystole", "vt": "VT", "av_block_3": "complete block"}
 MOST_LEADS = 12
 ANSWERS = {True: "Yes", False: "No", None: "Cannot tell"}
@@ -93,12 +95,13 @@ def beats_table(record: Record, analysis: Analysis) -> Table:
     rows.append(("Atrial fibrillation", format_share(analysis.measurements["af_percent"])))
     if analysis.measurements["flutter_percent"]:
         rows.append(("Atrial flutter", format_share(analysis.measurements["flutter_percent"])))
-    return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.{_pacing_caveat(analysis)}")
+    return Table("Beats", list(rows), note=f"{describe_corrections(analysis)}.{pacing_caveat(analysis)}")
 
 
-def _pacing_caveat(analysis: Analysis) -> str:
-    """A pacemaker evens out the intervals by which AF is found, so a burden of 0 % says little."""
-    return " AF is not judged reliably under pacing." if analysis.beats.paced.any() else ""
+def pacing_caveat(analysis: Analysis) -> str:
+    """Return a sentence to append for a paced rhythm, which evens out the intervals by which AF is found."""
+    paced = any(finding.code == "paced" for finding in analysis.findings)
+    return " AF is not judged reliably under pacing." if paced else ""
 
 
 def measurements_table(record: Record, analysis: Analysis) -> Table:
@@ -133,17 +136,25 @@ def variability_table(analysis: Analysis) -> Table:
 
 
 def hourly_table(record: Record, analysis: Analysis) -> Table:
-    """Tabulate rates and events hour by hour."""
-    rows: list[Row] = []
-    for hour in hours(record, analysis):
-        rates = hour.min_bpm, hour.mean_bpm, hour.max_bpm
-        counts = hour.v_beats, hour.couplets, hour.vt, hour.s_beats, hour.s_runs, hour.pauses
-        figures = map(format_figure, (hour.read_s / 60, hour.beats, *rates, *counts))
-        share = format_share(hour.af_percent).removesuffix(" %") if hour.af_percent != 0 else "0"
-        rows.append((format_time(record, hour.start_s), *figures, share))
+    """Tabulate rates and events hour by hour, and their totals if there is more than one hour."""
+    table = hours(record, analysis)
+    rows = [_hour_row(format_time(record, hour.start_s), hour) for hour in table]
+    if len(table) > 1:
+        measured = analysis.measurements
+        sums = {name: sum(getattr(hour, name) for hour in table) for name in SUMMED}
+        rates = {f"{end}_bpm": measured[f"heart_rate_{end}_bpm"] for end in ("min", "max")}
+        whole: dict[str, Any] = {"mean_bpm": measured["heart_rate_bpm"], "af_percent": measured["af_percent"], **rates}
+        rows.append(_hour_row(TOTAL, table[0]._replace(**sums, **whole)))
     note = "Minutes are those that could be read; time in VF or a possible asystole is not counted as read."
-    note += f" Rates are in bpm. SVT counts as an S run, and asystole as a pause.{_pacing_caveat(analysis)}"
+    note += f" Rates are in bpm. SVT counts as an S run, and asystole as a pause.{pacing_caveat(analysis)}"
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
+
+
+def _hour_row(caption: str, hour: Hour) -> Row:
+    rates = hour.min_bpm, hour.mean_bpm, hour.max_bpm
+    counts = hour.v_beats, hour.couplets, hour.vt, hour.s_beats, hour.s_runs, hour.pauses
+    share = format_share(hour.af_percent).removesuffix(" %") if hour.af_percent != 0 else "0"
+    return caption, *map(format_figure, (hour.read_s / 60, hour.beats, *rates, *counts)), share
 
 
 def waves_table(resting_result: RestingResult, fs: float) -> Table:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ecgviewer.report.drawing.pen import BODY, HEADING, LEFT, RIGHT, SMALL, STRONG, TINT, Box, Pen, Style
-from ecgviewer.report.tables import Row, Table
+from ecgviewer.report.tables import TOTAL, Row, Table
 
 GAP_MM, COLUMN_GAP_MM, CELL_GAP_MM = 3.5, 7.0, 3.0
 
@@ -19,7 +19,7 @@ class Block(NamedTuple):
     carried: "Block | None" = None  # goes above it if it begins a page
 
 
-GAP = Block(GAP_MM)
+GAP, SMALL_GAP = Block(GAP_MM), Block(GAP_MM / 2)
 NEW_PAGE = Block(float("inf"))
 
 
@@ -32,10 +32,16 @@ def paginate(blocks: Iterable[Block], room_mm: float) -> list[list[Block]]:
             continue
         if pages[-1] and height_of(pages[-1] + waiting) > room_mm:
             pages.append([waiting[0].carried] if waiting[0].carried else [])
-        if block is not NEW_PAGE and (pages[-1] or block is not GAP):
+        if block is not NEW_PAGE and (pages[-1] or (block is not GAP and block is not SMALL_GAP)):
             pages[-1] += waiting
         waiting = []
     return [page for page in pages if page]
+
+
+def kept_together(blocks: Iterable[Block], room_mm: float) -> list[Block]:
+    """Return the blocks so that no page breaks within them, unless they need more than a page of `room_mm`."""
+    own = list(blocks)
+    return [*(block._replace(joined=True) for block in own), Block(0)] if height_of(own) <= room_mm else own
 
 
 def height_of(blocks: Iterable[Block]) -> float:
@@ -90,37 +96,41 @@ def table_blocks(table: Table, width_mm: float) -> Iterator[Block]:
     """
     if not table.rows:
         return
-    rows = [*table.rows, table.heading] if table.heading else table.rows
-    needs_mm = [CELL_GAP_MM + max(map(BODY.width_mm, column)) for column in zip(*rows, strict=True)]
+    styled = [(row, STRONG if row[0] == TOTAL else BODY) for row in table.rows]
+    measured = [*styled, (table.heading, STRONG)] if table.heading else styled
+    columns = range(len(table.rows[0]))
+    needs_mm = [CELL_GAP_MM + max(style.width_mm(row[column]) for row, style in measured) for column in columns]
     if len(needs_mm) == 2:
         second_mm = needs_mm[1] if table.figures else max(width_mm - needs_mm[0], min(needs_mm[1], width_mm / 2))
         widths_mm = [width_mm - second_mm, second_mm]
     else:
         widths_mm = [need_mm + (width_mm - sum(needs_mm)) / len(needs_mm) for need_mm in needs_mm]
     yield heading(table.title, width_mm)
-    head = _row(table.heading, widths_mm, table.figures, STRONG, False) if table.heading else None
+    head = grid_row(table.heading, widths_mm, [STRONG] * len(columns), table.figures) if table.heading else None
     if head:
         yield head._replace(joined=True)
-    for place, row in enumerate(table.rows):
-        yield _row(row, widths_mm, table.figures, BODY, bool(head) and place % 2 == 0)._replace(carried=head)
+    for place, (row, style) in enumerate(styled):
+        tinted = bool(head) and place % 2 == 0
+        yield grid_row(row, widths_mm, [style] * len(columns), table.figures, tinted)._replace(carried=head)
     if table.note:
         yield from paragraph(table.note, width_mm, SMALL)
 
 
-def _row(row: Row, widths_mm: list[float], figures: bool, style: Style, tinted: bool) -> Block:
-    cells = [
-        [text] if figures and column else style.wrap(text, width_mm - 1)
-        for column, (text, width_mm) in enumerate(zip(row, widths_mm, strict=True))
-    ]
-    height_mm = max(map(len, cells)) * style.line_mm
+def grid_row(
+    row: Row, widths_mm: Sequence[float], styles: Sequence[Style], figures: bool = False, tinted: bool = False
+) -> Block:
+    """Make a row of cells, each wrapped to its width. With `figures`, all but the first are set to the right."""
+    cells = [style.wrap(text, width_mm - 1) for text, width_mm, style in zip(row, widths_mm, styles, strict=True)]
+    line_mm = styles[0].line_mm
+    height_mm = max(map(len, cells)) * line_mm
 
     def paint(pen: Pen, left: float, top: float) -> None:
         if tinted:
             pen.fill(Box(left, top, sum(widths_mm), height_mm), TINT)
-        for column, (lines, width_mm) in enumerate(zip(cells, widths_mm, strict=True)):
+        for column, (lines, width_mm, style) in enumerate(zip(cells, widths_mm, styles, strict=True)):
             align = RIGHT if figures and column else LEFT
             for place, line in enumerate(lines):
-                pen.text(left + align * width_mm, top + place * style.line_mm, line, style, align)
+                pen.text(left + align * width_mm, top + place * line_mm, line, style, align)
             left += width_mm
 
     return Block(height_mm, paint)

@@ -1,5 +1,6 @@
-"""The report as a vector PDF, and one strip as a PNG or SVG file."""
+"""The report as a vector PDF or a file for the chart, and one strip as a PNG or SVG file."""
 
+import re
 import sys
 from collections.abc import Sequence
 from functools import cache
@@ -10,8 +11,8 @@ from PySide6.QtGui import (
     QGuiApplication,
     QImage,
     QImageWriter,
+    QPagedPaintDevice,
     QPageLayout,
-    QPageSize,
     QPaintDevice,
     QPainter,
     QPdfWriter,
@@ -19,23 +20,19 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 
 from ecgviewer import __version__
-from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.records.output import whole_file
+from ecgviewer.records.patient import one_line
 from ecgviewer.records.record import Record, RecordError
-from ecgviewer.report.drawing.flow import paginate, paint_blocks
-from ecgviewer.report.drawing.pen import BODY, DOTS_PER_INCH, DOTS_PER_MM, RIGHT, SMALL, TITLE, Box, Pen
-from ecgviewer.report.drawing.sections import LONG_WIDTH_MM, RESTING_WIDTH_MM, long_report, resting_report
+from ecgviewer.report.chart_files.diagnostic_report import diagnostic_report
+from ecgviewer.report.clinic import load_clinic
+from ecgviewer.report.drawing.pages import Pages
+from ecgviewer.report.drawing.pen import DOTS_PER_INCH, DOTS_PER_MM, Box, Pen
 from ecgviewer.report.drawing.strips import strip_block, strip_width_mm
 from ecgviewer.report.examples import Example
-from ecgviewer.report.paper_sizes import PAPERS
-from ecgviewer.report.wording import CAUTION
+from ecgviewer.report.holter.conclusion import stale_warning
+from ecgviewer.report.subject import subject_of
 from ecgviewer.review.result import Analysis
-from ecgviewer.review.study.signing_state import REPORT
-from ecgviewer.review.suggestions import suggest
 from ecgviewer.review.twelve_lead_layout import MOST_ROWS, RESTING_S
-
-# The report's top and bottom margin, and the heights of its running head and foot.
-EDGE_MM, HEAD_MM, FOOT_MM = 9.0, 9.0, 5.0
 
 LONGEST_STRIP_S = 30.0
 # Of a single strip: the white around it, and about 300 dpi.
@@ -49,61 +46,84 @@ def write_report(
     paper: str = "a4",
     anonymous: bool = False,
     models: Sequence[Path] = (),
-) -> None:
-    """Write the report as a PDF: a resting ECG's up to `LONGEST_RESTING_S`, and else a long record's.
+    clinic: str | None = None,
+) -> list[str]:
+    """Write the report, and return any warnings. Raises RecordError if it cannot be written.
 
-    `paper` is a key of `PAPERS`, and `models` are the user's own classifiers. An anonymous report leaves out the
-    record's name too, since files are often named after patients. Raises RecordError if it cannot be written.
+    It is a DICOM file if `path` ends in .dcm, a FHIR resource if in .json, and otherwise a PDF. The other arguments are
+    those of `lay_out`.
     """
-    if not anonymous and (signed := analysis.signing.documents.get(REPORT)):
-        with whole_file(path, record) as scratch:
-            scratch.write_bytes(signed)
-        return
-    resting = record.duration_s <= LONGEST_RESTING_S
-    patient = analysis.patient
-    date = getattr(record, "whole", record).start_date
-    named = [
-        ("Name", patient.name),
-        ("ID", patient.identifier),
-        ("Record", record.name.encode(errors="replace").decode()),
-        ("Begun on", date.isoformat() if date else ""),
-    ]
-    identity = [] if anonymous else [(caption, text) for caption, text in named if text]
-    title, width_mm = ("Resting ECG", RESTING_WIDTH_MM) if resting else ("Long-term ECG", LONG_WIDTH_MM)
+    pages, warnings = lay_out(record, analysis, paper, anonymous, models, clinic)
+    content = pdf_of(pages)
+    if path.suffix.casefold() == ".dcm":
+        from ecgviewer.report.chart_files.encapsulated_pdf import encapsulated_pdf  # pydicom is slow to import
+
+        content = encapsulated_pdf(pages.subject, content, path)
+    elif path.suffix.casefold() == ".json":
+        content = diagnostic_report(pages.subject, content)
+    with whole_file(path, record) as scratch:
+        scratch.write_bytes(content)
+    return [*warnings, *pages.warnings]
+
+
+def lay_out(
+    record: Record,
+    analysis: Analysis,
+    paper: str = "a4",
+    anonymous: bool = False,
+    models: Sequence[Path] = (),
+    clinic: str | None = None,
+) -> tuple[Pages, list[str]]:
+    """Return the pages of a resting ECG's or a long record's report, and any warnings.
+
+    `paper` is a key of `PAPERS`, and `models` are the user's own classifiers. The `clinic` is by default the saved one.
+    """
+    clinic, warning = load_clinic() if clinic is None else (one_line(clinic), "")
+    subject = subject_of(record, analysis, anonymous, clinic)
+    return Pages(subject, paper, models), list(filter(None, [warning, stale_warning(subject.analysis)]))
+
+
+def pdf_of(pages: Pages) -> bytes:
+    """Return the pages as a vector PDF."""
     # Qt does not say when a write fails, so the file is made in memory.
     content = QBuffer()
     content.open(QIODevice.OpenModeFlag.WriteOnly)
-    writer = _writer(content, title, paper, resting)
-    page = writer.pageLayout().fullRect(QPageLayout.Unit.Millimeter)
-    left, bottom = (page.width() - width_mm) / 2, page.height() - EDGE_MM
-    room_mm = bottom - FOOT_MM - EDGE_MM - HEAD_MM
-    if resting:
-        blocks = resting_report(record, analysis, suggest(record, analysis, models), identity, room_mm)
-    else:
-        blocks = long_report(record, analysis, identity)
-    pages = paginate(blocks, room_mm)
-    with QPainter(writer) as painter:
-        pen, foot = Pen(painter), bottom - SMALL.line_mm
-        for number, own in enumerate(pages, 1):
-            if number > 1:
-                writer.newPage()
-            pen.text(left, EDGE_MM, title, TITLE)
-            pen.text(left + width_mm, EDGE_MM + 2, " · ".join(text for _, text in identity), BODY, RIGHT, width_mm - 55)
-            paint_blocks(own, pen, left, EDGE_MM + HEAD_MM)
-            pen.text(left, foot, f"ecgviewer {__version__}. {CAUTION} Print at 100 % for true scale.", SMALL)
-            pen.text(left + width_mm, foot, f"Page {number} of {len(pages)}", SMALL, RIGHT)
-    with whole_file(path, record) as scratch:
-        scratch.write_bytes(content.data().data())
-
-
-def _writer(content: QBuffer, title: str, paper: str, landscape: bool) -> QPdfWriter:
-    writer, size = QPdfWriter(content), QPageSize(QPageSize.PageSizeId[PAPERS[paper]])
-    turned = QPageLayout.Orientation.Landscape if landscape else QPageLayout.Orientation.Portrait
-    writer.setPageLayout(QPageLayout(size, turned, QMarginsF()))
+    writer = QPdfWriter(content)
     writer.setResolution(DOTS_PER_INCH)
-    writer.setTitle(title)
+    writer.setTitle(pages.subject.title)
     writer.setCreator(f"ecgviewer {__version__}")
-    return writer
+    writer.setPageLayout(page_layout(pages))
+    paint_pages(pages, writer, range(len(pages)))
+    pdf = bytes(content.data().data())
+    return _undated(pdf) if pages.subject.anonymous else pdf
+
+
+def page_layout(pages: Pages) -> QPageLayout:
+    """Return the paper and the way round that the pages need, without margins."""
+    turned = QPageLayout.Orientation.Landscape if pages.subject.resting else QPageLayout.Orientation.Portrait
+    return QPageLayout(pages.page_size, turned, QMarginsF())
+
+
+def paint_pages(pages: Pages, device: QPagedPaintDevice, places: Sequence[int]) -> bool:
+    """Paint these pages at true scale on a PDF writer or a printer, and return whether it took them."""
+    painter = QPainter()
+    if not painter.begin(device):
+        return False
+    try:
+        painter.scale(device.logicalDpiX() / DOTS_PER_INCH, device.logicalDpiY() / DOTS_PER_INCH)
+        for count, place in enumerate(places):
+            if count and not device.newPage():
+                return False
+            pages.paint(painter, place)
+    finally:
+        ended = painter.end()
+    return ended
+
+
+def _undated(pdf: bytes) -> bytes:
+    """The day on which a report is made is near that of the recording. The file's offsets need the lengths kept."""
+    pdf = re.sub(rb"(Date ?\(D:)\d{14}", rb"\g<1>19700101000000", pdf)
+    return re.sub(rb"""(Date(?:>|="))\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d""", rb"\g<1>1970-01-01T00:00:00", pdf)
 
 
 @cache

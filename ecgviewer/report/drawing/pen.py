@@ -1,6 +1,6 @@
 """Lines and plain text, placed in millimetres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
@@ -16,6 +16,7 @@ DOTS_PER_INCH = 508  # 25.4 times the above, which is a whole number as Qt needs
 INK, GREY, RULE, TINT = "#14181d", "#5f6977", "#c5cad2", "#f1f3f6"
 SEVERITY_INKS = {"info": GREY, "borderline": "#a86400", "abnormal": "#c8450f", "urgent": "#c4182b"}
 CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "P": "#0b7a4b", "Q": "#8250c4"}
+SMALLEST_MM = 2.0
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0  # alignments: the share of a text's width that lies before its anchor
 
 
@@ -56,6 +57,11 @@ class Style(NamedTuple):
         """Measure one line of text."""
         return QFontMetricsF(self.font).horizontalAdvance(text) / DOTS_PER_MM
 
+    def fitted(self, text: str, width_mm: float) -> "Style":
+        """Return the style in a size at which one line of text fits the width, but no smaller than is legible."""
+        size_mm = self.size_mm * min(0.98 * width_mm / max(self.width_mm(text), 1), 1)
+        return self._replace(size_mm=max(int(size_mm * DOTS_PER_MM) / DOTS_PER_MM, SMALLEST_MM))
+
     def wrap(self, text: str, width_mm: float) -> list[str]:
         """Break the text into lines that fit the width, between words where it can."""
         return [line for paragraph in text.split("\n") for line in _wrap(paragraph, self.font, width_mm)]
@@ -90,6 +96,19 @@ def _wrap(text: str, font: QFont, width_mm: float) -> list[str]:
     return lines
 
 
+def missing_letters(letters: Iterable[str]) -> list[str]:
+    """Return those of the letters that no font of the system has. For the others, Qt falls back to one that has."""
+
+    def is_missing(letter: str) -> bool:
+        layout = QTextLayout(letter, BODY.font)
+        layout.beginLayout()
+        layout.createLine()
+        layout.endLayout()
+        return any(0 in run.glyphIndexes() for run in layout.glyphRuns())  # glyph 0 is the box
+
+    return sorted(letter for letter in letters if not letter.isascii() and is_missing(letter))
+
+
 def _rect(box: Box) -> QRectF:
     return QRectF(*(DOTS_PER_MM * value for value in box))
 
@@ -97,8 +116,10 @@ def _rect(box: Box) -> QRectF:
 class Pen:
     """Draws in millimetres on a painter whose unit is 1 / `DOTS_PER_MM` of one."""
 
-    def __init__(self, painter: QPainter) -> None:
+    def __init__(self, painter: QPainter, letters: set[str] | None = None) -> None:
+        """Every letter that is drawn is added to `letters`."""
         self._painter = painter
+        self._letters = set[str]() if letters is None else letters
 
     def text(
         self, x: float, top: float, text: str, style: Style = BODY, align: float = LEFT, room_mm: float = 0
@@ -106,6 +127,7 @@ class Pen:
         """Draw one line of text, cut short if it is given `room_mm` and needs more."""
         if room_mm and style.width_mm(text) > room_mm:
             text = QFontMetricsF(style.font).elidedText(text, Qt.TextElideMode.ElideRight, room_mm * DOTS_PER_MM)
+        self._letters.update(text)
         self._painter.setFont(style.font)
         self._painter.setPen(QColor(style.colour))
         self._painter.drawText(

@@ -10,6 +10,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.report.drawing.flow import Block
 from ecgviewer.report.drawing.pen import (
+    BODY,
     CENTRE,
     CLASS_INKS,
     GREY,
@@ -22,7 +23,7 @@ from ecgviewer.report.drawing.pen import (
     Pen,
     Style,
 )
-from ecgviewer.report.examples import Example, strip_leads
+from ecgviewer.report.examples import Example, lead_quality_percent, strip_leads
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.highpass import FILTER_NAME, read_highpassed
 from ecgviewer.review.result import Analysis
@@ -44,6 +45,8 @@ LANE_MM = (20, 50)  # the least and the most height of a lead
 TWELVE_LEAD_ROWS = 4
 SPIKE_MM, BARB_MM = 2.6, 0.6  # the arrow under a pacing spike
 UNCALIBRATED_MM = 12.0  # the height at which a lead without a scale is drawn
+CONTEXT_S, CONTEXT_MM, CONTEXT_PIECES, LEAST_CONTEXT_MV = 60.0, 8.0, 1500, 1.0
+SHADE = "#dce8f5"
 NAME = Style(2.6, bold=True)
 LETTER = Style(2.3, GREY)
 
@@ -64,34 +67,48 @@ def strip_width_mm(length_s: float) -> float:
     return MARK_MM + length_s * MM_PER_S
 
 
-def strip_block(record: Record, analysis: Analysis, example: Example, length_s: float) -> Block:
-    """Make a titled strip of the example's leads. Each lead gets the height that it needs, up to a limit."""
+def strip_block(record: Record, analysis: Analysis, example: Example, length_s: float, context: bool = False) -> Block:
+    """Make a strip of the example's leads, under its title, its rate and its time.
+
+    Each lead gets the height that it needs, up to a limit. With `context`, the minute around the strip lies under it.
+    """
     signals_mv = _read(record, example.start_s, length_s)
     width_mm = strip_width_mm(length_s)
     leads = [LayoutLead(record.leads[row].name, record.leads[row].unit, signals_mv[row], row) for row in example.leads]
     lanes_mm = [_lane_mm(signals_mv[row]) for row in example.leads]
     paper_mm = sum(height_mm for height_mm, _ in lanes_mm)
     style = STRONG._replace(colour=SEVERITY_INKS[example.finding.severity] if example.finding else INK)
-    titles = style.wrap(example.title, width_mm - 30)
+    rate_bpm = _rate_bpm(analysis, example.start_s, length_s)
+    when = ("" if rate_bpm is None else f"{rate_bpm:.0f} bpm in this strip · ") + format_time(
+        record, example.start_s, 1
+    )
+    titles = style.wrap(example.caption, width_mm - BODY.width_mm(when) - 4)
+    context_mm = CONTEXT_MM + 1 if context else 0
     head_mm = len(titles) * style.line_mm + LETTERS_MM
 
     def paint(pen: Pen, left: float, top: float) -> None:
         for place, title in enumerate(titles):
             pen.text(left, top + place * style.line_mm, title, style)
-        pen.text(left + width_mm, top, format_time(record, example.start_s, 1), align=RIGHT)
+        pen.text(left + width_mm, top, when, align=RIGHT)
         paper = Box(left, top + head_mm, width_mm, paper_mm)
         traces = []
         lane_top = top + head_mm
         for lead, (height_mm, zero_mm) in zip(leads, lanes_mm, strict=True):
             traces.append(PlacedLead(lead, left + MARK_MM, lane_top + zero_mm, slice(None)))
             lane_top += height_mm
-        _draw_paper(pen, record, analysis, paper, traces, example.start_s)
+        scales = _draw_paper(pen, record, analysis, paper, traces, example.start_s)
+        if example.noisy_lead:
+            scales += f" · {example.noisy_lead} is noisy, and left out"
+        if context:
+            box = Box(left, paper.bottom + 1, width_mm, CONTEXT_MM)
+            scales += f" · under it, {_draw_context(pen, record, analysis, example, length_s, box)}"
+        pen.text(left, paper.bottom + context_mm + 0.3, scales, SMALL.fitted(scales, width_mm))
         if (finding := example.finding) and not finding.general:
             ends_s = np.clip(np.array([finding.start_s, finding.end_s]) - example.start_s, 0, length_s)
             first, last = (left + MARK_MM + MM_PER_S * ends_s).tolist()
             pen.rules([(first, paper.top, last, paper.top)], style.colour, 0.7)
 
-    return Block(head_mm + paper_mm + SMALL.line_mm, paint)
+    return Block(head_mm + paper_mm + context_mm + SMALL.line_mm, paint)
 
 
 def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Block:
@@ -118,7 +135,7 @@ def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Blo
             x = left + MARK_MM + first / record.fs * MM_PER_S
             shown = slice(0, last - first) if record.origins and only_at_start(cell, length) else slice(first, last)
             traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0, halved and is_chest(cell)))
-        _draw_paper(pen, record, analysis, paper, traces, 0)
+        pen.text(left, paper.bottom + 0.3, _draw_paper(pen, record, analysis, paper, traces, 0), SMALL)
 
     return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)
 
@@ -144,7 +161,8 @@ def _lane_mm(signal_mv: Floats) -> tuple[float, float]:
 
 def _draw_paper(
     pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[PlacedLead], start_s: float
-) -> None:
+) -> str:
+    """Draw the grid, the traces and the beats' letters, and return the caption that states the scales."""
     for step, colour, weight_mm in [(1, FINE_GRID, 0.08), (SQUARE_MM, BOLD_GRID, 0.13)]:
         upright = [
             (x, paper.top, x, paper.bottom) for x in (paper.left + np.arange(0, paper.width + 0.01, step)).tolist()
@@ -167,7 +185,37 @@ def _draw_paper(
         "* derived from the other limb leads": any(trace.lead.title != trace.lead.name for trace in traces),
         "cut off at the paper's edge": any(cut),
     }
-    pen.text(paper.left, paper.bottom + 0.3, " · ".join(text for text, holds in remarks.items() if holds), SMALL)
+    return " · ".join(text for text, holds in remarks.items() if holds)
+
+
+def _rate_bpm(analysis: Analysis, start_s: float, length_s: float) -> float | None:
+    """Return the mean rate of the intervals that reach into a strip. A strip with VF in it has none."""
+    span = np.array([start_s, start_s + length_s])
+    first, last = np.searchsorted(analysis.intervals.time_s, span)
+    in_vf = any(each.code == "vf" and each.start_s < span[1] and each.end_s > start_s for each in analysis.rhythms)
+    withheld = in_vf or analysis.measurements["heart_rate_bpm"] is None
+    return None if withheld else analysis.intervals.mean_rate_bpm(slice(first, last + 1))
+
+
+def _draw_context(pen: Pen, record: Record, analysis: Analysis, example: Example, length_s: float, box: Box) -> str:
+    """Draw the minute around a strip in its clearest lead, with the strip's own time shaded. Return a caption."""
+    span_s = min(CONTEXT_S, record.duration_s)
+    start_s = float(np.clip(example.start_s + (length_s - span_s) / 2, 0, record.duration_s - span_s))
+    row = example.leads[int(np.argmax(lead_quality_percent(analysis, example._replace(start_s=start_s), span_s)))]
+    start, mm_per_s = round(start_s * record.fs), box.width / span_s
+    signal = read_highpassed(record, start, start + round(span_s * record.fs), slice(row, row + 1))[0]
+    pen.fill(box._replace(left=box.left + (example.start_s - start_s) * mm_per_s, width=length_s * mm_per_s), SHADE)
+    if np.isfinite(signal).any():
+        # The lowest and highest sample of each short piece keep every QRS, in far fewer points.
+        firsts = np.arange(0, len(signal), max(len(signal) // CONTEXT_PIECES, 1))
+        extremes = np.column_stack([np.fmin.reduceat(signal, firsts), np.fmax.reduceat(signal, firsts)]).ravel()
+        low, high = np.nanquantile(extremes, [0.002, 0.998])
+        # A flat line must not be magnified into waves.
+        span = max(high - low, LEAST_CONTEXT_MV if record.leads[row].unit == MILLIVOLT else 1e-12)
+        y = box.top + box.height * (0.5 - 0.9 * (extremes - (low + high) / 2) / span)
+        with pen.within(box):
+            pen.curve(box.left + np.repeat(firsts, 2) / record.fs * mm_per_s, y, INK, 0.1)
+    return f"{span_s:.0f} s of {record.leads[row].name}"
 
 
 def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:

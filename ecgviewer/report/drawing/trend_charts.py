@@ -25,6 +25,7 @@ from ecgviewer.report.drawing.pen import (
     Box,
     Pen,
 )
+from ecgviewer.report.holter.figures import is_doubted
 from ecgviewer.report.wording import format_figure, format_time
 from ecgviewer.review.hourly import qtc_trend
 from ecgviewer.review.result import Analysis
@@ -170,6 +171,12 @@ def _lines(
     return _chart(record, title, list(zip(names, LEAD_INKS, strict=False)), trend.values, least, width_mm, draw)
 
 
+def _kind_title(code: str, analysis: Analysis) -> str:
+    """The chart has no other way to say that a kind is in doubt."""
+    doubted = all(is_doubted(finding) for finding in analysis.findings if finding.code == code)
+    return KINDS.get(code, code) + (", only possible" if doubted else "")
+
+
 def _episodes(record: Record, analysis: Analysis, width_mm: float) -> Block:
     """Chart when each kind of finding occurs."""
     groups = group_findings(finding for finding in analysis.findings if not finding.general)
@@ -184,7 +191,7 @@ def _episodes(record: Record, analysis: Analysis, width_mm: float) -> Block:
         _time_axis(pen, record, axes)
         for place, code in enumerate(codes):
             y = axes.box.top + 1.5 * ROW_MM * place
-            pen.text(axes.box.left + 0.8, y, KINDS.get(code, code), SMALL)
+            pen.text(axes.box.left + 0.8, y, _kind_title(code, analysis), SMALL)
             pen.fill(Box(axes.box.left, y + SMALL.line_mm, axes.box.width, 2), TINT)
             for group in (group for group in groups[::-1] if group.worst.code == code):
                 ends = axes.x(np.array([(each.start_s, each.end_s) for each in group.findings])) * 10

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgviewer.beats.pacemaker import paced_kinds
 from ecgviewer.beats.table import UNGROUPED
-from ecgviewer.dsp.arrays import Bools, runs
+from ecgviewer.dsp.arrays import Bools, Ints, runs
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.findings.rhythms.ventricular import COUPLED_S
@@ -25,6 +25,7 @@ NIGHT_HOURS = (22, 6)  # by the recorder's clock
 SHAPE_SHARE = 0.05
 V_RUNS = ("vt", "ventricular_rhythm")
 S_TACHYCARDIAS = ("svt", "atrial_tachycardia")
+PACING_FAULTS = ("failure_to_capture", "failure_to_sense")
 
 
 class Episodes(tuple[Finding, ...]):
@@ -42,8 +43,8 @@ class Episodes(tuple[Finding, ...]):
 
     @property
     def longest(self) -> Finding | None:
-        """The one with the most beats if all count their beats, and otherwise the one that lasts longest."""
-        if all("beats" in each.values for each in self):
+        """Of runs the one with the most beats, and of other episodes the one that lasts longest."""
+        if all(each.code in (*V_RUNS, "sv_run") for each in self):
             return max(self, key=lambda each: (each.values["beats"], each.length_s), default=None)
         return max(self, key=lambda each: each.length_s)
 
@@ -93,12 +94,12 @@ class HolterFigures(NamedTuple):
     measurements: Measurements
     day: Rates | None  # None without a clock
     night: Rates | None
-    sinus_s: float
     ventricular: Ectopy
     shapes: int  # of the V beats
     supraventricular: Ectopy
     af: AtrialRhythm
     flutter: AtrialRhythm
+    has_pacemaker: bool
     paced_percent: dict[str, float]  # of all beats, by chamber; only those that are paced at all
     st_assessed: bool
     variability: Measurements
@@ -112,6 +113,11 @@ class HolterFigures(NamedTuple):
 def is_doubted(finding: Finding) -> bool:
     """Tell whether a finding is only possible, and the reader has not confirmed it."""
     return not finding.certain and finding.status != "confirmed"
+
+
+def has_pacemaker(analysis: Analysis) -> bool:
+    """Tell whether a pacemaker is stated or a paced rhythm is found. Without either, spikes are mostly artefact."""
+    return analysis.patient.pacemaker == "yes" or any(each.code == "paced" for each in analysis.findings)
 
 
 def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
@@ -131,12 +137,12 @@ def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
         measurements=measured,
         day=_rates(analysis, ~night) if record.start_time else None,
         night=_rates(analysis, night) if record.start_time else None,
-        sinus_s=sum(each.end_s - each.start_s for each in analysis.rhythms if each.code == "sinus"),
         ventricular=_ventricular(analysis, findings),
         shapes=_shapes(analysis),
         supraventricular=_supraventricular(analysis, findings),
         af=atrial("af", "af_percent"),
         flutter=atrial("atrial_flutter", "flutter_percent"),
+        has_pacemaker=has_pacemaker(analysis),
         paced_percent={kind: 100 * float(own.mean()) for kind, own in kinds.items() if own.any()},
         st_assessed=analysis.st_trend is not None and all(rule != "ST episodes" for rule, _ in analysis.unchecked),
         variability=variability(analysis),
@@ -189,7 +195,7 @@ def _within(analysis: Analysis, findings: Episodes) -> Bools:
     return marked
 
 
-def _group_sizes(marked: Bools, follows_closely: Bools) -> np.ndarray:
+def _group_sizes(marked: Bools, follows_closely: Bools) -> Ints:
     """Return the number of beats in each group of marked beats that follow one another closely."""
     linked = marked & np.append(False, marked[:-1])[: len(marked)] & follows_closely
     sizes = np.diff(runs(linked))[:, 0] + 1

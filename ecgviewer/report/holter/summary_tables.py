@@ -11,6 +11,7 @@ from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.record import Record
 from ecgviewer.report.holter.figures import (
     NIGHT_HOURS,
+    PACING_FAULTS,
     S_TACHYCARDIAS,
     V_RUNS,
     AtrialRhythm,
@@ -62,19 +63,20 @@ def other_findings(figures: HolterFigures) -> list[str]:
     return [group.text for group in group_findings(figures.findings.where(lambda each: each.code not in TABULATED))]
 
 
-def format_count(episodes: Episodes) -> str:
+def format_count(episodes: Episodes, noun: str = "") -> str:
     """Write how many episodes there are, and how many of them are only possible."""
     count, possible = len(episodes), episodes.possible
-    if not possible:
-        return f"{count:,}"
-    return f"{count:,} possible" if possible == count else f"{count:,} ({possible:,} of them possible)"
+    counted = f" {noun}{'' if count == 1 else 's'}" if noun else ""
+    if possible == count:
+        return f"{count:,} possible{counted}"
+    return f"{count:,}{counted}" + (f" ({possible:,} possible)" if possible else "")
 
 
 def format_run(run: Finding) -> str:
     """Write a run's length, in beats if it is brief, and its mean rate."""
     brief = "beats" in run.values and run.length_s < 30
     length = f"{run.values['beats']} beats" if brief else format_duration(run.length_s)
-    return f"{length} at {run.values['rate_bpm']:.0f} bpm" if "rate_bpm" in run.values else length
+    return f"{length} at {run.values['rate_bpm']:.0f} bpm" if run.values.get("rate_bpm") else length
 
 
 class _Rows:
@@ -88,11 +90,13 @@ class _Rows:
         figures, measured = self._figures, self._figures.measurements
         yield "Beats", format_figure(measured["beats"])
         yield "Mean rate", self._measured(measured["heart_rate_bpm"], "bpm")
-        for name, rhythm, absent in [("heart", "rate", NOT_ASSESSED), ("sinus", "sinus", self._none)]:
+        for name, rhythm, absent in [("heart", "rate", NOT_ASSESSED), ("sinus", "sinus rate", self._none)]:
             for end, caption in [("min", "Lowest"), ("max", "Highest")]:
                 rate_bpm, at_s = (measured.get(f"{name}_rate_{end}_{unit}") for unit in ("bpm", "at_s"))
                 value = absent if rate_bpm is None else with_unit(rate_bpm, "bpm") + self._at(at_s)
                 yield f"{caption} {rhythm}", value
+        if (longest_s := measured.get("longest_rr_s")) is not None:
+            yield "Longest RR", with_unit(longest_s, "s", 2) + self._at(measured["longest_rr_at_s"])
         dusk, dawn = NIGHT_HOURS
         for caption, rates in [
             (f"Day, {dawn:02}–{dusk:02} h", figures.day),
@@ -106,10 +110,13 @@ class _Rows:
         figures = self._figures
         yield from self._ectopy("V", figures.ventricular, "Of which VT", figures.of("vt"), "In doubtful groups")
         if figures.ventricular.beats and figures.assessed:
-            yield "Bigeminy, trigeminy", ", ".join(self._count(figures.of(code)) for code in ("bigeminy", "trigeminy"))
+            for code in ("bigeminy", "trigeminy"):
+                if episodes := figures.of(code):
+                    yield code.capitalize(), self._timed_episodes(episodes)
             yield "Shapes", str(figures.shapes) if figures.shapes else "too few alike to tell"
-        if vf := figures.of("vf"):
-            yield "VF", self._timed_episodes(vf) + self._at(vf[0].start_s)
+        if longest := (vf := figures.of("vf")).longest:
+            yield "VF", self._timed_episodes(vf)
+            yield "Longest VF", self._event(longest, format_duration(longest.length_s))
 
     def supraventricular(self) -> Iterator[Row]:
         ectopy, fast = self._figures.supraventricular, self._figures.of(*S_TACHYCARDIAS)
@@ -146,12 +153,17 @@ class _Rows:
 
     def pacing(self) -> Iterator[Row]:
         shares = self._figures.paced_percent if self._figures.assessed else {}
+        faults = self._figures.of(*PACING_FAULTS)
+        if not self._figures.has_pacemaker and faults.possible == len(faults):
+            yield "Paced rhythm", self._none
+            if faults:
+                yield "Stray spikes", f"{len(faults):,} times; no pacemaker is known"
+            return
         yield "Paced beats", format_share(sum(shares.values())) if shares else self._none
         if shares:
             yield "Chamber", ", ".join(f"{kind} {format_share(percent)}" for kind, percent in shares.items())
         for fault in ("capture", "sense"):
-            if (own := self._figures.of(f"failure_to_{fault}")) or shares:
-                yield f"Failure to {fault}", self._count(own)
+            yield f"Failure to {fault}", self._count(self._figures.of(f"failure_to_{fault}"))
 
     def st(self) -> Iterator[Row]:
         for code, caption, sign in [("st_depression", "Depression", -1), ("st_elevation", "Elevation", +1)]:
@@ -193,7 +205,7 @@ class _Rows:
         return format_count(episodes) if episodes else self._none
 
     def _timed_episodes(self, episodes: Episodes) -> str:
-        return f"{format_count(episodes)}, for {format_duration(episodes.total_s)}" if episodes else self._none
+        return f"{format_count(episodes, 'episode')}, {format_duration(episodes.total_s)}" if episodes else self._none
 
     def _stated(self, findings: Episodes, interval: str) -> str:
         """A finding from the record's median `interval` cannot be ruled out where that was not measured."""
