@@ -50,7 +50,8 @@ def diagnostic_report(subject: Subject, pdf: bytes) -> bytes:
     record, analysis, patient = subject.record, subject.analysis, subject.analysis.patient
     status = "preliminary" if subject.state != "signed" else "final" if subject.version == 1 else "amended"
     # A time of day would need its zone, which no record states.
-    common = {"status": status, "subject": {"reference": "#patient"}, "effectiveDateTime": _text(subject.start_date)}
+    day = subject.start_date.isoformat() if subject.start_date else ""
+    common: Json = {"status": status, "subject": {"reference": "#patient"}, "effectiveDateTime": day}
     figures = _resting_figures(subject) if subject.resting else _holter_figures(holter_figures(record, analysis))
     observations = [_observation(each, subject.resting) | common for each in figures if each.value is not None]
     person = {
@@ -138,10 +139,6 @@ def _holter_figures(figures: HolterFigures) -> Iterator[Figure]:
 
 def _doubt(episodes: Episodes) -> str:
     return f"Only possible: {episodes.possible} of {len(episodes)}." if episodes.possible else ""
-
-
-def _text(value: object) -> str:
-    return "" if value is None else str(value)
 
 
 def _pruned(value: Any) -> Any:

@@ -27,12 +27,16 @@ from ecgviewer.report.chart_files.diagnostic_report import diagnostic_report
 from ecgviewer.report.clinic import load_clinic
 from ecgviewer.report.drawing.pages import Pages
 from ecgviewer.report.drawing.pen import DOTS_PER_INCH, DOTS_PER_MM, Box, Pen
+from ecgviewer.report.drawing.signed_pages import SignedPages
 from ecgviewer.report.drawing.strips import strip_block, strip_width_mm
 from ecgviewer.report.examples import Example
 from ecgviewer.report.holter.conclusion import stale_warning
 from ecgviewer.report.subject import subject_of
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.signing_state import REPORT
 from ecgviewer.review.twelve_lead_layout import MOST_ROWS, RESTING_S
+
+AnyPages = Pages | SignedPages
 
 LONGEST_STRIP_S = 30.0
 # Of a single strip: the white around it, and about 300 dpi.
@@ -73,18 +77,23 @@ def lay_out(
     anonymous: bool = False,
     models: Sequence[Path] = (),
     clinic: str | None = None,
-) -> tuple[Pages, list[str]]:
+) -> tuple[AnyPages, list[str]]:
     """Return the pages of a resting ECG's or a long record's report, and any warnings.
 
     `paper` is a key of `PAPERS`, and `models` are the user's own classifiers. The `clinic` is by default the saved one.
+    A signed study has the pages that were signed, unless the report is to be anonymous.
     """
     clinic, warning = load_clinic() if clinic is None else (one_line(clinic), "")
     subject = subject_of(record, analysis, anonymous, clinic)
+    if signed := subject.analysis.signing.documents.get(REPORT):
+        return SignedPages(subject, signed), []
     return Pages(subject, paper, models), list(filter(None, [warning, stale_warning(subject.analysis)]))
 
 
-def pdf_of(pages: Pages) -> bytes:
+def pdf_of(pages: AnyPages) -> bytes:
     """Return the pages as a vector PDF."""
+    if isinstance(pages, SignedPages):
+        return pages.pdf
     # Qt does not say when a write fails, so the file is made in memory.
     content = QBuffer()
     content.open(QIODevice.OpenModeFlag.WriteOnly)
@@ -98,13 +107,13 @@ def pdf_of(pages: Pages) -> bytes:
     return _undated(pdf) if pages.subject.anonymous else pdf
 
 
-def page_layout(pages: Pages) -> QPageLayout:
+def page_layout(pages: AnyPages) -> QPageLayout:
     """Return the paper and the way round that the pages need, without margins."""
     turned = QPageLayout.Orientation.Landscape if pages.subject.resting else QPageLayout.Orientation.Portrait
     return QPageLayout(pages.page_size, turned, QMarginsF())
 
 
-def paint_pages(pages: Pages, device: QPagedPaintDevice, places: Sequence[int]) -> bool:
+def paint_pages(pages: AnyPages, device: QPagedPaintDevice, places: Sequence[int]) -> bool:
     """Paint these pages at true scale on a PDF writer or a printer, and return whether it took them."""
     painter = QPainter()
     if not painter.begin(device):
