@@ -114,8 +114,9 @@ def report(options: Namespace) -> int:
     from ecgviewer.ui.display import display_problem
 
     record, ending = opened(options), options.out.suffix.casefold()
-    if ending not in (".pdf", ".png", ".svg"):
-        raise RecordError(options.out, "its name must end in .pdf for the report, or in .png or .svg for a strip")
+    if ending not in (".pdf", ".dcm", ".json", ".png", ".svg"):
+        endings = ".pdf, .dcm or .json for the report, or in .png or .svg for a strip"
+        raise RecordError(options.out, f"its name must end in {endings}")
     if options.at is not None and options.at >= record.duration_s:
         raise RecordError(record.source, f"--at {options.at:g} is past its end, at {record.duration_s:g} s")
     if problem := display_problem(needs_screen=False):
@@ -130,11 +131,13 @@ def report(options: Namespace) -> int:
     for warning in filter(None, (*snapshot.analysis.warnings, review.unused_choices)):
         warn(options.file, warning)
     start_qt()
-    if ending != ".pdf":
+    if ending in (".png", ".svg"):
         write_strip(record, snapshot.analysis, options.out, options.at or 0.0)
     else:
         subject = (record, snapshot.analysis) if options.at is None else read_ten_seconds(snapshot, options.at)
-        write_report(*subject, options.out, options.paper, options.anonymous, models_of(options))
+        models = models_of(options)
+        for warning in write_report(*subject, options.out, options.paper, options.anonymous, models, options.clinic):
+            warn(options.file, warning)
     return 0
 
 

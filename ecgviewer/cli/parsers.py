@@ -124,12 +124,14 @@ def _add_edit(parser: argparse.ArgumentParser) -> None:
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
-    parser.add_argument("--out", metavar="OUT.pdf", type=Path, required=True, help="or .png or .svg, for one strip")
+    summary = "or .dcm for the PDF in DICOM, .json for FHIR, and .png or .svg for one strip"
+    parser.add_argument("--out", metavar="OUT.pdf", type=Path, required=True, help=summary)
+    parser.add_argument("--clinic", metavar="TEXT", help="the clinic at the head of each page (default: the saved one)")
     parser.add_argument(
         "--at", metavar="SECONDS", type=seconds, help="only the ten seconds from here, as a resting ECG"
     )
     parser.add_argument("--paper", type=str.lower, choices=PAPERS, default="a4", help="default: %(default)s")
-    parser.add_argument("--anonymous", action="store_true", help="leave out the name, ID, date and record's name")
+    parser.add_argument("--anonymous", action="store_true", help="leave out all names, dates and typed text")
     _add_methods(parser)
     _add_thresholds(parser)
     _add_models(parser)

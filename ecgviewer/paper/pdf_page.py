@@ -18,12 +18,12 @@ DPI, POINTS_PER_INCH = 300, 72
 # Guards against a file that would take minutes to draw; far more than an ECG needs.
 MOST_OBJECTS, MOST_LETTERS = 300_000, 20_000
 _FINE = 100_000  # steps across the page, in which places are asked for
-_ONE_AT_A_TIME = threading.Lock()  # PDFium is not safe in two threads, even on different files
+PDFIUM_LOCK = threading.Lock()  # PDFium is not safe in two threads, even on different files
 
 
 def decode_pdf(content: bytes) -> Picture:
     """Draw a PDF's first page at up to `DPI`, with and without its text. Raises UnreadableError."""
-    with _ONE_AT_A_TIME:
+    with PDFIUM_LOCK:
         try:
             with closing(pdfium.PdfDocument(content)) as document:
                 return _first_page(document)

@@ -65,6 +65,9 @@ def worst_event_near(analysis: Analysis, time_s: float) -> Finding | None:
 
     near = [each for each in analysis.findings if apart_s(each) <= NEAR_S]
     events = [each for each in near if not each.general and each.code not in NOT_EVENTS]
+    # Without a pacemaker, a stray spike is an artefact, and must not stand in for a true event.
+    if analysis.patient.pacemaker != "yes" and all(each.code != "paced" for each in analysis.findings):
+        events = [each for each in events if each.certain or not each.code.startswith("failure_to_")]
     return min(events, key=lambda each: (danger_rank(each), apart_s(each)), default=None)
 
 

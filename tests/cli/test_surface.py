@@ -16,7 +16,7 @@ FLAGS = {
     "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
     "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
     "--note --readable --redo --reject --sex --sign --split --template --threshold --undo --unit --unreadable",
-    "report": "--born --indication --drugs --referrer "
+    "report": "--clinic --born --indication --drugs --referrer "
     "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
     "--out --paper --sex --signed-version --threshold --unit",
     "clean": "--baseline --denoise --engine --fs --mains --out --set --unit",
