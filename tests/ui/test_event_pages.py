@@ -10,6 +10,7 @@ from PySide6.QtCore import QPoint, QUrl
 from PySide6.QtTest import QTest
 
 from ecgviewer.report.drawing.pdf import write_report
+from ecgviewer.report.tables import HOUR_COLUMNS
 from ecgviewer.review.events import judged_counts
 from ecgviewer.review.gestures import beat_gestures
 from ecgviewer.ui.findings.summary_links import Link
@@ -20,9 +21,11 @@ RUNS = ((20, 6), (40, 4), (60, 3))  # the first row and the length of each VT
 
 @pytest.fixture
 def eventful(window, settle, ecg_file, kept_cache):
-    """Four minutes at 120 bpm, with three runs of VT and then fourteen pauses of 3.5 s and more."""
+    """Four minutes at 120 bpm, with three runs of VT and, in the next hour, fourteen pauses."""
     pauses_s = tuple((60.1 + 12 * n, 63.1 + 12 * n + 0.5 * (n % 3)) for n in range(14))
-    window.session.open(ecg_file(duration_s=240, heart_rate_bpm=120, variability=0, pauses_s=pauses_s))
+    window.session.open(
+        ecg_file(duration_s=240, heart_rate_bpm=120, variability=0, pauses_s=pauses_s, start="09:59:02")
+    )
     settle(window)
     rows = np.concatenate([np.arange(first, first + count) for first, count in RUNS])
     window.session.commit(beat_gestures.relabel(window.session.snapshot, rows, "V"))
@@ -114,16 +117,17 @@ def test_each_figure_and_hourly_cell_leads_to_its_strips(eventful, settle):
     summary(eventful, settle)
     text, choice = eventful.views.summary.text, eventful.context.events
     links = [(unescape(href), shown) for href, shown in re.findall(r'href="([^"]+)"><span[^>]*>([^<]*)', text.toHtml())]
-    hourly = [(href, shown) for href, shown in links if Link.at(href).first_s == 0]
-    assert len(hourly) >= 13
+    hourly = links[-3 * len(HOUR_COLUMNS) :]
+    assert [Link.at(href).first_s for href, _ in hourly[:: len(HOUR_COLUMNS)]] == [0, 58, -np.inf]
     counts = {}
-    for href, shown in links:
+    for place, (href, shown) in enumerate(links):
         text.anchorClicked.emit(QUrl(href))
         assert eventful.views.name == "events"
         assert len(choice.kind) or shown.startswith("0"), shown
-        if (href, shown) in hourly and choice.kind.family in ("finding", "beat"):
-            counts[choice.kind.key] = (len(choice.kind), int(shown))
-    assert {counts["V"], counts["vt"], counts["pause+asystole"]} == {(13, 13), (3, 3), (14, 14)}
+        if place >= len(links) - len(hourly) and choice.kind.family in ("finding", "beat"):
+            assert len(choice.kind) == int(shown)
+            counts.setdefault(choice.kind.key, []).append(len(choice.kind))
+    assert (counts["V"], counts["vt"], counts["pause+asystole"]) == ([13, 0, 13], [3, 0, 3], [0, 14, 14])
 
 
 def test_a_class_key_acts_on_the_finding_that_was_clicked(eventful):

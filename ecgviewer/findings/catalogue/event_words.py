@@ -18,6 +18,7 @@ TITLES = {
     "vt+ventricular_rhythm": "Ventricular runs",
     "sv_run+svt": "Supraventricular runs",
     "sv_run+svt+atrial_tachycardia": "Supraventricular runs",
+    "failure_to_capture+failure_to_sense": "Stray spikes",
     "pause+asystole": "Pauses",
     "bbb+lbbb+rbbb": "Bundle branch block",
     "samples": "Sample strips",

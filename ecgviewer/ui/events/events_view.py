@@ -13,7 +13,7 @@ from ecgviewer.findings.finding import Status
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.events import ALWAYS, MADE_OF, NO_FILTER, ORDERS, Kind, further_titles
 from ecgviewer.ui.base_view import BaseView
-from ecgviewer.ui.events.strips import EventContext, EventGrid
+from ecgviewer.ui.events.strips import SHOWN_MIDWAY, EventContext, EventGrid
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.widgets import menu_text, plain_label, tool_button
@@ -234,5 +234,7 @@ def _hint(kind: Kind) -> str:
     keys = "Y confirms, Shift+Y rejects. Ctrl+Return confirms the rest of the page, Ctrl+Del rejects it."
     if kind.key == "vt_mimic":
         return f"{keys} Confirmed beats stay V, and rejected ones become N."
+    if kind.key in SHOWN_MIDWAY:
+        return f"{keys} Above is each episode's middle, and below its onset."
     label = kind.key[-1] if kind.family == "beat" else MADE_OF.get(kind.key.split("+")[0])
     return f"{keys} Rejected {label} beats become N." if label else keys

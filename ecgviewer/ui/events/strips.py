@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.events import Kind
+from ecgviewer.review.highpass import FILTER_NAME
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import STANDARD_SPEED
 from ecgviewer.ui.state.view_state import PX_PER_MM
@@ -28,8 +29,15 @@ MARGIN_SAMPLES = 16
 FILLED_SHARE = 0.85  # of a strip, by an event that is shown whole
 LEAD_IN_SHARE = 0.25  # of a strip, before the onset of a longer one
 SHOWN_WHOLE = ("pause", "asystole", "longest")  # a part of these says nothing, so their paper runs slower
-OVERLAP = 1.25  # a lead may be this many times as tall as its lane
+# These begin gradually, so their onset says least about them.
+SHOWN_MIDWAY = ("af", "atrial_flutter", "bradycardia", "tachycardia", "junctional")
+OVERLAP = 1.2  # a lead may be this many times as tall as its lane
 VERDICTS = {"confirmed": "✓ Confirmed", "rejected": "✕ Rejected"}
+
+
+def is_filtered(kind: Kind | None) -> bool:
+    """Tell whether a kind's strips have their wander removed. The filter would shift the ST segment a little."""
+    return kind is None or not kind.key.startswith("st_")
 
 
 def _read(context: ViewContext, start_s: float, length_s: float) -> tuple[Floats, int]:
@@ -38,7 +46,7 @@ def _read(context: ViewContext, start_s: float, length_s: float) -> tuple[Floats
     fs = context.session.record.fs
     origin = math.floor(start_s * fs) - MARGIN_SAMPLES
     stop = origin + round(length_s * fs) + 2 * MARGIN_SAMPLES
-    return lead_strip.read_shown(context, origin, stop, slice(MOST_LEADS)), origin
+    return lead_strip.read_shown(context, origin, stop, slice(MOST_LEADS), is_filtered(context.events.kind)), origin
 
 
 def _track(canvas: Canvas, key: Hashable, rect: QRect, lead: int, signal_mv: Floats, gain: float) -> Track:
@@ -59,6 +67,7 @@ class EventGrid(TraceView):
         self._choice = context.events
         self._zoom = 0
         self.cells: list[QRect] = []  # as last painted
+        self._painted: tuple[object, ...] | None = None  # what the kept frame shows, if all of it had been read
         self.setMinimumSize(400, 210)
         self._choice.changed.connect(self.redraw)
 
@@ -88,6 +97,19 @@ class EventGrid(TraceView):
             longest_s = kind.events.length_s[self._choice.order[self.positions]].max()
             speed /= 1 if longest_s * speed * PX_PER_MM <= FILLED_SHARE * self.width() / self.shape[0] else 2
         return float(np.clip(speed * 2.0**self._zoom, SPEEDS_MM_PER_S[0], SPEEDS_MM_PER_S[-1]))
+
+    @property
+    def _content(self) -> tuple[object, ...]:
+        page = self._choice.kind, self._choice.order[self.positions].tolist(), self._zoom
+        return *page, self.session.analysis, self.view.options, self.size(), self.devicePixelRatioF()
+
+    def redraw(self) -> None:
+        """Keep the strips while only the selection changes, since a page is slow to paint."""
+        if self._painted == self._content:
+            self.update()
+        else:
+            self._painted = None
+            super().redraw()
 
     def zoom(self, step: int) -> None:
         if SPEEDS_MM_PER_S[0] <= self.mm_per_s * 2.0**step <= SPEEDS_MM_PER_S[-1]:
@@ -150,17 +172,24 @@ class EventGrid(TraceView):
         px_per_s = self.mm_per_s * PX_PER_MM
         span_s = (width - GAP_PX) / px_per_s
         starts_s = self._starts_s(kind, places, span_s)
+        misses = self.session.read_ahead.misses
         strips = [_read(self.context, start_s, span_s) for start_s in starts_s]
+        self._painted = self._content if misses == self.session.read_ahead.misses else None
         lane_px = (height - GAP_PX - CAPTION_PX - LABELS_PX) / len(strips[0][0])
         gain = lead_strip.strip_gain(self.context, np.vstack([own for own, _ in strips]), record.fs, OVERLAP * lane_px)
-        for index, (position, start_s, (signals, origin)) in enumerate(zip(positions, starts_s, strips, strict=True)):
+        for index, (start_s, (signals, origin)) in enumerate(zip(starts_s, strips, strict=True)):
             row, column = divmod(index, columns)
             cell = QRect(column * width + GAP_PX, row * height + GAP_PX, width - GAP_PX, height - GAP_PX)
             canvas = Canvas(painter, self.view.theme, record, start_s, start_s + span_s, px_per_s)
             self.cells.append(cell)
             self._paint_strip(canvas, cell, kind, int(places[index]), signals, origin, gain)
-            self._paint_caption(canvas, cell, kind, int(position))
         self.context.gain_changed.emit(gain)
+
+    def paint_over(self, painter: QPainter) -> None:
+        if self.session.record and (kind := self._choice.kind):
+            canvas = Canvas(painter, self.view.theme, self.session.record, 0, 1, 1)
+            for position, cell in zip(self.positions.tolist(), self.cells, strict=False):
+                self._paint_caption(canvas, cell, kind, position)
 
     def _why_empty(self) -> str:
         if self.session.analysis is None:
@@ -168,11 +197,15 @@ class EventGrid(TraceView):
         return "There are no events." if self._choice.kind is None else "There are none of these events."
 
     def _starts_s(self, kind: Kind, places: Ints, span_s: float) -> list[float]:
-        """A short event is in the middle of its strip, and a long one begins near its start."""
+        """A short event is in the middle of its strip. A long one begins near its start, unless its middle is shown."""
         events, starts_s = kind.events[places], kind.focus_s(places) - span_s / 2
         long = (events.length_s > FILLED_SHARE * span_s) & (kind.family == "finding")
         long &= [not kind.findings or kind.findings[place].worst_s is None for place in places]
-        return np.where(long, events.start_s - LEAD_IN_SHARE * span_s, starts_s).tolist()
+        starts_s = np.where(long, events.start_s - LEAD_IN_SHARE * span_s, starts_s)
+        if kind.key in SHOWN_MIDWAY:
+            middles_s = np.clip([events.start_s, events.end_s], *self._choice.within_s).mean(axis=0)
+            starts_s = np.where(long, middles_s - span_s / 2, starts_s)
+        return starts_s.tolist()
 
     def _paint_strip(
         self, canvas: Canvas, cell: QRect, kind: Kind, place: int, signals: Floats, origin: int, gain: float
@@ -207,8 +240,10 @@ class EventGrid(TraceView):
         if finding and kind.family == "finding":
             canvas.text(line, SEVERITY_MARKS[finding.severity], theme.severities[finding.severity], LEFT, 10)
             line.adjust(14, 0, 0, 0)
-        doubt = "possible" if finding and not finding.certain else ""
-        canvas.text(line, ", ".join(filter(None, [kind.describe(place), doubt])), theme.text, LEFT)
+        canvas.text(line, kind.describe(place), theme.text, LEFT)
+        if finding and not finding.certain:
+            painter.fillRect(box := QRect(cell.left() + 2, cell.bottom() - 15, 50, 14), translucent(theme.window, 220))
+            canvas.text(box, "Possible", theme.muted, CENTRE, 10)
         kept = self.session.analysis and kind.family != "note" and kind.is_kept(self.session.analysis, place)
         if badge := " · ".join(filter(None, [VERDICTS.get(status), "In the report" if kept else ""])):
             box = QRect(cell.right() - 7 * len(badge) - 8, cell.bottom() - 16, 7 * len(badge) + 6, 15)
@@ -246,7 +281,7 @@ class EventContext(TraceView):
         start_s = max(min(middle_s - span_s / 2, record.duration_s - span_s), 0)
         signals, origin = _read(self.context, start_s, span_s)
         paper = QRect(0, LABELS_PX + 2, width - GAP_PX * (count > rows), self.height() - LABELS_PX - 2 - FOOT_PX)
-        gain = lead_strip.strip_gain(self.context, signals, record.fs, OVERLAP * paper.height() / rows)
+        gain = lead_strip.strip_gain(self.context, signals, record.fs, paper.height() / rows)
         canvas = Canvas(painter, self.view.theme, record, start_s, start_s + span_s, px_per_s)
         for first in range(0, count, rows):
             column = paper.translated(first // rows * width, 0)
@@ -262,4 +297,5 @@ class EventContext(TraceView):
             lead_strip.label_strip(canvas, self.context, self.tracks[-1], top=2)
             painter.setClipping(False)
         caption = f"From {format_time(record, start_s, 1)} · 25 mm/s · {gain:g} mm/{record.leads[0].unit}"
+        caption += f" · {FILTER_NAME if is_filtered(choice.kind) else 'unfiltered'}"
         canvas.text(QRect(4, paper.bottom() + 1, self.width() - 8, FOOT_PX), caption, canvas.theme.muted, LEFT, 10)

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPalette
+from PySide6.QtGui import QColor, QPainter, QPalette, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from ecgviewer.findings.finding import Finding
@@ -93,6 +93,11 @@ class FindingsList(QListView):
         self.setStyleSheet("QListView { border: 1px solid palette(mid); }")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName("Findings")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The evidence below takes more room for some findings, and must not push the chosen row out of sight."""
+        super().resizeEvent(event)
+        self.scrollTo(self.currentIndex())
 
 
 class _Rows(QStyledItemDelegate):

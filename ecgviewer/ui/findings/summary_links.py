@@ -15,18 +15,22 @@ V_RUNS, S_RUNS, PAUSES = "vt+ventricular_rhythm", "sv_run+svt+atrial_tachycardia
 _KINDS: dict[str, tuple[str, dict[str, str]]] = {
     "Rate": (SAMPLES, {
         "Lowest rate": "slowest", "Highest rate": "fastest", "Lowest sinus": "slowest_sinus",
-        "Highest sinus": "fastest_sinus", "Bradycardia": "bradycardia", "Tachycardia": "tachycardia"}),
+        "Highest sinus": "fastest_sinus", "Longest RR": "longest", "Bradycardia": "bradycardia",
+        "Tachycardia": "tachycardia"}),
     "Ventricular": ("V", {
-        "Singles": "single_V", "Couplets": "couplet", "Runs": V_RUNS, "Of which VT": "vt", "Longest": V_RUNS,
-        "Fastest": V_RUNS, "Bigeminy": "bigeminy+trigeminy", "VF": "vf", "In doubtful": "vt_mimic"}),
+        "Singles": "single_V", "Couplets": "couplet", "Runs": V_RUNS, "Of which VT": "vt", "Longest run": V_RUNS,
+        "Fastest": V_RUNS, "Bigeminy": "bigeminy", "Trigeminy": "trigeminy", "VF": "vf", "Longest VF": "vf",
+        "In doubtful": "vt_mimic"}),
     "Supraventricular": ("S", {
         "Singles": "single_S", "Couplets": "paired_S", "Runs": S_RUNS, "Of which": "svt+atrial_tachycardia",
         "Longest": S_RUNS, "Fastest": S_RUNS}),
-    "Pauses": (PAUSES, {"Of which asystole": "asystole", "Longest RR": "longest"}),
+    "Pauses": (PAUSES, {"Of which asystole": "asystole"}),
     "Atrial fibrillation": ("af", {}),
     "Atrial flutter": ("atrial_flutter", {}),
     "Block": ("av_block_2", {"First": "av_block_1", "Third": "av_block_3", "Bundle": "bbb+lbbb+rbbb"}),
-    "Pacing": (PACED, {"Failure to capture": "failure_to_capture", "Failure to sense": "failure_to_sense"}),
+    "Pacing": (PACED, {
+        "Failure to capture": "failure_to_capture", "Failure to sense": "failure_to_sense",
+        "Stray spikes": "failure_to_capture+failure_to_sense"}),
     "ST": ("st_depression", {"Elevation": "st_elevation", "Greatest elevation": "st_elevation"}),
     "Intervals and QT": (SAMPLES, {"Long or short": "long_qt+short_qt"}),
     "Measurements": (SAMPLES, {}),
@@ -42,7 +46,7 @@ _HOURLY_KINDS = {
     "Pauses": PAUSES, "AF %": "af",
 }
 # fmt: on
-_ORDERS = {"Longest run": "length", "Fastest run": "rate", "Longest": "length"}
+_ORDERS = {"Longest run": "length", "Fastest run": "rate", "Longest VF": "length", "Longest": "length"}
 
 
 class Link(NamedTuple):
@@ -74,8 +78,9 @@ def row_link(title: str, caption: str) -> Link | None:
 
 
 def hourly_links(heading: tuple[str, ...], starts_s: list[float]) -> list[list[Link | None]]:
-    """Return where each cell of the hourly table leads, for hours that start at these times."""
-    return [
-        [Link(_HOURLY_KINDS.get(column, SAMPLES), "rank", *span_s) for column in heading]
-        for span_s in pairwise([*starts_s, ALWAYS[1]])
-    ]
+    """Return where each cell of the hourly table leads, for hours that start at these times.
+
+    The row of totals, which follows several hours, leads to all of the record.
+    """
+    spans_s = [*pairwise([*starts_s, ALWAYS[1]]), *[ALWAYS] * (len(starts_s) > 1)]
+    return [[Link(_HOURLY_KINDS.get(column, SAMPLES), "rank", *span_s) for column in heading] for span_s in spans_s]

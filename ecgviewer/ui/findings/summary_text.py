@@ -1,5 +1,6 @@
 """The report's tables as rich text. Every text is escaped here, and nowhere else."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -85,6 +86,7 @@ def _table(table: Table, theme: Theme, links: Links) -> str:
     def linked(text: str, link: Link | None) -> str:
         if link is None or not (table.heading or any(map(str.isdigit, text))):
             return escape(text)
+        text = re.sub(r"(?<!,) (?!\()", "\N{NBSP}", text)  # a line breaks between figures, and not within one
         colour = theme.muted if text in ("0", NOT_MEASURED) else theme.accent
         return f'<a href="{escape(link.address)}" style="color: {colour}; text-decoration: none">{escape(text)}</a>'
 
