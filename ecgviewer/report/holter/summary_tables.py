@@ -88,7 +88,7 @@ class _Rows:
 
     def rate(self) -> Iterator[Row]:
         figures, measured = self._figures, self._figures.measurements
-        yield "Beats", format_figure(measured["beats"])
+        yield "Beats", format_figure(measured["beats"]) if figures.assessed else NOT_ASSESSED
         yield "Mean rate", self._measured(measured["heart_rate_bpm"], "bpm")
         for name, rhythm, absent in [("heart", "rate", NOT_ASSESSED), ("sinus", "sinus rate", self._none)]:
             for end, caption in [("min", "Lowest"), ("max", "Highest")]:
@@ -131,8 +131,6 @@ class _Rows:
             if asystoles := self._figures.of("asystole"):
                 yield "Of which asystole", self._count(asystoles)
             yield "Longest", self._event(longest, longest.measure or format_duration(longest.length_s))
-        measured = self._figures.measurements
-        yield "Longest RR", self._measured(measured["longest_rr_s"], "s", 2) + self._at(measured["longest_rr_at_s"])
 
     def atrial(self, rhythm: AtrialRhythm) -> Iterator[Row]:
         yield "Episodes", self._count(rhythm.episodes)
@@ -226,5 +224,5 @@ class _Rows:
         return mean if rates.lowest_bpm is None else f"{mean}, {rates.lowest_bpm:.0f} to {rates.highest_bpm:.0f}"
 
     @staticmethod
-    def _measured(value: float | None, unit: str, decimals: int = 0) -> str:
-        return NOT_ASSESSED if value is None else with_unit(value, unit, decimals)
+    def _measured(value: float | None, unit: str) -> str:
+        return NOT_ASSESSED if value is None else with_unit(value, unit)
