@@ -1,7 +1,7 @@
 """The default delineator: a network marks the P waves, complexes and T waves, in one lead or across several.
 
-Two rules follow it. One moves a T wave's end on while a clear lead is still returning to its level. The other finds U
-waves, of which the labelled records hold too few to learn from.
+Three rules follow it. One moves a T wave's end on while a clear lead is still returning to its level, and one steadies
+that end over like beats. The third finds U waves, of which the labelled records hold too few to learn from.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from scipy.special import expit
 from ecgviewer.beats.grid import NetworkGrid
 from ecgviewer.beats.networks import NETWORK_FS, beat_marks, load_parameters, with_marks
 from ecgviewer.beats.table import ABSENT, Landmarks
+from ecgviewer.beats.waves.t_ends import steadied_ends
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.filters import sample_at
@@ -77,9 +78,11 @@ def delineate(grid: NetworkGrid, beats: Floats, lead_weights: Floats) -> Delinea
     next_qrs = np.append(qrs[1:, ON], np.inf)
     next_wave = np.append(np.where(has_p, p[:, ON], qrs[:, ON])[1:], len(grid))
     # A wave that runs up to the next QRS, or well into the next P wave, gives no QT.
-    t_ends = has_t & (
-        t[:, OFF] < np.minimum(next_qrs - T_CLEARANCE_S * NETWORK_FS, next_wave + T_CLEARANCE_S * NETWORK_FS)
-    )
+    latest = np.minimum(next_qrs - T_CLEARANCE_S * NETWORK_FS, next_wave + T_CLEARANCE_S * NETWORK_FS)
+    t_ends = has_t & (t[:, OFF] < latest)
+    steadied = steadied_ends(grid.highpassed_mv, beats, t[:, OFF], t_ends)
+    fitting = t_ends & (steadied < latest) & (steadied > t[:, ON] + SHORTEST_T_S * NETWORK_FS / 2)
+    t[fitting, OFF] = steadied[fitting]
     u_peak = find_u_peaks(smooth_mv, np.where(t_ends, t[:, OFF], np.nan), next_wave, lead_weights)
     marks = {
         "p_on": (p[:, ON], has_p),
