@@ -31,23 +31,28 @@ def lead_figures(result: RestingResult, fs: float) -> dict[str, dict[str, float]
     figures = {}
     for lead, waves in result.waves.items():
         qrs_mv = result.beats_mv[lead][result.marks["qrs_on"] : result.marks["qrs_off"] + 1]
-        r_ms, s_ms = _r_and_s_ms(qrs_mv, fs)
-        own = waves._asdict() | {"r_ms": r_ms if waves.r_mv else 0.0, "s_ms": s_ms if waves.s_mv else 0.0}
+        own = waves._asdict() | _durations_ms(qrs_mv, fs)
         figures[lead] = {name: own[name] for name in LEAD_FIGURES}
     return figures
 
 
-def _r_and_s_ms(qrs_mv: Floats, fs: float) -> tuple[float, float]:
-    """Return how long the tallest R lasts, and the deepest S. A wave's edges are found as those of Q are."""
+def _durations_ms(qrs_mv: Floats, fs: float) -> dict[str, float]:
+    """Return how long the tallest R and the deepest S last, and when that R peaks. Their edges are found as Q's are."""
 
-    def waves(signal_mv: Floats) -> list[tuple[float, int, float]]:
-        spans = runs(signal_mv > EDGE_MV).tolist()
-        found = [(float(signal_mv[start:stop].max()), start, (stop - start) * 1000 / fs) for start, stop in spans]
-        return [wave for wave in found if wave[0] >= SMALLEST_MV and wave[2] >= SHORTEST_MS]
+    def waves(signal_mv: Floats) -> list[slice]:
+        spans = [slice(*span) for span in runs(signal_mv > EDGE_MV).tolist()]
+        lasting = [span for span in spans if (span.stop - span.start) * 1000 / fs >= SHORTEST_MS]
+        return [span for span in lasting if signal_mv[span].max() >= SMALLEST_MV]
 
-    if not (upright := waves(qrs_mv)):
-        return 0.0, 0.0
-    return max(upright)[2], max(waves(np.negative(qrs_mv[upright[0][1] :])), default=(0.0, 0, 0.0))[2]
+    # A raised ST segment is no R wave: an R must come down again.
+    upright = [span for span in waves(qrs_mv) if qrs_mv[span].max() - qrs_mv[span.stop - 1 :].min() >= SMALLEST_MV]
+    if not upright:
+        return dict.fromkeys(("r_ms", "s_ms", "r_peak_ms"), 0.0)
+    r = max(upright, key=lambda span: qrs_mv[span].max())
+    later = [span for span in waves(np.negative(qrs_mv)) if span.start > upright[0].start]
+    s = min(later, key=lambda span: qrs_mv[span].min(), default=slice(0, 0))
+    samples = {"r_ms": r.stop - r.start, "s_ms": s.stop - s.start, "r_peak_ms": r.start + int(qrs_mv[r].argmax())}
+    return {name: count * 1000 / fs for name, count in samples.items()}
 
 
 def described_bounds(result: RestingResult, fs: float) -> dict[str, float | None]:

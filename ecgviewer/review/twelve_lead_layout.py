@@ -13,6 +13,10 @@ RESTING_S = 10.0  # the length of a standard resting ECG
 FEWEST_STANDARD_LEADS = 6  # with fewer, most of the standard page would be empty
 MOST_ROWS = 16
 COLUMNS = {"3x4": 4, "6x2": 2, "12x1": 1, "medians": 4}
+STANDARD_MM_PER_MV = 10.0
+OVERLAP = 1.35  # a tall lead may reach into the next row, as on paper; a chest lead is first halved
+EDGE_MM, LEAST_ABOVE_MM = 1.0, 5.0  # the paper left beyond the traces, and the room for a lead's name
+TALLEST_SHARE, TALLEST_SURPLUS_MV = 2.0, 0.6  # what is taller than this, beside a lead's usual beat, is given no room
 
 
 class LayoutLead(NamedTuple):
@@ -37,6 +41,18 @@ class LayoutCell(NamedTuple):
     row: int
     column: int
     columns: int  # in its row
+
+
+class RowFit(NamedTuple):
+    """The gain at which a layout fits its paper, and where its rows then lie."""
+
+    mm_per_mv: float
+    halved: bool  # the chest leads have half of that gain
+    zeros_mm: list[float]  # each row's baseline, from the paper's top
+
+    def gain_of(self, cell: LayoutCell) -> float:
+        """Return a cell's own gain in mm/mV."""
+        return self.mm_per_mv / 2 if self.halved and is_chest(cell) else self.mm_per_mv
 
 
 def layout_leads(leads: Sequence[Lead], signals_mv: Floats) -> list[LayoutLead]:
@@ -72,6 +88,58 @@ def chest_leads_collide(cells: Sequence[LayoutCell], row_mv: float) -> bool:
             if np.nanmax(lower_mv, initial=0) - np.nanmin(upper_mv, initial=0) > row_mv:
                 return True
     return False
+
+
+def fit_rows(cells: Sequence[LayoutCell], height_mm: float, timed: bool, mm_per_mv: float | None = None) -> RowFit:
+    """Space the rows so that no lead runs off the paper, and as evenly as that allows.
+
+    Unless a gain is given, it is the standard one, with first the chest leads and then all halved until they fit. In a
+    `timed` layout each column shows its own part of the signal, and otherwise the whole of it.
+    """
+    reaches_mv = [_reach_mv(cell, timed) for cell in cells]
+    fit, has_chest = RowFit(mm_per_mv or STANDARD_MM_PER_MV, False, []), any(map(is_chest, cells))
+    needs_mm = _needs_mm(cells, reaches_mv, fit)
+    while not mm_per_mv and needs_mm.sum() > max(height_mm, LEAST_ABOVE_MM * len(needs_mm)):
+        fit = RowFit(fit.mm_per_mv, True, []) if has_chest and not fit.halved else RowFit(fit.mm_per_mv / 2, False, [])
+        needs_mm = _needs_mm(cells, reaches_mv, fit)
+    # What is to spare goes to the narrowest gaps first. The two edges count as half a gap each.
+    shares = np.array([0.55, *np.ones(len(needs_mm) - 2), 0.45])
+    widened_mm = np.maximum(needs_mm, np.linspace(0, height_mm, 500)[:, np.newaxis] * shares)
+    gaps_mm = widened_mm[max(np.searchsorted(widened_mm.sum(axis=1), height_mm, "right") - 1, 0)]
+    return fit._replace(zeros_mm=(np.cumsum(gaps_mm)[:-1] * height_mm / gaps_mm.sum()).tolist())
+
+
+def _reach_mv(cell: LayoutCell, timed: bool) -> Floats:
+    """Return how far a cell's trace reaches up and down. A lone artefact does not count in full."""
+    if cell.lead.signal_mv is None:
+        return np.zeros(2)
+    sides_mv = np.nan_to_num([cell.lead.signal_mv, -cell.lead.signal_mv])
+    if not timed:
+        return sides_mv.max(axis=1, initial=0)
+    parts_mv = np.array([part.max(axis=1, initial=0) for part in np.array_split(sides_mv, 4, axis=1)])
+    if not (shown := parts_mv.any(axis=1)).any():
+        return np.zeros(2)
+    own_mv = np.array_split(parts_mv, cell.columns)[cell.column].max(axis=0)
+    most_mv = TALLEST_SHARE * np.median(parts_mv[shown], axis=0) + TALLEST_SURPLUS_MV
+    return np.minimum(own_mv if own_mv.any() else parts_mv.max(axis=0), most_mv)
+
+
+def _needs_mm(cells: Sequence[LayoutCell], reaches_mv: Sequence[Floats], fit: RowFit) -> Floats:
+    """Return the room that is needed above the first row, between each two, and below the last."""
+    placed = [(cell, reach_mv * fit.gain_of(cell)) for cell, reach_mv in zip(cells, reaches_mv, strict=True)]
+    rows = max(cell.row for cell in cells) + 1
+    needs_mm = np.append(np.full(rows, LEAST_ABOVE_MM), EDGE_MM)
+    for cell, (up_mm, down_mm) in placed:
+        if cell.row == 0:
+            pulse_mm = fit.gain_of(cell) * (cell.column == 0)
+            needs_mm[0] = max(needs_mm[0], max(up_mm, pulse_mm) + EDGE_MM)
+        if cell.row == rows - 1:
+            needs_mm[-1] = max(needs_mm[-1], down_mm + EDGE_MM)
+        for lower, (lower_up_mm, _) in placed:
+            if lower.row == cell.row + 1 and (lower.column == cell.column or lower.columns == 1):
+                apart = is_chest(cell) and is_chest(lower) and not fit.halved
+                needs_mm[lower.row] = max(needs_mm[lower.row], (down_mm + lower_up_mm) / (1 if apart else OVERLAP))
+    return needs_mm
 
 
 def arrange_leads(leads: Sequence[LayoutLead], layout: str, rhythm: LayoutLead) -> list[LayoutCell]:

@@ -30,7 +30,7 @@ def test_the_list_is_searched_by_words_and_abbreviations():
     assert [row.text for row in search_statements("old inferior mi")] == ["Infarct, inferior, old"]
     assert [row.code for row in search_statements("WPW")] == ["preexcitation"]
     assert not search_statements("xyz")
-    assert {row.code for row in STATEMENT_LIST} <= KINDS.keys()
+    assert {row.code for row in STATEMENT_LIST} <= {"sinus", *KINDS}
 
 
 def test_an_added_statement_takes_its_place_and_the_verdict_follows(healthy):
@@ -46,6 +46,14 @@ def test_an_added_statement_takes_its_place_and_the_verdict_follows(healthy):
         resting_gestures.add_statement(healthy.snapshot, search_statements("first degree")[0])
     healthy.commit(resting_gestures.strike(healthy.snapshot, reading.sourced_statements[2][1]))
     assert healthy.analysis.interpretation.verdict == "borderline"
+
+
+def test_a_rhythm_from_the_list_replaces_the_automatic_one(healthy):
+    healthy.commit(resting_gestures.add_statement(healthy.snapshot, search_statements("afib")[0]))
+    reading = healthy.analysis.interpretation
+    assert (reading.rhythm, reading.verdict, healthy.analysis.measurements["pr_ms"]) == ("af", "abnormal", None)
+    healthy.commit(resting_gestures.strike(healthy.snapshot, reading.sourced_statements[0][1]))
+    assert healthy.analysis.interpretation.rhythm == "sinus"
 
 
 def test_a_struck_block_no_longer_hides_the_st_segment_and_can_be_brought_back(tmp_path):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ecgviewer.findings.finding import Finding, Severity
+from ecgviewer.findings.finding import READER_CODE, SEVERITIES, Finding, Severity
 from ecgviewer.records.leads import TWELVE_LEADS
 
 
@@ -20,11 +20,24 @@ def _section(title: str, *rows: tuple[str, Severity, str, str]) -> list[ListedSt
     return [ListedStatement(title, *row) for row in rows]
 
 
+RHYTHM_SECTION = "Rhythm"  # one of these takes the place of the rhythm, and is not added beside it
 _TERRITORIES = ("anterior", "anteroseptal", "anterolateral", "lateral", "inferior", "inferolateral", "posterior")
 _AGES: dict[str, Severity] = {"acute": "urgent", "age undetermined": "abnormal", "old": "abnormal"}
 
 # fmt: off
 STATEMENT_LIST = (
+    *_section(
+        RHYTHM_SECTION,
+        ("sinus", "info", "Sinus rhythm", "SR NSR bradycardia tachycardia"),
+        ("af", "abnormal", "Atrial fibrillation", "AF afib"),
+        ("atrial_flutter", "abnormal", "Atrial flutter", "AFL"),
+        ("atrial_tachycardia", "abnormal", "Atrial tachycardia", "AT"),
+        ("svt", "abnormal", "Supraventricular tachycardia", "SVT AVNRT AVRT"),
+        ("junctional", "abnormal", "Junctional rhythm", "nodal escape"),
+        ("paced", "abnormal", "Paced rhythm", "pacemaker pacing"),
+        ("ventricular_rhythm", "abnormal", "Ventricular rhythm", "idioventricular AIVR escape"),
+        ("vt", "urgent", "Ventricular tachycardia", "VT"),
+        ("av_block_3", "urgent", "Third-degree AV block", "3rd complete heart CHB")),
     *_section(
         "Recording",
         ("poor_quality", "info", "Poor signal quality", "noise artefact artifact"),
@@ -128,6 +141,11 @@ def search_statements(words: str) -> list[ListedStatement]:
         return all(any(each.startswith(word) for each in own) for word in split(words))
 
     return list(filter(matches, STATEMENT_LIST))
+
+
+def own_statements(text: str) -> list[ListedStatement]:
+    """Return the reader's own words as a statement of each severity, or nothing if there are no words."""
+    return [ListedStatement("Your own words", READER_CODE, severity, text) for severity in SEVERITIES if text]
 
 
 def leads_showing(finding: Finding) -> tuple[str, ...]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.findings.catalogue.statement_list import ListedStatement
-from ecgviewer.findings.finding import Finding
+from ecgviewer.findings.catalogue.statement_list import RHYTHM_SECTION, ListedStatement
+from ecgviewer.findings.finding import Finding, group_findings
 from ecgviewer.findings.median_bounds import BOUND_NAMES
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.review.edits.bound_edits import SetBounds
 from ecgviewer.review.edits.kinds import Judge, Step
-from ecgviewer.review.gestures import GestureError, remarks
+from ecgviewer.review.gestures import GestureError, remarks, rhythm_gestures
 from ecgviewer.review.snapshot import Snapshot
 
 # The least time from the bound before, and where a bound that the median beat lacks is first offered.
@@ -22,8 +22,10 @@ EDGE_S = 0.04  # at each end of the median beat, for the levels that are read be
 
 
 def add_statement(snapshot: Snapshot, statement: ListedStatement, possible: bool = False) -> Step:
-    """Add a statement to the whole of a resting ECG."""
+    """Add a statement to a resting ECG. A rhythm, unless just `possible`, replaces the automatic one."""
     text = statement.text
+    if statement.section == RHYTHM_SECTION and not possible:
+        return rhythm_gestures.set_rhythm(snapshot, [(0, snapshot.record.samples)], statement.code)
     if possible:
         text = f"Possible {text if text[1:2].isupper() or text.startswith(EPONYMS) else text[0].lower() + text[1:]}"
     step = remarks.add_finding(snapshot, 0, snapshot.record.samples, statement.severity, text)
@@ -34,10 +36,16 @@ def add_statement(snapshot: Snapshot, statement: ListedStatement, possible: bool
     return replace(step, edits=(replace(edit, code=statement.code),))
 
 
+def stated_with(snapshot: Snapshot, finding: Finding | None) -> list[Finding]:
+    """Return all the findings that are told in one line with this one, be it struck or not."""
+    groups = [*snapshot.analysis.groups, *group_findings(snapshot.analysis.rejected)]
+    return next((group.findings for group in groups if any(each is finding for each in group.findings)), [])
+
+
 def strike(snapshot: Snapshot, findings: Sequence[Finding]) -> Step:
     """Strike the findings of one statement, or bring them back if they are struck. One that was added is removed."""
     if not findings:
-        raise GestureError("that line follows from the others, and cannot be struck")
+        raise GestureError("choose a statement first")
     struck = findings[0].status == "rejected"
     steps = [remarks.judge(snapshot, finding, "automatic" if struck else "rejected") for finding in findings]
     verb = "Bring back" if struck else "Remove" if findings[0].status == "added" else "Strike"
