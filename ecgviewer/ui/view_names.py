@@ -20,6 +20,7 @@ VIEWS = {
     "ecg": ViewName("ECG", REVIEW, "Ctrl+0"),
     "12-lead": ViewName("12-lead", REVIEW, "Ctrl+2"),
     "events": ViewName("Events", REVIEW, "F6"),
+    "interpretation": ViewName("Interpretation", REVIEW, "Ctrl+Shift+I"),
     "templates": ViewName("Templates", REVIEW, "Ctrl+4"),
     "trends": ViewName("Trends", REVIEW, "Ctrl+5"),
     "full-disclosure": ViewName("Full disclosure", REVIEW, "Ctrl+3"),

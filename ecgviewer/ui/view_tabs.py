@@ -12,6 +12,7 @@ from ecgviewer.ui.findings.summary_view import SummaryView
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
 from ecgviewer.ui.printouts.twelve_lead_view import TwelveLeadView
+from ecgviewer.ui.resting.interpretation_view import InterpretationView
 from ecgviewer.ui.signal.signal_view import SignalView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
@@ -50,6 +51,7 @@ class ViewTabs(QWidget):
             "ecg": self.signal,
             "12-lead": self.twelve_lead,
             "events": self.events,
+            "interpretation": InterpretationView(context),
             "templates": self.templates,
             "trends": self.trends,
             "full-disclosure": self.disclosure,
@@ -178,6 +180,8 @@ class ViewTabs(QWidget):
         record = self._context.session.record
         if record is None:
             return True
+        if name == "interpretation":
+            return record.duration_s <= LONGEST_RESTING_S
         if name == "12-lead":
             return len(record.leads) >= FEWEST_TWELVE_LEAD_LEADS
         return name not in LONG_RECORD_VIEWS or record.duration_s > LONGEST_RESTING_S

@@ -158,7 +158,9 @@ def test_the_12_lead_sheet_derives_marks_and_lays_out_its_leads(window, twelve_l
     assert twelve_lead.shown_s == (10, 20)
 
 
-@pytest.mark.parametrize("name", [name for name in VIEW_TITLES if name not in ("summary", "emd-lab", "diagnosis")])
+@pytest.mark.parametrize(
+    "name", [name for name in VIEW_TITLES if name not in ("interpretation", "summary", "emd-lab", "diagnosis")]
+)
 def test_calipers_measure_in_every_view_with_a_trace(window, twelve_lead, settle, name):
     window.views.show_view(name)
     settle(window)

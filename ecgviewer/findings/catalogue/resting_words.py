@@ -206,6 +206,7 @@ ENTRIES: Entries = {
         "{urgent_qtc_ms:g}.",
         When("wide_qrs", "With a QRS of {usual_qrs_ms} ms it would be {narrow_qtc_ms:.0f} ms."),
         When("faint_t", "The T waves are faint, so check their end."),
+        When("unsure_t_end", "The end of T is unsure, so check it on the median beats."),
         When("fast", "The T waves are close to the next beat, so check their end."),
         When("monitoring_leads", "Monitoring leads can run T into U, so check it on a resting ECG.")]),
     ("long_st", ""): Entry("Long ST segment", "{st_ms:.0f} ms", [

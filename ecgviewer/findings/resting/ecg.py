@@ -63,6 +63,8 @@ class RestingEcg:
     qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
     probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
     true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself
+    t_end_doubtful: bool = False  # it is faint, or the beats or the tangent method disagree on it
+    t_end_by_reader: bool = False
     stated: frozenset[str] = frozenset()  # the codes of the rhythm, and of what earlier rules have found
 
     def figure(self, name: str) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from ecgviewer.beats.waves.medians import median_beat
+from ecgviewer.beats.waves.t_ends import is_t_end_doubtful
 from ecgviewer.dsp.arrays import Bools
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict
 from ecgviewer.findings.measurements import Measurements
@@ -66,7 +67,7 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools, bounds: ReaderBounds
         return RestingOutcome(rhythm.measurements, [Unchecked(SHAPE, "too few beats are alike")], None)
     median = with_reader_bounds(median, bounds, record.fs)
     figures = with_reader_intervals(rhythm.measurements, median, record.fs)
-    rhythms = {code for code in rules.NO_P_WAVES if code not in EXCLUSIVE and rhythm.during(code).mean() >= 0.5}
+    rhythms = {code for code in rules.NO_P_WAVES if rhythm.during(code).mean() >= 0.5}
     rhythms |= {each.code for each in rhythm.findings if each.code in EXCLUSIVE and each.status != "rejected"}
     # Beats that are paced in the atrium alone are conducted, so their shape is read as usual.
     if atrial_paced := any(each.code == "paced" and each.subtype == "atrial" for each in rhythm.findings):
@@ -76,6 +77,8 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools, bounds: ReaderBounds
         series, median, record.leads, readable, figures, rhythm.patient, with_p
     )
     ecg = replace(ecg, true_scale=bool(ecg.waves) and not scale_obstacle(record, ecg.waves))
+    doubtful = is_t_end_doubtful(median, readable, record.fs)
+    ecg = replace(ecg, t_end_doubtful=doubtful, t_end_by_reader="t_off" in median.by_reader)
     checks = checklist.checklist(ecg), checklist.verdict(ecg)
     result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump, median)
     if with_p and "av_block_2" not in rhythms and not atrial_paced:

@@ -40,7 +40,7 @@ def _qtc_values(ecg: RestingEcg) -> dict[str, Any]:
 
 
 def qt_interval(ecg: RestingEcg) -> Iterator[Finding]:
-    """Find a short or a long QTc. A long one is urgent only where the end of T can be trusted."""
+    """Find a short or a long QTc. A long one is certain only where the end of T can be trusted."""
     qtc_ms, limit_ms, values = ecg.figure("qtc_ms"), _limit_ms(ecg), _qtc_values(ecg)
     short_ms, urgent_ms = ecg.thresholds.short_qtc_ms, ecg.thresholds.urgent_qtc_ms
     fast = ecg.figure("heart_rate_bpm") > FASTEST_BPM
@@ -56,7 +56,9 @@ def qt_interval(ecg: RestingEcg) -> Iterator[Finding]:
         remarks.append("wide_qrs")
         values = values | {"narrow_qtc_ms": own_ms}
         severity = severity if own_ms >= limit_ms else "info"
-    if ecg.waves and not any(abs(waves.t_mv) >= CLEAR_T_MV for waves in ecg.waves.values()):
+    if ecg.t_end_by_reader:
+        severity = "urgent" if own_ms >= urgent_ms else severity
+    elif ecg.waves and not any(abs(waves.t_mv) >= CLEAR_T_MV for waves in ecg.waves.values()):
         remarks.append("faint_t")
     elif fast:
         remarks.append("fast")
@@ -66,7 +68,9 @@ def qt_interval(ecg: RestingEcg) -> Iterator[Finding]:
         severity = "urgent"
     thresholds = {"long_qtc_ms": limit_ms, "urgent_qtc_ms": urgent_ms, "usual_qrs_ms": USUAL_QRS_MS}
     # Without a median beat to check it on, the end of T may be that of a U wave.
-    yield ecg.finding("long_qt", severity, values, thresholds, remarks=remarks, certain=bool(ecg.waves))
+    certain = ecg.t_end_by_reader or bool(ecg.waves and not ecg.t_end_doubtful and not {"faint_t", "fast"} & {*remarks})
+    remarks += ["unsure_t_end"] * (ecg.t_end_doubtful and "faint_t" not in remarks)
+    yield ecg.finding("long_qt", severity, values, thresholds, remarks=remarks, certain=certain)
 
 
 def long_st(ecg: RestingEcg) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
 from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
 from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
 from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
+from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
 from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog
 
@@ -56,6 +57,7 @@ ACTIONS: tuple[Action, ...] = (
     *VIEW_ACTIONS,
     *EDIT_ACTIONS,
     *EVENT_ACTIONS,
+    *RESTING_ACTIONS,
     *LAB_ACTIONS,
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),
