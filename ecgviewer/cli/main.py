@@ -30,8 +30,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if list(arguments) == [CHILD_FLAG]:
         serve()
     if getattr(sys, "frozen", False):
+        from multiprocessing import freeze_support
+
         from joblib import parallel_config
 
+        freeze_support()  # the worklist's child process is this program too
         parallel_config("threading")  # a bundle has no Python to start workers with
     options = parse(arguments)
     try:

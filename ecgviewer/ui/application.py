@@ -37,7 +37,10 @@ class Start(NamedTuple):
             window.views.show_view(self.view or "signal")
         window.resuming.wanted_view = self.view if self.file or self.demo else None
         window.show()
-        if self.file or self.demo:
+        if self.file and self.file.is_dir() and not Path(f"{self.file}.hea").is_file() and window.session.asks:
+            window.resuming.wanted_view = None
+            window.worklist.open_folder(self.file)
+        elif self.file or self.demo:
             window.session.open(self.file, self.at_s, self.hints)
 
 

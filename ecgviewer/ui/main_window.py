@@ -16,6 +16,7 @@ from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.files.opener import Opener
 from ecgviewer.ui.findings.findings_panel import FindingsPanel
 from ecgviewer.ui.frame.beat_panel import BeatPanel
+from ecgviewer.ui.frame.checklist_panel import ChecklistPanel
 from ecgviewer.ui.frame.menus import Menus
 from ecgviewer.ui.frame.overview import Overview
 from ecgviewer.ui.frame.resuming import Resuming
@@ -32,6 +33,7 @@ from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import apply_theme, restyle
 from ecgviewer.ui.view_tabs import ViewTabs
+from ecgviewer.ui.worklist.worklist_dialog import WorklistDialog
 
 FIRST_SIZE = (1500, 900)
 SIDE_PANEL_PX = 320
@@ -60,6 +62,8 @@ class MainWindow(QMainWindow):
         self.signal_view = self.views.signal
         self.overview = Overview(self.context)
         self.findings: FindingsPanel = FindingsPanel(self.context)
+        self.checklist = ChecklistPanel(self.context)
+        self.worklist = WorklistDialog(self, self.context, preferences)
         self.beat_panel = BeatPanel(self.session, self.view, self.details)
         self.history: HistoryPanel = HistoryPanel(self.context)
         self._side_tabs = SideTabs(self.view, self.beat_panel, self.history)
@@ -68,6 +72,8 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, self.context, self.views, self._providers())
 
         self.welcome.browse.connect(self.opener.browse)
+        self.welcome.worklist_button.clicked.connect(self.worklist.browse)
+        self.worklist.folder_changed.connect(self.menus.refresh)
         self.welcome.chosen.connect(self.session.open)
         self.welcome.lab_button.clicked.connect(lambda: self.views.show_view("emd-lab"))
         self.views.changed.connect(self._arrange)
@@ -100,9 +106,12 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """Open a dropped file. If several are dropped together, a WFDB header is preferred."""
+        """Open a dropped file, or a folder's worklist. If several are dropped together, a WFDB header is preferred."""
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        if paths:
+        if len(paths) == 1 and paths[0].is_dir():
+            self.worklist.open_folder(paths[0])
+            event.acceptProposedAction()
+        elif paths:
             self.session.open(min(paths, key=lambda path: path.suffix.casefold() != ".hea"))
             event.acceptProposedAction()
 
@@ -116,6 +125,7 @@ class MainWindow(QMainWindow):
         self._preferences.store_layout(window=self.saveGeometry(), **parts)
         # A first-time compilation cannot be interrupted, and the window should not linger through it.
         self.hide()
+        self.worklist.hide()
         self.session.stop()
         self.details.stop()
         self.opener.stop()
@@ -138,6 +148,8 @@ class MainWindow(QMainWindow):
         providers.add(Walks, lambda: self.context.walks)
         providers.add(Opener, lambda: self.opener)
         providers.add(FindingsPanel, lambda: self.findings)
+        providers.add(ChecklistPanel, lambda: self.checklist)
+        providers.add(WorklistDialog, lambda: self.worklist)
         providers.add(SideTabs, lambda: self._side_tabs)
         providers.add(ViewTabs, lambda: self.views)
         providers.add(BaseView, lambda: self.views.current)
@@ -147,7 +159,7 @@ class MainWindow(QMainWindow):
 
     def _assemble(self) -> None:
         self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._side.addWidget(self.findings)
+        self._side.addWidget(_column(self.findings, self.checklist))
         self._side.addWidget(self._side_tabs)
         self._side.setSizes([1700, 1000])
         across = QSplitter(childrenCollapsible=False)
@@ -230,6 +242,6 @@ def _column(*widgets: QWidget) -> QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget, QSplitter)) else 0
+        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget, QSplitter, FindingsPanel)) else 0
         layout.addWidget(widget, stretch)
     return column

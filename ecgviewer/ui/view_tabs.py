@@ -84,6 +84,7 @@ class ViewTabs(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.tabs.currentChanged.connect(lambda place: self.show_view(self._tab_names[place]))
         context.view_wanted.connect(self._show_wanted)
+        context.workspace_wanted.connect(self.show_workspace)
         context.session.opened.connect(self._last_shown.clear)
         context.gain_changed.connect(self._note_gain)
         self._show_tabs()

@@ -4,6 +4,7 @@ from ecgviewer.review.edits import bound_edits, kinds, report_edits, rhythm_edit
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 from ecgviewer.review.edits.signature import Sign
+from ecgviewer.review.edits.ticks import Tick
 
 _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.Place,
@@ -18,6 +19,7 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.SetPatient,
     kinds.SetPacemaker,
     kinds.Conclude,
+    Tick,
     rhythm_edits.SetRhythm,
     rhythm_edits.FollowRhythm,
     rhythm_edits.SetDiaryEntry,

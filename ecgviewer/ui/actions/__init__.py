@@ -10,6 +10,7 @@ from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
 from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
 from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
+from ecgviewer.ui.actions.workflow_actions import CHECKLIST_ACTIONS, WORKLIST_ACTIONS
 from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog
 
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
@@ -53,11 +54,13 @@ def _show_about(parent: QWidget) -> None:
 
 
 ACTIONS: tuple[Action, ...] = (
+    *WORKLIST_ACTIONS,
     *FILE_ACTIONS,
     *VIEW_ACTIONS,
     *EDIT_ACTIONS,
     *EVENT_ACTIONS,
     *RESTING_ACTIONS,
+    *CHECKLIST_ACTIONS,
     *LAB_ACTIONS,
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),

@@ -214,7 +214,7 @@ class Menus(QObject):
 
         toolbar.addActions([self.actions[f"workspace={name}"] for name in WORKSPACE_TITLES])
         toolbar.addSeparator()
-        add_actions(open="Open")
+        add_actions(open="Open", worklist="Worklist", next_study="Next study")
         toolbar.addSeparator()
         toolbar.addWidget(self.patient_line)
         add_actions(undo="Undo", redo="Redo")

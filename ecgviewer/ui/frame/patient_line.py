@@ -12,7 +12,7 @@ NAME_SHARE = 0.65  # of the width, which a long name may take from the details
 
 
 class PatientLine(QWidget):
-    """The patient's name in bold, and then the number, age, sex and length of the record, shortened to fit."""
+    """The patient's name in bold, and then the number, age, sex, length and signing state, cut to fit."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -28,6 +28,7 @@ class PatientLine(QWidget):
 
     def _refresh(self) -> None:
         record, analysis = self._session.record, self._session.analysis
+        review = self._session.review
         if record is None:
             return
         patient = analysis.patient if analysis else record.patient
@@ -37,6 +38,7 @@ class PatientLine(QWidget):
             "" if patient.age_years is None else f"{patient.age_years} y",
             patient.sex,
             format_duration(record.duration_s),
+            review.signing.title if review else "",
         ]
         self.name, self.details = patient.name or record.name, SEPARATOR.join(filter(None, details))
         self.setAccessibleDescription(self.name + SEPARATOR + self.details)

@@ -21,6 +21,7 @@ class Welcome(QWidget):
         super().__init__()
         self.open_button = QPushButton("Open a record…")
         self.demo_button = QPushButton("Open the demo")
+        self.worklist_button = QPushButton("Worklist of a folder…")
         self.lab_button = QPushButton("Learn EMD")
         self.open_button.clicked.connect(self.browse)
         self.demo_button.clicked.connect(lambda: self.chosen.emit(None))
@@ -30,7 +31,7 @@ class Welcome(QWidget):
         self._recent.setSpacing(0)
         buttons = QHBoxLayout()
         buttons.addStretch()
-        for button in (self.open_button, self.demo_button, self.lab_button):
+        for button in (self.open_button, self.worklist_button, self.demo_button, self.lab_button):
             button.setMinimumSize(170, 36)
             button.setAutoDefault(True)
             buttons.addWidget(button)

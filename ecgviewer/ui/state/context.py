@@ -36,6 +36,7 @@ class ViewContext(QObject):
     gain_changed = Signal(float)
     menu_wanted = Signal(QPoint)
     view_wanted = Signal(str)
+    workspace_wanted = Signal(str)
     view_switched = Signal()
     models_changed = Signal()
 

@@ -95,6 +95,14 @@ class Preferences:
 
         self._change(with_place)
 
+    def worklist_folder(self) -> Path | None:
+        """Return the folder that the worklist last showed."""
+        stored = self._values.get("worklist")
+        return Path(stored) if isinstance(stored, str) and stored else None
+
+    def store_worklist_folder(self, folder: Path) -> None:
+        self._store({"worklist": str(folder)})
+
     def recent_files(self) -> list[Path]:
         return _recent_files(self._values.get)
 

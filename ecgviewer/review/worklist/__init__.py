@@ -1,0 +1,1 @@
+"""The studies in a folder: finding them, and surveying them in the background."""

@@ -1,0 +1,78 @@
+"""Finds the files under a folder that are studies, by their names and without opening them as records."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from ecgviewer.records.endings import ENDINGS
+from ecgviewer.records.record import RecordError
+
+MOST_STUDIES = 20_000
+MOST_FILES = 500_000
+MOST_PARTS = 20  # of the files that share a study's name; dotted names can make a whole folder seem to
+_SUFFIXES = {f".{ending}" for endings in ENDINGS.values() for ending in endings.split()}
+_OWN_OUTPUTS = (".beats.csv", ".findings.json")
+# The signal and notes of a WFDB or BrainVision record, which its header stands for.
+_HEADERS, _PARTS = (".hea", ".vhdr"), (".dat", ".mat", ".eeg", ".txt")
+_OWN_PDF = "ecgviewer ".encode("utf-16-be")  # in the creator's name, which heads the file
+
+
+def find_studies(folder: Path, checkpoint: Callable[[], None] = lambda: None) -> dict[str, str]:
+    """Return each study's file under the folder, with a stamp that changes whenever the study's files do.
+
+    Hidden files and this program's own reports and tables are left out. Raises RecordError for a folder that cannot be
+    listed, or that holds more than `MOST_STUDIES` studies or `MOST_FILES` files.
+    """
+
+    def refuse(error: OSError) -> None:
+        if Path(error.filename) == folder:
+            raise RecordError(folder, f"it cannot be listed ({error.strerror})") from error
+
+    studies: dict[str, str] = {}
+    file_count = 0
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        checkpoint()
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        file_count += len(names)
+        if file_count <= MOST_FILES:
+            studies |= _studies_in(Path(parent), sorted(name for name in names if not name.startswith(".")))
+        if len(studies) > MOST_STUDIES or file_count > MOST_FILES:
+            limits = f"more than {MOST_STUDIES:,} studies or {MOST_FILES:,} files"
+            raise RecordError(folder, f"it holds {limits}; choose a folder inside it")
+    return studies
+
+
+def _studies_in(folder: Path, names: list[str]) -> dict[str, str]:
+    families = defaultdict[str, list[str]](list)
+    for name in names:
+        families[name.partition(".")[0]].append(name)
+    headers = {Path(name).stem.casefold() for name in names if name.casefold().endswith(_HEADERS)}
+    studies = {}
+    for name in names:
+        stem, suffix = Path(name).stem.casefold(), Path(name).suffix.casefold()
+        is_part = suffix in _PARTS and (stem in headers or (suffix == ".dat" and bool(headers)))
+        is_output = name.casefold().endswith(_OWN_OUTPUTS) or (suffix == ".pdf" and _is_own_report(folder / name))
+        if suffix in _SUFFIXES and not (is_part or is_output):
+            family = families[name.partition(".")[0]]
+            studies[str(folder / name)] = _stamp(folder, [name, *family[:MOST_PARTS]])
+    return studies
+
+
+def _is_own_report(file: Path) -> bool:
+    with suppress(OSError):
+        if file.is_file():
+            with file.open("rb") as opened:
+                return _OWN_PDF in opened.read(2048)
+    return False
+
+
+def _stamp(folder: Path, names: list[str]) -> str:
+    states = []
+    for name in names:
+        with suppress(OSError):
+            status = (folder / name).stat()
+            states.append((name, status.st_size, status.st_mtime_ns))
+    return hashlib.sha256(ascii(states).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The worklist: the studies in a folder, the most urgent first."""

@@ -1,0 +1,64 @@
+import pytest
+
+from ecgviewer.beats.methods import Methods
+from ecgviewer.findings.thresholds import USUAL
+from ecgviewer.records.record import RecordError
+from ecgviewer.review.worklist import study_files
+from ecgviewer.review.worklist.study_files import find_studies
+from ecgviewer.review.worklist.study_rows import StudyRow, survey_study
+from tests.builders import run
+
+
+def test_a_study_is_listed_once_and_our_own_outputs_are_not(tmp_path, ecg_file):
+    file = ecg_file(duration_s=10)
+    folder = file.parent
+    run("analyze", file, "--out", folder)
+    run("report", file, "--out", folder / "report.pdf")
+    (folder / "ward").mkdir()
+    for name in ("ward/r.hea", "ward/r.dat", "ward/r_2.dat", "ward/r.atr", "ward/watch.pdf", "ward/.hidden.edf"):
+        (folder / name).write_bytes(b"x")
+    before = find_studies(folder)
+    assert set(before) == {str(file), str(folder / "ward/r.hea"), str(folder / "ward/watch.pdf")}
+    (folder / "ward/r.dat").write_bytes(b"longer")
+    assert [name for name, stamp in find_studies(folder).items() if stamp != before[name]] == [
+        str(folder / "ward/r.hea")
+    ]
+
+
+def test_a_missing_or_overfull_folder_is_refused_by_name(tmp_path, monkeypatch):
+    with pytest.raises(RecordError, match=r"gone.*cannot be listed"):
+        find_studies(tmp_path / "gone")
+    monkeypatch.setattr(study_files, "MOST_STUDIES", 2)
+    for number in range(3):
+        (tmp_path / f"{number}.edf").touch()
+    with pytest.raises(RecordError, match="more than 2 studies"):
+        find_studies(tmp_path)
+
+
+def test_a_study_goes_from_new_to_signed(ecg_file):
+    file = ecg_file(duration_s=30, pauses_s=((10, 17),))
+
+    def survey(row, analyse=True):
+        return survey_study(row, analyse, Methods(), USUAL)
+
+    row = survey(StudyRow(str(file), ""), analyse=False)
+    assert (row.state, row.finding, row.duration_s) == ("new", None, 30)
+    row = survey(row)
+    assert (row.state, row.severity) == ("analysed", "urgent") and "systole" in row.finding
+    run("edit", file, "--name", "Test Patient", "--unreadable", "8..19")
+    row = survey(row)
+    assert (row.state, row.patient) == ("in review", "Test Patient") and row.severity != "urgent"
+    run("edit", file, "--sign", "A. Reader")
+    assert survey(row).state == "signed"
+
+
+def test_a_study_that_may_hold_anything_is_listed_before_the_harmless_ones():
+    rows = {
+        "signed": StudyRow("", "", finding="VF", severity="urgent", signed=True),
+        "nothing": StudyRow("", "", finding="No findings"),
+        "borderline": StudyRow("", "", finding="Pause", severity="borderline"),
+        "failed": StudyRow("", "", error="damaged"),
+        "abnormal": StudyRow("", "", finding="AF", severity="abnormal"),
+        "urgent": StudyRow("", "", finding="VF", severity="urgent"),
+    }
+    assert sorted(rows, key=lambda name: rows[name].urgency) == list(rows)[::-1]
