@@ -1,7 +1,7 @@
 """The views and their tabs."""
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.ui.base_view import BaseView
@@ -74,6 +74,7 @@ class ViewTabs(QWidget):
         for view in dict.fromkeys([self.signal, *self.by_name.values()]):
             self._stack.addWidget(view)
         self.head = QWidget()  # the window places it, since it reaches over the side panel too
+        self.head.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)  # it never widens the window
         self._head = QHBoxLayout(self.head)
         self._head.setContentsMargins(0, 0, 0, 0)
         self._head.addWidget(self.tabs)
