@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ecgviewer.dsp.checked_decompositions import ceemdan, eemd, hilbert_spectrum
     from ecgviewer.dsp.emd import decompose
     from ecgviewer.records.in_memory import from_array
     from ecgviewer.records.opening import open_record
@@ -13,14 +14,28 @@ if TYPE_CHECKING:
     from ecgviewer.review.document import open_review
 
 __version__ = "0.1.0"
-__all__ = ["RecordError", "analyse", "clean", "decompose", "from_array", "open_record", "open_review"]
+__all__ = [
+    "RecordError",
+    "analyse",
+    "ceemdan",
+    "clean",
+    "decompose",
+    "eemd",
+    "from_array",
+    "hilbert_spectrum",
+    "open_record",
+    "open_review",
+]
 
 _HOMES = {
     "RecordError": "records.record",
     "analyse": "review.analysis",
+    "ceemdan": "dsp.checked_decompositions",
     "clean": "review.cleaned",
     "decompose": "dsp.emd",
+    "eemd": "dsp.checked_decompositions",
     "from_array": "records.in_memory",
+    "hilbert_spectrum": "dsp.checked_decompositions",
     "open_record": "records.opening",
     "open_review": "review.document",
 }

@@ -11,7 +11,7 @@ from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.findings.thresholds import USUAL, Thresholds
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import open_with
-from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.record import Record
 
 if TYPE_CHECKING:
     from ecgviewer.review.document import Review
@@ -49,19 +49,12 @@ def opened(options: Namespace) -> Record:
 
 
 def range_of(options: Namespace, record: Record) -> tuple[int, int]:
-    from ecgviewer.report.wording import parse_time
+    from ecgviewer.report.wording import range_samples
 
-    ends = options.range or (0, record.duration_s)
-    try:
-        start_s, end_s = (parse_time(record, end) if isinstance(end, str) else end for end in ends)
-    except ValueError as error:
-        raise RecordError(record.source, f"--range does not fit it. {error}".removesuffix(".")) from None
-    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in (start_s, end_s))
-    if start >= stop:
-        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
-    if end_s > record.duration_s:
-        warn(options.file, f"It ends at {record.duration_s:g} s, within the range.")
-    return start, stop
+    span, warning = range_samples(record, options.range or (0, record.duration_s))
+    if warning:
+        warn(options.file, warning)
+    return span
 
 
 def thresholds_of(changes: list[tuple[str, float]]) -> Thresholds:

@@ -74,6 +74,7 @@ def analyze(options: Namespace) -> int:
         models_of(options),
         hints_of(options),
         options.signed_version,
+        options.range,
     )
     outcomes = analyse_files(options.files, batch, options.jobs)
     for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):

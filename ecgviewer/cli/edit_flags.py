@@ -86,6 +86,7 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "split": ("NUMBER", (_number,), "split a template in two by shape"),
     "note": ("SECONDS=TEXT", (seconds, str), "add a note; an empty text removes it"),
     "rhythm": ("FROM..TO=CODE", (span, _rhythm), "set the rhythm: sinus, af, atrial_flutter, svt, vt, vf, paced…"),
+    "period": ("FROM..TO=NAME", (span, str), "name a period, whose figures `analyze` gives; an empty name removes it"),
     "diary": ("SECONDS=TEXT", (seconds, str), "add a diary entry, as SYMPTOM or SYMPTOM|ACTIVITY; empty removes it"),
     "confirm": ("SECONDS", (seconds,), "confirm the finding there"),
     "reject": ("SECONDS", (seconds,), "reject the finding there"),

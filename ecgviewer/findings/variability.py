@@ -1,5 +1,7 @@
 """Heart rate variability, as the ESC and NASPE Task Force (1996) defines it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import periodogram
@@ -33,15 +35,38 @@ def heart_rate_variability(time_s: Floats, nn_ms: Floats) -> Measurements:
     return {"intervals": int(known.sum()), **rounded}
 
 
-def _by_segment(time_s: Floats, nn_ms: Floats) -> dict[str, float]:
+def mean_spectrum(time_s: Floats, nn_ms: Floats) -> tuple[Floats, Floats] | None:
+    """Return frequencies in Hz and the power in ms² for each Hz, as the mean over the segments that LF and HF use.
+
+    The arguments are those of `heart_rate_variability`. It is None where no segment has enough normal intervals.
+    """
+    known = np.isfinite(nn_ms)
+    if known.sum() < FEWEST_INTERVALS:
+        return None
+    segments = _segments(time_s[known], nn_ms[known])
+    spectra = [_spectrum(own_s, own_ms) for own_s, own_ms, share in segments if share >= SPECTRUM_SHARE]
+    if not spectra:
+        return None
+    hz = spectra[0][0]
+    return hz, np.mean([np.interp(hz, *spectrum) for spectrum in spectra], axis=0)
+
+
+def _segments(time_s: Floats, nn_ms: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+    """Yield each segment's times and intervals, and the share of it that they fill."""
     length_s = min(SEGMENT_S, max(time_s[-1] - time_s[0], SHORTEST_SPECTRUM_S))
     bounds = np.searchsorted(time_s, np.arange(time_s[0] + length_s, time_s[-1], length_s), "right")
-    means_ms, powers_ms2, figures = [], [], {}
     for own_s, own_ms in zip(np.split(time_s, bounds), np.split(nn_ms, bounds), strict=True):
-        if (share := own_ms.sum() / 1000 / length_s) >= MEAN_SHARE:
+        yield own_s, own_ms, own_ms.sum() / 1000 / length_s
+
+
+def _by_segment(time_s: Floats, nn_ms: Floats) -> dict[str, float]:
+    means_ms, powers_ms2, figures = [], [], {}
+    for own_s, own_ms, share in _segments(time_s, nn_ms):
+        if share >= MEAN_SHARE:
             means_ms.append(own_ms.mean())
         if share >= SPECTRUM_SHARE:
-            powers_ms2.append(_band_powers_ms2(own_s, own_ms))
+            hz, density = _spectrum(own_s, own_ms)
+            powers_ms2.append([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in BANDS_HZ.values()])
     if len(means_ms) > 1:
         figures["sdann_ms"] = float(np.std(means_ms, ddof=1))
     if powers_ms2:
@@ -51,10 +76,10 @@ def _by_segment(time_s: Floats, nn_ms: Floats) -> dict[str, float]:
     return figures
 
 
-def _band_powers_ms2(time_s: Floats, nn_ms: Floats) -> list[float]:
+def _spectrum(time_s: Floats, nn_ms: Floats) -> tuple[Floats, Floats]:
     """A spline would swing where intervals are left out, so a line bridges those places."""
     grid_s = np.arange(time_s[0], time_s[-1], 1 / RESAMPLED_HZ)
     broken = (np.diff(time_s) > 1.5 * nn_ms[1:] / 1000)[np.searchsorted(time_s, grid_s, "right") - 1]
     even_ms = np.where(broken, np.interp(grid_s, time_s, nn_ms), CubicSpline(time_s, nn_ms)(grid_s))
     hz, density = periodogram(even_ms, RESAMPLED_HZ, ("tukey", 0.25), detrend="linear")
-    return [float(density[(hz >= low) & (hz < high)].sum() * hz[1]) for low, high in BANDS_HZ.values()]
+    return hz, density

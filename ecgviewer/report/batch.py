@@ -32,6 +32,15 @@ FIGURES = {
     "qt_ms": "QT, ms",
     "qtc_ms": "QTc, ms",
 }
+# These follow the column of errors, so that the earlier columns keep their places.
+# fmt: off
+FURTHER = (
+    "n_beats", "s_beats", "v_beats", "f_beats", "q_beats", "couplets", "vt", "s_runs", "pauses",
+    "v_percent", "s_percent", "af_percent", "flutter_percent", "paced_percent", "unreadable_s",
+    "sdnn_ms", "sdann_ms", "rmssd_ms", "pnn50_percent", "lf_ms2", "hf_ms2", "lf_hf", "sd1_ms", "sd2_ms",
+    "triangular_index", "dfa_alpha1", "dfa_alpha2", "sample_entropy",
+)
+# fmt: on
 
 
 class Member(NamedTuple):
@@ -43,10 +52,11 @@ class Member(NamedTuple):
     severities: dict[str, str]  # the gravest of each code
 
 
-def member_of(record: Record, analysis: Analysis) -> Member:
+def member_of(record: Record, analysis: Analysis, duration_s: float, more: Measurements) -> Member:
+    """Keep what the table needs of a record, with `more` figures than its measurements."""
     mildest_first = sorted(analysis.findings, key=lambda each: SEVERITIES.index(each.severity))
     return Member(
-        record.files, record.duration_s, analysis.measurements, {each.code: each.severity for each in mildest_first}
+        record.files, duration_s, analysis.measurements | more, {each.code: each.severity for each in mildest_first}
     )
 
 
@@ -75,16 +85,18 @@ def write_cohort(members: Sequence[Member], errors: Sequence[tuple[Path, str]], 
         raise RecordError(path, "it is part of a record, which is never written to; choose another name")
     with whole_text_file(path, None) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["file", "duration_s", "beats", *FIGURES, *SEVERITIES[::-1], "error"])
+        writer.writerow(["file", "duration_s", "beats", *FIGURES, *SEVERITIES[::-1], "error", *FURTHER])
         for each in members:
             codes = (
                 " ".join(sorted(code for code, own in each.severities.items() if own == severity))
                 for severity in SEVERITIES[::-1]
             )
             figures = (each.measurements[name] for name in ("beats", *FIGURES))
-            writer.writerow([_name(each.files[0]), round(each.duration_s, 3), *figures, *codes, ""])
+            further = (each.measurements[name] for name in FURTHER)
+            writer.writerow([_name(each.files[0]), round(each.duration_s, 3), *figures, *codes, "", *further])
         writer.writerows(
-            [_name(source), *[""] * (2 + len(FIGURES) + len(SEVERITIES)), _name(error)] for source, error in errors
+            [_name(source), *[""] * (2 + len(FIGURES) + len(SEVERITIES)), _name(error), *[""] * len(FURTHER)]
+            for source, error in errors
         )
 
 
@@ -113,6 +125,7 @@ class Batch(NamedTuple):
     models: Sequence[Path]
     hints: Hints
     signed_version: int | None = None
+    ends: Sequence[str | float] | None = None  # of the part to give the figures of
 
 
 def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Outcome]:
@@ -140,22 +153,30 @@ def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Ou
 def _analyse_file(file: Path, batch: Batch) -> Outcome:
     # These take two seconds, which the process that only hands out the files need not spend.
     from ecgviewer.report.exports import EXTENSION, write_analysis, write_annotations
+    from ecgviewer.report.wording import range_samples
     from ecgviewer.review.document import Review
+    from ecgviewer.review.edits.named_periods import periods_of
+    from ecgviewer.review.period_figures import all_variability, counts_of, part_of
     from ecgviewer.review.script import try_script
 
     try:
         record = open_with(file, batch.hints)
+        span, overrun = range_samples(record, batch.ends) if batch.ends else (None, "")
         review = Review(record, batch.methods, batch.thresholds)
         review.refresh()
         review.open_version(batch.signed_version)
         analysis = try_script(review, batch.details).analysis
         warnings = (review.log.warning,) if review.log.warning else ()
-        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models)
+        periods = periods_of(review.history.done)
+        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models, periods, span)
+        analysis = part_of(analysis, *span) if span else analysis
         if batch.annotations:
             write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")
+        more = counts_of(analysis) | all_variability(analysis)
+        member = member_of(record, analysis, (span[1] - span[0]) / record.fs if span else record.duration_s, more)
     except RecordError as error:
         return Outcome(file, error=str(error))
     except Exception as error:
         log_error(error)
         return Outcome(file, error=f"{file}: the analysis failed ({type(error).__name__}: {error})")
-    return Outcome(file, (*review.warnings, *analysis.warnings), member=member_of(record, analysis))
+    return Outcome(file, (*review.warnings, *analysis.warnings, *filter(None, [overrun])), member=member)

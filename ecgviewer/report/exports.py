@@ -12,8 +12,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED
+from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.interpretation import Interpretation
@@ -23,8 +23,10 @@ from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.diagnosis_wording import described_diagnoses
 from ecgviewer.report.lead_figures import described_bounds, lead_figures
 from ecgviewer.report.signed_findings import as_signed
+from ecgviewer.review.beat_columns import beat_intervals_ms
 from ecgviewer.review.diary import correlate
 from ecgviewer.review.edits.draft import DiaryEntry
+from ecgviewer.review.edits.named_periods import Period
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import lead_ranges
 
@@ -69,36 +71,51 @@ def write_analysis(
     per_lead: bool = False,
     warnings: Sequence[str] = (),
     models: Sequence[Path] = (),
+    periods: Sequence[Period] = (),
+    span: tuple[int, int] | None = None,
 ) -> None:
     """Write `STEM.beats.csv` and `STEM.findings.json` into a folder, and with `per_lead` `STEM.landmarks.csv` too.
 
-    docs/command-line.md describes them. They appear whole or not at all.
+    docs/command-line.md describes them. They appear whole or not at all. With a `span` of samples, they hold the beats,
+    findings and figures of that part.
     """
-    from ecgviewer.review.hourly import hours, variability
+    from ecgviewer.report.period_tables import measure_period
+    from ecgviewer.review.hourly import hours
+    from ecgviewer.review.period_figures import all_variability, counts_of, part_of
     from ecgviewer.review.suggestions import suggest, vote_of_beats
 
+    whole, analysis = analysis, part_of(analysis, *span) if span else analysis
+    start_s, end_s = (at / record.fs for at in span or (0, record.samples))
+    rhythms = [
+        each._replace(start_s=max(each.start_s, start_s), end_s=min(each.end_s, end_s))
+        for each in whole.rhythms
+        if each.start_s < end_s and each.end_s > start_s
+    ]
     with (
         whole_text_file(folder / f"{record.name}.beats.csv", record) as beats_file,
         whole_text_file(folder / f"{record.name}.findings.json", record) as findings_file,
     ):
-        _write_beats(beats_file, analysis.beats, record.fs)
+        _write_beats(beats_file, analysis)
         quality, long = analysis.quality, record.duration_s > LONGEST_RESTING_S
         document = {
             "format": FINDINGS_FORMAT,
             "measurements": analysis.measurements,
             "findings": _described(analysis.findings),
             "rejected_findings": _described(analysis.rejected),
-            "rhythms": [_rounded(rhythm._asdict()) for rhythm in analysis.rhythms] if long else None,
-            "interpretation": _described_interpretation(analysis.interpretation) if analysis.interpretation else None,
+            "rhythms": [_rounded(rhythm._asdict()) for rhythm in rhythms] if long else None,
+            "interpretation": _described_interpretation(whole.interpretation) if whole.interpretation else None,
             "device_reading": asdict(record.device_reading) if record.device_reading else None,
             "not_checked": [each._asdict() for each in analysis.unchecked],
             "thresholds_changed": analysis.thresholds.changed,
             "patient": {"age_years": analysis.patient.age_years, "sex": analysis.patient.sex or None},
-            "hrv": variability(analysis),
-            "hourly": [hour._asdict() for hour in hours(record, analysis)] if long else None,
+            "range_s": [round(start_s, 3), round(end_s, 3)] if span else None,
+            "counts": counts_of(analysis),
+            "hrv": all_variability(analysis),
+            "periods": [measure_period(whole, period).described(record.fs) for period in periods],
+            "hourly": [hour._asdict() for hour in hours(record, analysis, start_s, end_s)] if long else None,
             "resting": _described_resting(analysis.resting_result, record.fs) if analysis.resting_result else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
-            "diary": [_described_entry(analysis, entry) for entry in analysis.diary],
+            "diary": [_described_entry(whole, entry) for entry in analysis.diary],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},
             "leads": [
                 {
@@ -108,7 +125,7 @@ def write_analysis(
                 }
                 for lead, percent, spans in zip(record.leads, quality.percent, quality.unreadable, strict=True)
             ],
-            **described_diagnoses(suggest(record, analysis, models), vote_of_beats(record, analysis, models)),
+            **described_diagnoses(suggest(record, whole, models), vote_of_beats(record, whole, models)),
             "signed": analysis.signing.signed and analysis.signing.signed._asdict(),
             "signatures": [each._asdict() for each in analysis.signing.signatures],
             "origins": list(record.origins),
@@ -124,7 +141,7 @@ def write_analysis(
 def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
     """Write the table of beats as `ecgviewer analyze` does."""
     with whole_text_file(path, record) as file:
-        _write_beats(file, analysis.beats, record.fs)
+        _write_beats(file, analysis)
 
 
 def _described(findings: Sequence[Finding]) -> list[dict[str, Any]]:
@@ -178,7 +195,12 @@ def _positions(samples: Ints) -> list[int | str]:
     return ["" if at == ABSENT else at for at in samples.tolist()]
 
 
-def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
+def _tenths(values: Floats) -> list[str]:
+    return ["" if math.isnan(value) else f"{value:.1f}" for value in values.tolist()]
+
+
+def _write_beats(file: TextIO, analysis: Analysis) -> None:
+    beats, fs = analysis.beats, analysis.timeline.fs
     columns: dict[str, Iterable[object]] = {
         "sample": beats.sample.tolist(),
         "time_s": (f"{time_s:.4f}" for time_s in (beats.sample / fs).tolist()),
@@ -189,6 +211,7 @@ def _write_beats(file: TextIO, beats: Beats, fs: float) -> None:
         "corrected": beats.corrected.astype(int).tolist(),
         "paced": beats.paced.astype(int).tolist(),
         "followed": beats.followed.astype(int).tolist(),
+        **{name: _tenths(values_ms) for name, values_ms in beat_intervals_ms(analysis).items()},
     }
     csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
 

@@ -1,12 +1,13 @@
 """Times and measurements as people read them, the same in the window and on the terminal."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ecgviewer.findings.finding import Group
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.patient import Patient
-from ecgviewer.records.record import Excerpt, Record
+from ecgviewer.records.record import Excerpt, Record, RecordError
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.result import Analysis
@@ -49,6 +50,21 @@ def parse_time(record: Record, text: str) -> float:
     if time_s > record.duration_s:
         raise ValueError(f"The record runs from {format_time(record, 0)} to {format_time(record, record.duration_s)}.")
     return time_s
+
+
+def range_samples(record: Record, ends: Sequence[str | float]) -> tuple[tuple[int, int], str]:
+    """Return the samples of a `--range`, whose ends are seconds or shown times, and a warning if it runs past the end.
+
+    Raises RecordError if it holds none of the record.
+    """
+    try:
+        start_s, end_s = (parse_time(record, end) if isinstance(end, str) else end for end in ends)
+    except ValueError as error:
+        raise RecordError(record.source, f"--range does not fit it. {error}".removesuffix(".")) from None
+    start, stop = (min(round(time_s * record.fs), record.samples) for time_s in (start_s, end_s))
+    if start >= stop:
+        raise RecordError(record.source, f"--range holds none of it; it ends at {record.duration_s:g} s")
+    return (start, stop), f"It ends at {record.duration_s:g} s, within the range." if end_s > record.duration_s else ""
 
 
 def format_figure(value: float | None, decimals: int = 0) -> str:

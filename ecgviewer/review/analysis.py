@@ -4,6 +4,7 @@ from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import NETWORK, Methods
 from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.records.record import Record
+from ecgviewer.review.api.frames import PublicAnalysis
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.result import Analysis
@@ -11,9 +12,9 @@ from ecgviewer.review.result import Analysis
 
 def analyse(
     record: Record, *, detector: str = NETWORK, delineator: str = NETWORK, classifier: str = NETWORK
-) -> Analysis:
+) -> PublicAnalysis:
     """Find the beats, landmarks, measurements and findings of a whole record. Nothing saved plays a part."""
-    return analyse_with(record, Methods(detector, delineator, classifier))
+    return PublicAnalysis.of(analyse_with(record, Methods(detector, delineator, classifier)), record)
 
 
 def analyse_with(record: Record, methods: Methods) -> Analysis:

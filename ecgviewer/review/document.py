@@ -26,6 +26,8 @@ from ecgviewer.review.study.kept_result import KeptResult
 from ecgviewer.review.study.signing_state import Signing, signing_of
 
 if TYPE_CHECKING:
+    from ecgviewer.review.api.corrections import Corrections
+    from ecgviewer.review.api.frames import PublicAnalysis
     from ecgviewer.review.snapshot import Snapshot
 
 
@@ -72,6 +74,7 @@ class Review:
         self.log = EditLog(record, self.fingerprint)
         self.history = self.log.history  # with the unsaved changes made
         self.version: int | None = None  # of the signed version that is open in place of the present study
+        self._public: tuple[Analysis, PublicAnalysis] | None = None
         self.unsaved: tuple[Change, ...] = ()
         self.shown: Snapshot | None = None  # its beats follow `history` at once; its findings may lag
 
@@ -84,9 +87,21 @@ class Review:
         return self.shown
 
     @property
-    def analysis(self) -> Analysis:
+    def analysis(self) -> "PublicAnalysis":
         """The beats, measurements and findings, with the corrections applied."""
-        return self.snapshot.analysis
+        from ecgviewer.review.api.frames import PublicAnalysis
+
+        analysis = self.snapshot.analysis
+        if self._public is None or self._public[0] is not analysis:
+            self._public = analysis, PublicAnalysis.of(analysis, self.record)
+        return self._public[1]
+
+    @property
+    def corrections(self) -> "Corrections":
+        """The saved corrections, to list them and to add to them."""
+        from ecgviewer.review.api.corrections import Corrections
+
+        return Corrections(self)
 
     @property
     def patient(self) -> Patient:

@@ -42,8 +42,11 @@ def hour_starts_s(record: Record, analysis: Analysis) -> Floats:
     return np.append(0.0, np.arange(HOUR_S - record.clock_offset_s % HOUR_S, end_s - 1, HOUR_S))
 
 
-def hours(record: Record, analysis: Analysis) -> list[Hour]:
-    """Return the hourly table, by the clock where the record has one. An event counts in the hour of its start."""
+def hours(record: Record, analysis: Analysis, first_s: float = 0.0, last_s: float = np.inf) -> list[Hour]:
+    """Return the hourly table, by the clock where the record has one. An event counts in the hour of its start.
+
+    Only the hours that reach between `first_s` and `last_s` have a row.
+    """
     edges_s, intervals = np.append(hour_starts_s(record, analysis), np.inf), analysis.intervals
     events = {
         name: np.histogram([each.start_s for each in analysis.findings if each.code in codes], edges_s)[0].tolist()
@@ -51,6 +54,8 @@ def hours(record: Record, analysis: Analysis) -> list[Hour]:
     }
     table = []
     for place, bounds in enumerate(pairwise(np.searchsorted(intervals.time_s, edges_s).tolist())):
+        if edges_s[place] >= last_s or edges_s[place + 1] <= first_s:
+            continue
         rows = slice(*bounds)
         rr_s, labels, rates_bpm = intervals.rr_s[rows], analysis.beats.label[rows], analysis.rate_bpm[rows]
         read_s, mean_bpm, rated = float(np.nansum(rr_s)), intervals.mean_rate_bpm(rows), np.isfinite(rates_bpm).any()

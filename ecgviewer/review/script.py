@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import PACEMAKER_ANSWERS, SEXES
 from ecgviewer.records.record import RecordError
-from ecgviewer.review.document import Review
 from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import SIGNED, ChangedError, rewriting
+from ecgviewer.review.edits.named_periods import name_period
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import (
     GestureError,
@@ -30,6 +30,9 @@ from ecgviewer.review.gestures import (
 from ecgviewer.review.snapshot import Snapshot
 from ecgviewer.review.study.signing import Documenter, sign
 
+if TYPE_CHECKING:
+    from ecgviewer.review.document import Review
+
 Request = tuple[str, tuple[Any, ...]]
 Span = tuple[float, float]
 
@@ -38,7 +41,7 @@ FINDING_WITHIN_S = 0.01
 
 
 def run_script(
-    review: Review, requests: Sequence[Request], exact: bool, lead: str | None, documenter: Documenter | None = None
+    review: "Review", requests: Sequence[Request], exact: bool, lead: str | None, documenter: Documenter | None = None
 ) -> list[str]:
     """Make and save every request, and return any warnings. Raises RecordError, and saves none, if one fails.
 
@@ -63,7 +66,7 @@ def run_script(
         return script.warnings
 
 
-def try_script(review: Review, requests: Sequence[Request]) -> Snapshot:
+def try_script(review: "Review", requests: Sequence[Request]) -> Snapshot:
     """Return the snapshot that the review would have after these requests. Nothing is saved."""
     script = _Script(review, exact=False, lead=None)
     for flag, values in requests:
@@ -72,7 +75,7 @@ def try_script(review: Review, requests: Sequence[Request]) -> Snapshot:
 
 
 class _Script:
-    def __init__(self, review: Review, exact: bool, lead: int | None, documenter: Documenter | None = None) -> None:
+    def __init__(self, review: "Review", exact: bool, lead: int | None, documenter: Documenter | None = None) -> None:
         self._review, self._documenter = review, documenter
         self.history, self.warnings = review.history, list[str]()
         self._snapshot, self._exact, self._lead = review.snapshot, exact, lead
@@ -114,6 +117,7 @@ class _Script:
             "split": lambda number: template_gestures.split_by_shape(snapshot, number, self._lead or 0),
             "note": lambda at, text: remarks.note(snapshot, sample(at), text),
             "rhythm": lambda at, code: rhythm_gestures.set_rhythm(snapshot, [span(at)], code),
+            "period": lambda at, name: name_period(self.history.done, name, *span(at)),
             "diary": self._diary,
             "confirm": lambda at: remarks.judge(snapshot, self._finding(at), "confirmed"),
             "reject": lambda at: remarks.judge(snapshot, self._finding(at), "rejected"),

@@ -25,6 +25,7 @@ from ecgviewer.ui.frame.status_bar import Banner, StatusBar
 from ecgviewer.ui.frame.welcome import Welcome
 from ecgviewer.ui.lab.knobs import RECORD
 from ecgviewer.ui.lab.lab_view import LabView
+from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.jobs import Worker
@@ -153,6 +154,7 @@ class MainWindow(QMainWindow):
         providers.add(SideTabs, lambda: self._side_tabs)
         providers.add(ViewTabs, lambda: self.views)
         providers.add(BaseView, lambda: self.views.current)
+        providers.add(PeriodsView, lambda: self.views.periods)
         providers.add(LabView, lambda: self.views.lab)
         providers.add(EntropyView, lambda: self.views.entropy)
         return providers

@@ -26,6 +26,7 @@ VIEWS = {
     "full-disclosure": ViewName("Full disclosure", REVIEW, "Ctrl+3"),
     "summary": ViewName("Summary", REVIEW, "Ctrl+6"),
     "signal": ViewName("Signal", SIGNAL_ANALYSIS, "Ctrl+1"),
+    "periods": ViewName("Periods", SIGNAL_ANALYSIS, "Ctrl+Shift+N"),
     "diagnosis": ViewName("Diagnosis", SIGNAL_ANALYSIS, "Ctrl+8"),
     "entropy": ViewName("Entropy", SIGNAL_ANALYSIS, "Ctrl+9"),
     "emd-lab": ViewName("EMD lab", TEACHING, "Ctrl+7"),

@@ -10,6 +10,7 @@ from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.events.events_view import EventsView
 from ecgviewer.ui.findings.summary_view import SummaryView
 from ecgviewer.ui.lab.lab_view import LabView
+from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
 from ecgviewer.ui.printouts.twelve_lead_view import TwelveLeadView
 from ecgviewer.ui.resting.interpretation_view import InterpretationView
@@ -45,6 +46,7 @@ class ViewTabs(QWidget):
         self.trends = TrendsView(context)
         self.summary = SummaryView(context)
         self.lab = LabView(context)
+        self.periods = PeriodsView(context)
         self.diagnosis = DiagnosisView(context)
         self.entropy = EntropyView(context)
         self.by_name: dict[str, BaseView] = {
@@ -57,6 +59,7 @@ class ViewTabs(QWidget):
             "full-disclosure": self.disclosure,
             "summary": self.summary,
             "signal": self.signal,
+            "periods": self.periods,
             "diagnosis": self.diagnosis,
             "entropy": self.entropy,
             "emd-lab": self.lab,

@@ -45,7 +45,7 @@ def test_analyze_writes_the_contracts_files(ecg_file, tmp_path):
     assert (
         ",".join(rows[0])
         == "sample,time_s,label,p_on,p_peak,p_off,qrs_on,qrs_off,t_peak,t_off,t_on,u_peak,confidence,template,corrected"
-        ",paced,followed"
+        ",paced,followed,rr_ms,pr_ms,qrs_ms,qt_ms,qtc_ms,qtc_rr_ms"
     )
     assert (rows[0]["sample"], rows[0]["time_s"], rows[0]["label"], rows[0]["p_peak"]) == ("180", "0.5000", "N", "")
     document = json.loads((tmp_path / "new/out/ecg.findings.json").read_text())

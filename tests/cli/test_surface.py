@@ -11,8 +11,8 @@ FLAGS = {
     "": "--at --demo --fs --screenshot --unit --version --view",
     "info": "--fs --json --unit",
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
-    "--signed-version --summary --threshold --unit",
-    "edit": "--born --indication --drugs --referrer --carry-over "
+    "--range --signed-version --summary --threshold --unit",
+    "edit": "--born --indication --drugs --referrer --carry-over --period --rhythm --diary "
     "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
     "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
     "--note --readable --redo --reject --sex --sign --split --template --threshold --undo --unit --unreadable",
@@ -27,9 +27,10 @@ FLAGS = {
 }
 FINDINGS_KEYS = (
     "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
-    "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings signed signatures"
+    "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings signed signatures "
+    "range_s counts periods diary device_reading"
 )
-INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings"
+INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings device_reading"
 
 
 @pytest.mark.parametrize("command", FLAGS)

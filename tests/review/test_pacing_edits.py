@@ -64,8 +64,7 @@ def test_the_csv_keeps_q_and_has_a_paced_column(paced, tmp_path):
     run("edit", paced, "--label", f"{EVERY_S[1] + 0.1}=V", "--pacemaker", "yes")
     run("analyze", paced, "--out", tmp_path)
     heading, *rows = (line.split(",") for line in (tmp_path / "paced.beats.csv").read_text().splitlines())
-    assert heading[-2:] == ["paced", "followed"]
-    assert [(row[2], row[-2]) for row in rows[:3]] == [("Q", "1"), ("V", "0"), ("Q", "1")]
+    assert [(row[2], row[heading.index("paced")]) for row in rows[:3]] == [("Q", "1"), ("V", "0"), ("Q", "1")]
 
 
 def test_a_file_of_format_2_opens_whole(tmp_path):

@@ -3,6 +3,7 @@
 from ecgviewer.review.edits import bound_edits, kinds, report_edits, rhythm_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
+from ecgviewer.review.edits.named_periods import NamePeriod
 from ecgviewer.review.edits.signature import Sign
 from ecgviewer.review.edits.ticks import Tick
 
@@ -20,6 +21,7 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     kinds.SetPacemaker,
     kinds.Conclude,
     Tick,
+    NamePeriod,
     rhythm_edits.SetRhythm,
     rhythm_edits.FollowRhythm,
     rhythm_edits.SetDiaryEntry,

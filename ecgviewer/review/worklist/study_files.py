@@ -14,7 +14,7 @@ MOST_STUDIES = 20_000
 MOST_FILES = 500_000
 MOST_PARTS = 20  # of the files that share a study's name; dotted names can make a whole folder seem to
 _SUFFIXES = {f".{ending}" for endings in ENDINGS.values() for ending in endings.split()}
-_OWN_OUTPUTS = (".beats.csv", ".findings.json")
+_OWN_OUTPUTS = (".beats.csv", ".landmarks.csv", ".periods.csv", ".findings.json")
 # The signal and notes of a WFDB or BrainVision record, which its header stands for.
 _HEADERS, _PARTS = (".hea", ".vhdr"), (".dat", ".mat", ".eeg", ".txt")
 _OWN_PDF = "ecgviewer ".encode("utf-16-be")  # in the creator's name, which heads the file

@@ -75,7 +75,7 @@ def survey_study(known: StudyRow, analyse: bool, methods: Methods, thresholds: T
         )
         if row.revision == known.revision and known.finding is not None:
             return replace(row, finding=known.finding, severity=known.severity)
-        return _with_worst(row, review.analysis) if analyse else row
+        return _with_worst(row, review.snapshot.analysis) if analyse else row
     except RecordError as error:
         return failed_row(known, error.cause)
     except Exception as error:

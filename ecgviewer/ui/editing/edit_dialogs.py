@@ -121,10 +121,14 @@ def ask_annotations(parent: QWidget, context: ViewContext) -> None:
 
 
 def ask_export(
-    parent: QWidget, context: ViewContext, ending: str, write: Callable[[Record, Analysis, Path], None]
+    parent: QWidget,
+    context: ViewContext,
+    ending: str,
+    write: Callable[[Record, Analysis, Path], None],
+    title: str = "Export the beats",
 ) -> None:
-    """Ask where to export the beats, and have `write` write them there in the background."""
-    if target := ask_path(parent, context, "Export the beats", beside(context, ending), ending):
+    """Ask where to export a table, and have `write` write it there in the background."""
+    if target := ask_path(parent, context, title, beside(context, ending), ending):
         export_snapshot(context, target, lambda snapshot, path, _: write(snapshot.record, snapshot.analysis, path))
 
 

@@ -1,0 +1,1 @@
+"""What the Python API adds to a review: data frames, and corrections by plain calls."""

@@ -1,0 +1,1 @@
+"""The Periods view: figures for the selection and for named periods."""

@@ -1,0 +1,29 @@
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
+
+from ecgviewer.ui.editing.edit_dialogs import FormDialog
+
+
+def column(table, heading):
+    place = [table.horizontalHeaderItem(n).text() for n in range(table.columnCount())].index(heading)
+    return {table.verticalHeaderItem(row).text(): table.item(row, place).text() for row in range(table.rowCount())}
+
+
+def test_a_selection_is_measured_named_and_removed(opened, settle):
+    view, fs = opened.views.periods, int(opened.session.record.fs)
+    opened.view.select_range(10 * fs, 90 * fs)
+    QTest.keySequence(opened, QKeySequence("Ctrl+Shift+N"))
+    settle(opened)
+    selection = column(view.table, "Selection")
+    assert (selection["Mean rate, bpm"], selection["Beats"], selection["Pauses"]) == ("75.0", "100", "0")
+    assert column(view.table, "Whole record")["Pauses"] == "2"
+    QTest.keySequence(opened, QKeySequence("Ctrl+N"))
+    dialog = opened.findChild(FormDialog)
+    dialog.findChild(QLineEdit).setText("<b>rest")
+    dialog.accept()
+    settle(opened)
+    assert column(view.table, "<b>rest") == selection and view.figure.figure.title == "<b>rest"
+    opened.menus.actions["remove_period"].trigger()
+    settle(opened)
+    assert view.named == []
