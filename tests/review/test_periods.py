@@ -120,7 +120,7 @@ def test_the_class_example(capsys, monkeypatch):
 
 def test_the_cohort_and_qt_examples(two_rates, ecg_file, capsys, monkeypatch):
     paused = ecg_file(pauses_s=((10, 14),))
-    cohort = pd.read_csv(io.StringIO(example("cohort.py", capsys, monkeypatch, two_rates, "lost.hea", paused)))
+    cohort = pd.read_csv(io.StringIO(example("cohort.py", capsys, monkeypatch, ecg_file("calm"), "lost.hea", paused)))
     assert list(cohort["pauses"]) == [0, 1] and "pause" in cohort["serious"][1]
     run("edit", two_rates, "--period", "5..25=baseline", "--period", "100..120=drug")
     study = pd.read_csv(io.StringIO(example("qt_study.py", capsys, monkeypatch, two_rates)), index_col="period")

@@ -72,3 +72,18 @@ def test_every_menu_fits_a_small_screen(window):
 
 def test_every_view_has_a_menu_entry():
     assert {f"view={name}" for name in VIEWS} <= {action.name for action in ACTIONS}
+
+
+def test_one_key_leads_through_the_checklist_and_the_ticks_are_kept(opened, new_window, settle):
+    press(opened, "F2")
+    visited = []
+    for _ in range(6):
+        press(opened, "F10")
+        settle(opened)
+        visited.append((opened.checklist.current, opened.views.name))
+    assert [item for item, _ in visited] == ["quality", "beats", "rhythms", "extremes", "diary", "report"]
+    assert dict(visited)["rhythms"] == dict(visited)["extremes"] == "events"
+    again = new_window()
+    again.session.open(opened.session.record.files[0])
+    settle(again)
+    assert [box.isChecked() for box in again.checklist.boxes.values()] == [True] * 5 + [False]

@@ -22,7 +22,7 @@ PROMPTS = {
     "diary": "Enter the patient's symptoms, if any.",
     "report": "Write the conclusion, and sign.",
 }
-_VIEWS = {"beats": "guided", "diary": "diary", "report": "report"}
+_VIEWS = {"beats": "templates", "diary": "ecg", "report": "summary"}
 
 
 class ChecklistPanel(QWidget):
@@ -84,7 +84,8 @@ class ChecklistPanel(QWidget):
         if item in _VIEWS:
             self._context.view_wanted.emit(_VIEWS[item])
         elif kind := self._first_kind(item):
-            self._context.show_events(kind)
+            self._context.view_wanted.emit("events")
+            self._context.events.open(kind)
         else:
             self._context.view_wanted.emit("full-disclosure")
             self._session.said.emit("No time was left out." if item == "quality" else "There are no such events.")
