@@ -8,8 +8,8 @@ from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
 from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
 from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
 from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
-from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.period_actions import PERIOD_ACTIONS
+from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
 from ecgviewer.ui.actions.workflow_actions import CHECKLIST_ACTIONS, WORKLIST_ACTIONS
 from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 WHOLE, SELECTION = "Whole record", "Selection"
 ROW_PX, COLUMN_PX = 19, 104
+TABLE_STYLE = """
+QTableView { selection-background-color: rgba(90, 150, 210, 60); selection-color: palette(text); }
+QHeaderView::section:vertical { border: none; padding: 0 8px; background: palette(base); }
+"""
 
 Measured = dict[Period, tuple["PeriodFigures", "Figure"]]
 
@@ -40,7 +44,11 @@ class PeriodsView(BaseView):
         self._asked: tuple[Analysis | None, list[Period]] = (None, [])
         self.measured: Measured = {}
         self.chosen: Period | None = None
-        self.table = QTableWidget(alternatingRowColors=True, showGrid=False)
+        self.table = QTableWidget()
+        self.table.setAlternatingRowColors(True)
+        self.table.setShowGrid(False)
+        self.table.setStyleSheet(TABLE_STYLE)
+        self.table.verticalHeader().setHighlightSections(False)
         self.table.setAccessibleName("Figures by period")
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
