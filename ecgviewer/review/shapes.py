@@ -15,6 +15,7 @@ BEFORE_S, AFTER_S = 0.26, 0.46
 COMPARED_S = (-0.12, 0.2)  # the QRS and what follows it at once; further out lie the neighbours' waves
 SHAPE_FS = 180.0  # enough for a small picture of a beat
 BLOCK_S = 600.0  # of the record, read at once
+MEAN_BEATS = 60
 LARGEST = 60_000  # about the most that half precision holds
 # For `two_kinds`: the most beats that it learns from, its rounds, and the share that it ignores as outliers.
 SPLIT_BEATS, SPLIT_ROUNDS, SPLIT_OUTLIERS = 4000, 12, 0.02
@@ -59,6 +60,21 @@ def read_shapes(record: Record, lead: int, samples: Ints, checkpoint: Callable[[
         shapes[done : done + len(batch)] = np.clip(cut, -LARGEST, LARGEST)
         done += len(batch)
     return shapes
+
+
+def mean_shapes(record: Record, groups: list[Ints], checkpoint: Callable[[], None] = lambda: None) -> Floats:
+    """Return the mean beat of each group of samples in every lead, as (groups, leads, `TIMES_S`) in mV.
+
+    It is the mean of at most `MEAN_BEATS` of the group's beats, evenly spread.
+    """
+    few = [samples[:: -(-len(samples) // MEAN_BEATS)] for samples in groups]
+    samples = np.unique(np.concatenate([np.empty(0, np.int64), *few]))
+    means = np.empty((len(groups), len(record.leads), len(TIMES_S)))
+    for lead in range(len(record.leads)):
+        shapes = read_shapes(record, lead, samples, checkpoint)
+        for number, own in enumerate(few):
+            means[number, lead] = shapes[np.searchsorted(samples, own)].mean(axis=0, dtype=float)
+    return means
 
 
 def compare(shapes: Shapes) -> ShapeStatistics:

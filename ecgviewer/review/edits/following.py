@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.beats.table import CERTAIN, PACED
 from ecgviewer.review.edits.draft import NO_ROW, Draft
-from ecgviewer.review.edits.kinds import Edit, Labels, Probabilities, Samples
+from ecgviewer.review.edits.kinds import Edit, Labels, Probabilities, Samples, Step
 
 NO_BEAT = "-"  # the label of a false detection
 
@@ -39,3 +39,8 @@ class Follow(Edit):
 
     def touched(self) -> Samples:
         return self.samples
+
+
+def followed_in(step: Step) -> Samples:
+    """Return the samples of the beats that followed in a step, which may be none."""
+    return np.concatenate([np.empty(0, np.int64), *(edit.samples for edit in step.edits if isinstance(edit, Follow))])

@@ -1,4 +1,4 @@
-"""Templates merged and split."""
+"""Templates merged, split, and classed by prematurity."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.review.edits.kinds import Group, Step
+from ecgviewer.review.edits.kinds import Group, Relabel, Step
 from ecgviewer.review.gestures import GestureError, count_beats
+from ecgviewer.review.prematurity import prematurity_percent
 from ecgviewer.review.shapes import read_shapes, two_kinds
 from ecgviewer.review.snapshot import Snapshot
 
@@ -54,3 +55,20 @@ def split_by_class(snapshot: Snapshot, number: int) -> Step:
         Group(beats.sample[beats.shown_label == label], new=True) for label in np.delete(labels, counts.argmax())
     )
     return Step(f"Split template {number} by class", int(edits[0].samples[0]), edits)
+
+
+def label_by_prematurity(snapshot: Snapshot, rows: Ints, threshold_percent: float) -> Step:
+    """Of the N and S beats in these rows, make those S that are at least so premature, and the others N.
+
+    Beats in AF or flutter stay as they are, since their intervals say nothing of where they began.
+    """
+    analysis = snapshot.analysis
+    rows = rows[np.isin(analysis.beats.label[rows], ["N", "S"]) & ~analysis.p_unrelated[rows]]
+    percents, beats = prematurity_percent(analysis.intervals.rr_s, rows), analysis.beats[rows]
+    wanted = {"S": percents >= threshold_percent, "N": percents < threshold_percent}
+    changes = {label: beats.sample[own & (beats.label != label)] for label, own in wanted.items()}
+    edits = tuple(Relabel(samples, label) for label, samples in changes.items() if len(samples))
+    if not edits:
+        raise GestureError("no N or S beat outside AF is on the wrong side of the threshold")
+    counts = ", ".join(f"{len(edit.samples):,} to {edit.label}" for edit in edits)
+    return Step(f"S from {threshold_percent:g} % premature: {counts}", int(edits[0].samples[0]), edits)

@@ -13,9 +13,11 @@ from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding, Severity, Status
 from ecgviewer.records.patient import Patient
+from ecgviewer.review.edits.following import NO_BEAT, followed_in
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.ui.editing.comparing import Comparing
+from ecgviewer.ui.editing.learning_source import LearningSource
 from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
@@ -59,6 +61,14 @@ class Screen(Protocol):
     def show_place(self, sample: int) -> None: ...
 
 
+class Guide(Protocol):
+    """What the editor needs of the guided review, while that is on show."""
+
+    def take_answer(self, label: str | None) -> bool: ...
+
+    def toggle_followed(self) -> None: ...
+
+
 class Editor:
     """Makes the window's edits, in the order in which they are asked for.
 
@@ -68,20 +78,67 @@ class Editor:
 
     def __init__(self, session: Session, view: ViewState, comparing: Comparing, screen: Screen) -> None:
         self._session, self._view, self._comparing, self._screen = session, view, comparing, screen
+        self.learning = LearningSource(session)
+        self.guide: Guide | None = None
 
     def relabel(self, label: str) -> None:
-        self._on_selection(lambda snapshot, rows: beat_gestures.relabel(snapshot, rows, label), move_on=True)
+        """Give the selected beats a class. If that changes any, the beats like them are looked for."""
+
+        def gesture(snapshot: Snapshot, rows: Ints) -> Step:
+            step = beat_gestures.relabel(snapshot, rows, label)
+            if (snapshot.analysis.beats[rows].shown_label != label).any():
+                self.learning.look_for_like(step, label)
+            return step
+
+        if not self._answers(label):
+            self._on_selection(gesture, move_on=True)
 
     def confirm(self) -> None:
-        self._on_selection(beat_gestures.confirm, move_on=True)
+        if not self._answers(None):
+            self._on_selection(beat_gestures.confirm, move_on=True)
+
+    def accept_offer(self) -> None:
+        """Let the beats like the one that was relabelled or deleted last follow it."""
+
+        def gesture(_: Snapshot) -> Step:
+            if self.learning.offer is None:
+                raise GestureError("the like beats are still being sought" if self.learning.busy else "none is like it")
+            return self.learning.offer.step
+
+        self._do(gesture)
+
+    def show_like_beats(self) -> None:
+        """Select the beats that are on offer, or else those that followed in the last step."""
+        done, offer = self._session.history.done, self.learning.offer
+        if self.guide and not offer:
+            self.guide.toggle_followed()
+            return
+        samples = offer.samples if offer else followed_in(done[-1]) if done else self._session.beats.sample[:0]
+        if len(rows := self._session.beats.rows_at(samples)):
+            self._view.select_beats(rows)
+        self._session.said.emit("E steps through them." if len(rows) else "There are no like beats to show.")
+
+    def label_by_prematurity(self, samples: Ints, threshold_percent: float) -> None:
+        def gesture(snapshot: Snapshot) -> Step:
+            rows = snapshot.analysis.beats.rows_at(samples)
+            return template_gestures.label_by_prematurity(snapshot, rows, threshold_percent)
+
+        self._do(gesture)
 
     def delete(self) -> None:
         """The beats go at once. The step is made when their neighbours' waves have been found again."""
+
+        def commit(step: Step) -> None:
+            self.learning.look_for_like(step, NO_BEAT)
+            self._commit(step)
+
+        if self._answers(NO_BEAT):
+            return
         snapshot, rows = self._session.snapshot, self._rows_in_sight()
         if snapshot and rows is not None:
             following = self._screen.what_follows(snapshot.analysis.beats.sample[rows])
             foreseen = beat_gestures.delete_alone(snapshot, rows)
-            self._session.work_out(partial(beat_gestures.delete, snapshot, rows), self._commit, foreseen)
+            self._session.work_out(partial(beat_gestures.delete, snapshot, rows), commit, foreseen)
             if following:
                 following()
 
@@ -212,6 +269,10 @@ class Editor:
                 self._session.said.emit(f"{'Undone' if position == low else 'Redone'}: {what}")
 
         self._in_turn(go)
+
+    def _answers(self, label: str | None) -> bool:
+        """Hand a key to the guided review if that is on show, and tell whether it was taken as an answer."""
+        return bool(self.guide and self._session.editable and self.guide.take_answer(label))
 
     def _rows_in_sight(self) -> Ints | None:
         """Return the selected rows, if they can be edited. A beat that is out of sight is shown, not changed."""

@@ -131,10 +131,25 @@ class _CardPainter(QStyledItemDelegate):
             unit = record.leads[gallery.lead].unit
             spread = f"±{1000 * likeness.spread_mv:.0f} µV" if unit == "mV" else f"±{likeness.spread_mv:.2g}"
             canvas.text(foot, spread, theme.muted, RIGHT, 10)
-            _draw_shape(
-                canvas, QRect(head.left(), head.bottom() + 2, head.width(), SHAPE_PX), gallery, likeness, colour
-            )
+            room = QRect(head.left(), head.bottom() + 2, head.width(), SHAPE_PX)
+            if self._source.all_leads and len(record.leads) > 1 and card.number in gallery.means_mv:
+                _draw_leads(canvas, room, gallery, card.number, colour)
+            else:
+                _draw_shape(canvas, room, gallery, likeness, colour)
         painter.restore()
+
+
+def _draw_leads(canvas: Canvas, rect: QRect, gallery: BeatShapes, number: int, colour: str) -> None:
+    """Draw the mean beat in every lead, side by side or in columns of three, at one scale."""
+    means_mv = gallery.means_mv[number]
+    rows = 1 if len(means_mv) <= 3 else 3
+    width, height = rect.width() // -(-len(means_mv) // rows), rect.height() // rows
+    usual_mv = np.quantile([np.ptp(each, axis=1).max() for each in gallery.means_mv.values()], 0.7)
+    px_per_mv = height / max(1.15 * usual_mv, np.ptp(means_mv, axis=1).max(), 1e-6)
+    for lead, mean_mv in enumerate(means_mv):
+        cell = QRect(rect.left() + lead // rows * width, rect.top() + lead % rows * height, width - 3, height)
+        lane = Lane(cell, (mean_mv.max() + mean_mv.min()) / 2, px_per_mv)
+        canvas.curve(np.linspace(cell.left(), cell.right(), len(TIMES_S)), lane.y(mean_mv), colour, 1.2)
 
 
 def _draw_shape(canvas: Canvas, rect: QRect, gallery: BeatShapes, likeness: ShapeStatistics, colour: str) -> None:

@@ -1,7 +1,7 @@
 """Keeps every beat's shape ready, and what each template's members have in common."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.record import Record
-from ecgviewer.review.shapes import TIMES_S, Shapes, ShapeStatistics, compare, read_shapes
+from ecgviewer.review.shapes import TIMES_S, Shapes, ShapeStatistics, compare, mean_shapes, read_shapes
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 
@@ -26,6 +26,7 @@ class BeatShapes:
     shapes: Shapes
     likeness: dict[int, ShapeStatistics]
     distance_mv: Floats  # of each beat from its template's mean
+    means_mv: dict[int, Floats] = field(default_factory=dict)  # each template's in every lead, once they are read
 
     def is_of(self, beats: Beats) -> bool:
         """Tell whether these are the same beats, in the same templates, as the shapes were read for."""
@@ -48,6 +49,7 @@ class ShapeSource(QObject):
         self._view = context.view
         self._latest: BeatShapes | None = None
         self._wanted = False
+        self.all_leads = False  # whether the means in every lead are wanted too
         self.worker = Worker(self)
         self.worker.failed.connect(self._fail)
         self.worker.idle.connect(self._refresh)
@@ -72,8 +74,12 @@ class ShapeSource(QObject):
         record = self._session.record
         beats = self._session.beats
         known = self.gallery
-        if record and self._wanted and not self.worker.busy and not (known and known.is_of(beats)):
+        if not (record and self._wanted) or self.worker.busy:
+            return
+        if not (known and known.is_of(beats)):
             self.worker.start(partial(_read_beat_shapes, record, self._view.lead, beats, known), self._take)
+        elif self.all_leads and len(known.means_mv) < len(known.likeness):
+            self.worker.start(partial(_read_means, known), self._take)
 
     def _take(self, gallery: BeatShapes) -> None:
         self._latest = gallery
@@ -94,11 +100,19 @@ def _read_beat_shapes(
         shapes[kept] = known.shapes[known.rows_of(beats.sample)]
         new[kept] = False
     shapes[new] = read_shapes(record, lead, beats.sample[new], checkpoint)
-    likeness, distance_mv = {}, np.zeros(len(beats))
+    likeness, means_mv, distance_mv = {}, {}, np.zeros(len(beats))
     for number in np.unique(beats.template).tolist():
         checkpoint()
         own = beats.template == number
         same = known and np.array_equal(known.samples[known.template == number], beats.sample[own])
         likeness[number] = known.likeness[number] if known and same else compare(shapes[own])
+        if known and same and number in known.means_mv:
+            means_mv[number] = known.means_mv[number]
         distance_mv[own] = likeness[number].distance_mv
-    yield BeatShapes(record, lead, beats.sample, beats.template, shapes, likeness, distance_mv)
+    yield BeatShapes(record, lead, beats.sample, beats.template, shapes, likeness, distance_mv, means_mv)
+
+
+def _read_means(known: BeatShapes, checkpoint: Checkpoint) -> Iterator[BeatShapes]:
+    numbers = [number for number in known.likeness if number not in known.means_mv]
+    means_mv = mean_shapes(known.record, [known.samples[known.template == number] for number in numbers], checkpoint)
+    yield replace(known, means_mv=known.means_mv | dict(zip(numbers, means_mv, strict=True)))

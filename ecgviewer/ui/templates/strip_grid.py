@@ -15,6 +15,7 @@ from ecgviewer.ui.traces.drags import BoxDrag, Drag
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 
 CELL_PX = (150, 86)
+LEAD_PX = 44  # that each further lead adds to a cell
 CAPTION_PX = 15
 GAP_PX = 3
 PX_PER_S = 12.5 * PX_PER_MM
@@ -29,7 +30,15 @@ class StripGrid(TraceView):
         super().__init__(context, "The template's beats")
         self.samples: Ints = np.empty(0, np.int64)  # in the order shown
         self.top_row = 0
+        self.all_leads = False
         self.setMinimumSize(*CELL_PX)
+
+    @property
+    def leads(self) -> list[int]:
+        """The leads that each strip shows, from the top."""
+        return (
+            list(range(len(self.session.record.leads))) if self.all_leads and self.session.record else [self.view.lead]
+        )
 
     @property
     def columns(self) -> int:
@@ -37,7 +46,7 @@ class StripGrid(TraceView):
 
     @property
     def rows(self) -> int:
-        return max(self.height() // CELL_PX[1], 1)
+        return max(self.height() // (CELL_PX[1] + LEAD_PX * (len(self.leads) - 1)), 1)
 
     @property
     def last_top_row(self) -> int:
@@ -106,7 +115,7 @@ class StripGrid(TraceView):
     def paint_frame(self, painter: QPainter) -> None:
         record = self.session.record
         beats = self.session.beats
-        lead = self.view.lead
+        leads = self.leads
         shown = self.shown
         assert record
         width = self.width() // self.columns
@@ -114,29 +123,38 @@ class StripGrid(TraceView):
         half = round((width - GAP_PX) / 2 / PX_PER_S * record.fs) + 8
         if len(shown) == 0:
             return
-        signals = np.vstack(
-            [lead_strip.read_shown(self.context, at - half, at + half, slice(lead, lead + 1)) for at in shown.tolist()]
+        read = slice(leads[0], leads[-1] + 1)
+        signals = np.stack(
+            [lead_strip.read_shown(self.context, at - half, at + half, read) for at in shown.tolist()], 1
         )
-        gain = lead_strip.strip_gain(
-            self.context, signals[:, half // 2 : -half // 2].reshape(1, -1), record.fs, 1.1 * height
-        )
-        middle_mv = lead_strip.middle_mv(signals.ravel())
+        lane_px = (height - CAPTION_PX * 2 / 3) / len(leads)
+        central = signals[:, :, half // 2 : -half // 2].reshape(len(leads), -1)
+        gain = lead_strip.strip_gain(self.context, central, record.fs, 1.25 * lane_px)
+        # Every lead's lane is the whole cell, about another level, so that a click anywhere finds the strip.
+        lowered_px = CAPTION_PX / 3 + lane_px * (np.arange(len(leads)) - (len(leads) - 1) / 2)
+        centres_mv = np.array([lead_strip.middle_mv(each.ravel()) for each in signals]) + lowered_px / gain / PX_PER_MM
         selected = np.isin(shown, beats.sample[self.view.selected_rows])
         for place, sample in enumerate(shown.tolist()):
             row, column = divmod(place, self.columns)
             rect = QRect(column * width + GAP_PX, row * height + GAP_PX, width - GAP_PX - 1, height - GAP_PX - 1)
-            lane = Lane(rect, middle_mv + CAPTION_PX / 3 / gain / PX_PER_MM, gain * PX_PER_MM)
+            lanes = [Lane(rect, centre_mv, gain * PX_PER_MM) for centre_mv in centres_mv.tolist()]
             start_s = sample / record.fs - rect.width() / 2 / PX_PER_S
-            self.tracks.append(
-                track := Track(("strip", sample), lane, start_s, PX_PER_S, lead, record.leads[lead].unit)
-            )
+            tracks = [
+                Track(("strip", sample), lane, start_s, PX_PER_S, lead, record.leads[lead].unit)
+                for lane, lead in zip(lanes, leads, strict=True)
+            ]
+            self.tracks.append(track := tracks[leads.index(self.view.lead)])
             canvas = lead_strip.canvas_of(painter, self.context, track)
             painter.setClipRect(rect)
             painter.fillRect(rect, QColor(canvas.theme.paper))
             painter.fillRect(
                 QRectF(track.x(sample / record.fs) - 8, rect.top(), 24, height), translucent(canvas.theme.muted, 22)
             )
-            lead_strip.draw_strip(canvas, self.context, track, signals[place], sample - half, 1.0)
+            for each, signal_mv in zip(tracks, signals[:, place], strict=True):
+                lead_strip.draw_strip(canvas, self.context, each, signal_mv, sample - half, 1.0)
+            if place == 0 and len(leads) > 1:
+                names = ", ".join(record.leads[lead].name for lead in leads)
+                canvas.text(rect.adjusted(4, rect.height() - 13, -4, 0), names, canvas.theme.muted, LEFT, 9)
             painter.setClipping(False)
             self._caption(painter, track, sample, bool(selected[place]))
         self.context.gain_changed.emit(gain)
@@ -153,7 +171,10 @@ class StripGrid(TraceView):
         canvas.text(line, format_time(canvas.record, sample / canvas.record.fs), theme.muted, RIGHT, 10)
         if len(beat):
             x = np.array([rect.left() + 12.0])
-            doubtful = beat.confidence < marks.DOUBTFUL
+            doubtful = (beat.confidence < marks.DOUBTFUL) & ~beat.followed
             marks.draw_classes(canvas, x, rect.top() + 10, str(beat.shown_label[0]), doubtful, beat.corrected)
+            marks.draw_followed(canvas, x[beat.followed], rect.top() + 10, str(beat.shown_label[0]))
             confirmed = beat.confidence[0] == 1 and not beat.corrected[0]
             canvas.text(line, "✓" if confirmed else "", theme.muted, LEFT, 10)
+        else:
+            canvas.labels(np.array([rect.left() + 12.0]), rect.top() + 10, ["×"], theme.classes["V"], 13)

@@ -6,25 +6,35 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QGridLayout, QScrollBar
+from PySide6.QtWidgets import QGridLayout, QScrollBar, QVBoxLayout
 
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.dsp.arrays import Bools, Ints
 from ecgviewer.review.doubt import doubtful_rows
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.templates.cards import Cards, cards_of
 from ecgviewer.ui.templates.overlay import Overlay
+from ecgviewer.ui.templates.prematurity_histogram import PrematurityHistogram
 from ecgviewer.ui.templates.shape_source import ShapeSource
 from ecgviewer.ui.templates.strip_grid import StripGrid
 from ecgviewer.ui.traces.context_strip import ContextStrip
+from ecgviewer.ui.widgets import tool_button
 
 OVERLAY_PX = 270
+FEW_LEADS = 3  # a record with no more opens with all of them on show
 
 
 class TemplatesView(BaseView):
     """Shows a card for each template, and the beats of the selected ones both superimposed and in strips."""
 
-    controls = ("View/Order of a template's beats", "merge", "split", "take_out")
+    controls = (
+        "View/Class of the templates",
+        "View/Order of a template's beats",
+        "template_leads",
+        "merge",
+        "split",
+        "take_out",
+    )
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
@@ -33,13 +43,21 @@ class TemplatesView(BaseView):
         self.overlay = Overlay(context, self.source)
         self.context_strip = ContextStrip(context)
         self.grid = StripGrid(context)
+        self.histogram = PrematurityHistogram(context)
+        self.threshold_button = tool_button()
+        self.threshold_button.setToolTip("Of these beats, only the N and S beats outside AF change (Ctrl+Shift+K)")
+        self.label: str | None = None  # the one class that is shown, if there is a filter
         self._scroller = QScrollBar(Qt.Orientation.Vertical)
         self._sorted_for: object = None
         self.overlay.setFixedWidth(OVERLAY_PX)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 2, 0, 2)
         layout.setSpacing(4)
-        layout.addWidget(self.cards, 0, 0, 2, 1)
+        column = QVBoxLayout()
+        column.addWidget(self.cards, 1)
+        column.addWidget(self.histogram)
+        column.addWidget(self.threshold_button, alignment=Qt.AlignmentFlag.AlignHCenter)
+        layout.addLayout(column, 0, 0, 2, 1)
         layout.addWidget(self.overlay, 0, 1)
         layout.addWidget(self.context_strip, 0, 2, 1, 2)
         layout.addWidget(self.grid, 1, 1, 1, 2)
@@ -51,6 +69,10 @@ class TemplatesView(BaseView):
         self.cards.itemClicked.connect(lambda: self.choose(self.cards.numbers))
         self._scroller.valueChanged.connect(self.grid.scroll_to)
         self.grid.scrolled.connect(self._follow_grid)
+        self.threshold_button.clicked.connect(self.label_by_prematurity)
+        self.histogram.threshold_changed.connect(self._name_threshold)
+        self.session.opened.connect(self._reset)
+        self._name_threshold()
         for signal in (
             self.session.beats_changed,
             self.view.selection_changed,
@@ -71,7 +93,26 @@ class TemplatesView(BaseView):
         """Select every beat of the templates with these numbers."""
         if numbers:
             self._show(numbers)
-            self.grid.select(self.grid.samples, int(self.grid.samples[0]))
+            if len(self.grid.samples):
+                self.grid.select(self.grid.samples, int(self.grid.samples[0]))
+
+    def filter_class(self, label: str | None) -> None:
+        """Show only the beats of one class and their templates, or with None all of them."""
+        if label != self.label:
+            self.label = label
+            self.view.select_beat(None)  # a beat that is filtered out must not be changed unseen
+            self._refresh()
+
+    def show_all_leads(self, shown: bool) -> None:
+        """Draw every lead on the cards and in the strips, or only the current one."""
+        self.grid.all_leads = self.source.all_leads = shown
+        self.source.set_wanted(self.isVisible())
+        self.cards.viewport().update()
+        self.grid.reveal(self.view.selected_sample)
+
+    def label_by_prematurity(self) -> None:
+        """Make the beats on show S or N by the histogram's threshold."""
+        self.context.editor.label_by_prematurity(np.sort(self.grid.samples), self.histogram.threshold_percent)
 
     def step_vertically(self, step: int) -> None:
         numbers = [card.number for card in self.cards.cards]
@@ -118,7 +159,7 @@ class TemplatesView(BaseView):
             self.grid.select(shown, int(shown[0]))
 
     def shows(self, samples: Ints) -> bool:
-        return True
+        return self.label is None or bool(np.isin(samples, self.grid.samples).any())
 
     def what_follows(self, samples: Ints) -> Callable[[], None] | None:
         """Return a function that selects the next template after a whole one, and otherwise the next strip."""
@@ -148,6 +189,19 @@ class TemplatesView(BaseView):
         """Whether the selection is all the beats of the selected cards."""
         return np.array_equal(self.session.beats.sample[self.view.selected_rows], np.sort(self.grid.samples))
 
+    @property
+    def _passing(self) -> Bools:
+        """Whether each beat passes the class filter."""
+        beats = self.session.beats
+        return beats.shown_label == self.label if self.label else np.ones(len(beats), bool)
+
+    def _reset(self) -> None:
+        self.label = None
+        self.show_all_leads(self.session.record is not None and len(self.session.record.leads) <= FEW_LEADS)
+
+    def _name_threshold(self) -> None:
+        self.threshold_button.setText(f"Make S from {self.histogram.threshold_percent} %, and N below")
+
     def _select_place(self, place: int) -> None:
         if len(samples := self.grid.samples):
             place = min(max(place, 0), len(samples) - 1)
@@ -158,8 +212,8 @@ class TemplatesView(BaseView):
         if not self.isVisible():
             return
         beats, shown = self.session.beats, self.cards.numbers
-        present = np.flatnonzero(np.bincount(beats.template)).tolist()
-        rows = self.view.selected_rows
+        passing, rows = self._passing, self.view.selected_rows
+        present, rows = np.flatnonzero(np.bincount(beats.template[passing])).tolist(), rows[passing[rows]]
         # The neighbour of a beat just deleted must not bring up another template.
         rows = rows if self.view.many else rows[beats.sample[rows] == self.view.selected_sample]
         held = np.flatnonzero(np.bincount(beats.template[rows])).tolist()
@@ -174,10 +228,11 @@ class TemplatesView(BaseView):
         beats = self.session.beats
         gallery = self.source.gallery
         order = self.view.options.strip_order
-        self.cards.show_cards(cards_of(beats), numbers)
-        rows = np.flatnonzero(np.isin(beats.template, numbers))
+        passing = self._passing
+        self.cards.show_cards(cards_of(beats[passing] if self.label else beats), numbers)
+        rows = np.flatnonzero(np.isin(beats.template, numbers) & passing)
         members = beats.sample[rows]
-        subject = self.session.record, set(numbers), order, self.view.lead
+        subject = self.session.record, set(numbers), order, self.view.lead, self.label
         kept = self.grid.samples[np.isin(self.grid.samples, members)]
         if subject != self._sorted_for or len(kept) < len(members):
             kept = members[np.argsort(self._rank(rows), kind="stable")]
@@ -186,6 +241,7 @@ class TemplatesView(BaseView):
         self.grid.samples = kept
         self.grid.scroll_to(self.grid.top_row)
         self.overlay.set_members(members)
+        self.histogram.show_rows(rows)
 
     def _rank(self, rows: Ints) -> np.ndarray:
         analysis = self.session.analysis

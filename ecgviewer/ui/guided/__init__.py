@@ -1,0 +1,1 @@
+"""The guided review, which asks about one beat at a time and lets like beats follow."""
