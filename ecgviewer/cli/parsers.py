@@ -35,6 +35,7 @@ TASKS = (
     "landmarks",
     "classes",
     "patients",
+    "learning",
     "fibrillation",
     "fits",
     "atrial",
@@ -51,7 +52,17 @@ TASKS = (
     "paper",
     *model_files.TITLES,
 )
-NETWORKS = ("detector", "delineator", "classifier", "khandait", "atria", "irregularity", "denoiser", "statements")
+NETWORKS = (
+    "detector",
+    "delineator",
+    "classifier",
+    "khandait",
+    "atria",
+    "irregularity",
+    "denoiser",
+    "statements",
+    "learner",
+)
 MODELS = (*NETWORKS, *model_files.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"
 FILE_HELP = "an ECG: WFDB, EDF, ISHNE, DICOM, SCP, XML, MATLAB, a table, or a picture or PDF of a page"

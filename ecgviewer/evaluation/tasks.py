@@ -11,6 +11,7 @@ from ecgviewer.evaluation.beat_tasks import class_tables, detection_tables, nois
 from ecgviewer.evaluation.cleaning_scores import baseline_tables, denoising_tables, mains_tables
 from ecgviewer.evaluation.compression_scores import compression_tables
 from ecgviewer.evaluation.entropy_scores import entropy_tables
+from ecgviewer.evaluation.learning_scores import learning_tables
 from ecgviewer.evaluation.lu_scores import lu_tables
 from ecgviewer.evaluation.pacing_scores import pacing_tables
 from ecgviewer.evaluation.paper_scores import paper_tables
@@ -31,6 +32,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "landmarks": (landmark_tables, "delineator"),
     "classes": (class_tables, "classifier"),
     "patients": (patient_tables, "classifier"),
+    "learning": (learning_tables, "classifier"),
     "fibrillation": (vf_tables, "detector"),
     "fits": (fit_tables, "delineator"),
     "atrial": (atrial_tables, "detector"),

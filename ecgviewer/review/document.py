@@ -16,6 +16,7 @@ from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.edits.draft import Corrected
+from ecgviewer.review.edits.following import followed_in
 from ecgviewer.review.edits.kinds import Step, apply_steps
 from ecgviewer.review.edits.log import Change, EditLog, appending
 from ecgviewer.review.edits.signature import sign_in
@@ -28,6 +29,7 @@ from ecgviewer.review.study.signing_state import Signing, signing_of
 if TYPE_CHECKING:
     from ecgviewer.review.api.corrections import Corrections
     from ecgviewer.review.api.frames import PublicAnalysis
+    from ecgviewer.review.learning.learner import Learner
     from ecgviewer.review.snapshot import Snapshot
 
 
@@ -77,6 +79,7 @@ class Review:
         self._public: tuple[Analysis, PublicAnalysis] | None = None
         self.unsaved: tuple[Change, ...] = ()
         self.shown: Snapshot | None = None  # its beats follow `history` at once; its findings may lag
+        self._learner: Learner | None = None
 
     @property
     def snapshot(self) -> "Snapshot":
@@ -158,6 +161,21 @@ class Review:
 
         return Snapshot.of(self.record, automatic, self.history.done, self.thresholds)
 
+    def next_question(self) -> float | None:
+        """Return the time in seconds of the beat most worth asking about, or None if no beat is worth it."""
+        question = self._fitting_learner().question(self.snapshot)
+        return question.sample / self.record.fs if question and question.worthwhile else None
+
+    def answer(self, time_s: float, label: str) -> int:
+        """Give the beat at this time a class, let like beats follow, and save both as one step.
+
+        `label` is N, S, V, F, Q, P for paced, or "-" for a false detection. Returns how many beats followed. Raises
+        ValueError for another label or if no beat is at that time, and RecordError if the step cannot be saved.
+        """
+        step = self._fitting_learner().answer(self.snapshot, time_s, label)
+        self.commit(step)
+        return len(followed_in(step))
+
     def refresh(self) -> None:
         """Take in what other windows and scripts have saved. Raises RecordError for a file that is refused."""
         self.log.refresh()
@@ -197,6 +215,13 @@ class Review:
         """Take a snapshot that a worker has derived, with any edit that has been made meanwhile."""
         self.shown = snapshot
         self._follow_history()
+
+    def _fitting_learner(self) -> "Learner":
+        from ecgviewer.review.learning.learner import Learner
+
+        if self._learner is None or not self._learner.suits(self.snapshot):
+            self._learner = Learner.of(self.snapshot)
+        return self._learner
 
     def _follow_history(self) -> None:
         if self.shown and self.shown.steps != self.history.done:

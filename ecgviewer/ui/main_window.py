@@ -11,6 +11,7 @@ from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.history_panel import HistoryPanel
+from ecgviewer.ui.editing.offer_bar import OfferBar
 from ecgviewer.ui.editing.walks import Walks
 from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.files.opener import Opener
@@ -69,6 +70,9 @@ class MainWindow(QMainWindow):
         self.history: HistoryPanel = HistoryPanel(self.context)
         self._side_tabs = SideTabs(self.view, self.beat_panel, self.history)
         self.status = StatusBar(self.session, self.view)
+        self.offer_bar = OfferBar(self.context.editor)
+        self.status.insertPermanentWidget(5, self.offer_bar)  # after the remark
+        self.offer_bar.hide()
         self._assemble()
         self.menus = Menus(self, self.context, self.views, self._providers())
 
@@ -100,7 +104,7 @@ class MainWindow(QMainWindow):
     def busy(self) -> bool:
         """Whether any background work that will change what is on screen is still going on."""
         parts = self.session, self.details, self.views.current, self.overview, self.findings.suggestion
-        return any(part.busy for part in parts) or self._preferences.busy
+        return any(part.busy for part in (*parts, self.context.editor.learning)) or self._preferences.busy
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -21,6 +21,7 @@ VIEWS = {
     "12-lead": ViewName("12-lead", REVIEW, "Ctrl+2"),
     "events": ViewName("Events", REVIEW, "F6"),
     "interpretation": ViewName("Interpretation", REVIEW, "Ctrl+Shift+I"),
+    "guided": ViewName("Guided review", REVIEW, "Ctrl+U"),
     "templates": ViewName("Templates", REVIEW, "Ctrl+4"),
     "trends": ViewName("Trends", REVIEW, "Ctrl+5"),
     "full-disclosure": ViewName("Full disclosure", REVIEW, "Ctrl+3"),

@@ -9,6 +9,7 @@ from ecgviewer.ui.diagnosis.diagnosis_view import DiagnosisView
 from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.events.events_view import EventsView
 from ecgviewer.ui.findings.summary_view import SummaryView
+from ecgviewer.ui.guided.guided_view import GuidedView
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
@@ -42,6 +43,7 @@ class ViewTabs(QWidget):
         self.twelve_lead = TwelveLeadView(context)
         self.disclosure = DisclosureView(context)
         self.events = EventsView(context)
+        self.guided = GuidedView(context)
         self.templates = TemplatesView(context)
         self.trends = TrendsView(context)
         self.summary = SummaryView(context)
@@ -54,6 +56,7 @@ class ViewTabs(QWidget):
             "12-lead": self.twelve_lead,
             "events": self.events,
             "interpretation": InterpretationView(context),
+            "guided": self.guided,
             "templates": self.templates,
             "trends": self.trends,
             "full-disclosure": self.disclosure,

@@ -12,6 +12,7 @@ PARTS = {
     "kernels": "kernels",
     "window": "window",
     "editing": "editing",
+    "learning": "learning",
     "soak": "window",
 }
 

@@ -13,6 +13,7 @@ from ecgviewer.training.networks.classifier_training import STEPS, train_classif
 from ecgviewer.training.networks.denoiser_training import denoiser_recipe, gather_examples
 from ecgviewer.training.networks.detector_training import delineator_recipe, detector_recipe
 from ecgviewer.training.networks.irregularity_training import irregularity_recipe
+from ecgviewer.training.networks.learner_training import train_learner
 from ecgviewer.training.networks.optimising import Recipe, fit_network
 from ecgviewer.training.networks.statement_training import train_statements
 
@@ -31,6 +32,7 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "denoiser": (lambda data, steps: _fitted(denoiser_recipe(gather_examples(data)), steps), 16_000),
     "classifier": (train_classifier, STEPS),
     "khandait": (train_khandait, 4000),
+    "learner": (train_learner, 300),
     "statements": (train_statements, 800),
 }
 

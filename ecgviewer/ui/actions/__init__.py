@@ -8,6 +8,7 @@ from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
 from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
 from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
 from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
+from ecgviewer.ui.actions.learning_actions import LEARNING_ACTIONS
 from ecgviewer.ui.actions.period_actions import PERIOD_ACTIONS
 from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
@@ -63,6 +64,7 @@ ACTIONS: tuple[Action, ...] = (
     *RESTING_ACTIONS,
     *CHECKLIST_ACTIONS,
     *PERIOD_ACTIONS,
+    *LEARNING_ACTIONS,
     *LAB_ACTIONS,
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),
