@@ -133,7 +133,7 @@ def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
     """
     if (marks := read_annotations(record, path)) is None:
         notes = _read(path)
-        notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.fs))).astype(np.int64)
+        notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.annotation_fs))).astype(np.int64)
         reference = _reference(notes)
     else:
         beats = [(round(each.time_s * record.fs), label) for each in marks if (label := beat_class(each))]

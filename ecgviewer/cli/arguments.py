@@ -38,7 +38,7 @@ def methods_of(options: Namespace) -> Methods:
 
 
 def hints_of(options: Namespace) -> Hints:
-    return Hints(options.fs, options.unit)
+    return Hints(options.fs, options.unit, channels=options.channels)
 
 
 def opened(options: Namespace) -> Record:

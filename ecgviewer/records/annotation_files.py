@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from ecgviewer.records.file_kinds import kind_of
 from ecgviewer.records.formats import edf_header as edf
 from ecgviewer.records.formats.edf_header import read_header
 from ecgviewer.records.formats.ishne import read_ishne_annotations
-from ecgviewer.records.opening import kind_of
 from ecgviewer.records.record import Annotation, Record, RecordError
 
 

@@ -1,17 +1,24 @@
 """From a file's channels, with their own names, units and rates, to the leads of a record."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.leads import choose_ecg, is_named_as_ecg, millivolts_per, standard_names
+from ecgviewer.records.channel_picking import Holds, find_channels, listed, numbered, pick_channels
+from ecgviewer.records.hints import NO_HINTS, PLAUSIBLE_MV, Hints, Offer, Unstated, likely_unit, scale_of
+from ecgviewer.records.leads import in_context, millivolts_per, standard_names, upright
 from ecgviewer.records.record import (
+    HIGHEST_FS,
+    LOWEST_FS,
     MILLIVOLT,
     MOST_CHANNELS,
     UNCALIBRATED,
+    Annotation,
     ArrayRecord,
     Details,
     Lead,
@@ -19,18 +26,30 @@ from ecgviewer.records.record import (
     RecordError,
     check_limits,
 )
+from ecgviewer.records.signal_look import Look, look_of, usual_height, window_spans
 
 MOST_HELD_VALUES = 400_000_000  # of a format that is read whole
 LARGEST_VALUE = 1e12  # past this a number is damage, and would overflow the analysis
-MOST_LISTED = 12  # names in one message
+SAME_RATE = 0.002  # rates that differ by less than this share differ only by rounding
+ASSUMED_FS = 500.0  # for looking at channels whose rate is not yet known
+MEASURED_LEADS = 3  # so many are enough to tell whether a stated unit can be right
+UNIT_ADVICE = "It does not state its unit; pass --unit V, mV or uV"
+NO_SIGNAL = np.empty(0)
+
+# The samples of the channel at a position, from a start up to a stop, in its own unit and at its own rate.
+Peek = Callable[[int, int, int], Floats]
+# What follows where a file states no unit. "never": the lead is uncalibrated, and nobody is asked. "ask": the user is
+# asked or warned. "custom": likewise, but values of the size of mV are taken for that if nobody is there. "form": the
+# file's form implies mV, if the size fits.
+Unitless = Literal["never", "ask", "custom", "form"]
 
 
 class Channel(NamedTuple):
-    """One signal as its file describes it, which may or may not be an ECG."""
+    """One signal as its file describes it, which may or may not be an ECG. A rate of None is not stated."""
 
     name: str
     unit: str
-    fs: float
+    fs: float | None
 
 
 class ChosenLeads(NamedTuple):
@@ -41,12 +60,6 @@ class ChosenLeads(NamedTuple):
     scales: list[float]
     fs: float  # of the first lead, and so of the record
     warnings: list[str]
-
-
-def listed(names: Sequence[str]) -> str:
-    """Join names for a message, cutting a long name or a long list short."""
-    shown = [name[:40] or "unnamed" for name in names[:MOST_LISTED]]
-    return ", ".join(shown) + (f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else "")
 
 
 def check_channel_count(file: Path, count: int) -> None:
@@ -61,33 +74,157 @@ def check_size(file: Path, most_bytes: int, kind: str) -> None:
         raise RecordError(file, f"it is larger than the limit of {most_bytes // 10**6:,} MB for {kind}")
 
 
-def choose_leads(file: Path, channels: Sequence[Channel], all_ecg: bool = False) -> ChosenLeads:
-    """Pick a file's ECG channels and give them standard names. Raises RecordError if there are none.
+def check_value_count(file: Path, count: float) -> None:
+    """Raise RecordError for more values than a format that is read whole may have."""
+    if count > MOST_HELD_VALUES:
+        raise RecordError(file, f"it holds more than the limit of {MOST_HELD_VALUES:,} values for its format")
 
-    `all_ecg` is for a format that holds nothing else, so that every channel is kept whatever its name.
+
+class _Glances:
+    """A few windows of each of a file's channels, read when they are first wanted."""
+
+    def __init__(self, lengths: Sequence[int], rates: Sequence[float], peek: Peek) -> None:
+        self._rates = [min(max(fs, LOWEST_FS), HIGHEST_FS) if fs > 0 else ASSUMED_FS for fs in rates]
+        self.windows = cache(
+            lambda place: [_sane(peek(place, *span)) for span in window_spans(lengths[place], self._rates[place])]
+        )
+
+    def look(self, place: int) -> Look:
+        windows = self.windows(place)
+        return look_of(windows, self._rates[place]) if windows else Look.UNCLEAR
+
+    def heights(self, places: Sequence[int]) -> list[float]:
+        return [usual_height(self.windows(place), self._rates[place]) for place in places]
+
+
+def _sane(values: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        values = np.asarray(values, float)
+        return np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)
+
+
+def choose_leads(
+    file: Path,
+    channels: Sequence[Channel],
+    lengths: Sequence[int],
+    peek: Peek,
+    hints: Hints = NO_HINTS,
+    holds: Holds = "any",
+    unitless: Unitless = "never",
+) -> ChosenLeads:
+    """Pick a file's ECG channels, and settle their names, their scales and the record's rate.
+
+    `lengths` are the channels' counts of samples. Raises Unstated for a rate that nobody gives, and with `hints.ask`
+    for any other doubt too. Raises RecordError if there is no ECG.
     """
     check_channel_count(file, len(channels))
-    names = [channel.name for channel in channels]
-    places = list(range(len(names))) if all_ecg else choose_ecg(names, [channel.unit for channel in channels])
-    if not places:
-        raise RecordError(file, f"it has no ECG channel, only {listed(names)}" if names else "it holds no signal")
-    chosen = [channels[place] for place in places]
-    scales = [millivolts_per(channel.unit) for channel in chosen]
-    fs = chosen[0].fs
+    if not channels:
+        raise RecordError(file, "it holds no signal")
+    stored, units = [channel.name for channel in channels], [channel.unit for channel in channels]
+    names = in_context(stored)
+    glances = _Glances(lengths, [channel.fs or hints.fs or 0 for channel in channels], peek)
+    if hints.channels:
+        wanted = find_channels(file, stored, hints.channels)
+        places, doubt = list(wanted), ""
+    else:
+        wanted = {}
+        places, doubt = pick_channels(names, units, holds, glances.look)
+    titles = [wanted.get(place) or name for place, name in enumerate(names)]
+    units, warnings = _believed_units(units, places, glances, hints)
+    unscaled = [place for place in places if not units[place]]
+    if disbelieved := any(channels[place].unit for place in unscaled):
+        unitless = "ask"
+    likely = likely_unit(max(glances.heights(unscaled), default=0)) if unitless != "never" else MILLIVOLT
+    unit = hints.unit or (MILLIVOLT if unitless == "form" and likely == MILLIVOLT else None)
+    lacks_unit = bool(unscaled) and unit is None and unitless != "never"
+    stated_fs = channels[places[0]].fs if places else None
+    fs = hints.fs if stated_fs is None else stated_fs
+    if not places or fs is None or (hints.ask and (lacks_unit or doubt or hints.choose)):
+        cause = _question(stored, places, doubt, fs is None, lacks_unit)
+        if disbelieved and fs:
+            cause = warnings[0][0].lower() + warnings[0][1:-1]
+        offers = [
+            Offer(
+                stored[place],
+                units[place],
+                channel.fs or 0,
+                next(iter(glances.windows(place)), NO_SIGNAL),
+                glances.look(place),
+                titles[place],
+            )
+            for place, channel in enumerate(channels if hints.ask else ())
+        ]
+        raise Unstated(file, cause, offers, places, replace(hints, unit=unit), likely)
     check_limits(file, fs, 1)
-    titles = standard_names([channel.name for channel in chosen])
-    leads = [Lead(name, MILLIVOLT if scale else UNCALIBRATED) for name, scale in zip(titles, scales, strict=True)]
+    if hints.fs and abs(hints.fs / fs - 1) > SAME_RATE and unitless != "never":
+        warnings.append(f"It states a rate of {fs:g} Hz, so the {hints.fs:g} Hz that was given is not used.")
+    if lacks_unit:
+        unit = MILLIVOLT if unitless == "custom" and likely == MILLIVOLT else None
+        outcome = "Its values look like mV, and are taken for that" if unit else "It gets no voltage findings"
+        advice = "Pass --unit with what one stored unit stands for" if disbelieved else UNIT_ADVICE
+        warnings.append(f"{advice}. {outcome}.")
+    elif hints.unit and not unscaled and unitless != "never":
+        differs = any(millivolts_per(units[place]) != scale_of(hints.unit) for place in places)
+        warnings += [f"It states its unit, so the {hints.unit} that was given is not used."] * differs
+    given_scale = scale_of(unit) if unit else None
+    scales = [millivolts_per(units[place]) if units[place] else given_scale for place in places]
+    plain, signs = zip(*(upright(titles[place]) for place in places), strict=True)
+    plain = tuple(name or f"Lead {number}" for number, name in enumerate(plain, 1))
+    leads = [
+        Lead(name, MILLIVOLT if scale else UNCALIBRATED)
+        for name, scale in zip(standard_names(plain), scales, strict=True)
+    ]
+    warnings += _remarks(leads, [channels[place].fs or fs for place in places], signs)
+    if doubt:
+        taken = listed([numbered(stored)[place] for place in places])
+        warnings.append(f"{doubt}, so these are taken for one: {taken}. Choose others with --channels.")
+    if not hints.channels and (others := [name for place, name in enumerate(numbered(stored)) if place not in places]):
+        warnings.append(f"Left out as not ECG: {listed(others)}.")
+    factors = [sign * (scale or 1.0) for sign, scale in zip(signs, scales, strict=True)]
+    return ChosenLeads(places, leads, factors, fs, warnings)
+
+
+def _believed_units(
+    units: list[str], places: list[int], glances: _Glances, hints: Hints
+) -> tuple[list[str], list[str]]:
+    """Return the units, and warnings, once the size of the chosen leads has been set against what the file states.
+
+    A unit that cannot be right gives way to the user's. Volts at an amplifier's output say nothing of the heart's.
+    """
+    stated = [place for place in places if millivolts_per(units[place])]
+    factors = [millivolts_per(units[place]) or 0 for place in stated[:MEASURED_LEADS]]
+    heights_mv = np.multiply(glances.heights(stated[:MEASURED_LEADS]), factors)
+    if not stated or (height_mv := float(np.median(heights_mv))) <= PLAUSIBLE_MV[1]:
+        return units, []
+    amplified = set(factors) == {millivolts_per("V")}
+    size = f"Its beats would be {float(f'{height_mv:.2g}'):,.0f} mV tall, which is no ECG's size"
+    if not (amplified or hints.unit or (hints.ask and hints.choose)):
+        return units, [f"{size}; pass --unit if you know the true one. It gets no voltage findings."]
+    cause = "it seems to be an amplifier's output" if amplified else "the unit that it states is not used"
+    return ["" if place in stated else unit for place, unit in enumerate(units)], [f"{size}, so {cause}."]
+
+
+def _question(names: Sequence[str], places: Sequence[int], doubt: str, lacks_rate: bool, lacks_unit: bool) -> str:
+    """Say what is in doubt. After a semicolon comes what to pass to a command."""
+    if not places:
+        return f"it has no ECG channel, only {listed(numbered(names))}; if one of them is an ECG, pass --channels NAME"
+    lacking = [("its sampling rate", "--fs HZ")] * lacks_rate + [("its unit", "--unit V, mV or uV")] * lacks_unit
+    if lacking:
+        things, flags = zip(*lacking, strict=True)
+        return f"it does not state {' or '.join(things)}; pass {' and '.join(flags)}"
+    return doubt[:1].lower() + doubt[1:] or "choose its leads"
+
+
+def _remarks(leads: Sequence[Lead], rates: Sequence[float], signs: Sequence[int]) -> list[str]:
     warnings = []
     if unscaled := [lead.name for lead in leads if lead.unit != MILLIVOLT]:
         warnings.append(f"Uncalibrated, with heights that are not in mV: {listed(unscaled)}.")
-    for name, channel in zip(titles, chosen, strict=True):
-        if channel.fs != fs:
-            warnings.append(f"{name} is stored at {channel.fs:g} Hz and read at {fs:g} Hz.")
-    if others := [name for place, name in enumerate(names) if place not in places]:
-        warnings.append(f"Left out as not ECG: {listed(others)}.")
-    if not all_ecg and len(names) > 1 and any(names) and not is_named_as_ecg(chosen[0].name):
-        warnings.append(f"No channel is named as an ECG, so these are taken for one: {listed(titles)}.")
-    return ChosenLeads(places, leads, [scale or 1.0 for scale in scales], fs, warnings)
+    for lead, fs, sign in zip(leads, rates, signs, strict=True):
+        if fs != rates[0]:
+            warnings.append(f"{lead.name} is stored at {fs:g} Hz and read at {rates[0]:g} Hz.")
+        if sign < 0:
+            warnings.append(f"{lead.name} is stored inverted, and is read upright.")
+    return warnings
 
 
 def to_rate(values: Floats, have: float, want: float) -> Floats:
@@ -103,27 +240,61 @@ def to_rate(values: Floats, have: float, want: float) -> Floats:
 
 
 def held_record(
-    file: Path, channels: Sequence[Channel], signals: Sequence[Floats], all_ecg: bool = True, **details: Unpack[Details]
+    file: Path,
+    channels: Sequence[Channel],
+    signals: Sequence[Floats],
+    hints: Hints = NO_HINTS,
+    holds: Holds = "ecg",
+    unitless: Unitless = "never",
+    **details: Unpack[Details],
 ) -> Record:
-    """Make a record in memory from a file that is read whole.
+    """Make a record in memory from a file that is read whole, with the leads that `choose_leads` picks.
 
     `signals` has an array for each channel, in that channel's own unit and rate. A lead that ends early has a gap
     there.
     """
-    choice = choose_leads(file, channels, all_ecg)
-    for place in choice.places:
-        check_limits(file, channels[place].fs, 1)
-    length = max(round(len(signals[place]) * choice.fs / channels[place].fs) for place in choice.places)
-    if length * len(choice.places) > MOST_HELD_VALUES:
-        raise RecordError(file, f"it holds more than the limit of {MOST_HELD_VALUES:,} values for its format")
+    lengths = [len(signal) for signal in signals]
+    choice = choose_leads(
+        file, channels, lengths, lambda place, start, stop: signals[place][start:stop], hints, holds, unitless
+    )
+    rates = [channels[place].fs or choice.fs for place in choice.places]
+    for fs in rates:
+        check_limits(file, fs, 1)
+    length = max(round(lengths[place] * choice.fs / fs) for place, fs in zip(choice.places, rates, strict=True))
+    check_value_count(file, length * len(choice.places))
     table = np.full((len(choice.places), length), np.nan)
-    for row, place, scale in zip(table, choice.places, choice.scales, strict=True):
-        values = np.where(np.abs(signals[place]) < LARGEST_VALUE, signals[place], np.nan)
-        values = to_rate(values * scale, channels[place].fs, choice.fs)
+    for row, place, scale, fs in zip(table, choice.places, choice.scales, rates, strict=True):
+        values = to_rate(_sane(signals[place]) * scale, fs, choice.fs)
         row[: len(values)] = values
     details["files"] = [file, *details.get("files", ())]
     details["warnings"] = [*details.get("warnings", ()), *choice.warnings]
     return ArrayRecord(file.stem, choice.fs, table, choice.leads, **details)
+
+
+class ChosenRecord(Record):
+    """The leads that the user chose of a record whose format holds nothing but leads."""
+
+    def __init__(self, whole: Record, hints: Hints) -> None:
+        channels = [Channel(lead.name, lead.unit if lead.unit == MILLIVOLT else "", whole.fs) for lead in whole.leads]
+        self._whole = whole
+        self._choice = choose_leads(
+            Path(whole.source),
+            channels,
+            [whole.samples] * len(channels),
+            lambda place, start, stop: whole.read(start, stop)[place],
+            hints,
+            "ecg",
+        )
+        details = whole.details
+        details["warnings"] = list(dict.fromkeys([*whole.warnings, *self._choice.warnings]))
+        super().__init__(whole.name, whole.fs, whole.samples, self._choice.leads, **details)
+        self.annotated = whole.annotated
+
+    def annotations(self) -> list[Annotation]:
+        return self._whole.annotations()
+
+    def _read(self, start: int, stop: int) -> Floats:
+        return self._whole.read(start, stop)[self._choice.places] * np.array(self._choice.scales)[:, np.newaxis]
 
 
 def read_bytes(file: Path, start: int, count: int) -> bytes:

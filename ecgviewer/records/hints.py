@@ -1,49 +1,65 @@
-"""The rate and unit of a table or a matrix that may state neither, and what the user says of them."""
+"""What the user says of a file: its rate, its unit and its channels. The questions that ask for them are here too."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Unpack
-
-import numpy as np
+from typing import NamedTuple
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.channels import LARGEST_VALUE, Channel, held_record
 from ecgviewer.records.leads import millivolts_per
-from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, Details, Record, RecordError
+from ecgviewer.records.record import MILLIVOLT, UNCALIBRATED, RecordError
+from ecgviewer.records.signal_look import Look
 
-PREVIEW_SAMPLES = 200_000
 _NO_UNIT = (UNCALIBRATED, "au", "none", "counts")
-
 PLAUSIBLE_MV = (0.02, 30.0)  # the height of the tallest lead; a judgement, far wider than real ECGs
-SAME_RATE = 0.002  # rates that differ by less than this share differ only by rounding
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a file. The file's own word comes first."""
+    """What the user says of a file. For the rate and the unit, the file's own word comes first."""
 
     fs: float | None = None
     unit: str | None = None  # such as "mV", "4.88uV" for each count, or "a.u."
-    ask: bool = False  # someone is there: raise Unstated for a unit in doubt too, and UncheckedPage
+    ask: bool = False  # someone is there, so what is in doubt raises Unstated, SeveralRecords or UncheckedPage
+    channels: tuple[str, ...] = ()  # the leads: each a name or a number, with "=NAME" after it to rename it
+    choose: bool = False  # with `ask`: raise Unstated even if nothing is in doubt
 
 
 NO_HINTS = Hints()
 
 
-class Unstated(RecordError):
-    """A file does not state its rate or its unit. This carries what is known, and a lead's first values to show."""
+class Offer(NamedTuple):
+    """One of a file's channels, as it is shown to someone who chooses among them."""
 
-    def __init__(self, file: Path, preview: Floats, fs: float | None, unit: str | None, likely_unit: str) -> None:
-        wanted = [flag for flag, known in [("--fs HZ", fs), ("--unit V, mV or uV", unit)] if known is None]
-        lacking = " or ".join(what for what, known in [("its sampling rate", fs), ("its unit", unit)] if known is None)
-        super().__init__(file, f"it does not state {lacking}; pass {' and '.join(wanted)}")
-        self.preview = preview[:PREVIEW_SAMPLES]
-        self.fs = fs
-        self.unit = unit
+    name: str
+    unit: str  # empty if it is not stated, or cannot be right
+    fs: float  # zero if it is not stated
+    preview: Floats  # its first seconds, in its own unit
+    look: Look
+    lead: str  # the name that it would have as a lead
+
+
+class Unstated(RecordError):
+    """A file leaves its rate, its unit or its ECG channels in doubt. This carries all that a dialog needs to ask."""
+
+    def __init__(
+        self, file: Path, cause: str, offers: Sequence[Offer], chosen: Sequence[int], given: Hints, likely_unit: str
+    ) -> None:
+        super().__init__(file, cause)
+        self.offers = offers
+        self.chosen = chosen  # the positions of the offers that would be the leads
+        self.given = given
         self.likely_unit = likely_unit
+
+
+class SeveralRecords(RecordError):
+    """An archive holds several records. Each opens by the archive's path with its own name after it."""
+
+    def __init__(self, file: Path, names: Sequence[str]) -> None:
+        super().__init__(file, f"it holds {len(names):,} records; name one, as in {file.name}/{names[0]}")
+        self.names = names
 
 
 class UncheckedPage(RecordError):
@@ -64,55 +80,26 @@ def scale_of(unit: str) -> float | None:
     return scale
 
 
-def likely_unit(signals: Sequence[Floats]) -> str:
-    """Guess V, mV or µV from the size of the values. It is only a guess: they could be any recorder's counts."""
-    height = 0.0
-    for signal in signals:
-        head = signal[:PREVIEW_SAMPLES]
-        known = head[np.abs(head) < LARGEST_VALUE]
-        if len(known):
-            height = max(height, float(np.ptp(np.quantile(known, [0.002, 0.998]))))
+def channel_list(channels: str | Sequence[str | int] | None) -> tuple[str, ...]:
+    """Return `Hints.channels` from a text with commas, or from names and numbers. Raises ValueError for an empty one."""
+    if channels is None:
+        return ()
+    names = tuple(str(each).strip() for each in (channels.split(",") if isinstance(channels, str) else channels))
+    if not names or not all(names):
+        raise ValueError(f"{channels!r} is not a list of channels, such as II,V1")
+    return names
+
+
+def with_channels(hints: Hints, places: Sequence[int]) -> Hints:
+    """Return the hints with the channels at these positions chosen, unless the user has chosen.
+
+    It is for a format that says which channels are ECGs in another way than by their names.
+    """
+    return hints if hints.channels else replace(hints, channels=tuple(f"#{place + 1}" for place in places))
+
+
+def likely_unit(height: float) -> str:
+    """Guess V, mV or µV from the height of the tallest lead. It is only a guess: it could be any recorder's counts."""
     if height == 0 or PLAUSIBLE_MV[0] <= height <= PLAUSIBLE_MV[1]:
         return MILLIVOLT
     return "V" if height < PLAUSIBLE_MV[0] else "µV"
-
-
-def scaled_record(
-    path: Path,
-    names: Sequence[str],
-    units: Sequence[str],
-    signals: Sequence[Floats],
-    fs: float | None,
-    hints: Hints,
-    usual: str = "",
-    **details: Unpack[Details],
-) -> Record:
-    """Make a record from signals whose rate or unit may have to come from the `hints`.
-
-    An empty unit is one that is not stated. `usual` says why values that look like mV may be taken for it: "form" where
-    the file's form implies it, "custom" where that is only the custom, and "" where they may not. Raises Unstated
-    without a rate, or without a unit if someone is there to ask.
-    """
-    warnings = list(details.get("warnings", ()))
-    likely = likely_unit([each for each, own in zip(signals, units, strict=True) if not own])
-    if fs and hints.fs and abs(hints.fs / fs - 1) > SAME_RATE:
-        warnings.append(f"It states a rate of {fs:g} Hz, so the {hints.fs:g} Hz that was given is not used.")
-    if all(units) and hints.unit and any(millivolts_per(unit) != scale_of(hints.unit) for unit in units):
-        warnings.append(f"It states its unit, so the {hints.unit} that was given is not used.")
-    fs = fs or hints.fs
-    plausible = likely == MILLIVOLT
-    unit = units[0] if all(units) else hints.unit or (MILLIVOLT if usual == "form" and plausible else None)
-    if fs is None or (unit is None and hints.ask):
-        raise Unstated(path, signals[0], fs, unit, likely)
-    if unit is None:
-        unit = MILLIVOLT if usual and plausible else UNCALIBRATED
-        outcome = (
-            "Its values look like mV, and are taken for that" if unit == MILLIVOLT else "It gets no voltage findings"
-        )
-        warnings.append(f"It does not state its unit; pass --unit V, mV or uV. {outcome}.")
-    scale = None if all(units) else scale_of(unit)
-    channels = [Channel(name, own or (MILLIVOLT if scale else ""), fs) for name, own in zip(names, units, strict=True)]
-    with np.errstate(over="ignore"):
-        scaled = [signal if own or not scale else signal * scale for signal, own in zip(signals, units, strict=True)]
-    details["warnings"] = warnings
-    return held_record(path, channels, scaled, **details)

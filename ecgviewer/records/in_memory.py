@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channels import LARGEST_VALUE
-from ecgviewer.records.leads import standard_names
+from ecgviewer.records.leads import in_context, standard_names, upright
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS, MOST_CHANNELS, ArrayRecord, Lead, Record
 
 
@@ -28,7 +28,9 @@ def from_array(signal_mv: ArrayLike, fs: float, leads: Sequence[str] | None = No
         raise ValueError(
             f"leads must have a name for each row of signal_mv, but has {len(names)} for the shape {signals_mv.shape}"
         )
-    return ArrayRecord("array", float(fs), signals_mv, [Lead(name) for name in standard_names(names)])
+    plain, signs = zip(*map(upright, in_context(names)), strict=True)
+    signals_mv *= np.array(signs)[:, np.newaxis]
+    return ArrayRecord("array", float(fs), signals_mv, [Lead(name) for name in standard_names(plain)])
 
 
 def _rows(signal_mv: ArrayLike) -> Floats:

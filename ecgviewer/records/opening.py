@@ -1,88 +1,121 @@
 """From a path to a record. A reader is imported only when its format turns up."""
 
 import os
-import re
-import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from ecgviewer.records.file_watch import watching
-from ecgviewer.records.formats.wfdb import WfdbRecord
+from ecgviewer.records.channels import ChosenRecord
+from ecgviewer.records.companions import names_file
+from ecgviewer.records.file_kinds import is_text, kind_of, unread_format
 from ecgviewer.records.formats.wfdb_header import read_header
-from ecgviewer.records.hints import Hints, UncheckedPage, scale_of
+from ecgviewer.records.hints import Hints, UncheckedPage, Unstated, channel_list, scale_of
 from ecgviewer.records.record import Record, RecordError
-from ecgviewer.records.text import encoding_of
 
 HEADER_SUFFIXES = (".hea", ".HEA")
 SIGNAL_SUFFIXES = (".dat", ".mat")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-# By kind: the module and its reader, which for the last two takes the hints too.
+# By the ending of a file that only goes with a record, the endings that the record's main file may have.
+MAIN_SUFFIXES = {
+    ".info": (".mat",),
+    ".inf": (".txt", ".TXT"),
+    ".json": (".tsv.gz", ".tsv"),
+    ".eeg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+}
+MOST_NESTING = 2  # of archives within archives, as BIDS has gzip files in a zip file
+# By kind: the module and its reader. These formats hold nothing but leads, whose rate they state.
 _READERS = {
     "compressed": ("records.formats.ecgz", "CompressedRecord"),
-    "edf": ("records.formats.edf", "open_edf"),
     "ishne": ("records.formats.ishne", "IshneRecord"),
     "kardia": ("records.formats.kardia", "open_kardia"),
-    "dicom": ("records.formats.dicom", "open_dicom"),
     "scp": ("records.formats.scp", "open_scp"),
     "xml": ("records.formats.cart_xml", "open_xml"),
     "page": ("paper.reader", "open_page"),
+}
+# These readers take the hints too.
+_HINTED_READERS = {
+    "wfdb": ("records.formats.wfdb", "WfdbRecord"),
+    "edf": ("records.formats.edf", "open_edf"),
+    "dicom": ("records.formats.dicom", "open_dicom"),
     "matlab": ("records.formats.matlab", "open_matlab"),
+    "biopac": ("records.formats.biopac", "open_biopac"),
+    "brainvision": ("records.formats.brainvision", "BrainVisionRecord"),
+    "hdf5": ("records.formats.hdf5", "open_hdf5"),
+    "json": ("records.formats.fhir", "open_json"),
+    "numpy": ("records.formats.numpy_files", "open_numpy"),
+    "sound": ("records.formats.sound", "open_sound"),
+    "workbook": ("records.formats.workbook", "open_workbook"),
     "text": ("records.formats.text_table", "open_table"),
 }
-_TAKING_HINTS = ("matlab", "text")
 _REFUSALS = {
     "ishne annotations": "it holds annotations and no signal; open its record, and then File > Annotations",
-    "archive": "it is a workbook or an archive; save it as CSV, or unpack it",
-}
-
-HEAD_BYTES = 1024
-COMPRESSED_MARK = b"\x89ECGZ\r\n\x1a"
-# How a file of each kind begins.
-_MARKS = {
-    "compressed": re.escape(COMPRESSED_MARK),
-    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\n\r]{160}[ \d]\d\D[ \d]\d\D",
-    "ishne": rb"ISHNE1\.0",
-    "ishne annotations": rb"ANN  1\.0",
-    "kardia": rb"ALIVE\0",
-    "dicom": rb".{128}DICM|[\x02\x08]\0[\0-\x16]\0(?:UL|CS|UI|OB|DA|[\x04-\x40]\0\0\0)",
-    "scp": rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0\x01\0",
-    "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
-    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
-    "archive": rb"PK\x03\x04|\x1f\x8b\x08|\xd0\xcf\x11\xe0",
+    "odd scp": "it is SCP-ECG in a form that breaks the standard, as Heal Force's recorders write; print it to a PDF",
+    "document": "it is an office document that is not read; save a table as xlsx or CSV, and a page as a PDF",
 }
 
 
-def open_record(path: str | os.PathLike[str], *, fs: float | None = None, unit: str | None = None) -> Record:
+def open_record(
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    channels: str | Sequence[str | int] | None = None,
+) -> Record:
     """Open an ECG in any known format, told by its content. A WFDB record opens by any of its files, or by its name.
 
-    `fs` and `unit` ("V", "mV", "uV") are for a table or MATLAB file that does not state them.
-    Raises RecordError, with the file and the cause, for anything that cannot be used.
+    `fs` and `unit` ("V", "mV", "uV") are for a file that does not state them. `channels` are those to take as the
+    leads, each by its name or its number from 1, and with "=II" after it to call it II. A record in a zip file opens as
+    "archive.zip/name". Raises RecordError, with the file and the cause, for anything that cannot be used.
     """
     if unit is not None:
         scale_of(unit)
-    return open_with(Path(path), Hints(fs, unit))
+    return open_with(Path(path), Hints(fs, unit, channels=channel_list(channels)))
 
 
 @watching
 def open_with(file: Path, hints: Hints) -> Record:
     """Open a record as `open_record` does.
 
-    With `hints.ask`, it raises Unstated or UncheckedPage to consult the user.
+    With `hints.ask`, it raises Unstated, SeveralRecords or UncheckedPage to consult the user.
     """
+    record = _open(file, hints, MOST_NESTING)
+    record.opened_as = file, replace(hints, ask=False, choose=False)
+    return record
+
+
+def _open(file: Path, hints: Hints, nesting: int) -> Record:
     with _blaming(file):
         main_file, kind = _identify(file)
-        if kind == "wfdb":
-            return WfdbRecord(main_file)
-        if kind in _REFUSALS:
-            raise RecordError(file, _REFUSALS[kind])
-        if kind == "page" and hints.ask:
-            raise UncheckedPage(file)
-        module, name = _READERS[kind]
-        read = getattr(import_module(f"ecgviewer.{module}"), name)
-        record: Record = read(main_file, hints) if kind in _TAKING_HINTS else read(main_file)
-        return record
+        if kind not in ("zip", "gzip"):
+            return open_kind(kind, main_file, hints)
+        if not nesting:
+            raise RecordError(file, "it holds archives within archives; unpack it")
+        from ecgviewer.records.formats.archive import open_gzip, open_zip
+
+        open_inner = partial(_open, nesting=nesting - 1)
+        if kind == "gzip":
+            return open_gzip(main_file, hints, open_inner)
+        archive = _archive_around(file) or file
+        return open_zip(archive, "/".join(file.relative_to(archive).parts), hints, open_inner)
+
+
+def open_kind(kind: str, file: Path, hints: Hints) -> Record:
+    """Open a file with the reader of its kind, which is one that `file_kinds.kind_of` names, or "wfdb"."""
+    if kind in _REFUSALS:
+        raise RecordError(file, _REFUSALS[kind])
+    if kind == "text" and (unread := unread_format(file)):
+        raise RecordError(file, f"it is {unread}")
+    if kind == "page" and hints.ask and not hints.choose:
+        raise UncheckedPage(file)
+    module, name = (_READERS | _HINTED_READERS)[kind]
+    read = getattr(import_module(f"ecgviewer.{module}"), name)
+    record: Record = read(file, hints) if kind in _HINTED_READERS else read(file)
+    return ChosenRecord(record, hints) if kind in _READERS and (hints.channels or hints.choose) else record
 
 
 def find_main_file(file: Path) -> Path:
@@ -92,15 +125,18 @@ def find_main_file(file: Path) -> Path:
 
 
 def needs_numerics(file: Path) -> bool:
-    """Say whether the file's reader imports SciPy, which is slow the first time."""
+    """Say whether the file's reader may import SciPy, which is slow the first time."""
     with _blaming(file):
-        return _identify(file)[1] in ("compressed", "page")
+        return _identify(file)[1] in ("compressed", "page", "zip", "gzip", "dicom")
 
 
 @contextmanager
 def _blaming(file: Path) -> Iterator[None]:
     try:
         yield
+    except Unstated as question:
+        question.args = (file, question.cause)  # it is answered by opening the same path again
+        raise
     except RecordError as error:
         # The fault may lie in a file that the user did not name.
         if Path(error.args[0]) == file:
@@ -122,12 +158,15 @@ def _identify(file: Path) -> tuple[Path, str]:
                 return by_name, "wfdb"
     if file.is_dir():
         raise RecordError(file, "it is a folder; choose a record inside it")
+    if _archive_around(file):
+        return file, "zip"
     if not file.is_file():
         raise RecordError(file, "it is not an ordinary file" if file.exists() else "no such file")
     if file.stat().st_size == 0:
         raise RecordError(file, "the file is empty")
-    if ending == ".info" and file.with_suffix(".mat").is_file():
-        return file.with_suffix(".mat"), "matlab"
+    for main_file in (file.with_name(file.stem + suffix) for suffix in MAIN_SUFFIXES.get(ending, ())):
+        if main_file.is_file() and (ending != ".json" or file.stem.endswith("_physio")):
+            return main_file, kind_of(main_file)
     kind = kind_of(file)
     if kind == "text" and ending == ".hea":
         return file, "wfdb"
@@ -135,16 +174,15 @@ def _identify(file: Path) -> tuple[Path, str]:
     if ending in SIGNAL_SUFFIXES or (kind == "text" and ending not in TABLE_SUFFIXES):
         if header := _header_naming(file, thorough=kind == "text"):
             return header, "wfdb"
-        if ending == ".dat" and kind == "text" and not _is_text(file):
+        if ending == ".dat" and kind == "text" and not is_text(file):
             raise RecordError(file, "it is in no format that can be read, and no header (.hea) beside it names it")
     return file, kind
 
 
-def _is_text(file: Path) -> bool:
-    with file.open("rb") as opened:
-        head = opened.read(4096)
-    text = head.decode(encoding_of(head), "ignore").replace("\r", "\n")
-    return "\n" in text and "".join(text.split()).isprintable()
+def _archive_around(file: Path) -> Path | None:
+    """Return the zip file that a path leads into, if it does."""
+    outer = None if file.exists() else next((each for each in file.parents if each.exists()), None)
+    return outer if outer and outer.is_file() and kind_of(outer) == "zip" else None
 
 
 def _header_naming(file: Path, thorough: bool) -> Path | None:
@@ -157,29 +195,10 @@ def _header_naming(file: Path, thorough: bool) -> Path | None:
     headers.sort(key=lambda header: (header.stem != file.stem, not file.stem.startswith(header.stem), header.name))
     for header in headers:
         try:
-            if any(spec.file_name.casefold() == file.name.casefold() for spec in read_header(header).signals):
+            parsed = read_header(header)
+            if any(names_file(header, spec.file_name, parsed.name, file) for spec in parsed.signals):
                 return header
         except (RecordError, OSError):
             if header.stem == file.stem:
                 raise
     return None
-
-
-def kind_of(path: Path) -> str:
-    """Tell a file's kind from its first bytes: a key of `_MARKS`, "xml", or "text" for anything else."""
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-    if kind := next((name for name, mark in _MARKS.items() if re.match(mark, head, re.DOTALL)), None):
-        return kind
-    if _is_old_matlab(head):
-        return "matlab"
-    return "xml" if re.match(r"\s*<[?!\w]", head.decode(encoding_of(head), "replace")) else "text"
-
-
-def _is_old_matlab(head: bytes) -> bool:
-    """Recognise a level 4 MAT file, which has no mark, by its first variable's type, shape and name."""
-    if len(head) < 24:
-        return False
-    kind, rows, columns, imaginary, letters = struct.unpack_from("<5I", head)
-    plain = kind in range(0, 52) and rows > 0 and columns > 0 and imaginary < 2 and 1 < letters <= 64
-    return plain and bool(re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + letters]))

@@ -2,13 +2,17 @@
 
 import os
 import re
+import ssl
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
+
+import certifi
 
 from ecgviewer.folders import cache_folder
 from ecgviewer.records.formats.wfdb_header import LARGEST_HEADER_BYTES, NO_FILE, read_header
@@ -20,6 +24,7 @@ PATIENCE_S = 15.0  # how long a silent server is waited for; a judgement
 PIECE_BYTES = 1 << 16
 MOST_BYTES = 20_000_000_000
 WHOLE_FILES = (".edf", ".bdf")
+OWED = ".atr-owed"  # marks a record whose annotations could not be had, and are asked for again
 _PART = re.compile(r"\w[\w.+-]*", re.ASCII)
 _VERSION = r"\d+\.\d+(?:\.\d+)?"
 
@@ -50,8 +55,12 @@ def fetch(name: str) -> Iterator[Progress | Path]:
     home = cache_folder() / "physionet" / database
     inside = Path(*parts[:-1], main)
     try:
-        if kept := sorted(path for path in home.glob(f"{version or '*'}/{inside}") if path.is_file()):
-            yield kept[-1]
+        if kept := [path for path in home.glob(f"{version or '*'}/{inside}") if path.is_file()]:
+            path = max(kept, key=lambda each: [int(n) for n in re.findall("[0-9]+", each.relative_to(home).parts[0])])
+            if path.with_suffix(OWED).is_file():
+                folders = path.relative_to(home).parts[:-1]
+                yield from _fetch_annotations(name, "/".join([_site(), "files", database, *folders]), path)
+            yield path
             return
         version = version or _latest_version(name, database)
         address = "/".join([_site(), "files", database, version, *parts[:-1]])
@@ -67,9 +76,18 @@ def _site() -> str:
     return os.environ.get("ECGVIEWER_PHYSIONET", ADDRESS).rstrip("/")
 
 
+@cache
+def trusted_certificates() -> ssl.SSLContext:
+    """Return a context that trusts the system's authorities and certifi's, since a bundled Python may find none."""
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return context
+
+
 def _open(name: str, address: str) -> Any:
     try:
-        return urlopen(Request(address, headers={"User-Agent": "ecgviewer"}), timeout=PATIENCE_S)
+        request = Request(address, headers={"User-Agent": "ecgviewer"})
+        return urlopen(request, timeout=PATIENCE_S, context=trusted_certificates())
     except HTTPError as error:
         error.close()
         if error.code == 404:
@@ -112,8 +130,18 @@ def _fetch_record(name: str, address: str, path: Path, is_segment: bool = False)
             else:
                 yield from _download(name, f"{address}/{file}", own, MOST_BYTES)
         if not is_segment:
-            with suppress(_AbsentError):
-                yield from _download(name, f"{address}/{path.stem}.atr", path.with_suffix(".atr"), MOST_BYTES)
+            yield from _fetch_annotations(name, address, path)
+
+
+def _fetch_annotations(name: str, address: str, path: Path) -> Iterator[Progress]:
+    """Download a record's `.atr`. The record is whole without it, so no fault here costs the record."""
+    try:
+        with suppress(_AbsentError):
+            yield from _download(name, f"{address}/{path.stem}.atr", path.with_suffix(".atr"), MOST_BYTES)
+    except (RecordError, OSError, HTTPException):
+        path.with_suffix(OWED).touch()
+    else:
+        path.with_suffix(OWED).unlink(missing_ok=True)
 
 
 def _download(name: str, address: str, path: Path, most_bytes: int) -> Iterator[Progress]:

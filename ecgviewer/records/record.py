@@ -5,13 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.device_reading import DeviceReading
 from ecgviewer.records.patient import Patient
+
+if TYPE_CHECKING:
+    from ecgviewer.records.hints import Hints
 
 MILLIVOLT = "mV"
 UNCALIBRATED = "a.u."
@@ -36,6 +39,10 @@ class RecordError(Exception):
 
     def __str__(self) -> str:
         return f"{self.args[0]}: {self.cause}"
+
+
+class PastLimit(RecordError):
+    """A rate or a length is past the limits of what is opened."""
 
 
 @dataclass(frozen=True)
@@ -69,13 +76,13 @@ class Details(TypedDict, total=False):
 def check_limits(file: str | Path, fs: float, samples: int) -> None:
     """Raise RecordError for a rate or a length that no ECG has."""
     if not LOWEST_FS <= fs <= HIGHEST_FS:
-        raise RecordError(
+        raise PastLimit(
             file, f"its sampling rate is {fs:g} Hz; an ECG must have {LOWEST_FS:g} to {HIGHEST_FS:,.0f} Hz"
         )
     if samples <= 0:
         raise RecordError(file, "it holds no samples")
     if samples > LONGEST_DAYS * 86_400 * fs:
-        raise RecordError(file, f"it is longer than the limit of {LONGEST_DAYS} days")
+        raise PastLimit(file, f"it is longer than the limit of {LONGEST_DAYS} days")
 
 
 class Record(ABC):
@@ -86,6 +93,7 @@ class Record(ABC):
     """
 
     annotated = False  # whether its file has a place for annotations
+    opened_as: "tuple[Path, Hints] | None" = None  # the path and the user's answers that would open it again
 
     def __init__(
         self,
@@ -138,6 +146,11 @@ class Record(ABC):
         return self.samples / self.fs
 
     @property
+    def annotation_fs(self) -> float:
+        """The rate at which a WFDB annotation file counts its times, if it does not say."""
+        return self.fs
+
+    @property
     def clock_offset_s(self) -> float:
         """Seconds from midnight to the first sample; zero without a clock."""
         time = self.start_time
@@ -152,7 +165,7 @@ class Record(ABC):
         stop = self.samples if stop is None else int(stop)
         window = np.full((len(self.leads), max(stop - start, 0)), np.nan)
         first, last = max(start, 0), min(stop, self.samples)
-        if first < last:
+        if first < last and not self.is_gap(first, last):
             window[:, first - start : last - start] = self._read(first, last)
             self.after_read()
         return window
@@ -166,6 +179,10 @@ class Record(ABC):
     def annotations(self) -> list[Annotation]:
         """Return the file's own annotations, for display. The analysis never sees them."""
         return []
+
+    def is_gap(self, start: int, stop: int) -> bool:
+        """Say whether these samples are known, without reading them, to be missing in every lead."""
+        return False
 
     @abstractmethod
     def _read(self, start: int, stop: int) -> Floats:
@@ -183,6 +200,19 @@ class ArrayRecord(Record):
 
     def _read(self, start: int, stop: int) -> Floats:
         return self._signals[:, start:stop]
+
+
+class AnnotatedRecord(ArrayRecord):
+    """A record held in memory, with the annotations of its file."""
+
+    def __init__(self, source: Record, notes: Sequence[Annotation], **changes: Unpack[Details]) -> None:
+        """Read all of `source`, whose files are then no longer needed. `changes` replace some of its details."""
+        super().__init__(source.name, source.fs, source.read(), source.leads, **(source.details | changes))
+        self._notes = list(notes)
+        self.annotated = bool(notes)
+
+    def annotations(self) -> list[Annotation]:
+        return list(self._notes)
 
 
 class Excerpt(Record):
@@ -223,6 +253,11 @@ class GappedRecord(Record):
 
     def annotations(self) -> list[Annotation]:
         return self._joined.annotations()
+
+    def is_gap(self, start: int, stop: int) -> bool:
+        run = max(int(np.searchsorted(self._starts, start, "right")) - 1, 0)
+        end = self._starts[run] + self._firsts[run + 1] - self._firsts[run]
+        return bool(start >= end and (run + 1 == len(self._starts) or stop <= self._starts[run + 1]))
 
     def _read(self, start: int, stop: int) -> Floats:
         places = np.arange(start, stop)

@@ -223,7 +223,7 @@ def test_physionets_matrix_needs_its_info_or_the_flags(opening, tmp_path):
         (makers.plain_edf(record_s=0.001), "250000 Hz"),
         (makers.edf([("Resp", "uV", np.ones((1, 250)))]), "no ECG channel, only Resp"),
         (makers.matlab({"note": "none"}), "no signal, only note"),
-        (b"PK\3\4" + bytes(50), "save it as CSV"),
+        (b"PK\3\4" + bytes(50), "not a zip file"),
         (bytes(range(256)) * 9, "no format"),
     ],
     ids=range(11),

@@ -1,7 +1,9 @@
-"""DICOM waveforms, through pydicom."""
+"""DICOM waveforms and wrapped PDFs, through pydicom."""
 
 import re
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -11,17 +13,18 @@ from ecgviewer.dsp.arrays import Floats, runs
 from ecgviewer.records.channels import Channel, check_channel_count, check_size, held_record
 from ecgviewer.records.dates import start_in, years_between
 from ecgviewer.records.device_reading import DeviceReading, described_reading
+from ecgviewer.records.formats.archive import read_unpacked
 from ecgviewer.records.formats.libraries import blaming
-from ecgviewer.records.leads import TWELVE_LEADS, choose_ecg
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.leads import LEAD_CODES, choose_ecg
+from ecgviewer.records.opening import open_kind
 from ecgviewer.records.patient import Patient, described_patient, mentions_pacemaker
-from ecgviewer.records.record import Details, Record, RecordError
+from ecgviewer.records.record import ArrayRecord, Details, Record, RecordError
 
 MOST_BYTES = 800_000_000
 # NumPy's type for each Waveform Sample Interpretation.
 STORAGE = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 SHORTEST_PADDING_S = 0.5  # a judgement: a live signal does not hold one count for so long
-# As SCP-ECG numbers the leads.
-LEAD_CODES = dict(enumerate(("I", "II", *TWELVE_LEADS[6:]), 1)) | dict(enumerate(TWELVE_LEADS[2:6], 61))
 YEARS_PER = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
 
 # Makers code the measurements in three schemes and in their own, but name them alike.
@@ -37,15 +40,13 @@ FIGURE_NAMES = {
 }
 
 
-def open_dicom(path: Path) -> Record:
-    """Open the largest original group of ECG leads in a DICOM waveform."""
+def open_dicom(path: Path, hints: Hints) -> Record:
+    """Open the largest original group of ECG leads in a DICOM waveform, or else the PDF that the file wraps."""
     check_size(path, MOST_BYTES, "DICOM")
     with blaming(path, "a DICOM waveform"):
         dataset = pydicom.dcmread(path, force=True, stop_before_pixels=True)
         if not (groups := list(dataset.get("WaveformSequence") or ())):
-            raise RecordError(
-                path, "it is a DICOM file without a waveform; a picture or PDF in it must be exported first"
-            )
+            return _wrapped_page(path, dataset, hints)
         for group in groups:
             check_channel_count(path, len(group.ChannelDefinitionSequence))
         # The others are median beats, or pressures.
@@ -54,13 +55,31 @@ def open_dicom(path: Path) -> Record:
         signals, warnings = _signals(path, group, dataset.original_encoding[1] is not False)
         if sum(_rank(other)[:2] == _rank(group)[:2] for other in groups) > 1:
             warnings.append("It has several groups of leads, and only the largest is read.")
-        stamp = (
-            dataset.get("AcquisitionDateTime") or f"{dataset.get('ContentDate', '')}{dataset.get('ContentTime', '')}"
-        )
-        details = start_in(str(stamp))
+        details = _start(dataset)
         details["patient"], details["warnings"] = _patient(dataset, details), warnings
         details["device_reading"] = _reading(dataset)
-        return held_record(path, channels, signals, all_ecg=False, **details)
+        return held_record(path, channels, signals, hints, "any", **details)
+
+
+def _start(dataset: Any) -> Details:
+    stamp = dataset.get("AcquisitionDateTime") or f"{dataset.get('ContentDate', '')}{dataset.get('ContentTime', '')}"
+    return start_in(str(stamp))
+
+
+def _wrapped_page(path: Path, dataset: Any, hints: Hints) -> Record:
+    """Hand the PDF to the reader of pages. The patient and the start are the DICOM file's, where it has them."""
+    content = bytes(dataset.get("EncapsulatedDocument") or b"")
+    if not content.lstrip().startswith(b"%PDF-"):
+        raise RecordError(
+            path, "it is a DICOM file without a waveform or a PDF; a picture in it must be exported first"
+        )
+    with TemporaryDirectory() as folder:
+        (inner := Path(folder, f"{path.stem}.pdf")).write_bytes(content)
+        page = read_unpacked([path], path, inner, hints, partial(open_kind, "page"), [])
+    details = page.details | (start := _start(dataset))
+    if (patient := _patient(dataset, start)) != Patient():
+        details["patient"] = patient
+    return ArrayRecord(path.stem, page.fs, page.read(), page.leads, **details)
 
 
 def _rank(group: Any) -> tuple[bool, bool, int]:

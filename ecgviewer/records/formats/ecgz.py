@@ -21,8 +21,8 @@ from scipy import fft
 
 from ecgviewer.dsp.arrays import Floats, bridge_gaps, runs
 from ecgviewer.records.channels import check_channel_count, read_bytes
+from ecgviewer.records.file_kinds import COMPRESSED_MARK
 from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, FORMAT, FRAME, TRANSFORMS, VERSION, framed
-from ecgviewer.records.opening import COMPRESSED_MARK
 from ecgviewer.records.outgoing import SignalToWrite
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.patient import described_patient

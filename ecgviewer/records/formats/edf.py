@@ -29,7 +29,8 @@ from ecgviewer.records.formats.edf_header import (
     read_header,
 )
 from ecgviewer.records.formats.wfdb_signals import PACKINGS
-from ecgviewer.records.leads import is_named_as_ecg
+from ecgviewer.records.hints import Hints
+from ecgviewer.records.leads import is_surely_ecg
 from ecgviewer.records.outgoing import HIGHEST_COUNT, CountScale, SignalToWrite, spooled
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import ORIGINS, Annotation, Record, RecordError, with_gaps
@@ -46,7 +47,7 @@ GAP_COUNT = -HIGHEST_COUNT - 1  # one under the stated range
 class EdfRecord(Record):
     """The data records of an EDF or BDF file end to end. `open_edf` puts back the gaps of EDF+D."""
 
-    def __init__(self, header: EdfHeader) -> None:
+    def __init__(self, header: EdfHeader, hints: Hints) -> None:
         path, self._header = header.path, header
         signals = [signal for signal in header.signals if signal.label not in ANNOTATION_LABELS and signal.count]
         if not signals:
@@ -54,8 +55,12 @@ class EdfRecord(Record):
             raise RecordError(path, cause)
         if header.record_s <= 0:
             raise RecordError(path, "its EDF header gives its data records no length")
-        channels = [Channel(each.label, each.unit, round(each.count / header.record_s, 5)) for each in signals]
-        choice = choose_leads(path, channels)
+        channels = [Channel(_name(each.label, EQUIPMENT in header.recording.split()), each.unit, round(each.count / header.record_s, 5)) for each in signals]
+
+        def peek(place: int, start: int, stop: int) -> Floats:
+            return self._values(signals[place], self._bytes_between(signals[place], start, stop))
+
+        choice = choose_leads(path, channels, [header.records * each.count for each in signals], peek, hints)
         self._signals = [signals[place] for place in choice.places]
         self._scales = choice.scales
         self.per_record = self._signals[0].count
@@ -137,10 +142,16 @@ class EdfRecord(Record):
         return values
 
 
-def open_edf(path: Path) -> Record:
+def _name(label: str, ours: bool) -> str:
+    """Return a channel's name. In our own files, a name that says ECG by itself gets back the form that it had."""
+    rest = label.removeprefix("ECG ")
+    return rest if ours and is_surely_ecg(rest) else label
+
+
+def open_edf(path: Path, hints: Hints) -> Record:
     """Open an EDF, EDF+ or BDF file. The gaps of a discontinuous one are kept."""
     header = read_header(path)
-    record = EdfRecord(header)
+    record = EdfRecord(header, hints)
     if not header.discontinuous:
         return record
     late, lateness_s = find_gaps(header, 0.5 / record.fs)
@@ -223,6 +234,11 @@ def _ascii(text: str) -> str:
     return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
 
 
+def _label(name: str) -> str:
+    """Return a lead's label as EDF+ asks: the type of signal, a space, and which one it is."""
+    return name if name.split()[:1] == ["ECG"] else f"ECG {name}"
+
+
 def _header(
     outgoing: SignalToWrite, ranges: list[tuple[str, str]], count: int, record_s: float, records: int, note_count: int
 ) -> bytes:
@@ -250,7 +266,7 @@ def _header(
     }
     digital = {"digital minimum": -HIGHEST_COUNT, "digital maximum": HIGHEST_COUNT, "sample count": count}
     channels: list[dict[str, object]] = [
-        {"label": lead.name if is_named_as_ecg(lead.name) else f"ECG {lead.name}", "unit": lead.unit, **digital}
+        {"label": _label(lead.name), "unit": lead.unit, **digital}
         | {"physical minimum": low, "physical maximum": high}
         for lead, (low, high) in zip(record.leads, ranges, strict=True)
     ]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.channels import Channel, check_size, choose_leads, read_bytes
+from ecgviewer.records.channels import NO_SIGNAL, Channel, check_size, choose_leads, read_bytes
 from ecgviewer.records.dates import date_of, time_of, years_between
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.records.patient import described_patient
@@ -44,7 +44,7 @@ class IshneRecord(Record):
             Channel(LEAD_NAMES.get(code, ""), "nV" if nv > 0 else "", fs)
             for code, nv in zip(codes, steps_nv, strict=True)
         ]
-        choice = choose_leads(path, channels, all_ecg=True)
+        choice = choose_leads(path, channels, [0] * count, lambda *_: NO_SIGNAL, holds="ecg")
         self._scales = np.array([[nv / 1e6 if nv > 0 else 1.0] for nv in steps_nv])
         samples, rest = divmod(size - self._offset, 2 * count)
         # Writers differ on whether the count is of each lead or of all.

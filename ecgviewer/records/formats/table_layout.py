@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgviewer.records.channels import check_channel_count, listed
+from ecgviewer.records.channel_picking import listed
+from ecgviewer.records.channels import check_channel_count
 from ecgviewer.records.formats.table_values import (
     BadCellError,
     NumberReader,
@@ -22,7 +23,7 @@ from ecgviewer.records.formats.table_values import (
     is_number,
     is_value,
 )
-from ecgviewer.records.leads import choose_ecg, is_named_as_ecg, millivolts_per
+from ecgviewer.records.leads import is_named_as_ecg, millivolts_per
 from ecgviewer.records.record import UNCALIBRATED, RecordError
 
 SECONDS_PER = {
@@ -44,6 +45,9 @@ _RATE_NAME = re.compile(
     r"(?<![a-z])(?:fs|sampl\w*[ _-]?(?:rate|freq\w*)"
     r"|(?:abtast|mess)(?:rate|frequenz)|fréquence d.échantillonnage)(?![a-z])",
     re.I,
+)
+_NAMED_INTERVAL = re.compile(
+    r"(?:^\W*|sampl\w*[ _-]?)(?:interval|period)\W+?([0-9]*[.,]?[0-9]+)\s*(ms|msec|us|μs|s|sec)\b", re.I
 )
 _NOT_RATE = re.compile(r"filter|pass|notch|band|mains|cut|[hl]pf", re.I)
 _NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\xa0", "()[] ")
@@ -116,6 +120,9 @@ def stated_rate(preamble: Sequence[str], unit_cells: Sequence[str] = ()) -> floa
             continue
         if figure := re.match(r"\D{0,16}?([0-9]+(?:[.,][0-9]+)?)\s*(khz)?", line[name.end() :], re.I):
             return float(figure[1].replace(",", ".")) * (1000 if figure[2] else 1)
+    for line in preamble:
+        if (found := _NAMED_INTERVAL.search(line[:500])) and (step := float(found[1].replace(",", "."))):
+            return round(1 / (step * SECONDS_PER.get(found[2].casefold(), 1)), 6)
     figures = [found for line in preamble if not _NOT_RATE.search(line) for found in _RATE.findall(line[:500])]
     return float(figures[0][0].replace(",", ".")) * (1000 if figures[0][1] else 1) if len(figures) == 1 else None
 
@@ -296,15 +303,14 @@ class TableColumn(NamedTuple):
 
 
 class ColumnRoles(NamedTuple):
-    """A table's columns of time, its ECG leads, and the names of its other signals."""
+    """A table's columns of time, and those that hold a signal of any kind."""
 
     times: list[TableColumn]  # the most exact first
-    leads: list[TableColumn]
-    others: list[str]
+    signals: list[TableColumn]
 
 
 def assign_roles(path: Path, layout: TableLayout) -> ColumnRoles:
-    """Sort the columns into times, leads and others. Raises RecordError if none is an ECG."""
+    """Sort the columns into times and signals. Raises RecordError if there is no signal."""
     times = list[TableColumn]()
     signals = list[TableColumn]()
     everywhere = stated_unit(layout.preamble)
@@ -329,13 +335,10 @@ def assign_roles(path: Path, layout: TableLayout) -> ColumnRoles:
             times.append(column)
         elif not (is_time_name(column.name) and not is_named_as_ecg(column.name)):
             signals.append(column._replace(unit=column.unit or everywhere))
-    places = choose_ecg([each.name for each in signals], [each.unit for each in signals])
-    if not places:
-        names = [each.name for each in signals or times]
-        raise RecordError(path, f"it has no ECG column, only {listed(names) or 'text'}")
-    others = [each.name for place, each in enumerate(signals) if place not in places]
+    if not signals:
+        raise RecordError(path, f"it has no ECG column, only {listed([each.name for each in times]) or 'text'}")
     times.sort(key=lambda each: (each.clock or each.unit_s is None, not is_time_name(each.name), not each.clock))
-    return ColumnRoles(times, [signals[place] for place in places], others)
+    return ColumnRoles(times, signals)
 
 
 def _is_time(column: TableColumn, cells: tuple[str, ...], leading: bool) -> bool:

@@ -1,7 +1,7 @@
 """A text table's values: the numbers and times in its cells, and the rate and gaps that follow from them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
 MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "\\n"]
 )
+CellReader = Callable[[Sequence[str]], Floats]
 DAY_S = 86_400
 _NUMBER = re.compile(
     r"[-+−]?(?:(?:[1-9][0-9]{0,2}(?:[.,' \xa0\u202f\u2019][0-9]{3})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)"
@@ -32,7 +33,14 @@ UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 86_400.0)  # a spreadsheet counts in days
 AVERAGED_TICKS = 16  # steps of a clock that are averaged against its rounding; a judgement
 # How far a clock may stray from an even rate. Judgements, which allow for stamps that were made as packets arrived.
 WANDER_S, DRIFT_SHARE = 0.05, 0.002
+# Stamps that are made as a buffer is emptied come in bursts, at least this many and at most this far apart.
+FEWEST_BURSTS, LONGEST_BURST_S = 5, 2.0
 UNIX_YEARS_S = (1e9, 4e9)  # the Unix times of 2001 to 2096
+
+
+def clean_line(line: str) -> str:
+    """Strip a line of the marks that joined or padded files leave at its ends."""
+    return line.rstrip("\0\x1a").lstrip("\ufeff")
 
 
 def bare(cell: str) -> str:
@@ -73,10 +81,20 @@ class BadCellError(ValueError):
 
 
 class NumberReader:
-    """A reader of one column's numbers, a block of cells at a time, that remembers the column's decimal mark."""
+    """A reader of one column's numbers, a block of cells at a time, that remembers the column's decimal mark.
 
-    def __init__(self) -> None:
+    A `lenient` one, for a column that may well be no signal, takes any text for a gap.
+    """
+
+    def __init__(self, lenient: bool = False) -> None:
+        self._lenient = lenient
         self._grouping: str | None = None  # the mark that parts thousands, or ""
+
+    def takes_as_decimal(self, mark: str, cells: Sequence[str]) -> bool:
+        """Say whether `mark` is sure to be no thousands mark in this column, of which these are some cells."""
+        if self._grouping is None and _DECIMAL[mark].search(text := "\n".join(cells).translate(_PLAIN)):
+            self._grouping = _grouping_mark(text)
+        return self._grouping not in (None, mark)
 
     def __call__(self, cells: Sequence[str]) -> Floats:
         if not cells:
@@ -92,7 +110,7 @@ class NumberReader:
         try:
             return np.array([cell or "nan" for cell in plain], float)
         except ValueError:
-            return np.array([_number(cell, place) for place, cell in enumerate(plain)])
+            return np.array([_number(cell, place, self._lenient) for place, cell in enumerate(plain)])
 
 
 def _grouping_mark(text: str) -> str:
@@ -110,10 +128,12 @@ def _grouping_mark(text: str) -> str:
     return ""
 
 
-def _number(cell: str, place: int) -> float:
+def _number(cell: str, place: int, lenient: bool) -> float:
     try:
         return np.nan if is_missing(cell) else float(cell)
     except ValueError:
+        if lenient:
+            return np.nan
         raise BadCellError(place) from None
 
 
@@ -166,6 +186,8 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     elapsed = times[rows] - times[rows[0]]
     steps, counts = np.diff(elapsed), np.diff(rows)
     period, gaps = _period_and_gaps(steps, counts)
+    if (bursts := _burst_ends(times, rows, steps, gaps, unit_s)) is not None:
+        return rate_and_gaps(bursts, unit_s)
     if unit_s is None:
         if abs(period - 1) < 1e-9 and not UNIX_YEARS_S[0] < times[rows[0]] / 1000 < UNIX_YEARS_S[1]:
             return None
@@ -195,11 +217,30 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     return Timing(fs, unit_s, rows[1:][gaps], lost[gaps])
 
 
+def _burst_ends(times: Floats, rows: Ints, steps: Floats, gaps: np.ndarray, unit_s: float | None) -> Floats | None:
+    """Return the times with only the last of each burst left, or None if they do not come in bursts.
+
+    Within a burst, stamps show how fast a buffer was read. They would give a rate far too high, and a gap after each.
+    """
+    if gaps.sum() < FEWEST_BURSTS or np.median(steps[gaps]) * gaps.sum() < steps[~gaps].sum():
+        return None
+    mean_period = np.median(steps[gaps]) * gaps.sum() / (rows[-1] - rows[0])
+    unit_s = unit_s or next((unit for unit in UNITS_S if mean_period * unit <= 1 / LOWEST_FS), 1.0)
+    if np.median(steps[gaps]) * unit_s > LONGEST_BURST_S:
+        return None
+    ends = rows[1:][gaps] - 1
+    kept = np.full(len(times), np.nan)
+    kept[ends] = times[ends]
+    return kept
+
+
 def _period_and_gaps(steps: Floats, counts: Ints) -> tuple[float, np.ndarray]:
     """Return the sampling period, and a flag for each step that is a gap.
 
     A gap is a step that is longer than the jitter explains, and that the steps around it do not make up for.
     """
+    if np.ptp(steps) < 0.01 * steps[0] and np.ptp(counts) == 0:  # the usual case, and far quicker
+        return float(steps.sum() / counts.sum()), np.zeros(len(steps), bool)
     span = max(min(AVERAGED_TICKS, len(steps) // 8), 1)
     period = float(np.median(np.convolve(steps, np.ones(span), "valid") / np.convolve(counts, np.ones(span), "valid")))
     gaps = np.zeros(len(steps), bool)

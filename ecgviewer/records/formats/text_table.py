@@ -4,16 +4,18 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from ecgviewer.records.channels import check_size, listed
+from ecgviewer.records import channels
+from ecgviewer.records.channel_picking import listed
+from ecgviewer.records.channels import NO_SIGNAL, Channel, Unitless, check_size, check_value_count, held_record
 from ecgviewer.records.dates import date_of, start_at, start_in
-from ecgviewer.records.formats import wearables
+from ecgviewer.records.formats import apple_watch, lab_text, labchart, opensignals
 from ecgviewer.records.formats.own_csv import TIME_COLUMN
-from ecgviewer.records.formats.table_body import TableBody, read_body
+from ecgviewer.records.formats.table_body import TableBody, read_body, signal_readers
 from ecgviewer.records.formats.table_layout import (
     NO_TABLE,
     ColumnRoles,
@@ -29,13 +31,23 @@ from ecgviewer.records.formats.table_values import (
     NumberReader,
     Timing,
     UnevenError,
+    clean_line,
     clock_seconds,
     rate_and_gaps,
 )
-from ecgviewer.records.hints import Hints, scaled_record
-from ecgviewer.records.leads import TWELVE_LEADS, standard_names
+from ecgviewer.records.hints import Hints, Unstated
+from ecgviewer.records.leads import choose_ecg, in_context, is_standard
 from ecgviewer.records.patient import patient_in
-from ecgviewer.records.record import MOST_CHANNELS, Details, Record, RecordError, with_gaps
+from ecgviewer.records.record import (
+    LONGEST_DAYS,
+    MOST_CHANNELS,
+    Details,
+    PastLimit,
+    Record,
+    RecordError,
+    check_limits,
+    with_gaps,
+)
 from ecgviewer.records.text import encoding_of
 
 MOST_BYTES = 2_000_000_000
@@ -43,6 +55,9 @@ MOST_SIDEWAYS_BYTES = 50_000_000  # of a table that has a row for each lead
 MOST_SIDEWAYS_ROWS = 17
 # How much of the file the layout is told from.
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
+PIECE_LETTERS = 1 << 20  # read at once
+LARGE_BYTES, TRIED_CELLS = 50_000_000, 1_000_000  # so many cells of a larger table are read first, on trial
+SAME_RATE_SHARE = 0.01  # a stated rate and the times agree within this
 MOST_STRAY_ROWS = 5  # without times, more empty rows than this together are a gap; a judgement
 ECG_LOGGER = {"time", "ecg", "hr"}  # the headings of the ECGLogger app
 
@@ -50,32 +65,67 @@ ECG_LOGGER = {"time", "ecg", "hr"}  # the headings of the ECGLogger app
 def open_table(path: Path, hints: Hints) -> Record:
     """Open a CSV, TSV or other text table, with the rate and unit that it states or else those of the `hints`."""
     check_size(path, MOST_BYTES, "a table")
+    if path.stat().st_size > LARGE_BYTES:
+        _try_beginning(path, hints)
     with _lines(path) as (head, lines):
-        if wearables.is_opensignals(head):
-            return wearables.read_opensignals(path, head, lines)
-        if wearables.apple_fields(head):
-            return wearables.read_apple(path, head, lines, hints)
-        layout = find_layout(path, head)
-        roles = assign_roles(path, layout)
-        wanted = [*roles.times[:2], *roles.leads]
-        body = read_body(
-            path, lines, layout, {each.place: clock_seconds if each.clock else NumberReader() for each in wanted}
-        )
-    fs = stated_rate(layout.preamble, layout.units)
-    timing, warnings = _timing(path, roles, body, fs, hints)
+        return read_table(path, head, lines, hints)
+
+
+def _try_beginning(path: Path, hints: Hints) -> None:
+    """Refuse a large table, or ask about it, before the time and the memory are spent on all of it."""
+    with _lines(path) as (head, lines):
+        beginning = list(islice(lines, TRIED_CELLS // max(len(re.split(r"[\s,;|]+", head[-1].strip())), 1)))
+    try:
+        record = read_table(path, head, beginning, hints)
+    except (Unstated, PastLimit):
+        raise
+    except RecordError:
+        return  # the whole may still make sense, and else gives the better message
+    # A line takes a byte for each value and another after it, so a smaller file cannot be past the limit.
+    if path.stat().st_size > 2 * channels.MOST_HELD_VALUES or path.stat().st_size > LONGEST_DAYS * DAY_S * record.fs:
+        with path.open("rb") as file:
+            rows = sum(piece.count(b"\n") for piece in iter(lambda: file.read(PIECE_LETTERS), b"")) - len(head)
+        check_value_count(path, rows * len(record.leads))
+        check_limits(path, record.fs, max(rows, 1))
+
+
+def read_table(path: Path, head: list[str], lines: Iterable[str], hints: Hints) -> Record:
+    """Read a table from its `lines`, of which `head` repeats the first. A maker's own layout is told by its header."""
+    if opensignals.is_opensignals(head):
+        return opensignals.read_opensignals(path, head, lines, hints)
+    if apple_watch.apple_fields(head):
+        return apple_watch.read_apple(path, head, lines, hints)
+    if labchart.is_labchart(head):
+        return labchart.read_labchart_text(path, lines, hints)
+    if described := lab_text.describe(path, head):
+        return lab_text.read_described(path, lines, described, hints)
+    layout = find_layout(path, head)
+    roles = assign_roles(path, layout)
+    readers = signal_readers(path, roles.signals, hints)
+    readers |= {each.place: clock_seconds if each.clock else NumberReader() for each in roles.times[:2]}
+    body = read_body(path, lines, layout, readers)
+    timing, warnings = _timing(path, roles, body, fs := stated_rate(layout.preamble, layout.units), hints)
     details = _start(layout, roles, body, timing)
-    details["patient"] = patient_in(re.sub(r"[,;\t]", ":", line.replace('"', ""), count=1) for line in layout.preamble)
-    if roles.others:
-        warnings.append(f"Left out as not ECG: {listed(roles.others)}.")
-    details["warnings"] = [*body.warnings, *warnings]
-    places, names, units, _ = zip(*roles.leads, strict=True)
     # A stated rate is more exact than rounded times, unless they belie it.
-    if not (fs and (timing is None or abs(timing.fs / fs - 1) < 0.01)):
-        fs = timing.fs if timing else None
-    signals = [body.columns[place] for place in places]
-    if all(np.isnan(signal).all() for signal in signals):
-        raise RecordError(path, f"it has no values under {listed(names)}")
-    record = scaled_record(path, names, units, signals, fs, hints, _why_millivolts(layout, roles), **details)
+    if fs and timing and abs(timing.fs / fs - 1) >= SAME_RATE_SHARE:
+        rates = f"states a rate of {fs:g} Hz, but its times give {timing.fs:g} Hz"
+        if hints.fs or hints.ask:
+            fs, warnings = None, [f"It {rates}. It is read at the rate that was given."]
+        else:
+            fs, warnings = timing.fs, [f"It {rates}, which is used; pass --fs to choose."]
+    else:
+        fs, rates = fs or (timing.fs if timing else None), ""
+    details["patient"] = patient_in(re.sub(r"[,;\t]", ":", line.replace('"', ""), count=1) for line in layout.preamble)
+    details["warnings"] = [*body.warnings, *warnings]
+    signals = [body.columns.get(each.place, NO_SIGNAL) for each in roles.signals]
+    if any(map(len, signals)) and all(np.isnan(signal).all() for signal in signals):
+        raise RecordError(path, f"it has no values under {listed([each.name for each in roles.signals])}")
+    columns = [Channel(each.name, each.unit, fs) for each in roles.signals]
+    try:
+        record = held_record(path, columns, signals, hints, "any", _unitless(layout, roles), **details)
+    except Unstated as question:
+        question.cause = f"it {rates}" if rates and hints.ask else question.cause.replace("ECG channel", "ECG column")
+        raise
     return with_gaps(record, timing.breaks, timing.lost) if timing else with_gaps(record, *_empty_runs(body))
 
 
@@ -92,12 +142,11 @@ def _lines(path: Path) -> Iterator[tuple[list[str], Iterable[str]]]:
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
-        lines = (
-            line.rstrip("\n\0\x1a").lstrip("\ufeff") for line in iter(lambda: file.readline(MOST_SIDEWAYS_BYTES), "")
-        )
+        pieces = iter(lambda: file.read(PIECE_LETTERS) + file.readline(MOST_SIDEWAYS_BYTES), "")
+        lines = chain.from_iterable(piece.removesuffix("\n").split("\n") for piece in pieces)
         head, size = [], 0
         for line in lines:
-            head.append(line)
+            head.append(clean_line(line))
             size += len(line)
             if size > HEAD_BYTES or len(head) >= HEAD_LINES:
                 break
@@ -178,13 +227,11 @@ def _first_s(cell: str) -> float:
         return 0.0
 
 
-def _why_millivolts(layout: TableLayout, roles: ColumnRoles) -> str:
-    """Return `usual` for `scaled_record`.
-
-    Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are.
-    """
+def _unitless(layout: TableLayout, roles: ColumnRoles) -> Unitless:
+    """Our own form and ECGLogger's are in mV. PhysioNet's tables, and those of named leads, nearly always are."""
     headings = [heading.strip("'\" ").casefold() for heading in layout.headings]
     if TIME_COLUMN in headings or set(headings) >= ECG_LOGGER:
         return "form"
-    named = set(standard_names([each.name for each in roles.leads])) <= {*TWELVE_LEADS, "MLII"}
-    return "custom" if named or "elapsed time" in headings else ""
+    names = in_context([each.name for each in roles.signals])
+    leads = choose_ecg(names, [each.unit for each in roles.signals])
+    return "custom" if all(is_standard(names[place]) for place in leads) or "elapsed time" in headings else "ask"

@@ -7,17 +7,20 @@ signal in memory to write it.
 
 import re
 import zlib
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.channels import to_rate
+from ecgviewer.records.channels import Channel, ChosenLeads, choose_leads, to_rate
+from ecgviewer.records.companions import doubts_about
 from ecgviewer.records.formats.wfdb_header import NO_FILE, SignalSpec, WfdbHeader, read_header
 from ecgviewer.records.formats.wfdb_signals import Counts, SignalFile, open_signal_file
-from ecgviewer.records.leads import choose_ecg, millivolts_per, standard_names
+from ecgviewer.records.hints import NO_HINTS, Hints
+from ecgviewer.records.leads import millivolts_per, standard_names
 from ecgviewer.records.outgoing import GAINS, SignalToWrite, spooled
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.patient import patient_in
@@ -26,6 +29,7 @@ from ecgviewer.records.record import MILLIVOLT, ORIGINS, UNCALIBRATED, Lead, Rec
 NULL_FORMAT = 0  # the storage format of a signal that has no samples
 
 MOST_LISTED_WARNINGS = 5
+FRAMES_TO_LOOK_AT = 5000  # where a header gives no length
 
 BLOCK_SAMPLES = 1 << 16  # written at once
 
@@ -88,36 +92,44 @@ class Segment:
 class WfdbRecord(Record):
     """A WFDB record, opened by its header. Its rate is that of its first ECG lead."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
         header = read_header(path)
         layout = _layout_of(header)
-        channels = choose_ecg([s.description for s in layout.signals], [s.unit for s in layout.signals])
-        if not channels:
-            raise RecordError(path, f"it has no ECG channel, only {_names_but(layout, [])}")
+        choice = _choose(header, layout, hints)
+        channels, fs = choice.places, choice.fs
+        self._scales = np.array(choice.scales)[:, np.newaxis]
         self._samples_per_frame = layout.signals[channels[0]].samples_per_frame
-        fs = header.frame_rate_hz * self._samples_per_frame
-        check_limits(path, fs, 1)
         self._starts: list[int] = []  # in frames
         self._segments: list[tuple[Segment, int]] = []  # with the frames that each may fill
         if header.segments:
             frames = self._add_segments(header, layout, channels)
         else:
             frames = self._add(header, list(channels), 0, None)
-        leads, warnings = _describe_leads(layout, channels, fs)
         cut = [warning for segment, _ in self._segments for warning in segment.warnings]
         files = [path, layout.path, *(file for segment, _ in self._segments for file in segment.paths)]
+        cut += doubts_about(path, header.name, files)
         super().__init__(
             path.stem,
             fs,
             frames * self._samples_per_frame,
-            leads,
+            choice.leads,
             files=list(dict.fromkeys(files)),
             start_time=header.start_time,
             start_date=header.start_date,
             origins=[origin for origin, title in ORIGINS.items() if title in map(str.strip, header.comments)],
             patient=patient_in(header.comments),
-            warnings=warnings + cut[:MOST_LISTED_WARNINGS],
+            warnings=choice.warnings + cut[:MOST_LISTED_WARNINGS],
         )
+
+    @property
+    def annotation_fs(self) -> float:
+        """The frame rate, since WFDB's annotations count frames unless they state a resolution of their own."""
+        return self.fs / self._samples_per_frame
+
+    def is_gap(self, start: int, stop: int) -> bool:
+        first, last = start // self._samples_per_frame, -(-stop // self._samples_per_frame)
+        index = bisect_left(self._starts, last) - 1
+        return index < 0 or self._starts[index] + self._segments[index][1] <= first
 
     def _add(self, header: WfdbHeader, channels: list[int | None], start: int, frames: int | None) -> int:
         segment = Segment(header, channels, self._samples_per_frame)
@@ -152,7 +164,7 @@ class WfdbRecord(Record):
             if left < right:
                 columns = slice((left - first) * per_frame, (right - first) * per_frame)
                 window[:, columns] = segment.read(left - origin, right - origin)
-        return window[:, start - first * per_frame : stop - first * per_frame]
+        return window[:, start - first * per_frame : stop - first * per_frame] * self._scales
 
 
 def _layout_of(header: WfdbHeader) -> WfdbHeader:
@@ -174,24 +186,21 @@ def _segment_header(header: WfdbHeader, name: str) -> WfdbHeader:
     return part
 
 
-def _names_but(layout: WfdbHeader, channels: list[int]) -> str:
-    return ", ".join(s.description or "unnamed" for i, s in enumerate(layout.signals) if i not in channels)
+def _choose(header: WfdbHeader, layout: WfdbHeader, hints: Hints) -> ChosenLeads:
+    """Choose the leads. Of a record in segments whose layout varies, no samples are looked at."""
+    channels = []
+    for spec in layout.signals:
+        # A segment gives its voltages in mV already.
+        unit = spec.unit if millivolts_per(spec.unit) is None else MILLIVOLT if spec.calibrated else ""
+        channels.append(Channel(spec.description, unit, header.frame_rate_hz * spec.samples_per_frame))
 
+    def peek(place: int, start: int, stop: int) -> Floats:
+        per_frame = layout.signals[place].samples_per_frame
+        return segment_of(place).read(start // per_frame, stop // per_frame)[0]
 
-def _describe_leads(layout: WfdbHeader, channels: list[int], fs: float) -> tuple[list[Lead], list[str]]:
-    specs = [layout.signals[channel] for channel in channels]
-    leads, warnings = [], []
-    for name, spec in zip(standard_names([spec.description for spec in specs]), specs, strict=True):
-        calibrated = spec.calibrated and millivolts_per(spec.unit) is not None
-        leads.append(Lead(name, MILLIVOLT if calibrated else UNCALIBRATED))
-        if not calibrated:
-            warnings.append(f"{name} is uncalibrated: its heights are not in mV.")
-        if spec.samples_per_frame != specs[0].samples_per_frame:
-            own_fs = spec.samples_per_frame * layout.frame_rate_hz
-            warnings.append(f"{name} is stored at {own_fs:g} Hz and read at {fs:g} Hz.")
-    if len(channels) < len(layout.signals):
-        warnings.append(f"Left out as not ECG: {_names_but(layout, channels)}.")
-    return leads, warnings
+    segment_of = cache(lambda place: Segment(layout, [place], layout.signals[place].samples_per_frame))
+    frames = layout.frames or (0 if header.segments else FRAMES_TO_LOOK_AT)
+    return choose_leads(header.path, channels, [frames * spec.samples_per_frame for spec in layout.signals], peek, hints)
 
 
 def write_wfdb(outgoing: SignalToWrite, path: Path) -> None:

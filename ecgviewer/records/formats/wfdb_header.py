@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ecgviewer.records.companions import locate
 from ecgviewer.records.dates import date_of
 from ecgviewer.records.record import MOST_CHANNELS, RecordError
 from ecgviewer.records.text import encoding_of
@@ -58,20 +59,11 @@ class WfdbHeader:
     signals: tuple[SignalSpec, ...]
     segments: tuple[SegmentSpec, ...]
     comments: tuple[str, ...]
+    name: str  # the record's name in its first line
 
     def locate(self, file_name: str) -> Path:
         """Find a file that the header names, inside the record's folder only. Raises RecordError."""
-        relative = Path(file_name)
-        if relative.anchor or ".." in relative.parts:
-            raise RecordError(self.path, f"it names {file_name}, which is outside the record's folder")
-        path = self.path.parent / relative
-        if not path.is_file():
-            # A record that has been through a case-blind file system may differ from its header in case.
-            for sibling in self.path.parent.iterdir():
-                if sibling.name.casefold() == file_name.casefold() and sibling.is_file():
-                    return sibling
-            raise RecordError(self.path, f"{file_name}, which it names, is missing")
-        return path
+        return locate(self.path, file_name, self.name)
 
 
 def read_header(path: Path) -> WfdbHeader:
@@ -85,7 +77,9 @@ def read_header(path: Path) -> WfdbHeader:
     signals, segments = [], []
     try:
         name, count, rate, length, time, date = (*line.split(), *[""] * 5)[:6]
-        n_segments = int(name.partition("/")[2] or 0)
+        # A stale folder in the name has a slash too. Its lines name no segments, whatever follows the slash.
+        counted = re.search(r"/(-?\d+)$", name)
+        n_segments = int(counted[1]) if counted and not (lines[1:] and _is_signal_line(lines[1][1])) else 0
         n_signals = int(count)
         frame_rate_hz = float(re.split(r"[/(]", rate)[0]) if rate else DEFAULT_FRAME_RATE_HZ
         frames = int(length or 0)
@@ -109,7 +103,7 @@ def read_header(path: Path) -> WfdbHeader:
         raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
     day = re.fullmatch(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})", date)
     start = _parse_time(time), date_of(int(day[3]), int(day[2]), int(day[1])) if day else None
-    return WfdbHeader(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments)
+    return WfdbHeader(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments, re.sub(r"/\d+$", "", name))
 
 
 def _read_text(path: Path) -> str:
@@ -117,6 +111,11 @@ def _read_text(path: Path) -> str:
         raise RecordError(path, f"the header is larger than the limit of {LARGEST_HEADER_BYTES // 10**6} MB")
     content = path.read_bytes()
     return content.decode(encoding_of(content), "replace")
+
+
+def _is_signal_line(line: str) -> bool:
+    fields = line.partition("#")[0].split()
+    return len(fields) > 2 or "." in fields[0]
 
 
 def _parse_segment(line: str) -> SegmentSpec:

@@ -1,6 +1,7 @@
 """The ways in which a record gets into the window, with the dialogs that some files need first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QListWidget, QWidget
 
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.endings import ENDINGS
-from ecgviewer.records.hints import UncheckedPage, Unstated
+from ecgviewer.records.hints import SeveralRecords, UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
 from ecgviewer.report.wording import format_time
 from ecgviewer.ui.files.download import DownloadDialog
@@ -65,11 +66,20 @@ class Opener(QObject):
         if record := self._context.session.record:
             self._context.session.open(record.files[0])
 
-    def _ask(self, need: Unstated | UncheckedPage, at_s: float) -> None:
+    def choose_channels(self) -> None:
+        """Open the current record again, by way of the dialog for its channels, rate and unit."""
+        record = self._context.session.record
+        if record and record.opened_as:
+            path, hints = record.opened_as
+            self._context.session.open(path, self._context.view.start_s, replace(hints, choose=True))
+
+    def _ask(self, need: Unstated | SeveralRecords | UncheckedPage, at_s: float) -> None:
         path = Path(need.args[0])
         reopen = partial(self._context.session.open, path, at_s, answered=True)
         if isinstance(need, Unstated):
             ScaleDialog(self._window, self._context.view, need, reopen).open()
+        elif isinstance(need, SeveralRecords):
+            MemberDialog(self._window, need, self._context.session.open).open()
         else:
             from ecgviewer.ui.paper.paper_dialog import PaperDialog
 
@@ -79,6 +89,24 @@ class Opener(QObject):
         for earlier in self._window.findChildren(AnnotationList):
             earlier.close()
         AnnotationList(self._window, self._context, name, notes).show()
+
+
+class MemberDialog(Dialog):
+    """Asks which of an archive's records to open, and calls `then` with its path."""
+
+    def __init__(self, parent: QWidget, several: SeveralRecords, then: Callable[[Path], object]) -> None:
+        super().__init__(parent, "Choose a record", Button.Open | Button.Cancel)
+        archive = Path(several.args[0])
+        self.rows = QListWidget()
+        self.rows.setUniformItemSizes(True)
+        self.rows.setAccessibleName("Records")
+        self.rows.addItems(several.names)
+        self.rows.setCurrentRow(0)
+        self.body.addWidget(plain_label(f"{archive.name} holds {len(several.names):,} records.", wrap=True))
+        self.body.addWidget(self.rows)
+        self.rows.itemDoubleClicked.connect(self.accept)
+        self.accepted.connect(lambda: then(archive / several.names[self.rows.currentRow()]))
+        self.resize(560, 380)
 
 
 class AnnotationList(Dialog):
