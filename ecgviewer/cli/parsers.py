@@ -13,7 +13,7 @@ from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds, 
 from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.findings.thresholds import USUAL
 from ecgviewer.records.formats.ecgz_frame import PRD_RANGE, TRANSFORMS, USUAL_PRD
-from ecgviewer.records.hints import scale_of
+from ecgviewer.records.hints import channel_list, scale_of
 from ecgviewer.records.record import HIGHEST_FS, LOWEST_FS
 from ecgviewer.report.paper_sizes import PAPERS
 from ecgviewer.ui.view_names import VIEW_TITLES, standard_view_name
@@ -257,9 +257,11 @@ def _count(text: str) -> int:
 
 
 def add_hint_flags(parser: argparse.ArgumentParser) -> None:
-    summary = "the sampling rate of a table or MATLAB file that does not state it"
+    summary = "the sampling rate of a file that does not state it"
     parser.add_argument("--fs", metavar="HZ", type=_between(LOWEST_FS, HIGHEST_FS), help=summary)
     parser.add_argument("--unit", type=_unit, help="likewise its unit: V, mV, uV, a step such as 4.88uV, or a.u.")
+    summary = "the channels to take as leads, by name or number; NAME=II also renames one"
+    parser.add_argument("--channels", metavar="NAME,…", type=_channels, default=(), help=summary)
 
 
 def add_export_flags(parser: argparse.ArgumentParser) -> None:
@@ -293,6 +295,13 @@ def _between(low: float, high: float) -> Callable[[str], float]:
         return number
 
     return read
+
+
+def _channels(text: str) -> tuple[str, ...]:
+    try:
+        return channel_list(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _unit(text: str) -> str:

@@ -8,10 +8,10 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from ecgviewer.records.file_watch import watching
 from ecgviewer.records.channels import ChosenRecord
 from ecgviewer.records.companions import names_file
 from ecgviewer.records.file_kinds import is_text, kind_of, unread_format
+from ecgviewer.records.file_watch import watching
 from ecgviewer.records.formats.wfdb_header import read_header
 from ecgviewer.records.hints import Hints, UncheckedPage, Unstated, channel_list, scale_of
 from ecgviewer.records.record import Record, RecordError

@@ -76,9 +76,7 @@ class Details(TypedDict, total=False):
 def check_limits(file: str | Path, fs: float, samples: int) -> None:
     """Raise RecordError for a rate or a length that no ECG has."""
     if not LOWEST_FS <= fs <= HIGHEST_FS:
-        raise PastLimit(
-            file, f"its sampling rate is {fs:g} Hz; an ECG must have {LOWEST_FS:g} to {HIGHEST_FS:,.0f} Hz"
-        )
+        raise PastLimit(file, f"its sampling rate is {fs:g} Hz; an ECG must have {LOWEST_FS:g} to {HIGHEST_FS:,.0f} Hz")
     if samples <= 0:
         raise RecordError(file, "it holds no samples")
     if samples > LONGEST_DAYS * 86_400 * fs:

@@ -4,7 +4,7 @@ Light to import, so that the window can open a review before the analysis loads.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ecgviewer.beats.automatic import AutomaticResult
@@ -38,17 +38,18 @@ def open_review(
     *,
     fs: float | None = None,
     unit: str | None = None,
+    channels: str | Sequence[str | int] | None = None,
     detector: str = NETWORK,
     delineator: str = NETWORK,
     classifier: str = NETWORK,
 ) -> "Review":
     """Open a record with its saved corrections. `review.analysis` is what `analyse` gives, with those applied.
 
-    `fs` and `unit` are as for `open_record`, and the methods as for `analyse`. Raises RecordError for a record, or a
-    file of corrections, that cannot be used. Opening changes no file beside the record.
+    `fs`, `unit` and `channels` are as for `open_record`, and the methods as for `analyse`. Raises RecordError for a
+    record, or a file of corrections, that cannot be used. Opening changes no file beside the record.
     """
     methods = Methods(detector, delineator, classifier)
-    review = Review(open_record(path, fs=fs, unit=unit), methods)
+    review = Review(open_record(path, fs=fs, unit=unit, channels=channels), methods)
     review.refresh()
     return review
 

@@ -25,6 +25,7 @@ FLAGS = {
     "evaluate": "--classifier --compare --data --delineator --detector --jobs --json --model --quick --split",
     "train": "--data --jobs --out --steps",
 }
+FLAGS = {command: flags + " --channels" * ("--fs" in flags) for command, flags in FLAGS.items()}
 FINDINGS_KEYS = (
     "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
     "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings signed signatures "

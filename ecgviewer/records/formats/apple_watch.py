@@ -1,22 +1,19 @@
 """The CSV file of an Apple Watch ECG, in any language."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from ecgviewer.records.channels import Channel, held_record
-from ecgviewer.records.dates import date_of, start_in, time_of, years_between
+from ecgviewer.records.dates import date_of, start_in, years_between
 from ecgviewer.records.device_reading import described_reading
 from ecgviewer.records.formats.table_body import read_body
-from ecgviewer.records.formats.table_layout import SPACES, WHOLE_LINE, TableLayout, find_separator, stated_rate
+from ecgviewer.records.formats.table_layout import WHOLE_LINE, TableLayout, stated_rate
 from ecgviewer.records.formats.table_values import NumberReader, is_number
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.patient import described_patient
-from ecgviewer.records.record import MILLIVOLT, Details, Record, RecordError, with_gaps
+from ecgviewer.records.record import Details, Record
 
 APPLE_LINES = 20  # the header ends within these
 FULL_HEADER_LINES = 9  # a header with fewer has lost its classification

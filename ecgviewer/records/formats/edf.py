@@ -55,7 +55,14 @@ class EdfRecord(Record):
             raise RecordError(path, cause)
         if header.record_s <= 0:
             raise RecordError(path, "its EDF header gives its data records no length")
-        channels = [Channel(_name(each.label, EQUIPMENT in header.recording.split()), each.unit, round(each.count / header.record_s, 5)) for each in signals]
+        channels = [
+            Channel(
+                _name(each.label, EQUIPMENT in header.recording.split()),
+                each.unit,
+                round(each.count / header.record_s, 5),
+            )
+            for each in signals
+        ]
 
         def peek(place: int, start: int, stop: int) -> Floats:
             return self._values(signals[place], self._bytes_between(signals[place], start, stop))
@@ -266,8 +273,7 @@ def _header(
     }
     digital = {"digital minimum": -HIGHEST_COUNT, "digital maximum": HIGHEST_COUNT, "sample count": count}
     channels: list[dict[str, object]] = [
-        {"label": _label(lead.name), "unit": lead.unit, **digital}
-        | {"physical minimum": low, "physical maximum": high}
+        {"label": _label(lead.name), "unit": lead.unit, **digital} | {"physical minimum": low, "physical maximum": high}
         for lead, (low, high) in zip(record.leads, ranges, strict=True)
     ]
     channels.append(

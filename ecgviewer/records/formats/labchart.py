@@ -46,7 +46,9 @@ def read_labchart_text(path: Path, lines: Iterable[str], hints: Hints) -> Record
     filled = (line for line in map(clean_line, lines) if line.strip(' \t,;"'))
     for is_header, group in groupby(filled, lambda line: "=" in line[:20] and bool(_FIELD.match(line))):
         if is_header:
-            fields = {key.strip('"'): rest.removeprefix('"') for key, _, rest in (each.partition("=") for each in group)}
+            fields = {
+                key.strip('"'): rest.removeprefix('"') for key, _, rest in (each.partition("=") for each in group)
+            }
         elif fields:
             try:
                 blocks.append(_text_block(path, fields, group, warnings))
@@ -173,16 +175,22 @@ def _joined(path: Path, blocks: list[_Block], hints: Hints, warnings: list[str])
         warnings.append(f"Left out for having other channels or another rate than the longest: {left_out}.")
     signals = []
     for place, channel in enumerate(longest.channels):
-        factors = [(millivolts_per(each.channels[place].unit) or 1) / (millivolts_per(channel.unit) or 1) for each in kept]
+        factors = [
+            (millivolts_per(each.channels[place].unit) or 1) / (millivolts_per(channel.unit) or 1) for each in kept
+        ]
         with np.errstate(all="ignore"):
             signals.append(np.concatenate([each.signals[place] * f for each, f in zip(kept, factors, strict=True)]))
     dated = 0 < kept[0].days < 100_000
-    details = start_at(EXCEL_EPOCH + dt.timedelta(milliseconds=round(kept[0].days * DAY_S * 1e3))) if dated else Details()
+    details = (
+        start_at(EXCEL_EPOCH + dt.timedelta(milliseconds=round(kept[0].days * DAY_S * 1e3))) if dated else Details()
+    )
     lengths_s = np.array([length_s(block) for block in kept[:-1]])
     gaps_s = np.diff([block.days for block in kept]) * DAY_S - lengths_s
     if not ((gaps_s > -UNKNOWN_GAP_S).all() and gaps_s.sum() < LONGEST_GAPS_DAYS * DAY_S):
         gaps_s[:] = UNKNOWN_GAP_S
-        warnings.append(f"The time between its {len(kept)} blocks is not kept; each gap is shown as {UNKNOWN_GAP_S:g} s.")
+        warnings.append(
+            f"The time between its {len(kept)} blocks is not kept; each gap is shown as {UNKNOWN_GAP_S:g} s."
+        )
     details["warnings"] = list(dict.fromkeys(warnings))
     record = held_record(path, longest.channels, signals, hints, "any", "ask", **details)
     breaks = np.rint(np.cumsum(lengths_s) * record.fs).astype(np.int64).clip(max=record.samples)

@@ -106,7 +106,9 @@ def _record(
         if not sensor.kind.startswith("ECG"):
             # Only a raw input can be an ECG, so any other sensor's name stands for its unit.
             raw = sensor.kind == "RAW"
-            channels.append(Channel(sensor.label if raw else f"{sensor.kind} {sensor.label}", sensor.kind * (not raw), fs))
+            channels.append(
+                Channel(sensor.label if raw else f"{sensor.kind} {sensor.label}", sensor.kind * (not raw), fs)
+            )
             continue
         channels.append(Channel(sensor.label, MILLIVOLT, fs))
         if not device.get("convertedValues"):

@@ -9,11 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.records.channel_picking import find_channels
 from ecgviewer.records.channels import check_value_count
 from ecgviewer.records.formats.plain_rows import read_plain
 from ecgviewer.records.formats.table_layout import TableColumn, TableLayout, split_lines
-from ecgviewer.records.formats.table_values import BadCellError, CellReader, NumberReader, clean_line, is_blank, is_value
-from ecgviewer.records.channel_picking import find_channels
+from ecgviewer.records.formats.table_values import (
+    BadCellError,
+    CellReader,
+    NumberReader,
+    clean_line,
+    is_blank,
+    is_value,
+)
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import choose_ecg, in_context, is_surely_ecg, possible_ecg
 from ecgviewer.records.record import RecordError
@@ -119,9 +126,7 @@ def _drop_ending(block: list[NumberedRow], readers: dict[int, CellReader]) -> li
     return warnings
 
 
-def _values(
-    path: Path, block: list[NumberedRow], width: int, readers: dict[int, CellReader]
-) -> dict[int, Floats]:
+def _values(path: Path, block: list[NumberedRow], width: int, readers: dict[int, CellReader]) -> dict[int, Floats]:
     if not block:
         return {column: np.empty(0) for column in readers}
     if max(len(row) for _, row in block) > width:

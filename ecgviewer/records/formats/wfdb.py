@@ -24,7 +24,7 @@ from ecgviewer.records.leads import millivolts_per, standard_names
 from ecgviewer.records.outgoing import GAINS, SignalToWrite, spooled
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.patient import patient_in
-from ecgviewer.records.record import MILLIVOLT, ORIGINS, UNCALIBRATED, Lead, Record, RecordError, check_limits
+from ecgviewer.records.record import MILLIVOLT, ORIGINS, Record, RecordError
 
 NULL_FORMAT = 0  # the storage format of a signal that has no samples
 
@@ -200,7 +200,9 @@ def _choose(header: WfdbHeader, layout: WfdbHeader, hints: Hints) -> ChosenLeads
 
     segment_of = cache(lambda place: Segment(layout, [place], layout.signals[place].samples_per_frame))
     frames = layout.frames or (0 if header.segments else FRAMES_TO_LOOK_AT)
-    return choose_leads(header.path, channels, [frames * spec.samples_per_frame for spec in layout.signals], peek, hints)
+    return choose_leads(
+        header.path, channels, [frames * spec.samples_per_frame for spec in layout.signals], peek, hints
+    )
 
 
 def write_wfdb(outgoing: SignalToWrite, path: Path) -> None:

@@ -103,7 +103,16 @@ def read_header(path: Path) -> WfdbHeader:
         raise RecordError(path, f"line {number} is not part of a WFDB header: {shown}") from None
     day = re.fullmatch(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})", date)
     start = _parse_time(time), date_of(int(day[3]), int(day[2]), int(day[1])) if day else None
-    return WfdbHeader(path, frame_rate_hz, frames or None, *start, tuple(signals), tuple(segments), comments, re.sub(r"/\d+$", "", name))
+    return WfdbHeader(
+        path,
+        frame_rate_hz,
+        frames or None,
+        *start,
+        tuple(signals),
+        tuple(segments),
+        comments,
+        re.sub(r"/\d+$", "", name),
+    )
 
 
 def _read_text(path: Path) -> str:

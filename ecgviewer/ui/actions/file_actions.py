@@ -24,7 +24,8 @@ _is_comparing = using(Comparing, lambda comparing: comparing.comparison is not N
 def _is_from_paper(session: Session) -> bool:
     """Tell whether the open file is itself a picture or a PDF of a paper ECG, and not an export of one."""
     record = session.record
-    return bool(record and DIGITISED in record.origins and record.files[0].suffix.casefold() not in FORMATS)
+    wrapped = (*FORMATS, ".dcm", ".zip", ".gz")
+    return bool(record and DIGITISED in record.origins and record.files[0].suffix.casefold() not in wrapped)
 
 
 def _show_own_annotations(context: ViewContext) -> None:
@@ -51,6 +52,8 @@ FILE_ACTIONS = (
            enabled=always),
     Action("demo", "File", "Open the demo", using(Session, lambda session: session.open(None)), enabled=always),
     Action("synthetic", "File", "Synthetic ECG…", dialog(Session, _ask_synthesis), enabled=always),
+    Action("channels", "File", "Channels, rate and unit…", using(Opener, lambda opener: opener.choose_channels()),
+           enabled=using(Session, lambda session: bool(session.record and session.record.opened_as))),
     Action("mend_page", "File", "Mend the page…", using(Opener, lambda opener: opener.mend_page()),
            enabled=using(Session, _is_from_paper)),
     Action("own_annotations", "File/Annotations", "Show the record's own", using(ViewContext, _show_own_annotations),

@@ -16,7 +16,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import USUAL, Thresholds, load_thresholds, store_thresholds
-from ecgviewer.records.hints import NO_HINTS, Hints, UncheckedPage, Unstated
+from ecgviewer.records.hints import NO_HINTS, Hints, SeveralRecords, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits.kinds import Step
@@ -355,7 +355,7 @@ class Session(QObject):
             self.taken_back.emit(steps[0].sample)
 
     def _refuse(self, error: Exception) -> None:
-        if isinstance(error, (Unstated, UncheckedPage)) and self._asking:
+        if isinstance(error, (Unstated, SeveralRecords, UncheckedPage)) and self._asking:
             self.questioned.emit(error, self._opening_at_s)
         else:
             self.report(error, self._opening_name)
