@@ -29,6 +29,7 @@ from ecgviewer.beats.waves.atria import AtrialOutput
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.blas import one_blas_thread
 from ecgviewer.dsp.columns import join_columns
+from ecgviewer.dsp.stack_size import enlarge_thread_stacks
 from ecgviewer.records.record import MILLIVOLT, Record
 
 FEWEST_CHUNK_STEPS, CHUNK_STEPS = 60, 480  # half a minute to four minutes
@@ -96,6 +97,7 @@ def _analysed_chunks(record: Record, methods: Methods) -> Generator[ChunkResult,
     length = step * min(max(CHUNK_VALUES // (step * len(record.leads)), FEWEST_CHUNK_STEPS), CHUNK_STEPS)
     threads = min(os.cpu_count() or 1, MOST_THREADS)
     pending: deque[Future[ChunkResult]] = deque()
+    enlarge_thread_stacks()
     pool = ThreadPoolExecutor(threads, "chunk")
     try:
         for start in range(0, record.samples, length):

@@ -1,7 +1,10 @@
 """What the commands share: from parsed arguments to the things that they name."""
 
+import glob
+import os
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +30,16 @@ def progress_bar(samples: int) -> Any:
     from tqdm import tqdm
 
     return tqdm(total=samples, unit=" samples", unit_scale=True, disable=None, leave=False)
+
+
+def expand_patterns(files: Sequence[Path]) -> list[Path]:
+    """Expand `*` and `?` in names that are not files, since no shell does so on Windows."""
+    result = []
+    for file in files:
+        pattern = str(file).replace("[", "[[]")  # brackets are common in names, and seldom meant as a pattern
+        matches = [] if os.path.lexists(file) else sorted(glob.glob(pattern))  # noqa: PTH207
+        result += map(Path, matches or [file])
+    return result
 
 
 def models_of(options: Namespace) -> tuple[Path, ...]:

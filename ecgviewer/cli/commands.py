@@ -9,6 +9,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.cli.arguments import (
     cleaning_of,
+    expand_patterns,
     hints_of,
     methods_of,
     models_of,
@@ -62,7 +63,7 @@ def analyze(options: Namespace) -> int:
 
     from ecgviewer.report.batch import Batch, analyse_files, cohort_text, write_cohort
 
-    members, errors = [], []
+    files, members, errors = expand_patterns(options.files), [], []
     thresholds = thresholds_of(options.threshold)
     batch = Batch(
         options.out,
@@ -76,8 +77,8 @@ def analyze(options: Namespace) -> int:
         options.signed_version,
         options.range,
     )
-    outcomes = analyse_files(options.files, batch, options.jobs)
-    for outcome in tqdm(outcomes, total=len(options.files), unit="record", disable=None, leave=False):
+    outcomes = analyse_files(files, batch, options.jobs)
+    for outcome in tqdm(outcomes, total=len(files), unit="record", disable=None, leave=False):
         for warning in outcome.warnings:
             tqdm.write(f"ecgviewer: warning: {outcome.file}: {warning}", sys.stderr)
         if outcome.error:

@@ -20,12 +20,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices here are small, and a pool of BLAS threads would only spin on the window's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     keep_freed_memory()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    choose_encoding()
     from ecgviewer.cli.parsers import parse
+    from ecgviewer.dsp.stack_size import enlarge_thread_stacks
     from ecgviewer.records.record import RecordError
     from ecgviewer.review.growing import CHILD_FLAG, serve
 
+    enlarge_thread_stacks()
     arguments = sys.argv[1:] if arguments is None else arguments
     if list(arguments) == [CHILD_FLAG]:
         serve()
@@ -56,6 +57,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"ecgviewer: unexpected {type(error).__name__}: {error}; details are in {log_path()}", file=sys.stderr)
         return EXIT_OWN_FAULT
     return status
+
+
+def choose_encoding() -> None:
+    """Write UTF-8 to a file or a pipe on Windows, whose code pages lack a minus sign. What the user has set stands."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            plain_windows = sys.platform == "win32" and not (stream.isatty() or os.environ.get("PYTHONIOENCODING"))
+            errors = "replace" if stream is sys.stdout else stream.errors
+            stream.reconfigure(encoding="utf-8" if plain_windows else None, errors=errors)
 
 
 def keep_freed_memory() -> None:

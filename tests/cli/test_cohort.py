@@ -7,6 +7,15 @@ from ecgviewer.error_log import log_path
 from tests.builders import run
 
 
+def test_a_pattern_that_no_shell_expanded_finds_its_files(ecg_file, tmp_path, capsys):
+    (tmp_path / "[ward]").mkdir()
+    for name in "ab":
+        ecg_file(f"[ward]/{name}", duration_s=10)
+    assert run("analyze", tmp_path / "[ward]/*.hea", tmp_path / "*.edf", "--out", tmp_path / "out") == 1
+    assert sorted(each.name for each in (tmp_path / "out").glob("*.csv")) == ["a.beats.csv", "b.beats.csv"]
+    assert "*.edf: no such file" in capsys.readouterr().err
+
+
 def test_many_records_are_summed_up(ecg_file, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = [ecg_file(name, heart_rate_bpm=bpm, variability=0).name for name, bpm in [("=a", 45), ("b", 70), ("c", 80)]]

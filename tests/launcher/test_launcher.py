@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from ecgviewer.ui import display, qt_needs
+
 FOLDER = Path(__file__).parents[2] / "packaging"
 
 
@@ -31,11 +33,14 @@ def commands(monkeypatch):
 
 
 def test_it_uses_only_the_standard_library():
-    for path in FOLDER.glob("*.py"):
+    for path in [*FOLDER.glob("*.py"), Path(qt_needs.__file__)]:
         nodes = list(ast.walk(ast.parse(path.read_text())))
         names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
         names += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        assert {name.partition(".")[0] for name in names} <= {*sys.stdlib_module_names, "system_packages"}
+        assert {name.partition(".")[0] for name in names if name != qt_needs.__name__} <= {
+            *sys.stdlib_module_names,
+            "system_packages",
+        }
 
 
 @pytest.mark.parametrize(
@@ -47,7 +52,7 @@ def test_missing_libraries_are_installed_as_root_and_offered_otherwise(
     system, said, keyboard = launch.system_packages, [], io.StringIO(answer)
     keyboard.isatty = lambda: answer is not None
     monkeypatch.setattr(
-        system, "is_present", lambda need: need not in ("libEGL.so.1", "libxcb-cursor.so.0", system.FONT)
+        qt_needs, "is_present", lambda need: need not in ("libEGL.so.1", "libxcb-cursor.so.0", qt_needs.FONT)
     )
     monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
     monkeypatch.setattr("os.geteuid", lambda: user, raising=False)
@@ -56,6 +61,17 @@ def test_missing_libraries_are_installed_as_root_and_offered_otherwise(
     assert system.provide_qt_needs(said.append, on_screen=True) == (prefix is not None)
     assert install in said[-1]
     assert commands[-1:] == ([] if prefix is None else [prefix + install.split()])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these libraries")
+def test_the_installed_program_names_a_missing_library_and_its_command(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
+    monkeypatch.setattr(display, "has_screen", lambda: True)
+    monkeypatch.setattr(qt_needs, "is_present", lambda need: need != "libxcb-icccm.so.4")
+    monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
+    message = display.display_problem(needs_screen=True)
+    assert "lacks libxcb-icccm.so.4" in message and message.endswith("--no-install-recommends libxcb-icccm4")
+    assert display.display_problem(needs_screen=False) is None
 
 
 def test_a_second_run_installs_nothing(launch, commands, tmp_path):
@@ -73,7 +89,7 @@ def test_without_a_display_the_demo_becomes_a_picture(launch, commands, monkeypa
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(launch, "prepare_environment", lambda *_: (Path("python"), False))
     monkeypatch.setattr(launch, "has_display", lambda _: False)
-    monkeypatch.setattr(launch.system_packages, "is_present", lambda _: True)
+    monkeypatch.setattr(qt_needs, "is_present", lambda _: True)
     assert launch.main([]) == 0
     assert commands[-1][-3:] == ["--demo", "--screenshot", str(tmp_path / "ecgviewer-demo.png")]
     assert "no display" in capsys.readouterr().err

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
+from ecgviewer.dsp.stack_size import STACK_BYTES
+
 Result = TypeVar("Result")
 Checkpoint = Callable[[], None]
 Work = Callable[[Checkpoint], Iterator[Any]]
@@ -23,6 +25,7 @@ class _Job(QThread):
 
     def __init__(self, parent: QObject, work: Work, on_result: Callable[[Any], object]) -> None:
         super().__init__(parent)
+        self.setStackSize(STACK_BYTES)
         self.on_result = on_result
         self.cancelled = threading.Event()
         self._work = work
