@@ -1,14 +1,18 @@
 """Made pacemakers, whose spikes and faults are known."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 from ecgviewer import analyse
+from ecgviewer.beats.automatic import Detections
 from ecgviewer.records.patient import Patient
+from ecgviewer.review.snapshot import Snapshot
 from tests.builders import record_of
 from tests.paced import AV_DELAY_S, FS, made_signals
+from tests.review.eventful import eventful
 
 
 def analysed(pacemaker="", **events):
@@ -121,3 +125,18 @@ def test_a_ventricular_rhythm_is_not_paced_even_in_a_patient_with_a_pacemaker(in
 def test_a_short_wide_rhythm_at_a_fixed_rate_is_paced_only_if_there_is_a_pacemaker():
     assert not analysed(wide_s=EVERY_S).beats.paced.any()
     assert analysed("yes", wide_s=EVERY_S).beats.paced.all()
+
+
+def test_a_stray_spike_is_a_fault_only_near_pacing_or_in_company():
+    record, automatic = eventful(0)
+    beats = automatic.beats
+    steady = beats.sample[1:-1][(np.diff(beats.sample)[1:] == 80) & (beats.label[1:-1] == "N")]
+    apart_s = np.abs(steady - beats.sample[beats.paced].mean()) / record.fs
+    near, far = steady[apart_s.argmin()], steady[apart_s.argmax() - 5]
+
+    def faults(*samples):
+        spikes = Detections(np.array(samples) + 25, np.ones(len(samples), np.float16))
+        return codes(Snapshot.of(record, replace(automatic, spikes=spikes), ()).analysis) & FAULTS
+
+    assert faults(near) == faults(far, far + 160, far + 320) == {"failure_to_sense"}
+    assert not faults(far, far + 160)

@@ -28,6 +28,8 @@ MAIN_SHARE = 0.9  # of the paced beats must be of one kind for the pacing to be 
 # From a QRS's onset: the time that sensing it may take, and the time for which the ventricle cannot be captured.
 SENSING_S, REFRACTORY_S = 0.16, 0.4
 SAME_FAULT_S = 10.0  # faulty spikes closer than this are one episode
+# In a long record, fewer spikes than this are taken for artefacts unless a paced stretch lies this near.
+FEWEST_LONE_SPIKES, NEAR_PACING_S = 3, 60.0
 MARGIN_S = 0.2
 
 
@@ -129,5 +131,10 @@ def fault_findings(series: BeatSeries, pacing: Pacing, lost: Ints) -> Iterator[F
     ]:
         for start, stop in merge_spans(np.column_stack([own, own + 1]), round(SAME_FAULT_S * fs)).tolist():
             count = int(np.diff(np.searchsorted(own, [start, stop]))[0])
+            near = np.array([[start - NEAR_PACING_S * fs], [stop + NEAR_PACING_S * fs]], np.int64)
+            if count < FEWEST_LONE_SPIKES and not (
+                series.resting or touches_spans(near[0], near[1], pacing.stretches)[0]
+            ):
+                continue
             span_s = start / fs - MARGIN_S, stop / fs + MARGIN_S
             yield Finding(code, "abnormal", *span_s, {"spikes": count}, {"within_ms": 1000 * limit_s}, certain=False)
