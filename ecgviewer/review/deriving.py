@@ -97,10 +97,10 @@ def derive(
     )
     # A run that the reader has stated shows as such, even where its beats cannot be told apart.
     stated = corrected.rhythms.excerpt(0, samples)
-    unseen = merge_spans(np.vstack([unreadable, silences.suspect]))
+    unexplained = unreadable
     if len(stated_runs := stated.of("vt", "ventricular_rhythm")):
-        unseen = subtract_spans(unseen, subtract_spans(stated_runs, corrected.unreadable))
-    timeline = Timeline(fs, samples).with_spans("unreadable", unseen)
+        unexplained = merge_spans(subtract_spans(unreadable, subtract_spans(stated_runs, corrected.unreadable)))
+    timeline = Timeline(fs, samples).with_spans("unreadable", np.vstack([unexplained, silences.suspect]))
     interpreter = Interpreter(record, series, timeline, patient, corrected.verdicts, stated)
     if since:
         interpreter.reuse(since[0].interpreter, Change.between(beats.sample, *since[1]))
@@ -113,7 +113,7 @@ def derive(
         st_mv = np.pad(automatic.details.st_mv, ((0, 1), (0, 0)), constant_values=np.nan)
         interpreter.judge_long(st_mv.take(timing.automatic_rows, axis=0).astype(float))
     interpreter.judge_arrests(arrest_findings(silences, vouched, fs, thresholds))
-    interpreter.add(unreadable_findings(unreadable, corrected.unreadable, fs, record.samples))
+    interpreter.add(unreadable_findings(unexplained, corrected.unreadable, fs, record.samples))
     interpreter.add_stated()
     interpreter.judge_vt_into_vf()
     interpreter.measure_sinus_rate()

@@ -23,6 +23,7 @@ UNDERLYING = (SINUS, "af", "atrial_flutter", "svt", "atrial_tachycardia", "junct
 ON_TOP = ("vt", "ventricular_rhythm", "vf", "av_block_2", "av_block_3")
 _LAYERS = (UNDERLYING, (*ON_TOP, CONDUCTED))
 SHORTEST_REMNANT_S, FEWEST_RUN_BEATS = 2.0, 3  # of an episode that has been cut; a run may be shorter
+RATED_SHARE = 0.5  # of an episode must lie between known beats for it to have a rate; a judgement
 _RUNS = ("vt", "ventricular_rhythm", "vt_mimic", "sv_run")
 _SEVERITIES: dict[str, Severity] = {
     "vf": "urgent",
@@ -141,6 +142,8 @@ def _figures(series: "BeatSeries", start: int, stop: int) -> dict[str, Any]:
     rows = series.beats.rows_between(start, stop + 1)
     between = slice(rows.start + 1, rows.stop)
     rr_s, rate_bpm = series.intervals.rr_s[between], round(series.rate_bpm(between))
+    if np.nansum(rr_s) < RATED_SHARE * (stop - start) / series.fs:
+        rr_s, rate_bpm = rr_s[:0], 0
     fastest_bpm = round(float(np.nanmax(120 / (rr_s[1:] + rr_s[:-1]), initial=rate_bpm)))
     return {"beats": rows.stop - rows.start, "rate_bpm": rate_bpm, "fastest_bpm": fastest_bpm}
 

@@ -1,10 +1,11 @@
 """The rhythm of a range stated, and episodes moved, merged and changed to another kind."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans, subtract_spans, touches_spans
+from ecgviewer.dsp.arrays import Floats, Ints, intersect_spans, merge_spans, subtract_spans, touches_spans
 from ecgviewer.findings.catalogue.stated_words import RHYTHM_NAMES, rhythm_named
 from ecgviewer.findings.finding import STATED, Finding, Status
 from ecgviewer.findings.phrasing import format_duration
@@ -12,6 +13,7 @@ from ecgviewer.findings.rhythms.stated import AUTOMATIC, CONDUCTED, ON_TOP, UNDE
 from ecgviewer.findings.timeline import ATRIAL, SINUS
 from ecgviewer.review.edits.kinds import Edit, MarkTime, Place, Step
 from ecgviewer.review.edits.rhythm_edits import FollowRhythm, SetRhythm
+from ecgviewer.review.episodes import Episode, list_episodes
 from ecgviewer.review.gestures import GestureError, check_inside, range_gestures
 from ecgviewer.review.gestures.rhythm_labels import SUPRAVENTRICULAR, VENTRICULAR, following_beats
 from ecgviewer.review.snapshot import Snapshot
@@ -20,8 +22,8 @@ Checkpoint = Callable[[], None]
 
 ARTEFACT = "unreadable"
 SETTABLE = (*UNDERLYING, *ON_TOP, ARTEFACT, AUTOMATIC)
-# VT, VF and block are overruled only where they fill this share of a range. Less is not what the reader was judging,
-# and may not even have been on the screen. It is a judgement.
+# VT, VF, block and marked artefact are overruled only where they fill this share of a range. Less is not what the
+# reader was judging, and may not even have been on the screen. It is a judgement.
 OVERRULED_SHARE = 0.2
 _NO_SPANS = np.empty((0, 2), np.int64)
 
@@ -45,6 +47,37 @@ def set_rhythm(
     return Step(title, int(own[0, 0]), rhythm_edits(snapshot, own, code, checkpoint))
 
 
+def move_episode(snapshot: Snapshot, episode: Episode, start: int, stop: int) -> Step:
+    """Give an episode other ends. The time that it gives up goes to the episode that it met there, or else to sinus."""
+    if start >= stop:
+        raise GestureError("an episode must start before it ends")
+    if (start, stop) == episode.span:
+        raise GestureError("the episode has those ends already")
+    new, edits = _checked_spans(snapshot, [(start, stop)]), list[Edit]()
+    others = [each for each in list_episodes(snapshot.analysis.timeline) if each.code in UNDERLYING]
+    for first, last in subtract_spans(np.array([episode.span]), new).tolist():
+        # The beat at the new end stays in the episode.
+        given_up = np.array([[first + (first == stop), last - (last == start)]])
+        met = [each.code for each in others if each.start == last or each.stop == first]
+        if met and episode.code in UNDERLYING:
+            edits += [SetRhythm(np.array([[first, last]]), met[0]), *following_beats(snapshot, given_up, met[0])]
+        else:
+            edits += ending_edits(snapshot, np.array([[first, last]]), episode.code, given_up)
+    edits += [*rhythm_edits(snapshot, new, episode.code), *_artefact_kept(snapshot, np.array([episode.span]))]
+    length = format_duration((stop - start) / snapshot.record.fs)
+    moved = start if start != episode.start else stop
+    return Step(f"{RHYTHM_NAMES[episode.code]}: now {length}", min(moved, snapshot.record.samples - 1), tuple(edits))
+
+
+def merge_episodes(snapshot: Snapshot, episodes: Sequence[Episode]) -> Step:
+    """Make one episode of several of a kind, with the time between them."""
+    if len(episodes) < 2 or len({each.code for each in episodes}) > 1:
+        raise GestureError("only two or more episodes of one kind can be merged")
+    span = min(each.start for each in episodes), max(each.stop for each in episodes)
+    step = set_rhythm(snapshot, [span], episodes[0].code)
+    return replace(step, title=f"Merge {len(episodes):,} episodes. {step.title}")
+
+
 def rhythm_edits(snapshot: Snapshot, spans: Ints, code: str, checkpoint: Checkpoint = lambda: None) -> tuple[Edit, ...]:
     """Return the edits of `set_rhythm`, for sorted, disjoint spans."""
     if code == ARTEFACT:
@@ -62,6 +95,7 @@ def rhythm_edits(snapshot: Snapshot, spans: Ints, code: str, checkpoint: Checkpo
         edits.append(SetRhythm(overruled, CONDUCTED))
     if code in ON_TOP and len(replaced := _without_af_beneath(snapshot, spans, code)):
         edits.append(SetRhythm(replaced, SINUS))
+    edits += _artefact_kept(snapshot, spans, OVERRULED_SHARE)
     if code == "vf":
         return tuple(edits)
     ended = intersect_spans(overruled, _episodes(snapshot, *VENTRICULAR))
@@ -83,7 +117,11 @@ def following_verdict(snapshot: Snapshot, findings: Sequence[Finding], status: S
     withdrawn += stated if status == "automatic" else []
     if withdrawn and status != "confirmed":
         spans = finding_spans(snapshot, withdrawn)
-        edits += [SetRhythm(spans, AUTOMATIC), *following_beats(snapshot, spans, AUTOMATIC)]
+        edits += [
+            SetRhythm(spans, AUTOMATIC),
+            *_artefact_kept(snapshot, spans),
+            *following_beats(snapshot, spans, AUTOMATIC),
+        ]
     for code in sorted({each.code for each in stated}) if status == "rejected" else ():
         edits += ending_edits(snapshot, finding_spans(snapshot, [each for each in stated if each.code == code]), code)
     return edits
@@ -95,11 +133,15 @@ def finding_spans(snapshot: Snapshot, findings: Sequence[Finding]) -> Ints:
     return merge_spans(np.rint(spans_s * snapshot.record.fs).astype(np.int64))
 
 
-def ending_edits(snapshot: Snapshot, spans: Ints, code: str) -> tuple[Edit, ...]:
-    """Return the edits by which these spans stop being of the rhythm `code`. What lies in the other layer goes on."""
+def ending_edits(snapshot: Snapshot, spans: Ints, code: str, beats: Ints | None = None) -> tuple[Edit, ...]:
+    """Return the edits by which these spans stop being of the rhythm `code`. What lies in the other layer goes on.
+
+    The classes follow within the spans, or within `beats` if those are given.
+    """
+    beats = spans if beats is None else beats
     if code in UNDERLYING:
-        return SetRhythm(spans, SINUS), *following_beats(snapshot, spans, SINUS)
-    ended = spans if code in VENTRICULAR else _NO_SPANS
+        return SetRhythm(spans, SINUS), *_artefact_kept(snapshot, spans), *following_beats(snapshot, beats, SINUS)
+    ended = beats if code in VENTRICULAR else _NO_SPANS
     return SetRhythm(spans, CONDUCTED), *following_beats(snapshot, ended, CONDUCTED, ended)
 
 
@@ -127,10 +169,21 @@ def _overruled(snapshot: Snapshot, spans: Ints) -> Ints:
     # Each kind is weighed by itself, so that a long block does not take a brief VT with it.
     for code in ON_TOP:
         episodes = intersect_spans(spans, _episodes(snapshot, code))
-        owners = np.searchsorted(spans[:, 0], episodes[:, 0], "right") - 1
-        filled = np.bincount(owners, np.diff(episodes)[:, 0], len(spans)) / np.diff(spans)[:, 0]
-        overruled.append(episodes[filled[owners] >= OVERRULED_SHARE])
+        overruled.append(episodes[_shares_filled(spans, episodes) >= OVERRULED_SHARE])
     return merge_spans(np.vstack(overruled))
+
+
+def _artefact_kept(snapshot: Snapshot, spans: Ints, under_share: float = np.inf) -> list[Edit]:
+    """Stating a rhythm takes away the marks of artefact. Return the edit that puts back those under this share."""
+    marked = intersect_spans(spans, snapshot.corrected.unreadable)
+    kept = marked[_shares_filled(spans, marked) < under_share]
+    return [MarkTime(kept, readable=False)] if len(kept) else []
+
+
+def _shares_filled(spans: Ints, parts: Ints) -> Floats:
+    """Return for each part the share of its span that the parts fill together."""
+    owners = np.searchsorted(spans[:, 0], parts[:, 0], "right") - 1
+    return (np.bincount(owners, np.diff(parts)[:, 0], len(spans)) / np.diff(spans)[:, 0])[owners]
 
 
 def _without_af_beneath(snapshot: Snapshot, spans: Ints, code: str) -> Ints:

@@ -13,6 +13,7 @@ from ecgviewer.ui.theme import Theme, pixel_font, translucent
 from ecgviewer.ui.traces.canvas import CENTRE, Canvas
 
 BAR_PX, TEXT_PX = 13, 10
+DEADLY = ("vf", "asystole", "vt", "av_block_3")
 TITLES = {
     SINUS: "Sinus",
     "vf": "VF",
@@ -53,9 +54,10 @@ def rhythm_title_at(rhythms: Sequence[Rhythm], time_s: float) -> str:
     return TITLES[rhythms[place].code] if place < len(rhythms) and time_s >= 0 else ""
 
 
-def _colour(theme: Theme, code: str) -> QColor:
-    if code in ("vf", "asystole", "vt", "av_block_3"):
-        return translucent(theme.severities["urgent"], 150)
+def rhythm_colour(theme: Theme, code: str) -> str:
+    """Return the colour that a rhythm has in every view."""
+    if code in DEADLY:
+        return theme.severities["urgent"]
     colours = {
         "ventricular_rhythm": theme.severities["abnormal"],
         "av_block_2": theme.severities["abnormal"],
@@ -64,4 +66,8 @@ def _colour(theme: Theme, code: str) -> QColor:
         "paced": theme.classes["P"],
         "unreadable": theme.muted,
     }
-    return translucent(colours.get(code, theme.classes["S"]), 90)
+    return colours.get(code, theme.classes["S"])
+
+
+def _colour(theme: Theme, code: str) -> QColor:
+    return translucent(rhythm_colour(theme, code), 150 if code in DEADLY else 90)

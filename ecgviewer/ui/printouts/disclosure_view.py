@@ -10,6 +10,7 @@ from ecgviewer.report.wording import format_time
 from ecgviewer.review.highpass import FILTER_NAME
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.printouts.paged_view import PagedView
+from ecgviewer.ui.rhythms.rhythm_band import BAND_PX, tint_rhythms
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import ROWS_S
 from ecgviewer.ui.state.view_state import PX_PER_MM
@@ -24,9 +25,10 @@ LETTER_SPACING_PX = 9
 
 
 class DisclosureView(PagedView):
-    """Shows the current lead in many rows, each with its start time and its mean heart rate."""
+    """Shows the current lead in many rows, each with its start time, its mean heart rate and its rhythms' colours."""
 
     controls = ("View/Full disclosure rows",)
+    fills_bands = False
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context, "Full disclosure")
@@ -48,6 +50,9 @@ class DisclosureView(PagedView):
         place = ROWS_S.index(self.view.options.row_s) - step
         self.view.set_options(row_s=ROWS_S[min(max(place, 0), len(ROWS_S) - 1)])
 
+    def rhythm_bands(self) -> list[Track]:
+        return [track.band(BAND_PX) for track in self.tracks]
+
     def paint_frame(self, painter: QPainter) -> None:
         record = self.session.record
         lead = self.view.lead
@@ -66,6 +71,8 @@ class DisclosureView(PagedView):
         canvases = [lead_strip.canvas_of(painter, self.context, track) for track in self.tracks]
         for row, (canvas, track) in enumerate(zip(canvases, self.tracks, strict=True)):
             painter.fillRect(track.rect, QColor(canvas.theme.window if row % 2 else canvas.theme.panel))
+            if analysis:
+                tint_rhythms(canvas, track, analysis.timeline)
             lead_strip.shade_strip(canvas, self.context, track)
         painter.setClipRect(self.rect().adjusted(0, HEAD_PX, 0, 0))
         for canvas, track in zip(canvases, self.tracks, strict=True):
@@ -107,4 +114,4 @@ def _annotate(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         own = roomy & (beats.shown_label == label)
         marks.draw_classes(canvas, x[own], rect.top() + 8, label, np.zeros(own.sum(), bool), beats.corrected[own])
         marks.draw_followed(canvas, x[own & beats.followed], rect.top() + 8, label)
-    marks.draw_notes(canvas, rect, analysis.notes)
+    marks.draw_notes(canvas, rect, marks.flags(analysis))

@@ -6,7 +6,7 @@ draws them several times faster (see docs/speed.md).
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import TypeVar
 
@@ -187,6 +187,11 @@ class Track:
     @property
     def end_s(self) -> float:
         return self.start_s + self.rect.width() / self.px_per_s
+
+    def band(self, height_px: int) -> "Track":
+        """Return the part of the track along its top."""
+        rect = QRect(self.rect.left(), self.rect.top(), self.rect.width(), height_px)
+        return replace(self, lane=replace(self.lane, rect=rect))
 
     def x(self, time_s: float) -> float:
         return self.rect.left() + (time_s - self.start_s) * self.px_per_s

@@ -4,6 +4,7 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
 from ecgviewer.report.wording import format_time
+from ecgviewer.ui.rhythms.rhythm_band import BAND_PX
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import STANDARD_SPEED
 from ecgviewer.ui.state.view_state import PX_PER_MM
@@ -33,6 +34,9 @@ class ContextStrip(TraceView):
         """Centre on the selected beat, unless a range or a finding is selected."""
         if self.session.record and self.view.selected_sample is not None and self.view.stretch is None:
             self._centre_s = self.view.selected_sample / self.session.record.fs
+
+    def rhythm_bands(self) -> list[Track]:
+        return [track.band(BAND_PX) for track in self.tracks]
 
     def paint_frame(self, painter: QPainter) -> None:
         record = self.session.record

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.arrays import Floats, touches_spans
 from ecgviewer.review.highpass import read_highpassed
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import AUTO_GAIN
@@ -68,6 +68,8 @@ def draw_strip(
         owner = np.searchsorted(beats.sample - COLOURED_S[0] * fs, samples) - 1
         own = (owner >= 0) & (samples < beats.sample[owner] + COLOURED_S[1] * fs)
         labels[own] = beats.shown_label[owner[own]]
+    if (analysis := context.session.analysis) and len(analysis.vf):  # it has no beats to take a colour from
+        labels[touches_spans(samples.astype(np.int64), samples.astype(np.int64) + 1, analysis.vf)] = "V"
     for label in np.unique(labels).tolist():
         shown = labels == label
         shown[1:] |= shown[:-1].copy()

@@ -194,7 +194,9 @@ def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, 
     if view.on_finding and view.finding and view.finding.length_s:
         return  # its beats are selected with it, and a second tint would only muddy the first
     if view.range:
-        draw_spans(canvas, rect, np.array([view.range]), translucent(view.theme.accent, 45))
+        draw_spans(
+            canvas, rect, np.array([view.range]), translucent(view.theme.accent, 28 if canvas.px_per_s > 40 else 45)
+        )
     elif view.chosen is not None:
         near = view.chosen[slice(*np.searchsorted(view.chosen, [canvas.start - int(fs), canvas.stop + int(fs)]))]
         draw_spans(canvas, rect, near[:, np.newaxis] + (np.array(CHOSEN_S) * fs).astype(np.int64), tint)
@@ -204,6 +206,12 @@ def shade_selection(canvas: Canvas, rect: QRect, view: ViewState, beats: Beats, 
             draw_spans(canvas, rect, np.column_stack(beat_windows(near, fs))[[min(row, 1)]], tint)
     elif view.gap is not None:
         draw_spans(canvas, rect, view.gap + np.array([[-1, 1]]) * round(GAP_S * fs), translucent(view.theme.accent, 60))
+
+
+def flags(analysis: Analysis) -> tuple[Note, ...]:
+    """Return the notes and the diary's entries together, in time order, as `draw_notes` takes them."""
+    entries = (Note(round(entry.time_s * analysis.timeline.fs), f"Diary: {entry.text}") for entry in analysis.diary)
+    return tuple(sorted([*analysis.notes, *entries]))
 
 
 def draw_notes(canvas: Canvas, rect: QRect, notes: tuple[Note, ...]) -> None:

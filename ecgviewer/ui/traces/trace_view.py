@@ -7,7 +7,9 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPai
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.ui.base_view import BaseView
+from ecgviewer.ui.rhythms import rhythm_band
 from ecgviewer.ui.state.context import ViewContext
+from ecgviewer.ui.traces import lead_strip
 from ecgviewer.ui.traces.calipers import CaliperMeasurement
 from ecgviewer.ui.traces.canvas import Track
 from ecgviewer.ui.traces.drags import CaliperDrag, Drag, RangeDrag
@@ -25,6 +27,8 @@ class TraceView(BaseView):
     A subclass paints in `paint_frame`. The result is kept until `redraw`, so that moving the mouse repaints only what
     lies over it.
     """
+
+    fills_bands = True  # otherwise a band has only the names and the ends of its episodes
 
     def __init__(self, context: ViewContext, name: str) -> None:
         super().__init__(context)
@@ -52,6 +56,10 @@ class TraceView(BaseView):
     def paint_over(self, painter: QPainter) -> None:
         """Paint what changes with the mouse, over the kept frame."""
 
+    def rhythm_bands(self) -> list[Track]:
+        """Return the bands in which the episodes of each rhythm are named, and can be clicked and dragged."""
+        return []
+
     def grip(self, point: QPointF) -> Drag | None:
         """Return the drag that would start at this point with no key held, or None."""
         return self.range_drag(point)
@@ -70,6 +78,8 @@ class TraceView(BaseView):
             # A range leaves out its end, so one that ends at the selected beat must go a sample past it.
             anchor = view.selected_sample + 1 if sample < view.selected_sample else view.selected_sample
             view.select_range(anchor, sample)
+        elif episode := rhythm_band.episode_under(self.context, self.rhythm_bands(), point):
+            self.context.rhythms.select(episode, reveal=False)
         else:
             self.select_at(point)
 
@@ -152,6 +162,7 @@ class TraceView(BaseView):
             if self.session.record:
                 with QPainter(frame) as painter:
                     self.paint_frame(painter)
+                    self._paint_bands(painter)
             if self.pointer and not self._in_menu:
                 self._read_out()
         with QPainter(self) as painter:
@@ -219,7 +230,9 @@ class TraceView(BaseView):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         point = QPointF(event.pos())
         if event.reason() == QContextMenuEvent.Reason.Mouse:
-            if not self.view.many:
+            if episode := rhythm_band.episode_under(self.context, self.rhythm_bands(), point):
+                self.context.rhythms.select(episode, reveal=False)
+            elif not self.view.many:
                 self.select_at(point)
             self._point_at(point)
         # The menu's actions need the place that was clicked, though the mouse has left it.
@@ -236,7 +249,17 @@ class TraceView(BaseView):
             return drag
         if track and self.context.calipers.on:
             return CaliperDrag(self.context, track, partial(self.time_along, track), point)
+        bands = self.rhythm_bands()
+        if track and (drag := rhythm_band.edge_drag(self.context, bands, point, partial(self.time_along, track))):
+            return drag
         return self.grip(point)
+
+    def _paint_bands(self, painter: QPainter) -> None:
+        if analysis := self.session.analysis:
+            painter.setClipping(False)
+            for band in self.rhythm_bands():
+                canvas = lead_strip.canvas_of(painter, self.context, band)
+                rhythm_band.draw_band(canvas, band, analysis.timeline, self.fills_bands)
 
     def _point_at(self, point: QPointF | None) -> None:
         self.pointer = point

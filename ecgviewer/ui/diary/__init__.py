@@ -1,0 +1,1 @@
+"""The Diary view: symptoms beside what the ECG shows."""

@@ -1,0 +1,1 @@
+"""Editing the rhythm timeline in the window."""
