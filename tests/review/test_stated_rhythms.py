@@ -1,12 +1,15 @@
 """A rhythm that the reader states takes the place of the automatic one, and all else follows."""
 
 import json
+import shutil
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from ecgviewer import open_review
 from ecgviewer.cli.main import main
 from ecgviewer.review.edits.store import decode_edits, encode_edits
 from ecgviewer.review.episodes import list_episodes
@@ -14,6 +17,7 @@ from ecgviewer.review.gestures import GestureError, beat_gestures, range_gesture
 from ecgviewer.review.gestures.rhythm_gestures import SETTABLE, merge_episodes, move_episode, set_rhythm
 from ecgviewer.review.hourly import variability
 from ecgviewer.review.snapshot import Snapshot
+from tests.builders import FORMAT_1_SIGNAL, write_wfdb
 from tests.review.eventful import FS, eventful
 
 
@@ -180,6 +184,16 @@ def test_an_added_finding_that_names_a_rhythm_sets_it():
     removed = after(added, remarks.judge, found(added, "reader")[0], "rejected")
     assert removed.analysis.findings == unedited().analysis.findings
     assert len(episodes(after(unedited(), remarks.add_finding, *sinus_span(), "info", "Not AF"), "af")) == 1
+
+
+def test_a_stored_file_with_rhythms_and_a_diary_opens_whole(tmp_path):
+    """Never write that file again: it stands for those that users have."""
+    header = write_wfdb(tmp_path / "rhythms", FORMAT_1_SIGNAL, 250, ["II"])
+    shutil.copy(next(Path(__file__).parent.glob("rhythms.*.ecgedits")), tmp_path)
+    analysis = open_review(header).analysis
+    assert analysis.diary == ((3, "Dizzy", "Walking"),)
+    assert [(each.start_s, each.end_s) for each in analysis.findings if each.code == "svt"] == [(2, 6)]
+    assert set(analysis.beats.label[analysis.beats.rows_between(500, 1500)]) == {"S"}
 
 
 def test_the_command_sets_rhythms_and_writes_the_diary(ecg_file, tmp_path, capsys):

@@ -56,6 +56,18 @@ def test_episodes_are_walked_changed_moved_and_merged_by_key(opened):
     assert episodes_s(opened) == []
 
 
+def test_the_events_that_are_selected_take_one_rhythm(opened, settle):
+    for start_s in (20, 140):
+        state(opened, start_s, start_s + 40, "Alt+2")
+    press(opened, "F6")
+    opened.context.events.open("af")
+    press(opened, "Ctrl+A", "Alt+3")
+    assert episodes_s(opened) == [("atrial_flutter", 20, 60), ("atrial_flutter", 140, 180)]
+    opened.context.events.open("atrial_flutter")
+    press(opened, "Ctrl+A", "Shift+Y")
+    assert episodes_s(opened) == []
+
+
 def test_a_key_without_a_selection_changes_nothing(opened):
     press(opened, "Alt+2", "Alt+M", "Alt+End", "Alt+O", "]", "Alt+L")
     assert titles(opened) == []

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ecgviewer.findings.catalogue.stated_words import RHYTHM_NAMES
 from ecgviewer.ui.actions.action import Action, Condition, has_analysis, is_editable, using
 from ecgviewer.ui.diary.diary_view import DiaryView
+from ecgviewer.ui.events.events_view import EventsView
 from ecgviewer.ui.rhythms.rhythm_editor import RhythmEditor
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.turns import Needs
@@ -54,7 +55,27 @@ def _action(
 
 
 def _rhythm(code: str, text: str, key: str, starts_group: bool) -> Action:
-    return _action(f"rhythm={code}", RHYTHM_MENU, text, lambda rhythms: rhythms.set_rhythm(code), key, starts_group)
+    command = using(ViewContext, lambda context: context.rhythms.set_rhythm(code, _selected_events(context)))
+    return Action(
+        f"rhythm={code}",
+        RHYTHM_MENU,
+        text,
+        command,
+        (key,),
+        enabled=is_editable,
+        starts_group=starts_group,
+        repeats=False,
+        needs=Needs.FINDINGS,
+    )
+
+
+def _selected_events(context: ViewContext) -> list[tuple[int, int]]:
+    """Return the span of each finding that is selected in the Events view, if that is on show."""
+    kind, record = context.events.kind, context.session.record
+    if not (kind and kind.findings and record and isinstance(context.current_view, EventsView)):
+        return []
+    findings = (kind.findings[place] for place in context.events.places.tolist())
+    return [(round(each.start_s * record.fs), round(each.end_s * record.fs)) for each in findings]
 
 
 def _select(name: str, text: str, run: Callable[[RhythmEditor], None], key: str, starts_group: bool = False) -> Action:

@@ -6,57 +6,64 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
+from ecgviewer.dsp.arrays import Ints, merge_spans, subtract_spans
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.findings.timeline import RHYTHMS, Timeline
 from ecgviewer.review.episodes import Episode, episode_at, list_episodes
-from ecgviewer.ui.frame.rhythm_bar import TEXT_PX, TITLES, rhythm_colour
+from ecgviewer.ui.frame.rhythm_bar import DEADLY, TEXT_PX, TITLES, rhythm_colour
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.theme import Theme, pixel_font, translucent
-from ecgviewer.ui.traces.canvas import LEFT, Canvas, Track
+from ecgviewer.ui.traces.canvas import CENTRE, Canvas, Track
 from ecgviewer.ui.traces.drags import GRIP_PX, Drag, TimeAt
+from ecgviewer.ui.traces.marks import draw_spans
 
 BAND_PX = 14
 NARROWEST_GRIPPED_PX = 3 * GRIP_PX  # a narrower episode would be all ends, and could not be clicked
-BAND_ALPHA, TINT_ALPHA = 70, 34
+BAND_ALPHA, TINT_ALPHA = 70, 30
 
 
-def shown_spans(timeline: Timeline, canvas: Canvas) -> list[tuple[str, int, int]]:
-    """Return the code, start and stop of each episode on a canvas, the milder rhythms first."""
-    shown = []
-    for code in reversed(RHYTHMS):
+def shown_spans(timeline: Timeline, canvas: Canvas) -> list[tuple[str, Ints, Ints]]:
+    """Return each rhythm on a canvas: its code, its episodes, and the parts of them that no graver rhythm covers."""
+    shown, covered = [], np.empty((0, 2), np.int64)
+    for code in RHYTHMS:
         if code != "unreadable" and (spans := timeline.episodes.get(code)) is not None:
             own = spans[(spans[:, 1] > canvas.start) & (spans[:, 0] < canvas.stop)]
-            shown += [(code, start, stop) for start, stop in own.tolist()]
+            if len(own):
+                shown.append((code, own, subtract_spans(own, covered)))
+                covered = merge_spans(np.vstack([covered, own]))
     return shown
 
 
 def tint_rhythms(canvas: Canvas, track: Track, timeline: Timeline) -> None:
     """Colour the whole height of a track behind each episode."""
-    for code, start, stop in shown_spans(timeline, canvas):
-        canvas.painter.fillRect(
-            _box(canvas, track, start, stop), translucent(rhythm_colour(canvas.theme, code), TINT_ALPHA)
-        )
+    for code, _, parts in shown_spans(timeline, canvas):
+        alpha = 2 * TINT_ALPHA if code in DEADLY else TINT_ALPHA
+        draw_spans(canvas, track.rect, parts, translucent(rhythm_colour(canvas.theme, code), alpha))
 
 
 def draw_band(canvas: Canvas, band: Track, timeline: Timeline, filled: bool = True) -> None:
     """Draw each episode along a band, with its name where there is room and a handle at each end.
 
-    A band that is not `filled` has only the names and the handles, for where it lies over the trace.
+    A tall wave shows through it. A band that is not `filled` has only the names and the handles.
     """
-    painter, theme, metrics = canvas.painter, canvas.theme, QFontMetrics(pixel_font(TEXT_PX, True))
-    for code, start, stop in shown_spans(timeline, canvas):
-        box, colour, title = _box(canvas, band, start, stop), rhythm_colour(theme, code), TITLES[code]
-        name = QRectF(box.left(), box.top(), metrics.horizontalAdvance(title) + 10, box.height())
-        named = name.width() <= box.width()
-        if filled or named:
-            painter.fillRect(box if filled else name, translucent(theme.panel, 225))
-            painter.fillRect(box if filled else name, translucent(colour, BAND_ALPHA))
-        if named:
-            canvas.text(name.adjusted(5, 0, 0, 0), title, theme.text, LEFT, TEXT_PX, bold=True)
-        if box.width() >= NARROWEST_GRIPPED_PX:
-            x = canvas.x(band.rect, np.array([start, stop], float))
-            x = x[(x >= band.rect.left()) & (x <= band.rect.right())]
-            canvas.bars(x - 1, x + 1, box.top(), box.bottom(), colour)
+    rect, theme, metrics = band.rect, canvas.theme, QFontMetrics(pixel_font(TEXT_PX, True))
+    for code, episodes, parts in shown_spans(timeline, canvas):
+        colour, title = rhythm_colour(theme, code), TITLES[code]
+        if filled:
+            draw_spans(canvas, rect, parts, translucent(colour, BAND_ALPHA))
+        parts_px, name_px = (
+            canvas.x(rect, parts.astype(float)).clip(rect.left(), rect.right()),
+            metrics.horizontalAdvance(title) + 10,
+        )
+        for left in parts_px[np.diff(parts_px)[:, 0] >= name_px, 0].tolist():
+            name = QRectF(left, rect.top(), name_px, rect.height())
+            if not filled:
+                canvas.painter.fillRect(name, translucent(theme.panel, 200))
+            canvas.text(name, title, theme.text, CENTRE, TEXT_PX, bold=True)
+        ends_px = canvas.x(rect, episodes.astype(float))
+        x = ends_px[np.diff(ends_px)[:, 0] >= NARROWEST_GRIPPED_PX].ravel()
+        x = x[(x >= rect.left()) & (x <= rect.right())]
+        canvas.bars(x - 1, x + 1, rect.top(), rect.bottom() + 1, colour)
 
 
 def episode_under(context: ViewContext, bands: Sequence[Track], point: QPointF) -> Episode | None:
@@ -125,9 +132,3 @@ class EdgeDrag(Drag):
 
 def _band_at(bands: Sequence[Track], point: QPointF) -> Track | None:
     return next((band for band in bands if band.rect.contains(point.toPoint())), None)
-
-
-def _box(canvas: Canvas, track: Track, start: int, stop: int) -> QRectF:
-    rect = track.rect
-    left, right = canvas.x(rect, np.array([start, stop], float)).clip(rect.left(), rect.right() + 1).tolist()
-    return QRectF(left, rect.top(), max(right - left, 1), rect.height())

@@ -50,13 +50,19 @@ class RhythmEditor(QObject):
         """The episode that the selected range is, if it is one."""
         return self.episode if self.episode and self._view.range == self._range_of(self.episode) else None
 
-    def set_rhythm(self, code: str) -> None:
-        """Give the selected range, finding or episodes a rhythm. With none selected, offer the episode on screen."""
+    def set_rhythm(self, code: str, events: Sequence[Span] = ()) -> None:
+        """Give the selected range, finding or episodes a rhythm, or the `events` if several are selected together.
+
+        With nothing selected, it offers the episode on screen.
+        """
         from ecgviewer.review.gestures.rhythm_gestures import set_rhythm
 
         episode, stretch = self.selected, self._view.stretch
         spans = [each.span for each in self.alike or filter(None, [episode])] or ([stretch] if stretch else [])
-        if spans:
+        if len(events) > 1 or (spans and self._view.on_finding):
+            # The list of events keeps its own place.
+            self._edit(lambda snapshot: set_rhythm(snapshot, events if len(events) > 1 else spans, code), self._say)
+        elif spans:
             then = partial(self._walk_on, episode) if episode and self._walking and not self.alike else self._deselect
             self._edit(lambda snapshot: set_rhythm(snapshot, spans, code), then)
         elif (analysis := self._session.analysis) and (there := episode_at(analysis.timeline, self._place)):
