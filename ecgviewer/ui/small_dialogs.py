@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
+    QScrollArea,
     QTabWidget,
     QWidget,
 )
@@ -18,10 +19,12 @@ from ecgviewer.records.record import Record
 from ecgviewer.report.wording import CAUTION, format_time, parse_time
 from ecgviewer.ui.widgets import Button, Dialog, plain_label
 
+HELP_HEIGHT_PX = 540
 # For each tab of the help dialog, its columns, and the headings in each column.
 HELP_TABS = {
     "Viewing": (("Go",), ("View",), ("File", "Analysis", "Help")),
     "Correcting": (("Edit",), ("Mouse",)),
+    "Rhythms": (("Rhythm", "Diary"), ("Episode",)),
 }
 # Field of Synthesis: caption, suffix, lowest, highest, step, and what the shown value is multiplied by.
 SYNTHESIS_FIELDS = {
@@ -54,7 +57,11 @@ class HelpDialog(Dialog):
                     for text, how in sections[title]:
                         form.addRow(plain_label(text), plain_label(how, muted=True))
                 columns.addLayout(form)
-            tabs.addTab(tab, name)
+            scroller = QScrollArea(widgetResizable=True)
+            scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+            scroller.setWidget(tab)
+            scroller.setMinimumSize(tab.sizeHint().width() + 20, HELP_HEIGHT_PX)
+            tabs.addTab(scroller, name)
         self.body.addWidget(tabs)
 
 

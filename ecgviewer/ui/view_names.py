@@ -25,6 +25,7 @@ VIEWS = {
     "templates": ViewName("Templates", REVIEW, "Ctrl+4"),
     "trends": ViewName("Trends", REVIEW, "Ctrl+5"),
     "full-disclosure": ViewName("Full disclosure", REVIEW, "Ctrl+3"),
+    "diary": ViewName("Diary", REVIEW, "Ctrl+Shift+D"),
     "summary": ViewName("Summary", REVIEW, "Ctrl+6"),
     "signal": ViewName("Signal", SIGNAL_ANALYSIS, "Ctrl+1"),
     "periods": ViewName("Periods", SIGNAL_ANALYSIS, "Ctrl+Shift+N"),

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QTabBar,
 from ecgviewer.findings.finding import LONGEST_RESTING_S
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.diagnosis.diagnosis_view import DiagnosisView
+from ecgviewer.ui.diary.diary_view import DiaryView
 from ecgviewer.ui.entropy.entropy_view import EntropyView
 from ecgviewer.ui.events.events_view import EventsView
 from ecgviewer.ui.findings.summary_view import SummaryView
@@ -60,6 +61,7 @@ class ViewTabs(QWidget):
             "templates": self.templates,
             "trends": self.trends,
             "full-disclosure": self.disclosure,
+            "diary": DiaryView(context),
             "summary": self.summary,
             "signal": self.signal,
             "periods": self.periods,
@@ -131,8 +133,9 @@ class ViewTabs(QWidget):
             self._context.view.set_options(workspace=self.workspace)
         self._show_tabs()
         self._stack.setCurrentWidget(self.by_name[name])
-        for owner, controls in self._controls.items():
-            controls.setVisible(owner == name)
+        # Two rows of controls at once, however briefly, would widen the window for good.
+        for owner in sorted(self._controls, key=lambda owner: owner == name):
+            self._controls[owner].setVisible(owner == name)
         self.by_name[name].update()
         self._context.view_switched.emit()
         self.changed.emit()

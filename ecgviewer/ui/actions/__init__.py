@@ -11,12 +11,14 @@ from ecgviewer.ui.actions.lab_actions import LAB_ACTIONS
 from ecgviewer.ui.actions.learning_actions import LEARNING_ACTIONS
 from ecgviewer.ui.actions.period_actions import PERIOD_ACTIONS
 from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
+from ecgviewer.ui.actions.rhythm_actions import RHYTHM_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
 from ecgviewer.ui.actions.workflow_actions import CHECKLIST_ACTIONS, WORKLIST_ACTIONS
 from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog
 
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
 
+OWN_HELP_SECTIONS = {"Edit/Rhythm": "Rhythm", "Edit/Episode": "Episode", "Edit/Diary": "Diary"}
 # What the mouse does and how, for the help dialog.
 MOUSE = (
     ("Scroll", "Drag, wheel or two fingers"),
@@ -27,6 +29,8 @@ MOUSE = (
     ("Add a beat exactly there", "Ctrl + Shift + click"),
     ("Move the selected beat", "Drag its letter; Shift on release for exactly"),
     ("Move one of its landmarks", "Drag the ring"),
+    ("Select an episode", "Click its band over the trace"),
+    ("Move an episode's end", "Drag the end of its band"),
     ("Edit from a menu", "Right-click"),
     ("Select points, strips or shapes", "Drag a box"),
     ("See it in the Signal view", "Double-click"),
@@ -36,7 +40,7 @@ MOUSE = (
 CONTEXT_MENU = (
     *(f"label={label}" for label in "NSVFPQ"),
     *("confirm", "delete", "", "add", "add_exactly", "Edit/Waves", "Edit/Template", ""),
-    *("unreadable", "readable", "detect", "", "note", "keep_strip", "add_finding"),
+    *("Edit/Rhythm", "Edit/Episode", "unreadable", "readable", "detect", "", "note", "keep_strip", "add_finding"),
 )
 
 
@@ -46,7 +50,7 @@ def _show_help(parent: QWidget) -> None:
     for action in ACTIONS:
         if action.keys:
             keys = [QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in action.keys[:2]]
-            menu = action.menu.split("/")[0]
+            menu = OWN_HELP_SECTIONS.get(action.menu, action.menu.split("/")[0])
             sections.setdefault(menu, []).append((action.text.rstrip("…"), "  or  ".join(keys)))
     HelpDialog(parent, sections).open()
 
@@ -65,6 +69,7 @@ ACTIONS: tuple[Action, ...] = (
     *CHECKLIST_ACTIONS,
     *PERIOD_ACTIONS,
     *LEARNING_ACTIONS,
+    *RHYTHM_ACTIONS,
     *LAB_ACTIONS,
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),

@@ -88,7 +88,7 @@ class Scene:
                 painter.setClipping(False)
         comparison = self._context.comparing.comparison
         if layout.panes and analysis:
-            marks.draw_notes(canvas, layout.panes[0].rect, analysis.notes)
+            marks.draw_notes(canvas, layout.panes[0].rect, marks.flags(analysis))
         if layout.panes and comparison:
             marks.draw_comparison(canvas, layout.panes[0].rect, comparison)
             self._name_comparison(canvas, layout.panes[0].rect, comparison)

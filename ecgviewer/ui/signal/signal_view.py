@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.report.wording import format_time
 from ecgviewer.review.detail import SHOWN_IMFS
+from ecgviewer.ui.rhythms.rhythm_band import BAND_PX
 from ecgviewer.ui.signal.panes import BEAT_ROW_PX, IMF_PANE, WIDE_GUTTER_PX, PaneLayout, arrange
 from ecgviewer.ui.signal.scene import Scene, pane_title
 from ecgviewer.ui.state.context import ViewContext
@@ -23,6 +24,7 @@ from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH, TraceView
 PAGES_PER_NOTCH = 0.1
 ZOOM_PER_NOTCH = 2**0.5
 GRIP_PX = 7
+COMPARISON_PX = 32
 
 
 class SignalView(TraceView):
@@ -97,6 +99,12 @@ class SignalView(TraceView):
         column, view = self.panes.column_at(point), self.view
         rest = Track(None, Lane(column, 0.0, math.inf), view.start_s, view.px_per_s) if column else None
         return super().track_at(point) or rest
+
+    def rhythm_bands(self) -> list[Track]:
+        """The band lies along the top of the first pane, below any annotations that are compared."""
+        view, top_px = self.view, COMPARISON_PX if self.context.comparing.comparison else 0
+        lanes = (Lane(pane.rect.translated(0, top_px), 0.0, math.inf) for pane in self.panes.panes[:1])
+        return [Track(None, lane, view.start_s, view.px_per_s).band(BAND_PX) for lane in lanes]
 
     def choose(self, row: int | None) -> None:
         self.view.select_beat(row)

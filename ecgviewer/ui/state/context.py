@@ -12,6 +12,7 @@ from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.walks import SAME_PLACE_S, Walks
 from ecgviewer.ui.events.choice import EventChoice
 from ecgviewer.ui.events.judging import EventJudge
+from ecgviewer.ui.rhythms.rhythm_editor import RhythmEditor
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
@@ -51,6 +52,7 @@ class ViewContext(QObject):
         self.editor = Editor(session, view, self.comparing, self)
         self.events = EventChoice(session, view)
         self.judge = EventJudge(session, view, self.events)
+        self.rhythms = RhythmEditor(session, view)
         session.taken_back.connect(self.show_place)
 
     def in_turn(self, command: Callable[[], object], needs: Needs) -> None:

@@ -34,6 +34,10 @@ class Turns:
         else:
             self._queue.append((command, needs))
 
+    def take_next(self, command: Callable[[], object], needs: Needs) -> None:
+        """Run the rest of a command whose gesture a worker has just finished, before the commands that wait."""
+        self._queue.appendleft((command, needs))
+
     def resume(self) -> None:
         while self._queue and self._is_met(self._queue[0][1]):
             self._run(self._queue.popleft()[0])
