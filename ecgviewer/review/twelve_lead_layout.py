@@ -79,28 +79,28 @@ def is_chest(cell: LayoutCell) -> bool:
     return cell.lead.name in TWELVE_LEADS[6:]
 
 
-def chest_leads_collide(cells: Sequence[LayoutCell], row_mv: float) -> bool:
-    """Say whether a chest lead would run into the one below it, in rows that lie `row_mv` apart."""
-    chest = {(cell.row, cell.column, cell.columns): cell.lead.signal_mv for cell in cells if is_chest(cell)}
-    for (row, column, columns), upper_mv in chest.items():
-        if upper_mv is not None and (lower_mv := chest.get((row + 1, column, columns))) is not None:
-            upper_mv, lower_mv = (np.array_split(own, columns)[column] for own in (upper_mv, lower_mv))
-            if np.nanmax(lower_mv, initial=0) - np.nanmin(upper_mv, initial=0) > row_mv:
-                return True
-    return False
-
-
-def fit_rows(cells: Sequence[LayoutCell], height_mm: float, timed: bool, mm_per_mv: float | None = None) -> RowFit:
+def fit_rows(
+    cells: Sequence[LayoutCell],
+    height_mm: float,
+    timed: bool,
+    mm_per_mv: float | None = None,
+    least_mm_per_mv: float = 0.0,
+) -> RowFit:
     """Space the rows so that no lead runs off the paper, and as evenly as that allows.
 
-    Unless a gain is given, it is the standard one, with first the chest leads and then all halved until they fit. In a
-    `timed` layout each column shows its own part of the signal, and otherwise the whole of it.
+    Unless a gain is given, it is the standard one, with first the chest leads and then all halved until they fit, but
+    not below the least. In a `timed` layout each column shows its own part of the signal, and otherwise all of it.
     """
     reaches_mv = [_reach_mv(cell, timed) for cell in cells]
     fit, has_chest = RowFit(mm_per_mv or STANDARD_MM_PER_MV, False, []), any(map(is_chest, cells))
     needs_mm = _needs_mm(cells, reaches_mv, fit)
     while not mm_per_mv and needs_mm.sum() > max(height_mm, LEAST_ABOVE_MM * len(needs_mm)):
-        fit = RowFit(fit.mm_per_mv, True, []) if has_chest and not fit.halved else RowFit(fit.mm_per_mv / 2, False, [])
+        if has_chest and not fit.halved:
+            fit = fit._replace(halved=True)
+        elif fit.mm_per_mv / 2 >= least_mm_per_mv:
+            fit = RowFit(fit.mm_per_mv / 2, False, [])
+        else:
+            break
         needs_mm = _needs_mm(cells, reaches_mv, fit)
     # What is to spare goes to the narrowest gaps first. The two edges count as half a gap each.
     shares = np.array([0.55, *np.ones(len(needs_mm) - 2), 0.45])

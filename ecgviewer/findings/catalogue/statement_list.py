@@ -148,6 +148,17 @@ def own_statements(text: str) -> list[ListedStatement]:
     return [ListedStatement("Your own words", READER_CODE, severity, text) for severity in SEVERITIES if text]
 
 
+def in_sentence(statement: str) -> str:
+    """Return a statement as it stands within a sentence. An abbreviation, a wave and an eponym keep their capitals."""
+    plain = statement[1:2].islower() and not statement.startswith(("Brugada", "Wellens"))
+    return statement[0].lower() + statement[1:] if plain else statement
+
+
+def is_listed(text: str) -> bool:
+    """Tell whether a text is that of a listed statement, certain or possible, and so holds nothing that was typed."""
+    return any(text in (row.text, f"Possible {in_sentence(row.text)}") for row in STATEMENT_LIST)
+
+
 def leads_showing(finding: Finding) -> tuple[str, ...]:
     """Return the leads that a finding names, or else those in which its kind is read."""
     return finding.leads or _USUAL_LEADS.get(finding.stated_code, ())

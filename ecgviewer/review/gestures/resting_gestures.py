@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.findings.catalogue.statement_list import RHYTHM_SECTION, ListedStatement
+from ecgviewer.findings.catalogue.statement_list import RHYTHM_SECTION, ListedStatement, in_sentence
 from ecgviewer.findings.finding import Finding, group_findings
 from ecgviewer.findings.median_bounds import BOUND_NAMES
 from ecgviewer.findings.resting.checklist import RestingResult
@@ -17,17 +17,14 @@ from ecgviewer.review.snapshot import Snapshot
 # The least time from the bound before, and where a bound that the median beat lacks is first offered.
 LEAST_GAPS_S = {"p_on": 0.0, "p_off": 0.02, "qrs_on": 0.0, "qrs_off": 0.04, "t_off": 0.08}
 USUAL_FROM_QRS_S = {"p_on": -0.16, "p_off": -0.06, "t_off": 0.3}
-EPONYMS = ("Brugada", "Wellens")  # keep their capital, as an abbreviation does
 EDGE_S = 0.04  # at each end of the median beat, for the levels that are read beside a bound
 
 
 def add_statement(snapshot: Snapshot, statement: ListedStatement, possible: bool = False) -> Step:
     """Add a statement to a resting ECG. A rhythm, unless just `possible`, replaces the automatic one."""
-    text = statement.text
     if statement.section == RHYTHM_SECTION and not possible:
         return rhythm_gestures.set_rhythm(snapshot, [(0, snapshot.record.samples)], statement.code)
-    if possible:
-        text = f"Possible {text if text[1:2].isupper() or text.startswith(EPONYMS) else text[0].lower() + text[1:]}"
+    text = f"Possible {in_sentence(statement.text)}" if possible else statement.text
     step = remarks.add_finding(snapshot, 0, snapshot.record.samples, statement.severity, text)
     (edit,) = step.edits
     assert isinstance(edit, Judge)

@@ -1,0 +1,1 @@
+"""The comparison of a study with an earlier one of the same patient."""

@@ -1,0 +1,1 @@
+"""The Comparison view, which sets this study against an earlier one."""
