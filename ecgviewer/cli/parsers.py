@@ -9,6 +9,7 @@ from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning, Tuning
 from ecgviewer.cli import commands
+from ecgviewer.cli.compare_command import compare
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds, span
 from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.findings.thresholds import USUAL
@@ -23,6 +24,7 @@ SUBCOMMANDS = {
     "analyze": "write the beats and findings of each record",
     "edit": "correct a record's beats and findings, as in the window",
     "report": "write a record's report as PDF, or one strip as a picture",
+    "compare": "write the comparison of a study with an earlier one as PDF",
     "clean": "write a record's cleaned signal as CSV",
     "convert": "write a record as WFDB, EDF+, CSV or compressed",
     "evaluate": "score the analysis against labelled databases",
@@ -73,7 +75,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         return _window_parser().parse_args(arguments)
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    adders = _add_info, _add_analyze, _add_edit, _add_report, _add_clean, _add_convert, _add_evaluate, _add_train
+    adders = [_add_info, _add_analyze, _add_edit, _add_report, _add_compare, _add_clean, _add_convert]
+    adders += [_add_evaluate, _add_train]
     dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
     if name not in ("evaluate", "train"):
         add_hint_flags(parser)
@@ -157,6 +160,17 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
 def _add_signed_version(parser: argparse.ArgumentParser) -> None:
     summary = "the study as it was signed the Nth time, in place of its present state"
     parser.add_argument("--signed-version", metavar="N", type=_count, help=summary)
+
+
+def _add_compare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("earlier", metavar="EARLIER", type=Path, help=FILE_HELP)
+    parser.add_argument("later", metavar="LATER", type=Path, help="a later study of the same patient and kind")
+    parser.add_argument("--out", metavar="OUT.pdf", type=Path, required=True, help="the file to write")
+    parser.add_argument("--paper", type=str.lower, choices=PAPERS, default="a4", help="default: %(default)s")
+    parser.add_argument("--keep", action="store_true", help="also store the comparison with LATER, for its report")
+    _add_methods(parser)
+    _add_thresholds(parser)
+    parser.set_defaults(run=compare)
 
 
 def _add_models(parser: argparse.ArgumentParser) -> None:

@@ -80,6 +80,7 @@ def write_analysis(
     findings and figures of that part.
     """
     from ecgviewer.report.period_tables import measure_period
+    from ecgviewer.report.serial.changes import comparison_of
     from ecgviewer.review.hourly import hours
     from ecgviewer.review.period_figures import all_variability, counts_of, part_of
     from ecgviewer.review.suggestions import suggest, vote_of_beats
@@ -97,6 +98,7 @@ def write_analysis(
     ):
         _write_beats(beats_file, analysis)
         quality, long = analysis.quality, record.duration_s > LONGEST_RESTING_S
+        compared = comparison_of(record, analysis)
         document = {
             "format": FINDINGS_FORMAT,
             "measurements": analysis.measurements,
@@ -114,6 +116,7 @@ def write_analysis(
             "periods": [measure_period(whole, period).described(record.fs) for period in periods],
             "hourly": [hour._asdict() for hour in hours(record, analysis, start_s, end_s)] if long else None,
             "resting": _described_resting(analysis.resting_result, record.fs) if analysis.resting_result else None,
+            "comparison": {"text": compared.line, "warnings": compared.warnings} if compared else None,
             "notes": [{"time_s": round(sample / record.fs, 3), "text": text} for sample, text in analysis.notes],
             "diary": [_described_entry(whole, entry) for entry in analysis.diary],
             "corrections": {"beats": int(analysis.beats.corrected.sum()), "deleted": len(analysis.deleted)},

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
+from ecgviewer.findings.catalogue.statement_list import is_listed
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.records.patient import OLDEST_ANONYMOUS_YEARS
 from ecgviewer.records.record import Excerpt, Record
@@ -104,7 +105,8 @@ def _unnamed(signing: Signing) -> str:
 
 def _without_identity(analysis: Analysis) -> Analysis:
     def untyped(finding: Finding) -> Finding:
-        return replace(finding, reader_text=f"The reader's finding, {WITHHELD}") if finding.reader_text else finding
+        typed = finding.reader_text and not is_listed(finding.reader_text)
+        return replace(finding, reader_text=f"The reader's finding, {WITHHELD}") if typed else finding
 
     return replace(
         analysis,
@@ -114,5 +116,6 @@ def _without_identity(analysis: Analysis) -> Analysis:
         notes=tuple(note._replace(text=WITHHELD) for note in analysis.notes),
         diary=tuple(DiaryEntry(entry.time_s, WITHHELD) for entry in analysis.diary),
         conclusion="",
+        earlier=None,
         signing=PRELIMINARY,
     )

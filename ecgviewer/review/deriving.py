@@ -150,6 +150,7 @@ def derive(
         patient=interpreter.patient,
         conclusion=corrected.conclusion,
         report_state=corrected.report_state,
+        earlier=corrected.earlier,
         diary=corrected.diary,
     )
     return Derivation(analysis, interpreter, timing, examination, lost)
@@ -167,6 +168,7 @@ def preview_analysis(record: Record, analysis: Analysis, corrected: Corrected, t
         patient=corrected.patient_given(record.patient),
         conclusion=corrected.conclusion,
         report_state=corrected.report_state,
+        earlier=corrected.earlier,
         diary=corrected.diary,
     )
     if touched is None:

@@ -20,6 +20,7 @@ from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.draft import DiaryEntry, Note
 from ecgviewer.review.report_state import ReportState
 from ecgviewer.review.study.signing_state import PRELIMINARY, Signing
+from ecgviewer.review.study_summary import StudySummary
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class Analysis:
     conclusion: str
     diary: tuple[DiaryEntry, ...] = ()  # in time order; review/diary.py tells what the ECG shows at each
     signing: Signing = field(default=PRELIMINARY, kw_only=True)
+    earlier: StudySummary | None = field(default=None, kw_only=True)  # the study that this one is compared with
     report_state: ReportState = field(default=ReportState(), kw_only=True)
 
     @property

@@ -27,6 +27,7 @@ VIEWS = {
     "full-disclosure": ViewName("Full disclosure", REVIEW, "Ctrl+3"),
     "diary": ViewName("Diary", REVIEW, "Ctrl+Shift+D"),
     "summary": ViewName("Summary", REVIEW, "Ctrl+6"),
+    "comparison": ViewName("Comparison", REVIEW, "Ctrl+Shift+C"),
     "signal": ViewName("Signal", SIGNAL_ANALYSIS, "Ctrl+1"),
     "periods": ViewName("Periods", SIGNAL_ANALYSIS, "Ctrl+Shift+N"),
     "diagnosis": ViewName("Diagnosis", SIGNAL_ANALYSIS, "Ctrl+8"),

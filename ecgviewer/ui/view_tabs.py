@@ -16,6 +16,7 @@ from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
 from ecgviewer.ui.printouts.twelve_lead_view import TwelveLeadView
 from ecgviewer.ui.resting.interpretation_view import InterpretationView
+from ecgviewer.ui.serial.serial_view import SerialView
 from ecgviewer.ui.signal.signal_view import SignalView
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.detail_source import DetailSource
@@ -63,6 +64,7 @@ class ViewTabs(QWidget):
             "full-disclosure": self.disclosure,
             "diary": DiaryView(context),
             "summary": self.summary,
+            "comparison": SerialView(context),
             "signal": self.signal,
             "periods": self.periods,
             "diagnosis": self.diagnosis,

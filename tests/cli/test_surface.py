@@ -19,6 +19,7 @@ FLAGS = {
     "report": "--clinic --born --indication --drugs --referrer "
     "--age --anonymous --at --classifier --conclusion --delineator --detector --fs --id --model --name "
     "--out --paper --sex --signed-version --threshold --unit",
+    "compare": "--classifier --delineator --detector --fs --keep --out --paper --threshold --unit",
     "clean": "--baseline --denoise --engine --fs --mains --out --set --unit",
     "convert": "--anonymous --baseline --cleaned --denoise --engine --fs --mains --prd --range --set --transform "
     "--unit",
@@ -29,7 +30,7 @@ FLAGS = {command: flags + " --channels" * ("--fs" in flags) for command, flags i
 FINDINGS_KEYS = (
     "format measurements findings rejected_findings rhythms not_checked thresholds_changed patient hrv hourly "
     "interpretation resting notes corrections leads diagnosis diagnosis_notes origins warnings signed signatures "
-    "range_s counts periods diary device_reading"
+    "range_s counts periods diary device_reading comparison"
 )
 INFO_KEYS = "fs samples leads start_date start_time patient annotations origins warnings device_reading"
 

@@ -17,7 +17,7 @@ from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
 from ecgviewer.report.diagnosis_wording import disagreement
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
-from ecgviewer.review.twelve_lead_layout import arrange_leads, chest_leads_collide, layout_leads
+from ecgviewer.review.twelve_lead_layout import arrange_leads, fit_rows, layout_leads
 from tests.builders import run
 from tests.findings.hearts import FS, LEFT_BLOCK, atrial_waves, found, heart, holter, irregular, saved
 
@@ -95,7 +95,7 @@ def test_a_suggestion_that_contradicts_the_statements_says_so():
 def test_chest_leads_collide_where_an_s_wave_reaches_the_r_wave_below(s_mv, collide):
     record = heart(s={"V2": s_mv})
     leads = layout_leads(record.leads, record.read())
-    assert chest_leads_collide(arrange_leads(leads, "3x4", leads[1]), 3.0) is collide
+    assert fit_rows(arrange_leads(leads, "3x4", leads[1]), 80, timed=True).halved is collide
 
 
 def variants(record):

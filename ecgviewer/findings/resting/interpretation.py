@@ -100,6 +100,11 @@ class Interpretation:
         return [*(line for line in lines if line in kept), rest]
 
     @property
+    def rhythm_statement(self) -> Statement:
+        """The line that gives the rhythm and its rate."""
+        return self._rhythm_statement()
+
+    @property
     def verdict_statement(self) -> Statement:
         """The last line, such as "Otherwise normal ECG". It is urgent if any finding is."""
         flags = {"remarked": bool(self.findings), "complete": self.complete}

@@ -5,12 +5,14 @@ from itertools import accumulate
 
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.record import ORIGINS
+from ecgviewer.report.drawing.comparison_pages import comparison_line
 from ecgviewer.report.drawing.flow import COLUMN_GAP_MM, Block, grid_row, height_of, paragraph, side_by_side
 from ecgviewer.report.drawing.pen import GREY, INK, RIGHT, RULE, SEVERITY_INKS, TINT, Box, Pen, Style
 from ecgviewer.report.holter.conclusion import draft_conclusion, stale_warning
 from ecgviewer.report.holter.diary_table import diary_table
 from ecgviewer.report.holter.figures import HolterFigures, holter_figures
 from ecgviewer.report.holter.summary_tables import NONE, NOT_ASSESSED, other_findings, summary_tables
+from ecgviewer.report.serial.changes import comparison_of
 from ecgviewer.report.subject import Subject
 from ecgviewer.report.tables import Row, Table, pacing_caveat
 from ecgviewer.report.wording import describe_corrections, format_share, format_time
@@ -27,11 +29,13 @@ def first_page(subject: Subject, width_mm: float, room_mm: float) -> list[Block]
     record, analysis = subject.record, subject.analysis
     figures, diary = holter_figures(record, analysis), diary_table(record, analysis)
     tables, conclusion = summary_tables(record, figures), analysis.conclusion or draft_conclusion(record, analysis)
+    compared = list(comparison_line(comparison_of(record, analysis), width_mm))
     for size_mm in SIZES_MM:
         page = _Page(width_mm, Style(size_mm))
         blocks = [
             *page.patient(subject, figures),
             *page.conclusion(subject, conclusion),
+            *compared,
             *page.tables(tables),
             *page.footnotes(subject, figures),
         ]

@@ -11,6 +11,7 @@ from ecgviewer.records.patient import DETAILS
 from ecgviewer.records.record import ORIGINS, Excerpt, Record
 from ecgviewer.report import tables
 from ecgviewer.report.device_tables import device_tables
+from ecgviewer.report.drawing.comparison_pages import comparison_line
 from ecgviewer.report.drawing.first_page import first_page
 from ecgviewer.report.drawing.flow import (
     COLUMN_GAP_MM,
@@ -32,6 +33,7 @@ from ecgviewer.report.drawing.trend_charts import trend_blocks
 from ecgviewer.report.examples import STRIP_S, Example, examples, offered_examples, strip_leads, unshown_kinds
 from ecgviewer.report.holter.conclusion import stale_warning
 from ecgviewer.report.holter.figures import PACING_FAULTS, has_pacemaker
+from ecgviewer.report.serial.changes import comparison_of
 from ecgviewer.report.subject import Subject
 from ecgviewer.report.wording import NO_FINDINGS, describe_corrections, describe_verdicts, format_time
 from ecgviewer.review.result import Analysis
@@ -76,6 +78,7 @@ def resting_report(subject: Subject, models: Sequence[Path], room_mm: float) -> 
     given = {caption: getattr(analysis.patient, name) for name, caption in DETAILS.items() if name != "birth_date"}
     if referral := " · ".join(f"{caption}: {text}" for caption, text in given.items() if text):
         head += paragraph(referral, width_mm, SMALL._replace(colour=INK))
+    head += comparison_line(comparison_of(record, analysis), width_mm)
     conclusion = list(_conclusion(analysis, width_mm))
     brief = height_of(conclusion) <= BRIEF_CONCLUSION_MM
     head += conclusion if brief else paragraph("The conclusion is on the next page.", width_mm, STRONG)

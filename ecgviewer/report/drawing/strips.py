@@ -31,7 +31,7 @@ from ecgviewer.review.twelve_lead_layout import (
     RESTING_S,
     LayoutLead,
     arrange_leads,
-    chest_leads_collide,
+    fit_rows,
     is_chest,
     layout_leads,
     only_at_start,
@@ -124,17 +124,17 @@ def twelve_lead_block(record: Record, analysis: Analysis, room_mm: float) -> Blo
     rows = cells[-1].row + 1
     length = signals_mv.shape[1]
     paper_mm = min((room_mm - LETTERS_MM - SMALL.line_mm) // SQUARE_MM * SQUARE_MM, 35 * rows + SQUARE_MM)
-    halved = chest_leads_collide(cells, (paper_mm - SQUARE_MM) / rows / MM_PER_MV)
+    fit = fit_rows(cells, paper_mm, timed=True, least_mm_per_mv=MM_PER_MV)
 
     def paint(pen: Pen, left: float, top: float) -> None:
         paper = Box(left, top + LETTERS_MM, strip_width_mm(RESTING_S), paper_mm)
         traces = []
         for cell in cells:
             first, last = (length * edge // cell.columns for edge in (cell.column, cell.column + 1))
-            zero = paper.top + round((paper_mm - SQUARE_MM) * (cell.row + 0.5) / rows + SQUARE_MM)
+            zero = paper.top + round(fit.zeros_mm[cell.row])
             x = left + MARK_MM + first / record.fs * MM_PER_S
             shown = slice(0, last - first) if record.origins and only_at_start(cell, length) else slice(first, last)
-            traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0, halved and is_chest(cell)))
+            traces.append(PlacedLead(cell.lead, x, zero, shown, cell.column == 0, fit.halved and is_chest(cell)))
         pen.text(left, paper.bottom + 0.3, _draw_paper(pen, record, analysis, paper, traces, 0), SMALL)
 
     return Block(LETTERS_MM + paper_mm + SMALL.line_mm, paint)
@@ -159,10 +159,8 @@ def _lane_mm(signal_mv: Floats) -> tuple[float, float]:
     return height_mm, float(np.clip(round(height_mm * above_mm / (above_mm + below_mm)), MM_PER_MV + 1, height_mm - 5))
 
 
-def _draw_paper(
-    pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[PlacedLead], start_s: float
-) -> str:
-    """Draw the grid, the traces and the beats' letters, and return the caption that states the scales."""
+def draw_grid(pen: Pen, paper: Box) -> None:
+    """Rule a box as ECG paper."""
     for step, colour, weight_mm in [(1, FINE_GRID, 0.08), (SQUARE_MM, BOLD_GRID, 0.13)]:
         upright = [
             (x, paper.top, x, paper.bottom) for x in (paper.left + np.arange(0, paper.width + 0.01, step)).tolist()
@@ -171,6 +169,13 @@ def _draw_paper(
             (paper.left, y, paper.right, y) for y in (paper.top + np.arange(0, paper.height + 0.01, step)).tolist()
         ]
         pen.rules(upright + level, colour, weight_mm)
+
+
+def _draw_paper(
+    pen: Pen, record: Record, analysis: Analysis, paper: Box, traces: Sequence[PlacedLead], start_s: float
+) -> str:
+    """Draw the grid, the traces and the beats' letters, and return the caption that states the scales."""
+    draw_grid(pen, paper)
     with pen.within(paper):
         cut = [_draw_trace(pen, trace, record.fs, paper) for trace in traces]
     _letter_beats(pen, record, analysis, paper, start_s)
@@ -226,7 +231,7 @@ def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
         remark = ", not recorded"
     elif lead.unit != MILLIVOLT:
         remark = ", not calibrated"
-    pen.text(trace.left + 0.8, zero - MM_PER_MV - 0.5, lead.title + remark, NAME, room_mm=60)
+    pen.text(trace.left + 0.8, max(zero - MM_PER_MV - 0.5, paper.top), lead.title + remark, NAME, room_mm=60)
     if not trace.marked:
         pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
     elif lead.unit == MILLIVOLT:

@@ -12,6 +12,7 @@ from ecgviewer.findings.median_bounds import NO_BOUNDS, ReaderBounds
 from ecgviewer.findings.rhythms.stated import StatedRhythms
 from ecgviewer.records.patient import DETAILS, Patient
 from ecgviewer.review.report_state import ReportState
+from ecgviewer.review.study_summary import StudySummary
 
 SAME_BEAT_S = 0.12  # an edit finds its beat this far from where another detector marked it
 NO_ROW = -1
@@ -57,6 +58,7 @@ class Corrected:
     pacemaker: str | None = None  # in place of what the file says
     details: tuple[tuple[str, str], ...] = ()  # of the patient's `DETAILS`, by name, in place of what the file says
     report_state: ReportState = field(default_factory=ReportState)
+    earlier: StudySummary | None = None  # the study that this one is compared with
     bounds: ReaderBounds = NO_BOUNDS  # of a resting ECG's median beat
     rhythms: StatedRhythms = field(default_factory=StatedRhythms)
     diary: tuple[DiaryEntry, ...] = ()  # in time order
