@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QLoggingCategory, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPen, QTextLayout, QTextOption
 
 from ecgviewer.dsp.arrays import Floats, runs
@@ -73,6 +73,8 @@ HEADING, TITLE = Style(3.4, bold=True), Style(5, bold=True)
 
 @cache
 def _font(size_mm: float, bold: bool) -> QFont:
+    # Qt would log a line for each font that lacks a script. `missing_letters` tells it once.
+    QLoggingCategory.setFilterRules("qt.text.font.db.warning=false")
     font = QGuiApplication.font()
     font.setPixelSize(round(size_mm * DOTS_PER_MM))
     font.setBold(bold)
@@ -104,9 +106,11 @@ def missing_letters(letters: Iterable[str]) -> list[str]:
         layout.beginLayout()
         layout.createLine()
         layout.endLayout()
-        return any(0 in run.glyphIndexes() for run in layout.glyphRuns())  # glyph 0 is the box
+        # Glyph 0 is a font's own box. For a script that needs shaping, Qt draws boxes without any font.
+        glyphs = layout.glyphRuns()
+        return not glyphs or any(0 in run.glyphIndexes() or not run.rawFont().familyName() for run in glyphs)
 
-    return sorted(letter for letter in letters if not letter.isascii() and is_missing(letter))
+    return sorted(letter for letter in letters if letter.isprintable() and not letter.isascii() and is_missing(letter))
 
 
 def _rect(box: Box) -> QRectF:

@@ -25,6 +25,7 @@ from ecgviewer.review.report_state import changes_since_conclusion
 from ecgviewer.review.result import Analysis
 
 MOST_CHANGES = 4  # that the warning spells out
+THROUGHOUT_PERCENT = 99.5
 LEAST_ANALYSED_SHARE = 0.8  # under it, the draft says how little could be read
 MEASUREMENT_TITLES = {
     "heart_rate_bpm": "mean rate",
@@ -85,8 +86,9 @@ def _holter_lines(figures: HolterFigures, analysis: Analysis) -> Iterator[str]:
     if figures.analysed_s < LEAST_ANALYSED_SHARE * figures.recorded_s:
         yield f"Only {format_duration(figures.analysed_s)} of {format_duration(figures.recorded_s)} could be analysed."
     yield _rhythm(figures, analysis)
-    atrial = [_atrial("Atrial fibrillation", figures.af), _atrial("Atrial flutter", figures.flutter)]
-    yield _sentences(*atrial) or "No atrial fibrillation or flutter."
+    if not _is_throughout(figures.af):
+        atrial = [_atrial("Atrial fibrillation", figures.af), _atrial("Atrial flutter", figures.flutter)]
+        yield _sentences(*atrial) or "No atrial fibrillation or flutter."
     vt, svt = figures.of("vt"), figures.of(*S_TACHYCARDIAS)
     sustained = vt.where(lambda each: each.length_s > analysis.thresholds.sustained_vt_s)
     # One that runs into VF is urgent too, and has not ended by itself.
@@ -150,6 +152,8 @@ def _rhythm(figures: HolterFigures, analysis: Analysis) -> str:
     rate = f"mean rate {measured['heart_rate_bpm']:.0f} bpm"
     if measured["heart_rate_min_bpm"] is not None:
         rate += f" ({format_figure(measured['heart_rate_min_bpm'])} to {format_figure(measured['heart_rate_max_bpm'])})"
+    if _is_throughout(figures.af):
+        return f"Atrial fibrillation throughout, {rate}."
     if not totals_s:
         return f"{rate.capitalize()}."
     code = max(totals_s, key=lambda code: totals_s[code])
@@ -157,8 +161,16 @@ def _rhythm(figures: HolterFigures, analysis: Analysis) -> str:
     if 2 * own.where(is_doubted).total_s > own.total_s:
         name = f"possible {name}"
     share = totals_s[code] / sum(totals_s.values())
-    opening = name if share > 0.99 else f"{'mainly' if share > 0.5 else 'mixed rhythms, most often'} {name}"
+    opening = (
+        name
+        if 100 * share >= THROUGHOUT_PERCENT
+        else f"{'mainly' if share > 0.5 else 'mixed rhythms, most often'} {name}"
+    )
     return f"{opening[0].upper()}{opening[1:]}, {rate}."
+
+
+def _is_throughout(rhythm: AtrialRhythm) -> bool:
+    return len(rhythm.episodes) == 1 and not rhythm.episodes.possible and (rhythm.percent or 0) >= THROUGHOUT_PERCENT
 
 
 def _atrial(name: str, rhythm: AtrialRhythm) -> str:
@@ -199,7 +211,7 @@ def _block(figures: HolterFigures) -> Iterator[str]:
         kinds = [name for subtype, name in SECOND_DEGREE.items() if any(each.subtype == subtype for each in second)]
         yield _episodes("Second-degree AV block", second) + (f", {listed(kinds)}." if kinds else ".")
     if not third and not second:
-        yield "No second- or third-degree AV block."
+        yield f"No {'second- or ' if figures.p_waves_judged else ''}third-degree AV block."
     yield _headlines(figures.of("av_block_1", *BUNDLE_BLOCKS))
 
 

@@ -23,6 +23,7 @@ from ecgviewer.review.result import Analysis
 NIGHT_HOURS = (22, 6)  # by the recorder's clock
 # A template counts as a shape if it has this share of the V beats, so that a few noisy beats make none.
 SHAPE_SHARE = 0.05
+LEAST_SINUS_SHARE = 0.01  # of the beats
 V_RUNS = ("vt", "ventricular_rhythm")
 S_TACHYCARDIAS = ("svt", "atrial_tachycardia")
 PACING_FAULTS = ("failure_to_capture", "failure_to_sense")
@@ -101,6 +102,7 @@ class HolterFigures(NamedTuple):
     flutter: AtrialRhythm
     has_pacemaker: bool
     paced_percent: dict[str, float]  # of all beats, by chamber; only those that are paced at all
+    p_waves_judged: bool  # False if AF or flutter leaves too little time in which a blocked P wave could show
     st_assessed: bool
     variability: Measurements
     findings: Episodes
@@ -144,6 +146,7 @@ def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
         flutter=atrial("atrial_flutter", "flutter_percent"),
         has_pacemaker=has_pacemaker(analysis),
         paced_percent={kind: 100 * float(own.mean()) for kind, own in kinds.items() if own.any()},
+        p_waves_judged=bool(analysis.sinus.sum() > LEAST_SINUS_SHARE * len(analysis.beats)),
         st_assessed=analysis.st_trend is not None and all(rule != "ST episodes" for rule, _ in analysis.unchecked),
         variability=variability(analysis),
         findings=findings,

@@ -95,8 +95,6 @@ class _Rows:
                 rate_bpm, at_s = (measured.get(f"{name}_rate_{end}_{unit}") for unit in ("bpm", "at_s"))
                 value = absent if rate_bpm is None else with_unit(rate_bpm, "bpm") + self._at(at_s)
                 yield f"{caption} {rhythm}", value
-        if (longest_s := measured.get("longest_rr_s")) is not None:
-            yield "Longest RR", with_unit(longest_s, "s", 2) + self._at(measured["longest_rr_at_s"])
         dusk, dawn = NIGHT_HOURS
         for caption, rates in [
             (f"Day, {dawn:02}–{dusk:02} h", figures.day),
@@ -142,7 +140,7 @@ class _Rows:
     def block(self) -> Iterator[Row]:
         figures, second = self._figures, self._figures.of("av_block_2")
         yield "First degree", self._stated(figures.of("av_block_1"), "pr_ms")
-        yield "Second degree", self._count(second)
+        yield "Second degree", self._count(second) if second or figures.p_waves_judged else NOT_ASSESSED
         for subtype, name in SECOND_DEGREE.items():
             if own := Episodes(each for each in second if each.subtype == subtype):
                 yield f"Of which {name}", self._count(own)
@@ -215,7 +213,7 @@ class _Rows:
         return f"{'possible, ' if is_doubted(finding) else ''}{text}{self._at(finding.start_s)}"
 
     def _at(self, time_s: float | None) -> str:
-        return f", {format_time(self._record, time_s)}" if self._timed and time_s is not None else ""
+        return f", at {format_time(self._record, time_s)}" if self._timed and time_s is not None else ""
 
     def _range(self, rates: Rates, absent: str) -> str:
         if rates.mean_bpm is None:

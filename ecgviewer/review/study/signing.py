@@ -1,6 +1,6 @@
 """The gesture that signs a study."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -16,7 +16,7 @@ from ecgviewer.review.study.kept_result import MOST_PACKED_BYTES, pack_automatic
 from ecgviewer.review.study.signing_state import Signature, Signing, signing_of
 
 # Makes the files that are stored with a result, by name: `signing_state.REPORT` and `FINDINGS`.
-Documenter = Callable[[Record, Analysis], Mapping[str, bytes]]
+Documenter = Callable[[Record, Analysis, Sequence[Step]], Mapping[str, bytes]]
 
 
 def sign(snapshot: Snapshot, name: str, fingerprint: str, documenter: Documenter) -> Step:
@@ -35,7 +35,7 @@ def sign(snapshot: Snapshot, name: str, fingerprint: str, documenter: Documenter
         raise GestureError("the analysis has not reached the end of the record")
     signature = Signature(name, datetime.now().astimezone().isoformat(timespec="seconds"))
     analysis = replace(snapshot.after(snapshot.steps).analysis, signing=Signing((*earlier.signatures, signature)))
-    result = pack_result(analysis, documenter(snapshot.record, analysis))
+    result = pack_result(analysis, documenter(snapshot.record, analysis, snapshot.steps))
     automatic = pack_automatic(snapshot.automatic, fingerprint)
     snapshot.record.check_files()
     if max(len(result), len(automatic)) > MOST_PACKED_BYTES:

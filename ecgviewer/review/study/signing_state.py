@@ -6,7 +6,8 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.signature import sign_in
+from ecgviewer.review.edits.signature import Sign, sign_in
+from ecgviewer.review.edits.ticks import Tick
 
 REPORT, FINDINGS = "report.pdf", "findings.json"  # the documents that are stored with a signature
 
@@ -64,4 +65,12 @@ PRELIMINARY = Signing()
 def signing_of(done: Sequence[Step]) -> Signing:
     """Return the state in which these steps leave a study."""
     signatures = tuple(Signature(sign.by, sign.at) for step in done if (sign := sign_in(step)))
-    return Signing(signatures, amended=sign_in(done[-1]) is None) if signatures else PRELIMINARY
+    return Signing(signatures, amended=standing_sign(done) is None) if signatures else PRELIMINARY
+
+
+def standing_sign(done: Sequence[Step]) -> Sign | None:
+    """Return the signature that covers all these steps, if one does. A tick in the checklist amends nothing."""
+    for step in reversed(done):
+        if not (step.edits and all(isinstance(edit, Tick) for edit in step.edits)):
+            return sign_in(step)
+    return None
