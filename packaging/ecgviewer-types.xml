@@ -26,4 +26,8 @@
     <comment>Compressed ECG</comment>
     <glob pattern="*.ecgz"/>
   </mime-type>
+  <mime-type type="application/x-ecgstudy">
+    <comment>ECG study</comment>
+    <glob pattern="*.ecgstudy"/>
+  </mime-type>
 </mime-info>

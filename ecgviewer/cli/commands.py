@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from functools import partial
 from importlib.util import find_spec
 
 from ecgviewer.beats.methods import Methods
@@ -23,6 +24,7 @@ from ecgviewer.cli.arguments import (
 from ecgviewer.findings.diagnosis import model_files
 from ecgviewer.records.opening import open_with
 from ecgviewer.records.record import RecordError
+from ecgviewer.records.remembered_hints import remember_scale
 
 
 def window(options: Namespace) -> int:
@@ -107,6 +109,8 @@ def edit(options: Namespace) -> int:
         review.refresh()
     for warning in run_script(review, options.requests, options.exact, options.lead, make_documents):
         warn(options.file, warning)
+    if review.history.steps:
+        remember_scale(options.file, record, hints_of(options))
     if options.history or not options.requests:
         print(history_text(record, review.history, review.log.path))
     return 0
@@ -162,8 +166,10 @@ def clean(options: Namespace) -> int:
 def convert(options: Namespace) -> int:
     from joblib import cpu_count
 
-    from ecgviewer.review import converting
+    from ecgviewer.report.study_documents import make_report
     from ecgviewer.review.convert_options import Export
+    from ecgviewer.review.study.copies import Original, write_copy
+    from ecgviewer.ui.display import display_problem
 
     record = opened(options)
     start, stop = range_of(options, record)
@@ -171,11 +177,14 @@ def convert(options: Namespace) -> int:
     export = Export(
         (start, stop), cleaning_of(options) if cleaned else None, options.anonymous, options.transform, options.prd
     )
-    review = review_of(record, Methods())
+    review = review_of(record, Methods(), thresholds_of([]))
+    original = Original(record, review.fingerprint, review.history, review.patient, lambda: review.snapshot)
+    draws = options.out.suffix.casefold() == ".ecgstudy" and not display_problem(needs_screen=False)
+    reporter = partial(make_report, anonymous=options.anonymous) if draws else None
     with progress_bar(stop - start) as bar:
-        remark = converting.convert(
-            record, options.out, export, lambda: review.analysis, review.patient, bar.update, cpu_count()
-        )
+        remark, warnings = write_copy(original, options.out, export, reporter, bar.update, cpu_count())
+    for warning in warnings:
+        warn(options.out, warning)
     if remark:
         print(remark)
     return 0

@@ -26,7 +26,7 @@ SUBCOMMANDS = {
     "report": "write a record's report as PDF, or one strip as a picture",
     "compare": "write the comparison of a study with an earlier one as PDF",
     "clean": "write a record's cleaned signal as CSV",
-    "convert": "write a record as WFDB, EDF+, CSV or compressed",
+    "convert": "write a record as WFDB, EDF+, CSV or compressed, or the whole study as one file",
     "evaluate": "score the analysis against labelled databases",
     "train": "rebuild a model's parameters from labelled databases",
 }
@@ -228,7 +228,9 @@ def _add_clean(parser: argparse.ArgumentParser) -> None:
 
 def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
-    parser.add_argument("out", metavar="OUT", type=Path, help="its ending names the format: .hea, .edf, .csv or .ecgz")
+    parser.add_argument(
+        "out", metavar="OUT", type=Path, help="its ending names the format: .hea, .edf, .csv, .ecgz or .ecgstudy"
+    )
     add_export_flags(parser)
     _add_cleaning(parser)
     parser.set_defaults(run=commands.convert)

@@ -21,6 +21,7 @@ _MARKS = {
     "odd scp": rb".{8}\0\0.{12}\0\0.{4}\x06\0\0\0\x01\0",
     "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
     "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
+    "study": rb"PK\x03\x04.{26}mimetypeapplication/x-ecgstudy",
     "zip": rb"PK\x03\x04|PK\x05\x06",
     "gzip": rb"\x1f\x8b\x08",
     "hdf5": rb"\x89HDF\r\n\x1a\n",

@@ -15,6 +15,7 @@ from ecgviewer.records.file_watch import watching
 from ecgviewer.records.formats.wfdb_header import read_header
 from ecgviewer.records.hints import Hints, UncheckedPage, Unstated, channel_list, scale_of
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.records.remembered_hints import recalling
 
 HEADER_SUFFIXES = (".hea", ".HEA")
 SIGNAL_SUFFIXES = (".dat", ".mat")
@@ -39,6 +40,7 @@ _READERS = {
 }
 # These readers take the hints too.
 _HINTED_READERS = {
+    "study": ("records.formats.ecgstudy", "open_study"),
     "wfdb": ("records.formats.wfdb", "WfdbRecord"),
     "edf": ("records.formats.edf", "open_edf"),
     "dicom": ("records.formats.dicom", "open_dicom"),
@@ -77,6 +79,7 @@ def open_record(
     return open_with(Path(path), Hints(fs, unit, channels=channel_list(channels)))
 
 
+@recalling
 @watching
 def open_with(file: Path, hints: Hints) -> Record:
     """Open a record as `open_record` does.
@@ -91,6 +94,8 @@ def open_with(file: Path, hints: Hints) -> Record:
 def _open(file: Path, hints: Hints, nesting: int) -> Record:
     with _blaming(file):
         main_file, kind = _identify(file)
+        if kind == "study" and nesting < MOST_NESTING:
+            raise RecordError(file, "it is a whole study, which opens with its corrections only if it is unpacked")
         if kind not in ("zip", "gzip"):
             return open_kind(kind, main_file, hints)
         if not nesting:

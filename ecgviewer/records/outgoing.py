@@ -1,6 +1,7 @@
-"""What a writer is given, and the scale at which it fits in whole numbers."""
+"""What a writer is given, the scale at which it fits in whole numbers, and which files it may replace."""
 
 import datetime as dt
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.records.formats.wfdb_header import read_header
 from ecgviewer.records.patient import Patient
-from ecgviewer.records.record import Annotation, Record
+from ecgviewer.records.record import Annotation, Record, RecordError
 
 HIGHEST_COUNT = 32767
 GAINS = (20_000, 10_000, 4000, 2000, 1000)  # per mV; the steps of most recorders are whole numbers of theirs
@@ -77,3 +79,24 @@ def spooled(outgoing: SignalToWrite, folder: Path) -> Iterator[Spool]:
             lows = np.fmin(lows, np.fmin.reduce(block, axis=1))
             highs = np.fmax(highs, np.fmax.reduce(block, axis=1))
         yield Spool(file, np.nan_to_num(lows), np.nan_to_num(highs))
+
+
+def own_signal_file(header: Path, name: str) -> Path:
+    """Return the path of the signal file to write beside a WFDB header.
+
+    The user named only the header. So this raises RecordError if the file is there, unless it is that header's alone.
+    """
+    path = header.with_name(name)
+    if os.path.lexists(path):
+        headers = [each for each in header.parent.iterdir() if each.suffix.casefold() == ".hea"]
+        owners = [each for each in headers if _names_signal_file(each, name)]
+        if not (len(owners) == 1 and header.exists() and owners[0].samefile(header)):
+            raise RecordError(header, f"it would overwrite {name}, which is not its own; choose another name")
+    return path
+
+
+def _names_signal_file(header: Path, name: str) -> bool:
+    try:
+        return header.is_file() and any(s.file_name.casefold() == name.casefold() for s in read_header(header).signals)
+    except (RecordError, OSError):
+        return False

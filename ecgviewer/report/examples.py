@@ -9,7 +9,7 @@ import numpy as np
 from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.catalogue import KINDS
-from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
+from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding, danger_rank
 from ecgviewer.findings.trust.poor_signal import GOOD_PERCENT, POOR_LEAD_PERCENT
 from ecgviewer.records.record import Record
 from ecgviewer.report.holter.diary_table import describe_event
@@ -25,7 +25,7 @@ OFFERED_OF_A_KIND, MOST_UNASKED = 3, 8
 ENDS_SHOWN = ("vf", "asystole", "vt", "pause", "av_block_3")
 FASTEST_SHOWN = ("vt", "svt")
 # One clean lead is enough for these. For a ventricular finding, noise in the other lead is part of the evidence.
-TOLD_BY_TIMING = ("af", "svt", "atrial_tachycardia", "sv_run", "bradycardia", "tachycardia")
+ONE_LEAD_TELLS = ("af", "svt", "atrial_tachycardia", "sv_run", "bradycardia", "tachycardia", "bbb", "av_block_1")
 LEAD_IN_SHARE = 0.25
 SAME_TIME_S, LONGEST_LAST_INTERVAL_S = 0.1, 2.0
 RHYTHM_LEADS = ("II", "MLII", "V1")
@@ -107,23 +107,25 @@ class _Offers:
     def __init__(self, record: Record, analysis: Analysis, length_s: float) -> None:
         self._record, self._analysis, self._length_s = record, analysis, length_s
         self._ticked = {key for key, shown in analysis.report_state.ticks if shown}
+        self._first_beats_s = analysis.intervals.time_s[:2].max(initial=0)
         self._has_pacemaker = has_pacemaker(analysis)
 
     def findings(self) -> Iterator[Example]:
         kinds: dict[object, list[Finding]] = {}
-        for group in self._analysis.groups:
-            for finding in group.findings:
-                kind = finding if finding.status == "added" else finding.code
-                kinds.setdefault((kind, finding.code == "av_block_2" and finding.subtype), []).append(finding)
-        room = MOST_UNASKED
+        for finding in sorted(self._analysis.findings, key=danger_rank):
+            kind = finding if finding.status == "added" else finding.code
+            kinds.setdefault((kind, finding.code == "av_block_2" and finding.subtype), []).append(finding)
+        room, taken = MOST_UNASKED, list[Finding]()
         for own in kinds.values():
             grave = self._grave(own)
             clean = list(islice((each for each in own if not self._onset(each).doubt), OFFERED_OF_A_KIND))
             best = next((each for each in own if each.status == "confirmed"), clean[0] if clean else None)
             shown = list(grave)
-            if best and best not in grave and (best.status == "confirmed" or (room and not grave)):
-                shown.append(best)
-                room = max(room - 1, 0)
+            if best and best not in grave:
+                wanted = own[0] not in grave and (room or best.code in ENDS_SHOWN) and not self._repeats(best, taken)
+                if wanted or best.status == "confirmed":
+                    shown, room = sorted([*grave, best], key=danger_rank), max(room - 1, 0)
+            taken += shown
             # What the reader has ticked stays on offer, even if others of its kind have become worse.
             asked = [each for each in own if self._ticked & {_key(each), f"{_key(each)}:end"}] if self._ticked else []
             for place, finding in enumerate(dict.fromkeys([*shown, own[0], *clean, *asked])):
@@ -176,12 +178,16 @@ class _Offers:
         """Return those of a kind that are shown whatever their signal. The first page quotes them."""
         urgent = [each for each in own if each.severity == "urgent"]
         grave = urgent[: OFFERED_OF_A_KIND if own[0].code in ENDS_SHOWN else 1]
-        if own[0].status == "added" or (own[0].code in ENDS_SHOWN and not is_doubted(own[0])):
-            grave.append(own[0])
+        if own[0].status == "added" or own[0].code in ENDS_SHOWN:
+            grave += islice((each for each in own if not is_doubted(each)), 1)
         if own[0].code in FASTEST_SHOWN:
             fastest = max(own, key=lambda each: each.values.get("rate_bpm", 0))
             grave += [] if self._onset(fastest).doubt else [fastest]
         return list(dict.fromkeys(grave))
+
+    def _repeats(self, finding: Finding, taken: Sequence[Finding]) -> bool:
+        """A finding of the whole record needs no example of its own where another's strip lies."""
+        return finding.general and any(abs(each.start_s - finding.start_s) < self._length_s for each in taken)
 
     def _fits(self, finding: Finding) -> bool:
         return finding.worst_s is not None or finding.general or self._length_s - finding.length_s > 0.5
@@ -192,10 +198,12 @@ class _Offers:
         elif self._fits(finding):
             title, start_s = finding.text, (finding.start_s + finding.end_s - self._length_s) / 2
         else:
-            title, start_s = f"{finding.text}: its start", finding.start_s - LEAD_IN_SHARE * self._length_s
+            under_way = finding.start_s < LONGEST_LAST_INTERVAL_S and finding.start_s <= self._first_beats_s
+            title = f"{finding.text}: {'under way when the recording begins' if under_way else 'its start'}"
+            start_s = finding.start_s - LEAD_IN_SHARE * self._length_s
         example = self._example(title, start_s, _key(finding), finding)
         example = example._replace(doubt=self._doubt(example, finding))
-        return self._without_noise(example) if finding.code in TOLD_BY_TIMING and not example.doubt else example
+        return self._without_noise(example) if finding.code in ONE_LEAD_TELLS and not example.doubt else example
 
     def _without_noise(self, example: Example) -> Example:
         """Leave out a noisy lead, if the other is clean."""

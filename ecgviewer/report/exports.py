@@ -134,7 +134,7 @@ def write_analysis(
             "origins": list(record.origins),
             "warnings": [*record.warnings, *analysis.warnings, *warnings],
         }
-        document = as_signed(document, record, analysis, warnings)
+        document = document if span else as_signed(document, record, analysis, warnings)
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
         if per_lead:
             with whole_text_file(folder / f"{record.name}.landmarks.csv", record) as landmarks_file:

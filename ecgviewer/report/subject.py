@@ -14,7 +14,7 @@ from ecgviewer.review.study.signing_state import PRELIMINARY, Signing
 
 WITHHELD = "text left out"
 # The sections that the reader can leave out, by their keys. The first page is always there.
-LONG_SECTIONS = {"findings": "List of findings", "trends": "Trends", "hourly": "Hour by hour", "strips": "Strips"}
+LONG_SECTIONS = {"trends": "Trends", "hourly": "Hour by hour", "findings": "List of findings", "strips": "Strips"}
 RESTING_SECTIONS = {
     "findings": "List of findings",
     "device": "The device's own reading",

@@ -19,8 +19,6 @@ from ecgviewer.review.convert_options import FORMATS, Export
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.whole_record import read_blocks
 
-OLDEST_ANONYMOUS_YEARS = 90  # few are older, so the age would name them
-
 
 def convert(
     record: Record,
@@ -45,9 +43,7 @@ def convert(
         blocks = read_blocks(Excerpt(record, start, stop))
     date, time = _start(record, start / record.fs)
     if export.anonymous:
-        date = None
-        age_years = None if patient.age_years is None else min(patient.age_years, OLDEST_ANONYMOUS_YEARS)
-        patient = Patient("", "", age_years, patient.sex, patient.pacemaker)
+        date, patient = None, patient.anonymous()
     outgoing = SignalToWrite(
         record, stop - start, counted(blocks, advance), patient, date, time, cleaned=bool(export.cleaning)
     )

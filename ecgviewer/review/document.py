@@ -23,6 +23,7 @@ from ecgviewer.review.edits.signature import sign_in
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.fingerprint import fingerprint
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.handing_over import handed_over
 from ecgviewer.review.study.kept_result import KeptResult
 from ecgviewer.review.study.signing_state import Signing, signing_of
 
@@ -74,7 +75,8 @@ class Review:
         """Find where the record's corrections are kept; `refresh` reads them. `checkpoint` may raise to stop it."""
         self.record, self.methods, self.thresholds = record, methods, thresholds
         self.fingerprint = fingerprint(record, checkpoint)
-        self.log = EditLog(record, self.fingerprint)
+        self._handed_over = handed_over(record, self.fingerprint)
+        self.log = EditLog(record, self.fingerprint, self._handed_over.history if self._handed_over else None)
         self.history = self.log.history  # with the unsaved changes made
         self.version: int | None = None  # of the signed version that is open in place of the present study
         self._public: tuple[Analysis, PublicAnalysis] | None = None
@@ -144,7 +146,7 @@ class Review:
     @property
     def keeps_a_result(self) -> bool:
         """Whether a result was stored with the study."""
-        return bool(self.signing.signatures)
+        return bool(self.signing.signatures or self._handed_over)
 
     def kept_automatic(self, methods: Methods) -> AutomaticResult | None:
         """Return the automatic result that was stored with the study, unless other methods are asked for.
@@ -152,7 +154,8 @@ class Review:
         An amendment is made on that, so that it changes only what the reader changed, whatever the release.
         """
         signs = [sign for step in self.history.done if (sign := sign_in(step))]
-        kept = KeptResult(self.record, signs[-1].result, signs[-1].automatic) if signs else None
+        kept = self._handed_over.kept if self._handed_over else None
+        kept = KeptResult(self.record, signs[-1].result, signs[-1].automatic) if signs else kept
         automatic = kept.automatic(self.fingerprint) if kept else None
         return automatic if automatic and (self.signing.signed or methods in (Methods(), automatic.methods)) else None
 
@@ -160,7 +163,13 @@ class Review:
         """Return the present state on top of this automatic result. Any thread may call it."""
         from ecgviewer.review.snapshot import Snapshot
 
-        return Snapshot.of(self.record, automatic, self.history.done, self.thresholds)
+        steps, stored = self.history.done, None
+        given, signing = self._handed_over, signing_of(steps)
+        if given and not signing.signed and [step.key for step in steps] == [step.key for step in given.history.done]:
+            stored = given.kept.analysis(signing)
+        if stored and stored.methods != automatic.methods:
+            stored = None
+        return Snapshot.of(self.record, automatic, steps, self.thresholds, stored).judged_by(self.thresholds)
 
     def next_question(self) -> float | None:
         """Return the time in seconds of the beat most worth asking about, or None if no beat is worth it."""

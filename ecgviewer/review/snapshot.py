@@ -10,10 +10,9 @@ from ecgviewer.records.record import Record
 from ecgviewer.review.deriving import Derivation, Span, derive, preview_analysis
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.edits.kinds import Step, apply_steps, stated_pacemaker, touched_span
-from ecgviewer.review.edits.signature import sign_in
 from ecgviewer.review.result import Analysis
 from ecgviewer.review.study.kept_result import KeptResult
-from ecgviewer.review.study.signing_state import signing_of
+from ecgviewer.review.study.signing_state import signing_of, standing_sign
 
 REPLAYED_STEPS = 40  # an undo starts from a state at most about this far back, not from the first step
 
@@ -67,7 +66,11 @@ class Snapshot:
         Signed ones always do, and other stored ones do unless the reader has thresholds of their own.
         """
         stored = self._derivation is None and self.derived
-        return thresholds == self.analysis.thresholds or (stored and thresholds == USUAL) or _is_signed(self.steps)
+        return (
+            thresholds == self.analysis.thresholds
+            or (stored and thresholds == USUAL)
+            or bool(standing_sign(self.steps))
+        )
 
     def judged_by(self, thresholds: Thresholds) -> "Snapshot":
         """Return the same beats with their findings by other thresholds."""
@@ -120,13 +123,9 @@ class Snapshot:
         return replace(self, steps=steps, corrected=corrected, _checkpoint=checkpoint)
 
 
-def _is_signed(steps: Steps) -> bool:
-    return bool(steps and sign_in(steps[-1]))
-
-
 def _signed_analysis(record: Record, steps: Steps) -> Analysis | None:
-    """Return the result that was stored, if the last step signs it."""
-    sign = sign_in(steps[-1]) if steps else None
+    """Return the result that was stored, if these steps are signed."""
+    sign = standing_sign(steps)
     return KeptResult(record, sign.result, sign.automatic).analysis(signing_of(steps)) if sign else None
 
 

@@ -33,6 +33,7 @@ from ecgviewer.ui.state.jobs import Worker
 from ecgviewer.ui.state.preferences import Preferences
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.study.replaced_dialog import ReplacedDialog
 from ecgviewer.ui.theme import apply_theme, restyle
 from ecgviewer.ui.view_tabs import ViewTabs
 from ecgviewer.ui.worklist.worklist_dialog import WorklistDialog
@@ -84,6 +85,7 @@ class MainWindow(QMainWindow):
         self.views.changed.connect(self._arrange)
         self.views.lab.bench.changed.connect(self._arrange)
         self.session.opened.connect(self._show_record)
+        self.session.replaced.connect(lambda: ReplacedDialog(self, self.session).open())
         self.session.analysed.connect(self._select_first_beat)
         self.session.failed.connect(lambda message: self.banner.say(message, self.view.theme.severities["urgent"]))
         self.view.options_changed.connect(self._apply_options)

@@ -28,6 +28,7 @@ VIEWS = {
     "diary": ViewName("Diary", REVIEW, "Ctrl+Shift+D"),
     "summary": ViewName("Summary", REVIEW, "Ctrl+6"),
     "comparison": ViewName("Comparison", REVIEW, "Ctrl+Shift+C"),
+    "report": ViewName("Report", REVIEW, "Ctrl+Shift+P"),
     "signal": ViewName("Signal", SIGNAL_ANALYSIS, "Ctrl+1"),
     "periods": ViewName("Periods", SIGNAL_ANALYSIS, "Ctrl+Shift+N"),
     "diagnosis": ViewName("Diagnosis", SIGNAL_ANALYSIS, "Ctrl+8"),

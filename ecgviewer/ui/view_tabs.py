@@ -15,6 +15,7 @@ from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.printouts.disclosure_view import DisclosureView
 from ecgviewer.ui.printouts.twelve_lead_view import TwelveLeadView
+from ecgviewer.ui.report.report_view import ReportView
 from ecgviewer.ui.resting.interpretation_view import InterpretationView
 from ecgviewer.ui.serial.serial_view import SerialView
 from ecgviewer.ui.signal.signal_view import SignalView
@@ -49,6 +50,7 @@ class ViewTabs(QWidget):
         self.templates = TemplatesView(context)
         self.trends = TrendsView(context)
         self.summary = SummaryView(context)
+        self.report = ReportView(context)
         self.lab = LabView(context)
         self.periods = PeriodsView(context)
         self.diagnosis = DiagnosisView(context)
@@ -65,6 +67,7 @@ class ViewTabs(QWidget):
             "diary": DiaryView(context),
             "summary": self.summary,
             "comparison": SerialView(context),
+            "report": self.report,
             "signal": self.signal,
             "periods": self.periods,
             "diagnosis": self.diagnosis,

@@ -16,7 +16,9 @@ from ecgviewer.records.plain_data import from_plain, to_plain
 from ecgviewer.review import snapshot
 from ecgviewer.review.edits.kinds import SetNote, Step
 from ecgviewer.review.edits.log import rewriting
+from ecgviewer.review.edits.named_periods import name_period
 from ecgviewer.review.edits.store import History
+from ecgviewer.review.edits.ticks import tick
 from ecgviewer.review.study.kept_result import KeptResult, pack_automatic, pack_result
 from ecgviewer.review.study.signing_state import PRELIMINARY
 from tests.builders import run
@@ -59,10 +61,10 @@ def assert_same(ours, theirs):
 def test_a_kept_result_is_the_whole_result(ecg_file, duration_s):
     review = open_review(ecg_file(duration_s=duration_s, ventricular_share=0.2))
     review.commit(Step("Note", 9, (SetNote(9, "Ünïcode ✓"),)))
-    automatic = review.snapshot.automatic
-    kept = KeptResult(review.record, pack_result(review.analysis, {"a": b"1"}), pack_automatic(automatic, "signal"))
-    assert review.analysis.findings
-    assert_same(review.analysis, kept.analysis(PRELIMINARY))
+    automatic, analysis = review.snapshot.automatic, review.snapshot.analysis
+    kept = KeptResult(review.record, pack_result(analysis, {"a": b"1"}), pack_automatic(automatic, "signal"))
+    assert analysis.findings
+    assert_same(analysis, kept.analysis(PRELIMINARY))
     assert_same(automatic, kept.automatic("signal"))
     assert (kept.documents, kept.automatic("another signal")) == ({"a": b"1"}, None)
 
@@ -110,6 +112,19 @@ def test_an_edit_makes_an_amendment_and_every_version_stays(signed, tmp_path, mo
         review.commit(Step("Note", 0, (SetNote(0, "x"),)))
     with closing(sqlite3.connect(review.log.path)) as connection:  # two results, which share one automatic result
         assert connection.execute("SELECT count(*) FROM attachments").fetchone() == (3,)
+
+
+def test_a_signed_study_keeps_its_periods_gives_a_range_and_takes_a_tick(ecg_file, tmp_path):
+    open_review(header := ecg_file()).commit(name_period((), "Rest", 0, 3600))
+    assert run("edit", header, "--sign", "A. Reader") == 0
+    open_review(header).commit(tick("report", True))
+    whole = findings_of(outputs(header, tmp_path / "whole"))
+    assert (whole["signed"]["by"], [each["name"] for each in whole["periods"]]) == ("A. Reader", ["Rest"])
+    assert run("analyze", header, "--out", tmp_path, "--range", "0..10") == 0
+    part = json.loads((tmp_path / "ecg.findings.json").read_text())
+    assert (
+        part["measurements"]["beats"] == whole["periods"][0]["measurements"]["beats"] < whole["measurements"]["beats"]
+    )
 
 
 def test_a_signature_cannot_be_undone_or_repeated(signed, capsys):

@@ -228,3 +228,27 @@ def test_a_renamed_record_takes_its_file_along_at_the_next_edit(ecg_file):
     add(log_of(renamed), "two")
     assert [path.name.partition(".")[0] for path in header.parent.glob("*.ecgedits")] == ["renamed"]
     assert titles(renamed) == ["one", "two"]
+
+
+def test_the_rate_and_unit_of_an_edited_table_are_remembered(ecg_file, tmp_path, capsys):
+    path = tmp_path / "bare.csv"
+    np.savetxt(path, 1000 * open_record(ecg_file()).read()[0], "%d")
+    assert (run("info", path, "--fs", 360), run("info", path)) == (0, 1)  # a command that only looks leaves nothing
+    assert run("edit", path, "--fs", 360, "--unit", "uV", "--note", "1=one") == 0
+    record = open_record(path := path.rename(tmp_path / "renamed.csv"))
+    assert (record.fs, titles(path), "at 360 Hz in uV" in record.warnings[-1]) == (360, ["Note: one"], True)
+    assert (open_record(path, fs=250).fs, open_record(path, fs=250).leads[0].unit) == (250, "mV")
+    path.write_text(path.read_text() + "7\n")
+    capsys.readouterr()
+    assert (run("info", path), "--fs" in capsys.readouterr().err) == (1, True)
+
+
+def test_remembered_answers_of_format_1_apply_and_damaged_ones_do_not(tmp_path, user_folders):
+    (path := tmp_path / "bare.csv").write_bytes(b"1\n2\n4\n" * 500)
+    (stored := user_folders / "data/answers/2f983d384da8a07bc466af794033fe3a.json").parent.mkdir(parents=True)
+    stored.write_text('{"format": 1, "fs": 250, "unit": "2uV", "channels": []}')
+    assert (open_record(path).fs, open_record(path).read(0, 3).tolist()) == (250, [[0.002, 0.004, 0.008]])
+    for text in ("[", "[]", '{"format": 2, "fs": 250, "unit": null, "channels": []}', '{"format": 1, "fs": "x"}'):
+        stored.write_text(text)
+        with pytest.raises(RecordError, match="--fs"):
+            open_record(path)

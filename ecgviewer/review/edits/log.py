@@ -20,7 +20,7 @@ from ecgviewer.review.edits.store import DamagedError, History, ReadOnlyError, S
 Change = Callable[[History], History]  # from the history as it is to what it should be
 
 HANDED_OVER = ""  # the name of the branch that a study's own file brings; the others have their files' names
-SIGNED = "a signature cannot be undone, nor can what was signed; a new edit makes an amendment"
+SIGNED = "what is signed cannot be undone; a new edit makes an amendment"
 
 
 class ChangedError(RecordError):
@@ -58,14 +58,13 @@ class EditLog:
         self.history = History()
         self.warning = ""  # about a damaged file, a merger, or corrections of a signal that has changed
         self._record, self._fingerprint = record, fingerprint
-        self._places = places = Places(record.files[0] if record.files else None, fingerprint)
+        self._places = places = Places(record.files[0] if record.files else None, fingerprint, record.name)
         # A file that goes missing, as on a stick that is taken out, is remembered as it was.
         self._branches = {HANDED_OVER: Branch(handed_over, {})} if handed_over else {}
         self._damaged: dict[Path, str] = {}
         own = [path for path in (places.beside, places.private) if path and _is_file(path)]
-        self._is_copy = any(read_about(path).get("copy") for path in own)
         self._renamed = [] if own else places.of_renamed_record()
-        self._moved = [] if self._is_copy else [path for path in places.of_moved_folder() if _is_related(path, own)]
+        self._moved = [path for path in places.of_moved_folder() if _is_related(path, own)]
         self._others = other_signals(record, fingerprint, places)
         for other in self._others:
             if other.is_same_recording:
@@ -85,6 +84,10 @@ class EditLog:
     def stranded(self) -> OtherSignal | None:
         """Corrections that were made on another signal in this record's file, while this signal has none."""
         return None if self.history.steps or not self._others else self._others[-1]
+
+    def check_record(self) -> None:
+        """Raise ReplacedError if the record's files are no longer those that these corrections are of."""
+        self._record.check_files()
 
     def refresh(self) -> None:
         """Take in what has been saved, here or elsewhere. Raises RecordError for a file that is refused."""
@@ -180,7 +183,7 @@ class EditLog:
             self._merge()
             includes = self._inclusions(path.name)
             about = {**signal, **self._places.ownership(path, store.about), "includes": json.dumps(includes)}
-            written = store.write(stored, change(self.history), about | {"copy": self._is_copy})
+            written = store.write(stored, change(self.history), about)
         self._branches[path.name] = Branch(written, includes)
 
     def _inclusions(self, name: str) -> dict[str, Inclusion]:
@@ -231,7 +234,12 @@ def set_aside(path: Path, reason: str) -> Path:
 
 def _is_related(moved: Path, own: Sequence[Path]) -> bool:
     """A stick can come back under another path, and what was edited while it was out still belongs to it."""
-    return not own or any(path.name in inclusions_in(read_about(moved)) for path in own)
+    for path in own:
+        if parted := inclusions_in(read_about(moved)).get(path.name):
+            with suppress(RecordError), transaction(path) as store:
+                if store.about.get("revision") == parted.revision or not store.step_keys().isdisjoint(parted.done):
+                    return True
+    return not own
 
 
 def _revision_of(path: Path) -> object:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.store import History
+from ecgviewer.review.study.signing_state import standing_sign
 
 
 class Inclusion(NamedTuple):
@@ -40,7 +41,7 @@ def merge(branches: Mapping[str, Branch]) -> History:
 
     What was signed keeps its order and comes first, so the other branch's steps amend it.
     """
-    histories = {name: branch.history for name, branch in unmerged(branches).items()}
+    histories = {name: branch.history for name, branch in unmerged(branches).items() if _says_anything(branch)}
     if len(histories) <= 1:
         return next(iter(histories.values()), History())
     revision = hashlib.sha256(" ".join(each.revision for each in histories.values()).encode()).hexdigest()[:32]
@@ -51,10 +52,15 @@ def merge(branches: Mapping[str, Branch]) -> History:
     rest = heapq.merge(*(each.done for each in histories.values()), key=attrgetter("made"))
     ordered = [*(step for part in signed for step in part), *(step for step in rest if step.key not in undone)]
     steps = tuple({step.key: step for step in ordered}.values())
-    if signed and len(steps) > len(signed[-1]) and steps[-1].key == signed[-1][-1].key:
+    if standing_sign(steps) and History(steps).signed_count > len(signed[-1]):
         # The last signer had not seen the other branch's steps, so the study must not look signed.
         steps += (Step("Merge with corrections made elsewhere", 0, (), steps[-1].made, revision, author=""),)
     return History(steps, len(steps), revision)
+
+
+def _says_anything(branch: Branch) -> bool:
+    """The empty history that marks a copy does not."""
+    return bool(branch.history.steps or branch.includes)
 
 
 def _signed_at(steps: Sequence[Step]) -> tuple[str, int]:

@@ -29,16 +29,19 @@ About = Mapping[str, Any]
 class Places:
     """The files of the record that `main_file` opens, or of a built-in record if that is None.
 
+    `name` is the record's, if that is not its file's stem, as in an archive.
+
     The signal's fingerprint is in each name, so that another record of the same name has another file. A copy in
     another format can have both the name and the signal, so each file also says which ending its record has.
     """
 
-    def __init__(self, main_file: Path | None, fingerprint: str) -> None:
+    def __init__(self, main_file: Path | None, fingerprint: str, name: str = "") -> None:
         self._main_file = main_file.absolute() if main_file else None
         self.folder = self._main_file.parent.resolve() if self._main_file else None
         self._folder_key = hashlib.sha256(os.fsencode(self.folder or "")).hexdigest()[:8]
         self._tail = f".{fingerprint[:FINGERPRINT_LETTERS]}{CORRECTIONS_SUFFIX}"
-        stem, self._ending = (main_file.stem, main_file.suffix[:LONGEST_ENDING]) if main_file else ("built-in", "")
+        stem = (name or main_file.stem) if main_file else "built-in"
+        self._ending = main_file.suffix[:LONGEST_ENDING] if main_file else ""
         self._stem = os.fsencode(stem)[:LONGEST_STEM_BYTES].decode(errors="ignore")
         self._private_folder = data_folder() / "corrections"
         # The cache may be deleted at any time.
@@ -61,8 +64,10 @@ class Places:
     def for_a_copy(self) -> Path:
         """Return a file that no other record can own, where it travels with the record if it has to."""
         name = f"{self._stem}{self._ending}"
-        if self.folder and any(each.endswith(self._tail) for each in _names_in(self.folder)):
-            return self.folder / f"{name}{self._tail}"
+        if self.folder:
+            alike = (self.folder / each for each in _names_in(self.folder) if each.endswith(self._tail))
+            if any(self._is_of_this_format(read_about(path)) for path in alike):
+                return self.folder / f"{name}{self._tail}"
         return self._private_folder / f"{name}.{self._folder_key}{self._tail}"
 
     def ownership(self, path: Path, about: About) -> dict[str, object]:

@@ -121,6 +121,10 @@ class Store:
             raise DamagedError(self._path, f"it is damaged ({error})", rescued) from error
         return History(tuple(steps), self.about["position"], str(self.about.get("revision")))
 
+    def step_keys(self) -> set[str]:
+        """Return the keys of the file's steps, without reading their edits."""
+        return set() if self._empty else {key for (key,) in self._sql("SELECT key FROM steps")}
+
     def write(self, stored: History, wanted: History, about: Mapping[str, object]) -> History:
         """Change the file from the `stored` history to the `wanted` one, and return that with its new revision."""
         for statement in (*(SCHEMA if self._empty else ()), *LATER_TABLES):

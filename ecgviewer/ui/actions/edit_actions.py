@@ -29,7 +29,9 @@ from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
 
-_can_undo = using(Session, lambda session: session.history.position > 0 or session.making_edit)
+_can_undo = using(
+    Session, lambda session: session.history.position > session.history.signed_count or session.making_edit
+)
 _can_redo = using(Session, lambda session: session.history.position < len(session.history.steps))
 _is_comparing = using(Comparing, lambda comparing: comparing.comparison is not None)
 _has_chosen_beats = using(ViewState, lambda view: len(view.last_chosen) > 0)

@@ -6,6 +6,8 @@ from ecgviewer.records.record import DIGITISED
 from ecgviewer.report.exports import EXTENSION, write_annotations, write_beats_csv
 from ecgviewer.review.convert_options import FORMATS
 from ecgviewer.ui.actions.action import Action, all_of, always, dialog, is_analysed, is_editable, using
+from ecgviewer.ui.actions.report_actions import REPORT_ACTIONS
+from ecgviewer.ui.actions.study_actions import STUDY_ACTIONS
 from ecgviewer.ui.editing import edit_dialogs
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
@@ -74,8 +76,8 @@ FILE_ACTIONS = (
            enabled=is_analysed),
     Action("patient", "File", "Patient and conclusion…", dialog(ViewContext, report_dialogs.ask_details), ("Ctrl+I",),
            enabled=is_editable, starts_group=True, short="Patient…"),
-    Action("report", "File", "Report…", dialog(ViewContext, report_dialogs.ask_report), ("Ctrl+P",),
-           enabled=is_analysed),
+    *REPORT_ACTIONS,
+    *STUDY_ACTIONS,
     Action("quit", "File", "Quit", using(QMainWindow, lambda window: window.close()), ("Ctrl+Q",), enabled=always,
            starts_group=True),
 )

@@ -12,7 +12,6 @@ import numpy as np
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding, Severity, Status
-from ecgviewer.records.patient import Patient
 from ecgviewer.review.edits.following import NO_BEAT, followed_in
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.gestures import GestureError
@@ -20,7 +19,6 @@ from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.learning_source import LearningSource
 from ecgviewer.ui.state.jobs import Checkpoint
 from ecgviewer.ui.state.session import Session
-from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.state.view_state import ViewState
 
 
@@ -235,34 +233,13 @@ class Editor:
     def add_finding(self, span: tuple[int, int], severity: Severity, text: str) -> None:
         self._do(lambda snapshot: remarks.add_finding(snapshot, *span, severity, text))
 
-    def describe(self, patient: Patient, conclusion: str, then: Callable[[bool], None]) -> None:
-        """Make a step of each that has changed, and later tell `then` whether they are saved."""
-
-        def describe(snapshot: Snapshot) -> None:
-            steps = []
-            try:
-                if patient != snapshot.analysis.patient:
-                    steps.append(remarks.describe_patient(patient, snapshot.analysis.patient))
-                if conclusion != snapshot.analysis.conclusion:
-                    steps.append(remarks.conclude(conclusion))
-            except GestureError as error:
-                self._session.report(error)
-                then(False)
-                return
-            if steps and self._session.editable:
-                self._commit(*steps)
-            self._session.turns.take(lambda: then(set(steps) <= set(self._session.history.done)), Needs.SAVED)
-
-        self._session.turns.take(lambda: describe(self._session.snapshot) if self._session.snapshot else then(False))
-
     def go_to_step(self, position: int) -> None:
         """Undo or redo until so many steps are done, and show the place."""
 
         def go(_: Snapshot) -> None:
             history = self._session.history
             low, high = sorted((position, history.position))
-            if 0 <= low < high <= len(history.steps):
-                self._session.go_to_step(position)
+            if 0 <= low < high <= len(history.steps) and self._session.go_to_step(position):
                 step = history.steps[low if position == low else high - 1]
                 what = step.title if high - low == 1 else f"{high - low:,} steps"
                 self._screen.show_place(step.sample)

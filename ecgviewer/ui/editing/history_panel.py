@@ -8,12 +8,16 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
+from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_time
+from ecgviewer.review.edits.kinds import Step
+from ecgviewer.review.edits.signature import sign_in
 from ecgviewer.review.edits.store import History
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.widgets import ROOT, Index, Role, plain_label, plain_list
 
 HINT = "Click a step to see its place. Double-click to undo or redo up to it."
+AUTHOR_LETTERS = 4
 
 
 class HistoryModel(QAbstractTableModel):
@@ -32,7 +36,7 @@ class HistoryModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.history.steps) + 1
 
     def columnCount(self, parent: Index = ROOT) -> int:
-        return 3
+        return 4
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         record = self._context.session.record
@@ -41,19 +45,23 @@ class HistoryModel(QAbstractTableModel):
         step = self.history.steps[position - 1] if position else None
         undone = position > self.history.position
         if role == Role.DisplayRole:
-            texts = (step.title, format_time(record, step.sample / record.fs)) if step and record else None
+            texts = (step.title, _short(step.author), _place(record, step)) if step and record else None
             marker = "▸" if position == self.history.position else ""
-            return (marker, *(texts or ("Automatic result", "")))[index.column()]
+            return (marker, *(texts or ("Automatic result", "", "")))[index.column()]
         if role == Role.ForegroundRole:
-            return QColor((theme.accent, theme.muted if undone else theme.text, theme.muted)[index.column()])
-        if role == Role.FontRole and undone:
+            return QColor(
+                (theme.accent, theme.muted if undone else theme.text, theme.muted, theme.muted)[index.column()]
+            )
+        if role == Role.FontRole and step and (undone or sign_in(step)):
             font = QApplication.font()
-            font.setStrikeOut(True)
+            font.setStrikeOut(undone)
+            font.setBold(not undone)
             return font
-        if role == Role.TextAlignmentRole and index.column() == 2:
+        if role == Role.TextAlignmentRole and index.column() == 3:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == Role.ToolTipRole and step:
-            return f"<p>{escape(step.title)}<br>{escape(_local_time(step.made))}</p>"
+            origin = ", ".join(filter(None, [step.author, _local_time(step.made)]))
+            return f"<p>{escape(step.title)}<br>{escape(origin)}</p>"
         return None
 
 
@@ -91,6 +99,16 @@ class HistoryPanel(QWidget):
     def _return_to(self, index: Index) -> None:
         if self._context.session.editable:
             self._context.editor.go_to_step(self.model.position(index.row()))
+
+
+def _short(author: str) -> str:
+    """The panel is narrow, so an author has initials there, and the whole name in the tooltip."""
+    words = author.split()
+    return "".join(word[0] for word in words[:AUTHOR_LETTERS]).upper() if len(words) > 1 else author[:AUTHOR_LETTERS]
+
+
+def _place(record: Record, step: Step) -> str:
+    return "" if sign_in(step) else format_time(record, step.sample / record.fs)
 
 
 def _local_time(stored: str) -> str:

@@ -2,22 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.formats.ecgz_frame import CHUNK_SAMPLES, ENDING, PRD_RANGE, TRANSFORMS, USUAL_PRD
-from ecgviewer.records.record import MILLIVOLT, RecordError
+from ecgviewer.records.record import MILLIVOLT
 from ecgviewer.review.convert_options import FORMATS, Export
-from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside, export_snapshot
+from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_path, beside
 from ecgviewer.ui.files.preview import paint_preview
 from ecgviewer.ui.state.context import ViewContext
-from ecgviewer.ui.state.jobs import Checkpoint
+from ecgviewer.ui.study.copying import save_copy
 from ecgviewer.ui.widgets import PaintedPanel, plain_label
-
-if TYPE_CHECKING:
-    from ecgviewer.review.snapshot import Snapshot
 
 
 class ExportDialog(FormDialog):
@@ -93,14 +89,6 @@ class ExportDialog(FormDialog):
         offered = Path(beside(self._context, f"-export{ending}"))
         offered = offered.with_name(f"ecg{ending}") if anonymous else offered
 
-        def write(snapshot: "Snapshot", path: Path, checkpoint: Checkpoint) -> str:
-            from ecgviewer.review.converting import convert
-
-            if path.suffix.casefold() != ending:
-                raise RecordError(path, f"its name must end in {ending}")
-            analysis = snapshot.analysis
-            return convert(snapshot.record, path, export, lambda: analysis, analysis.patient, lambda _: checkpoint())
-
         kinds = f"{FORMATS[ending]} (*{ending})"
         if target := ask_path(parent, self._context, "Export the signal", str(offered), ending, kinds):
-            export_snapshot(self._context, target, write)
+            save_copy(self._context, target, ending, export)

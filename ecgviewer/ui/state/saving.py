@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ecgviewer.records.file_watch import ReplacedError
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits.log import Change, EditLog
@@ -19,14 +20,19 @@ class LogState(NamedTuple):
 
     path: Path
     beside_record: bool
-    warning: str  # about a damaged file
+    warning: str  # about a damaged file, a merger, or a signal that has changed
+    stranded: bool  # there are corrections of an earlier signal, which could be carried over
     refusal: str = ""  # why the saved corrections cannot be used
+    replaced: ReplacedError | None = None  # if the record's file is no longer the one that was opened
 
 
 def poll_log(log: EditLog) -> LogState:
-    """Take in what others have saved."""
+    """Take in what others have saved, and see whether the record's file has been replaced."""
     try:
+        log.check_record()
         log.refresh()
+    except ReplacedError as error:
+        return _state_of(log)._replace(replaced=error)
     except RecordError as error:
         return _state_of(log)._replace(refusal=f"{error}. Corrections are neither shown nor saved.")
     return _state_of(log)
@@ -37,8 +43,13 @@ def _save(log: EditLog, changes: tuple[Change, ...]) -> LogState:
     return _state_of(log)
 
 
+def _carry_over(log: EditLog) -> LogState:
+    log.carry_over()
+    return _state_of(log)
+
+
 def _state_of(log: EditLog) -> LogState:
-    return LogState(log.path, log.beside_record, log.warning)
+    return LogState(log.path, log.beside_record, log.warning, log.stranded is not None)
 
 
 class Saver(QObject):
@@ -46,6 +57,7 @@ class Saver(QObject):
 
     changed = Signal()  # `state`, or the review's history or unsaved changes
     warned = Signal(str)
+    replaced = Signal(object)  # the error that says so
     failed = Signal(object, object)  # the error, and the history that has been taken back because of it
 
     def __init__(self, parent: QObject) -> None:
@@ -74,6 +86,11 @@ class Saver(QObject):
         if self._review and (changes := self._review.unsaved) and not self._worker.busy:
             self._worker.enqueue(partial(_save, self._review.log, changes), partial(self._settle, len(changes)))
 
+    def carry_over(self) -> None:
+        """Save the corrections of an earlier signal as this one's."""
+        if self._review:
+            self._worker.enqueue(partial(_carry_over, self._review.log), partial(self._settle, 0))
+
     def stop(self) -> None:
         self.forget()
         self._worker.stop()
@@ -87,6 +104,9 @@ class Saver(QObject):
         earlier, history = self.state, self._review.history
         self._review.settle(saved_count)
         self.state = state
+        if state.replaced:
+            self._timer.stop()
+            self.replaced.emit(state.replaced)
         warning = state.refusal or state.warning
         if warning and not (earlier and warning in (earlier.refusal, earlier.warning)):
             self.warned.emit(warning)

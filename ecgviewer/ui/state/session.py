@@ -16,11 +16,12 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.envelope import Pyramid
 from ecgviewer.findings.thresholds import USUAL, Thresholds, load_thresholds, store_thresholds
+from ecgviewer.records.file_watch import ReplacedError
 from ecgviewer.records.hints import NO_HINTS, Hints, SeveralRecords, UncheckedPage, Unstated
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits.kinds import Step
-from ecgviewer.review.edits.log import Change, appending, rewriting
+from ecgviewer.review.edits.log import SIGNED, Change, ChangedError, appending, rewriting
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
@@ -45,6 +46,7 @@ class Session(QObject):
     history_changed = Signal()
     taken_back = Signal(int)  # edits could not be saved; with the place of the first
     scanned = Signal()
+    replaced = Signal()  # the record's file has changed, and all work on it has stopped
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
     questioned = Signal(object, float)  # what a file needs of the user, and the time that was to be shown first
@@ -57,6 +59,7 @@ class Session(QObject):
         super().__init__(parent)
         self.asks = True  # whether there is someone to answer
         self.thresholds = USUAL
+        self.signer = ""  # the name last signed with in this window
         self.record: Record | None = None
         self.pyramid: Pyramid | None = None
         self.review: Review | None = None
@@ -72,11 +75,12 @@ class Session(QObject):
         self._start_gesture: Callable[[], None] | None = None
         self._foreseen: Snapshot | None = None  # shown while a gesture is worked out
         self._last_derivation: tuple[Snapshot | None, Thresholds] = (None, USUAL)
-        self._advance_is_posted = self._stopped = False
+        self._advance_is_posted = self._stopped = self._is_replaced = False
 
         self._saver = Saver(self)
         self._saver.changed.connect(self._announce_history)
         self._saver.warned.connect(self.warned)
+        self._saver.replaced.connect(self.report)
         self._saver.failed.connect(self._report_unsaved)
         self._opener, self._scanner, self._analyser = Worker(self), Worker(self), Worker(self)
         self._task_worker, self._gesturer, self._deriver = Worker(self), Worker(self), Worker(self)
@@ -142,7 +146,8 @@ class Session(QObject):
 
     @property
     def editable(self) -> bool:
-        return bool(self.snapshot and self.log_state and not self.log_state.refusal and not self.task)
+        locked = self._is_replaced or self.task or not self.review or self.review.version is not None
+        return bool(self.snapshot and self.log_state and not self.log_state.refusal and not locked)
 
     @property
     def progress(self) -> float:
@@ -154,8 +159,31 @@ class Session(QObject):
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
         self._opening_at_s, self._asking = at_s, self.asks and not answered
         self._next, self._save_failure = None, ""
-        self._opener.start(partial(work.open_work, source, replace(hints, ask=self._asking)), self._take_record)
+        self._opener.start(
+            partial(work.open_work, source, replace(hints, ask=self._asking), answered=answered), self._take_record
+        )
         self.activity_changed.emit()
+
+    def reopen(self) -> None:
+        """Open the record's file again, with the answers with which it was opened."""
+        if self.record and self.record.opened_as:
+            path, hints = self.record.opened_as
+            self.open(path, hints=hints)
+
+    def open_version(self, number: int | None) -> None:
+        """Show a signed version, which cannot be edited, or with None the present study."""
+        assert self.review
+        self.review.open_version(number)
+        self._announce_history()
+        back = "It cannot be edited. File > Study > Signed versions leads back to the present study."
+        self.warned.emit(
+            f"This is version {number}, signed by {self.review.signing.signatures[-1].text}. {back}" if number else ""
+        )
+
+    def carry_over(self) -> None:
+        """Take the corrections that were made when the record's file held another signal."""
+        self._saver.carry_over()
+        self.warned.emit("")
 
     def warm_up(self) -> None:
         """Load the libraries while the user looks for a record. Its analysis takes over."""
@@ -189,10 +217,24 @@ class Session(QObject):
         """Show the steps at once, and have them saved. If that fails, they are taken back."""
         self._stage(appending(steps))
 
-    def go_to_step(self, position: int) -> None:
-        """Undo or redo until so many steps are done."""
+    def commit_signature(self, step: Step, seen: History) -> None:
+        """Have a signature saved, if the history is still as the signer has `seen` it."""
+        assert self.record
+        try:
+            self._stage(rewriting(seen, appending([step])(seen), self.record.source))
+        except ChangedError as error:
+            self.failed.emit(f"It was not signed. {error}.")
+        else:
+            self.said.emit(step.title)
+
+    def go_to_step(self, position: int) -> bool:
+        """Undo or redo until so many steps are done. Return False, and say why, if that would undo a signature."""
         assert self.log_state
+        if position < self.history.signed_count:
+            self.report(GestureError(SIGNED))
+            return False
         self._stage(rewriting(self.history, History(self.history.steps, position), str(self.log_state.path)))
+        return True
 
     def work_out(
         self, gesture: Callable[[], Step], then: Callable[[Step], object], foreseen: Step | None = None
@@ -253,6 +295,8 @@ class Session(QObject):
         if isinstance(error, GestureError):
             self.said.emit(f"Not done: {error}.")
             return
+        if isinstance(error, ReplacedError) and not (source or self._is_replaced):  # `source` is one being opened
+            self._stop_for_replacement()
         if not isinstance(error, RecordError):
             self.surprised.emit(error)
             source = source or (self.record.source if self.record else "")
@@ -354,6 +398,14 @@ class Session(QObject):
         if steps:
             self.taken_back.emit(steps[0].sample)
 
+    def _stop_for_replacement(self) -> None:
+        self._is_replaced = True
+        for worker in (self._scanner, self._analyser, self._task_worker):
+            worker.cancel()
+        self.activity_changed.emit()
+        self.history_changed.emit()
+        self.replaced.emit()
+
     def _refuse(self, error: Exception) -> None:
         if isinstance(error, (Unstated, SeveralRecords, UncheckedPage)) and self._asking:
             self.questioned.emit(error, self._opening_at_s)
@@ -367,7 +419,7 @@ class Session(QObject):
     def _adopt(self, opened: work.Opened) -> None:
         self.record = opened.record
         self._next = self.pyramid = self.review = self.snapshot = None
-        self._last_derivation = None, USUAL
+        self._last_derivation, self._is_replaced = (None, USUAL), False
         self._saver.forget()
         for worker in (self._task_worker, self._deriver, self._warmer):
             worker.cancel()

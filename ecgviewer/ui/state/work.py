@@ -21,6 +21,7 @@ from ecgviewer.records.built_in import Synthesis, demo_record, synthesise
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.opening import needs_numerics, open_with
 from ecgviewer.records.record import Record
+from ecgviewer.records.remembered_hints import forget, remember, remember_scale
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.document import Review
@@ -84,10 +85,17 @@ def _freeze_garbage_collection(_what: str) -> None:
     gc.freeze()
 
 
-def _open_file(path: Path, hints: Hints) -> Record:
+def _open_file(path: Path, hints: Hints, answered: bool) -> Record:
     if needs_numerics(path):
         import_numerics()
-    return open_with(path, hints)
+    if answered:
+        forget(path)  # the new answers stand alone
+    record = open_with(path, hints)
+    if answered:
+        remember(path, hints)
+    elif hints.ask:
+        remember_scale(path, record, hints)
+    return record
 
 
 class Opened(NamedTuple):
@@ -95,12 +103,15 @@ class Opened(NamedTuple):
     signals_mv: Floats | None  # all of a short record
 
 
-def open_work(source: Source, hints: Hints, checkpoint: Checkpoint) -> Iterator[Opened]:
-    """Open a record. A signal that cannot be decoded is refused here, while the window still has its last record."""
+def open_work(source: Source, hints: Hints, checkpoint: Checkpoint, answered: bool = False) -> Iterator[Opened]:
+    """Open a record. A signal that cannot be decoded is refused here, while the window still has its last record.
+
+    The hints are remembered if they are what the user has `answered` in a dialog.
+    """
     if isinstance(source, Synthesis):
         record = synthesise(source).record
     else:
-        record = demo_record() if source is None else _open_file(source, hints)
+        record = demo_record() if source is None else _open_file(source, hints, answered)
     signals_mv = None
     if record.samples * len(record.leads) <= READ_WHOLE_VALUES:
         blocks = []
