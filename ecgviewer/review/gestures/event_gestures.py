@@ -13,6 +13,7 @@ from ecgviewer.review.events import MADE_OF, Kind, rows_of
 from ecgviewer.review.gestures import GestureError, beat_gestures, count_beats, remarks, rhythm_gestures
 from ecgviewer.review.snapshot import Snapshot
 
+KEPT = "Chosen strip"  # it names no finding, since the note would outlast a rejection
 PAUSES = ("pause", "asystole")
 
 
@@ -81,10 +82,9 @@ def relabel(snapshot: Snapshot, kind: Kind, places: Ints, label: str) -> Step:
 def keep(snapshot: Snapshot, kind: Kind, places: Ints) -> Step:
     """Put these events' strips in the report, which prints one at every note. If all are there, take them out."""
     notes, samples = dict(snapshot.analysis.notes), kind.strip_samples(snapshot.analysis, places).tolist()
-    texts = {sample: _caption(kind, place) for sample, place in zip(samples, places.tolist(), strict=True)}
-    if new := tuple(SetNote(sample, text) for sample, text in texts.items() if sample not in notes):
+    if new := tuple(SetNote(sample, KEPT) for sample in samples if sample not in notes):
         return Step(f"Keep {_name(kind, places)} for the report", samples[0], new)
-    own = tuple(SetNote(sample, "") for sample, text in texts.items() if notes[sample] == text)
+    own = tuple(SetNote(sample, "") for sample in samples if notes[sample] == KEPT)
     if kind.family == "note" or not own:
         raise GestureError("that strip is in the report already, by its note")
     return Step(f"Take {_name(kind, places)} out of the report", samples[0], own)

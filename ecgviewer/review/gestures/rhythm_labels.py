@@ -69,7 +69,7 @@ def _implied_labels(snapshot: Snapshot, inside: Bools, was_run: Bools, code: str
         labels[labels == "N"] = "S"
     elif code == SINUS:
         labels[(labels == PACED) | ((labels == "S") & timeline.holds(beats.sample, *SUPRAVENTRICULAR))] = "N"
-        labels[(labels == "N") & taken_for_af & _premature(beats)] = "S"
+        labels[(labels == "N") & taken_for_af & ~beats.followed & _premature(beats)] = "S"
     return labels
 
 

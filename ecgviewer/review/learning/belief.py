@@ -88,12 +88,15 @@ class Belief:
 
 
 def believe(prior: Prior, examples: Examples, in_af: Bools) -> Belief:
-    """Condition every decision on the examples. Beats that are `in_af` are neither S nor evidence about S."""
+    """Condition every decision on the examples.
+
+    Beats that are `in_af` are not S. They are no evidence about S elsewhere, unless the classifier took them for it.
+    """
     latents = []
     for decision, probits in zip(DECISIONS, prior.probits, strict=True):
         signs = decision.signs(examples.classes)
         if decision is PREMATURE:
-            signs[in_af[examples.rows]] = 0
+            signs[in_af[examples.rows] & (probits[examples.rows] < 0)] = 0
         latent = _condition(prior, decision, probits, examples.rows[signs != 0], signs[signs != 0])
         if latent and decision is PREMATURE:
             latent.mean[in_af] = NEVER

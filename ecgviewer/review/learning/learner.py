@@ -12,10 +12,11 @@ from ecgviewer.beats.pairing import MATCH_S, nearest_rows
 from ecgviewer.beats.table import CERTAIN, SUREST_AUTOMATIC
 from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, touches_spans
 from ecgviewer.dsp.blas import one_blas_thread
+from ecgviewer.findings.timeline import ATRIAL
 from ecgviewer.review.edits.draft import SAME_BEAT_S
 from ecgviewer.review.edits.following import NO_BEAT, Follow
 from ecgviewer.review.edits.kinds import Delete, Relabel, Step
-from ecgviewer.review.gestures import beat_gestures, count_beats
+from ecgviewer.review.gestures import beat_gestures, count_beats, rhythm_labels
 from ecgviewer.review.learning.belief import Belief, Examples, Prior, believe
 from ecgviewer.review.learning.decisions import LABELS, classes_of, labels_of, nearness
 from ecgviewer.review.learning.priors import make_prior
@@ -26,12 +27,14 @@ from ecgviewer.review.snapshot import Snapshot
 MOST_EXAMPLES = 160  # which bounds an answer's time. Single beats go before groups, and newer before older.
 GROUP_EXAMPLES = 6  # that stand for many beats which were given a class at once
 MARGIN = 0.1  # a beat follows only if its new class is so much more probable than its present one
+FUSION_MARGIN = 0.6  # from V to F. The two shade into each other, and a V that goes uncounted is the worse error.
 LONGEST_JOINED = 1.5  # times the usual interval: the most that a beat which follows as false may leave
 # A question is worth asking if it is expected to mend this many beats, and so many more for each beat of the record.
-WORTHWHILE_BEATS, WORTHWHILE_SHARE = 0.15, 2e-5
+WORTHWHILE_BEATS, WORTHWHILE_SHARE = 0.08, 1e-5
 
+IMPLIED_BY = {"S": rhythm_labels.SUPRAVENTRICULAR, "V": rhythm_labels.VENTRICULAR, "P": ("paced",)}
 VT_CODES = ("vt", "vt_mimic")  # a run that is taken for a mimic may yet be VT
-FALSE, EARLY, VENTRICULAR = map(LABELS.index, (NO_BEAT, "S", "V"))
+FALSE, EARLY, VENTRICULAR, FUSION = map(LABELS.index, (NO_BEAT, "S", "V", "F"))
 
 
 class Question(NamedTuple):
@@ -49,7 +52,8 @@ class _Standing(NamedTuple):
     samples: Ints  # where its mark is now
     classes: Ints
     present: Bools
-    free: Bools  # present, and not set by a person
+    settled: Bools  # by a person
+    free: Bools  # present, and neither settled nor of the class that a stated rhythm implies
     in_af: Bools  # where a beat cannot become S
 
 
@@ -134,7 +138,8 @@ class Learner:
             rows = rows[~_guards_vt(snapshot, standing.samples[rows], old[rows], sample)]
             probability, places = belief.probability(rows), np.arange(len(rows))
         confidence = probability[places, new[rows]]
-        sure = confidence > probability[places, old[rows]] + MARGIN
+        lost_v = (old[rows] == VENTRICULAR) & (new[rows] == FUSION)
+        sure = confidence > probability[places, old[rows]] + np.where(lost_v, FUSION_MARGIN, MARGIN)
         if answer == FALSE:
             sure[sure] = _leaves_no_gap(snapshot, standing.samples[rows[sure]])
         if not sure.any():
@@ -147,12 +152,17 @@ class Learner:
         rows = nearest_rows(beats.sample, self._samples)
         present = np.abs(beats.sample[rows] - self._samples) <= SAME_BEAT_S * snapshot.record.fs
         present &= nearest_rows(self._samples, beats.sample)[rows] == np.arange(len(rows))
-        free = present & ~(beats.corrected | (beats.confidence == CERTAIN))[rows]
+        settled = present & (beats.corrected | (beats.confidence == CERTAIN))[rows]
         classes = classes_of(beats.shown_label)[rows]
         af, early = snapshot.analysis.af[rows], classes == EARLY
         # Frequent S beats can pass for AF. If the reader finds one there, AF no longer rules them out.
-        in_af = af & ~early & ~(af & early & present & ~free).any()
-        return _Standing(beats.sample[rows], classes, present, free, in_af)
+        in_af = af & ~early & ~(af & early & settled).any()
+        samples, stated = beats.sample[rows], snapshot.corrected.rhythms
+        in_af |= touches_spans(samples, samples + 1, stated.of(*ATRIAL)) & ~early
+        free = present & ~settled
+        for label, codes in IMPLIED_BY.items():
+            free &= ~((classes == LABELS.index(label)) & touches_spans(samples, samples + 1, stated.of(*codes)))
+        return _Standing(samples, classes, present, settled, free, in_af)
 
     def _belief(self, snapshot: Snapshot, standing: _Standing) -> Belief:
         assert self._prior
@@ -173,7 +183,7 @@ class Learner:
         deleted = np.repeat([isinstance(edit, Delete) for edit in edits], [len(each) for each in taken]).astype(bool)
         rows = nearest_rows(self._samples, samples)
         known = np.abs(self._samples[rows] - samples) <= SAME_BEAT_S * snapshot.record.fs
-        known &= np.where(deleted, ~standing.present[rows], (standing.present & ~standing.free)[rows])
+        known &= np.where(deleted, ~standing.present[rows], standing.settled[rows])
         rows = rows[known]
         rows = np.sort(rows[np.sort(np.unique(rows, return_index=True)[1])][:MOST_EXAMPLES])
         return Examples(rows, np.where(standing.present[rows], standing.classes[rows], FALSE))

@@ -33,6 +33,7 @@ class EventChoice(QObject):
         self.order = NO_PLACES
         self.position = 0  # of the current event; it is kept while nothing is selected
         self.selected = NO_PLACES  # positions
+        self.page_size: int | None = None  # while the events are shown in pages
         self._anchor = 0
         self._showing = False
         session.opened.connect(self._reset)
@@ -118,6 +119,22 @@ class EventChoice(QObject):
         if rows := onward + (rows if wrap else []):
             kind = self.kinds[rows[0]]
             self.open(kind.key, position=0 if step > 0 else len(kind) - 1)
+
+    def step_on(self) -> None:
+        """Go on from events that have just been judged.
+
+        A page is not left while some of it awaits a verdict, or the key that judges "the rest" would judge the next.
+        """
+        self.position = int(self.selected.max(initial=self.position))
+        if self.page_size and self.kind:
+            first = self.position // self.page_size * self.page_size
+            page = np.arange(first, min(first + self.page_size, len(self.order)))
+            waiting = np.setdiff1d(page[self.kind.unjudged[self.order[page]]], self.selected)
+            if self.position == page[-1] and len(waiting):
+                self.select(int(waiting[0]))
+                return
+        if self.position + 1 < len(self.order) or self.in_list:
+            self.step(+1, wrap=False)
 
     def step_kind(self, step: int) -> None:
         """Open the next (+1) or previous (-1) kind, wrapping round at the ends of the list."""

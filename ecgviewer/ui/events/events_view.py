@@ -65,6 +65,9 @@ class EventsView(BaseView):
         self._open_first()
         self._refresh()
 
+    def hideEvent(self, event: object) -> None:
+        self.choice.page_size = None
+
     def resizeEvent(self, event: object) -> None:
         self._refresh()
 
@@ -200,6 +203,7 @@ class EventsView(BaseView):
         choice, kind = self.choice, self.choice.kind
         if not self.isVisible():
             return
+        choice.page_size = self.grid.page_size
         self.kind_button.setText(f"{'Events' if kind is None else menu_text(kind.title[:LONGEST_TITLE])} ▾")
         self.order_button.setText(f"{ORDERS[choice.order_name]} ▾")
         positions = self.grid.positions

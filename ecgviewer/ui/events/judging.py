@@ -34,14 +34,14 @@ class EventJudge:
             return
         differing = choice.places[kind.events.status[choice.places] != status]
         if not len(differing) and choice.finding and STATED in choice.finding.remarks:
-            self._step_on()  # what the reader has stated is confirmed already, and Y must not take it away
+            self._choice.step_on()  # what the reader has stated is confirmed already, and Y must not take it away
         elif not len(differing):
             self._do(_gestures().judge, choice.places, "automatic")
         elif self._do(_gestures().judge, differing, status):
             if kind.family == "extreme":
                 self._session.turns.take(self._go_on, Needs.FINDINGS)
             else:
-                self._step_on()
+                self._choice.step_on()
 
     def judge_all(self, places: Ints, status: Status) -> None:
         """Give a verdict to those of these events that have none, and go to the next that awaits one."""
@@ -57,14 +57,14 @@ class EventJudge:
     def relabel(self, label: str) -> None:
         """Give a class to the selected events' beats, and go on."""
         if self._in_sight() and self._do(_gestures().relabel, self._choice.places, label):
-            self._step_on()
+            self._choice.step_on()
 
     def set_rhythm(self, code: str) -> None:
         """Give the selected events' time a rhythm, and go on."""
 
         def commit(step: Step) -> None:
             self._commit(step)
-            self._step_on()
+            self._choice.step_on()
 
         session, choice = self._session, self._choice
         if self._in_sight() and session.editable:
@@ -103,12 +103,6 @@ class EventJudge:
     def _commit(self, step: Step) -> None:
         self._session.commit(step)
         self._session.said.emit(step.title)
-
-    def _step_on(self) -> None:
-        choice = self._choice
-        choice.position = int(choice.selected.max(initial=choice.position))
-        if choice.position + 1 < len(choice.order) or choice.in_list:
-            choice.step(+1, wrap=False)
 
     def _go_on(self) -> None:
         if not self._choice.go_to_unjudged():

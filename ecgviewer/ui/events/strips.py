@@ -214,7 +214,7 @@ class EventGrid(TraceView):
         painter.setClipRect(paper)
         ecg_paper.draw_paper(canvas, paper, ruled=False)
         span_s = kind.events.start_s[place] - 0.1, kind.events.end_s[place] + 0.15
-        if kind.family != "sample":
+        if kind.family in ("finding", "beat", "note") or kind.key == "longest":
             colour = canvas.theme.severities[kind.findings[place].severity if kind.findings else "info"]
             marks.draw_spans(
                 canvas, paper, (np.array([span_s]) * canvas.record.fs).astype(int), translucent(colour, 22)
@@ -278,6 +278,8 @@ class EventContext(TraceView):
         choice = self.context.events
         if count > rows and choice.kind and choice.place is not None and self.view.on_finding:
             middle_s = float(choice.kind.focus_s(np.array([choice.place]))[0])
+        elif count > rows:  # the columns are narrow, and the middle of the view may miss the selection
+            middle_s = self.view.selected_s_within(self.view.start_s, self.view.end_s) or middle_s
         start_s = max(min(middle_s - span_s / 2, record.duration_s - span_s), 0)
         signals, origin = _read(self.context, start_s, span_s)
         paper = QRect(0, LABELS_PX + 2, width - GAP_PX * (count > rows), self.height() - LABELS_PX - 2 - FOOT_PX)
