@@ -92,9 +92,10 @@ def describe_patient(patient: Patient) -> str:
 
 
 def describe_corrections(analysis: Analysis) -> str:
-    """Say how many beats were corrected or deleted."""
+    """Say how many beats were corrected or deleted, and how many followed those."""
     count = int(analysis.beats.corrected.sum()) + len(analysis.deleted)
-    return f"{count_beats(count) if count else 'No beats'} corrected"
+    followed = f", {followed_count:,} followed" if (followed_count := int(analysis.beats.followed.sum())) else ""
+    return f"{count_beats(count) if count else 'No beats'} corrected{followed}"
 
 
 def describe_verdicts(group: Group) -> str:

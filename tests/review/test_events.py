@@ -1,14 +1,22 @@
 """Events by kind, and what a verdict on them does to the figures."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from ecgviewer import open_review
+from ecgviewer.beats.table import NO_BEATS
+from ecgviewer.review.edits.draft import Corrected
+from ecgviewer.review.edits.kinds import apply_steps
 from ecgviewer.review.edits.store import decode_edits, encode_edits
 from ecgviewer.review.events import find_kind, judged_counts, listed_kinds
 from ecgviewer.review.gestures import GestureError, event_gestures
 from ecgviewer.review.hourly import hours
 from ecgviewer.review.snapshot import Snapshot
-from tests.review.eventful import eventful
+from tests.builders import FORMAT_1_SIGNAL, write_wfdb
+from tests.review.eventful import FS, eventful
 
 
 @pytest.fixture(scope="module")
@@ -19,8 +27,9 @@ def start():
 def after(snapshot, gesture, key, *arguments, places=None):
     kind = find_kind(snapshot.analysis, key)
     step = gesture(snapshot, kind, np.arange(len(kind)) if places is None else np.array(places), *arguments)
-    stored = type(step)(step.title, step.sample, decode_edits(encode_edits(step.edits)))
-    return snapshot.after((*snapshot.steps, stored))
+    attached = {}
+    edits = decode_edits(encode_edits(step.edits, attached.__setitem__), attached.__getitem__)
+    return snapshot.after((*snapshot.steps, type(step)(step.title, step.sample, edits)))
 
 
 def count(snapshot, label):
@@ -95,6 +104,15 @@ def test_relabelling_a_vt_as_supraventricular_rejects_it(start):
 
 
 def test_keeping_a_strip_twice_takes_it_out_again(start):
-    kept = after(start, event_gestures.keep, "pause")
-    assert [note.text for note in kept.analysis.notes] == ["Pause, 3.4 s"]
+    kept, (pause,) = after(start, event_gestures.keep, "pause"), find_kind(start.analysis, "pause").findings
+    assert [note.sample / FS for note in kept.analysis.notes] == pytest.approx([pause.start_s + 1.7], abs=0.02)
     assert after(kept, event_gestures.keep, "pause").analysis.notes == ()
+
+
+def test_stored_verdicts_on_many_events_still_open(tmp_path):
+    shutil.copy(Path(__file__).with_name("verdicts.d0838158a2a3.ecgedits"), tmp_path)
+    review = open_review(write_wfdb(tmp_path / "verdicts", FORMAT_1_SIGNAL, 250, ["II"]))
+    assert apply_steps(Corrected(NO_BEATS), review.history.done, 250).verdicts == (
+        ("pause", "abnormal", 1.0, 4.0, "", "rejected"),
+        ("pause", "abnormal", 5.0, 8.5, "", "rejected"),
+    )

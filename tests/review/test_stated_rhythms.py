@@ -11,7 +11,6 @@ import pytest
 
 from ecgviewer import open_review
 from ecgviewer.cli.main import main
-from ecgviewer.review.edits.store import decode_edits, encode_edits
 from ecgviewer.review.episodes import list_episodes
 from ecgviewer.review.gestures import GestureError, beat_gestures, range_gestures, remarks
 from ecgviewer.review.gestures.rhythm_gestures import SETTABLE, merge_episodes, move_episode, set_rhythm
@@ -28,7 +27,6 @@ def unedited():
 
 def after(snapshot, gesture, *arguments):
     step = gesture(snapshot, *arguments)
-    assert encode_edits(decode_edits(encode_edits(step.edits))) == encode_edits(step.edits)
     return snapshot.after((*snapshot.steps, step))
 
 

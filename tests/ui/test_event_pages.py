@@ -60,6 +60,8 @@ def test_a_few_keys_judge_every_kind_and_the_figures_follow(eventful, settle, tm
         12,
         12 * len(eventful.session.record.leads),
     )
+    press(eventful, "Down", "Down", "Right", "Right", "Right", "Y")
+    assert choice.position == 0  # the page is not left half judged
     press(eventful, "Ctrl+Return")
     assert (statuses(eventful), len(grid.cells)) == ("c" * 12 + "aa", 2)
     press(eventful, "Ctrl+Del", *["Ctrl+Shift+Return"] * (len(choice.kinds) - 2))
@@ -84,7 +86,7 @@ def test_many_are_selected_sorted_relabelled_and_kept(eventful):
     press(eventful, "F6")
     click(grid, grid.cells[2].center(), CONTROL)
     press(eventful, "Shift+T")
-    assert [note.text[:11] for note in eventful.session.analysis.notes] == ["VT, 6 beats", "VT, 3 beats"]
+    assert [choice.kind.is_kept(eventful.session.analysis, place) for place in range(3)] == [True, False, True]
     press(eventful, "S")
     assert (v_beats(eventful), judged_counts(eventful.session.analysis)["vt"]) == (4, (2, 3))
     choice.open("pause")

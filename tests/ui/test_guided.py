@@ -58,9 +58,10 @@ def test_a_guided_review_by_keyboard(mixed, keys):
     assert guided.doubt.text().startswith("More questions are not worth it.")
     assert mixed.session.beats.shown_label.tolist() == wanted.tolist()
 
-    count = len(mixed.session.beats)
+    count, false = len(mixed.session.beats), mixed.view.selected_sample
     keys("Del")
-    assert len(mixed.session.beats) == count - 1
+    assert false not in mixed.session.beats.sample
+    assert len(mixed.session.beats) == count - 1 - len(guided.grid.samples)
 
 
 def test_a_key_that_comes_before_the_question_is_no_answer(mixed, keys, settle):

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from ecgviewer.cli.main import main
 from ecgviewer.review.episodes import list_episodes
 from ecgviewer.ui.small_dialogs import TimeDialog
 from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, press, titles
@@ -128,6 +129,16 @@ def test_the_diary_is_typed_pasted_changed_and_removed_by_key(opened, settle):
     type_in(opened, key.Key_Escape, key.Key_Return, " again", key.Key_Return, key.Key_Up, key.Key_Delete)
     assert opened.session.analysis.diary == ((240, "<b>Tired</b> again", "Walking"),)
     assert all("iary" in title for title in titles(opened))
+
+
+def test_the_diary_takes_the_event_marks_of_an_edf_file(window, settle, ecg_file, tmp_path):
+    header, edf = str(ecg_file()), tmp_path / "marked.edf"
+    assert main(["edit", header, "--note", "12=Patient button"]) == main(["convert", header, str(edf)]) == 0
+    window.session.open(edf)
+    settle(window)
+    window.menus.actions["diary_from_marks"].trigger()
+    follow_edits(window)
+    assert window.views.by_name["diary"].entries == ((12, "Patient button", ""),)
 
 
 def go_to(window, text):

@@ -82,7 +82,7 @@ def test_one_key_leads_through_the_checklist_and_the_ticks_are_kept(opened, new_
         settle(opened)
         visited.append((opened.checklist.current, opened.views.name))
     assert [item for item, _ in visited] == ["quality", "beats", "rhythms", "extremes", "diary", "report"]
-    assert dict(visited)["rhythms"] == dict(visited)["extremes"] == "events"
+    assert [view for _, view in visited[1:]] == ["guided", "events", "events", "diary", "report"]
     again = new_window()
     again.session.open(opened.session.record.files[0])
     settle(again)

@@ -280,7 +280,7 @@ class KeyMeasurements(QWidget):
             lines.append(" · ".join(f"{n:,}\N{NBSP}{BEAT_NAMES[own]}" for own, n in counts.items() if n))
         if measurements.get("af_percent"):
             remarks.append(f"AF {format_share(measurements['af_percent'])}")
-        if analysis and (analysis.beats.corrected.any() or len(analysis.deleted)):
+        if analysis and ((analysis.beats.corrected | analysis.beats.followed).any() or len(analysis.deleted)):
             remarks.append(describe_corrections(analysis))
         if analysis and len(analysis.unreadable):
             remarks.append(f"{format_duration(np.diff(analysis.unreadable).sum() / record.fs)} unreadable")

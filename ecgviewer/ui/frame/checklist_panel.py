@@ -22,7 +22,7 @@ PROMPTS = {
     "diary": "Enter the patient's symptoms, if any.",
     "report": "Write the conclusion, and sign.",
 }
-_VIEWS = {"beats": "guided", "diary": "ecg", "report": "summary"}
+_VIEWS = {"beats": "guided", "diary": "diary", "report": "report"}
 
 
 class ChecklistPanel(QWidget):
