@@ -100,6 +100,8 @@ class _Glances:
 def _sane(values: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         values = np.asarray(values, float)
+        if len(values) and max(values.max(), -values.min()) < LARGEST_VALUE:
+            return values
         return np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)
 
 
@@ -264,8 +266,8 @@ def held_record(
     check_value_count(file, length * len(choice.places))
     table = np.full((len(choice.places), length), np.nan)
     for row, place, scale, fs in zip(table, choice.places, choice.scales, rates, strict=True):
-        values = to_rate(_sane(signals[place]) * scale, fs, choice.fs)
-        row[: len(values)] = values
+        values = to_rate(_sane(signals[place]), fs, choice.fs)
+        np.multiply(values, scale, out=row[: len(values)])
     details["files"] = [file, *details.get("files", ())]
     details["warnings"] = [*details.get("warnings", ()), *choice.warnings]
     return ArrayRecord(file.stem, choice.fs, table, choice.leads, **details)

@@ -14,9 +14,10 @@ WINDOW_S, MOST_WINDOWS, SHORTEST_S = 10.0, 3, 2.0
 PART_S = 2.0  # holds a beat at any rate over 30 bpm
 # All of these are judgements.
 QRS_HZ, STEEP_HZ, WHOLE_HZ = (8.0, 30.0), (15.0, 30.0), (0.1, 30.0)
-PULSE_FROM_HZ = 0.7
+PULSE_FROM_HZ, EDGE_POWER = 0.7, 12
 SMOOTH_SHARE, QRS_SHARE, STEEP_SHARE = 0.002, 0.05, 0.008  # of the power
 HALF_BEAT_S, BEAT_RATES_BPM, LIKENESS, SPIKY_KURTOSIS = 0.15, (20, 220), 0.85, 4.0
+LEAST_BEAT_SHARE = 0.05  # of the tallest spike; anything smaller is its ringing
 HELD_SHARE, RAMP_SHARE = 0.9, 0.5  # of the steps that are zero in a marker, and alike in a counter
 
 
@@ -25,7 +26,7 @@ class Look(StrEnum):
 
     ECG = "an ECG"
     UNCLEAR = "unclear"
-    FLAT = "flat"
+    FLAT = "flat, or steps"
     COUNTER = "a counter"
     SLOW = "a slow wave"
 
@@ -66,7 +67,9 @@ def _look(values: Floats, fs: float) -> Look:
     hertz = np.fft.rfftfreq(len(values), 1 / fs)
 
     def band(low_hz: float, high_hz: float) -> Floats:
-        return np.fft.irfft(spectrum * ((hertz >= low_hz) & (hertz <= high_hz)), len(values))
+        # Soft edges, since a sharp one would make a single step ring like a row of beats.
+        rising = (hertz / low_hz) ** EDGE_POWER
+        return np.fft.irfft(spectrum * rising / (1 + rising) / (1 + (hertz / high_hz) ** EDGE_POWER), len(values))
 
     qrs, steep, pulse = band(*QRS_HZ), band(*STEEP_HZ), band(PULSE_FROM_HZ, WHOLE_HZ[1])
     sharp = qrs.var() > QRS_SHARE * pulse.var() and steep.var() > STEEP_SHARE * pulse.var()
@@ -77,10 +80,12 @@ def _look(values: Floats, fs: float) -> Look:
 
 def _has_beats(qrs: Floats, fs: float) -> bool:
     """Say whether a band-passed signal is made of spikes that resemble one another and come at a heart's rate."""
-    if not np.mean(qrs**4) > SPIKY_KURTOSIS * qrs.var() ** 2:
-        return False
     half, size = round(HALF_BEAT_S * fs), np.abs(qrs)
-    tall = np.median([part.max() for part in np.array_split(size, int(len(size) / PART_S / fs))])
+    parts = np.array_split(size, max(int(len(size) / PART_S / fs), 1))
+    tall = np.median([part.max() for part in parts])
+    spiky = [np.mean(part**4) > SPIKY_KURTOSIS * np.mean(part**2) ** 2 for part in parts]
+    if np.mean(spiky) < 0.5 or tall < LEAST_BEAT_SHARE * size.max():
+        return False
     size[:half] = size[-half:] = 0
     beats = []
     while size[at := int(size.argmax())] > 0.5 * tall:

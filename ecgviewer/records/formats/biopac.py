@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 import numpy as np
+from bioread.headers import JournalHeader
 from bioread.reader import Reader
 
 from ecgviewer.records.channels import Channel, check_channel_count, check_size, check_value_count, held_record
@@ -16,6 +17,8 @@ MOST_PACKING = 1032  # deflate shrinks nothing by more
 
 # bioread would print its own account of a damaged file beside our message.
 logging.getLogger("bioread").setLevel(logging.CRITICAL + 1)
+# It passes over a missing journal, but its message about one names an attribute that it lacks.
+JournalHeader.EXPECTED_TAG_VALUE_HEX = getattr(JournalHeader, "EXPECTED_TAG_VALUE_HEX", "")
 
 
 def open_biopac(path: Path, hints: Hints) -> Record:

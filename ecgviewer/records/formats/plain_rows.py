@@ -1,16 +1,58 @@
-"""The quick way through a block of a table's lines, which serves when every cell is a plain number or clock time."""
+"""The quick ways through a table, whole or a block at a time, which serve when every cell is a plain value."""
 
+import csv
 import re
+import warnings
+from pathlib import Path
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.formats.table_layout import SPACES, WHOLE_LINE
+from ecgviewer.records.formats.table_layout import SPACES, WHOLE_LINE, TableLayout
 from ecgviewer.records.formats.table_values import CellReader, NumberReader
 
 SAMPLED_LINES = 200  # from which a column's decimal mark is told
-CLOCK_LETTERS = 48
+CLOCK_LETTERS, LONGEST_TITLE_BYTES = 48, 1 << 16
+PANDAS_BYTES = (2_000_000, 400_000_000)  # a smaller file is read before pandas has loaded; a larger needs less memory
 _PLAIN_CLOCK = re.compile(rb"[^:]*?(?<![0-9])([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]{1,9}))?(?:Z|[-+][0-9:]+)?")
+
+
+def read_all_plain(path: Path, layout: TableLayout, readers: dict[int, CellReader]) -> dict[int, Floats] | None:
+    """Return the values of a whole file through pandas, or None if it has anything but even rows of numbers."""
+    numbers = {column: read for column, read in readers.items() if isinstance(read, NumberReader)}
+    if len(numbers) < len(readers) or not PANDAS_BYTES[0] < path.stat().st_size < PANDAS_BYTES[1]:
+        return None
+    import pandas
+
+    sampled = {column: layout.columns[column][:SAMPLED_LINES] for column in numbers}
+    mark = "," if layout.separator != "," and any("," in cell for own in sampled.values() for cell in own) else "."
+    with path.open("rb") as file, warnings.catch_warnings(action="error"):
+        above = b"".join(file.readline(LONGEST_TITLE_BYTES) for _ in range(layout.skipped))
+        if b"\0" in above or above.count(b"\n") != layout.skipped or b"\r" in above.replace(b"\r\n", b""):
+            return None
+        try:
+            table = pandas.read_csv(
+                file,
+                sep=layout.separator.strip(" ") or r"\s+",
+                decimal=mark,
+                header=None,
+                quoting=csv.QUOTE_NONE,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except (ValueError, OverflowError, Warning):
+            return None
+    width = len(layout.headings)
+    if len(table) < 2 or table.shape[1] < width or table.iloc[:, width:].notna().any(axis=None):
+        return None
+    for column, read in numbers.items():
+        kind = table[column].dtype.kind
+        if kind != "i" and not (kind == "f" and read.takes_as_decimal(mark, sampled[column])):
+            return None
+    values = {column: table[column].to_numpy(float) for column in numbers}
+    missing = np.isnan(list(values.values()))
+    # An empty row, or a last one that is cut short, needs the closer reading.
+    return None if missing.all(axis=0).any() or missing[:, -1].any() else values
 
 
 def read_plain(

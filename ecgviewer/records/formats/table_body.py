@@ -11,7 +11,7 @@ import numpy as np
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.records.channel_picking import find_channels
 from ecgviewer.records.channels import check_value_count
-from ecgviewer.records.formats.plain_rows import read_plain
+from ecgviewer.records.formats.plain_rows import read_all_plain, read_plain
 from ecgviewer.records.formats.table_layout import TableColumn, TableLayout, split_lines
 from ecgviewer.records.formats.table_values import (
     BadCellError,
@@ -49,6 +49,13 @@ def signal_readers(path: Path, columns: Sequence[TableColumn], hints: Hints) -> 
     else:
         wanted = possible_ecg(names, units) or list(range(len(columns)))
     return {columns[place].place: NumberReader(lenient=place not in likely) for place in wanted}
+
+
+def read_plain_body(path: Path, layout: TableLayout, readers: dict[int, CellReader]) -> TableBody | None:
+    """Read a text file of nothing but plain rows at once. Return None for any other, which needs `read_body`."""
+    if (columns := read_all_plain(path, layout, readers)) is None:
+        return None
+    return TableBody(columns, np.arange(len(columns[min(columns)])) + layout.skipped + 1, [])
 
 
 def read_body(path: Path, lines: Iterable[str], layout: TableLayout, readers: dict[int, CellReader]) -> TableBody:

@@ -177,13 +177,14 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     """
     rows = np.flatnonzero(np.abs(times) < 1e20)
     # A coarse clock, or a stamp for each packet, gives many rows one time. The first run of them may be cut short.
-    changes = np.append(True, np.diff(times[rows]) != 0)[: len(rows)]
-    rows = rows[changes]
-    if changes.sum() > 3 and not changes[1:].all():
-        rows = rows[1:]
-    if len(rows) < 2 or times[rows[-1]] <= times[rows[0]]:
+    known = times if len(rows) == len(times) else times[rows]
+    if not (changes := known[1:] != known[:-1]).all():
+        rows = rows[np.append(True, changes)]
+        rows = rows[1:] if len(rows) > 3 else rows
+        known = times[rows]
+    if len(rows) < 2 or known[-1] <= known[0]:
         raise UnevenError("its times do not rise")
-    elapsed = times[rows] - times[rows[0]]
+    elapsed = known - known[0]
     steps, counts = np.diff(elapsed), np.diff(rows)
     period, gaps = _period_and_gaps(steps, counts)
     if (bursts := _burst_ends(times, rows, steps, gaps, unit_s)) is not None:
@@ -198,13 +199,17 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
         raise UnevenError("its times give no ECG's rate in any unit")
     if steps.min() * unit_s < -WANDER_S:
         raise UnevenError("its times go back", int(rows[steps.argmin() + 1]))
-    lost = np.where(gaps, np.rint(steps / period - counts), 0)
-    places = np.append(0, np.cumsum(counts + lost))
+    lost = np.rint(steps[gaps] / period - counts[gaps])
+    places = rows - float(rows[0])
+    if len(lost):
+        places[1:] += np.append(0, np.cumsum(lost))[np.cumsum(gaps)]
     elapsed_s = elapsed * unit_s
     fs = float(places[-1] / elapsed_s[-1])
 
     def worst_error_s(rate_hz: float) -> float:
-        return float(np.abs(elapsed_s - places / rate_hz).max())
+        errors_s = places / rate_hz
+        errors_s -= elapsed_s
+        return float(max(errors_s.max(), -errors_s.min()))
 
     rounding_s = worst_error_s(fs)
     mostly_lost = lost.sum() > places[-1] / 2
@@ -214,7 +219,7 @@ def rate_and_gaps(times: Floats, unit_s: float | None) -> Timing | None:
     # The roundest rate that the times allow.
     rounded = (round(fs, decimals) for decimals in range(7))
     fs = next((rate for rate in rounded if rate and worst_error_s(rate) <= 1.5 * rounding_s + 1e-9), fs)
-    return Timing(fs, unit_s, rows[1:][gaps], lost[gaps])
+    return Timing(fs, unit_s, rows[1:][gaps], lost)
 
 
 def _burst_ends(times: Floats, rows: Ints, steps: Floats, gaps: np.ndarray, unit_s: float | None) -> Floats | None:

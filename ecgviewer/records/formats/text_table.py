@@ -15,7 +15,7 @@ from ecgviewer.records.channels import NO_SIGNAL, Channel, Unitless, check_size,
 from ecgviewer.records.dates import date_of, start_at, start_in
 from ecgviewer.records.formats import apple_watch, lab_text, labchart, opensignals
 from ecgviewer.records.formats.own_csv import TIME_COLUMN
-from ecgviewer.records.formats.table_body import TableBody, read_body, signal_readers
+from ecgviewer.records.formats.table_body import TableBody, read_body, read_plain_body, signal_readers
 from ecgviewer.records.formats.table_layout import (
     NO_TABLE,
     ColumnRoles,
@@ -55,7 +55,7 @@ MOST_SIDEWAYS_BYTES = 50_000_000  # of a table that has a row for each lead
 MOST_SIDEWAYS_ROWS = 17
 # How much of the file the layout is told from.
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
-PIECE_LETTERS = 1 << 20  # read at once
+PIECE_LETTERS = 1 << 18  # read at once
 LARGE_BYTES, TRIED_CELLS = 50_000_000, 1_000_000  # so many cells of a larger table are read first, on trial
 SAME_RATE_SHARE = 0.01  # a stated rate and the times agree within this
 MOST_STRAY_ROWS = 5  # without times, more empty rows than this together are a gap; a judgement
@@ -68,7 +68,7 @@ def open_table(path: Path, hints: Hints) -> Record:
     if path.stat().st_size > LARGE_BYTES:
         _try_beginning(path, hints)
     with _lines(path) as (head, lines):
-        return read_table(path, head, lines, hints)
+        return read_table(path, head, lines, hints, as_stored=not isinstance(lines, list))
 
 
 def _try_beginning(path: Path, hints: Hints) -> None:
@@ -89,8 +89,11 @@ def _try_beginning(path: Path, hints: Hints) -> None:
         check_limits(path, record.fs, max(rows, 1))
 
 
-def read_table(path: Path, head: list[str], lines: Iterable[str], hints: Hints) -> Record:
-    """Read a table from its `lines`, of which `head` repeats the first. A maker's own layout is told by its header."""
+def read_table(path: Path, head: list[str], lines: Iterable[str], hints: Hints, as_stored: bool = False) -> Record:
+    """Read a table from its `lines`, of which `head` repeats the first. A maker's own layout is told by its header.
+
+    `as_stored` says that the lines are all those of the file, which may then be read in a quicker way.
+    """
     if opensignals.is_opensignals(head):
         return opensignals.read_opensignals(path, head, lines, hints)
     if apple_watch.apple_fields(head):
@@ -103,7 +106,7 @@ def read_table(path: Path, head: list[str], lines: Iterable[str], hints: Hints) 
     roles = assign_roles(path, layout)
     readers = signal_readers(path, roles.signals, hints)
     readers |= {each.place: clock_seconds if each.clock else NumberReader() for each in roles.times[:2]}
-    body = read_body(path, lines, layout, readers)
+    body = (read_plain_body(path, layout, readers) if as_stored else None) or read_body(path, lines, layout, readers)
     timing, warnings = _timing(path, roles, body, fs := stated_rate(layout.preamble, layout.units), hints)
     details = _start(layout, roles, body, timing)
     # A stated rate is more exact than rounded times, unless they belie it.

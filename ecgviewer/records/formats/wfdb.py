@@ -21,7 +21,7 @@ from ecgviewer.records.formats.wfdb_header import NO_FILE, SignalSpec, WfdbHeade
 from ecgviewer.records.formats.wfdb_signals import Counts, SignalFile, open_signal_file
 from ecgviewer.records.hints import NO_HINTS, Hints
 from ecgviewer.records.leads import millivolts_per, standard_names
-from ecgviewer.records.outgoing import GAINS, SignalToWrite, spooled
+from ecgviewer.records.outgoing import GAINS, SignalToWrite, own_signal_file, spooled
 from ecgviewer.records.output import whole_file, whole_text_file
 from ecgviewer.records.patient import patient_in
 from ecgviewer.records.record import MILLIVOLT, ORIGINS, Record, RecordError
@@ -126,6 +126,10 @@ class WfdbRecord(Record):
         """The frame rate, since WFDB's annotations count frames unless they state a resolution of their own."""
         return self.fs / self._samples_per_frame
 
+    @property
+    def recorded_s(self) -> float:
+        return sum(frames for _, frames in self._segments) / self.annotation_fs
+
     def is_gap(self, start: int, stop: int) -> bool:
         first, last = start // self._samples_per_frame, -(-stop // self._samples_per_frame)
         index = bisect_left(self._starts, last) - 1
@@ -213,7 +217,7 @@ def write_wfdb(outgoing: SignalToWrite, path: Path) -> None:
         name += f"-{zlib.crc32(path.stem.encode(errors='replace')):08x}"
     with (
         whole_text_file(path, record) as header,
-        whole_file(path.with_name(f"{name}.dat"), record) as scratch,
+        whole_file(own_signal_file(path, f"{name}.dat"), record) as scratch,
         spooled(outgoing, path.parent) as spool,
         scratch.open("wb") as file,
     ):

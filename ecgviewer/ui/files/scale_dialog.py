@@ -17,6 +17,7 @@ from ecgviewer.ui.widgets import Button, Dialog, PaintedPanel, plain_label
 USUAL_RATES_HZ = ("100", "125", "128", "130", "200", "250", "256", "300", "360", "500", "512", "1000")
 UNKNOWN = "Not known"
 COLUMNS = ("Channel", "Lead name", "Stored as", "Looks like")
+EMPTY_BOX_STYLE = "::indicator:unchecked { border: 1px solid palette(placeholder-text); background: palette(base); }"
 LEAD_COLUMN, MOST_ROWS_SHOWN, LONGEST_NAME = 1, 7, 40
 
 
@@ -76,7 +77,7 @@ class ScaleDialog(Dialog):
         table.setRootIsDecorated(False)
         table.setHeaderLabels(COLUMNS)
         table.setAccessibleName("Channels")
-        table.setStyleSheet("QTreeView::indicator:unchecked { border: 1px solid palette(placeholder-text); }")
+        table.setStyleSheet(EMPTY_BOX_STYLE)
         table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for row, field in zip(self._rows, self.names, strict=True):
             row.setSizeHint(0, field.sizeHint())
