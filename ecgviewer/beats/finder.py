@@ -99,9 +99,16 @@ def _analysed_chunks(record: Record, methods: Methods) -> Generator[ChunkResult,
     pending: deque[Future[ChunkResult]] = deque()
     enlarge_thread_stacks()
     pool = ThreadPoolExecutor(threads, "chunk")
+    empty: ChunkResult | None = None
     try:
         for start in range(0, record.samples, length):
-            pending.append(pool.submit(analyse_chunk, record, start, min(start + length, record.samples), methods))
+            stop = min(start + length, record.samples)
+            # Every whole chunk that lies deep in a gap gives the same result, which is computed once.
+            if stop - start == length and record.is_gap(start - length, stop + length):
+                empty = empty or analyse_chunk(record, start, stop, methods)
+                pending.append(pool.submit(replace, empty, start=start, stop=stop))
+            else:
+                pending.append(pool.submit(analyse_chunk, record, start, stop, methods))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:

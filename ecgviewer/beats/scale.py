@@ -20,6 +20,9 @@ class _Uncalibrated(Record):
         leads = [Lead(lead.name, UNCALIBRATED) for lead in whole.leads]
         super().__init__(whole.name, whole.fs, whole.samples, leads, **whole.details)
 
+    def is_gap(self, start: int, stop: int) -> bool:
+        return self._whole.is_gap(start, stop)
+
     def _read(self, start: int, stop: int) -> Floats:
         return self._whole.read(start, stop)
 

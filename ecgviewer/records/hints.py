@@ -81,7 +81,7 @@ def scale_of(unit: str) -> float | None:
 
 
 def channel_list(channels: str | Sequence[str | int] | None) -> tuple[str, ...]:
-    """Return `Hints.channels` from a text with commas, or from names and numbers. Raises ValueError for an empty one."""
+    """Return `Hints.channels` from a text with commas, or from names and numbers. Raises ValueError if it is empty."""
     if channels is None:
         return ()
     names = tuple(str(each).strip() for each in (channels.split(",") if isinstance(channels, str) else channels))

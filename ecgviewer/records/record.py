@@ -144,6 +144,11 @@ class Record(ABC):
         return self.samples / self.fs
 
     @property
+    def recorded_s(self) -> float:
+        """The record's length without the gaps that take no room in its file."""
+        return self.duration_s
+
+    @property
     def annotation_fs(self) -> float:
         """The rate at which a WFDB annotation file counts its times, if it does not say."""
         return self.fs
@@ -251,6 +256,10 @@ class GappedRecord(Record):
 
     def annotations(self) -> list[Annotation]:
         return self._joined.annotations()
+
+    @property
+    def recorded_s(self) -> float:
+        return self._joined.recorded_s
 
     def is_gap(self, start: int, stop: int) -> bool:
         run = max(int(np.searchsorted(self._starts, start, "right")) - 1, 0)

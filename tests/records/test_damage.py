@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecgviewer import RecordError, open_record
-from tests.records import makers
+from tests.records import lab_makers, makers
 
 FILES = {
     "edf": lambda: makers.plain_edf(onsets=[0, 1, 3, 4], notes=b"+1\x14N\x14\0"),
@@ -41,6 +41,22 @@ NOISE = st.binary(min_size=1, max_size=4) | st.sampled_from(
     ]
 )
 
+CHANGES, KEPT = st.lists(st.tuples(st.integers(0, 2**32), NOISE), max_size=3), st.just(1) | st.floats(0, 1)
+LAB_FILES = {
+    **{name: lab_makers.FILES[name] for name in ("LabChart", "AcqKnowledge", "Bard", "Prucka", "BIDS", "BrainVision")},
+    **{
+        name: lab_makers.FILES[name] for name in ("Biopac", "npz", "OpenSignals HDF5", "FHIR", "JSON", "gzip", "EEGLAB")
+    },
+    **{make.__name__: make for make in (lab_makers.openbci, lab_makers.labchart_matlab, lab_makers.wav)},
+    "zip": lab_makers.FILES["WFDB in a zip file"],
+    "xlsx": lambda: lab_makers.workbook(30),
+}
+
+
+@cache
+def lab_files(name):
+    return lab_makers.as_files(LAB_FILES[name]())
+
 
 @cache
 def whole(name):
@@ -49,13 +65,31 @@ def whole(name):
 
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=120)
-@given(changes=st.lists(st.tuples(st.integers(0, 2**32), NOISE), max_size=3), kept=st.just(1) | st.floats(0, 1))
+@given(changes=CHANGES, kept=KEPT)
 def test_damage(tmp_path, name, changes, kept):
-    content = bytearray(whole(name))
+    (path := tmp_path / "x.bin").write_bytes(damaged(whole(name), changes, kept))
+    check(path)
+
+
+@pytest.mark.parametrize("name", LAB_FILES)
+@settings(max_examples=20)
+@given(changes=CHANGES, kept=KEPT, which=st.integers(0, 2))
+def test_damage_to_a_laboratory_file_or_one_beside_it(tmp_path, name, changes, kept, which):
+    path = lab_makers.write(tmp_path, files := lab_files(name))
+    victim = tmp_path / list(files)[which % len(files)]
+    victim.write_bytes(damaged(victim.read_bytes(), changes, kept))
+    check(path)
+
+
+def damaged(original, changes, kept):
+    content = bytearray(original)
     for seed, noise in changes:
         at = int(np.random.default_rng(seed).random() ** 3 * len(content))  # most often in the header
         content[at : at + len(noise)] = noise
-    (path := tmp_path / "x.bin").write_bytes(content[: round(kept * len(content))])
+    return content[: round(kept * len(content))]
+
+
+def check(path):
     try:
         record = open_record(path)
         window = np.hstack([record.read(0, 2000), record.read(record.samples - 9)])

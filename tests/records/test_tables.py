@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ecgviewer import RecordError, analyse, open_record
-from ecgviewer.records.formats import table_body
+from ecgviewer.records.formats import plain_rows, table_body
 from ecgviewer.records.formats.own_csv import write_signal_csv
 from ecgviewer.records.record import ArrayRecord, Lead
 from tests.builders import synthetic
@@ -63,8 +63,10 @@ SAVED = {
 }
 
 
+@pytest.mark.parametrize("least_bytes_for_pandas", [0, 10**6])
 @pytest.mark.parametrize("name", SAVED)
-def test_a_table_reads_the_same_however_it_was_saved(opening, monkeypatch, name):
+def test_a_table_reads_the_same_however_it_was_saved(opening, monkeypatch, name, least_bytes_for_pandas):
+    monkeypatch.setattr(plain_rows, "PANDAS_BYTES", (least_bytes_for_pandas, 10**7))
     monkeypatch.setattr(table_body, "BLOCK_CELLS", 900)
     record = opening(SAVED[name], "x.txt")
     assert (record.fs, record.leads, record.warnings) == (250, (Lead("II"), Lead("V1")), ())
@@ -192,7 +194,8 @@ def test_a_footer_or_a_cut_line_is_left_out_with_a_warning(opening):
     ],
     ids=range(14),
 )
-def test_bad_tables_are_refused(opening, text, cause):
+def test_bad_tables_are_refused(opening, monkeypatch, text, cause):
+    monkeypatch.setattr(plain_rows, "PANDAS_BYTES", (0, 10**7))
     with pytest.raises(RecordError, match=rf"x\.csv.*{cause}"):
         opening(text, "x.csv")
 

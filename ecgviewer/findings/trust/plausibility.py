@@ -76,12 +76,12 @@ def examine(record: Record) -> Examination:
     return Examination(judged, judged is not record, heights_mv, ranges_mv, present, bool(equalised), traits)
 
 
-def no_ecg(traits: Traits, series: BeatSeries, found: Sequence[Finding]) -> Iterator[Finding]:
+def no_ecg(traits: Traits, series: BeatSeries, found: Sequence[Finding], recorded_s: float) -> Iterator[Finding]:
     """State that the signal is no ECG, if every lead in every window is plainly something else.
 
     It is only possible where an arrest could look the same. `found` are the findings of the rules.
     """
-    kinds = _false_kinds(traits, series, any(finding.code == "vf" for finding in found))
+    kinds = _false_kinds(traits, series, any(finding.code == "vf" for finding in found), recorded_s)
     if len(traits) and np.any([seen for seen, _ in kinds.values()], axis=0).all():
         kind = max(kinds, key=lambda name: kinds[name][0].sum())
         certain = bool(np.any([seen & sure for seen, sure in kinds.values()], axis=0).all())
@@ -90,7 +90,9 @@ def no_ecg(traits: Traits, series: BeatSeries, found: Sequence[Finding]) -> Iter
         yield Finding("no_ecg", "borderline", 0.0, series.duration_s, values, {}, kind, certain, general=True)
 
 
-def _false_kinds(traits: Traits, series: BeatSeries, vf_found: bool) -> dict[str, tuple[Bools, Bools]]:
+def _false_kinds(
+    traits: Traits, series: BeatSeries, vf_found: bool, recorded_s: float
+) -> dict[str, tuple[Bools, Bools]]:
     """Return for each kind of false signal the rows that look like it, and those where no arrest would."""
     stroke_ratio, visible = traits.gentle_s / traits.steep_s, traits.height_mv >= FAINT_MV
     too_fast = traits.peak_hz > FASTEST_HEART_HZ
@@ -99,7 +101,7 @@ def _false_kinds(traits: Traits, series: BeatSeries, vf_found: bool) -> dict[str
     generated = shaped & (traits.mismatch < CLOSE_MISMATCH)
     generated |= (traits.mismatch < EXACT_MISMATCH) & (traits.kurtosis < PLAIN_KURTOSIS)
 
-    beatless = series.clear.sum() <= STRAY_BEATS + STRAY_BEATS_PER_S * series.duration_s
+    beatless = series.clear.sum() <= STRAY_BEATS + STRAY_BEATS_PER_S * recorded_s
     rate_bpm = series.rate_bpm(slice(None))
     pulse = (traits.steep_s >= PULSE_RISE_S) & (traits.gentle_s >= PULSE_FALL_S) & (stroke_ratio >= PULSE_STROKE_RATIO)
     pulse &= (traits.kurtosis < PULSE_KURTOSIS) & (traits.mismatch < PULSE_MISMATCH)

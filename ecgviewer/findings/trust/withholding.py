@@ -34,7 +34,7 @@ def judge_trust(interpreter: Interpreter, seen: Examination, quality: Quality) -
     A reader who rejects such a finding gets back all that it withheld.
     """
     series = interpreter.series
-    if false := _standing(interpreter.add(no_ecg(seen.traits, series, interpreter.findings))):
+    if false := _standing(interpreter.add(no_ecg(seen.traits, series, interpreter.findings, seen.record.recorded_s))):
         _withhold_everything(interpreter, false)
         return
     if _standing(interpreter.add(wrong_scale(seen, series))):
