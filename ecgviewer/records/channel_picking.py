@@ -18,8 +18,10 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.records.signal_look import Look
 
 MOST_LISTED = 12  # names in one message
-# What a format is made for: ECGs alone, any signal, or EEG, in which a channel must show beats to pass for an ECG.
-Holds = Literal["ecg", "any", "eeg"]
+NO_LIKENESS = "No channel is named as an ECG, or clearly looks like one"
+# What a format is made for: ECGs alone; any signal; EEG, in which a channel must show beats to pass for an ECG; or
+# catheters, which all show beats and may have any name, so that only standard leads count.
+Holds = Literal["ecg", "any", "eeg", "catheters"]
 
 
 class Picked(NamedTuple):
@@ -48,15 +50,20 @@ def pick_channels(names: Sequence[str], units: Sequence[str], holds: Holds, look
     """
     if holds == "ecg":
         return Picked(list(range(len(names))))
+    if holds == "catheters":
+        return Picked([place for place, name in enumerate(names) if is_standard(name) or "ECG" in name.upper()])
     likely, eeg = choose_ecg(names, units), holds == "eeg" or is_eeg(names)
     sure = [place for place in likely if is_surely_ecg(names[place])]
     pool = likely if sure else possible_ecg(names, units)
-    if pool == sure or (len(pool) == 1 and not eeg):
+    if pool == sure:
         return Picked(pool)
+    if len(pool) == 1 and not eeg:
+        # What is left over beside named signals may be one more of them, such as a pulse wave.
+        return Picked(pool, NO_LIKENESS if len(names) > 1 and look(pool[0]) == Look.SLOW else "")
     looks = {place: Look.ECG if place in sure else look(place) for place in pool}
     beating = [place for place in pool if looks[place] == Look.ECG]
     if not beating:
-        return Picked([] if eeg else likely, "No channel is named as an ECG, or clearly looks like one")
+        return Picked([] if eeg else likely, NO_LIKENESS)
     # Among many leads, one that is noisy or off is still a lead.
     share = sum(place in beating for place in likely) / len(likely)
     spared = {Look.UNCLEAR: not eeg and share >= 0.5, Look.FLAT: not eeg and share > 0.5}

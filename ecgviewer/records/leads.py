@@ -11,6 +11,7 @@ from ecgviewer.records.record import Lead
 
 _CHEST = [*(f"V{n}" for n in range(1, 10)), *(f"V{n}R" for n in range(1, 10))]
 _STANDARD = {name.casefold(): name for name in ["I", "II", "III", "aVR", "aVL", "aVF", "MLI", "MLII", "MLIII", *_CHEST]}
+_STANDARD |= {"di": "I", "dii": "II", "diii": "III"}  # as French, Spanish and Italian carts write them
 _MILLIVOLTS_PER_UNIT = {
     **dict.fromkeys(("v", "volt"), 1e3),
     **dict.fromkeys(("mv", "millivolt"), 1.0),
@@ -24,7 +25,11 @@ _WORDS_FOR_LEAD = re.compile(
     r"|\(einthoven\)|-ref$|\(\)|[ _.:()]"
 )
 # A hyphen that joins two words, as in "ECG-aVR", is no minus.
-_INVERTED = re.compile(r"(?:^|(?<=[ _(]))[-−–](?=[a-z])|(?<=avr)[ _]?(?:neg|inv)[a-z]*$|^inverted ", re.IGNORECASE)
+_INVERTED = re.compile(
+    r"(?:^|(?<=[ _(]))[-−–](?=[a-z])|^[-−–] |− |\([-−–]\)"
+    r"|(?<=avr)[ _,(]*(?:neg|inv)[a-z.]*\)?$|(?<![a-z])(?:inverted|minus|neg|negative)[ _]?(?=avr)|^inverted ",
+    re.IGNORECASE,
+)
 # An EEG machine labels every input as its own, as in "EEG EKG1-REF".
 _EEG_INPUT = re.compile(r"(?:eeg|pol)[ _](.*(?:ecg|ekg).*?)(?:-(?:ref|le|avg))?", re.IGNORECASE)
 # The IEC calls the chest electrodes C1 to C6, which are also places on the scalp.

@@ -75,6 +75,12 @@ def openbci(kept=slice(None), ecg=ECG_UV):
     return head + rows(*(column[kept] for column in columns), separator=", ")
 
 
+def brainflow():
+    count = np.arange(1500)
+    stamps = 1614686400 + (count // 120 + 1) * 0.48
+    return rows(count % 256.0, ECG_UV * 1.0, *[0 * TIMES_S - 187500.022] * 7, *[0 * TIMES_S] * 13, stamps, 0 * TIMES_S)
+
+
 def bard():
     head = "[Header]\nFile Type: 1\nChannels exported: 3\nSamples per channel: 1500\nSample Rate: 250Hz\n"
     for number, label in enumerate(("CS 1-2", "II", "HIS d"), 1):
@@ -107,6 +113,12 @@ def brainvision(orientation="MULTIPLEXED"):
     )
     marks = "Mk1=New Segment,,1,1,0,20210302120000000000\nMk2=Stimulus,S 1,501,1,0\n"
     return {"x.vhdr": head, "x.eeg": (counts.T if orientation == "MULTIPLEXED" else counts).tobytes(), "x.vmrk": marks}
+
+
+def brainvision_text():
+    files = brainvision()
+    files["x.vhdr"] = files["x.vhdr"].replace("BINARY", "ASCII").replace("BinaryFormat=INT_16", "SkipLines=1")
+    return files | {"x.eeg": "Fp1 EKG\n" + rows(NOISE, 2.0 * ECG_UV, separator=" ").replace(".", ",")}
 
 
 def biopac():
@@ -169,13 +181,26 @@ def matlab_7_3():
     return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + hdf5(fill, 512)[128:]
 
 
-def workbook(count=1500):
+def sheets(by_title):
     book = openpyxl.Workbook()
-    book.active.append(["Notes", 1])
-    sheet = book.create_sheet("Signal")
-    for row in [["Ward 3"], [], ["Time (s)", "II (mV)"], *np.c_[TIMES_S, ECG_MV][:count].tolist()]:
-        sheet.append(row)
+    book.remove(book.active)
+    for title, own_rows in by_title.items():
+        sheet = book.create_sheet(title)
+        for row in own_rows:
+            sheet.append(row)
     return saved(book.save)
+
+
+def workbook(count=1500):
+    signal = [["Ward 3"], [], ["Time (s)", "II (mV)"], *np.c_[TIMES_S, ECG_MV][:count].tolist()]
+    return sheets({"Sheet": [["Notes", 1]], "Signal": signal})
+
+
+def fhir_xml():
+    data = '<origin><value value="0"/><code value="mV"/></origin><period value="4"/>'
+    data += f'<data value="{" ".join(map(str, ECG_MV))}"/>'
+    observation = f"<Observation><component><valueSampledData>{data}</valueSampledData></component></Observation>"
+    return f'<Bundle xmlns="http://hl7.org/fhir"><entry><resource>{observation}</resource></entry></Bundle>'
 
 
 def fhir(period=4, at="2021-03-02T12:00:00Z"):
@@ -220,6 +245,8 @@ def as_files(content):
     return content if isinstance(content, dict) else {"x.bin": content}
 
 
+LABCHART = "Interval=\t0.004 s\nChannelTitle=\tBreath\tECG\nRange=\t10.000 V\t2.000 mV\n"
+ACQKNOWLEDGE = "rest.acq\n4 msec/sample\n2 channels\nRSP100C\nVolts\nECG100C\nmV\n"
 ECG_KIT = {"desc": np.array(["PPG", "II "]), "freq": 250, "units": np.array(["uV"] * 2), "gain": 2, "adczero": 10}
 BIOPAC = {"labels": np.array(["RSP", "ECG"]), "units": np.array(["Volts", "mV   "]), "isi": 4, "isi_units": "ms"}
 EEGLAB = {"srate": 250, "unit": "mV", "chanlocs": np.array([("Cz",), ("ECG",)], [("labels", object)])}
@@ -230,7 +257,58 @@ FILES = {
     "LabChart with decimal commas": lambda: labchart().replace(".", ",").replace("\n", "\r\n"),
     "AcqKnowledge": lambda: acqknowledge(),
     "AcqKnowledge without times": lambda: acqknowledge(False, ","),
+    "LabChart with spaces": lambda: labchart().replace("\t", "   "),
+    "LabChart with spaces under its header": lambda: LABCHART + rows(TIMES_S, BREATH, ECG_MV, separator=" "),
+    "LabChart with dates": lambda: LABCHART + rows(TIMES_S, ["02/03/2021"] * 1500, BREATH, ECG_MV),
+    "LabChart with event markers": lambda: LABCHART + rows(TIMES_S, BREATH, ECG_MV, 0 * TIMES_S),
+    "LabChart with a rate that begins late": lambda: (
+        LABCHART.replace("ECG", "ECG\tRate") + rows(TIMES_S, BREATH, ECG_MV, [""] * 300 + ["75"] * 1200)
+    ),
+    "AcqKnowledge as its maker's example has it": lambda: (
+        f"{ACQKNOWLEDGE}ms CH0 CH1\n1500 1500\n" + rows(1000 * TIMES_S, BREATH, ECG_MV, separator=",")
+    ),
+    "AcqKnowledge with a slower ECG": lambda: (
+        ACQKNOWLEDGE.replace("4 msec", "2 msec")
+        + "CH1,CH2,\n3000 samples,1500 samples,\n"
+        + rows(BREATH.repeat(2), [*map(str, ECG_MV), *[""] * 1500], separator=",")
+    ),
+    "BrainFlow": brainflow,
     "Bard": bard,
+    "Bard with catheters named like leads": lambda: bard().replace("CS 1-2", "CS1").replace("HIS d", "D1"),
+    "BIDS with an inherited description": lambda: dict(
+        zip(("sub-01_task-a_physio.tsv.gz", "task-a_physio.json"), bids().values(), strict=True)
+    ),
+    "BrainVision as text": brainvision_text,
+    "xlsx with a longer sheet of breathing": lambda: sheets(
+        {
+            "A": [["Time (s)", "Resp"], *([n / 100, n % 9] for n in range(1600))],
+            "B": [["Time (s)", "II (mV)"], *np.c_[TIMES_S, ECG_MV].tolist()],
+        }
+    ),
+    "xlsx with a row for each lead": lambda: sheets({"A": [["Time (s)", *TIMES_S], ["II (mV)", *ECG_MV]]}),
+    "xlsx with CSV in one column": lambda: sheets({"A": [[line] for line in plain_table().split()]}),
+    "FHIR in XML": fhir_xml,
+    "FHIR with a line for each resource": lambda: f"{json.dumps(fhir(8, '2020-01-01'))}\n{json.dumps(fhir())}\n",
+    "FHIR under a key": lambda: json.dumps({"a1": fhir()}),
+    "JSON by lead": lambda: json.dumps(
+        {
+            "fs": "250 Hz",
+            "all": [{"name": "Pleth", "data": list(PULSE)}, {"name": "II", "unit": "mV", "data": list(ECG_MV)}],
+        }
+    ),
+    "JSON by row": lambda: json.dumps(
+        {"unit": "mV", "rows": [{"t": at_s, "ecg": mv} for at_s, mv in zip(TIMES_S, ECG_MV, strict=True)]}
+    ),
+    "a zip file with a note": lambda: zipped({"a.csv": plain_table(), "notes.txt": "Taken at 12:00.\n"}),
+    "a heart rate beside the sampling rate": lambda: makers.matlab(
+        {"ecg": ECG_MV, "ecg_rate": 75, "rate": 75, "fs": 250, "unit": "mV"}
+    ),
+    "structures that alone name their signals": lambda: makers.matlab(
+        {"ppg": {"v": PULSE, "fs": 125}, "ekg": {"v": ECG_MV, "fs": 250, "unit": "mV"}}
+    ),
+    "a structure of rates": lambda: makers.matlab(
+        {"pleth": {"y": PULSE}, "ecg": {"y": ECG_MV, "unit": "mV"}, "samplingrate": {"pleth": 100, "ecg": 250}}
+    ),
     "Prucka": prucka,
     "BIDS": bids,
     "BIDS in a zip file": lambda: zipped({f"sub-01/{name}": own for name, own in bids().items()}),

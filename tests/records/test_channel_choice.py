@@ -35,6 +35,7 @@ def table(signals):
         ("C3|C4|ECG|EOG", "ECG"),
         ("F3|C3|C4|O1|II", "II"),
         ("EEG FP1-REF|EEG C3-REF|EEG EKG1-REF", "EKG1"),
+        ("DI|DII|DIII", "I|II|III"),
         ("ECG-aVR|Lead - II", "aVR|II"),
         ("CS 1-2|HIS d|RVa|HRA|CS5|V1", "CS5|V1"),
     ],
@@ -45,7 +46,10 @@ def test_names(opening, names, leads):
     assert (record.read().max(axis=1) > 0.9).all()
 
 
-@pytest.mark.parametrize("name", ["-aVR", "−aVR", "ECG -aVR", "Lead -aVR", "aVRneg"])
+@pytest.mark.parametrize(
+    "name",
+    ["-aVR", "−aVR", "ECG -aVR", "Lead -aVR", "aVRneg", "(-)aVR", "- aVR", "aVR(-)", "minus aVR", "aVR, inverted"],
+)
 def test_an_inverted_lead_is_read_upright(opening, name):
     for record in (opening(table({"I": ECG_MV, name: ECG_MV})), from_array([ECG_MV, ECG_MV], 250, ["I", name])):
         assert record.leads == (Lead("I"), Lead("aVR"))

@@ -5,8 +5,10 @@ import json
 
 import pydicom
 import pypdfium2
+import pytest
 from pydicom.dataset import Dataset
 
+from ecgviewer import open_record
 from ecgviewer.records.device_reading import DeviceReading, described_reading
 from tests.builders import run
 from tests.records import lab_makers, makers
@@ -27,6 +29,29 @@ def test_codes_for_not_measured_and_signatures_are_left_out():
     reading = described_reading("Cart", ["Sinus\0rhythm", "", "Confirmed by A. Reader"], figures)
     assert reading == DeviceReading("Cart", ("Sinus rhythm",), {"qrs_axis_deg": -60})
     assert described_reading("Cart", ["---"], {"pr_ms": 0}) is None
+
+
+def test_muse_gives_the_printed_qtc_and_the_figures_from_before_an_edit(opening):
+    qtc = "<QTCorrected>403</QTCorrected><QTcFrederica>419</QTcFrederica>"
+    content = muse().replace(b"<RAxis>", f"{qtc}<RAxis>".encode())
+    assert opening(content).device_reading.measurements["qtc_ms"] == 403
+    original = "<OriginalRestingECGMeasurements><QRSDuration>88</QRSDuration></OriginalRestingECGMeasurements>"
+    edited = content.replace(b"<Diagnosis>", f"{original}<Diagnosis>".encode())
+    assert opening(edited).device_reading.measurements == {"qrs_ms": 88}
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        # The same ECG as aECG states these intervals.
+        ("scp/ecgtoolkit_example.scp", {"pr_ms": 148, "qrs_ms": 120, "qt_ms": 420, "qtc_ms": 443}),
+        ("hl7_aecg/hl7_example.xml", {"pr_ms": 148, "qrs_ms": 120, "qt_ms": 420, "qtc_ms": 443}),
+        ("philips_sierra/v1_03.xml", {"heart_rate_bpm": 41, "qtc_ms": 393}),
+        ("philips_sierra/v1_04_demo.xml", {"heart_rate_bpm": 84, "qtc_ms": 417}),
+    ],
+)
+def test_real_carts(data, name, figures):
+    assert figures.items() <= open_record(data / "formats" / name).device_reading.measurements.items()
 
 
 def test_dicom_gives_the_global_figures_only(opening):

@@ -66,6 +66,23 @@ def test_openbci_goes_by_its_title_and_its_counter(opening):
         opening(lab.openbci(ecg=lab.NOISE * 500))
 
 
+def test_openbcis_first_row_of_zeros_is_no_sample(opening):
+    lines = lab.openbci().splitlines()
+    lines[4] = "0, 0.0, 0.0, 0.0, 0, 1614686400.48"
+    np.testing.assert_allclose(opening("\n".join(lines)).read()[0], np.r_[np.nan, ECG_MV[1:] + 40])
+
+
+def test_acqknowledges_counts_are_no_sample_even_without_its_header(opening):
+    text = "sec\tCH1\tCH2\t\n\t1500\t1500\t\n" + lab.rows(TIMES_S, BREATH, ECG_MV)
+    np.testing.assert_allclose(opening(text, unit="mV").read(), [ECG_MV])
+
+
+def test_a_pulse_wave_that_is_left_over_is_doubted(opening):
+    for values, doubted in [(lab.PULSE, True), (ECG_MV, False)]:
+        record = opening("time_s\tcardiac\tresp\n" + lab.rows(TIMES_S, values, BREATH))
+        assert any("clearly looks like one" in warning for warning in record.warnings) == doubted
+
+
 def test_stamps_in_bursts_give_the_true_rate(opening):
     count = np.arange(1500)
     stamps = (count // 100 + 1) * 0.4 + count % 100 * 2e-4
@@ -79,12 +96,15 @@ def test_two_rates_that_disagree_are_both_named(opening):
     assert (record.fs, "500 Hz, but its times give 250 Hz" in record.warnings[0]) == (250, True)
     assert opening(text, fs=500).fs == 500
     assert "but its times give 250 Hz" in opening(lab.acqknowledge().replace("4 msec", "2 msec")).warnings[0]
+    assert "but its times give 250 Hz" in opening(lab.labchart().replace("4 ms", "2 ms")).warnings[0]
+    assert "500 Hz, which is used, but" in opening(lab.openbci().replace("250 Hz", "500 Hz")).warnings[0]
+    assert not any("times give" in each for each in opening(lab.openbci()).warnings + opening(lab.labchart()).warnings)
     assert "but its times give 250 Hz" in opening(makers.matlab({"ecg": ECG_MV, "t": TIMES_S, "fs": 500})).warnings[0]
 
 
 def test_sound_and_bare_arrays_take_the_hints(opening):
-    for content, fs in [(lab.wav(), 250), (lab.saved(lambda file: np.save(file, ECG_UV)), 250)]:
-        np.testing.assert_allclose(opening(content, fs=fs, unit="uV").read(), [ECG_MV])
+    for content in [lab.wav(), lab.saved(lambda file: np.save(file, ECG_UV)), json.dumps(ECG_UV.tolist())]:
+        np.testing.assert_allclose(opening(content, "x.json", fs=250, unit="uV").read(), [ECG_MV])
     fast = opening(lab.wav(repeats=192), unit="uV")
     assert (fast.fs, opening(lab.wav()).leads[0].unit) == (1000, "a.u.")
     np.testing.assert_allclose(fast.read()[0, ::4], ECG_MV)
@@ -177,9 +197,11 @@ def test_a_large_table_is_refused_by_its_beginning(opening, monkeypatch, text, c
         ("x.zip", lab.zipped({"apple_health_export/export.xml": ""}), "Apple Health export without any ECG"),
         ("x.gz", gzip.compress(gzip.compress(gzip.compress(b"1"))), "archives within archives"),
         ("x.json", '{"resourceType": "Patient"}', "FHIR Patient without any sampled signal"),
+        ("x.npy", lab.saved(lambda file: np.save(file, np.zeros((3, 99, 2)))), "3 × 99 × 2, as a set of records"),
+        ("x.inf", lab.prucka()["x.inf"], "CardioLab recording, whose samples"),
         ("x.acq", lab.biopac()[:3000], "Biopac"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_known_format_is_refused_by_its_name(opening, name, content, cause):
     with pytest.raises(RecordError, match=f"{name}: .*{cause}"):

@@ -16,12 +16,13 @@ from typing import IO
 from ecgviewer.records.channels import check_value_count
 from ecgviewer.records.endings import ENDINGS
 from ecgviewer.records.file_kinds import HEAD_BYTES, kind_of_head
+from ecgviewer.records.formats.lab_text import bids_sidecar
 from ecgviewer.records.formats.libraries import blaming
 from ecgviewer.records.hints import Hints, SeveralRecords, UncheckedPage
 from ecgviewer.records.record import AnnotatedRecord, Record, RecordError
 
 MOST_UNPACKED_BYTES, MOST_MEMBERS, MOST_PROBED, PIECE_BYTES = 2_000_000_000, 100_000, 2000, 1 << 20
-LARGEST_HEADER_BYTES = 4_000_000
+LARGEST_HEADER_BYTES, LONGEST_NOTE_BYTES, FEWEST_NUMBERS = 4_000_000, 20_000, 200
 HEADERS = (".hea", ".vhdr")  # these name their other files
 # By a file's ending, the endings of files with its stem that belong to it and are no records themselves.
 COMPANIONS = {
@@ -57,9 +58,11 @@ def open_gzip(path: Path, hints: Hints, open_file: Opener) -> Record:
             _unpack(path, gzip.GzipFile(fileobj=packed), inner, 0)
         endings = COMPANIONS.get(inner.suffix.casefold(), ())
         beside = [each for ending in endings if (each := path.with_name(inner.stem + ending)).is_file()]
+        if inner.suffix == ".tsv" and (sidecar := bids_sidecar(path.with_name(inner.name))):
+            beside = [sidecar]
         for each in beside:
             check_unpacked_size(path, each.stat().st_size)
-            shutil.copyfile(each, inner.with_name(each.name))
+            shutil.copyfile(each, inner.with_suffix(each.suffix))
         return read_unpacked([path, *beside], path, inner, hints, open_file, [])
 
 
@@ -137,9 +140,19 @@ def _default_member(
             records += [name] * (kind_of_head(file.read(HEAD_BYTES)) not in ("text", "zip"))
     if not records:
         raise RecordError(path, "it is a zip file without any record that can be read")
+    if 1 < len(records) <= MOST_PROBED:
+        records = [name for name in records if not _is_note(archive, members[name])] or records
     if len(records) > 1:
         raise SeveralRecords(path, records)
     return records[0], []
+
+
+def _is_note(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    """Say whether a member is a short text with too few numbers for any signal."""
+    if _ending(member.filename) not in (".txt", ".json") or member.file_size > LONGEST_NOTE_BYTES:
+        return False
+    plain = not (member.flag_bits & 1 or member.filename.casefold().endswith(".gz"))
+    return plain and len(re.findall(rb"[0-9]+", archive.read(member))) < FEWEST_NUMBERS
 
 
 def _in_natural_order(name: str) -> list[int]:

@@ -1,4 +1,4 @@
-"""BrainVision: a header, binary samples that are read a window at a time, and markers.
+"""BrainVision: a header, samples, and markers. Binary samples are read a window at a time, and text is read whole.
 
 MNE reads it too, but would be a large library to load for a header of a dozen lines.
 """
@@ -13,6 +13,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channels import LARGEST_VALUE, Channel, check_channel_count, choose_leads, read_bytes
 from ecgviewer.records.companions import doubts_about, locate
 from ecgviewer.records.dates import start_in
+from ecgviewer.records.formats.libraries import blaming
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.record import Annotation, Record, RecordError
 from ecgviewer.records.text import read_text
@@ -32,8 +33,6 @@ class BrainVisionRecord(Record):
         rows = {
             int(n): [*row.strip().split(","), "", "", ""] for n, row in re.findall(r"(?m)^Ch(\d{1,6})=(.*)", listing)
         }
-        if fields.get("dataformat", "BINARY").upper() != "BINARY":
-            raise RecordError(path, "it is BrainVision with its samples as text; export it as binary")
         try:
             count, fs = int(fields["numberofchannels"]), round(1e6 / float(fields["samplinginterval"]), 6)
             check_channel_count(path, count)
@@ -49,6 +48,10 @@ class BrainVisionRecord(Record):
         self._data = locate(path, named, first_name := Path(named).stem)
         self._multiplexed = fields.get("dataorientation", "").upper() != "VECTORIZED"
         self._held, rest = divmod(self._data.stat().st_size, count * self._storage.itemsize)
+        self._table = None
+        if fields.get("dataformat", "").upper() == "ASCII":
+            self._table = _text_samples(self._data, fields, self._multiplexed, count)
+            self._held, rest = self._table.shape[1], 0
         if rest and not self._multiplexed:
             raise RecordError(path, f"{self._data.name} is cut short, so its channels cannot be told apart")
         channels = [Channel(row[0].replace("\\1", ","), row[3] or "µV", fs) for row in described]
@@ -87,7 +90,9 @@ class BrainVisionRecord(Record):
 
     def _values(self, places: list[int], start: int, stop: int) -> Floats:
         width, count = self._storage.itemsize, len(self._steps)
-        if self._multiplexed:
+        if self._table is not None:
+            counts = self._table[places, start:stop]
+        elif self._multiplexed:
             content = read_bytes(self._data, start * count * width, (stop - start) * count * width)
             counts = np.frombuffer(content, self._storage).reshape(-1, count).T[places]
         else:
@@ -99,3 +104,17 @@ class BrainVisionRecord(Record):
 
     def _read(self, start: int, stop: int) -> Floats:
         return self._values(self._choice.places, start, stop) * np.array(self._choice.scales)[:, np.newaxis]
+
+
+def _text_samples(path: Path, fields: dict[str, str], multiplexed: bool, count: int) -> Floats:
+    """Return samples that are stored as text, with a row for each channel."""
+    lines = read_text(path).replace(",", ".").splitlines()
+    with blaming(path, "BrainVision text"):
+        skipped_lines, skipped_columns = (int(fields.get(key) or 0) for key in ("skiplines", "skipcolumns"))
+        table = np.array(
+            [np.array(line.split()[skipped_columns:], float) for line in lines[skipped_lines:] if line.strip()]
+        )
+        table = table.T if multiplexed else table
+        if table.ndim != 2 or len(table) != count:
+            raise ValueError(f"it lacks the {count} channels that its header lists")
+    return table

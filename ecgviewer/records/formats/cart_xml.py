@@ -19,7 +19,7 @@ PULSE_WITHIN_S, SHORTEST_PULSE_S = 1.0, 0.04
 
 
 def open_xml(path: Path) -> Record:
-    """Open an HL7 aECG, GE MUSE or Philips Sierra file, told by its root element."""
+    """Open an HL7 aECG, FHIR, GE MUSE or Philips Sierra file, told by its root element."""
     root = read_tree(path)
     if root.tag == "AnnotatedECG":
         return read_aecg(path, root)
@@ -33,6 +33,10 @@ def open_xml(path: Path) -> Record:
 
         with blaming(path, "a Philips export") as caught:
             return without_final_pulse(record_of_kit(path, SierraXMLParser().parse(path), remarks_of_kit(caught)))
+    if root.tag in ("Observation", "Bundle", "DiagnosticReport"):
+        from ecgviewer.records.formats.fhir import read_fhir_xml
+
+        return read_fhir_xml(path, root)
     raise RecordError(path, f"it is XML of the kind <{root.tag[:40]}>, and not HL7 aECG, GE MUSE or Philips Sierra")
 
 

@@ -163,7 +163,7 @@ def _reading(dataset: Any) -> DeviceReading | None:
             in_seconds = _code(note, "MeasurementUnitsCodeSequence").get("CodeValue") == "s"
             figures.setdefault(name, value * (1000 if in_seconds else 1))
     device = " ".join(str(dataset.get(key) or "") for key in ("Manufacturer", "ManufacturerModelName"))
-    return described_reading(device, "\n".join(statements).splitlines(), figures)
+    return described_reading(device.removeprefix("Unknown"), "\n".join(statements).splitlines(), figures)
 
 
 def _patient(dataset: Any, start: Details) -> Patient:

@@ -1,7 +1,7 @@
 """Text whose columns a header of the maker's own, or a file beside it, describes.
 
-These are Biopac's AcqKnowledge, OpenBCI, the electrophysiology systems of Bard (LabSystem Pro) and GE (Prucka
-CardioLab), and BIDS physiological recordings.
+These are Biopac's AcqKnowledge, OpenBCI and its BrainFlow files, the electrophysiology systems of Bard (LabSystem Pro)
+and GE (Prucka CardioLab), and BIDS physiological recordings.
 """
 
 import datetime as dt
@@ -30,7 +30,7 @@ from ecgviewer.records.formats.table_layout import (
     split_lines,
     stated_rate,
 )
-from ecgviewer.records.formats.table_values import NumberReader, bare, is_number
+from ecgviewer.records.formats.table_values import UNIX_YEARS_S, NumberReader, bare, is_number, own_samples, rate_doubts
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.patient import described_patient
@@ -39,7 +39,10 @@ from ecgviewer.records.text import read_text
 
 BARD_FULL_SCALE = 32768  # the count that stands for a channel's range
 OPENBCI_RAIL_UV = 187_000.0  # a Cyton's input is at the end of its range
-SAME_RATE_SHARE = 0.01
+OPENBCI_BURST_S = 1.0  # how late its stamps can be; a judgement
+# By the count of columns that BrainFlow writes: the channels and the rate of a Ganglion, a Cyton, and one with a daisy.
+BRAINFLOW_BOARDS = {15: (4, 200.0), 24: (8, 250.0), 32: (16, 125.0)}
+BIDS_LEVELS = 4  # of folders, from a recording's up to the dataset's
 _SAMPLE_INTERVAL = re.compile(r"([0-9]*[.,]?[0-9]+(?:e-?[0-9]+)?) *(msec|sec|usec)/sample", re.IGNORECASE)
 
 
@@ -54,7 +57,9 @@ class Description:
     fs: float | None
     scales: dict[int, float] = field(default_factory=dict)  # by column, from a stored value to its unit
     claimed: int = 0  # the rows that the header says there are
+    counts: dict[int, int] = field(default_factory=dict)  # by column, the samples that the header says it has
     time: TableColumn | None = None  # a second source of the rate
+    slack_s: float = 0.0  # by which its times may be off
     counter: int | None = None  # a column that counts the samples and wraps round
     rail: float = np.inf  # values of this size are off the scale
     holds: Holds = "any"
@@ -69,6 +74,7 @@ def describe(path: Path, head: Sequence[str]) -> Description | None:
         "LabSystem Pro": _bard,
         "CardioLab": _prucka,
         "BIDS": _bids,
+        "BrainFlow": _brainflow,
     }
     for name, read in formats.items():
         try:
@@ -92,32 +98,34 @@ def read_described(path: Path, lines: Iterable[str], described: Description, hin
     body = read_body(path, lines, TableLayout(described.separator, described.skipped, [], blank, blank, []), readers)
     fs, rows, warnings = described.fs, len(body.lines), list(body.warnings)
     channels, signals = [], []
+    held = [body.columns[each.place] for each in described.columns if each.place in readers]
+    if described.counter is not None and not any(values[0] for values in held):
+        for values in held:
+            values[0] = np.nan  # a board's first row may be zeros, far from the signal's offset
     for column in described.columns:
         values = body.columns.get(column.place, NO_SIGNAL)
         with np.errstate(all="ignore"):
             values = np.where(np.abs(values) < described.rail, values * described.scales.get(column.place, 1), np.nan)
-        known = np.flatnonzero(np.isfinite(values))
-        # A slower channel has a value in every nth row only.
-        every = int(known[1] - known[0]) if len(known) > 2 and np.ptp(np.diff(known)) == 0 else 1
+        values, every = _packed(values, described.counts.get(column.place, 0)) or own_samples(values)
         channels.append(Channel(column.name, column.unit, fs and fs / every))
-        signals.append(values[known[0] :: every] if every > 1 else values)
+        signals.append(values)
     if (claimed := described.claimed) > rows:
         warnings.append(f"It ends early: its header claims {claimed:,} samples, and it holds {rows:,}.")
+    lost = np.zeros(rows - 1) if described.counter is None else _lost(body.columns[described.counter])
     if fs and described.time:
-        warnings += _rate_doubts(fs, body.columns[described.time.place] * (described.time.unit_s or 1))
+        times_s = body.columns[described.time.place] * (described.time.unit_s or 1)
+        warnings += rate_doubts(fs, rows + round(lost.sum()), times_s, described.slack_s)
     described.details["warnings"] = warnings
     record = held_record(path, channels, signals, hints, described.holds, "ask", **described.details)
-    if described.counter is None or record.samples != rows:
-        return record
-    return with_gaps(record, np.arange(1, rows), _lost(body.columns[described.counter]))
+    return with_gaps(record, np.arange(1, rows), lost) if lost.any() and record.samples == rows else record
 
 
-def _rate_doubts(fs: float, times_s: Floats) -> list[str]:
-    with np.errstate(all="ignore"):
-        own_fs = (len(times_s) - 1) / (times_s[-1] - times_s[0])
-    if not np.isfinite(own_fs) or abs(own_fs / fs - 1) < SAME_RATE_SHARE:
-        return []
-    return [f"It states a rate of {fs:g} Hz, which is used, but its times give {own_fs:.5g} Hz."]
+def _packed(values: Floats, count: int) -> tuple[Floats, int] | None:
+    """Return a slower channel whose `count` samples fill only the top of its column, and the rows to each sample."""
+    if not 0 < count < len(values) or np.isfinite(values[count:]).any():
+        return None
+    every = 2 ** round(np.log2(len(values) / count))  # Biopac divides its rate by powers of two
+    return (values[:count], every) if every > 1 and abs(len(values) / every - count) <= 1 else None
 
 
 def _lost(counter: Floats) -> Floats:
@@ -160,18 +168,25 @@ def _acqknowledge(_: Path, head: Sequence[str]) -> Description | None:
     pairs = [(_title(texts[2 * n][1]), _title(texts[2 * n + 1][1])) for n in range(total)]
     rest = [(number, line) for number, line in texts[2 * total :] if _title(line)]
     separator = find_separator([line for _, line in rest[2:]])
-    headings = [] if is_number(_cells(rest[0][1], separator)[-1]) else _cells(rest.pop(0)[1], separator)
+
+    def above(line: str) -> list[str]:
+        """Split the headings or the counts, which spaces may part whatever parts the values."""
+        return _cells(line.replace(" samples", ""), separator if separator and separator in line else SPACES)
+
+    headings = [] if is_number(above(rest[0][1])[-1]) else above(rest.pop(0)[1])
     timed = len(_cells(rest[1][1], separator)) > total or len(headings) > total
-    claims = [re.fullmatch(r"(\d+)( samples)?", cell) for cell in _cells(rest[0][1], separator)[-total:]]
-    claimed = 0
-    if headings and all(claim and int(claim[1]) > 0 for claim in claims):
-        claimed = max(int(claim[1]) for claim in claims if claim)
+    claims = above(rest[0][1])[-total:]
+    counts = {}
+    if headings and all(claim.isdecimal() and int(claim) > 0 for claim in claims):
+        counts = dict(enumerate(map(int, claims), timed))
         rest.pop(0)
     columns = [TableColumn(place, name, unit) for place, (name, unit) in enumerate(pairs, timed)]
     unit = {"millisec": "ms", "microsec": "us"}.get(name := "".join(headings[:1]).casefold(), name)
     time = TableColumn(0, "", unit) if timed and unit in SECONDS_PER else None
     recorded = start_in(next((line for line in head[:first] if "Recording on" in line), ""))
-    return Description(rest[0][0], separator, total + timed, columns, fs, claimed=claimed, time=time, details=recorded)
+    described = Description(rest[0][0], separator, total + timed, columns, fs, time=time, details=recorded)
+    described.counts, described.claimed = counts, max(counts.values(), default=0)
+    return described
 
 
 def _openbci(_: Path, head: Sequence[str]) -> Description | None:
@@ -194,8 +209,30 @@ def _openbci(_: Path, head: Sequence[str]) -> Description | None:
     columns = [TableColumn(place, name.replace("EEG ", "EXG "), "µV") for place, name in names.items()]
     stamp = _cells(rest[0][1], separator)[-1]
     details = start_in(stamp if "-" in stamp[1:5] else "") or _clock_in(stamp)
-    described = Description(rest[0][0], separator, max(len(cells), len(headings)), columns, stated_rate(titles))
-    described.counter, described.rail, described.holds, described.details = 0, OPENBCI_RAIL_UV, "eeg", details
+    width = max(len(cells), len(headings))
+    return _of_board(Description(rest[0][0], separator, width, columns, stated_rate(titles), details=details), cells)
+
+
+def _brainflow(_: Path, head: Sequence[str]) -> Description | None:
+    """It has no header. A counter comes first, then the channels in µV, and a Unix time last but one."""
+    cells = _cells(head[0], "\t") if head else []
+    if len(cells) not in BRAINFLOW_BOARDS or not all(re.fullmatch(r"-?[0-9]+\.[0-9]+", cell) for cell in cells):
+        return None
+    if not (float(cells[0]) in range(256) and UNIX_YEARS_S[0] < float(cells[-2]) < UNIX_YEARS_S[1]):
+        return None
+    count, fs = BRAINFLOW_BOARDS[len(cells)]
+    columns = [TableColumn(place + 1, f"EXG Channel {place}", "µV") for place in range(count)]
+    start = start_at(dt.datetime.fromtimestamp(float(cells[-2]), dt.UTC))
+    return _of_board(Description(0, "\t", len(cells), columns, fs, details=start), cells)
+
+
+def _of_board(described: Description, cells: Sequence[str]) -> Description:
+    """Add what all of OpenBCI's files share. `cells` are those of one row, in which a Unix time is sought."""
+    described.counter, described.rail, described.holds, described.slack_s = 0, OPENBCI_RAIL_UV, "eeg", OPENBCI_BURST_S
+    for place, cell in enumerate(cells):
+        for unit in ("s", "ms") if is_number(cell) and place > len(described.columns) else ():
+            if UNIX_YEARS_S[0] < float(cell.replace(",", ".")) * SECONDS_PER[unit] < UNIX_YEARS_S[1]:
+                described.time = TableColumn(place, "", unit)
     return described
 
 
@@ -219,7 +256,7 @@ def _bard(_: Path, head: Sequence[str]) -> Description | None:
     described = Description(
         skipped, find_separator(head[skipped:]), len(columns), columns, stated_rate(lines[:skipped])
     )
-    described.scales = scales
+    described.scales, described.holds = scales, "catheters"
     described.claimed = max(map(int, re.findall(r"Samples per channel: *(\d+)", text)), default=0)
     described.details = _clock_in("".join(re.findall(r"Start time:.*", text)))
     return described
@@ -231,6 +268,8 @@ def _beside(path: Path, *endings: str) -> Path | None:
 
 def _prucka(path: Path, head: Sequence[str]) -> Description | None:
     """The `.inf` lists the channels. The text is in mV, after a first column that counts or times the rows."""
+    if path.suffix.casefold() == ".inf" and any("Channel Label" in line for line in head):
+        raise RecordError(path, "it describes a CardioLab recording, whose samples must lie beside it as text (.txt)")
     if not (info := _beside(path, ".inf", ".INF")) or "Sampling Rate" not in (text := read_text(info)):
         return None
     fields = {key.strip(): value.strip() for key, value in re.findall(r"^([^=\n]+)=(.*)", text, re.MULTILINE)}
@@ -245,12 +284,28 @@ def _prucka(path: Path, head: Sequence[str]) -> Description | None:
         details |= start_at(dt.datetime.strptime(fields.get("Start Time", ""), "%m/%d/%Y %I:%M:%S %p"))
     fs = float(re.findall(r"[0-9.]+", fields["Data Sampling Rate"])[0])
     claimed = int(fields.get("Points for Each Channel", 0))
-    return Description(0, separator, width, columns, fs, claimed=claimed, details=details)
+    return Description(0, separator, width, columns, fs, claimed=claimed, holds="catheters", details=details)
+
+
+def bids_sidecar(path: Path) -> Path | None:
+    """Return the JSON file that describes a table: that of the same name, or else the one that BIDS lets it inherit.
+
+    That one lies beside it or in a folder above, and has only some of the parts of its name: `task-rest_physio.json`.
+    """
+    parts = set(path.name.partition(".")[0].split("_"))
+    if (own := _beside(path, ".json")) or "physio" not in parts:
+        return own
+    for folder in path.absolute().parents[:BIDS_LEVELS]:
+        if fitting := [each for each in folder.glob("*physio.json") if set(each.stem.split("_")) <= parts]:
+            return max(fitting, key=lambda each: len(each.name))
+        if not re.match("sub-|ses-", folder.name) and not re.match("sub-|ses-", folder.parent.name):
+            break  # this is the dataset's own folder
+    return None
 
 
 def _bids(path: Path, head: Sequence[str]) -> Description | None:
-    """The table has no headings. A JSON file of the same name has the rate, the columns and their units."""
-    if not (sidecar := _beside(path, ".json")) or '"SamplingFrequency"' not in (text := read_text(sidecar)):
+    """The table has no headings. A JSON file has the rate, the columns and their units."""
+    if not (sidecar := bids_sidecar(path)) or '"SamplingFrequency"' not in (text := read_text(sidecar)):
         return None
     about = json.loads(text)
     names = [str(name) for name in about["Columns"]]

@@ -13,8 +13,18 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channels import NO_SIGNAL, Channel, check_channel_count, check_value_count, held_record
 from ecgviewer.records.dates import start_at
 from ecgviewer.records.formats.table_body import read_body
-from ecgviewer.records.formats.table_layout import SECONDS_PER, TableLayout
-from ecgviewer.records.formats.table_values import DAY_S, NumberReader, bare, clean_line, is_value
+from ecgviewer.records.formats.table_layout import SECONDS_PER, SPACES, TableLayout, find_separator, split_lines
+from ecgviewer.records.formats.table_values import (
+    DAY_S,
+    CellReader,
+    NumberReader,
+    bare,
+    clean_line,
+    is_number,
+    is_value,
+    own_samples,
+    rate_doubts,
+)
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.record import LONGEST_GAPS_DAYS, Details, Record, RecordError, with_gaps
@@ -58,45 +68,75 @@ def read_labchart_text(path: Path, lines: Iterable[str], hints: Hints) -> Record
     return _joined(path, blocks, hints, warnings)
 
 
+def _cells(fields: dict[str, str], key: str) -> list[str]:
+    """Split a line of the header. Where spaces have replaced the tabs, a title or a range may hold one too."""
+    separator, text = fields["Interval"][0], fields.get(key, "")
+    if separator != SPACES:
+        return [bare(cell) for cell in text.rstrip(f"{separator} ").split(separator)[1:]]
+    if key == "Range":
+        return re.findall(r"[0-9][^ ]* [^ 0-9][^ ]*", text)
+    return [bare(cell) for cell in re.findall(r'"[^"]*"|[^ ]+' + "(?: [^ ]+)*" * ("  " in text), text)]
+
+
+def _first_channel(rows: list[list[str]], spare: int, fs: float, dated: bool) -> int:
+    """Return the column of the first channel, in rows that have `spare` more values than there are channels.
+
+    The time and the date stand before the channels, and event markers after them.
+    """
+    if spare > 0:
+        return (
+            spare if dated else 1 + sum(bool(re.search(r"[0-9][-/:.][0-9]+[-/:.]", cell)) for cell in rows[0][1:spare])
+        )
+    # A computed channel, such as the heart rate, is empty at first, and so hides that there is a column of times.
+    if spare == 0 and not rows[0][-1].strip() and all(is_number(row[0]) for row in rows):
+        return int(np.allclose(np.diff(NumberReader()([row[0] for row in rows])), 1 / fs, rtol=1e-3, atol=0))
+    return 0
+
+
 def _text_block(path: Path, fields: dict[str, str], lines: Iterator[str], warnings: list[str]) -> _Block:
-    separator = fields["Interval"][0]
-
-    def cells(key: str) -> list[str]:
-        return [bare(cell) for cell in fields.get(key, "").rstrip(f"{separator} ").split(separator)[1:]]
-
     interval, unit = re.findall(r"([0-9][0-9.,]*(?:e-?[0-9]+)?) *([^\W\d]*)", fields["Interval"], re.IGNORECASE)[0]
     fs = round(1 / (float(interval.rstrip(",").replace(",", ".")) * SECONDS_PER[unit.casefold() or "s"]), 6)
     # A comment follows the values of its row.
-    rows = (_COMMENT.sub("", line) if "#" in line else line for line in lines)
-    first = list(islice(rows, SAMPLED_LINES))
-    width = max(len(line.rstrip(f"{separator} ").split(separator)) for line in first)
-    ranges = [cell.partition(" ")[2] for cell in cells("Range")]
-    names = cells("ChannelTitle") or [""] * (len(ranges) or max(width - 1, 1))
+    rest = (_COMMENT.sub("", line) if "#" in line else line for line in lines)
+    first = list(islice(rest, SAMPLED_LINES))
+    separator = fields["Interval"][0]
+    if separator not in first[0] and " " in first[0].strip():
+        separator = find_separator(first)
+    rows = list(split_lines(first, separator))
+    if len(rows) < 2 or not any(map(is_value, rows[0])):
+        raise ValueError
+    # "NaN" is a value too, but a remark is not.
+    width = max(n for row in rows for n, cell in enumerate(row, 1) if is_value(cell) or cell.strip() == "NaN")
+    ranges = [cell.partition(" ")[2] for cell in _cells(fields, "Range")]
+    names = _cells(fields, "ChannelTitle") or [""] * (len(ranges) or max(width - 1, 1))
     check_channel_count(path, len(names))
-    width = max(width, len(names))
-    named_units = cells("UnitName")
+    named_units = _cells(fields, "UnitName")
     units = [
         next((own[place] for own in (named_units, ranges) if own[place:] and own[place] not in ("", "*")), "")
         for place in range(len(names))
     ]
-    places = range(width - len(names), width)
-    layout = TableLayout(separator, 0, [], [""] * width, [""] * width, [])
-    if len(first) < 2 or not any(map(is_value, first[0].split(separator))):
-        raise ValueError
+    start = _first_channel(rows, width - len(names), fs, any(_cells(fields, "DateFormat")))
+    places = range(start, start + len(names))
+    blank = [""] * max(width, places.stop)
+    readers: dict[int, CellReader] = {place: NumberReader() for place in places}
+    if timed := start > 0 and is_number(rows[0][0]):
+        readers[0] = NumberReader(lenient=True)
     try:
-        body = read_body(path, chain(first, rows), layout, {place: NumberReader() for place in places})
+        body = read_body(path, chain(first, rest), TableLayout(separator, 0, [], blank, blank, []), readers)
     except RecordError as error:
         raise RecordError(path, re.sub(r"^line (\S+)", r"row \1 of a block", error.cause)) from error
     warnings += ["A block ends in a row that is cut short or is text, which is left out."] * bool(body.warnings)
+    if timed:
+        # The times may be in seconds, whatever the interval is in.
+        doubts = [rate_doubts(fs, len(body.lines), body.columns[0] * unit_s) for unit_s in (1, 1e-3, 60)]
+        warnings += doubts[0] if all(doubts) else []
     channels, signals = [], []
     for name, unit, place in zip(names, units, places, strict=True):
-        known = np.flatnonzero(np.isfinite(values := body.columns[place]))
-        # A slower channel has a value in every nth row only.
-        every = int(known[1] - known[0]) if len(known) > 2 and np.ptp(np.diff(known)) == 0 else 1
+        values, every = own_samples(body.columns[place])
         channels.append(Channel(name, unit, fs / every))
-        signals.append(values[known[0] :: every] if every > 1 else values)
+        signals.append(values)
     # Too few digits of the serial date would give a false time of day.
-    serial = re.match(r"[0-9][.,][0-9]{9,}e\+?0*4|[0-9]{5}[.,][0-9]{5,}", "".join(cells("ExcelDateTime")[:1]))
+    serial = re.match(r"[0-9][.,][0-9]{9,}e\+?0*4|[0-9]{5}[.,][0-9]{5,}", "".join(_cells(fields, "ExcelDateTime")[:1]))
     return _Block(channels, signals, float(serial[0].replace(",", ".")) if serial else np.nan)
 
 

@@ -1,5 +1,6 @@
 """Help for the readers that go through another library, whose failures must become our messages."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,6 +28,23 @@ KIT_FIGURES = {
     "p_axis_deg": "p_axis",
     "qrs_axis_deg": "qrs_axis",
     "t_axis_deg": "t_axis",
+}
+# MUSE's tags, under which it keeps the cart's own figures once someone has edited them.
+MUSE_FIGURES = {
+    "heart_rate_bpm": "VentricularRate",
+    "pr_ms": "PRInterval",
+    "qrs_ms": "QRSDuration",
+    "qt_ms": "QTInterval",
+    "qtc_ms": "QTCorrected",
+    "p_axis_deg": "PAxis",
+    "qrs_axis_deg": "RAxis",
+    "t_axis_deg": "TAxis",
+}
+# SCP-ECG stores the bounds of the waves in place of the intervals.
+SCP_BOUNDS = {
+    "pr_ms": ("p_onset", "qrs_onset"),
+    "qrs_ms": ("qrs_onset", "qrs_offset"),
+    "qt_ms": ("qrs_onset", "t_offset"),
 }
 
 
@@ -80,12 +98,33 @@ def record_of_kit(path: Path, parsed: Any, remarks: list[str]) -> Record:
 
 def _reading_of_kit(parsed: Any) -> DeviceReading | None:
     """Return the device's reading. Where a physician has overread it, the device's original statement is preferred."""
-    given, device, final = parsed.measurements, parsed.recording.device, parsed.interpretation
-    figures = {ours: getattr(given, theirs, None) for ours, theirs in KIT_FIGURES.items()}
-    figures["qtc_ms"] = figures["qtc_ms"] or getattr(given, "qtc_fridericia", None)
+    device, final = parsed.recording.device, parsed.interpretation
     original = str(parsed.annotations.get("machine_interpretation") or "").replace(" | ", ": ").splitlines()
     lines = original or [": ".join(filter(None, parts)) for parts in (final.statements if final else ())]
     overread = not original and bool(final) and final.source in ("overread", "confirmed")
     if final and final.severity and not (original or any(final.severity in line.upper() for line in lines)):
         lines.append(f"{final.severity.capitalize()} ECG")
-    return described_reading(f"{device.manufacturer} {device.model}", lines, figures, overread)
+    return described_reading(f"{device.manufacturer} {device.model}", lines, _figures_of_kit(parsed), overread)
+
+
+def _figures_of_kit(parsed: Any) -> dict[str, float | None]:
+    """Return the figures as the device prints them. The library keeps some only among its notes."""
+    given, notes = parsed.measurements, parsed.annotations
+    if original := parsed.raw_metadata.get("original_measurements"):
+        return {ours: _number(original.get(tag)) for ours, tag in MUSE_FIGURES.items()}
+    figures = {ours: getattr(given, theirs, None) for ours, theirs in KIT_FIGURES.items()}
+    by_any_formula = _number(notes.get("QTCorrected") or notes.get("qtc"))
+    figures["qtc_ms"] = figures["qtc_ms"] or by_any_formula or given.qtc_fridericia
+    if figures["heart_rate_bpm"] is None and given.rr_interval:
+        figures["heart_rate_bpm"] = round(60_000 / given.rr_interval)
+    for name, bounds in SCP_BOUNDS.items():
+        start_ms, stop_ms = (_number(notes.get(f"median_{bound}_ms")) for bound in bounds)
+        # Some writers give a wave that is absent the bounds of zero.
+        if figures[name] is None and start_ms and stop_ms:
+            figures[name] = stop_ms - start_ms
+    return figures
+
+
+def _number(text: str | None) -> float | None:
+    found = re.match(r"-?[0-9]+(\.[0-9]+)?", text or "")
+    return float(found[0]) if found else None

@@ -16,7 +16,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.channel_picking import listed
 from ecgviewer.records.channels import ASSUMED_FS, LARGEST_VALUE, Channel, check_value_count, held_record
 from ecgviewer.records.formats.table_layout import SECONDS_PER
-from ecgviewer.records.formats.table_values import UnevenError, rate_and_gaps
+from ecgviewer.records.formats.table_values import SAME_RATE_SHARE, UnevenError, rate_and_gaps
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import is_surely_ecg, millivolts_per, possible_ecg
 from ecgviewer.records.patient import described_patient
@@ -26,14 +26,15 @@ from ecgviewer.records.signal_look import Look, look_of, window_spans
 MOST_BYTES, MOST_VARIABLES, FEWEST_SAMPLES = 2_000_000_000, 10_000, 20
 MOST_ARRAYS, MOST_LOOKED_AT = 300, 16  # the largest arrays that are considered, and the rows of each that are judged
 INVALID = -32768  # the count of a missing sample in PhysioNet's files
-SAME_RATE_SHARE = 0.01
 # The usual names of the variables. Biopac has "isi", Spike2 "interval" and "title", and ecg-kit "desc".
-_RATE = r"fs|sr|s?freq(uency)?|s?rate|fsamp(le)?|sampl(e|ing)[_ ]?(rate|freq(uency)?)(_?hz)?|fs_hz|hz"
+_RATE = r"fs|sr|sfreq|srate|fsamp(le)?|sampl(e|ing)[_ ]?(rate|freq(uency)?)(_?hz)?|fs_hz"
+_VAGUE_RATE = r"freq(uency)?|rate|hz"  # these may be the heart's or the mains', so they come second
 _INTERVAL = r"isi|dt|(sampl(e|ing)_?)?(interval|period)"
 _TIME = r"t|tm|times?|time_?(s|ms|stamps?)|t_s"
 _NAMES = r"(lead|chan(nel)?|ch|sig(nal)?)_?(s|names?|labels?)|labels?|desc|titles?"
 _UNITS = r"units?"
-_SIGNAL = r"val(ues)?|sig(nal)?s?|data|samples|trial|raw|[xy]"
+_WRITTEN = r" *([0-9]+(?:\.[0-9]+)?) *(?:[Hh]z)? *"  # a number that is stored as text
+_SIGNAL = r"val(ues)?|sig(nal)?s?|data|samples|trial|raw|wave(form)?|volt(age)?s?|[vxy]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,10 @@ def record_of_arrays(path: Path, variables: Mapping[str, Any], hints: Hints) -> 
     long = signal_arrays(variables)
     names = [name for name in long if not re.fullmatch(_TIME, _parts(name)[-1])][:MOST_ARRAYS]
     if not names:
+        for name, value in variables.items():
+            if value.dtype.kind in "iuf" and value.squeeze().ndim > 2:
+                shape = f"{name[:40]} is {' × '.join(map(str, value.shape))}".strip()
+                raise RecordError(path, f"its array {shape}, as a set of records is; save one record on its own")
         raise RecordError(path, f"it holds no signal, only {listed(list(variables)) or 'nothing'}")
     finder = _Finder(variables, names)
     arrays = [_describe(name, as_rows(path, long[name]), finder) for name in variables if name in names]
@@ -121,7 +126,10 @@ class _Finder:
         plain = re.compile(pattern)
         tagged = re.compile(rf"{re.escape(own[-1])}_?({pattern})|({pattern})_?{re.escape(own[-1])}")
         for parts, value in self._variables:
-            if (is_tagged := bool(own[-1] and tagged.fullmatch(parts[-1]))) or plain.fullmatch(parts[-1]):
+            # One structure may have all the rates, each under its signal's name: `samplingrate.ecg`.
+            if len(parts) > 1 and parts[-1] in own and plain.fullmatch(parts[-2]):
+                found.append(((True, 0, False), value))
+            elif (is_tagged := bool(own[-1] and tagged.fullmatch(parts[-1]))) or plain.fullmatch(parts[-1]):
                 scope = parts[:-1]
                 shared = next((n for n, (a, b) in enumerate(zip(scope, own, strict=False)) if a != b), None)
                 if shared is None or tuple(scope[: shared + 1]) not in self._occupied:
@@ -131,7 +139,9 @@ class _Finder:
 
     def numbers(self, signal: str, pattern: str, count: int = 1) -> list[float]:
         """Return the nearest `count` finite numbers, which may be stored as one. The list is empty without any."""
-        for value in self.find(signal, pattern):
+        for stored in self.find(signal, pattern):
+            written = stored.dtype.kind == "U" and stored.size == 1 and re.fullmatch(_WRITTEN, stored.item())
+            value = np.array(float(written[1])) if written else stored
             if value.dtype.kind in "iuf" and value.size in (1, count) and np.isfinite(value).all():
                 return np.resize(value.astype(float), count).tolist()
         return []
@@ -144,6 +154,10 @@ class _Finder:
 def _describe(name: str, rows: Floats, finder: _Finder) -> _Array:
     count = len(rows)
     labels = finder.texts(name, _NAMES, (count,))
+    if count == 1 and not labels:
+        # A "name" may as well be the patient's, so it counts only if it tells what kind of signal this is.
+        said = finder.texts(name, "name|type")
+        labels = [text for text in said if is_surely_ecg(text) or not possible_ecg([text], [""])]
     if count == 1 and not (labels and re.fullmatch(_SIGNAL, _parts(name)[-1])):
         scope, _, leaf = name.rpartition(".")
         labels = [scope.rpartition(".")[2] if scope and re.fullmatch(_SIGNAL, _parts(name)[-1]) else leaf]
@@ -157,7 +171,8 @@ def _describe(name: str, rows: Floats, finder: _Finder) -> _Array:
     ]
     if count > 1 and (rows[0, 1:] > rows[0, :-1]).all():
         times, rows, labels, units = [rows[0]], rows[1:], labels[1:], units[1:]
-    rates, timed_fs = finder.numbers(name, _RATE, count)[-len(rows) :], _rate_of(times)
+    rates = (finder.numbers(name, _RATE, count) or finder.numbers(name, _VAGUE_RATE, count))[-len(rows) :]
+    timed_fs = _rate_of(times)
     if not rates and (interval := finder.numbers(name, _INTERVAL)) and interval[0] > 0:
         unit = "".join(finder.texts(name, "isi_units")).casefold()
         fs = round(1 / (interval[0] * SECONDS_PER.get(unit, 1)), 6)

@@ -220,7 +220,7 @@ def find_layout(path: Path, lines: Sequence[str], separator: str | None = None) 
     above = [n for n in rows if n < first]
     units = rows[above.pop()] if above and is_units_row(rows[above[-1]]) else []
     headings = _headings(path, lines[above[-1]], separator, width, above[-1]) if above else []
-    if not above and _is_numbered_heading(body):
+    if (not above and _is_numbered_heading(body)) or _is_row_of_counts(headings, body):
         first, body = first + 1, body[1:]
     width = max(width, len(headings))
     padded = [[*row, *[""] * width][:width] for row in (headings, units, *body)]
@@ -286,6 +286,15 @@ def _is_numbered_heading(body: list[list[str]]) -> bool:
         and cells == [str(n) for n in range(len(cells))]
         and (not body[0][0] or len(cells) > 2)
     )
+
+
+def _is_row_of_counts(headings: list[str], body: list[list[str]]) -> bool:
+    """Say whether the first row counts each channel's samples, as in AcqKnowledge's text with its header cut off."""
+    places = [place for place, heading in enumerate(headings) if re.fullmatch(r"CH[0-9]+", heading.strip())]
+    if not places or len(body) < 3 or min(map(len, body[:3])) <= places[-1]:
+        return False
+    counts = all(re.fullmatch(r"[1-9][0-9]{2,}", body[0][place].strip()) for place in places)
+    return counts and not any(row[place].strip().lstrip("-").isdecimal() for row in body[1:3] for place in places)
 
 
 class TableColumn(NamedTuple):

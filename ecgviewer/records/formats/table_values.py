@@ -13,6 +13,7 @@ MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "\\n"]
 )
 CellReader = Callable[[Sequence[str]], Floats]
+SAME_RATE_SHARE = 0.01  # a stated rate and the times agree within this
 DAY_S = 86_400
 _NUMBER = re.compile(
     r"[-+−]?(?:(?:[1-9][0-9]{0,2}(?:[.,' \xa0\u202f\u2019][0-9]{3})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)"
@@ -259,3 +260,18 @@ def _period_and_gaps(steps: Floats, counts: Ints) -> tuple[float, np.ndarray]:
     if not period > 1e-15:
         raise UnevenError("its times do not rise")
     return period, gaps
+
+
+def own_samples(values: Floats) -> tuple[Floats, int]:
+    """Return a column's samples, and the rows to each. A slower channel has a value in every nth row only."""
+    known = np.flatnonzero(np.isfinite(values))
+    every = int(known[1] - known[0]) if len(known) > 2 and np.ptp(np.diff(known)) == 0 else 1
+    return values[known[0] :: every] if every > 1 else values, every
+
+
+def rate_doubts(fs: float, samples: int, times_s: Floats, slack_s: float = 0.0) -> list[str]:
+    """Warn if `samples` at the stated rate take another time than the stamps say, which may be off by `slack_s`."""
+    elapsed_s = float(times_s[-1]) - float(times_s[0])
+    if not (fs > 0 and elapsed_s > 0 and abs((samples - 1) / fs - elapsed_s) > SAME_RATE_SHARE * elapsed_s + slack_s):
+        return []
+    return [f"It states a rate of {fs:g} Hz, which is used, but its times give {(samples - 1) / elapsed_s:.5g} Hz."]

@@ -27,6 +27,7 @@ from ecgviewer.records.formats.table_layout import (
 )
 from ecgviewer.records.formats.table_values import (
     DAY_S,
+    SAME_RATE_SHARE,
     UNIX_YEARS_S,
     NumberReader,
     Timing,
@@ -57,7 +58,6 @@ MOST_SIDEWAYS_ROWS = 17
 HEAD_BYTES, HEAD_LINES, LONGEST_LINE = 1 << 18, 1200, 1 << 16
 PIECE_LETTERS = 1 << 18  # read at once
 LARGE_BYTES, TRIED_CELLS = 50_000_000, 1_000_000  # so many cells of a larger table are read first, on trial
-SAME_RATE_SHARE = 0.01  # a stated rate and the times agree within this
 MOST_STRAY_ROWS = 5  # without times, more empty rows than this together are a gap; a judgement
 ECG_LOGGER = {"time", "ecg", "hr"}  # the headings of the ECGLogger app
 
