@@ -72,8 +72,8 @@ def kind_of(path: Path) -> str:
     """Tell a file's kind: a key of `_MARKS` or `_TEXT_MARKS`, "workbook", "document", or "text" for anything else."""
     with path.open("rb") as file:
         kind = kind_of_head(file.read(HEAD_BYTES))
-    if kind == "text" and path.suffix.casefold() == ".acq":
-        return "biopac"
+    if kind == "text":
+        return {".acq": "biopac", ".json": "json"}.get(path.suffix.casefold(), kind)
     return _kind_of_zip(path) if kind == "zip" else kind
 
 

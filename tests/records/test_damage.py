@@ -48,6 +48,7 @@ LAB_FILES = {
         name: lab_makers.FILES[name] for name in ("Biopac", "npz", "OpenSignals HDF5", "FHIR", "JSON", "gzip", "EEGLAB")
     },
     **{make.__name__: make for make in (lab_makers.openbci, lab_makers.labchart_matlab, lab_makers.wav)},
+    **{make.__name__: make for make in (lab_makers.brainflow, lab_makers.brainvision_text, lab_makers.fhir_xml)},
     "zip": lab_makers.FILES["WFDB in a zip file"],
     "xlsx": lambda: lab_makers.workbook(30),
 }
