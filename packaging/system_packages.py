@@ -13,6 +13,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from ecgviewer.ui.qt_needs import apt_commands, install_commands, missing_needs
 
+__all__ = ["missing_needs", "provide_qt_needs"]
+
 Say = Callable[[str], None]
 
 

@@ -2,9 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -24,17 +24,18 @@ from ecgviewer.beats.detecting.quality import STEP_CELLS, Percents, coarse_quali
 from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.scale import sample_windows, without_false_unit
-from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats, join_beats
+from ecgviewer.beats.table import P_LANDMARKS, SUREST_AUTOMATIC, Beats
 from ecgviewer.beats.waves.atria import AtrialOutput
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.blas import one_blas_thread
-from ecgviewer.dsp.columns import join_columns
+from ecgviewer.dsp.columns import GrowingTable, join_columns
 from ecgviewer.dsp.stack_size import enlarge_thread_stacks
 from ecgviewer.records.record import MILLIVOLT, Record
 
 FEWEST_CHUNK_STEPS, CHUNK_STEPS = 60, 480  # half a minute to four minutes
 CHUNK_VALUES = 500_000  # many leads or a high rate make the chunks shorter
 MOST_THREADS = 4  # each holds a chunk in memory
+EXPECTED_BPM = 100  # the tables start with room for this mean rate
 SAME_BEAT_S = 0.15  # detections closer than this are one beat
 LARGEST_ST_MV = 99  # well within half precision
 
@@ -55,35 +56,53 @@ class JoinedChunk(NamedTuple):
 
 def joined_chunks(record: Record, methods: Methods) -> Generator[JoinedChunk, None, None]:
     """Yield a record's chunks in time order, without doubled or faint beats. Closing it stops the threads."""
+    with _thread_pool() as pool:
+        yield from _joined_chunks(record, methods, pool)
+
+
+def _thread_count() -> int:
+    return min(os.cpu_count() or 1, MOST_THREADS)
+
+
+@contextmanager
+def _thread_pool() -> Iterator[Executor]:
+    enlarge_thread_stacks()
+    pool = ThreadPoolExecutor(_thread_count(), "chunk")
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _joined_chunks(record: Record, methods: Methods, pool: Executor) -> Iterator[JoinedChunk]:
     record = without_false_unit(record, sample_windows(record))
     size = QrsHeightTracker(np.array([lead.unit == MILLIVOLT for lead in record.leads]))
     apart, cell = round(SAME_BEAT_S * record.fs), cell_samples(record.fs)
     earliest = 0
-    with closing(_analysed_chunks(record, methods)) as chunks:
-        for chunk in chunks:
-            # Two chunks may place the beat at their seam on different sides of it; it must come once.
-            rows = _spaced_rows(chunk.beats.sample, max(earliest, chunk.start - apart), chunk.stop, apart)
-            samples = chunk.beats.sample[rows]
-            if len(rows):
-                earliest = int(samples[-1]) + apart
-            beats_before = np.searchsorted(samples, np.arange(chunk.start, chunk.stop, cell))
-            kept, cells, clues = size.judge(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
-            cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
-            cells[chunk.vf] = Activity.VF
-            cells[chunk.sure_vf] = Activity.SURE_VF
-            rows, atria = rows[kept], chunk.atria
-            atria = atria._replace(p_waves=atria.p_waves.between(chunk.start, chunk.stop))
-            yield JoinedChunk(
-                chunk.beats[rows],
-                chunk.observations[rows],
-                cells,
-                clues,
-                chunk.quality,
-                atria,
-                chunk.st_mv[rows],
-                chunk.spikes,
-                chunk.stop,
-            )
+    for chunk in _analysed_chunks(record, methods, pool):
+        # Two chunks may place the beat at their seam on different sides of it; it must come once.
+        rows = _spaced_rows(chunk.beats.sample, max(earliest, chunk.start - apart), chunk.stop, apart)
+        samples = chunk.beats.sample[rows]
+        if len(rows):
+            earliest = int(samples[-1]) + apart
+        beats_before = np.searchsorted(samples, np.arange(chunk.start, chunk.stop, cell))
+        kept, cells, clues = size.judge(chunk.heights[rows], chunk.cells, chunk.clear, beats_before)
+        cells[chunk.noise & (cells == Activity.ACTIVE)] = Activity.NOISE
+        cells[chunk.vf] = Activity.VF
+        cells[chunk.sure_vf] = Activity.SURE_VF
+        rows, atria = rows[kept], chunk.atria
+        atria = atria._replace(p_waves=atria.p_waves.between(chunk.start, chunk.stop))
+        yield JoinedChunk(
+            chunk.beats[rows],
+            chunk.observations[rows],
+            cells,
+            clues,
+            chunk.quality,
+            atria,
+            chunk.st_mv[rows],
+            chunk.spikes,
+            chunk.stop,
+        )
 
 
 def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:
@@ -92,29 +111,23 @@ def _spaced_rows(samples: Ints, start: int, stop: int, apart: int) -> Ints:
     return np.flatnonzero((samples - latest >= apart) & (samples >= start) & (samples < stop))
 
 
-def _analysed_chunks(record: Record, methods: Methods) -> Generator[ChunkResult, None, None]:
+def _analysed_chunks(record: Record, methods: Methods, pool: Executor) -> Iterator[ChunkResult]:
     step = STEP_CELLS * cell_samples(record.fs)
     length = step * min(max(CHUNK_VALUES // (step * len(record.leads)), FEWEST_CHUNK_STEPS), CHUNK_STEPS)
-    threads = min(os.cpu_count() or 1, MOST_THREADS)
     pending: deque[Future[ChunkResult]] = deque()
-    enlarge_thread_stacks()
-    pool = ThreadPoolExecutor(threads, "chunk")
     empty: ChunkResult | None = None
-    try:
-        for start in range(0, record.samples, length):
-            stop = min(start + length, record.samples)
-            # Every whole chunk that lies deep in a gap gives the same result, which is computed once.
-            if stop - start == length and record.is_gap(start - length, stop + length):
-                empty = empty or analyse_chunk(record, start, stop, methods)
-                pending.append(pool.submit(replace, empty, start=start, stop=stop))
-            else:
-                pending.append(pool.submit(analyse_chunk, record, start, stop, methods))
-            if len(pending) > 2 * threads:
-                yield pending.popleft().result()
-        while pending:
+    for start in range(0, record.samples, length):
+        stop = min(start + length, record.samples)
+        # Every whole chunk that lies deep in a gap gives the same result, which is computed once.
+        if stop - start == length and record.is_gap(start - length, stop + length):
+            empty = empty or analyse_chunk(record, start, stop, methods)
+            pending.append(pool.submit(replace, empty, start=start, stop=stop))
+        else:
+            pending.append(pool.submit(analyse_chunk, record, start, stop, methods))
+        if len(pending) > 2 * _thread_count():
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    while pending:
+        yield pending.popleft().result()
 
 
 class BeatFinder:
@@ -126,14 +139,17 @@ class BeatFinder:
     def __init__(self, record: Record, methods: Methods) -> None:
         self._record, self._methods = record, methods
         self._covered_samples = 0
-        self._chunks = joined_chunks(record, methods)
         self._held = ExitStack()
+        # Chunks and the classifier's blocks share one queue, so that neither runs far ahead of the other.
+        pool = self._held.enter_context(_thread_pool())
+        self._chunks = _joined_chunks(record, methods, pool)
         self._templates = Templates(len(record.leads))
-        self._blocks = BlockwiseRunner(CLASSIFIERS[methods.classifier])
-        self._beats: list[Beats] = []
+        expected_beats = round(record.duration_s * EXPECTED_BPM / 60)
+        self._blocks = BlockwiseRunner(CLASSIFIERS[methods.classifier], pool, expected_beats)
+        self._beats = GrowingTable[Beats](expected_beats)
         self._shapes: list[Ints] = []
         self._pacing = PacingFinder(record.fs)
-        self._outlines: list[Outlines] = []
+        self._outlines = GrowingTable[Outlines](expected_beats)
         self._st_mv: list[Halves] = []
         self._p_waves: list[PWaves] = []
         self._atria: list[AtrialActivity] = []
@@ -143,7 +159,6 @@ class BeatFinder:
 
     def __enter__(self) -> Self:
         self._held.enter_context(one_blas_thread())
-        self._held.callback(self._chunks.close)
         return self
 
     def __exit__(self, *_error: object) -> None:
@@ -154,10 +169,10 @@ class BeatFinder:
         chunk = next(self._chunks)
         membership = self._templates.add(chunk.observations)
         self._blocks.add(chunk.observations, membership.history)
-        self._beats.append(chunk.beats)
+        self._beats.add(chunk.beats)
         self._shapes.append(membership.shape)
         self._pacing.add(chunk.observations, chunk.spikes)
-        self._outlines.append(outline_beats(chunk.observations))
+        self._outlines.add(outline_beats(chunk.observations))
         self._st_mv.append(chunk.st_mv.clip(-LARGEST_ST_MV, LARGEST_ST_MV).astype(np.float16))
         p_waves, *activity = chunk.atria
         self._p_waves.append(p_waves)
@@ -169,9 +184,12 @@ class BeatFinder:
         return self._covered_samples < self._record.samples
 
     def result(self) -> AutomaticResult:
-        """Return what has been found so far. Before the record's end, the latest beats' classes may still change."""
-        beats = join_beats(self._beats)
-        classes = self._blocks.result() if len(beats) else NO_CLASSES
+        """Return what has been found so far. Before the record's end, the latest beats' classes may still change.
+
+        At the end it can be called once.
+        """
+        beats = self._beats.rows
+        classes = self._blocks.result(final=self._covered_samples == self._record.samples) if len(beats) else NO_CLASSES
         if len(beats):
             template = self._templates.number(np.concatenate(self._shapes), classes.label)
             confidence = SUREST_AUTOMATIC * classes.confidence.astype(float)
@@ -184,7 +202,7 @@ class BeatFinder:
         found = AutomaticResult(
             beats,
             BeatDetails(classes.features, with_pacing(classes.probability, beats), np.concatenate(self._st_mv)),
-            compare_outlines(join_columns(self._outlines), beats, self._record.fs),
+            compare_outlines(self._outlines.rows, beats, self._record.fs),
             join_columns(self._p_waves),
             spikes,
             alternatives,

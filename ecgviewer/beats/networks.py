@@ -48,7 +48,8 @@ def lead_channels(highpassed_mv: Floats, live: Bools) -> Inputs:
 def distance_to_nearest(positions: Floats, length: int) -> Floats:
     """Return, for each of `length` samples, how many samples away the nearest of the sorted positions is."""
     bounded, at = np.concatenate([[-np.inf], positions, [np.inf]]), np.arange(length)
-    following = np.searchsorted(bounded, at)
+    passed = np.clip(np.floor(positions) + 1, 0, length).astype(np.int64)  # the first sample after each position
+    following = 1 + np.bincount(passed, minlength=length + 1)[:length].cumsum()
     return np.minimum(bounded[following] - at, at - bounded[following - 1])
 
 
@@ -59,8 +60,11 @@ def beat_marks(positions: Floats, length: int) -> Floats:
 
 def with_marks(channels: Inputs, marks: Floats) -> Inputs:
     """Add the same marks to every lead as a further channel."""
-    spread = np.broadcast_to(marks[..., np.newaxis, :, np.newaxis], (*channels.shape[:-1], 1))
-    return np.concatenate([channels, spread], axis=-1, dtype=np.float32)
+    marked = np.empty((*channels.shape[:-1], channels.shape[-1] + 1), np.float32)
+    for channel in range(channels.shape[-1]):  # a channel at a time is several times faster than joining them
+        marked[..., channel] = channels[..., channel]
+    marked[..., -1] = marks[..., np.newaxis, :]
+    return marked
 
 
 @cache

@@ -1,10 +1,13 @@
 """Part of every lead, filtered once for all the steps that look at it, and windows cut from it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, bridge_gaps, flat_spans, runs
+from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.filters import bandpass, lowpass, remove_mains
 
 BRIDGED_GAP_S = 0.05  # too short to hide a QRS
@@ -66,7 +69,25 @@ def filter_leads(signals_mv: Floats, fs: float) -> FilteredLeads:
 
 def cut_windows(signals: Floats | Bools, centres: Ints, before: int, after: int) -> Floats:
     """Return the samples around each centre, along a new last axis. Past an end the last sample is repeated."""
-    return np.take(signals, centres[:, np.newaxis] + np.arange(-before, after + 1), axis=-1, mode="clip")
+    rows: NDArray[Any] = np.ascontiguousarray(signals).reshape(-1, signals.shape[-1])
+    windows = np.empty((len(rows), len(centres), max(before + after + 1, 0)), rows.dtype)
+    _copy_windows(rows, np.asarray(centres, np.int64) - before, windows)
+    return windows.reshape(*signals.shape[:-1], *windows.shape[1:])
+
+
+@kernel
+def _copy_windows(rows: Floats, starts: Ints, windows: Floats) -> None:
+    last, width = rows.shape[1] - 1, windows.shape[2]
+    for row in range(len(rows)):
+        for index, start in enumerate(starts):
+            window = windows[row, index]
+            if 0 <= start <= last + 1 - width:
+                source = rows[row, start:]
+                for at in range(width):
+                    window[at] = source[at]
+            else:
+                for at in range(width):
+                    window[at] = rows[row, min(max(start + at, 0), last)]
 
 
 def unit_rows(rows: Floats) -> Floats:

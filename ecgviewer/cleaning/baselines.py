@@ -96,7 +96,7 @@ def between_beats(stretch: CleaningInput) -> Floats:
         return baseline_mv
     rest_mv = stretch.signal_mv - baseline_mv
     rest_mv -= np.median(rest_mv)
-    rest_mv -= like_beat_means(rest_mv, fs, marks, slice(0, len(rest_mv))).broad
+    rest_mv -= like_beat_means(rest_mv, fs, marks, slice(0, len(rest_mv)), close=False).broad
     waves_mv = maximum_filter1d(np.abs(bandpass(rest_mv, fs, *WAVE_BAND_HZ)), round(WAVE_S * fs))
     plain = 1 / (1 + (waves_mv / (ODD_TIMES * np.median(waves_mv) + 1e-12)) ** 4)
     fast_mv = np.zeros_like(rest_mv)

@@ -1,5 +1,6 @@
 """What each beat would be if it were like its neighbours: weighted means of other beats, never of itself."""
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ UNIT_RANK = 2  # distances are in units of that to the second nearest beat
 BROAD_REACH, CLOSE_REACH = 1.5, 0.5  # in those units, the distance over which a beat's weight falls by e
 LIKE_TIMING = 0.2  # the SD of the weight by the log of the RR interval
 UNLIKE_TIMING_WEIGHT = 0.05  # the floor of that weight
+LEAST_WEIGHT = 0.01  # of the best match's; a beat with less is left out
 FAINT_WEIGHT = 0.01  # with much less than this behind it, a mean fades to zero
 
 # For `settled_marks`, which the network does not depend on: how far a mark may be off, and the share of misfit left.
@@ -38,41 +40,49 @@ class LikeBeatMeans(NamedTuple):
 
 
 @kernel
-def _add_mean(
-    signal: Floats, trust: Floats, own: Floats, others: Floats, fade: float, mean: Floats, count: Floats
+def _weighted_means(
+    signal: Floats, trust: Floats, spans: Floats, pairs: Floats, rows: Ints, fade: float, result: Floats
 ) -> None:
-    """Add one beat's weighted mean of the others to `mean`, and their effective number to `count`.
+    """For each beat in `rows`, add the others' weighted mean to one row of `result`, and their count to the next.
 
-    `own` is a beat's start and stop. A row of `others` has start, stop, offset from it, weight and scale. Fractional
-    offsets are read by Catmull-Rom interpolation.
+    `spans` has each beat's start and stop. `pairs` has three square arrays: how far each other beat lies, its weight
+    and its scale. Fractional offsets are read by Catmull-Rom interpolation.
     """
-    first, last = max(int(own[0] - fade), 0), min(int(own[1] + fade) + 1, len(signal))
-    total, weights, squares = np.zeros((3, max(last - first, 0)))
-    for row in range(len(others)):
-        start, stop, offset, weight, scale = others[row]
-        whole = int(np.floor(offset))
-        t = offset - whole
-        a, b = t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2
-        c, d = t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2
-        for i in range(max(first, 1 - whole), min(last, len(signal) - 2 - whole)):
-            at = i + whole
-            share = weight * trust[at] * min(max(min(at - start, stop - at) / (2 * fade) + 1, 0.0), 1.0)
-            value = a * signal[at - 1] + b * signal[at] + c * signal[at + 1] + d * signal[at + 2]
-            total[i - first] += share * scale * value
-            weights[i - first] += share
-            squares[i - first] += share * share
-    for i in range(first, last):
-        inside = min(max(min(i - own[0], own[1] - i) / (2 * fade) + 0.5, 0.0), 1.0)
-        weight = weights[i - first]
-        mean[i] += inside * total[i - first] / np.hypot(weight, FAINT_WEIGHT)
-        count[i] += inside * weight * weight / (squares[i - first] + FAINT_WEIGHT**2)
+    slope = 1 / (2 * fade)
+    for row in rows:
+        first, last = max(int(spans[row, 0] - fade), 0), min(int(spans[row, 1] + fade) + 1, len(signal))
+        total, weights, squares = np.zeros((3, max(last - first, 0)))
+        for other in range(len(spans)):
+            offset, weight, scale = pairs[0, row, other], pairs[1, row, other], pairs[2, row, other]
+            if weight <= LEAST_WEIGHT:
+                continue
+            whole = int(np.floor(offset))
+            t = offset - whole
+            a, b = t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2
+            c, d = t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2
+            start, stop = max(first, 1 - whole), min(last, len(signal) - 2 - whole)
+            # Slices that the loop counts through from zero let it be vectorised.
+            values, trusted, skipped = signal[start + whole - 1 :], trust[start + whole :], start - first
+            sums, shares, powers = total[skipped:], weights[skipped:], squares[skipped:]
+            since, until = start + whole - spans[other, 0], spans[other, 1] - start - whole
+            for i in range(stop - start):
+                share = weight * trusted[i] * min(max(min(since + i, until - i) * slope + 1, 0.0), 1.0)
+                sums[i] += share * scale * (a * values[i] + b * values[i + 1] + c * values[i + 2] + d * values[i + 3])
+                shares[i] += share
+                powers[i] += share * share
+        mean, count = result[0, first:], result[1, first:]
+        since, until = first - spans[row, 0], spans[row, 1] - first
+        for i in range(last - first):
+            inside = min(max(min(since + i, until - i) * slope + 0.5, 0.0), 1.0)
+            mean[i] += inside * total[i] / np.sqrt(weights[i] * weights[i] + FAINT_WEIGHT**2)
+            count[i] += inside * weights[i] * weights[i] / (squares[i] + FAINT_WEIGHT**2)
 
 
-def like_beat_means(signal: Floats, fs: float, marks: Ints, wanted: slice) -> LikeBeatMeans:
+def like_beat_means(signal: Floats, fs: float, marks: Ints, wanted: slice, close: bool = True) -> LikeBeatMeans:
     """Predict the `wanted` samples of one lead from the other beats in it.
 
     `marks` has the sample of each QRS. The signal's level between beats must be about zero. With under two beats the
-    result is all zero.
+    result is all zero, and without `close` so is the close mean.
     """
     marks = marks[(marks >= 0) & (marks < len(signal))]
     if len(marks) < 2:
@@ -82,10 +92,8 @@ def like_beat_means(signal: Floats, fs: float, marks: Ints, wanted: slice) -> Li
 
     def means(values: Floats, trust: Floats, weights: Floats, scales: Floats, rows: Ints, step: int = 1) -> Floats:
         result = np.zeros((2, len(values)))
-        weights = weights / weights.max(axis=1, keepdims=True)
-        for row in rows.tolist():
-            others = np.column_stack([spans / step, offset[row] / step, weights[row], scales[row]])
-            _add_mean(values, trust, spans[row] / step, others[weights[row] > 0.01], FADE_S * fs / step, *result)
+        pairs = np.array([offset / step, weights / weights.max(axis=1, keepdims=True), scales])
+        _weighted_means(values, trust, spans / step, pairs, rows, FADE_S * fs / step, result)
         return result
 
     # A first, coarse pass shows where each beat is noisy, so that it counts for less there.
@@ -98,13 +106,12 @@ def like_beat_means(signal: Floats, fs: float, marks: Ints, wanted: slice) -> Li
     usual = np.median(power) + 1e-18
     trust = np.interp(np.arange(len(signal)) / step, np.arange(len(power)), usual / (power + 0.5 * usual))
     rows = np.flatnonzero((spans[:, 1] + FADE_S * fs >= wanted.start) & (spans[:, 0] - FADE_S * fs <= wanted.stop))
-    close = (
-        timing
-        * _similarity_weights(distance, CLOSE_REACH)
-        * _similarity_weights(_compare_waves(coarse, fs / step, marks // step), 1.0)
-    )
     mean, count = means(signal, trust, broad, unscaled, rows)[:, wanted]
-    return LikeBeatMeans(mean, means(signal, trust, close, scale, rows)[0, wanted], count)
+    if not close:
+        return LikeBeatMeans(mean, np.zeros_like(mean), count)
+    waves_distance = _compare_waves(coarse, fs / step, marks // step)
+    closest = timing * _similarity_weights(distance, CLOSE_REACH) * _similarity_weights(waves_distance, 1.0)
+    return LikeBeatMeans(mean, means(signal, trust, closest, scale, rows)[0, wanted], count)
 
 
 def settled_marks(signal: Floats, fs: float, marks: Ints) -> Ints:
@@ -118,11 +125,12 @@ def settled_marks(signal: Floats, fs: float, marks: Ints) -> Ints:
     half, reach = round(QRS_HALF_S * fs), round(FURTHEST_MARK_S * fs)
     windows = cut_windows(bandpass(signal, fs, *QRS_BAND_HZ), marks, half + reach, half + reach)
     shifted = np.ascontiguousarray(sliding_window_view(windows, 2 * half + 1, axis=1))
-    energy = (shifted**2).sum(axis=2) + 1e-18
+    energy = np.einsum("bst,bst->bs", shifted, shifted) + 1e-18
     # Beat by shift by other beat, as a share of the other's energy: 1 is what a flat line would score.
-    misfit = 1 + (energy[..., np.newaxis] - 2 * shifted @ shifted[:, reach].T) / energy[:, reach]
+    products = (shifted.reshape(-1, 2 * half + 1) @ shifted[:, reach].T).reshape(*energy.shape, -1)
+    misfit = 1 + (energy[..., np.newaxis] - 2 * products) / energy[:, reach]
     misfit[np.arange(len(marks)), :, np.arange(len(marks))] = np.inf
-    best = np.partition(misfit, UNIT_RANK - 1, axis=2)[..., UNIT_RANK - 1]
+    best = np.sort(misfit, axis=2)[..., UNIT_RANK - 1]
     shifts = np.arange(-reach, reach + 1)
     nearby = best[:, np.abs(shifts) <= LARGEST_SHIFT_S * fs].min(axis=1)
     moves = best.min(axis=1) < BETTER_FIT * np.minimum(nearby, 1)
@@ -137,7 +145,7 @@ def _compare_complexes(signal: Floats, fs: float, marks: Ints) -> tuple[Floats, 
     half, reach = round(QRS_HALF_S * fs), max(round(LARGEST_SHIFT_S * fs), 1)
     windows = cut_windows(bandpass(signal, fs, *QRS_BAND_HZ), marks, half + reach, half + reach)
     shifted = np.ascontiguousarray(sliding_window_view(windows, 2 * half + 1, axis=1))
-    energy = (shifted**2).sum(axis=2) + 1e-18
+    energy = np.einsum("bst,bst->bs", shifted, shifted) + 1e-18
     products = (shifted[:, reach] @ shifted.reshape(-1, 2 * half + 1).T).reshape(len(marks), len(marks), -1)
     distances = energy[:, reach, np.newaxis, np.newaxis] + energy - 2 * products
     best = distances[..., 1:-1].argmin(axis=2) + 1
@@ -168,14 +176,21 @@ def _similarity_weights(distance: Floats, reach: float) -> Floats:
     return np.exp(-(others - ordered[:, :1]) / (reach * unit)) + 1e-30 * np.isfinite(others)
 
 
+def _intervals(marks: Ints) -> Floats:
+    """Return the RR intervals, with their median before the first beat and after the last."""
+    intervals = np.diff(marks)
+    usual = [round(median(intervals.tolist()))]
+    return np.concatenate([usual, intervals, usual])
+
+
 def _timing_weights(marks: Ints) -> Floats:
     """Weigh each pair of beats by how alike their RR intervals are, which set where P lies and how long T lasts."""
-    intervals = np.log(np.pad(np.maximum(np.diff(marks), 1), (1, 0), "median"))
+    intervals = np.log(np.maximum(_intervals(marks)[:-1], 1))
     return np.exp(-0.5 * ((intervals[:, np.newaxis] - intervals) / LIKE_TIMING) ** 2) + UNLIKE_TIMING_WEIGHT
 
 
 def _own_times(marks: Ints, fs: float) -> Floats:
     """Return the start and stop of each beat's own time, in samples."""
-    intervals = np.pad(np.diff(marks), 1, "median")
+    intervals = _intervals(marks)
     before = np.minimum(BEFORE_S * fs, BEFORE_SHARE * intervals)
     return np.column_stack([marks - before[:-1], marks + np.minimum(intervals[1:] - before[1:], AFTER_S * fs)])

@@ -12,8 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import hilbert, savgol_filter
-from sklearn.decomposition import FastICA
-from sklearn.exceptions import ConvergenceWarning
 
 from ecgviewer.cleaning.settings import CleaningInput
 from ecgviewer.dsp.arrays import Floats
@@ -58,8 +56,8 @@ def find_line(stretch: CleaningInput) -> MainsLine | None:
         return None
     slow = lowpass(signal_mv, fs, ECG_HZ, order=5)
     steepness = maximum_filter1d(np.abs(np.gradient(slow)), round(QRS_S * fs))
-    steep = max(QRS_TIMES * np.quantile(steepness, 0.25), QRS_SHARE * np.quantile(steepness, 0.97))
-    weights = 1 / (1 + (steepness / (steep + 1e-12)) ** 4)
+    steep = (np.quantile(steepness, [0.25, 0.97]) * [QRS_TIMES, QRS_SHARE]).max()
+    weights = 1 / (1 + np.square(np.square(steepness / (steep + 1e-12))))
     ripple = signal_mv - slow
     weights = uniform_filter1d(weights, round(QRS_S * fs / 3) | 1) + 1e-4
     chosen = stretch.tuning.mains_hz
@@ -87,7 +85,9 @@ def carriers(line: MainsLine, stretch: CleaningInput) -> Iterator[Phasors]:
         hz = _folded_hz(harmonic * line.hz, fs)
         if hz < ECG_HZ or any(abs(hz - other_hz) < BESIDE_HZ for other_hz in taken_hz):
             continue
-        on, off = (np.abs(_local_mean(line.ripple / c, line.weights, spread)) for c in (carrier, carrier * beside))
+        on, off = (
+            np.abs(_local_mean(line.ripple * c.conj(), line.weights, spread)) for c in (carrier, carrier * beside)
+        )
         if harmonic == 1 or np.mean(on**2) > PROMINENCE * np.mean(off**2):
             taken_hz.append(hz)
             yield carrier
@@ -119,12 +119,32 @@ def _folded_hz(hz: float, fs: float) -> float:
 def _local_mean(values: Phasors, weights: Floats, spread: float) -> Phasors:
     """Return the weighted mean under a Gaussian of SD `spread` samples. It changes slowly, so it is taken in bins."""
     step = max(int(spread / BINS_PER_SD), 1)
-    starts = np.arange(0, len(values), step)
-    total, weight = (
-        gaussian_filter1d(np.add.reduceat(each, starts), spread / step, mode="constant")
-        for each in (values * weights, weights)
-    )
-    return np.interp(np.arange(len(values)), starts + (step - 1) / 2, total / weight)
+    sums, result = np.zeros((3, -(-len(values) // step))), np.empty(len(values), complex)
+    _sum_bins(values, weights, step, sums)
+    real, imaginary, weight = gaussian_filter1d(sums, spread / step, mode="constant")
+    _join_bins((real + 1j * imaginary) / weight, step, result)
+    return result
+
+
+@kernel
+def _sum_bins(values: Phasors, weights: Floats, step: int, sums: Floats) -> None:
+    """Fill three rows with each bin's weighted real parts, its weighted imaginary parts, and its weights."""
+    for at in range(sums.shape[1]):
+        real = imaginary = weight = 0.0
+        for sample in range(at * step, min((at + 1) * step, len(values))):
+            real += values[sample].real * weights[sample]
+            imaginary += values[sample].imag * weights[sample]
+            weight += weights[sample]
+        sums[0, at], sums[1, at], sums[2, at] = real, imaginary, weight
+
+
+@kernel
+def _join_bins(means: Phasors, step: int, result: Phasors) -> None:
+    """Fill `result` with straight lines between the middles of the bins."""
+    for sample in range(len(result)):
+        place = min(max((sample - (step - 1) / 2) / step, 0.0), len(means) - 1.0)
+        before = int(place)
+        result[sample] = means[before] + (place - before) * (means[min(before + 1, len(means) - 1)] - means[before])
 
 
 @kernel
@@ -168,6 +188,9 @@ def ica(stretch: CleaningInput) -> Floats:
     leaves the order and size of its components open, so the one that is least like the reference is taken for the ECG,
     and the others are mixed back as the mains.
     """
+    from sklearn.decomposition import FastICA  # slow to import, and no other method needs it
+    from sklearn.exceptions import ConvergenceWarning
+
     line = find_line(stretch)
     if line is None or np.ptp(line.ripple) < 1e-9:
         return np.zeros_like(stretch.signal_mv)

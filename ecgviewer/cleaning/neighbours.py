@@ -9,7 +9,7 @@ So do a detected QRS, and the place where a blocked P wave would be.
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
 from scipy.special import softmax
 
 from ecgviewer.beats.networks import Inputs, load_parameters
@@ -19,6 +19,7 @@ from ecgviewer.cleaning.like_beats import QRS_BAND_HZ, QRS_HALF_S, LikeBeatMeans
 from ecgviewer.cleaning.mains import notch
 from ecgviewer.cleaning.settings import CleaningInput, Tuning
 from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.filters import bandpass, lowpass, sample_at, split_bands
 from ecgviewer.dsp.unet import FOLD, STRIDE, run_network
 
@@ -71,11 +72,10 @@ def neighbours(stretch: CleaningInput) -> Floats:
     height = complex_height(waves_mv)
     inputs = blend_input(waves_mv[wanted], means, bands[0] - bands[1], fs, height)
     logits = run_network(load_parameters("denoiser"), inputs[np.newaxis])[0]
-    shares = softmax(logits.T.reshape(CHOICES, BANDS, -1), axis=0)[:-1].reshape(-1, len(logits))
+    shares = softmax(np.ascontiguousarray(logits.T).reshape(CHOICES, BANDS, -1), axis=0)[:-1].reshape(-1, len(logits))
     frames = np.arange(bands.shape[-1]) * FRAME_FS / fs - (FOLD - 1) / (2 * FOLD)
     mixed_mv = slow_mv[wanted].copy()
-    for share, band in zip(shares, bands.reshape(len(shares), -1), strict=True):
-        mixed_mv += np.interp(frames, np.arange(len(share)), share) * band
+    _add_shares(shares, frames, bands.reshape(len(shares), -1), mixed_mv)
     taken_mv = lowpass(waves_mv[wanted] + slow_mv[wanted] - mixed_mv, fs, WAVES_HZ)
     large = 1 - 1 / (1 + (_size(taken_mv, fs) / (LARGE * height)) ** 4)
     mixed_mv += taken_mv * np.maximum(large * _beatless(stretch)[wanted], _p_waves_due(stretch)[wanted])
@@ -84,6 +84,17 @@ def neighbours(stretch: CleaningInput) -> Floats:
     denoised_mv = signal_mv.copy()
     denoised_mv[wanted] += stretch.tuning.strength_percent / 100 * (mixed_mv - signal_mv[wanted])
     return denoised_mv
+
+
+@kernel
+def _add_shares(shares: Floats, frames: Floats, bands: Floats, mixed: Floats) -> None:
+    """Add each band times its share to `mixed`. A share is read between frames at each sample's place in `frames`."""
+    last = shares.shape[1] - 1
+    for at in range(len(mixed)):
+        place = min(max(frames[at], 0.0), last)
+        before, after, part = np.uint64(place), np.uint64(min(place + 1, last)), place - int(place)
+        for row in range(len(shares)):
+            mixed[at] += (shares[row, before] * (1 - part) + shares[row, after] * part) * bands[row, at]
 
 
 def _size(values: Floats, fs: float) -> Floats:
@@ -108,9 +119,9 @@ def _p_waves_due(stretch: CleaningInput) -> Floats:
     if has_p.sum() <= P_SHARE * len(beats):
         return weights
     p_peaks = np.where(has_p, beats.p_peak, beats.sample - np.median((beats.sample - beats.p_peak)[has_p]))
-    for row, interval in enumerate(intervals.tolist()):
+    for row in np.flatnonzero(intervals >= DROPPED_TIMES * minimum_filter1d(intervals, 2 * CYCLE_BEATS + 1)).tolist():
         cycle = np.quantile(intervals[max(row - CYCLE_BEATS, 0) : row + CYCLE_BEATS + 1], 0.4)
-        if interval >= DROPPED_TIMES * cycle > 0:
+        if intervals[row] >= DROPPED_TIMES * cycle > 0:
             for due in np.arange(p_peaks[row] + cycle, beats.sample[row + 1] - 0.6 * cycle, cycle):
                 weights = np.maximum(weights, _plateau(len(weights), due, P_REACH_S * fs))
     return weights

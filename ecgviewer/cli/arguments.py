@@ -34,11 +34,11 @@ def progress_bar(samples: int) -> Any:
 
 def expand_patterns(files: Sequence[Path]) -> list[Path]:
     """Expand `*` and `?` in names that are not files, since no shell does so on Windows."""
-    result = []
+    result: list[Path] = []
     for file in files:
         pattern = str(file).replace("[", "[[]")  # brackets are common in names, and seldom meant as a pattern
         matches = [] if os.path.lexists(file) else sorted(glob.glob(pattern))  # noqa: PTH207
-        result += map(Path, matches or [file])
+        result += [Path(match) for match in matches] or [file]
     return result
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ecgviewer.dsp.arrays import Floats, Ints
+from ecgviewer.dsp.compiled import kernel
 
 LAYERS = ("first", "second", "last")
 FURTHEST_SD = 5.0  # beyond what training saw, a feature counts no further
@@ -35,15 +36,31 @@ def run_trees(weights: Mapping[str, Any], values: Floats) -> Floats:
 
     The arrays are round by class by node. Every tree is full, so the children of node n are 2n + 1 and 2n + 2.
     """
-    rounds, classes, forks = weights["trees.feature"].shape
-    feature, threshold = weights["trees.feature"].astype(np.intp).ravel(), weights["trees.threshold"].ravel()
-    trees, row_starts = np.arange(rounds * classes), np.arange(len(values))[:, np.newaxis] * values.shape[1]
-    node = np.zeros((len(values), len(trees)), np.intp)
-    for _ in range(forks.bit_length()):
-        at = node + trees * forks
-        node = 2 * node + 1 + (values.take(row_starts + feature.take(at)) > threshold.take(at))
-    leaves = weights["trees.leaf"].take(node - forks + trees * (forks + 1))
-    return leaves.reshape(len(values), rounds, classes).sum(axis=1) + weights["trees.bias"]
+    logits = np.zeros((len(values), weights["trees.leaf"].shape[1]), np.float32)
+    feature = weights["trees.feature"].astype(np.uint64)
+    if feature.max(initial=0) >= values.shape[1]:
+        raise ValueError("a tree asks for a feature that is not there")  # the kernel checks no bounds
+    arrays = weights["trees.threshold"], weights["trees.leaf"], values.T
+    threshold, leaf, by_feature = (np.ascontiguousarray(each, np.float32) for each in arrays)
+    _add_leaves(feature, threshold, leaf, by_feature, logits)
+    return logits + weights["trees.bias"]
+
+
+@kernel
+def _add_leaves(feature: Any, threshold: Any, leaf: Any, values: Any, logits: Any) -> None:
+    rounds, classes, forks = feature.shape
+    node = np.empty(values.shape[1], np.uint64)
+    for turn in range(rounds):
+        for column in range(classes):
+            asked, limits, leaves = feature[turn, column], threshold[turn, column], leaf[turn, column]
+            node[:] = 0
+            # All rows go down a level together, so that none waits for its own last step.
+            while len(node) and node[0] < forks:
+                for row in range(len(node)):
+                    at = node[row]
+                    node[row] = at + at + np.uint64(1 + (values[asked[at], row] > limits[at]))
+            for row in range(len(node)):
+                logits[row, column] += leaves[node[row] - np.uint64(forks)]
 
 
 def class_probabilities(weights: Mapping[str, Any], features: Floats) -> Floats:
@@ -86,17 +103,18 @@ def rbf_kernel(rows: Floats, others: Floats, gamma: float) -> Floats:
     return np.exp(-gamma * np.maximum(squares, 0))
 
 
-def fit_discriminants(kernel: Floats, classes: Ints, groups: Ints, ridge: float, most: int) -> Discriminants:
+def fit_discriminants(gram: Floats, classes: Ints, groups: Ints, ridge: float, most: int) -> Discriminants:
     """Fit generalised discriminant analysis (Baudat and Anouar 2000), keeping at most `most` discriminants.
 
-    `kernel` is row by row, and `classes` and `groups` have a number for each row. Departures: it is solved by optimal
-    scoring (Hastie, Buja and Tibshirani 1995), which `ridge` regularises, and each class weighs the same.
+    `gram` has the kernel's values, row by row, and `classes` and `groups` have a number for each row. Departures: it is
+    solved by optimal scoring (Hastie, Buja and Tibshirani 1995), which `ridge` regularises, and each class weighs the
+    same.
     """
     _, own, counts = np.unique(classes, return_inverse=True, return_counts=True)
     targets, weights = np.eye(len(counts))[own] - 1 / len(counts), counts.mean() / counts[own]
-    inverse = np.linalg.inv(kernel + np.diag(ridge / weights))
+    inverse = np.linalg.inv(gram + np.diag(ridge / weights))
     duals = inverse @ targets
-    axes = np.linalg.eigh(targets.T @ (weights[:, np.newaxis] * (kernel @ duals)))[1][:, :0:-1][:, :most]
+    axes = np.linalg.eigh(targets.T @ (weights[:, np.newaxis] * (gram @ duals)))[1][:, :0:-1][:, :most]
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
     held_out = targets.copy()
     for group in np.unique(groups):

@@ -28,20 +28,51 @@ def _butterworth(cutoffs_hz: tuple[float, ...], kind: str, fs: float, order: int
 
 
 def _both_ways(sections: Floats, samples: Floats, padding: float) -> Floats:
-    if samples.shape[-1] < 2:
+    """Filter as SciPy's `sosfiltfilt` does with mirrored ends, in a quarter of its time."""
+    length = samples.shape[-1]
+    if length < 2 or samples.size == 0:
         return samples.copy()
-    padlen = min(round(padding), samples.shape[-1] - 1)
-    # As SciPy's sosfiltfilt, which takes as long to find the steady state as to filter ten seconds.
-    initial = _steady_state(sections.tobytes()).reshape(len(sections), *[1] * (samples.ndim - 1), 2)
-    padded = np.concatenate([samples[..., padlen:0:-1], samples, samples[..., -2 : -padlen - 2 : -1]], axis=-1)
-    for _ in range(2):
-        padded = signal.sosfilt(sections, padded, zi=initial * padded[..., :1])[0][..., ::-1]
-    return np.ascontiguousarray(padded[..., padlen : padlen + samples.shape[-1]])
+    rows = np.ascontiguousarray(samples, float).reshape(-1, length)
+    result = np.empty_like(rows)
+    _filter_rows(sections, rows, min(round(padding), length - 1), result)
+    return result.reshape(samples.shape)
 
 
-@lru_cache(maxsize=64)
-def _steady_state(sections: bytes) -> Floats:
-    return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
+@kernel
+def _filter_rows(sections: Floats, rows: Floats, padding: int, result: Floats) -> None:
+    length = rows.shape[1]
+    # Each output waits for the one before it, so a second row costs no more time than one.
+    pair = np.empty((length + 2 * padding, 2))
+    for first in range(0, len(rows), 2):
+        second = min(first + 1, len(rows) - 1)
+        for at in range(len(pair)):
+            source = np.uint64(min(abs(at - padding), 2 * (length - 1) - abs(at - padding)))
+            pair[at, 0], pair[at, 1] = rows[first, source], rows[second, source]
+        for section in sections:
+            _run_section(section, pair)
+        for section in sections:
+            _run_section(section, pair[::-1])
+        kept = pair[padding:]
+        for at in range(length):
+            result[first, at], result[second, at] = kept[at, 0], kept[at, 1]
+
+
+@kernel
+def _run_section(section: Floats, pair: Floats) -> None:
+    """Run one second-order section down two columns in place, from the steady state for their first values."""
+    b0, b1, b2, _, a1, a2 = section
+    gain = (b0 + b1 + b2) / (1 + a1 + a2)
+    x1 = x2 = pair[0, 0]
+    u1 = u2 = pair[0, 1]
+    y1 = y2 = gain * x1
+    v1 = v2 = gain * u1
+    for at in range(len(pair)):
+        x, u = pair[at, 0], pair[at, 1]
+        y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
+        v = b0 * u + b1 * u1 + b2 * u2 - a2 * v2 - a1 * v1
+        pair[at, 0], pair[at, 1] = y, v
+        x2, x1, y2, y1 = x1, x, y1, y
+        u2, u1, v2, v1 = u1, u, v1, v
 
 
 def lowpass(samples: Floats, fs: float, cutoff_hz: float, order: int = 2) -> Floats:
@@ -60,8 +91,8 @@ def find_mains_hz(samples: Floats, fs: float) -> float | None:
         return None
     length = round(2 * fs)
     blocks, taper = samples[: len(samples) // length * length].reshape(-1, length), np.hanning(length)
-    spectra = np.fft.rfft((blocks - blocks.mean(axis=1, keepdims=True)) * taper) * 2 / taper.sum()
-    frequency_hz, power = np.fft.rfftfreq(length, 1 / fs), (np.abs(spectra) ** 2).mean(axis=0)
+    spectra = fft.rfft(((blocks - blocks.mean(axis=1, keepdims=True)) * (taper * 2 / taper.sum())).astype(np.float32))
+    frequency_hz, power = fft.rfftfreq(length, 1 / fs), (spectra.real**2 + spectra.imag**2).mean(axis=0, dtype=float)
     found, strongest = None, FAINTEST_MAINS_MV**2
     for mains_hz in MAINS_HZ:
         if mains_hz + NOTCH_WIDTH_HZ >= fs / 2:
@@ -113,9 +144,11 @@ def _catmull_rom(signals: Floats, positions: Floats, values: Floats) -> None:
         position = min(max(positions[index], 0.0), last)
         left = int(position)
         share = position - left
+        # Unsigned indices spare the test for a negative one.
+        before, at = np.uint64(max(left - 1, 0)), np.uint64(left)
+        after, beyond = np.uint64(min(left + 1, last)), np.uint64(min(left + 2, last))
         for row in range(len(signals)):
-            a, b = signals[row, max(left - 1, 0)], signals[row, left]
-            c, d = signals[row, min(left + 1, last)], signals[row, min(left + 2, last)]
+            a, b, c, d = signals[row, before], signals[row, at], signals[row, after], signals[row, beyond]
             bend = 2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a)
             values[row, index] = b + 0.5 * share * (c - a + share * bend)
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecgviewer.dsp.compiled import kernel
 from ecgviewer.dsp.convolution import convolve
 
 # The shipped networks were trained with this shape. At 125 Hz a frame is 32 ms, and the coarsest about half a second.
@@ -17,6 +18,7 @@ FOLD = 4  # input samples to a frame
 LEVELS = 5  # each has half the frames of the one above
 STRIDE = FOLD * 2 ** (LEVELS - 1)  # a length must be a multiple of this
 TAPS = 3
+LOWEST_SCORE = np.float32(-60)  # a share any smaller would soon be a subnormal number, which is slow
 
 Array = Any  # NumPy's or PyTorch's
 Weights = Mapping[str, Array]
@@ -26,15 +28,42 @@ class Operations(NamedTuple):
     """The two steps that NumPy and PyTorch each do in their own way."""
 
     convolve: Callable[[Array, Array, Array, bool, Array | None], Array]  # as `convolution.convolve`
-    softmax: Callable[[Array], Array]  # along the leads
+    pool: Callable[[Array, Array], Array]  # the leads' mean, weighted by the softmax of scores that it may overwrite
 
 
-def _softmax(scores: Array) -> Array:
-    shares = np.exp(scores - scores.max(axis=-3, keepdims=True))
-    return shares / shares.sum(axis=-3, keepdims=True)
+def _pool(scores: Array, leads: Array) -> Array:
+    *outer, count, frames, channels = leads.shape
+    scores, leads = (each.reshape(-1, count, frames * channels) for each in (scores, leads))
+    pooled = np.zeros((len(leads), frames * channels), np.float32)
+    _below_highest(scores)
+    _weighted_mean(np.exp(scores, out=scores), leads, pooled)
+    return pooled.reshape(*outer, frames, channels)
 
 
-NUMPY = Operations(convolve, _softmax)
+@kernel
+def _below_highest(scores: Array) -> None:
+    for series in scores:
+        highest = series[0].copy()
+        for lead in series[1:]:
+            np.maximum(highest, lead, highest)
+        for lead in series:
+            for at in range(len(lead)):
+                lead[at] = max(lead[at] - highest[at], LOWEST_SCORE)
+
+
+@kernel
+def _weighted_mean(shares: Array, leads: Array, pooled: Array) -> None:
+    for series in range(len(leads)):
+        total = np.zeros_like(pooled[series])
+        for lead in range(leads.shape[1]):
+            for at in range(len(total)):
+                pooled[series, at] += shares[series, lead, at] * leads[series, lead, at]
+                total[at] += shares[series, lead, at]
+        for at in range(len(total)):
+            pooled[series, at] /= total[at]
+
+
+NUMPY = Operations(convolve, _pool)
 
 
 def layer_shapes(inputs: int, widths: tuple[int, ...], outputs: int) -> dict[str, tuple[int, int]]:
@@ -76,7 +105,7 @@ def run_network(weights: Weights, inputs: Array, operations: Operations = NUMPY)
 
     leads = unet("lead", 0, layer("stem", _fold(inputs, FOLD)))
     lead_features = layer("judge", leads, rectify=True)
-    pooled = (operations.softmax(layer("attention", lead_features)) * leads).sum(-3)
+    pooled = operations.pool(layer("attention", lead_features), leads)
     return layer("head", unet("joint", 0, pooled)), layer("lead_head", lead_features)[..., 0]
 
 

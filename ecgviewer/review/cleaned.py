@@ -13,7 +13,7 @@ from ecgviewer.review.tiles import TILE_S
 # Both are even, so that a part's tiles are the record's own, down to the rounding of the last.
 PART_TILES, MARGIN_TILES = 40, 10
 # A judgement: each process holds a part of the record, and its own copy of the libraries.
-MOST_JOBS = 6
+MOST_JOBS, PARTS_AHEAD = 6, 4
 
 
 def cleaned_blocks(
@@ -25,7 +25,7 @@ def cleaned_blocks(
 ) -> Iterator[Floats]:
     """Yield the cleaned record, or the `span` of its samples, as consecutive blocks of (leads, samples) in mV.
 
-    `find_beats` is called only if there is a denoiser. No more than one block for each job is held at a time.
+    `find_beats` is called only if there is a denoiser. Only a few blocks for each job are held at a time.
     """
     from joblib import Parallel, delayed
 
@@ -45,9 +45,10 @@ def cleaned_blocks(
             part, cleaning, own, max(start, first_wanted) - origin, min(stop, stop_wanted) - origin
         )
 
-    with Parallel(jobs, max_nbytes=None) as pool:
-        for first in range(0, len(starts), jobs):
-            yield from pool([task(start) for start in starts[first : first + jobs]])
+    # The processes work on while the caller writes a block.
+    with Parallel(jobs, max_nbytes=None, return_as="generator", batch_size=1) as pool:
+        for first in range(0, len(starts), PARTS_AHEAD * jobs):
+            yield from pool([task(start) for start in starts[first : first + PARTS_AHEAD * jobs]])
 
 
 def _clean_part(part: Record, cleaning: Cleaning, beats: Beats, start: int, stop: int) -> Floats:

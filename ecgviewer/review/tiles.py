@@ -82,4 +82,6 @@ class Tiling:
         return total
 
     def _rise(self, positions: Floats, seam: int) -> Floats:
-        return 0.5 + 0.5 * np.sin(np.pi / 2 * np.clip((positions - seam) / self._fade, -1, 1))
+        rise, fading = (positions > seam).astype(float), np.abs(positions - seam) < self._fade
+        rise[fading] = 0.5 + 0.5 * np.sin(np.pi / 2 * (positions[fading] - seam) / self._fade)
+        return rise

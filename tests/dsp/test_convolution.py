@@ -25,7 +25,7 @@ def test_numpy_takes_over_from_a_broken_engine(broken, monkeypatch):
 
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(
-    st.integers(1, 30), st.integers(1, 9), st.integers(1, 45), st.sampled_from([1, 3, 5]), st.booleans(), st.booleans()
+    st.integers(1, 30), st.integers(1, 9), st.integers(1, 99), st.sampled_from([1, 3, 5]), st.booleans(), st.booleans()
 )
 def test_a_layer_of_any_size_is_the_plain_sum(engine, frames, channels, width, taps, rectify, skips):
     random = np.random.default_rng(0)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from ecgviewer.dsp.arrays import merge_spans, subtract_spans, touches_spans
 from ecgviewer.dsp.crossings import mean_frequency_hz
-from ecgviewer.dsp.filters import find_mains_hz, remove_mains
+from ecgviewer.dsp.filters import find_mains_hz, lowpass, remove_mains
 from ecgviewer.dsp.hilbert import amplitude_and_frequency
 from ecgviewer.review.whole_record import build_pyramid
 from tests.builders import record_of, rms, synthetic
@@ -50,3 +51,13 @@ def test_the_pyramid_loses_no_peak(position, samples_per_bin, before):
 def test_spans_are_subtracted():
     left = subtract_spans(np.array([[0, 10], [20, 30], [40, 50]]), np.array([[3, 5], [18, 30], [48, 60]]))
     assert left.tolist() == [[0, 3], [5, 10], [40, 48]]
+
+
+@pytest.mark.parametrize("shape", [(2,), (40,), (3, 900), (2, 2, 4000)])
+@pytest.mark.parametrize(("cutoff_hz", "order"), [(0.5, 1), (0.3, 4), (22, 5), (40, 2)])
+def test_the_low_pass_is_scipy_s_with_mirrored_ends(shape, cutoff_hz, order):
+    samples = 5 + np.random.default_rng(1).normal(size=shape)
+    padding = min(round(3 * 500 / cutoff_hz), shape[-1] - 1)
+    sections = signal.butter(order, cutoff_hz, fs=500, output="sos")
+    expected = signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
+    np.testing.assert_allclose(lowpass(samples, 500, cutoff_hz, order), expected, atol=1e-7)

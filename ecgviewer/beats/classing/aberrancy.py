@@ -7,10 +7,11 @@ under the noise. The factors and floors only bring each feature to a range of a 
 
 import numpy as np
 
-from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations, shape_part
+from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations, Shapes, shape_part
 from ecgviewer.beats.classing.similarity import BeatSimilarity
 from ecgviewer.beats.classing.timing import BeatTiming, neighbour
 from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.compiled import kernel
 
 Features = dict[str, Floats]
 
@@ -56,36 +57,53 @@ def atrial_features(observations: BeatObservations, timing: BeatTiming, similari
     )
 
 
-def _best_match(own: Floats, usual: Floats, part: slice, similarity: BeatSimilarity) -> Floats:
+def _best_match(own: Shapes, usual: Shapes, part: slice, similarity: BeatSimilarity) -> Floats:
     """Return the least distance between a part of the usual shape and the same part, or an earlier one, of `own`."""
-    wanted = usual[..., part] * similarity.lead_weights[..., np.newaxis]
-    size = np.einsum("blt,blt->b", wanted, usual[..., part])
-    energies = (similarity.lead_weights[:, np.newaxis] @ own[..., : part.stop + 1] ** 2)[:, 0]
-    earlier = [slice(part.start - lag, part.stop - lag) for lag in range(-1, WIDENING_SAMPLES + 1)]
-    matches = [
-        np.einsum("blt,blt->b", own[..., at], wanted) / (energies[:, at].sum(axis=1) + size + 1e-12) for at in earlier
-    ]
-    return np.log(1.01 - 2 * np.max(matches, axis=0))
+    matches = np.empty(len(own))
+    _match_at_lags(own, usual, part.start, part.stop, similarity.lead_weights, matches)
+    return np.log(1.01 - 2 * matches)
 
 
-def shape_features(observations: BeatObservations, similarity: BeatSimilarity, usual_mv: Floats) -> Features:
+@kernel
+def _match_at_lags(own: Shapes, usual: Shapes, start: int, stop: int, weights: Floats, matches: Floats) -> None:
+    for beat in range(len(own)):
+        matches[beat] = -np.inf
+        for lag in range(-1, WIDENING_SAMPLES + 1):
+            product, energy = 0.0, 1e-12
+            for lead in range(own.shape[1]):
+                moved, wanted = own[beat, lead, start - lag :], usual[beat, lead, start:stop]
+                lead_product = lead_energy = np.float32(0)
+                for at in range(len(wanted)):
+                    lead_product += moved[at] * wanted[at]
+                    lead_energy += moved[at] * moved[at] + wanted[at] * wanted[at]
+                product += weights[beat, lead] * lead_product
+                energy += weights[beat, lead] * lead_energy
+            matches[beat] = max(matches[beat], product / energy)
+
+
+def _median(shapes_mv: Shapes) -> Shapes:
+    """Return the median of each shape, whose length is odd. Sorting is faster than `np.median`."""
+    return np.sort(shapes_mv, axis=-1)[..., [shapes_mv.shape[-1] // 2]]
+
+
+def shape_features(observations: BeatObservations, similarity: BeatSimilarity, usual_mv: Shapes) -> Features:
     """Compare the parts of a beat, and of the mean of the beats like it, with those of the usual beat.
 
     The mean is free of noise, and of any P wave that is not tied to the QRS. Slopes are compared, so wander drops out.
     """
     shapes = observations.shapes_mv
     mean = (similarity.likeness @ shapes.reshape(len(shapes), -1)).reshape(shapes.shape)
-    own, like, usual = (np.gradient(each, axis=-1) for each in (shapes.astype(float), mean.astype(float), usual_mv))
+    own, like, usual = (np.gradient(each, axis=-1) for each in (shapes, mean, usual_mv))
 
-    def energy(values: Floats, part: slice) -> Floats:
+    def energy(values: Shapes, part: slice) -> Floats:
         within = values[..., part]
         return similarity.across_leads(np.einsum("blt,blt->bl", within, within)) / within.shape[-1] + 1e-8
 
     def ratio(one: Floats, other: Floats) -> Floats:
         return np.arcsinh(np.log(one / other))
 
-    qrs_mv = mean[..., QRS_PART] - np.median(mean, axis=-1, keepdims=True)
-    usual_qrs_mv = usual_mv[..., QRS_PART] - np.median(usual_mv, axis=-1, keepdims=True)
+    qrs_mv = mean[..., QRS_PART] - _median(mean)
+    usual_qrs_mv = usual_mv[..., QRS_PART] - _median(usual_mv)
     usual_energy, whole = energy(usual, QRS_PART), slice(None)
     unlike = own - like
     outside = np.minimum(energy(unlike, P_PART), energy(unlike, T_PART))

@@ -1,6 +1,8 @@
 """A class and a confidence for each beat, from its shape, its timing and the patient's other beats."""
 
+from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Generic
 
@@ -21,7 +23,7 @@ from ecgviewer.beats.papers.beat_features import KHANDAIT_CLASSES, khandait_feat
 from ecgviewer.beats.table import CLASS_NAMES
 from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.dsp.classifiers import class_probabilities, tree_probabilities
-from ecgviewer.dsp.columns import Columns, Table, join_columns
+from ecgviewer.dsp.columns import Columns, GrowingTable, Table, join_columns
 
 NETWORK_CLASSES = "NSVF"
 V_COLUMN = NETWORK_CLASSES.index("V")
@@ -155,11 +157,14 @@ class BlockwiseRunner(Generic[Table]):
     """Runs work that needs each beat's neighbours in overlapping blocks, so that its memory stays bounded.
 
     Blocks are counted from the record's first beat, so the result does not depend on how many beats come at once.
+    With a `pool`, the blocks are worked on in its threads.
     """
 
-    def __init__(self, work: Callable[[BeatObservations, Floats], Table]) -> None:
-        self._work = work
-        self._done: list[Table] = []
+    def __init__(
+        self, work: Callable[[BeatObservations, Floats], Table], pool: Executor | None = None, expected_beats: int = 0
+    ) -> None:
+        self._work, self._pool = work, pool
+        self._done, self._pending = GrowingTable[Table](expected_beats), deque[Future[Table]]()
         self._held: tuple[BeatObservations, Floats] | None = None
 
     def add(self, observations: BeatObservations, history: Floats) -> None:
@@ -169,15 +174,35 @@ class BlockwiseRunner(Generic[Table]):
             observations = join_columns([held_observations, observations])
             history = np.concatenate([held_history, history])
         while len(observations) >= (reach := self._lead_in + BLOCK_BEATS + CONTEXT_BEATS):
-            self._done.append(self._work(observations[:reach], history[:reach])[self._lead_in : -CONTEXT_BEATS])
+            self._start(observations[:reach], history[:reach], slice(self._lead_in, -CONTEXT_BEATS))
             observations, history = observations[reach - 2 * CONTEXT_BEATS :], history[reach - 2 * CONTEXT_BEATS :]
         self._held = observations, history
 
-    def result(self) -> Table:
-        """Return a row for every beat so far. `add` must have been given at least one beat."""
+    def result(self, final: bool = False) -> Table:
+        """Return a row for every beat so far. `add` must have been given at least one beat.
+
+        With `final`, which spares a copy of the table, the runner cannot be used again.
+        """
         assert self._held
-        return join_columns([*self._done, self._work(*self._held)[self._lead_in :]])
+        last = self._work(*self._held)[self._lead_in :]
+        self._collect(wait=True)
+        if final:
+            self._done.add(last)
+            self._held = None
+            return self._done.rows
+        return join_columns([self._done.rows, last]) if len(self._done) else last
+
+    def _start(self, observations: BeatObservations, history: Floats, own: slice) -> None:
+        if self._pool:
+            self._pending.append(self._pool.submit(lambda: self._work(observations, history)[own]))
+            self._collect(wait=False)
+        else:
+            self._done.add(self._work(observations, history)[own])
+
+    def _collect(self, wait: bool) -> None:
+        while self._pending and (wait or self._pending[0].done()):
+            self._done.add(self._pending.popleft().result())
 
     @property
     def _lead_in(self) -> int:
-        return CONTEXT_BEATS if self._done else 0
+        return CONTEXT_BEATS if len(self._done) or self._pending else 0

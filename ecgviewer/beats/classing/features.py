@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from ecgviewer.beats.classing.aberrancy import Features, atrial_features, shape_features
-from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations
+from ecgviewer.beats.classing.observations import P_PART, QRS_PART, T_PART, BeatObservations, Shapes
 from ecgviewer.beats.classing.similarity import BeatSimilarity, centred
 from ecgviewer.beats.classing.timing import FAR_BEATS, NEAR_BEATS, BeatTiming, neighbour, running_quantile
 from ecgviewer.dsp.arrays import Floats
@@ -98,9 +98,9 @@ def _against_usual(name: str, distance: Floats, similarity: BeatSimilarity, weig
     return {f"{name}_distance": logarithm, f"{name}_excess": logarithm - similarity.around(logarithm, weights)}
 
 
-def complex_features(observations: BeatObservations, similarity: BeatSimilarity, usual: Floats) -> Features:
+def complex_features(observations: BeatObservations, similarity: BeatSimilarity, usual_mv: Shapes) -> Features:
     """Compare a beat's QRS and T wave with the usual beat's, in shape, size and width."""
-    shapes = observations.shapes_mv.astype(float)
+    shapes, usual = observations.shapes_mv.astype(float), usual_mv.astype(float)
     own_qrs, usual_qrs = centred(shapes, QRS_PART), centred(usual, QRS_PART)
     distance, correlation, size = _compare(own_qrs, usual_qrs)
     slope_distance, _, slope_size = _compare(np.diff(own_qrs), np.diff(usual_qrs))
@@ -134,7 +134,7 @@ def p_wave_features(observations: BeatObservations, timing: BeatTiming, similari
     # The beats that end the longest intervals are the likeliest to come from the sinus node.
     unhurried = np.exp(6 * np.minimum(timing.before - running_quantile(timing.before, 85, FAR_BEATS), 0))
     sinus = similarity.typicality * (unhurried + 1e-4)
-    usual = similarity.usual_shapes(observations.shapes_mv[..., P_PART], sinus)
+    usual = similarity.usual_shapes(observations.shapes_mv[..., P_PART], sinus).astype(float)
     distance, correlation, size = _compare(
         _levelled(observations.shapes_mv[..., P_PART].astype(float)), _levelled(usual)
     )

@@ -72,13 +72,14 @@ def _measure(outlines: Outlines, sure: Bools) -> Singles:
     """Return for each beat the mean outline of the last `sure` beats, or at the record's start of the first ones."""
     if not sure.any():
         return np.full_like(outlines.terms_mv, np.nan)
-    weights = outlines.lead_weights[sure, :, np.newaxis].astype(float)
-    sums, totals = (
-        np.cumsum(np.pad(values, ((1, 0), (0, 0), (0, 0))), axis=0)
-        for values in (outlines.terms_mv[sure] * weights, weights)
-    )
-    count = min(MEASURE_BEATS, len(weights))
-    means = ((sums[count:] - sums[:-count]) / (totals[count:] - totals[:-count])).astype(np.float32)
+    count = min(MEASURE_BEATS, int(sure.sum()))
+    means = np.empty((sure.sum() - count + 1, *outlines.terms_mv.shape[1:]), np.float32)
+    for lead in range(means.shape[1]):  # a term at a time, since ten days of running sums would be large
+        weights = outlines.lead_weights[sure, lead].astype(float)
+        totals = np.cumsum(np.append(0, weights))
+        for term in range(means.shape[2]):
+            sums = np.cumsum(np.append(0, outlines.terms_mv[sure, lead, term] * weights))
+            means[:, lead, term] = (sums[count:] - sums[:-count]) / (totals[count:] - totals[:-count])
     return means[np.maximum(np.cumsum(sure) - sure.astype(np.int64) - count, 0)]
 
 

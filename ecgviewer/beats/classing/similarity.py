@@ -34,11 +34,12 @@ class BeatSimilarity:
         weighted = (values * weights).astype(np.float32)
         return (self.nearness @ weighted + 1e-9 * values) / (self.nearness @ weights.astype(np.float32) + 1e-9)
 
-    def usual_shapes(self, shapes_mv: Shapes, weights: Floats) -> Floats:
+    def usual_shapes(self, shapes_mv: Shapes, weights: Floats) -> Shapes:
         """Return the weighted mean shape of the other beats nearby, beat by lead by time."""
-        weights = weights[:, np.newaxis] * self.lead_weights
-        leads = [self.around(shapes_mv[:, lead].astype(float), weights[:, [lead]]) for lead in range(weights.shape[1])]
-        return np.stack(leads, axis=1)
+        by_lead = (weights[:, np.newaxis] * self.lead_weights).astype(np.float32)[..., np.newaxis]
+        sums, totals = (self.nearness @ each.reshape(len(each), -1) for each in (shapes_mv * by_lead, by_lead))
+        usual_mv = (sums.reshape(shapes_mv.shape) + 1e-9 * shapes_mv) / (totals.reshape(by_lead.shape) + 1e-9)
+        return usual_mv.astype(np.float32, copy=False)
 
     def across_leads(self, values: Floats) -> Floats:
         """Reduce `values`, which are beat by lead, to a weighted mean for each beat."""

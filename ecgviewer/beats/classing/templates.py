@@ -42,13 +42,15 @@ def _distance(one: Floats, other: Floats, weights: Floats) -> float:
     """Return the distance between two shapes, after the small shift in time that brings them closest."""
     apart, size, along, steepness = 0.0, 1e-18, 0.0, 1e-18
     for lead in range(len(one)):
-        for at in range(1, one.shape[1] - 1):
-            change = one[lead, at] - other[lead, at]
-            slope = (one[lead, at + 1] - one[lead, at - 1] + other[lead, at + 1] - other[lead, at - 1]) / 4
-            apart += weights[lead] * change**2
-            size += weights[lead] * (one[lead, at] ** 2 + other[lead, at] ** 2)
-            along += weights[lead] * change * slope
-            steepness += weights[lead] * slope**2
+        # Indices that count up from zero, and one weight for the whole lead, let the loop be vectorised.
+        own, others, weight = one[lead], other[lead], weights[lead]
+        for at in range(len(own) - 2):
+            change = own[at + 1] - others[at + 1]
+            slope = (own[at + 2] - own[at] + others[at + 2] - others[at]) / 4
+            apart += weight * change * change
+            size += weight * (own[at + 1] * own[at + 1] + others[at + 1] * others[at + 1])
+            along += weight * change * slope
+            steepness += weight * slope * slope
     shift = min(max(along / steepness, -LARGEST_SHIFT), LARGEST_SHIFT)
     return max(apart - 2 * shift * along + shift**2 * steepness, 0.0) / size
 

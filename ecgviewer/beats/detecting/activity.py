@@ -142,7 +142,7 @@ def _spiked(filtered: FilteredLeads, samples: Ints) -> Bools:
     """Return, lead by beat, whether a detection has a QRS's sharp, lone turn, which a drop in gain leaves."""
     lag, step = filtered.count(0.008), filtered.count(0.02)
     bend = np.abs(filtered.wave - (np.roll(filtered.wave, lag, axis=1) + np.roll(filtered.wave, -lag, axis=1)) / 2)
-    noise = np.median(cut_windows(bend[:, ::step], samples // step, 25, 25), axis=-1)
+    noise = np.sort(cut_windows(bend[:, ::step], samples // step, 25, 25), axis=-1)[..., 25]  # a quicker median
     return size_near(bend, samples, filtered.count(PEAK_REACH_S)) > SPIKE_PROMINENCE * np.maximum(
         noise, QUIETEST_BEND_MV
     )

@@ -45,7 +45,7 @@ def main_peaks(grid: NetworkGrid, beats: Floats, leads: Ints, landmarks: Landmar
     near = np.clip(np.rint(grid.to_record(beats)).astype(np.int64) - grid.origin, 0, len(native) - 1)
     reach, wide = native.count(PEAK_REACH_S), native.count(LEVEL_REACH_S)
     around = cut_windows(native.wave, near, wide, wide)[leads, rows]
-    windows = around[:, wide - reach : wide + reach + 1] - np.median(around, axis=1, keepdims=True)
+    windows = around[:, wide - reach : wide + reach + 1] - np.sort(around, axis=1)[:, [wide]]  # less the median
     upright = median_filter(windows.max(axis=1) + 0.6 * windows.min(axis=1), POLARITY_BEATS, mode="nearest") > 0
     windows *= np.where(upright, 1, -1)[:, np.newaxis]
     peaks = near - reach + np.maximum(windows, -0.4 * windows).argmax(axis=1)

@@ -56,7 +56,7 @@ def _likeness(highpassed_mv: Floats, beats: Floats, near: Ints) -> Floats:
     shapes = sample_at(highpassed_mv, positions.ravel()).reshape(len(highpassed_mv), *positions.shape)
     shapes = np.hstack(list(shapes - shapes.mean(axis=-1, keepdims=True)))
     energies = (shapes**2).sum(axis=1)
-    products = np.column_stack([(shapes * shapes[column]).sum(axis=1) for column in near.T])
+    products = np.take_along_axis(shapes @ shapes.T, near, axis=1)
     return 2 * products / (energies[:, np.newaxis] + energies[near] + 1e-12)
 
 

@@ -38,7 +38,7 @@ def _convolve(
     return result if skip is None else skip + result
 
 
-TORCH = Operations(_convolve, lambda scores: torch.softmax(scores, -3))
+TORCH = Operations(_convolve, lambda scores, leads: (torch.softmax(scores, -3) * leads).sum(-3))
 
 
 def _cross_entropy(logits: torch.Tensor, targets: Floats) -> torch.Tensor:
