@@ -18,6 +18,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.records.signal_look import Look
 
 MOST_LISTED = 12  # names in one message
+FULL_SETS, FULL_SET_SHARE = (8, 12, 15), 2 / 3  # counts of leads; the share with beats is a judgement
 NO_LIKENESS = "No channel is named as an ECG, or clearly looks like one"
 # What a format is made for: ECGs alone; any signal; EEG, in which a channel must show beats to pass for an ECG; or
 # catheters, which all show beats and may have any name, so that only standard leads count.
@@ -67,6 +68,8 @@ def pick_channels(names: Sequence[str], units: Sequence[str], holds: Holds, look
     # Among many leads, one that is noisy or off is still a lead.
     share = sum(place in beating for place in likely) / len(likely)
     spared = {Look.UNCLEAR: not eeg and share >= 0.5, Look.FLAT: not eeg and share > 0.5}
+    # In a full set of leads, one with a small or wide QRS can look like a slow wave.
+    spared[Look.SLOW] = not eeg and len(likely) in FULL_SETS and share >= FULL_SET_SHARE
     places = [place for place in pool if place in beating or (place in likely and spared.get(looks[place]))]
     return Picked(places, "" if sure or places == pool else "No channel is named as an ECG")
 

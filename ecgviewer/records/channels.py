@@ -248,17 +248,29 @@ def held_record(
     hints: Hints = NO_HINTS,
     holds: Holds = "ecg",
     unitless: Unitless = "never",
+    two_rates: tuple[float, float] | None = None,
     **details: Unpack[Details],
 ) -> Record:
     """Make a record in memory from a file that is read whole, with the leads that `choose_leads` picks.
 
     `signals` has an array for each channel, in that channel's own unit and rate. A lead that ends early has a gap
-    there.
+    there. `two_rates` are the rate that the file states and that of its times, if they disagree. The user then chooses.
     """
     lengths = [len(signal) for signal in signals]
-    choice = choose_leads(
-        file, channels, lengths, lambda place, start, stop: signals[place][start:stop], hints, holds, unitless
-    )
+    if two_rates:
+        conflict = "states a rate of {:g} Hz, but its times give {:.5g} Hz".format(*two_rates)
+        outcome = (
+            "It is read at the rate that was given" if hints.fs else "The stated rate is used; pass --fs to choose"
+        )
+        details["warnings"] = [f"It {conflict}. {outcome}.", *details.get("warnings", ())]
+        channels = [each._replace(fs=_chosen_rate(each.fs, two_rates[0], hints)) for each in channels]
+    try:
+        choice = choose_leads(
+            file, channels, lengths, lambda place, start, stop: signals[place][start:stop], hints, holds, unitless
+        )
+    except Unstated as question:
+        question.cause = f"it {conflict}" if two_rates and hints.ask else question.cause
+        raise
     rates = [channels[place].fs or choice.fs for place in choice.places]
     for fs in rates:
         check_limits(file, fs, 1)
@@ -271,6 +283,13 @@ def held_record(
     details["files"] = [file, *details.get("files", ())]
     details["warnings"] = [*details.get("warnings", ()), *choice.warnings]
     return ArrayRecord(file.stem, choice.fs, table, choice.leads, **details)
+
+
+def _chosen_rate(fs: float | None, stated_fs: float, hints: Hints) -> float | None:
+    """Return a channel's rate once the user's replaces the file's. It is None while the user has yet to be asked."""
+    if fs and hints.fs:
+        return hints.fs * (fs / stated_fs)
+    return None if hints.ask and fs == stated_fs else fs
 
 
 class ChosenRecord(Record):

@@ -272,7 +272,9 @@ FILES = {
         + "CH1,CH2,\n3000 samples,1500 samples,\n"
         + rows(BREATH.repeat(2), [*map(str, ECG_MV), *[""] * 1500], separator=",")
     ),
+    "AcqKnowledge from a spreadsheet": lambda: acqknowledge().replace("\t1500\t1500", "\t1,500\t1.5E+03"),
     "BrainFlow": brainflow,
+    "BrainFlow from a spreadsheet": lambda: brainflow().replace("\t", ";").replace(".0;", ";").replace(".", ","),
     "Bard": bard,
     "Bard with catheters named like leads": lambda: bard().replace("CS 1-2", "CS1").replace("HIS d", "D1"),
     "BIDS with an inherited description": lambda: dict(

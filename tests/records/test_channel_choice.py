@@ -63,10 +63,11 @@ def test_an_inverted_lead_is_read_upright(opening, name):
         ({"Ch 1": BREATH, "Ch 2": ECG_MV, "Ch 3": PULSE, "Ch 4": 0 * BREATH, "Ch 5": NOISE}, ["Ch 2"]),
         ({"Ch 1": BREATH, "Bio amp": ECG_MV}, ["Bio amp"]),
         ({"A": ECG_MV, "B": NOISE}, ["A", "B"]),
+        (dict.fromkeys("ABEFPHJ", ECG_MV) | {"K": PULSE}, list("ABEFPHJK")),
         ({"A": VF, "B": -VF}, ["A", "B"]),
         ({"F3": NOISE, "O1": NOISE, "X1": NOISE, "X2": ECG_MV}, ["X2"]),
     ],
-    ids=["among others", "by another name", "a noisy lead stays", "VF stays", "in an EEG"],
+    ids=["among others", "by another name", "a noisy lead stays", "a full set stays", "VF stays", "in an EEG"],
 )
 def test_without_telling_names_the_signals_are_looked_at(opening, make, signals, leads):
     assert [lead.name for lead in opening(make(signals)).leads] == leads

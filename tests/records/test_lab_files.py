@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from ecgviewer import RecordError, analyse, open_record
 from ecgviewer.beats.annotations import read_beats_of
 from ecgviewer.records import channels
 from ecgviewer.records.formats import archive, text_table
+from ecgviewer.records.hints import Hints, Unstated
+from ecgviewer.records.opening import open_with
 from ecgviewer.records.record import Lead
 from tests.records import lab_makers as lab
 from tests.records import makers
@@ -95,11 +98,25 @@ def test_two_rates_that_disagree_are_both_named(opening):
     record = opening(text)
     assert (record.fs, "500 Hz, but its times give 250 Hz" in record.warnings[0]) == (250, True)
     assert opening(text, fs=500).fs == 500
-    assert "but its times give 250 Hz" in opening(lab.acqknowledge().replace("4 msec", "2 msec")).warnings[0]
-    assert "but its times give 250 Hz" in opening(lab.labchart().replace("4 ms", "2 ms")).warnings[0]
-    assert "500 Hz, which is used, but" in opening(lab.openbci().replace("250 Hz", "500 Hz")).warnings[0]
     assert not any("times give" in each for each in opening(lab.openbci()).warnings + opening(lab.labchart()).warnings)
-    assert "but its times give 250 Hz" in opening(makers.matlab({"ecg": ECG_MV, "t": TIMES_S, "fs": 500})).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lab.acqknowledge().replace("4 msec", "2 msec"),
+        lab.labchart().replace("4 ms", "2 ms"),
+        lab.openbci().replace("250 Hz", "500 Hz"),
+        makers.matlab({"ecg": ECG_MV, "t": TIMES_S, "fs": 500}),
+    ],
+    ids=range(4),
+)
+def test_the_user_settles_a_header_that_its_times_belie(opening, tmp_path, content):
+    record, both = opening(content), r"states a rate of 500 Hz, but its times give 2[56]"
+    assert (record.fs, bool(re.search(both, record.warnings[0])), opening(content, fs=250).fs) == (500, True, 250)
+    with pytest.raises(Unstated, match=both) as question:
+        open_with(tmp_path / "x.bin", Hints(ask=True))
+    assert question.value.offers[question.value.chosen[0]].fs == 0
 
 
 def test_sound_and_bare_arrays_take_the_hints(opening):

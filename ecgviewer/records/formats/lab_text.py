@@ -30,7 +30,14 @@ from ecgviewer.records.formats.table_layout import (
     split_lines,
     stated_rate,
 )
-from ecgviewer.records.formats.table_values import UNIX_YEARS_S, NumberReader, bare, is_number, own_samples, rate_doubts
+from ecgviewer.records.formats.table_values import (
+    UNIX_YEARS_S,
+    NumberReader,
+    bare,
+    is_number,
+    own_samples,
+    rates_in_doubt,
+)
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import millivolts_per
 from ecgviewer.records.patient import described_patient
@@ -112,11 +119,12 @@ def read_described(path: Path, lines: Iterable[str], described: Description, hin
     if (claimed := described.claimed) > rows:
         warnings.append(f"It ends early: its header claims {claimed:,} samples, and it holds {rows:,}.")
     lost = np.zeros(rows - 1) if described.counter is None else _lost(body.columns[described.counter])
+    two_rates = None
     if fs and described.time:
         times_s = body.columns[described.time.place] * (described.time.unit_s or 1)
-        warnings += rate_doubts(fs, rows + round(lost.sum()), times_s, described.slack_s)
+        two_rates = rates_in_doubt(fs, rows + round(lost.sum()), times_s, described.slack_s)
     described.details["warnings"] = warnings
-    record = held_record(path, channels, signals, hints, described.holds, "ask", **described.details)
+    record = held_record(path, channels, signals, hints, described.holds, "ask", two_rates, **described.details)
     return with_gaps(record, np.arange(1, rows), lost) if lost.any() and record.samples == rows else record
 
 
@@ -151,6 +159,12 @@ def _title(line: str) -> str:
     return line.strip(' \t,;"')
 
 
+def _count_in(cell: str) -> int:
+    """Return a count of samples, however a spreadsheet has written it, or else zero."""
+    found = re.fullmatch(r"([1-9][0-9]*)([.,]0)?|[1-9][0-9]{0,2}([' ][0-9]{3})+", cell)
+    return int(found[1] or re.sub("[^0-9]", "", cell)) if found else 0
+
+
 def _acqknowledge(_: Path, head: Sequence[str]) -> Description | None:
     """After the interval and the count of channels come each one's name and unit, headings, and a row of counts."""
     filled = [(number, line) for number, line in enumerate(head) if _title(line)]
@@ -175,10 +189,11 @@ def _acqknowledge(_: Path, head: Sequence[str]) -> Description | None:
 
     headings = [] if is_number(above(rest[0][1])[-1]) else above(rest.pop(0)[1])
     timed = len(_cells(rest[1][1], separator)) > total or len(headings) > total
-    claims = above(rest[0][1])[-total:]
+    claims = [_count_in(cell) for cell in above(rest[0][1])[-total:]]
     counts = {}
-    if headings and all(claim.isdecimal() and int(claim) > 0 for claim in claims):
-        counts = dict(enumerate(map(int, claims), timed))
+    # The row of counts has no time, even where a spreadsheet has spoilt its numbers.
+    if headings and (all(claims) or (timed and not above(rest[0][1])[0])):
+        counts = dict(enumerate(claims, timed))
         rest.pop(0)
     columns = [TableColumn(place, name, unit) for place, (name, unit) in enumerate(pairs, timed)]
     unit = {"millisec": "ms", "microsec": "us"}.get(name := "".join(headings[:1]).casefold(), name)
@@ -195,6 +210,7 @@ def _openbci(_: Path, head: Sequence[str]) -> Description | None:
         return None
     titles = [line for line in head if _title(line).startswith("%")]
     rest = [(number, line) for number, line in enumerate(head) if _title(line)[:1] not in ("", "%")]
+    rest = [(number, line) for number, line in rest if number > head.index(titles[0])]
     separator = find_separator([line for _, line in rest])
     headings = [] if is_number(_cells(rest[0][1], separator)[0]) else _cells(rest.pop(0)[1], separator)
     cells = _cells(rest[len(rest) // 2][1], separator)
@@ -210,30 +226,42 @@ def _openbci(_: Path, head: Sequence[str]) -> Description | None:
     stamp = _cells(rest[0][1], separator)[-1]
     details = start_in(stamp if "-" in stamp[1:5] else "") or _clock_in(stamp)
     width = max(len(cells), len(headings))
-    return _of_board(Description(rest[0][0], separator, width, columns, stated_rate(titles), details=details), cells)
+    described = Description(rest[0][0], separator, width, columns, stated_rate(titles), details=details)
+    _add_board_traits(described, cells)
+    if headings:
+        described.counter = next((place for place, name in enumerate(headings) if "index" in name.casefold()), None)
+    return described
 
 
 def _brainflow(_: Path, head: Sequence[str]) -> Description | None:
     """It has no header. A counter comes first, then the channels in µV, and a Unix time last but one."""
-    cells = _cells(head[0], "\t") if head else []
-    if len(cells) not in BRAINFLOW_BOARDS or not all(re.fullmatch(r"-?[0-9]+\.[0-9]+", cell) for cell in cells):
+    first = "".join(head[:1])
+    separator = next((each for each in "\t;" if each in first), ",")
+    cells = _cells(first, separator)
+    if len(cells) not in BRAINFLOW_BOARDS or not all(map(is_number, cells)):
         return None
-    if not (float(cells[0]) in range(256) and UNIX_YEARS_S[0] < float(cells[-2]) < UNIX_YEARS_S[1]):
+    try:
+        counter = NumberReader()([_cells(line, separator)[0] for line in head[:50] if line.strip()])
+        stamp_s = float(NumberReader()([cells[-2]])[0])
+    except (ValueError, IndexError):
+        return None
+    if not (np.isin(counter, range(256)).all() and counter.any() and UNIX_YEARS_S[0] < stamp_s < UNIX_YEARS_S[1]):
         return None
     count, fs = BRAINFLOW_BOARDS[len(cells)]
     columns = [TableColumn(place + 1, f"EXG Channel {place}", "µV") for place in range(count)]
-    start = start_at(dt.datetime.fromtimestamp(float(cells[-2]), dt.UTC))
-    return _of_board(Description(0, "\t", len(cells), columns, fs, details=start), cells)
+    start = start_at(dt.datetime.fromtimestamp(stamp_s, dt.UTC))
+    described = Description(0, separator, len(cells), columns, fs, details=start)
+    _add_board_traits(described, cells)
+    return described
 
 
-def _of_board(described: Description, cells: Sequence[str]) -> Description:
+def _add_board_traits(described: Description, cells: Sequence[str]) -> None:
     """Add what all of OpenBCI's files share. `cells` are those of one row, in which a Unix time is sought."""
     described.counter, described.rail, described.holds, described.slack_s = 0, OPENBCI_RAIL_UV, "eeg", OPENBCI_BURST_S
     for place, cell in enumerate(cells):
         for unit in ("s", "ms") if is_number(cell) and place > len(described.columns) else ():
             if UNIX_YEARS_S[0] < float(cell.replace(",", ".")) * SECONDS_PER[unit] < UNIX_YEARS_S[1]:
                 described.time = TableColumn(place, "", unit)
-    return described
 
 
 def _clock_in(text: str) -> Details:

@@ -23,7 +23,7 @@ from ecgviewer.records.formats.table_values import (
     is_number,
     is_value,
     own_samples,
-    rate_doubts,
+    rates_in_doubt,
 )
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.leads import millivolts_per
@@ -40,6 +40,7 @@ class _Block(NamedTuple):
     channels: list[Channel]
     signals: list[Floats]
     days: float  # its start, as a spreadsheet counts them; NaN if it is not known
+    two_rates: tuple[float, float] | None = None  # those of its interval and its times, if they disagree
 
 
 def is_labchart(head: Sequence[str]) -> bool:
@@ -126,10 +127,11 @@ def _text_block(path: Path, fields: dict[str, str], lines: Iterator[str], warnin
     except RecordError as error:
         raise RecordError(path, re.sub(r"^line (\S+)", r"row \1 of a block", error.cause)) from error
     warnings += ["A block ends in a row that is cut short or is text, which is left out."] * bool(body.warnings)
+    two_rates = None
     if timed:
         # The times may be in seconds, whatever the interval is in.
-        doubts = [rate_doubts(fs, len(body.lines), body.columns[0] * unit_s) for unit_s in (1, 1e-3, 60)]
-        warnings += doubts[0] if all(doubts) else []
+        doubts = [rates_in_doubt(fs, len(body.lines), body.columns[0] * unit_s) for unit_s in (1, 1e-3, 60)]
+        two_rates = doubts[0] if all(doubts) else None
     channels, signals = [], []
     for name, unit, place in zip(names, units, places, strict=True):
         values, every = own_samples(body.columns[place])
@@ -137,7 +139,7 @@ def _text_block(path: Path, fields: dict[str, str], lines: Iterator[str], warnin
         signals.append(values)
     # Too few digits of the serial date would give a false time of day.
     serial = re.match(r"[0-9][.,][0-9]{9,}e\+?0*4|[0-9]{5}[.,][0-9]{5,}", "".join(_cells(fields, "ExcelDateTime")[:1]))
-    return _Block(channels, signals, float(serial[0].replace(",", ".")) if serial else np.nan)
+    return _Block(channels, signals, float(serial[0].replace(",", ".")) if serial else np.nan, two_rates)
 
 
 def read_labchart_matlab(path: Path, variables: Mapping[str, Any], hints: Hints) -> Record | None:
@@ -225,6 +227,8 @@ def _joined(path: Path, blocks: list[_Block], hints: Hints, warnings: list[str])
         start_at(EXCEL_EPOCH + dt.timedelta(milliseconds=round(kept[0].days * DAY_S * 1e3))) if dated else Details()
     )
     lengths_s = np.array([length_s(block) for block in kept[:-1]])
+    if longest.two_rates and hints.fs:
+        lengths_s *= longest.two_rates[0] / hints.fs
     gaps_s = np.diff([block.days for block in kept]) * DAY_S - lengths_s
     if not ((gaps_s > -UNKNOWN_GAP_S).all() and gaps_s.sum() < LONGEST_GAPS_DAYS * DAY_S):
         gaps_s[:] = UNKNOWN_GAP_S
@@ -232,6 +236,6 @@ def _joined(path: Path, blocks: list[_Block], hints: Hints, warnings: list[str])
             f"The time between its {len(kept)} blocks is not kept; each gap is shown as {UNKNOWN_GAP_S:g} s."
         )
     details["warnings"] = list(dict.fromkeys(warnings))
-    record = held_record(path, longest.channels, signals, hints, "any", "ask", **details)
+    record = held_record(path, longest.channels, signals, hints, "any", "ask", longest.two_rates, **details)
     breaks = np.rint(np.cumsum(lengths_s) * record.fs).astype(np.int64).clip(max=record.samples)
     return with_gaps(record, breaks, gaps_s.clip(0) * record.fs)

@@ -44,7 +44,7 @@ class _Array:
     name: str
     channels: list[Channel]
     rows: Floats
-    doubts: list[str]
+    two_rates: tuple[float, float] | None  # the stated one and that of the times, if they disagree
 
 
 def fields_of(name: str, values: Any) -> Iterator[tuple[str, Any]]:
@@ -101,7 +101,7 @@ def record_of_arrays(path: Path, variables: Mapping[str, Any], hints: Hints) -> 
         hints,
         "ecg" if all_leads else "any",
         "ask",
-        warnings=main.doubts,
+        main.two_rates,
         patient=described_patient(
             "", "", int(age[0]) if age else None, "".join(finder.texts(main.name, "sex|gender")[:1])
         ),
@@ -177,13 +177,13 @@ def _describe(name: str, rows: Floats, finder: _Finder) -> _Array:
         unit = "".join(finder.texts(name, "isi_units")).casefold()
         fs = round(1 / (interval[0] * SECONDS_PER.get(unit, 1)), 6)
         rates = [fs] * len(rows) if fs >= LOWEST_FS or unit else []
-    doubts = []
+    two_rates = None
     if rates and rates[0] and timed_fs and abs(timed_fs / rates[0] - 1) > SAME_RATE_SHARE:
-        doubts.append(f"It states a rate of {rates[0]:g} Hz, which is used, but its times give {timed_fs:g} Hz.")
+        two_rates = rates[0], timed_fs
     # One unit for all says nothing of which channel is which, unless it is a voltage.
     units = units if len(set(units)) > 1 or millivolts_per(units[0]) else [""] * len(rows)
     channels = [Channel(labels[n], units[n], rates[n] if rates else timed_fs) for n in range(len(rows))]
-    return _Array(name, channels, rows, doubts)
+    return _Array(name, channels, rows, two_rates)
 
 
 def _rate_of(times: list[Floats]) -> float | None:

@@ -269,9 +269,9 @@ def own_samples(values: Floats) -> tuple[Floats, int]:
     return values[known[0] :: every] if every > 1 else values, every
 
 
-def rate_doubts(fs: float, samples: int, times_s: Floats, slack_s: float = 0.0) -> list[str]:
-    """Warn if `samples` at the stated rate take another time than the stamps say, which may be off by `slack_s`."""
+def rates_in_doubt(fs: float, samples: int, times_s: Floats, slack_s: float = 0.0) -> tuple[float, float] | None:
+    """Return the stated rate and that of the times if they disagree. The times may be off by `slack_s`."""
     elapsed_s = float(times_s[-1]) - float(times_s[0])
-    if not (fs > 0 and elapsed_s > 0 and abs((samples - 1) / fs - elapsed_s) > SAME_RATE_SHARE * elapsed_s + slack_s):
-        return []
-    return [f"It states a rate of {fs:g} Hz, which is used, but its times give {(samples - 1) / elapsed_s:.5g} Hz."]
+    if fs > 0 and elapsed_s > 0 and abs((samples - 1) / fs - elapsed_s) > SAME_RATE_SHARE * elapsed_s + slack_s:
+        return fs, (samples - 1) / elapsed_s
+    return None

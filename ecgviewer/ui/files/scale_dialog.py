@@ -66,7 +66,9 @@ class ScaleDialog(Dialog):
 
     def _add_row(self, place: int, ticked: bool) -> QTreeWidgetItem:
         offer = self._offers[place]
-        stored = ", ".join(filter(None, [offer.unit[:LONGEST_NAME], f"{offer.fs:g} Hz" if offer.fs else ""]))
+        stored = ", ".join(
+            filter(None, [offer.unit[:LONGEST_NAME].replace("uV", "µV"), f"{offer.fs:g} Hz" if offer.fs else ""])
+        )
         name = offer.name[:LONGEST_NAME] or f"Channel {place + 1}"
         row = QTreeWidgetItem(self.channels, [name, "", stored or "not stated", offer.look.value])
         row.setCheckState(0, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
@@ -108,7 +110,7 @@ class ScaleDialog(Dialog):
         self.rate.setEnabled(not offers[0].fs)
         self.unit.setEnabled(not all(each.unit for each in offers))
         self.rate.setEditText(self._typed_rate if self.rate.isEnabled() else f"{offers[0].fs:g}")
-        self.unit.setEditText(self._typed_unit if self.unit.isEnabled() else offers[0].unit)
+        self.unit.setEditText(self._typed_unit if self.unit.isEnabled() else offers[0].unit.replace("uV", "µV"))
         self._advice.setVisible(self.unit.isEnabled())
         for place, field in enumerate(self.names):
             field.setEnabled(place in ticked)
