@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -15,10 +16,15 @@ class Columns:
     """Every field of a subclass is an array whose first axis runs along the rows."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, _names(type(self))[0]))
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return type(self)(*(getattr(self, name)[rows] for name in _names(type(self))))
+
+
+@cache
+def _names(kind: type[Columns]) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
 
 
 Table = TypeVar("Table", bound=Columns)
@@ -26,7 +32,7 @@ Table = TypeVar("Table", bound=Columns)
 
 def join_columns(parts: Sequence[Table]) -> Table:
     """Join tables of one kind, row after row."""
-    names = [field.name for field in fields(parts[0])]
+    names = _names(type(parts[0]))
     return type(parts[0])(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
@@ -61,7 +67,7 @@ class GrowingTable(Generic[Table]):
 
 
 def _columns(table: Columns) -> list[NDArray[Any]]:
-    return [getattr(table, field.name) for field in fields(table)]
+    return [getattr(table, name) for name in _names(type(table))]
 
 
 def _copy_rows(source: Columns, target: Columns, first: int) -> None:

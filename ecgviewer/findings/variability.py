@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import periodogram
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.measurements import Measurements
@@ -78,6 +76,9 @@ def _by_segment(time_s: Floats, nn_ms: Floats) -> dict[str, float]:
 
 def _spectrum(time_s: Floats, nn_ms: Floats) -> tuple[Floats, Floats]:
     """A spline would swing where intervals are left out, so a line bridges those places."""
+    from scipy.interpolate import CubicSpline  # the window imports this module before it needs SciPy
+    from scipy.signal import periodogram
+
     grid_s = np.arange(time_s[0], time_s[-1], 1 / RESAMPLED_HZ)
     broken = (np.diff(time_s) > 1.5 * nn_ms[1:] / 1000)[np.searchsorted(time_s, grid_s, "right") - 1]
     even_ms = np.where(broken, np.interp(grid_s, time_s, nn_ms), CubicSpline(time_s, nn_ms)(grid_s))

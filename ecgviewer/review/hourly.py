@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.measurements import SHORTEST_QTC_MS, Measurements, Trend, cycle_s, fridericia_ms, median_trend
@@ -87,6 +86,8 @@ def qtc_trend(record: Record, analysis: Analysis) -> Trend:
 
 def normal_intervals_ms(analysis: Analysis) -> Floats:
     """Return each interval between two clear N beats in sinus rhythm, and NaN for others, pauses and missed beats."""
+    from scipy.ndimage import median_filter  # the window imports this module before it needs SciPy
+
     normal, rr_s = (analysis.beats.label == "N") & analysis.sinus & analysis.clear, analysis.intervals.rr_s
     near_s = median_filter(np.nan_to_num(rr_s, nan=1.0), NEAR_BEATS, mode="mirror")
     plausible = rr_s < np.minimum(MISSED_BEAT_TIMES * near_s, analysis.thresholds.pause_s)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 PARTS = {
     "analysis": "commands",
+    "cleaning": "commands",
     "strips": "commands",
     "kernels": "kernels",
     "window": "window",
@@ -21,6 +22,7 @@ def main():
     parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
     parser.add_argument("day", type=Path, help="the header of a day-long record")
     parser.add_argument("--ten-days", type=Path, help="and of one of ten days")
+    parser.add_argument("--twelve-lead-day", type=Path, help="and of a day of twelve leads at 500 Hz")
     parser.add_argument("--strips", type=Path, help="a folder of twelve-lead records")
     parser.add_argument("--soak-minutes", type=float, default=60)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))

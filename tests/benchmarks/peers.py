@@ -43,7 +43,7 @@ def browser(path):
 
 
 def viewer(path):
-    """The real command, until its first frame with a trace, and then until one with every beat."""
+    """The real command, until its first frame with a trace, one with the beats, and one with the findings."""
     from ecgviewer.cli.main import main
     from ecgviewer.ui.signal.signal_view import SignalView
 
@@ -53,8 +53,10 @@ def viewer(path):
         paint(view, painter)
         if view.tracks and not seen:
             seen.append(time.time())
+        if len(seen) == 1 and (len(view.session.early_beats) or view.session.progress == 1):
+            seen.append(time.time())
         if view.session.progress == 1:
-            print(seen[0], time.time(), flush=True)
+            print(*seen, time.time(), flush=True)
             os._exit(0)
 
     SignalView.paint_frame = paint_and_tell

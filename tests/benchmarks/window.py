@@ -113,10 +113,10 @@ def time_window(options):
                 f"a frame of all of {title}", f"{median:.0f} ms; 99th centile {worst:.0f}", "the same", peer_ms / median
             )
     began = time.time()
-    trace_s, beats_s = (
+    trace_s, beats_s, findings_s = (
         float(at) - began for at in run_python("-m", "tests.benchmarks.peers", "viewer", options.day)[2].split()
     )
-    ours = f"{trace_s:.1f} s; with all its beats from the cache, {beats_s:.1f} s"
+    ours = f"{trace_s:.1f} s; with its beats from the cache, {beats_s:.1f} s; with its findings, {findings_s:.1f} s"
     row(
         "from the command to the day's first trace",
         ours,

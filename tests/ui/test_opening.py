@@ -188,3 +188,17 @@ def test_senseless_settings_fall_back_and_a_newer_file_is_left_alone(new_window,
     window.view.set_options(fit=False)
     window.close()
     assert (tmp_path / "settings.ini").read_text() == text
+
+
+def test_a_reopened_record_shows_its_corrected_beats_before_its_findings(opened, new_window, qtbot, settle):
+    opened.view.select_beat(3)
+    opened.menus.actions["label=V"].trigger()
+    settle(opened)
+    later, early = new_window(), []
+    session = later.session
+    session.beats_changed.connect(lambda: session.analysis or early.append((session.early_beats, later.grab())))
+    session.open(Path(opened.session.record.source))
+    settle(later)
+    assert early[0][0].label.tolist() == session.beats.label.tolist()
+    assert session.beats.label[3] == "V"
+    assert len(session.early_beats) == 0

@@ -80,12 +80,15 @@ class Scene:
                 marks.draw_spikes(canvas, pane.rect, analysis.spikes)
         for column in layout.columns:
             ecg_paper.draw_time_axis(canvas, column)
+            row = QRect(column.left(), column.top(), column.width(), BEAT_ROW_PX)
+            painter.setClipRect(row)
             if analysis:
-                row = QRect(column.left(), column.top(), column.width(), BEAT_ROW_PX)
-                painter.setClipRect(row)
                 self._shade_selection(canvas, row)
                 marks.draw_beat_row(canvas, row, analysis)
-                painter.setClipping(False)
+            elif view.detailed:
+                early = self._session.early_beats
+                marks.draw_beat_classes(canvas, row, early[early.rows_between(canvas.start, canvas.stop)])
+            painter.setClipping(False)
         comparison = self._context.comparing.comparison
         if layout.panes and analysis:
             marks.draw_notes(canvas, layout.panes[0].rect, marks.flags(analysis))

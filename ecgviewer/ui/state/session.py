@@ -64,6 +64,7 @@ class Session(QObject):
         self.pyramid: Pyramid | None = None
         self.review: Review | None = None
         self.snapshot: Snapshot | None = None  # as the views were last told of it
+        self.early_beats = NO_BEATS  # from the cache, to look at until there is a snapshot
         self.turns = Turns(self._is_met)
         self.read_ahead = ReadAhead(self)
         self.read_ahead.failed.connect(self.report)
@@ -357,8 +358,13 @@ class Session(QObject):
         self.review.stage(change)
         self._announce_history()
 
-    def _show(self, snapshot: "Snapshot") -> None:
+    def _show(self, snapshot: "Snapshot | Beats") -> None:
         assert self.review
+        if isinstance(snapshot, Beats):
+            self.early_beats = snapshot
+            self.beats_changed.emit()
+            return
+        self.early_beats = NO_BEATS
         self.review.show(snapshot)
         self._announce()
 
@@ -419,7 +425,7 @@ class Session(QObject):
     def _adopt(self, opened: work.Opened) -> None:
         self.record = opened.record
         self._next = self.pyramid = self.review = self.snapshot = None
-        self._last_derivation, self._is_replaced = (None, USUAL), False
+        self._last_derivation, self._is_replaced, self.early_beats = (None, USUAL), False, NO_BEATS
         self._saver.forget()
         for worker in (self._task_worker, self._deriver, self._warmer):
             worker.cancel()

@@ -13,6 +13,8 @@ import numpy as np
 
 from ecgviewer.beats.automatic import AutomaticResult
 from ecgviewer.beats.methods import Methods
+from ecgviewer.beats.pacemaker import beats_given
+from ecgviewer.beats.table import Beats
 from ecgviewer.cleaning.settings import Cleaning
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.envelope import Pyramid
@@ -25,6 +27,8 @@ from ecgviewer.records.remembered_hints import forget, remember, remember_scale
 from ecgviewer.review.cache import load_automatic, store_automatic
 from ecgviewer.review.detail import Detail, DetailRequest
 from ecgviewer.review.document import Review
+from ecgviewer.review.edits.draft import Corrected
+from ecgviewer.review.edits.kinds import apply_steps, stated_pacemaker
 from ecgviewer.review.growing import growing_pass
 from ecgviewer.review.whole_record import build_pyramid, read_blocks
 from ecgviewer.ui.state.jobs import Checkpoint
@@ -137,10 +141,13 @@ def review_work(record: Record, methods: Methods, checkpoint: Checkpoint) -> Ite
     yield review, state
 
 
-def analysis_work(review: Review, methods: Methods, afresh: bool, checkpoint: Checkpoint) -> Iterator["Snapshot"]:
+def analysis_work(
+    review: Review, methods: Methods, afresh: bool, checkpoint: Checkpoint
+) -> Iterator["Snapshot | Beats"]:
     """Yield snapshots of the analysis as it grows, or the cached one unless `afresh`.
 
-    A study that holds its own result is not analysed again. The review is only read.
+    A cached result's corrected beats come first, since its findings must wait for the libraries. A study that holds its
+    own result is not analysed again. The review is only read.
     """
     record = review.record
 
@@ -156,6 +163,10 @@ def analysis_work(review: Review, methods: Methods, afresh: bool, checkpoint: Ch
         automatic = review.kept_automatic(methods)
     if automatic is None and not afresh:
         automatic = load_automatic(record, review.fingerprint, methods)
+        if automatic:
+            steps = review.history.done
+            beats = beats_given(automatic.beats, automatic.pacing, stated_pacemaker(steps, record.patient))
+            yield apply_steps(Corrected(beats), steps, record.fs).beats
     if automatic is None:
         with growing_pass(record, methods, checkpoint, import_numerics) as next_result:
             automatic = next_result(0.0)

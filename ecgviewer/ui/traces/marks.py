@@ -36,21 +36,7 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     if len(samples := analysis.beats.sample[rows]) > rect.width() / TICK_SPACING_PX:
         _draw_density(canvas, rect, samples, analysis.class_samples["V"])
         return
-    labels = analysis.beats[rows].shown_label
-    x = canvas.x(rect, samples.astype(float))
-    middle = rect.top() + rect.height() / 2
-    doubtful = (analysis.beats.confidence[rows] < DOUBTFUL) & ~analysis.beats.followed[rows]
-    corrected = analysis.beats.corrected[rows]
-    followed = analysis.beats.followed[rows]
-    for label in SHOWN_CLASS_NAMES:
-        own, colour = x[labels == label], canvas.theme.classes[label]
-        if len(x) > rect.width() / LABEL_SPACING_PX:
-            canvas.bars(
-                np.floor(own), np.floor(own), middle - (2 if label in ("N", PACED) else 7), rect.bottom() - 2, colour
-            )
-        elif len(own):
-            draw_classes(canvas, own, middle, label, doubtful[labels == label], corrected[labels == label])
-            draw_followed(canvas, own[followed[labels == label]], middle, label)
+    x, middle = draw_beat_classes(canvas, rect, analysis.beats[rows]), rect.top() + rect.height() / 2
     deleted = analysis.deleted[slice(*np.searchsorted(analysis.deleted, [canvas.start, canvas.stop]))]
     if len(x) + len(deleted) <= rect.width() / LABEL_SPACING_PX:
         gone = canvas.x(rect, deleted.astype(float))
@@ -64,6 +50,26 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
     roomy &= np.abs(between[:, np.newaxis] - gone).min(axis=1, initial=np.inf) > INTERVAL_SPACING_PX / 2
     texts = [f"{interval:.0f}" for interval in rr_ms[roomy]]
     canvas.labels(between[roomy], middle + 0.5, texts, canvas.theme.muted, 10)
+
+
+def draw_beat_classes(canvas: Canvas, rect: QRect, beats: Beats) -> Floats:
+    """Draw each beat's letter, or with less room a tick, and return where across the screen each one is."""
+    labels = beats.shown_label
+    x = canvas.x(rect, beats.sample.astype(float))
+    middle = rect.top() + rect.height() / 2
+    doubtful = (beats.confidence < DOUBTFUL) & ~beats.followed
+    corrected = beats.corrected
+    followed = beats.followed
+    for label in SHOWN_CLASS_NAMES:
+        own, colour = x[labels == label], canvas.theme.classes[label]
+        if len(x) > rect.width() / LABEL_SPACING_PX:
+            canvas.bars(
+                np.floor(own), np.floor(own), middle - (2 if label in ("N", PACED) else 7), rect.bottom() - 2, colour
+            )
+        elif len(own):
+            draw_classes(canvas, own, middle, label, doubtful[labels == label], corrected[labels == label])
+            draw_followed(canvas, own[followed[labels == label]], middle, label)
+    return x
 
 
 def draw_classes(canvas: Canvas, x: Floats, y: float, label: str, doubtful: Bools, corrected: Bools) -> None:
