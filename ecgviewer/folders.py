@@ -7,13 +7,19 @@ import platformdirs
 
 
 def resource_path(name: str) -> Path:
-    """Return the path of a file that ships with the program.
+    """Return the path of a file that ships with the program."""
+    return _shipped("resources") / name
 
-    The wheel holds the resources inside the package, and a checkout beside it.
-    """
+
+def manual_folder() -> Path:
+    """Return the folder of the manual's pages."""
+    return _shipped("docs").resolve()
+
+
+def _shipped(folder: str) -> Path:
+    """The wheel holds such a folder inside the package, and a checkout beside it."""
     package = Path(__file__).parent
-    inside = package / "resources"
-    return (inside if inside.is_dir() else package.parent / "resources") / name
+    return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
 def cache_folder() -> Path:

@@ -23,7 +23,8 @@ def install_wheel(folder: Path) -> list[str]:
     os.environ["PYTHONPATH"] = str(folder / "site")
     where = subprocess.check_output([sys.executable, "-c", "import ecgviewer; print(ecgviewer.__file__)"], cwd=folder)
     shipped, needed = (
-        {each.name for each in (home / "resources").rglob("*")} for home in (folder / "site/ecgviewer", ROOT)
+        {each.name for part in ("resources", "docs") for each in (home / part).rglob("*")}
+        for home in (folder / "site/ecgviewer", ROOT)
     )
     if not Path(os.fsdecode(where).strip()).is_relative_to(folder) or shipped != needed:
         raise SystemExit(f"the wheel is not what runs, or it lacks {needed - shipped}")

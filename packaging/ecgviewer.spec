@@ -13,6 +13,7 @@ analysis = Analysis(
     pathex=[str(root)],
     hiddenimports=modules,
     datas=[
+        (str(root / "docs"), "ecgviewer/docs"),
         (str(root / "resources"), "ecgviewer/resources"),
         *collect_data_files("sleepecg"),
         *copy_metadata("ecgviewer", recursive=True),

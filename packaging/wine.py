@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PYTHON = "3.11"
 # pip judges a package's conditions by the system that it runs on, so it would leave these out.
 ONLY_ON_WINDOWS = ("colorama", "tzdata")
+WITHOUT_WHEELS = ("docopt",)  # pure Python, so a wheel that is built here will do
 # Later releases call parts of Windows that Wine 8 lacks.
 QT_UNDER_WINE = "PySide6-Essentials==6.8.*"
 
@@ -30,7 +31,9 @@ def set_up(folder: Path, more: list[str]) -> int:
         subprocess.run([*create, "--prefix", str(home), f"python={PYTHON}"], check=True)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["test"], *ONLY_ON_WINDOWS, QT_UNDER_WINE]
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--upgrade", "--no-compile", "--only-binary=:all:"]
+    pip, wheels = [sys.executable, "-m", "pip", "--quiet"], str(folder / "wheels")
+    subprocess.run([*pip, "wheel", "--wheel-dir", wheels, *WITHOUT_WHEELS], check=True)
+    install = [*pip, "install", "--upgrade", "--no-compile", "--only-binary=:all:", "--find-links", wheels]
     target = ["--platform", "win_amd64", "--python-version", PYTHON, "--target", str(home / "Lib" / "site-packages")]
     return subprocess.run([*install, *target, *wanted, *more], check=False).returncode
 

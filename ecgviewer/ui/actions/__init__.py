@@ -15,6 +15,7 @@ from ecgviewer.ui.actions.resting_actions import RESTING_ACTIONS
 from ecgviewer.ui.actions.rhythm_actions import RHYTHM_ACTIONS
 from ecgviewer.ui.actions.view_actions import VIEW_ACTIONS
 from ecgviewer.ui.actions.workflow_actions import CHECKLIST_ACTIONS, WORKLIST_ACTIONS
+from ecgviewer.ui.manual import ManualDialog
 from ecgviewer.ui.small_dialogs import AboutDialog, HelpDialog
 
 MENUS = ("File", "Edit", "View", "Go", "Analysis", "Help")
@@ -56,6 +57,12 @@ def _show_help(parent: QWidget) -> None:
     HelpDialog(parent, sections).open()
 
 
+def _show_manual(parent: QWidget) -> None:
+    manual = parent.findChild(ManualDialog) or ManualDialog(parent)
+    manual.show()
+    manual.activateWindow()
+
+
 def _show_about(parent: QWidget) -> None:
     AboutDialog(parent).open()
 
@@ -73,6 +80,7 @@ ACTIONS: tuple[Action, ...] = (
     *LEARNING_ACTIONS,
     *RHYTHM_ACTIONS,
     *LAB_ACTIONS,
+    Action("manual", "Help", "Manual", using(QMainWindow, _show_manual), ("Shift+F1",), enabled=always),
     Action("keys", "Help", "Keys and mouse", using(QMainWindow, _show_help), ("F1", "?"), enabled=always),
     Action("about", "Help", "About ecgviewer", using(QMainWindow, _show_about), enabled=always),
 )
