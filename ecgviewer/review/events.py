@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES
+from ecgviewer.beats.table import ABSENT, CERTAIN, SHOWN_CLASS_NAMES
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
 from ecgviewer.findings import catalogue, extremes
@@ -38,6 +38,8 @@ MADE_OF = {
 # fmt: on
 PATTERNS = ("bigeminy", "trigeminy", "v_beats", "s_beats")
 GROUPED_BEATS = {"single_V": 1, "single_S": 1, "paired_S": 2}  # the beats of a class that come so many in a row
+# Late beats without a P wave, which count as S once they are confirmed. The junction escapes at 60 bpm or less.
+ESCAPES, SHORTEST_ESCAPE_S = "escape_S", 1.0
 BURDENS = {"af": "af_percent", "atrial_flutter": "flutter_percent"}
 EXTREME_COUNT = 12
 SAMPLE_EVERY_S = 300.0
@@ -188,7 +190,7 @@ def judged_counts(analysis: Analysis) -> dict[str, Progress]:
 def further_titles(analysis: Analysis) -> dict[str, str]:
     """Return the keys and titles of the kinds that can be looked at, but that a review need not go through."""
     keys = [label for label, samples in analysis.class_samples.items() if len(samples) and label != "N"]
-    keys = keys if analysis.is_ecg else []
+    keys = keys + [ESCAPES] * bool(_may_be_escapes(analysis).any()) if analysis.is_ecg else []
     if _is_long(analysis):
         keys += ["fastest_sinus", "slowest_sinus", SAMPLES]
     return {key: _title(key) for key in keys}
@@ -199,7 +201,7 @@ def find_kind(analysis: Analysis, key: str, within_s: SpanS = ALWAYS, wanted: Fi
 
     As in the hourly table, an event belongs to the span in which it starts, and AF or flutter to each that it touches.
     """
-    if key in SHOWN_CLASS_NAMES or key in GROUPED_BEATS:
+    if key in (*SHOWN_CLASS_NAMES, *GROUPED_BEATS, ESCAPES):
         return _beat_kind(analysis, key, within_s)
     if key in event_words.EXTREMES:
         return _extreme_kind(analysis, key, within_s)
@@ -345,7 +347,7 @@ def _extreme_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
 
 def _beat_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
     time_s, own = analysis.intervals.time_s, analysis.beats.shown_label == key[-1]
-    rows = np.flatnonzero(own)
+    rows = np.flatnonzero(_may_be_escapes(analysis) if key == ESCAPES else own)
     if key in GROUPED_BEATS:
         spans = runs(own)
         rows = (spans[np.diff(spans)[:, 0] == GROUPED_BEATS[key], :1] + np.arange(GROUPED_BEATS[key])).ravel()
@@ -353,6 +355,14 @@ def _beat_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
     status = np.where(analysis.beats.confidence[rows] == CERTAIN, "confirmed", "automatic")
     events = Events(time_s[rows], time_s[rows], 60 / analysis.intervals.rr_s[rows], status)
     return Kind(key, "beat", _title(key), f"{_title(key)} ×{len(rows):,}", "info", events)
+
+
+def _may_be_escapes(analysis: Analysis) -> Bools:
+    """Flag the late beats without a P wave, where one is expected, but not those that the reader has called N."""
+    beats = analysis.beats
+    open_to_it = (beats.label == "S") | ((beats.label == "N") & (beats.confidence < CERTAIN))
+    no_p = (beats.p_peak == ABSENT) & ~analysis.p_unrelated & ~analysis.atrial_paced
+    return open_to_it & no_p & analysis.clear & (analysis.intervals.rr_s >= SHORTEST_ESCAPE_S)
 
 
 def _sample_kind(analysis: Analysis, within_s: SpanS) -> Kind:

@@ -11,7 +11,7 @@ from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Status
 from ecgviewer.report.wording import format_time
-from ecgviewer.review.events import ALWAYS, MADE_OF, NO_FILTER, ORDERS, Kind, further_titles
+from ecgviewer.review.events import ALWAYS, ESCAPES, MADE_OF, NO_FILTER, ORDERS, Kind, further_titles
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.events.strips import SHOWN_MIDWAY, EventContext, EventGrid
 from ecgviewer.ui.state.context import ViewContext
@@ -49,7 +49,7 @@ class EventsView(BaseView):
         self.choice = context.events
         self.grid = EventGrid(context)
         self.context_strip = EventContext(context)
-        self.kind_button = self._menu_button("Kind of event", self._list_kinds)
+        self.kind_button = self._menu_button("Kind of event (Shift+O)", self._list_kinds)
         self.order_button = self._menu_button("Order (O)", self._list_orders)
         self.relabel_button = self._menu_button("Give the selected events a class or a rhythm", self._list_labels)
         self.verdict_buttons = {status: self._verdict_button(status) for status in VERDICT_KEYS}
@@ -81,7 +81,11 @@ class EventsView(BaseView):
 
     def offer_labels(self) -> None:
         """Open the menu of classes and rhythms, in which one letter chooses."""
-        self.relabel_button.menu().popup(self.relabel_button.mapToGlobal(self.relabel_button.rect().bottomLeft()))
+        _pop_up(self.relabel_button)
+
+    def offer_kinds(self) -> None:
+        """Open the menu of kinds, in which a class's letter chooses its beats."""
+        _pop_up(self.kind_button)
 
     def step_order(self) -> None:
         """Sort by the next of the orders."""
@@ -181,7 +185,8 @@ class EventsView(BaseView):
             menu.addAction(f"{menu_text(kind.title[:LONGEST_TITLE])}\t{count}", partial(self.choice.open, kind.key))
         menu.addSeparator()
         for key, title in further_titles(self.session.analysis).items() if self.session.analysis else ():
-            menu.addAction(title, partial(self.choice.open, key))
+            text = f"&{key}, {title.lower()}" if key in SHOWN_CLASS_NAMES else "&" * (key == ESCAPES) + title
+            menu.addAction(text, partial(self.choice.open, key))
 
     def _list_orders(self, menu: QMenu) -> None:
         for name, title in ORDERS.items():
@@ -229,6 +234,10 @@ class EventsView(BaseView):
         return " · ".join(parts)
 
 
+def _pop_up(button: QToolButton) -> None:
+    button.menu().popup(button.mapToGlobal(button.rect().bottomLeft()))
+
+
 def _hint(kind: Kind) -> str:
     """Say which keys judge this kind, and what a rejection does to the figures."""
     if kind.family in ("sample", "note"):
@@ -238,6 +247,8 @@ def _hint(kind: Kind) -> str:
     keys = "Y confirms, Shift+Y rejects. Ctrl+Return confirms the rest of the page, Ctrl+Del rejects it."
     if kind.key == "vt_mimic":
         return f"{keys} Confirmed beats stay V, and rejected ones become N."
+    if kind.key == ESCAPES:
+        return f"{keys} Confirmed beats become S, as junctional escapes."
     if kind.key in SHOWN_MIDWAY:
         return f"{keys} Above is each episode's middle, and below its onset."
     label = kind.key[-1] if kind.family == "beat" else MADE_OF.get(kind.key.split("+")[0])

@@ -5,10 +5,12 @@ from functools import partial
 from importlib import import_module
 from types import ModuleType
 
+from ecgviewer.beats.table import PACED
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import STATED, Status
-from ecgviewer.review.edits.kinds import Step
+from ecgviewer.review.edits.kinds import Relabel, SetPaced, Step
 from ecgviewer.review.events import MADE_OF
+from ecgviewer.ui.editing.learning_source import LearningSource
 from ecgviewer.ui.events.choice import EventChoice
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.turns import Needs
@@ -18,8 +20,8 @@ from ecgviewer.ui.state.view_state import ViewState
 class EventJudge:
     """Confirms, rejects, relabels and keeps events. Call it in turn, once the findings are up to date."""
 
-    def __init__(self, session: Session, view: ViewState, choice: EventChoice) -> None:
-        self._session, self._view, self._choice = session, view, choice
+    def __init__(self, session: Session, view: ViewState, choice: EventChoice, learning: LearningSource) -> None:
+        self._session, self._view, self._choice, self._learning = session, view, choice, learning
 
     @property
     def holds_beats(self) -> bool:
@@ -94,11 +96,20 @@ class EventJudge:
         if not self._session.editable:
             return False
         try:
-            self._commit(gesture(self._session.snapshot, self._choice.kind, places, *arguments))
+            step = gesture(self._session.snapshot, self._choice.kind, places, *arguments)
+            self._look_for_like(step)
+            self._commit(step)
         except Exception as error:
             self._session.report(error)
             return False
         return True
+
+    def _look_for_like(self, step: Step) -> None:
+        """Ask for an offer of like beats if the step gives some beats another class, as a rejected couplet's."""
+        beats, edits = self._session.beats, [edit for edit in step.edits if isinstance(edit, Relabel)]
+        if len(edits) == 1 and (beats.label[beats.rows_at(edits[0].samples)] != edits[0].label).any():
+            paced = any(isinstance(edit, SetPaced) and edit.paced for edit in step.edits)
+            self._learning.look_for_like(step, PACED if paced else edits[0].label)
 
     def _commit(self, step: Step) -> None:
         self._session.commit(step)

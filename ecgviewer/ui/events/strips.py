@@ -73,15 +73,22 @@ class EventGrid(TraceView):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The page's columns and rows. A record of many leads gets tall, narrow strips."""
+        """The page's columns and rows. The strips of a kind that does not fill a page grow into the room."""
+        (columns, rows), count = self._full_shape, max(len(self._choice.order), 1)
+        columns = min(columns, math.ceil(count / rows))
+        return columns, min(rows, math.ceil(count / columns))
+
+    @property
+    def page_size(self) -> int:
+        return math.prod(self._full_shape)
+
+    @property
+    def _full_shape(self) -> tuple[int, int]:
+        """A record of many leads gets tall, narrow strips."""
         wide, tall = self.width() >= 5 * CELL_PX[0], self.height() >= 4 * CELL_PX[1]
         if self.session.record and len(self.session.record.leads) > MOST_STACKED + 1:
             return 6, 2
         return 4 + wide, 3 + tall
-
-    @property
-    def page_size(self) -> int:
-        return math.prod(self.shape)
 
     @property
     def positions(self) -> Ints:
@@ -100,7 +107,7 @@ class EventGrid(TraceView):
 
     @property
     def _content(self) -> tuple[object, ...]:
-        page = self._choice.kind, self._choice.order[self.positions].tolist(), self._zoom
+        page = self._choice.kind, self._choice.order[self.positions].tolist(), self._zoom, self.shape
         return *page, self.session.analysis, self.view.options, self.size(), self.devicePixelRatioF()
 
     def redraw(self) -> None:

@@ -16,6 +16,7 @@ from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane
 from ecgviewer.ui.widgets import Index
 
+MOST_FOOT_CHARACTERS = 11
 CARD_SIZE = QSize(134, 104)
 SHAPE_PX = 60
 
@@ -124,6 +125,8 @@ class _CardPainter(QStyledItemDelegate):
         canvas.text(head, f"{name} · {label}{tick}", colour, LEFT, 12, bold=True)
         canvas.text(head, f"{card.count:,}" if card.count > 1 else count_beats(1), theme.text, RIGHT)
         others = ", ".join(f"{count:,} {label}" for label, count in card.classes[1:])
+        if len(others) > MOST_FOOT_CHARACTERS:  # a count that is cut short would mislead
+            others = others.partition(", ")[0] + " …"
         canvas.text(
             foot.adjusted(0, 0, -48, 0), others, theme.classes[card.classes[min(1, len(card.classes) - 1)][0]], LEFT, 10
         )
