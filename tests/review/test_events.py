@@ -116,3 +116,10 @@ def test_stored_verdicts_on_many_events_still_open(tmp_path):
         ("pause", "abnormal", 1.0, 4.0, "", "rejected"),
         ("pause", "abnormal", 5.0, 8.5, "", "rejected"),
     )
+
+
+def test_late_beats_without_a_p_wave_become_s_or_leave_the_kind(start):
+    kind = find_kind(start.analysis, "escape_S")
+    assert (60 / kind.events.rate_bpm).round(2).tolist().count(1.3) == 20  # the junctional rhythm
+    assert count(after(start, event_gestures.judge, "escape_S", "confirmed"), "S") == count(start, "S") + len(kind)
+    assert len(find_kind(after(start, event_gestures.judge, "escape_S", "rejected").analysis, "escape_S")) == 0

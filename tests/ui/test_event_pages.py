@@ -14,7 +14,7 @@ from ecgviewer.report.tables import HOUR_COLUMNS
 from ecgviewer.review.events import judged_counts
 from ecgviewer.review.gestures import beat_gestures
 from ecgviewer.ui.findings.summary_links import Link
-from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, press, titles
+from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, point_on, press, titles
 
 RUNS = ((20, 6), (40, 4), (60, 3))  # the first row and the length of each VT
 
@@ -157,3 +157,43 @@ def test_a_drag_in_the_trends_gives_the_range_that_keys_work_on(eventful, name):
     assert np.array(eventful.view.stretch) / 360 == pytest.approx([40, 55], abs=0.6)
     press(eventful, "U")
     assert eventful.session.analysis.unreadable[0] / 360 == pytest.approx([40, 55], abs=1)
+
+
+def test_a_rejected_event_offers_the_beats_like_it(window, settle, ecg_file, kept_cache):
+    window.session.open(ecg_file(duration_s=130, ventricular_share=0.2, atrial_share=0.1))
+    settle(window)
+    press(window, "F6", "Shift+O")
+    QTest.keyClick(window.views.events.kind_button.menu(), "v")
+    window.activateWindow()
+    settle(window)
+    before = v_beats(window)
+    press(window, "Ctrl+A", "Shift+Y")
+    settle(window)
+    assert before - 12 == v_beats(window) > 5
+    press(window, "Shift+A")
+    assert v_beats(window) == 0
+
+
+def test_a_few_strips_fill_the_page_and_the_findings_fill_the_panel(eventful):
+    press(eventful, "F6")
+    grid, findings = eventful.views.events.grid, eventful.findings.list
+    assert [cell.width() > 0.9 * grid.width() for cell in grid.cells] == [True] * 3
+    in_review = findings.height()
+    assert not eventful.beat_panel.plot.isVisible()
+    press(eventful, "F3")
+    assert eventful.beat_panel.plot.isVisible()
+    assert findings.height() < in_review
+
+
+@pytest.mark.parametrize("name", ["ecg", "12-lead", "full-disclosure"])
+def test_a_view_shows_the_selected_range_and_takes_another(eventful, settle, name):
+    eventful.view.set_options(row_s=15)
+    eventful.view.go_to(200)
+    eventful.view.select_range(199 * 360, 201 * 360)
+    eventful.views.show_view(name)
+    settle(eventful)
+    shown = eventful.views.current
+    assert shown.shown_s[0] < 200 < shown.shown_s[1]
+    start = point_on(shown, 200)
+    drag(shown, start, start + QPoint(20, 0), SHIFT)
+    assert eventful.view.range[0] / 360 == pytest.approx(200, abs=0.1)

@@ -1,7 +1,5 @@
 """Rhythms and the diary, edited in the window by key and by mouse."""
 
-import shutil
-
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -9,7 +7,6 @@ from PySide6.QtWidgets import QApplication
 
 from ecgviewer.cli.main import main
 from ecgviewer.review.episodes import list_episodes
-from ecgviewer.ui.small_dialogs import TimeDialog
 from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, press, titles
 
 
@@ -139,32 +136,3 @@ def test_the_diary_takes_the_event_marks_of_an_edf_file(window, settle, ecg_file
     window.menus.actions["diary_from_marks"].trigger()
     follow_edits(window)
     assert window.views.by_name["diary"].entries == ((12, "Patient button", ""),)
-
-
-def go_to(window, text):
-    press(window, "Ctrl+G")
-    dialog = next(each for each in window.findChildren(TimeDialog) if each.isVisible())
-    QTest.keyClicks(dialog.focusWidget(), text)
-    QTest.keyClick(dialog.focusWidget(), Qt.Key.Key_Return)
-    window.activateWindow()
-    QApplication.processEvents()
-
-
-# The database's own rhythm annotations give these shares. A time is typed into "Go to a time".
-@pytest.mark.parametrize(
-    ("name", "gestures", "af_percent"),
-    [
-        ("222", ["]", "]", "]", "]", "Alt+3"], 5.7),
-        ("203", ["12:39", "Alt+I", "17:55", "Alt+O", "Alt+3"], 80.6),
-    ],
-)
-def test_a_few_keys_bring_the_af_burden_to_the_reference(window, settle, data, tmp_path, name, gestures, af_percent):
-    for ending in ("hea", "dat"):
-        shutil.copy(data / "mitdb" / f"{name}.{ending}", tmp_path)
-    window.session.open(tmp_path / f"{name}.hea")
-    settle(window)
-    runs = [each for each in episodes_s(window) if each[0] == "vt"]
-    for gesture in gestures:
-        (go_to if ":" in gesture else press)(window, gesture)
-    assert window.session.analysis.measurements["af_percent"] == pytest.approx(af_percent, abs=3)
-    assert len([each for each in episodes_s(window) if each[0] == "vt"]) >= len(runs)

@@ -15,6 +15,7 @@ TITLES = {
     "single_V": "Single ventricular beats",
     "single_S": "Single supraventricular beats",
     "paired_S": "Supraventricular beats in pairs",
+    "escape_S": "Late beats without a P wave",
     "vt+ventricular_rhythm": "Ventricular runs",
     "sv_run+svt": "Supraventricular runs",
     "sv_run+svt+atrial_tachycardia": "Supraventricular runs",

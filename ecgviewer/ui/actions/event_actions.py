@@ -67,6 +67,7 @@ EVENT_ACTIONS = (
     *_verdicts("Reject", "rejected", ("Del", "Backspace")),
     _in_view("relabel_events", "Relabel the selected events…", lambda shown: shown.offer_labels(), "Shift+R",
              when=all_of(is_editable, on_event)),
+    _in_view("event_kind", "Choose a kind…", EventsView.offer_kinds, "Shift+O", when=has_analysis),
     _in_view("event_order", "Sort in the next order", EventsView.step_order, "O", when=has_analysis),
     Action("event_start", "Go", "Start of the event", using(ViewContext, partial(_show_end, last=False)),
            ("Ctrl+Home",), enabled=on_event, starts_group=True),

@@ -136,8 +136,20 @@ def _toggle_dark(view: ViewState) -> None:
 
 
 def _ask_time(parent: QWidget, context: ViewContext) -> None:
-    if context.session.record:
-        TimeDialog(parent, context.session.record, context.view.start_s, context.view.go_to).open()
+    """Go to a typed time and select the beat there, so that a key can act on it. A range stays selected."""
+    record, view = context.session.record, context.view
+
+    def go(time_s: float) -> None:
+        assert record
+        view.go_to(time_s)
+        beats = context.session.beats
+        row = beats.nearest_row(time_s * record.fs)
+        if row is not None and not view.many and view.start_s < beats.sample[row] / record.fs < view.end_s:
+            view.finding = None
+            view.select_beat(row)
+
+    if record:
+        TimeDialog(parent, record, view.start_s, go).open()
 
 
 def _show_cleaning(parent: QWidget, view: ViewState) -> None:

@@ -18,6 +18,7 @@ from ecgviewer.ui.state.detail_source import DetailSource
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.theme import pixel_font, translucent
+from ecgviewer.ui.view_names import REVIEW
 from ecgviewer.ui.widgets import plain_label
 
 POOR_FIT = 0.9
@@ -49,7 +50,7 @@ def describe_beat(analysis: Analysis, row: int) -> str:
 
 
 class BeatPanel(QWidget):
-    """Shows the selected beat's class and intervals, and the Gaussians that are fitted to it in the current lead."""
+    """Shows the selected beat's class and intervals and, outside Review, the Gaussians fitted to it in this lead."""
 
     def __init__(self, session: Session, view: ViewState, details: DetailSource) -> None:
         super().__init__()
@@ -80,9 +81,15 @@ class BeatPanel(QWidget):
         layout.addWidget(self.title)
         layout.addWidget(self.standing)
         layout.addWidget(self.intervals)
-        layout.addWidget(self.plot, 1)
-        layout.addWidget(self.goodness)
-        layout.addLayout(self._parameter_grid())
+        self.model = QWidget()
+        layout.addWidget(self.model, 1)
+        layout.addStretch()
+        model = QVBoxLayout(self.model)
+        model.setContentsMargins(0, 0, 0, 0)
+        model.setSpacing(3)
+        model.addWidget(self.plot, 1)
+        model.addWidget(self.goodness)
+        model.addLayout(self._parameter_grid())
         view.options_changed.connect(self._restyle)
         for signal in (view.selection_changed, view.options_changed, details.changed, session.beats_changed):
             signal.connect(self._refresh)
@@ -104,6 +111,7 @@ class BeatPanel(QWidget):
         return grid
 
     def _restyle(self) -> None:
+        self.model.setVisible(self._view.options.workspace != REVIEW)
         theme = self._view.theme
         self.plot.setBackground(theme.panel)
         for side in ("left", "bottom"):

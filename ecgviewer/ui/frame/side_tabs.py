@@ -4,7 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.view_names import REVIEW
 from ecgviewer.ui.widgets import TAB_STYLE
+
+BRIEF_LINES, ANY_HEIGHT_PX = 7, 2**24 - 1
 
 
 class SideTabs(QTabWidget):
@@ -20,6 +23,9 @@ class SideTabs(QTabWidget):
         self.tabBar().setDrawBase(False)
         self.addTab(beat_panel, "Selected beat")
         self.addTab(history, "History")
+        view.options_changed.connect(self._fit)
+        self.currentChanged.connect(self._fit)
+        self._fit()
 
     @property
     def shows_history(self) -> bool:
@@ -29,3 +35,8 @@ class SideTabs(QTabWidget):
         """Change between the history and the selected beat, and show the side panel if it is hidden."""
         self.setCurrentWidget(self._beat_panel if self.shows_history else self._history)
         self._view.set_options(side_panel=True)
+
+    def _fit(self) -> None:
+        """In Review the selected beat needs only a few lines, and the findings get the rest of the panel."""
+        brief = self._view.options.workspace == REVIEW and self.currentWidget() is self._beat_panel
+        self.setMaximumHeight(BRIEF_LINES * self.fontMetrics().height() + 14 if brief else ANY_HEIGHT_PX)

@@ -18,7 +18,7 @@ from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Lane, Track
 
 HEAD_PX = 22
-GUTTER_PX = 88
+GUTTER_PX = 110  # room for "Day 10 07:59:00"
 RATE_PX = 52
 ROW_PX = {15: 72, 30: 54, 60: 40, 120: 30}
 LETTER_SPACING_PX = 9

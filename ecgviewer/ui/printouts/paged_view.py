@@ -17,7 +17,7 @@ class PagedView(TraceView):
         self.first_s = 0.0
         self._leading = False
         self.view.moved.connect(self._follow)
-        self.view.selection_changed.connect(self._follow)
+        self.view.selection_changed.connect(self._follow_selection)
 
     @property
     def page_s(self) -> float:
@@ -54,11 +54,15 @@ class PagedView(TraceView):
     def _duration_s(self) -> float:
         return self.session.record.duration_s if self.session.record else 0.0
 
+    def _follow_selection(self) -> None:
+        if not self.view.range:  # the page must not turn under a drag
+            self._follow()
+
     def _follow(self) -> None:
         record = self.session.record
         view = self.view
         sample = self.view.selected_sample
-        if record is None or self._leading or not self.isVisible() or view.range:
+        if record is None or self._leading or not self.isVisible():
             return
         selected = sample is not None and view.start_s <= sample / record.fs <= view.end_s
         time_s = sample / record.fs if sample is not None and selected else view.start_s + min(view.span_s / 2, 5)

@@ -51,7 +51,7 @@ class ViewContext(QObject):
         self.pointer: int | None = None  # the sample under the mouse
         self.editor = Editor(session, view, self.comparing, self)
         self.events = EventChoice(session, view)
-        self.judge = EventJudge(session, view, self.events)
+        self.judge = EventJudge(session, view, self.events, self.editor.learning)
         self.rhythms = RhythmEditor(session, view)
         session.taken_back.connect(self.show_place)
 
