@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ecgviewer.databases.cohorts import CohortMember, for_each, ptb_members, ptbxl_members, resting_input
+from ecgviewer.databases.cohorts import CohortMember, for_each, ptb_members, resting_input
 from ecgviewer.databases.cross_validation import auc, calibration_error, rate_cells, resampled_patients, rounded
+from ecgviewer.databases.ptbxl_more import all_ptbxl_members, has_true_voltages
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.evaluation.score_tables import Row, ScoreTable
 from ecgviewer.evaluation.trial import Trial
@@ -31,7 +32,8 @@ Probabilities = dict[str, float] | Declined
 def suggestion_tables(run: Trial) -> Iterator[ScoreTable]:
     """Score each class by AUC, with 95 % intervals from resampling patients, and count the records declined."""
     classes = model_in_use("diagnosis", (*run.models, shipped_path("diagnosis"))).classes
-    members = run.sample([each for each in run.listed(ptbxl_members) if each.split == run.split])
+    members = [each for each in run.listed(all_ptbxl_members) if each.split == run.split and has_true_voltages(each)]
+    members = run.sample(members)
     chapman = [CohortMember("chapman", each.header, each.name, each.statements) for each in run.entries("chapman")]
     outcomes = _outcomes(run, members)
     if members:

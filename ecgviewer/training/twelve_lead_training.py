@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.special import expit
-from sklearn.ensemble import GradientBoostingClassifier
-from sklearn.linear_model import LogisticRegression
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.cohorts import (
@@ -19,28 +17,33 @@ from ecgviewer.databases.cohorts import (
     database_or_own,
     describe_source,
     for_each,
-    ptbxl_members,
     resting_input,
 )
-from ecgviewer.databases.cross_validation import FOLDS, auc, patient_folds, rates
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.databases.cross_validation import auc, rates
+from ecgviewer.databases.ptbxl_more import all_ptbxl_members, has_true_voltages
+from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.diagnosis.model_files import Arrays
 from ecgviewer.findings.diagnosis.outcome import SUGGESTED_FROM, Declined
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.suggestions import twelve_lead_input
+from ecgviewer.training.tree_boosting import Binned, bin_features, fit_label
 
-# Many shallow trees at a low rate, as is customary for a few thousand records. The depth is part of the file format.
-TREES, DEPTH, LEARNING_RATE, LEAF_RECORDS = 500, 4, 0.02, 10
+TREES = 600  # more add nothing in cross-validation
 LEAST_AUC = 0.6  # a judgement: a model whose best class scores no higher has learnt nothing of use
-FORKS = 2**DEPTH - 1
+
+
+def learnt_members(data: Path) -> list[CohortMember]:
+    """Return the records of PTB-XL's folds 1 to 9 that have a diagnosis, and whose voltages are as recorded."""
+    members = all_ptbxl_members(data)
+    return [each for each in members if each.split != "test" and each.classes and has_true_voltages(each)]
 
 
 def train_diagnosis(data: Path, trees: int | None, jobs: int) -> Arrays:
-    """Train on PTB-XL's training folds, or on a user's table, and return the model's arrays.
+    """Train on PTB-XL's folds 1 to 9, or on a user's table, and return the model's arrays.
 
     `RecordError` is raised if the records are too few or the model learns nothing from them.
     """
-    members = [each for each in database_or_own(data, ptbxl_members) if each.split == "train" and each.classes]
+    members = database_or_own(data, learnt_members)
     inputs = for_each(partial(resting_input, twelve_lead_input, Methods()), members, jobs)
     kept = [(member, own[0]) for member, own in zip(members, inputs, strict=True) if not isinstance(own, Declined)]
     if not kept:
@@ -65,7 +68,7 @@ def fit_diagnosis(features: Floats, members: Sequence[CohortMember], trees: int,
     for name, true in zip(classes, truths, strict=True):
         if min(len(set(patients[true])), len(set(patients[~true]))) < 2:
             raise ValueError(f"the label {name} needs two usable patients with it, and two without")
-    fit = delayed(partial(_fit_class, features, patients, trees))
+    fit = delayed(partial(_fit_class, bin_features(features), patients, trees))
     parts = Parallel(jobs, prefer="threads")(map(fit, truths))
     return {
         "kind": np.array("diagnosis"),
@@ -76,49 +79,13 @@ def fit_diagnosis(features: Floats, members: Sequence[CohortMember], trees: int,
     }
 
 
-def _fit_class(features: Floats, patients: Any, trees: int, true: Bools) -> dict[str, Any]:
-    """Fit one class's trees. They are calibrated (Platt 1999) and scored on patients whom they had not seen."""
-    folds, logits = patient_folds(patients, np.isin(patients, patients[true]).astype(int)), np.zeros(len(true))
-    for held in (folds == fold for fold in range(FOLDS) if fold in folds):
-        if 0 < true[~held].mean() < 1:
-            logits[held] = _boost(features[~held], true[~held], trees).decision_function(features[held])
-    platt = LogisticRegression().fit(logits[:, np.newaxis], true)
-    # A falling line would turn trees that learnt nothing into a confident opposite.
-    slope = max(float(platt.coef_[0, 0]), 0.0)
-    prior = float(np.log(true.mean() / (1 - true.mean())))
-    offset = float(platt.intercept_[0]) if slope else prior
-    feature, threshold, value = zip(
-        *(_as_full_tree(each.tree_) for each in _boost(features, true, trees).estimators_[:, 0]), strict=True
-    )
+def _fit_class(binned: Binned, patients: Any, count: int, true: Bools) -> dict[str, Any]:
+    """Fit one class's trees, and score them on patients whom they had not seen."""
+    trees, logits = fit_label(binned, true, patients, count)
     return {
-        "feature": np.array(feature, np.int16),
-        "threshold": np.array(threshold, np.float32),
-        "value": (slope * LEARNING_RATE * np.array(value)).astype(np.float16),
-        "intercept": offset + slope * prior,
-        "scores": [auc(true, logits), *rates(true, expit(offset + slope * logits) >= SUGGESTED_FROM)],
+        "feature": trees.feature.astype(np.int16),
+        "threshold": trees.threshold.astype(np.float32),
+        "value": trees.value.astype(np.float16),
+        "intercept": trees.prior,
+        "scores": [auc(true, logits), *rates(true, expit(logits) >= SUGGESTED_FROM)],
     }
-
-
-def _boost(features: Floats, true: Bools, trees: int) -> Any:
-    return GradientBoostingClassifier(
-        n_estimators=trees,
-        learning_rate=LEARNING_RATE,
-        max_depth=DEPTH,
-        max_features="sqrt",
-        subsample=0.5,
-        min_samples_leaf=int(np.clip(len(true) // 20, 1, LEAF_RECORDS)),
-        random_state=0,
-    ).fit(features, true)
-
-
-def _as_full_tree(tree: Any) -> tuple[Ints, Floats, Floats]:
-    """Return a tree's features, thresholds and values by node. A leaf above the last level is repeated down to it."""
-    nodes = [0]
-    for fork in range(FORKS):
-        children = tree.children_left[nodes[fork]], tree.children_right[nodes[fork]]
-        nodes += children if children[0] >= 0 else [nodes[fork]] * 2
-    value, weight = tree.value[nodes, 0, 0], tree.weighted_n_node_samples[nodes]
-    for fork in reversed(range(FORKS)):
-        below = slice(2 * fork + 1, 2 * fork + 3)
-        value[fork] = value[below] @ weight[below] / weight[below].sum()
-    return np.maximum(tree.feature[nodes[:FORKS]], 0), tree.threshold[nodes[:FORKS]], value

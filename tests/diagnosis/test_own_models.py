@@ -19,6 +19,7 @@ from ecgviewer.findings import entropy_monitor
 from ecgviewer.findings.diagnosis import lu, model_files, twelve_lead
 from ecgviewer.findings.diagnosis.lu import BeatFeatures
 from ecgviewer.training import lu_training, twelve_lead_training
+from ecgviewer.training.tree_boosting import bin_features, boost
 from tests.builders import run
 from tests.findings.hearts import LEFT_BLOCK, atrial_waves, heart, irregular, saved
 
@@ -116,13 +117,13 @@ def members(labels, patients):
     ]
 
 
-def test_the_stored_trees_are_scikit_learns():
+def test_the_stored_trees_are_those_that_were_fitted():
     features = np.random.default_rng(0).normal(size=(200, 6))
     true = features[:, 1] * features[:, 4] + features[:, 2] > 0.4
     arrays = twelve_lead_training.fit_diagnosis(features, members(true, range(200)), 40)
-    model = model_files.DiagnosisModel(model_files.checked(arrays | {"format": np.array(1)}), Path())
+    model = model_files.DiagnosisModel(model_files.checked(arrays | {"format": np.array(2)}), Path())
     ours = [twelve_lead.classify(model, row, np.arange(6)).probabilities["True"] for row in features]
-    logits = twelve_lead_training._boost(features, true, 40).decision_function(features)
+    logits = boost(bin_features(features), true, np.ones(200, bool), 40).logits
     slope, offset = np.polyfit(logits, np.log(np.divide(ours, np.subtract(1, ours))), 1)
     assert slope > 0.5
     assert ours == pytest.approx(expit(slope * logits + offset), abs=0.002)
@@ -170,10 +171,23 @@ def test_models_of_format_1_answer_as_they_did():
     assert figures == pytest.approx((19.0537, 14.4995, 0.383589), rel=1e-4)
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_classifier_of_either_format_reads_an_ecg(clinic, tmp_path, version):
+    document = diagnosis_of(clinic / "r0.hea", tmp_path, "--model", HERE / f"format_{version}.diagnosis.npz")
+    assert document["diagnosis"]["ptbxl"].keys() == {"A", "B"}
+
+
+def test_a_classifier_of_format_2_answers_as_it_did():
+    trees, wave = model_files.read_model(HERE / "format_2.diagnosis.npz"), np.sin(np.arange(1253.0))
+    assert trees.arrays["feature"].max() >= 647
+    probabilities = twelve_lead.classify(trees, wave, np.zeros(1253, int)).probabilities
+    assert probabilities == pytest.approx({"A": 0.4482, "B": 0.5687}, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "newer version"),
+        ({"format": 3}, "newer version"),
         ({"mean": np.zeros(4)}, "damaged"),
         ({"limit": np.nan}, "damaged"),
         ({"kind": "other"}, "not a model"),

@@ -80,7 +80,7 @@ def test_the_order_of_the_leads_and_an_offset_change_nothing():
         (lambda: altered(lambda mv: mv * (np.arange(8) != 4)[:, None]), "lead V3 is unreadable"),
         (lambda: altered(lambda mv: np.random.default_rng(0).normal(0, 0.5, mv.shape)), "unreadable"),
         (lambda: altered(with_spikes), "paced"),
-        (swapped_in_af, "swapped arm electrodes"),
+        (swapped_in_af, "limb electrodes may be swapped"),
         (lambda: heart(duration_s=150), "long record"),
     ],
 )
@@ -118,7 +118,7 @@ def test_lus_vote_needs_leads_i_and_ii_and_owns_up_to_rare_classes():
 def test_the_features_keep_the_places_that_stored_models_know_them_by():
     record = heart(bpm=60)
     values, parts = twelve_lead_input(record, analyse(record))
-    assert len(values) == 647
+    assert len(values) == 1253
     assert [PARTS[part] for part in parts[[0, 8, 16, 43, 48, 61, 643]]] == [
         ("", "rate"), ("I", "P"), ("I", "QRS"), ("I", "ST"), ("I", "T"), ("II", "P"), ("V6", "T"),
     ]  # fmt: skip

@@ -179,7 +179,7 @@ def test_an_infarct_has_a_territory_and_an_age(change, text, severity):
 @pytest.mark.parametrize(
     ("q_ms", "probability", "certain"), [(50, 0.95, True), (50, 0.4, False), (10, 0.95, False), (50, 0.01, None)]
 )
-def test_an_infarct_is_certain_only_where_the_criteria_and_the_network_agree(q_ms, probability, certain):
+def test_an_infarct_is_certain_only_where_the_criteria_and_the_trees_agree(q_ms, probability, certain):
     own = replace(ecg(at(INFERIOR, q_ms=q_ms, q_mv=0.3)), probabilities={"infarct": probability, "inferior": 0.9})
     assert getattr(stated(own).get("infarct"), "certain", None) is certain
 
@@ -250,3 +250,42 @@ def test_the_verdict(figures, normal):
 def test_no_probability_makes_an_anterior_fascicular_block_of_an_extreme_or_right_axis(axis_deg, expected):
     own = replace(ecg(*UPWARD, qrs_axis_deg=axis_deg), probabilities={"lafb": 0.99})
     assert (("lafb", "abnormal") in judged(own)) is expected
+
+
+@pytest.mark.parametrize(
+    ("pr_ms", "probability", "code", "certain"),
+    [
+        (200, 0.99, None, None),
+        (210, 0.01, "borderline_pr", True),
+        (210, 0.99, "av_block_1", False),
+        (225, 0.01, "av_block_1", False),
+        (225, 0.99, "av_block_1", True),
+        (240, 0.01, "av_block_1", True),
+    ],
+)
+def test_a_first_degree_block_follows_pr_and_the_trees_only_settle_a_near_one(pr_ms, probability, code, certain):
+    findings = stated(replace(ecg(pr_ms=pr_ms), probabilities={"av_block_1": probability}))
+    assert {each.code: each.certain for each in findings.values()} == ({code: certain} if code else {})
+
+
+def test_a_swap_of_the_left_arm_and_leg_hides_no_injury_and_makes_it_possible(monkeypatch):
+    logits = iter([{"arms": -5, "left_limbs": 9}, {"arms": -5, "left_limbs": -9}, {"chest": -5}])
+    monkeypatch.setattr("ecgviewer.findings.resting.swaps.swap_logits", lambda _: next(logits))
+    findings = stated(replace(ecg(raised(INFERIOR, 0.3)), sampled_mv=healthy().resting_result.judged.sampled_mv))
+    assert findings["lead_reversal"].text == "Left arm and left leg electrodes may be swapped"
+    assert (findings["st_elevation"].severity, findings["st_elevation"].certain) == ("urgent", False)
+
+
+@pytest.mark.parametrize(
+    ("code", "near", "plain"),
+    [
+        ("st_depression", {"j_mv": -0.05, "st_mv": -0.05}, {"j_mv": -0.08, "st_mv": -0.08}),
+        ("st_elevation", {"j_mv": 0.1, "st_mv": 0.1, "t_mv": 0.15}, {"j_mv": 0.13, "st_mv": 0.13, "t_mv": 0.15}),
+        ("t_abnormal", {"t_mv": -0.1, "t_low_mv": -0.1}, {"t_mv": -0.13, "t_low_mv": -0.13}),
+        ("q_waves", {"q_mv": 0.1, "q_ms": 50}, {"q_mv": 0.2, "q_ms": 50}),
+    ],
+)
+def test_what_only_just_passes_its_threshold_is_possible(code, near, plain):
+    barely, plainly = (stated(ecg(at(INFERIOR, **own)))[code] for own in (near, plain))
+    assert (barely.certain, plainly.certain) == (False, True)
+    assert "less than the error" in barely.evidence

@@ -39,6 +39,7 @@ KINDS = {
     "st_t_change": "Nonspecific ST-T change",
     "atypical": "Atypical beat shape",
     "chest_electrodes": "Swapped chest electrodes",
+    "high_electrodes": "V1 and V2 too high",
     "ectopic_atrial": "Ectopic atrial rhythm",
     "sinus_arrhythmia": "Sinus arrhythmia",
 }
@@ -73,6 +74,9 @@ _LEFT_SHAPE = When(
 )
 _BY_SHAPE = "The side is from the shape alone, since {leads:leads} are not calibrated."
 _CHECK_ELECTRODES = "No other statement uses the limb leads. Check the electrodes and record again."
+_NEAR_LIMIT = When("near_limit", "It passes the threshold by less than the error of the measurement.")
+_AGAIN = "Check the electrodes and record again."
+_SWAP_SCORE = "The leads fit together far better when put back: learned score {score:.1f}; threshold {least_score:g}."
 _INFARCT: list[Phrase] = [
     When(
         lambda figures: bool(figures["q_waves"]),
@@ -85,9 +89,9 @@ _INFARCT_NAME = When("possible", "Possible {territories:words} infarct", "Infarc
 
 # fmt: off
 ENTRIES: Entries = {
-    ("av_block_1", ""): Entry("First-degree AV block", "PR {pr_ms:.0f} ms", [_PR]),
+    ("av_block_1", ""): Entry("First-degree AV block", "PR {pr_ms:.0f} ms", [_PR, _LEARNED]),
     ("borderline_pr", ""): Entry("PR at the limit", "{pr_ms:.0f} ms",
-                                 [_PR, "It is over only if the faint start of the P wave is counted."]),
+                                 [_PR, "That is within the error with which the start of the P wave is found."]),
     ("rbbb", ""): Entry(When("possible", "Possible right bundle branch block", "Right bundle branch block"), _QRS,
                         [_WIDE_QRS, _RIGHT_SHAPE, _LEARNED]),
     ("lbbb", ""): Entry(When("possible", "Possible left bundle branch block", "Left bundle branch block"), _QRS,
@@ -129,6 +133,20 @@ ENTRIES: Entries = {
     ("chest_electrodes", ""): Entry(Hedged("Electrodes {leads:words} may be swapped"), "", [
         "With them exchanged, the steps in the QRS from V1 to V6 fall to {left_percent:.0f} %; threshold "
         "{most_percent} %. Check the electrodes and record again."]),
+    ("lead_reversal", "arms"): Entry(Hedged("Arm electrodes may be swapped"), "", [_SWAP_SCORE, _CHECK_ELECTRODES]),
+    ("lead_reversal", "left_limbs"): Entry(Hedged("Left arm and left leg electrodes may be swapped"), "", [
+        _SWAP_SCORE, "The axis may be wrong, and inferior changes may be lateral ones, or the reverse.", _AGAIN]),
+    ("chest_electrodes", "learned"): Entry(Hedged("Electrodes {leads:words} may be swapped"), "",
+                                           [_SWAP_SCORE, _AGAIN]),
+    ("chest_electrodes", "misplaced"): Entry(Hedged("Chest electrodes may be misplaced"), "", [
+        "The waves do not change from V1 to V6 as they usually do, and no exchange of two leads mends that. The "
+        "learned score is {score:.1f}; threshold {least_score:g}.", _AGAIN]),
+    ("chest_electrodes", "reversed"): Entry(Hedged("Chest electrodes may be in reverse order"), "", [
+        "The QRS of aVR is like that of V6, and not of V1. The correlations differ by {score:.2f}; threshold "
+        "{least_score:g}.", _AGAIN]),
+    ("high_electrodes", ""): Entry(Hedged("V1 and V2 may be set too high"), "", [
+        "P is inverted in both: {p_mv:by_lead}; threshold {most_mv:signed_mv}. That can give a late R, a Q wave or a "
+        "small R there, and a large left atrium can invert P as well.", _AGAIN]),
     ("ectopic_atrial", ""): Entry("Ectopic atrial rhythm", "{rate_bpm:.0f} bpm", [
         "P is inverted: {p_mv:by_lead}; threshold {most_mv:signed_mv}."]),
     ("sinus_arrhythmia", ""): Entry("Sinus arrhythmia", "", [
@@ -139,7 +157,7 @@ ENTRIES: Entries = {
     ("lae", ""): Entry("Wide P wave", "{p_ms} ms", [
         "P lasts {p_ms} ms; threshold {wide_p_ms:g} ms. Seen with left atrial enlargement."]),
     ("lvh", "strain"): Entry("LVH with strain", "",
-                             [*_LVH_SUMS, "ST is depressed and T inverted in {strain_leads:leads}."]),
+                             [*_LVH_SUMS, _NEAR_LIMIT, "ST is depressed and T inverted in {strain_leads:leads}."]),
     ("lvh", "voltage"): Entry("LVH by voltage", "", [*_LVH_SUMS, When("young", "Often normal at this age.")]),
     ("lvh", "learned"): Entry(Hedged("Possible LVH"), "", [
         "Neither sum reaches its limit: {sokolow_mv:.2f} mV by Sokolow and Lyon, and {cornell_mv:.2f} by Cornell.",
@@ -165,11 +183,11 @@ ENTRIES: Entries = {
     ("low_voltage", ""): Entry("Low voltage in the limb leads", "", [
         "The tallest QRS of the limb leads is {tallest_mv:.2f} mV; threshold under {least_mv} mV."]),
     ("q_waves", ""): Entry("Q waves", _TERRITORIES, [
-        "Q in {q_waves:q_waves}; threshold over {q_wave_ms:g} ms, or {deep_q_ms:g} ms and a quarter of R.",
+        "Q in {q_waves:q_waves}; threshold over {q_wave_ms:g} ms, or {deep_q_ms:g} ms and a quarter of R.", _NEAR_LIMIT,
         When("septal_only", "Seen with an infarct of any age, and in these two leads with electrodes set too high.",
              "Seen with an infarct of any age.")]),
     ("st_elevation", ""): Entry("ST elevation", _TERRITORIES, [
-        _AT_J, When("mirrored", "Mirrored in {mirror_leads:leads}."),
+        _AT_J, _NEAR_LIMIT, When("mirrored", "Mirrored in {mirror_leads:leads}."),
         When("tall_t", "The T waves are tall beside it, but at this age it may well be acute injury.",
              "Seen with acute injury.")]),
     ("st_elevation", "nonspecific"): Entry("Nonspecific ST elevation", _TERRITORIES, [
@@ -185,11 +203,11 @@ ENTRIES: Entries = {
         "With chest pain, or from 50 years of age, treat it as injury."]),
     ("st_depression", ""): Entry("ST depression", _TERRITORIES, [
         "Flat or falling, 60 ms after J: {st_mv:by_lead}; threshold {least_mv:g} mV. Seen with ischaemia, hypertrophy "
-        "and digoxin.", When("posterior_mirror", "It may mirror a posterior injury: record V7 to V9.")]),
+        "and digoxin.", _NEAR_LIMIT, When("posterior_mirror", "It may mirror a posterior injury: record V7 to V9.")]),
     ("st_elevation", "episode"): Entry("ST elevation", "{shift_mv:.2f} mV for {length_s:duration}", _ST_EPISODE),
     ("st_depression", "episode"): Entry("ST depression", "{shift_mv:.2f} mV for {length_s:duration}", _ST_EPISODE),
     ("t_abnormal", "inverted"): Entry("Inverted T waves", _TERRITORIES, [
-        "T in {t_mv:by_lead}; threshold −{t_inversion_mv:g} mV.",
+        "T in {t_mv:by_lead}; threshold −{t_inversion_mv:g} mV.", _NEAR_LIMIT,
         When("beside_flat", "The neighbouring T wave is flat."),
         When("septal_only", "Seen with ischaemia and hypertrophy, and in these two leads in some healthy people.",
              "Seen with ischaemia and hypertrophy.")]),

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ecgviewer.folders import data_folder, resource_path
 from ecgviewer.records.record import RecordError
 
-FORMAT = 1
+FORMAT = 2  # its 12-lead classifier may ask for more features than the 647 of format 1
 MOST_BYTES = 200_000_000  # unpacked, so that a small file cannot fill the memory
 FEWEST_PATIENTS = 5  # of a class, for its accuracy to be worth stating
 TITLES = {"diagnosis": "12-lead classifier", "lu": "Lu's classifier", "entropy": "Entropy monitor"}

@@ -1,7 +1,7 @@
 """The default classifier of a 12-lead ECG: gradient-boosted trees for each class, and their features.
 
-The features are the intervals and axes, and each lead's measurements and median beat. Models refer to them by position,
-so a new one goes at the end. Age and sex added nothing, and are left out.
+The features are the intervals and axes, each lead's measurements and median beat, and the `further_features`. Models
+refer to them by position, so a new one goes at the end. Age and sex added nothing, and are left out.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import expit
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.classifiers import credit_features
 from ecgviewer.dsp.filters import lowpass, sample_at
+from ecgviewer.findings.diagnosis.further_features import further_features
 from ecgviewer.findings.diagnosis.model_files import DiagnosisModel
 from ecgviewer.findings.diagnosis.outcome import PARTS, Suggestion
 from ecgviewer.findings.measurements import Measurements
@@ -75,6 +76,7 @@ def lead_features(resting_result: RestingResult, figures: Measurements, fs: floa
     # The sums of Sokolow and Lyon, and of Cornell. Each counts for the lead of its R wave.
     for tall, deep in [("V5", "V1"), ("V6", "V1"), ("aVL", "V3")]:
         features.append((resting_result.waves[tall].r_mv + resting_result.waves[deep].depth_mv, (tall, "QRS")))
+    features += further_features(resting_result.beats_mv, resting_result.waves, resting_result.marks, fs)
     places = {part: place for place, part in enumerate(PARTS)}
     return np.nan_to_num([value for value, _ in features]), np.array([places[part] for _, part in features])
 

@@ -15,7 +15,7 @@ FARTHEST_ANTERIOR_DEG = -100  # an axis beyond it contradicts an anterior fascic
 INCOMPLETE_MS, INCOMPLETE_RIGHT_MS = 10, 20  # under the threshold, from where a block of each side is incomplete
 LATE_R_MV, LATE_S_MV, LATE_PEAK_MS, SEPTAL_Q_MV = 0.1, 0.05, 60, 0.08
 INCOMPLETE_RIGHT = Limits(0.05, 0.17, NEVER)
-ANTERIOR_FASCICLE = Limits(0.05, 0.25, 0.6)
+ANTERIOR_FASCICLE = Limits(0.05, 0.2, 0.6)
 LEFT_BLOCK = Limits(0.1, 0.5, 0.8)
 RIGHT_BLOCK = Limits(0.03, 0.3, 0.6)
 
@@ -76,7 +76,9 @@ def _right_block(ecg: RestingEcg) -> Finding | None:
     leads = _side_leads(ecg)
     values = {"qrs_ms": qrs_ms, "late_mv": ecg.by_lead("late_mv", leads), "late_r_mv": ecg.waves["V1"].late_r_mv}
     thresholds = {"wide_qrs_ms": limit_ms, "least_r_mv": LATE_R_MV}
-    if ecg.wide and not has_left_shape(ecg) and (weighed := ecg.weigh("rbbb", shaped, RIGHT_BLOCK)):
+    # A QRS this broad settles that a block is complete, so the trees need only agree on its side.
+    statement = "right_delay" if shaped and qrs_ms >= limit_ms + 2 * BROAD_MS else "rbbb"
+    if ecg.wide and not has_left_shape(ecg) and (weighed := ecg.weigh(statement, shaped, RIGHT_BLOCK)):
         certain = (weighed.certain or not ecg.probabilities) and qrs_ms >= limit_ms + BROAD_MS
         values, thresholds = values | weighed.values, thresholds | weighed.thresholds
         return ecg.finding("rbbb", "abnormal", values, thresholds, leads, weighed.remarks, certain=certain)

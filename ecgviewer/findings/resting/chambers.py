@@ -11,6 +11,7 @@ STRAIN_T_MV, STRAIN_ST_MV = -0.1, -0.05
 LOW_LIMB_MV = 0.5
 RIGHT_R_MV, RIGHT_S_MV, RIGHTWARD_DEG = 0.5, 0.5, 90  # R in V1; S in V5 or V6; the axis
 LVH = Limits(0, 0.5, NEVER)  # set on PTB-XL's folds 1 to 9
+PLAIN_TIMES = 1.05  # of a voltage's limit, since a recorder's gain may be 5 % out
 YOUNG_YEARS = 35  # below it, high voltage is often normal
 
 
@@ -54,7 +55,9 @@ def left_ventricle(ecg: RestingEcg) -> Iterator[Finding]:
     lateral = [name for name in ("I", "aVL", "V5", "V6") if name in waves]
     strain = [name for name in lateral if waves[name].t_low_mv <= STRAIN_T_MV and waves[name].st_mv <= STRAIN_ST_MV]
     if len(strain) >= 2:
-        yield ecg.finding("lvh", "abnormal", values | {"strain_leads": strain}, limits, leads, met, "strain")
+        plain = any(values[f"{name}_mv"] > PLAIN_TIMES * limits[f"most_{name}_mv"] for name in met)
+        remarks = met if plain else [*met, "near_limit"]
+        yield ecg.finding("lvh", "abnormal", values | {"strain_leads": strain}, limits, leads, remarks, "strain", plain)
         return
     if ecg.patient.age_years is not None and ecg.patient.age_years < YOUNG_YEARS:
         met.append("young")

@@ -122,3 +122,4 @@ class RestingResult(NamedTuple):
     marks: dict[str, int]  # its landmarks
     has_p: bool  # whether anything like a P wave precedes the QRS
     median: "MedianBeat"  # of the leads as they are stored, with the bounds that the reader has set
+    judged: RestingEcg | None = None  # as the rules were given it, with the codes of its rhythm

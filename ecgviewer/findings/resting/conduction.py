@@ -3,26 +3,38 @@
 from collections.abc import Iterator
 
 from ecgviewer.findings.finding import Finding, Severity
-from ecgviewer.findings.resting.ecg import RestingEcg
+from ecgviewer.findings.resting.ecg import NEVER, Limits, RestingEcg
+from ecgviewer.findings.thresholds import USUAL
 
 PLAINLY_LONG_MS = 20  # over a threshold, by twice the error of the measurement
 UNSEEN_P_MS = 14  # how long a P wave usually takes to become plain
+FIRST_DEGREE = Limits(0.15, NEVER, 0.5)  # set on PTB-XL's folds 1 to 9
 # The shape of a delta wave, set on PTB-XL's folds 1 to 9.
 SLURRED_SHARE, SLURRED_PEAK_MS, DELTA_MV, NEARLY_WIDE_MS = 0.35, 58, 0.1, 15
 LEFT_DEG, FASCICULAR_DEG, RIGHT_DEG = -30, -45, 100  # common clinical practice
 
 
 def first_degree_block(ecg: RestingEcg) -> Iterator[Finding]:
-    """Find a long PR interval. One that is long only with the P wave's faint start is "at the limit"."""
+    """Find a long PR interval. Near the limit the error of the measurement decides, so more must speak for it.
+
+    That is the learned probability, which reads the P wave's rise in all leads together. Where there is none, or the
+    user has set a limit that the trees did not learn, PR must be long without the P wave's faint start.
+    """
     pr_ms, limit_ms = ecg.figure("pr_ms"), ecg.thresholds.long_pr_ms
-    values, thresholds = {"pr_ms": pr_ms}, {"long_pr_ms": limit_ms}
-    visible_ms = ecg.visible_pr_ms or pr_ms - UNSEEN_P_MS
-    if pr_ms >= limit_ms + PLAINLY_LONG_MS:
-        yield ecg.finding("av_block_1", "abnormal", values, thresholds)
-    elif pr_ms > limit_ms and visible_ms > limit_ms:
-        # So near the limit, the error of the measurement decides.
-        yield ecg.finding("av_block_1", "borderline", values, thresholds, certain=False)
-    elif pr_ms > limit_ms:
+    if not pr_ms > limit_ms:
+        return
+    values, thresholds, remarks = {"pr_ms": pr_ms}, {"long_pr_ms": limit_ms}, []
+    plain = pr_ms >= limit_ms + PLAINLY_LONG_MS
+    likely, certain = (ecg.visible_pr_ms or pr_ms - UNSEEN_P_MS) > limit_ms, plain
+    if "av_block_1" in ecg.probabilities and limit_ms == USUAL.long_pr_ms and pr_ms < limit_ms + 2 * PLAINLY_LONG_MS:
+        weighed = ecg.weigh("av_block_1", True, FIRST_DEGREE)
+        likely, certain = weighed is not None, plain and weighed is not None and weighed.certain
+        if weighed:
+            values, thresholds, remarks = values | weighed.values, thresholds | weighed.thresholds, weighed.remarks
+    if plain or likely:
+        severity: Severity = "abnormal" if plain else "borderline"
+        yield ecg.finding("av_block_1", severity, values, thresholds, remarks=remarks, certain=certain)
+    else:
         yield ecg.finding("borderline_pr", "info", values, thresholds)
 
 

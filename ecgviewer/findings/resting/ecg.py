@@ -61,6 +61,7 @@ class RestingEcg:
     st_ms: float | None = None  # from J to the T wave's onset
     uncalibrated: dict[str, Waves] = field(default_factory=dict)  # of readable leads without a scale, at a usual size
     qrs_shapes: dict[str, Floats] = field(default_factory=dict)  # each lead's median QRS, in mV
+    sampled_mv: Floats | None = None  # the waves that tell of swapped electrodes, where the learned statements apply
     probabilities: dict[str, float] = field(default_factory=dict)  # of the learned statements, where they apply
     true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself
     t_end_doubtful: bool = False  # it is faint, or the beats or the tangent method disagree on it
@@ -86,7 +87,7 @@ class RestingEcg:
     def weigh(self, statement: str, criteria_met: bool, limits: Limits) -> Weighed | None:
         """Set a statement's criteria against its learned probability, and return None if it is not to be made.
 
-        It is certain only where both agree. Where the network does not apply, the criteria make it possible.
+        It is certain only where both agree. Where the trees do not apply, the criteria make it possible.
         """
         if (probability := self.probabilities.get(statement)) is None:
             return Weighed(False, {}, {}, ["criteria"]) if criteria_met else None

@@ -12,8 +12,9 @@ from ecgviewer.findings.resting.ecg import FURTHER_PAIRS, PAIRS, Limits, Resting
 from ecgviewer.findings.resting.ischaemia import SEPTAL, grade_unless_septal, is_inverted, raised_leads, st_elevation
 
 LEAST_Q_MV, NARROWER_Q_MS, Q_SHARE = 0.1, 16, 0.25
+PLAIN_TIMES = 1.15  # a Q wave is certain only if it passes with its depth and width divided by this; a judgement
 # These are set on PTB-XL's folds 1 to 9.
-INFARCT = Limits(0.1, 0.38, 0.5)
+INFARCT = Limits(0.15, 0.36, 0.5)
 TERRITORY_FROM = 0.5  # the probability from which a territory is named beside the likeliest
 SMALL_R_MV = 0.2  # in V3
 MIRROR_R_MV, MIRROR_R_MS = 0.4, 40  # a broad R in V1 that is the mirror of a posterior Q wave
@@ -31,8 +32,11 @@ def is_q_wave(ecg: RestingEcg, waves: Waves) -> bool:
     return waves.q_mv >= LEAST_Q_MV and (waves.q_ms > limit_ms or deep)
 
 
-def _q_leads(ecg: RestingEcg) -> tuple[list[str], list[str]]:
-    return adjacent(ecg, lambda _, waves: is_q_wave(ecg, waves), Q_TERRITORIES)
+def _q_leads(ecg: RestingEcg, times: float = 1) -> tuple[list[str], list[str]]:
+    def passes(_: str, waves: Waves) -> bool:
+        return is_q_wave(ecg, waves._replace(q_mv=waves.q_mv / times, q_ms=waves.q_ms / times))
+
+    return adjacent(ecg, passes, Q_TERRITORIES)
 
 
 def _q_sizes(ecg: RestingEcg, leads: list[str]) -> dict[str, dict[str, float]]:
@@ -47,14 +51,16 @@ def q_waves(ecg: RestingEcg) -> Iterator[Finding]:
         values = {"territories": territories, "q_waves": _q_sizes(ecg, leads)}
         thresholds = {"q_wave_ms": limit_ms, "deep_q_ms": limit_ms - NARROWER_Q_MS}
         severity, remarks = grade_unless_septal(leads)
-        yield ecg.finding("q_waves", severity, values, thresholds, leads, remarks)
+        plain = bool(_q_leads(ecg, PLAIN_TIMES)[0])
+        remarks += [] if plain else ["near_limit"]
+        yield ecg.finding("q_waves", severity, values, thresholds, leads, remarks, certain=plain)
 
 
 def infarct(ecg: RestingEcg) -> Iterator[Finding]:
-    """State an infarct from its Q waves and from the network, which also knows small Q waves and lost R waves.
+    """State an infarct from its Q waves and from the trees, which also know small Q waves and lost R waves.
 
     It is acute where ST is raised in its territory, of undetermined age where T is inverted there, and otherwise old.
-    The network has never seen V7 to V9, V3R or V4R, so there the criteria stand alone.
+    The trees have never seen V7 to V9, V3R or V4R, so there the criteria stand alone.
     """
     q_leads, places = _q_leads(ecg)
     raised, injured = raised_leads(ecg) if "st_elevation" in ecg.stated else ([], [])
@@ -84,7 +90,7 @@ def _is_injury(ecg: RestingEcg) -> bool:
 
 
 def _territories(ecg: RestingEcg, with_q_waves: list[str]) -> list[str]:
-    """Those with Q waves, and those that the network names. An inferior infarct may reach the posterior wall."""
+    """Those with Q waves, and those that the trees name. An inferior infarct may reach the posterior wall."""
     learned = {place: ecg.probabilities[place] for place in PAIRS if place in ecg.probabilities}
     places = [*with_q_waves, *(place for place, probability in learned.items() if probability >= TERRITORY_FROM)]
     places = places or [max(learned, key=learned.__getitem__)]

@@ -22,7 +22,8 @@ OverallVerdict = Literal["normal", "borderline", "abnormal", "unreadable"]
 UNDETERMINED = "undetermined"
 
 # These precede the rhythm.
-QUALITY = ("no_ecg", "wrong_rate", "wrong_scale", "poor_quality", "unreadable", "lead_reversal", "chest_electrodes")
+ELECTRODES = ("lead_reversal", "chest_electrodes", "high_electrodes")
+QUALITY = ("no_ecg", "wrong_rate", "wrong_scale", "poor_quality", "unreadable", *ELECTRODES)
 RATES = ("bradycardia", "tachycardia")  # these are part of the rhythm's line
 # What follows the rhythm and the ectopy, in order: conduction, axis, hypertrophy, infarct, ST and T, and QT.
 # fmt: off

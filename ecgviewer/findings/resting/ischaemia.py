@@ -20,6 +20,8 @@ DISCORDANT_SHARES, NARROW_BY_MS = (0.15, 0.25), 20
 CONCORDANT_MV, CONCORDANT_QRS_MV = 0.1, 0.3  # Sgarbossa's limit; a smaller QRS has no direction
 COVED_J_MV, COVED_ST_MV, COVED_T_MV = 0.2, 0.1, -0.05
 FLAT_T_MV, FLAT_T_SHARE, UPRIGHT_R_MV = 0.1, 0.1, 0.5
+# A shift of ST or an inversion of T is certain only this far beyond its limit, since noise could carry it back over.
+MARGIN_MV = 0.02
 NONSPECIFIC = Limits(0.5, 0.5, NEVER)  # set on PTB-XL's folds 1 to 9
 SEPTAL = ["V1", "V2"]
 
@@ -51,12 +53,12 @@ def _explained_mv(ecg: RestingEcg, waves: Waves) -> float:
     return float(np.interp(qrs_ms, [wide_ms - NARROW_BY_MS / 2, wide_ms + NARROW_BY_MS / 2], [narrow_mv, wide_mv]))
 
 
-def raised_leads(ecg: RestingEcg) -> tuple[list[str], list[str]]:
+def raised_leads(ecg: RestingEcg, margin_mv: float = 0) -> tuple[list[str], list[str]]:
     """Return the neighbouring leads whose ST segment is raised at J and stays so, and their territories."""
 
     def raised(name: str, waves: Waves) -> bool:
         least_mv = max(elevation_limit_mv(ecg, name), _explained_mv(ecg, waves))
-        return round(waves.j_mv, 2) >= least_mv and waves.st_mv >= least_mv - RISING_MV
+        return round(waves.j_mv - margin_mv, 2) >= least_mv and waves.st_mv - margin_mv >= least_mv - RISING_MV
 
     return adjacent(ecg, raised, {**PAIRS, **FURTHER_PAIRS})
 
@@ -81,7 +83,8 @@ def st_elevation(ecg: RestingEcg) -> Iterator[Finding]:
     thresholds = {"least_mv": sorted({elevation_limit_mv(ecg, name) for name in leads})}
     notched = [name for name in TWELVE_LEADS if name not in ("aVR", "V1", "V2") and _notched(ecg, name)]
     if mirrored or not all(map(benign, leads)):
-        yield ecg.finding("st_elevation", "urgent", values, thresholds, leads, ["mirrored"] if mirrored else [])
+        remarks = ["mirrored"] if mirrored else [] if raised_leads(ecg, MARGIN_MV)[0] else ["near_limit"]
+        yield ecg.finding("st_elevation", "urgent", values, thresholds, leads, remarks, None, remarks != ["near_limit"])
     elif (ecg.patient.age_years or 0) >= OLD_YEARS:
         yield ecg.finding("st_elevation", "urgent", values, thresholds, leads, ["tall_t"], certain=False)
     elif notched:
@@ -135,9 +138,10 @@ def brugada(ecg: RestingEcg) -> Iterator[Finding]:
         yield ecg.finding("brugada", "abnormal", values, {"least_mv": COVED_J_MV}, leads, certain=False)
 
 
-def _depressed(ecg: RestingEcg, lead: str) -> bool:
+def _depressed(ecg: RestingEcg, lead: str, margin_mv: float = 0) -> bool:
     waves = ecg.waves[lead]
-    return round(-waves.st_mv, 2) >= ecg.thresholds.st_depression_mv and waves.st_mv - waves.j_mv <= RISING_MV
+    deep = round(-waves.st_mv - margin_mv, 2) >= ecg.thresholds.st_depression_mv
+    return deep and waves.st_mv - waves.j_mv <= RISING_MV - margin_mv / 2
 
 
 def st_depression(ecg: RestingEcg) -> Iterator[Finding]:
@@ -148,7 +152,9 @@ def st_depression(ecg: RestingEcg) -> Iterator[Finding]:
         deepest = min(leads, key=lambda name: ecg.waves[name].st_mv)
         mirror = deepest in ("V1", "V2", "V3") and ecg.waves[deepest].t_mv > 0 and not ecg.has("V8")
         thresholds, remarks = {"least_mv": ecg.thresholds.st_depression_mv}, ["posterior_mirror"] if mirror else []
-        yield ecg.finding("st_depression", "abnormal", values, thresholds, leads, remarks)
+        plain = bool(adjacent(ecg, lambda name, _: name in leads and _depressed(ecg, name, MARGIN_MV))[0])
+        remarks += [] if plain else ["near_limit"]
+        yield ecg.finding("st_depression", "abnormal", values, thresholds, leads, remarks, certain=plain)
 
 
 def _secondary(ecg: RestingEcg, lead: str) -> bool:
@@ -162,11 +168,11 @@ def _secondary(ecg: RestingEcg, lead: str) -> bool:
     return lead in ("V1", "V2", "V3") and nearly_wide and not ecg.stated.isdisjoint({"rbbb", "irbbb"})
 
 
-def is_inverted(ecg: RestingEcg, lead: str) -> bool:
+def is_inverted(ecg: RestingEcg, lead: str, margin_mv: float = 0) -> bool:
     """Tell whether a lead's T wave is inverted. An upright one that rises from a depressed ST segment is not."""
     waves = ecg.waves[lead]
     depth_mv = -waves.t_low_mv + (min(waves.st_mv, 0) if waves.t_mv > 0 else 0)
-    return round(depth_mv, 2) >= ecg.thresholds.t_inversion_mv and not _secondary(ecg, lead)
+    return round(depth_mv - margin_mv, 2) >= ecg.thresholds.t_inversion_mv and not _secondary(ecg, lead)
 
 
 def low_t_leads(ecg: RestingEcg) -> tuple[list[str], list[str]]:
@@ -184,19 +190,23 @@ def t_waves(ecg: RestingEcg) -> Iterator[Finding]:
     thresholds = {"t_inversion_mv": ecg.thresholds.t_inversion_mv}
     leads, territories = adjacent(ecg, lambda name, _: is_inverted(ecg, name))
     severity, remarks = grade_unless_septal(leads)
+    if leads and not adjacent(ecg, lambda name, _: is_inverted(ecg, name, MARGIN_MV))[0]:
+        remarks.append("near_limit")
     if not leads:
         leads, territories = low_t_leads(ecg)
         severity, remarks = "borderline", ["beside_flat"]
     if any(is_inverted(ecg, name) or ecg.waves[name].t_mv <= -FLAT_T_MV for name in leads):
         values = {"territories": territories, "t_mv": ecg.by_lead("t_low_mv", leads)}
-        yield ecg.finding("t_abnormal", severity, values, thresholds, leads, remarks, "inverted")
+        yield ecg.finding(
+            "t_abnormal", severity, values, thresholds, leads, remarks, "inverted", "near_limit" not in remarks
+        )
     elif leads:
         values = {"territories": territories, "t_mv": ecg.by_lead("t_mv", leads)}
         yield ecg.finding("t_abnormal", "borderline", values, {"least_mv": FLAT_T_MV}, leads, subtype="flat")
 
 
 def nonspecific_st_t(ecg: RestingEcg) -> Iterator[Finding]:
-    """State an ST or T change that the network sees and that no criterion has found."""
+    """State an ST or T change that the trees see and that no criterion has found."""
     found = ecg.stated & {"st_elevation", "st_depression", "t_abnormal"}
     if not found and (weighed := ecg.weigh("st_t", False, NONSPECIFIC)):
         leads = sorted(("I", "II", "V4", "V5", "V6"), key=lambda name: np.nan_to_num(ecg.waves[name].t_mv))[:2]

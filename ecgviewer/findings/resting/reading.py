@@ -14,10 +14,11 @@ from ecgviewer.findings.resting import checklist, rules
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.children import is_child
 from ecgviewer.findings.resting.ecg import RestingEcg
-from ecgviewer.findings.resting.electrodes import limb_electrodes
+from ecgviewer.findings.resting.electrodes import limb_electrodes, spoils_limb_leads
 from ecgviewer.findings.resting.learned import scale_obstacle, statement_probabilities
 from ecgviewer.findings.resting.measuring import measure_ecg
 from ecgviewer.findings.resting.sinus import ectopic_atrial_rhythm, sinus_arrhythmia
+from ecgviewer.findings.resting.swaps import sample_waves
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.findings.rhythms.reach import run_rule
 from ecgviewer.findings.rhythms.supraventricular import JUNCTIONAL, ectopic_pacemaker
@@ -79,18 +80,24 @@ def read_resting_ecg(rhythm: JudgedRhythm, readable: Bools, bounds: ReaderBounds
     ecg = replace(ecg, true_scale=bool(ecg.waves) and not scale_obstacle(record, ecg.waves))
     doubtful = is_t_end_doubtful(median, readable, record.fs)
     ecg = replace(ecg, t_end_doubtful=doubtful, t_end_by_reader="t_off" in median.by_reader)
+    conducted = median.beats.label[0] in "NS"
+    if learned := conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and ecg.true_scale:
+        ecg = replace(ecg, sampled_mv=sample_waves(beats_mv, marks, record.fs))
     checks = checklist.checklist(ecg), checklist.verdict(ecg)
     result = RestingResult(ecg.waves, len(median.beats), *checks, median.beats, beats_mv, marks, atrial_hump, median)
     if with_p and "av_block_2" not in rhythms and not atrial_paced:
         found = rhythm.add(_pacemaker_findings(rhythm, ecg, atrial_hump))
         rhythms |= {each.code for each in found if each.status != "rejected"}
-    conducted = median.beats.label[0] in "NS"
     if not (conducted or rhythms.intersection(rules.NOT_CONDUCTED)):
         return RestingOutcome(ecg.figures, [Unchecked(SHAPE, "too few beats are conducted")], result)
-    if conducted and ecg.has(*TWELVE_LEADS) and not is_child(ecg.patient) and ecg.true_scale:
-        ecg = replace(ecg, probabilities=statement_probabilities(result, ecg.figures, record.fs))
+    if learned:
+        probabilities = statement_probabilities(result, ecg.figures, record.fs)
+        if {"p_on", "qrs_on"}.intersection(median.by_reader):
+            del probabilities["av_block_1"]  # it only allows for the error of our own PR
+        ecg = replace(ecg, probabilities=probabilities)
+    result = result._replace(judged=replace(ecg, stated=frozenset(rhythms)))
     findings, unchecked = rules.apply_rules(ecg, rules.RULES, rhythms, rhythm.verdicts)
-    if any(finding.code == "lead_reversal" and finding.status != "rejected" for finding in rhythm.add(findings)):
+    if any(spoils_limb_leads(finding) and finding.status != "rejected" for finding in rhythm.add(findings)):
         ecg = rules.without_limb_leads(ecg)
         result = result._replace(waves=ecg.waves, checklist=checklist.checklist(ecg))
     return RestingOutcome(ecg.figures, unchecked, result)
@@ -101,7 +108,7 @@ def _pacemaker_findings(rhythm: JudgedRhythm, ecg: RestingEcg, atrial_hump: bool
     series = rhythm.series
     if not atrial_hump:
         return run_rule(JUNCTIONAL, series, (~rhythm.sinus,)).episodes.findings
-    if ecg.has("I", "II", "V6") and any(limb_electrodes(ecg)):
+    if ecg.has("I", "II", "V6") and any(map(spoils_limb_leads, limb_electrodes(ecg))):
         return list(sinus_arrhythmia(series, ecg))  # the P wave's direction says nothing
     return (
         list(ectopic_pacemaker(series, ecg)) or list(ectopic_atrial_rhythm(ecg)) or list(sinus_arrhythmia(series, ecg))

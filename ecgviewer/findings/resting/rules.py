@@ -16,12 +16,13 @@ NOT_CONDUCTED = ("paced", "ventricular_rhythm", "vt")
 NO_P_WAVES = ("af", "atrial_flutter", "atrial_tachycardia", "svt", "junctional", "av_block_3", *NOT_CONDUCTED)
 LEFT_BLOCKS = ("lbbb", "ilbbb")
 ABERRANT = (*NOT_CONDUCTED, "preexcitation", *LEFT_BLOCKS)
+SWAPS = ("lead_reversal", "chest_electrodes")
 STRUCK = "struck"  # stated in place of a finding that the reader has struck, so that no vaguer one takes its place
 BENIGN = {"borderline_pr", "early_repolarisation", "left_axis"}  # codes that may leave an ECG normal
-# Borderline signs that many healthy hearts have. Where the network's probability of any abnormality is under the limit,
+# Borderline signs that many healthy hearts have. Where the learned probability of any abnormality is under the limit,
 # they are probably normal variants; from the limit on, the ECG is not called normal. It is set on folds 1 to 9.
 VARIANTS = ("bbb", "irbbb", "left_axis", "right_axis", "low_voltage", "lae", "lvh", "poor_r_progression", "t_abnormal")
-ABNORMAL = Limits(0.43, 0.43, NEVER)
+ABNORMAL = Limits(0.5, 0.5, NEVER)
 
 
 class Rule(NamedTuple):
@@ -37,7 +38,7 @@ class Rule(NamedTuple):
 
 
 def _unexplained_shape(ecg: RestingEcg) -> Iterator[Finding]:
-    """Keep an ECG from being called normal where the network takes it for abnormal, and no rule says why."""
+    """Keep an ECG from being called normal where the trees take it for abnormal, and no rule says why."""
     if ecg.stated <= BENIGN and (weighed := ecg.weigh("abnormal", False, ABNORMAL)):
         yield ecg.finding("atypical", "borderline", weighed.values, weighed.thresholds, certain=False)
 
@@ -73,6 +74,7 @@ RULES = (
     Rule("Low voltage", chambers.low_voltage, NOT_CONDUCTED, "", (LIMB_LEADS,)),
     Rule("Right atrium", chambers.right_atrium, NO_P_WAVES, "pr_ms", (("II",),)),
     Rule("Left atrium", chambers.left_atrium, NO_P_WAVES, "pr_ms"),
+    Rule("V1 and V2 too high", electrodes.high_electrodes, (), only_in=electrodes.MIMICKED),
     Rule("Other abnormality", _unexplained_shape, ()),
 )
 # fmt: on
@@ -85,9 +87,10 @@ def apply_rules(
     """Apply each rule that nothing rules out, and list the others with their reasons.
 
     `rhythms` are the codes of those that fill most of the ECG. A finding that the reader has struck rules nothing out.
+    One that names a lead whose electrode may be swapped is only possible.
     """
     findings: list[Finding] = []
-    unchecked, ecg = [], replace(ecg, stated=frozenset(rhythms))
+    unchecked, ecg, misplaced = [], replace(ecg, stated=frozenset(rhythms)), frozenset[str]()
     for rule in rules:
         if rule.only_in and ecg.stated.isdisjoint(rule.only_in):
             continue
@@ -99,16 +102,16 @@ def apply_rules(
         found = [finding for finding in judged if finding.status != "rejected"]
         codes = (STRUCK if finding.status == "rejected" else finding.code for finding in judged)
         ecg = replace(ecg, stated=ecg.stated.union(codes))
-        if any(finding.code == "chest_electrodes" for finding in found):
-            ecg = replace(ecg, probabilities={})
-        elif any(finding.code == "lead_reversal" for finding in found):
+        if any(map(electrodes.spoils_limb_leads, found)):
             ecg = without_limb_leads(ecg)
+        elif swap := next((finding for finding in found if finding.code in SWAPS), None):
+            ecg, misplaced = replace(ecg, probabilities={}), misplaced.union(swap.leads)
         elif rule.leads == ADJACENT and (unseen := unseen_territories(ecg)):
             pairs = [pair for place in unseen for pair in PAIRS[place]]
             unchecked.append(Unchecked(f"{rule.title}, {listed(unseen)}", why_lacking(ecg, pairs)))
     if ecg.probabilities.get("abnormal", 1) < ABNORMAL.alone:
         findings = [_as_variant(finding) for finding in findings]
-    return findings, unchecked
+    return [replace(each, certain=False) if misplaced & {*each.leads} else each for each in findings], unchecked
 
 
 def _as_variant(finding: Finding) -> Finding:
@@ -121,7 +124,7 @@ def without_limb_leads(ecg: RestingEcg) -> RestingEcg:
     """Return the ECG with its limb leads set aside, since their electrodes may be swapped."""
     waves = {name: each for name, each in ecg.waves.items() if name not in LIMB_LEADS}
     lacking = ecg.lacking | dict.fromkeys(LIMB_LEADS, "perhaps swapped")
-    return replace(ecg, waves=waves, lacking=lacking, probabilities={})
+    return replace(ecg, waves=waves, lacking=lacking, probabilities={}, sampled_mv=None)
 
 
 def _obstacle(ecg: RestingEcg, rule: Rule) -> str:

@@ -208,8 +208,9 @@ class DiagnosisView(BaseView):
         reasons = (
             f"{side}: {words.describe_drivers(suggestion, self.chosen, sign) or 'little'}." for side, sign in sides
         )
+        conflict = words.disagreement(suggestion, outputs.analysis.findings)
         caveat = f"Not a finding. {words.SCOPE} {model.origin}.{words.smallness(model)} {words.ACCURACY_KEY}"
-        self._say(words.headline(suggestion), "\n".join(reasons), caveat)
+        self._say(words.headline(suggestion), "\n".join(filter(None, [conflict, *reasons])), caveat)
         credit = suggestion.credit[self.chosen]
         title = class_title(self.chosen)
         self.picture.show_painting(
