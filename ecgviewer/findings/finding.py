@@ -36,7 +36,7 @@ BY_DANGER = (
     "bradycardia", "tachycardia", "av_block_1", "paced", "frequent_v", "couplet", "bigeminy", "trigeminy", "vt_mimic",
     "sv_run", "st_t_change", "poor_r_progression", "irbbb", "ectopic_atrial", "atypical", "sinus_arrhythmia",
     "left_axis", "right_axis", "low_voltage", "rae", "lae", "v_beats", "s_beats", "borderline_pr",
-    "early_repolarisation", "reader", "poor_quality", "unreadable",
+    "early_repolarisation", "high_electrodes", "reader", "poor_quality", "unreadable",
 )
 # fmt: on
 _CODE_RANK = {code: place for place, code in enumerate(BY_DANGER)}

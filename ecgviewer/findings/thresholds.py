@@ -46,7 +46,7 @@ class Thresholds:
 
     af_s: float = _setting(30, "Rhythm", "Atrial fibrillation", 10, 600)
     brief_af_s: float = _setting(10, "Rhythm", "   borderline from", 5, 600)
-    flutter_bpm: float = _setting(240, "Rhythm", "Atrial rate in flutter", 190, 300)
+    flutter_bpm: float = _setting(220, "Rhythm", "Atrial rate in flutter", 190, 300)
     vt_bpm: float = _setting(100, "Rhythm", "Ventricular tachycardia", 80, 180)
     sustained_vt_s: float = _setting(30, "Rhythm", "   sustained beyond", 5, 120)
     svt_bpm: float = _setting(150, "Rhythm", "SVT", 100, 250)

@@ -10,6 +10,7 @@ from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TI
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.phrasing import listed
+from ecgviewer.findings.resting.interpretation import SHAPE
 from ecgviewer.report.wording import NOT_MEASURED
 
 # How many waves are named as speaking for a class, and the least logit that is worth naming. Both are judgements.
@@ -22,13 +23,17 @@ USEFUL_AUC, FEW_PATIENTS = 0.7, 200
 # The findings that say the same as each class, and its name within a sentence.
 _CLASS_CODES = {
     "MI": ("infarction", "infarct q_waves"),
-    "STTC": ("an ST or T change", "st_elevation st_depression t_abnormal st_t_change peaked_t brugada long_qt"),
+    "STTC": (
+        "an ST or T change",
+        "st_elevation st_depression t_abnormal st_t_change peaked_t brugada long_qt long_st flat_t_long_qt",
+    ),
     "CD": (
         "a conduction disturbance",
-        "av_block_1 av_block_2 av_block_3 preexcitation bbb lbbb ilbbb rbbb irbbb lafb lpfb",
+        "av_block_1 av_block_2 av_block_3 preexcitation bbb lbbb ilbbb rbbb irbbb lafb lpfb bifascicular",
     ),
     "HYP": ("hypertrophy", "lvh rvh lae rae"),
 }
+_SHAPE_CODES = set(SHAPE) - {"reader"}  # a reader's own words may say anything
 
 
 def format_probability(probability: float) -> str:
@@ -71,13 +76,15 @@ def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) ->
     if isinstance(outcome, Declined):
         return ""
     telling = [each for each in findings if each.severity != "info" and "normal_variant" not in each.remarks]
-    stated, named = {finding.code for finding in telling}, suggested(outcome)
+    stated, named = {finding.stated_code for finding in telling}, suggested(outcome)
     extra, lacking = list[str](), list[str]()
     for name, (words, codes) in _CLASS_CODES.items():
         if name in outcome.probabilities and (name in named) == stated.isdisjoint(codes.split()):
             (extra if name in named else lacking).append(words)
     clauses = [f"it alone suggests {listed(extra)}"] if extra else []
     clauses += [f"it does not suggest {' or '.join(lacking)}"] if lacking else []
+    if "NORM" in named and not lacking and not stated.isdisjoint(_SHAPE_CODES):
+        clauses.append("it suggests a normal beat shape")
     return f"It disagrees with the statements: {', and '.join(clauses)}." if clauses else ""
 
 

@@ -26,8 +26,8 @@ RHYTHMS = {
     "paced": "the rhythm is paced",
     "vf": "there is ventricular fibrillation",
     "ventricular_rhythm": "the rhythm is ventricular",
-    "lead_reversal": "the arm electrodes may be swapped",
-    "chest_electrodes": "two chest electrodes may be swapped",
+    "lead_reversal": "limb electrodes may be swapped",
+    "chest_electrodes": "chest electrodes may be swapped or misplaced",
 }
 
 

@@ -15,7 +15,7 @@ from ecgviewer.training.networks.detector_training import delineator_recipe, det
 from ecgviewer.training.networks.irregularity_training import irregularity_recipe
 from ecgviewer.training.networks.learner_training import train_learner
 from ecgviewer.training.networks.optimising import Recipe, fit_network
-from ecgviewer.training.networks.statement_training import train_statements
+from ecgviewer.training.statement_training import train_statements
 
 
 def _fitted(recipe: Recipe, steps: int) -> Parameters:
@@ -33,7 +33,7 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "classifier": (train_classifier, STEPS),
     "khandait": (train_khandait, 4000),
     "learner": (train_learner, 300),
-    "statements": (train_statements, 800),
+    "statements": (train_statements, 600),
 }
 
 
