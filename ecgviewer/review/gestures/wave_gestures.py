@@ -6,7 +6,8 @@ import numpy as np
 
 from ecgviewer.beats.classing.timing import MOST_P_SHARE
 from ecgviewer.beats.manual import local_analysis
-from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, WAVES, Beats
+from ecgviewer.beats.marked import LANDMARK_TITLES, landmark_rows, marked_beats
+from ecgviewer.beats.table import ABSENT, LANDMARKS, P_LANDMARKS, WAVES
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.review.edits.kinds import Edit, SetLandmarks, Step
 from ecgviewer.review.gestures import GestureError, count_beats
@@ -16,22 +17,12 @@ BATCH_S = 60.0
 NEAR_BEATS = 12
 HALF_WIDTH_S = {"P": 0.05, "T": 0.09, "U": 0.0}
 MOST_FOUND_AGAIN = 200
-LANDMARK_PARTS = {"on": "onset", "peak": "peak", "off": "end"}
-
-
-def landmark_rows(beats: Beats) -> Ints:
-    return np.column_stack([getattr(beats, name) for name in LANDMARKS])
 
 
 def landmark_limits(snapshot: Snapshot, row: int, name: str) -> tuple[int, int]:
     """The first and last sample at which a landmark keeps its beat's waves in order."""
-    beats, place = snapshot.analysis.beats, LANDMARKS.index(name)
-    marks, sample = landmark_rows(beats[row : row + 1])[0], int(beats.sample[row])
-    previous = int(beats.sample[row - 1]) if row else -1
-    following = int(beats.sample[row + 1]) if row + 1 < len(beats) else snapshot.record.samples
-    low, high = (previous + 1, sample) if place <= LANDMARKS.index("qrs_on") else (sample, following - 1)
-    low = max([low, *marks[:place].tolist()])
-    return low, max(min([high, *(at for at in marks[place + 1 :].tolist() if at != ABSENT)]), low)
+    first = max(row - 1, 0)
+    return marked_beats(snapshot.analysis.beats[first : row + 2]).limits(row - first, name, snapshot.record.samples)
 
 
 def move_landmark(snapshot: Snapshot, row: int, name: str, sample: int) -> Step:
@@ -40,8 +31,7 @@ def move_landmark(snapshot: Snapshot, row: int, name: str, sample: int) -> Step:
     if not low <= sample <= high:
         fs = snapshot.record.fs
         raise GestureError(f"{name} of that beat must lie from {low / fs:.3f} to {high / fs:.3f} s, to stay in order")
-    wave = next(wave for wave, names in WAVES.items() if name in names)
-    return _by_hand(snapshot, np.array([row]), {name: sample}, f"Move {wave} {LANDMARK_PARTS[name.split('_')[1]]}")
+    return _by_hand(snapshot, np.array([row]), {name: sample}, f"Move {LANDMARK_TITLES[name]}")
 
 
 def place_wave(snapshot: Snapshot, row: int, wave: str, peak: int) -> Step:

@@ -4,18 +4,21 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from ecgviewer.beats.annotations import ReferenceBeats, beat_class, read_beats_of
+from ecgviewer.beats.annotations import beat_class
 from ecgviewer.records.annotation_files import read_annotations
 from ecgviewer.records.record import Annotation, Record
+from ecgviewer.review.annotating.mark_book import ALL_LEADS
+from ecgviewer.review.annotating.reading_files import read_reading
+from ecgviewer.review.annotating.readings import Reading
 from ecgviewer.review.comparison import Comparison, compare_beats
 from ecgviewer.ui.state.session import Session
 
 
-def _read(record: Record, path: Path) -> tuple[ReferenceBeats | None, list[Annotation]]:
+def _read(record: Record, path: Path) -> tuple[Reading | None, list[Annotation]]:
     if (notes := read_annotations(record, path)) is None:
-        return read_beats_of(record, path), []
+        return read_reading(record, path), []
     remarks = [each for each in notes if not beat_class(each)]
-    reference = read_beats_of(record, path) if len(remarks) < len(notes) else None
+    reference = read_reading(record, path) if len(remarks) < len(notes) else None
     return reference, [each for each in remarks if 0 <= each.time_s < record.duration_s]
 
 
@@ -44,23 +47,31 @@ class Comparing(QObject):
         self.comparison = None
         self.changed.emit()
 
-    def _take(self, name: str, reference: ReferenceBeats | None, remarks: list[Annotation]) -> None:
+    def _take(self, name: str, reference: Reading | None, remarks: list[Annotation]) -> None:
         if remarks:
             self.remarks_found.emit(name, remarks)
         if reference is None:
             rest = "" if remarks else " or anything else in this time"
             self._session.said.emit(f"{name} marks no beats{rest}")
             return
-        count = len(self._compare(name, reference).disagreements)
-        hint = ". X goes to the next" if count else ""
-        self._session.said.emit(f"{name}: {count:,} disagreement{'' if count == 1 else 's'}{hint}")
+        comparison = self._compare(reference)
+        count = len(comparison.disagreements)
+        text = f"{name}: {count:,} disagreement{'' if count == 1 else 's'}"
+        if len(reference.beats) == 0:
+            text = f"{name} marks rhythms and no beats. File > Annotations adopts them"
+        elif reference.lead != ALL_LEADS:
+            text += " in the beats. The Agreement view compares its lead's landmarks"
+        elif count:
+            text += f", {comparison.in_landmarks:,} in landmarks" if comparison.in_landmarks else ""
+            text += ". X goes to the next"
+        self._session.said.emit(text)
 
     def _follow(self) -> None:
         if self.comparison:
-            self._compare(self.comparison.name, self.comparison.reference)
+            self._compare(self.comparison.reference)
 
-    def _compare(self, name: str, reference: ReferenceBeats) -> Comparison:
+    def _compare(self, reference: Reading) -> Comparison:
         assert self._session.record
-        self.comparison = compare_beats(self._session.record, self._session.beats, reference, name)
+        self.comparison = compare_beats(self._session.record, self._session.beats, reference)
         self.changed.emit()
         return self.comparison

@@ -1,0 +1,1 @@
+"""The Landmarks and Agreement views, and who is annotating."""
