@@ -47,9 +47,14 @@ class ReferenceBeats:
 
     def covered(self, record: Record) -> tuple[int, int]:
         """Return the first and last sample of the annotated time, which may be only part of the record."""
-        reach, near = round(MATCH_S * record.fs), round(END_REACH_S * record.fs)
-        first, last = int(self.samples[0]), int(self.samples[-1])
-        return 0 if first < near else first - reach, record.samples if last > record.samples - near else last + reach
+        return annotated_span(self.samples, record)
+
+
+def annotated_span(samples: Ints, record: Record) -> tuple[int, int]:
+    """Return the first and last sample of the time that a file with beats at these samples speaks of."""
+    reach, near = round(MATCH_S * record.fs), round(END_REACH_S * record.fs)
+    first, last = int(samples[0]), int(samples[-1])
+    return 0 if first < near else first - reach, record.samples if last > record.samples - near else last + reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +106,13 @@ def _read(path: Path) -> Any:
         raise RecordError(path, "it is not a WFDB annotation file") from error
 
 
+def read_wfdb_notes(record: Record, path: Path) -> Any:
+    """Read a WFDB annotation file as `wfdb.rdann` gives it, but with its samples at the record's rate."""
+    notes = _read(path)
+    notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.annotation_fs))).astype(np.int64)
+    return notes
+
+
 def read_beats(header: Path, extension: str = "atr") -> ReferenceBeats:
     """Read the WFDB annotation file with this extension beside a header. A bad file raises `RecordError`."""
     return _reference(_read(header.with_suffix(f".{extension}")))
@@ -132,9 +144,7 @@ def read_beats_of(record: Record, path: Path) -> ReferenceBeats:
     holds no beats or runs past the record's end.
     """
     if (marks := read_annotations(record, path)) is None:
-        notes = _read(path)
-        notes.sample = np.rint(notes.sample * (record.fs / (notes.fs or record.annotation_fs))).astype(np.int64)
-        reference = _reference(notes)
+        reference = _reference(read_wfdb_notes(record, path))
     else:
         beats = [(round(each.time_s * record.fs), label) for each in marks if (label := beat_class(each))]
         places, labels = np.array([at for at, _ in beats], np.int64), np.array([label for _, label in beats], "U1")

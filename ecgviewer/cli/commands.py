@@ -37,7 +37,8 @@ def window(options: Namespace) -> int:
         return 1
     from ecgviewer.ui.application import Start, run_window, save_screenshot
 
-    start = Start(options.file, options.demo, options.at, options.view, hints_of(options))
+    view = options.view or ("landmarks" if options.annotator else None)
+    start = Start(options.file, options.demo, options.at, view, hints_of(options), options.annotator, options.blind)
     if options.screenshot:
         print(save_screenshot(start, options.screenshot), end="")
         return 0
@@ -107,7 +108,8 @@ def edit(options: Namespace) -> int:
     if options.carry_over:
         review.log.carry_over()
         review.refresh()
-    for warning in run_script(review, options.requests, options.exact, options.lead, make_documents):
+    marker = options.annotator, options.in_lead
+    for warning in run_script(review, options.requests, options.exact, options.lead, make_documents, *marker):
         warn(options.file, warning)
     if review.history.steps:
         remember_scale(options.file, record, hints_of(options))

@@ -78,6 +78,7 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "move": ("SECONDS=SECONDS", (seconds, seconds), "move the beat"),
     "landmark": ("SECONDS=NAME=SECONDS", (seconds, _one_of(LANDMARKS), seconds), "set a landmark, such as t_off"),
     "absent": ("SECONDS=WAVE", (_time_or_span, _one_of([w for w in WAVES if w != "QRS"])), "mark P, T or U absent"),
+    "checked": ("SECONDS", (_time_or_span,), "mark the landmarks of a beat, or of a range FROM..TO, as checked"),
     "unreadable": ("FROM..TO", (span,), "leave the range out"),
     "readable": ("FROM..TO", (span,), "take the range back in, and look for beats in it"),
     "detect": ("FROM..TO=DETECTOR", (span, _one_of(TITLES["detector"])), "detect the range's beats again"),
@@ -91,7 +92,7 @@ FLAGS: dict[str, tuple[str, tuple[Reader, ...], str]] = {
     "confirm": ("SECONDS", (seconds,), "confirm the finding there"),
     "reject": ("SECONDS", (seconds,), "reject the finding there"),
     "finding": ("FROM..TO=SEVERITY=TEXT", (span, _one_of(SEVERITIES), str), "add a finding"),
-    "adopt": ("ANNOTATIONS", (Path,), "take the beats of a WFDB annotation file"),
+    "adopt": ("ANNOTATIONS", (Path,), "take the beats, landmarks and rhythms of an annotation file or a CSV"),
     "name": ("TEXT", (str,), "the patient's name"),
     "id": ("TEXT", (str,), "the patient's ID"),
     "age": ("YEARS", (_age,), "the patient's age, or unknown"),
@@ -113,6 +114,9 @@ def add_edit_flags(parser: argparse.ArgumentParser) -> None:
         edits.add_argument(f"--{flag}", action="append_const", const=(flag, ()), dest="requests", help=summary)
     parser.add_argument("--exact", action="store_true", help="add and move to the very time given")
     parser.add_argument("--lead", metavar="NAME", help="the lead for --detect (default: all) and --split (the first)")
+    parser.add_argument("--annotator", metavar="NAME", help="change this annotator's marks, and not the study")
+    summary = "--landmark, --absent, --checked and --adopt are for this lead alone"
+    parser.add_argument("--in-lead", metavar="NAME", help=summary)
     summary = "first take the corrections that were made when the file held another signal"
     parser.add_argument("--carry-over", action="store_true", help=summary)
     parser.add_argument("--history", action="store_true", help="list the steps afterwards")

@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgviewer import __version__
 from ecgviewer.beats.methods import NETWORK, TITLES
 from ecgviewer.cleaning.settings import CHOICES, Cleaning, Tuning
-from ecgviewer.cli import commands
+from ecgviewer.cli import annotator_commands, commands
 from ecgviewer.cli.compare_command import compare
 from ecgviewer.cli.edit_flags import add_detail_flags, add_edit_flags, seconds, span
 from ecgviewer.findings.diagnosis import model_files
@@ -25,6 +25,8 @@ SUBCOMMANDS = {
     "edit": "correct a record's beats and findings, as in the window",
     "report": "write a record's report as PDF, or one strip as a picture",
     "compare": "write the comparison of a study with an earlier one as PDF",
+    "annotations": "write a record's beats, landmarks and rhythms, or an annotator's, as WFDB or CSV",
+    "agree": "print how well two annotators, results or annotation files agree",
     "clean": "write a record's cleaned signal as CSV",
     "convert": "write a record as WFDB, EDF+, CSV or compressed, or the whole study as one file",
     "evaluate": "score the analysis against labelled databases",
@@ -72,11 +74,14 @@ FILE_HELP = "an ECG: WFDB, EDF, ISHNE, DICOM, SCP, XML, MATLAB, a table, or a pi
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     if not arguments or arguments[0] not in SUBCOMMANDS:
-        return _window_parser().parse_args(arguments)
+        options = (parser := _window_parser()).parse_args(arguments)
+        if options.blind and not options.annotator:
+            parser.error("--blind needs --annotator NAME")
+        return options
     name = arguments[0]
     parser = argparse.ArgumentParser(f"ecgviewer {name}", description=SUBCOMMANDS[name], allow_abbrev=False)
-    adders = [_add_info, _add_analyze, _add_edit, _add_report, _add_compare, _add_clean, _add_convert]
-    adders += [_add_evaluate, _add_train]
+    adders = [_add_info, _add_analyze, _add_edit, _add_report, _add_compare, _add_annotations, _add_agree]
+    adders += [_add_clean, _add_convert, _add_evaluate, _add_train]
     dict(zip(SUBCOMMANDS, adders, strict=True))[name](parser)
     if name not in ("evaluate", "train"):
         add_hint_flags(parser)
@@ -84,7 +89,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def _window_parser() -> argparse.ArgumentParser:
-    listing = "\n".join(f"  {name:10}{summary}" for name, summary in SUBCOMMANDS.items())
+    listing = "\n".join(f"  {name:13}{summary}" for name, summary in SUBCOMMANDS.items())
     parser = argparse.ArgumentParser(
         "ecgviewer",
         description="Open an ECG in the viewer.",
@@ -102,6 +107,9 @@ def _window_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--screenshot", metavar="OUT.png", type=Path, help="save the window once analysed, print the findings and exit"
     )
+    summary = "mark under this name in the Landmarks view, and leave the study as it is"
+    parser.add_argument("--annotator", metavar="NAME", type=annotator_commands.annotator, help=summary)
+    parser.add_argument("--blind", action="store_true", help="show that annotator only the signal and their own marks")
     add_hint_flags(parser)
     parser.add_argument("--version", action="version", version=f"ecgviewer {__version__}")
     parser.set_defaults(run=commands.window)
@@ -171,6 +179,18 @@ def _add_compare(parser: argparse.ArgumentParser) -> None:
     _add_methods(parser)
     _add_thresholds(parser)
     parser.set_defaults(run=compare)
+
+
+def _add_annotations(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    annotator_commands.add_annotations(parser)
+    _add_methods(parser)
+
+
+def _add_agree(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help=FILE_HELP)
+    annotator_commands.add_agree(parser)
+    _add_methods(parser)
 
 
 def _add_models(parser: argparse.ArgumentParser) -> None:

@@ -165,10 +165,11 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
         review = Review(record, batch.methods, batch.thresholds)
         review.refresh()
         review.open_version(batch.signed_version)
-        analysis = try_script(review, batch.details).analysis
+        snapshot = try_script(review, batch.details)
+        analysis, book = snapshot.analysis, snapshot.corrected.marks
         warnings = (review.log.warning,) if review.log.warning else ()
         periods = periods_of(review.history.done)
-        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models, periods, span)
+        write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models, periods, span, book)
         analysis = part_of(analysis, *span) if span else analysis
         if batch.annotations:
             write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")

@@ -7,22 +7,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from itertools import chain, repeat
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
-import numpy as np
-
 from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED
+from ecgviewer.beats.wfdb_marks import Note, rhythm_notes
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.interpretation import Interpretation
 from ecgviewer.records.formats.own_csv import column_heading
-from ecgviewer.records.output import whole_file, whole_text_file
+from ecgviewer.records.output import whole_text_file
 from ecgviewer.records.record import Lead, Record
 from ecgviewer.report.diagnosis_wording import described_diagnoses
 from ecgviewer.report.lead_figures import described_bounds, lead_figures
+from ecgviewer.report.reading_export import quality_notes, write_notes
 from ecgviewer.report.signed_findings import as_signed
+from ecgviewer.review.annotating.mark_book import STUDY, MarkBook
+from ecgviewer.review.annotating.readings import rhythm_spans, with_marked_landmarks
 from ecgviewer.review.beat_columns import beat_intervals_ms
 from ecgviewer.review.diary import correlate
 from ecgviewer.review.edits.draft import DiaryEntry
@@ -73,11 +74,12 @@ def write_analysis(
     models: Sequence[Path] = (),
     periods: Sequence[Period] = (),
     span: tuple[int, int] | None = None,
+    book: MarkBook | None = None,
 ) -> None:
     """Write `STEM.beats.csv` and `STEM.findings.json` into a folder, and with `per_lead` `STEM.landmarks.csv` too.
 
     docs/command-line.md describes them. They appear whole or not at all. With a `span` of samples, they hold the beats,
-    findings and figures of that part.
+    findings and figures of that part. `book` has the landmarks that the reader has set in single leads.
     """
     from ecgviewer.report.period_tables import measure_period
     from ecgviewer.report.serial.changes import comparison_of
@@ -138,7 +140,7 @@ def write_analysis(
         findings_file.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
         if per_lead:
             with whole_text_file(folder / f"{record.name}.landmarks.csv", record) as landmarks_file:
-                _write_lead_landmarks(landmarks_file, record, analysis)
+                _write_lead_landmarks(landmarks_file, record, analysis, book or MarkBook())
 
 
 def write_beats_csv(record: Record, analysis: Analysis, path: Path) -> None:
@@ -219,7 +221,7 @@ def _write_beats(file: TextIO, analysis: Analysis) -> None:
     csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
 
 
-def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> None:
+def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis, book: MarkBook) -> None:
     from ecgviewer.review.detail_builder import lead_landmarks, lead_qrs_peaks
 
     writer, length = csv.writer(file, lineterminator="\n"), round(LEAD_BLOCK_S * record.fs)
@@ -228,6 +230,7 @@ def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> N
         rows_by_lead = []
         for row, lead in enumerate(record.leads):
             beats = lead_landmarks(record, row, start, start + length, analysis.beats, analysis.methods.delineator)
+            beats = with_marked_landmarks(beats, book.of(STUDY, row), record.fs)
             marks = {name: getattr(beats, name) for name in LANDMARKS} | lead_qrs_peaks(record, row, beats)
             columns = (_positions(marks[name]) for name in LEAD_LANDMARKS)
             rows_by_lead.append(zip(beats.sample.tolist(), repeat(column_heading(Lead(lead.name))), *columns))
@@ -238,25 +241,20 @@ def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis) -> N
 
 EXTENSION = "ann"
 LONGEST_NOTE = 255
-CLEAN, UNREADABLE = 0, -1  # the subtypes of a change of quality
 
 
 def write_annotations(record: Record, analysis: Analysis, path: Path) -> None:
-    """Write the beats, the unreadable time and the notes as a WFDB annotation file."""
-    import wfdb
+    """Write the beats, the rhythms, the unreadable time and the notes as a WFDB annotation file.
 
-    beats, last = analysis.beats, record.samples - 1
-    rows = [(sample, label, 0, "") for sample, label in zip(beats.sample.tolist(), beats.label.tolist(), strict=True)]
-    for start, stop in analysis.unreadable.tolist():
-        rows += [(start, "~", UNREADABLE, ""), (min(stop, last), "~", CLEAN, "")]
+    A record that is in sinus rhythm wherever it is readable gets no rhythm labels.
+    """
+    beats, last, rhythms = analysis.beats, record.samples - 1, rhythm_spans(analysis.rhythms, record.fs)
+    notes = rhythm_notes(rhythms) if rhythms.keys() - {"sinus", "unreadable"} else []
+    notes += map(Note, beats.sample.tolist(), beats.label.tolist())
+    notes += quality_notes(record, analysis.unreadable)
     for start, stop in analysis.vf.tolist():
-        rows += [(start, "[", 0, ""), (min(stop, last), "]", 0, "")]
+        notes += [Note(start, "["), Note(min(stop, last), "]")]
     # The format has one byte a letter, and takes a note at sample 0 for a definition.
     for sample, text in analysis.notes:
-        rows.append((max(sample, 1), '"', 0, text.encode("latin-1", "replace").decode("latin-1")[:LONGEST_NOTE]))
-    samples, symbols, subtypes, notes = zip(*sorted(rows or [(0, "~", CLEAN, "")], key=lambda row: row[0]), strict=True)
-    # wfdb takes only plain names, and writes in place.
-    with whole_file(path, record) as scratch, TemporaryDirectory() as folder:
-        columns = {"symbol": list(symbols), "subtype": np.array(subtypes), "aux_note": list(notes)}
-        wfdb.wrann("beats", EXTENSION, np.array(samples), fs=record.fs, write_dir=folder, **columns)
-        scratch.write_bytes(Path(folder, f"beats.{EXTENSION}").read_bytes())
+        notes.append(Note(max(sample, 1), '"', text=text.encode("latin-1", "replace").decode("latin-1")[:LONGEST_NOTE]))
+    write_notes(record, notes, path)

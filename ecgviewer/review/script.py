@@ -1,16 +1,18 @@
 """Edits asked for by time, as `ecgviewer edit` takes them."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecgviewer.beats.annotations import read_beats_of
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import PACEMAKER_ANSWERS, SEXES
 from ecgviewer.records.record import RecordError
+from ecgviewer.review.annotating.mark_book import ALL_LEADS
+from ecgviewer.review.annotating.scripted import marking_gestures
+from ecgviewer.review.annotating.sheets import Marker
+from ecgviewer.review.annotating.sources import lead_number
 from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.edits.kinds import Step
 from ecgviewer.review.edits.log import SIGNED, ChangedError, rewriting
@@ -27,6 +29,7 @@ from ecgviewer.review.gestures import (
     template_gestures,
     wave_gestures,
 )
+from ecgviewer.review.gestures.mark_gestures import annotator_name
 from ecgviewer.review.snapshot import Snapshot
 from ecgviewer.review.study.signing import Documenter, sign
 
@@ -41,21 +44,32 @@ FINDING_WITHIN_S = 0.01
 
 
 def run_script(
-    review: "Review", requests: Sequence[Request], exact: bool, lead: str | None, documenter: Documenter | None = None
+    review: "Review",
+    requests: Sequence[Request],
+    exact: bool,
+    lead: str | None,
+    documenter: Documenter | None = None,
+    annotator: str | None = None,
+    in_lead: str | None = None,
 ) -> list[str]:
     """Make and save every request, and return any warnings. Raises RecordError, and saves none, if one fails.
 
     With `exact`, beats are added and moved to the very time given. `lead` names the lead to detect or to split in.
-    `documenter` makes the report that a signature stores.
+    `documenter` makes the report that a signature stores. With `annotator`, the requests change that person's marks and
+    not the study, and with `in_lead` the landmarks of that lead alone.
     """
     record = review.record
-    names = [each.name.casefold() for each in record.leads]
-    if lead is not None and lead.casefold() not in names:
-        stored = ", ".join(each.name for each in record.leads)
-        raise RecordError(record.source, f"it has no lead {lead}; it has {stored}")
+    number = None if lead is None else lead_number(record, lead)
+    marker = Marker(lead=ALL_LEADS if in_lead is None else lead_number(record, in_lead))
+    if annotator is not None:
+        try:
+            marker = marker._replace(annotator=annotator_name(annotator, review.snapshot.corrected.marks.annotators))
+        except GestureError as error:
+            raise RecordError(record.source, f"--annotator: {error}") from error
     while True:
         seen = review.history
-        script = _Script(review, exact, names.index(lead.casefold()) if lead else None, documenter)
+        script = _Script(review, exact, None if number == ALL_LEADS else number, documenter)
+        script.marker = marker
         for flag, values in requests:
             script.run(flag, values)
         try:
@@ -79,6 +93,7 @@ class _Script:
         self._review, self._documenter = review, documenter
         self.history, self.warnings = review.history, list[str]()
         self._snapshot, self._exact, self._lead = review.snapshot, exact, lead
+        self.marker = Marker()
 
     def run(self, flag: str, values: tuple[Any, ...]) -> None:
         now = self.history
@@ -92,7 +107,11 @@ class _Script:
                     raise GestureError(SIGNED)
                 self.history = History(now.steps, position)
             else:
-                self.history = History((*now.done, self._gestures()[flag](*values)), now.position + 1)
+                marking = marking_gestures(self._snapshot, self.marker)
+                if self.marker.annotator and flag not in marking:
+                    raise GestureError("that changes the study, and cannot go with --annotator")
+                step = (self._gestures() | marking)[flag](*values)
+                self.history = History((*now.done, step), now.position + 1)
         except GestureError as error:
             at = f" {values[0]:g}" if values and isinstance(values[0], float) else ""
             message = f"--{flag}{at}: {error}"
@@ -122,7 +141,6 @@ class _Script:
             "confirm": lambda at: remarks.judge(snapshot, self._finding(at), "confirmed"),
             "reject": lambda at: remarks.judge(snapshot, self._finding(at), "rejected"),
             "finding": lambda at, severity, text: remarks.add_finding(snapshot, *span(at), severity, text),
-            "adopt": self._adopt,
             "sign": self._sign,
             "name": lambda text: self._describe(name=text),
             "id": lambda text: self._describe(identifier=text),
@@ -153,10 +171,6 @@ class _Script:
     def _sign(self, name: str) -> Step:
         assert self._documenter
         return sign(self._snapshot, name, self._review.fingerprint, self._documenter)
-
-    def _adopt(self, path: Path) -> Step:
-        name = path.name.encode(errors="replace").decode()
-        return range_gestures.adopt(self._snapshot, read_beats_of(self._snapshot.record, path), name)
 
     def _sample(self, time_s: float) -> int:
         record = self._snapshot.record

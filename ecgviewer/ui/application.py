@@ -31,13 +31,18 @@ class Start(NamedTuple):
     at_s: float
     view: str | None  # None for the one that the record, or else the window, was left in
     hints: Hints
+    annotator: str | None = None  # None for whoever was annotating when the window was last used
+    blind: bool = False
 
     def show_in(self, window: MainWindow) -> None:
+        if self.annotator is not None:
+            window.context.annotating.choose(self.annotator, self.blind)
+        may_list = window.session.asks and not window.context.annotating.blind
         if self.view or self.demo:
             window.views.show_view(self.view or "signal")
         window.resuming.wanted_view = self.view if self.file or self.demo else None
         window.show()
-        if self.file and self.file.is_dir() and not Path(f"{self.file}.hea").is_file() and window.session.asks:
+        if self.file and self.file.is_dir() and not Path(f"{self.file}.hea").is_file() and may_list:
             window.resuming.wanted_view = None
             window.worklist.open_folder(self.file)
         elif self.file or self.demo:
@@ -98,7 +103,7 @@ def save_screenshot(start: Start, out: Path) -> str:
                     raise OSError("the picture could not be saved")
         finally:
             window.close()
-    return summary_text(record, analysis) + "\n" if record and analysis else ""
+    return summary_text(record, analysis) + "\n" if record and analysis and not start.blind else ""
 
 
 def _quieten_offscreen(_kind: object, _context: object, message: str) -> None:

@@ -29,6 +29,10 @@ class BaseView(QWidget):
         """The start and end of the time that is on screen."""
         return self.view.start_s, self.view.end_s
 
+    def own_command(self, action: str) -> Callable[[], object] | None:
+        """Return what this view does in place of the action of this name, or None to leave the action as it is."""
+        return None
+
     def stop(self) -> None:
         """The window is closing."""
 

@@ -1,12 +1,17 @@
 """The window: it holds the models and the views, and wires them together."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
+from ecgviewer.review.gestures import GestureError
 from ecgviewer.ui.actions.action import Providers
+from ecgviewer.ui.annotating.agreement_view import AgreementView
+from ecgviewer.ui.annotating.annotator_dialog import AnnotatorDialog
+from ecgviewer.ui.annotating.landmarks_view import LandmarksView
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
@@ -71,7 +76,7 @@ class MainWindow(QMainWindow):
         self.history: HistoryPanel = HistoryPanel(self.context)
         self._side_tabs = SideTabs(self.view, self.beat_panel, self.history)
         self.status = StatusBar(self.session, self.view)
-        self.offer_bar = OfferBar(self.context.editor)
+        self.offer_bar = OfferBar(self.context.editor, self.context.annotating)
         self.status.insertPermanentWidget(5, self.offer_bar)  # after the remark
         self.offer_bar.hide()
         self._assemble()
@@ -101,6 +106,9 @@ class MainWindow(QMainWindow):
         self._restore_layout()
         self.views.show_workspace(self.view.options.workspace)
         self._show_recent()
+        self.context.annotating.changed.connect(self._follow_annotator)
+        with suppress(GestureError):
+            self.context.annotating.choose(*preferences.annotator())
 
     @property
     def busy(self) -> bool:
@@ -115,7 +123,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """Open a dropped file, or a folder's worklist. If several are dropped together, a WFDB header is preferred."""
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        if len(paths) == 1 and paths[0].is_dir():
+        if len(paths) == 1 and paths[0].is_dir() and not self.context.annotating.blind:
             self.worklist.open_folder(paths[0])
             event.acceptProposedAction()
         elif paths:
@@ -160,6 +168,8 @@ class MainWindow(QMainWindow):
         providers.add(SideTabs, lambda: self._side_tabs)
         providers.add(ViewTabs, lambda: self.views)
         providers.add(BaseView, lambda: self.views.current)
+        providers.add(LandmarksView, lambda: self.views.landmarks)
+        providers.add(AgreementView, lambda: self.views.agreement)
         providers.add(PeriodsView, lambda: self.views.periods)
         providers.add(LabView, lambda: self.views.lab)
         providers.add(EntropyView, lambda: self.views.entropy)
@@ -192,10 +202,26 @@ class MainWindow(QMainWindow):
 
     def _arrange(self) -> None:
         """Show or hide the side panel, the overview and the welcome screen. The lab takes the panel's room."""
-        has_record = self.session.record is not None
-        self._side.setVisible(self.view.options.side_panel and not self.views.in_lab)
-        self.overview.setVisible(has_record and not (self.views.in_lab and self.views.lab.bench.source != RECORD))
+        has_record, sighted = self.session.record is not None, not self.context.annotating.blind
+        for button in (self.welcome.worklist_button, self.welcome.lab_button):
+            button.setEnabled(sighted)
+        self._side.setVisible(sighted and self.view.options.side_panel and not self.views.in_lab)
+        self.overview.setVisible(
+            sighted and has_record and not (self.views.in_lab and self.views.lab.bench.source != RECORD)
+        )
         self._stack.setCurrentIndex(1 if has_record or self.views.in_lab else 0)
+
+    def _follow_annotator(self) -> None:
+        """When the window turns blind, whatever tells of the analysis or of anyone's edits goes out of sight."""
+        annotating = self.context.annotating
+        self._preferences.store_annotator(annotating.annotator, annotating.blind)
+        if annotating.blind:
+            for dialog in self.findChildren(QDialog):
+                if dialog.isVisible() and not isinstance(dialog, AnnotatorDialog):
+                    dialog.reject()
+            self.views.dismiss()
+            self.status.remark.clear()
+        self.views.show_view(self.views.name)
 
     def _apply_options(self) -> None:
         if self.view.theme is not self._applied_theme:

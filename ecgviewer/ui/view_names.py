@@ -30,6 +30,8 @@ VIEWS = {
     "comparison": ViewName("Comparison", REVIEW, "Ctrl+Shift+C"),
     "report": ViewName("Report", REVIEW, "Ctrl+Shift+P"),
     "signal": ViewName("Signal", SIGNAL_ANALYSIS, "Ctrl+1"),
+    "landmarks": ViewName("Landmarks", SIGNAL_ANALYSIS, "Ctrl+Shift+L"),
+    "agreement": ViewName("Agreement", SIGNAL_ANALYSIS, "Ctrl+Shift+M"),
     "periods": ViewName("Periods", SIGNAL_ANALYSIS, "Ctrl+Shift+N"),
     "diagnosis": ViewName("Diagnosis", SIGNAL_ANALYSIS, "Ctrl+8"),
     "entropy": ViewName("Entropy", SIGNAL_ANALYSIS, "Ctrl+9"),

@@ -4,6 +4,8 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from ecgviewer.findings.finding import LONGEST_RESTING_S
+from ecgviewer.ui.annotating.agreement_view import AgreementView
+from ecgviewer.ui.annotating.landmarks_view import LandmarksView
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.diagnosis.diagnosis_view import DiagnosisView
 from ecgviewer.ui.diary.diary_view import DiaryView
@@ -52,6 +54,8 @@ class ViewTabs(QWidget):
         self.summary = SummaryView(context)
         self.report = ReportView(context)
         self.lab = LabView(context)
+        self.landmarks = LandmarksView(context)
+        self.agreement = AgreementView(context)
         self.periods = PeriodsView(context)
         self.diagnosis = DiagnosisView(context)
         self.entropy = EntropyView(context)
@@ -69,6 +73,8 @@ class ViewTabs(QWidget):
             "comparison": SerialView(context),
             "report": self.report,
             "signal": self.signal,
+            "landmarks": self.landmarks,
+            "agreement": self.agreement,
             "periods": self.periods,
             "diagnosis": self.diagnosis,
             "entropy": self.entropy,
@@ -130,8 +136,8 @@ class ViewTabs(QWidget):
         controls.setVisible(name == self.name)
 
     def show_view(self, name: str) -> None:
-        """Show the view with this name, which is a key of `VIEWS`."""
-        self.name = name
+        """Show the view with this name, which is a key of `VIEWS`. While the window is blind, there is only one."""
+        self.name = name = "landmarks" if self._context.annotating.blind else name
         self._context.current_view = self.by_name[name]
         self._last_shown[self.workspace] = name
         if self._context.view.options.workspace != self.workspace:
@@ -194,8 +200,8 @@ class ViewTabs(QWidget):
     def _suits(self, name: str) -> bool:
         """Tell whether a view deserves a tab for this record. The View menu has them all."""
         record = self._context.session.record
-        if record is None:
-            return True
+        if self._context.annotating.blind or record is None:
+            return not self._context.annotating.blind
         if name == "interpretation":
             return record.duration_s <= LONGEST_RESTING_S
         if name == "12-lead":

@@ -6,10 +6,12 @@ from ecgviewer.beats.annotations import read_beats_of
 from ecgviewer.beats.table import ABSENT
 from ecgviewer.records.record import RecordError
 from ecgviewer.report.exports import write_annotations
+from ecgviewer.review.annotating.reading_files import read_reading
 from ecgviewer.review.comparison import compare_beats
 from ecgviewer.review.doubt import doubtful_rows
 from ecgviewer.review.gestures import (
     GestureError,
+    adopting,
     beat_gestures,
     range_gestures,
     remarks,
@@ -216,21 +218,21 @@ def test_another_files_beats_are_compared_and_adopted(steady, tmp_path):
     symbols = ["A", *"N" * (len(theirs) - 1)]
     wfdb.wrann("theirs", "atr", 2 * theirs, symbols, fs=2 * FS, write_dir=str(tmp_path))
     record = steady.review.record
-    reference = read_beats_of(record, tmp_path / "theirs.atr")
-    assert compare_beats(record, steady.beats, reference, "").disagreements.tolist() == [
+    reference = read_reading(record, tmp_path / "theirs.atr")
+    assert compare_beats(record, steady.beats, reference).disagreements.tolist() == [
         ours[8],
         ours[12],
         ours[15] + 150,
     ]
-    steady.do(range_gestures.adopt, reference, "theirs.atr")
+    steady.do(adopting.adopt, reference)
     assert steady.beats.sample.tolist() == [*ours[:8], *theirs, *ours[22:]]
     assert steady.beats.sample[steady.beats.corrected].tolist() == [theirs[0], ours[15] + 150]
     assert (steady.beats.label[8], (steady.beats.qrs_on[~steady.beats.corrected] != ABSENT).all()) == ("S", True)
-    assert len(compare_beats(record, steady.beats, reference, "").disagreements) == 0
+    assert len(compare_beats(record, steady.beats, reference).disagreements) == 0
 
 
 @pytest.mark.parametrize("content", [b"", b"\0\0", b"sample,label\n1,N\n", b"\xff\x07" * 500 + b"\0\0", b"\0\xec\0\0"])
 def test_a_file_that_holds_no_beats_of_this_record_is_refused(steady, tmp_path, content):
     (path := tmp_path / "bad.atr").write_bytes(content)
     with pytest.raises(RecordError, match=r"bad\.atr"):
-        read_beats_of(steady.review.record, path)
+        read_reading(steady.review.record, path)

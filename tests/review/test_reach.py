@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ecgviewer.beats.marked import landmark_rows
 from ecgviewer.findings import interpreter
 from ecgviewer.review.edits.kinds import Delete, Judge, MarkTime, Place, Relabel, SetLandmarks, Step
 from ecgviewer.review.gestures import remarks
 from ecgviewer.review.gestures.rhythm_gestures import SETTABLE, set_rhythm
-from ecgviewer.review.gestures.wave_gestures import landmark_rows
 from ecgviewer.review.snapshot import Snapshot
 from tests.review.eventful import FS, eventful
 

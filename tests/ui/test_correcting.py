@@ -252,18 +252,18 @@ def test_a_real_record_is_mended_by_key(window, new_window, settle, data, tmp_pa
     window.context.comparing.open(tmp_path / f"{name}.atr")
     settle(window)
     reference, wrong = (
-        window.context.comparing.comparison.reference,
+        window.context.comparing.comparison.reference.beats,
         len(window.context.comparing.comparison.disagreements),
     )
     press(window, "Esc", "X")
     for _ in range(wrong):
         here = window.view.selected_sample or window.view.gap
-        row = np.abs(reference.samples - here).argmin()
+        row = np.abs(reference.sample - here).argmin()
         if window.view.gap:
             click(window.signal_view, point_on(window.signal_view, here / 360), CONTROL | SHIFT)
-        press(window, str(reference.labels[row]) if abs(reference.samples[row] - here) <= 54 else "Del")
+        press(window, str(reference.label[row]) if abs(reference.sample[row] - here) <= 54 else "Del")
     assert (wrong > 5, len(window.context.comparing.comparison.disagreements)) == (True, 0)
     other = new_window()
     other.session.open(tmp_path / f"{name}.hea")
     settle(other)
-    assert other.session.beats.label.tolist() == reference.labels.tolist()
+    assert other.session.beats.label.tolist() == reference.label.tolist()

@@ -52,7 +52,7 @@ def test_a_records_own_annotations_are_listed_and_compared(window, settle, tmp_p
     assert ([rows.item(0).text()], rows.count()) == (["14:30:35.0   <b>Button</b>"], 1)
     rows.setCurrentRow(0)
     assert window.view.start_s < 30 < window.view.end_s
-    assert window.context.comparing.comparison.reference.samples.tolist() == [1800]
+    assert window.context.comparing.comparison.reference.beats.sample.tolist() == [1800]
 
 
 def test_a_range_is_exported_and_its_loss_shown_first(opened, settle, tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ def test_review_shows_every_lead_once_and_signal_analysis_keeps_its_panes(opened
     leads = tuple(range(len(opened.session.record.leads)))
     panes = [pane.name for pane in opened.signal_view.panes.panes]
     assert panes == ["raw", "debaselined", "denoised", "imfs"]
-    assert tab_titles(opened) == ["Signal", "Periods", "Diagnosis", "Entropy"]
+    assert tab_titles(opened) == ["Signal", "Landmarks", "Agreement", "Periods", "Diagnosis", "Entropy"]
     press(opened, "F2")
     press(opened, "4")  # the IMFs are no tool of this workspace
     settle(opened)

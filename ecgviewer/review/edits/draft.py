@@ -11,6 +11,7 @@ from ecgviewer.findings.finding import Verdict
 from ecgviewer.findings.median_bounds import NO_BOUNDS, ReaderBounds
 from ecgviewer.findings.rhythms.stated import StatedRhythms
 from ecgviewer.records.patient import DETAILS, Patient
+from ecgviewer.review.annotating.mark_book import MarkBook
 from ecgviewer.review.report_state import ReportState
 from ecgviewer.review.study_summary import StudySummary
 
@@ -62,6 +63,7 @@ class Corrected:
     bounds: ReaderBounds = NO_BOUNDS  # of a resting ECG's median beat
     rhythms: StatedRhythms = field(default_factory=StatedRhythms)
     diary: tuple[DiaryEntry, ...] = ()  # in time order
+    marks: MarkBook = field(default_factory=MarkBook)  # the annotators', and the landmarks of single leads
 
     def patient_given(self, filed: Patient) -> Patient:
         """Return the patient as the reader has described them, or else as the record's file does."""

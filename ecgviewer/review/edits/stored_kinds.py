@@ -1,6 +1,6 @@
 """Every kind of edit that a file of corrections may hold, by the name under which it is stored."""
 
-from ecgviewer.review.edits import bound_edits, comparison_edits, kinds, report_edits, rhythm_edits
+from ecgviewer.review.edits import bound_edits, comparison_edits, kinds, mark_edits, report_edits, rhythm_edits
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 from ecgviewer.review.edits.named_periods import NamePeriod
@@ -32,6 +32,8 @@ _STORED: tuple[type[kinds.Edit], ...] = (
     report_edits.TickForReport,
     report_edits.ConcludeOn,
     bound_edits.SetBounds,
+    mark_edits.SetMarks,
+    mark_edits.RemoveMarks,
     comparison_edits.CompareWith,
 )
 KINDS = {kind.__name__: kind for kind in _STORED}

@@ -1,11 +1,10 @@
-"""Whole stretches: marked unreadable or readable, detected again, or taken from an annotation file."""
+"""Whole stretches: marked unreadable or readable, or detected again."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.beats.annotations import ReferenceBeats
 from ecgviewer.beats.detecting.activity import cell_samples
 from ecgviewer.beats.detecting.silence import LONGEST_UNCHECKED_S
 from ecgviewer.beats.finder import find_beats
@@ -79,27 +78,20 @@ def detect_again(
     staying = np.sort(np.concatenate([old.sample[: rows.start], settled.sample, old.sample[rows.stop :]]))
     found = found[found.rows_between(start, stop)]
     new = join_beats([settled, found[~has_neighbour(staying, found.sample, REFRACTORY_S * record.fs)]])
-    edits, change = _replace_beats(snapshot, start, stop, new[np.argsort(new.sample)], checkpoint)
+    edits, change = replace_beats(snapshot, start, stop, new[np.argsort(new.sample)], checkpoint)
     # A placed beat is paced if the one that it replaces was.
     if len(paced := new.sample[new.paced & ~has_neighbour(old.sample[old.paced], new.sample, SAME_BEAT_S * record.fs)]):
         edits = (*edits, SetPaced(paced, True))
     return Step(f"Detect again: {change}", start, edits)
 
 
-def adopt(snapshot: Snapshot, reference: ReferenceBeats, name: str, checkpoint: Checkpoint = lambda: None) -> Step:
-    """Take an annotation file's beats in place of ours, over the time that it covers. They count as confirmed."""
-    record, count = snapshot.record, len(reference.samples)
-    check_inside(record, snapshot.analysis.analysed_samples, 0, record.samples - 1)
-    new = replace(unclassed_beats(reference.samples, {}), label=reference.labels, confidence=np.full(count, CERTAIN))
-    edits, change = _replace_beats(snapshot, *reference.covered(record), new, checkpoint)
-    unreadable = MarkTime(merge_spans(np.minimum(reference.unreadable, record.samples)), readable=False)
-    return Step(f"Adopt {name}: {change}", int(new.sample[0]), (*edits, unreadable))
-
-
-def _replace_beats(
+def replace_beats(
     snapshot: Snapshot, start: int, stop: int, new: Beats, checkpoint: Checkpoint
 ) -> tuple[tuple[Edit, ...], str]:
-    """Only a beat that differs from the one before it counts as corrected."""
+    """Return the edits that put `new` in place of a range's beats, and words for the change.
+
+    Only a beat that differs from the one before it counts as corrected.
+    """
     fs, everything = snapshot.record.fs, snapshot.corrected.beats
     rows = everything.rows_between(start, stop)
     old = everything[rows]

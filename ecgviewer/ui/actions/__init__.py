@@ -4,6 +4,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ecgviewer.ui.actions.action import Action, always, using
+from ecgviewer.ui.actions.annotator_actions import ANNOTATOR_ACTIONS
 from ecgviewer.ui.actions.comparison_actions import COMPARISON_ACTIONS
 from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
 from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
@@ -77,6 +78,7 @@ ACTIONS: tuple[Action, ...] = (
     *RESTING_ACTIONS,
     *CHECKLIST_ACTIONS,
     *PERIOD_ACTIONS,
+    *ANNOTATOR_ACTIONS,
     *LEARNING_ACTIONS,
     *RHYTHM_ACTIONS,
     *LAB_ACTIONS,

@@ -115,9 +115,18 @@ def ask_detection(parent: QWidget, context: ViewContext, span: tuple[int, int]) 
 
 def ask_annotations(parent: QWidget, context: ViewContext) -> None:
     """Ask for an annotation file, and show its beats beside the record's."""
-    kinds = "Annotations (*.atr *.ann *.qrs *.ecg *.ari *.edf *.bdf);;All files (*)"
-    if path := QFileDialog.getOpenFileName(parent, "Compare with annotations", beside(context, ".atr"), kinds)[0]:
-        context.comparing.open(Path(path))
+    if path := ask_annotation_file(parent, context, "Compare with annotations"):
+        context.comparing.open(path)
+
+
+def ask_annotation_file(parent: QWidget, context: ViewContext, title: str) -> Path | None:
+    """Ask for an annotation file. LUDB's have the names of the leads as their endings."""
+    record = context.session.record
+    leads = [lead.name.casefold() for lead in record.leads if lead.name.isalnum()] if record else []
+    endings = ("atr", "ann", "waves", "q1c", "q2c", "pu", "qrs", "ecg", "ari", "csv", "edf", "bdf", *leads)
+    kinds = f"Annotations ({' '.join(f'*.{ending}' for ending in endings)});;All files (*)"
+    path = QFileDialog.getOpenFileName(parent, title, beside(context, ".atr"), kinds)[0]
+    return Path(path) if path else None
 
 
 def ask_export(

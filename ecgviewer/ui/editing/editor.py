@@ -33,12 +33,20 @@ class _LazyGestures:
 
 
 if TYPE_CHECKING:
-    from ecgviewer.review.gestures import beat_gestures, range_gestures, remarks, template_gestures, wave_gestures
+    from ecgviewer.review.gestures import (
+        adopting,
+        beat_gestures,
+        range_gestures,
+        remarks,
+        template_gestures,
+        wave_gestures,
+    )
     from ecgviewer.review.snapshot import Snapshot
 
     Gesture = Callable[[Snapshot], Step]
     RowsGesture = Callable[[Snapshot, Ints], Step]
 else:
+    adopting = _LazyGestures("adopting")
     beat_gestures, range_gestures, remarks, template_gestures, wave_gestures = map(
         _LazyGestures, ("beat_gestures", "range_gestures", "remarks", "template_gestures", "wave_gestures")
     )
@@ -201,9 +209,7 @@ class Editor:
 
     def adopt(self) -> None:
         if shown := self._comparing.comparison:
-            self._do_slowly(
-                "Adopting", lambda snapshot, check: range_gestures.adopt(snapshot, shown.reference, shown.name, check)
-            )
+            self._do_slowly("Adopting", lambda snapshot, check: adopting.adopt(snapshot, shown.reference, check))
 
     def merge(self) -> None:
         self._on_selection(lambda snapshot, rows: template_gestures.merge(snapshot, _templates(snapshot, rows)))

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ecgviewer.review.edits.following import NO_BEAT
+from ecgviewer.ui.annotating.annotating import Annotating
 from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.widgets import tool_button
 
@@ -12,9 +13,9 @@ ACCEPT_KEY, SHOW_KEY = "Shift+A", "Shift+W"
 class OfferBar(QWidget):
     """Two buttons, which are hidden while there is no offer: one takes it, and one selects its beats."""
 
-    def __init__(self, editor: Editor) -> None:
+    def __init__(self, editor: Editor, annotating: Annotating) -> None:
         super().__init__()
-        self._editor = editor
+        self._editor, self._annotating = editor, annotating
         self.accept, self.look = tool_button(), tool_button(f"Which? ({SHOW_KEY})")
         self.accept.setStyleSheet("font-weight: bold; color: palette(highlight)")
         layout = QHBoxLayout(self)
@@ -25,6 +26,7 @@ class OfferBar(QWidget):
         self.accept.clicked.connect(editor.accept_offer)
         self.look.clicked.connect(editor.show_like_beats)
         editor.learning.offer_changed.connect(self._refresh)
+        annotating.changed.connect(self._refresh)
         self.hide()
 
     def _refresh(self) -> None:
@@ -32,4 +34,4 @@ class OfferBar(QWidget):
             what = "Delete them" if offer.label == NO_BEAT else f"Make them {offer.label}"
             self.accept.setText(f"and {len(offer.samples):,} like it ({ACCEPT_KEY})")
             self.accept.setToolTip(f"{what} too. Beats that you have set stay as they are.")
-        self.setVisible(offer is not None)
+        self.setVisible(offer is not None and not self._annotating.blind)

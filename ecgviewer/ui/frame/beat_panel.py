@@ -10,6 +10,7 @@ from ecgviewer.beats.model.fits import WAVE_NAMES, Fits
 from ecgviewer.beats.table import CERTAIN, SHOWN_CLASS_NAMES, UNGROUPED
 from ecgviewer.findings.measurements import cycle_s, fridericia_ms
 from ecgviewer.report.wording import NOT_MEASURED, format_figure, format_time
+from ecgviewer.review.beat_columns import describe_cycle
 from ecgviewer.review.detail import Detail
 from ecgviewer.review.gestures import count_beats
 from ecgviewer.review.prematurity import prematurity_percent
@@ -155,15 +156,17 @@ class BeatPanel(QWidget):
         self.title.setText(f"{format_time(record, sample / record.fs, 2)} · {label}, {name}")
         self.standing.setText(describe_beat(analysis, row))
         qt_ms = beat.interval_ms("qrs_on", "t_off", record.fs)
+        mean_rr_s = cycle_s(analysis.intervals)[row]
         figures = {
             "RR": 1000 * analysis.intervals.rr_s[row],
             "PR": beat.interval_ms("p_on", "qrs_on", record.fs)[0],
             "QRS": beat.interval_ms("qrs_on", "qrs_off", record.fs)[0],
             "QT": qt_ms[0],
-            "QTc": fridericia_ms(qt_ms, cycle_s(analysis.intervals)[row])[0],
+            "QTc": fridericia_ms(qt_ms, mean_rr_s)[0],
         }
         listed = "  ".join(f"{name}\N{NBSP}{format_figure(ms)}" for name, ms in figures.items())
-        self.intervals.setText(f"{listed}\N{NBSP}ms")
+        basis = f", by {describe_cycle(analysis, row)}" if np.isfinite(figures["QTc"]) else ""
+        self.intervals.setText(f"{listed}\N{NBSP}ms{basis}")
         detail = self._details.detail
         fitted = detail is not None and view.lead in detail.fits and self._details.up_to_date
         if detail and fitted and detail.request.start <= sample < detail.request.stop:

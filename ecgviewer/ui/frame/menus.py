@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolBu
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.ui.actions import ACTIONS, CONTEXT_MENU, MENUS
 from ecgviewer.ui.actions.action import Action, Providers
+from ecgviewer.ui.actions.annotator_actions import WHILE_BLIND
 from ecgviewer.ui.frame.patient_line import PatientLine
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import AUTO_GAIN
@@ -84,6 +85,7 @@ class Menus(QObject):
             context.view_switched,
             context.calipers.changed,
             context.comparing.changed,
+            context.annotating.changed,
         ):
             signal.connect(self.refresh)
         self._zoom_and_selection: tuple[object, ...] = ()
@@ -112,19 +114,20 @@ class Menus(QObject):
         # A command that waits may yet enable an entry, whose key must not be lost meanwhile. `_run` checks again.
         undecided = self._session.turns.waiting
         for action in ACTIONS:
-            self.actions[action.name].setEnabled(undecided or action.enabled(self._providers))
+            self.actions[action.name].setEnabled(undecided or self._is_enabled(action))
             if action.checked:
                 self.actions[action.name].setChecked(action.checked(self._providers))
         self.toolbar.setVisible(not (self._views.in_lab and view.options.projector))
         if record is None:
             return
+        all_leads = view.options.all_leads and self._views.name != "landmarks"
         for position, action_of_lead in enumerate(self._lead_actions):
-            action_of_lead.setChecked(position == view.lead and not view.options.all_leads)
+            action_of_lead.setChecked(position == view.lead and not all_leads)
         automatic = " (auto)" if view.options.gain_mm_per_mv == AUTO_GAIN else ""
         lead = record.leads[view.lead]
         name = lead.name.removeprefix("Lead ")[:LONGEST_LEAD_NAME]
         texts = {
-            "lead": "All leads" if view.options.all_leads else f"Lead {menu_text(name)}",
+            "lead": "All leads" if all_leads else f"Lead {menu_text(name)}",
             "speed": f"{view.mm_per_s:.3g} mm/s" if view.mm_per_s >= 1 else f"{format_duration(view.span_s)} wide",
             "gain": f"{self._views.gain_mm_per_mv:.3g} mm/{lead.unit}{automatic}",
             "baseline": f"Baseline: {view.options.baseline}",
@@ -184,8 +187,13 @@ class Menus(QObject):
         return result
 
     def _run(self, action: Action) -> None:
-        if action.enabled(self._providers):
-            action.run(self._providers)
+        if self._is_enabled(action):
+            (self._views.current.own_command(action.name) or partial(action.run, self._providers))()
+
+    def _is_enabled(self, action: Action) -> bool:
+        if self._session.record and self._views.current.own_command(action.name):
+            return True
+        return (action.name in WHILE_BLIND or not self._context.annotating.blind) and action.enabled(self._providers)
 
     def _list_leads(self) -> None:
         self.leads.clear()

@@ -8,6 +8,8 @@ from ecgviewer.beats.table import NO_BEATS, Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.crossings import mean_frequency_hz
 from ecgviewer.records.record import MILLIVOLT, Record
+from ecgviewer.review.annotating.mark_book import STUDY
+from ecgviewer.review.annotating.readings import with_marked_landmarks
 from ecgviewer.review.comparison import Comparison
 from ecgviewer.review.detail import SHOWN_IMFS
 from ecgviewer.review.result import Analysis
@@ -226,7 +228,10 @@ class Scene:
     def _landmarks(self, lead: int) -> Beats:
         if not self._view.options.drawn.lead_landmarks:
             return self._session.beats
-        return self._details.detail.landmarks.get(lead, NO_BEATS) if self._details.detail else NO_BEATS
+        own = self._details.detail.landmarks.get(lead, NO_BEATS) if self._details.detail else NO_BEATS
+        if snapshot := self._session.snapshot:
+            return with_marked_landmarks(own, snapshot.corrected.marks.of(STUDY, lead), snapshot.record.fs)
+        return own
 
     def _fit_series(self, canvas: Canvas, pane: str, lead: int) -> Series | None:
         model = self.trace("models", lead)

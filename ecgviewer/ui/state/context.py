@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QPoint, Signal
 
 from ecgviewer.dsp.arrays import Ints
+from ecgviewer.ui.annotating.annotating import Annotating
 from ecgviewer.ui.editing.comparing import Comparing
 from ecgviewer.ui.editing.editor import Editor
 from ecgviewer.ui.editing.walks import SAME_PLACE_S, Walks
@@ -47,6 +48,7 @@ class ViewContext(QObject):
         super().__init__(session)
         self.session, self.view = session, view
         self.calipers, self.comparing = Calipers(session), Comparing(session)
+        self.annotating = Annotating(session, view)
         self.walks = Walks(session, view, self.comparing)
         self.pointer: int | None = None  # the sample under the mouse
         self.editor = Editor(session, view, self.comparing, self)

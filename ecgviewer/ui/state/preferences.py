@@ -95,6 +95,15 @@ class Preferences:
 
         self._change(with_place)
 
+    def annotator(self) -> tuple[str, bool]:
+        """Return who was annotating when the window was last used, or "", and whether they were blind."""
+        name = self._values.get("annotator/name")
+        return name if isinstance(name, str) else "", self._values.get("annotator/blind") == "true"
+
+    def store_annotator(self, name: str, blind: bool) -> None:
+        if (name, blind) != self.annotator():
+            self._store({"annotator/name": name, "annotator/blind": str(blind).lower()})
+
     def worklist_folder(self) -> Path | None:
         """Return the folder that the worklist last showed."""
         stored = self._values.get("worklist")

@@ -235,12 +235,12 @@ def draw_notes(canvas: Canvas, rect: QRect, notes: tuple[Note, ...]) -> None:
 
 def draw_comparison(canvas: Canvas, rect: QRect, comparison: Comparison) -> None:
     """Draw an annotation file's classes along the top, with a dash where it has no beat. Tint disagreements."""
-    reference, theme = comparison.reference, canvas.theme
-    rows = slice(*np.searchsorted(reference.samples, [canvas.start, canvas.stop]))
+    reference, theme = comparison.reference.beats, canvas.theme
+    rows = slice(*np.searchsorted(reference.sample, [canvas.start, canvas.stop]))
     extra = comparison.extra[slice(*np.searchsorted(comparison.extra, [canvas.start, canvas.stop]))]
-    x = canvas.x(rect, np.append(reference.samples[rows], extra).astype(float))
+    x = canvas.x(rect, np.append(reference.sample[rows], extra).astype(float))
     agreed = comparison.agreed[rows]
-    labels = np.append(reference.labels[rows], ["–"] * len(extra))
+    labels = np.append(reference.label[rows], ["–"] * len(extra))
     differs = np.append(~agreed, np.ones(len(extra), bool))
     if len(x) > rect.width() / LABEL_SPACING_PX:
         canvas.bars(x[differs], x[differs], rect.top(), rect.top() + 10, theme.severities["abnormal"])
