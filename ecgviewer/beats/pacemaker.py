@@ -12,6 +12,8 @@ from ecgviewer.dsp.columns import Columns
 # How long before the onset of a QRS each chamber's spike comes. A ventricular one may fall just inside the complex,
 # when that had begun by itself. Both are judgements.
 VENTRICULAR_LEAD_S, ATRIAL_LEAD_S = (-0.07, 0.07), (0.07, 0.4)
+# A pacemaker's intervals are this long, and at a fixed rate agree this closely.
+INTERVAL_S, SAME_INTERVAL_S = (0.45, 2.0), 0.008
 LIKELY_CONFIDENCE = 0.75  # of a beat that is paced only because the patient is said to have a pacemaker
 
 

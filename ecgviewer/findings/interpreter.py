@@ -122,7 +122,8 @@ class Interpreter:
             if self._stated:
                 stretches = subtract_spans(stretches, self._stated.of(*UNDERLYING))
             self.timeline = self.timeline.with_spans("paced", stretches)
-        self.add(fault_findings(self.series, pacing, lost))
+        known = bool(stated) or self.patient.pacemaker == "yes"
+        self.add(fault_findings(self.series, pacing, lost, known))
         self.atrial_paced, self._paced_percent = pacing.atrial, pacing.percent
         return pacing
 

@@ -8,6 +8,8 @@ import pytest
 
 from ecgviewer import analyse
 from ecgviewer.beats.automatic import Detections
+from ecgviewer.beats.finder import find_beats
+from ecgviewer.beats.methods import Methods
 from ecgviewer.records.patient import Patient
 from ecgviewer.review.snapshot import Snapshot
 from tests.builders import record_of
@@ -140,3 +142,16 @@ def test_a_stray_spike_is_a_fault_only_near_pacing_or_in_company():
 
     assert faults(near) == faults(far, far + 160, far + 320) == {"failure_to_sense"}
     assert not faults(far, far + 160)
+
+
+@pytest.mark.parametrize(
+    ("pacemaker", "gaps_s", "offered"),
+    [("", [1.1, 2.1, 0.7], False), ("yes", [1.1, 2.1, 0.7], True), ("", [1.1] * 3, True)],
+)
+def test_without_pacing_only_spikes_that_keep_time_are_a_fault(pacemaker, gaps_s, offered):
+    record = record_of(made_signals(narrow_s=np.arange(1.0, 130, 1.7)), FS)
+    record.patient = Patient(pacemaker=pacemaker)
+    automatic = find_beats(record, Methods())
+    samples = np.rint(FS * (18.55 + np.cumsum([0, *gaps_s, *gaps_s]))).astype(np.int64)
+    spiked = replace(automatic, spikes=Detections(samples, np.ones(len(samples), np.float16)))
+    assert bool(codes(Snapshot.of(record, spiked, ()).analysis) & FAULTS) == offered

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ecgviewer.beats.pacemaker import ATRIAL_LEAD_S, VENTRICULAR_LEAD_S
+from ecgviewer.beats.pacemaker import ATRIAL_LEAD_S, INTERVAL_S, SAME_INTERVAL_S, VENTRICULAR_LEAD_S
 from ecgviewer.beats.strip import FilteredLeads, cut_windows
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.columns import Columns
@@ -36,8 +36,7 @@ NEIGHBOURS, FEWEST_AGREEING, SAME_LEAD_S = 3, 2, 0.024
 VENTRICULAR_REACH_BEATS, ATRIAL_REACH_BEATS = 30, 4
 LARGEST_ATRIAL_STEP = 1.5  # of its height; the edge of a step in the baseline leaves twice its height
 MOST_STRAY = 1.5  # other spikes between two that keep time; the other chamber accounts for one, and more are noise
-# Spikes keep time with each other if this many intervals in a row are equal and as long as a pacemaker's.
-FEWEST_EQUAL, SAME_INTERVAL_S, INTERVAL_S = 4, 0.008, (0.45, 2.0)
+FEWEST_EQUAL = 4  # intervals in a row, for spikes to keep time with each other
 LARGEST_STEP = 0.5  # of its height that such a spike may leave behind; a calibration pulse leaves all of it
 ALIKE = 0.5  # the distance between two spikes' heights, as a share of the larger
 

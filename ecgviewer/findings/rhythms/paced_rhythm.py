@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgviewer.beats.automatic import Detections
-from ecgviewer.beats.pacemaker import ATRIAL_LEAD_S, VENTRICULAR_LEAD_S, paced_kinds, qrs_onsets
+from ecgviewer.beats.pacemaker import (
+    ATRIAL_LEAD_S,
+    INTERVAL_S,
+    SAME_INTERVAL_S,
+    VENTRICULAR_LEAD_S,
+    paced_kinds,
+    qrs_onsets,
+)
 from ecgviewer.beats.pairing import has_neighbour
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, runs, touches_spans
 from ecgviewer.findings.finding import Finding
@@ -80,6 +87,19 @@ def _recurring(lead_s: Floats, rows: Ints) -> Bools:
     return agreeing >= 2
 
 
+def _evenly_spaced(spikes: Ints, fs: float) -> Ints:
+    """Return the spikes that lie midway between two others, a pacemaker's interval away, and those two."""
+    trios = [spikes[:0]]
+    for step in (1, 2):  # every second spike is of one chamber, if both are paced
+        first, middle, last = spikes[: -2 * step], spikes[step:-step], spikes[2 * step :]
+        before_s, after_s = (middle - first) / fs, (last - middle) / fs
+        even = (
+            (np.abs(after_s - before_s) <= SAME_INTERVAL_S) & (before_s >= INTERVAL_S[0]) & (before_s <= INTERVAL_S[1])
+        )
+        trios += [first[even], middle[even], last[even]]
+    return np.concatenate(trios)
+
+
 def _stretches(series: BeatSeries, paced: Bools) -> Ints:
     samples = series.beats.sample
     own = runs(paced)
@@ -107,11 +127,14 @@ def paced_findings(series: BeatSeries, pacing: Pacing) -> Iterator[Finding]:
     yield Finding("paced", "info", *example_s(series, paced), values, limits, subtype, remarks=remarks, general=True)
 
 
-def fault_findings(series: BeatSeries, pacing: Pacing, lost: Ints) -> Iterator[Finding]:
+def fault_findings(series: BeatSeries, pacing: Pacing, lost: Ints, known: bool) -> Iterator[Finding]:
     """Offer failure to capture and failure to sense, each as possible. `lost` is the unreadable time and VF.
 
     A spike fails to capture if no QRS follows though the ventricle was ready. It shows a failure to sense if it falls
     on the ST segment or T wave of the heart's own beat. Whether an atrial spike captured is not judged.
+
+    Unless a pacemaker is `known`, a long record's spikes count only where they keep a pacemaker's time, since a day of
+    muscle noise holds many that look like one.
     """
     fs, reach = series.fs, round(ATRIAL_LEAD_S[1] * series.fs)
     stray = pacing.stray[~touches_spans(pacing.stray - reach, pacing.stray + reach, lost)]
@@ -125,6 +148,8 @@ def fault_findings(series: BeatSeries, pacing: Pacing, lost: Ints) -> Iterator[F
     clear = np.append(True, series.clear)[rows] & np.append(series.clear, True)[rows]
     uncaptured = (since_s > REFRACTORY_S) & (np.append(onsets, np.inf)[rows] - stray > reach)
     unsensed = (since_s > SENSING_S) & (since_s <= REFRACTORY_S) & np.append(False, ~series.beats.paced)[rows]
+    if not (known or series.resting):
+        clear &= np.isin(stray, _evenly_spaced(pacing.spikes, fs)) | _recurring(np.nan_to_num(since_s), rows)
     for code, own, limit_s in [
         ("failure_to_capture", stray[uncaptured & clear], ATRIAL_LEAD_S[1]),
         ("failure_to_sense", stray[unsensed & clear], REFRACTORY_S),
