@@ -19,6 +19,7 @@ PYTHON = "3.11"
 # pip judges a package's conditions by the system that it runs on, so it would leave these out.
 ONLY_ON_WINDOWS = ("colorama", "tzdata")
 WITHOUT_WHEELS = ("docopt",)  # pure Python, so a wheel that is built here will do
+FONTS = Path("/usr/share/fonts/truetype/dejavu")
 # Later releases call parts of Windows that Wine 8 lacks.
 QT_UNDER_WINE = "PySide6-Essentials==6.8.*"
 
@@ -43,11 +44,13 @@ def run(folder: Path, arguments: list[str]) -> int:
     home = folder / "python"
     settings = {
         "WINEPREFIX": str(folder / "prefix"),
-        "WINEDEBUG": "-all",
+        "WINEDEBUG": os.environ.get("WINEDEBUG", "-all"),
         "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",  # Python's own C library, and no offer to install .NET
         "WINEPATH": f"{_on_windows(home)};{_on_windows(home / 'Library' / 'bin')}",
         "PYTHONPATH": _on_windows(ROOT),
     }
+    # Wine's own fonts are bitmaps, which Qt cannot use off screen.
+    settings["WINEQT_QPA_FONTDIR"] = _on_windows(FONTS)
     if data := os.environ.get("ECGVIEWER_DATA"):
         settings["ECGVIEWER_DATA"] = _on_windows(Path(data).resolve())
     command = ["xvfb-run", "--auto-servernum", "wine", str(home / "python.exe"), *arguments]

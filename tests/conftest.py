@@ -1,6 +1,8 @@
 import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if os.name == "nt":  # off screen, Qt does not ask Windows for its fonts
+    os.environ.setdefault("QT_QPA_FONTDIR", os.environ["WINDIR"] + "\\Fonts")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

@@ -23,7 +23,7 @@ class Columns:
 
 
 @cache
-def _names(kind: type[Columns]) -> tuple[str, ...]:
+def _names(kind: type) -> tuple[str, ...]:
     return tuple(field.name for field in fields(kind))
 
 

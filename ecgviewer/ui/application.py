@@ -14,6 +14,7 @@ from ecgviewer.folders import resource_path
 from ecgviewer.records.hints import Hints
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import RecordError
+from ecgviewer.report.drawing.qt_start import prepare_qt
 from ecgviewer.report.wording import summary_text
 from ecgviewer.ui.error_dialog import ErrorCatcher
 from ecgviewer.ui.main_window import MainWindow
@@ -112,6 +113,7 @@ def _quieten_offscreen(_kind: object, _context: object, message: str) -> None:
 
 
 def _application(qt_arguments: list[str]) -> QApplication:
+    prepare_qt()
     application = QApplication.instance() or QApplication(["ecgviewer", *qt_arguments])
     assert isinstance(application, QApplication)
     application.setApplicationName("ecgviewer")

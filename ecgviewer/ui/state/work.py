@@ -3,6 +3,7 @@
 import gc
 import threading
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import import_module
@@ -182,6 +183,13 @@ def analysis_work(
 
     # The first edit should not have to wait for the networks to load.
     local_analysis(record, 0, 0).mark(np.zeros(1, np.int64), methods.delineator)
+
+
+def finished_snapshot(review: Review, methods: Methods, checkpoint: Checkpoint) -> "Snapshot":
+    """Return the snapshot of the whole record, from the cache if it is there."""
+    (last,) = deque(analysis_work(review, methods, False, checkpoint), maxlen=1)
+    assert not isinstance(last, Beats)
+    return last
 
 
 def derived(snapshot: "Snapshot", thresholds: Thresholds) -> "Snapshot":
