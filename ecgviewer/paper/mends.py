@@ -1,4 +1,4 @@
-"""The user's plan for a page, kept by the hash of the page's bytes. docs/paper.md describes the file."""
+"""The user's plans for a file's pages, kept by the hash of its bytes. docs/pdfs.md describes how they are stored."""
 
 import json
 from contextlib import suppress
@@ -12,19 +12,30 @@ from ecgviewer.paper.plan import Frame, Plan, Region
 from ecgviewer.records.output import keep_damaged, replacing, writing
 from ecgviewer.records.record import RecordError
 
-FORMAT = 1
-MOST_BYTES = 1_000_000  # far more than the most regions need
+FORMAT = 2
+MOST_PAGES = 100
+MOST_BYTES = 10_000_000  # far more than the most regions need
+FIRST_ONLY = "Your mends are of the first page alone. Reset them in File > Mend the page to read every page."
 
 
 class NewerMendsError(RecordError):
     """The file is of a later format, and must be left as it is."""
 
 
-class Mends(NamedTuple):
-    """The plan of a page as the user confirmed it."""
+class PagePlan(NamedTuple):
+    """How one page of a file is read. A plan without regions leaves its page out."""
 
     plan: Plan
+    page: int = 0  # counted from 0
+    drawn: bool = False  # its traces are taken from a PDF's paths, and not from a picture of the page
+
+
+class Mends(NamedTuple):
+    """The plans of a file's pages as the user confirmed them."""
+
+    pages: tuple[PagePlan, ...]
     notes: tuple[str, ...] = ()  # what was assumed, and the user left as it was
+    first_only: bool = False  # they are of format 1, from when no other page was read
 
 
 def mends_path(digest: str) -> Path:
@@ -40,7 +51,7 @@ def load_mends(digest: str) -> Mends | None:
             stored = json.loads(file.read(MOST_BYTES))
         if stored["format"] > FORMAT:
             raise NewerMendsError(path, "it was written by a newer version of ecgviewer")
-        return Mends(_plan(stored), tuple(_text(note) for note in stored["notes"]))
+        return _mends(stored)
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
@@ -63,13 +74,27 @@ def store_mends(digest: str, mends: Mends | None) -> None:
             with suppress(FileNotFoundError, NotADirectoryError):
                 path.unlink()
             return
-        stored = {"format": FORMAT, **asdict(mends.plan), "notes": mends.notes}
+        pages = [{"page": each.page + 1, "drawn": each.drawn, **asdict(each.plan)} for each in mends.pages]
+        stored = {"format": FORMAT, "pages": pages, "notes": mends.notes}
         try:
-            _plan(stored)
+            _mends(stored)
         except ValueError as error:
             raise RecordError(path, f"it could not be read back ({error})") from error
         with replacing(path) as scratch:
             scratch.write_text(json.dumps(stored, indent=1), "utf-8")
+
+
+def _mends(stored: Any) -> Mends:
+    notes = tuple(_text(note) for note in stored["notes"])
+    if stored["format"] == 1:
+        return Mends((PagePlan(_plan(stored)),), notes, first_only=True)
+    pages = tuple(
+        PagePlan(_plan(each), int(_number(each["page"], 1, MOST_PAGES)) - 1, bool(each["drawn"]))
+        for each in stored["pages"]
+    )
+    if not 0 < len({each.page for each in pages}) == len(pages):
+        raise ValueError("it has no page, or one of them twice")
+    return Mends(pages, notes)
 
 
 def _plan(stored: Any) -> Plan:

@@ -1,10 +1,11 @@
-"""The first page of a PDF, scanned or vector, as pixels and words."""
+"""A page of a PDF, scanned or vector, as pixels and words."""
 
 import ctypes
 import math
 import sys
 import threading
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from itertools import islice
 
 import pypdfium2 as pdfium
@@ -21,25 +22,31 @@ _FINE = 100_000  # steps across the page, in which places are asked for
 PDFIUM_LOCK = threading.Lock()  # PDFium is not safe in two threads, even on different files
 
 
-def decode_pdf(content: bytes) -> Picture:
-    """Draw a PDF's first page at up to `DPI`, with and without its text. Raises UnreadableError."""
+@contextmanager
+def opened_pdf(content: bytes) -> Iterator[pdfium.PdfDocument]:
+    """Open a PDF, with PDFium held for this thread. Raises UnreadableError for one that is damaged or locked."""
     with PDFIUM_LOCK:
         try:
             with closing(pdfium.PdfDocument(content)) as document:
-                return _first_page(document)
+                yield document
         except pdfium.PdfiumError as error:
             locked = "password" in str(error).casefold()
             raise UnreadableError("the PDF needs a password" if locked else "the PDF is damaged or empty") from error
 
 
-def _first_page(document: pdfium.PdfDocument) -> Picture:
-    page = document[0]
+def decode_pdf(content: bytes, index: int = 0) -> Picture:
+    """Draw a page of a PDF at up to `DPI`, with and without its text. Raises UnreadableError."""
+    with opened_pdf(content) as document:
+        return _picture(document[index])
+
+
+def _picture(page: pdfium.PdfPage) -> Picture:
     width, height = page.get_size()
     scale = min(DPI / POINTS_PER_INCH, math.sqrt(WORKING_PIXELS / max(width * height, 1)))
     check_size(round(width * scale), round(height * scale))
     objects = list(islice(page.get_objects(), MOST_OBJECTS + 1))
     if len(objects) > MOST_OBJECTS:
-        raise UnreadableError(f"its first page has more than the limit of {MOST_OBJECTS:,} objects")
+        raise UnreadableError(f"a page has more than the limit of {MOST_OBJECTS:,} objects")
     for each in objects:
         if each.type == raw.FPDF_PAGEOBJ_IMAGE and min(size := each.get_px_size()) > 1000:
             check_size(*size)
@@ -50,7 +57,7 @@ def _first_page(document: pdfium.PdfDocument) -> Picture:
         for each in texts:
             raw.FPDFTextObj_SetTextRenderMode(each, raw.FPDF_TEXTRENDERMODE_INVISIBLE)
         wordless = _draw(page, scale)
-    return Picture(image, scale * POINTS_PER_INCH / 25.4, len(document) > 1, words, wordless)
+    return Picture(image, scale * POINTS_PER_INCH / 25.4, False, words, wordless)
 
 
 def _draw(page: pdfium.PdfPage, scale: float) -> Image.Image:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from ecgviewer.paper.mends import load_mends
 from ecgviewer.paper.plan import UnreadableError
 from ecgviewer.records.record import DIGITISED, ArrayRecord, Lead, Record, RecordError
 
@@ -18,21 +17,21 @@ def open_page(path: Path) -> Record:
     The idea is Mandkan and Singla's. They choose a region by hand, use a fixed threshold and normalise the amplitude;
     here the regions are found, the grid is subtracted, and the result is calibrated.
     """
-    from ecgviewer.paper.digitising import FS, assemble
-    from ecgviewer.paper.page import Page
+    from ecgviewer.paper.digitising import FS
+    from ecgviewer.paper.document import Document
 
     try:
-        page = Page.read(path)
+        document = Document.read(path)
         mends = None
         warnings = []
         try:
-            mends = load_mends(page.digest)
+            mends = document.stored_mends()
         except RecordError as error:
             warnings.append(f"Your mends to this page were not applied. {error}.")
-        plan, notes = (mends.plan, [MENDED, *mends.notes]) if mends else page.plan()
-        names, signals_mv, faults = assemble(plan, page.traces(plan))
+        pages, notes = (mends.pages, [MENDED, *mends.notes]) if mends else document.plans().checked()
+        names, signals_mv, faults = document.assemble(pages)
+        details = document.details(pages)
     except UnreadableError as error:
         raise RecordError(path, str(error)) from error
-    warnings += [*notes, *faults, *page.notes]
-    leads = [Lead(name) for name in names]
-    return ArrayRecord(path.stem, FS, signals_mv, leads, files=[path], origins=[DIGITISED], warnings=warnings)
+    details |= {"files": [path], "origins": [DIGITISED], "warnings": [*warnings, *notes, *faults]}
+    return ArrayRecord(path.stem, FS, signals_mv, [Lead(name) for name in names], **details)

@@ -3,11 +3,14 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
+from ecgviewer.evaluation.drawn_pdfs import PdfStyle, draw_pdf
+from ecgviewer.paper.document import Document
+from ecgviewer.paper.mends import load_mends
 from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import Lead
 from ecgviewer.ui.paper.paper_dialog import PaperDialog
 from ecgviewer.ui.widgets import Button
-from tests.paper.pages import assert_faithful, warned, write_page
+from tests.paper.pages import FS, assert_faithful, heart, warned, write_page
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 
@@ -103,3 +106,42 @@ def test_a_damaged_file_shows_its_cause(user, tmp_path):
     (path := tmp_path / "page").write_bytes(b"%PDF-1.4 and no more")
     dialog = user.open(path)
     assert "damaged" in dialog.status.text() and not dialog.buttons.button(Button.Ok).isEnabled()
+
+
+def test_ok_counts_while_the_worker_is_busy(user, tmp_path):
+    dialog = user.open(write_page(tmp_path, seconds=2)[0])
+    dialog.worker.compute(lambda: None, lambda _: None)  # as a job is that has given its last result and not yet ended
+    assert dialog.worker.busy and len(user.confirm().leads) == 1
+    assert len(user.records) == 1
+
+
+def test_a_pdf_is_mended_page_by_page(user, tmp_path):
+    drawn = draw_pdf(heart(16), FS, PdfStyle("six leads"))
+    (path := tmp_path / "ecg.pdf").write_bytes(drawn.content)
+    dialog = user.open(path)
+    panel = dialog.panel
+    assert [panel.page.itemText(row) for row in range(3)] == ["1 of 3, not read", "2 of 3", "3 of 3"]
+    assert dialog.status.text().startswith("6 leads read from 2 pages") and not panel.turn.isVisible()
+    panel.speed.setValue(50)
+    panel.page.setCurrentIndex(2)
+    assert (panel.speed.value(), panel.start.value()) == (50, 4)
+    user.qtbot.keyClick(dialog.view, Key.Key_Delete)
+    record = user.confirm()
+    assert record.duration_s == 8 and np.isnan(record.read(2001)[0]).all()
+    assert np.ptp(record.read()[1] - drawn.shown_mv["II"][::2]) < 0.002
+    dialog = user.open(path)
+    assert "as you mended it" in dialog.status.text()
+    dialog.buttons.button(Button.Reset).click()
+    user.wait()
+    assert user.confirm().duration_s == 16
+
+
+def test_a_drawn_page_can_be_read_as_a_picture(user, tmp_path):
+    drawn = draw_pdf(heart(4), FS, PdfStyle("watch"))
+    (path := tmp_path / "ecg.pdf").write_bytes(drawn.content)
+    dialog = user.open(path)
+    dialog.panel.as_picture.setChecked(True)
+    user.wait()
+    assert dialog.panel.turn.isVisible()
+    assert_faithful(user.confirm(), drawn.shown_mv, least_db=8)
+    assert not load_mends(Document.read(path).digest).pages[0].drawn

@@ -1,18 +1,23 @@
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ecgviewer.paper.mends import Mends, load_mends, mends_path, store_mends
+from ecgviewer.cli.main import main
+from ecgviewer.evaluation.drawn_pdfs import PdfStyle, draw_pdf
+from ecgviewer.paper.mends import Mends, PagePlan, load_mends, mends_path, store_mends
 from ecgviewer.paper.page import Page
 from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import Lead, RecordError
-from tests.paper.pages import warned, write_page
+from ecgviewer.review.edits.log import EditLog
+from ecgviewer.review.fingerprint import fingerprint
+from tests.paper.pages import FS, assert_faithful, heart, warned, write_page
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")
+FORMAT_2 = Path(__file__).with_name("format_2.json")
 
 
 def _put(path, content):
@@ -39,20 +44,62 @@ def test_damaged_mends_are_warned_of_and_kept_aside(tmp_path, change):
     stored = _put(path, damaged := json.dumps(json.loads(FORMAT_1.read_text()) | change))
     assert warned(open_page(path), "were not applied")
     store_mends(stored.stem, good)
-    assert load_mends(stored.stem) == good
+    assert load_mends(stored.stem)[:2] == good[:2]
     assert [each.read_text() for each in stored.parent.iterdir() if each != stored] == [damaged]
 
 
 def test_newer_mends_are_left_alone(tmp_path):
-    stored = _put(write_page(tmp_path)[0], '{"format": 2}')
+    stored = _put(write_page(tmp_path)[0], '{"format": 3}')
     with pytest.raises(RecordError, match="newer version"):
         store_mends(stored.stem, None)
-    assert stored.read_text() == '{"format": 2}'
+    assert stored.read_text() == '{"format": 3}'
 
 
 def test_mends_that_cannot_be_stored_leave_the_old_ones(tmp_path):
     stored = _put(write_page(tmp_path)[0], FORMAT_1.read_text())
     good = load_mends(stored.stem)
     with pytest.raises(RecordError):
-        store_mends(stored.stem, Mends(replace(good.plan, mm_per_s=float("nan"))))
+        store_mends(stored.stem, Mends((PagePlan(replace(good.pages[0].plan, mm_per_s=float("nan"))),)))
     assert (load_mends(stored.stem), list(stored.parent.iterdir())) == (good, [stored])
+
+
+def _write_pdf(folder, layout):
+    drawn = draw_pdf(heart(), FS, PdfStyle(layout))
+    (path := folder / "ecg.pdf").write_bytes(drawn.content)
+    return path, drawn.shown_mv
+
+
+def test_a_file_of_format_2_applies(tmp_path):
+    path, shown_mv = _write_pdf(tmp_path, "two pages")
+    _put(path, FORMAT_2.read_text())  # it takes the second row of the second page as V4R, at 5 mm/mV
+    record = open_page(path)
+    assert record.leads == (Lead("V4R"),) and np.ptp(record.read()[0] - 2 * shown_mv["V2"]) < 0.002
+
+
+def test_mends_of_a_page_that_the_file_has_not_are_warned_of(tmp_path):
+    path = _write_pdf(tmp_path, "watch")[0]
+    _put(path, FORMAT_2.read_text())
+    assert warned(open_page(path), "were not applied")
+
+
+def test_format_1_reads_the_first_page_of_a_pdf_as_a_picture(tmp_path):
+    path, shown_mv = _write_pdf(tmp_path, "two pages")
+    (page,) = json.loads(FORMAT_2.read_text())["pages"]
+    del page["page"], page["drawn"]
+    _put(path, json.dumps({"format": 1, **page, "notes": []}))
+    record = open_page(path)
+    assert record.leads == (Lead("V4R"),) and warned(record, "first page alone")
+    assert_faithful(record, {"V4R": 2 * shown_mv["II"]})
+
+
+def test_corrections_of_a_pdf_that_was_read_as_a_picture_are_offered(tmp_path):
+    path = _write_pdf(tmp_path, "watch")[0]
+    _put(path, json.dumps({"format": 1, **asdict(Page.read(path).plan()[0]), "notes": []}))
+    assert main(["edit", str(path), "--diary", "2=dizzy"]) == 0
+    store_mends(Page.read(path).digest, None)
+    record = open_page(path)
+    log = EditLog(record, fingerprint(record))
+    log.refresh()
+    assert "the way in which its pages are read" in log.warning
+    log.carry_over()
+    assert log.history.position == 2

@@ -1,7 +1,8 @@
 """The fields beside the page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import (
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ecgviewer.paper.mends import PagePlan
 from ecgviewer.paper.plan import GAINS_MM_PER_MV, LATEST_START_S, MOST_REGIONS, SPEEDS_MM_PER_S, Plan
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.ui.paper.page_work import Search
@@ -29,13 +31,18 @@ class PlanPanel(QWidget):
     """The fields for the paper speed, the gain, each region's lead and time, and for searching the page again."""
 
     changed = Signal(object)  # a Plan
+    scaled = Signal(object)  # a function that changes the plan of every page
     chose = Signal(int)
+    paged = Signal(int)
     searched = Signal(object)  # a Search
 
     def __init__(self) -> None:
         super().__init__()
         self._plan: Plan | None = None
         self._turns: int | None = None
+        self.page = QComboBox()
+        self.as_picture = QCheckBox("Read it as a pi&cture")
+        self.as_picture.setToolTip("Follow the ink, in place of taking the PDF's own lines")
         self.speed = _number(" mm/s", *SPEEDS_MM_PER_S)
         self.gain = _number(" mm/mV", *GAINS_MM_PER_MV)
         self.regions = QListWidget()
@@ -64,11 +71,13 @@ class PlanPanel(QWidget):
         self.setFixedWidth(260)
 
     def _lay_out(self) -> None:
-        form, buttons = QFormLayout(self), QHBoxLayout()
+        form = self._form = QFormLayout(self)
+        buttons = QHBoxLayout()
         form.setContentsMargins(6, 0, 0, 0)
         form.setVerticalSpacing(4)
         buttons.addWidget(self.add)
         buttons.addWidget(self.remove)
+        form.addRow("&Page", self.page)
         form.addRow("&Speed", self.speed)
         form.addRow("&Gain, all leads", self.gain)
         form.addRow(self.regions)
@@ -77,15 +86,19 @@ class PlanPanel(QWidget):
         form.addRow("Starts at", self.start)
         form.addRow("Its gain", self.own_gain)
         form.addRow(plain_label("Find the regions again", bold=True))
+        form.addRow(self.as_picture)
         form.addRow("Colu&mns", self.columns)
         form.addRow(self.turn)
         form.addRow(self.by_hand)
         form.addRow("Picture's &width", self.picture_width)
         form.addRow("Tilt", self.tilt)
+        form.setRowVisible(self.page, False)
+        form.setRowVisible(self.as_picture, False)
 
     def _connect(self) -> None:
-        self.speed.valueChanged.connect(lambda value: self._change(with_speed, value))
-        self.gain.valueChanged.connect(lambda value: self._change(with_gain, value))
+        self.page.currentIndexChanged.connect(self.paged)
+        self.speed.valueChanged.connect(lambda value: self.scaled.emit(partial(with_speed, mm_per_s=value)))
+        self.gain.valueChanged.connect(lambda value: self.scaled.emit(partial(with_gain, mm_per_mv=value)))
         self.regions.currentRowChanged.connect(self.chose)
         self.name.currentTextChanged.connect(self._rename)
         self.start.valueChanged.connect(lambda value: self._change_region(start_s=value))
@@ -94,12 +107,27 @@ class PlanPanel(QWidget):
         self.remove.clicked.connect(lambda: self._change(with_region, self.regions.currentRow(), None))
         self.turn.clicked.connect(self._turn)
         for signal in (
+            self.as_picture.toggled,
             self.columns.activated,
             self.by_hand.toggled,
             self.picture_width.valueChanged,
             self.tilt.valueChanged,
         ):
             signal.connect(self._search)
+
+    def show_pages(self, pages: Sequence[PagePlan], index: int, drawable: bool) -> None:
+        """List the pages, and offer what suits the one that is shown. `drawable` says that its traces are paths."""
+        texts = [f"{each.page + 1} of {len(pages)}{'' if each.plan.regions else ', not read'}" for each in pages]
+        with QSignalBlocker(self.page), QSignalBlocker(self.as_picture):
+            if texts != [self.page.itemText(row) for row in range(self.page.count())]:
+                self.page.clear()
+                self.page.addItems(texts)
+            self.page.setCurrentIndex(index)
+            self.as_picture.setChecked(not pages[index].drawn)
+        self._form.setRowVisible(self.page, len(pages) > 1)
+        self._form.setRowVisible(self.as_picture, drawable)
+        for field in (self.columns, self.turn, self.by_hand, self.picture_width, self.tilt):
+            self._form.setRowVisible(field, not pages[index].drawn)
 
     def show_plan(self, plan: Plan, chosen: int) -> None:
         """Fill the fields from a plan without emitting a signal. `chosen` is a region's index, or -1 for none."""
@@ -164,7 +192,8 @@ class PlanPanel(QWidget):
 
     def _search(self) -> None:
         width_mm = self.picture_width.value() if self.by_hand.isChecked() else None
-        self.searched.emit(Search(self._turns, COLUMNS[self.columns.currentText()], width_mm, self.tilt.value()))
+        columns, drawn = COLUMNS[self.columns.currentText()], not self.as_picture.isChecked()
+        self.searched.emit(Search(self._turns, columns, width_mm, self.tilt.value(), drawn))
 
 
 def _tidy(name: str) -> str:
