@@ -54,6 +54,7 @@ TASKS = (
     "mains",
     "compression",
     "paper",
+    "pdfs",
     *model_files.TITLES,
 )
 NETWORKS = (

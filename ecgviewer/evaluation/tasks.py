@@ -16,6 +16,7 @@ from ecgviewer.evaluation.lu_scores import lu_tables
 from ecgviewer.evaluation.pacing_scores import pacing_tables
 from ecgviewer.evaluation.paper_scores import paper_tables
 from ecgviewer.evaluation.patient_scores import patient_tables
+from ecgviewer.evaluation.pdf_scores import pdf_tables
 from ecgviewer.evaluation.quality_scores import quality_tables
 from ecgviewer.evaluation.resting_scores import rule_tables
 from ecgviewer.evaluation.score_tables import ScoreTable
@@ -47,6 +48,7 @@ _TASKS: dict[str, tuple[Callable[[Trial], Iterator[ScoreTable]], str]] = {
     "mains": (mains_tables, "detector"),
     "compression": (compression_tables, "detector"),
     "paper": (paper_tables, "detector"),
+    "pdfs": (pdf_tables, "detector"),
     "diagnosis": (suggestion_tables, "delineator"),
     "lu": (lu_tables, "delineator"),
     "entropy": (entropy_tables, "detector"),

@@ -44,8 +44,9 @@ class OtherSignal(NamedTuple):
     def stranded_text(self) -> str:
         return (
             f"{self.path.name} holds {self.step_count:,} edit{'' if self.step_count == 1 else 's'} of a different"
-            " signal under this name: the file, its rate, its unit or its channels have changed. None is applied. If it"
-            " is the same recording, use File > Study > Carry over the earlier corrections, or edit --carry-over."
+            " signal under this name: the file, its rate, its unit, its channels or the way in which its pages are"
+            " read have changed. None is applied. If it is the same recording, use"
+            " File > Study > Carry over the earlier corrections, or edit --carry-over."
         )
 
     def read_carried(self, fingerprint: str) -> Carried:
