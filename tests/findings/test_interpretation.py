@@ -89,6 +89,7 @@ def test_a_suggestion_that_contradicts_the_statements_says_so():
     assert disagreement(suggestion, [lvh]).endswith(
         "it alone suggests infarction, and it does not suggest hypertrophy."
     )
+    assert disagreement(suggestion, [Finding("ilbbb", "abnormal", 0, 10)]).endswith("can mimic an infarct.")
     normal = Suggestion(None, {"NORM": 0.7, "MI": 0.1}, {})
     assert disagreement(normal, [Finding("sinus_arrhythmia", "info", 0, 10)]) == ""
     assert disagreement(normal, [Finding("atypical", "borderline", 0, 10)]).endswith("it suggests a normal beat shape.")

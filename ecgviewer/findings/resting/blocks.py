@@ -9,6 +9,7 @@ from ecgviewer.findings.resting.children import is_child
 from ecgviewer.findings.resting.conduction import FASCICULAR_DEG, RIGHT_DEG
 from ecgviewer.findings.resting.ecg import NEVER, Limits, RestingEcg
 
+LEFT_BLOCKS = ("lbbb", "ilbbb")
 BROAD_MS = 10  # a block is certain only this far over the threshold, as Strauss (2011) has it for the left
 FARTHEST_ANTERIOR_DEG = -100  # an axis beyond it contradicts an anterior fascicular block; a judgement
 # The rest are set on PTB-XL's folds 1 to 9.

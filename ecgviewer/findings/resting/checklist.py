@@ -12,9 +12,8 @@ from ecgviewer.beats.table import Beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting.amplitudes import Waves
-from ecgviewer.findings.resting.ecg import LIMB_LEADS, RestingEcg
+from ecgviewer.findings.resting.ecg import LIMB_LEADS, RestingEcg, why_lacking
 from ecgviewer.findings.resting.infarcts import LEAST_Q_MV
-from ecgviewer.findings.resting.rules import why_lacking
 from ecgviewer.records.leads import TWELVE_LEADS
 
 if TYPE_CHECKING:

@@ -134,3 +134,9 @@ def adjacent(
 def unseen_territories(ecg: RestingEcg) -> list[str]:
     """Return the territories that have no two readable neighbours."""
     return [place for place, pairs in PAIRS.items() if not any(ecg.waves.keys() >= set(pair) for pair in pairs)]
+
+
+def why_lacking(ecg: RestingEcg, choices: Sequence[Sequence[str]]) -> str:
+    """Say why none of these sets of leads can be used."""
+    reasons = dict.fromkeys(ecg.lacking[name] for leads in choices for name in leads if name in ecg.lacking)
+    return f"its leads are {' or '.join(reasons)}"

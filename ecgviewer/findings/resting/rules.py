@@ -8,13 +8,22 @@ from ecgviewer.findings.catalogue import KINDS
 from ecgviewer.findings.finding import Finding, Unchecked, Verdict, apply_verdicts
 from ecgviewer.findings.phrasing import listed
 from ecgviewer.findings.resting import blocks, chambers, conduction, electrodes, infarcts, ischaemia, repolarisation
+from ecgviewer.findings.resting.blocks import LEFT_BLOCKS
 from ecgviewer.findings.resting.children import is_child
-from ecgviewer.findings.resting.ecg import CHEST_LEADS, LIMB_LEADS, NEVER, PAIRS, Limits, RestingEcg, unseen_territories
+from ecgviewer.findings.resting.ecg import (
+    CHEST_LEADS,
+    LIMB_LEADS,
+    NEVER,
+    PAIRS,
+    Limits,
+    RestingEcg,
+    unseen_territories,
+    why_lacking,
+)
 
 ADJACENT = tuple(pair for pairs in PAIRS.values() for pair in pairs)
 NOT_CONDUCTED = ("paced", "ventricular_rhythm", "vt")
 NO_P_WAVES = ("af", "atrial_flutter", "atrial_tachycardia", "svt", "junctional", "av_block_3", *NOT_CONDUCTED)
-LEFT_BLOCKS = ("lbbb", "ilbbb")
 ABERRANT = (*NOT_CONDUCTED, "preexcitation", *LEFT_BLOCKS)
 SWAPS = ("lead_reversal", "chest_electrodes")
 STRUCK = "struck"  # stated in place of a finding that the reader has struck, so that no vaguer one takes its place
@@ -138,9 +147,3 @@ def _obstacle(ecg: RestingEcg, rule: Rule) -> str:
     if rule.figure and ecg.figures[rule.figure] is None:
         return f"{FIGURE_NAMES[rule.figure]} could not be measured"
     return ""
-
-
-def why_lacking(ecg: RestingEcg, choices: Sequence[Sequence[str]]) -> str:
-    """Say why none of these sets of leads can be used."""
-    reasons = dict.fromkeys(ecg.lacking[name] for leads in choices for name in leads if name in ecg.lacking)
-    return f"its leads are {' or '.join(reasons)}"
