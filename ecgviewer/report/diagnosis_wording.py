@@ -10,6 +10,7 @@ from ecgviewer.findings.diagnosis.model_files import FEWEST_PATIENTS, SCORES, TI
 from ecgviewer.findings.diagnosis.outcome import PARTS, SUGGESTED_FROM, Declined, Suggestion, Vote, class_title
 from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.phrasing import listed
+from ecgviewer.findings.resting.blocks import LEFT_BLOCKS
 from ecgviewer.findings.resting.interpretation import SHAPE
 from ecgviewer.report.wording import NOT_MEASURED
 
@@ -85,7 +86,9 @@ def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) ->
     clauses += [f"it does not suggest {' or '.join(lacking)}"] if lacking else []
     if "NORM" in named and not lacking and not stated.isdisjoint(_SHAPE_CODES):
         clauses.append("it suggests a normal beat shape")
-    return f"It disagrees with the statements: {', and '.join(clauses)}." if clauses else ""
+    mimicked = _CLASS_CODES["MI"][0] in extra and not stated.isdisjoint(LEFT_BLOCKS)
+    why = " A left bundle branch block can mimic an infarct." if mimicked else ""
+    return f"It disagrees with the statements: {', and '.join(clauses)}.{why}" if clauses else ""
 
 
 def vote_headline(vote: Vote) -> str:

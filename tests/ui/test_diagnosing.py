@@ -28,7 +28,7 @@ def blocked(window, settle, tmp_path):
 def test_the_suggestion_stands_apart_and_leads_to_its_reasons(blocked, settle):
     box, view = blocked.findings.suggestion, blocked.views.diagnosis
     assert box.headline.text().startswith("Suggestion: Conduction disturbance")
-    assert "unseen patients: CD finds" in box.accuracy.text()
+    assert "In unseen patients: finds" in box.accuracy.text()
     click(box, QPoint(9, 9))
     settle(blocked)
     assert (blocked.views.name, view.chosen, len(view.bars.bars)) == ("diagnosis", "CD", 5)
