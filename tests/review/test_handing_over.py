@@ -12,11 +12,13 @@ import pytest
 
 from ecgviewer import RecordError, open_record, open_review
 from ecgviewer.beats import finder
+from ecgviewer.findings.catalogue.statement_list import STATEMENT_LIST, own_statements
 from ecgviewer.records.formats import ecgstudy
 from ecgviewer.records.record import ArrayRecord, Lead
 from ecgviewer.review import snapshot
 from ecgviewer.review.edits.named_periods import name_period
 from ecgviewer.review.edits.stored_kinds import KINDS
+from ecgviewer.review.gestures.resting_gestures import add_statement, strike
 from ecgviewer.review.study.anonymising import WITH_TEXT, WITHOUT_TEXT
 from tests.builders import FORMAT_1_SIGNAL, run, write_wfdb
 from tests.review.test_saving import titles
@@ -112,6 +114,28 @@ def test_identity_can_be_left_out(ecg_file, tmp_path, capsys, monkeypatch):
     assert_same(original.analysis.beats, copy.analysis.beats)
     ours, theirs = ([(each.code, each.severity) for each in review.analysis.findings] for review in (original, copy))
     assert ours == theirs
+
+
+def test_an_anonymous_study_keeps_listed_statements_and_the_findings_that_were_not_removed(ecg_file, tmp_path):
+    review, out = open_review(header := ecg_file(duration_s=10)), tmp_path / "out.ecgstudy"
+    (block,) = (row for row in STATEMENT_LIST if row.text == "Left bundle branch block")
+    for statement in (block, own_statements("Secret one")[-1], own_statements("Secret two")[-1]):
+        review.commit(add_statement(review.snapshot, statement))
+    review.commit(strike(review.snapshot, [each for each in review.analysis.findings if each.text == "Secret one"]))
+    assert run("convert", header, out, "--anonymous") == 0
+    added = [each.text for each in open_review(out).analysis.findings if each.status == "added"]
+    assert added == ["Finding 2, added by the reader", "Left bundle branch block"]
+
+
+def test_a_typed_name_of_a_lead_does_not_get_into_an_anonymous_copy(ecg_file, tmp_path, capsys):
+    lead_mv = open_record(ecg_file(duration_s=10)).read()[0]
+    header = write_wfdb(tmp_path / "r", np.array([lead_mv] * 3), 360, ["ECG of Secret", "ECG1", "V5"])
+    for ending in ("ecgstudy", "hea", "edf", "csv", "ecgz"):
+        assert run("convert", header, out := tmp_path / f"copy.{ending}", "--anonymous") == 0
+        assert [lead.name for lead in open_record(out).leads] == ["ECG2", "ECG1", "V5"]
+        assert b"Secret" not in all_text(out.read_bytes())
+    assert run("report", header, "--out", tmp_path / "r.pdf", "--anonymous") == 0
+    assert "check that “ECG of Secret” names nobody" in capsys.readouterr().err
 
 
 def test_every_kind_of_edit_has_a_rule_for_anonymity():
@@ -221,6 +245,16 @@ def test_a_copy_does_not_share_corrections_of_an_earlier_release(tmp_path):
     assert titles(shutil.copy(tmp_path / "other.csv", tmp_path / "by_hand.csv")) == []
 
 
+@pytest.mark.parametrize("owner", [None, "another.hea"])
+def test_an_unrelated_signal_file_is_not_overwritten(ecg_file, tmp_path, capsys, owner):
+    header, out = ecg_file("source"), tmp_path / "out.hea"
+    assert run("convert", header, out) == run("convert", header, out) == 0
+    shutil.copy(out, tmp_path / owner) if owner else out.unlink()
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert (run("convert", header, out, "--range", "0..5"), "overwrite out.dat" in capsys.readouterr().err) == (1, True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
 def test_a_name_that_the_format_cannot_hold_gets_a_warning(ecg_file, tmp_path, capsys):
     header = ecg_file()
     assert run("edit", header, "--name", "Тест Patient", "--id", "x" * 30, "--drugs", "None") == 0
@@ -229,3 +263,15 @@ def test_a_name_that_the_format_cannot_hold_gets_a_warning(ecg_file, tmp_path, c
     assert "the name “Тест Patient”, which is written as “???? Patient”" in said
     assert (f"written as “{'x' * 24}”" in said, "does not hold the patient's drugs" in said) == (True, True)
     assert (run("convert", header, tmp_path / "x.hea"), "cannot hold" in capsys.readouterr().err) == (0, False)
+
+
+def test_corrections_of_format_1_stay_whole_when_they_are_signed_and_handed_over(tmp_path):
+    header = write_wfdb(tmp_path / "format_1", FORMAT_1_SIGNAL, 250, ["II"])
+    shutil.copy(next(HERE.glob("format_1.*.ecgedits")), tmp_path)
+    before, out = open_review(header), tmp_path / "x.ecgstudy"
+    steps, beats = before.history.done, before.analysis.beats
+    assert run("edit", header, "--sign", "A. Reader") == run("convert", header, out) == 0
+    for after in (open_review(header), open_review(out)):
+        assert (len(steps) > 5, after.signing.state) == (True, "signed")
+        assert_same(steps, after.history.done[:-1])
+        assert_same(beats, after.analysis.beats)

@@ -10,7 +10,7 @@ from ecgviewer.report.drawing.flow import COLUMN_GAP_MM, Block, grid_row, height
 from ecgviewer.report.drawing.pen import GREY, INK, RIGHT, RULE, SEVERITY_INKS, TINT, Box, Pen, Style
 from ecgviewer.report.holter.conclusion import draft_conclusion, stale_warning
 from ecgviewer.report.holter.diary_table import diary_table
-from ecgviewer.report.holter.figures import HolterFigures, holter_figures
+from ecgviewer.report.holter.figures import SHAPE_SHARE, HolterFigures, holter_figures
 from ecgviewer.report.holter.summary_tables import NONE, NOT_ASSESSED, other_findings, summary_tables
 from ecgviewer.report.serial.changes import comparison_of
 from ecgviewer.report.subject import Subject
@@ -19,7 +19,7 @@ from ecgviewer.report.wording import describe_corrections, format_share, format_
 
 SIZES_MM = (2.8, 2.7, 2.6, 2.5, 2.4, 2.3, 2.2, 2.1)  # of the type; the largest with which the page holds it all is used
 FEWEST_DIARY_ROWS = 6  # that the page makes room for; any that do not fit go on over the page
-DIARY_SHARES = (0.12, 0.28, 0.26, 0.34)
+DIARY_SHARES = (0.145, 0.27, 0.245, 0.34)
 CAPTION_MM = 19.0
 NOT_GIVEN = "not given"
 
@@ -109,6 +109,7 @@ class _Page:
         note = (
             f"Lowest and highest rates are over ten seconds. A run has three beats or more, and a pause is "
             f"{analysis.thresholds.pause_s:g} s or more. Counts include what is only possible. Intervals are medians. "
+            f"A shape counts if {100 * SHAPE_SHARE:g} % of the V beats have it. "
             f"{describe_corrections(analysis)}."
         )
         note += pacing_caveat(analysis)

@@ -20,6 +20,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 
 from ecgviewer import __version__
+from ecgviewer.findings.phrasing import listed
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.patient import one_line
 from ecgviewer.records.record import Record, RecordError
@@ -33,6 +34,7 @@ from ecgviewer.report.examples import Example
 from ecgviewer.report.holter.conclusion import stale_warning
 from ecgviewer.report.subject import subject_of
 from ecgviewer.review.result import Analysis
+from ecgviewer.review.study.anonymising import unusual_lead_names
 from ecgviewer.review.study.signing_state import REPORT
 from ecgviewer.review.twelve_lead_layout import MOST_ROWS, RESTING_S
 
@@ -87,7 +89,11 @@ def lay_out(
     subject = subject_of(record, analysis, anonymous, clinic)
     if signed := subject.analysis.signing.documents.get(REPORT):
         return SignedPages(subject, signed), []
-    return Pages(subject, paper, models), list(filter(None, [warning, stale_warning(subject.analysis)]))
+    warnings = [warning, stale_warning(subject.analysis)]
+    if anonymous and (names := unusual_lead_names(record)):
+        quoted = listed([f"“{name}”" for name in names])
+        warnings.append(f"The report prints the leads' names as the file has them: check that {quoted} names nobody.")
+    return Pages(subject, paper, models), list(filter(None, warnings))
 
 
 def pdf_of(pages: AnyPages) -> bytes:

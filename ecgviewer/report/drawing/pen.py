@@ -1,5 +1,6 @@
 """Lines and plain text, placed in millimetres."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +19,7 @@ SEVERITY_INKS = {"info": GREY, "borderline": "#a86400", "abnormal": "#c8450f", "
 CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "P": "#0b7a4b", "Q": "#8250c4"}
 SMALLEST_MM = 2.0
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0  # alignments: the share of a text's width that lies before its anchor
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:bpm|ms|mV|s|min|h|beats|episodes?)\b|%)")
 
 
 class Box(NamedTuple):
@@ -83,7 +85,8 @@ def _font(size_mm: float, bold: bool) -> QFont:
 
 
 def _wrap(text: str, font: QFont, width_mm: float) -> list[str]:
-    layout = QTextLayout(text, font)
+    # The lines are cut from the text itself, so the unbreakable spaces are never printed.
+    layout = QTextLayout(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text), font)
     option = QTextOption()
     units = text.encode("utf-16-le", "replace")
     lines = []

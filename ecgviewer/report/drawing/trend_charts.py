@@ -115,7 +115,9 @@ def _time_axis(pen: Pen, record: Record, axes: Axes) -> None:
     ticks_s = np.arange(-record.clock_offset_s % step_s, record.duration_s, step_s)
     for time_s, x in zip(ticks_s.tolist(), axes.x(ticks_s).tolist(), strict=True):
         pen.rules([(x, box.top, x, box.bottom + 0.6)], RULE, 0.08)
-        pen.text(x, box.bottom + 0.5, format_time(record, time_s), SMALL, CENTRE if x < box.right - 8 else RIGHT)
+        label = format_time(record, time_s)
+        label = label.removesuffix(":00") if record.start_time and step_s >= 60 else label
+        pen.text(x, box.bottom + 0.5, label, SMALL, CENTRE if x < box.right - 8 else RIGHT)
     corners = np.array([box.left, box.right, box.right, box.left, box.left])
     pen.curve(corners, np.array([box.top, box.top, box.bottom, box.bottom, box.top]), RULE, 0.15)
 

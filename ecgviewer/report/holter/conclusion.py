@@ -46,6 +46,7 @@ def draft_conclusion(record: Record, analysis: Analysis) -> str:
     """Draft a conclusion, a line for each topic. What is urgent comes first, and what is only possible says so."""
     if interpretation := analysis.interpretation:
         statements = [*interpretation.abridged(len(analysis.findings) + 2), interpretation.verdict_statement]
+        statements[:-1] = sorted(statements[:-1], key=lambda each: each.severity != "urgent")
         lines = [" ".join(f"{text.rstrip('.')}." for text, _ in statements)]
     else:
         lines = list(filter(None, _holter_lines(holter_figures(record, analysis), analysis)))

@@ -258,20 +258,35 @@ class Comparison(NamedTuple):
         one, other = ({each.code: each for each in study.statements} for study in self)
         for code in other | one:
             was, now = one.get(code), other.get(code)
-            yield "New" if not was else "Gone" if not now else "Changed" if was.key != now.key else "", was, now
+            if was and now:
+                changed = was.key != now.key if self.later.resting else was.severity != now.severity
+                yield "Changed" if changed else "", was, now
+            else:
+                yield "New" if now else "Gone", was, now
 
     def _statement_changes(self) -> Iterator[str]:
-        """The rhythm comes first, and then what is new, the gravest first. What is only information is left out."""
-        new, gone = list[Stated](), list[Stated]()
+        """The rhythm comes first, then what is new or changed, then what is gone, each with the gravest first.
+
+        What is only information is left out.
+        """
+        present, gone = list[tuple[Stated, str]](), list[Stated]()
         for word, was, now in self._paired_statements():
             if word == "Changed" and was and now and (now.code == RHYTHM or {was.severity, now.severity} != {"info"}):
-                texts = (now.name, was.name) if was.name != now.name else (now.text, was.text)
-                yield " in place of ".join(map(in_sentence, texts))
-            elif word in ("New", "Gone") and (only := now or was) and only.severity != "info":
-                (new if now else gone).append(only)
-        for phrase, own in [("new {}", new), ("{} no longer stated", gone)]:
-            own.sort(key=lambda each: -SEVERITIES.index(each.severity))
-            yield from (phrase.format(in_sentence(each.name)) for each in own)
+                present.append((now, self._describe_change(was, now)))
+            elif word == "New" and now and now.severity != "info":
+                present.append((now, f"new {in_sentence(now.name)}"))
+            elif word == "Gone" and was and was.severity != "info":
+                gone.append(was)
+        yield from (phrase for _, phrase in sorted(present, key=lambda each: _gravest_first(each[0])))
+        if gone:
+            yield f"{listed([in_sentence(each.name) for each in sorted(gone, key=_gravest_first)])} no longer stated"
+
+    def _describe_change(self, was: Stated, now: Stated) -> str:
+        if not self.later.resting:
+            graver = SEVERITIES.index(now.severity) > SEVERITIES.index(was.severity)
+            return f"{in_sentence(now.name)} {'graver' if graver else 'milder'} than before"
+        texts = (now.name, was.name) if was.name != now.name else (now.text, was.text)
+        return " in place of ".join(map(in_sentence, texts))
 
     def _figure_changes(self) -> Iterator[str]:
         for name, figure in self._figures.items():
@@ -287,6 +302,10 @@ def comparison_of(record: Record, analysis: Analysis) -> Comparison | None:
         return None
     later = summarise(record, analysis)
     return Comparison(analysis.earlier, later) if analysis.earlier.resting == later.resting else None
+
+
+def _gravest_first(stated: Stated) -> tuple[bool, int]:
+    return stated.code != RHYTHM, -SEVERITIES.index(stated.severity)
 
 
 def _is_unread(study: StudySummary) -> bool:

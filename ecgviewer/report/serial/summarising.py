@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgviewer.findings.finding import LONGEST_RESTING_S, READER_CODE, SEVERITIES, Finding
+from ecgviewer.findings.finding import LONGEST_RESTING_S, READER_CODE, SEVERITIES, Finding, Group
 from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Record, RecordError
@@ -35,9 +35,7 @@ def summarise(record: Record, analysis: Analysis) -> StudySummary:
         (),
     )
     if (reading := analysis.interpretation) is None:
-        lines = [(group.text, group.findings) for group in analysis.groups if group.worst.severity != "info"]
-        statements = [each._replace(key="") for each in _by_kind(lines)]
-        return replace(summary, statements=tuple(statements), rows=tuple(_rows(record, analysis)))
+        return replace(summary, statements=tuple(_holter_statements(analysis)), rows=tuple(_rows(record, analysis)))
     sourced, rhythm = reading.sourced_statements, reading.rhythm_statement
     name = replace(reading, rate_bpm=None).rhythm_statement.text
     first = Stated(RHYTHM, reading.rhythm, name, rhythm.text, rhythm.severity)
@@ -68,13 +66,27 @@ def check_comparable(earlier: Record, later: Record) -> None:
         raise RecordError(earlier.source, f"it is {kinds[0]}, and cannot be compared with {later.name}, {kinds[1]}")
 
 
+def _holter_statements(analysis: Analysis) -> Iterator[Stated]:
+    """Yield one for each kind of finding, named as certain if any of its episodes is."""
+    kinds: dict[str, list[Group]] = {}
+    for group in analysis.groups:
+        if group.worst.code != "unreadable":
+            kinds.setdefault(_kind(group.worst), []).append(group)
+    for kind, own in kinds.items():
+        named = min((group.worst for group in own), key=lambda worst: not worst.certain)
+        severity = max((group.worst.severity for group in own), key=SEVERITIES.index)
+        yield Stated(kind, "", named.name, "; ".join(group.text for group in own), severity)
+
+
+def _kind(finding: Finding) -> str:
+    return finding.reader_text if finding.stated_code == READER_CODE else finding.stated_code
+
+
 def _by_kind(lines: Iterable[tuple[str, Sequence[Finding]]]) -> list[Stated]:
     """Join the lines that are of one kind, such as infarcts in two territories."""
     kinds: dict[str, list[tuple[str, Finding]]] = {}
     for text, findings in lines:
-        worst = findings[0]
-        kind = worst.reader_text if worst.stated_code == READER_CODE else worst.stated_code
-        kinds.setdefault(kind, []).append((text, worst))
+        kinds.setdefault(_kind(findings[0]), []).append((text, findings[0]))
     return [
         Stated(
             code,

@@ -61,6 +61,7 @@ def write_copy(
         raise RecordError(path, f"its name must end in {', '.join(FORMATS)} or {ecgstudy.ENDING}")
     is_whole = export.span in (None, (0, record.samples)) and not export.cleaning
     if ending != ecgstudy.ENDING:
+        record = AnonymousRecord(record) if export.anonymous else record
         remark = convert(record, path, export, lambda: original.snapshot().analysis, original.patient, advance, jobs)
         copied = Copied(remark, _losses(original, path, export.anonymous))
     elif is_whole:
@@ -109,7 +110,7 @@ def _losses(original: Original, path: Path, anonymous: bool) -> list[str]:
     if lacking := [CAPTIONS[name] for name in given if getattr(kept, name) in ("", None)]:
         warnings.append(f"It does not hold the patient's {listed(lacking)}.")
     texts = [(CAPTIONS[name], getattr(wanted, name), getattr(kept, name)) for name in given]
-    if copy and len(copy.leads) == len(original.record.leads):
+    if copy and not anonymous and len(copy.leads) == len(original.record.leads):
         pairs = zip(original.record.leads, copy.leads, strict=True)
         texts += [("lead", ours.name, theirs.name) for ours, theirs in pairs if not ours.name.isascii()]
     for caption, ours, theirs in texts:

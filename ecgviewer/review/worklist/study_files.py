@@ -17,7 +17,13 @@ _SUFFIXES = {f".{ending}" for endings in ENDINGS.values() for ending in endings.
 _OWN_OUTPUTS = (".beats.csv", ".landmarks.csv", ".periods.csv", ".findings.json")
 # The signal and notes of a WFDB or BrainVision record, which its header stands for.
 _HEADERS, _PARTS = (".hea", ".vhdr"), (".dat", ".mat", ".eeg", ".txt")
-_OWN_PDF = "ecgviewer ".encode("utf-16-be")  # in the creator's name, which heads the file
+# By ending, what stands near the start of one of our reports: the PDF's creator, the DICOM file's manufacturer and
+# class, and the type of the FHIR resource. Opened as a study, a report's strips would be digitised.
+_REPORT_MARKS = {
+    ".pdf": ["ecgviewer ".encode("utf-16-be")],
+    ".dcm": [b"ecgviewer", b"1.2.840.10008.5.1.4.1.1.104.1"],
+    ".json": [b'{\n "resourceType": "DiagnosticReport",\n "contained": [\n  {\n   "resourceType": "Patient"'],
+}
 
 
 def find_studies(folder: Path, checkpoint: Callable[[], None] = lambda: None) -> dict[str, str]:
@@ -54,7 +60,7 @@ def _studies_in(folder: Path, names: list[str]) -> dict[str, str]:
     for name in names:
         stem, suffix = Path(name).stem.casefold(), Path(name).suffix.casefold()
         is_part = suffix in _PARTS and (stem in headers or (suffix == ".dat" and bool(headers)))
-        is_output = name.casefold().endswith(_OWN_OUTPUTS) or (suffix == ".pdf" and _is_own_report(folder / name))
+        is_output = name.casefold().endswith(_OWN_OUTPUTS) or _is_own_report(folder / name)
         if suffix in _SUFFIXES and not (is_part or is_output):
             family = families[name.partition(".")[0]]
             studies[str(folder / name)] = _stamp(folder, [name, *family[:MOST_PARTS]])
@@ -63,9 +69,10 @@ def _studies_in(folder: Path, names: list[str]) -> dict[str, str]:
 
 def _is_own_report(file: Path) -> bool:
     with suppress(OSError):
-        if file.is_file():
+        if (marks := _REPORT_MARKS.get(file.suffix.casefold())) and file.is_file():
             with file.open("rb") as opened:
-                return _OWN_PDF in opened.read(2048)
+                head = opened.read(2048)
+            return all(mark in head for mark in marks)
     return False
 
 

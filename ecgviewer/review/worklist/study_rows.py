@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ecgviewer.beats.methods import Methods
 from ecgviewer.error_log import log_error
-from ecgviewer.findings.finding import BY_DANGER, SEVERITIES
+from ecgviewer.findings.finding import BY_DANGER, SEVERITIES, Finding
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.record import RecordError
@@ -31,6 +31,7 @@ class StudyRow:
     finding: str | None = None  # the worst, in words; None until it has been analysed
     severity: str = ""  # of that finding, or empty if there is none
     error: str = ""
+    rank: int = 0  # of that finding among those of its severity; the lowest is the worst
 
     @property
     def state(self) -> str:
@@ -40,16 +41,16 @@ class StudyRow:
         return SIGNED if self.signed else IN_REVIEW if self.edited else NEW if self.finding is None else ANALYSED
 
     @property
-    def urgency(self) -> tuple[bool, float]:
+    def urgency(self) -> tuple[bool, float, int]:
         """A key that sorts unsigned studies first, by their worst finding.
 
         A study that is not analysed, or cannot be, may hold anything, so it goes straight after the abnormal ones.
         """
-        rank = SEVERITIES.index("abnormal") - 0.5 if self.finding is None else -1.0
+        level = SEVERITIES.index("abnormal") - 0.5 if self.finding is None else -1.0
         for place, severity in enumerate(SEVERITIES):
             if severity == self.severity:
-                rank = place
-        return self.signed, -rank
+                level = place
+        return self.signed, -level, self.rank
 
 
 def survey_study(known: StudyRow, analyse: bool, methods: Methods, thresholds: Thresholds) -> StudyRow:
@@ -74,7 +75,7 @@ def survey_study(known: StudyRow, analyse: bool, methods: Methods, thresholds: T
             review.signing.state == "signed",
         )
         if row.revision == known.revision and known.finding is not None:
-            return replace(row, finding=known.finding, severity=known.severity)
+            return replace(row, finding=known.finding, severity=known.severity, rank=known.rank)
         return _with_worst(row, review.snapshot.analysis) if analyse else row
     except RecordError as error:
         return failed_row(known, error.cause)
@@ -89,15 +90,17 @@ def failed_row(known: StudyRow, cause: str) -> StudyRow:
 
 
 def _with_worst(row: StudyRow, analysis: Analysis) -> StudyRow:
-    ranks = {code: place for place, code in enumerate(BY_DANGER)}
+    if not analysis.findings:
+        return replace(row, finding="No findings")
     worst = min(
-        analysis.findings,
-        key=lambda each: (
-            -SEVERITIES.index(each.severity),
-            not each.certain,
-            ranks.get(each.code, len(ranks)),
-            each.rank_within_kind,
-        ),
-        default=None,
+        analysis.findings, key=lambda each: (-SEVERITIES.index(each.severity), _rank(each), each.rank_within_kind)
     )
-    return replace(row, finding=worst.text if worst else "No findings", severity=worst.severity if worst else "")
+    return replace(row, finding=worst.text, severity=worst.severity, rank=_rank(worst))
+
+
+def _rank(finding: Finding) -> int:
+    """What is certain comes before what is possible, except that a possible VF comes before any lesser emergency."""
+    danger = BY_DANGER.index(finding.code) if finding.code in BY_DANGER else len(BY_DANGER)
+    if finding.severity == "urgent":
+        return 2 * danger + (not finding.certain)
+    return danger + (0 if finding.certain else len(BY_DANGER) + 1)

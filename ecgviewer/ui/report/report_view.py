@@ -41,7 +41,7 @@ class _Preview(NamedTuple):
 class ReportView(BaseView):
     """Shows the report, with its conclusion and its ticks. The pages follow every edit."""
 
-    controls = ("patient", "print_report", "save_report")
+    controls = ("patient", "sign", "print_report", "save_report")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
