@@ -24,7 +24,7 @@ def device_tables(reading: DeviceReading | None, analysis: Analysis, anonymous: 
     """
     if reading is None:
         return []
-    maker = f" ({reading.device})" if reading.device else ""
+    maker = f" ({reading.device})" if reading.device and not anonymous else ""
     names = [name for name in FIGURES if name in reading.measurements]
     figures: list[Row] = [
         (title, *(with_unit(values[name], FIGURES[name][1]) for name in names))

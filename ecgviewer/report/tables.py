@@ -146,7 +146,7 @@ def hourly_table(record: Record, analysis: Analysis) -> Table:
         whole: dict[str, Any] = {"mean_bpm": measured["heart_rate_bpm"], "af_percent": measured["af_percent"], **rates}
         rows.append(_hour_row(TOTAL, table[0]._replace(**sums, **whole)))
     note = "Minutes are those that could be read; time in VF or a possible asystole is not counted as read."
-    note += f" Rates are in bpm. SVT counts as an S run, and asystole as a pause.{pacing_caveat(analysis)}"
+    note += f" Rates are in bpm. SVT and AT count as S runs, and asystole as a pause.{pacing_caveat(analysis)}"
     return Table("Hour by hour", rows, HOUR_COLUMNS, note)
 
 

@@ -14,7 +14,12 @@ from ecgviewer.review.result import Analysis
 HOUR_S = 3600
 QTC_BIN_S = 30.0
 MISSED_BEAT_TIMES, NEAR_BEATS = 1.75, 9  # of the intervals around
-COUNTED = {"couplets": ("couplet",), "vt": ("vt",), "s_runs": ("sv_run", "svt"), "pauses": ("pause", "asystole")}
+COUNTED = {
+    "couplets": ("couplet",),
+    "vt": ("vt",),
+    "s_runs": ("sv_run", "svt", "atrial_tachycardia"),
+    "pauses": ("pause", "asystole"),
+}
 
 
 class Hour(NamedTuple):

@@ -14,8 +14,11 @@ from ecgviewer.records.patient import Patient
 from ecgviewer.report.serial.changes import Comparison
 from ecgviewer.report.serial.summarising import summarise
 from ecgviewer.review.edits.comparison_edits import CompareWith
+from ecgviewer.review.snapshot import Snapshot
+from ecgviewer.review.study_summary import Stated
 from tests.builders import FORMAT_1_SIGNAL, run, write_wfdb
 from tests.findings.hearts import LEFT_BLOCK, heart, holter, saved
+from tests.review.eventful import eventful
 
 
 def summary_of(record):
@@ -42,6 +45,32 @@ def test_what_is_new_is_gone_the_other_way_round(healthy):
     assert "new inverted T waves (anterior)" in Comparison(healthy, later).line
     assert "T now inverted in V2, V3, V4" in Comparison(healthy, later).line
     assert "inverted T waves (anterior) no longer stated" in Comparison(later, healthy).line
+
+
+def test_the_line_leads_with_the_gravest_change(healthy):
+    def stating(*statements):
+        return replace(healthy, statements=(healthy.statements[0], *statements))
+
+    earlier = stating(Stated("lvh", "strain", "LVH with strain", "", "abnormal"))
+    later = stating(Stated("lvh", "", "LVH", "", "borderline"), Stated("st", "", "ST elevation", "", "urgent"))
+    assert Comparison(earlier, later).line.endswith(": new ST elevation; LVH in place of LVH with strain.")
+
+
+def test_a_holter_finding_that_was_there_before_is_graver_and_not_new():
+    record, automatic = eventful(0)
+    analysis = Snapshot.of(record, automatic, ()).analysis
+    vt = next(each for each in analysis.findings if each.code == "vt")
+
+    def summary(*severities):
+        findings = tuple(replace(vt, severity=each, certain=not place) for place, each in enumerate(severities))
+        return summarise(record, replace(analysis, findings=findings))
+
+    def line(earlier, later):
+        return Comparison(earlier, later).line.partition(": ")[2]
+
+    assert line(summary("info"), summary("urgent")) == "VT graver than before."
+    assert line(summary("urgent"), summary("abnormal")) == "VT milder than before."
+    assert line(summary(), summary("abnormal", "urgent")) == "new VT."
 
 
 def test_an_axis_changes_the_shorter_way_round(healthy):

@@ -13,7 +13,8 @@ def test_a_study_is_listed_once_and_our_own_outputs_are_not(tmp_path, ecg_file):
     file = ecg_file(duration_s=10)
     folder = file.parent
     run("analyze", file, "--out", folder)
-    run("report", file, "--out", folder / "report.pdf")
+    for name in ("report.pdf", "report.dcm", "report.json"):
+        assert run("report", file, "--out", folder / name) == 0
     (folder / "ward").mkdir()
     for name in ("ward/r.hea", "ward/r.dat", "ward/r_2.dat", "ward/r.atr", "ward/watch.pdf", "ward/.hidden.edf"):
         (folder / name).write_bytes(b"x")
@@ -50,6 +51,14 @@ def test_a_study_goes_from_new_to_signed(ecg_file):
     assert (row.state, row.patient) == ("in review", "Test Patient") and row.severity != "urgent"
     run("edit", file, "--sign", "A. Reader")
     assert survey(row).state == "signed"
+
+
+def test_among_urgent_studies_the_deadlier_comes_first(ecg_file):
+    stopped, other = ecg_file("stopped", duration_s=30, pauses_s=((10, 17),)), ecg_file("other", duration_s=30)
+    assert run("edit", other, "--rhythm", "10..20=vf") == 0
+    rows = [survey_study(StudyRow(str(file), ""), True, Methods(), USUAL) for file in (stopped, other)]
+    assert [row.severity for row in rows] == ["urgent", "urgent"]
+    assert min(rows, key=lambda row: row.urgency).file == str(other)
 
 
 def test_a_study_that_may_hold_anything_is_listed_before_the_harmless_ones():
