@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ecgviewer.review.cleaned import clean
     from ecgviewer.review.document import open_review
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "RecordError",
     "analyse",

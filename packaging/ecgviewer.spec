@@ -1,4 +1,5 @@
 # A folder that runs without Python, in dist/ecgviewer:  pyinstaller packaging/ecgviewer.spec
+import sys
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, copy_metadata
@@ -22,5 +23,8 @@ analysis = Analysis(
     # numba's cache and ours both go by the source files.
     module_collection_mode={"ecgviewer": "py", "sleepecg": "py"},
 )
-program = EXE(PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="ecgviewer")
-COLLECT(program, analysis.binaries, analysis.datas, name="ecgviewer")
+archive = PYZ(analysis.pure)
+programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="ecgviewer")]
+if sys.platform == "win32":  # the same program without a console, for the Start menu
+    programs.append(EXE(archive, analysis.scripts, exclude_binaries=True, name="ecgviewerw", console=False))
+COLLECT(*programs, analysis.binaries, analysis.datas, name="ecgviewer")

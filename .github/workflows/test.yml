@@ -40,7 +40,12 @@ jobs:
           pyinstaller packaging/ecgviewer.spec
           python packaging/check_install.py dist/ecgviewer/ecgviewer
           tar -czf "ecgviewer-$RUNNER_OS.tar.gz" -C dist ecgviewer
+      - name: Installer
+        if: runner.os == 'Windows'
+        run: makensis -DVERSION="$(python -c 'import ecgviewer; print(ecgviewer.__version__)')" packaging/installer.nsi
       - uses: actions/upload-artifact@v4
         with:
           name: ecgviewer-${{ runner.os }}
-          path: ecgviewer-*.tar.gz
+          path: |
+            ecgviewer-*.tar.gz
+            dist/*-setup.exe
