@@ -12,10 +12,14 @@ import pytest
 
 from ecgviewer import RecordError, open_record, open_review
 from ecgviewer.beats import finder
+from ecgviewer.beats.marked import marked_beats
 from ecgviewer.findings.catalogue.statement_list import STATEMENT_LIST, own_statements
 from ecgviewer.records.formats import ecgstudy
 from ecgviewer.records.record import ArrayRecord, Lead
 from ecgviewer.review import snapshot
+from ecgviewer.review.annotating.mark_book import ALL_LEADS
+from ecgviewer.review.edits.kinds import Step
+from ecgviewer.review.edits.mark_edits import SetMarks
 from ecgviewer.review.edits.named_periods import name_period
 from ecgviewer.review.edits.stored_kinds import KINDS
 from ecgviewer.review.gestures.resting_gestures import add_statement, strike
@@ -98,6 +102,8 @@ def test_identity_can_be_left_out(ecg_file, tmp_path, capsys, monkeypatch):
     monkeypatch.setenv("ECGVIEWER_AUTHOR", "Secret Author")
     header, out = ecg_file("Secret_file", start="10:00:00 02/03/2020"), tmp_path / "out.ecgstudy"
     open_review(header).commit(name_period((), "Secret period", 0, 3600))
+    marked = SetMarks.of("Secret Annotator", ALL_LEADS, marked_beats(open_review(header).analysis.beats[:3]))
+    open_review(header).commit(Step("Secret title", 0, (marked,)))
     assert run("edit", header, *SECRETS, "--sign", "Secret Signer", "--note", "1=Secret undone", "--undo") == 0
     original = open_review(header)
     marks = [b"Secret", b"1923-04-05", b"2020-03-02", original.history.steps[0].made[:10].encode()]
@@ -110,6 +116,7 @@ def test_identity_can_be_left_out(ecg_file, tmp_path, capsys, monkeypatch):
     said = capsys.readouterr().out
     assert all(word in said for word in ("notes", "diary", "conclusion", "signatures", "dates", "authors"))
     assert (copy.analysis.patient.age_years, copy.signing.state) == (90, "preliminary")
+    assert len(copy.snapshot.corrected.marks.of("Annotator 1", ALL_LEADS)) == 3
     assert [entry.time_s for entry in copy.analysis.diary] == [8]
     assert_same(original.analysis.beats, copy.analysis.beats)
     ours, theirs = ([(each.code, each.severity) for each in review.analysis.findings] for review in (original, copy))
@@ -253,6 +260,15 @@ def test_an_unrelated_signal_file_is_not_overwritten(ecg_file, tmp_path, capsys,
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert (run("convert", header, out, "--range", "0..5"), "overwrite out.dat" in capsys.readouterr().err) == (1, True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("ending", ["hea", "edf", "csv", "ecgz"])
+def test_a_cut_takes_the_corrections_of_its_range(ecg_file, tmp_path, capsys, ending):
+    header, out = ecg_file(), tmp_path / f"cut.{ending}"
+    assert run("edit", header, "--note", "5=Before", "--note", "15=Inside") == 0
+    assert run("convert", header, out, "--range", "10..20") == 0
+    assert "corrections of that range are saved" in capsys.readouterr().out
+    assert open_review(out).analysis.notes == ((5 * 360, "Inside"),)
 
 
 def test_a_name_that_the_format_cannot_hold_gets_a_warning(ecg_file, tmp_path, capsys):

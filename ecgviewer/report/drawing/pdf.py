@@ -28,6 +28,7 @@ from ecgviewer.report.chart_files.diagnostic_report import diagnostic_report
 from ecgviewer.report.clinic import load_clinic
 from ecgviewer.report.drawing.pages import Pages
 from ecgviewer.report.drawing.pen import DOTS_PER_INCH, DOTS_PER_MM, Box, Pen
+from ecgviewer.report.drawing.qt_start import prepare_qt
 from ecgviewer.report.drawing.signed_pages import SignedPages
 from ecgviewer.report.drawing.strips import strip_block, strip_width_mm
 from ecgviewer.report.examples import Example
@@ -144,8 +145,10 @@ def _undated(pdf: bytes) -> bytes:
 @cache
 def start_qt() -> QCoreApplication:
     """Start Qt without a window, unless it is running already. Drawing text needs it."""
-    arguments = ["-platform", "offscreen"] if sys.platform == "linux" else []
-    return QGuiApplication.instance() or QGuiApplication(["ecgviewer", *arguments])
+    if running := QGuiApplication.instance():
+        return running
+    prepare_qt()
+    return QGuiApplication(["ecgviewer", *(["-platform", "offscreen"] if sys.platform == "linux" else [])])
 
 
 def write_strip(record: Record, analysis: Analysis, path: Path, start_s: float, length_s: float = RESTING_S) -> None:

@@ -95,6 +95,8 @@ class _Rows:
                 rate_bpm, at_s = (measured.get(f"{name}_rate_{end}_{unit}") for unit in ("bpm", "at_s"))
                 value = absent if rate_bpm is None else with_unit(rate_bpm, "bpm") + self._at(at_s)
                 yield f"{caption} {rhythm}", value
+        if (longest_s := measured.get("longest_rr_s")) is not None:
+            yield "Longest RR", with_unit(longest_s, "s", 2) + self._at(measured["longest_rr_at_s"])
         dusk, dawn = NIGHT_HOURS
         for caption, rates in [
             (f"Day, {dawn:02}–{dusk:02} h", figures.day),

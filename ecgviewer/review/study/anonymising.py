@@ -16,6 +16,7 @@ from ecgviewer.review.edits.comparison_edits import CompareWith
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
 from ecgviewer.review.edits.following import Follow
 from ecgviewer.review.edits.kinds import Edit, Step
+from ecgviewer.review.edits.mark_edits import RemoveMarks, SetMarks, renamed
 from ecgviewer.review.edits.named_periods import NamePeriod
 from ecgviewer.review.edits.signature import Sign
 from ecgviewer.review.edits.ticks import Tick
@@ -48,6 +49,8 @@ WITH_TEXT: dict[type[Edit], str] = {
     report_edits.SetDetail: "",
     rhythm_edits.SetDiaryEntry: "the diary's text",
     NamePeriod: "the names of periods",
+    SetMarks: "the names of annotators",
+    RemoveMarks: "the names of annotators",
     CompareWith: "the comparison with an earlier study",
     Sign: "the signatures with their reports",
 }
@@ -96,6 +99,13 @@ class AnonymousRecord(Record):
     def _read(self, start: int, stop: int) -> Floats:
         return self._named.read(start, stop)
 
+    @property
+    def recorded_s(self) -> float:
+        return self._named.recorded_s
+
+    def is_gap(self, start: int, stop: int) -> bool:
+        return self._named.is_gap(start, stop)
+
     def check_files(self) -> None:
         self._named.check_files()
 
@@ -115,8 +125,9 @@ def anonymous_steps(done: Sequence[Step]) -> AnonymousSteps:
     added = [edit.text for edit in every if isinstance(edit, kinds.Judge) and edit.status == "added"]
     typed = _numbered("Finding {}, added by the reader", [text for text in added if not is_listed(text)])
     findings = {text: typed.get(text, text) for text in added}
+    annotators: dict[str, str] = {}
     for step in done:
-        if edits := tuple(edit for each in step.edits if (edit := _without_text(each, periods, findings))):
+        if edits := tuple(edit for each in step.edits if (edit := _without_text(each, periods, findings, annotators))):
             steps.append(Step("Correction", step.sample, edits, made="", author=""))
     for edit in every:
         if not isinstance(edit, WITHOUT_TEXT) and (not isinstance(edit, kinds.Judge) or edit.text in typed):
@@ -129,7 +140,9 @@ def _numbered(pattern: str, texts: Sequence[str]) -> dict[str, str]:
     return {text: pattern.format(number) for number, text in enumerate(dict.fromkeys(texts), 1)}
 
 
-def _without_text(edit: Edit, periods: Mapping[str, str], findings: Mapping[str, str]) -> Edit | None:
+def _without_text(
+    edit: Edit, periods: Mapping[str, str], findings: Mapping[str, str], annotators: dict[str, str]
+) -> Edit | None:
     """A finding that the reader added may be a grave one, so it stays, as does the time of each symptom."""
     if isinstance(edit, kinds.SetPatient):
         return kinds.SetPatient("", "", edit.age_years and min(edit.age_years, OLDEST_ANONYMOUS_YEARS), edit.sex)
@@ -137,6 +150,8 @@ def _without_text(edit: Edit, periods: Mapping[str, str], findings: Mapping[str,
         return replace(edit, text=findings.get(edit.text, ""))
     if isinstance(edit, rhythm_edits.SetDiaryEntry):
         return replace(edit, symptom="Entry" if edit.symptom or edit.activity else "", activity="")
+    if isinstance(edit, (SetMarks, RemoveMarks)):
+        return renamed(edit, annotators)
     if isinstance(edit, NamePeriod):
         return replace(edit, name=periods[edit.name])
     return edit if isinstance(edit, WITHOUT_TEXT) else None

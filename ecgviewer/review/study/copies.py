@@ -10,6 +10,7 @@ from ecgviewer.records.formats import ecgstudy
 from ecgviewer.records.opening import open_record
 from ecgviewer.records.patient import DETAILS, Patient
 from ecgviewer.records.record import Record, RecordError
+from ecgviewer.review.annotating.cuts import keep_corrections
 from ecgviewer.review.convert_options import FORMATS, Export
 from ecgviewer.review.converting import convert
 from ecgviewer.review.edits.log import set_aside
@@ -74,6 +75,10 @@ def write_copy(
     copied.warnings.extend(_set_aside_earlier(places, path))
     if is_whole:
         _mark_as_copy(places, original.fingerprint)
+    is_cut = export.span not in (None, (0, record.samples)) and original.history.position > 0
+    if export.span and is_cut and keep_corrections(original.snapshot(), *export.span, path, export.anonymous):
+        kept = "The corrections of that range are saved with it, as one step."
+        copied = copied._replace(remark=f"{copied.remark} {kept}".strip())
     return copied
 
 

@@ -1,6 +1,5 @@
 """The view that sets this study against an earlier one, and the commands that choose and export that."""
 
-from collections import deque
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -215,7 +214,7 @@ def compare_with(context: ViewContext, path: Path) -> None:
         earlier, _ = next(work.review_work(record, review.methods, checkpoint))
         earlier.refresh()  # which raises if its corrections are refused
         earlier.thresholds = thresholds
-        (snapshot,) = deque(work.analysis_work(earlier, review.methods, False, checkpoint), maxlen=1)
+        snapshot = work.finished_snapshot(earlier, review.methods, checkpoint)
         return summarise(record, snapshot.analysis)
 
     def store(earlier: StudySummary) -> None:
