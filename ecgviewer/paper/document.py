@@ -19,7 +19,7 @@ from ecgviewer.paper.pdf.contents import PageContents, read_contents
 from ecgviewer.paper.pdf.drawn_page import DrawnPage
 from ecgviewer.paper.pdf.heading import read_heading
 from ecgviewer.paper.pdf.joining import ReadPage, join_pages
-from ecgviewer.paper.pdf.legend import read_legend
+from ecgviewer.paper.pdf.legend import Legend, read_legend
 from ecgviewer.paper.pdf.naming import mentioned_lead
 from ecgviewer.paper.pdf.sampling import piece_of, sample_leads
 from ecgviewer.paper.pdf.statement import device_of, read_device_reading
@@ -180,8 +180,11 @@ class Document:
     def _plan(self, index: int) -> tuple[Plan, list[str]]:
         if not (drawn := self.drawn_page(index)):
             return self.pictured_page(index).plan()
-        legend = read_legend([phrase for other in range(self.page_count) for phrase in self._phrases(other)])
-        return drawn.plan(legend, lambda: self._grid_scale(index))
+        return drawn.plan(self._legend, lambda: self._grid_scale(index))
+
+    @cached_property
+    def _legend(self) -> Legend:
+        return read_legend([phrase for index in range(self.page_count) for phrase in self._phrases(index)])
 
     def _grid_scale(self, index: int) -> float | None:
         """Measure a grid that is a picture, a pattern or dots: how long is its millimetre on the page?"""

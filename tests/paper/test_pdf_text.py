@@ -149,6 +149,12 @@ def test_a_figure_that_was_not_measured_is_left_out():
     assert (reading.measurements, reading.overread) == ({"qrs_axis_deg": 12, "t_axis_deg": -170}, True)
 
 
+def test_figures_may_stand_under_their_captions():
+    page = phrases("Preliminary, not signed\nHeart rate | PR | QRS | QT\n54 bpm | 160 ms | 90 ms | 410 ms")
+    assert read_device_reading([page]).measurements == {"heart_rate_bpm": 54, "pr_ms": 160, "qrs_ms": 90, "qt_ms": 410}
+    assert read_heading([page])["patient"] is None
+
+
 def test_a_date_that_could_be_either_way_round_is_left_out():
     assert date_in("03/04/2021") is None and date_in("03.04.2021") == dt.date(2021, 4, 3)
     assert read_heading([phrases("Recorded: 03/04/2021 10:00")])["start_date"] is None

@@ -4,6 +4,7 @@ import datetime as dt
 import io
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -182,6 +183,41 @@ def test_a_later_recording_of_the_same_patient_is_not_joined_on(tmp_path):
         for start_s, time in ((0, "10:00"), (10, "10:01"))
     )
     assert_exact(opened(tmp_path, first.pages + second.pages), first.shown_mv)
+
+
+def test_a_gutter_between_columns_is_no_time(tmp_path):
+    page, shown_mv = Canvas((297, 210), Encoding()), {name: np.full(5000, np.nan) for name in TWELVE_LEADS}
+    page.text(10, 205, "25 mm/s 10 mm/mV")
+    page.line([(1, 20), (2, 20), (2, 10), (7, 10), (7, 20), (8, 20)])
+    for index, name in enumerate(TWELVE_LEADS):
+        column, row = divmod(index, 6)
+        part, left, level = slice(2500 * column, 2500 * (column + 1)), 15 + 137 * column, 25 + 30 * row
+        shown_mv[name][part] = leads()[name][part]
+        page.text(left, level - 8, name)
+        page.trace(np.column_stack([left + np.arange(2500) / 20, level - 10 * leads()[name][part]]))
+    assert_exact(opened(tmp_path, [page]), shown_mv)
+
+
+@pytest.mark.parametrize(("step_mm", "rounding_mm"), [(5, 0.001), (1, 25.4 / 72)], ids=["seconds", "whole points"])
+def test_a_grid_does_not_mislead_about_the_pages_size(tmp_path, step_mm, rounding_mm):
+    drawn = draw_pdf(leads(), FS, replace(WATCH, grid="none", pulse="none"))
+    (page,) = drawn.pages
+    for every, width_mm in (step_mm, 0.1), (5 * step_mm, 0.3):
+        page.pen("1 0.6 0.6", width_mm)
+        for at in np.round(np.arange(10, 290, every) / rounding_mm) * rounding_mm:
+            page.line([(at, 10), (at, 200)])
+            page.line([(10, at), (290, at)])
+    assert_exact(opened(tmp_path, [page]), drawn.shown_mv)
+
+
+def test_a_grid_of_dots_shows_that_a_page_was_shrunk(tmp_path):
+    drawn = draw_pdf(leads(4), FS, replace(WATCH, grid="none", pulse="none", encoding=Encoding(scale=0.8)))
+    (page,) = drawn.pages
+    page.pen("1 0.4 0.4", 0.3)
+    for x, y in product(range(15, 135), range(50, 95)):
+        page.line([(x, y), (x + 0.3, y)] if x % 5 and y % 5 else [(x - 0.2, y), (x + 0.5, y)])
+    record = opened(tmp_path, [page])
+    assert record.duration_s == pytest.approx(4, abs=0.02) and warned(record, "80 %")
 
 
 def test_marks_in_the_traces_pen_are_no_signal(tmp_path):

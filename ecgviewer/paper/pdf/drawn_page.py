@@ -23,6 +23,8 @@ MOST_LEFT_OVER = 0.1
 MARGIN_MM = 2.0
 COLUMNS_TOGETHER = 0.9  # stricter than between rows, since a steady rhythm can fall alike in every column
 LONGEST_BEAT_S = 1.7  # simultaneous columns that are no longer hold a median beat each
+COLUMN_MM = 62.5  # 2.5 s at 25 mm/s
+USUAL_ROW_MM = 250.0  # rows of just this length show a page at its true size
 COARSE_FS = 125.0
 
 
@@ -31,7 +33,7 @@ class DrawnPage:
 
     def __init__(self, contents: PageContents) -> None:
         self._contents = contents
-        self._grid = find_drawn_grid(contents.strokes)
+        self._grid = find_drawn_grid(contents)
         scale = self._grid.scale if self._grid else (1.0, 1.0)
         self._scale = (1.0, 1.0) if max(abs(each - 1) for each in scale) < TRUE_SIZE else scale
         self._text_turns = upright_turns(contents)
@@ -127,11 +129,12 @@ class DrawnPage:
 
     def _settle_scale(self, legend: Legend, measure_grid: Callable[[], float | None]) -> list[str]:
         pulses, by = self._curves.pulses, "grid"
+        is_true = legend.speeds and abs(max(np.ptp(row.x) for row in self.rows) - USUAL_ROW_MM) < 0.5
         scale: float | None = 1.0
         if pulses and not (self._grid and self._grid.graded):
             scale = scale_by_pulses(pulses, legend)
             by = "grid" if self._grid and scale == 1 else "calibration pulse"
-        elif not self._grid and self._scale == (1, 1):
+        elif not self._grid and self._scale == (1, 1) and not is_true:
             scale = measure_grid()
             if scale is None and not legend.speeds:
                 raise UnreadableError("no ECG grid, calibration pulse or paper speed was found on it")
@@ -168,7 +171,8 @@ class DrawnPage:
             )
             simultaneous = at_once > in_turn + 0.02
         if not simultaneous:
-            return [(cell, max(cell.left - lefts[0], 0) / mm_per_s if cell not in wholes else 0.0) for cell in cells]
+            places = _without_gutters(columns)
+            return [(cell, places.get(cell, 0.0) / mm_per_s) for cell in cells]
         if max(cell.right - cell.left for cell in columns[0]) / mm_per_s > LONGEST_BEAT_S:
             notes.append("Its columns show the same beats, and were read as simultaneous.")
             return [(cell, 0.0) for cell in cells]
@@ -195,6 +199,19 @@ class DrawnPage:
             for row in self.rows
         ]
         return [_trace(rows, region) for region in plan.regions]
+
+
+def _without_gutters(columns: Sequence[Sequence[Cell]]) -> dict[Cell, float]:
+    """Return each cell's distance from the start. The space after a column of a round length stands for no time."""
+    places, origin = {}, min(cell.left for cell in columns[0])
+    for before, column in zip([(), *columns], columns, strict=False):
+        if before:
+            left, right = min(cell.left for cell in before), max(cell.right for cell in before)
+            round_mm = COLUMN_MM * round((right - left) / COLUMN_MM)
+            gutter_mm = min(cell.left for cell in column) - left - round_mm
+            origin += gutter_mm if abs(right - left - round_mm) < 0.5 and gutter_mm > 1 else 0
+        places |= {cell: max(cell.left - origin, 0) for cell in column}
+    return places
 
 
 def _trace(rows: Sequence[DrawnRow], region: Region) -> RegionTrace:

@@ -1,17 +1,17 @@
 """The size of a page's millimetre, from the lines of its grid. It shows a page that was shrunk or enlarged."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.paper.pdf.contents import Box, Pen, Stroke
+from ecgviewer.paper.pdf.contents import Box, PageContents, Pen
 from ecgviewer.paper.plan import SQUARE_MM
 
 SHORTEST_LINE_MM = 12.0
+SHORTEST_PAPER_MM = 75.0
 FEWEST_LINES = 16  # each way, in a grid whose lines are all alike; fewer could be a chart's or a table's
 
 
@@ -30,10 +30,10 @@ class _Ruling(NamedTuple):
     span: tuple[float, float]
 
 
-def find_drawn_grid(strokes: Sequence[Stroke]) -> DrawnGrid | None:
+def find_drawn_grid(contents: PageContents) -> DrawnGrid | None:
     """Measure the grid, or return None if the page has none that is drawn in lines."""
     places: list[dict[Pen, list[float]]] = [defaultdict(list), defaultdict(list)]
-    for stroke in strokes:
+    for stroke in contents.strokes:
         if len(stroke.points) <= 5:
             for start, end in pairwise(stroke.points.tolist()):
                 for axis in 0, 1:
@@ -46,7 +46,8 @@ def find_drawn_grid(strokes: Sequence[Stroke]) -> DrawnGrid | None:
     if abs(across.pitch_mm / down.pitch_mm - 1) > 0.02:
         return DrawnGrid((across.pitch_mm, down.pitch_mm), box, True) if across.graded and down.graded else None
     best = max(across, down, key=lambda each: each.line_count)
-    if across.graded or down.graded:
+    # Heavier lines can also mark the seconds in a grid of 5 mm.
+    if (across.graded or down.graded) and max(contents.size_mm) / best.pitch_mm > SHORTEST_PAPER_MM:
         return DrawnGrid((best.pitch_mm, best.pitch_mm), box, True)
     for scale in best.pitch_mm, best.pitch_mm / SQUARE_MM:
         if best.line_count >= FEWEST_LINES and 0.6 < scale < 1.5:
@@ -60,7 +61,7 @@ def _ruling(places: dict[Pen, list[float]]) -> _Ruling | None:
         return None
     pitch_mm, count = fit
     apart = [np.diff(_distinct(each)) / (SQUARE_MM * pitch_mm) for each in places.values()]
-    graded = any(np.sum(np.abs(each - 1) < 0.06) >= 2 and np.mean(each < 0.9) < 0.2 for each in apart if len(each))
+    graded = any(np.sum(np.abs(each - 1) < 0.08) >= 2 and np.mean(each < 0.9) < 0.2 for each in apart if len(each))
     return _Ruling(pitch_mm, count, graded, (float(lines[0]), float(lines[-1])))
 
 
@@ -74,7 +75,7 @@ def _pitch(lines: Floats) -> tuple[float, int] | None:
     if len(lines) <= SQUARE_MM:
         return None
     steps = np.diff(lines)
-    even = np.abs(steps / np.median(steps) - 1) < 0.25
+    even = np.abs(steps / np.median(steps) - 1) < 0.4  # places may be rounded to whole points
     run = max(np.split(lines, np.flatnonzero(~even) + 1), key=len)
     if even.mean() < 0.7 or len(run) <= SQUARE_MM:
         return None

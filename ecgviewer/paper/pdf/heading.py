@@ -92,7 +92,9 @@ def _names(phrases: Sequence[Phrase]) -> Iterator[str]:
         ):
             under, after = below(phrases, phrase, 3), beside(phrases, phrase)[:1]
             heads = under and re.match(rf"(?:{_BIRTH}|{_ID})\b", folded(under.text))
-            parted = re.fullmatch(r"[^, ]+(?: [^, ]+)?, ?[^, ]+(?: [^, ]+)?", phrase.text)
+            words = phrase.text.replace(",", " ").split()
+            is_cased = len(words) == 2 or all(word[0].isupper() for word in words)
+            parted = phrase.text.count(",") == 1 and 2 <= len(words) <= 4 and is_cased
             if (heads and " " in phrase.text) or (
                 parted and (phrase == phrases[0] or not after or is_caption(after[0].text))
             ):

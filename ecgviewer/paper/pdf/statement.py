@@ -30,7 +30,7 @@ _RATE = (
 _PER_MINUTE = r"bpm|/ ?min|lpm|ppm|spm|s/min"
 _TIME = r"(?:int\w*|duu?r\w*|dauer|zeit|tijd|tid|d)\.?"
 _AXIS = r"(?:ax[ei]s?|achsen?|winkel|ejes?|ass[ei]|eixos?|as(?:sen)?|axlar|axel)"
-_QTC = r"qtc ?\(?(?:b|baz\w*|f|fri\w*|h)?\)?"
+_QTC = r"qtc,? ?\(?(?:b|baz\w*|f|fri\w*|h)?\)?"
 _IS = r"[ .:=]*"
 _WHOLE = r"(\d{2,3})(?![\d.,]\d|\d)"
 _ANGLE = r"([-+]?\d{1,3}|\*+|-+|\?)(?!\d) ?°?"
@@ -107,7 +107,11 @@ def _measurements(phrases: Sequence[Phrase]) -> Iterator[tuple[str, float]]:
     under_axis = None
     for phrase in phrases:
         own = folded(phrase.text)
-        line = " ".join([own, *(folded(each.text) for each in beside(phrases, phrase)[:4])])
+        line = " ".join([own, *(folded(each.text) for each in beside(phrases, phrase, 20)[:4])])
+        if not re.search(r"\d", " ".join(line.split()[: len(own.split()) + 1])) and (under := below(phrases, phrase)):
+            line = (
+                f"{own} {folded(under.text)}" if under.text[0].isdecimal() and not re.search(r"\*|--", line) else line
+            )
         if re.fullmatch(rf"\W*{_AXIS}\W*", own):
             under_axis = phrase
         elif under_axis and abs(phrase.left - under_axis.left) < 3 * phrase.height:

@@ -93,12 +93,12 @@ def _joined(pieces: Sequence[Phrase]) -> list[Phrase]:
     return joined
 
 
-def beside(phrases: Sequence[Phrase], phrase: Phrase) -> list[Phrase]:
-    """Return the phrases to the right of one on its line, as far as they follow within a column's width."""
+def beside(phrases: Sequence[Phrase], phrase: Phrase, reach: float = 12) -> list[Phrase]:
+    """Return the phrases to the right of one on its line, up to a gap of `reach` times the height of its type."""
     found = [phrase]
     line = (each for each in phrases if abs(each.baseline - phrase.baseline) < 0.4 * phrase.height)
     for each in sorted(line, key=lambda each: each.left):
-        if each.left > phrase.left and each.left - found[-1].right < 12 * phrase.height:
+        if each.left > phrase.left and each.left - found[-1].right < reach * phrase.height:
             found.append(each)
     return found[1:]
 

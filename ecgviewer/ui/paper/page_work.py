@@ -112,9 +112,11 @@ class PageWork:
                 page, notes = page._replace(plan=replace(plan, regions=regions)), [*notes, *assumed]
         except UnreadableError as error:
             refusal = str(error)
+        if any(each.plan.regions for each in found.pages if each.page != index):
+            notes = [*found.notes, *notes, *([f"Page {index + 1} was left out: {refusal}."] if refusal else [])]
         yield found._replace(
             pages=(*found.pages[:index], page, *found.pages[index + 1 :]),
-            notes=tuple(dict.fromkeys([*(found.notes if len(found.pages) > 1 else ()), *notes])),
+            notes=tuple(dict.fromkeys(notes)),
             refusal=refusal,
             uncalibrated=found.uncalibrated - {index} if calibrated else found.uncalibrated | {index},
             stored=False,

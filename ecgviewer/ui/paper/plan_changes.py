@@ -67,7 +67,12 @@ def standing_notes(notes: Sequence[str], found: Plan, mended: Plan) -> tuple[str
 
     def facts(plan: Plan) -> dict[str, object]:
         names = {each.name for each in plan.regions}
-        return {"mm/": (plan.mm_per_s, {each.mm_per_mv for each in plan.regions}), "name": names, "called": names}
+        return {
+            "was left out": bool(names),
+            "mm/": (plan.mm_per_s, {each.mm_per_mv for each in plan.regions}),
+            "name": names,
+            "called": names,
+        }
 
     changed = [word for word, fact in facts(mended).items() if fact != facts(found)[word]]
     return tuple(note for note in notes if not any(word in note for word in changed))
