@@ -1,5 +1,7 @@
 """Fitting the beat model to a lead: each beat's window, its starting values and its bounds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ecgviewer.beats.model.fits import (
@@ -18,18 +20,36 @@ from ecgviewer.dsp.arrays import Floats
 
 # The bounds on the widths (standard deviations) of P, Q, R, S and T are judgements from the waves' usual durations.
 NARROWEST_S = np.array([0.008, 0.003, 0.003, 0.003, 0.015])
-# Left and right. Q and S may trail away from R, but not back across it.
-WIDEST_S = np.array([[0.06, 0.06], [0.05, 0.025], [0.06, 0.06], [0.03, 0.12], [0.2, 0.2]])
-LEVEL_FREEDOM = 0.1  # of the beat's height, around the level of its PR segment
-GOOD_ENOUGH = 0.985  # an R² at which no other start is tried
-CLEARLY_BETTER = 0.85  # of the error so far, or a trifle of noise would decide which wave is called R
 
 
-def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
+class _Search(NamedTuple):
+    """Where a fit may look, and how hard."""
+
+    signs: Floats  # of each wave's height, or 0 for either
+    widest_s: Floats  # left and right; Q and S may trail further away from R than towards it
+    level_freedom: float  # of the beat's height, around the level of its PR segment
+    good_enough: float  # an R² at which no other start is tried
+    clearly_better: float  # of the error so far, or a trifle of noise would decide which wave is which
+
+
+FREE = _Search(
+    np.zeros(N_WAVES), np.array([[0.06, 0.06], [0.05, 0.025], [0.06, 0.06], [0.03, 0.12], [0.2, 0.2]]), 0.1, 0.985, 0.85
+)
+# Fixed signs cost accuracy, which more room and a longer search win back. These were chosen on DS1.
+NAMED = _Search(
+    np.array([0, -1, 1, -1, 0]),
+    np.array([[0.1, 0.1], [0.1, 0.06], [0.08, 0.12], [0.06, 0.2], [0.25, 0.25]]),
+    0.2,
+    0.995,
+    0.97,
+)
+
+
+def fit_beats(signal_mv: Floats, fs: float, beats: Beats, named: bool = True) -> Fits:
     """Fit Lu's (2010) model to the beats of one lead, by bounded least squares from their landmarks.
 
     The signal has no gaps, and positions count from its first sample. A beat that is flat, or whose QRS an end of the
-    signal cuts, gets no row. `gaussians` lists the departures from Lu.
+    signal cuts, gets no row. `named` is as for `fit_window`. `gaussians` lists the departures from Lu.
     """
     fits = empty_fits(len(beats))
     fits.sample[:] = beats.sample
@@ -42,16 +62,19 @@ def fit_beats(signal_mv: Floats, fs: float, beats: Beats) -> Fits:
         window = signal_mv[fits.start[row] : fits.stop[row]]
         if np.ptp(window) > 1e-6:
             first_s = (fits.start[row] - beats.sample[row]) / fs
-            best, fits.r_squared[row] = fit_window(window, first_s, fs, marks_s[row])
+            best, fits.r_squared[row] = fit_window(window, first_s, fs, marks_s[row], named)
             fits.waves[row], fits.level_mv[row] = best[:LEVEL].reshape(N_WAVES, PER_WAVE), best[LEVEL]
     return fits[np.isfinite(fits.r_squared)]
 
 
-def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tuple[Floats, float]:
+def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats, named: bool = False) -> tuple[Floats, float]:
     """Fit one beat, and return its flat vector of 21 parameters and its R².
 
     Times are in seconds from the beat, and `first_s` is that of the window's first sample. `marks_s` are the P peak,
     the QRS's onset and end, and the T peak, with NaN where one is absent.
+
+    If `named`, the waves are true to their names: Q and S point down, and R up. Otherwise those three may point either
+    way, as in Lu's thesis, which serves where only their sum or a trained classifier is wanted.
     """
     time_s = first_s + np.arange(len(window)) / fs
     p_s, on_s, off_s, t_s = marks_s
@@ -63,15 +86,16 @@ def fit_window(window: Floats, first_s: float, fs: float, marks_s: Floats) -> tu
         t_s = time_s[later][np.abs(wave[later]).argmax()]
     has_p = time_s[0] < p_s < on_s
     spread = float(np.sum((window - window.mean()) ** 2))
+    search = NAMED if named else FREE
     best, best_error = np.empty(0), np.inf
-    for qrs_s in _qrs_starts(time_s, wave, on_s, off_s):
+    for qrs_s in (_named_starts if named else _qrs_starts)(time_s, wave, on_s, off_s):
         positions_s = np.array([p_s if has_p else on_s - 0.06, *qrs_s, t_s])
-        guess, low, high = _guess_and_bounds(time_s, wave, positions_s, on_s, off_s, has_p)
-        guess[LEVEL], low[LEVEL], high[LEVEL] = level + LEVEL_FREEDOM * np.ptp(window) * np.array([0, -1, 1])
+        guess, low, high = _guess_and_bounds(time_s, wave, positions_s, on_s, off_s, has_p, search)
+        guess[LEVEL], low[LEVEL], high[LEVEL] = level + search.level_freedom * np.ptp(window) * np.array([0, -1, 1])
         error = fit_waves(window, first_s, fs, guess, low, high)
-        if error < CLEARLY_BETTER * best_error:
+        if error < search.clearly_better * best_error:
             best, best_error = guess, error
-        if best_error < (1 - GOOD_ENOUGH) * spread:
+        if best_error < (1 - search.good_enough) * spread:
             break
     return best, 1 - best_error / spread if spread else np.nan
 
@@ -89,8 +113,22 @@ def _qrs_starts(time_s: Floats, wave: Floats, on_s: float, off_s: float) -> list
     return [*starts, [on_s + share * (off_s - on_s) for share in (0.25, 0.5, 0.75)]]
 
 
+def _named_starts(time_s: Floats, wave: Floats, on_s: float, off_s: float) -> list[list[float]]:
+    """As `_qrs_starts`, for an upright R: at the highest point, and at the highest on each side of the lowest."""
+    inside = (time_s >= on_s) & (time_s <= off_s)
+    time_s, wave = time_s[inside], wave[inside]
+    up, down = int(wave.argmax()), int(wave.argmin())
+    before, after = int(wave[: down + 1].argmax()), down + int(wave[down:].argmax())
+    starts = []
+    for r in dict.fromkeys([up, before, after]):
+        q, s = int(wave[: r + 1].argmin()), r + int(wave[r:].argmin())
+        starts.append([min(time_s[q], time_s[r] - 0.012), time_s[r], max(time_s[s], time_s[r] + 0.012)])
+    close = [time_s[up] - 0.012, time_s[up], time_s[up] + 0.012]  # where Q and S can shape the flanks of a lone R
+    return [*starts, [on_s + share * (off_s - on_s) for share in (0.25, 0.5, 0.75)], close]
+
+
 def _guess_and_bounds(
-    time_s: Floats, wave: Floats, positions_s: Floats, on_s: float, off_s: float, has_p: bool
+    time_s: Floats, wave: Floats, positions_s: Floats, on_s: float, off_s: float, has_p: bool, search: _Search
 ) -> tuple[Floats, Floats, Floats]:
     flat = np.zeros((3, LEVEL + 1))
     guess, low, high = (row[:LEVEL].reshape(N_WAVES, PER_WAVE) for row in flat)
@@ -99,7 +137,8 @@ def _guess_and_bounds(
     high[:, AMPLITUDE] = 1.3 * np.ptp(wave)
     if not has_p:
         high[0, AMPLITUDE] = 0.0
-    low[:, AMPLITUDE] = -high[:, AMPLITUDE]
+    low[:, AMPLITUDE] = np.where(search.signs > 0, 0, -high[:, AMPLITUDE])
+    high[search.signs < 0, AMPLITUDE] = 0.0
     # Each wave keeps to its own side of the midpoints between them, which keeps them in order.
     between_s = (positions_s[1:] + positions_s[:-1]) / 2
     guess[:, POSITION] = positions_s
@@ -109,7 +148,7 @@ def _guess_and_bounds(
     qrs_width_s = (off_s - on_s) / 9
     guess[:, LEFT_WIDTH:] = np.array([0.022, 0.7 * qrs_width_s, qrs_width_s, qrs_width_s, 0.05])[:, np.newaxis]
     low[:, LEFT_WIDTH:] = np.maximum(NARROWEST_S, 0.5 * (time_s[1] - time_s[0]))[:, np.newaxis]
-    high[:, LEFT_WIDTH:] = WIDEST_S
+    high[:, LEFT_WIDTH:] = search.widest_s
     return np.clip(flat[0], flat[1], flat[2]), flat[1], flat[2]
 
 

@@ -3,9 +3,12 @@
 Each takes one lead without gaps and its rate, and returns the beats' sample numbers. Each makes a signal in which the
 QRS stands out, at the working rate. The papers leave the decision rule open, so all share `adaptive_threshold` and
 `peaks_above`, whose constants are judgements from the usual timing and size of the waves.
+
+The functions named `…_stages` do the work, and return their intermediate signals with the beats, for the lab to show.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -43,6 +46,44 @@ PADDING_S = 0.5  # the transform is circular, and a beat at one end must not sho
 # For the wavelet detector. The medians and the levels are the paper's.
 BASELINE_MEDIANS_S = (0.2, 0.6)
 QRS_LEVEL, DEEPEST_LEVEL = 3, 5
+
+
+class Decision(NamedTuple):
+    """How a detector chose its beats."""
+
+    size: Floats  # the signal in which the QRS stands out
+    threshold: Floats
+    first_found: Ints  # the beats that passed the threshold
+    beats: Ints  # with those that the search-back added
+
+
+class EmdStages(NamedTuple):
+    """The EMD detector's signals."""
+
+    band: Floats
+    imfs: Floats  # the first three, as rows
+    detection: Floats
+    verification: Floats
+    leakage: Floats
+    decision: Decision
+
+
+class HilbertStages(NamedTuple):
+    """The Hilbert detector's signals."""
+
+    band: Floats
+    transform: Floats
+    decision: Decision
+
+
+class WaveletStages(NamedTuple):
+    """The wavelet detector's signals."""
+
+    baseline: Floats
+    squared: Floats
+    fine: Floats  # the approximation of `squared` at `QRS_LEVEL`
+    coarse: Floats  # and at `DEEPEST_LEVEL`
+    decision: Decision
 
 
 def adaptive_threshold(size: Floats) -> Floats:
@@ -99,10 +140,11 @@ def fill_long_intervals(beats: Ints, searches: Sequence[Search]) -> Ints:
     return np.union1d(beats, np.array(added, np.int64))
 
 
-def pick_beats(size: Floats) -> Ints:
-    """Return the peaks above the adaptive threshold, and in long intervals those above half of it."""
+def decide(size: Floats) -> Decision:
+    """Take the peaks above the adaptive threshold, and in long intervals those above half of it."""
     threshold = adaptive_threshold(size)
-    return fill_long_intervals(peaks_above(size, threshold), [search_above(size, threshold / 2)])
+    first_found = peaks_above(size, threshold)
+    return Decision(size, threshold, first_found, fill_long_intervals(first_found, [search_above(size, threshold / 2)]))
 
 
 def detect_by_emd(signal: Floats, fs: float) -> Ints:
@@ -117,24 +159,29 @@ def detect_by_emd(signal: Floats, fs: float) -> Ints:
     - The leakage layer is searched at one threshold, not three, and its find must show in the verification layer.
     - Of two peaks within the refractory period, the larger in the detection layer stays, not in the leakage layer.
     """
-    return detect_at_working_rate(signal, fs, _emd_peaks)
+    return detect_at_working_rate(signal, fs, lambda working: emd_stages(working).decision.beats)
 
 
-def _emd_peaks(signal: Floats) -> Ints:
-    detection, verification, leakage = np.abs(_layers(bandpass(signal, WORKING_FS, *EMD_BAND_HZ)))
+def emd_stages(signal: Floats) -> EmdStages:
+    """Run the EMD detector on a signal as `working_rate.normalised` gives it."""
+    band = bandpass(signal, WORKING_FS, *EMD_BAND_HZ)
+    layers = _layers(band)
+    detection, verification, leakage = np.abs(layers[:3])
     threshold = adaptive_threshold(detection)
     verified = ndimage.maximum_filter1d(verification, 2 * count(AGREEMENT_S) + 1) > threshold / 2
     searches = [
         search_above(detection, threshold / 2),
         search_above(leakage, np.where(verified, adaptive_threshold(leakage) / 2, np.inf)),
     ]
-    return fill_long_intervals(peaks_above(detection, threshold), searches)
+    first_found = peaks_above(detection, threshold)
+    decision = Decision(detection, threshold, first_found, fill_long_intervals(first_found, searches))
+    return EmdStages(band, layers[3:], layers[0], layers[1], layers[2], decision)
 
 
 def _layers(signal: Floats) -> Floats:
-    """The detection, verification and leakage layers, as rows."""
+    """The detection, verification and leakage layers, and then the IMFs that make the first, as rows."""
     length, margin = count(SEGMENT_S), count(MARGIN_S)
-    layers = np.empty((3, len(signal)))
+    layers = np.empty((3 + QRS_IMFS, len(signal)))
     for start in range(0, len(signal), length):
         origin = max(start - margin, 0)
         segment = _segment_layers(signal[origin : start + length + margin])
@@ -148,25 +195,26 @@ def _segment_layers(segment: Floats) -> Floats:
     noise = np.median(np.abs(fast), axis=1, keepdims=True)
     detection = (fast - np.clip(fast, -noise, noise)).sum(axis=0)
     verification = detection + imfs[QRS_IMFS : QRS_IMFS + 1].sum(axis=0)
-    return np.array([detection, verification, segment - imfs[-SLOW_IMFS:].sum(axis=0)])
+    leakage = segment - imfs[-SLOW_IMFS:].sum(axis=0)
+    return np.vstack([detection, verification, leakage, fast, np.zeros((QRS_IMFS - len(fast), len(segment)))])
 
 
 def detect_by_hilbert(signal: Floats, fs: float) -> Ints:
     """Detect beats at the peaks of the normalised signal's Hilbert envelope (Mandkan and Singla).
 
     Departures:
-    - The paper looks for the top of one beat's envelope. A whole record needs a decision rule: that of `pick_beats`.
+    - The paper looks for the top of one beat's envelope. A whole record needs a decision rule: that of `decide`.
     - The signal is band-passed first, or wander and T waves would rule the envelope.
     - It is not rectified: the envelope has no sign as it is, and rectifying would only add ripple.
     """
-    return detect_at_working_rate(signal, fs, _hilbert_peaks)
+    return detect_at_working_rate(signal, fs, lambda working: hilbert_stages(working).decision.beats)
 
 
-def _hilbert_peaks(signal: Floats) -> Ints:
-    analytic = hilbert(
-        bandpass(signal, WORKING_FS, *HILBERT_BAND_HZ), fft.next_fast_len(len(signal) + count(PADDING_S))
-    )
-    return pick_beats(np.abs(analytic[: len(signal)]))
+def hilbert_stages(signal: Floats) -> HilbertStages:
+    """Run the Hilbert detector on a signal as `working_rate.normalised` gives it."""
+    band = bandpass(signal, WORKING_FS, *HILBERT_BAND_HZ)
+    analytic = hilbert(band, fft.next_fast_len(len(signal) + count(PADDING_S)))[: len(signal)]
+    return HilbertStages(band, analytic.imag, decide(np.abs(analytic)))
 
 
 def detect_by_wavelet(signal: Floats, fs: float) -> Ints:
@@ -176,16 +224,17 @@ def detect_by_wavelet(signal: Floats, fs: float) -> Ints:
     - The signal is resampled to 360 Hz, the rate for which the paper chose its levels.
     - The transform is stationary, not decimated.
     - The level 5 approximation is taken out of the level 3 reconstruction, where tall T waves would pass for beats.
-    - The paper gives no decision rule. `pick_beats` is applied to the square root of the reconstruction, so that
+    - The paper gives no decision rule. `decide` is applied to the square root of the reconstruction, so that
       small beats survive beside large ones.
     """
-    return detect_at_working_rate(signal, fs, _wavelet_peaks)
+    return detect_at_working_rate(signal, fs, lambda working: wavelet_stages(working).decision.beats)
 
 
-def _wavelet_peaks(signal: Floats) -> Ints:
+def wavelet_stages(signal: Floats) -> WaveletStages:
+    """Run the wavelet detector on a signal as `working_rate.normalised` gives it."""
     baseline = signal
     for width_s in BASELINE_MEDIANS_S:
         baseline = ndimage.median_filter(baseline, min(count(width_s) | 1, len(signal)), mode="mirror")
     squared = (signal - baseline) ** 2
-    reconstruction = approximation(squared, QRS_LEVEL) - approximation(squared, DEEPEST_LEVEL)
-    return pick_beats(np.sqrt(np.maximum(reconstruction, 0)))
+    fine, coarse = approximation(squared, QRS_LEVEL), approximation(squared, DEEPEST_LEVEL)
+    return WaveletStages(baseline, squared, fine, coarse, decide(np.sqrt(np.maximum(fine - coarse, 0))))

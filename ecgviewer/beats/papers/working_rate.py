@@ -49,12 +49,16 @@ def convert_samples(samples: Ints, from_fs: float, to_fs: float, length: int) ->
     return np.clip(np.rint(samples * (to_fs / from_fs)), 0, length - 1).astype(np.int64)
 
 
+def normalised(signal: Floats, fs: float) -> Floats:
+    """Return a signal that is not blank at the working rate, with a mean of zero and a range of one."""
+    return to_working_rate((signal - signal.mean(dtype=np.float64)) / np.ptp(signal), fs)
+
+
 def detect_at_working_rate(signal: Floats, fs: float, find_qrs: Callable[[Floats], Ints]) -> Ints:
-    """Run `find_qrs` on the signal at the working rate, with a mean of zero and a range of one."""
+    """Run `find_qrs` on the `normalised` signal, and return its beats as samples of the given one."""
     if is_blank(signal, fs):
         return np.empty(0, np.int64)
-    normalised = (signal - signal.mean(dtype=np.float64)) / np.ptp(signal)
-    return convert_samples(find_qrs(to_working_rate(normalised, fs)), WORKING_FS, fs, len(signal))
+    return convert_samples(find_qrs(normalised(signal, fs)), WORKING_FS, fs, len(signal))
 
 
 @cache
