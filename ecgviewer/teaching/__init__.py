@@ -1,5 +1,6 @@
 """What the EMD lab shows and says. It knows nothing of Qt.
 
-`specimens` gives a signal, and `study.study_of` decomposes it. `sifting_lesson.step_figure` and the functions of
-`lesson_figures` turn the study into a `figure.Figure`, which the window draws.
+`settings` names all that the user can choose, and `specimens` makes the chosen signal. `demonstration.demonstrate`
+hands it to one of the `topics`, which returns a `figure.Figure` for each of its steps; the window draws those. A
+`lessons.Lesson` is a series of pages, each with its settings and its words, and `library` keeps the user's own.
 """

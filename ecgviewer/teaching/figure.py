@@ -33,15 +33,19 @@ class Panel(NamedTuple):
     log: bool = False
     y_range: tuple[float, float] | None = None
     image: Floats | None = None  # from 0 to 1, with the lowest row first; it fills the y range and the first curve's x
+    note: str = ""  # beside a compact panel, in place of a scale; it may break at its newline
+    square: bool = False  # as wide as it is high
 
 
 class Figure(NamedTuple):
-    """Columns of panels, with a title and a caption. `widths` are relative."""
+    """Columns of panels, under a title, a caption, a formula and its numbers. `widths` are relative."""
 
     title: str
     caption: str
     columns: Sequence[Sequence[Panel]] = ()
     widths: Sequence[float] = (1, 1, 1)
+    formula: str = ""  # in the notation of `ui.lab.typesetting`
+    numbers: str = ""
 
 
 def level(x: Floats, value: float, colour: Colour, label: str = "") -> Curve:
@@ -52,10 +56,3 @@ def level(x: Floats, value: float, colour: Colour, label: str = "") -> Curve:
 def with_axis(panels: Sequence[Panel]) -> list[Panel]:
     """Give the last of the panels a time axis."""
     return [*panels[:-1], panels[-1]._replace(x_title="s")]
-
-
-def mode_rows(time_s: Floats, imfs: Floats, residue: Floats, most: int = 99) -> list[Panel]:
-    """Make a compact panel for each IMF and one for the residue. IMFs past the first `most` join the residue."""
-    rows = [Panel(f"IMF {k}", [Curve(time_s, imf)], compact=True) for k, imf in enumerate(imfs[:most], 1)]
-    rest = Curve(time_s, residue + imfs[most:].sum(axis=0), "upper")
-    return [*rows, Panel("The rest" if len(imfs) > most else "Residue", [rest], compact=True)]

@@ -1,28 +1,33 @@
-"""Paints a lesson's figure, on the screen or into a file."""
+"""Paints a figure, on the screen or into a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen
 
 from ecgviewer.dsp.arrays import Floats, round_ticks
 from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_time
 from ecgviewer.teaching.figure import Curve, Figure, Panel
+from ecgviewer.ui.lab.typesetting import typeset
 from ecgviewer.ui.theme import Theme, pixel_font
 from ecgviewer.ui.traces.canvas import CENTRE, FARTHEST_PX, LEFT, RIGHT, Align, draw_curve
 from ecgviewer.ui.traces.series import column_extremes
 
 TEXT_PX = 12
 TITLE_PX = 17
-CAPTION_PX = 15
+CAPTION_PX = 14
+FORMULA_PX = 15
+FORMULA_ROW_PX = 38
 LINE_PX = 19
 GUTTER_PX = 54
 MARGIN_PX = 10
 THIN_PX = 2.2
 Bounds = tuple[float, float]
+WRAPPED = (Align.AlignLeft | Align.AlignTop) | Qt.TextFlag.TextWordWrap
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,15 @@ class DrawingSurface:
         self.painter.drawText(box, flags, text)
         return self.painter.fontMetrics().horizontalAdvance(text)
 
+    def metrics(self, size_px: int = TEXT_PX, bold: bool = False) -> QFontMetricsF:
+        """Return the measures of the type that `text` draws."""
+        return QFontMetricsF(pixel_font(round(size_px * self.scale), bold), self.painter.device())
+
+    def paragraph(self, room: QRectF, text: str, colour: str, size_px: int, bold: bool = False) -> float:
+        """Draw wrapped text at the top of `room`, and return its height in pixels."""
+        self.text(room, text, colour, WRAPPED, size_px, bold)
+        return self.metrics(size_px, bold).boundingRect(room, WRAPPED, text).height()
+
     def line(self, x: Floats, y: Floats, colour: str, weight: float) -> None:
         """Draw a line through the points, broken at NaN. A `weight` of 1 is a line of the usual thickness."""
         weight_px = 1.15 * weight * self.scale**1.3
@@ -68,55 +82,112 @@ class DrawingSurface:
 
 
 def paint_figure(surface: DrawingSurface, figure: Figure, whole: QRectF) -> list[QRectF]:
-    """Paint a figure's title, caption and panels into `whole`, and return the frames of the panels that show time."""
-    theme = surface.theme
-    scale = surface.scale
-    timed = []
-    surface.painter.fillRect(whole, QColor(theme.panel))
+    """Paint a figure's words and panels into `whole`, and return the frames of the panels that show time."""
+    surface.painter.fillRect(whole, QColor(surface.theme.panel))
     surface.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     room = whole.adjusted(MARGIN_PX, 6, -MARGIN_PX, -6)
-    wrapped = (Align.AlignLeft | Align.AlignTop) | Qt.TextFlag.TextWordWrap
-    metrics = QFontMetricsF(pixel_font(round(CAPTION_PX * scale)))
-    # Room for two lines at least, so that the panels stay put from step to step.
-    caption_px = max(metrics.boundingRect(room, wrapped, figure.caption).height(), 2 * metrics.lineSpacing() + 1)
-    surface.text(room, figure.title, theme.text, wrapped, TITLE_PX, bold=True)
-    room.setTop(room.top() + 1.45 * TITLE_PX * scale)
-    surface.text(room, figure.caption, theme.text, wrapped, CAPTION_PX)
-    room.setTop(room.top() + caption_px + 6)
+    room.setTop(_paint_words(surface, figure, QRectF(room)))
+    timed = []
     left, widths = room.left(), figure.widths[: len(figure.columns)]
     for panels, width in zip(figure.columns, widths, strict=True):
-        width_px, top = room.width() * width / sum(widths), room.top()
-        trims = [(0 if each.compact else LINE_PX * scale, LINE_PX * scale if each.x_title else 0) for each in panels]
-        unit_px = max(room.height() - float(np.sum(trims)), 0) / sum(each.height for each in panels)
-        for panel, (above, below) in zip(panels, trims, strict=True):
-            frame = QRectF(
-                left + GUTTER_PX * scale, top + above, width_px - (GUTTER_PX + 6) * scale, unit_px * panel.height
-            )
-            _paint_panel(surface, panel, frame)
-            if panel.timed:
-                timed.append(frame)
-            top = frame.bottom() + below
-        left += width_px
+        column = QRectF(left, room.top(), room.width() * width / sum(widths), room.height())
+        timed += _paint_column(surface, panels, column)
+        left = column.right()
     return timed
+
+
+def _paint_words(surface: DrawingSurface, figure: Figure, room: QRectF) -> float:
+    """Paint the title, the caption, the formula and its numbers, and return where they end."""
+    theme, scale = surface.theme, surface.scale
+    room.setTop(room.top() + surface.paragraph(room, figure.title, theme.text, TITLE_PX, bold=True) + 2 * scale)
+    # Room for two lines at least, so that the panels stay put from step to step.
+    least_px = 2 * surface.metrics(CAPTION_PX).lineSpacing() + 1
+    room.setTop(room.top() + max(surface.paragraph(room, figure.caption, theme.text, CAPTION_PX), least_px))
+    if figure.formula:
+        formula = typeset(figure.formula, FORMULA_PX * scale)
+        if formula.width > 0.66 * room.width():
+            formula = typeset(figure.formula, FORMULA_PX * scale * 0.66 * room.width() / formula.width)
+        beside = room.adjusted(formula.width + 30 * scale, 0, 0, 0)
+        numbers_px = surface.metrics(CAPTION_PX).boundingRect(beside, WRAPPED, figure.numbers).height()
+        beside.setHeight(max(formula.height + 2, numbers_px, FORMULA_ROW_PX * scale))
+        corner = QPointF(room.left() + 4 * scale, beside.center().y() - formula.height / 2)
+        formula.paint(surface.painter, corner, theme.text, scale)
+        surface.text(beside, figure.numbers, theme.accent, LEFT | Qt.TextFlag.TextWordWrap, CAPTION_PX)
+        room.setTop(beside.bottom())
+    return room.top() + 4
+
+
+def _paint_column(surface: DrawingSurface, panels: Sequence[Panel], column: QRectF) -> list[QRectF]:
+    gutter, line = GUTTER_PX * surface.scale, LINE_PX * surface.scale
+    head = column.adjusted(gutter, 0, -6 * surface.scale, 0)
+    legends = [[] if panel.compact else _legend(surface, panel, head.width()) for panel in panels]
+    trims = [(line * len(legend), line if panel.x_title else 0) for panel, legend in zip(panels, legends, strict=True)]
+    unit_px = max(column.height() - float(np.sum(trims)), 0) / sum(panel.height for panel in panels)
+    # A note takes two lines where its row is tall enough, and leaves more width to the curves.
+    metrics = surface.metrics(TEXT_PX - 1)
+    is_tall = all(unit_px * panel.height > 2.4 * metrics.height() for panel in panels if panel.note)
+    notes = [panel.note if is_tall else panel.note.replace("\n", "  ") for panel in panels]
+    notes_px = max((metrics.horizontalAdvance(part) + 8 for note in notes for part in note.splitlines()), default=0)
+    timed, top = [], column.top()
+    for panel, legend, note, (above, below) in zip(panels, legends, notes, trims, strict=True):
+        _paint_head(surface, panel, legend, QRectF(head.left(), top, head.width(), line))
+        frame = QRectF(head.left(), top + above, head.width(), unit_px * panel.height)
+        if panel.timed:
+            frame.setRight(frame.right() - notes_px)
+            timed.append(frame)
+        top = frame.bottom() + below
+        if panel.square:
+            side = min(frame.width(), frame.height())
+            frame.setSize(QSizeF(side, side))
+        if panel.compact:
+            size_px = max(min(TEXT_PX - 1, int(frame.height() / surface.scale)), 4)
+            name = QRectF(
+                frame.left() - gutter - MARGIN_PX, frame.center().y() - line, gutter + MARGIN_PX - 4, 2 * line
+            )
+            surface.text(name, panel.title, surface.theme.text, RIGHT, size_px)
+            beside = QRectF(frame.right() + 8, name.top(), notes_px, name.height())
+            surface.text(beside, note, surface.theme.muted, LEFT, size_px)
+        _paint_panel(surface, panel, frame)
+    return timed
+
+
+def _legend(surface: DrawingSurface, panel: Panel, width_px: float) -> list[list[Curve]]:
+    """Share the labelled curves among as many lines as they need. The first line has the title too."""
+    lines: list[list[Curve]] = [[]]
+    used_px = surface.metrics(bold=True).horizontalAdvance(panel.title)
+    for curve in (curve for curve in panel.curves if curve.label):
+        own_px = surface.metrics().horizontalAdvance(_key(curve)) + 10 * surface.scale
+        if used_px + own_px > width_px:
+            lines.append([])
+            used_px = 0
+        lines[-1].append(curve)
+        used_px += own_px
+    return lines
+
+
+def _key(curve: Curve) -> str:
+    return f"{'●' if curve.dots else '━'} {curve.label}"
+
+
+def _paint_head(surface: DrawingSurface, panel: Panel, legend: list[list[Curve]], first: QRectF) -> None:
+    if not panel.compact:
+        title = surface.metrics(bold=True).elidedText(panel.title, Qt.TextElideMode.ElideRight, first.width() + 1)
+        surface.text(first, title, surface.theme.text, LEFT, bold=True)
+    for number, curves in enumerate(legend):
+        box = first.translated(0, number * first.height())
+        for curve in curves[::-1]:
+            colour = surface.theme.muted if curve.colour == "faint" else surface.colour(curve.colour)
+            box.setRight(box.right() - surface.text(box, _key(curve), colour, RIGHT) - 10 * surface.scale)
 
 
 def _paint_panel(surface: DrawingSurface, panel: Panel, frame: QRectF) -> None:
     painter, theme = surface.painter, surface.theme
-    _paint_title(surface, panel, frame)
     if not any(len(curve.x) for curve in panel.curves) or min(frame.width(), frame.height()) < 4:
         return
     across = _across(panel, surface.zoom)
     curves = [_visible(curve, across, panel.log) for curve in panel.curves]
     up = _up(panel, curves)
-    if panel.compact and not panel.y_range and frame.height() > 2.2 * LINE_PX * surface.scale:
-        size = QRectF(
-            frame.left() - GUTTER_PX * surface.scale,
-            frame.center().y(),
-            GUTTER_PX * surface.scale - 4,
-            28 * surface.scale,
-        )
-        surface.text(size, f"±{float(f'{np.ptp(curves[0].y) / 2:.1g}'):g}", theme.muted, RIGHT, TEXT_PX - 3)
-    if panel.log or not panel.compact:
+    if not panel.compact:
         painter.setPen(QPen(QColor(theme.rule), 1))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(frame)
@@ -139,23 +210,6 @@ def _paint_panel(surface: DrawingSurface, panel: Panel, frame: QRectF) -> None:
     painter.setClipping(False)
 
 
-def _paint_title(surface: DrawingSurface, panel: Panel, frame: QRectF) -> None:
-    theme = surface.theme
-    gutter = GUTTER_PX * surface.scale
-    line = LINE_PX * surface.scale
-    if panel.compact:
-        box = QRectF(frame.left() - gutter, frame.center().y() - line / 2, gutter - 4, line)
-        surface.text(box, panel.title, theme.muted, RIGHT, min(TEXT_PX - 1, int(frame.height() / surface.scale) + 1))
-        return
-    box = QRectF(frame.left(), frame.top() - line, frame.width(), line)
-    box.setLeft(box.left() + surface.text(box, panel.title, theme.text, LEFT, bold=True))
-    for curve in panel.curves[::-1]:
-        text = f"{'●' if curve.dots else '━'} {curve.label}"
-        if curve.label and surface.painter.fontMetrics().horizontalAdvance(text) + 8 < box.width():
-            colour = theme.muted if curve.colour == "faint" else surface.colour(curve.colour)
-            box.setRight(box.right() - surface.text(box, text, colour, RIGHT) - 10 * surface.scale)
-
-
 def _across(panel: Panel, zoom: Bounds) -> Bounds:
     """Return the range of the panel's horizontal axis."""
     x = np.concatenate([curve.x for curve in panel.curves])
@@ -173,7 +227,7 @@ def _visible(curve: Curve, across: Bounds, log: bool) -> Curve:
 
 def _up(panel: Panel, curves: list[Curve]) -> Bounds:
     """Return the range of the panel's vertical axis, as logarithms if the axis is logarithmic."""
-    if panel.y_range:
+    if panel.y_range and panel.y_range[0] < panel.y_range[1]:
         low, high = np.log10(panel.y_range) if panel.log else panel.y_range
         return float(low), float(high)
     y = np.concatenate([curve.y[np.isfinite(curve.y)] for curve in curves])
@@ -187,18 +241,36 @@ def _ticks(low: float, high: float, most: float) -> Floats:
     return round_ticks(low / unit, high / unit, int(most)) * unit
 
 
+def _height_ticks(up: Bounds, log: bool, most: float) -> Floats:
+    """Return the marks of a vertical scale: about `most` of them, and never fewer than two."""
+    if log and up[1] - up[0] > 2:
+        finer = (round_ticks(*up, count) for count in range(max(int(most), 1), 40))
+    elif log:
+        values = np.outer(10.0 ** np.arange(np.floor(up[0]), up[1]), [1, 2, 5]).ravel()
+        finer = (np.log10(own[(own >= 10 ** up[0]) & (own <= 10 ** up[1])]) for own in [values])
+    else:
+        finer = (_ticks(*up, count) for count in range(max(int(most), 2), 40))
+    ticks = next((ticks for ticks in finer if len(ticks) > 1), np.array(up))
+    return ticks if len(ticks) <= most + 1.5 else ticks[[0, -1]]
+
+
+def _tick_text(tick: float, log: bool) -> str:
+    if log and abs(tick) > 3.5:
+        return "10" + f"{tick:.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    text = f"{10**tick if log else round(tick, 15):z.6g}"
+    return text.replace("e-0", "e-").replace("-", "−")
+
+
 def _paint_scales(surface: DrawingSurface, panel: Panel, frame: QRectF, across: Bounds, up: Bounds) -> None:
     muted = surface.theme.muted
     line = LINE_PX * surface.scale
     gutter = GUTTER_PX * surface.scale
-    ticks = _ticks(*up, max(frame.height() / line / 1.7, 2)) if not panel.compact else np.empty(0)
-    if panel.log and not panel.compact:
-        ticks = round_ticks(*up, max(int(frame.height() / line), 1))
+    ticks = np.empty(0) if panel.compact else _height_ticks(up, panel.log, frame.height() / line / 1.2)
     for tick in ticks.tolist():
         y = frame.bottom() - frame.height() * (tick - up[0]) / (up[1] - up[0])
-        text = f"{10**tick if panel.log else round(tick, 9):z.6g}".replace("-", "−")
-        y = min(max(y, frame.top() + line / 3), frame.bottom() - line / 3)
-        surface.text(QRectF(frame.left() - gutter, y - line / 2, gutter - 5, line), text, muted, RIGHT, TEXT_PX - 1)
+        box = QRectF(frame.left() - gutter - MARGIN_PX, y - line / 2, gutter + MARGIN_PX - 5, line)
+        surface.text(box, _tick_text(tick, panel.log), muted, RIGHT, TEXT_PX - 1)
+        surface.painter.drawLine(QLineF(frame.left() - 3, y, frame.left(), y))
     if not panel.x_title:
         return
     below = QRectF(frame.left(), frame.bottom() + 2, frame.width(), line - 2)

@@ -13,14 +13,14 @@ from ecgviewer.ui.lab.drawing import DrawingSurface, paint_figure
 from ecgviewer.ui.state.view_state import ViewState
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
 
-PROJECTOR_SCALE = 1.55
+PROJECTOR_SCALE = 1.4
 NARROWEST_SHARE = 0.01
 ZOOM_STEP = 1.6
 PNG_TIMES = 2
 
 
 class FigureWidget(QWidget):
-    """Shows a lesson's figure. `shown` holds the start and end of the visible time, as shares from 0 to 1."""
+    """Shows a figure. `shown` holds the start and end of the visible time, as shares from 0 to 1."""
 
     def __init__(self, view: ViewState) -> None:
         super().__init__()
@@ -100,6 +100,10 @@ class FigureWidget(QWidget):
         self.update()
 
     def _paint(self, painter: QPainter, for_file: bool = False) -> list[QRectF]:
-        scale = PROJECTOR_SCALE * max(self.height() / 750, 1) if self._view.options.projector else 1.0
+        scale = (
+            PROJECTOR_SCALE * max(min(self.height() / 620, self.width() / 1080), 1)
+            if self._view.options.projector
+            else 1.0
+        )
         surface = DrawingSurface(painter, self._view.theme, scale, self.shown, for_file, self.record)
         return paint_figure(surface, self.figure, QRectF(self.rect()))

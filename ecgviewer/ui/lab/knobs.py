@@ -1,26 +1,21 @@
-"""The lab's controls: those that every lesson shares, and the parts from which each lesson makes its own.
+"""The parts from which the lab's controls are made.
 
-A click on a control leaves the keyboard with the lesson. Only Tab gives it to the control.
+A click on a control leaves the keyboard with the view. Only Tab gives it to the control.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
+from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QSizePolicy, QSlider, QVBoxLayout, QWidget
 
-from ecgviewer.teaching.specimens import EXAMPLES, Disturbance
+from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
 from ecgviewer.ui.widgets import plain_label
 
 Key = Qt.Key
 OWN_KEYS = (Key.Key_Left, Key.Key_Right, Key.Key_Up, Key.Key_Down, Key.Key_Space, Key.Key_Home, Key.Key_End)
 Control = TypeVar("Control", bound=QWidget)
-RECORD = "record"
-SOURCES = {RECORD: "The record on screen", **EXAMPLES}
-ENDS = ("Ends mirrored", "Ends held level", "Ends pinned")  # in the engine's order
-LOUDEST_UV = Disturbance(600, 300, 300, 300)
-MOST_SIFTINGS = 50
 
 
 class _KeyKeeper(QObject):
@@ -46,6 +41,7 @@ def chooser(name: str, titles: Iterable[str], changed: Callable[[], None]) -> QC
     box = reachable(QComboBox(), name)
     box.addItems(list(titles))
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMaxVisibleItems(24)
     box.currentIndexChanged.connect(lambda: changed())
     return box
 
@@ -69,8 +65,20 @@ def stacked(*parts: QWidget, across: bool = False) -> QWidget:
     return whole
 
 
+class _Slider(QSlider):
+    """Moves by one value for each notch of the wheel, where Qt's moves by three."""
+
+    _turned = 0
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._turned += event.angleDelta().y()
+        notches = int(self._turned / WHEEL_NOTCH)
+        self._turned -= notches * WHEEL_NOTCH
+        self.setValue(self.value() + notches)
+
+
 class LabelledSlider(QWidget):
-    """A slider over a list of values, with its name and its current value above it."""
+    """A slider over a list of values, between its name and its current value."""
 
     turned = Signal()
 
@@ -79,13 +87,14 @@ class LabelledSlider(QWidget):
         self._values = values
         self._unit = unit
         self._value_label = plain_label(muted=True)
-        self.slider = reachable(QSlider(Qt.Orientation.Horizontal), name)
-        layout = QGridLayout(self)
+        self._value_label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.slider = reachable(_Slider(Qt.Orientation.Horizontal), name)
+        layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(plain_label(name), 0, 0)
-        layout.addWidget(self._value_label, 0, 1, Qt.AlignmentFlag.AlignRight)
-        layout.addWidget(self.slider, 1, 0, 1, 2)
+        layout.setSpacing(2)
+        for part, share in [(plain_label(name), 35), (self.slider, 38), (self._value_label, 27)]:
+            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)  # so that the rows line up
+            layout.addWidget(part, share)
         self.slider.valueChanged.connect(self._show)
         self.slider.valueChanged.connect(self.turned)
         self.put(value)
@@ -94,9 +103,10 @@ class LabelledSlider(QWidget):
     def value(self) -> float:
         return self._values[self.slider.value()]
 
-    def put(self, value: float, values: Sequence[float] | None = None) -> None:
-        """Move to the value nearest to `value` without emitting `turned`. `values` replaces the list, if given."""
+    def put(self, value: float, values: Sequence[float] | None = None, unit: str | None = None) -> None:
+        """Move to the value nearest to `value` without emitting `turned`. The list and the unit may be replaced."""
         self._values = self._values if values is None else values
+        self._unit = self._unit if unit is None else unit
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(self._values) - 1)
         self.slider.setValue(min(range(len(self._values)), key=lambda place: abs(self._values[place] - value)))
@@ -104,55 +114,4 @@ class LabelledSlider(QWidget):
         self._show()
 
     def _show(self) -> None:
-        self._value_label.setText(f"{self.value:zg} {self._unit}".strip())
-
-
-class LabControls(QWidget):
-    """The controls that all lessons share: the signal, its noise, the stop rule and the treatment of the ends."""
-
-    changed = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.sources = chooser("Signal", SOURCES.values(), self._change)
-        self.noises = [
-            LabelledSlider(name.removesuffix("_uv").capitalize(), range(0, loudest + 1, 5), usual, "µV")
-            for name, loudest, usual in zip(Disturbance._fields, LOUDEST_UV, Disturbance(), strict=True)
-        ]
-        self.stop = chooser("Stop rule", ("Stop at a small change", "Stop after a count"), self._change)
-        self.tolerance = LabelledSlider("Threshold", [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5], 0.03)
-        self.count = LabelledSlider("Siftings", range(1, MOST_SIFTINGS + 1), 10)
-        self.ends = chooser("Ends", ENDS, self._change)
-        self.rules = stacked(self.stop, self.tolerance, self.count, self.ends)
-        self._noises = stacked(*self.noises)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for part in (self.sources, self._noises, self.rules):
-            layout.addWidget(part)
-        for knob in (*self.noises, self.tolerance, self.count):
-            knob.turned.connect(self.changed)
-        self.choose("tones")
-
-    @property
-    def source(self) -> str:
-        return list(SOURCES)[self.sources.currentIndex()]
-
-    @property
-    def disturbance(self) -> Disturbance:
-        return Disturbance(*(int(knob.value) for knob in self.noises))
-
-    @property
-    def rule(self) -> tuple[int, float, int]:
-        """The sifting rule, as the largest number of siftings, the tolerance, and an index into `ENDS`."""
-        stop = (int(self.count.value), 0.0) if self.stop.currentIndex() else (MOST_SIFTINGS, self.tolerance.value)
-        return *stop, self.ends.currentIndex()
-
-    def choose(self, source: str) -> None:
-        """Choose the signal with this key in `SOURCES`."""
-        self.sources.setCurrentIndex(list(SOURCES).index(source))
-
-    def _change(self) -> None:
-        self._noises.setVisible(self.source == "ecg")
-        self.tolerance.setVisible(self.stop.currentIndex() == 0)
-        self.count.setVisible(self.stop.currentIndex() == 1)
-        self.changed.emit()
+        self._value_label.setText(f"{self.value:zg} {self._unit}".strip().replace("-", "−"))

@@ -1,236 +1,262 @@
-"""The EMD lab: a signal, a lesson, and its figure."""
+"""The EMD lab: the controls, the figure that they lead to, and the lesson's words."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QScrollArea, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QScrollArea
 
 from ecgviewer.dsp.arrays import Ints
-from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import RecordError
 from ecgviewer.teaching.figure import Figure
-from ecgviewer.teaching.specimens import Specimen, example, excerpt
+from ecgviewer.teaching.lessons import WHOLE, Page
+from ecgviewer.teaching.settings import RECORD, STRIP, TOPICS, Settings, in_use
+from ecgviewer.teaching.specimens import Specimen, excerpt, specimen_of
 from ecgviewer.ui.base_view import BaseView
-from ecgviewer.ui.editing.edit_dialogs import Target, ask_path, beside, export
-from ecgviewer.ui.lab import lessons
+from ecgviewer.ui.lab.controls import LabControls
+from ecgviewer.ui.lab.course_bar import CourseBar
 from ecgviewer.ui.lab.figure_widget import FigureWidget
-from ecgviewer.ui.lab.knobs import RECORD, LabControls, reachable, stacked
+from ecgviewer.ui.lab.knobs import button, stacked
+from ecgviewer.ui.lab.lab_state import LabState
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.work import import_numerics
-from ecgviewer.ui.widgets import TAB_STYLE
 
 if TYPE_CHECKING:
+    from ecgviewer.teaching.study import Demonstration, Study
+
+    Result = tuple[Specimen | None, Study, Demonstration]  # the first is the strip, before any noise is added
+
+CONTROLS_LETTERS = 30
+PROJECTOR_POINTS = 12.5
+PATIENCE_MS = 400  # before the lab says that it is working
+NO_SIGNAL = Figure("No signal here", "Open a record, move to a part of it that has a signal, or choose an example.")
+FAILED = Figure("This could not be worked out", "Choose another signal or setting.")
+CANCELLED = Figure("Cancelled", "Change any setting to start again.")
+
+
+def _given(strip: Specimen | None) -> Specimen | None:
+    return strip
+
+
+def _work(
+    fetch: Callable[[], Specimen | None], settings: Settings, checkpoint: Checkpoint
+) -> Iterator["Result | None"]:
+    import_numerics("teaching.demonstration")
+    from ecgviewer.teaching.demonstration import demonstrate
     from ecgviewer.teaching.study import Study
 
-
-CONTROLS_LETTERS = 28
-PROJECTOR_GROWTH = 1.2
-NO_SIGNAL = Figure("No signal here", "Open a record, move to a part of it that has a signal, or choose an example.")
-
-
-def _study_work(fetch: Callable[[], Specimen | None], rule: tuple[int, float, int], _: Checkpoint) -> Iterator[object]:
-    import_numerics("teaching.sifting_lesson", "teaching.lesson_figures", "dsp.ensembles")
-    from ecgviewer.dsp.sifting_steps import SiftingRule
-    from ecgviewer.teaching.study import study_of
-
-    yield study_of(specimen, SiftingRule(*rule)) if (specimen := fetch()) else None
+    if specimen := specimen_of(settings, strip := fetch()):
+        study = Study(specimen, settings, checkpoint)
+        yield strip, study, demonstrate(study)
+    else:
+        yield None
 
 
 class LabView(BaseView):
-    """Decomposes the chosen signal in the background, and shows the open lesson's controls and figure."""
+    """Works the chosen topic out in the background, and shows the chosen step of it."""
 
-    controls = ("projector", "export_figure", "export_imfs")
+    controls = ("projector", "reset_lab", "add_page", "export_handout", "export_figure", "export_imfs")
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
+        self.state = LabState(self)
         self.study: Study | None = None
-        self.bench = LabControls()
+        self.shown: Demonstration | None = None
+        self.bench = LabControls(self.state)
+        self.stepper = self.bench.stepper
         self.board = FigureWidget(self.view)
+        self.bar = CourseBar(self.state)
+        self.cancel_button = button("Working… Cancel", "Stop working this out", self._cancel)
+        self._strip: Specimen | None = None
+        self._remembered: str | None = ""  # None once it has been taken up
         self._worker = Worker(self)
-        self.sifting = lessons.Sifting(context)
-        self.rebuilding = lessons.Rebuilding(context)
-        self.ensembles = lessons.Ensembles(context)
-        self.beat_model = lessons.BeatModel(context)
-        spectra = lessons.Spectrum(context), lessons.Denoising(context)
-        self.lessons = (self.sifting, self.rebuilding, self.ensembles, *spectra, self.beat_model)
-        self.tabs = reachable(QTabBar(drawBase=False, expanding=False), "Lesson")
         self._asked: tuple[object, ...] = ()
         self._timer = QTimer(self, singleShot=True, interval=0)  # one study for all the changes of one event
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._assemble()
         self._timer.timeout.connect(self._ask)
-        self._worker.failed.connect(self.session.report)
-        self.tabs.currentChanged.connect(self._open_lesson)
-        self.session.opened.connect(lambda: self.bench.choose(RECORD))
+        self._patience.timeout.connect(lambda: self.cancel_button.setVisible(self._worker.busy))
+        self._worker.idle.connect(self.cancel_button.hide)
+        self._worker.failed.connect(self._fail)
+        self.session.opened.connect(self._take_record)
         self.view.options_changed.connect(self._restyle)
-        for signal in (self.bench.changed, self.view.moved, self.view.options_changed, self.session.beats_changed):
+        self.state.changed.connect(self._follow)
+        self.state.page_opened.connect(self._open_page)
+        for signal in (
+            self.view.moved,
+            self.view.options_changed,
+            self.view.selection_changed,
+            self.session.beats_changed,
+        ):
             signal.connect(self._timer.start)
-        self.session.opened.connect(lambda: self._timer.start())
         self.board.show_figure(Figure("Sifting…", ""))
-        self._open_lesson()
-
-    @property
-    def lesson(self) -> lessons.Lesson:
-        return self.lessons[self.tabs.currentIndex()]
 
     @property
     def busy(self) -> bool:
-        return self._timer.isActive() or self._worker.busy or self.ensembles.worker.busy
+        return self._timer.isActive() or self._worker.busy
+
+    @property
+    def shows_record(self) -> bool:
+        return bool(self.state.settings["source"] == RECORD)
+
+    def remember(self, stored: str) -> None:
+        """Give the lab the state that it was left in. It is taken up when the lab is first shown."""
+        self._remembered = stored
+
+    def stored(self) -> str | None:
+        """Return the state to remember, or None if the lab has not been used."""
+        return self.state.stored() if self._remembered is None else None
+
+    def present_page(self) -> Page:
+        """Return what is on screen as a page without words. It holds its own copy of a record's strip."""
+        settings = in_use(self.state.settings)
+        strip = self._strip if settings["source"] in (RECORD, STRIP) else None
+        return Page(settings=settings | ({"source": STRIP} if strip else {}), zoom=self.board.shown, strip=strip)
 
     def stop(self) -> None:
         self._timer.stop()
         self._worker.stop()
-        self.ensembles.worker.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
+        if (remembered := self._remembered) is not None:
+            self._remembered = None
+            try:
+                self.state.library.load()
+            except RecordError as error:
+                self.session.report(error)
+            self.state.restore(remembered)
+            if self.session.record and not self.state.place:
+                self.state.set({"source": RECORD})
+            self.bar.refresh()
         self._asked = ()
         self._restyle()
         self._timer.start()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.lesson.rest()
+        self.stepper.rest()
+        self._worker.cancel()
 
     def nudge(self, step: int) -> None:
-        if self.lesson is self.sifting:
-            self.sifting.step(step)
+        if self.study and self.study.settings["topic"] != self.state.settings["topic"]:
+            return  # the new topic's steps are not known yet
+        if len(self.stepper.names) > 1:
+            self.stepper.step(step)
         else:
             self.board.pan(0.2 * step)
 
     def step_vertically(self, step: int) -> None:
-        if self.lesson is self.sifting:
-            self.sifting.skip_to("criterion", step)
+        if self.state.settings["topic"] == "sifting":
+            self.stepper.skip_to("criterion", step)
         else:
             super().step_vertically(step)
 
     def turn(self, step: int) -> None:
-        if self.lesson is self.sifting:
-            self.sifting.skip_to("imf", step)
-        else:
+        if self.state.settings["topic"] == "sifting":
+            self.stepper.skip_to("imf", step)
+        elif self.shows_record:
             super().turn(step)
 
     def jump(self, step: int) -> None:
-        if self.lesson is self.sifting:
-            self.sifting.skip_to("", step)
+        if len(self.stepper.names) > 1:
+            self.stepper.step(step * len(self.stepper.names))
         else:
             self.board.pan(100 * step)
 
     def zoom(self, step: int) -> None:
         self.board.zoom(step)
 
-    def play(self) -> None:
-        """Open the sifting lesson, and play or pause it."""
-        self.tabs.setCurrentIndex(self.lessons.index(self.sifting))
-        self.sifting.toggle()
-
     def step_tab(self, step: int) -> None:
-        self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % len(self.lessons))
+        names = list(TOPICS)
+        self.state.set({"topic": names[(names.index(self.state.settings["topic"]) + step) % len(names)]})
 
     def shows(self, samples: Ints) -> bool:
         return False
 
     def _assemble(self) -> None:
-        self.tabs.setStyleSheet(TAB_STYLE)
-        for lesson in self.lessons:
-            self.tabs.addTab(lesson.title)
-            lesson.changed.connect(partial(self._draw, lesson))
-        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        column = QWidget()
-        layout = QVBoxLayout(column)
-        for part in (self.bench, rule, *self.lessons):
-            layout.addWidget(part)
-        layout.setContentsMargins(8, 8, 8, 4)
-        layout.setSpacing(6)
-        layout.addStretch()
         self._controls = QScrollArea(widgetResizable=True)
         self._controls.setFrameShape(QFrame.Shape.NoFrame)
         self._controls.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._controls.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._controls.setWidget(column)
-        across = QHBoxLayout(self)
-        across.setContentsMargins(0, 0, 0, 0)
-        across.setSpacing(0)
-        across.addWidget(self._controls)
-        across.addWidget(stacked(self.tabs, self.board), 1)
+        self._controls.setWidget(self.bench)
+        self._column = stacked(self._controls, self.cancel_button)
+        self.cancel_button.hide()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(0)
+        grid.addWidget(self._column, 0, 0)
+        grid.addWidget(self.board, 0, 1)
+        grid.addWidget(self.bar, 1, 0, 1, 2)
+        grid.setRowStretch(0, 1)
+        grid.setColumnStretch(1, 1)
 
     def _restyle(self) -> None:
-        font = QApplication.font()
-        font.setPointSizeF(font.pointSizeF() * (PROJECTOR_GROWTH if self.view.options.projector else 1))
-        self._controls.setStyleSheet(f"QWidget {{ font-size: {font.pointSizeF()}pt; }}")
-        self.tabs.setFont(font)
-        self._controls.setFixedWidth(round(CONTROLS_LETTERS * 0.82 * font.pointSizeF() * self.logicalDpiX() / 96))
+        if not self.isVisible():
+            return
+        usual = QApplication.font().pointSizeF()
+        points = max(usual, PROJECTOR_POINTS * 96 / self.logicalDpiX()) if self.view.options.projector else usual
+        width_px = round(CONTROLS_LETTERS * 0.82 * points * self.logicalDpiX() / 96)
+        self._column.setStyleSheet(f"QWidget {{ font-size: {points}pt; }}")
+        self.bar.setStyleSheet(
+            f"QWidget {{ font-size: {points}pt; }} QScrollArea QLabel {{ font-size: {max(points, 1.15 * usual)}pt; }}"
+        )
+        self._column.setFixedWidth(width_px)
+        self.bar.fit(width_px)
         self.board.update()
+
+    def _take_record(self) -> None:
+        if self.isVisible() or not self.state.place:
+            self.state.set({"source": RECORD})
+        self._timer.start()
+
+    def _open_page(self) -> None:
+        self.stepper.rest()
+        self.board.shown = self.state.page.zoom if self.state.page else WHOLE
+
+    def _follow(self) -> None:
+        """Show another step at once. Any other change needs a new study."""
+        if self.study and {**self.study.settings, "step": ""} == {**self.state.settings, "step": ""}:
+            self._draw()
+        self._timer.start()
+        self.context.view_switched.emit()
 
     def _ask(self) -> None:
         if not self.isVisible():
             return
-        bench = self.bench
-        view = self.view
-        record = self.session.record
-        beats = self.session.beats
-        fetch: Callable[[], Specimen | None] = partial(example, bench.source, bench.disturbance)
-        subject: tuple[object, ...] = (bench.source, bench.disturbance)
-        if bench.source == RECORD:
-            fetch, subject = (lambda: None), ()
-            if record:
-                own = beats.sample[beats.rows_between(view.start_s * record.fs, view.end_s * record.fs)]
-                subject = (record, view.lead, view.start_s, view.end_s, own.tobytes())
-                fetch = partial(excerpt, record, view.lead, view.start_s, view.end_s, beats)
-        if (asked := (bench.rule, *subject)) != self._asked:
+        view, record, beats = self.view, self.session.record, self.session.beats
+        settings, strip = self.state.settings, self.state.strip
+        fetch: Callable[[], Specimen | None] = partial(_given, strip if settings["source"] == STRIP else None)
+        subject: tuple[object, ...] = (id(strip),)
+        if self.shows_record and record:
+            own = beats.sample[beats.rows_between(view.start_s * record.fs, view.end_s * record.fs)]
+            subject = (record, view.lead, view.start_s, view.end_s, own.tobytes(), view.selected_sample)
+            fetch = partial(excerpt, record, view.lead, view.start_s, view.end_s, beats, view.selected_sample)
+        if (asked := ({**settings, "step": ""}, *subject)) != self._asked:
             self._asked = asked
-            self._worker.start(partial(_study_work, fetch, bench.rule), self._take)
+            self._worker.start(partial(_work, fetch, settings), self._take)
+            self._patience.start()
 
-    def _take(self, study: "Study | None") -> None:
-        self.study = study
-        self.board.record = self.session.record if self.bench.source == RECORD else None
-        self._open_lesson()
+    def _cancel(self) -> None:
+        self._worker.cancel()
+        self._take(None)
+        self.board.show_figure(CANCELLED)
+        self.cancel_button.hide()
+
+    def _fail(self, error: Exception) -> None:
+        self._take(None)
+        self.board.show_figure(FAILED)
+        self.session.report(error, "The EMD lab")
+
+    def _take(self, result: "Result | None") -> None:
+        self._strip, self.study, self.shown = result or (None, None, None)
+        self.board.record = self.session.record if self.shows_record else None
+        self.bench.offer(
+            list(self.shown.figures) if self.shown else [""], len(self.study.modes.imfs) if self.study else 0
+        )
+        self._draw()
         self.context.view_switched.emit()
 
-    def _open_lesson(self) -> None:
-        for lesson in self.lessons:
-            lesson.setVisible(lesson is self.lesson)
-            if lesson is not self.lesson:
-                lesson.rest()
-        self.bench.rules.setVisible(self.lesson.sifts)
-        if self.study and self.isVisible():
-            self.lesson.begin(self.study)
-        self._draw(self.lesson)
-
-    def _draw(self, lesson: lessons.Lesson) -> None:
-        if lesson is self.lesson and self.isVisible():
-            self.board.show_figure(lesson.figure(self.study) if self.study else NO_SIGNAL)
-
-
-def ask_figure(parent: QWidget, lab: LabView) -> None:
-    """Ask for a path, and save the lab's figure there as PNG or SVG."""
-    if target := ask_path(
-        parent, lab.context, "Export the figure", beside(lab.context, ".emd.png"), ".png", "PNG (*.png);;SVG (*.svg)"
-    ):
-        try:
-            picture = lab.board.picture(target.path)
-        except RecordError as error:
-            lab.session.report(error)
-        else:
-            _save(lab, target, lambda scratch: scratch.write_bytes(picture))
-
-
-def ask_imfs(parent: QWidget, lab: LabView) -> None:
-    """Ask for a path, and save the IMFs of the lab's signal there as CSV."""
-    from ecgviewer.teaching.study import write_imfs
-
-    study = lab.study
-    if study and (target := ask_path(parent, lab.context, "Export the IMFs", beside(lab.context, ".imfs.csv"), ".csv")):
-        _save(lab, target, lambda scratch: write_imfs(study, scratch))
-
-
-def _save(lab: LabView, target: Target, write: Callable[[Path], object]) -> None:
-    record = lab.session.record
-
-    def write_whole(path: Path, _: Checkpoint) -> None:
-        with whole_file(path, record) as scratch:
-            write(scratch)
-
-    export(lab.context, target, write_whole)
+    def _draw(self) -> None:
+        self.board.show_figure(self.shown.figures[self.stepper.names[self.stepper.row]] if self.shown else NO_SIGNAL)

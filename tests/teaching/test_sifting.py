@@ -10,15 +10,9 @@ from ecgviewer.beats.table import NO_BEATS
 from ecgviewer.dsp.ensembles import Ensemble, ceemdan, eemd
 from ecgviewer.dsp.sifting import HOLD, MIRROR, PIN
 from ecgviewer.dsp.sifting_steps import SiftingRule, decompose_by, envelopes, replay
-from ecgviewer.teaching.lesson_figures import hilbert_spectrum, rebuilt_figure
-from ecgviewer.teaching.sifting_lesson import step_figure, steps_of
-from ecgviewer.teaching.specimens import Disturbance, example, excerpt
-from ecgviewer.teaching.study import study_of
+from ecgviewer.teaching.specimens import excerpt
 from tests.builders import record_of, rms
-
-
-def specimen(name):
-    return example(name, Disturbance())
+from tests.teaching.studies import figures_of, study_of
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
@@ -40,23 +34,20 @@ def test_envelopes_pass_through_the_extrema_and_end_as_chosen():
 
 
 def test_every_step_says_what_happens_and_stops_when_the_engine_does():
-    study = study_of(specimen("chirp"), SiftingRule(50, 0.003))
-    steps = steps_of(study)
-    for step, following in pairwise(steps):
-        caption = step_figure(study, step).caption
-        assert ("sifting stops" in caption) == (following.phase == "imf")
-        assert caption.endswith(".")
+    figures = figures_of(source="chirp", threshold=0.003)
+    for name, following in pairwise(figures):
+        assert ("sifting stops" in figures[name].caption) == following.startswith("imf")
+        assert figures[name].caption.endswith(".") and figures[name].formula and figures[name].numbers
 
 
 def test_leaving_out_the_faster_tone_leaves_the_slower():
-    study = study_of(specimen("tones"), SiftingRule())
-    assert rebuilt_figure(study, []).title == "Rebuilt: SNR 6.0 dB"
-    assert float(rebuilt_figure(study, [0]).title.split()[-2]) > 30
+    assert figures_of(topic="rebuilding")["sum"].title == "Rebuilt: SNR 6.0 dB"
+    assert float(figures_of(topic="rebuilding", left_out=(1,))["sum"].title.split()[-2]) > 30
 
 
 @pytest.mark.parametrize(("method", "error"), [(eemd, 0.05), (ceemdan, 1e-12)])
 def test_an_ensemble_unmixes_the_bursts_and_repeats(method, error):
-    _, signal, _, _, tone, *_ = specimen("bursts")
+    _, signal, _, _, tone, *_ = study_of(source="bursts").specimen
     imfs, residue = method(signal, SiftingRule(), Ensemble(), lambda: None)
 
     def nearest(modes):
@@ -66,12 +57,6 @@ def test_an_ensemble_unmixes_the_bursts_and_repeats(method, error):
     assert rms(imfs.sum(axis=0) + residue - signal) < error
     np.testing.assert_array_equal(method(signal, SiftingRule(), Ensemble(), lambda: None).imfs, imfs)
     assert not np.array_equal(method(signal, SiftingRule(), Ensemble(seed=1), lambda: None).imfs[0], imfs[0])
-
-
-def test_the_hilbert_spectrum_follows_a_chirp():
-    chirp = specimen("chirp")
-    hz, spectrum = hilbert_spectrum(decompose(chirp.signal).imfs, chirp.fs)
-    assert hz[spectrum[:, [300, 600, 900]].argmax(axis=0)] == pytest.approx([7, 12, 17], rel=0.05)
 
 
 def test_a_long_or_broken_stretch_is_cut_or_bridged():
