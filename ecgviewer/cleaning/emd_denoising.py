@@ -9,6 +9,8 @@ which his text contradicts; its tolerance is for mV and is 0.08, not 0.05, and a
 `win_emd` drops the fast IMFs outside the windows, and weakens what else it keeps by its share of noise.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -32,18 +34,49 @@ TAPER_CYCLES = 1.2  # the SD of its taper, in cycles of the IMF
 NOISE_TIMES = 1.3  # a margin on the energy that white noise would have
 
 
+class LuStages(NamedTuple):
+    """The signals on the way through `inf_emd` or `st_emd`, in mV."""
+
+    model_mv: Floats
+    modes: Decomposition  # of the residual, which is the signal less the model
+    kept: Bools  # IMF by sample
+
+    @property
+    def cleaned_mv(self) -> Floats:
+        """The residual without its noise."""
+        return self.modes.residue + (self.modes.imfs * self.kept).sum(axis=0)
+
+    @property
+    def denoised_mv(self) -> Floats:
+        return self.model_mv + self.cleaned_mv
+
+
 def inf_emd(stretch: CleaningInput) -> Floats:
     """Denoise by instantaneous frequency: beside the beat model, keep the half-waves of each IMF under `kept_hz`."""
-    model_mv, (imfs, residue) = _beside_model(stretch)
-    return model_mv + residue + sum(imf * kept_stretches(imf, stretch.fs, stretch.tuning.kept_hz) for imf in imfs)
+    return inf_emd_stages(stretch).denoised_mv
+
+
+def inf_emd_stages(stretch: CleaningInput) -> LuStages:
+    """Do the work of `inf_emd`, and return each stage."""
+    model_mv, modes = _beside_model(stretch)
+    kept = np.ones(modes.imfs.shape, bool)
+    for row, imf in enumerate(modes.imfs):
+        kept[row] = kept_stretches(imf, stretch.fs, stretch.tuning.kept_hz)
+    return LuStages(model_mv, modes, kept)
 
 
 def st_emd(stretch: CleaningInput) -> Floats:
     """Denoise by a statistical test: beside the beat model, drop the leading IMFs with white noise's energy."""
-    model_mv, (imfs, residue) = _beside_model(stretch)
-    noisy = count_noise_imfs(imfs, stretch.tuning.noise_tolerance)
-    standing_out = sum(imf * kept_stretches(imf, stretch.fs, 0) for imf in imfs[:noisy])
-    return model_mv + residue + imfs[noisy:].sum(axis=0) + standing_out
+    return st_emd_stages(stretch).denoised_mv
+
+
+def st_emd_stages(stretch: CleaningInput) -> LuStages:
+    """Do the work of `st_emd`, and return each stage."""
+    model_mv, modes = _beside_model(stretch)
+    kept = np.ones(modes.imfs.shape, bool)
+    for row in range(count_noise_imfs(modes.imfs, stretch.tuning.noise_tolerance)):
+        kept[row] = kept_stretches(modes.imfs[row], stretch.fs, 0)
+    return LuStages(model_mv, modes, kept)
 
 
 def win_emd(stretch: CleaningInput) -> Floats:
@@ -104,5 +137,5 @@ def _decompose(stretch: CleaningInput, signal_mv: Floats) -> Decomposition:
 def _beside_model(stretch: CleaningInput) -> tuple[Floats, Decomposition]:
     """Return the fitted beat model in mV, and the decomposition of what it leaves."""
     signal_mv, fs = stretch.signal_mv, stretch.fs
-    model_mv = model_trace(fit_beats(signal_mv, fs, stretch.beats), len(signal_mv), fs)
+    model_mv = model_trace(fit_beats(signal_mv, fs, stretch.beats, named=False), len(signal_mv), fs)
     return model_mv, _decompose(stretch, signal_mv - model_mv)

@@ -47,7 +47,7 @@ def find_extrema(signal: Floats, maxima: Ints, minima: Ints) -> tuple[int, int]:
 
 
 @kernel
-def _place_knots(signal: Floats, extrema: Ints, side: float, ends: int, x: Floats, y: Floats) -> int:
+def place_knots(signal: Floats, extrema: Ints, side: float, ends: int, x: Floats, y: Floats) -> int:
     """Knots of the upper (`side` 1) or lower (-1) envelope. An end that sticks out of a mirrored one is a knot."""
     last = len(signal) - 1
     mirrored = min(MIRRORED_EXTREMA, len(extrema)) if ends == MIRROR else 0
@@ -116,9 +116,9 @@ def add_half_envelopes(
     n_maxima, n_minima = find_extrema(signal, extrema[0], extrema[1])
     if n_maxima + n_minima >= FEWEST_EXTREMA:
         x, y, bend, factor = knots[0], knots[1], knots[2], knots[3]
-        count = _place_knots(signal, extrema[0, :n_maxima], 1.0, ends, x, y)
+        count = place_knots(signal, extrema[0, :n_maxima], 1.0, ends, x, y)
         _add_half_spline(x[:count], y[:count], bend, factor, upper)
-        count = _place_knots(signal, extrema[1, :n_minima], -1.0, ends, x, y)
+        count = place_knots(signal, extrema[1, :n_minima], -1.0, ends, x, y)
         _add_half_spline(x[:count], y[:count], bend, factor, lower)
     return n_maxima, n_minima
 

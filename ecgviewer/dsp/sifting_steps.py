@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.dsp.emd import DEFAULT_SIFTINGS, Decomposition, most_imfs
-from ecgviewer.dsp.sifting import MIRROR, add_half_envelopes, scratch_space, sift, subtract_mean
+from ecgviewer.dsp.sifting import MIRROR, add_half_envelopes, place_knots, scratch_space, sift, subtract_mean
 
 
 class SiftingRule(NamedTuple):
@@ -51,6 +51,13 @@ def envelopes(signal: Floats, ends: int) -> Envelopes:
     upper, lower = np.zeros((2, len(signal)))
     n_maxima, n_minima = add_half_envelopes(signal, ends, extrema, knots, upper, lower)
     return Envelopes(extrema[0, :n_maxima], extrema[1, :n_minima], 2 * upper, 2 * lower)
+
+
+def envelope_knots(signal: Floats, extrema: Ints, side: int, ends: int) -> tuple[Floats, Floats]:
+    """Return the positions and values that the upper (`side` 1) or lower (-1) spline passes through, ends included."""
+    x, y = scratch_space(len(signal))[1][:2]
+    count = place_knots(signal, extrema, float(side), ends, x, y)
+    return x[:count], y[:count]
 
 
 def replay(signal: Floats, rule: SiftingRule) -> list[SiftingHistory]:

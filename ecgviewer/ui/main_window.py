@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from ecgviewer.review.gestures import GestureError
+from ecgviewer.teaching.lessons import ENDING as LESSON_ENDING
 from ecgviewer.ui.actions.action import Providers
 from ecgviewer.ui.annotating.agreement_view import AgreementView
 from ecgviewer.ui.annotating.annotator_dialog import AnnotatorDialog
@@ -29,7 +30,7 @@ from ecgviewer.ui.frame.resuming import Resuming
 from ecgviewer.ui.frame.side_tabs import SideTabs
 from ecgviewer.ui.frame.status_bar import Banner, StatusBar
 from ecgviewer.ui.frame.welcome import Welcome
-from ecgviewer.ui.lab.knobs import RECORD
+from ecgviewer.ui.lab.authoring import open_lessons
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.periods.periods_view import PeriodsView
 from ecgviewer.ui.state.context import ViewContext
@@ -88,7 +89,8 @@ class MainWindow(QMainWindow):
         self.welcome.chosen.connect(self.session.open)
         self.welcome.lab_button.clicked.connect(lambda: self.views.show_view("emd-lab"))
         self.views.changed.connect(self._arrange)
-        self.views.lab.bench.changed.connect(self._arrange)
+        self.views.lab.state.changed.connect(self._arrange)
+        self.views.lab.remember(preferences.lab_state())
         self.session.opened.connect(self._show_record)
         self.session.replaced.connect(lambda: ReplacedDialog(self, self.session).open())
         self.session.analysed.connect(self._select_first_beat)
@@ -126,6 +128,9 @@ class MainWindow(QMainWindow):
         if len(paths) == 1 and paths[0].is_dir() and not self.context.annotating.blind:
             self.worklist.open_folder(paths[0])
             event.acceptProposedAction()
+        elif len(paths) == 1 and paths[0].suffix.casefold() == LESSON_ENDING and not self.context.annotating.blind:
+            open_lessons(self.views.lab, paths[0])
+            event.acceptProposedAction()
         elif paths:
             self.session.open(min(paths, key=lambda path: path.suffix.casefold() != ".hea"))
             event.acceptProposedAction()
@@ -136,6 +141,8 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.resuming.store()
+        if lab_state := self.views.lab.stored():
+            self._preferences.store_lab_state(lab_state)
         parts = {name: splitter.saveState() for name, splitter in self._splitters.items()}
         self._preferences.store_layout(window=self.saveGeometry(), **parts)
         # A first-time compilation cannot be interrupted, and the window should not linger through it.
@@ -206,9 +213,7 @@ class MainWindow(QMainWindow):
         for button in (self.welcome.worklist_button, self.welcome.lab_button):
             button.setEnabled(sighted)
         self._side.setVisible(sighted and self.view.options.side_panel and not self.views.in_lab)
-        self.overview.setVisible(
-            sighted and has_record and not (self.views.in_lab and self.views.lab.bench.source != RECORD)
-        )
+        self.overview.setVisible(sighted and has_record and not (self.views.in_lab and not self.views.lab.shows_record))
         self._stack.setCurrentIndex(1 if has_record or self.views.in_lab else 0)
 
     def _follow_annotator(self) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from ecgviewer import analyse, open_record
-from ecgviewer.beats.model.fits import POSITION
+from ecgviewer.beats.model.fits import AMPLITUDE, POSITION
 from ecgviewer.beats.model.fitting import fit_beats
 from ecgviewer.beats.table import unclassed_beats
 from ecgviewer.cleaning.settings import Cleaning
@@ -56,3 +56,14 @@ def test_the_demos_beats_fit_with_their_waves_in_order():
 def test_median_fit_on_mitdb_100(data):
     fits, labels = fits_and_labels(open_record(data / "mitdb/100"))
     assert np.median(fits.r_squared[labels == "N"]) >= 0.97
+
+
+def test_the_waves_are_true_to_their_names_and_fit_as_well_as_free_ones():
+    record = demo_record()
+    beats = analyse(record).beats
+    for sign in (1, -1):
+        signal = sign * record.read(0, 60 * 360)[0]
+        named, free = (fit_beats(signal, 360.0, beats.excerpt(0, 60 * 360), each) for each in (True, False))
+        assert (named.waves[:, 1:4, AMPLITUDE] * [-1, 1, -1] >= 0).all()
+        assert (free.waves[:, 1:4, AMPLITUDE] * [-1, 1, -1] < 0).any()
+        assert np.median(named.r_squared) > np.median(free.r_squared) - 0.005

@@ -39,7 +39,7 @@ def time_fits(record):
         return gaussians.fit_waves(*problem)
 
     fitting.fit_waves = note
-    fitting.fit_beats(signal, record.fs, beats)
+    fitting.fit_beats(signal, record.fs, beats, named=False)
     fitting.fit_waves = gaussians.fit_waves
 
     def ours():

@@ -42,7 +42,7 @@ SMALLEST_QRS_MV = 0.015  # in the QRS band
 MISSED_HEIGHT, MISSED_SLOPE = 0.4, 0.3  # of the usual beat's
 
 
-def pan_tompkins(signal: Floats, fs: float) -> Ints:
+def pan_tompkins(signal: Floats, fs: float, backend: str = "c") -> Ints:
     """Pan and Tompkins 1985, in sleepecg's zero-phase form.
 
     Its 5-30 Hz filter needs a high enough rate and its thresholds a few seconds to learn from, so a slow signal is
@@ -55,7 +55,7 @@ def pan_tompkins(signal: Floats, fs: float) -> Ints:
     factor = int(np.ceil(LOWEST_DETECTION_FS / fs))
     dense = np.interp(np.arange(len(signal) * factor) / factor, np.arange(len(signal)), signal)
     dense = np.pad(dense, (0, max(round(LEARNING_S * fs * factor) - len(dense), 0)), "edge")
-    found = detect_heartbeats(dense, fs * factor).astype(np.int64) // factor
+    found = detect_heartbeats(dense, fs * factor, backend).astype(np.int64) // factor
     return found[found < len(signal)]
 
 

@@ -112,6 +112,13 @@ class Preferences:
     def store_worklist_folder(self, folder: Path) -> None:
         self._store({"worklist": str(folder)})
 
+    def lab_state(self) -> str:
+        """Return the state that the EMD lab was left in, as text that the lab reads."""
+        return str(self._values.get("lab", ""))
+
+    def store_lab_state(self, state: str) -> None:
+        self._store({"lab": state})
+
     def recent_files(self) -> list[Path]:
         return _recent_files(self._values.get)
 
