@@ -19,11 +19,15 @@ from ecgviewer.evaluation.score_tables import Row, ScoreTable, percent, percent_
 from ecgviewer.evaluation.trial import Trial
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.document import Review
-from ecgviewer.review.edits.following import NO_BEAT
+from ecgviewer.review.edits.following import NO_BEAT, followed_in
 from ecgviewer.review.edits.places import Places
 from ecgviewer.review.fingerprint import fingerprint
+from ecgviewer.review.gestures import beat_gestures
+from ecgviewer.review.learning.learner import Learner
+from ecgviewer.review.snapshot import Snapshot
 
 ANSWERS = (0, 10, 20, 30)
+CORRECTIONS = 3  # to each of N, S and V in a record, after each of which the offer of like beats is scored
 
 
 class Stage(NamedTuple):
@@ -45,6 +49,7 @@ class LearningScore(NamedTuple):
     entry: Entry
     stages: list[Stage]
     true_counts: Counter[str]
+    offers: list[tuple[int, int]]  # how many of an offer's beats the reference agrees with, and how many it has
 
 
 def learning_tables(run: Trial) -> Iterator[ScoreTable]:
@@ -56,6 +61,7 @@ def learning_tables(run: Trial) -> Iterator[ScoreTable]:
     ]
     if scores := run.score(score_learning, entries):
         yield learning_table(scores)
+        yield offer_table(scores)
 
 
 def score_learning(entry: Entry, methods: Methods) -> LearningScore:
@@ -68,6 +74,7 @@ def score_learning(entry: Entry, methods: Methods) -> LearningScore:
         if beside := Places(copies[0], fingerprint(record)).beside:
             beside.touch()
         review = Review(record, methods)
+        offers = list(score_offers(review.snapshot, truth))
         for allowed in ANSWERS:
             while answers < allowed and (time_s := review.next_question()) is not None:
                 review.answer(time_s, reference_answer(review, truth, time_s))
@@ -75,7 +82,23 @@ def score_learning(entry: Entry, methods: Methods) -> LearningScore:
             beats = review.analysis.beats
             confusion = match_beats(truth, beats, review.record.fs).confusion
             stages.append(Stage(answers, confusion, Counter(beats.label.tolist())))
-    return LearningScore(entry, stages, Counter(truth.labels.tolist()))
+    return LearningScore(entry, stages, Counter(truth.labels.tolist()), offers)
+
+
+def score_offers(snapshot: Snapshot, truth: ReferenceBeats) -> Iterator[tuple[int, int]]:
+    """Correct a few wrong beats, each on its own, and count the right ones and all in the offer that follows."""
+    beats, learner = snapshot.analysis.beats, Learner.of(snapshot)
+    true_rows, found_rows = pair_beats(truth.samples, beats.sample, snapshot.record.fs)
+    true_labels = np.full(len(beats), NO_BEAT)
+    true_labels[found_rows] = truth.labels[true_rows]
+    for label in "NSV":
+        wrong = np.flatnonzero((true_labels == label) & (beats.label != label))
+        for part in np.array_split(wrong, CORRECTIONS):
+            if len(part):
+                step = beat_gestures.relabel(snapshot, part[[len(part) // 2]], label)
+                offer = learner.like_it(snapshot.preview((step,)), step.sample, label)
+                rows = beats.rows_at(followed_in(offer)) if offer else part[:0]
+                yield int((true_labels[rows] == label).sum()), len(rows)
 
 
 def reference_answer(review: Review, truth: ReferenceBeats, time_s: float) -> str:
@@ -106,6 +129,25 @@ def learning_table(scores: Sequence[LearningScore]) -> ScoreTable:
         for allowed, stage in zip(ANSWERS, score.stages, strict=True)
     ]
     return ScoreTable("Learning from answers", records, pooled)
+
+
+def offer_table(scores: Sequence[LearningScore]) -> ScoreTable:
+    """Tabulate how many of the beats that are offered as like a corrected one are right."""
+
+    def counted(offers: list[tuple[int, int]]) -> Row:
+        right, offered = np.reshape(offers, (-1, 2)).astype(int).T
+        return {
+            "corrections": len(offers),
+            "offers": int((offered > 0).sum()),
+            "mostly right": int((2 * right > offered).sum()),
+            "beats": int(offered.sum()),
+            "right": percent(int(right.sum()), int(offered.sum()), 1),
+        }
+
+    parts, wholes = ([sum(offer[place] for offer in score.offers) for score in scores] for place in (0, 1))
+    pooled: Row = {"record": "all", **counted([offer for score in scores for offer in score.offers])}
+    records: list[Row] = [{"record": score.entry.name, **counted(score.offers)} for score in scores]
+    return ScoreTable("Offers of like beats", records, [pooled | {"right, 95 %": percent_interval(parts, wholes)}])
 
 
 def _record_row(score: LearningScore, allowed: int, stage: Stage) -> Row:

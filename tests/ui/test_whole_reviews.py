@@ -41,16 +41,13 @@ class Reader:
     def answer(self, most):
         self.press("Ctrl+U")
         for _ in range(most):
-            if self.window.views.guided.question.worthwhile:
-                label = reference_answer(
-                    self.window.session.snapshot, self.truth, self.window.view.selected_sample / 360
-                )
+            if (question := self.window.views.guided.question).worthwhile:
+                label = reference_answer(self.window.session.snapshot, self.truth, question.sample / 360)
                 self.press("Del" if label == NO_BEAT else label)
 
     def figures(self):
         """The S beats, the V beats, and the per cent of the time in AF."""
         analysis = self.window.session.analysis
-        print(self.gestures, analysis.measurements["af_percent"], [len(analysis.class_samples[each]) for each in "SV"])
         assert self.gestures <= MOST_GESTURES
         return len(analysis.class_samples["S"]), len(analysis.class_samples["V"]), analysis.measurements["af_percent"]
 
@@ -108,4 +105,5 @@ def test_222_with_short_bouts_of_flutter_and_junctional_escapes(reader_of):
     reader.answer(MOST_GESTURES - reader.gestures - 1)
     s_beats, v_beats, af_percent = reader.figures()
     assert (v_beats, af_percent) == (0, pytest.approx(5.7, abs=3))
-    assert s_beats == pytest.approx(421, rel=0.3)  # the analysis alone finds 178
+    # The analysis alone finds 178. Each answer moves tens of beats here, so the count depends on the last of them.
+    assert s_beats == pytest.approx(421, rel=0.2)

@@ -28,6 +28,8 @@ MOST_EXAMPLES = 160  # which bounds an answer's time. Single beats go before gro
 GROUP_EXAMPLES = 6  # that stand for many beats which were given a class at once
 MARGIN = 0.1  # a beat follows only if its new class is so much more probable than its present one
 FUSION_MARGIN = 0.6  # from V to F. The two shade into each other, and a V that goes uncounted is the worse error.
+# A reader corrects only what is wrong, so corrections are a biased sample, and no next question checks an offer.
+LEAST_OFFERED = 0.75  # the probability of the new class from which a beat is offered as like one that was corrected
 LONGEST_JOINED = 1.5  # times the usual interval: the most that a beat which follows as false may leave
 # A question is worth asking if it is expected to mend this many beats, and so many more for each beat of the record.
 WORTHWHILE_BEATS, WORTHWHILE_SHARE = 0.08, 1e-5
@@ -140,6 +142,8 @@ class Learner:
         confidence = probability[places, new[rows]]
         lost_v = (old[rows] == VENTRICULAR) & (new[rows] == FUSION)
         sure = confidence > probability[places, old[rows]] + np.where(lost_v, FUSION_MARGIN, MARGIN)
+        if exactly and label in "NSV":  # it is known only for the classes that the classifier was trained on
+            sure &= confidence >= LEAST_OFFERED
         if answer == FALSE:
             sure[sure] = _leaves_no_gap(snapshot, standing.samples[rows[sure]])
         if not sure.any():

@@ -13,6 +13,8 @@ from ecgviewer.review.learning.decisions import DECISIONS, LABELS
 from ecgviewer.review.learning.probit_gp import probability_of_yes, tilt
 
 SAMPLED_BEATS, CANDIDATES = 1000, 160
+# Of the most that any candidate would mend. One that only makes beats surer would end the review while much is wrong.
+LEAST_MENDED_SHARE = 0.25
 LEAST_DOUBT = 1e-3  # so that any beat may be sampled
 
 
@@ -44,7 +46,7 @@ def choose(belief: Belief, shown: Ints, free: Bools, skipped: Bools) -> Choice |
             gains = _gains(latent, rows, weights * probability[:, reached].sum(axis=1), candidates)
             gains *= own_probability[:, reached].sum(axis=1)
             mended, settled = mended + gains[0], settled + gains[1]
-    best = int((mended + settled).argmax())
+    best = int(((mended + settled) * (mended >= LEAST_MENDED_SHARE * mended.max())).argmax())
     wrong = weights @ (1 - probability[np.arange(len(rows)), shown[rows]])
     return Choice(int(candidates[best]), float(mended[best]), float(wrong))
 
