@@ -14,6 +14,7 @@ PARTS = {
     "window": "window",
     "editing": "editing",
     "learning": "learning",
+    "reviewing": "reviewing",
     "soak": "window",
 }
 

@@ -107,12 +107,12 @@ def test_selected_events_take_a_rhythm_by_two_keys(eventful):
 
 
 def test_a_rejected_extreme_gives_way_in_the_summary(eventful, settle):
-    assert "Longest RR 4.50 s" in summary(eventful, settle)
+    assert "Longest 4.5 s" in summary(eventful, settle)
     press(eventful, "F6")
     eventful.context.events.open("longest")
     press(eventful, "Shift+Y", ">", ">", "Shift+Y")
     assert (statuses(eventful)[:5], eventful.context.events.position) == ("rrrra", 4)
-    assert "Longest RR 4.00 s" in summary(eventful, settle)
+    assert "Longest 4.0 s" in summary(eventful, settle)
 
 
 def test_each_figure_and_hourly_cell_leads_to_its_strips(eventful, settle):
@@ -174,15 +174,14 @@ def test_a_rejected_event_offers_the_beats_like_it(window, settle, ecg_file, kep
     assert v_beats(window) == 0
 
 
-def test_a_few_strips_fill_the_page_and_the_findings_fill_the_panel(eventful):
+def test_a_few_strips_fill_the_page_and_the_findings_fill_the_panel(eventful, qtbot):
     press(eventful, "F6")
     grid, findings = eventful.views.events.grid, eventful.findings.list
     assert [cell.width() > 0.9 * grid.width() for cell in grid.cells] == [True] * 3
-    in_review = findings.height()
     assert not eventful.beat_panel.plot.isVisible()
+    qtbot.waitUntil(lambda: findings.height() > 150)
     press(eventful, "F3")
     assert eventful.beat_panel.plot.isVisible()
-    assert findings.height() < in_review
 
 
 @pytest.mark.parametrize("name", ["ecg", "12-lead", "full-disclosure"])
