@@ -57,7 +57,7 @@ def summary_lines(record: Record, agreement: Agreement) -> list[str]:
 def beat_table(agreement: Agreement) -> Table:
     rows: list[tuple[str, ...]] = []
     for name, counts in agreement.counts.items():
-        shares = (format_figure(each, 1) for each in (counts.sensitivity_percent, counts.predictivity_percent))
+        shares = (format_figure(each, 2) for each in (counts.sensitivity_percent, counts.predictivity_percent))
         rows.append((name, *(f"{count:,}" for count in counts), *shares))
     return Table(("Beats", "A", "B", "Both", "Se, %", "+P, %"), rows)
 

@@ -17,14 +17,11 @@ from ecgviewer.beats.table import ABSENT, LANDMARKS, NO_BEATS
 from ecgviewer.cli.main import main
 from ecgviewer.records.record import RecordError
 from ecgviewer.review.annotating.agreement import Counts, agree
-from ecgviewer.review.annotating.cuts import keep_corrections
 from ecgviewer.review.annotating.mark_book import STUDY
 from ecgviewer.review.annotating.reading_files import read_reading
 from ecgviewer.review.annotating.readings import Reading, corrected_reading, partial_reading
 from ecgviewer.review.annotating.sheets import Marker, sheet_of
 from ecgviewer.review.annotating.tangent import find_tangent
-from ecgviewer.review.convert_options import Export
-from ecgviewer.review.converting import convert
 from ecgviewer.review.edits.draft import Corrected
 from ecgviewer.review.edits.kinds import apply_steps
 from ecgviewer.review.edits.store import History, transaction
@@ -248,8 +245,7 @@ def test_a_cut_keeps_its_corrections(header, run, tmp_path, ending, anonymous):
     run("edit", header, *edits, f"--landmark={at[22]}=t_off={(before.t_off[22] + 9) / FS}", "--unreadable=50..54")
     run("edit", header, "--annotator", "Ann", "--checked", "18..24")
     review, cut, start = open_review(header), tmp_path / f"cut{ending}", 20 * FS
-    convert(review.record, cut, Export((start, 60 * FS)), lambda: review.analysis, review.patient)
-    assert keep_corrections(review.snapshot, start, 60 * FS, cut, anonymous)
+    assert "saved with it" in run("convert", header, cut, "--range", "20..60", *["--anonymous"] * anonymous)
     kept, whole = open_review(cut), review.analysis.beats.excerpt(start, 60 * FS)
     assert np.abs(kept.analysis.beats.sample - whole.sample).max() <= 1
     assert (kept.analysis.beats.label.tolist(), kept.analysis.beats.t_off[2]) == (whole.label.tolist(), whole.t_off[2])
@@ -258,6 +254,12 @@ def test_a_cut_keeps_its_corrections(header, run, tmp_path, ending, anonymous):
     book = kept.snapshot.corrected.marks
     assert (*book.annotators, *kept.corrections.periods, list(kept.analysis.notes)) == names
     assert np.array_equal(book.of(names[0]).landmarks, landmark_rows(whole[:4]))
+
+
+def test_an_anonymous_study_numbers_its_annotators(header, run, tmp_path):
+    run("edit", header, "--annotator", "Ann", "--checked", "18..24")
+    run("convert", header, tmp_path / "study.ecgstudy", "--anonymous")
+    assert run("annotations", tmp_path / "study.ecgstudy") == "Annotator 1: 6 beats, 6 checked, 0 blind\n"
 
 
 def test_stored_marks_open():

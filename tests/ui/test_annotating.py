@@ -97,7 +97,7 @@ def test_tags_never_overlap():
 
 def test_an_edit_for_one_lead_leaves_the_others(short, settle):
     view, ends = short.views.landmarks, short.session.beats.t_off
-    press(short, "Ctrl+Down", "Shift+O")
+    press(short, "Ctrl+Down", "Ctrl+Shift+O")
     settle(short)
     own = view.marking.marks["t_off"]
     press(short, "Right", "Right")
@@ -167,10 +167,11 @@ def test_two_blind_annotators_reach_an_agreement_table(short, qtbot, settle):
     marks = list(zip(ours.sample.tolist(), ours.qrs_on.tolist(), ours.t_off.tolist(), strict=True))
     view = take_through_two_annotators(short, qtbot, settle, marks)
     assert view.summary.text().startswith("A is Ann (blind) and B is Ben (blind)")
-    assert cells(view.beat_table)["N"] == ["4", "3", "3", "75.0", "100.0"]
+    assert cells(view.beat_table)["N"] == ["4", "3", "3", "75.00", "100.00"]
     assert cells(view.landmark_table)["QT"][:3] == ["4", "+16.7", "11.1"]
     press(short, "X")
     assert (view.agreement.describe(view.place), short.view.selected_sample) == ("N against V", ours.sample[1])
+    assert view.beat.tracks[0].start_s < ours.sample[0] / 360 and [row.caption for row in view.beat.rows] == ["N", "V"]
     press(short, "Return")
     assert (short.views.name, short.views.landmarks.marking.cursor.sample) == ("landmarks", ours.sample[1])
     press(short, "N", "Ctrl+Shift+M")
@@ -193,5 +194,5 @@ def test_a_qt_database_record_goes_through_two_annotators(window, qtbot, settle,
     for first, second, figures in [("Ann", "Ben", ["5", "+25.6", "14.3"]), ("sel100.q1c", "Ann", ["5", "+0.0", "0.0"])]:
         view.compare(first, second)
         settle(window)
-        assert cells(view.beat_table)["All"] == ["5", "5", "5", "100.0", "100.0"]
+        assert cells(view.beat_table)["All"] == ["5", "5", "5", "100.00", "100.00"]
         assert cells(view.landmark_table)["T end"][:3] == figures

@@ -25,22 +25,12 @@ if TYPE_CHECKING:
 LANDMARKS_MENU, ANNOTATORS_MENU = "Edit/Landmarks", "Analysis/Annotators"
 # A new action stays off while the window is blind unless it is listed here, or the Landmarks view takes it over.
 WHILE_BLIND = frozenset(
-    {
-        "open",
-        "demo",
-        "workspace=signal-analysis",
-        "quit",
-        "dark",
-        "keys",
-        "about",
-        "dismiss",
-        "cancel",
-        "view=landmarks",
-    }
+    {"open", "demo", "quit", "dark", "manual", "keys", "about", "dismiss", "cancel"}
+    | {"workspace=signal-analysis", "view=landmarks"}
     | {"previous_lead", "next_lead", "zoom_in", "zoom_out", "previous_beat", "next_beat"}
     | {"back", "forward", "page_back", "page_forward", "start", "end"}
-    | {"annotator", "blind", "lead_only", "lead_before", "lead_after", "tangent", "landmarks_checked", "remove_marked"}
-    | {"export_marks"}
+    | {"annotator", "blind", "export_marks"}
+    | {"lead_only", "lead_before", "lead_after", "tangent", "landmarks_checked", "remove_marked"}
 )
 
 _in_landmarks = all_of(has_analysis, using(LandmarksView, lambda view: view.isVisible()))
@@ -112,7 +102,7 @@ ANNOTATOR_ACTIONS = (
              checked=using(LandmarksView, lambda view: view.isVisible() and view.marking.is_checked)),
     _marking("remove_marked", "Remove the marked beat", Marking.remove_beat, "Shift+Del"),
     Action("lead_only", LANDMARKS_MENU, "Mark this lead alone",
-           using(ViewContext, lambda context: context.annotating.toggle_lead_only()), ("Shift+O",),
+           using(ViewContext, lambda context: context.annotating.toggle_lead_only()), ("Ctrl+Shift+O",),
            using(ViewContext, lambda context: context.annotating.lead_only), _in_landmarks, starts_group=True,
            short="This lead alone"),
     Action("lead_before", LANDMARKS_MENU, "Show the lead before", using(ViewState, partial(_step_lead, -1)),

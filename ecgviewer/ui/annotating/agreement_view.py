@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +51,8 @@ class DisagreementModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         record = self._session.record
+        if role == Role.ToolTipRole and self.agreement:
+            return f"<p>{escape(self.agreement.describe(index.row()))}</p>"
         if role != Role.DisplayRole or not (self.agreement and record):
             return None
         if index.column():
@@ -278,18 +281,15 @@ class AgreementView(BaseView):
         assert agreement
         self.list.setCurrentIndex(self.model.index(place, 0))
         disputed = [name for name, differs in zip(LANDMARKS, agreement.disputed[place], strict=True) if differs]
+        sides = [(agreement.first, agreement.first_rows[place]), (agreement.second, agreement.second_rows[place])]
+        labels = ["no beat" if row == ABSENT else str(reading.beats.label[row]) for reading, row in sides]
         rows = []
-        for side, reading, own in (
-            ("A", agreement.first, agreement.first_rows),
-            ("B", agreement.second, agreement.second_rows),
-        ):
-            marks = reading.beats.landmarks[own[place]].tolist() if own[place] != ABSENT else []
-            shown = {
-                name: at
-                for name, at in zip(LANDMARKS, marks, strict=False)
-                if at != ABSENT and name in agreement.landmarks
-            }
-            rows.append(MarkRow(shown, disputed, prefix=f"{side}: ", below=side == "B"))
+        for side, (reading, row), label in zip("AB", sides, labels, strict=True):
+            own = MarkRow({}, disputed, prefix=f"{side}: ", below=side == "B", caption=label)
+            if labels[0] == labels[1]:
+                marks = {name: int(reading.beats.at(name)[row]) for name in agreement.landmarks}
+                own = own._replace(marks={name: at for name, at in marks.items() if at != ABSENT}, caption="")
+            rows.append(own)
         self.beat.show_beat(int(agreement.samples[place]), rows)
 
     def _open_beat(self) -> None:

@@ -20,7 +20,12 @@ class Annotating(QObject):
     def __init__(self, session: Session, view: ViewState) -> None:
         super().__init__(session)
         self._session, self._view = session, view
-        self.annotator, self.blind, self.lead_only = STUDY, False, False
+        self._name, self.blind, self.lead_only = STUDY, False, False
+
+    @property
+    def annotator(self) -> str:
+        """The name as this record spells it, since it may have been typed before the record was open."""
+        return self._name and annotator_name(self._name, self.known)
 
     @property
     def marker(self) -> Marker:
@@ -33,7 +38,7 @@ class Annotating(QObject):
 
     def choose(self, name: str, blind: bool) -> None:
         """Hand the marking to an annotator, or with `STUDY` to nobody. Raises GestureError for a name that won't do."""
-        self.annotator = name and annotator_name(name, self.known)
+        self._name = name and annotator_name(name, self.known)
         self.blind = blind and self.annotator != STUDY
         self.changed.emit()
 

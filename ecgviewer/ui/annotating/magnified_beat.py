@@ -20,6 +20,7 @@ BEFORE_S, AFTER_S, WIDENING_S = 0.36, 0.72, 0.2  # around the beat's mark, and m
 TAG_PX, TAG_GAP_PX, TEXT_PX = 18, 3, 11
 LEVEL_S = (0.09, 0.05)  # before the mark, where the leads are laid on one another
 GRID_S, GRID_MV = 0.04, 0.1  # a millimetre of ordinary paper
+NEIGHBOURS_S = 2.4  # to each side, where a beat or its class is in question
 MOST_DOUBLINGS = 4
 MOST_BACKGROUND_LEADS = 11
 
@@ -32,6 +33,7 @@ class MarkRow(NamedTuple):
     dotted: bool = False
     prefix: str = ""
     below: bool = False
+    caption: str = ""  # for a tag on the beat itself, which is then shown among its neighbours
 
 
 def lay_out_tags(
@@ -67,7 +69,9 @@ class MagnifiedBeat(TraceView):
     def show_beat(self, centre: int | None, rows: list[MarkRow], message: str = "", steady: bool = False) -> None:
         """Show a beat with its marks, or a message. With `steady` the scale stays, as it must during a drag."""
         fs, span_s = self.session.record.fs if self.session.record else 1.0, self._span_s
-        if not steady:
+        if any(row.caption for row in rows):
+            span_s = NEIGHBOURS_S, NEIGHBOURS_S
+        elif not steady:
             apart_s = [0.0, *((at - (centre or 0)) / fs for row in rows for at in row.marks.values())]
             span_s = _widened(BEFORE_S, -min(apart_s)), _widened(AFTER_S, max(apart_s))
         if (centre, span_s, message) != (self.centre, self._span_s, self.message):
@@ -138,6 +142,8 @@ class MagnifiedBeat(TraceView):
                 for name, tag in own.items():
                     self.paint_tag(canvas, tag, row.prefix + LANDMARK_TITLES[name], self.colour(name), name in row.lit)
                     self.tags[row.below, name] = tag
+                if row.caption:
+                    self._paint_caption(canvas, row)
 
     def colour(self, name: str) -> str:
         return self.view.theme.waves["R" if name.startswith("qrs") else name[0].upper()]
@@ -179,6 +185,12 @@ class MagnifiedBeat(TraceView):
         lead = canvas.record.leads[self.view.lead]
         scale = f"{lead.name}, unfiltered · a cell is {1000 * GRID_S:g} ms by {cell_mv:g} {lead.unit}"
         canvas.text(QRect(0, paper.bottom() - TAG_PX, paper.width() - 8, TAG_PX), scale, theme.muted, RIGHT)
+
+    def _paint_caption(self, canvas: Canvas, row: MarkRow) -> None:
+        title = row.prefix + row.caption
+        top, width_px = self.height() - 2 * TAG_PX - TAG_GAP_PX if row.below else TAG_GAP_PX, self.tag_width(title)
+        tag = QRect(round(self.x_of(self.centre or 0) - width_px / 2), top, width_px, TAG_PX)
+        self.paint_tag(canvas, tag, title, canvas.theme.classes.get(row.caption, canvas.theme.muted), lit=True)
 
     def _place_tags(self, row: MarkRow) -> dict[str, QRect]:
         widths_px = {name: self.tag_width(row.prefix + LANDMARK_TITLES[name]) for name in row.marks}
