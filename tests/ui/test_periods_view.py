@@ -1,8 +1,10 @@
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from ecgviewer.ui.editing.edit_dialogs import FormDialog
+from tests.ui.gestures import SHIFT, drag
 
 
 def column(table, heading):
@@ -27,3 +29,13 @@ def test_a_selection_is_measured_named_and_removed(opened, settle):
     opened.menus.actions["remove_period"].trigger()
     settle(opened)
     assert view.named == []
+
+
+def test_shift_and_a_drag_in_the_overview_selects_a_period(opened, settle):
+    QTest.keySequence(opened, QKeySequence("Ctrl+Shift+N"))
+    plot = opened.overview.plot
+    start, end = (QPoint(plot.left() + round(plot.width() * share), plot.center().y()) for share in (0.3, 0.5))
+    drag(opened.overview, start, end, SHIFT)
+    settle(opened)
+    selection = column(opened.views.periods.table, "Selection")
+    assert (selection["Pauses"], 58 <= (opened.view.range[1] - opened.view.range[0]) / 360 <= 62) == ("1", True)

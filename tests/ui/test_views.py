@@ -164,7 +164,7 @@ def test_the_12_lead_sheet_derives_marks_and_lays_out_its_leads(window, twelve_l
         name
         for name in VIEW_TITLES
         if name not in ("interpretation", "comparison", "summary", "report", "emd-lab", "diagnosis")
-        and name not in ("landmarks", "agreement")
+        and name not in ("landmarks", "agreement", "periods")
     ],
 )
 def test_calipers_measure_in_every_view_with_a_trace(window, twelve_lead, settle, name):

@@ -65,7 +65,7 @@ class BeatPanel(QWidget):
         self.goodness = plain_label(muted=True)
         self.goodness.setMinimumWidth(1)
         self.plot = pg.PlotWidget(enableMenu=False)
-        self.plot.setMinimumHeight(80)
+        self.plot.setMinimumHeight(60)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
