@@ -243,6 +243,7 @@ def test_a_cut_keeps_its_corrections(header, run, tmp_path, ending, anonymous):
         "--period=5..30=rest",
     ]
     run("edit", header, *edits, f"--landmark={at[22]}=t_off={(before.t_off[22] + 9) / FS}", "--unreadable=50..54")
+    run("edit", header, "--finding=40..42=abnormal=As Ann saw")
     run("edit", header, "--annotator", "Ann", "--checked", "18..24")
     review, cut, start = open_review(header), tmp_path / f"cut{ending}", 20 * FS
     assert "saved with it" in run("convert", header, cut, "--range", "20..60", *["--anonymous"] * anonymous)
@@ -251,6 +252,8 @@ def test_a_cut_keeps_its_corrections(header, run, tmp_path, ending, anonymous):
     assert (kept.analysis.beats.label.tolist(), kept.analysis.beats.t_off[2]) == (whole.label.tolist(), whole.t_off[2])
     assert kept.snapshot.corrected.unreadable.tolist() == [[30 * FS, 34 * FS]]
     names = ("Annotator 1", "Period 1", []) if anonymous else ("Ann", "rest", [(13 * FS, "Ann's")])
+    added = [(each.start_s, each.text) for each in kept.analysis.findings if each.status == "added"]
+    assert added == [(20, "Finding added by the reader" if anonymous else "As Ann saw")]
     book = kept.snapshot.corrected.marks
     assert (*book.annotators, *kept.corrections.periods, list(kept.analysis.notes)) == names
     assert np.array_equal(book.of(names[0]).landmarks, landmark_rows(whole[:4]))

@@ -11,7 +11,7 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.beats.pairing import has_neighbour
 from ecgviewer.beats.table import ABSENT, CERTAIN, Beats
 from ecgviewer.dsp.arrays import Bools, Ints
-from ecgviewer.findings.finding import READER_CODE
+from ecgviewer.findings.catalogue.statement_list import is_listed
 from ecgviewer.records.opening import open_record
 from ecgviewer.review.document import Review
 from ecgviewer.review.edits import kinds
@@ -104,8 +104,8 @@ def _remark_edits(snapshot: "Snapshot", start: int, stop: int, anonymous: bool) 
     for verdict in corrected.verdicts:
         if verdict.start_s < end_s and verdict.end_s >= start_s:
             text = verdict.text
-            if anonymous:
-                text = "Finding added by the reader" if verdict.code == READER_CODE else ""
+            if anonymous and not (verdict.status == "added" and is_listed(text)):
+                text = "Finding added by the reader" if verdict.status == "added" else ""
             first_s, last_s = max(verdict.start_s, start_s) - start_s, min(verdict.end_s, end_s) - start_s
             edits.append(kinds.Judge(verdict.code, verdict.severity, first_s, last_s, text, verdict.status))
     for number, (name, first, last) in enumerate(periods_of(snapshot.steps), 1):

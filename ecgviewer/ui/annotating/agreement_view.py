@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ecgviewer.review.snapshot import Snapshot
 
 RESULT_TITLES = {AUTOMATIC: "The automatic result", CORRECTED: "The corrected study"}
-CHOICE_LETTERS = 16
+CHOICE_LETTERS, NARROWEST_CHOICE_PX = 16, 90
 
 
 class DisagreementModel(QAbstractTableModel):
@@ -176,6 +176,7 @@ class AgreementView(BaseView):
     def _choice(self, name: str) -> QComboBox:
         choice = QComboBox(minimumContentsLength=CHOICE_LETTERS)
         choice.setAccessibleName(name)
+        choice.setMinimumWidth(NARROWEST_CHOICE_PX)
         choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         return choice
