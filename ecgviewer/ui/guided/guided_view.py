@@ -40,6 +40,7 @@ class GuidedView(BaseView):
         self._asked_of: object = None  # the state that the question, or the search for it, belongs to
         self._answers: set[str] = set()  # the keys of the steps that were made here
         self._skipped: list[int] = []
+        self._early_keys = False  # whether keys from before the question still wait their turn
         self._worker = Worker(self)
         self._worker.failed.connect(self.session.report)
         self.heading = plain_label(bold=True, grow=1.15)
@@ -86,7 +87,7 @@ class GuidedView(BaseView):
         if self.view.many or snapshot is None:
             return False
         # An answer reaches many beats, so a key that was pressed before the question was seen must not count.
-        if self.busy or self.session.analysing:
+        if self.busy or self._early_keys or self.session.analysing:
             self.session.said.emit("Wait for the next question.")
         elif row is None:
             self._select_question()
@@ -161,6 +162,7 @@ class GuidedView(BaseView):
     def _reset(self) -> None:
         self._worker.cancel()
         self.question, self._asked_of, self._answers, self._skipped = None, None, set(), []
+        self._early_keys = False
         self.comparison.show_around(None)
         self._refresh()
 
@@ -185,7 +187,8 @@ class GuidedView(BaseView):
         self._show_outcome()
 
     def _take_question(self, question: Question | None) -> None:
-        self.question = question
+        self.question, self._early_keys = question, True
+        self.session.turns.take(lambda: setattr(self, "_early_keys", False))
         self._select_question()
         self._show_question(waiting=False)
         self.setAccessibleDescription(f"{self.heading.text()} {self.doubt.text()}")
@@ -264,8 +267,8 @@ def _row(*widgets: QWidget) -> QHBoxLayout:
     row = QHBoxLayout()
     row.setSpacing(6)
     for widget in widgets:
-        if isinstance(widget, QLabel):  # a long text must not widen the window
-            widget.setMinimumWidth(1)
+        widget.setMinimumWidth(1)  # a long text must not widen the window
+        if isinstance(widget, QLabel):
             widget.setMinimumHeight(24)
         row.addWidget(widget)
     row.addStretch()
