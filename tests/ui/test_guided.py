@@ -66,7 +66,8 @@ def test_a_guided_review_by_keyboard(mixed, keys):
 
 def test_a_key_that_comes_before_the_question_is_no_answer(mixed, keys, settle):
     keys("Ctrl+U")
-    strike(mixed, "Return", "V", "V")
+    with mixed.context.editor.learning._lock:  # the answer waits, however busy the machine is
+        strike(mixed, "Return", "V", "V")
     settle(mixed)
     assert [title.split()[0] for title in titles(mixed)] == ["Confirm"]
 

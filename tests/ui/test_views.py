@@ -170,8 +170,13 @@ def test_the_12_lead_sheet_derives_marks_and_lays_out_its_leads(window, twelve_l
 def test_calipers_measure_in_every_view_with_a_trace(window, twelve_lead, settle, name):
     window.views.show_view(name)
     settle(window)
-    press(window, "C")
     widget = getattr(window.context.current_view, "context_strip", window.context.current_view)
+    if name == "guided":
+        widget = widget.comparison
+        widget.show_around(round(2 * window.session.record.fs))
+        window.view.select_beat(window.session.beats.nearest_row(widget.centre), reveal=True)
+        settle(window)
+    press(window, "C")
     assert window.context.calipers.reading.text.startswith("1,000 ms · 60 bpm")
     track = widget.tracks[0]
     start = QPoint(round(track.x(2.0 if name == "full-disclosure" else 1.8)), track.rect.center().y() + 10)
