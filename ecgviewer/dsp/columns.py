@@ -1,8 +1,7 @@
 """Tables held as one array for each column."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from functools import cache
+from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -16,15 +15,14 @@ class Columns:
     """Every field of a subclass is an array whose first axis runs along the rows."""
 
     def __len__(self) -> int:
-        return len(getattr(self, _names(type(self))[0]))
+        return len(getattr(self, _names(self)[0]))
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
-        return type(self)(*(getattr(self, name)[rows] for name in _names(type(self))))
+        return type(self)(*(getattr(self, name)[rows] for name in _names(self)))
 
 
-@cache
-def _names(kind: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind))
+def _names(table: Columns) -> list[str]:
+    return list(table.__dataclass_fields__)  # several times quicker than `dataclasses.fields`
 
 
 Table = TypeVar("Table", bound=Columns)
@@ -32,7 +30,7 @@ Table = TypeVar("Table", bound=Columns)
 
 def join_columns(parts: Sequence[Table]) -> Table:
     """Join tables of one kind, row after row."""
-    names = _names(type(parts[0]))
+    names = _names(parts[0])
     return type(parts[0])(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
@@ -67,7 +65,7 @@ class GrowingTable(Generic[Table]):
 
 
 def _columns(table: Columns) -> list[NDArray[Any]]:
-    return [getattr(table, name) for name in _names(type(table))]
+    return [getattr(table, name) for name in _names(table)]
 
 
 def _copy_rows(source: Columns, target: Columns, first: int) -> None:
