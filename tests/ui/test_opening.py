@@ -6,7 +6,7 @@ import pytest
 import wfdb
 from PySide6.QtCore import QMimeData, QPointF, Qt, QThread, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QSplitter
 
 from ecgviewer.beats.finder import BeatFinder
 from ecgviewer.ui.small_dialogs import SynthesisDialog
@@ -167,14 +167,14 @@ def test_the_layout_and_choices_are_remembered(opened, new_window, qtbot):
     later = new_window()
     assert later.view.options == Options(theme="dark", debaselined=False, engine="pyemd")
     assert later.palette().window().color().name() == DARK.window
-    assert later.findings.parentWidget().saveState() == opened.findings.parentWidget().saveState()
+    assert later.findChild(QSplitter).saveState() == opened.findChild(QSplitter).saveState()
 
 
 def test_settings_of_format_1_open_whole(new_window, tmp_path):
     (tmp_path / "settings.ini").write_bytes(FORMAT_1.read_bytes())
     window = new_window()
     flipped = {name: not value for name, value in vars(Options()).items() if isinstance(value, bool)}
-    del flipped["lead_landmarks"], flipped["projector"]  # the file has no such keys
+    del flipped["lead_landmarks"], flipped["projector"], flipped["ecg_landmarks"]  # the file has no such keys
     cleaning = {"baseline": "none", "mains": "notch", "denoise": "none", "engine": "pyemd"}
     assert window.view.options == Options(theme="dark", gain_mm_per_mv=20, imf_source="denoised", **flipped, **cleaning)
     assert [Path(action.text()).name for action in window.menus.recent.actions()[:2]] == ["100.hea", "a, b.csv"]

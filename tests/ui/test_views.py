@@ -81,7 +81,7 @@ def test_strips_are_mended_in_place_and_lead_to_the_signal(ectopic, templates, s
     sample = grid.shown[0]
     assert sample == order[len(grid.shown) + 1]
     QTest.mouseDClick(grid, LEFT, pos=grid.tracks[0].rect.center())
-    assert (ectopic.views.name, ectopic.view.start_s < sample / 360 < ectopic.view.end_s) == ("signal", True)
+    assert (ectopic.views.name, ectopic.view.start_s < sample / 360 < ectopic.view.end_s) == ("ecg", True)
 
 
 def test_the_keys_select_the_extreme_intervals(ectopic):
@@ -164,7 +164,7 @@ def test_the_12_lead_sheet_derives_marks_and_lays_out_its_leads(window, twelve_l
         name
         for name in VIEW_TITLES
         if name not in ("interpretation", "comparison", "summary", "report", "emd-lab", "diagnosis")
-        and name not in ("landmarks", "agreement", "periods")
+        and name not in ("landmarks", "agreement", "periods", "events", "diary")  # this ECG has no event or entry
     ],
 )
 def test_calipers_measure_in_every_view_with_a_trace(window, twelve_lead, settle, name):
