@@ -112,7 +112,8 @@ class LabView(BaseView):
 
     def present_page(self) -> Page:
         """Return what is on screen as a page without words. It holds its own copy of a record's strip."""
-        settings = in_use(self.state.settings)
+        assert self.study
+        settings = in_use({**self.study.settings, "step": self.stepper.names[self.stepper.row]})
         strip = self._strip if settings["source"] in (RECORD, STRIP) else None
         return Page(settings=settings | ({"source": STRIP} if strip else {}), zoom=self.board.shown, strip=strip)
 
