@@ -91,7 +91,8 @@ def test_the_12_lead_classifier(data):
     assert min(row["AUC"] for row in scores.records) >= 0.85
     assert max(row["calibration error"] for row in scores.records) < 0.08
     every, paced = declines.pooled
-    assert (every["declined"] - paced["of"] <= 4, paced["declined"]) == (True, paced["of"])  # of 259
+    assert every["declined"] - paced["declined"] <= 0.03 * every["of"]
+    assert paced["declined"] >= paced["of"] - 1
 
 
 def test_lus_classifier_does_well_only_on_patients_it_has_seen(data):

@@ -5,7 +5,7 @@ from ecgviewer.evaluation.tasks import evaluate
 from ecgviewer.evaluation.trial import Trial
 
 # Se and Sp, in per cent.
-FLOORS = {"sinus": (93, 80), "lbbb": (100, 97), "rbbb": (100, 94), "infarct": (55, 92), "irbbb": (60, 96)}
+FLOORS = {"sinus": (93, 80), "lbbb": (100, 97), "rbbb": (100, 97), "infarct": (66, 92), "irbbb": (60, 96)}
 
 
 def test_the_main_statements_and_the_verdict(data):
@@ -16,5 +16,5 @@ def test_the_main_statements_and_the_verdict(data):
     for name, row in scores.items():
         assert (row["Se %"] >= FLOORS[name][0], row["Sp %"] >= FLOORS[name][1]) == (True, True), name
         assert not row.get("wrong side")
-    assert rows["Verdicts, ptbxl", "only NORM and SR"]["normal %"] >= 69
-    assert rows["Verdicts, ptbxl", "infarct, ST-T, conduction or hypertrophy"]["normal %"] <= 27
+    assert rows["Verdicts, ptbxl", "only NORM and SR"]["normal %"] >= 84
+    assert rows["Verdicts, ptbxl", "infarct, ST-T, conduction or hypertrophy"]["normal %"] <= 22

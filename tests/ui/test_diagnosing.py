@@ -55,6 +55,8 @@ def test_a_holter_record_gets_no_diagnosis_and_nothing_stays_from_the_last_one(b
     settle(blocked)
     blocked.session.open(ecg_file(duration_s=150))
     settle(blocked)
+    press(blocked, "Ctrl+8")
+    settle(blocked)
     view = blocked.views.diagnosis
     assert (view.picture.message, view.bars.bars) == ("It does not apply: it is not a 12-lead ECG.", [])
     assert not blocked.findings.suggestion.isVisible()
@@ -156,6 +158,8 @@ def test_a_long_record_waits_to_be_asked_and_goes_on_after_cancel(changing, sett
     press(changing, "Down")
     assert view.watch.watched is None
     changing.session.open(ecg_file(duration_s=30))
+    settle(changing)
+    press(changing, "Ctrl+9")
     settle(changing)
     assert len(view.watch.watched.curves) == 3
 
