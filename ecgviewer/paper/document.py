@@ -157,6 +157,7 @@ class Document:
             regions, joined = join_pages(read, self._lone_lead())
             notes += joined
             for index, own in regions.items():
+                own = tuple(map(drawn.with_gain, own)) if (drawn := self.drawn_page(index)) else own
                 found[index] = found[index]._replace(plan=replace(found[index].plan, regions=own))
         return Plans(tuple(found.values()), list(dict.fromkeys(notes)))
 

@@ -97,8 +97,17 @@ def test_how_a_page_is_stored_changes_nothing(tmp_path, encoding):
         PdfStyle(simultaneous=True),
         PdfStyle(mm_per_mv=5, legend=False),
         PdfStyle(encoding=Encoding(scale=0.8), grid="none"),
+        PdfStyle("two pages", half_chest=True, cabrera=True, labels="none"),
     ],
-    ids=["no grid", "two gains", "simultaneous", "simultaneous with a strip", "gain by pulse", "size by pulse"],
+    ids=[
+        "no grid",
+        "two gains",
+        "simultaneous",
+        "simultaneous with a strip",
+        "gain by pulse",
+        "size by pulse",
+        "no labels",
+    ],
 )
 def test_scales_and_times(tmp_path, style):
     read_back(tmp_path, style)

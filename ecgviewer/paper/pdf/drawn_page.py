@@ -1,6 +1,7 @@
 """A page whose traces are paths: its plan, and the points in each region of a plan."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -21,7 +22,7 @@ from ecgviewer.paper.plan import Frame, Plan, Region, UnreadableError
 TRUE_SIZE = 0.001  # a grid that is within this share of its size is taken to be at it
 MOST_LEFT_OVER = 0.1
 MARGIN_MM = 2.0
-COLUMNS_TOGETHER = 0.9  # stricter than between rows, since a steady rhythm can fall alike in every column
+COLUMNS_TOGETHER = 0.95  # stricter than between rows, since a steady rhythm can fall alike in every column
 LONGEST_BEAT_S = 1.7  # simultaneous columns that are no longer hold a median beat each
 COLUMN_MM = 62.5  # 2.5 s at 25 mm/s
 USUAL_ROW_MM = 250.0  # rows of just this length show a page at its true size
@@ -38,6 +39,7 @@ class DrawnPage:
         self._scale = (1.0, 1.0) if max(abs(each - 1) for each in scale) < TRUE_SIZE else scale
         self._text_turns = upright_turns(contents)
         self.phrases = find_phrases(contents, self._text_turns or 0)
+        self._legend = Legend([], [])
         self._find_rows()
 
     @property
@@ -106,6 +108,7 @@ class DrawnPage:
         ]
         placed = read_legend(phrases)
         legend = Legend(placed.speeds or own.speeds or fallback.speeds, placed.gains or own.gains or fallback.gains)
+        self._legend = legend
         rows, pulses = self.rows, self._curves.pulses
         if len(rows) > limits.MOST_REGIONS:
             raise UnreadableError(f"it has {len(rows):,} rows of traces; the limit is {limits.MOST_REGIONS} a page")
@@ -126,6 +129,11 @@ class DrawnPage:
         if fs < COARSE_FS:
             notes.append(f"Its traces have only {fs:.0f} points a second, so sharp peaks may be cut short.")
         return Plan(self.frame, self.turns, mm_per_s, tuple(regions)), list(dict.fromkeys(notes))
+
+    def with_gain(self, region: Region) -> Region:
+        """Give a region of the plan the gain of its lead, once other pages have shown which lead it is."""
+        gain, _ = find_gain(self._legend, self._curves.pulses, region.name, region.left_mm, region.level_mm)
+        return replace(region, mm_per_mv=gain)
 
     def _settle_scale(self, legend: Legend, measure_grid: Callable[[], float | None]) -> list[str]:
         pulses, by = self._curves.pulses, "grid"
@@ -203,7 +211,8 @@ class DrawnPage:
 
 def _without_gutters(columns: Sequence[Sequence[Cell]]) -> dict[Cell, float]:
     """Return each cell's distance from the start. The space after a column of a round length stands for no time."""
-    places, origin = {}, min(cell.left for cell in columns[0])
+    places: dict[Cell, float] = {}
+    origin = min(cell.left for cell in columns[0])
     for before, column in zip([(), *columns], columns, strict=False):
         if before:
             left, right = min(cell.left for cell in before), max(cell.right for cell in before)

@@ -16,6 +16,7 @@ from ecgviewer.paper.pdf import relations
 from ecgviewer.paper.pdf.sampling import Piece, piece_of
 from ecgviewer.paper.pdf.text import Phrase
 from ecgviewer.paper.plan import LATEST_START_S, Plan, Region, UnreadableError
+from ecgviewer.records.leads import upright
 from ecgviewer.records.patient import Patient
 from ecgviewer.records.record import Details
 
@@ -158,9 +159,13 @@ def _name(block: _Block, previous: _Block | None, lone_lead: str, notes: list[st
     """Name the regions that their own page does not."""
     names = block.names
     if all(not name or name.startswith("Lead ") for name in names):
-        if previous and previous.names == list(relations.LIMB_LEADS) and len(names) == 6 and not block.in_columns:
-            limbs = [piece._replace(name=name) for piece, name in zip(block.pieces, previous.names, strict=False)]
-            if (relations.limb_misfit(limbs) or 0) > 2 * relations.MOST_MISFIT:
+        earlier = [upright(name) for name in previous.names] if previous else []
+        if {name for name, _ in earlier} == set(relations.LIMB_LEADS) and len(names) == 6 and not block.in_columns:
+            limbs = [
+                Piece(name, piece.time_s, sign * piece.signal_mv)
+                for piece, (name, sign) in zip(block.pieces, earlier, strict=False)
+            ]
+            if (relations.limb_misfit(limbs) or 0) > relations.MOST_MISFIT:
                 notes.append("The six rows without names that follow the limb leads were assumed to be V1 to V6.")
                 return block.rename(relations.CHEST_LEADS)
         if previous and len(previous.names) == len(names):
