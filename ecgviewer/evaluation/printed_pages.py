@@ -3,10 +3,11 @@
 import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from PIL import Image, ImageDraw, ImageFilter, ImageFont, ImageOps
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper.lead_layout import CABRERA
@@ -57,6 +58,7 @@ class PageStyle:
     pen_colour: Colour = (0, 0, 0)
     pulse: str = "left"  # or right, none
     seam: str = "plain"  # or gap, tick, joined
+    margin_mm: float = 0  # of bare paper, besides the usual one
     labels: str = "above"  # or below, none
     heading: bool = True
     cabrera: bool = False
@@ -87,9 +89,14 @@ def random_style(seed: int) -> PageStyle:
         row_range_mm = (23, 30)
     else:
         row_range_mm = (28, 42)
+    mm_per_s = pick([25] * 5 + [50])
     return PageStyle(
         layout=layout,
-        dpi=random.uniform(200, 300),
+        dpi=random.uniform(150, 300) * (25 / mm_per_s) ** 0.5,
+        mm_per_s=mm_per_s,
+        mm_per_mv=pick([10] * 7 + [5]),
+        cabrera=pick([False] * 4 + [True]),
+        margin_mm=pick([0, 0, 15, 40]),
         row_mm=random.uniform(*row_range_mm),
         grid=pick(["dots", "all dots"] if colour == "black" else ["lines"] * 5 + ["dots", "all dots", "coarse"]),
         grid_colour=colour,
@@ -116,6 +123,36 @@ class PrintedPage(NamedTuple):
     shown_mv: dict[str, Floats]  # NaN where a lead is not on the page
 
 
+class Part(NamedTuple):
+    """One printed lead: its label and row, and its line in mm from the start of the row and above its level."""
+
+    label: str
+    row: int
+    x_mm: Floats
+    height_mm: Floats
+
+
+def printed_parts(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> tuple[list[Part], dict[str, Floats]]:
+    """Cut the leads into the parts that this style shows. Also return each lead, NaN where it is not shown."""
+    rows, columns, strips = LAYOUTS[style.layout]
+    samples = len(next(iter(leads_mv.values())))
+    parts, shown_mv = [], dict[str, Floats]()
+    order = CABRERA if style.cabrera else TWELVE_LEADS
+    for row, labels in enumerate([*(order[row::rows][:columns] for row in range(rows)), *([name] for name in strips)]):
+        count = samples // len(labels)
+        gap = round(fs / style.mm_per_s) if style.seam == "gap" and len(labels) > 1 else 0  # 1 mm of samples
+        for column, label in enumerate(labels):
+            name = label.removeprefix("-")
+            first = 0 if style.at_once else column * count
+            part = slice(first, first + count - gap)
+            signal_mv = leads_mv[name][part]
+            shown_mv.setdefault(name, np.full(samples, np.nan))[part] = signal_mv
+            x_mm = (column * count + np.arange(len(signal_mv))) / fs * style.mm_per_s
+            height_mm = (signal_mv - np.median(leads_mv[name])) * style.mm_per_mv * (1 if name == label else -1)
+            parts.append(Part(label, row, x_mm, height_mm))
+    return parts, shown_mv
+
+
 class _Pen:
     """Draws lines and text in mm on a mask that is `FINER` times the page's size."""
 
@@ -138,7 +175,7 @@ class _Pen:
 
 def print_page(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> PrintedPage:
     """Print leads of equal length, given by name in mV, on ECG paper in this style."""
-    rows, columns, strips = LAYOUTS[style.layout]
+    rows, _, strips = LAYOUTS[style.layout]
     samples = len(next(iter(leads_mv.values())))
     length_mm = samples / fs * style.mm_per_s
     top_mm = MARGIN_MM + (HEADING_MM if style.heading else 0)
@@ -148,21 +185,12 @@ def print_page(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> P
     width, height = (size_mm * style.dpi / 25.4).astype(int).tolist()
     pen = _Pen((width, height), style)
     left_mm = MARGIN_MM + PULSE_ROOM_MM
-    shown = dict[str, Floats]()
-    order = CABRERA if style.cabrera else TWELVE_LEADS
-    for row, names in enumerate([*(order[row::rows][:columns] for row in range(rows)), *([name] for name in strips)]):
+    parts, shown = printed_parts(leads_mv, fs, style)
+    for row, line in groupby(parts, lambda part: part.row):
         zero_mm = top_mm + 10 + style.row_mm * (row + 0.5)
         last = None
-        for column, label in enumerate(names):
-            count = samples // len(names)
-            name = label.removeprefix("-")
-            first = 0 if style.at_once else column * count
-            gap = round(fs / style.mm_per_s) if style.seam == "gap" and len(names) > 1 else 0  # 1 mm of samples
-            part = slice(first, first + count - gap)
-            signal_mv = leads_mv[name][part]
-            shown.setdefault(name, np.full(samples, np.nan))[part] = signal_mv
-            x_mm = left_mm + (column * count + np.arange(len(signal_mv))) / fs * style.mm_per_s
-            y_mm = zero_mm - (signal_mv - np.median(leads_mv[name])) * style.mm_per_mv * (1 if name == label else -1)
+        for label, _, along_mm, height_mm in line:
+            x_mm, y_mm = left_mm + along_mm, zero_mm - height_mm
             pen.line(x_mm, y_mm)
             if last and style.seam == "joined":
                 pen.line(np.array([last[0], x_mm[0]]), np.array([last[1], y_mm[0]]))
@@ -178,10 +206,12 @@ def print_page(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> P
             pen.line(corners_mm, zero_mm - style.mm_per_mv * np.array([0, 0, 1.0, 1, 0, 0]))
     if style.heading:
         pen.text(left_mm, MARGIN_MM, HEADING)
+    # No reader can know an unusual scale that neither a pulse nor the legend shows.
+    if style.heading or (style.pulse == "none" and (style.mm_per_s, style.mm_per_mv) != (25, 10)):
         pen.text(left_mm, size_mm[1] - MARGIN_MM - 4.5, f"{style.mm_per_s:g} mm/s   {style.mm_per_mv:g} mm/mV   150 Hz")
     page = ruled_paper((width, height), style, top_mm)
     page.paste(style.pen_colour, mask=pen.mask.reduce(FINER))
-    return PrintedPage(page, shown)
+    return PrintedPage(ImageOps.expand(page, round(style.margin_mm * style.dpi / 25.4), "white"), shown)
 
 
 def ruled_paper(size_px: tuple[int, int], style: PageStyle, top_mm: float = MARGIN_MM) -> Image.Image:

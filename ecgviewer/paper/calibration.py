@@ -1,6 +1,6 @@
-"""The paper's speed and each lead's gain: from a PDF's legend, else from the calibration pulses, else the usual ones.
+"""The paper's speed and each lead's gain: from the legend, else from the calibration pulses, else the usual ones.
 
-The lead labels in a PDF's text are found here too.
+What a PDF's own text says of the leads and scales is found here too.
 """
 
 import re
@@ -9,10 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgviewer.paper.columns import PrintedLead
 from ecgviewer.paper.ink import picture_points
-from ecgviewer.paper.lead_layout import PrintedLead
+from ecgviewer.paper.lettering import Label, Lettering
 from ecgviewer.paper.picture import Word
-from ecgviewer.paper.plan import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, USUAL_MM_PER_MV, USUAL_MM_PER_S, Frame, monomials
+from ecgviewer.paper.plan import (
+    GAINS_MM_PER_MV,
+    PX_PER_MM,
+    SPEEDS_MM_PER_S,
+    USUAL_MM_PER_MV,
+    USUAL_MM_PER_S,
+    Frame,
+    monomials,
+)
 from ecgviewer.paper.pulses import Pulse
 from ecgviewer.paper.rows import Row
 from ecgviewer.records.leads import standard_names
@@ -21,8 +30,6 @@ _NUMBER = r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,2})?)"
 _SPEED = re.compile(_NUMBER + r"\s?mm\s?/\s?s", re.IGNORECASE)
 _GAIN = re.compile(rf"(?:{_NUMBER}/)?{_NUMBER}\s?mm\s?/\s?mV", re.IGNORECASE)
 _LEAD = re.compile(r"((?:ML)?I{1,3}|-?aV[RLF]|V[1-9]R?)\*?", re.IGNORECASE)
-# Judgements: labels within about a letter's height share a line, and a label lies within about half a row of its trace.
-SAME_LINE_MM, NEAR_ROW_MM = 4, 18
 
 STANDARD_GAINS = np.array([2.5, 5.0, 10.0, 20.0])  # mm/mV, as recorders offer them
 PULSE_S = 0.2  # the usual width of the 1 mV calibration pulse
@@ -48,8 +55,12 @@ def _numbers(texts: list[str], limits: tuple[float, float]) -> list[float]:
     return [number for number in numbers if limits[0] <= number <= limits[1]]
 
 
-def lines_of_labels(words: Sequence[Word], frame: Frame, turns: int, levels_mm: Sequence[float]) -> list[list[str]]:
-    """Return the lead names that a PDF prints near the rows at `levels_mm`, line by line and from left to right."""
+def lettering_of(words: Sequence[Word], frame: Frame, turns: int) -> Lettering:
+    """Return the lead names and scales among a PDF's words, placed on the upright page."""
+    return Lettering(_labels(words, frame, turns), *read_legend(words), [])
+
+
+def _labels(words: Sequence[Word], frame: Frame, turns: int) -> list[Label]:
     matches = [(_LEAD.fullmatch(word.text.strip()), word) for word in words]
     labels = [(match[1], word) for match, word in matches if match]
     if not labels:
@@ -60,11 +71,9 @@ def lines_of_labels(words: Sequence[Word], frame: Frame, turns: int, levels_mm: 
     x, y = x * frame.width_mm, y * frame.height_mm
     for turn in range(turns):
         x, y = y, (frame.height_mm if turn % 2 else frame.width_mm) - x
-    near = np.abs(y[:, None] - levels_mm).min(axis=1) < NEAR_ROW_MM
-    downwards = np.flatnonzero(near)[np.argsort(y[near])]
-    lines = np.split(downwards, np.flatnonzero(np.diff(y[downwards]) > SAME_LINE_MM) + 1)
     return [
-        [_standard_spelling(labels[index][0]) for index in line[np.argsort(x[line])]] for line in lines if len(line)
+        Label(_standard_spelling(name), across * PX_PER_MM, down * PX_PER_MM)
+        for (name, _), across, down in zip(labels, x, y, strict=True)
     ]
 
 
@@ -81,7 +90,7 @@ class PageScales(NamedTuple):
     notes: list[str]
 
 
-def find_scales(rows: Sequence[Row], cells: Sequence[PrintedLead], legend: Legend) -> PageScales:
+def find_scales(rows: Sequence[Row], cells: Sequence[PrintedLead], legend: Lettering) -> PageScales:
     """Choose the speed and each cell's gain. The legend comes first, then the pulses, then 25 mm/s and 10 mm/mV."""
     pulses = [pulse for row in rows for pulse in row.pulses]
     mm_per_s, speed_notes = _speed(pulses, legend.speeds_mm_per_s)

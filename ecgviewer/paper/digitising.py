@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ecgviewer.dsp.arrays import Floats, runs
+from ecgviewer.dsp.arrays import Bools, Floats, runs
 from ecgviewer.paper.ink import Ink
+from ecgviewer.paper.limb_mending import mend_limb_leads
 from ecgviewer.paper.plan import PX_PER_MM, Plan, Region, UnreadableError
 from ecgviewer.paper.tracing import CentreLine, centre_lines, follow
 from ecgviewer.records.leads import TWELVE_LEADS, standard_names
@@ -28,6 +29,7 @@ class RegionTrace(NamedTuple):
     y_mm: Floats  # NaN where it was lost
     fault: str  # why it cannot be used
     crossed: bool  # it runs into another trace
+    shared: Bools | None = None  # where it does so; None for a line that is exact, as a vector PDF's is
 
 
 class DigitisedLeads(NamedTuple):
@@ -60,14 +62,14 @@ def _trace(region: Region, line: CentreLine | None) -> RegionTrace:
     elif line.shared.mean() > MOST_SHARED:
         fault = "its trace cannot be told from another"
     x_mm = (line.left + np.arange(len(line.y_px)) + 0.5) / PX_PER_MM
-    return RegionTrace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()))
+    return RegionTrace(region, x_mm, line.y_px / PX_PER_MM, fault, bool(line.shared.any()), line.shared)
 
 
 def assemble(plan: Plan, traces: Sequence[RegionTrace]) -> DigitisedLeads:
     """Scale the traces to mV and seconds, resample them to `FS`, and join those of one name into a lead.
 
-    Where regions overlap in time the longest counts, so a rhythm strip fills its lead. Raises UnreadableError if under
-    60 % of the traces can be used.
+    Where regions overlap in time the longest counts, so a rhythm strip fills its lead. The limb leads mend one another.
+    Raises UnreadableError if under 60 % of the traces can be used.
     """
     good = [trace for trace in traces if not trace.fault]
     if not traces:
@@ -80,10 +82,15 @@ def assemble(plan: Plan, traces: Sequence[RegionTrace]) -> DigitisedLeads:
     if abs(end_s - round(end_s)) < 0.02:  # a pen's width
         end_s = max(round(end_s), 1)
     leads: dict[str, Floats] = {}
+    doubtful: dict[str, Bools] = {}
+    samples_s = np.arange(round(end_s * FS)) / FS
     for trace, time_s in sorted(zip(good, times_s, strict=True), key=lambda pair: len(pair[1])):
         name, sign = _lead_of(trace.region)
         signal_mv = sign * (np.nanmedian(trace.y_mm) - trace.y_mm) / trace.region.mm_per_mv
-        lead = leads.setdefault(name, np.full(round(end_s * FS), np.nan))
+        lead = leads.setdefault(name, np.full(len(samples_s), np.nan))
+        if trace.shared is not None:
+            doubts = np.interp(samples_s, time_s, trace.shared | np.isnan(signal_mv), left=0, right=0) > 0
+            doubtful[name] = doubtful.get(name, False) | doubts
         for start, stop in runs(np.isfinite(signal_mv)):
             if stop - start > 3:
                 reach_s = 2.5 * (time_s[1] - time_s[0])  # back to the first sample, which the pen's tip hides
@@ -91,6 +98,7 @@ def assemble(plan: Plan, traces: Sequence[RegionTrace]) -> DigitisedLeads:
                 last = len(lead) if time_s[stop - 1] > end_s - 0.025 else int(time_s[stop - 1] * FS) + 1
                 wanted_s = np.clip(np.arange(first, last) / FS, time_s[start], time_s[stop - 1])
                 lead[first:last] = CubicSpline(time_s[start:stop], signal_mv[start:stop])(wanted_s)
+    leads = mend_limb_leads(leads, doubtful, FS)
     order = [*TWELVE_LEADS, *(_lead_of(trace.region)[0] for trace in good)]
     names = sorted(leads, key=order.index)
     return DigitisedLeads(names, np.array([leads[name] for name in names]), _notes(traces))

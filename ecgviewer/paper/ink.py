@@ -1,35 +1,33 @@
 """Evening out a picture's light, redrawing it square at a fixed scale, and separating the ink from the grid."""
 
-from itertools import combinations
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageFilter
-from scipy import ndimage
+from PIL import Image
+from scipy import ndimage, special
 
 from ecgviewer.dsp.arrays import Bools
+from ecgviewer.paper.networks import INK_STRIDE, ink_network, trained_layer
 from ecgviewer.paper.plan import LARGEST_PAGE_MM2, LONGEST_PAGE_MM, PX_PER_MM, SQUARE_MM, Frame, Pixels, UnreadableError
 
 LIGHT_CELLS = 70  # cells along a side in which the paper's white is taken; a judgement, about 3.5 mm each on A4
 MESH_PX = 100  # straightening is bilinear within squares of this side, 10 mm
 
 SQUARE_PX = SQUARE_MM * PX_PER_MM
-# Whole squares away, where the grid is the same and a trace is not. No two share a row or a column.
-NEIGHBOURS = ((1, 2), (-1, -2), (2, -1), (-2, 1), (3, -4), (-3, 4), (4, 3), (-4, -3))
-# Judgements. Ink is at least a quarter as dark as a trace, and a speck has the area of a dot 0.5 mm across.
-INKED = 64  # of 255
-SPECK_PX = 22  # in area
+INKED = 64  # of 255; a judgement, since a faint stroke is better kept than lost
+# A level line this long is a rule or a frame. It is made pale and not removed, since it could be asystole.
+RULE_MM, RULE_LEVEL = 90, 88
 LONG_MM = 9  # no letter is as wide
-FAINTEST_TRACE = 70  # of 255; a floor, so that a blank page's noise is not scaled up into ink
-SAMPLES = 120_000  # random pixels, from which the darkness of the traces and the grid is judged
-
-Array = TypeVar("Array", Pixels, Bools)
+LEAST_LIKENESS = 0.2  # of neighbouring squares, as a correlation, where there is a grid; a judgement
+MARGIN_MM = 25  # around the grid, for the legend and the tips of tall waves
+TEXT_LOGIT = -0.6
+BAND_PX, OVERLAP_PX = 640, 48  # the network reads the page in bands, which bounds its memory
 
 
 def even_light(image: Image.Image) -> Image.Image:
     """Divide out the lighting, so that the paper is white in shadow too. A light trace on a dark screen is inverted."""
-    low, middle, high = np.percentile(np.asarray(image.convert("L"))[::3, ::3], [0.3, 50, 99.7])
-    if middle < 80 and high - middle > 4 * (middle - low):
+    low, middle, most, high = np.percentile(np.asarray(image.convert("L"))[::3, ::3], [0.3, 50, 85, 99.7])
+    if middle < 80 and high - middle > 4 * (middle - low) and most < (middle + high) / 2:  # not paper on a dark table
         image = image.point(lambda level: 255 - level)
     small = np.asarray(image.reduce(2))
     cell = max(round(np.sqrt(small.shape[0] * small.shape[1]) / LIGHT_CELLS), 4)
@@ -57,20 +55,20 @@ def picture_points() -> np.typing.NDArray[np.float64]:
     return np.stack(np.meshgrid(*[np.linspace(0, 1, 15)] * 2), axis=-1).reshape(-1, 2)
 
 
-def straighten(image: Image.Image, frame: Frame) -> Image.Image:
-    """Redraw the picture at `PX_PER_MM` with its grid square. Raises UnreadableError for a page that is too large."""
+def straighten(image: Image.Image, frame: Frame, px_per_mm: int = PX_PER_MM) -> Image.Image:
+    """Redraw the picture with its grid square. Raises UnreadableError for a page that is too large."""
     if frame.width_mm * frame.height_mm > LARGEST_PAGE_MM2 or max(frame.width_mm, frame.height_mm) > LONGEST_PAGE_MM:
         raise UnreadableError(
             f"the page would measure {frame.width_mm:,.0f} × {frame.height_mm:,.0f} mm; "
             f"the limit is {LARGEST_PAGE_MM2 / 1e6:g} m² and {LONGEST_PAGE_MM:,} mm a side"
         )
-    width = round(frame.width_mm * PX_PER_MM)
-    height = round(frame.height_mm * PX_PER_MM)
+    width = round(frame.width_mm * px_per_mm)
+    height = round(frame.height_mm * px_per_mm)
     if (excess := np.sqrt(image.width * image.height / (width * height))) > 1.3:  # else thin lines would drop out
         image = image.resize((round(image.width / excess), round(image.height / excess)), Image.Resampling.HAMMING)
     xs = np.arange(0, width + MESH_PX, MESH_PX)
     ys = np.arange(0, height + MESH_PX, MESH_PX)
-    knots = frame.in_picture(*np.meshgrid(xs / PX_PER_MM, ys / PX_PER_MM)) * image.size
+    knots = frame.in_picture(*np.meshgrid(xs / px_per_mm, ys / px_per_mm)) * image.size
     quads = np.concatenate([knots[:-1, :-1], knots[1:, :-1], knots[1:, 1:], knots[:-1, 1:]], axis=-1)
     mesh = [
         ((x, y, x + MESH_PX, y + MESH_PX), quads[row, column].tolist())
@@ -85,104 +83,98 @@ def straighten(image: Image.Image, frame: Frame) -> Image.Image:
 class Ink(NamedTuple):
     """What is drawn on the upright page besides its grid. The arrays are (height, width), in pixels but for `ruled`."""
 
-    level: Pixels  # 255 is as dark as a trace
-    long: Bools  # the part that runs on across the page
-    alone: Bools  # the part that does not recur from square to square, and so is surely not the grid
+    level: Pixels  # the traces, pulses and ticks, redrawn with a standard pen; 255 is certain
+    long: Bools  # the part of them that runs on across the page
+    text: Bools
     ruled: Bools  # for each square, whether the grid reaches it
+    page: Image.Image  # from which they were taken
 
 
-class StraightPage(NamedTuple):
-    """The ink before it is known which way up the page is."""
+class StraightPage:
+    """A straightened page before it is known which way up it is. Its ink is found once for each way that is tried."""
 
-    level: Pixels
-    pieces: np.typing.NDArray[np.int32]
-    sizes_px: np.typing.NDArray[np.int64]  # each piece's height and width
-    alone: Bools
-    ruled: Bools
+    def __init__(self, page: Image.Image) -> None:
+        self._page = page
+        self._inks: dict[int, Ink] = {}
+
+    @property
+    def seems_sideways(self) -> bool:
+        """A quick guess, from whether the darkest pixels gather in columns more than in rows."""
+        shade = np.asarray(self._page.convert("L").reduce(4))
+        dark = shade < np.percentile(shade, 1.5)
+        columns, rows = (ndimage.uniform_filter1d(dark.mean(axis=axis), 8).std() for axis in (0, 1))
+        return bool(columns > rows)
 
     def turned(self, turns: int) -> Ink:
         """Return the ink after this many quarter turns anticlockwise."""
-        long = (self.sizes_px[:, 1 - turns % 2] >= LONG_MM * PX_PER_MM)[self.pieces]
-        return Ink(
-            np.rot90(self.level, turns).copy(),
-            np.rot90(long, turns).copy(),
-            np.rot90(self.alone, turns),
-            np.rot90(self.ruled, turns),
-        )
+        if turns not in self._inks:
+            self._inks[turns] = separate_ink(self._page.rotate(90 * turns, expand=True))
+        return self._inks[turns]
 
 
-def separate_ink(page: Image.Image) -> StraightPage:
-    """Take the grid away from a straightened page, and drop specks.
-
-    Ink is the darkness that a pixel has beyond the pixels whole squares away, so there is no fixed threshold.
-    """
-    shade, trace, darkest_grid = _clearest(page)
-    second, fourth = (_thicken(each) for each in _neighbours(shade)[1::2])
-    # In a corner of the grid only two neighbours lie on it. But two may also lie on traces, and pass for a dark grid.
-    grid = np.minimum(second if darkest_grid < 0.75 * trace else fourth, darkest_grid)
-    alone = shade - np.minimum(shade, second) > 0.3 * trace
-    shares = (np.arange(256)[:, None] - np.arange(256)) / np.maximum(trace - np.arange(256), 0.4 * trace)
-    table = (255 * shares.clip(0, 1)).astype(np.uint8)
-    level = table.ravel()[(shade.astype(np.uint16) << 8) | grid]
+def separate_ink(page: Image.Image) -> Ink:
+    """Tell the traces and the text of a straightened, upright page from each other and from the grid."""
+    pixels = np.asarray(page)
+    height, width, _ = pixels.shape
+    padded = np.pad(pixels, [(0, -height % INK_STRIDE), (0, -width % INK_STRIDE), (0, 0)], constant_values=255)
+    level, text = np.empty((height, width), np.uint8), np.empty((height, width), bool)
+    for top in range(0, height, BAND_PX):
+        first = max(top - OVERLAP_PX, 0)
+        darkness = (255 - padded[None, first : top + BAND_PX + OVERLAP_PX]) * np.float32(1 / 255)
+        logits = ink_network(trained_layer("ink"), darkness)[0, top - first :][: min(BAND_PX, height - top), :width]
+        level[top : top + BAND_PX] = 255 * special.expit(logits[..., 0])
+        text[top : top + BAND_PX] = logits[..., 1] > TEXT_LOGIT
+    np.minimum(level, RULE_LEVEL, out=level, where=_on_rules(page))
     inked = level >= INKED
-    pieces, count = ndimage.label(_thicken(_thicken(inked)))
-    pieces *= inked
-    boxes = ndimage.find_objects(pieces)
-    sizes_px = np.array([(0, 0), *((down.stop - down.start, across.stop - across.start) for down, across in boxes)])
-    specks = (np.bincount(pieces[inked], minlength=count + 1) < SPECK_PX) & (sizes_px.max(axis=1) < 7)
-    specks[0] = False
-    level[specks[pieces]] = 0
-    return StraightPage(level, pieces, sizes_px, alone, _ruled(255 - np.asarray(page.convert("L"))))
+    pieces = ndimage.label(_thicken(_thicken(inked)))[0]
+    widths_px = np.array([0, *(across.stop - across.start for _, across in ndimage.find_objects(pieces))])
+    long = (widths_px >= LONG_MM * PX_PER_MM)[pieces] & inked
+    return Ink(level, long, text, _ruled(page, PX_PER_MM), page)
 
 
-def _clearest(page: Image.Image) -> tuple[Pixels, int, int]:
-    """Return the colour channel in which traces stand out best, and the darkness in it of traces and of bold lines."""
-    grey = page.convert("L")
-    # Blurring fades a grid that is as black as the trace, but thinner.
-    shades = [255 - np.asarray(each) for each in (grey, *page.split(), grey.filter(ImageFilter.BoxBlur(1)))]
-    random = np.random.default_rng(0)
-    y, x = (random.integers(0, size, SAMPLES) for size in shades[0].shape)
-    down, across = SQUARE_PX * np.array(NEIGHBOURS).T[..., None]
-    around = (y + down) % page.height * page.width + (x + across) % page.width
-    grids = [np.sort(shade.take(around), axis=0)[3] for shade in shades]
-    excess = shades[0][y, x].astype(int) - np.sort(shades[0].take(around), axis=0)[-2]
-    marked = excess >= max(0.45 * np.percentile(excess, 99.9), 0)
-    marked[excess.argmax()] = True
-    # The fainter marks decide, since a black frame or label shows well even where a red trace does not.
-    faint, trace = np.percentile([shade[y[marked], x[marked]] for shade in shades], [25, 65], axis=1)
-    bold = np.percentile(grids, 99.7, axis=1)
-    margins = (np.minimum(trace, 1.6 * faint) - bold) / (trace + 40)
-    best = int(np.argmax(margins[:-1])) if margins[:-1].max() > 0.12 else -1
-    return shades[best], max(int(trace[best]), FAINTEST_TRACE), int(bold[best])
+def _on_rules(page: Image.Image) -> Bools:
+    """Flag the pixels that are hardly darker than a long level line through them. The network sees too little to tell."""
+    shade = 255 - np.asarray(page.convert("L").reduce((4, 1)))
+    thick = ndimage.maximum_filter1d(shade, 3, axis=0)
+    rules = ndimage.grey_opening(thick, (1, RULE_MM * PX_PER_MM // 4), mode="constant")
+    return np.repeat(rules > np.maximum(0.62 * thick, 70), 4, axis=1)[:, : page.width]
 
 
-def _neighbours(shade: Pixels) -> list[Pixels]:
-    """Return four images: the darkest of each pixel's `NEIGHBOURS`, the second darkest, and so on."""
-    whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])
-    around = [np.roll(whole, (down * SQUARE_PX, across * SQUARE_PX), (0, 1)) for down, across in NEIGHBOURS]
-    for first, second in combinations(range(len(around)), 2):
-        if first < 4:
-            a, b = around[first], around[second]
-            around[first], around[second] = np.maximum(a, b), np.minimum(a, b)
-    return [each[: shade.shape[0], : shade.shape[1]] for each in around[:4]]
-
-
-def _thicken(image: Array) -> Array:
+def _thicken(image: Bools) -> Bools:
     """Dilate the image by one pixel all round."""
     for _ in range(2):
         wider = image.copy(order="K")
-        np.maximum(wider[1:], image[:-1], out=wider[1:])
-        np.maximum(wider[:-1], image[1:], out=wider[:-1])
+        wider[1:] |= image[:-1]
+        wider[:-1] |= image[1:]
         image = wider.T
     return image
 
 
-def _ruled(shade: Pixels) -> Bools:
-    """Flag each 5 mm square that looks like the next one down and across, as it does where there is a grid."""
-    whole = np.pad(shade, [(0, -size % SQUARE_PX) for size in shade.shape])[::2, ::2]
-    side = SQUARE_PX // 2
-    squares = whole.reshape(whole.shape[0] // side, side, -1, side).astype(np.float32)
-    squares -= squares.mean(axis=(1, 3), keepdims=True)
-    unit = squares / (np.sqrt(np.sum(squares**2, axis=(1, 3), keepdims=True)) + side / 2)
-    correlation = np.einsum("aybx,aybx->ab", unit, np.roll(unit, (1, 1), (0, 2)))
-    return ndimage.maximum_filter(ndimage.uniform_filter(correlation, 3), 3) > 0.1
+def _ruled(page: Image.Image, px_per_mm: int) -> Bools:
+    """Flag each 5 mm square whose upright and level lines are both like those of the next square down and across."""
+    side = SQUARE_MM * px_per_mm
+    shade = 255 - np.asarray(page.convert("L"))
+    whole = np.pad(shade, [(0, -size % side) for size in shade.shape])
+    squares = whole.reshape(whole.shape[0] // side, side, -1, side)
+    likeness = []
+    for profiles in (squares.mean(axis=1, dtype=np.float32), squares.mean(axis=3, dtype=np.float32).swapaxes(1, 2)):
+        profiles = ndimage.gaussian_filter1d(profiles, 0.15 * px_per_mm, mode="wrap")
+        profiles -= ndimage.uniform_filter1d(profiles, side // 2, mode="nearest")  # a slope of the light is no line
+        unit = profiles / (np.linalg.norm(profiles, axis=-1, keepdims=True) + 0.1 * np.sqrt(side))
+        likeness.append(ndimage.uniform_filter(np.sum(unit * np.roll(unit, (1, 1), (0, 1)), axis=-1), 5))
+    return ndimage.maximum_filter(np.minimum(*likeness), 3) > LEAST_LIKENESS
+
+
+def around_grid(image: Image.Image, frame: Frame) -> Frame:
+    """Cut the frame down to the grid and a margin, without the table or the bare paper beyond."""
+    ruled = _ruled(straighten(image.convert("L"), frame, PX_PER_MM // 2), PX_PER_MM // 2)
+    if ruled.mean() < 0.05:
+        return frame
+    size_mm = np.array([frame.width_mm, frame.height_mm])
+    places_mm = np.argwhere(ruled)[:, ::-1] * SQUARE_MM
+    first_mm = np.maximum(places_mm.min(axis=0) - MARGIN_MM, 0)
+    kept_mm = np.minimum(places_mm.max(axis=0) + SQUARE_MM + MARGIN_MM, size_mm) - first_mm
+    if kept_mm.prod() > 0.9 * size_mm.prod():
+        return frame
+    lattice_mm = picture_points() * kept_mm
+    return Frame.through(frame.in_picture(*(lattice_mm + first_mm).T), lattice_mm)

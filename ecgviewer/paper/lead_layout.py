@@ -1,134 +1,39 @@
-"""Where the leads of each row begin and end, which lead each one is, and when it starts."""
+"""Which lead each part of a row is, and when it starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from ecgviewer.dsp.arrays import Floats, merge_spans, runs
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper import lead_relations
+from ecgviewer.paper.columns import APART_MM, LeadSpan, PrintedLead, end_px, row_ends, split_rows
+from ecgviewer.paper.lead_labels import column_pitch_px, labels_by_place, labels_by_row
+from ecgviewer.paper.lead_relations import LEAST_AGREEMENT, LIMB_WEIGHTS
+from ecgviewer.paper.lettering import Label, Lettering
 from ecgviewer.paper.plan import PX_PER_MM
-from ecgviewer.paper.rows import FOOT_MM, Row
+from ecgviewer.paper.rows import Row
+from ecgviewer.paper.strips import lay_out_strips
 from ecgviewer.records.leads import TWELVE_LEADS
 
-USUAL_ROW_PX = 250 * PX_PER_MM  # ten seconds at 25 mm/s
-SEAM_PX = 3  # left unread either side of a change of lead, where the pen jumps or draws a tick
-# How far from its even place a change of lead is sought, by a gap and by a tick. Both are judgements.
-SEARCH_MM, TICK_SEARCH_MM = 12, 4
-
 CABRERA = ("aVL", "I", "-aVR", "II", "aVF", "III", *TWELVE_LEADS[6:])
-SHAPES = ((12, 1), (6, 1), (6, 2), (3, 1), (3, 4), (4, 3))  # rows and columns; of two that fit, the first is taken
+SHAPES = (
+    (12, 1),
+    (6, 1),
+    (6, 2),
+    (3, 1),
+    (3, 4),
+    (4, 3),
+    (3, 2),
+)  # rows and columns; of two that fit, the first is taken
 # Judgements, on the measures of `lead_relations`. They leave room for the errors of tracing.
 MOST_MISFIT = 0.22  # under this `limb_misfit`, the limb leads are rightly named
+WRONG_MISFIT = 0.35  # over this, a name or a trace is wrong
 SAME_LEAD_DIFFERENCE = 0.3  # under this `difference`, two traces are one lead
-LEAST_AGREEMENT = 0.4  # over this `agreement`, two traces were recorded at the same time
 OTHER_SHAPE_DIFFERENCE = 0.4  # over this `difference`, two median beats are of different leads
+SLIPS_PX = (0, -2, 2, -4, 4)  # between the first limb lead and the last, where the rows are not square to the grid
 MOST_STRIPS = 3  # rhythm strips under the twelve leads, as in a 3 × 4 + 3 printout
-APART_MM = 25  # left empty between rows that were not recorded together
-
-
-class LeadSpan(NamedTuple):
-    """The part of a row that one lead takes up, in pixels of the page."""
-
-    left: int
-    right: int
-    start_px: float  # the time of its left edge, as a length of paper
-    lag_px: float = 0.0  # how much of that has passed since the column's own start
-
-
-def row_ends(rows: Sequence[Row]) -> tuple[int, int]:
-    """Return the median left and right ends of the rows in pixels, without the foot of a calibration pulse."""
-    left, right = (
-        np.median([(row.ink_path.left, row.ink_path.right) for row in rows], axis=0).round().astype(int).tolist()
-    )
-    if 2 < right - left - USUAL_ROW_PX < (FOOT_MM + 2.5) * PX_PER_MM:  # a pulse's foot runs straight into the trace
-        pulses = [pulse for row in rows for pulse in row.pulses]
-        start, end = right - USUAL_ROW_PX, left + USUAL_ROW_PX
-        if any(abs(pulse.right - left) < FOOT_MM * PX_PER_MM for pulse in pulses) and _are_flat(rows, left, start - 2):
-            return start, right
-        if any(abs(pulse.left - right) < FOOT_MM * PX_PER_MM for pulse in pulses) and _are_flat(rows, end + 2, right):
-            return left, end
-    return left, right
-
-
-def origin_px(rows: Sequence[Row], left: int) -> float:
-    """Return where time zero lies, which is just short of the first whole column of pixels."""
-    start_px = float(np.median([row.start_px for row in rows]))
-    return min(start_px, left) if abs(left - start_px) < 2 else left
-
-
-def _are_flat(rows: Sequence[Row], left: int, right: int) -> bool:
-    """Say whether the rows are flat between these columns of pixels."""
-    middles = [row.ink_path.part(left + 2, right - 2).middle for row in rows]
-    return bool(np.mean([np.ptp(each) if len(each) else 0 for each in middles]) < 3)
-
-
-def _ticked(rows: Sequence[Row], left: int, right: int, count: int) -> tuple[int, int] | None:
-    """Return the ends of the rows that evenly spaced ticks between the leads point to, or None without such ticks."""
-    ticks_px = ndimage.uniform_filter1d(np.percentile([row.ticks_px for row in rows], 40, axis=0), 3)
-    slack = np.arange(-TICK_SEARCH_MM * PX_PER_MM, TICK_SEARCH_MM * PX_PER_MM // 2)
-    lefts, rights = (each.ravel() for each in np.meshgrid(left - slack, right + slack))
-    seams = np.rint(np.linspace(lefts, rights, count + 1)[1:-1]).astype(int).clip(0, len(ticks_px) - 1)
-    scores = ticks_px[seams].mean(axis=0) - 0.05 * (np.abs(lefts - left) + np.abs(rights - right))
-    best = int(np.argmax(scores))
-    clear = ticks_px[seams[:, best]] > 1.2 * PX_PER_MM
-    return (int(lefts[best]), int(rights[best])) if count > 2 and clear.sum() >= 2 else None
-
-
-def split_rows(rows: Sequence[Row], count: int) -> tuple[list[LeadSpan], bool]:
-    """Split the rows into `count` equal columns, and say whether ticks or breaks in the traces bear the split out."""
-    left, right = row_ends(rows)
-    ticked = _ticked(rows, left, right, count) if count > 1 else None
-    if ticked and abs(right - left - USUAL_ROW_PX) < 8:  # a QRS at each seam can pass for ticks
-        ticked = (left, right) if np.abs(np.subtract(ticked, (left, right))).max() < 8 else None
-    dues = np.linspace(*(ticked or (left, right)), count + 1)
-    if -12 < right - left - USUAL_ROW_PX < 8:  # the last sample falls short of the ten seconds
-        dues = np.linspace(left, left + USUAL_ROW_PX, count + 1)
-    if ticked and right - ticked[1] > 4:
-        right = ticked[1] - SEAM_PX
-    if ticked and ticked[0] - left > 4:
-        left = ticked[0]
-    missing = np.zeros(right - left)
-    for row in rows:
-        part = row.ink_path.part(left, right)
-        drawn = part.long.copy()
-        for pulse in row.pulses:
-            drawn[max(pulse.left - part.left - 3, 0) : max(pulse.right - part.left + 4, 0)] = False
-        missing[part.left - left : part.right - left] += ~drawn
-    gaps = merge_spans(runs(missing > 0.6 * len(rows)), 3 * PX_PER_MM) + left
-    seams, broken = [], count > 1
-    for due in dues[1:-1]:
-        away = np.maximum(gaps[:, 0] - due, due - gaps[:, 1])
-        if len(gaps) and away.min() < (SEARCH_MM if np.ptp(gaps[away.argmin()]) > 2 * PX_PER_MM else 2) * PX_PER_MM:
-            seams.append((int(gaps[away.argmin(), 0]) - 1, int(gaps[away.argmin(), 1]) + 1))
-        else:
-            seams.append((round(due) - SEAM_PX, round(due) + SEAM_PX))
-            broken = False
-    spans = [(before[1], after[0]) for before, after in pairwise([(left, left), *seams, (right, right)])]
-    drawn_px = sum(stop - start for start, stop in spans)
-    # A wide gap is either cut out of the signal or put between its parts. The usual ten seconds say which.
-    inserted = (
-        broken and right - left - drawn_px > 1.5 * PX_PER_MM * (count - 1) and abs(right - left - USUAL_ROW_PX) > 25
-    )
-    each_px = (USUAL_ROW_PX if abs(drawn_px / USUAL_ROW_PX - 1) < 0.015 else drawn_px) / count
-    origin, columns = origin_px(rows, left), []
-    for place, (start, stop) in enumerate(spans):
-        if inserted and place:
-            columns.append(LeadSpan(start, stop, place * each_px + left - origin, left - origin))
-        else:
-            lag_px = 1.0 if broken and place else start - dues[place] + left - origin
-            columns.append(LeadSpan(start, stop, start - origin, float(max(lag_px, 0))))
-    return columns, broken or ticked is not None
-
-
-class PrintedLead(NamedTuple):
-    """One printed lead: its name, its row of the page, and its part of that row."""
-
-    name: str
-    row: int
-    column: LeadSpan
 
 
 class PageLayout(NamedTuple):
@@ -139,63 +44,135 @@ class PageLayout(NamedTuple):
     notes: list[str]
 
 
-def find_layout(rows: Sequence[Row], waves: Floats, labels: list[list[str]], columns: int | None = None) -> PageLayout:
+def find_layout(rows: Sequence[Row], waves: Floats, lettering: Lettering, columns: int | None = None) -> PageLayout:
     """Name the leads of the rows and find when each starts.
 
-    `waves` is (rows, page width), from `lead_relations.waves_of`. `labels` are a PDF's lead names, line by line, and
-    are used if they match the rows. Otherwise the usual layouts are tried against Einthoven's and Goldberger's
-    equations, and failing those each row is one lead. `columns` is the count of columns, if the user gave it.
+    `waves` is (rows, page width), from `lead_relations.waves_of`. The printed names are used if they match the rows.
+    Otherwise the usual layouts are tried against Einthoven's and Goldberger's equations, and failing those each row is
+    one lead. `columns` is the count of columns, if the user gave it.
     """
-    if columns is None and len(labels) == len(rows) and len({len(line) for line in labels} - {1}) <= 1:
-        count = max(map(len, labels))
-        block = [row for row, line in enumerate(labels) if len(line) == count]
-        split = split_rows([rows[row] for row in block], count)[0]
-        cells = [
-            PrintedLead(name, row, column) for row in block for name, column in zip(labels[row], split, strict=True)
-        ]
-        strips = {row: line[0] for row, line in enumerate(labels) if row not in block}
-        if count > 1 or len({cell.name for cell in cells}) > 3:
-            return _completed(rows, waves, PageLayout(cells, _misfit(cells, waves) < MOST_MISFIT, []), strips)
-        return _strips(rows, waves, [line[0] for line in labels])
+    labels = labels_by_row(lettering.labels, rows)
     shapes = [shape for shape in SHAPES if 0 <= len(rows) - shape[0] <= MOST_STRIPS and columns in (None, shape[1])]
+    if cells := _labelled_cells(rows, labels, shapes, columns):
+        return _completed(rows, waves, PageLayout(cells, _misfit(cells, waves) < MOST_MISFIT, []), labels)
     for height, count in shapes:
-        tried = [_standard_cells(rows[:height], count, order) for order in (TWELVE_LEADS, CABRERA)]
+        tried = [_cells(rows[:height], count, order, labels) for order in (TWELVE_LEADS, CABRERA)]
         cells = min(tried, key=lambda cells: _misfit(cells, waves))
         if _misfit(cells, waves) < MOST_MISFIT and (height * count == len(TWELVE_LEADS) or len(rows) == height):
             order = "standard" if cells is tried[0] else "Cabrera"
             note = f"The leads were named by their places in a {height} × {count} layout, in {order} order."
-            return _completed(rows, waves, PageLayout(cells, True, [note]), {})
+            return _completed(rows, waves, PageLayout(cells, True, [note]), labels)
     for height, count in sorted(shapes, key=lambda shape: -shape[1]):
         if height * count == len(TWELVE_LEADS) and (
             columns or _looks_like_columns(rows[:height], waves[:height], count)
         ):
-            note = (
-                f"The leads were named by their places in a {height} × {count} layout, but the limb leads do not add "
-                "up as they should. Check the names and the traces against the page."
-            )
-            return _completed(
-                rows, waves, PageLayout(_standard_cells(rows[:height], count, TWELVE_LEADS), False, [note]), {}
-            )
-    return _strips(rows, waves, [])
+            tried = [_cells(rows[:height], count, order, labels) for order in (TWELVE_LEADS, CABRERA)]
+            cells = tried[1] if _misfit(tried[1], waves) < min(_misfit(tried[0], waves), WRONG_MISFIT) else tried[0]
+            note = f"The leads were named by their places in a {height} × {count} layout. Check them against the page."
+            return _completed(rows, waves, PageLayout(cells, False, [note]), labels)
+    cells, notes = lay_out_strips(rows, waves, labels, lettering.mentioned)
+    return PageLayout(cells, False, notes)
 
 
-def _standard_cells(rows: Sequence[Row], count: int, order: Sequence[str]) -> list[PrintedLead]:
-    columns = split_rows(rows, count)[0]
-    places = [(row, column) for column in columns for row in range(len(rows))]
-    return [PrintedLead(name, *place) for name, place in zip(order, places, strict=False)]
+def _labelled_cells(
+    rows: Sequence[Row], labels: list[list[Label]], shapes: list[tuple[int, int]], columns: int | None
+) -> list[PrintedLead]:
+    """Return the leads above the strips as their labels name them, or none if the labels make no layout.
+
+    A usual layout fills in labels that were missed, and outvotes a few that were misread.
+    """
+    usual = max(_votes(rows, labels, shapes), key=lambda vote: vote[:2], default=None)
+    count = max(map(len, labels))
+    height = next((row for row, line in enumerate(labels) if len(line) != count), len(rows))
+    names = [line[column].name for column in range(count) for line in labels[:height]]
+    whole = (
+        len(set(names)) == len(names) > 3
+        and columns in (None, count)
+        and len(rows) - height <= (MOST_STRIPS if count > 1 else 0)
+        and all(len(line) <= 1 for line in labels[height:])
+    )
+    if whole and (usual is None or len(names) > usual[0]):
+        placed = labels_by_place(labels[:height], *row_ends(rows[:height]), count)
+        if [column for _, column, _ in placed] == [*range(count)] * height:
+            return _cells(rows[:height], count, names, labels)
+    return _cells(rows[: usual[2]], usual[3], usual[4], labels) if usual else []
 
 
-def _misfit(cells: Sequence[PrintedLead], waves: Floats) -> float:
-    """Return the worst `limb_misfit` of any column, or quarter of a page, whose leads can be checked."""
+def _votes(
+    rows: Sequence[Row], labels: list[list[Label]], shapes: list[tuple[int, int]]
+) -> Iterator[tuple[int, int, int, int, list[str]]]:
+    """Yield each usual layout that the labels bear out.
+
+    It is given as the labels for it less those against, its count of leads, its rows and columns, and the names.
+    """
+    for height, count in shapes:
+        size = height * count
+        placed = labels_by_place(labels[:height], *row_ends(rows[:height]), count)
+        for order in (TWELVE_LEADS, CABRERA, TWELVE_LEADS[6:]):
+            if len(names := list(order[:size])) < size:
+                continue
+            for row, column, label in placed:
+                if label.name not in (*TWELVE_LEADS, "-aVR") and names[column * height + row].startswith("V"):
+                    names[column * height + row] = label.name  # as V4R in the place of V4
+            agreed = sum(names[column * height + row] == label.name for row, column, label in placed)
+            against = len(placed) - agreed + sum(max(len(line) - 1, 0) for line in labels[height:])
+            if agreed >= max(size / 2, 3) and against <= agreed / 4 and len(set(names)) == size:
+                yield agreed - against, size, height, count, names
+
+
+def _cells(rows: Sequence[Row], count: int, names: Sequence[str], labels: list[list[Label]]) -> list[PrintedLead]:
+    """Split the rows into columns, and give them the names, column by column."""
+    pitch_px = column_pitch_px(labels_by_place(labels[: len(rows)], *row_ends(rows), count))
+    places = [(row, column) for column in split_rows(rows, count, pitch_px)[0] for row in range(len(rows))]
+    return [PrintedLead(name, *place) for name, place in zip(names, places, strict=False)]
+
+
+def _misfit(
+    cells: Sequence[PrintedLead], waves: Floats, whole: bool = False, slips_px: Sequence[int] = SLIPS_PX
+) -> float:
+    """Return the worst `limb_misfit` of any column whose leads can be checked, each at the best of the slips.
+
+    Unless `whole`, a wide column is taken in quarters of a page, since it may be several.
+    """
     misfits = []
     columns = {cell.column for cell in cells}
     for column in columns:
         names, rows = zip(*[(cell.name, cell.row) for cell in cells if cell.column == column], strict=True)
         if column.right - column.left < 10 * PX_PER_MM:
             return np.inf
-        for part in np.array_split(waves[list(rows), column.left : column.right], max(4 // len(columns), 1), axis=1):
-            misfits.append(lead_relations.limb_misfit(names, part))
+        parts = 1 if whole else max(4 // len(columns), 1)
+        for part in np.array_split(waves[list(rows), column.left : column.right], parts, axis=1):
+            tried = [lead_relations.limb_misfit(names, part, slip_px) for slip_px in slips_px]
+            misfits.append(min((misfit for misfit in tried if misfit is not None), default=None))
     return max((misfit for misfit in misfits if misfit is not None), default=np.inf)
+
+
+def _unsheared(cells: list[PrintedLead], printed: Sequence[PrintedLead], waves: Floats) -> list[PrintedLead]:
+    """Move the rows in time, if the limb leads among those `printed` then add up much better."""
+    misfits = {slip_px: _misfit(printed, waves, True, [slip_px]) for slip_px in SLIPS_PX}
+    slip_px = min(misfits, key=misfits.__getitem__)
+    if not misfits[slip_px] < 0.75 * misfits[0]:
+        return cells
+    limbs = sum(cell.name in LIMB_WEIGHTS and cell.column == printed[0].column for cell in printed)
+    moved = []
+    for cell in cells:
+        start_px = cell.column.start_px + slip_px * cell.row / max(limbs - 1, 1)
+        early = int(np.ceil(max(-start_px, 0)))
+        moved.append(
+            cell._replace(column=cell.column._replace(left=cell.column.left + early, start_px=start_px + early))
+        )
+    return moved
+
+
+def _doubted(cells: Sequence[PrintedLead], waves: Floats) -> list[PrintedLead]:
+    """Return the limb leads that do not add up: the one without which the rest do, or else all of their column."""
+    doubted = []
+    for column in sorted({cell.column for cell in cells}):
+        limbs = [cell for cell in cells if cell.column == column and cell.name in LIMB_WEIGHTS]
+        if len(limbs) >= 3 and _misfit(limbs, waves, whole=True) > WRONG_MISFIT:
+            misfits = [_misfit([cell for cell in limbs if cell != out], waves, whole=True) for out in limbs]
+            doubted += [limbs[int(np.argmin(misfits))]] if min(misfits) < MOST_MISFIT else limbs
+    return doubted
 
 
 def _looks_like_columns(rows: Sequence[Row], waves: Floats, count: int) -> bool:
@@ -218,8 +195,8 @@ def _together(waves: Floats) -> bool:
     return bool(np.median(agreements) > LEAST_AGREEMENT)
 
 
-def _completed(rows: Sequence[Row], waves: Floats, layout: PageLayout, names: dict[int, str]) -> PageLayout:
-    """Add the rhythm strips to a layout, and put its columns at their true times."""
+def _completed(rows: Sequence[Row], waves: Floats, layout: PageLayout, labels: list[list[Label]]) -> PageLayout:
+    """Add the rhythm strips to a layout, put its columns at their true times, and mark the leads that are in doubt."""
     cells, notes = layout.cells, list(layout.notes)
     block = sorted({cell.row for cell in cells})
     strips = [row for row in range(len(rows)) if row not in block]
@@ -231,21 +208,34 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: PageLayout, names: di
         cells = [cell._replace(column=cell.column._replace(start_px=cell.column.lag_px)) for cell in cells]
         notes.append("The columns beat together, so they were taken to show the same seconds.")
     printed = list(cells)
+    if doubted := _doubted(cells, waves):
+        cells = [cell._replace(name=f"{cell.name}?") if cell in doubted else cell for cell in cells]
+        names = ", ".join(cell.name for cell in doubted)
+        notes.append(
+            f"The limb leads do not add up as they should, so no finding rests on {names} as printed. "
+            "Mend the page, and take the question mark off each name that you have checked."
+        )
     for row, whole in wholes.items():
         differences = [_difference(waves, cell, row, whole) for cell in printed]
         twin = printed[int(np.argmin(differences))]
-        name = names.get(row, twin.name if min(differences) < SAME_LEAD_DIFFERENCE else "Rhythm")
+        name = twin.name if min(differences) < SAME_LEAD_DIFFERENCE else "Rhythm"
+        if labels[row]:
+            # Neighbouring leads can be much alike, so the label yields only to a far better match.
+            stated = labels[row][0].name
+            own = [difference for cell, difference in zip(printed, differences, strict=True) if cell.name == stated]
+            if name == "Rhythm" or min(own, default=0) < 1.5 * min(differences):
+                name = stated
         busy = lead_relations.activity(waves[row, columns[0].left : columns[0].right])
         if (
             min(differences) >= SAME_LEAD_DIFFERENCE
             and lead_relations.agreement(busy, lead_relations.activity(parts[0])) < LEAST_AGREEMENT
         ):
-            whole = whole._replace(start_px=_end_px(cells) + APART_MM * PX_PER_MM)
+            whole = whole._replace(start_px=end_px(cells) + APART_MM * PX_PER_MM)
             notes.append(f"The strip in row {row + 1} does not beat with the leads above it, so it was put after them.")
         elif name == "Rhythm":
             notes.append(f"The strip in row {row + 1} matches no lead above it, and is called Rhythm.")
         cells = [*cells, PrintedLead(name, row, whole)]
-    return PageLayout(cells, layout.proven, notes)
+    return PageLayout(_unsheared(cells, printed, waves), layout.proven, notes)
 
 
 def _strip_span(row: Row, origin: int, end: int, lag_px: float) -> LeadSpan:
@@ -253,13 +243,9 @@ def _strip_span(row: Row, origin: int, end: int, lag_px: float) -> LeadSpan:
     left, right = row.ink_path.left, row.ink_path.right
     if abs(left - origin) < 6 * PX_PER_MM:
         left = origin
-    if 0 < right - end < 6 * PX_PER_MM:
+    if 0 < right - end < 16 * PX_PER_MM:  # with a pulse that was not told from it
         right = end
     return LeadSpan(left, right, max(left - origin, 0) + lag_px)
-
-
-def _end_px(cells: Sequence[PrintedLead]) -> float:
-    return max((cell.column.start_px + cell.column.right - cell.column.left for cell in cells), default=0)
 
 
 def _difference(waves: Floats, cell: PrintedLead, row: int, whole: LeadSpan) -> float:
@@ -289,30 +275,3 @@ def _all_at_once(parts: list[Floats], columns: list[LeadSpan], strips: list[Floa
         return False
     across = beats[0] + columns[1].start_px - beats[-1]
     return bool(abs(across / np.median(np.diff(beats)) - 1) > 0.2 and at_once > 0.85)
-
-
-def _strips(rows: Sequence[Row], waves: Floats, labels: list[str]) -> PageLayout:
-    """Take each row as one lead. A row that does not beat with the one above comes after it in time."""
-    cells: list[PrintedLead] = []
-    start_px, place, later = 0.0, 0, False
-    for index, row in enumerate(rows):
-        left, right = row_ends([row])
-        if (
-            cells
-            and lead_relations.agreement(*(lead_relations.activity(waves[each]) for each in (index - 1, index)))
-            < LEAST_AGREEMENT
-        ):
-            start_px = _end_px(cells) + APART_MM * PX_PER_MM
-            place = 0
-            later = True
-        elif cells:
-            start_px += left - cells[-1].column.left
-        place += 1
-        cells.append(PrintedLead(labels[index] if labels else f"Lead {place}", index, LeadSpan(left, right, start_px)))
-    first = min(cells, key=lambda cell: cell.column.start_px)
-    first_px = first.column.start_px - (first.column.left - origin_px([rows[first.row]], first.column.left))
-    cells = [cell._replace(column=cell.column._replace(start_px=cell.column.start_px - first_px)) for cell in cells]
-    notes = [] if labels else ["No 12-lead layout was found, so each row was taken as one whole lead, of unknown name."]
-    if later:
-        notes.append("Rows that do not beat together were put one after another, with a gap of unknown length.")
-    return PageLayout(cells, False, notes)

@@ -13,9 +13,12 @@ from ecgviewer.paper.plan import PX_PER_MM
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.record import Lead
 
+# A judgement: over this `agreement`, two traces were recorded at the same time.
+LEAST_AGREEMENT = 0.4
 # Each limb lead as a sum of I and II.
-_WEIGHTS = {"I": np.array([1.0, 0]), "II": np.array([0, 1.0])} | derive_limb_leads([Lead("I"), Lead("II")], np.eye(2))
-_WEIGHTS["-aVR"] = -_WEIGHTS["aVR"]
+LIMB_WEIGHTS = {"I": np.array([1.0, 0]), "II": np.array([0, 1.0])}
+LIMB_WEIGHTS |= derive_limb_leads([Lead("I"), Lead("II")], np.eye(2))
+LIMB_WEIGHTS["-aVR"] = -LIMB_WEIGHTS["aVR"]
 
 
 def waves_of(y_px: Floats) -> Floats:
@@ -24,16 +27,17 @@ def waves_of(y_px: Floats) -> Floats:
     return np.where(np.isnan(y_px), 0, smooth - ndimage.median_filter(smooth, 15 * PX_PER_MM + 1, mode="reflect"))
 
 
-def limb_misfit(names: Sequence[str], waves: Floats) -> float | None:
+def limb_misfit(names: Sequence[str], waves: Floats, slip_px: int = 0) -> float | None:
     """Return the share of the limb leads that Einthoven's and Goldberger's equations leave unexplained.
 
-    `waves` has a row for each name. The result is None with under three limb leads, since any two fit.
+    `waves` has a row for each name. The result is None with under three limb leads, since any two fit. `slip_px` is
+    how far the last of them is first moved to the right, with the others in proportion.
     """
-    limbs = [row for row, name in enumerate(names) if name in _WEIGHTS]
+    limbs = [row for row, name in enumerate(names) if name in LIMB_WEIGHTS]
     if len(limbs) < 3:
         return None
-    weights = np.array([_WEIGHTS[names[row]] for row in limbs])
-    waves = waves[limbs]
+    weights = np.array([LIMB_WEIGHTS[names[row]] for row in limbs])
+    waves = np.array([np.roll(waves[row], round(slip_px * at / (len(limbs) - 1))) for at, row in enumerate(limbs)])
     left = waves - weights @ np.linalg.pinv(weights) @ waves
     left -= ndimage.uniform_filter1d(left, 8 * PX_PER_MM)  # each lead's baseline was taken on its own
     waves = waves - ndimage.uniform_filter1d(waves, 8 * PX_PER_MM)

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 
 from ecgviewer.paper.digitising import RegionTrace, trace_regions
-from ecgviewer.paper.ink import StraightPage, even_light, separate_ink, straighten
+from ecgviewer.paper.ink import StraightPage, even_light, straighten
 from ecgviewer.paper.paper_grid import PaperGrid, find_grid
 from ecgviewer.paper.picture import Picture, decode_image
 from ecgviewer.paper.plan import Frame, Plan, UnreadableError
@@ -85,5 +85,5 @@ class Page:
 
     def _straight_page(self, frame: Frame) -> StraightPage:
         if self._separated is None or self._separated[0] != frame:
-            self._separated = frame, separate_ink(straighten(self._even, frame))
+            self._separated = frame, StraightPage(straighten(self._even, frame))
         return self._separated[1]

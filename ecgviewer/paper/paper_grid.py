@@ -1,10 +1,10 @@
 """The grid of the ECG paper, and the frame in which it is square.
 
-The picture's spectrum gives the rough direction and spacing of the two sets of lines. Their phase all over the picture
-then gives the frame exactly.
+`perspective` makes a photograph roughly square, and `rulings` gives the rough direction and spacing of the two sets of
+lines. Their phase all over the picture then gives the frame exactly.
 """
 
-from functools import partial
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,120 +13,19 @@ from PIL import Image
 from scipy import fft, ndimage
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.paper.ink import picture_points
+from ecgviewer.paper.ink import around_grid, picture_points
+from ecgviewer.paper.perspective import rectify
 from ecgviewer.paper.plan import POWERS, SQUARE_MM, Frame, UnreadableError, monomials
-
-Shades = NDArray[np.float32]
-
-# The search for the lines' directions. The limits are judgements of how askew a photograph may be.
-MOST_TILT_DEG, MOST_SHEAR_DEG, STEP_DEG = 30, 3, 0.2
-FINENESS = 4  # samples of a ray to one bin of the spectrum
-HARMONICS = 10  # of the 5 mm lines; the fifth and the tenth are those of the 1 mm lines
-CLEAR = 2.5  # the least height of a grid's peak, over the valleys beside it; a judgement
-NO_GRID = "no ECG grid was found on it, so it cannot be calibrated"
+from ecgviewer.paper.rulings import NO_GRID, Ruling, Shades, find_rulings
 
 Phasors = NDArray[np.complex128]
 
-# Under 69 dpi a page is refused, and under 127 it gets a warning. Judgements: a pixel is then 15 and 8 ms.
-FEWEST_PX_PER_MM, COARSE_PX_PER_MM = 2.7, 5.0
+# Under 61 dpi a page is refused, and under 127 it gets a warning. Judgements: a pixel is then 17 and 8 ms.
+FEWEST_PX_PER_MM, COARSE_PX_PER_MM = 2.4, 5.0
 MOST_STRETCH = 3.0  # between the sides of a square; plotting programs seldom keep them equal
 COHERENT = 0.85  # over this coherence, from 0 to 1, the phase is trusted without unwrapping; a judgement
 NEAR_PEAK = 0.005  # the share by which the spectrum's peak may correct the lines' frequency; a judgement
 LAGS = (1, 4)  # cells over which the phase's slope is taken
-
-
-class Ruling(NamedTuple):
-    """One of the grid's two sets of parallel lines."""
-
-    wave: Floats  # cycles a pixel in x and y, of the coarsest lines that there are
-    divided: bool  # into five, so that these are the 5 mm lines for certain
-
-
-def find_rulings(shade: Shades) -> tuple[Ruling, Ruling]:
-    """Find the upright lines and the level ones in an image of darkness. Raises UnreadableError without a grid."""
-    spectrum = _mean_spectrum(shade)
-    size = len(spectrum)
-    bins = np.arange(size // 2 * FINENESS) / FINENESS
-    tilts = np.radians(np.arange(-MOST_TILT_DEG, MOST_TILT_DEG + STEP_DEG / 2, STEP_DEG))
-    strengths = []
-    for quarter in (0, np.pi / 2):
-        rays = _rays(spectrum, tilts + quarter, bins[4 * FINENESS :: 2])
-        peaks = rays - ndimage.grey_opening(rays, (1, 11))
-        strengths.append(np.sum(peaks**1.5, axis=1))
-    joint = tilts[np.argmax(strengths[0] * strengths[1])]
-    near = np.abs(tilts - joint) <= np.radians(MOST_SHEAR_DEG)
-    angles = np.array([tilts[np.argmax(strength * near)] for strength in strengths]) + np.array([0, np.pi / 2])
-    rays = _rays(spectrum, angles, bins)
-    rulings = []
-    for angle, ray, best in zip(angles, rays, _best_combs(bins, rays), strict=True):
-        fundamental, divided = _coarsest(bins, ray, best)
-        rulings.append(Ruling(fundamental / size * np.array([np.cos(angle), np.sin(angle)]), divided))
-    # Rows of traces or of text can pass for bold lines, but only in one direction.
-    finest = max(np.hypot(*ruling.wave) for ruling in rulings)
-    upright, level = (
-        Ruling(wave * SQUARE_MM, False) if divided and 3.5 * np.hypot(*wave) < finest else Ruling(wave, divided)
-        for wave, divided in rulings
-    )
-    return upright, level
-
-
-def _mean_spectrum(shade: Shades) -> Floats:
-    """Return the amplitude spectrum averaged over tiles, within which a photograph's perspective matters little."""
-    size = fft.next_fast_len(int(np.clip(max(shade.shape) / 3.5, 320, 1280)), real=True)
-    height, width = min(size, shade.shape[0]), min(size, shade.shape[1])
-    window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)
-    power = np.zeros((size, size))
-    for top in np.linspace(0, shade.shape[0] - height, round(1.5 * shade.shape[0] / height), dtype=int):
-        for left in np.linspace(0, shade.shape[1] - width, round(1.5 * shade.shape[1] / width), dtype=int):
-            tile = shade[top : top + height, left : left + width]
-            power += np.abs(fft.fft2((tile - tile.mean()) * window, (size, size))) ** 2
-    # The floor keeps rounding in a clean drawing from counting as peaks.
-    return fft.fftshift(np.sqrt(power + 1e-6 * power.max() + 1e-12))
-
-
-def _rays(spectrum: Floats, angles: Floats, bins: Floats) -> Floats:
-    places = [len(spectrum) // 2 + np.outer(part(angles), bins) for part in (np.sin, np.cos)]
-    return ndimage.map_coordinates(spectrum, places, order=1, mode="nearest")
-
-
-def _teeth(bins: Floats, ray: Floats, fundamental: Floats | float, count: int, shift: float = 0.0) -> Floats:
-    """Sample a ray of the spectrum at the first `count` harmonics, or between them with a `shift` of a half."""
-    return np.interp(np.multiply.outer(fundamental, np.arange(1, count + 1) + shift), bins, ray, right=np.nan)
-
-
-def _best_combs(bins: Floats, rays: Floats) -> Floats:
-    """Return each ray's fundamental. A regular heart makes a comb too, so one that both rays share is preferred."""
-    candidates = np.geomspace(3.2, bins[-1] / 1.55, 3000)
-    scores = np.empty((len(rays), len(candidates)))
-    for score, ray in zip(scores, np.sqrt(rays), strict=True):
-        before, teeth, after = (_teeth(bins, ray, candidates, HARMONICS, shift) for shift in (-0.5, 0, 0.5))
-        score[:] = np.nansum(teeth - np.fmax(before, after), axis=1)
-    shares = scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-9)
-    if (both := shares.min(axis=0)).max() > 0.6:
-        shares *= np.abs(candidates / candidates[both.argmax()] - 1) < 0.03
-    return candidates[shares.argmax(axis=1)]
-
-
-def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
-    """Return the frequency of the coarsest lines, and whether finer lines divide their squares into five."""
-    teeth = partial(_teeth, bins, ray)
-
-    def clearness(fundamental: float, count: int) -> Floats:
-        valleys = (teeth(fundamental, count, -0.5) + teeth(fundamental, count, 0.5)) / 2
-        return np.nan_to_num(teeth(fundamental, count) / valleys)
-
-    # Lines that fall unevenly on the pixels put weak peaks between the true ones.
-    heights = teeth(best, HARMONICS)
-    if np.median(heights[:6:2] / heights[1:6:2]) < 0.45 or heights[9] > 2.5 * max(heights[4], heights[8]):
-        best *= 2
-    if np.sort(clearness(best, 5))[-1] < CLEAR:
-        raise UnreadableError(NO_GRID)
-    fourth, fifth, sixth = teeth(best, 6)[3:]
-    if fifth > 1.2 * np.fmax(fourth, sixth) and np.median(clearness(best, 4)) > 1.5:
-        return best, True
-    if best / SQUARE_MM > 3 and np.median(clearness(best / SQUARE_MM, 4)) > 1.7:
-        return best / SQUARE_MM, True
-    return best, False
 
 
 class PaperGrid(NamedTuple):
@@ -154,15 +53,29 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> PaperGrid:
         raise UnreadableError("the page is blank")
     # Clipped, so that a faint grid is not outweighed by the traces and the text.
     shade = np.minimum(255 - grey, max(255 - int(np.percentile(grey[::3, ::3], 6)), 40)).astype(np.float32)
+    if rectified := rectify(shade):
+        with suppress(UnreadableError):
+            places_mm, notes = _measure(rectified.shade, rectified.magnified, None)
+            frame = Frame.through(rectified.in_picture(picture_points()), places_mm)
+            return PaperGrid(around_grid(image, frame), notes)
+    places_mm, notes = _measure(shade, 1.0, stated_px_per_mm)
+    return PaperGrid(around_grid(image, Frame.through(picture_points(), places_mm)), notes)
+
+
+def _measure(shade: Shades, magnified: float, stated_px_per_mm: float | None) -> tuple[Floats, tuple[str, ...]]:
+    """Return where the `picture_points` of an image lie on the paper, in mm, with notes on what was assumed.
+
+    `magnified` is its pixels to one of the file's.
+    """
     rulings = find_rulings(shade)
-    steps_mm, notes = _steps_mm(rulings, max(image.size), stated_px_per_mm)
+    steps_mm, notes = _steps_mm(rulings, magnified, max(shade.shape), stated_px_per_mm)
     px_per_mm = [1 / np.hypot(*ruling.wave) / step_mm for ruling, step_mm in zip(rulings, steps_mm, strict=True)]
     if max(px_per_mm) > MOST_STRETCH * min(px_per_mm):
         raise UnreadableError(NO_GRID)
     shares, places_mm = picture_points(), []
     for ruling, step_mm, scale in zip(rulings, steps_mm, px_per_mm, strict=True):
         cell_px = round(SQUARE_MM * scale)
-        if min(image.size) < 3 * cell_px:
+        if min(shade.shape) < 3 * cell_px:
             raise UnreadableError(NO_GRID)
         fit = _fit(shade, ruling.wave, cell_px)
         if step_mm == SQUARE_MM and scale > 3:  # a harmonic is more exact, and less disturbed by the traces
@@ -171,17 +84,18 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> PaperGrid:
             if fine.coherence > fit.coherence - 0.02:
                 fit = _Fit(fine.cubic / harmonic, fine.coherence)
         places_mm.append(monomials(*shares.T) @ fit.cubic * step_mm)
-    if min(px_per_mm) < FEWEST_PX_PER_MM:
+    coarsest = min(px_per_mm) / magnified
+    if coarsest < FEWEST_PX_PER_MM:
         raise UnreadableError(
-            f"by its grid it has {25.4 * min(px_per_mm):.0f} dpi, and a trace needs {25.4 * FEWEST_PX_PER_MM:.0f}"
+            f"by its grid it has {25.4 * coarsest:.0f} dpi, and a trace needs {25.4 * FEWEST_PX_PER_MM:.0f}"
         )
-    if min(px_per_mm) < COARSE_PX_PER_MM:
-        notes += (f"The picture has only {25.4 * min(px_per_mm):.0f} dpi, so small waves and intervals are rough.",)
-    return PaperGrid(Frame.through(shares, np.column_stack(places_mm)), notes)
+    if coarsest < COARSE_PX_PER_MM:
+        notes += (f"The picture has only {25.4 * coarsest:.0f} dpi, so small waves and intervals are rough.",)
+    return np.column_stack(places_mm), notes
 
 
 def _steps_mm(
-    rulings: tuple[Ruling, Ruling], longest_px: int, stated_px_per_mm: float | None
+    rulings: tuple[Ruling, Ruling], magnified: float, longest_px: int, stated_px_per_mm: float | None
 ) -> tuple[list[int], tuple[str, ...]]:
     """Decide whether each ruling's lines are 1 or 5 mm apart."""
     periods_px = [float(1 / np.hypot(*ruling.wave)) for ruling in rulings]
@@ -190,7 +104,8 @@ def _steps_mm(
         square_px = divided[0]
     else:
         square_px = max(periods_px)
-        fine = square_px < SQUARE_MM * FEWEST_PX_PER_MM or (longest_px / square_px > 110 and square_px < 26)
+        own_px = square_px / magnified
+        fine = own_px < SQUARE_MM * FEWEST_PX_PER_MM or (longest_px / square_px > 110 and own_px < 26)
         if stated_px_per_mm and stated_px_per_mm > 4.5:  # not the 72 or 96 dpi that programs write for want of any
             stated_mm = square_px / stated_px_per_mm
             fine = (fine or abs(stated_mm - 1) < 0.03) and abs(stated_mm - 5) > 0.15

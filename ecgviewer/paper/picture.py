@@ -1,4 +1,4 @@
-"""From the bytes of a PNG, JPEG, TIFF or PDF file to the pixels of its first page."""
+"""From the bytes of a picture's file to its pixels."""
 
 import io
 import math
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
+from PIL import BmpImagePlugin, Image, ImageOps, JpegImagePlugin, PngImagePlugin, TiffImagePlugin, WebPImagePlugin
 
 from ecgviewer.paper.plan import UnreadableError
 
@@ -20,11 +20,13 @@ _READERS: dict[bytes, Callable[[io.BytesIO], Image.Image]] = {
     b"\xff\xd8": JpegImagePlugin.JpegImageFile,
     b"II": TiffImagePlugin.TiffImageFile,
     b"MM": TiffImagePlugin.TiffImageFile,
+    b"BM": BmpImagePlugin.BmpImageFile,
+    b"RIFF": WebPImagePlugin.WebPImageFile,
 }
 
 
 class Word(NamedTuple):
-    """A word of a PDF's text, with its first letter's place in shares of the picture's width and height."""
+    """A word of a page's text, with its first letter's place in shares of the picture's width and height."""
 
     text: str
     across: float
@@ -43,10 +45,14 @@ class Picture:
 
 
 def decode_image(content: bytes) -> Picture:
-    """Decode a PNG, JPEG or TIFF file to RGB, shrunk to `WORKING_PIXELS`. Raises UnreadableError."""
+    """Decode a PNG, JPEG, TIFF, BMP, WebP or HEIC file to RGB, shrunk to `WORKING_PIXELS`. Raises UnreadableError."""
     reader = next((reader for magic, reader in _READERS.items() if content.startswith(magic)), None)
+    if reader is None and content[4:8] == b"ftyp":
+        from pi_heif import HeifImageFile
+
+        reader = HeifImageFile
     if reader is None:
-        raise UnreadableError("it is not a PNG, JPEG, TIFF or PDF file")
+        raise UnreadableError("it is not a PNG, JPEG, TIFF, BMP, WebP, HEIC or PDF file")
     try:
         with warnings.catch_warnings(action="ignore"), reader(io.BytesIO(content)) as file:
             check_size(*file.size)

@@ -1,15 +1,18 @@
 """The plan for a page, found unaided."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper import lead_relations
-from ecgviewer.paper.calibration import find_scales, lines_of_labels, read_legend
-from ecgviewer.paper.ink import SQUARE_PX, Ink, StraightPage
-from ecgviewer.paper.lead_layout import PageLayout, PrintedLead, find_layout
+from ecgviewer.paper.calibration import find_scales, lettering_of
+from ecgviewer.paper.columns import PrintedLead
+from ecgviewer.paper.ink import Ink, StraightPage
+from ecgviewer.paper.lead_layout import PageLayout, find_layout
+from ecgviewer.paper.lettering import Lettering, read_lettering
 from ecgviewer.paper.picture import Word
 from ecgviewer.paper.plan import PX_PER_MM, Frame, Plan, Region, UnreadableError
 from ecgviewer.paper.rows import Row, find_rows
@@ -18,6 +21,8 @@ from ecgviewer.paper.tracing import CentreLine, centre_lines
 MARGIN_MM = 2.0  # of a region, above and below its trace
 MOST_ROWS = 18  # twelve leads and their strips, with a few to spare
 MOST_LEFT_OVER = 0.3  # the share of the ink that the traces may leave unexplained; a judgement
+MOST_SPARE_LABELS = 3  # fewer may be stray marks, or words of a statement
+SURELY_UPRIGHT = 1.7  # the `uprightness` of limb leads that add up, or of text, unless the waves speak against it
 TURNS = {1: "a quarter turn anticlockwise", 2: "upside down", 3: "a quarter turn clockwise"}
 
 
@@ -28,8 +33,9 @@ class _Attempt(NamedTuple):
     ink: Ink
     rows: list[Row]
     lines: list[CentreLine]
+    lettering: Lettering
     layout: PageLayout
-    uprightness: float  # 2 for limb leads that add up, 1 for a pulse, and -1 to 1 for the order of the waves
+    uprightness: float  # 2 each for limb leads that add up and for text, 1 for a pulse, -1 to 1 for the waves' order
 
 
 def find_plan(
@@ -46,6 +52,7 @@ def find_plan(
     that traces need not lie on a grid. Raises UnreadableError if no traces can be told apart.
     """
 
+    @cache
     def attempt(turns: int) -> _Attempt | None:
         ink = straight_page.turned(turns)
         rows = find_rows(ink, gridded)
@@ -53,27 +60,27 @@ def find_plan(
             return None
         lines = centre_lines([row.ink_path for row in rows])
         waves = _waves(lines, ink.level.shape[1])
-        layout = find_layout(
-            rows, waves, lines_of_labels(words, frame, turns, [row.level / PX_PER_MM for row in rows]), columns
-        )
+        lettering = lettering_of(words, frame, turns)
+        if not any(lettering):
+            lettering = read_lettering(ink)
+        layout = find_layout(rows, waves, lettering, columns)
         proof = 2 if layout.proven and len(layout.cells) > 3 else 0
+        # I, II and III read the same upside down, and a PDF's words do whichever way it is turned.
+        if not words and (lettering.speeds_mm_per_s or sum("V" in label.name for label in lettering.labels) > 2):
+            proof += 2
         if any(row.pulses for row in rows):
             proof += 1
-        return _Attempt(turns, ink, rows, lines, layout, proof + lead_relations.forwardness(waves))
+        return _Attempt(turns, ink, rows, lines, lettering, layout, proof + lead_relations.forwardness(waves))
 
-    best = attempt(turns or 0)
-    if turns is None and not (best and best.uprightness > 1.7):
-        sideways = attempt(1)
-        if sideways and _length_px(sideways) > 1.5 * _length_px(best):
-            best = max(sideways, attempt(3) or sideways, key=lambda each: each.uprightness)
-        elif best and best.uprightness < 0.7 and (inverted := attempt(2)):
-            best = inverted if inverted.uprightness > 1 else best  # never on the order of the waves alone
+    best = _upright(attempt, straight_page.seems_sideways) if turns is None else attempt(turns)
     if best is None:
         raise UnreadableError(
             "no ECG trace could be followed across its grid" if gridded else "no trace was found on it"
         )
     _check_left_over(best)
-    scales = find_scales(best.rows, best.layout.cells, read_legend(words))
+    if columns is None:
+        _check_labels(best)
+    scales = find_scales(best.rows, best.layout.cells, best.lettering)
     regions = [
         _region(best, cell, scales.mm_per_s, gain)
         for cell, gain in zip(best.layout.cells, scales.mm_per_mv, strict=True)
@@ -85,6 +92,21 @@ def find_plan(
     elif turns is None and not words and best.uprightness < -0.25:
         notes.append("Larger waves come before each QRS than after it: check that the page is not upside down.")
     return Plan(frame, best.turns, scales.mm_per_s, tuple(regions)), notes
+
+
+def _upright(attempt: Callable[[int], _Attempt | None], seems_sideways: bool) -> _Attempt | None:
+    """Return the attempt with the page the right way up. Each is costly, so the first that is surely right is taken."""
+    for turns in (1, 3) if seems_sideways else (0,):
+        if (first := attempt(turns)) and first.uprightness > SURELY_UPRIGHT:
+            return first
+    best, sideways = attempt(0), attempt(1)
+    if sideways and _length_px(sideways) > 1.5 * _length_px(best):
+        return max(sideways, attempt(3) or sideways, key=lambda each: each.uprightness)
+    if best and best.uprightness < SURELY_UPRIGHT and (best.uprightness < 0.7 or len(best.rows) > 2):
+        inverted = attempt(2)
+        if inverted and inverted.uprightness > max(best.uprightness, 1):  # never on the order of the waves alone
+            return inverted
+    return best
 
 
 def _length_px(attempt: _Attempt | None) -> int:
@@ -102,11 +124,9 @@ def _check_left_over(attempt: _Attempt) -> None:
     """Refuse a page with much ink that no trace explains: a row was missed, or the drawing is no ECG."""
     left = min(row.ink_path.left for row in attempt.rows)
     right = max(row.ink_path.right for row in attempt.rows)
-    top = max(round(attempt.rows[0].level) - 2 * SQUARE_PX, 0)
-    long = attempt.ink.long[top : round(attempt.rows[-1].level) + 2 * SQUARE_PX, left:right]
-    long = long & (attempt.ink.level[top : top + len(long), left:right] >= 128)
+    long = attempt.ink.long[:, left:right] & (attempt.ink.level[:, left:right] >= 128)
     left_over = long.copy()
-    heights = np.arange(top, top + len(long))[:, None]
+    heights = np.arange(len(long))[:, None]
     for row in attempt.rows:
         ink_path = row.ink_path
         left_over[:, ink_path.left - left : ink_path.right - left] &= ~(
@@ -119,6 +139,13 @@ def _check_left_over(attempt: _Attempt) -> None:
     tangled = unknown and np.mean([line.shared.any() for line in attempt.lines]) > 0.5
     if tangled or left_over.sum() > MOST_LEFT_OVER * long.sum():
         raise UnreadableError("its traces cannot be told from one another, or from other marks on the grid")
+
+
+def _check_labels(attempt: _Attempt) -> None:
+    """Refuse a page that names several leads which its layout lacks: a row or the columns were missed."""
+    named = {label.name for label in attempt.lettering.labels}
+    if len(named - {cell.name.rstrip("?") for cell in attempt.layout.cells}) >= MOST_SPARE_LABELS:
+        raise UnreadableError(f"it names {len(named)} leads, but its traces could not be matched with the names")
 
 
 def _region(attempt: _Attempt, cell: PrintedLead, mm_per_s: float, mm_per_mv: float) -> Region:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ecgviewer.dsp.arrays import runs
 from ecgviewer.paper.ink import INKED, Ink
-from ecgviewer.paper.plan import PX_PER_MM
+from ecgviewer.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
 from ecgviewer.paper.tracing import InkPath, darkest_along
 
 # The range of a pulse's size. It takes in 200 ms at 12.5 to 50 mm/s, and 1 mV at 2.5 to 20 mm/mV.
@@ -44,6 +44,11 @@ def find_pulses(ink: Ink, ink_path: InkPath, radius: float) -> list[Pulse]:
             continue
         left, left_px = _leg(ink, ink_path.left + start - LEG_REACH_PX, top)
         right, right_px = _leg(ink, ink_path.left + stop - 1, top)
+        # A bold leg on a line of the grid can be taken for that line. The path's drop to either foot still shows it.
+        feet = [ink_path.part(at, at + 3).middle for at in (left - LEG_REACH_PX - 2, right + LEG_REACH_PX)]
+        drops_px = np.concatenate(feet) - top
+        if len(drops_px) == 6 and np.abs(drops_px - USUAL_MM_PER_MV * PX_PER_MM).max() < 5:
+            left_px = right_px = float(drops_px.mean()) + radius
         pulse = Pulse(left, right, float(top), (min(left_px, right_px) - radius) / PX_PER_MM)
         if HEIGHT_MM[0] < pulse.height_mm < HEIGHT_MM[1] and WIDTH_MM[0] < pulse.width_mm < WIDTH_MM[1]:
             inside = ink.level[

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, runs, subtract_spans
-from ecgviewer.paper.ink import INKED, SQUARE_PX, Ink
+from ecgviewer.paper.ink import INKED, RULE_LEVEL, SQUARE_PX, Ink
 from ecgviewer.paper.plan import PX_PER_MM, USUAL_MM_PER_MV
 from ecgviewer.paper.pulses import Pulse, find_pulses
 from ecgviewer.paper.tracing import InkPath, darkest_along, follow, pen_radius_px
@@ -43,7 +43,7 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
         reach = REACH_MM * PX_PER_MM
         row = _trim(ink, follow(ink, 0, ink.level.shape[1], level - reach, level + reach, float(level)), float(level))
         if row and _is_stroke(ink, row.ink_path, gridded) and not any(_same(row, other) for other in rows + straight):
-            if _is_straight(row.ink_path):
+            if _is_straight(row.ink_path) or np.percentile(darkest_along(ink, row.ink_path), 75) <= RULE_LEVEL:
                 straight.append(row)
             else:
                 rows.append(row)
@@ -51,6 +51,9 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
         rows = [
             row for row in rows if len(row.ink_path.high) > 0.4 * np.median([len(each.ink_path.high) for each in rows])
         ]
+        # The paper's edge runs on past both ends of the traces.
+        left, right = np.median([(row.ink_path.left, row.ink_path.right) for row in rows], axis=0)
+        rows = [row for row in rows if min(left - row.ink_path.left, row.ink_path.right - right) < 6 * PX_PER_MM]
     return sorted(rows + [row for row in straight if _is_flat_lead(row, rows)], key=lambda row: row.level)
 
 
@@ -159,8 +162,6 @@ def _is_stroke(ink: Ink, ink_path: InkPath, gridded: bool) -> bool:
     y = ink_path.high[ink_path.long]
     if gridded and ink.ruled[y // SQUARE_PX, x // SQUARE_PX].mean() < 0.5:
         return False
-    if ink.alone[np.clip(y + np.arange(-1, 2)[:, None], 0, len(ink.level) - 1), x].any(axis=0).mean() < 0.2:
-        return False
     # A trace crosses each column once. Letters do so two or three times.
     beyond = np.arange(3, 20)[:, None]
     beside = np.vstack([ink_path.top[ink_path.long] - beyond, ink_path.bottom[ink_path.long] + beyond]).astype(int)
@@ -178,7 +179,8 @@ def _same(row: Row, other: Row) -> bool:
 def _is_straight(ink_path: InkPath) -> bool:
     y: Floats = ink_path.middle[ink_path.long]
     away = np.abs(y - ndimage.median_filter(y, 15 * PX_PER_MM + 1, mode="nearest"))
-    return bool(np.percentile(away, 98) < 1.6)
+    inner = away[3 * PX_PER_MM : -3 * PX_PER_MM] if len(away) > 20 * PX_PER_MM else away  # a frame turns at its ends
+    return bool(np.percentile(inner, 98) < 1.6)
 
 
 def _is_flat_lead(row: Row, rows: list[Row]) -> bool:

@@ -1,5 +1,6 @@
 import io
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from PySide6.QtCore import QPointF, QSizeF
 from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter, QPen, QPolygonF
 
 import ecgviewer
+from ecgviewer.evaluation.made_photographs import photograph
 from ecgviewer.evaluation.printed_pages import print_page, scan
 from ecgviewer.paper.reader import open_page
 from ecgviewer.records.leads import TWELVE_LEADS
@@ -50,10 +52,40 @@ def test_columns_that_show_the_same_seconds_start_together(tmp_path):
     assert moved == [True] * 9
 
 
-def test_limb_leads_that_do_not_add_up_are_warned_of(tmp_path):
-    style = replace(TWELVE_LEAD, layout="3x4", seam="gap")
-    (path := tmp_path / "page").write_bytes(scan(print_page(heart() | {"I": -heart()["V4"]}, FS, style).image, style))
-    assert warned(open_page(path), "do not add up")
+def _names(record):
+    return [lead.name for lead in record.leads]
+
+
+def _read(tmp_path, leads_mv, style):
+    (path := tmp_path / "page").write_bytes(scan(print_page(leads_mv, FS, style).image, style))
+    return open_page(path)
+
+
+def test_no_finding_rests_on_limb_leads_that_do_not_add_up(tmp_path):
+    record = _read(tmp_path, heart() | {"I": -heart()["V4"]}, replace(TWELVE_LEAD, layout="3x4", seam="gap"))
+    assert _names(record) == [*TWELVE_LEADS[3:], "I?", "II?", "III?"]
+    assert warned(record, "do not add up")
+    assert not {each.code for each in ecgviewer.analyse(record).findings} & {"left_axis", "right_axis"}
+
+
+def test_among_six_limb_leads_only_the_wrong_one_is_doubted(tmp_path):
+    record = _read(tmp_path, heart(5) | {"aVF": -heart(5)["V4"]}, replace(TWELVE_LEAD, layout="6x2", row_mm=19))
+    assert [name for name in _names(record) if "?" in name] == ["aVF?"]
+
+
+def test_a_photograph_is_read_without_its_table(tmp_path):
+    page = print_page(heart(), FS, replace(TWELVE_LEAD, grid_colour="blue", margin_mm=15))
+    (path := tmp_path / "page").write_bytes(photograph(page.image, seed=2))
+    record = open_page(path)
+    assert (tuple(_names(record)), record.duration_s) == (TWELVE_LEADS, pytest.approx(10, abs=0.1))
+    assert_faithful(record, page.shown_mv, least_db=10)
+
+
+def test_the_printed_name_speed_and_gain_are_read(tmp_path):
+    path, shown_mv = write_page(tmp_path, seconds=3, mm_per_s=50, mm_per_mv=5, pulse="none")
+    record = open_page(path)
+    assert (record.leads, record.warnings) == ((Lead("II"),), ())
+    assert_faithful(record, shown_mv)
 
 
 @pytest.mark.parametrize(
@@ -98,9 +130,10 @@ def _sideways():
         (lambda image: Image.fromarray(np.asarray(image.convert("L")).astype(np.uint16) * 257), {"format": "PNG"}),
         (lambda image: image.rotate(90, expand=True), {"format": "JPEG", "exif": _sideways(), "dpi": (600, 600)}),
         (lambda image: image, {"format": "TIFF", "save_all": True, "append_images": [Image.new("RGB", (60, 60))]}),
+        (lambda image: image, {"format": "WEBP"}),
         (lambda image: image, {"format": "PDF", "resolution": 96}),
     ],
-    ids=["transparent", "16 bits", "EXIF and a wrong dpi", "two pages", "scanned PDF"],
+    ids=["transparent", "16 bits", "EXIF and a wrong dpi", "two pages", "WebP", "scanned PDF"],
 )
 def test_kinds_of_file(tmp_path, change, options):
     path, shown_mv = write_page(tmp_path)
@@ -130,16 +163,40 @@ def test_a_vector_pdf_gives_its_legend_and_lead_name(tmp_path):
     assert_faithful(record, {"V2": signal_mv}, least_db=10)
 
 
-def test_rows_that_do_not_beat_together_follow_one_another(tmp_path):
-    strips = [print_page({"II": heart()["II"][first : first + 2000]}, FS, STRIP).image for first in (0, 2050)]
-    page, step = strips[0].resize((strips[0].width, 2 * strips[0].height)), round(50 * STRIP.dpi / 25.4)
-    page.paste("white", (0, 0, *page.size))
+def _rows_of_a_strip(tmp_path, firsts, samples):
+    strips = [print_page({"II": heart(12)["II"][first : first + samples]}, FS, STRIP).image for first in firsts]
+    step = round(50 * STRIP.dpi / 25.4)
+    page = Image.new("RGB", (strips[0].width, len(strips) * step), "white")
     for place, strip in enumerate(strips):
         page.paste(strip, (0, place * step))
     page.save(path := tmp_path / "page", "PNG")
-    record = open_page(path)
+    return open_page(path)
+
+
+def test_a_strip_that_goes_on_over_rows_is_joined(tmp_path):
+    record = _rows_of_a_strip(tmp_path, (0, 2000, 4000), 2000)
+    assert (_names(record), record.duration_s) == (["II"], 12)
+    assert_faithful(record, {"II": heart(12)["II"]})
+
+
+def test_rows_whose_beats_do_not_run_on_have_a_gap_between_them(tmp_path):
+    record = _rows_of_a_strip(tmp_path, (0, 2200), 2000)
     assert (len(record.leads), round(record.duration_s)) == (1, 9)
     assert warned(record, "one after another")
+
+
+def test_a_bmp_opens_though_its_header_misstates_its_size(tmp_path):
+    path, shown_mv = write_page(tmp_path)
+    Image.open(io.BytesIO(path.read_bytes())).save(path, "BMP")
+    path.write_bytes(path.read_bytes() + bytes(2))
+    assert_faithful(ecgviewer.open_record(path), shown_mv)
+
+
+def test_a_heic_file_opens():
+    """The file is the page that `write_page` prints, turned on its side and tagged so, as a telephone stores it."""
+    record = ecgviewer.open_record(Path(__file__).with_name("strip.heic"))
+    assert_faithful(record, {"II": heart(4)["II"]})
+    assert not warned(record, "turned")
 
 
 def test_a_change_of_leads_is_no_gap_and_each_lead_has_its_own_median():

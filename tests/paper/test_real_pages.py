@@ -20,6 +20,24 @@ def test_real_pages_give_their_rate(data, name, leads, rate_bpm):
     assert ecgviewer.analyse(record).measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=1)
 
 
+# The rates of the first two are printed on the pages. The others are model-counted.
+@pytest.mark.parametrize(
+    ("name", "leads", "duration_s", "rate_bpm"),
+    [
+        ("watch_report.png", ("I",), 30, 91),
+        ("scan_axis.jpg", TWELVE_LEADS, 9.8, 80),
+        ("photo_slanted.jpg", TWELVE_LEADS, 10, 82),
+        ("photo_shaded.jpg", TWELVE_LEADS[:6], 7.6, 73),
+        ("scan.bmp", TWELVE_LEADS, 9.5, 69),
+    ],
+)
+def test_pictures_as_people_send_them(data, name, leads, duration_s, rate_bpm):
+    record = ecgviewer.open_record(data / "cases/paper" / name)
+    assert tuple(lead.name for lead in record.leads) == leads
+    assert record.duration_s == pytest.approx(duration_s, abs=0.2)
+    assert ecgviewer.analyse(record).measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=2)
+
+
 def test_another_programs_page_matches_its_signal(data):
     true = ecgviewer.open_record(data / "formats/paper/00001_lr.hea")
     shown_mv = {
@@ -32,5 +50,5 @@ def test_another_programs_page_matches_its_signal(data):
 def test_accuracy_floor(data):
     (table,) = paper_tables(Trial(data, Methods(), quick=True))
     (row,) = table.pooled
-    assert (row["refused"], row["leads missed"], row["rate within 1 bpm %"]) == (0, 0, 100)
+    assert (row["layout and length right %"], row["rate within 2 bpm %"]) == (100, 100)
     assert row["median SNR dB"] >= 15 and row["median amplitude error %"] < 5

@@ -5,6 +5,7 @@ import sys
 import zlib
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,12 +81,14 @@ def test_too_many_pixels_are_refused_from_the_header(tmp_path):
 
 @cache
 def _small_file(kind):
+    if kind == "HEIC":
+        return Path(__file__).with_name("strip.heic").read_bytes()
     Image.open(io.BytesIO(printed(STRIP, 2)[0])).save(file := io.BytesIO(), kind, resolution=300)
     return file.getvalue()
 
 
-@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "PDF"])
-@settings(max_examples=10)
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "BMP", "WEBP", "HEIC", "PDF"])
+@settings(max_examples=6)
 @given(st.one_of(st.just(1.0), st.floats(0, 1)), st.lists(st.tuples(st.floats(-1, 1), st.integers(0, 255)), max_size=5))
 def test_a_cut_or_altered_file_gives_a_record_or_a_clear_error(tmp_path, kind, kept, changes):
     content = bytearray(_small_file(kind))
