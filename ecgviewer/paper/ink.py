@@ -11,12 +11,14 @@ from ecgviewer.paper.networks import INK_STRIDE, ink_network, trained_layer
 from ecgviewer.paper.plan import LARGEST_PAGE_MM2, LONGEST_PAGE_MM, PX_PER_MM, SQUARE_MM, Frame, Pixels, UnreadableError
 
 LIGHT_CELLS = 70  # cells along a side in which the paper's white is taken; a judgement, about 3.5 mm each on A4
+DEEPEST_SHADOW = 0.3  # of the brightest paper; a judgement
 MESH_PX = 100  # straightening is bilinear within squares of this side, 10 mm
 
 SQUARE_PX = SQUARE_MM * PX_PER_MM
 INKED = 64  # of 255; a judgement, since a faint stroke is better kept than lost
 # A level line this long is a rule or a frame. It is made pale and not removed, since it could be asystole.
-RULE_MM, RULE_LEVEL = 90, 88
+RULE_MM, RULE_LEVEL = 80, 88
+RULE_STEP_PX = 32  # over which a rule may rise or fall by a pixel, on curled paper
 LONG_MM = 9  # no letter is as wide
 LEAST_LIKENESS = 0.2  # of neighbouring squares, as a correlation, where there is a grid; a judgement
 MARGIN_MM = 25  # around the grid, for the legend and the tips of tall waves
@@ -33,7 +35,10 @@ def even_light(image: Image.Image) -> Image.Image:
     cell = max(round(np.sqrt(small.shape[0] * small.shape[1]) / LIGHT_CELLS), 4)
     for axis in (0, 1):
         small = np.maximum.reduceat(small, np.arange(0, small.shape[axis], cell), axis=axis)
-    paper = Image.fromarray(ndimage.grey_closing(small, (3, 3, 1)).clip(min=24))
+    whites = ndimage.grey_closing(small, (3, 3, 1)).clip(min=24)
+    # A dark table is made plain white, or its grain would be magnified.
+    whites[whites.max(axis=2) < DEEPEST_SHADOW * np.percentile(whites.max(axis=2), 90)] //= 2
+    paper = Image.fromarray(whites)
     box = (0, 0, image.width / 2 / cell, image.height / 2 / cell)
     levels = np.asarray(image).astype(np.uint16) * 255
     levels //= np.asarray(paper.resize(image.size, Image.Resampling.BILINEAR, box))
@@ -85,6 +90,7 @@ class Ink(NamedTuple):
 
     level: Pixels  # the traces, pulses and ticks, redrawn with a standard pen; 255 is certain
     long: Bools  # the part of them that runs on across the page
+    rules: Bools  # frames and bold level lines, which are pale in `level`
     text: Bools
     ruled: Bools  # for each square, whether the grid reaches it
     page: Image.Image  # from which they were taken
@@ -124,20 +130,37 @@ def separate_ink(page: Image.Image) -> Ink:
         logits = ink_network(trained_layer("ink"), darkness)[0, top - first :][: min(BAND_PX, height - top), :width]
         level[top : top + BAND_PX] = 255 * special.expit(logits[..., 0])
         text[top : top + BAND_PX] = logits[..., 1] > TEXT_LOGIT
-    np.minimum(level, RULE_LEVEL, out=level, where=_on_rules(page))
+    crossing = np.minimum(np.roll(level, 4, axis=0), np.roll(level, -4, axis=0)) > 128
+    rules, ruled = _on_rules(page) & ~crossing, _ruled(page, PX_PER_MM)
+    np.minimum(level, RULE_LEVEL, out=level, where=rules)
+    if ruled.mean() > 0.15:  # what lies well beyond the grid is a table's grain, or the like
+        for axis, lines in enumerate((level.T, level)):
+            shares = ruled.mean(axis=axis)
+            first, last = np.flatnonzero(shares > 0.15 * shares.max())[[0, -1]]
+            lines[: max(first - 1, 0) * SQUARE_PX] = lines[(last + 2) * SQUARE_PX :] = 0
     inked = level >= INKED
     pieces = ndimage.label(_thicken(_thicken(inked)))[0]
     widths_px = np.array([0, *(across.stop - across.start for _, across in ndimage.find_objects(pieces))])
     long = (widths_px >= LONG_MM * PX_PER_MM)[pieces] & inked
-    return Ink(level, long, text, _ruled(page, PX_PER_MM), page)
+    return Ink(level, long, rules, text, ruled, page)
 
 
 def _on_rules(page: Image.Image) -> Bools:
-    """Flag the pixels that are hardly darker than a long level line through them. The network sees too little to tell."""
-    shade = 255 - np.asarray(page.convert("L").reduce((4, 1)))
-    thick = ndimage.maximum_filter1d(shade, 3, axis=0)
-    rules = ndimage.grey_opening(thick, (1, RULE_MM * PX_PER_MM // 4), mode="constant")
-    return np.repeat(rules > np.maximum(0.62 * thick, 70), 4, axis=1)[:, : page.width]
+    """Flag the pixels that are hardly darker than a long, nearly level line through them.
+
+    The network sees too little of the page to tell a bold rule from a trace's baseline. This is a path opening.
+    """
+    shade = ndimage.maximum_filter1d(255 - np.asarray(page.convert("L").reduce((4, 1))), 3, axis=0)
+    palest = np.minimum.reduceat(shade, np.arange(0, shade.shape[1], RULE_STEP_PX // 4), axis=1)
+    steps, rules = RULE_MM * PX_PER_MM // RULE_STEP_PX, palest.copy()
+    for _ in range(steps):  # the darkest line that ends at each place
+        rules[:, 1:] = np.minimum(palest[:, 1:], ndimage.maximum_filter1d(rules[:, :-1], 3, axis=0))
+        rules[:, 0] = 0
+    for _ in range(steps):  # and back along it
+        onward = np.minimum(palest[:, :-1], ndimage.maximum_filter1d(rules[:, 1:], 3, axis=0))
+        np.maximum(rules[:, :-1], onward, out=rules[:, :-1])
+    rules = np.repeat(rules, RULE_STEP_PX // 4, axis=1)[:, : shade.shape[1]]
+    return np.repeat(rules > np.maximum(np.float32(0.7) * shade, 90), 4, axis=1)[:, : page.width]
 
 
 def _thicken(image: Bools) -> Bools:

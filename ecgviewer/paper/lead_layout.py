@@ -55,6 +55,7 @@ def find_layout(rows: Sequence[Row], waves: Floats, lettering: Lettering, column
     shapes = [shape for shape in SHAPES if 0 <= len(rows) - shape[0] <= MOST_STRIPS and columns in (None, shape[1])]
     if cells := _labelled_cells(rows, labels, shapes, columns):
         return _completed(rows, waves, PageLayout(cells, _misfit(cells, waves) < MOST_MISFIT, []), labels)
+    shapes = [shape for shape in shapes if columns or not _belied(rows, labels, *shape)]
     for height, count in shapes:
         tried = [_cells(rows[:height], count, order, labels) for order in (TWELVE_LEADS, CABRERA)]
         cells = min(tried, key=lambda cells: _misfit(cells, waves))
@@ -62,14 +63,15 @@ def find_layout(rows: Sequence[Row], waves: Floats, lettering: Lettering, column
             order = "standard" if cells is tried[0] else "Cabrera"
             note = f"The leads were named by their places in a {height} × {count} layout, in {order} order."
             return _completed(rows, waves, PageLayout(cells, True, [note]), labels)
+    one_to_a_row = max(map(len, labels)) == 1 and sum(map(len, labels)) >= max(len(rows) - 1, 4)
     for height, count in sorted(shapes, key=lambda shape: -shape[1]):
         if height * count == len(TWELVE_LEADS) and (
-            columns or _looks_like_columns(rows[:height], waves[:height], count)
+            columns or (not one_to_a_row and _looks_like_columns(rows[:height], waves[:height], count))
         ):
             tried = [_cells(rows[:height], count, order, labels) for order in (TWELVE_LEADS, CABRERA)]
             cells = tried[1] if _misfit(tried[1], waves) < min(_misfit(tried[0], waves), WRONG_MISFIT) else tried[0]
             note = f"The leads were named by their places in a {height} × {count} layout. Check them against the page."
-            return _completed(rows, waves, PageLayout(cells, False, [note]), labels)
+            return _completed(rows, waves, PageLayout(cells, False, [note]), labels, guessed=not columns)
     cells, notes = lay_out_strips(rows, waves, labels, lettering.mentioned)
     return PageLayout(cells, False, notes)
 
@@ -98,6 +100,16 @@ def _labelled_cells(
     return _cells(rows[: usual[2]], usual[3], usual[4], labels) if usual else []
 
 
+def _belied(rows: Sequence[Row], labels: list[list[Label]], height: int, count: int) -> bool:
+    """Say whether most of the labels stand where this layout has other leads, in either order."""
+    placed = labels_by_place(labels[:height], *row_ends(rows[:height]), count)
+    against = min(
+        sum(order[column * height + row] != label.name for row, column, label in placed)
+        for order in (TWELVE_LEADS, CABRERA)
+    )
+    return against >= max(len(placed) / 2, 3)
+
+
 def _votes(
     rows: Sequence[Row], labels: list[list[Label]], shapes: list[tuple[int, int]]
 ) -> Iterator[tuple[int, int, int, int, list[str]]]:
@@ -114,7 +126,8 @@ def _votes(
             for row, column, label in placed:
                 if label.name not in (*TWELVE_LEADS, "-aVR") and names[column * height + row].startswith("V"):
                     names[column * height + row] = label.name  # as V4R in the place of V4
-            agreed = sum(names[column * height + row] == label.name for row, column, label in placed)
+            borne_out = [column for row, column, label in placed if names[column * height + row] == label.name]
+            agreed = len(borne_out) if len(set(borne_out)) == count else 0
             against = len(placed) - agreed + sum(max(len(line) - 1, 0) for line in labels[height:])
             if agreed >= max(size / 2, 3) and against <= agreed / 4 and len(set(names)) == size:
                 yield agreed - against, size, height, count, names
@@ -195,8 +208,13 @@ def _together(waves: Floats) -> bool:
     return bool(np.median(agreements) > LEAST_AGREEMENT)
 
 
-def _completed(rows: Sequence[Row], waves: Floats, layout: PageLayout, labels: list[list[Label]]) -> PageLayout:
-    """Add the rhythm strips to a layout, put its columns at their true times, and mark the leads that are in doubt."""
+def _completed(
+    rows: Sequence[Row], waves: Floats, layout: PageLayout, labels: list[list[Label]], guessed: bool = False
+) -> PageLayout:
+    """Add the rhythm strips to a layout, put its columns at their true times, and mark the leads that are in doubt.
+
+    If the layout was `guessed`, and no limb leads bear it out, every name is in doubt.
+    """
     cells, notes = layout.cells, list(layout.notes)
     block = sorted({cell.row for cell in cells})
     strips = [row for row in range(len(rows)) if row not in block]
@@ -209,6 +227,8 @@ def _completed(rows: Sequence[Row], waves: Floats, layout: PageLayout, labels: l
         notes.append("The columns beat together, so they were taken to show the same seconds.")
     printed = list(cells)
     if doubted := _doubted(cells, waves):
+        if guessed and len(doubted) == 6:
+            doubted = printed
         cells = [cell._replace(name=f"{cell.name}?") if cell in doubted else cell for cell in cells]
         names = ", ".join(cell.name for cell in doubted)
         notes.append(

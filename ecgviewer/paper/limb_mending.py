@@ -14,7 +14,7 @@ from ecgviewer.dsp.arrays import Bools, Floats, bridge_gaps, runs
 from ecgviewer.paper.lead_relations import LIMB_WEIGHTS
 
 # Judgements of a digitised lead's errors: in height, in time, and in height where it is in doubt.
-ERROR_MV, ERROR_S, DOUBTFUL_MV = 0.01, 0.002, 0.5
+ERROR_MV, ERROR_S, DOUBTFUL_MV = 0.01, 0.002, 2.0
 BASELINE_S = 0.6  # each lead has its own baseline, so differences that last longer are left alone
 MOST_CHANGE = 0.3  # of the leads' RMS; with more, they are not the leads that they are named as
 
@@ -47,8 +47,9 @@ def _agreed(read_mv: Floats, doubts: Bools, weights: Floats, fs: float) -> Float
     level_mv = whole_mv - baselines_mv
     slopes = ndimage.maximum_filter1d(np.abs(np.gradient(level_mv, axis=1)) * fs, round(0.03 * fs), axis=1)
     expected = ERROR_MV**2 + (ERROR_S * slopes) ** 2 + DOUBTFUL_MV**2 * doubts
-    variances = expected
-    for _ in range(1 if len(weights) == 3 else 4):  # among four or more, the one that is wrong stands out
+    # Among four or more, the one that is wrong stands out. They start as equals, since a clipped tip is not steep.
+    variances = expected if len(weights) == 3 else 1 + DOUBTFUL_MV**2 * doubts
+    for _ in range(1 if len(weights) == 3 else 6):
         normal = np.einsum("lt,la,lb->tab", 1 / variances, weights, weights)
         fitted_mv = weights @ np.linalg.solve(normal, ((level_mv / variances).T @ weights)[..., None])[..., 0].T
         variances = expected + (fitted_mv - level_mv) ** 2

@@ -55,17 +55,19 @@ def find_grid(image: Image.Image, stated_px_per_mm: float | None) -> PaperGrid:
     shade = np.minimum(255 - grey, max(255 - int(np.percentile(grey[::3, ::3], 6)), 40)).astype(np.float32)
     if rectified := rectify(shade):
         with suppress(UnreadableError):
-            places_mm, notes = _measure(rectified.shade, rectified.magnified, None)
+            places_mm, notes = _measure(rectified.shade, rectified.magnified, None, curled=True)
             frame = Frame.through(rectified.in_picture(picture_points()), places_mm)
             return PaperGrid(around_grid(image, frame), notes)
     places_mm, notes = _measure(shade, 1.0, stated_px_per_mm)
     return PaperGrid(around_grid(image, Frame.through(picture_points(), places_mm)), notes)
 
 
-def _measure(shade: Shades, magnified: float, stated_px_per_mm: float | None) -> tuple[Floats, tuple[str, ...]]:
+def _measure(
+    shade: Shades, magnified: float, stated_px_per_mm: float | None, curled: bool = False
+) -> tuple[Floats, tuple[str, ...]]:
     """Return where the `picture_points` of an image lie on the paper, in mm, with notes on what was assumed.
 
-    `magnified` is its pixels to one of the file's.
+    `magnified` is its pixels to one of the file's. A photograph's paper may be `curled`.
     """
     rulings = find_rulings(shade)
     steps_mm, notes = _steps_mm(rulings, magnified, max(shade.shape), stated_px_per_mm)
@@ -77,10 +79,10 @@ def _measure(shade: Shades, magnified: float, stated_px_per_mm: float | None) ->
         cell_px = round(SQUARE_MM * scale)
         if min(shade.shape) < 3 * cell_px:
             raise UnreadableError(NO_GRID)
-        fit = _fit(shade, ruling.wave, cell_px)
+        fit = _fit(shade, ruling.wave, cell_px, curled)
         if step_mm == SQUARE_MM and scale > 3:  # a harmonic is more exact, and less disturbed by the traces
             harmonic = SQUARE_MM if ruling.divided else 3
-            fine = _fit(shade, ruling.wave * harmonic, cell_px)
+            fine = _fit(shade, ruling.wave * harmonic, cell_px, curled)
             if fine.coherence > fit.coherence - 0.02:
                 fit = _Fit(fine.cubic / harmonic, fine.coherence)
         places_mm.append(monomials(*shares.T) @ fit.cubic * step_mm)
@@ -117,7 +119,7 @@ def _steps_mm(
     ], notes
 
 
-def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
+def _fit(shade: Shades, wave: Floats, cell_px: int, curled: bool) -> _Fit:
     """Fit a plane to the lines' phase, or a cubic where that follows a bent or slanted page much better."""
     phasors = _demodulate(shade, wave, cell_px)
     height, width = shade.shape
@@ -129,6 +131,8 @@ def _fit(shade: Shades, wave: Floats, cell_px: int) -> _Fit:
         _fit_phase(phasors, terms[..., :count], float(np.hypot(*wave)) * cell_px) for count in (3, len(POWERS))
     )
     best = bent if bent.coherence > 0.8 and 1 - bent.coherence < 0.5 * (0.97 - flat.coherence) else flat
+    if curled and (grown := _grown(phasors, terms, bent.cubic)).coherence > max(best.coherence + 0.02, 0.6):
+        best = grown
     cubic = np.pad(best.cubic, (0, len(POWERS) - len(best.cubic)))
     cubic[1:3] += wave * (width, height)
     return _Fit(cubic, best.coherence)
@@ -179,6 +183,21 @@ def _fit_phase(phasors: Phasors, terms: Floats, cycles_per_cell: float) -> _Fit:
     sure = coherence > COHERENT and first.coherence > 0.7
     slight = coherence > 0.5 and np.ptp(terms @ rest) < 0.35
     return _Fit(cubic + rest, coherence) if sure or slight else first
+
+
+def _grown(phasors: Phasors, terms: Floats, cubic: Floats) -> _Fit:
+    """Refit the cubic over a patch that grows from the middle of the grid, so that the phase needs no unwrapping."""
+    terms, phasors = terms.reshape(-1, terms.shape[-1]), phasors.ravel()
+    trust = np.abs(phasors) ** 2 + 1e-9
+    away = np.linalg.norm(terms[:, 1:3] - np.average(terms[:, 1:3], axis=0, weights=trust), axis=1)
+    left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
+    cubic = cubic + np.eye(len(cubic))[0] * np.angle(left[away < 0.1].sum()) / (2 * np.pi)
+    for reach, count in zip((0.12, 0.18, 0.25, 0.32, 0.4, 0.5, 0.6, 1), (3, 6, 6, 10, 10, 10, 10, 10), strict=True):
+        near = away < reach
+        cycles = np.angle(phasors[near] * np.exp(-2j * np.pi * (terms[near] @ cubic))) / (2 * np.pi)
+        cubic[:count] += _robust_fit(terms[near, :count], cycles, trust[near])
+    left = phasors * np.exp(-2j * np.pi * (terms @ cubic))
+    return _Fit(cubic, float(abs(np.sum(left * np.abs(left))) / trust.sum()))
 
 
 def _robust_fit(terms: Floats, cycles: Floats, trust: Floats) -> Floats:

@@ -36,14 +36,17 @@ class Row(NamedTuple):
 def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
     """Find the rows of traces, from the top down. If `gridded`, a row must lie on the grid."""
     profile = ndimage.gaussian_filter1d(ink.long.sum(axis=1, dtype=float), 0.6 * PX_PER_MM)
-    peaks, found = signal.find_peaks(np.pad(profile, 1), height=25, distance=NEAREST_ROWS_MM * PX_PER_MM, prominence=12)
+    peaks, _ = signal.find_peaks(np.pad(profile, 1), height=25, distance=NEAREST_ROWS_MM * PX_PER_MM, prominence=12)
     rows: list[Row] = []
     straight: list[Row] = []
-    for level in peaks[np.argsort(-found["peak_heights"])][:MOST_CANDIDATES] - 1:
+    # Rules come last, since a path that starts from one may leap to a trace and claim it.
+    unruled = ndimage.gaussian_filter1d((ink.long & ~ink.rules).sum(axis=1, dtype=float), 0.6 * PX_PER_MM)
+    for level in peaks[np.argsort(-unruled[peaks - 1])][:MOST_CANDIDATES] - 1:
         reach = REACH_MM * PX_PER_MM
         row = _trim(ink, follow(ink, 0, ink.level.shape[1], level - reach, level + reach, float(level)), float(level))
         if row and _is_stroke(ink, row.ink_path, gridded) and not any(_same(row, other) for other in rows + straight):
-            if _is_straight(row.ink_path) or np.percentile(darkest_along(ink, row.ink_path), 75) <= RULE_LEVEL:
+            usual, darkest = np.percentile(darkest_along(ink, row.ink_path), [50, 90])
+            if _is_straight(row.ink_path) or (usual < 1.5 * RULE_LEVEL and darkest < 220):
                 straight.append(row)
             else:
                 rows.append(row)
@@ -54,7 +57,28 @@ def find_rows(ink: Ink, gridded: bool = True) -> list[Row]:
         # The paper's edge runs on past both ends of the traces.
         left, right = np.median([(row.ink_path.left, row.ink_path.right) for row in rows], axis=0)
         rows = [row for row in rows if min(left - row.ink_path.left, row.ink_path.right - right) < 6 * PX_PER_MM]
+    rows = _without_missed_pulses(rows)
     return sorted(rows + [row for row in straight if _is_flat_lead(row, rows)], key=lambda row: row.level)
+
+
+def _without_missed_pulses(rows: list[Row]) -> list[Row]:
+    """Cut off the pulse of a row in which it was not recognised, where other rows show one at their ends."""
+    before = [(row, pulse) for row in rows for pulse in row.pulses if pulse.right <= row.ink_path.left]
+    after = [(row, pulse) for row in rows for pulse in row.pulses if pulse.left >= row.ink_path.right]
+    cut = []
+    for row in rows:
+        if not row.pulses and len(before) >= len(rows) / 3:
+            model, pulse = min(before, key=lambda pair: pair[0].start_px)
+            if row.ink_path.left < pulse.right + 3 < row.ink_path.right - SHORTEST_ROW_MM * PX_PER_MM / 2:
+                row = row._replace(
+                    ink_path=row.ink_path.part(model.ink_path.left, row.ink_path.right), start_px=model.start_px
+                )
+        if not row.pulses and len(after) >= len(rows) / 3:
+            model, pulse = max(after, key=lambda pair: pair[0].ink_path.right)
+            if row.ink_path.right > pulse.left - 3 > row.ink_path.left + SHORTEST_ROW_MM * PX_PER_MM / 2:
+                row = row._replace(ink_path=row.ink_path.part(row.ink_path.left, model.ink_path.right))
+        cut.append(row)
+    return cut
 
 
 def _trim(ink: Ink, ink_path: InkPath, level: float) -> Row | None:
@@ -180,7 +204,7 @@ def _is_straight(ink_path: InkPath) -> bool:
     y: Floats = ink_path.middle[ink_path.long]
     away = np.abs(y - ndimage.median_filter(y, 15 * PX_PER_MM + 1, mode="nearest"))
     inner = away[3 * PX_PER_MM : -3 * PX_PER_MM] if len(away) > 20 * PX_PER_MM else away  # a frame turns at its ends
-    return bool(np.percentile(inner, 98) < 1.6)
+    return bool(np.percentile(inner, 98) < 1.6 or np.percentile(inner, 99.5) < 5)
 
 
 def _is_flat_lead(row: Row, rows: list[Row]) -> bool:
@@ -189,5 +213,5 @@ def _is_flat_lead(row: Row, rows: list[Row]) -> bool:
         return False
     ends = np.median([(each.ink_path.left, each.ink_path.right) for each in rows], axis=0)
     levels = np.sort([each.level for each in rows])
-    spaced = 0.75 < np.abs(levels - row.level).min() / np.median(np.diff(levels)) < 1.25
+    spaced = 0.75 < np.abs(levels - row.level).min() / np.percentile(np.diff(levels), 30, method="lower") < 1.35
     return bool(spaced and np.abs(ends - (row.ink_path.left, row.ink_path.right)).max() < 1.5 * PX_PER_MM)

@@ -72,7 +72,7 @@ def _keeps_time(waves: Floats, width_px: float, slack: float = 0.15) -> bool:
 
 
 def _joined(rows: Sequence[Row], name: str) -> list[PrintedLead]:
-    """Put the rows end to end. Time starts at the left edge of the rows, even where a pulse hides the first of it."""
+    """Put the rows end to end. The first may start later than the others, after a pulse."""
     left, right = row_ends(rows[1:] or rows)[0], row_ends(rows[:-1] or rows)[1]
     origin = origin_px(rows[1:] or rows, left)
     width_px = right - origin
@@ -80,8 +80,9 @@ def _joined(rows: Sequence[Row], name: str) -> list[PrintedLead]:
     if abs(width_px - squares_px) < 0.8 * PX_PER_MM:  # the pen's tip blurs each end
         width_px = squares_px
     spans = [row_ends([row]) for row in rows]
+    zero = origin_px(rows[:1], spans[0][0])
     return [
-        PrintedLead(name, index, LeadSpan(start, stop, max(index * width_px + start - origin, 0)))
+        PrintedLead(name, index, LeadSpan(start, stop, index * width_px + start - zero))
         for index, (start, stop) in enumerate(spans)
     ]
 

@@ -12,7 +12,6 @@ from ecgviewer.dsp.compiled import kernel
 from ecgviewer.paper.ink import INKED, Ink
 from ecgviewer.paper.plan import PX_PER_MM, Pixels
 
-# Costs, against 1 for a step to the right over bare paper. Steep strokes are often faint, so climbing is cheap.
 # The costs of a path, against 1 for a step to the right over bare paper. They are judgements. Steep strokes are often
 # faint, so climbing a pixel is cheap.
 CLIMB_ON_INK, CLIMB_ON_PAPER = 0.002, 0.05
@@ -20,6 +19,7 @@ STRAYING = 0.0007  # for each pixel away from the level
 SHORT_CUT = 0.01  # across the paler gap between the two sides of a narrow wave, for each level that it is paler
 SHORT_INK = 0.12  # for a step along what may be a letter
 
+OWN_RULE_MM = 4
 LONGEST_BRIDGE_MM = 0.8  # a longer break in the ink is a gap; a judgement, 32 ms at 25 mm/s
 SPIKE_MM = (4.5, 25.0)  # a bare upright stroke of this height is a pacing spike; a lower one may be a letter
 
@@ -64,7 +64,9 @@ def follow(ink: Ink, left: int, right: int, top: int, bottom: int, level: float)
     """
     top, left = max(top, 0), max(left, 0)
     box = np.s_[top:bottom, left:right]
-    levels = np.ascontiguousarray(ink.level[box].T)
+    levels = ink.level[box].T.copy()
+    # A rule at the row's own level may be a flat trace. Any other would only lead the path astray.
+    levels[ink.rules[box].T & (np.abs(np.arange(levels.shape[1]) + top - level) > OWN_RULE_MM * PX_PER_MM)] = 0
     long = np.ascontiguousarray(ink.long[box].T)
     heights = _cheapest(levels, long, level - top)
     high = np.minimum(heights[:-1], heights[1:])
@@ -239,7 +241,8 @@ def _without_letters(ink_path: InkPath, radius: float) -> tuple[Floats, Floats]:
 
     A wave's two sides merge only near its tip, so ink far beyond a level path belongs to something else.
     """
-    allowed = 2 * radius + 3 + 2.0 * _swing(ink_path, round(radius) + 3)
+    swing = _swing(ink_path, round(radius) + 3)
+    allowed = 2 * radius + 3 + np.where(swing > 1.5 * PX_PER_MM, 6, 2) * swing
     edges = []
     for edge, core, sign in ((ink_path.top, ink_path.high, -1), (ink_path.bottom, ink_path.low + 1, 1)):
         beyond = sign * (edge - core)

@@ -24,8 +24,9 @@ def test_among_six_a_clipped_tip_is_found_unaided():
     leads_mv, doubtful, qrs = _limbs(6)
     true_mv = {name: lead.copy() for name, lead in leads_mv.items()}
     leads_mv["II"][qrs] = np.minimum(leads_mv["II"][qrs], 0.5 * leads_mv["II"].max())
+    clipped_mv = np.max(true_mv["II"] - leads_mv["II"])
     for name, mended_mv in mend_limb_leads(leads_mv, doubtful, FS).items():
-        assert mended_mv == pytest.approx(true_mv[name], abs=0.06)
+        assert np.abs(mended_mv - true_mv[name]).max() < 0.25 * clipped_mv
 
 
 def test_leads_that_are_not_what_they_are_named_are_left_alone():

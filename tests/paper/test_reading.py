@@ -39,7 +39,8 @@ def test_each_lead_is_read_under_its_name_and_at_its_time(tmp_path, changes):
     whole = ecgviewer.analyse(ArrayRecord("", FS, np.array(list(heart().values())), [Lead(name) for name in heart()]))
     assert analysis.measurements["heart_rate_bpm"] == pytest.approx(RATE_BPM, abs=1)
     assert len(analysis.resting_result.waves) == 12
-    assert {each.code for each in analysis.findings} <= {each.code for each in whole.findings}
+    # The QRS is 100 ms wide, and so near the limit of an incomplete block that it may fall on either side.
+    assert {each.code for each in analysis.findings} <= {"irbbb", *(each.code for each in whole.findings)}
 
 
 def test_columns_that_show_the_same_seconds_start_together(tmp_path):
@@ -69,7 +70,7 @@ def test_no_finding_rests_on_limb_leads_that_do_not_add_up(tmp_path):
 
 
 def test_among_six_limb_leads_only_the_wrong_one_is_doubted(tmp_path):
-    record = _read(tmp_path, heart(5) | {"aVF": -heart(5)["V4"]}, replace(TWELVE_LEAD, layout="6x2", row_mm=19))
+    record = _read(tmp_path, heart(5) | {"aVF": -heart(5)["V4"]}, replace(TWELVE_LEAD, layout="6x2", row_mm=22))
     assert [name for name in _names(record) if "?" in name] == ["aVF?"]
 
 

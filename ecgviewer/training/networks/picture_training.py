@@ -13,7 +13,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper.networks import Layer, ink_network, lettering_network
 from ecgviewer.records.leads import derive_limb_leads
 from ecgviewer.records.opening import open_record
-from ecgviewer.training.pictures.scraps import SCRAP_PX, ink_scrap, text_scrap
+from ecgviewer.training.networks.paper_scraps import SCRAP_PX, ink_scrap, text_scrap
 
 INK_STEPS, LETTERING_STEPS = 4000, 4000
 RECORDS = 250  # of PTB-XL's training folds

@@ -1,1 +1,0 @@
-"""Training the two networks that read pictures of ECGs, on scraps of paper that are drawn for the purpose."""
