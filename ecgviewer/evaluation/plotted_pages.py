@@ -4,6 +4,7 @@ Keep them out of tuning. Once a rule or a network has been changed for their sak
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -39,11 +40,11 @@ def plot_page(leads_mv: Mapping[str, Floats], fs: float, style: PageStyle) -> Pr
     axes = figure.add_axes((*margins_mm / size_mm, *grid_mm / size_mm), facecolor=paper, xticks=[], yticks=[])
     axes.set(xlim=(-20, grid_mm[0] - 20), ylim=(grid_mm[1] - 10, -10))
     for step_mm, colour, weight_mm in ((1, fine, 0.1), (5, bold, random.uniform(0.14, 0.26))):
-        look = {"colors": colour, "linewidths": weight_mm * POINTS_PER_MM, "zorder": 0}
+        look: dict[str, Any] = {"colors": colour, "linewidths": weight_mm * POINTS_PER_MM, "zorder": 0}
         axes.vlines(np.arange(-20, grid_mm[0], step_mm), -10, grid_mm[1], **look)
         axes.hlines(np.arange(-10, grid_mm[1], step_mm), -20, grid_mm[0], **look)
     pen = {"color": random.choice(["black", "#101840", "#303030"]), "linewidth": style.pen_mm * POINTS_PER_MM}
-    font = {"family": FONTS[random.integers(len(FONTS))], "size": random.uniform(9, 13)}
+    font: dict[str, Any] = {"family": FONTS[random.integers(len(FONTS))], "size": random.uniform(9, 13)}
     label_mm = random.uniform(0, 6), random.choice([-6, -8, 7])
     for part in parts:
         zero_mm = style.row_mm * (part.row + 0.5)

@@ -11,6 +11,7 @@ from ecgviewer.paper import lead_relations
 from ecgviewer.paper.calibration import find_scales, lettering_of
 from ecgviewer.paper.columns import PrintedLead
 from ecgviewer.paper.ink import Ink, StraightPage
+from ecgviewer.paper.lead_labels import labels_by_row
 from ecgviewer.paper.lead_layout import PageLayout, find_layout
 from ecgviewer.paper.lettering import Lettering, read_lettering
 from ecgviewer.paper.picture import Word
@@ -63,6 +64,8 @@ def find_plan(
         lettering = lettering_of(words, frame, turns)
         if not any(lettering):
             lettering = read_lettering(ink)
+        kept = [row for row in range(len(rows)) if not _is_border(rows, waves, lettering, row)]
+        rows, lines, waves = [rows[row] for row in kept], [lines[row] for row in kept], waves[kept]
         layout = find_layout(rows, waves, lettering, columns)
         proof = 2 if layout.proven and len(layout.cells) > 3 else 0
         # I, II and III read the same upside down, and a PDF's words do whichever way it is turned.
@@ -107,6 +110,17 @@ def _upright(attempt: Callable[[int], _Attempt | None], seems_sideways: bool) ->
         if inverted and inverted.uprightness > max(best.uprightness, 1):  # never on the order of the waves alone
             return inverted
     return best
+
+
+def _is_border(rows: Sequence[Row], waves: Floats, lettering: Lettering, index: int) -> bool:
+    """Say whether the first or last row is a ragged edge: nearly flat, with no label, pulse or beats."""
+    row = rows[index]
+    if len(rows) < 3 or 0 < index < len(rows) - 1 or row.pulses or labels_by_row(lettering.labels, rows)[index]:
+        return False
+    heights_px = np.abs(waves[index, row.ink_path.left : row.ink_path.right])
+    own, others = lead_relations.activity(waves[index]), lead_relations.activity(np.delete(waves, index, axis=0))
+    ragged = np.percentile(heights_px, 80) < 2 < heights_px.max()  # a lead whose electrode is off is quite flat
+    return bool(ragged and lead_relations.agreement(own, others) < 0.25)
 
 
 def _length_px(attempt: _Attempt | None) -> int:

@@ -67,13 +67,13 @@ def _without_missed_pulses(rows: list[Row]) -> list[Row]:
     after = [(row, pulse) for row in rows for pulse in row.pulses if pulse.left >= row.ink_path.right]
     cut = []
     for row in rows:
-        if not row.pulses and len(before) >= len(rows) / 3:
+        if not row.pulses and len(before) >= max(len(rows) / 3, 2):
             model, pulse = min(before, key=lambda pair: pair[0].start_px)
             if row.ink_path.left < pulse.right + 3 < row.ink_path.right - SHORTEST_ROW_MM * PX_PER_MM / 2:
                 row = row._replace(
                     ink_path=row.ink_path.part(model.ink_path.left, row.ink_path.right), start_px=model.start_px
                 )
-        if not row.pulses and len(after) >= len(rows) / 3:
+        if not row.pulses and len(after) >= max(len(rows) / 3, 2):
             model, pulse = max(after, key=lambda pair: pair[0].ink_path.right)
             if row.ink_path.right > pulse.left - 3 > row.ink_path.left + SHORTEST_ROW_MM * PX_PER_MM / 2:
                 row = row._replace(ink_path=row.ink_path.part(row.ink_path.left, model.ink_path.right))

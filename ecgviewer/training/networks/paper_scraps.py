@@ -124,7 +124,7 @@ def _stroke(cover: Singles, x: Floats, y: Floats, radius: float, steep_radius: f
 
 def _trace_lines(random: Generator, leads_mv: Sequence[Floats], level_px: float) -> list[tuple[Floats, Floats]]:
     """Return the strokes of one row: a trace, and at times a pulse or a tick."""
-    lead_mv, step_px = leads_mv[random.integers(len(leads_mv))], random.choice([25, 25, 25, 50]) * PX_PER_MM / FS
+    lead_mv, step_px = leads_mv[int(random.integers(len(leads_mv)))], random.choice([25, 25, 25, 50]) * PX_PER_MM / FS
     count = round((SCRAP_PX + 20) / step_px)
     first = random.integers(len(lead_mv) - count)
     part_mv = lead_mv[first : first + count] - np.median(lead_mv[first : first + count])
@@ -227,7 +227,7 @@ def ink_scrap(random: Generator, leads_mv: Sequence[Floats]) -> Pixels:
         crease = Image.new("L", size)
         ends = random.uniform(-SCRAP_PX, 2 * SCRAP_PX, 2)
         ImageDraw.Draw(crease).line([(-9, ends[0]), (SCRAP_PX + 9, ends[1])], 110, int(random.integers(4, 60)))
-        crease = crease.rotate(90 * random.integers(2)).filter(ImageFilter.BoxBlur(random.uniform(1, 6)))
+        crease = crease.rotate(90 * int(random.integers(2))).filter(ImageFilter.BoxBlur(random.uniform(1, 6)))
         page.paste(int(random.choice([0, 0xFFFFFF])), mask=crease)
     drawn, standard = np.zeros(size, np.float32), np.zeros(size, np.float32)
     radius, thermal = pen_mm * PX_PER_MM / 2, random.random() < 0.35

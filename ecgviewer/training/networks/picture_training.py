@@ -51,8 +51,8 @@ def train_lettering(_: Path, steps: int) -> Parameters:
         return functional.ctc_loss(
             logits.log_softmax(-1).swapaxes(0, 1),
             torch.tensor([symbol for spelling in spellings for symbol in spelling]),
-            (logits.shape[1],) * LINES,
-            tuple(map(len, spellings)),
+            torch.full((LINES,), logits.shape[1]),
+            torch.tensor([len(spelling) for spelling in spellings]),
             zero_infinity=True,
         )
 
