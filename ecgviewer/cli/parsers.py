@@ -67,6 +67,8 @@ NETWORKS = (
     "denoiser",
     "statements",
     "learner",
+    "ink",
+    "lettering",
 )
 MODELS = (*NETWORKS, *model_files.TITLES)
 DATA_HELP = "a folder that holds the PhysioNet databases, or one of them"

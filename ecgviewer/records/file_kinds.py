@@ -20,7 +20,8 @@ _MARKS = {
     "scp": rb".{16}SCPECG|.{8}\0\0.{12}\0\0.{4}\x07\0\0\0\x01\0",
     "odd scp": rb".{8}\0\0.{12}\0\0.{4}\x06\0\0\0\x01\0",
     "matlab": rb"MATLAB \d\.\d MAT|.{124}(?:\0[\x01\x02]IM|[\x01\x02]\0MI)",
-    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-",
+    "page": rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|\s*%PDF-"
+    rb"|BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|RIFF.{4}WEBP|.{4}ftyp(?:hei[cxms]|hev[cx]|mif1)",
     "study": rb"PK\x03\x04.{26}mimetypeapplication/x-ecgstudy",
     "zip": rb"PK\x03\x04|PK\x05\x06",
     "gzip": rb"\x1f\x8b\x08",

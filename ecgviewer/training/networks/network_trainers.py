@@ -15,6 +15,7 @@ from ecgviewer.training.networks.detector_training import delineator_recipe, det
 from ecgviewer.training.networks.irregularity_training import irregularity_recipe
 from ecgviewer.training.networks.learner_training import train_learner
 from ecgviewer.training.networks.optimising import Recipe, fit_network
+from ecgviewer.training.networks.picture_training import INK_STEPS, LETTERING_STEPS, train_ink, train_lettering
 from ecgviewer.training.statement_training import train_statements
 
 
@@ -34,6 +35,8 @@ _TRAINERS: dict[str, tuple[Callable[[Path, int], Parameters], int]] = {
     "khandait": (train_khandait, 4000),
     "learner": (train_learner, 300),
     "statements": (train_statements, 600),
+    "ink": (train_ink, INK_STEPS),
+    "lettering": (train_lettering, LETTERING_STEPS),
 }
 
 
