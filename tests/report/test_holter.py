@@ -10,6 +10,7 @@ import pypdfium2
 import pytest
 from PySide6.QtGui import QFontDatabase
 
+from ecgviewer import analyse, open_record
 from ecgviewer.findings.finding import Finding
 from ecgviewer.records.patient import Patient, patient_in
 from ecgviewer.report.clinic import NewerClinicError, clinic_path, load_clinic, store_clinic
@@ -19,6 +20,7 @@ from ecgviewer.report.examples import offered_examples
 from ecgviewer.report.holter.conclusion import draft_conclusion, stale_warning
 from ecgviewer.report.holter.figures import holter_figures
 from ecgviewer.report.holter.summary_tables import summary_tables
+from ecgviewer.review.diary import worst_event_near
 from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.gestures import GestureError, beat_gestures, diary_gestures, remarks, report_gestures
 from ecgviewer.review.snapshot import Snapshot
@@ -209,3 +211,37 @@ def test_the_clinic_is_a_stored_setting(day):
     clinic_path().write_text('{"format": 2}')
     with pytest.raises(NewerClinicError):
         store_clinic("A third")
+
+
+@pytest.mark.parametrize(
+    ("bpm", "shares", "words"),
+    [(110, [0, 100], "over 100 bpm throughout"), (55, [100, 0], "under 60 bpm throughout"), (75, [0, 0], ")")],
+)
+def test_a_rate_that_makes_no_episode_is_still_called_fast_or_slow(ecg_file, bpm, shares, words):
+    record = open_record(ecg_file(duration_s=150, heart_rate_bpm=bpm, variability=0, pauses_s=()))
+    analysis = analyse(record)
+    rate = tables_of(record, analysis)["Rate"]
+    assert [float(each.strip(" %")) for each in rate["Time under 60, over 100 bpm"].split(",")] == shares
+    assert rate["Sustained tachycardia"] == rate["Sustained bradycardia"] == "none"
+    assert draft_conclusion(record, analysis).splitlines()[0].endswith(f"{words}.")
+
+
+def test_a_possible_run_is_not_the_longest_for_being_slower(day):
+    vt = first(day, "vt")
+    slower = replace(vt, end_s=vt.end_s + 2, certain=False, values={**vt.values, "rate_bpm": 116})
+    doubted = replace(first(day, "couplet"), certain=False)
+    table = tables_of(day.record, only(day.analysis, slower, vt, doubted))["Ventricular"]
+    assert (table["Longest run"], table["Couplets"]) == ("14 beats at 171 bpm", "1 possible")
+
+
+def test_a_diary_strip_marks_the_moment_of_the_symptom(day):
+    time_s = worst_event_near(day.analysis, first(day, "vt").start_s).start_s + 1
+    analysis = edited(day, diary(day, time_s, "Dizzy", "")).analysis
+    assert " ".join(pages_of(day.record, analysis)).count("dashed: the time given") == 1
+    assert "The diary's one entry is in " in draft_conclusion(day.record, analysis)
+
+
+def test_the_rate_table_does_not_deny_a_sustained_vt(day):
+    vt = first(day, "vt")
+    tables = tables_of(day.record, only(day.analysis, replace(vt, end_s=vt.start_s + 40)))
+    assert tables["Rate"]["Sustained tachycardia"] == "none but the runs listed"

@@ -128,3 +128,14 @@ def test_an_open_patient_dialog_keeps_what_is_saved_elsewhere(opened, settle, qt
     who = analysis.patient
     assert (who.name, who.birth_date, who.identifier, who.drugs) == ("Test Patient", "1958-03-27", "H-42", "Sotalol")
     assert analysis.conclusion == "From elsewhere."
+
+
+def test_enter_opens_the_chosen_strip_and_confirms_no_beat(shown, settle):
+    report = shown.views.report
+    report.ticks.setFocus()
+    rows = list(report.ticks.rows.values())
+    for row, stays in [(rows[0], True), (rows[-1], False)]:
+        report.ticks.setCurrentItem(row)
+        shown.menus.actions["confirm"].trigger()
+        settle(shown)
+        assert (shown.views.current is report, len(shown.session.history.steps)) == (stays, 0)

@@ -120,3 +120,52 @@ def test_an_answer_about_the_rate_is_not_asked_for_again(window, settle, ecg_fil
     window.session.open(path)
     settle(window)
     assert (window.session.record.fs, "given for it earlier" in window.banner.label.text()) == (360, True)
+
+
+def test_words_that_are_still_being_typed_are_signed(shown, settle, qtbot, header):
+    shown.views.show_view("report")
+    settle(shown)
+    box = shown.views.report.conclusion.text
+    for version, words in enumerate(["One pause.", "One long pause."], 1):
+        shown.activateWindow()
+        box.setFocus()
+        qtbot.waitUntil(box.hasFocus)
+        box.selectAll()
+        qtbot.keyClicks(box, words)
+        assert shown.menus.actions["sign"].isEnabled()
+        shown.menus.actions["sign"].trigger()
+        settle(shown)
+        dialog = next(each for each in shown.findChildren(SignDialog) if each.isVisible())
+        assert dialog.conclusion.toPlainText() == words
+        dialog.name.setText("A. Reader")
+        dialog.accept()
+        settle(shown)
+        analysis = open_review(header).analysis
+        assert (analysis.conclusion, analysis.signing.state) == (words, "signed")
+        assert len(analysis.signing.signatures) == version
+
+
+def test_a_signature_takes_down_the_word_of_a_failed_one(shown, settle, qtbot):
+    dialog = ask_to_sign(shown, qtbot)
+    shown.context.editor.note(900, "Meanwhile")
+    dialog.accept()
+    settle(shown)
+    assert shown.banner.isVisible() and "not signed" in shown.banner.label.text()
+    choose(shown, "sign", SignDialog).accept()
+    settle(shown)
+    assert (shown.session.analysis.signing.state, shown.banner.isVisible()) == ("signed", False)
+
+
+@pytest.mark.parametrize("amended", [False, True])
+def test_a_superseded_version_is_named_as_one(window, settle, header, amended):
+    assert run("edit", header, "--sign", "A. Reader") == 0
+    if amended:
+        assert run("edit", header, "--conclusion", "Second thoughts") == 0
+    window.session.open(header)
+    settle(window)
+    window.session.open_version(1)
+    settle(window)
+    dialog = choose(window, "hand_over", HandOverDialog)
+    assert ("version 1, superseded" in window.menus.patient_line.details) == amended
+    assert ("lack every later amendment" in dialog.warning.text()) == amended
+    dialog.reject()

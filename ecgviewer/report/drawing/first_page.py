@@ -103,12 +103,15 @@ class _Page:
         yield side_by_side(columns, [self._column_mm] * 2)
 
     def footnotes(self, subject: Subject, figures: HolterFigures) -> Iterator[Block]:
-        analysis = subject.analysis
+        analysis, limits = subject.analysis, subject.analysis.thresholds
         if others := other_findings(figures):
             yield from self._captioned([("Also found", "; ".join(others))], self._width_mm)
         note = (
             f"Lowest and highest rates are over ten seconds. A run has three beats or more, and a pause is "
             f"{analysis.thresholds.pause_s:g} s or more. Counts include what is only possible. Intervals are medians. "
+            f"A sustained bradycardia is under {limits.long_slow_bpm:g} bpm for {limits.long_slow_s:g} s, and a "
+            f"tachycardia over {limits.long_fast_bpm:g} bpm for {limits.long_fast_s:g} s or over {limits.svt_bpm:g} "
+            f"for {limits.svt_s:g} s. "
             f"A shape counts if {100 * SHAPE_SHARE:g} % of the V beats have it. "
             f"{describe_corrections(analysis)}."
         )

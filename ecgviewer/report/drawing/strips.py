@@ -46,7 +46,7 @@ TWELVE_LEAD_ROWS = 4
 SPIKE_MM, BARB_MM = 2.6, 0.6  # the arrow under a pacing spike
 UNCALIBRATED_MM = 12.0  # the height at which a lead without a scale is drawn
 CONTEXT_S, CONTEXT_MM, CONTEXT_PIECES, LEAST_CONTEXT_MV = 60.0, 8.0, 1500, 1.0
-SHADE = "#dce8f5"
+SHADE, MOMENT_INK = "#dce8f5", "#1f6fb2"
 NAME = Style(2.6, bold=True)
 LETTER = Style(2.3, GREY)
 
@@ -60,6 +60,7 @@ class PlacedLead(NamedTuple):
     samples: slice
     marked: bool = True  # by the calibration pulse
     halved: bool = False  # in gain
+    named_aside: bool = False  # under the calibration pulse, clear of the trace, if the name fits there
 
 
 def strip_width_mm(length_s: float) -> float:
@@ -94,11 +95,16 @@ def strip_block(record: Record, analysis: Analysis, example: Example, length_s: 
         traces = []
         lane_top = top + head_mm
         for lead, (height_mm, zero_mm) in zip(leads, lanes_mm, strict=True):
-            traces.append(PlacedLead(lead, left + MARK_MM, lane_top + zero_mm, slice(None)))
+            traces.append(PlacedLead(lead, left + MARK_MM, lane_top + zero_mm, slice(None), named_aside=True))
             lane_top += height_mm
         scales = _draw_paper(pen, record, analysis, paper, traces, example.start_s)
         if example.noisy_lead:
             scales += f" · {example.noisy_lead} is noisy, and left out"
+        if example.moment_s is not None and 0 <= (after_s := example.moment_s - example.start_s) <= length_s:
+            x = left + MARK_MM + MM_PER_S * after_s
+            dashes = [(x, y, x, y + 1) for y in np.arange(paper.top, paper.bottom - 1, 2).tolist()]
+            pen.rules(dashes, MOMENT_INK, 0.3)
+            scales += " · dashed: the time given"
         if context:
             box = Box(left, paper.bottom + 1, width_mm, CONTEXT_MM)
             scales += f" · under it, {_draw_context(pen, record, analysis, example, length_s, box)}"
@@ -231,7 +237,11 @@ def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
         remark = ", not recorded"
     elif lead.unit != MILLIVOLT:
         remark = ", not calibrated"
-    pen.text(trace.left + 0.8, max(zero - MM_PER_MV - 0.5, paper.top), lead.title + remark, NAME, room_mm=60)
+    name = lead.title + remark
+    if trace.named_aside and NAME.width_mm(name) < MARK_MM - 1:
+        pen.text(paper.left + MARK_MM / 2, zero + 0.6, name, NAME, CENTRE)
+    else:
+        pen.text(trace.left + 0.8, max(zero - MM_PER_MV - 0.5, paper.top), name, NAME, room_mm=60)
     if not trace.marked:
         pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
     elif lead.unit == MILLIVOLT:

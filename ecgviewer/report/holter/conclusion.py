@@ -26,6 +26,7 @@ from ecgviewer.review.result import Analysis
 
 MOST_CHANGES = 4  # that the warning spells out
 THROUGHOUT_PERCENT = 99.5
+MOSTLY_PERCENT = 50  # a rate that is slow or fast for more of the time is named, though it makes no episode
 LEAST_ANALYSED_SHARE = 0.8  # under it, the draft says how little could be read
 MEASUREMENT_TITLES = {
     "heart_rate_bpm": "mean rate",
@@ -153,6 +154,10 @@ def _rhythm(figures: HolterFigures, analysis: Analysis) -> str:
     rate = f"mean rate {measured['heart_rate_bpm']:.0f} bpm"
     if measured["heart_rate_min_bpm"] is not None:
         rate += f" ({format_figure(measured['heart_rate_min_bpm'])} to {format_figure(measured['heart_rate_max_bpm'])})"
+    for word, (limit_bpm, percent) in [("under", figures.slow), ("over", figures.fast)]:
+        if percent is not None and percent > MOSTLY_PERCENT:
+            share_of_time = "throughout" if percent >= THROUGHOUT_PERCENT else f"for {percent:.0f} % of the time"
+            rate += f", {word} {limit_bpm:g} bpm {share_of_time}"
     if _is_throughout(figures.af):
         return f"Atrial fibrillation throughout, {rate}."
     if not totals_s:
@@ -251,7 +256,8 @@ def _diary(analysis: Analysis) -> str:
         seen = correlate(analysis, entry.time_s)
         name = f"in {_in_sentence(seen.rhythm_name or 'unreadable')}".replace("unreadable", "unreadable signal")
         if seen.event and seen.event.code != seen.rhythm:
-            name += f" near {_in_sentence(seen.event.name)}"
+            name += f" (within two minutes: {_in_sentence(seen.event.name)})"
         counts[name] = counts.get(name, 0) + 1
-    entries = f"{len(analysis.diary)} {'entry' if len(analysis.diary) == 1 else 'entries'}"
-    return f"Diary, {entries}: {listed([f'{count} {name}' for name, count in counts.items()])}."
+    if len(analysis.diary) == 1:
+        return f"The diary's one entry is {next(iter(counts))}."
+    return f"Diary, {len(analysis.diary)} entries: {listed([f'{count} {name}' for name, count in counts.items()])}."

@@ -44,9 +44,14 @@ class Episodes(tuple[Finding, ...]):
 
     @property
     def longest(self) -> Finding | None:
-        """Of runs the one with the most beats, and of other episodes the one that lasts longest."""
+        """Of runs the one with the most beats, and of other episodes the one that lasts longest.
+
+        Among runs of as many beats, a certain one goes before a possible one, and then the faster.
+        """
         if all(each.code in (*V_RUNS, "sv_run") for each in self):
-            return max(self, key=lambda each: (each.values["beats"], each.length_s), default=None)
+            return max(
+                self, key=lambda each: (each.values["beats"], not is_doubted(each), -each.length_s), default=None
+            )
         return max(self, key=lambda each: each.length_s)
 
     @property
@@ -65,6 +70,13 @@ class Rates(NamedTuple):
     lowest_bpm: float | None
     mean_bpm: float | None
     highest_bpm: float | None
+
+
+class TimeBeyond(NamedTuple):
+    """The share of the time in which the rate over ten seconds is beyond a limit, whatever the rhythm."""
+
+    limit_bpm: float
+    percent: float | None
 
 
 class Ectopy(NamedTuple):
@@ -95,6 +107,8 @@ class HolterFigures(NamedTuple):
     measurements: Measurements
     day: Rates | None  # None without a clock
     night: Rates | None
+    slow: TimeBeyond
+    fast: TimeBeyond
     ventricular: Ectopy
     shapes: int  # of the V beats
     supraventricular: Ectopy
@@ -127,6 +141,7 @@ def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
     findings = Episodes(sorted(analysis.findings, key=lambda each: each.start_s))
     measured, night = analysis.measurements, _at_night(record, analysis)
     kinds = paced_kinds(analysis.atrial_paced, analysis.beats.paced)
+    slow_bpm, fast_bpm = analysis.thresholds.slow_bpm, analysis.thresholds.fast_bpm
 
     def atrial(code: str, share: str) -> AtrialRhythm:
         during = analysis.timeline.holds(analysis.beats.sample, code)
@@ -139,6 +154,8 @@ def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
         measurements=measured,
         day=_rates(analysis, ~night) if record.start_time else None,
         night=_rates(analysis, night) if record.start_time else None,
+        slow=TimeBeyond(slow_bpm, _percent_of_time(analysis, analysis.rate_bpm < slow_bpm)),
+        fast=TimeBeyond(fast_bpm, _percent_of_time(analysis, analysis.rate_bpm > fast_bpm)),
         ventricular=_ventricular(analysis, findings),
         shapes=_shapes(analysis),
         supraventricular=_supraventricular(analysis, findings),
@@ -167,6 +184,13 @@ def _rates(analysis: Analysis, marked: Bools) -> Rates:
         return Rates(None, mean_bpm, None)
     # Ten seconds reach beyond a brief episode, so its own mean can lie outside their range.
     return Rates(min(float(np.nanmin(rates_bpm)), mean_bpm), mean_bpm, max(float(np.nanmax(rates_bpm)), mean_bpm))
+
+
+def _percent_of_time(analysis: Analysis, marked: Bools) -> float | None:
+    rr_s = np.where(np.isfinite(analysis.rate_bpm), np.nan_to_num(analysis.intervals.rr_s), 0)
+    if analysis.measurements["heart_rate_bpm"] is None or not rr_s.any():
+        return None
+    return 100 * float(rr_s[marked].sum() / rr_s.sum())
 
 
 def _ventricular(analysis: Analysis, findings: Episodes) -> Ectopy:

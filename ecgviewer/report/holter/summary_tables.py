@@ -26,6 +26,7 @@ from ecgviewer.report.wording import format_figure, format_share, format_time, w
 
 NONE, NOT_ASSESSED = "none", "not assessed"
 SECOND_DEGREE = {"high_grade": "high grade", "mobitz_2": "Mobitz II", "two_to_one": "2:1", "wenckebach": "Wenckebach"}
+LASTING_RUN_S = 10.0
 BUNDLE_BLOCKS = ("bbb", "lbbb", "rbbb")
 QT_FINDINGS = ("long_qt", "short_qt")
 # The findings that have rows of their own. Any other is named under "Other findings".
@@ -103,8 +104,16 @@ class _Rows:
             (f"Night, {dusk:02}–{dawn:02} h", figures.night),
         ]:
             yield caption, self._range(rates, "not recorded") if rates else "no clock time"
-        for code in ("bradycardia", "tachycardia"):
-            yield code.capitalize(), self._timed_episodes(figures.of(code))
+        shares = [format_share(each.percent) for each in (figures.slow, figures.fast) if each.percent is not None]
+        yield (
+            f"Time under {figures.slow.limit_bpm:g}, over {figures.fast.limit_bpm:g} bpm",
+            ", ".join(shares) or NOT_ASSESSED,
+        )
+        yield "Sustained bradycardia", self._timed_episodes(figures.of("bradycardia"))
+        # A tachycardia that has a name of its own is in another table, which this row must not contradict.
+        fast = figures.of("tachycardia")
+        named = any(each.length_s >= LASTING_RUN_S for each in figures.of("vt", *S_TACHYCARDIAS))
+        yield "Sustained tachycardia", "none but the runs listed" if named and not fast else self._timed_episodes(fast)
 
     def ventricular(self) -> Iterator[Row]:
         figures = self._figures
@@ -190,7 +199,9 @@ class _Rows:
         yield f"{label} beats", f"{ectopy.beats:,} ({format_share(ectopy.percent)})" if counted else self._none
         if counted:
             yield "Singles", f"{ectopy.singles:,}" if ectopy.singles else NONE
-            yield "Couplets", f"{ectopy.couplets:,}" if ectopy.couplets else NONE
+            # Only ventricular couplets are findings, which can be possible.
+            couplets = format_count(self._figures.of("couplet")) if label == "V" else f"{ectopy.couplets:,}"
+            yield "Couplets", couplets if ectopy.couplets else NONE
         yield "Runs", self._count(ectopy.runs)
         if (longest := ectopy.runs.longest) and (fastest := ectopy.runs.fastest):
             yield fast_caption, self._count(fast)

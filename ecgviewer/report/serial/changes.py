@@ -54,6 +54,7 @@ LEAD_CHANGES = {
     "t_mv": ("T", 0.3, "higher", "lower"),
     "r_mv": ("R", 0.7, "taller", "smaller"),
 }
+RESTS_ON = {"av_block_1": "pr_ms", "long_qt": "qtc_ms", "short_qt": "qtc_ms"}
 PLAIN_T_MV = 0.1  # a T wave that was and is this large has turned over if its sign differs
 
 
@@ -130,7 +131,8 @@ class Comparison(NamedTuple):
             rows.append(
                 (f"{figure.title}, {figure.unit}", *texts, mark + sign + format_figure(change, figure.decimals))
             )
-        return Table("Measurements", rows, (*HEADING, "Change"), f"{MARK} A marked change.")
+        legend = f"{MARK} A marked change." if any(row[-1].startswith(MARK) for row in rows) else ""
+        return Table("Measurements", rows, (*HEADING, "Change"), legend)
 
     def statements_table(self) -> Table:
         """Tabulate the statements kind by kind, with a word for those that have changed."""
@@ -148,6 +150,8 @@ class Comparison(NamedTuple):
         rows: list[Row] = []
         for word, was, now in sorted(self._paired_statements(), key=lambda paired: not paired[0]):
             texts = [each.text for each in (now, was) if each]
+            if not word and was and now and now.code == RHYTHM and was.text != now.text:
+                word = "Rhythm"  # the same in kind, though one may be a tachycardia or a bradycardia
             rows.append((word or "As before", "; was: ".join(texts) if word else texts[0]))
         was_text, now_text = (each.verdict_text for each in self)
         same = self.earlier.verdict == self.later.verdict
@@ -274,12 +278,19 @@ class Comparison(NamedTuple):
             if word == "Changed" and was and now and (now.code == RHYTHM or {was.severity, now.severity} != {"info"}):
                 present.append((now, self._describe_change(was, now)))
             elif word == "New" and now and now.severity != "info":
-                present.append((now, f"new {in_sentence(now.name)}"))
+                present.append((now, self._describe_new(now)))
             elif word == "Gone" and was and was.severity != "info":
                 gone.append(was)
         yield from (phrase for _, phrase in sorted(present, key=lambda each: _gravest_first(each[0])))
         if gone:
             yield f"{listed([in_sentence(each.name) for each in sorted(gone, key=_gravest_first)])} no longer stated"
+
+    def _describe_new(self, now: Stated) -> str:
+        """What rests on an interval is not new if the earlier study had none, as with PR in AF."""
+        interval = RESTS_ON.get(now.code)
+        if interval and self.earlier.measurements.get(interval) is None:
+            return f"{in_sentence(now.name)} (no earlier {RESTING_FIGURES[interval].title} to compare)"
+        return f"new {in_sentence(now.name)}"
 
     def _describe_change(self, was: Stated, now: Stated) -> str:
         if not self.later.resting:

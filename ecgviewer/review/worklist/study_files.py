@@ -15,6 +15,7 @@ MOST_FILES = 500_000
 MOST_PARTS = 20  # of the files that share a study's name; dotted names can make a whole folder seem to
 _SUFFIXES = {f".{ending}" for endings in ENDINGS.values() for ending in endings.split()}
 _OWN_OUTPUTS = (".beats.csv", ".landmarks.csv", ".periods.csv", ".findings.json")
+_CORRECTIONS = ".ecgedits"
 # The signal and notes of a WFDB or BrainVision record, which its header stands for.
 _HEADERS, _PARTS = (".hea", ".vhdr"), (".dat", ".mat", ".eeg", ".txt")
 # By ending, what stands near the start of one of our reports: the PDF's creator, the DICOM file's manufacturer and
@@ -51,6 +52,11 @@ def find_studies(folder: Path, checkpoint: Callable[[], None] = lambda: None) ->
     return studies
 
 
+def is_same_record(stamp: str, other: str) -> bool:
+    """Tell whether two stamps of a study differ at most in its corrections."""
+    return stamp.partition(" ")[0] == other.partition(" ")[0]
+
+
 def _studies_in(folder: Path, names: list[str]) -> dict[str, str]:
     families = defaultdict[str, list[str]](list)
     for name in names:
@@ -62,8 +68,10 @@ def _studies_in(folder: Path, names: list[str]) -> dict[str, str]:
         is_part = suffix in _PARTS and (stem in headers or (suffix == ".dat" and bool(headers)))
         is_output = name.casefold().endswith(_OWN_OUTPUTS) or _is_own_report(folder / name)
         if suffix in _SUFFIXES and not (is_part or is_output):
-            family = families[name.partition(".")[0]]
-            studies[str(folder / name)] = _stamp(folder, [name, *family[:MOST_PARTS]])
+            family = families[name.partition(".")[0]][:MOST_PARTS]
+            edits = [each for each in family if _CORRECTIONS in each]
+            own = [name, *(each for each in family if each not in edits)]
+            studies[str(folder / name)] = f"{_stamp(folder, own)} {_stamp(folder, edits)}"
     return studies
 
 

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -16,7 +16,7 @@ from pathlib import Path
 from ecgviewer.beats.methods import Methods
 from ecgviewer.findings.thresholds import Thresholds
 from ecgviewer.review.cache import load_arrays, store_arrays
-from ecgviewer.review.worklist.study_files import find_studies
+from ecgviewer.review.worklist.study_files import find_studies, is_same_record
 from ecgviewer.review.worklist.study_rows import StudyRow, failed_row, survey_study
 
 REPORT_EVERY_S = 0.5
@@ -39,10 +39,15 @@ def survey_folder(
     for file, stamp in find_studies(folder.absolute(), checkpoint).items():
         if file in earlier and earlier[file].stamp == stamp:
             rows[file] = earlier[file]
+        elif file in earlier and is_same_record(earlier[file].stamp, stamp):
+            # Until it is opened again, a study that was just edited or signed must not look like a nameless new one.
+            rows[file] = replace(earlier[file], stamp=stamp, revision=None, edited=True, signed=False)
         else:
             rows[file] = StudyRow(file, stamp)
     changed = [file for file, row in rows.items() if row.revision is None]
-    finished = [file for file, row in rows.items() if row.finding is not None or row.error]
+    finished = [
+        file for file, row in rows.items() if row.revision is not None and (row.finding is not None or row.error)
+    ]
     yield list(rows.values())
 
     def tasks() -> Iterator[tuple[str, bool]]:

@@ -16,7 +16,7 @@ REPORT_ACTIONS = (
            enabled=is_analysed, short="Save…"),
     Action("print_report", MENU, "Print…", using(ViewTabs, lambda views: views.report.print()), enabled=is_analysed),
     Action("keep_conclusion", MENU, "Keep the conclusion as it stands",
-           using(ViewTabs, lambda views: views.report.conclusion.keep()),
+           using(ViewTabs, lambda views: views.report.conclusion.accept()),
            enabled=all_of(is_analysed, is_editable, _can_draft), starts_group=True),
     Action("draft_conclusion", MENU, "Draft the conclusion again",
            using(ViewTabs, lambda views: views.report.conclusion.draft_again()),

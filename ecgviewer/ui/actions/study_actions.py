@@ -9,13 +9,19 @@ from ecgviewer.ui.state.turns import Needs
 from ecgviewer.ui.study.copying import HandOverDialog
 from ecgviewer.ui.study.sign_dialog import SignDialog
 from ecgviewer.ui.study.versions_dialog import VersionsDialog
+from ecgviewer.ui.view_tabs import ViewTabs
 
 MENU = "File/Study"
 
-_is_unsigned = using(Session, lambda session: bool(session.review and not session.review.signing.signed))
 _has_versions = using(Session, lambda session: session.history.signed_count > 0 and not session.task)
 _has_stranded = using(Session, lambda session: bool(session.log_state and session.log_state.stranded))
 _has_file = using(Session, lambda session: bool(session.record and session.record.files))
+
+
+def _is_unsigned(views: ViewTabs) -> bool:
+    """Words that are still being typed amend a signed study, since they are saved before the dialog opens."""
+    review = views.report.session.review
+    return bool(review and (not review.signing.signed or views.report.conclusion.typed))
 
 
 def _ask_signature(parent: QWidget, context: ViewContext) -> None:
@@ -33,7 +39,8 @@ def _ask_hand_over(parent: QWidget, context: ViewContext) -> None:
 # fmt: off
 STUDY_ACTIONS = (
     Action("sign", MENU, "Sign…", dialog(ViewContext, _ask_signature), ("Ctrl+Shift+G",),
-           enabled=all_of(is_analysed, is_editable, _is_unsigned), repeats=False, needs=Needs.FINDINGS),
+           enabled=all_of(is_analysed, is_editable, using(ViewTabs, _is_unsigned)), repeats=False,
+           needs=Needs.FINDINGS),
     Action("signed_versions", MENU, "Signed versions…", dialog(Session, _ask_version),
            enabled=all_of(is_analysed, _has_versions), needs=Needs.SAVED),
     Action("hand_over", MENU, "Hand over as one file…", dialog(ViewContext, _ask_hand_over), enabled=is_analysed,

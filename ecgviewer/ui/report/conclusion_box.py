@@ -15,7 +15,7 @@ LEAVING = (QEvent.Type.FocusOut, QEvent.Type.Hide, QEvent.Type.Close)
 
 
 class ConclusionBox(QWidget):
-    """What is typed is saved when the keyboard leaves the box, when the record or the window closes, and when idle."""
+    """What is typed is saved before any command, when the keyboard, the record or the window leaves, and when idle."""
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__()
@@ -44,6 +44,7 @@ class ConclusionBox(QWidget):
         self.draft_button.clicked.connect(self.draft_again)
         self.text.textChanged.connect(self._note_typing)
         self.text.installEventFilter(self)
+        context.command_coming.connect(self.save)
         self._session.opened.connect(self._forget)
         self._session.activity_changed.connect(self._follow_session)
         self._session.history_changed.connect(self._follow_session)
@@ -87,6 +88,11 @@ class ConclusionBox(QWidget):
         self.text.document().setModified(False)
         save_conclusion(self._session, text, finish)
 
+    def accept(self) -> None:
+        """Keep the text, unless it is the conclusion already and the figures have not changed."""
+        if self.keep_button.isEnabled():
+            self.keep()
+
     def draft_again(self) -> None:
         """Replace the conclusion by the draft. What was typed is saved first, so that undo brings it back."""
 
@@ -125,6 +131,8 @@ class ConclusionBox(QWidget):
 
     def _note_typing(self) -> None:
         if self.text.hasFocus():
+            if self.typed and not self._idle.isActive():
+                self._session.activity_changed.emit()  # a signed study can now be signed again
             self._idle.start()
             self._show_state()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtGui import QImage
@@ -73,6 +73,10 @@ class ReportView(BaseView):
     @property
     def busy(self) -> bool:
         return self._maker.busy or self._painter.busy
+
+    def own_command(self, action: str) -> Callable[[], object] | None:
+        """Enter must not confirm a beat that is out of sight."""
+        return self.ticks.open_current if action == "confirm" else None
 
     def stop(self) -> None:
         self._maker.stop()

@@ -51,6 +51,11 @@ class TickList(QTreeWidget):
             for key, row in self.rows.items():
                 row.setCheckState(0, Qt.CheckState.Checked if self._ticks[key].shown else Qt.CheckState.Unchecked)
 
+    def open_current(self) -> None:
+        """Ask for the strip that the keyboard is on, as a double-click does."""
+        if self.hasFocus() and (row := self.currentItem()):
+            self._open(row)
+
     def _make_rows(self) -> None:
         scrolled, section = self.verticalScrollBar().value(), self.invisibleRootItem()
         self.clear()

@@ -110,8 +110,9 @@ class SerialView(BaseView):
     def _show(self, comparison: "Comparison | None") -> None:
         theme, bar, analysed = self.view.theme, self.tables.verticalScrollBar(), self.session.progress == 1
         self.comparison = self.beats.comparison = comparison
-        self.warning.setText(" ".join(comparison.warnings) if comparison else "")
-        self.warning.setStyleSheet(f"color: {theme.severities['urgent']}")
+        warnings = " ".join(comparison.warnings) if comparison else ""
+        self.warning.setText(warnings or (comparison.identity_note if comparison else ""))
+        self.warning.setStyleSheet(f"color: {theme.severities['urgent' if warnings else 'borderline']}")
         self.warning.setVisible(bool(self.warning.text()))
         self.line.setText(comparison.line if comparison else INVITATION if analysed else WAITING)
         self.choose.setVisible(comparison is None and analysed)

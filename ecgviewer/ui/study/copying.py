@@ -25,6 +25,10 @@ LEFT_OUT = (
     "Without identity it has no name, ID or other details, no dates, notes, diary text or conclusion, no authors, and"
     " no signatures or signed reports. An age over 90 becomes 90."
 )
+SUPERSEDED = (
+    "▲ Version {} is open, so the file will lack every later amendment. To hand those over too, go back to the present"
+    " study under File > Study > Signed versions."
+)
 
 
 class HandOverDialog(FormDialog):
@@ -34,6 +38,11 @@ class HandOverDialog(FormDialog):
         self.anonymous = QCheckBox("Leave identity out")
         super().__init__(parent, "Hand over the study", SUBJECT, {"": self.anonymous})
         self.body.addWidget(plain_label(LEFT_OUT, muted=True, wrap=True))
+        review = context.session.review
+        self.warning = plain_label(SUPERSEDED.format(review.version) if review and review.superseded else "", wrap=True)
+        self.warning.setStyleSheet(f"color: {context.view.theme.severities['abnormal']}")
+        self.body.addWidget(self.warning)
+        self.warning.setVisible(bool(self.warning.text()))
         self.accepted.connect(partial(self._ask_path, parent, context))
 
     def _ask_path(self, parent: QWidget, context: ViewContext) -> None:

@@ -66,7 +66,12 @@ class WorklistModel(QAbstractTableModel):
 
     def _word(self, row: StudyRow) -> tuple[str, ...]:
         marks: dict[str, str] = {severity: f"{mark} " for severity, mark in SEVERITY_MARKS.items()}
-        finding = f"{FAILED_MARK} {row.error}" if row.error else marks.get(row.severity, "") + (row.finding or "")
+        cause = row.error.removeprefix(f"{Path(row.file).name}: ")  # the file has a column of its own
+        finding = (
+            f"{FAILED_MARK} {cause[:1].upper()}{cause[1:]}"
+            if row.error
+            else marks.get(row.severity, "") + (row.finding or "")
+        )
         length = format_duration(row.duration_s) if row.duration_s else ""
         file = str(Path(row.file).relative_to(self.folder))
         return row.patient, row.identifier, row.recorded, length, finding, row.state.capitalize(), file
