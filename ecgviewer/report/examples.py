@@ -51,6 +51,7 @@ class Example(NamedTuple):
     shown: bool = True
     doubt: str = ""  # why it may be an artefact
     noisy_lead: str = ""  # the name of one that is left out
+    moment_s: float | None = None  # of the diary entry or the note that it is for
 
     @property
     def caption(self) -> str:
@@ -167,12 +168,12 @@ class _Offers:
             # A note marks the very strip that the reader meant, so an event that lies outside it gets a second one.
             apart = not seen.start_s <= time_s <= seen.end_s
             if apart and caption == "Note":
-                yield self._centred(title, time_s, key)
+                yield self._centred(title, time_s, key)._replace(moment_s=time_s)
                 key += ":event"
             if event:
                 title = f"{title}, at {format_time(record, time_s)}" if apart else title
                 title += f" · {event}"
-            yield self._example(title, seen.start_s, key, seen.event)
+            yield self._example(title, seen.start_s, key, seen.event)._replace(moment_s=time_s)
 
     def _grave(self, own: list[Finding]) -> list[Finding]:
         """Return those of a kind that are shown whatever their signal. The first page quotes them."""

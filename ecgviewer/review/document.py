@@ -134,6 +134,14 @@ class Review:
             return ""
         return "It is signed, so it keeps the methods and the thresholds with which it was signed."
 
+    @property
+    def superseded(self) -> bool:
+        """Whether a signed version is open that the study has since been amended from."""
+        if self.version is None:
+            return False
+        present = signing_of(self.log.history.done)
+        return present.amended or self.version < len(present.signatures)
+
     def open_version(self, number: int | None) -> None:
         """Turn to a signed version, counting from 1, which cannot be edited; or with None to the present study."""
         count = len(signing_of(self.log.history.done).signatures)

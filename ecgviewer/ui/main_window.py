@@ -101,6 +101,7 @@ class MainWindow(QMainWindow):
         self.findings.filtered.connect(self.views.setFocus)
         self.context.readout_changed.connect(self.status.readout.setText)
         self.views.dismissed.connect(self.banner.hide)
+        self.session.withdrawn.connect(self.banner.withdraw)
         self.menus.recent_cleared.connect(self._clear_recent)
         self._wants_first_beat = False
         self.setWindowTitle("ecgviewer")

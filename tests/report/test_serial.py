@@ -138,3 +138,18 @@ def test_stored_bounds_and_a_stored_comparison_still_open(tmp_path):
     assert analysis.resting_result.median.by_reader == ("t_off",)
     assert (analysis.earlier.record_name, round(analysis.earlier.measurements["heart_rate_bpm"])) == ("test", 70)
     assert max(analysis.earlier.beats_uv["II"]) == pytest.approx(1200, abs=30)
+
+
+def test_a_long_pr_is_not_new_if_there_was_no_pr_before(healthy):
+    earlier = replace(healthy, measurements=healthy.measurements | {"pr_ms": None})
+    line = Comparison(earlier, summary_of(heart(pr_s=0.26))).line
+    assert "first-degree AV block (no earlier PR to compare)" in line and "new first" not in line
+
+
+def test_the_tables_claim_no_more_and_no_less_change_than_there_is(healthy):
+    faster = Comparison(healthy, summary_of(heart(bpm=110)))
+    assert (Comparison(healthy, healthy).figures_table().note, faster.figures_table().note) == (
+        "",
+        "• A marked change.",
+    )
+    assert ("Rhythm", "Sinus tachycardia, 110 bpm; was: Sinus rhythm, 70 bpm") in faster.brief_statements_table().rows

@@ -6,6 +6,7 @@ from ecgviewer.records.record import RecordError
 from ecgviewer.review.worklist import study_files
 from ecgviewer.review.worklist.study_files import find_studies
 from ecgviewer.review.worklist.study_rows import StudyRow, survey_study
+from ecgviewer.review.worklist.surveying import survey_folder
 from tests.builders import run
 
 
@@ -71,3 +72,15 @@ def test_a_study_that_may_hold_anything_is_listed_before_the_harmless_ones():
         "urgent": StudyRow("", "", finding="VF", severity="urgent"),
     }
     assert sorted(rows, key=lambda name: rows[name].urgency) == list(rows)[::-1]
+
+
+def test_a_row_keeps_its_words_when_it_is_signed_but_not_when_its_record_changes(ecg_file):
+    file = ecg_file(duration_s=10)
+    assert run("edit", file, "--name", "Test Patient") == 0
+    assert list(survey_folder(file.parent, Methods(), USUAL))[-1][0].patient == "Test Patient"
+    assert run("edit", file, "--sign", "A. Reader") == 0
+    at_once, *_, at_last = (rows[0] for rows in survey_folder(file.parent, Methods(), USUAL))
+    assert (at_once.patient, at_once.state, at_last.state) == ("Test Patient", "in review", "signed")
+    ecg_file(duration_s=12)
+    replaced = next(survey_folder(file.parent, Methods(), USUAL))[0]
+    assert (replaced.patient, replaced.state) == ("", "new")

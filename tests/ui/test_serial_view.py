@@ -27,3 +27,12 @@ def test_an_earlier_ecg_is_chosen_with_its_corrections_and_undone(window, settle
     window.context.editor.go_to_step(1)
     settle(window)
     assert view.comparison is None and view.choose.isVisible()
+
+
+def test_studies_without_names_get_a_caution_above_the_line(window, settle, tmp_path):
+    window.session.open(saved(heart(pr_s=0.26), tmp_path / "after"))
+    settle(window)
+    compare_with(window.context, saved(heart(), tmp_path / "before"))
+    settle(window)
+    warning = window.views.current.warning
+    assert warning.isVisible() and warning.text().startswith("No name or ID shows")

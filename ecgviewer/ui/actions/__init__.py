@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 
 from ecgviewer.ui.actions.action import Action, always, using
 from ecgviewer.ui.actions.annotator_actions import ANNOTATOR_ACTIONS
-from ecgviewer.ui.actions.comparison_actions import COMPARISON_ACTIONS
 from ecgviewer.ui.actions.edit_actions import EDIT_ACTIONS
 from ecgviewer.ui.actions.event_actions import EVENT_ACTIONS
 from ecgviewer.ui.actions.file_actions import FILE_ACTIONS
@@ -74,7 +73,6 @@ ACTIONS: tuple[Action, ...] = (
     *VIEW_ACTIONS,
     *EDIT_ACTIONS,
     *EVENT_ACTIONS,
-    *COMPARISON_ACTIONS,
     *RESTING_ACTIONS,
     *CHECKLIST_ACTIONS,
     *PERIOD_ACTIONS,

@@ -6,6 +6,7 @@ from ecgviewer.records.record import DIGITISED
 from ecgviewer.report.exports import EXTENSION, write_annotations, write_beats_csv
 from ecgviewer.review.convert_options import FORMATS
 from ecgviewer.ui.actions.action import Action, all_of, always, dialog, is_analysed, is_editable, using
+from ecgviewer.ui.actions.comparison_actions import COMPARISON_ACTIONS
 from ecgviewer.ui.actions.report_actions import REPORT_ACTIONS
 from ecgviewer.ui.actions.study_actions import STUDY_ACTIONS
 from ecgviewer.ui.editing import edit_dialogs
@@ -78,6 +79,7 @@ FILE_ACTIONS = (
            enabled=is_editable, starts_group=True, short="Patient…"),
     *REPORT_ACTIONS,
     *STUDY_ACTIONS,
+    *COMPARISON_ACTIONS,
     Action("quit", "File", "Quit", using(QMainWindow, lambda window: window.close()), ("Ctrl+Q",), enabled=always,
            starts_group=True),
 )

@@ -38,7 +38,11 @@ class PatientLine(QWidget):
             "" if patient.age_years is None else f"{patient.age_years} y",
             patient.sex,
             format_duration(record.duration_s),
-            review.signing.title if review else "",
+            ""
+            if not review
+            else f"Signed version {review.version}, superseded"
+            if review.superseded
+            else review.signing.title,
         ]
         self.name, self.details = patient.name or record.name, SEPARATOR.join(filter(None, details))
         self.setAccessibleDescription(self.name + SEPARATOR + self.details)

@@ -132,3 +132,8 @@ class Banner(QFrame):
         self.setStyleSheet(f"Banner {{ background: rgba{tint.getRgb()}; border-left: 4px solid {colour}; }}")
         self.label.setText(message if len(message) <= LONGEST_MESSAGE else message[:LONGEST_MESSAGE] + "…")
         self.setVisible(bool(message))
+
+    def withdraw(self, opening: str) -> None:
+        """Hide the message if it begins with these words."""
+        if self.label.text().startswith(opening):
+            self.hide()

@@ -48,7 +48,7 @@ BOUNDS = {"p_on": "P", "p_off": "P", "qrs_on": "R", "qrs_off": "R", "t_off": "T"
 class TwelveLeadView(PagedView):
     """Shows ten seconds in the chosen 12-lead layout, on paper that is scaled to the widget's width."""
 
-    controls = ("add_statement", "strike_statement", "read_resting", "View/12-lead layout")
+    controls = ("add_statement", "strike_statement", "read_resting", "sign", "View/12-lead layout")
     page_s, step_s = RESTING_S, 1.0
 
     def __init__(self, context: ViewContext) -> None:

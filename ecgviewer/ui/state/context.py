@@ -41,6 +41,7 @@ class ViewContext(QObject):
     workspace_wanted = Signal(str)
     view_switched = Signal()
     models_changed = Signal()
+    command_coming = Signal()  # text that is still being typed must be saved now, so that the command sees it
 
     current_view: ShownView
 
@@ -67,6 +68,7 @@ class ViewContext(QObject):
             if self.pointer == pointer:
                 self.pointer = latest
 
+        self.command_coming.emit()
         self.session.turns.take(run, needs)
         if self.session.turns.waiting:
             self.session.activity_changed.emit()

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ecgviewer.review.snapshot import Snapshot
 
 AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1  # Qt asks for a repaint at the low priority
+NOT_SIGNED = "It was not signed."
 
 
 class Session(QObject):
@@ -53,6 +54,7 @@ class Session(QObject):
     surprised = Signal(object)  # an error of the program's own
     failed = Signal(str)
     warned = Signal(str)
+    withdrawn = Signal(str)  # the opening words of a failure that has been put right
     said = Signal(str)  # a passing remark
 
     def __init__(self, parent: QObject, methods: Methods) -> None:
@@ -224,8 +226,9 @@ class Session(QObject):
         try:
             self._stage(rewriting(seen, appending([step])(seen), self.record.source))
         except ChangedError as error:
-            self.failed.emit(f"It was not signed. {error}.")
+            self.failed.emit(f"{NOT_SIGNED} {error}.")
         else:
+            self.withdrawn.emit(NOT_SIGNED)
             self.said.emit(step.title)
 
     def go_to_step(self, position: int) -> bool:
