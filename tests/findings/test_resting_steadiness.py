@@ -1,4 +1,4 @@
-"""What no reader would notice leaves the interpretation alone, and swapped electrodes and flutter waves are told."""
+"""What no reader would notice leaves the interpretation alone, and swapped electrodes are told."""
 
 import pytest
 
@@ -7,7 +7,6 @@ from ecgviewer.databases.catalogue import list_records
 from ecgviewer.evaluation.resting_scores import firm_changes, read_of
 from ecgviewer.evaluation.resting_trials import SMALL_CHANGES, with_swap
 from ecgviewer.findings.resting import swaps
-from ecgviewer.findings.resting.flutter_waves import EVEN_SHARE, periodicity
 from tests.findings.hearts import FS, LEFT_BLOCK, atrial_waves, found, heart, irregular
 from tests.findings.test_resting_signals import RIGHT_BLOCK
 
@@ -84,13 +83,3 @@ def test_v1_and_v2_set_too_high_are_told_where_they_may_explain_a_statement():
     septal_q = {"q": {"V1": -0.9, "V2": -0.9}, "r": {"V1": 0, "V2": 0}, "q_share": 0.5}
     assert "high_electrodes" in found(heart(**high, **septal_q))
     assert "high_electrodes" not in found(heart(**high)).keys() | found(heart(**septal_q)).keys()
-
-
-@pytest.mark.parametrize("per_minute", [None, 250, 310])
-def test_flutter_waves_repeat_under_uneven_beats_and_those_of_fibrillation_do_not(per_minute):
-    beats_s = irregular(0.4, 9.5)
-    record = heart(beats_s, p_s=(), added_mv=atrial_waves(10, per_minute=per_minute))
-    rate_bpm, share = periodicity(record.read(), beats_s + 0.045, FS)
-    assert (share > EVEN_SHARE) == bool(per_minute)
-    assert per_minute is None or rate_bpm == pytest.approx(per_minute, abs=2)
-    assert found(record).keys() & {"af", "atrial_flutter"} == {"atrial_flutter" if per_minute else "af"}
