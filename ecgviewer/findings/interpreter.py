@@ -25,7 +25,6 @@ from ecgviewer.findings.resting import rules
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.findings.resting.children import thresholds_for_age
 from ecgviewer.findings.resting.ecg import RestingEcg
-from ecgviewer.findings.resting.flutter_waves import with_flutter_evidence
 from ecgviewer.findings.resting.measuring import AXES
 from ecgviewer.findings.resting.reading import read_resting_ecg
 from ecgviewer.findings.rhythms.af import AF_AND_FLUTTER, irregularity_logit
@@ -209,8 +208,6 @@ class Interpreter:
 
     def _judge_rhythm(self, pinned: Bools) -> None:
         intervals = self.series.intervals
-        if self.series.resting:
-            self.series = with_flutter_evidence(self.record, self.series)
         self._apply(AF_AND_FLUTTER, irregularity_logit(intervals.time_s, intervals.rr_s))
         atrial = self.during("af", "atrial_flutter", "atrial_tachycardia")
         self._apply(AV_BLOCK, atrial, self.during("af"))
