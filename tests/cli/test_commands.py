@@ -205,7 +205,10 @@ def test_the_python_api():
         "analyse": ["record", "detector", "delineator", "classifier"],
         "clean": ["record", "baseline", "mains", "denoise", "parameters"],
         "decompose": ["signal", "engine", "siftings", "tolerance", "max_imfs"],
+        "ceemdan": ["signal", "trials", "noise_share", "seed", "siftings"],
+        "eemd": ["signal", "trials", "noise_share", "seed", "siftings"],
+        "hilbert_spectrum": ["imfs", "fs", "frequency_bins", "time_bins", "highest_hz"],
         "from_array": ["signal_mv", "fs", "leads"],
-        "open_record": ["path", "fs", "unit"],
-        "open_review": ["path", "fs", "unit", "detector", "delineator", "classifier"],
+        "open_record": ["path", "fs", "unit", "channels"],
+        "open_review": ["path", "fs", "unit", "channels", "detector", "delineator", "classifier"],
     }

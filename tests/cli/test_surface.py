@@ -8,11 +8,12 @@ import pytest
 from tests.builders import run
 
 FLAGS = {
-    "": "--at --demo --fs --screenshot --unit --version --view",
+    "": "--annotator --blind --at --demo --fs --screenshot --unit --version --view",
     "info": "--fs --json --unit",
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
     "--range --signed-version --summary --threshold --unit",
-    "edit": "--born --indication --drugs --referrer --carry-over --period --rhythm --diary "
+    "edit": "--annotator --in-lead --checked --born --indication --drugs --referrer --carry-over "
+    "--period --rhythm --diary "
     "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
     "--detector --exact --finding --fs --history --id --label --landmark --lead --merge --move --name --pacemaker "
     "--note --readable --redo --reject --sex --sign --split --template --threshold --undo --unit --unreadable",

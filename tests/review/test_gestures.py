@@ -76,7 +76,9 @@ def test_a_beat_is_placed_exactly_on_request_or_where_there_is_no_qrs(steady):
     assert steady.beats.sample[[3, 7]].tolist() == [3 * FS + 185, round(7.1 * FS)]
     assert steady.beats.label[[3, 7]].tolist() == ["N", "Q"]
     assert steady.beats.p_peak[3] != ABSENT
-    steady.do(beat_gestures.move, 3, 3 * FS + 200)
+    steady.do(beat_gestures.move, 3, 3 * FS + 200)  # a small move within its own QRS is meant
+    assert steady.beats.sample[3] == 3 * FS + 200
+    steady.do(beat_gestures.move, 3, 3 * FS + 190)
     assert steady.beats.sample[3] == pytest.approx(3.5 * FS, abs=1)
 
 

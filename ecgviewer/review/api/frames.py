@@ -28,6 +28,7 @@ GAUSSIAN_PARAMETERS = {"amplitude_mv": 1, "position_ms": 1000, "left_width_ms": 
 class BeatTable(Beats):
     """The table of beats, which also knows the analysis that times it."""
 
+    __slots__ = ("_analysis",)  # so that `vars` gives the columns alone
     _analysis: Analysis
 
     @classmethod
@@ -39,7 +40,8 @@ class BeatTable(Beats):
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
         part = super().__getitem__(rows)
-        vars(part).update({name: value for name, value in vars(self).items() if name == "_analysis"})
+        if hasattr(self, "_analysis"):
+            part._analysis = self._analysis
         return part
 
     def to_frame(self) -> "pd.DataFrame":
