@@ -57,7 +57,7 @@ def annotations(options: argparse.Namespace) -> int:
         return 0
     source = source_named(review.snapshot, options.source or CORRECTED)
     lead = lead_number(record, options.lead) if options.lead else implied_lead(review.snapshot, source)
-    write_reading(record, reading_of(review.snapshot, source, lead), options.out)
+    write_reading(record, review.snapshot.analysis, reading_of(review.snapshot, source, lead), options.out)
     return 0
 
 

@@ -83,6 +83,28 @@ def test_the_agreement_has_the_known_figures():
     ]
 
 
+def test_a_qt_over_the_tolerance_is_a_disagreement_though_neither_end_is():
+    samples = [1000, 2000, 3000, 4000]
+    first = marked(samples, "NNNN", qrs_on=[-40] * 4, qrs_off=[50] * 4, t_off=[300] * 4)
+    second = marked(samples, "NNNN", qrs_on=[-24, -24, -10, None], qrs_off=[60, 60, 60, None], t_off=[284, 316] * 2)
+    agreement = agree(partial_reading("A", first, 1000), partial_reading("B", second, 1000), 1000)
+    assert [(at, agreement.describe(row)) for row, at in enumerate(agreement.samples)] == [
+        (1000, "QT −32 ms"),
+        (3000, "QRS onset +30 ms"),
+        (4000, "QRS onset and QRS end only in A"),
+    ]
+
+
+def test_exported_marks_have_the_qtc_although_beats_were_passed_over(header, run, tmp_path):
+    at = times_s(header)
+    run("edit", header, "--annotator", "Ann", "--checked", at[20], "--checked", at[22], f"--add={at[30] + 0.6}")
+    run("annotations", header, "Ann", "--out", tmp_path / "ann.csv")
+    table = pd.read_csv(tmp_path / "ann.csv")
+    assert table.rr_ms[:2].tolist() == table.qtc_rr_ms[:2].tolist() == pytest.approx([1000, 1000], abs=3)
+    assert table.qtc_ms[:2].tolist() == pytest.approx(table.qt_ms[:2].tolist(), abs=1)
+    assert table.loc[2, ["rr_ms", "qtc_ms"]].isna().all()
+
+
 def test_readings_of_one_class_have_no_kappa_and_those_apart_no_figures():
     early, late = (partial_reading("", marked([at, at + 1000], "NN"), 1000) for at in (1000, 20_000))
     assert (agree(early, early, 1000).kappa, agree(early, early, 1000).counts["All"]) == (None, (2, 2, 2))

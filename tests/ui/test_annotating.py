@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QLabel
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QFileDialog, QLabel
 
 from ecgviewer.beats.table import ABSENT, LANDMARKS
 from ecgviewer.review.annotating.mark_book import STUDY
@@ -141,6 +141,29 @@ def test_blind_looks_the_same_whatever_the_study_says(short, qtbot, settle, new_
     short.close()
     again = new_window()
     assert (again.context.annotating.marker, again.views.name) == (("Ann", -1, True), "landmarks")
+
+
+def test_blind_a_time_leads_to_the_nearest_beat_and_the_tangent_returns_with_the_t_end(short, qtbot):
+    become(short, qtbot, "Ann", blind=True)
+    view, beat = short.views.landmarks, short.session.beats.sample[20]
+    for off in (-140, -30, 0, 30, 140):
+        view.marking.cursor.put_near(int(beat + off))
+        assert abs(view.marking.cursor.sample - beat) <= 4
+    press(short, "Shift+G", *["Up"] * 4, "Left")
+    assert (view.marking.tangent, list(view.marking.marks)) == (None, ["qrs_on"])
+    press(short, *["Down"] * 4)
+    assert view.keys.text().endswith("at the crossing")
+    press(short, "Return")
+    assert list(view.marking.marks) == ["qrs_on", "t_off"] and view.keys.text().endswith("goes on")
+
+
+def test_the_records_own_annotation_file_is_offered(short, monkeypatch):
+    offered, own = [], short.session.record.files[0].with_suffix(".q1c")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *given: offered.append(given[2]) or ("", ""))
+    short.views.agreement.ask_file(short)
+    own.touch()
+    short.views.agreement.ask_file(short)
+    assert offered == [str(own.parent), str(own)]
 
 
 def take_through_two_annotators(window, qtbot, settle, beats):

@@ -70,7 +70,7 @@ class Agreement:
     samples: Ints  # of the second reading's beat, if it has one
     first_rows: Ints  # -1 where that reading has no beat
     second_rows: Ints
-    disputed: Bools  # by landmark
+    disputed: Bools  # by landmark; both ends of an interval, if only the interval is over the tolerance
 
     def describe(self, place: int) -> str:
         """Say in a few words what one of the disagreements is about."""
@@ -80,12 +80,21 @@ class Agreement:
             return f"{reading.beats.label[row]} beat only in {reading.name}"
         first, second = self.first.beats, self.second.beats
         parts = [f"{first.label[one]} against {second.label[other]}"] if first.label[one] != second.label[other] else []
-        for name in np.array(list(LANDMARK_TITLES))[self.disputed[place]].tolist():
-            start, stop = int(first.at(name)[one]), int(second.at(name)[other])
-            if ABSENT in (start, stop):
-                parts.append(f"{LANDMARK_TITLES[name]} only in {(self.first if stop == ABSENT else self.second).name}")
-            else:
-                parts.append(f"{LANDMARK_TITLES[name]} {(stop - start) * 1000 / self.fs:+.0f} ms".replace("-", "−"))
+        names = np.array(list(LANDMARK_TITLES))[self.disputed[place]].tolist()
+        first_ms, second_ms = (
+            {name: np.nan if (at := beats.at(name)[row]) == ABSENT else at * 1000 / self.fs for name in names}
+            for beats, row in ((first, one), (second, other))
+        )
+        apart_ms = {name: second_ms[name] - first_ms[name] for name in names}
+        shown_ms = {LANDMARK_TITLES[name]: ms for name, ms in apart_ms.items()}
+        for title, (start, end) in INTERVALS.items():
+            if all(name in apart_ms and not _beyond(apart_ms[name], self.tolerance_ms) for name in (start, end)):
+                shown_ms[title] = apart_ms[end] - apart_ms[start]
+        over = (f"{title} {ms:+.0f} ms" for title, ms in shown_ms.items() if _beyond(ms, self.tolerance_ms))
+        parts += [text.replace("-", "−") for text in over]
+        for reading, others_ms in ((self.first, second_ms), (self.second, first_ms)):
+            if lone := [LANDMARK_TITLES[name] for name in names if np.isnan(others_ms[name])]:
+                parts.append(f"{' and '.join(lone)} only in {reading.name}")
         return ", ".join(parts)
 
 
@@ -115,10 +124,15 @@ def agree(first: Reading, second: Reading, fs: float, tolerance_ms: float = USUA
             )
             landmarks[name] = _differences(a_ms, b_ms, tolerance_ms)
             disputed[both, place] = _beyond(b_ms - a_ms, tolerance_ms) | (np.isnan(a_ms) != np.isnan(b_ms))
+    by_itself = disputed.copy()
     for title, ends in INTERVALS.items():
         if landmarks.keys() >= set(ends):
             a_ms, b_ms = (beats.interval_ms(*ends, fs)[both] for beats in (ours, theirs))
             intervals[title] = _differences(a_ms, b_ms, tolerance_ms)
+            # Two ends that are each within the tolerance can still add up to more.
+            places = np.flatnonzero(np.isin(list(LANDMARK_TITLES), ends))
+            summed = _beyond(b_ms - a_ms, tolerance_ms) & ~by_itself[both][:, places].any(axis=1)
+            disputed[np.ix_(np.flatnonzero(both)[summed], places)] = True
 
     differ = (ours.label != theirs.label) | disputed.any(axis=1)
     samples = np.concatenate([theirs.sample[differ], first.beats.sample[missed], second.beats.sample[extra]])
@@ -145,7 +159,7 @@ def _unpaired(beats: MarkedBeats, paired: Ints, covered: Ints) -> Ints:
     return rows[touches_spans(beats.sample[rows], beats.sample[rows] + 1, covered)]
 
 
-def _beyond(apart_ms: Floats, tolerance_ms: float) -> Bools:
+def _beyond(apart_ms: Floats | float, tolerance_ms: float) -> Bools:
     return np.abs(apart_ms).round(3) > tolerance_ms
 
 

@@ -75,7 +75,8 @@ def _export_marks(parent: QWidget, context: ViewContext) -> None:
     annotator, lead, _ = context.annotating.marker
 
     def write(snapshot: "Snapshot", path: Path, checkpoint: Checkpoint) -> None:
-        write_reading(snapshot.record, reading_of(snapshot, annotator or CORRECTED, lead, None, checkpoint), path)
+        reading = reading_of(snapshot, annotator or CORRECTED, lead, None, checkpoint)
+        write_reading(snapshot.record, snapshot.analysis, reading, path)
 
     kinds = "WFDB annotations (*.waves);;CSV (*.csv)"
     title = f"Export {annotator}'s marks" if annotator else "Export the study's landmarks"

@@ -86,7 +86,7 @@ class BeatCursor(QObject):
         self.changed.emit()
 
     def put_near(self, sample: int) -> None:
-        """Put the cursor on the nearest beat, or when blind on the next deflection unless a mark is there."""
+        """Put the cursor on the nearest beat, which when blind is a mark or a steep deflection."""
         self.put(self._beat_near(sample))
 
     def point_at(self, sample: int) -> None:
@@ -135,9 +135,11 @@ class BeatCursor(QObject):
         assert record
         sample, samples = min(max(sample, 0), record.samples - 1), self._session.beats.sample
         if self._annotating.blind:
-            sample = int([*self._deflection(sample - round(SEARCH_S[0] * record.fs), +1).tolist(), sample][0])
-            samples = snapshot.corrected.marks.of(self._annotating.annotator).sample if snapshot else NO_MARKS.sample
-            samples = samples[np.abs(samples - sample) <= MATCH_S * record.fs]
+            lead_in = round(SEARCH_S[0] * record.fs)
+            steep = np.concatenate([self._deflection(sample - step * lead_in, step) for step in (-1, +1)])
+            mine = snapshot.corrected.marks.of(self._annotating.annotator).sample if snapshot else NO_MARKS.sample
+            mine = mine[np.abs(mine - sample) <= SEARCH_S[1] * record.fs]
+            samples = np.union1d(mine, steep[(np.abs(steep[:, None] - mine) > MATCH_S * record.fs).all(axis=1)])
         return int(samples[nearest_rows(samples, np.array([sample]))[0]]) if len(samples) else sample
 
     def _deflection(self, sample: int, step: int) -> Ints:

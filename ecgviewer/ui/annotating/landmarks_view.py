@@ -25,8 +25,8 @@ from ecgviewer.ui.traces.canvas import RIGHT
 from ecgviewer.ui.widgets import plain_label
 
 LONGEST_OWN_RR_S = 2.5  # a blind annotator's beats that are farther apart are not taken for neighbours
-KEYS = "↑ ↓ choose a landmark · ← → or a click moves it · Del removes it · Enter checks the beat · Ctrl + ← → steps"
-TANGENT_KEYS = "← → or a drag slides the tangent · its baseline can be dragged · Enter puts the T end at the crossing"
+KEYS = "↑ ↓ choose a landmark · ← → or a click moves it · Del removes it · Enter checks the beat · , and . step"
+TANGENT_KEYS = "← → or a drag slides the tangent · its baseline can be dragged · Enter {}"
 # The editor's actions on single beats that an annotator has no use for. They would change the study unseen.
 STUDY_ONLY = ("add", "add_exactly", "add_missed", "earlier", "later", "find_waves", "place_P", "place_T", "place_U")
 
@@ -144,7 +144,7 @@ class LandmarksView(BaseView):
         who = "The study's landmarks" if marker.annotator == STUDY else f"{marker.annotator}'s marks"
         where = "for all leads" if marker.lead == ALL_LEADS else f"in lead {record.leads[marker.lead].name} alone"
         self.title.setText(f"{who} {where}{' · Blind' if marker.blind else ''}")
-        self.keys.setText(TANGENT_KEYS if marking.with_tangent else KEYS)
+        self.keys.setText(self._keys())
         if (place := marking.cursor.place) is None:
             waiting = "Finding this lead's own landmarks…" if self.session.snapshot else "Waiting for the analysis…"
             self.beat.show_beat(None, [], "There is no beat here." if marking.cursor.sheet else waiting)
@@ -157,6 +157,13 @@ class LandmarksView(BaseView):
             self.standing.setText(self._standing(sheet, row))
             self._show_figures(sheet, row)
         self.context.view_switched.emit()  # the ticks of the menus, and the overview's box
+
+    def _keys(self) -> str:
+        if not self.marking.with_tangent:
+            return KEYS
+        tangent, end = self.marking.tangent, self.marking.marks.get("t_off")
+        is_there = tangent and tangent.crossing is not None and round(tangent.crossing) == end
+        return TANGENT_KEYS.format("checks the beat and goes on" if is_there else "puts the T end at the crossing")
 
     def _standing(self, sheet: Sheet, row: int) -> str:
         assert self.session.record

@@ -42,7 +42,7 @@ class Marking(QObject):
         self.cursor = BeatCursor(context)
         self.chosen = "t_off"
         self.held: dict[str, int] = {}  # the landmark that is being dragged
-        self.with_tangent = False
+        self._tangent_is_on = False
         # What the user has set of the tangent, which holds for one beat and lead.
         self._tangent_of: tuple[int, int] | None = None
         self._touch: int | None = None
@@ -63,6 +63,11 @@ class Marking(QObject):
         return bool(place and place[0].beats.checked[place[1]])
 
     @property
+    def with_tangent(self) -> bool:
+        """Whether the tangent is in use. It is only for the T end, so it waits while another landmark is chosen."""
+        return self._tangent_is_on and self.chosen == "t_off"
+
+    @property
     def tangent(self) -> Tangent | None:
         """The tangent to the T wave at the cursor, while the tool is on."""
         if not self.with_tangent or (place := self.cursor.place) is None:
@@ -76,15 +81,14 @@ class Marking(QObject):
         return find_tangent(signal_mv, subject[0] - before, beat, record.fs, self._touch, self._level_mv)
 
     def choose(self, name: str) -> None:
-        """Choose a landmark. The tangent is only for the T end, so another puts it away."""
-        self.chosen, self.with_tangent = name, self.with_tangent and name == "t_off"
+        self.chosen = name
         self.changed.emit()
 
     def step_choice(self, step: int) -> None:
         self.choose(LANDMARKS[(LANDMARKS.index(self.chosen) + step) % len(LANDMARKS)])
 
     def toggle_tangent(self) -> None:
-        self.with_tangent, self._tangent_of = not self.with_tangent, None
+        self._tangent_is_on, self._tangent_of = not self.with_tangent, None
         self.choose("t_off")
 
     def set_tangent(self, touch: int | None = None, level_mv: float | None = None) -> None:

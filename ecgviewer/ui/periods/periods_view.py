@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from ecgviewer.findings.phrasing import format_duration
+from ecgviewer.records.record import Record
 from ecgviewer.report.wording import format_figure, format_time
-from ecgviewer.review.edits.named_periods import LONGEST_NAME, Period, name_period, periods_of
+from ecgviewer.review.edits.kinds import Step
+from ecgviewer.review.edits.named_periods import WHOLE, Period, name_period, periods_of, remove_period
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
 from ecgviewer.ui.base_view import BaseView
-from ecgviewer.ui.editing.edit_dialogs import FormDialog, ask_export
+from ecgviewer.ui.editing.edit_dialogs import ask_export
 from ecgviewer.ui.lab.figure_widget import FigureWidget
+from ecgviewer.ui.periods.period_dialog import PeriodDialog
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Worker
 
@@ -23,13 +26,14 @@ if TYPE_CHECKING:
     from ecgviewer.report.period_tables import PeriodFigures
     from ecgviewer.teaching.figure import Figure
 
-WHOLE, SELECTION = "Whole record", "Selection"
+SELECTION = "Selection"
 ROW_PX, COLUMN_PX = 19, 104
 TABLE_STYLE = """
 QTableView { selection-background-color: rgba(90, 150, 210, 60); selection-color: palette(text); }
 QHeaderView::section:vertical { border: none; padding: 0 8px; background: palette(base); }
 """
 
+Span = tuple[int, int]
 Measured = dict[Period, tuple["PeriodFigures", "Figure"]]
 
 
@@ -44,6 +48,8 @@ class PeriodsView(BaseView):
         self._asked: tuple[Analysis | None, list[Period]] = (None, [])
         self.measured: Measured = {}
         self.chosen: Period | None = None
+        # The range that choosing a column has selected, and the reader's own, whose column stays meanwhile.
+        self._lent: tuple[Span | None, Span | None] | None = None
         self.table = QTableWidget()
         self.table.setAlternatingRowColors(True)
         self.table.setShowGrid(False)
@@ -63,7 +69,10 @@ class PeriodsView(BaseView):
         layout.setContentsMargins(6, 4, 0, 4)
         layout.addWidget(self.table, 1)
         layout.addWidget(self.figure, 1)
-        self.table.currentCellChanged.connect(lambda _row, column, *_: self._choose(column))
+        self.table.currentCellChanged.connect(lambda _row, column, *_: self._pick(column))
+        self.table.cellPressed.connect(lambda _row, column: self._pick(column))
+        self.table.horizontalHeader().sectionPressed.connect(self._pick)
+        self.session.opened.connect(self._forget)
         self._worker.failed.connect(self.session.report)
         for signal in (self.session.analysed, self.session.history_changed, self.view.selection_changed):
             signal.connect(self._refresh)
@@ -87,51 +96,54 @@ class PeriodsView(BaseView):
         bar.setValue(bar.value() + 3 * step)
 
     def ask_name(self, parent: QWidget) -> None:
-        """Ask for a name for the selected range, and keep it as a period."""
-        record, span = self.session.record, self.view.stretch
-        if record is None or span is None:
-            self.session.said.emit("Select a range first: Shift + drag in the traces or the overview.")
-            return
-        entry = QLineEdit(maxLength=LONGEST_NAME)
-        start, end = (format_time(record, at / record.fs) for at in span)
-        dialog = FormDialog(parent, "Name the period", f"From {start} to {end}.", {"Name": entry})
-        dialog.accepted.connect(lambda: self._name(entry.text(), *span))
-        dialog.open()
+        """Ask for a period's name and times, starting from the selected range or else from the whole record."""
+        if record := self.session.record:
+            span = self.view.stretch or (0, record.samples)
+            offered = next((period for period in self.named if period[1:] == span), Period("", *span))
+            PeriodDialog(parent, record, offered, self._name).open()
 
     def remove_chosen(self) -> None:
         """Take the chosen period's name away."""
         if self.chosen in self.named and self.chosen:
-            self._name("", self.chosen.start, self.chosen.stop)
+            self._commit(remove_period(self.chosen))
         else:
             self.session.said.emit("Choose a named period first, by its column in the Periods view.")
 
     def ask_export(self, parent: QWidget) -> None:
         """Ask where to write the figures of every period as a CSV."""
+        from ecgviewer.report.period_tables import write_periods
+
         periods = self._periods()
 
-        def write(_record: object, analysis: Analysis, path: Path) -> None:
-            from ecgviewer.report.period_tables import measure_period, write_periods
+        def write(record: Record, analysis: Analysis, path: Path) -> None:
+            write_periods(record, analysis, periods, path)
 
-            assert record
-            write_periods(record, [measure_period(analysis, period) for period in periods], path)
-
-        record = self.session.record
         ask_export(parent, self.context, ".periods.csv", write, "Export the periods")
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
-    def _name(self, name: str, start: int, stop: int) -> None:
-        try:
-            step = name_period(self.session.history.done, name, start, stop)
-        except GestureError as error:
-            self.session.report(error)
-        else:
-            self.session.commit(step)
-            self.session.said.emit(step.title)
+    def _name(self, period: Period) -> None:
+        if not period.name.strip():
+            raise GestureError("a period needs a name")
+        self._commit(name_period(self.session.history.done, *period))
+        self._forget()
+        self.view.select_range(period.start, period.stop)
+
+    def _commit(self, step: Step) -> None:
+        self.session.commit(step)
+        self.session.said.emit(step.title)
+
+    def _forget(self) -> None:
+        self._lent = None
+
+    def _own_span(self) -> Span | None:
+        if self._lent and self._lent[0] != self.view.range:
+            self._forget()
+        return self._lent[1] if self._lent else self.view.stretch
 
     def _periods(self) -> list[Period]:
-        record, span, named = self.session.record, self.view.stretch, self.named
+        record, span, named = self.session.record, self._own_span(), self.named
         unnamed = [Period(SELECTION, *span)] if span and all(span != period[1:] for period in named) else []
         return [*unnamed, *named, Period(WHOLE, 0, record.samples)] if record else []
 
@@ -149,7 +161,8 @@ class PeriodsView(BaseView):
         record = self.session.record
         assert record
         new = [period for period in measured if period not in self.measured]
-        chosen = new[0] if new else self.chosen if self.chosen in measured else next(iter(measured))
+        selected = [period for period in measured if period[1:] == self.view.range]
+        chosen = (selected or new or [period for period in measured if period == self.chosen] or list(measured))[0]
         self.measured = {}
         self.table.clearContents()
         self.table.setColumnCount(len(measured))
@@ -167,14 +180,22 @@ class PeriodsView(BaseView):
                 item = QTableWidgetItem(text)
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(row, column, item)
+        self.table.selectColumn(list(measured).index(chosen))  # while `measured` is empty, so that it is no pick
         self.measured = measured
-        self.table.selectColumn(list(measured).index(chosen))
-        self._choose(list(measured).index(chosen))
+        self._choose(chosen)
 
-    def _choose(self, column: int) -> None:
+    def _choose(self, period: Period) -> None:
+        self.chosen = period
+        self.figure.show_figure(self.measured[period][1])
+
+    def _pick(self, column: int) -> None:
+        """Choose a column and select its time, so that the overview shows it and an export takes it."""
         if 0 <= column < len(self.measured):
-            self.chosen = list(self.measured)[column]
-            self.figure.show_figure(self.measured[self.chosen][1])
+            period = list(self.measured)[column]
+            self._choose(period)
+            span = None if column == len(self.measured) - 1 else (period.start, period.stop)
+            self._lent = span, self._own_span()
+            self.view.select_range(*span or (0, 0))
 
 
 def _measure(analysis: Analysis, periods: list[Period], known: Measured) -> Measured:
