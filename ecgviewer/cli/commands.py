@@ -75,6 +75,7 @@ def analyze(options: Namespace) -> int:
         options.requests,
         options.per_lead,
         options.annotations,
+        options.periods,
         models_of(options),
         hints_of(options),
         options.signed_version,

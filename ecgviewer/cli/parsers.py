@@ -131,6 +131,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--summary", metavar="OUT.csv", type=Path, help="also write a table with a row for each record")
     parser.add_argument("--per-lead", action="store_true", help="also write the landmarks of each lead by itself")
     parser.add_argument("--annotations", action="store_true", help="also write the beats as WFDB annotations")
+    parser.add_argument("--periods", action="store_true", help="also write the named periods' figures as a table")
     parser.add_argument(
         "--range", metavar="FROM..TO", type=_range, help="the figures of this part: seconds, or times as shown"
     )

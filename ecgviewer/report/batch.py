@@ -122,6 +122,7 @@ class Batch(NamedTuple):
     details: Sequence["Request"]  # of the patient, for this run only
     per_lead: bool
     annotations: bool
+    periods: bool
     models: Sequence[Path]
     hints: Hints
     signed_version: int | None = None
@@ -153,9 +154,10 @@ def analyse_files(files: Sequence[Path], batch: Batch, jobs: int) -> Iterator[Ou
 def _analyse_file(file: Path, batch: Batch) -> Outcome:
     # These take two seconds, which the process that only hands out the files need not spend.
     from ecgviewer.report.exports import EXTENSION, write_analysis, write_annotations
+    from ecgviewer.report.period_tables import write_periods
     from ecgviewer.report.wording import range_samples
     from ecgviewer.review.document import Review
-    from ecgviewer.review.edits.named_periods import periods_of
+    from ecgviewer.review.edits.named_periods import WHOLE, Period, periods_of
     from ecgviewer.review.period_figures import all_variability, counts_of, part_of
     from ecgviewer.review.script import try_script
 
@@ -170,6 +172,9 @@ def _analyse_file(file: Path, batch: Batch) -> Outcome:
         warnings = (review.log.warning,) if review.log.warning else ()
         periods = periods_of(review.history.done)
         write_analysis(record, analysis, batch.folder, batch.per_lead, warnings, batch.models, periods, span, book)
+        if batch.periods:
+            listed = [*periods, Period(WHOLE, 0, record.samples)]
+            write_periods(record, analysis, listed, batch.folder / f"{record.name}.periods.csv")
         analysis = part_of(analysis, *span) if span else analysis
         if batch.annotations:
             write_annotations(record, analysis, batch.folder / f"{record.name}.{EXTENSION}")

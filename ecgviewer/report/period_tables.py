@@ -82,12 +82,12 @@ def measure_period(analysis: Analysis, period: Period) -> PeriodFigures:
     return PeriodFigures(period, part.measurements, counts_of(part), hrv, time_s, nn_ms, mean_spectrum(time_s, nn_ms))
 
 
-def write_periods(record: Record, periods: Sequence[PeriodFigures], path: Path) -> None:
+def write_periods(record: Record, analysis: Analysis, periods: Sequence[Period], path: Path) -> None:
     """Write a CSV with a row for each period, and the JSON's names as headings."""
     with whole_text_file(path, record) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["period", "start_s", "end_s", *ROWS])
-        for each in periods:
-            name, *span = each.period
-            figures = each.figures
+        for period in periods:
+            name, *span = period
+            figures = measure_period(analysis, period).figures
             writer.writerow([as_text(name), *(round(at / record.fs, 3) for at in span), *map(figures.get, ROWS)])

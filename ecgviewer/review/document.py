@@ -28,6 +28,8 @@ from ecgviewer.review.study.kept_result import KeptResult
 from ecgviewer.review.study.signing_state import Signing, signing_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ecgviewer.review.api.corrections import Corrections
     from ecgviewer.review.api.frames import PublicAnalysis
     from ecgviewer.review.learning.learner import Learner
@@ -101,6 +103,12 @@ class Review:
         if self._public is None or self._public[0] is not analysis:
             self._public = analysis, PublicAnalysis.of(analysis, self.record)
         return self._public[1]
+
+    def period_figures(self) -> "pd.DataFrame":
+        """Return a row of figures for each named period, and a last one for the whole record."""
+        from ecgviewer.review.api.frames import period_frame
+
+        return period_frame(self.analysis, self.corrections.periods)
 
     @property
     def corrections(self) -> "Corrections":

@@ -103,6 +103,15 @@ def test_corrections_are_saved_listed_and_undone_and_a_bad_one_changes_nothing(t
     assert again.analysis.between(0.001, 0.002).hrv["sdnn_ms"] is None
 
 
+def test_the_table_of_periods_is_the_same_by_command_and_as_a_frame(two_rates, tmp_path):
+    run("edit", two_rates, "--period", "5..65=rest", "--period", "85..145=tilt")
+    run("analyze", two_rates, "--out", tmp_path, "--periods")
+    written = pd.read_csv(tmp_path / "two.periods.csv", index_col="period")
+    assert written["heart_rate_bpm"].to_dict() == pytest.approx({"rest": 60, "tilt": 90, "Whole record": 75}, abs=1)
+    frame = ecgviewer.open_review(two_rates).period_figures()
+    pd.testing.assert_frame_equal(frame[list(written)], written, atol=0.001)
+
+
 def test_the_marginal_spectrum_of_a_steady_chirp_is_flat():
     time_s = np.arange(4000) / 200
     spectrum = ecgviewer.hilbert_spectrum(np.sin(2 * np.pi * (5 * time_s + time_s**2)), 200, frequency_bins=50)

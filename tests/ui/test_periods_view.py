@@ -4,6 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from ecgviewer.ui.editing.edit_dialogs import FormDialog
+from ecgviewer.ui.periods.period_dialog import PeriodDialog
 from tests.ui.gestures import SHIFT, drag
 
 
@@ -39,3 +40,33 @@ def test_shift_and_a_drag_in_the_overview_selects_a_period(opened, settle):
     settle(opened)
     selection = column(opened.views.periods.table, "Selection")
     assert (selection["Pauses"], 58 <= (opened.view.range[1] - opened.view.range[0]) / 360 <= 62) == ("1", True)
+
+
+def test_typed_times_make_a_period_and_its_column_selects_it(opened, settle):
+    view = opened.views.periods
+    QTest.keySequence(opened, QKeySequence("Ctrl+Shift+N"))
+    for name, start, end in [("rest", "0:10", "70"), ("tilt", "80", "1:40")]:
+        view.ask_name(opened)
+        dialog = opened.findChildren(PeriodDialog)[-1]
+        for typed, fault in [((name, end, start), "must end after"), ((name, "x", end), "Give a time")]:
+            for entry, text in zip((dialog.name, dialog.start, dialog.end), typed, strict=True):
+                entry.setText(text)
+            dialog.accept()
+            assert dialog.isVisible() and fault in dialog.fault.text()
+        dialog.start.setText(start)
+        dialog.accept()
+        settle(opened)
+    assert view.named == [("rest", 3600, 25_200), ("tilt", 28_800, 36_000)]
+    opened.view.select_range(360, 7200)
+    settle(opened)
+    chosen = []
+    for _ in range(4):
+        view.nudge(+1)
+        settle(opened)
+        chosen.append((view.chosen.name, opened.view.range))
+    assert chosen == [
+        ("rest", (3600, 25_200)),
+        ("tilt", (28_800, 36_000)),
+        ("Whole record", None),
+        ("Selection", (360, 7200)),
+    ]

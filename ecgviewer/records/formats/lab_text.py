@@ -279,7 +279,8 @@ def _bard(_: Path, head: Sequence[str]) -> Description | None:
     columns, scales = [], {}
     for place, part in enumerate(re.split(r"^Channel #.*", text, flags=re.MULTILINE)[1:]):
         size, unit = re.findall(r"^Range: *([0-9.]+) *(\S*)", part, re.MULTILINE)[0]
-        columns.append(TableColumn(place, re.findall(r"^Label:(.*)", part, re.MULTILINE)[0].strip(), unit))
+        label = re.findall(r"^Label:(.*)", part, re.MULTILINE)[0].strip()
+        columns.append(TableColumn(place, label, unit.replace("v", "V")))
         scales[place] = float(size) / BARD_FULL_SCALE
     described = Description(
         skipped, find_separator(head[skipped:]), len(columns), columns, stated_rate(lines[:skipped])

@@ -15,6 +15,7 @@ from ecgviewer.findings.finding import Finding
 from ecgviewer.findings.measurements import Measurements
 from ecgviewer.records.record import Record
 from ecgviewer.review.beat_columns import beat_intervals_ms
+from ecgviewer.review.edits.named_periods import WHOLE
 from ecgviewer.review.period_figures import all_variability, counts_of, part_of
 from ecgviewer.review.result import Analysis
 
@@ -122,6 +123,18 @@ class PublicAnalysis(Analysis):
             for place, (parameter, scale) in enumerate(GAUSSIAN_PARAMETERS.items()):
                 columns[f"{name.lower()}_{parameter}"] = scale * fits.waves[:, wave, place]
         return pd.DataFrame(columns)
+
+
+def period_frame(analysis: PublicAnalysis, spans_s: dict[str, tuple[float, float]]) -> "pd.DataFrame":
+    """Return the measurements, counts and heart rate variability of these periods and of the whole record, by name."""
+    import pandas as pd
+
+    rows = []
+    for start_s, end_s in (*spans_s.values(), (0.0, analysis.record.duration_s)):
+        part = analysis.between(start_s, end_s)
+        figures = {"start_s": start_s, "end_s": end_s, **part.measurements, **part.counts, **part.hrv}
+        rows.append({name: np.nan if value is None else value for name, value in figures.items()})
+    return pd.DataFrame(rows, pd.Index([*spans_s, WHOLE], name="period"))
 
 
 def sample_span(record: Record, start_s: float, end_s: float) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from ecgviewer.review.gestures import GestureError
 
 LONGEST_NAME = 60
 MOST_PERIODS = 100
+WHOLE = "Whole record"  # what the tables of periods call it
 
 
 class Period(NamedTuple):
@@ -53,3 +54,8 @@ def name_period(steps: Sequence[Step], name: str, start: int, stop: int) -> Step
     if len({name, *(period.name for period in named)}) > MOST_PERIODS:
         raise GestureError(f"a record can have at most {MOST_PERIODS} periods")
     return Step(f"Name the period “{name}”", start, (NamePeriod(name, int(start), int(stop)),))
+
+
+def remove_period(period: Period) -> Step:
+    """Return the step that takes one period away, and leaves any other with the same span."""
+    return Step(f"Remove the period “{period.name}”", period.start, (NamePeriod(period.name, 0, 0),))

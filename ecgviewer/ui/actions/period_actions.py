@@ -7,8 +7,8 @@ MENU = "Analysis/Periods"
 
 # fmt: off
 PERIOD_ACTIONS = (
-    Action("name_period", MENU, "Name the selection…", dialog(PeriodsView, lambda parent, view: view.ask_name(parent)),
-           ("Ctrl+N",), enabled=is_editable, repeats=False, short="Name the selection…"),
+    Action("name_period", MENU, "Name a period…", dialog(PeriodsView, lambda parent, view: view.ask_name(parent)),
+           ("Ctrl+N",), enabled=is_editable, repeats=False, short="Name a period…"),
     Action("remove_period", MENU, "Remove the chosen period", using(PeriodsView, lambda view: view.remove_chosen()),
            enabled=all_of(is_editable, using(PeriodsView, lambda view: view.isVisible())), short="Remove"),
     Action("export_periods", MENU, "Export their figures…",

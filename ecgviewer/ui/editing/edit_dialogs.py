@@ -1,5 +1,6 @@
 """The dialogs that ask for what an edit or an export needs."""
 
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -125,7 +126,10 @@ def ask_annotation_file(parent: QWidget, context: ViewContext, title: str) -> Pa
     leads = [lead.name.casefold() for lead in record.leads if lead.name.isalnum()] if record else []
     endings = ("atr", "ann", "waves", "q1c", "q2c", "pu", "qrs", "ecg", "ari", "csv", "edf", "bdf", *leads)
     kinds = f"Annotations ({' '.join(f'*.{ending}' for ending in endings)});;All files (*)"
-    path = QFileDialog.getOpenFileName(parent, title, beside(context, ".atr"), kinds)[0]
+    own = [Path(beside(context, f".{ending}")) for ending in endings]
+    signal_files = record.files if record else ()
+    offered = next((each for each in own if os.access(each, os.R_OK) and each not in signal_files), own[0].parent)
+    path = QFileDialog.getOpenFileName(parent, title, str(offered), kinds)[0]
     return Path(path) if path else None
 
 
