@@ -25,7 +25,7 @@ from ecgviewer.review.analysis import analyse_with
 
 # Each record is printed in one of these ways, in turn. The styles of the first are those that the reader was tuned on.
 KINDS = ("scans", "scans of new styles", "photographs of new styles")
-PAGES = 27  # the first test records of PTB-XL, in a full run
+PAGES = 51  # the first test records of PTB-XL, in a full run
 QUICK_PAGES = 2
 LENGTH_TOLERANCE = 0.02
 LEAST_COVERED = 0.9  # of what was printed of a lead; one with less, or at another time, is missed

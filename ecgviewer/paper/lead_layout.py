@@ -294,4 +294,5 @@ def _all_at_once(parts: list[Floats], columns: list[LeadSpan], strips: list[Floa
     if len(beats) < 2:
         return False
     across = beats[0] + columns[1].start_px - beats[-1]
-    return bool(abs(across / np.median(np.diff(beats)) - 1) > 0.2 and at_once > 0.85)
+    intervals = across / np.median(np.diff(beats))  # two, where a beat is lost on the change of leads
+    return bool(min(abs(intervals - 1), abs(intervals - 2)) > 0.2 and at_once > 0.85)

@@ -103,6 +103,11 @@ def _coarsest(bins: Floats, ray: Floats, best: float) -> tuple[float, bool]:
         valleys = (teeth(fundamental, count, -0.5) + teeth(fundamental, count, 0.5)) / 2
         return np.nan_to_num(teeth(fundamental, count) / valleys)
 
+    # Hairlines have so many harmonics that a comb of every third can fit best.
+    between = np.arange(1, 10) % 3 > 0
+    thirds = teeth(best / 3, 9)
+    if best / 3 > 3 and thirds[between].min() > 0.4 * thirds[2] and np.median(clearness(best / 3, 9)[between]) > CLEAR:
+        best /= 3
     # Lines that fall unevenly on the pixels put weak peaks between the true ones.
     heights = teeth(best, HARMONICS)
     if np.median(heights[:6:2] / heights[1:6:2]) < 0.45 or heights[9] > 2.5 * max(heights[4], heights[8]):
