@@ -116,7 +116,8 @@ def _entries_in(folder: Path, database: str) -> list[Entry]:
 def split_of(database: str, name: str) -> Split:
     """Return a record's side of the split, for any database but PTB-XL, whose table gives its folds.
 
-    Settings are chosen on "validation". Only "test" gives published figures, and nothing learns from it.
+    "validation" is for choosing settings, and "test" for the published figures. docs/accuracy.md lists the rules that
+    were set with test records in view.
     """
     number = int(re.findall(r"\d+", name)[0])
     match database:

@@ -5,6 +5,6 @@
 which `optimising.fit_network` fits.
 
 The shares and ranges of the random alterations are judgements, meant to cover more than real records show. The widths
-and the counts of steps keep a network quick to run, and its training within an hour on one core. Settings were chosen
-on the validation records that docs/training.md lists.
+and the counts of steps keep a network quick to run, and its training within an hour on one core. Most settings were
+chosen on the validation records that docs/training.md lists, and docs/accuracy.md names the exceptions.
 """
