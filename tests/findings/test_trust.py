@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecgviewer import analyse, open_record
+from ecgviewer import RecordError, analyse, open_record
 from ecgviewer.beats.finder import find_beats
 from ecgviewer.beats.methods import Methods
 from ecgviewer.databases.catalogue import find_database
@@ -149,7 +149,9 @@ def test_the_warning_is_in_the_json_and_on_standard_error(tmp_path, capsys):
 
 def test_the_files_that_misled(data):
     files = data / "cases" / "files"
-    assert codes(analyse(open_record(files / "eeg_test_signals.edf"))) == ["no_ecg"]
+    with pytest.raises(RecordError, match="no ECG channel"):
+        open_record(files / "eeg_test_signals.edf")
+    assert codes(analyse(open_record(files / "eeg_test_signals.edf", channels="F4,F3"))) == ["no_ecg"]
     assert codes(analyse(open_record(files / "edf_wrong_unit.edf"))) == ["wrong_scale"]
 
 

@@ -3,7 +3,7 @@ import re
 from PySide6.QtCore import Qt, QUrl
 
 from ecgviewer.folders import manual_folder
-from ecgviewer.ui.manual import ManualDialog, heading_anchor
+from ecgviewer.ui.manual import ManualDialog, heading_anchor, read_contents
 
 PAGES = sorted(manual_folder().rglob("*.md"))
 
@@ -44,3 +44,8 @@ def test_a_search_leads_to_the_words(window, qtbot):
     assert manual.page.path.name == "installing.md"
     assert manual.page.textCursor().selectedText() == "pipx install"
     assert manual.isVisible()
+
+
+def test_the_contents_list_every_page():
+    listed = {path for pages in read_contents(manual_folder()).values() for path in pages.values()}
+    assert listed == set(PAGES) - {manual_folder() / "README.md"}
