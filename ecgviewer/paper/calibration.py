@@ -101,6 +101,15 @@ def find_scales(rows: Sequence[Row], cells: Sequence[PrintedLead], legend: Lette
     return PageScales(mm_per_s, mm_per_mv, speed_notes + gain_notes)
 
 
+def pulses_belie_grid(rows: Sequence[Row], legend: Lettering) -> bool:
+    """Say whether the pulses agree on a height that is neither the legend's gain nor any standard one."""
+    heights = [pulse.height_mm for row in rows for pulse in row.pulses]
+    if len(heights) < 2 or np.ptp(heights) > 0.6 or len(legend.gains_mm_per_mv) != 1:
+        return False
+    height_mm = float(np.median(heights))
+    return _standard_gain(height_mm) is None and abs(height_mm / legend.gains_mm_per_mv[0] - 1) > 2 * PULSE_TOLERANCE
+
+
 def _speed(pulses: Sequence[Pulse], stated: list[float]) -> tuple[float, list[str]]:
     if len(stated) > 1:
         return stated[0], [f"The page states several speeds; {stated[0]:g} mm/s was assumed."]

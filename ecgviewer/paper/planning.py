@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.paper import lead_relations
-from ecgviewer.paper.calibration import find_scales, lettering_of
+from ecgviewer.paper.calibration import find_scales, lettering_of, pulses_belie_grid
 from ecgviewer.paper.columns import PrintedLead
 from ecgviewer.paper.ink import Ink, StraightPage
 from ecgviewer.paper.lead_labels import labels_by_row
@@ -83,6 +83,8 @@ def find_plan(
     _check_left_over(best)
     if columns is None:
         _check_labels(best)
+    if gridded and pulses_belie_grid(best.rows, best.lettering):
+        raise UnreadableError("its calibration pulses do not fit its grid and legend, so its scale is unknown")
     scales = find_scales(best.rows, best.layout.cells, best.lettering)
     regions = [
         _region(best, cell, scales.mm_per_s, gain)
