@@ -36,12 +36,12 @@ def demonstrate(study: Study) -> Demonstration:
     return shown._replace(decompositions={"EMD": study.modes, **(shown.decompositions or {})})
 
 
-def page_figure(page: Page, checkpoint: Callable[[], None] = lambda: None) -> Figure:
-    """Return the figure that a lesson's page opens on."""
+def page_figures(page: Page, checkpoint: Callable[[], None] = lambda: None) -> list[Figure]:
+    """Return the figure that a lesson's page opens on, and then those of its later steps."""
     specimen = specimen_of(page.all_settings, page.strip)
     assert specimen  # a page is never without its signal
     figures = demonstrate(Study(specimen, page.all_settings, checkpoint)).figures
-    return figures.get(page.all_settings["step"]) or figures[next(iter(figures))]
+    return [figures[name] for name in page.stops(list(figures))]
 
 
 def write_imfs(study: Study, decompositions: Mapping[str, Decomposition], path: Path) -> None:

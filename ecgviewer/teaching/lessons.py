@@ -11,7 +11,7 @@ import numpy as np
 from ecgviewer.beats.table import LANDMARKS, unclassed_beats
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import RecordError
-from ecgviewer.teaching.settings import DEFAULTS, RECORD, STRIP, Settings, checked
+from ecgviewer.teaching.settings import DEFAULTS, KNOBS, RECORD, SOURCES, STRIP, TOPICS, Choice, Settings, checked
 from ecgviewer.teaching.specimens import FEWEST_SAMPLES, MOST_SAMPLES, Specimen
 
 FORMAT = 1
@@ -19,6 +19,7 @@ KIND = "ecgviewer lessons"
 ENDING = ".ecglesson"
 MOST_BYTES = 50_000_000
 MOST_PAGES = 200  # in a lesson
+MOST_LATER_STEPS = 10  # of a page
 LONGEST_TITLE, LONGEST_TEXT = 80, 1000  # characters
 WHOLE = (0.0, 1.0)
 NARROWEST_ZOOM = 0.005
@@ -36,10 +37,25 @@ class Page:
     settings: Settings = field(default_factory=dict)
     zoom: tuple[float, float] = WHOLE  # the shares of the signal's time that are shown
     strip: Specimen | None = None  # of a record, so that students need no other file
+    later_steps: tuple[str, ...] = ()  # that its words lead on to; a handout prints them, and a clicker stops at them
 
     @property
     def all_settings(self) -> Settings:
         return {**DEFAULTS, **self.settings}
+
+    @property
+    def subject(self) -> str:
+        """The topic, any detector, and the signal, in words."""
+        settings = self.all_settings
+        topic, detector = TOPICS[settings["topic"]].title, KNOBS["detector"]
+        if settings["topic"] == "detectors" and isinstance(detector, Choice):
+            topic += f": {detector.titles[settings['detector']]}"
+        return f"{topic} · {SOURCES[settings['source']].title}"
+
+    def stops(self, steps: Sequence[str]) -> list[str]:
+        """Return the step that the page opens on and its later ones, of the `steps` that its topic has."""
+        first = self.settings["step"] if self.settings.get("step") in steps else steps[0]
+        return [first, *(name for name in self.later_steps if name in steps and name != first)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +104,8 @@ def read_lessons(path: Path) -> list[Lesson]:
 def _page_fields(page: Page) -> dict[str, Any]:
     fields: dict[str, Any] = {"text": page.text, "exercise": page.exercise, "answer": page.answer}
     fields |= {"settings": dict(page.settings), "zoom": list(page.zoom)}
+    if page.later_steps:
+        fields["later_steps"] = list(page.later_steps)
     if strip := page.strip:
         fields["strip"] = {
             "title": strip.title,
@@ -123,7 +141,11 @@ def _page(fields: dict[str, Any]) -> Page:
     if len(zoom) != 2 or zoom[1] - zoom[0] < NARROWEST_ZOOM:
         raise ValueError("zoom must be a start and a later end")
     text, exercise, answer = (_text(fields, name, LONGEST_TEXT) for name in ("text", "exercise", "answer"))
-    return Page(text, exercise, answer, settings, (zoom[0], zoom[1]), strip)
+    later = fields.get("later_steps", [])
+    if not isinstance(later, list) or len(later) > MOST_LATER_STEPS:
+        raise ValueError(f"later_steps must list at most {MOST_LATER_STEPS} steps")
+    steps = tuple(dict.fromkeys(checked("step", name) for name in later))
+    return Page(text, exercise, answer, settings, (zoom[0], zoom[1]), strip, steps)
 
 
 def _strip(fields: dict[str, Any]) -> Specimen:

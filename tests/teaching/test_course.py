@@ -3,13 +3,15 @@
 import re
 from dataclasses import replace
 
+import pypdfium2
 import pytest
 
-from ecgviewer.teaching.demonstration import demonstrate, page_figure
+from ecgviewer.teaching.demonstration import demonstrate, page_figures
 from ecgviewer.teaching.library import course
 from ecgviewer.teaching.settings import TOPICS
 from ecgviewer.teaching.specimens import specimen_of
 from ecgviewer.teaching.study import Study
+from ecgviewer.ui.lab.handout import handout
 
 # For each lesson and page: what the student changes, and what the figure then says. The answer has the part in braces.
 EXERCISES = {
@@ -77,7 +79,12 @@ def test_the_course_covers_every_topic_and_every_page_has_its_step_and_exercise(
     assert {page.settings["topic"] for page in pages.values()} == TOPICS.keys()
     for page in pages.values():
         settings = page.all_settings
-        assert settings["step"] in {"", *demonstrate(Study(specimen_of(settings), settings)).figures}
+        steps = list(demonstrate(Study(specimen_of(settings), settings)).figures)
+        assert settings["step"] in {"", *steps}
+        assert page.stops(steps)[1:] == list(page.later_steps) and page.stops(steps) == sorted(
+            page.stops(steps), key=steps.index
+        )
+        assert page.later_steps or "→" not in page.text
         assert page.text and page.exercise and page.answer
 
 
@@ -85,5 +92,15 @@ def test_the_course_covers_every_topic_and_every_page_has_its_step_and_exercise(
 def test_an_answer_is_what_the_screen_shows(lesson, at):
     page = course()[lesson - 1].pages[at - 1]
     for changes, said in EXERCISES[lesson, at]:
-        assert re.sub("[{}]", "", said) in words_of(page_figure(replace(page, settings={**page.settings, **changes})))
+        assert re.sub("[{}]", "", said) in words_of(
+            page_figures(replace(page, settings={**page.settings, **changes}))[0]
+        )
         assert re.search("{(.*)}", said)[1] in page.answer
+
+
+def test_the_handout_prints_the_stages_that_a_page_leads_to_and_names_their_detector(qapp):
+    lesson = replace(course()[9], pages=course()[9].pages[1:2])
+    document = pypdfium2.PdfDocument(handout("Beats", [(10, lesson)], lambda: None))
+    words = " ".join(sheet.get_textpage().get_text_range() for sheet in document)
+    order = ["Hilbert (Mandkan)", "The Hilbert envelope", "10.1, continued", "The threshold", "7 of 7", "Exercise 10.1"]
+    assert [words.index(each) for each in order] == sorted(words.index(each) for each in order)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from ecgviewer.records.record import RecordError
-from ecgviewer.teaching.demonstration import page_figure
+from ecgviewer.teaching.demonstration import page_figures
 from ecgviewer.teaching.lessons import Lesson, Page, lessons_text, read_lessons
 from ecgviewer.teaching.library import Library
 
@@ -16,9 +16,9 @@ def test_format_1_opens_whole_and_is_written_back_the_same():
     first, second = lesson.pages
     assert (lesson.title, first.text) == ("Übung <b>1</b> & more", "Two <i>tones</i>,\nand a second line.")
     assert (first.exercise, first.answer, first.zoom) == ("Which is 5 Hz?", "IMF 1.", (0.25, 0.75))
-    assert page_figure(first).columns[1][0].note.startswith("5 Hz")
+    assert page_figures(first)[0].columns[1][0].note.startswith("5 Hz")
     assert (len(second.strip.signal), second.strip.fs, second.strip.beats.sample[0]) == (190, 100, 40)
-    assert page_figure(second).title == "One width or two"
+    assert page_figures(second)[0].title == "One width or two"
     assert json.loads(lessons_text([lesson])) == json.loads(FORMAT_1.read_text(encoding="utf-8"))
 
 
@@ -40,6 +40,8 @@ def test_a_file_that_an_editor_saved_reads_the_same(tmp_path, encoding):
         ('"fast_hz": 5', '"quick_hz": 5', "no setting 'quick_hz'"),
         ('"rebuilding"', '["rebuilding"]', "topic must be one of"),
         ('"tones"', '"strip"', "a strip that it holds"),
+        ('"zoom"', '"later_steps": "end", "zoom"', "later_steps must list"),
+        ('"zoom"', '"later_steps": [1], "zoom"', "must be the name of a step"),
         ("0.75", "0.25", "zoom must be"),
         ('"fs": 100.0', '"fs": 0', "page 2: fs must"),
         ('"sample": [', '"sample": [7, ', "each landmark given for each"),
@@ -64,3 +66,10 @@ def test_two_windows_share_the_library_and_nothing_in_it_is_replaced(tmp_path, m
     with pytest.raises(RecordError):
         one.change("B", list.clear)
     assert one.path.read_text() == later
+
+
+def test_later_steps_are_saved_and_those_that_the_topic_lacks_are_passed_over(tmp_path):
+    page = Page(settings={"step": "mean 1.1"}, later_steps=("gone", "end"))
+    (path := tmp_path / "a.ecglesson").write_text(lessons_text([Lesson("A", (page,))]))
+    titles = [figure.title for figure in page_figures(read_lessons(path)[0].pages[0])]
+    assert titles == ["IMF 1, sifting 1: the mean", "The decomposition"]

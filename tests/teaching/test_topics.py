@@ -123,3 +123,27 @@ def test_every_topic_copes_with_each_slider_at_its_ends_and_with_odd_strips(topi
         for name in [*list(figures)[:9], list(figures)[-1]]:
             assert "nan" not in figures[name].title + figures[name].numbers, settings
             assert len(figures[name].formula) < 90
+
+
+@pytest.mark.parametrize("first_rr_s", [0.5, 0.9])
+def test_pan_and_tompkins_say_why_a_short_first_interval_costs_them_beats(first_rr_s):
+    time_s = np.arange(3600) / 360
+    r_s = np.append(0.5, np.arange(0.5 + first_rr_s, 9.5, 0.9))
+    waves = [(-0.16, 0.25, 0.02), (0, 2, 0.01)]
+    signal = sum(mv * np.exp(-0.5 * ((time_s - at - off) / wide) ** 2) for at in r_s for off, mv, wide in waves)
+    stages = pan_tompkins_stages(signal, 360.0)
+    strip = Specimen("", signal, 360.0)
+    figure = figures_of(strip, source="strip", topic="detectors", detector="pan-tompkins")["search-back"]
+    assert stages.usual_rr_s == pytest.approx(first_rr_s, abs=0.05)
+    assert ("too soon" in figure.caption) == bool(len(stages.shut_out)) == (first_rr_s == 0.5)
+    if first_rr_s == 0.5:
+        assert np.abs(curve(figure, "Refractory, 200 ms").x[:, np.newaxis] - r_s).min(axis=1).max() < 0.01
+
+
+def test_denoising_a_real_strip_claims_no_truth_and_says_how_much_was_removed():
+    result = figures_of(topic="denoising", source="demo")["result"]
+    for panel in result.columns[0]:
+        noisy, cleaned = panel.curves
+        assert float(panel.title.split()[-3]) == pytest.approx(np.std(noisy.y - cleaned.y), rel=0.05)
+    result = figures_of(topic="denoising", source="demo", added_uv=50)["result"]
+    assert result.columns[0][0].curves[0].label == "As recorded"

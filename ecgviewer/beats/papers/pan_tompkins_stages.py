@@ -13,7 +13,9 @@ import numpy as np
 
 from ecgviewer.beats.detecting.lead_fusion import LOWEST_DETECTION_FS, pan_tompkins
 from ecgviewer.beats.papers.qrs_detectors import Decision
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.dsp.arrays import Floats, Ints
+
+REFRACTORY_S = 0.2  # sleepecg's
 
 
 class PanTompkinsStages(NamedTuple):
@@ -23,6 +25,8 @@ class PanTompkinsStages(NamedTuple):
     derivative: Floats
     band_threshold: Floats
     decision: Decision
+    usual_rr_s: float  # as the detector has it at the end; it learns only from intervals close to it. NaN if unknown
+    shut_out: Ints  # peaks over both thresholds that it never saw, since it had just taken a lower one for a beat
 
 
 class _Watch:
@@ -31,6 +35,7 @@ class _Watch:
     def __init__(self) -> None:
         self.signals: dict[str, Any] = {}
         self.thresholds: dict[int, tuple[float, float]] = {}
+        self.usual_rr = np.nan  # in the detector's samples
         self._line = 0
         self._index = -1
 
@@ -46,6 +51,7 @@ class _Watch:
         if frame.f_lineno < self._line and (values := frame.f_locals).get("index", -1) != self._index:
             self._index = values["index"]
             self.thresholds[self._index] = values.get("threshold_F1", np.nan), values.get("threshold_I1", np.nan)
+            self.usual_rr = values.get("RR_average", np.nan)
         self._line = frame.f_lineno
         return self._in_loop
 
@@ -67,10 +73,14 @@ def pan_tompkins_stages(signal: Floats, fs: float) -> PanTompkinsStages | None:
     if not watch.thresholds or not watch.signals.keys() >= {*names, "first_nonflat"}:
         return None
     # The detector works at a multiple of a low rate, and from the first sample that is not flat.
-    at = np.arange(len(signal)) * int(np.ceil(LOWEST_DETECTION_FS / fs)) - watch.signals["first_nonflat"]
+    factor = int(np.ceil(LOWEST_DETECTION_FS / fs))
+    at = np.arange(len(signal)) * factor - watch.signals["first_nonflat"]
     band, derivative, integral = (np.where(at < 0, 0, watch.signals[name][at.clip(0)]) for name in names)
     seen = sorted(watch.thresholds)
     latest = (np.searchsorted(seen, at, "right") - 1).clip(0)
     band_threshold, threshold = np.array([watch.thresholds[index] for index in seen])[latest].T
-    passed = (band[beats] > band_threshold[beats]) & (integral[beats] > threshold[beats])
-    return PanTompkinsStages(band, derivative, band_threshold, Decision(integral, threshold, beats[passed], beats))
+    over = (band > band_threshold) & (integral > threshold)
+    decision = Decision(integral, threshold, beats[over[beats]], beats)
+    tallest = np.array([beat + band[beat : beat + int(REFRACTORY_S * fs)].argmax() for beat in beats], np.int64)
+    shut_out = tallest[over[tallest] & (integral[tallest] > 2 * integral[beats])]
+    return PanTompkinsStages(band, derivative, band_threshold, decision, watch.usual_rr / (factor * fs), shut_out)

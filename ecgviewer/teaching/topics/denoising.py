@@ -9,7 +9,7 @@ from ecgviewer.dsp.arrays import Floats
 from ecgviewer.dsp.emd import decompose
 from ecgviewer.dsp.hilbert import amplitude_and_frequency
 from ecgviewer.teaching.figure import Curve, Figure, Panel, level, with_axis
-from ecgviewer.teaching.settings import tuning_of
+from ecgviewer.teaching.settings import RECORD, STRIP, tuning_of
 from ecgviewer.teaching.study import NO_IMFS, Demonstration, Study, counted, rms, short, snr_db
 
 METHODS = {"inf-emd": emd_denoising.inf_emd_stages, "st-emd": emd_denoising.st_emd_stages}
@@ -24,8 +24,9 @@ def demonstrate(study: Study) -> Demonstration:
     if len(stages.modes.imfs) == 0:
         return NO_IMFS
     residual, clean = noisy - stages.model_mv, _clean(study)
-    spare = 0.05 * float(np.ptp(noisy))
-    bounds = float(noisy.min()) - spare, float(noisy.max()) + spare
+    both = np.concatenate([noisy, stages.model_mv])
+    spare = 0.05 * float(np.ptp(both))
+    bounds = float(both.min()) - spare, float(both.max()) + spare
     half = 1.05 * float(np.abs(residual).max())
 
     def whole(title: str, *curves: Curve) -> Panel:
@@ -36,7 +37,7 @@ def demonstrate(study: Study) -> Demonstration:
 
     first = [whole("The noisy signal x", study.line(noisy))]
     if clean is not None:
-        first.append(whole("The truth s, which the method never sees", study.line(clean, "upper")))
+        first.append(whole(f"{_known(study)}: s, which the method never sees", study.line(clean, "upper")))
     fitted = whole("The model", study.line(noisy, "faint", "Noisy"), study.line(stages.model_mv, "mean", "Model", 1.6))
     before = rest("The residual", study.line(residual, "lower"))
     figures = {
@@ -52,8 +53,8 @@ def demonstrate(study: Study) -> Demonstration:
         ),
         "model": Figure(
             "The beat model",
-            "Five Gaussians are fitted to each beat. They are too stiff to follow noise, so the model is clean, "
-            "though it misses the fine detail.",
+            "Five Gaussians are fitted to each beat. They are too stiff to follow fast noise or fine detail. Noise as "
+            "slow as a P or T wave, such as electrode motion, does bend them.",
             [with_axis([fitted])],
             formula=r"z(t) = Σ_i a_i exp(−\frac{(t − μ_i)^2}{2 σ_i^2})",
             numbers=_model_words(stages, clean),
@@ -63,7 +64,7 @@ def demonstrate(study: Study) -> Demonstration:
             "Take the model away. What is left is the noise, and the little of the ECG that the model missed.",
             [with_axis([fitted, before])],
             formula="d(t) = x(t) − z(t)",
-            numbers=f"RMS {short(noisy.std())} before, and {short(rms(residual))} after",
+            numbers=f"RMS {_sized(study, noisy.std())} before, and {_sized(study, rms(residual))} after",
         ),
         "imfs": Figure(
             "The residual's IMFs",
@@ -80,7 +81,7 @@ def demonstrate(study: Study) -> Demonstration:
             "What was kept is added up. It holds the detail that the model missed, and the slow part of the noise.",
             [with_axis([before, rest("Cleaned", study.line(stages.cleaned_mv, "result"))])],
             formula="d_{clean}(t) = Σ_k g_k(t) c_k(t) + r(t)",
-            numbers=f"RMS {short(rms(residual))} before, and {short(rms(stages.cleaned_mv))} after",
+            numbers=f"RMS {_sized(study, rms(residual))} before, and {_sized(study, rms(stages.cleaned_mv))} after",
         ),
         "result": _result(study, stretch, stages, clean, bounds),
     }
@@ -93,6 +94,15 @@ def _clean(study: Study) -> Floats | None:
     if specimen.wanted is None:
         return None
     return study.levelled - (specimen.signal - specimen.wanted - (0 if specimen.wander is None else specimen.wander))
+
+
+def _known(study: Study) -> str:
+    """Name what the results are held against. Of a real strip the truth is unknown."""
+    return "As recorded" if study.settings["source"] in (RECORD, STRIP, "demo") else "Truth"
+
+
+def _sized(study: Study, value: float) -> str:
+    return f"{short(value)} {study.specimen.unit}".strip()
 
 
 def _db(clean: Floats, found: Floats) -> str:
@@ -166,23 +176,25 @@ def _result(
         f"Lu's {study.settings['denoiser']}": stages.denoised_mv,
         f"Direct EMD, less {counted(dropped, 'IMF')}": decompose(noisy, max_imfs=dropped).residue,
     }
-    behind = study.line(noisy, "faint", "Noisy") if clean is None else study.line(clean, "faint", "Truth", 2)
+    behind = study.line(noisy, "faint", "Noisy") if clean is None else study.line(clean, "faint", _known(study), 2)
     panels = [
         Panel(
-            name if clean is None else f"{name}: SNR {_db(clean, result)}",
+            f"{name}: removes {_sized(study, float(np.std(noisy - result)))} RMS"
+            if clean is None
+            else f"{name}: SNR {_db(clean, result)}",
             [behind, study.line(result, "result", "Result")],
             y_range=bounds,
         )
         for name, result in results.items()
     ]
     caption = (
-        "The model is added back. Direct EMD drops the first IMFs of the signal itself, and part of each QRS goes "
-        "with them."
+        "The model is added back. Direct EMD drops the signal's own first IMFs, and part of each QRS goes with them. "
+        "Both leave slow noise in, such as electrode motion."
     )
     if clean is None:
         numbers = "Add noise to a record, and its SNR can be measured"
     else:
-        numbers = f"Noisy: {_db(clean, noisy)}. With QRS windows: {_db(clean, emd_denoising.win_emd(stretch))}"
+        numbers = f"Noisy: {_db(clean, noisy)}. EMD that spares each QRS: {_db(clean, emd_denoising.win_emd(stretch))}"
     return Figure(
         "The result, beside direct EMD",
         caption,

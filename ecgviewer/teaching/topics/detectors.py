@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.papers import qrs_detectors as papers
-from ecgviewer.beats.papers.pan_tompkins_stages import pan_tompkins_stages
+from ecgviewer.beats.papers.pan_tompkins_stages import REFRACTORY_S, pan_tompkins_stages
 from ecgviewer.beats.papers.qrs_detectors import Decision
 from ecgviewer.beats.papers.working_rate import WORKING_FS, approximation, convert_samples, is_blank, normalised
 from ecgviewer.dsp.arrays import Floats, Ints
@@ -14,6 +14,7 @@ from ecgviewer.dsp.emd import Decomposition
 from ecgviewer.teaching.figure import Curve, Figure, Panel, with_axis
 from ecgviewer.teaching.study import TINY, Demonstration, Study, counted, notice, short
 
+ADDED_FILTER = "Mandkan and Singla have no such filter; we add it."
 BLANK = notice("Nothing to detect", "This signal is too short or too flat to hold a beat.")
 UNSEEN = notice("Pan and Tompkins", "The installed release of sleepecg does not let its detector's stages be read.")
 
@@ -34,6 +35,8 @@ class _Pipeline(NamedTuple):
     decision: Decision
     rule: _Rule
     second: Panel | None = None  # another signal that the decision looks at
+    usual_rr_s: float = np.nan  # if the detector keeps one of its own
+    shut_out: Ints = np.empty(0, np.int64)  # tall peaks that fell in a refractory period
 
 
 SHARED_RULE = _Rule(
@@ -45,11 +48,16 @@ SHARED_RULE = _Rule(
 )
 PAN_TOMPKINS_RULE = _Rule(
     "Running levels of the signal peaks S and the noise peaks N set a threshold, on the integral and on the band. A "
-    "peak must pass both, and each peak moves its level by an eighth.",
+    "peak must pass both. In an irregular rhythm they drop to half after each beat.",
     r"θ = N + \frac{S − N}{4}",
     "An interval that is too long is searched again at half the thresholds. sleepecg halves them again if it finds "
     "no peak.",
     1.66,
+)
+STUCK_SHARE = 0.75  # of the median RR, under which a detector's own usual RR is plainly wrong
+STUCK_CAPTION = (
+    "This detector learns its usual RR from the first interval, which was short here. So it searches back too soon, "
+    "and can take a P wave or noise for a beat, and lose the QRS that follows."
 )
 
 
@@ -88,7 +96,7 @@ def _band(study: Study, band: Floats, low_hz: float, high_hz: float, why: str) -
 
 def _emd(study: Study) -> _Pipeline:
     stages = papers.emd_stages(study.specimen.signal)
-    band, band_panel = _band(study, stages.band, *papers.EMD_BAND_HZ, "The paper has no such filter; we add it.")
+    band, band_panel = _band(study, stages.band, *papers.EMD_BAND_HZ, ADDED_FILTER)
     rest = stages.band - stages.imfs.sum(axis=0)
     rows = study.mode_rows(Decomposition(stages.imfs, rest))
     layers = {"Detection": stages.detection, "Verification": stages.verification, "Leakage": stages.leakage}
@@ -118,7 +126,7 @@ def _emd(study: Study) -> _Pipeline:
 
 def _hilbert(study: Study) -> _Pipeline:
     stages = papers.hilbert_stages(study.specimen.signal)
-    band, _ = _band(study, stages.band, *papers.HILBERT_BAND_HZ, "The paper has no such filter; we add it.")
+    band, _ = _band(study, stages.band, *papers.HILBERT_BAND_HZ, ADDED_FILTER)
     pair = Panel(
         "A quarter turn apart", [study.line(stages.band, "upper", "y"), study.line(stages.transform, "Q", "H[y]")]
     )
@@ -216,7 +224,9 @@ def _pan_tompkins(study: Study) -> _Pipeline | None:
         ),
     }
     curves = [study.line(stages.band, "upper"), study.line(stages.band_threshold, "lower", "Its threshold", 1.4)]
-    return _Pipeline(figures, stages.decision, PAN_TOMPKINS_RULE, Panel("The band", curves))
+    return _Pipeline(
+        figures, stages.decision, PAN_TOMPKINS_RULE, Panel("The band", curves), stages.usual_rr_s, stages.shut_out
+    )
 
 
 def _decision(study: Study, pipeline: _Pipeline) -> dict[str, Figure]:
@@ -227,10 +237,16 @@ def _decision(study: Study, pipeline: _Pipeline) -> dict[str, Figure]:
         study.line(threshold, "lower", "Threshold θ", 1.4),
         Curve(time_s[first_found], size[first_found], "trace", "Beats", 1.5, True),
     ]
+    if len(lost := pipeline.shut_out):
+        curves.append(Curve(time_s[lost], size[lost], "S", f"Refractory, {1000 * REFRACTORY_S:.0f} ms", 1.5, True))
     again = [study.line(threshold / 2, "mean", "Half", 1.4), Curve(time_s[added], size[added], "Q", "Added", 2, True)]
     above = pipeline.second or study.signal_panel()
     rr_ms = 1000 * np.diff(time_s[first_found])
     longest = f"Longest RR {rr_ms.max():,.0f} ms, median {np.median(rr_ms):,.0f} ms: " if len(rr_ms) else ""
+    search_caption, usual_ms = rule.search_caption, 1000 * pipeline.usual_rr_s
+    if len(lost) and len(added) and len(rr_ms) and usual_ms < STUCK_SHARE * np.median(rr_ms):
+        search_caption = STUCK_CAPTION
+        longest = f"Its usual RR {usual_ms:,.0f} ms, median {np.median(rr_ms):,.0f} ms: "
     return {
         "threshold": _stage(
             "The threshold",
@@ -242,7 +258,7 @@ def _decision(study: Study, pipeline: _Pipeline) -> dict[str, Figure]:
         ),
         "search-back": _stage(
             "The search-back",
-            rule.search_caption,
+            search_caption,
             rf"RR > {rule.long_rr:g} RR_{{usual}}  ⇒  θ_{{back}} = \frac{{θ}}{{2}}",
             above,
             Panel("The decision", curves + again, 2),

@@ -42,7 +42,8 @@ def _dynamics(study: Study) -> Figure:
         circle.append(Curve(np.cos(at), np.sin(at), colour, "", 2, True))
         nearest = np.abs(degrees - np.degrees(at)).argmin(keepdims=True)
         turns.append(Curve(np.degrees(at), height_mv[nearest], colour, name, 2, True))
-    left = [Panel("From above: y over x", circle, 1, "x", False, y_range=(-1.06, 1.06), square=True)]
+    circle.append(level(np.array([-1.1, 1.1]), np.nan, "faint"))  # room for the dots, as much across as up
+    left = [Panel("From above: y over x", circle, 1, "x", False, y_range=(-1.166, 1.166), square=True)]
     right = [
         Panel("Height z, mV", turns, 1, "θ, degrees", False),
         Panel("The ECG is z over time", [study.line(height_mv)], 1, "s"),

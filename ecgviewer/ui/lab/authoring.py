@@ -26,6 +26,8 @@ class PageDialog(Dialog):
         self._open = (
             (state.lesson.title, state.place[1]) if state.in_own_lesson and state.lesson and state.place else None
         )
+        if replacing and state.page and state.page.all_settings["topic"] == state.settings["topic"]:
+            self._page = replace(self._page, later_steps=state.page.later_steps)
         self.lesson = QComboBox(editable=True)
         self.lesson.addItems([lesson.title for lesson in state.library.lessons] or ["My lesson"])
         self.lesson.setCurrentText(self._open[0] if self._open else self.lesson.itemText(self.lesson.count() - 1))
@@ -112,6 +114,9 @@ def ask_to_open(parent: QWidget, lab: LabView) -> None:
 
 def open_lessons(lab: LabView, path: Path) -> None:
     """Add a file's lessons to the user's own, and show the first."""
+    if lab.context.annotating.blind:
+        lab.session.report(RecordError(path, "it is a lesson, and the lab is closed while you annotate blind"))
+        return
     lab.context.view_wanted.emit("emd-lab")
     try:
         if not (lessons := read_lessons(path)):

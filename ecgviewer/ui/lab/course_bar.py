@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QRect, QSignalBlocker, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from ecgviewer.teaching.library import course
@@ -14,7 +15,8 @@ FREE = "Explore freely"
 INVITATION = (
     "Choose any topic and signal, or press Next to begin the course. ← and → move by a step, and the wheel zooms."
 )
-LINES = 4  # of words that are seen at once
+STRAYED = "This is not what the page is about. Ctrl+F9 brings the page back."
+LINES, MOST_LINES = 4, 8  # the usual room for words, and the most that a long page gets before it scrolls
 
 
 class CourseBar(QWidget):
@@ -59,13 +61,14 @@ class CourseBar(QWidget):
     def fit(self, left_px: int) -> None:
         """Line the buttons up with the column of controls, and make room for the words in the present font."""
         self._left.setFixedWidth(left_px)
-        self.text.ensurePolished()
-        self.words.setFixedHeight(
-            max(LINES * self.text.fontMetrics().lineSpacing() + 8, self._left.sizeHint().height())
-        )
+        self._make_room()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._make_room()
 
     def refresh(self) -> None:
-        state, page = self._state, self._state.page
+        state = self._state
         titles = [
             f"{row}. {each.title}" if row <= len(course()) else each.title for row, each in enumerate(state.lessons, 1)
         ]
@@ -76,18 +79,42 @@ class CourseBar(QWidget):
             self.lessons.setCurrentIndex(state.place[0] + 1 if state.place else 0)
         self.previous.setEnabled(state.neighbour(-1) is not None)
         self.next.setEnabled(state.neighbour(+1) is not None)
-        self.reveal.setEnabled(bool(page and page.answer))
+        self.reveal.setEnabled(bool(self._words()[2]))
         self.reveal.setText("Hide it" if state.answer_shown else "Answer")
         self.count.setText(
             f"Page {state.place[1] + 1} of {len(state.lesson.pages)}" if state.place and state.lesson else ""
         )
-        for label, text in [
-            (self.text, INVITATION if page is None else "" if state.answer_shown else page.text),
-            (self.exercise, f"Exercise: {page.exercise}" if page and page.exercise else ""),
-            (self.answer, f"Answer: {page.answer}" if page and state.answer_shown else ""),
+        text, exercise, answer = self._words()
+        for label, words in [
+            (self.text, "" if state.answer_shown and answer else text),
+            (self.exercise, exercise),
+            (self.answer, answer if state.answer_shown else ""),
         ]:
-            label.setText(text)
-            label.setVisible(bool(text))
+            label.setText(words)
+            label.setVisible(bool(words))
+        self._make_room()
+
+    def _words(self) -> tuple[str, str, str]:
+        """Return the text, the exercise and the answer. A teacher's own may lead elsewhere, so those always stay."""
+        state, page = self._state, self._state.page
+        if page is None:
+            return INVITATION, "", ""
+        if state.has_strayed and not state.in_own_lesson:
+            return STRAYED, "", ""
+        return page.text, page.exercise and f"Exercise: {page.exercise}", page.answer and f"Answer: {page.answer}"
+
+    def _make_room(self) -> None:
+        self.text.ensurePolished()
+        metrics = self.text.fontMetrics()
+        room = QRect(0, 0, max(self.width() - self._left.minimumWidth() - 16, 100), 0)
+        text_px, exercise_px, answer_px = (
+            metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, words).height() if words else 0
+            for words in self._words()
+        )
+        words_px = max(max(text_px, answer_px) + exercise_px, LINES * metrics.lineSpacing())
+        self.words.setFixedHeight(
+            max(min(words_px, MOST_LINES * metrics.lineSpacing()) + 8, self._left.sizeHint().height())
+        )
 
     def _choose(self) -> None:
         row = self.lessons.currentIndex()

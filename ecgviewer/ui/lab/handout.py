@@ -6,7 +6,8 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF
 from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter
 
 from ecgviewer import __version__
-from ecgviewer.teaching.demonstration import page_figure
+from ecgviewer.teaching.demonstration import page_figures
+from ecgviewer.teaching.figure import Figure
 from ecgviewer.teaching.lessons import Lesson
 from ecgviewer.ui.lab.drawing import WRAPPED, DrawingSurface, paint_figure
 from ecgviewer.ui.theme import LIGHT
@@ -53,6 +54,14 @@ class _Sheets:
             self.need(self.height_of(paragraph))
             self.skip(self._surface.paragraph(self.room, paragraph, colour, WORDS_PX) + 4)
 
+    def draw(self, figure: Figure, zoom: tuple[float, float]) -> None:
+        painter, frame = self._surface.painter, QRectF(self.room.left(), self.room.top(), self.room.width(), FIGURE_PX)
+        paint_figure(DrawingSurface(painter, LIGHT, SCALE, zoom, True), figure, frame)
+        painter.setPen(QColor(LIGHT.rule))
+        painter.setBrush(QColor(0, 0, 0, 0))
+        painter.drawRect(frame)
+        self.skip(FIGURE_PX + 8)
+
     def heading(self, text: str) -> None:
         self.turn()
         self.skip(self._surface.paragraph(self.room, text, LIGHT.text, HEADING_PX, bold=True) + 10)
@@ -76,18 +85,17 @@ def handout(title: str, lessons: Sequence[tuple[int, Lesson]], checkpoint: Calla
                 checkpoint()
                 label = f"{number}.{place}" if number else str(place)
                 exercise = page.exercise and f"Exercise {label}: {page.exercise}"
-                sheets.need(FIGURE_PX + 8 + sheets.height_of(page.text) + sheets.height_of(exercise))
-                frame = QRectF(sheets.room.left(), sheets.room.top(), sheets.room.width(), FIGURE_PX)
-                paint_figure(
-                    DrawingSurface(painter, LIGHT, SCALE, page.zoom, True), page_figure(page, checkpoint), frame
-                )
-                painter.setPen(QColor(LIGHT.rule))
-                painter.setBrush(QColor(0, 0, 0, 0))
-                painter.drawRect(frame)
-                sheets.skip(FIGURE_PX + 8)
-                sheets.write(page.text)
-                sheets.write(exercise, LIGHT.accent)
-                sheets.skip(GAP_PX)
+                figures = page_figures(page, checkpoint)
+                for count, figure in enumerate(figures):
+                    # The text stands under the first figure, and the exercise under the last.
+                    text, asked = "" if count else page.text, exercise if count == len(figures) - 1 else ""
+                    subject = f"{label}{', continued' if count else ''} · {page.subject}"
+                    sheets.need(FIGURE_PX + 8 + sum(sheets.height_of(each) for each in (subject, text, asked)))
+                    sheets.write(subject, LIGHT.muted)
+                    sheets.draw(figure, page.zoom)
+                    sheets.write(text)
+                    sheets.write(asked, LIGHT.accent)
+                    sheets.skip(GAP_PX)
                 if page.answer:
                     answers.append(f"{label}: {page.answer}")
         if answers:

@@ -43,6 +43,14 @@ class LabState(QObject):
     def in_own_lesson(self) -> bool:
         return self.place is not None and self.place[0] >= len(course())
 
+    @property
+    def has_strayed(self) -> bool:
+        """Whether the open page's words no longer fit the screen. Its exercise may well ask for another example."""
+        page = self.page
+        return bool(
+            page and (page.all_settings["topic"] != self.settings["topic"] or self.settings["source"] == RECORD)
+        )
+
     def set(self, values: Mapping[str, Any]) -> None:
         """Change some settings. Another topic starts at its first step, and another signal with all its IMFs."""
         new = {name: value for name, value in values.items() if self.settings[name] != value}

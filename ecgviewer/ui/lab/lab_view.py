@@ -155,7 +155,9 @@ class LabView(BaseView):
             super().step_vertically(step)
 
     def turn(self, step: int) -> None:
-        if self.state.settings["topic"] == "sifting":
+        if self.view.options.projector and self.state.page and not self.state.has_strayed:
+            self._present(self.state.page, step)
+        elif self.state.settings["topic"] == "sifting":
             self.stepper.skip_to("imf", step)
         elif self.shows_record:
             super().turn(step)
@@ -175,6 +177,17 @@ class LabView(BaseView):
 
     def shows(self, samples: Ints) -> bool:
         return False
+
+    def _present(self, page: Page, step: int) -> None:
+        """Go to the page's next (+1) or previous (-1) stop, or past the last turn the page, as a clicker should."""
+        if not self.study or {**self.study.settings, "step": ""} != {**self.state.settings, "step": ""}:
+            return  # the page has not been seen yet
+        names, now = self.stepper.names, self.stepper.row
+        ahead = [away for name in page.stops(names) if (away := names.index(name) - now) * step > 0]
+        if ahead:
+            self.stepper.step(min(ahead, key=abs))
+        else:
+            self.state.turn(step)
 
     def _assemble(self) -> None:
         self._controls = QScrollArea(widgetResizable=True)
