@@ -8,7 +8,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from ecgviewer.review.gestures import GestureError
-from ecgviewer.teaching.lessons import ENDING as LESSON_ENDING
 from ecgviewer.ui.actions.action import Providers
 from ecgviewer.ui.annotating.agreement_view import AgreementView
 from ecgviewer.ui.annotating.annotator_dialog import AnnotatorDialog
@@ -91,6 +90,7 @@ class MainWindow(QMainWindow):
         self.views.changed.connect(self._arrange)
         self.views.lab.state.changed.connect(self._arrange)
         self.views.lab.remember(preferences.lab_state())
+        self.session.lesson_given.connect(lambda path: open_lessons(self.views.lab, path))
         self.session.opened.connect(self._show_record)
         self.session.replaced.connect(lambda: ReplacedDialog(self, self.session).open())
         self.session.analysed.connect(self._select_first_beat)
@@ -128,9 +128,6 @@ class MainWindow(QMainWindow):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if len(paths) == 1 and paths[0].is_dir() and not self.context.annotating.blind:
             self.worklist.open_folder(paths[0])
-            event.acceptProposedAction()
-        elif len(paths) == 1 and paths[0].suffix.casefold() == LESSON_ENDING and not self.context.annotating.blind:
-            open_lessons(self.views.lab, paths[0])
             event.acceptProposedAction()
         elif paths:
             self.session.open(min(paths, key=lambda path: path.suffix.casefold() != ".hea"))

@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from ecgviewer import clean, decompose
+from ecgviewer.teaching.lessons import Lesson, Page, lessons_text
 from ecgviewer.teaching.library import course
 from ecgviewer.teaching.settings import DEFAULTS, KNOBS, TOPICS, Choice
 from ecgviewer.ui.cleaning_dialog import CleaningDialog
@@ -201,6 +202,45 @@ def test_a_teacher_makes_a_lesson_on_a_record_that_a_student_opens_without_it(
         student.menus.actions["remove_page"].trigger()
         settle(student)
     assert (bar.lessons.count(), bar.lessons.currentIndex()) == (len(course()) + 1, 0)
+
+
+def test_a_lesson_file_opens_as_a_record_does_and_its_long_page_is_seen_whole(window, settle, tmp_path):
+    page = Page("A good many words. " * 25, "And then?")
+    (path := tmp_path / "a.ECGLESSON").write_text(lessons_text([Lesson("Long", (page,))]))
+    window.session.open(path)
+    settle(window)
+    press(window, "F11")
+    settle(window)
+    bar = window.views.lab.bar
+    assert (bar.lessons.currentText(), bar.isVisible(), window.session.record) == ("Long", True, None)
+    assert bar.words.verticalScrollBar().maximum() == 0
+
+
+def test_a_clicker_leads_through_a_pages_steps_and_on_to_the_next(window, lab, settle):
+    lab.state.open((1, 0))
+    press(window, "F11")
+    for key, page, ending in [
+        ("PgDown", 0, "envelopes"),
+        ("PgDown", 0, "mean"),
+        ("PgUp", 0, "envelopes"),
+        ("PgDown", 0, "mean"),
+        ("PgDown", 1, "subtraction"),
+        ("PgUp", 0, "extrema"),
+    ]:
+        settle(window)
+        press(window, key)
+        settle(window)
+        assert (lab.state.place, title(lab).split()[-1]) == ((1, page), ending)
+
+
+def test_a_pages_words_leave_with_its_topic_but_stay_for_another_example(window, lab, settle):
+    push(lab.bar.next)
+    choose(lab, "source", "chirp")
+    assert lab.bar.exercise.isVisible()
+    choose(lab, "topic", "spectra")
+    assert "Ctrl+F9" in lab.bar.text.text() and not lab.bar.exercise.isVisible() and not lab.bar.reveal.isEnabled()
+    press(window, "Ctrl+F9")
+    assert lab.bar.text.text() == course()[0].pages[0].text
 
 
 def test_the_lab_is_remembered_beside_older_settings_until_it_is_reset(new_window, settle, tmp_path):

@@ -13,6 +13,7 @@ from ecgviewer.records.endings import ENDINGS
 from ecgviewer.records.hints import SeveralRecords, UncheckedPage, Unstated
 from ecgviewer.records.record import Annotation
 from ecgviewer.report.wording import format_time
+from ecgviewer.teaching.lessons import ENDING as LESSON_ENDING
 from ecgviewer.ui.files.download import DownloadDialog
 from ecgviewer.ui.files.scale_dialog import ScaleDialog
 from ecgviewer.ui.state.context import ViewContext
@@ -47,6 +48,7 @@ class Opener(QObject):
         kinds = [
             _filter("ECGs", " ".join(ENDINGS.values())),
             *(_filter(*each) for each in ENDINGS.items()),
+            f"Lessons (*{LESSON_ENDING})",
             "All files (*)",
         ]
         options = QFileDialog.Option.HideNameFilterDetails

@@ -25,6 +25,7 @@ from ecgviewer.review.edits.log import SIGNED, Change, ChangedError, appending, 
 from ecgviewer.review.edits.store import History
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.review.result import Analysis
+from ecgviewer.teaching.lessons import ENDING as LESSON_ENDING
 from ecgviewer.ui.state import work
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
 from ecgviewer.ui.state.read_ahead import ReadAhead
@@ -51,6 +52,7 @@ class Session(QObject):
     activity_changed = Signal()
     raised = Signal(object)  # a RecordError
     questioned = Signal(object, float)  # what a file needs of the user, and the time that was to be shown first
+    lesson_given = Signal(object)  # the path of a lesson file, which is no record
     surprised = Signal(object)  # an error of the program's own
     failed = Signal(str)
     warned = Signal(str)
@@ -159,6 +161,9 @@ class Session(QObject):
 
     def open(self, source: work.Source, at_s: float = 0.0, hints: Hints = NO_HINTS, answered: bool = False) -> None:
         """Open a record. The present one stays until the new one has been read, and its own edits have been saved."""
+        if isinstance(source, Path) and source.suffix.casefold() == LESSON_ENDING:
+            self.lesson_given.emit(source)
+            return
         self._opening_name = str(source) if isinstance(source, Path) else "built-in record"
         self._opening_at_s, self._asking = at_s, self.asks and not answered
         self._next, self._save_failure = None, ""
