@@ -25,6 +25,7 @@ from ecgviewer.review.edits.draft import DiaryEntry
 from ecgviewer.review.gestures import GestureError, beat_gestures, diary_gestures, remarks, report_gestures
 from ecgviewer.review.snapshot import Snapshot
 from ecgviewer.review.study.signing_state import Signature, Signing
+from ecgviewer.ui.findings.summary_links import row_link
 from tests.review.eventful import FS, eventful
 
 NO_LETTER = "\U00016ad0"  # of the Bassa Vah script, which few computers have a font for
@@ -245,3 +246,8 @@ def test_the_rate_table_does_not_deny_a_sustained_vt(day):
     vt = first(day, "vt")
     tables = tables_of(day.record, only(day.analysis, replace(vt, end_s=vt.start_s + 40)))
     assert tables["Rate"]["Sustained tachycardia"] == "none but the runs listed"
+
+
+def test_the_rows_of_slow_and_fast_episodes_lead_to_their_strips(day):
+    keys = {row_link("Rate", caption).key for caption in tables_of(day.record, day.analysis)["Rate"]}
+    assert {"bradycardia", "tachycardia"} <= keys

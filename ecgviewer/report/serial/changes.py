@@ -266,7 +266,7 @@ class Comparison(NamedTuple):
                 changed = was.key != now.key if self.later.resting else was.severity != now.severity
                 yield "Changed" if changed else "", was, now
             else:
-                yield "New" if now else "Gone", was, now
+                yield "Now seen" if self._unmeasured_before(code) and now else "New" if now else "Gone", was, now
 
     def _statement_changes(self) -> Iterator[str]:
         """The rhythm comes first, then what is new or changed, then what is gone, each with the gravest first.
@@ -277,7 +277,7 @@ class Comparison(NamedTuple):
         for word, was, now in self._paired_statements():
             if word == "Changed" and was and now and (now.code == RHYTHM or {was.severity, now.severity} != {"info"}):
                 present.append((now, self._describe_change(was, now)))
-            elif word == "New" and now and now.severity != "info":
+            elif not was and now and now.severity != "info":
                 present.append((now, self._describe_new(now)))
             elif word == "Gone" and was and was.severity != "info":
                 gone.append(was)
@@ -286,11 +286,14 @@ class Comparison(NamedTuple):
             yield f"{listed([in_sentence(each.name) for each in sorted(gone, key=_gravest_first)])} no longer stated"
 
     def _describe_new(self, now: Stated) -> str:
-        """What rests on an interval is not new if the earlier study had none, as with PR in AF."""
-        interval = RESTS_ON.get(now.code)
-        if interval and self.earlier.measurements.get(interval) is None:
-            return f"{in_sentence(now.name)} (no earlier {RESTING_FIGURES[interval].title} to compare)"
+        if interval := self._unmeasured_before(now.code):
+            return f"{in_sentence(now.name)} (no earlier {interval} to compare)"
         return f"new {in_sentence(now.name)}"
+
+    def _unmeasured_before(self, code: str) -> str:
+        """Name the interval that a statement rests on if the earlier study had none, as with PR in AF."""
+        name = RESTS_ON.get(code)
+        return RESTING_FIGURES[name].title if name and self.earlier.measurements.get(name) is None else ""
 
     def _describe_change(self, was: Stated, now: Stated) -> str:
         if not self.later.resting:
