@@ -142,7 +142,9 @@ def test_stored_bounds_and_a_stored_comparison_still_open(tmp_path):
 
 def test_a_long_pr_is_not_new_if_there_was_no_pr_before(healthy):
     earlier = replace(healthy, measurements=healthy.measurements | {"pr_ms": None})
-    line = Comparison(earlier, summary_of(heart(pr_s=0.26))).line
+    comparison = Comparison(earlier, summary_of(heart(pr_s=0.26)))
+    line = comparison.line
+    assert [row[0] for row in comparison.statements_table().rows if "AV block" in row[2]] == ["Now seen"]
     assert "first-degree AV block (no earlier PR to compare)" in line and "new first" not in line
 
 

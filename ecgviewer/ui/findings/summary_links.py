@@ -15,8 +15,8 @@ V_RUNS, S_RUNS, PAUSES = "vt+ventricular_rhythm", "sv_run+svt+atrial_tachycardia
 _KINDS: dict[str, tuple[str, dict[str, str]]] = {
     "Rate": (SAMPLES, {
         "Lowest rate": "slowest", "Highest rate": "fastest", "Lowest sinus": "slowest_sinus",
-        "Highest sinus": "fastest_sinus", "Longest RR": "longest", "Bradycardia": "bradycardia",
-        "Tachycardia": "tachycardia"}),
+        "Highest sinus": "fastest_sinus", "Longest RR": "longest", "Sustained bradycardia": "bradycardia",
+        "Sustained tachycardia": "tachycardia"}),
     "Ventricular": ("V", {
         "Singles": "single_V", "Couplets": "couplet", "Runs": V_RUNS, "Of which VT": "vt", "Longest run": V_RUNS,
         "Fastest": V_RUNS, "Bigeminy": "bigeminy", "Trigeminy": "trigeminy", "VF": "vf", "Longest VF": "vf",
