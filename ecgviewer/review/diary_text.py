@@ -127,7 +127,7 @@ def _ordered(cells: list[str], columns: dict[str, int]) -> list[str]:
 
 def _entry(record: Record, cells: list[str], after_s: float) -> DiaryEntry:
     if not (match := _WHEN.match(cells[0])):
-        raise ValueError("it begins with no time such as 14:05")
+        raise ValueError("it does not begin with a time such as 14:05")
     rest = cells[0][match.end() :].lstrip(" -–—:,|")
     symptom, *activity = [*rest.split("|"), *cells[1:]] if rest else cells[1:] or [""]
     entry = DiaryEntry(

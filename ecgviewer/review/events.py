@@ -25,7 +25,7 @@ from ecgviewer.review.result import Analysis
 Family = Literal["finding", "extreme", "beat", "sample", "note"]
 SpanS = tuple[float, float]
 
-NOTE, SAMPLES = "note", "samples"
+NOTE, SAMPLES, UNREADABLE = "note", "samples", "unreadable"
 LISTED_EXTREMES = ("fastest", "slowest", "longest")
 ORDERS = {"rank": "Gravest first", "time": "By time", "length": "Longest first", "rate": "Fastest first"}
 ALWAYS: SpanS = (-np.inf, np.inf)
@@ -37,7 +37,7 @@ MADE_OF = {
 }
 # fmt: on
 PATTERNS = ("bigeminy", "trigeminy", "v_beats", "s_beats")
-GROUPED_BEATS = {"single_V": 1, "single_S": 1, "paired_S": 2}  # the beats of a class that come so many in a row
+GROUPED_BEATS = {"single_V": 1, "single_S": 1, "paired_S": 2}  # so many beats of a class in a row make one event
 # Late beats without a P wave, which count as S once they are confirmed. The junction escapes at 60 bpm or less.
 ESCAPES, SHORTEST_ESCAPE_S = "escape_S", 1.0
 BURDENS = {"af": "af_percent", "atrial_flutter": "flutter_percent"}
@@ -157,7 +157,9 @@ class Kind:
     def beat_rows(self, analysis: Analysis, places: Ints) -> Ints:
         """Return the rows of the beats that these events consist of. An episode of a rhythm such as AF has none."""
         if self.family == "beat":
-            return analysis.beats.rows_at(np.sort(self.strip_samples(analysis, places)))
+            events = self.events[places]
+            samples = np.rint(np.union1d(events.start_s, events.end_s) * analysis.timeline.fs).astype(np.int64)
+            return analysis.beats.rows_at(samples)
         parts = [finding_rows(analysis, self.findings[place]) for place in places.tolist() if self.findings]
         return np.unique(np.concatenate([np.empty(0, np.int64), *parts]))
 
@@ -170,7 +172,8 @@ class Kind:
             return f"{length_s:.2f} s"
         if np.isnan(rate_bpm):
             return ""
-        return f"RR {60_000 / rate_bpm:.0f} ms" if self.family == "beat" else f"{round(rate_bpm, 1):.0f} bpm"
+        single = self.family == "beat" and length_s == 0
+        return f"RR {60_000 / rate_bpm:.0f} ms" if single else f"{round(rate_bpm, 1):.0f} bpm"
 
 
 def listed_kinds(analysis: Analysis, wanted: Filter = NO_FILTER) -> list[Kind]:
@@ -350,10 +353,11 @@ def _beat_kind(analysis: Analysis, key: str, within_s: SpanS) -> Kind:
     rows = np.flatnonzero(_may_be_escapes(analysis) if key == ESCAPES else own)
     if key in GROUPED_BEATS:
         spans = runs(own)
-        rows = (spans[np.diff(spans)[:, 0] == GROUPED_BEATS[key], :1] + np.arange(GROUPED_BEATS[key])).ravel()
+        rows = spans[np.diff(spans)[:, 0] == GROUPED_BEATS[key], 0]
     rows = rows[(time_s[rows] >= within_s[0]) & (time_s[rows] < within_s[1])]
-    status = np.where(analysis.beats.confidence[rows] == CERTAIN, "confirmed", "automatic")
-    events = Events(time_s[rows], time_s[rows], 60 / analysis.intervals.rr_s[rows], status)
+    last, settled = rows + GROUPED_BEATS.get(key, 1) - 1, analysis.beats.confidence == CERTAIN
+    status = np.where(settled[rows] & settled[last], "confirmed", "automatic")
+    events = Events(time_s[rows], time_s[last], 60 / analysis.intervals.rr_s[last], status)
     return Kind(key, "beat", _title(key), f"{_title(key)} ×{len(rows):,}", "info", events)
 
 

@@ -1,28 +1,35 @@
 """Verdicts on events, one or thousands at a time, with the changes to their beats that make the counts follow."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Ints
+from ecgviewer.beats.detecting.silence import LONGEST_UNCHECKED_S
+from ecgviewer.dsp.arrays import Ints, intersect_spans, merge_spans
 from ecgviewer.findings.finding import STATED, Finding, Severity, Status
+from ecgviewer.findings.phrasing import format_duration
 from ecgviewer.review.edits.event_verdicts import JudgeEvents
-from ecgviewer.review.edits.kinds import Edit, SetNote, Step
-from ecgviewer.review.events import MADE_OF, Kind, rows_of
-from ecgviewer.review.gestures import GestureError, beat_gestures, count_beats, remarks, rhythm_gestures
+from ecgviewer.review.edits.kinds import Edit, MarkTime, Place, SetNote, Step
+from ecgviewer.review.events import MADE_OF, UNREADABLE, Kind, rows_of
+from ecgviewer.review.gestures import GestureError, beat_gestures, count_beats, range_gestures, remarks, rhythm_gestures
 from ecgviewer.review.snapshot import Snapshot
 
 KEPT = "Chosen strip"  # it names no finding, since the note would outlast a rejection
 PAUSES = ("pause", "asystole")
 
 
-def judge(snapshot: Snapshot, kind: Kind, places: Ints, status: Status) -> Step:
+def judge(
+    snapshot: Snapshot, kind: Kind, places: Ints, status: Status, checkpoint: Callable[[], None] = lambda: None
+) -> Step:
     """Confirm or reject the events at these places of a kind, or withdraw their verdicts with "automatic".
 
     Rejecting an event that consists of V or S beats makes those beats N, and taking that back gives them their class
     again. Confirming a doubtful V run confirms its beats as V. Rejecting what the reader added takes it away.
+    Rejecting unreadable time reads the record, and takes back in the time in which beats are found.
     """
+    if kind.key == UNREADABLE and status == "rejected":
+        return _take_back_in(snapshot, kind, places, checkpoint)
     if kind.family == "sample":
         raise GestureError("a sample strip states nothing to confirm or reject")
     if kind.family == "beat":
@@ -88,6 +95,21 @@ def keep(snapshot: Snapshot, kind: Kind, places: Ints) -> Step:
     if kind.family == "note" or not own:
         raise GestureError("that strip is in the report already, by its note")
     return Step(f"Take {_name(kind, places)} out of the report", samples[0], own)
+
+
+def _take_back_in(snapshot: Snapshot, kind: Kind, places: Ints, checkpoint: Callable[[], None]) -> Step:
+    """Only time with beats counts again. The rest would be stated as a pause, though it may be VF or a loose lead."""
+    spans = rhythm_gestures.finding_spans(snapshot, [kind.findings[place] for place in places.tolist()])
+    steps = [range_gestures.mark_readable(snapshot, start, stop, checkpoint) for start, stop in spans.tolist()]
+    edits = [edit for step in steps for edit in step.edits if not isinstance(edit, MarkTime)]
+    found = _joined(edit.samples for edit in edits if isinstance(edit, Place))
+    samples = np.union1d(snapshot.corrected.beats.sample, found)
+    steady = np.column_stack([samples[:-1], samples[1:]])[np.diff(samples) < LONGEST_UNCHECKED_S * snapshot.record.fs]
+    if not len(regained := intersect_spans(spans, merge_spans(steady))):
+        raise GestureError("no beats were found there. Shift+R gives it a rhythm, and Shift+U makes it a pause")
+    length = format_duration(float(np.diff(regained).sum()) / snapshot.record.fs)
+    title = f"Reject {_name(kind, places)}: {length} readable, {count_beats(len(found))} found"
+    return Step(title, steps[0].sample, (MarkTime(regained, readable=True), *edits))
 
 
 def _classes_following(snapshot: Snapshot, findings: list[Finding], status: Status) -> dict[str, Ints]:

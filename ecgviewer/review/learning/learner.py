@@ -10,7 +10,7 @@ from ecgviewer.beats.networks import load_parameters
 from ecgviewer.beats.pacemaker import beats_given
 from ecgviewer.beats.pairing import MATCH_S, nearest_rows
 from ecgviewer.beats.table import CERTAIN, SUREST_AUTOMATIC
-from ecgviewer.dsp.arrays import Bools, Ints, merge_spans, touches_spans
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, merge_spans, touches_spans
 from ecgviewer.dsp.blas import one_blas_thread
 from ecgviewer.findings.timeline import ATRIAL
 from ecgviewer.review.edits.draft import SAME_BEAT_S
@@ -30,6 +30,8 @@ MARGIN = 0.1  # a beat follows only if its new class is so much more probable th
 FUSION_MARGIN = 0.6  # from V to F. The two shade into each other, and a V that goes uncounted is the worse error.
 # A reader corrects only what is wrong, so corrections are a biased sample, and no next question checks an offer.
 LEAST_OFFERED = 0.75  # the probability of the new class from which a beat is offered as like one that was corrected
+# An offer that was passed over must not come back with the correction of some other kind of beat.
+MOST_DOUBT_LEFT = 0.9  # the share of the doubt about an offered beat that may outlast this correction; a judgement
 LONGEST_JOINED = 1.5  # times the usual interval: the most that a beat which follows as false may leave
 # A question is worth asking if it is expected to mend this many beats, and so many more for each beat of the record.
 WORTHWHILE_BEATS, WORTHWHILE_SHARE = 0.08, 1e-5
@@ -144,12 +146,36 @@ class Learner:
         sure = confidence > probability[places, old[rows]] + np.where(lost_v, FUSION_MARGIN, MARGIN)
         if exactly and label in "NSV":  # it is known only for the classes that the classifier was trained on
             sure &= confidence >= LEAST_OFFERED
+        if exactly and sure.any():
+            sure[sure] = self._swayed(snapshot, standing, sample, rows[sure], answer, confidence[sure])
         if answer == FALSE:
             sure[sure] = _leaves_no_gap(snapshot, standing.samples[rows[sure]])
         if not sure.any():
             return None
         rows, confidence = rows[sure], confidence[sure].round(3).clip(max=SUREST_AUTOMATIC)
         return Follow(standing.samples[rows], labels_of(new[rows]), confidence)
+
+    def _swayed(
+        self, snapshot: Snapshot, standing: _Standing, sample: int, rows: Ints, answer: int, confidence: Floats
+    ) -> Bools:
+        """Flag the beats that the correction at this sample has made likelier to be of the answer's class.
+
+        A beat that earlier corrections had won over already must also be of a class that this one has changed.
+        """
+        assert self._prior
+        place = max((place for place, step in enumerate(snapshot.steps) if step.sample == sample), default=0)
+        edits = [edit for step in snapshot.steps[place : place + 1] for edit in step.edits]
+        own = np.concatenate([[sample], *(edit.samples for edit in edits if isinstance(edit, (Relabel, Delete)))])
+        examples, own_rows = self._examples(snapshot, standing), nearest_rows(self._samples, own)
+        earlier = ~np.isin(examples.rows, own_rows)
+        if not earlier.any():
+            return np.ones(len(rows), bool)
+        with one_blas_thread():
+            belief = believe(self._prior, Examples(*(column[earlier] for column in examples)), standing.in_af)
+            before = belief.probability(rows)[:, answer]
+        changed = self._standing(snapshot.preview(snapshot.steps[:place])).classes[own_rows]
+        concerned = (before < 0.5) | np.isin(standing.classes[rows], changed)
+        return concerned & (1 - confidence <= MOST_DOUBT_LEFT * (1 - before))
 
     def _standing(self, snapshot: Snapshot) -> _Standing:
         beats = snapshot.analysis.beats

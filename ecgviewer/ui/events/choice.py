@@ -5,6 +5,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.findings.finding import Finding
+from ecgviewer.review.episodes import Episode, list_episodes
 from ecgviewer.review.events import ALWAYS, EDGE_S, NO_FILTER, Filter, Kind, SpanS, find_kind, key_of, listed_kinds
 from ecgviewer.ui.state.session import Session
 from ecgviewer.ui.state.view_state import ViewState
@@ -216,17 +217,30 @@ class EventChoice(QObject):
         return found
 
     def _follow_view(self) -> None:
-        """Take up a finding that was shown from elsewhere, and let go when the selection is cleared."""
+        """Take up a finding or an episode that was selected elsewhere, and let go when the selection is cleared."""
         view, analysis = self._view, self._session.analysis
         if self._showing or analysis is None:
             return
         if view.finding and view.finding != self.finding:
-            self.within_s = ALWAYS
-            self._load(self._find(key_of(view.finding, analysis)))
-            found = self._positions_of(np.array([view.finding.start_s]), np.array([view.finding.end_s]))
-            self.position = self._anchor = max(int(found[0]), 0)
-            self.selected = found[found >= 0]
-            self.changed.emit()
+            self._take_up(key_of(view.finding, analysis), view.finding.start_s, view.finding.end_s)
+        elif episode := self._selected_episode():
+            self._take_up(episode.code, episode.start / analysis.timeline.fs, episode.stop / analysis.timeline.fs)
         elif len(self.selected) and view.finding is None and view.selected_sample is None and not view.many:
             self.selected = NO_PLACES
             self.changed.emit()
+
+    def _selected_episode(self) -> Episode | None:
+        span, analysis = self._view.range, self._session.analysis
+        if span is None or analysis is None:
+            return None
+        episodes = list_episodes(analysis.timeline)
+        return next((each for each in episodes if each.start == span[0] and 0 <= span[1] - each.stop <= 1), None)
+
+    def _take_up(self, key: str, start_s: float, end_s: float) -> None:
+        """Make the event of this kind and time the current one, if it is listed. The views do not move."""
+        self.within_s = ALWAYS
+        self._load(self._find(key))
+        found = self._positions_of(np.array([start_s]), np.array([end_s]))
+        self.position = self._anchor = max(int(found[0]), 0)
+        self.selected = found[found >= 0]
+        self.changed.emit()

@@ -11,7 +11,7 @@ from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import Status
 from ecgviewer.report.wording import format_time
-from ecgviewer.review.events import ALWAYS, ESCAPES, MADE_OF, NO_FILTER, ORDERS, Kind, further_titles
+from ecgviewer.review.events import ALWAYS, ESCAPES, MADE_OF, NO_FILTER, ORDERS, UNREADABLE, Kind, further_titles
 from ecgviewer.ui.base_view import BaseView
 from ecgviewer.ui.events.strips import SHOWN_MIDWAY, EventContext, EventGrid
 from ecgviewer.ui.state.context import ViewContext
@@ -181,7 +181,7 @@ class EventsView(BaseView):
     def _list_kinds(self, menu: QMenu) -> None:
         for kind in self.choice.kinds:
             judged, total = kind.progress
-            count = "✓" if total and judged == total else f"{total or len(kind):,}"
+            count = "✕" if kind.rejected else "✓" if total and judged == total else f"{total or len(kind):,}"
             menu.addAction(f"{menu_text(kind.title[:LONGEST_TITLE])}\t{count}", partial(self.choice.open, kind.key))
         menu.addSeparator()
         for key, title in further_titles(self.session.analysis).items() if self.session.analysis else ():
@@ -201,7 +201,8 @@ class EventsView(BaseView):
             menu.addAction(name, self._in_turn(self.context.judge.set_rhythm, code))
 
     def _open_first(self) -> None:
-        if self.isVisible() and self.choice.kind is None and self.choice.kinds:
+        """A review that is taken up again goes on where verdicts are missing."""
+        if self.isVisible() and self.choice.kind is None and self.choice.kinds and not self.choice.go_to_unjudged():
             self.choice.open(self.choice.kinds[0].key)
 
     def _refresh(self) -> None:
@@ -249,6 +250,8 @@ def _hint(kind: Kind) -> str:
         return f"{keys} Confirmed beats stay V, and rejected ones become N."
     if kind.key == ESCAPES:
         return f"{keys} Confirmed beats become S, as junctional escapes."
+    if kind.key == UNREADABLE:
+        return f"{keys} Rejected time counts again if beats are found in it."
     if kind.key in SHOWN_MIDWAY:
         return f"{keys} Above is each episode's middle, and below its onset."
     label = kind.key[-1] if kind.family == "beat" else MADE_OF.get(kind.key.split("+")[0])

@@ -9,7 +9,7 @@ from ecgviewer.beats.table import PACED
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.findings.finding import STATED, Status
 from ecgviewer.review.edits.kinds import Relabel, SetPaced, Step
-from ecgviewer.review.events import MADE_OF
+from ecgviewer.review.events import MADE_OF, UNREADABLE
 from ecgviewer.ui.editing.learning_source import LearningSource
 from ecgviewer.ui.events.choice import EventChoice
 from ecgviewer.ui.state.session import Session
@@ -39,11 +39,8 @@ class EventJudge:
             self._choice.step_on()  # what the reader has stated is confirmed already, and Y must not take it away
         elif not len(differing):
             self._do(_gestures().judge, choice.places, "automatic")
-        elif self._do(_gestures().judge, differing, status):
-            if kind.family == "extreme":
-                self._session.turns.take(self._go_on, Needs.FINDINGS)
-            else:
-                self._choice.step_on()
+        else:
+            self._give(differing, status, self._go_on_soon if kind.family == "extreme" else self._choice.step_on)
 
     def judge_all(self, places: Ints, status: Status) -> None:
         """Give a verdict to those of these events that have none, and go to the next that awaits one."""
@@ -53,8 +50,10 @@ class EventJudge:
         if kind.family == "extreme" and status == "rejected":
             waiting = kind.events.status == "automatic"
         places = places[waiting[places]]
-        if not len(places) or self._do(_gestures().judge, places, status):
-            self._session.turns.take(self._go_on, Needs.FINDINGS)
+        if len(places):
+            self._give(places, status, self._go_on_soon)
+        else:
+            self._go_on_soon()
 
     def relabel(self, label: str) -> None:
         """Give a class to the selected events' beats, and go on."""
@@ -91,6 +90,21 @@ class EventJudge:
             return True
         return False
 
+    def _give(self, places: Ints, status: Status, then: Callable[[], None]) -> None:
+        """Give a verdict, and call `then` if that could be done. Time that is not unreadable must be read first."""
+
+        def commit(step: Step) -> None:
+            self._commit(step)
+            then()
+
+        session, kind = self._session, self._choice.kind
+        if not (kind and kind.key == UNREADABLE and status == "rejected"):
+            if self._do(_gestures().judge, places, status):
+                then()
+        elif session.editable:
+            task = partial(_gestures().judge, session.snapshot, kind, places, status)
+            session.start_task("Looking for beats", task, commit)
+
     def _do(self, gesture: Callable[..., Step], places: Ints, *arguments: object) -> bool:
         """Make a gesture's step, and return whether that could be done."""
         if not self._session.editable:
@@ -114,6 +128,9 @@ class EventJudge:
     def _commit(self, step: Step) -> None:
         self._session.commit(step)
         self._session.said.emit(step.title)
+
+    def _go_on_soon(self) -> None:
+        self._session.turns.take(self._go_on, Needs.FINDINGS)
 
     def _go_on(self) -> None:
         if not self._choice.go_to_unjudged():

@@ -21,7 +21,7 @@ from ecgviewer.ui.editing.offer_bar import SHOW_KEY
 from ecgviewer.ui.guided.beat_comparison import BeatComparison
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.jobs import Checkpoint, Worker
-from ecgviewer.ui.templates.strip_grid import StripGrid
+from ecgviewer.ui.templates.strip_grid import FEW_LEADS, StripGrid
 from ecgviewer.ui.widgets import plain_label, tool_button
 
 if TYPE_CHECKING:
@@ -39,13 +39,14 @@ class GuidedView(BaseView):
         self.question: Question | None = None
         self._asked_of: object = None  # the state that the question, or the search for it, belongs to
         self._answers: set[str] = set()  # the keys of the steps that were made here
+        self._followed_key: str | None = None  # that of the answer whose followers are in the grid
         self._skipped: list[int] = []
         self._early_keys = False  # whether keys from before the question still wait their turn
         self._worker = Worker(self)
         self._worker.failed.connect(self.session.report)
         self.heading = plain_label(bold=True, grow=1.15)
         self.standing, self.doubt = plain_label(muted=True), plain_label(wrap=True)
-        self.outcome = plain_label(bold=True)
+        self.outcome, self.page = plain_label(bold=True), plain_label(muted=True)
         self.comparison, self.grid = BeatComparison(context), StripGrid(context)
         self.grid.setAccessibleName("The beats that followed")
         self.buttons = {label: self._answer_button(label) for label in ANSWER_NAMES}
@@ -61,9 +62,10 @@ class GuidedView(BaseView):
         layout.addWidget(self.comparison, 3)
         layout.addLayout(_row(*self.buttons.values(), self.skip_button))
         layout.addWidget(self.doubt)
-        layout.addLayout(_row(self.outcome, self.show_button, self.undo_button))
+        layout.addLayout(_row(self.outcome, self.show_button, self.undo_button, self.page))
         layout.addWidget(self.grid, 2)
         self.grid.hide()
+        self.grid.scrolled.connect(self._show_page)
         for signal in (self.session.beats_changed, self.session.activity_changed, self.session.history_changed):
             signal.connect(self._refresh)
         self.view.selection_changed.connect(self._follow_selection)
@@ -163,6 +165,7 @@ class GuidedView(BaseView):
         self._worker.cancel()
         self.question, self._asked_of, self._answers, self._skipped = None, None, set(), []
         self._early_keys = False
+        self.grid.all_leads = self.session.record is not None and len(self.session.record.leads) <= FEW_LEADS
         self.comparison.show_around(None)
         self._refresh()
 
@@ -246,7 +249,9 @@ class GuidedView(BaseView):
         last = done[-1] if done and done[-1].key in self._answers else None
         samples = followed_in(last) if last else self.grid.samples[:0]
         # Strips that are on show stay while some of their beats are put right.
-        if (last or self.grid.isHidden() or not done) and not np.array_equal(samples, self.grid.samples):
+        staying = not last and not self.grid.isHidden() and any(step.key == self._followed_key for step in done)
+        self._followed_key = last.key if last else self._followed_key
+        if not staying and not np.array_equal(samples, self.grid.samples):
             self.grid.samples = samples
             self.grid.scroll_to(0)
             self.grid.setVisible(self.grid.isVisible() and len(samples) > 0)
@@ -256,6 +261,12 @@ class GuidedView(BaseView):
         self.show_button.setText(f"{'Show' if self.grid.isHidden() else 'Hide'} them ({SHOW_KEY})")
         self.show_button.setVisible(len(self.grid.samples) > 0)
         self.undo_button.setVisible(last is not None)
+        self._show_page()
+
+    def _show_page(self) -> None:
+        grid, first = self.grid, self.grid.top_row * self.grid.columns
+        text = f"{first + 1:,}–{first + len(grid.shown):,} of {len(grid.samples):,}. PgUp and PgDn turn the page."
+        self.page.setText(text if not grid.isHidden() and len(grid.shown) < len(grid.samples) else "")
 
 
 def _about(beats: float) -> str:

@@ -225,6 +225,8 @@ class RhythmEditor(QObject):
         own = [each for each in self._episodes if each.code == wanted.code]
         if made := next((each for each in own if each.start < wanted.stop and each.stop > wanted.start), None):
             self.select(made, reveal=False)
+            if made.start < wanted.start - SAME_EDGE or made.stop > wanted.stop + SAME_EDGE:
+                title += f", and {self._length(made.stop - made.start)} with the episode that it has joined"
         self._say(title)
 
     def _edit(self, gesture: Callable[["Snapshot"], Step], then: Callable[[str], None]) -> None:

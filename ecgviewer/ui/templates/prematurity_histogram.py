@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.beats.table import SHOWN_CLASS_NAMES
 from ecgviewer.dsp.arrays import Floats, Ints
-from ecgviewer.review.prematurity import prematurity_percent
+from ecgviewer.review.prematurity import telling_percent
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.theme import translucent
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT, Canvas, Numbers
@@ -29,10 +29,14 @@ class PrematurityHistogram(QWidget):
         self._rows: Ints = np.empty(0, np.int64)
         self._percents: Floats = np.empty(0)
         self._measured: object = None
+        self._title = "Prematurity"
         self.setFixedHeight(HEIGHT_PX)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self.setAccessibleName("Prematurity of the template's beats")
-        self.setToolTip("By how much each interval is shorter than those around it. The heights are logarithmic.")
+        self.setToolTip(
+            "By how much each interval is shorter than those around it. The heights are logarithmic.\n"
+            "Beats in AF, flutter or complete block are left out, as are N and S beats soon after a V beat."
+        )
 
     @property
     def premature_rows(self) -> Ints:
@@ -41,10 +45,11 @@ class PrematurityHistogram(QWidget):
 
     def show_rows(self, rows: Ints) -> None:
         """Show the beats in these rows of the present table."""
-        intervals = self._session.analysis.intervals if self._session.analysis else None
-        if intervals is not self._measured or not np.array_equal(rows, self._rows):
-            self._rows, self._measured = rows, intervals
-            self._percents = prematurity_percent(intervals.rr_s, rows) if intervals else np.empty(0)
+        analysis = self._session.analysis
+        if analysis is not self._measured or not np.array_equal(rows, self._rows):
+            self._rows, self._measured = rows, analysis
+            self._percents = telling_percent(analysis, rows) if analysis else np.empty(0)
+            self._title = "Prematurity" + " outside AF" * bool(analysis and analysis.af[rows].any())
         self.update()
 
     def step_threshold(self, step: int) -> None:
@@ -83,7 +88,7 @@ class PrematurityHistogram(QWidget):
             texts = [f"{tick} %".replace("-", "−") if tick else "on time" for tick in ticks.tolist()]
             canvas.labels(self.x_of(ticks.astype(float)), plot.bottom() + 9.0, texts, theme.muted, 10)
             head = QRect(6, 0, self.width() - 12, HEAD_PX)
-            canvas.text(head, "Prematurity", theme.text, LEFT, bold=True)
+            canvas.text(head, self._title, theme.text, LEFT, bold=True)
             canvas.text(head, f"{len(self.premature_rows):,} from {self.threshold_percent} %", theme.accent, RIGHT)
 
     def _paint_bars(self, canvas: Canvas, plot: QRect) -> None:

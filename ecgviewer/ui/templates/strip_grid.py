@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Signal
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen, QResizeEvent
 
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.report.wording import format_time
@@ -16,6 +16,7 @@ from ecgviewer.ui.traces.trace_view import Modifier, TraceView
 
 CELL_PX = (150, 86)
 LEAD_PX = 44  # that each further lead adds to a cell
+FEW_LEADS = 3  # a record with no more opens with all of them on show
 CAPTION_PX = 15
 GAP_PX = 3
 PX_PER_S = 12.5 * PX_PER_MM
@@ -71,6 +72,10 @@ class StripGrid(TraceView):
         """Scroll so that the beat at this sample is on screen."""
         row = self.top_row if (place := self.place_of(sample)) is None else place // self.columns
         self.scroll_to(self.top_row if self.top_row <= row < self.top_row + self.rows else row)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.scroll_to(self.top_row)
 
     def roll(self, notches: int) -> None:
         self.scroll_to(self.top_row + notches)

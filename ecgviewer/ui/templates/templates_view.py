@@ -16,12 +16,11 @@ from ecgviewer.ui.templates.cards import Cards, cards_of
 from ecgviewer.ui.templates.overlay import Overlay
 from ecgviewer.ui.templates.prematurity_histogram import PrematurityHistogram
 from ecgviewer.ui.templates.shape_source import ShapeSource
-from ecgviewer.ui.templates.strip_grid import StripGrid
+from ecgviewer.ui.templates.strip_grid import FEW_LEADS, StripGrid
 from ecgviewer.ui.traces.context_strip import ContextStrip
 from ecgviewer.ui.widgets import tool_button
 
 OVERLAY_PX = 270
-FEW_LEADS = 3  # a record with no more opens with all of them on show
 
 
 class TemplatesView(BaseView):
@@ -75,6 +74,7 @@ class TemplatesView(BaseView):
         self._name_threshold()
         for signal in (
             self.session.beats_changed,
+            self.session.analysed,
             self.view.selection_changed,
             self.view.options_changed,
             self.source.changed,
