@@ -123,6 +123,21 @@ def test_only_the_vt_that_was_seen_can_follow_an_answer(ecg_file):
     assert np.flatnonzero(review.analysis.beats.label == "V").tolist() == list(range(80, 90))
 
 
+def test_an_offer_that_was_passed_over_returns_only_with_a_like_beat(header):
+    review = open_review(header)
+    beats, own = review.analysis.beats, learner.Learner.of(review.snapshot)
+    ventricular, early = (np.flatnonzero(beats.label == label) for label in "VS")
+
+    def classes_offered(rows):
+        review.commit(step := beat_gestures.relabel(review.snapshot, rows, "N"))
+        offer = own.like_it(review.snapshot, step.sample, "N")
+        return set(beats.label[beats.rows_at(offer.edits[0].samples)]) if offer else set()
+
+    assert classes_offered(ventricular[:6]) == {"V"}
+    assert "V" not in classes_offered(early[:1])
+    assert classes_offered(ventricular[6:9]) == {"V"}
+
+
 def test_the_examples_are_bounded_and_single_answers_outlast_groups(header, monkeypatch):
     monkeypatch.setattr(learner, "MOST_EXAMPLES", 3)
     review = open_review(header)

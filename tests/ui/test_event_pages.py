@@ -12,7 +12,7 @@ from PySide6.QtTest import QTest
 from ecgviewer.report.drawing.pdf import write_report
 from ecgviewer.report.tables import HOUR_COLUMNS
 from ecgviewer.review.events import judged_counts
-from ecgviewer.review.gestures import beat_gestures
+from ecgviewer.review.gestures import beat_gestures, range_gestures
 from ecgviewer.ui.findings.summary_links import Link
 from tests.ui.gestures import CONTROL, SHIFT, click, drag, follow_edits, point_on, press, titles
 
@@ -172,6 +172,43 @@ def test_a_rejected_event_offers_the_beats_like_it(window, settle, ecg_file, kep
     assert before - 12 == v_beats(window) > 5
     press(window, "Shift+A")
     assert v_beats(window) == 0
+
+
+def test_rejected_unreadable_time_counts_again_but_never_as_a_pause(eventful, settle):
+    session, choice, said = eventful.session, eventful.context.events, []
+    session.said.connect(said.append)
+    beats = session.analysis.measurements["beats"]
+    for start_s, end_s in ((40, 50), (60.5, 62.5)):  # the second lies in a pause
+        session.commit(range_gestures.mark_unreadable(session.snapshot, round(start_s * 360), round(end_s * 360)))
+        follow_edits(eventful)
+    assert session.analysis.measurements["beats"] <= beats - 20
+    press(eventful, "F6")
+    for _ in range(2):
+        choice.open("unreadable")
+        press(eventful, "Shift+Y")
+        settle(eventful)
+    assert session.analysis.unreadable / 360 == pytest.approx(np.array([[60.5, 63]]), abs=0.6)
+    assert session.analysis.measurements["beats"] == beats
+    assert "no beats were found there" in said[-1]
+
+
+def test_an_s_couplet_is_one_strip_and_takes_one_verdict(eventful):
+    session, choice = eventful.session, eventful.context.events
+    session.commit(beat_gestures.relabel(session.snapshot, np.array([80, 81, 90, 91, 100]), "S"))
+    follow_edits(eventful)
+    press(eventful, "F6")
+    choice.open("paired_S")
+    assert (len(choice.kind), choice.kind.describe(0), eventful.view.selected_rows.tolist()) == (2, "120 bpm", [80, 81])
+    press(eventful, "Shift+Y")
+    assert np.flatnonzero(session.beats.label[:110] == "S").tolist() == [90, 91, 100]
+
+
+def test_a_review_that_is_taken_up_again_opens_where_verdicts_are_missing(eventful, settle, tmp_path):
+    press(eventful, "F6", "Ctrl+Return")
+    eventful.session.open(tmp_path / "ecg.hea")
+    settle(eventful)
+    press(eventful, "F6")
+    assert eventful.context.events.kind.key == "pause"
 
 
 def test_a_few_strips_fill_the_page_and_the_findings_fill_the_panel(eventful, qtbot):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
+from ecgviewer.review.gestures import beat_gestures
 from tests.ui.gestures import drag, press, strike, titles
 
 
@@ -64,6 +65,16 @@ def test_a_guided_review_by_keyboard(mixed, keys):
     assert len(mixed.session.beats) == count - 1 - len(guided.grid.samples)
 
 
+def test_the_followers_are_counted_and_go_with_their_answer(mixed, keys):
+    guided = mixed.views.guided
+    keys("F10", "F10", "Ctrl+U", "Shift+V", "Shift+Q", "Shift+W")
+    assert guided.page.text().startswith(f"1–{len(guided.grid.shown)} of {mixed.session.beats.followed.sum()}.")
+    assert guided.grid.leads == [0, 1]
+    keys("Ctrl+Z")
+    assert len(titles(mixed)) == 1
+    assert (guided.grid.isVisible(), guided.show_button.isVisible(), guided.page.text()) == (False, False, "")
+
+
 def test_a_key_that_comes_before_the_question_is_no_answer(mixed, keys, settle):
     keys("Ctrl+U")
     with mixed.context.editor.learning._lock:  # the answer waits, however busy the machine is
@@ -78,7 +89,7 @@ def test_like_beats_are_offered_after_an_ordinary_relabelling(mixed, keys):
     keys("Shift+Q")
     offered = mixed.context.editor.learning.offer.samples
     assert (len(rows_of(mixed, "P")), mixed.offer_bar.isVisible()) == (1, True)
-    assert mixed.offer_bar.accept.text() == f"and {len(offered)} like it (Shift+A)"
+    assert mixed.offer_bar.accept.text() == f"and {len(offered)} like it to P (Shift+A)"
     keys("Shift+W")
     assert set(mixed.view.selected_rows) <= set(ventricular)
     assert len(mixed.view.selected_rows) == len(offered) > 15
@@ -123,3 +134,15 @@ def test_the_prematurity_threshold_selects_and_relabels(mixed, keys):
     keys("Ctrl+Shift+K")
     assert rows_of(mixed, "S").tolist() == early.tolist()
     assert titles(mixed)[-1] == f"S from 18 % premature: {len(early)} to S"
+
+
+def test_the_prematurity_threshold_spares_beats_in_af_and_soon_after_a_v(mixed, keys):
+    session, histogram, early = mixed.session, mixed.views.templates.histogram, rows_of(mixed, "S")
+    session.commit(beat_gestures.relabel(session.snapshot, early, "N"))
+    session.commit(beat_gestures.relabel(session.snapshot, early[:1] - 1, "V"))
+    mixed.view.select_range(int(session.beats.sample[early[-1]]) - 200, session.record.samples)
+    keys("Alt+2", "Ctrl+4")
+    mixed.view.select_beat(early[1])
+    assert histogram.premature_rows.tolist() == early[1:-1].tolist()
+    keys("Ctrl+Shift+K")
+    assert rows_of(mixed, "S").tolist() == early[1:-1].tolist()

@@ -66,6 +66,26 @@ def test_the_events_that_are_selected_take_one_rhythm(opened, settle):
     assert episodes_s(opened) == []
 
 
+def test_a_verdict_is_on_the_episode_that_was_selected_last(opened):
+    for start_s in (20, 140):
+        state(opened, start_s, start_s + 40, "Alt+2")
+    opened.context.events.open("slowest")
+    press(opened, "Home", "]", "]", "Shift+Y")
+    assert episodes_s(opened) == [("af", 20, 60)]
+
+
+def test_an_episode_that_is_dragged_into_the_next_gives_their_joint_length(opened):
+    for start_s in (20, 80):
+        state(opened, start_s, start_s + 40, "Alt+2")
+    said = []
+    opened.session.said.connect(said.append)
+    press(opened, "Home", "]")
+    opened.view.go_to(100)
+    press(opened, "Alt+End")
+    assert episodes_s(opened) == [("af", 20, 120)]
+    assert said[-1].endswith("and 1 min 40 s with the episode that it has joined")
+
+
 def test_a_key_without_a_selection_changes_nothing(opened):
     press(opened, "Alt+2", "Alt+M", "Alt+End", "Alt+O", "]", "Alt+L")
     assert titles(opened) == []

@@ -14,7 +14,7 @@ TITLES = {
     **EXTREMES,
     "single_V": "Single ventricular beats",
     "single_S": "Single supraventricular beats",
-    "paired_S": "Supraventricular beats in pairs",
+    "paired_S": "Supraventricular couplets",
     "escape_S": "Late beats without a P wave",
     "vt+ventricular_rhythm": "Ventricular runs",
     "sv_run+svt": "Supraventricular runs",

@@ -8,7 +8,7 @@ from ecgviewer.beats.table import UNGROUPED
 from ecgviewer.dsp.arrays import Ints
 from ecgviewer.review.edits.kinds import Group, Relabel, Step
 from ecgviewer.review.gestures import GestureError, count_beats
-from ecgviewer.review.prematurity import prematurity_percent
+from ecgviewer.review.prematurity import telling_percent
 from ecgviewer.review.shapes import read_shapes, two_kinds
 from ecgviewer.review.snapshot import Snapshot
 
@@ -60,11 +60,11 @@ def split_by_class(snapshot: Snapshot, number: int) -> Step:
 def label_by_prematurity(snapshot: Snapshot, rows: Ints, threshold_percent: float) -> Step:
     """Of the N and S beats in these rows, make those S that are at least so premature, and the others N.
 
-    Beats in AF or flutter stay as they are, since their intervals say nothing of where they began.
+    Beats stay as they are if their intervals say nothing of where they began, as in AF or soon after a V beat.
     """
     analysis = snapshot.analysis
-    rows = rows[np.isin(analysis.beats.label[rows], ["N", "S"]) & ~analysis.p_unrelated[rows]]
-    percents, beats = prematurity_percent(analysis.intervals.rr_s, rows), analysis.beats[rows]
+    rows = rows[np.isin(analysis.beats.label[rows], ["N", "S"])]
+    percents, beats = telling_percent(analysis, rows), analysis.beats[rows]
     wanted = {"S": percents >= threshold_percent, "N": percents < threshold_percent}
     changes = {label: beats.sample[own & (beats.label != label)] for label, own in wanted.items()}
     edits = tuple(Relabel(samples, label) for label, samples in changes.items() if len(samples))

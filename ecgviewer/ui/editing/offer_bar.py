@@ -32,6 +32,7 @@ class OfferBar(QWidget):
     def _refresh(self) -> None:
         if offer := self._editor.learning.offer:
             what = "Delete them" if offer.label == NO_BEAT else f"Make them {offer.label}"
-            self.accept.setText(f"and {len(offer.samples):,} like it ({ACCEPT_KEY})")
+            outcome = "deleted" if offer.label == NO_BEAT else f"to {offer.label}"
+            self.accept.setText(f"and {len(offer.samples):,} like it {outcome} ({ACCEPT_KEY})")
             self.accept.setToolTip(f"{what} too. Look at them first: an offer can be far too wide.")
         self.setVisible(offer is not None and not self._annotating.blind)

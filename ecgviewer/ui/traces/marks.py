@@ -45,7 +45,7 @@ def draw_beat_row(canvas: Canvas, rect: QRect, analysis: Analysis) -> None:
         gone = x[:0]
     rr_ms = analysis.intervals.rr_s[rows][1:] * 1000
     between = (x[1:] + x[:-1]) / 2
-    whole = np.abs(between - rect.center().x()) < (rect.width() - INTERVAL_SPACING_PX / 2) / 2
+    whole = np.abs(between - rect.center().x()) < (rect.width() - INTERVAL_SPACING_PX * 2 / 3) / 2
     roomy = (np.diff(x) >= INTERVAL_SPACING_PX) & np.isfinite(rr_ms) & whole
     roomy &= np.abs(between[:, np.newaxis] - gone).min(axis=1, initial=np.inf) > INTERVAL_SPACING_PX / 2
     texts = [f"{interval:.0f}" for interval in rr_ms[roomy]]
