@@ -1,6 +1,7 @@
 """The Holter report's first page, its drafted conclusion and its strips, on a record whose events are known."""
 
 import datetime as dt
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -73,6 +74,17 @@ def test_the_tables_count_what_was_put_into_the_record(day):
     assert tables["Atrial fibrillation"]["Episodes"] == tables["Atrial flutter"]["Episodes"] == "1"
     assert tables["ST"]["Greatest depression"] == "−0.20 mV in II"
     assert "mean" in tables["Rate"]["Day, 06–22 h"] != tables["Rate"]["Night, 22–06 h"]
+
+
+def test_a_bundle_branch_block_that_comes_and_goes_is_not_denied(day):
+    def row(wide_share):
+        beats = day.analysis.beats
+        qrs_s = np.where(np.arange(len(beats)) % 100 < 100 * wide_share, 0.15, 0.08)
+        beats = replace(beats, qrs_on=beats.sample - 10, qrs_off=beats.sample - 10 + np.rint(qrs_s * FS).astype(int))
+        return tables_of(day.record, replace(only(day.analysis), beats=beats))["Block"]["Bundle branch"]
+
+    assert row(0.01) == "none"
+    assert re.fullmatch(r"possible at times; (19|20|21) % of N beats are wide", row(0.2))
 
 
 def test_a_table_says_none_only_where_it_could_tell(day):

@@ -227,7 +227,7 @@ def test_an_edit_that_cannot_be_saved_is_not_shown(steady, monkeypatch):
 def test_a_newer_file_turns_editing_off(steady, settle, header):
     press(steady, "V")
     with closing(sqlite3.connect(steady.session.log_state.path)) as connection:
-        connection.execute("PRAGMA user_version = 3")
+        connection.execute("PRAGMA user_version = 99")
     steady.session.open(header)
     settle(steady)
     press(steady, "S")

@@ -23,6 +23,7 @@ from ecgviewer.review.result import Analysis
 NIGHT_HOURS = (22, 6)  # by the recorder's clock
 # A template counts as a shape if it has this share of the V beats, so that a few noisy beats make none.
 SHAPE_SHARE = 0.05
+WIDE_MARGIN_MS = 10  # about the error of one beat's QRS duration
 LEAST_SINUS_SHARE = 0.01  # of the beats
 V_RUNS = ("vt", "ventricular_rhythm")
 S_TACHYCARDIAS = ("svt", "atrial_tachycardia")
@@ -117,6 +118,7 @@ class HolterFigures(NamedTuple):
     has_pacemaker: bool
     paced_percent: dict[str, float]  # of all beats, by chamber; only those that are paced at all
     p_waves_judged: bool  # False if AF or flutter leaves too little time in which a blocked P wave could show
+    wide_percent: float  # of the clear N beats are wide, as in a bundle branch block that comes and goes
     st_assessed: bool
     variability: Measurements
     findings: Episodes
@@ -164,10 +166,16 @@ def holter_figures(record: Record, analysis: Analysis) -> HolterFigures:
         has_pacemaker=has_pacemaker(analysis),
         paced_percent={kind: 100 * float(own.mean()) for kind, own in kinds.items() if own.any()},
         p_waves_judged=bool(analysis.sinus.sum() > LEAST_SINUS_SHARE * len(analysis.beats)),
+        wide_percent=_wide_percent(analysis, record.fs),
         st_assessed=analysis.st_trend is not None and all(rule != "ST episodes" for rule, _ in analysis.unchecked),
         variability=variability(analysis),
         findings=findings,
     )
+
+
+def _wide_percent(analysis: Analysis, fs: float) -> float:
+    qrs_ms = analysis.beats.interval_ms("qrs_on", "qrs_off", fs)[(analysis.beats.label == "N") & analysis.clear]
+    return 100 * float(np.mean(qrs_ms >= analysis.thresholds.wide_qrs_ms + WIDE_MARGIN_MS)) if len(qrs_ms) else 0.0
 
 
 def _at_night(record: Record, analysis: Analysis) -> Bools:

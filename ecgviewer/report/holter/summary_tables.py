@@ -27,6 +27,7 @@ from ecgviewer.report.wording import format_figure, format_share, format_time, w
 NONE, NOT_ASSESSED = "none", "not assessed"
 SECOND_DEGREE = {"high_grade": "high grade", "mobitz_2": "Mobitz II", "two_to_one": "2:1", "wenckebach": "Wenckebach"}
 LASTING_RUN_S = 10.0
+LEAST_WIDE_PERCENT = 5.0  # of the N beats; a judgement, since noise widens a few
 BUNDLE_BLOCKS = ("bbb", "lbbb", "rbbb")
 QT_FINDINGS = ("long_qt", "short_qt")
 # The findings that have rows of their own. Any other is named under "Other findings".
@@ -156,7 +157,10 @@ class _Rows:
             if own := Episodes(each for each in second if each.subtype == subtype):
                 yield f"Of which {name}", self._count(own)
         yield "Third degree", self._timed_episodes(figures.of("av_block_3"))
-        yield "Bundle branch", self._stated(figures.of(*BUNDLE_BLOCKS), "qrs_ms")
+        bundle = self._stated(figures.of(*BUNDLE_BLOCKS), "qrs_ms")
+        if bundle == NONE and figures.wide_percent >= LEAST_WIDE_PERCENT:  # the rule looks at the median beat alone
+            bundle = f"possible at times; {figures.wide_percent:.0f} % of N beats are wide"
+        yield "Bundle branch", bundle
 
     def pacing(self) -> Iterator[Row]:
         shares = self._figures.paced_percent if self._figures.assessed else {}
