@@ -137,6 +137,7 @@ def test_pan_and_tompkins_say_why_a_short_first_interval_costs_them_beats(first_
     assert stages.usual_rr_s == pytest.approx(first_rr_s, abs=0.05)
     assert ("too soon" in figure.caption) == bool(len(stages.shut_out)) == (first_rr_s == 0.5)
     if first_rr_s == 0.5:
+        assert "median 900 ms" in figure.numbers
         assert np.abs(curve(figure, "Refractory, 200 ms").x[:, np.newaxis] - r_s).min(axis=1).max() < 0.01
 
 

@@ -244,9 +244,10 @@ def _decision(study: Study, pipeline: _Pipeline) -> dict[str, Figure]:
     rr_ms = 1000 * np.diff(time_s[first_found])
     longest = f"Longest RR {rr_ms.max():,.0f} ms, median {np.median(rr_ms):,.0f} ms: " if len(rr_ms) else ""
     search_caption, usual_ms = rule.search_caption, 1000 * pipeline.usual_rr_s
-    if len(lost) and len(added) and len(rr_ms) and usual_ms < STUCK_SHARE * np.median(rr_ms):
-        search_caption = STUCK_CAPTION
-        longest = f"Its usual RR {usual_ms:,.0f} ms, median {np.median(rr_ms):,.0f} ms: "
+    if len(lost) and len(added) and len(tall := np.union1d(first_found, lost)) > 1:
+        median_ms = 1000 * np.median(np.diff(time_s[tall]))
+        if usual_ms < STUCK_SHARE * median_ms:
+            search_caption, longest = STUCK_CAPTION, f"Its usual RR {usual_ms:,.0f} ms, median {median_ms:,.0f} ms: "
     return {
         "threshold": _stage(
             "The threshold",

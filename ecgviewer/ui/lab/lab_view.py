@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 CONTROLS_LETTERS = 30
 PROJECTOR_POINTS = 12.5
 PATIENCE_MS = 400  # before the lab says that it is working
+# The actions that change a beat at the touch of a single key.
+BEAT_EDITS = ("label", "confirm", "delete", "add", "add_exactly", "add_missed", "earlier", "later", "no_P", "place_P")
+NO_EDITS = "Beats are not edited in the lab. F3 shows the traces."
 NO_SIGNAL = Figure("No signal here", "Open a record, move to a part of it that has a signal, or choose an example.")
 FAILED = Figure("This could not be worked out", "Choose another signal or setting.")
 CANCELLED = Figure("Cancelled", "Change any setting to start again.")
@@ -116,6 +119,10 @@ class LabView(BaseView):
         settings = in_use({**self.study.settings, "step": self.stepper.names[self.stepper.row]})
         strip = self._strip if settings["source"] in (RECORD, STRIP) else None
         return Page(settings=settings | ({"source": STRIP} if strip else {}), zoom=self.board.shown, strip=strip)
+
+    def own_command(self, action: str) -> Callable[[], object] | None:
+        """A stray key must not take the class away to the patient's traces, where a second one would edit them."""
+        return partial(self.session.said.emit, NO_EDITS) if action.partition("=")[0] in BEAT_EDITS else None
 
     def stop(self) -> None:
         self._timer.stop()
