@@ -15,6 +15,7 @@ from ecgviewer.teaching.settings import DEFAULTS, KNOBS, TOPICS, Choice
 from ecgviewer.ui.cleaning_dialog import CleaningDialog
 from ecgviewer.ui.lab.authoring import PageDialog
 from ecgviewer.ui.lab.drawing import DrawingSurface
+from ecgviewer.ui.lab.lab_view import BEAT_EDITS
 from ecgviewer.ui.lab.typesetting import typeset
 from tests.builders import write_wfdb
 from tests.ui.gestures import click, press
@@ -241,6 +242,15 @@ def test_a_pages_words_leave_with_its_topic_but_stay_for_another_example(window,
     assert "Ctrl+F9" in lab.bar.text.text() and not lab.bar.exercise.isVisible() and not lab.bar.reveal.isEnabled()
     press(window, "Ctrl+F9")
     assert lab.bar.text.text() == course()[0].pages[0].text
+
+
+def test_a_stray_key_neither_leaves_the_lab_nor_edits_the_record(opened, settle):
+    assert {*BEAT_EDITS} <= {name.partition("=")[0] for name in opened.menus.actions}
+    press(opened, "Ctrl+7")
+    for key in ("Return", "Return", "V", "Backspace", "I", "P", "B"):
+        press(opened, key)
+        settle(opened)
+        assert opened.views.in_lab and not opened.session.history.steps
 
 
 def test_the_lab_is_remembered_beside_older_settings_until_it_is_reset(new_window, settle, tmp_path):
