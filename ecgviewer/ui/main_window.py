@@ -184,7 +184,7 @@ class MainWindow(QMainWindow):
         self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._side.addWidget(_column(self.findings, self.checklist))
         self._side.addWidget(self._side_tabs)
-        self._side.setSizes([1700, 1000])
+        self._side.setSizes([1000, 1000])
         across = QSplitter(childrenCollapsible=False)
         across.addWidget(_column(self.views, self.overview))
         across.addWidget(self._side)
