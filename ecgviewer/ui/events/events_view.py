@@ -63,6 +63,8 @@ class EventsView(BaseView):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._open_first()
+        if not event.spontaneous():  # another view may have left the window's place far from the current event
+            self.choice.select(self.choice.position, self.choice.selected if len(self.choice.selected) else None)
         self._refresh()
 
     def hideEvent(self, event: object) -> None:

@@ -20,7 +20,7 @@ from ecgviewer.ui.templates.strip_grid import FEW_LEADS, StripGrid
 from ecgviewer.ui.traces.context_strip import ContextStrip
 from ecgviewer.ui.widgets import tool_button
 
-OVERLAY_PX = 270
+OVERLAY_PX = (170, 270)  # its least and its greatest width
 
 
 class TemplatesView(BaseView):
@@ -48,7 +48,8 @@ class TemplatesView(BaseView):
         self.label: str | None = None  # the one class that is shown, if there is a filter
         self._scroller = QScrollBar(Qt.Orientation.Vertical)
         self._sorted_for: object = None
-        self.overlay.setFixedWidth(OVERLAY_PX)
+        self.overlay.setMinimumWidth(OVERLAY_PX[0])
+        self.overlay.setMaximumWidth(OVERLAY_PX[1])
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 2, 0, 2)
         layout.setSpacing(4)
@@ -63,6 +64,7 @@ class TemplatesView(BaseView):
         layout.addWidget(self._scroller, 1, 3)
         layout.setRowStretch(0, 1)
         layout.setRowStretch(1, 2)
+        layout.setColumnStretch(1, 1)
         layout.setColumnStretch(2, 1)
         self.cards.itemSelectionChanged.connect(lambda: self.choose(self.cards.numbers))
         self.cards.itemClicked.connect(lambda: self.choose(self.cards.numbers))
