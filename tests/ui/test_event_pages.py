@@ -211,6 +211,12 @@ def test_a_review_that_is_taken_up_again_opens_where_verdicts_are_missing(eventf
     assert eventful.context.events.kind.key == "pause"
 
 
+def test_the_lower_strip_shows_the_current_event_after_a_visit_elsewhere(eventful):
+    press(eventful, "J", "End", ".", "F6")
+    track = eventful.views.events.context_strip.tracks[0]
+    assert track.start_s < eventful.context.events.finding.start_s < track.end_s < 30
+
+
 def test_a_few_strips_fill_the_page_and_the_findings_fill_the_panel(eventful, qtbot):
     press(eventful, "F6")
     grid, findings = eventful.views.events.grid, eventful.findings.list

@@ -104,6 +104,14 @@ def test_like_beats_are_offered_after_an_ordinary_relabelling(mixed, keys):
     assert (mixed.offer_bar.isVisible(), titles(mixed)) == (False, [])
 
 
+def test_the_review_fits_a_small_screen_and_the_overlay_grows_on_a_larger_one(mixed, keys):
+    keys("Ctrl+U", "Ctrl+4")
+    assert mixed.minimumSizeHint().width() < 1000
+    templates = mixed.views.templates
+    assert templates.overlay.width() == 270
+    assert templates.context_strip.x() - templates.overlay.geometry().right() < 10
+
+
 def test_templates_are_filtered_by_class_and_shown_in_all_leads(mixed, keys):
     templates, early = mixed.views.templates, rows_of(mixed, "S")
     keys("Ctrl+4")
