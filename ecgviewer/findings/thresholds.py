@@ -110,7 +110,7 @@ def unit_of(name: str) -> str:
     return {"mv": "mV", "percent": "%"}.get(unit, unit)
 
 
-# The user's own thresholds, which the window and the command line share. docs/formats.md describes the file.
+# The user's own thresholds, which the window and the command line share. docs/stored-files.md describes the file.
 
 FORMAT = 1
 

@@ -1,6 +1,6 @@
 """As much of a study as a comparison needs. An earlier study's is stored with the later one, which then stands alone.
 
-The names of the fields are on disk: see docs/formats.md before changing one.
+The names of the fields are on disk: see docs/stored-files.md before changing one.
 """
 
 import datetime as dt

@@ -1,4 +1,4 @@
-"""The edit for beats that followed an answer. It is on disk under its name and fields: see docs/formats.md."""
+"""The edit for beats that followed an answer. It is on disk under its name and fields: see docs/stored-files.md."""
 
 from dataclasses import dataclass
 

@@ -1,6 +1,6 @@
 """One small class for each kind of edit. Beats are named by their time, so that edits outlast a new analysis.
 
-Users have these on disk, under the names of the classes and their fields: see docs/formats.md before changing one.
+Users have these on disk, under the names of the classes and their fields: see docs/stored-files.md before changing one.
 """
 
 import uuid

@@ -1,4 +1,4 @@
-"""The edits of an annotator's marks, and of one lead's landmarks. Users have them on disk: see docs/formats.md."""
+"""The edits of an annotator's marks, and of one lead's landmarks. Users have them on disk: see docs/stored-files.md."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""The edits that only the report reads. Users have these on disk: see docs/formats.md before changing one."""
+"""The edits that only the report reads. Users have these on disk: see docs/stored-files.md before changing one."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""The edits that state a rhythm, and that write the diary. Users have them on disk: see docs/formats.md."""
+"""The edits that state a rhythm, and that write the diary. Users have them on disk: see docs/stored-files.md."""
 
 from dataclasses import dataclass, replace
 

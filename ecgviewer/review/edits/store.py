@@ -1,4 +1,4 @@
-"""The SQLite file of a record's corrections. docs/formats.md describes it."""
+"""The SQLite file of a record's corrections. docs/stored-files.md describes it."""
 
 import hashlib
 import json

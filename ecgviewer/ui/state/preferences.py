@@ -1,4 +1,4 @@
-"""What is remembered between runs. docs/formats.md describes the file."""
+"""What is remembered between runs. docs/stored-files.md describes the file."""
 
 import hashlib
 import json
