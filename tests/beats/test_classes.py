@@ -115,3 +115,14 @@ def test_asking_for_results_on_the_way_does_not_change_them():
         counts.append(len(analyser.result().beats))
     assert counts == pytest.approx([288, 576, 864], abs=4)
     np.testing.assert_array_equal(analyser.result().beats.confidence, analyse(record).beats.confidence)
+
+
+@pytest.mark.parametrize(("name", "flutter_s"), [("mitdb/207", (45.5, 56.8)), ("cudb/cu05", (90.5,))])
+def test_a_few_seconds_of_ventricular_flutter_are_urgent_and_not_unreadable(data, name, flutter_s):
+    record = open_record(data / f"{name}.hea")
+    start = record_of(record.read(0, round(130 * record.fs)), record.fs)
+    findings = analyse(start).findings
+    for time_s in flutter_s:
+        there = {(each.code, each.severity) for each in findings if each.start_s <= time_s <= each.end_s}
+        assert ("vf", "urgent") in there
+        assert ("unreadable", "info") not in there

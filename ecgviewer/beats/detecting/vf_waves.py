@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from ecgviewer.beats.detecting.network_detection import DetectorOutput, pick_beats, sustained_vf_probability
 from ecgviewer.beats.networks import NETWORK_FS
 from ecgviewer.beats.strip import FilteredLeads, cut_windows
-from ecgviewer.dsp.arrays import Bools, Floats, Ints
+from ecgviewer.dsp.arrays import Bools, Floats, Ints, runs
 from ecgviewer.dsp.filters import bandpass
 
 STEP, HALF_WINDOW = 64, 256  # samples of the grid: a window of 4 s, twice a second
@@ -24,6 +24,8 @@ EXTENT_STEPS = 7
 SINE_KURTOSIS, RESTLESS_KURTOSIS, RESTING_KURTOSIS = 2.3, 3.6, 5.0
 SLOWEST_FLUTTER_HZ, FASTEST_VT_HZ = 2.9, 3.9  # about 175 and 235 a minute
 FLUTTER_STEPS, LAPSE_STEPS = 13, 5  # with their windows, flutter lasts about 10 s
+# A briefer gap is flutter if it lasts this long, next to two V beats this close, in a lead this clean.
+SHORTEST_BRIEF_S, RUN_RR_S, CLEAN_QUALITY = 2.0, 0.5, 0.75
 SMALLEST_COARSE_MV = 0.15  # RMS; smaller waves may be tremor
 LARGEST_TREMOR_MV = 0.3
 SHARP_BAND_HZ, SPIKE_BAND_HZ = (14.0, 35.0), (28.0, 45.0)
@@ -60,7 +62,8 @@ def find_vf(leads: FilteredLeads, first: int, detector_output: DetectorOutput) -
     beats = pick_beats(detector_output)
     counts = np.searchsorted(beats, centres + HALF_WINDOW) - np.searchsorted(beats, centres - HALF_WINDOW)
     racing = counts >= SLOWEST_FLUTTER_HZ * 2 * HALF_WINDOW / NETWORK_FS
-    if not (probability > FLUTTER).any() and not racing.any():
+    brief = _brief_flutter(detector_output, beats)
+    if not ((probability > FLUTTER).any() or racing.any() or brief.any()):
         return VfMarks(*np.zeros((2, len(leads)), bool))
     waves = _measure_waves(leads, centres, _widened((probability > SUSPECT) | racing, MARCHING_STEPS))
     # A recorder can blunt pacing spikes until they pass for QRS complexes, so large waves in every lead stay suspect.
@@ -82,7 +85,25 @@ def find_vf(leads: FilteredLeads, first: int, detector_output: DetectorOutput) -
     sure = (probability > SURE) & fast & everywhere & _mostly(blunt, MARCHING_STEPS)
     step = ((np.arange(len(leads)) - centres[0] + STEP // 2) // STEP).clip(0, len(centres) - 1)
     found = (near[step] & (detector_output.vf_probability > EXTENDING)) | flutter[step]
+    shaped = everywhere & _in_any_lead(coarse & (waves.frequency_hz > SLOWEST_FLUTTER_HZ))
+    for start, stop in runs(brief).tolist():
+        found[start:stop] |= shaped[step[(start + stop) // 2]]
     return VfMarks(found, found & sure[step])
+
+
+def _brief_flutter(detector_output: DetectorOutput, beats: Ints) -> Bools:
+    """Mark the gaps in a fast ventricular run that look like VF in a clean lead. They would count as unreadable."""
+    marked = np.zeros(len(detector_output.vf_probability), bool)
+    intervals_s = np.diff(beats) / NETWORK_FS
+    for row in np.flatnonzero(intervals_s >= SHORTEST_BRIEF_S).tolist():
+        gap = slice(beats[row], beats[row + 1])
+        beside = [each for each in (row - 1, row + 1) if 0 <= each < len(intervals_s) and intervals_s[each] < RUN_RR_S]
+        marked[gap] = (
+            any(detector_output.ventricular_logit[beats[each : each + 2]].min() > 0 for each in beside)
+            and detector_output.vf_probability[gap].mean() > FLUTTER
+            and detector_output.quality[:, gap].mean(axis=1).max() > CLEAN_QUALITY
+        )
+    return marked
 
 
 def _in_any_lead(marked: Bools) -> Bools:
