@@ -13,7 +13,8 @@ from ecgviewer.beats.methods import Methods
 from ecgviewer.findings.catalogue.resting_words import NO_VOLTAGES
 from ecgviewer.findings.diagnosis.outcome import Suggestion
 from ecgviewer.findings.finding import Finding
-from ecgviewer.records.record import UNCALIBRATED, ArrayRecord
+from ecgviewer.records.leads import derive_limb_leads
+from ecgviewer.records.record import UNCALIBRATED, ArrayRecord, Lead
 from ecgviewer.report.diagnosis_wording import disagreement
 from ecgviewer.review.deriving import derive
 from ecgviewer.review.edits.draft import Corrected
@@ -49,6 +50,68 @@ def test_statements_are_in_a_carts_order_and_an_abridged_list_keeps_the_gravest(
     assert [name for name in names if name in expected] == expected
     first, gravest, rest = analyse(record).interpretation.abridged(3)
     assert (first.text, gravest.severity, rest.text[:4]) == ("Sinus rhythm, 70 bpm", "urgent", "And ")
+
+
+def stating(*findings):
+    return replace(analyse(heart()).interpretation, findings=findings)
+
+
+def test_an_abridged_list_keeps_what_the_reader_added():
+    own = Finding("reader", "borderline", 0, 10, reader_text="Pericarditis")
+    automatic = analyse(heart(pr_s=0.26, p={"II": 0.32}, t={"V5": -0.4, "V6": -0.4})).findings
+    assert [line.text for line in stating(*automatic, own).abridged(3)][:2] == ["Sinus rhythm, 70 bpm", "Pericarditis"]
+
+
+def test_an_anterior_infarct_says_as_much_as_poor_r_wave_progression():
+    leads = ("V1", "V2", "V3")
+    record = heart(r=dict.fromkeys(leads, 0), q=dict.fromkeys(leads, -1.0), q_share=0.6)
+    assert {"infarct", "poor_r_progression"} <= {finding.code for finding in analyse(record).findings}
+    assert "Poor R wave progression" not in lines(record)
+
+
+def with_limb_leads(record, sources):
+    """The record with all twelve leads stored. `sources` gives the sign and the lead that is stored under a name."""
+    true_mv = derive_limb_leads(record.leads, record.read())
+    stored_mv = true_mv | {name: sign * true_mv[source] for name, (sign, source) in sources.items()}
+    return ArrayRecord(
+        "test", FS, np.vstack([record.read(), *stored_mv.values()]), [*record.leads, *map(Lead, true_mv)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("sources", "expected"),
+    [
+        ({}, []),
+        ({"aVL": (1, "aVF"), "aVF": (1, "aVL")}, ["aVL and aVF may be mislabelled"]),
+        ({"aVR": (-1, "aVR")}, ["aVR may be mislabelled"]),
+        ({"aVF": (0.5, "aVF")}, []),
+    ],
+)
+def test_augmented_leads_out_of_order_are_named_and_do_not_turn_the_axis(sources, expected):
+    plain = heart(r={"I": 0.35})
+    record = with_limb_leads(plain, sources)
+    assert lines(record)[:-1] == [*expected, "Sinus rhythm, 70 bpm"]
+    if expected:
+        axis_deg = analyse(plain).measurements["qrs_axis_deg"]
+        assert analyse(record).measurements["qrs_axis_deg"] == pytest.approx(axis_deg, abs=2)
+
+
+def test_the_suggestion_knows_that_injury_is_infarction_and_that_flutter_mimics_st_changes():
+    acute = [Finding("infarct", "urgent", 0, 10), Finding("st_elevation", "urgent", 0, 10)]
+    assert disagreement(Suggestion(None, {"MI": 0.9, "STTC": 0.1}, {}), acute) == ""
+    assert disagreement(Suggestion(None, {"MI": 0.9, "STTC": 0.9}, {}), acute) == ""
+    flutter = [Finding("atrial_flutter", "abnormal", 0, 10)]
+    assert disagreement(Suggestion(None, {"STTC": 0.9}, {}), flutter).endswith("can mimic an ST or T change.")
+
+
+def test_one_wild_lead_does_not_crush_the_other_rows():
+    record = heart()
+    signals_mv = record.read().copy()
+    signals_mv[3] -= 60 * np.sin(np.arange(10 * FS) / FS * 4) ** 2
+    leads = layout_leads(record.leads, signals_mv)
+    zeros_mm = fit_rows(arrange_leads(leads, "3x4", leads[1]), 120, timed=True, least_mm_per_mv=10).zeros_mm
+    assert zeros_mm[0] >= 10  # the calibration pulse
+    assert np.diff(zeros_mm).min() >= 8
 
 
 @pytest.mark.parametrize("ratio", [2, 4])

@@ -289,3 +289,21 @@ def test_what_only_just_passes_its_threshold_is_possible(code, near, plain):
     barely, plainly = (stated(ecg(at(INFERIOR, **own)))[code] for own in (near, plain))
     assert (barely.certain, plainly.certain) == (False, True)
     assert "less than the error" in barely.evidence
+
+
+def certain(own, code):
+    return next(finding.certain for finding in apply_rules(own, RULES, set())[0] if finding.code == code)
+
+
+def test_an_axis_deviation_is_only_possible_where_the_heights_give_a_normal_axis():
+    assert certain(ecg(*UPWARD, qrs_axis_deg=-46), "left_axis")
+    assert not certain(ecg(qrs_axis_deg=-46), "left_axis")
+    assert certain(ecg(at("I", r_mv=0.1, s_mv=0.6), qrs_axis_deg=120), "right_axis")
+    assert not certain(ecg(qrs_axis_deg=120), "right_axis")
+
+
+@pytest.mark.parametrize("code", ["long_st", "flat_t_long_qt"])
+def test_what_rests_on_a_long_qt_is_no_surer_than_that(code):
+    own = ecg(flat(0.05), qtc_ms=480, qt_ms=450, st_ms=200)
+    assert certain(own, code)
+    assert not certain(replace(own, t_end_doubtful=True), code)

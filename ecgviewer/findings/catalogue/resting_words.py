@@ -54,6 +54,10 @@ _PR = "PR {pr_ms:.0f} ms; threshold over {long_pr_ms:g} ms."
 _WIDE_QRS = "QRS {qrs_ms:.0f} ms in conducted beats; threshold {wide_qrs_ms:g} ms."
 _AT_J = "At J: {j_mv:by_lead}; threshold {least_mv:numbers} mV."
 _AXIS = "QRS axis {axis_deg:degrees}; threshold {limit_deg:degrees}."
+_BY_HEIGHTS = When(
+    "heights_disagree",
+    "That is by the areas. The waves' heights give {height_axis_deg:degrees}, so check the QRS bounds.",
+)
 _LVH_SUMS: list[Phrase] = [
     When(
         "sokolow",
@@ -121,8 +125,9 @@ ENTRIES: Entries = {
     ("preexcitation", ""): Entry("Pre-excitation", "", [
         "The QRS begins {pr_ms:.0f} ms after the P wave is plain (threshold under {short_pr_ms:g}), lasts "
         "{qrs_ms:.0f} ms (threshold {least_qrs_ms:g}), and has a slurred upstroke in {leads:leads}."]),
-    ("left_axis", ""): Entry("Left axis", "{axis_deg:degrees}", [_AXIS]),
-    ("right_axis", ""): Entry(When("extreme", "Extreme axis", "Right axis"), "{axis_deg:degrees}", [_AXIS]),
+    ("left_axis", ""): Entry("Left axis deviation", "{axis_deg:degrees}", [_AXIS, _BY_HEIGHTS]),
+    ("right_axis", ""): Entry(When("extreme", "Extreme axis deviation", "Right axis deviation"), "{axis_deg:degrees}",
+                              [_AXIS, _BY_HEIGHTS]),
     ("lead_reversal", ""): Entry(Hedged("Arm electrodes may be swapped"), "", [
         "P and QRS are inverted in I but not in V6: P {p_mv:by_lead}.", _CHECK_ELECTRODES]),
     ("lead_reversal", "left_leg"): Entry(Hedged("Right arm and left leg electrodes may be swapped"), "", [
@@ -136,6 +141,9 @@ ENTRIES: Entries = {
     ("lead_reversal", "arms"): Entry(Hedged("Arm electrodes may be swapped"), "", [_SWAP_SCORE, _CHECK_ELECTRODES]),
     ("lead_reversal", "left_limbs"): Entry(Hedged("Left arm and left leg electrodes may be swapped"), "", [
         _SWAP_SCORE, "The axis may be wrong, and inferior changes may be lateral ones, or the reverse.", _AGAIN]),
+    ("lead_reversal", "mislabelled"): Entry(Hedged("{leads:words} may be mislabelled"), "", [
+        "By I, II and III, the file has another lead, or an inverted one, in the place of {leads:words}. The traces "
+        "are shown as stored, but measured as I and II give them. Check the order of the leads."]),
     ("chest_electrodes", "learned"): Entry(Hedged("Electrodes {leads:words} may be swapped"), "",
                                            [_SWAP_SCORE, _AGAIN]),
     ("chest_electrodes", "misplaced"): Entry(Hedged("Chest electrodes may be misplaced"), "", [

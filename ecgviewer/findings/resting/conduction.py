@@ -1,5 +1,6 @@
 """Rules for how the beat is conducted: the PR interval, pre-excitation and the axis."""
 
+import math
 from collections.abc import Iterator
 
 from ecgviewer.findings.finding import Finding, Severity
@@ -12,6 +13,7 @@ FIRST_DEGREE = Limits(0.15, NEVER, 0.5)  # set on PTB-XL's folds 1 to 9
 # The shape of a delta wave, set on PTB-XL's folds 1 to 9.
 SLURRED_SHARE, SLURRED_PEAK_MS, DELTA_MV, NEARLY_WIDE_MS = 0.35, 58, 0.1, 15
 LEFT_DEG, FASCICULAR_DEG, RIGHT_DEG = -30, -45, 100  # common clinical practice
+AXIS_ERROR_DEG = 10  # a judgement
 
 
 def first_degree_block(ecg: RestingEcg) -> Iterator[Finding]:
@@ -56,12 +58,19 @@ def preexcitation(ecg: RestingEcg) -> Iterator[Finding]:
 
 
 def axis_deviation(ecg: RestingEcg) -> Iterator[Finding]:
-    """Find a left, right or extreme QRS axis."""
+    """Find a left, right or extreme QRS axis.
+
+    The axis is by areas, which a QRS onset on a sloping PR segment can turn. So where the waves' heights give a plainly
+    normal axis, the deviation is only possible.
+    """
     axis_deg, leads = ecg.figure("qrs_axis_deg"), ("I", "II", "aVF")
-    values = {"axis_deg": axis_deg}
+    one, foot = ecg.waves["I"], ecg.waves["aVF"]
+    height_deg = round(math.degrees(math.atan2(2 / math.sqrt(3) * foot.net_mv, one.net_mv)))
+    certain = not LEFT_DEG + AXIS_ERROR_DEG < height_deg < RIGHT_DEG - AXIS_ERROR_DEG
+    values, remarks = {"axis_deg": axis_deg, "height_axis_deg": height_deg}, [] if certain else ["heights_disagree"]
+    severity: Severity = "info" if FASCICULAR_DEG < axis_deg < 0 else "borderline"
     if -90 <= axis_deg < LEFT_DEG:
-        severity: Severity = "borderline" if axis_deg <= FASCICULAR_DEG else "info"
-        yield ecg.finding("left_axis", severity, values, {"limit_deg": LEFT_DEG}, leads)
+        yield ecg.finding("left_axis", severity, values, {"limit_deg": LEFT_DEG}, leads, remarks, None, certain)
     elif axis_deg > RIGHT_DEG or axis_deg < -90:
         subtype = None if axis_deg > 0 else "extreme"
-        yield ecg.finding("right_axis", "borderline", values, {"limit_deg": RIGHT_DEG}, leads, subtype=subtype)
+        yield ecg.finding("right_axis", severity, values, {"limit_deg": RIGHT_DEG}, leads, remarks, subtype, certain)

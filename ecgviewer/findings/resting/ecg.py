@@ -66,6 +66,7 @@ class RestingEcg:
     true_scale: bool = True  # nothing suggests that the leads were scaled, together or each by itself
     t_end_doubtful: bool = False  # it is faint, or the beats or the tangent method disagree on it
     t_end_by_reader: bool = False
+    mislabelled: tuple[str, ...] = ()  # augmented leads that hold another's trace, and so are derived from I and II
     stated: frozenset[str] = frozenset()  # the codes of the rhythm, and of what earlier rules have found
 
     def figure(self, name: str) -> float:

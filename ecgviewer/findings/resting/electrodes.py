@@ -24,8 +24,9 @@ def spoils_limb_leads(finding: Finding) -> bool:
     """Tell whether a finding is a swap that leaves the limb leads of no use.
 
     That of the left arm and leg does not. It is the least sure, and an infarct must not be hidden on account of it.
+    Nor do mislabelled leads, which are derived afresh.
     """
-    return finding.code == "lead_reversal" and finding.subtype != "left_limbs"
+    return finding.code == "lead_reversal" and finding.subtype not in ("left_limbs", "mislabelled")
 
 
 def limb_electrodes(ecg: RestingEcg) -> Iterator[Finding]:
@@ -35,6 +36,12 @@ def limb_electrodes(ecg: RestingEcg) -> Iterator[Finding]:
     all but empty. The trees also find swapped arms without a P wave, and the left arm swapped with the left leg.
     """
     yield from list(_by_criteria(ecg)) or _by_trees(ecg)
+
+
+def mislabelled_leads(ecg: RestingEcg) -> Iterator[Finding]:
+    """State the augmented leads that the file has out of order, unless the ECG is to be recorded again anyway."""
+    if ecg.mislabelled and "lead_reversal" not in ecg.stated:
+        yield ecg.finding("lead_reversal", "borderline", {}, {}, ecg.mislabelled, (), "mislabelled", False)
 
 
 def _by_trees(ecg: RestingEcg) -> Iterator[Finding]:

@@ -79,6 +79,8 @@ class Interpretation:
         """The `statements`, each with the findings that it tells of. Sinus rhythm at a usual rate has none."""
         codes = {finding.code for finding in self.findings}
         told = {*RATES, *(code for code, other in INCLUDED_IN.items() if other in codes)}
+        if any(each.code == "infarct" and "anterior" in each.values["territories"] for each in self.findings):
+            told.add("poor_r_progression")
         if source := self._rhythm_finding:
             told.add(source.code)
         groups = [group for group in group_findings(self.findings) if group.worst.code not in told]
@@ -91,11 +93,16 @@ class Interpretation:
         return [*quality, (self._rhythm_statement(), sources), *others]
 
     def abridged(self, most: int) -> list[Statement]:
-        """Return the statements, or if they are too many the rhythm, the gravest others and a count of the rest."""
+        """Return the statements, or if they are too many the rhythm, the gravest others and a count of the rest.
+
+        What the reader has added gives way only to what is urgent.
+        """
         lines, rhythm = self.statements, self._rhythm_statement()
         if len(lines) <= most:
             return lines
-        by_danger = dict.fromkeys([rhythm, *map(_worded, group_findings(self.findings))])
+        groups = group_findings(self.findings)
+        groups = sorted(groups, key=lambda group: (group.worst.severity != "urgent", group.worst.code != "reader"))
+        by_danger = dict.fromkeys([rhythm, *map(_worded, groups)])
         kept = [line for line in by_danger | dict.fromkeys(lines) if line in lines][: most - 1]
         rest = Statement(render(resting_words.MORE, {"count": len(lines) - len(kept)}), "info")
         return [*(line for line in lines if line in kept), rest]

@@ -12,7 +12,7 @@ from ecgviewer.dsp.arrays import Bools, Floats
 from ecgviewer.findings.measurements import SHORTEST_QTC_MS, Measurements
 from ecgviewer.findings.resting.amplitudes import Waves, measure_waves
 from ecgviewer.findings.resting.children import thresholds_for_age
-from ecgviewer.findings.resting.ecg import FURTHER_LEADS, RestingEcg
+from ecgviewer.findings.resting.ecg import FURTHER_LEADS, LIMB_LEADS, RestingEcg
 from ecgviewer.findings.rhythms.beat_series import BeatSeries
 from ecgviewer.records.leads import TWELVE_LEADS, derive_limb_leads
 from ecgviewer.records.patient import Patient
@@ -24,6 +24,10 @@ DENIED_SHARE = 0.5  # of the beats, left without a P wave by the reader
 T_FOOT_SHARE = 0.2
 USUAL_QRS_MV = 1.0
 FLAT_MV = 1e-6  # a median beat with no more to it comes from a dead channel
+AUGMENTED = ("aVR", "aVL", "aVF")
+# A lead is mislabelled if it misses what I and II give by the first share of their size, while another lead's trace
+# leaves under the second share of that misfit. Both are judgements.
+MISFIT_SHARE, LEFT_SHARE = 0.1, 0.2
 
 
 class Measured(NamedTuple):
@@ -60,10 +64,12 @@ def measure_ecg(
             figures = figures | {"pr_ms": figures["pr_ms"] or round((marks["qrs_on"] - hump.on) * 1000 / fs, 1)}
     figures = _with_median_intervals(figures, marks, fs)
     beats_mv, lacking = _lead_beats(median.signals_mv, leads, readable)
+    beats_mv |= (mended_mv := _mend_mislabelled(beats_mv))
     waves = {name: measure_waves(beat_mv, marks, fs) for name, beat_mv in beats_mv.items()}
     thresholds = thresholds_for_age(series.thresholds, patient)
     ecg = RestingEcg((0.0, series.duration_s), figures | _axes(waves), waves, lacking, patient, thresholds)
     ecg = replace(ecg, qrs_shapes={name: own[marks["qrs_on"] : marks["qrs_off"] + 1] for name, own in beats_mv.items()})
+    ecg = replace(ecg, mislabelled=tuple(mended_mv))
     ecg = replace(ecg, uncalibrated=_uncalibrated_waves(median.signals_mv, leads, readable, marks, fs))
     if has_p := marks.keys() >= {"p_on", "p_off"}:
         on, off = plain_bounds(signals_mv, marks["p_on"], marks["p_off"], fs)
@@ -109,6 +115,24 @@ def _lead_beats(
     names = dict.fromkeys([*TWELVE_LEADS, *beats_mv])
     ordered = {name: beats_mv[name] for name in names if name in beats_mv}
     return ordered, {name: reason for name, reason in lacking.items() if name not in ordered}
+
+
+def _mend_mislabelled(beats_mv: dict[str, Floats]) -> dict[str, Floats]:
+    """Return the true beats of augmented leads that a file has in the wrong order, or upside down.
+
+    No heart and no swap of electrodes can break the sums between the limb leads. III shows that I and II are sound.
+    """
+    if not beats_mv.keys() >= set(LIMB_LEADS):
+        return {}
+    pair_mv = np.array([beats_mv["I"], beats_mv["II"]])
+    true_mv, mended_mv = derive_limb_leads([Lead("I"), Lead("II")], pair_mv), {}
+    third_mv = np.std(beats_mv["III"] - true_mv["III"])
+    for name in AUGMENTED:
+        own_mv = np.std(beats_mv[name] - true_mv[name])
+        best_mv = min(np.std(beats_mv[name] - sign * true_mv[other]) for other in AUGMENTED for sign in (1, -1))
+        if own_mv > MISFIT_SHARE * pair_mv.std(axis=1).max() and max(best_mv, third_mv) < LEFT_SHARE * own_mv:
+            mended_mv[name] = true_mv[name]
+    return mended_mv
 
 
 def _uncalibrated_waves(

@@ -35,6 +35,11 @@ def _is_long(ecg: RestingEcg) -> bool:
     return ecg.figure("qtc_ms") - _surplus_ms(ecg) >= _limit_ms(ecg)
 
 
+def _is_surely_long(ecg: RestingEcg) -> bool:
+    """A statement that rests on a long QT is no surer than that is."""
+    return any(finding.certain for finding in qt_interval(ecg))
+
+
 def _qtc_values(ecg: RestingEcg) -> dict[str, Any]:
     return {"qtc_ms": ecg.figure("qtc_ms"), "qtc_bazett_ms": ecg.figure("qtc_bazett_ms")}
 
@@ -77,7 +82,8 @@ def long_st(ecg: RestingEcg) -> Iterator[Finding]:
     """Find a long QTc that is owed to its ST segment, as with a low calcium."""
     after_j_ms = ecg.figure("qt_ms") - ecg.figure("qrs_ms")
     if _is_long(ecg) and ecg.st_ms and ecg.st_ms >= max(LONG_ST_MS, LONG_ST_SHARE * after_j_ms):
-        yield ecg.finding("long_st", "borderline", _qtc_values(ecg) | {"st_ms": ecg.st_ms}, {"least_st_ms": LONG_ST_MS})
+        values, thresholds = _qtc_values(ecg) | {"st_ms": ecg.st_ms}, {"least_st_ms": LONG_ST_MS}
+        yield ecg.finding("long_st", "borderline", values, thresholds, certain=_is_surely_long(ecg))
 
 
 def flat_t_long_qt(ecg: RestingEcg) -> Iterator[Finding]:
@@ -87,7 +93,8 @@ def flat_t_long_qt(ecg: RestingEcg) -> Iterator[Finding]:
         u_leads = [name for name, waves in ecg.waves.items() if waves.u_mv >= U_WAVE_MV]
         values = _qtc_values(ecg) | {"t_mv": ecg.by_lead("t_mv", leads), "u_wave_leads": u_leads}
         remarks = ["u_waves"] if u_leads else []
-        yield ecg.finding("flat_t_long_qt", "borderline", values, {"long_qtc_ms": _limit_ms(ecg)}, leads, remarks)
+        thresholds, certain = {"long_qtc_ms": _limit_ms(ecg)}, _is_surely_long(ecg)
+        yield ecg.finding("flat_t_long_qt", "borderline", values, thresholds, leads, remarks, certain=certain)
 
 
 def peaked_t(ecg: RestingEcg) -> Iterator[Finding]:

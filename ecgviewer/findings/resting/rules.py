@@ -62,6 +62,7 @@ INTERVAL_RULES = (
 RULES = (
     Rule("Limb electrodes", electrodes.limb_electrodes, NOT_CONDUCTED, "", (("I", "II", "V6"),), adult=False),
     Rule("Chest electrodes", electrodes.chest_electrodes, NOT_CONDUCTED, "", (CHEST_LEADS,), adult=False),
+    Rule("Order of the leads", electrodes.mislabelled_leads, (), adult=False),
     Rule("Pre-excitation", conduction.preexcitation, NO_P_WAVES, "pr_ms", ADJACENT, adult=False),
     *INTERVAL_RULES,
     Rule("Brugada pattern", ischaemia.brugada, (*ABERRANT, "atrial_flutter"), "", (("V1",), ("V2",))),
