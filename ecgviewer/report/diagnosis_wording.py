@@ -78,6 +78,8 @@ def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) ->
         return ""
     telling = [each for each in findings if each.severity != "info" and "normal_variant" not in each.remarks]
     stated, named = {finding.stated_code for finding in telling}, suggested(outcome)
+    if "MI" in named and "STTC" not in named and "infarct" in stated:
+        stated.discard("st_elevation")  # PTB-XL files an infarct's injury under MI
     extra, lacking = list[str](), list[str]()
     for name, (words, codes) in _CLASS_CODES.items():
         if name in outcome.probabilities and (name in named) == stated.isdisjoint(codes.split()):
@@ -88,6 +90,8 @@ def disagreement(outcome: Suggestion | Declined, findings: Sequence[Finding]) ->
         clauses.append("it suggests a normal beat shape")
     mimicked = _CLASS_CODES["MI"][0] in extra and not stated.isdisjoint(LEFT_BLOCKS)
     why = " A left bundle branch block can mimic an infarct." if mimicked else ""
+    if _CLASS_CODES["STTC"][0] in extra and "atrial_flutter" in stated:
+        why += " Flutter waves can mimic an ST or T change."
     return f"It disagrees with the statements: {', and '.join(clauses)}.{why}" if clauses else ""
 
 

@@ -104,8 +104,10 @@ def fit_rows(
         needs_mm = _needs_mm(cells, reaches_mv, fit)
     # What is to spare goes to the narrowest gaps first. The two edges count as half a gap each.
     shares = np.array([0.55, *np.ones(len(needs_mm) - 2), 0.45])
-    widened_mm = np.maximum(needs_mm, np.linspace(0, height_mm, 500)[:, np.newaxis] * shares)
-    gaps_mm = widened_mm[max(np.searchsorted(widened_mm.sum(axis=1), height_mm, "right") - 1, 0)]
+    # What is lacking comes off the widest first, so that one wild lead does not crush the other rows.
+    even_mm = np.linspace(0, height_mm, 500)[1:, np.newaxis] * shares
+    tried_mm = (np.maximum if needs_mm.sum() <= height_mm else np.minimum)(needs_mm, even_mm)
+    gaps_mm = tried_mm[max(np.searchsorted(tried_mm.sum(axis=1), height_mm, "right") - 1, 0)]
     return fit._replace(zeros_mm=(np.cumsum(gaps_mm)[:-1] * height_mm / gaps_mm.sum()).tolist())
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QFrame, QMainWindow, QScrollArea, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from ecgviewer.review.gestures import GestureError
 from ecgviewer.ui.actions.action import Providers
@@ -182,7 +182,7 @@ class MainWindow(QMainWindow):
 
     def _assemble(self) -> None:
         self._side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._side.addWidget(_column(self.findings, self.checklist))
+        self._side.addWidget(_column(_scrolling(self.findings), self.checklist))
         self._side.addWidget(self._side_tabs)
         self._side.setSizes([1000, 1000])
         across = QSplitter(childrenCollapsible=False)
@@ -273,12 +273,23 @@ class MainWindow(QMainWindow):
         self.menus.set_recent(paths)
 
 
+def _scrolling(panel: QWidget) -> QScrollArea:
+    """A splitter takes no heed of wrapped text, and would crush it. This scrolls where the panel lacks room."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(panel)
+    area.setMinimumWidth(panel.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width())
+    return area
+
+
 def _column(*widgets: QWidget) -> QWidget:
     column = QWidget()
     layout = QVBoxLayout(column)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for widget in widgets:
-        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget, QSplitter, FindingsPanel)) else 0
+        stretch = 1 if isinstance(widget, (ViewTabs, QStackedWidget, QSplitter, QScrollArea)) else 0
         layout.addWidget(widget, stretch)
     return column

@@ -4,6 +4,7 @@ import numpy as np
 import pypdfium2 as pdfium
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QLabel
 
 from ecgviewer.ui.resting.statement_dialog import StatementDialog
 from tests.builders import run
@@ -92,3 +93,13 @@ def test_no_lead_runs_off_the_paper_and_no_names_collide(show, recipe, halved):
         heights = track.lane.y(np.array_split(cell.lead.signal_mv, cell.columns)[cell.column])
         assert top <= heights.min() < heights.max() <= bottom
     assert not any(a.intersects(b) for a in view.name_boxes for b in view.name_boxes if a is not b)
+
+
+def test_no_text_of_the_side_panel_is_crushed_under_a_warning(show, window, settle, qtbot):
+    show("signal", pr_s=0.26, p={"II": 0.32}, st={"V2": 0.4, "V3": 0.4, "V4": 0.3})
+    window.session.warned.emit("It ends in a calibration pulse, which is left out.")
+    window.findings.step(1)
+    settle(window)
+    labels = [label for label in window.findings.findChildren(QLabel) if label.isVisible() and label.text()]
+    assert window.findings.evidence in labels
+    qtbot.waitUntil(lambda: all(label.height() >= label.heightForWidth(label.width()) for label in labels))

@@ -94,6 +94,10 @@ class FindingsList(QListView):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName("Findings")
 
+    def sizeHint(self) -> QSize:
+        """It asks for little and takes what is left, so that the panel scrolls only when the list can give no more."""
+        return QSize(super().sizeHint().width(), self.minimumHeight())
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The evidence below takes more room for some findings, and must not push the chosen row out of sight."""
         super().resizeEvent(event)
