@@ -1,4 +1,4 @@
-"""The models that a user may train and load: which one is in use, and its file. docs/formats.md describes that."""
+"""The models that a user may train and load: which one is in use, and its file. docs/stored-files.md describes that."""
 
 import zipfile
 import zlib
