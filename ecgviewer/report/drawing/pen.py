@@ -10,6 +10,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QLoggingCategory, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPen, QTextLayout, QTextOption
 
+from ecgviewer.charts.surface import TEXT_PX, Inks, Surface
 from ecgviewer.dsp.arrays import Floats, runs
 
 DOTS_PER_MM = 20
@@ -18,6 +19,7 @@ INK, GREY, RULE, TINT = "#14181d", "#5f6977", "#c5cad2", "#f1f3f6"
 SEVERITY_INKS = {"info": GREY, "borderline": "#a86400", "abnormal": "#c8450f", "urgent": "#c4182b"}
 CLASS_INKS = {"N": GREY, "S": "#0b7f9e", "V": "#c62f3b", "F": "#a86400", "P": "#0b7a4b", "Q": "#8250c4"}
 SMALLEST_MM = 2.0
+CHART_PX_MM = 0.24  # a chart's pixel on paper, at which its title is as large as the text around it
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0  # alignments: the share of a text's width that lies before its anchor
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:bpm|ms|mV|s|min|h|beats|episodes?)\b|%)")
 
@@ -151,7 +153,7 @@ class Pen:
         for line in ends:
             self._painter.drawLine(QLineF(*(DOTS_PER_MM * value for value in line)))
 
-    def curve(self, x: Floats, y: Floats, colour: str = INK, weight_mm: float = 0.22) -> None:
+    def curve(self, x: Floats, y: Floats, colour: str | QColor = INK, weight_mm: float = 0.22) -> None:
         """Draw a line through the points, with a break wherever `y` is NaN."""
         self._choose(colour, weight_mm)
         points = DOTS_PER_MM * np.column_stack([x, np.clip(y, -500, 1000)])
@@ -165,8 +167,32 @@ class Pen:
         yield
         self._painter.setClipping(False)
 
-    def _choose(self, colour: str, weight_mm: float) -> None:
+    def _choose(self, colour: str | QColor, weight_mm: float) -> None:
         pen = QPen(QColor(colour), weight_mm * DOTS_PER_MM)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)
         self._painter.setPen(pen)
+
+
+class PageSurface(Surface):
+    """Lets a chart paint with a pen. Its places are dots, which `rect` gives for a box in mm."""
+
+    scale = CHART_PX_MM * DOTS_PER_MM
+    for_file = True
+    inks = Inks(INK, GREY, RULE, "#dfe2e7", "#ffffff")
+    rect = staticmethod(_rect)
+
+    def __init__(self, pen: Pen) -> None:
+        self._pen, self.painter = pen, pen._painter
+
+    def font(self, size_px: int, bold: bool) -> QFont:
+        return _font(size_px * CHART_PX_MM, bold)
+
+    def text(
+        self, box: QRectF, text: str, colour: str, flags: int, size_px: int = TEXT_PX, bold: bool = False
+    ) -> float:
+        self._pen._letters.update(text)
+        return super().text(box, text, colour, flags, size_px, bold)
+
+    def line(self, x: Floats, y: Floats, colour: str | QColor, weight: float) -> None:
+        self._pen.curve(x / DOTS_PER_MM, y / DOTS_PER_MM, colour, 0.2 * weight)

@@ -1,59 +1,42 @@
 """A long record's trends, one above the other on one time axis."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import cycle
-from typing import NamedTuple
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
-from ecgviewer.dsp.arrays import Floats, merge_spans, round_ticks
+from ecgviewer.charts.chart import LINE_PX, Chart, Key, draw_head
+from ecgviewer.charts.scales import LEAST_QTC_MS, LEAST_ST_UV, Scale, scale_around
+from ecgviewer.charts.surface import CENTRE, LEFT
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.catalogue import KINDS
 from ecgviewer.findings.finding import group_findings
 from ecgviewer.findings.measurements import Trend
 from ecgviewer.records.record import Record
 from ecgviewer.report.drawing.flow import Block
 from ecgviewer.report.drawing.pen import (
-    CENTRE,
+    CHART_PX_MM,
     CLASS_INKS,
+    DOTS_PER_MM,
+    GREY,
     INK,
-    RIGHT,
-    RULE,
     SEVERITY_INKS,
-    SMALL,
-    STRONG,
     TINT,
     Box,
+    PageSurface,
     Pen,
 )
 from ecgviewer.report.holter.figures import is_doubted
-from ecgviewer.report.wording import format_figure, format_time
+from ecgviewer.report.time_axis import TimeScale
 from ecgviewer.review.hourly import qtc_trend
 from ecgviewer.review.result import Analysis
 
-GUTTER_MM, PLOT_MM, ROW_MM = 12.0, 26.0, 4.0
+GUTTER_MM, PLOT_MM, GAP_MM = 12.0, 26.0, 0.8
+ROW_MM, BAND_MM = 6.0, 2.0  # of one kind of finding
 # About how many points a curve has, and bars the chart of ectopic beats, across the page.
 BINS, ECTOPY_BINS = 480, 100
-MOST_LEADS = 3
 LEAD_INKS = (INK, "#1f6fb2", "#0b8a6b")
-TICKS_S = (30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400, 172_800, 604_800, 1_209_600)
-MOST_TICKS = 8
-
-
-class Axes(NamedTuple):
-    """A chart's box on the page, with the record's time across it and `low` to `high` up it."""
-
-    box: Box
-    duration_s: float
-    low: float = 0.0
-    high: float = 1.0
-
-    def x(self, time_s: Floats) -> Floats:
-        """Convert times to mm from the page's left."""
-        return self.box.left + self.box.width * time_s / self.duration_s
-
-    def y(self, values: Floats) -> Floats:
-        """Convert values to mm from the page's top."""
-        return self.box.bottom - self.box.height * (values - self.low) / (self.high - self.low)
+LONGEST_NAME = 20
 
 
 def trend_blocks(record: Record, analysis: Analysis, width_mm: float) -> Iterator[Block]:
@@ -64,62 +47,35 @@ def trend_blocks(record: Record, analysis: Analysis, width_mm: float) -> Iterato
     yield _ectopy(record, analysis, width_mm)
     if analysis.st_trend:
         levels = analysis.st_trend.coarsened(BINS)
-        rows = sorted(np.argsort(-np.nanmax(np.abs(levels.values), axis=1, initial=-1))[:MOST_LEADS].tolist())
-        names = [record.leads[row].name for row in rows]
-        yield _lines(
-            record, "ST at J + 60 ms, µV", Trend(levels.bin_s, 1000 * levels.values[rows]), names, (-120, 120), width_mm
-        )
-    yield _lines(record, "QTc, Fridericia, ms", qtc_trend(record, analysis).coarsened(BINS), [""], (380, 460), width_mm)
+        widest = np.argsort(-np.nanmax(np.abs(levels.values), axis=1, initial=-1))
+        rows = sorted(widest[: len(LEAD_INKS)].tolist())
+        names = [record.leads[row].name[:LONGEST_NAME] for row in rows]
+        st_uv = Trend(levels.bin_s, 1000 * levels.values[rows])
+        yield _lines(record, "ST at J + 60 ms, µV", st_uv, names, LEAST_ST_UV, width_mm)
+    yield _lines(record, "QTc, Fridericia, ms", qtc_trend(record, analysis).coarsened(BINS), [], LEAST_QTC_MS, width_mm)
 
 
 def _chart(
     record: Record,
     title: str,
-    key: Sequence[tuple[str, str]],
-    values: Floats,
-    least: tuple[float, float],
+    keys: Sequence[Key],
+    up: Scale | None,
     width_mm: float,
-    draw: Callable[[Pen, Axes], None],
+    draw: Callable[[PageSurface, Chart], None],
+    height_mm: float = PLOT_MM,
 ) -> Block:
-    """Frame a chart whose scale takes in the `values` and the `least` range. `draw` paints what is inside."""
-    low = float(np.nanmin(values, initial=least[0]))
-    high = float(np.nanmax(values, initial=least[1]))
-    margin = 0.05 * (high - low)
-    high += margin
-    if low != 0:
-        low -= margin
+    """Frame a chart of the whole record. `draw` paints what is inside."""
+    line_mm = LINE_PX * CHART_PX_MM
 
     def paint(pen: Pen, left: float, top: float) -> None:
-        box = Box(left + GUTTER_MM, top + STRONG.line_mm, width_mm - GUTTER_MM, PLOT_MM)
-        axes = Axes(box, record.duration_s, low, high)
-        ticks = round_ticks(low, high, 5)
-        x = box.right
-        pen.text(box.left, top, title, STRONG)
-        for name, colour in key[::-1]:
-            pen.text(x, top + 0.4, name, SMALL._replace(colour=colour, bold=True), RIGHT, 30)
-            x -= min(SMALL.width_mm(name), 30) + 5
-        for value, y in zip(ticks.tolist(), axes.y(ticks).tolist(), strict=True):
-            pen.rules([(box.left, y, box.right, y)], RULE, 0.08)
-            pen.text(box.left - 1, y - SMALL.line_mm / 2, format_figure(value), SMALL, RIGHT)
-        _time_axis(pen, record, axes)
-        draw(pen, axes)
-        if not np.isfinite(values).any():
-            pen.text(box.left + box.width / 2, box.top + 0.4 * PLOT_MM, "Could not be measured", align=CENTRE)
+        surface = PageSurface(pen)
+        rect = surface.rect(Box(left + GUTTER_MM, top + line_mm, width_mm - GUTTER_MM, height_mm))
+        chart = Chart(rect, TimeScale(0, record.duration_s, record=record), up or Scale(0, 1))
+        draw_head(surface, rect, title, keys)
+        chart.draw_axes(surface, y_labels=up is not None)
+        draw(surface, chart)
 
-    return Block(STRONG.line_mm + PLOT_MM + SMALL.line_mm + 2.5, paint)
-
-
-def _time_axis(pen: Pen, record: Record, axes: Axes) -> None:
-    box = axes.box
-    step_s = next(step_s for step_s in TICKS_S if record.duration_s / step_s <= MOST_TICKS)
-    ticks_s = np.arange(-record.clock_offset_s % step_s, record.duration_s, step_s)
-    for time_s, x in zip(ticks_s.tolist(), axes.x(ticks_s).tolist(), strict=True):
-        pen.rules([(x, box.top, x, box.bottom + 0.6)], RULE, 0.08)
-        label = format_time(record, time_s)
-        label = label.removesuffix(":00") if record.start_time and step_s >= 60 else label
-        pen.text(x, box.bottom + 0.5, label, SMALL, CENTRE if x < box.right - 8 else RIGHT)
-    corners = np.array([box.left, box.right, box.right, box.left, box.left])
-    pen.curve(corners, np.array([box.top, box.top, box.bottom, box.bottom, box.top]), RULE, 0.15)
+    return Block(height_mm + 2 * line_mm + GAP_MM, paint)
 
 
 def _rate(record: Record, analysis: Analysis, width_mm: float) -> Block:
@@ -135,42 +91,43 @@ def _rate(record: Record, analysis: Analysis, width_mm: float) -> Block:
     np.fmax.at(highest, bins, rates_bpm)
     mean_bpm = 60 * np.bincount(bins, minlength=count) / np.where(total_s > 0, total_s, np.nan)
 
-    def draw(pen: Pen, axes: Axes) -> None:
-        x = axes.x((np.arange(count) + 0.5) * bin_s)
-        ranges = np.column_stack([x, axes.y(lowest), x, axes.y(highest)])[np.isfinite(lowest)]
-        pen.rules([tuple(line) for line in ranges.tolist()], "#b9cde0", axes.box.width / count)
-        pen.curve(x, axes.y(mean_bpm), INK, 0.18)
+    def draw(surface: PageSurface, chart: Chart) -> None:
+        chart.draw_bars(surface, np.linspace(0, record.duration_s, count + 1), [(highest - lowest, "#b9cde0")], lowest)
+        chart.draw_curve(surface, (np.arange(count) + 0.5) * bin_s, mean_bpm, INK, 0.9)
+        _say_if_empty(surface, chart, rates_bpm)
 
-    return _chart(record, "Heart rate, bpm", [("Mean", INK), ("Range", "#6f9bc4")], rates_bpm, (60, 90), width_mm, draw)
+    keys = [Key("Mean", INK), Key("Range", "#6f9bc4", "bar")]
+    return _chart(record, "Heart rate, bpm", keys, scale_around(rates_bpm, (60, 90)), width_mm, draw)
 
 
 def _ectopy(record: Record, analysis: Analysis, width_mm: float) -> Block:
     bin_s, per = (3600, "hour") if record.duration_s > ECTOPY_BINS * 120 else (60, "minute")
     edges_s = np.arange(-(record.clock_offset_s % bin_s), record.duration_s + bin_s, bin_s)
-    counts = np.array(
-        [np.histogram(analysis.intervals.time_s[analysis.beats.label == own], edges_s)[0] for own in "VS"]
-    )
-    tops = counts.cumsum(axis=0).astype(float)
+    counts = [1.0 * np.histogram(analysis.intervals.time_s[analysis.beats.label == own], edges_s)[0] for own in "VS"]
+    keys = [Key(label, CLASS_INKS[label], "bar") for label in "VS"]
 
-    def draw(pen: Pen, axes: Axes) -> None:
-        x = axes.x(edges_s.clip(0, record.duration_s))
-        for label, top in zip("SV", axes.y(tops[::-1]), strict=True):
-            for left, width, y in zip(x.tolist(), np.diff(x).tolist(), top.tolist(), strict=False):
-                if y < axes.box.bottom:
-                    pen.fill(Box(left + 0.08 * width, y, 0.84 * width, axes.box.bottom - y), CLASS_INKS[label])
+    def draw(surface: PageSurface, chart: Chart) -> None:
+        chart.draw_bars(surface, edges_s, [(own, key.colour) for own, key in zip(counts, keys, strict=True)])
 
-    key = [(label, CLASS_INKS[label]) for label in "VS"]
-    return _chart(record, f"Ectopic beats per {per}", key, tops, (0, 4), width_mm, draw)
+    up = scale_around(counts[0] + counts[1], (0, 4), whole=True)
+    return _chart(record, f"Ectopic beats per {per}", keys, up, width_mm, draw)
 
 
 def _lines(
     record: Record, title: str, trend: Trend, names: list[str], least: tuple[float, float], width_mm: float
 ) -> Block:
-    def draw(pen: Pen, axes: Axes) -> None:
-        for values, colour in zip(trend.values, cycle(LEAD_INKS)):
-            pen.curve(axes.x(trend.time_s), axes.y(values), colour, 0.2)
+    def draw(surface: PageSurface, chart: Chart) -> None:
+        for values, colour in zip(trend.values, LEAD_INKS, strict=False):
+            chart.draw_curve(surface, trend.time_s, values, colour)
+        _say_if_empty(surface, chart, trend.values)
 
-    return _chart(record, title, list(zip(names, LEAD_INKS, strict=False)), trend.values, least, width_mm, draw)
+    keys = [Key(name, colour) for name, colour in zip(names, LEAD_INKS, strict=False)]
+    return _chart(record, title, keys, scale_around(trend.values, least), width_mm, draw)
+
+
+def _say_if_empty(surface: PageSurface, chart: Chart, values: Floats) -> None:
+    if not np.isfinite(values).any():
+        surface.text(chart.rect, "Could not be measured", INK, CENTRE)
 
 
 def _kind_title(code: str, analysis: Analysis) -> str:
@@ -184,20 +141,15 @@ def _episodes(record: Record, analysis: Analysis, width_mm: float) -> Block:
     groups = group_findings(finding for finding in analysis.findings if not finding.general)
     codes = list(dict.fromkeys(group.worst.code for group in groups))
 
-    def paint(pen: Pen, left: float, top: float) -> None:
-        axes = Axes(
-            Box(left + GUTTER_MM, top + STRONG.line_mm, width_mm - GUTTER_MM, 1.5 * ROW_MM * len(codes)),
-            record.duration_s,
-        )
-        pen.text(axes.box.left, top, "Findings over time", STRONG)
-        _time_axis(pen, record, axes)
+    def draw(surface: PageSurface, chart: Chart) -> None:
+        row, band, inset = (DOTS_PER_MM * length_mm for length_mm in (ROW_MM, BAND_MM, 0.6))
         for place, code in enumerate(codes):
-            y = axes.box.top + 1.5 * ROW_MM * place
-            pen.text(axes.box.left + 0.8, y, _kind_title(code, analysis), SMALL)
-            pen.fill(Box(axes.box.left, y + SMALL.line_mm, axes.box.width, 2), TINT)
+            name = QRectF(chart.rect.left(), chart.rect.top() + place * row, chart.rect.width(), row - band - inset)
+            surface.text(name.translated(inset, 0), _kind_title(code, analysis), GREY, LEFT, 10)
+            lane = Chart(QRectF(name.left(), name.bottom(), name.width(), band), chart.across, chart.up)
+            lane.draw_bands(surface, np.array([[0, record.duration_s]]), TINT)
             for group in (group for group in groups[::-1] if group.worst.code == code):
-                ends = axes.x(np.array([(each.start_s, each.end_s) for each in group.findings])) * 10
-                for first, last in (merge_spans(ends.astype(np.int64) + np.array([-1, 2])) / 10).tolist():
-                    pen.fill(Box(first, y + SMALL.line_mm, last - first, 2), SEVERITY_INKS[group.worst.severity])
+                spans_s = np.array([(each.start_s, each.end_s) for each in group.findings])
+                lane.draw_bands(surface, spans_s, SEVERITY_INKS[group.worst.severity])
 
-    return Block(STRONG.line_mm + 1.5 * ROW_MM * len(codes) + SMALL.line_mm + 2.5, paint) if codes else Block(0)
+    return _chart(record, "Findings over time", [], None, width_mm, draw, ROW_MM * len(codes)) if codes else Block(0)

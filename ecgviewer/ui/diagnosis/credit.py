@@ -5,22 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor
 
+from ecgviewer.charts.chart import LINE_PX, Chart, Key, draw_head
+from ecgviewer.charts.scales import Scale
+from ecgviewer.charts.surface import LEFT
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.findings.diagnosis.outcome import PARTS
 from ecgviewer.findings.diagnosis.twelve_lead import wave_spans
 from ecgviewer.findings.resting.checklist import RestingResult
 from ecgviewer.records.leads import TWELVE_LEADS
 from ecgviewer.report.diagnosis_wording import LEAST_CREDIT
-from ecgviewer.ui.lab.drawing import DrawingSurface
+from ecgviewer.ui.surface import DrawingSurface
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.traces.canvas import LEFT, RIGHT
 
 ROWS = 3
 COLUMNS = 4
 GAP_PX = 4
-KEY_PX = 20
 FULL_CREDIT, DEEPEST_ALPHA = 0.6, 170  # the same for every record, so that a weak case looks pale
 AFTER_T_S = 0.06
 LEAST_SPAN_MV = 1.5
@@ -41,23 +41,20 @@ def paint_credit(
     beats_mv = np.nan_to_num(beats_mv[:, samples] - beats_mv[:, [resting_result.marks["qrs_on"]]])
     span_mv = max(1.15 * float(np.ptp(beats_mv, axis=1).max()), LEAST_SPAN_MV)
     colours = {True: theme.mean, False: theme.baseline}
-    key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
-    for speaks_for, text in [(False, "■ against"), (True, f"■ for {textwrap.shorten(title, 30, placeholder='…')}")]:
-        key.setRight(key.right() - surface.text(key, text, colours[speaks_for], RIGHT) - 12)
-    surface.text(key, f"Median beats, {span_mv:.1f} mV a box", theme.muted, LEFT)
+    room = room.adjusted(0, LINE_PX, 0, 0)
+    side = f"for {textwrap.shorten(title, 30, placeholder='…')}"
+    keys = [Key(side, colours[True], "bar"), Key("against", colours[False], "bar")]
+    draw_head(surface, room, f"Median beats, {span_mv:.1f} mV a box", keys)
     xs = np.linspace(room.left(), room.right() + GAP_PX, COLUMNS + 1).round().tolist()
-    ys = np.linspace(room.top() + KEY_PX, room.bottom() + GAP_PX, ROWS + 1).round().tolist()
+    ys = np.linspace(room.top(), room.bottom() + GAP_PX, ROWS + 1).round().tolist()
     cells = (QRectF(x, y, r - x - GAP_PX, b - y - GAP_PX) for x, r in pairwise(xs) for y, b in pairwise(ys))
     for cell, lead, beat_mv in zip(cells, TWELVE_LEADS, beats_mv, strict=True):
-        px = cell.width() / (last - first)
-        surface.painter.fillRect(cell, QColor(theme.paper))
-        for wave, (start, stop) in spans.items():
+        low_mv = (beat_mv.max() + beat_mv.min() - span_mv) / 2
+        chart = Chart(cell, Scale(first, last), Scale(low_mv, low_mv + span_mv))
+        chart.draw_frame(surface)
+        for wave, span in spans.items():
             if abs(logit := float(credit[PARTS.index((lead, wave))])) >= LEAST_CREDIT:
                 tint = translucent(colours[logit > 0], round(DEEPEST_ALPHA * min(abs(logit) / FULL_CREDIT, 1) ** 0.8))
-                band = QRectF(cell.left() + (start - first) * px, cell.top(), (stop - start) * px, cell.height())
-                surface.painter.fillRect(band, tint)
-        surface.painter.setPen(QColor(theme.rule))
-        surface.painter.drawRect(cell.adjusted(0.5, 0.5, -0.5, -0.5))
-        y = cell.center().y() - (beat_mv - (beat_mv.max() + beat_mv.min()) / 2) * cell.height() / span_mv
-        surface.line(cell.left() + (samples - first) * px, y, theme.trace, 1.2)
+                chart.draw_bands(surface, np.array([span]), tint)
+        chart.draw_curve(surface, samples.astype(float), beat_mv, theme.trace, 1.2)
         surface.text(QRectF(cell.left() + 5, cell.top() + 2, 60, 18), lead, theme.text, LEFT, bold=True)

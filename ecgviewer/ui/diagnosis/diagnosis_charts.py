@@ -5,21 +5,20 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ecgviewer.dsp.arrays import Floats
+from ecgviewer.charts.chart import LINE_PX, Chart, Key, draw_head
+from ecgviewer.charts.scales import scale_around
+from ecgviewer.charts.surface import CENTRE, LEFT, RIGHT
 from ecgviewer.findings.diagnosis.outcome import Vote, class_title
-from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.state.view_state import ViewState
-from ecgviewer.ui.theme import Theme, pixel_font, translucent
-from ecgviewer.ui.traces.canvas import CENTRE, LEFT, RIGHT
+from ecgviewer.ui.surface import DrawingSurface
+from ecgviewer.ui.theme import Theme, translucent
 
 ROW_PX = 46
 FIGURE_PX = 60
-KEY_PX = 20
-MARGIN_SHARE = 0.06
 
 
 class Bar(NamedTuple):
@@ -65,9 +64,7 @@ class Bars(QWidget):
                 left = row.left() + 6
                 top = row.top()
                 width = row.width() - 12
-                title = QFontMetrics(pixel_font(13, True)).elidedText(
-                    bar.title, Qt.TextElideMode.ElideRight, int(width) - FIGURE_PX
-                )
+                title = surface.elided(bar.title, width - FIGURE_PX, 13, bold=True)
                 surface.text(QRectF(left, top + 2, width - FIGURE_PX, 18), title, theme.text, LEFT, 13, bold=True)
                 surface.text(QRectF(left, top + 2, width, 18), bar.figure, theme.text, RIGHT, 13, bold=True)
                 painter.fillRect(QRectF(left, top + 21, width, 5), QColor(theme.rule))
@@ -95,48 +92,30 @@ def axis_pairs(vote: Vote) -> list[tuple[int, ...]]:
 
 def paint_map(surface: DrawingSurface, room: QRectF, vote: Vote, axes: tuple[int, ...], chosen: str) -> None:
     """Plot the record's beats among the training beats in two discriminants, with the `chosen` class in front."""
-    painter = surface.painter
-    theme = surface.theme
-    arrays = vote.model.arrays
-    key = QRectF(room.left(), room.top(), room.width(), KEY_PX)
-    surface.text(key, "○ this record's beats", theme.text, RIGHT, bold=True)
-    up = "spread upwards" if axes[0] == axes[1] else f"{axes[1] + 1} up (← → for others)"
-    surface.text(key, f"Discriminant {axes[0] + 1} across, {up}", theme.muted, LEFT)
-    frame = room.adjusted(0.5, KEY_PX + 0.5, -0.5, -0.5)
-    painter.setPen(QColor(theme.rule))
-    painter.setBrush(QColor(theme.paper))
-    painter.drawRect(frame)
+    theme, arrays = surface.theme, vote.model.arrays
     known, own = arrays["map_points"][:, axes], vote.points[:, axes]
     if axes[0] == axes[1]:  # with a single discriminant, the points are spread upwards at random
         for points in (known, own):
             points[:, 1] = np.random.default_rng(0).random(len(points))
-    both = np.vstack([known, own])
-    low = both.min(axis=0)
-    span = np.ptp(both, axis=0) + 1e-9
-
-    def places(points: Floats) -> list[QPointF]:
-        shares = MARGIN_SHARE + (1 - 2 * MARGIN_SHARE) * (points - low) / span
-        return [QPointF(frame.left() + x * frame.width(), frame.bottom() - y * frame.height()) for x, y in shares]
-
+    across, up = (scale_around(values, spare=0.07) for values in np.vstack([known, own]).T)
+    chart = Chart(room.adjusted(0, LINE_PX, 0, 0), across, up)
+    upwards = "spread upwards" if axes[0] == axes[1] else f"{axes[1] + 1} up (← → for others)"
+    title = f"Discriminant {axes[0] + 1} across, {upwards}"
+    draw_head(surface, chart.rect, title, [Key("this record's beats", theme.text, "ring")])
+    chart.draw_frame(surface)
     members = [known[arrays["map_classes"] == place] for place in range(len(vote.model.classes))]
-    painter.setPen(Qt.PenStyle.NoPen)
     for place, name in sorted(enumerate(vote.model.classes), key=lambda each: each[1] == chosen):
-        painter.setBrush(translucent(class_colour(theme, place), 220 if name == chosen else 90))
-        for point in places(members[place]):
-            painter.drawEllipse(point, 2.6, 2.6)
-    taken = [QRectF(point.x() - 6, point.y() - 6, 12, 12) for point in places(own)]
+        colour = translucent(class_colour(theme, place), 220 if name == chosen else 90)
+        chart.draw_dots(surface, members[place][:, 0], members[place][:, 1], colour, 2.6)
+    taken = [QRectF(float(chart.to_x(x)) - 6, float(chart.to_y(y)) - 6, 12, 12) for x, y in own]
     for place, name in enumerate(vote.model.classes):
         if len(members[place]):
-            middle = places(np.median(members[place], axis=0, keepdims=True))[0]
-            title = class_title(name)
-            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(title) + 22, 17)
-            box.moveCenter(middle)
+            x, y = np.median(members[place], axis=0)
+            box = QRectF(0, 0, surface.metrics(bold=True).horizontalAdvance(class_title(name)) + 12, 17)
+            box.moveCenter(QPointF(float(chart.to_x(x)), float(chart.to_y(y))))
             while any(box.intersects(other) for other in taken):
                 box.translate(0, 3)
             taken.append(box)
-            painter.fillRect(box, translucent(theme.paper, 215))
-            surface.text(box, title, class_colour(theme, place), CENTRE, bold=True)
-    painter.setPen(QPen(QColor(theme.trace), 1.6))
-    painter.setBrush(translucent(theme.paper, 150))
-    for point in places(own):
-        painter.drawEllipse(point, 5, 5)
+            surface.painter.fillRect(box, translucent(theme.paper, 215))
+            surface.text(box, class_title(name), class_colour(theme, place), CENTRE, bold=True)
+    chart.draw_dots(surface, own[:, 0], own[:, 1], translucent(theme.paper, 150), 5, theme.trace)

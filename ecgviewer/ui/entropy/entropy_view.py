@@ -1,11 +1,14 @@
 """The Entropy view: Jen's monitor along the record, and one segment's curve and strip."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPen, QShowEvent
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QVBoxLayout
 
+from ecgviewer.charts.chart import GUTTER_PX, LINE_PX, Key, draw_head
+from ecgviewer.charts.scales import scale_around
 from ecgviewer.report.diagnosis_wording import monitor_caveat
+from ecgviewer.report.time_axis import TimeScale
 from ecgviewer.report.wording import format_time
 from ecgviewer.teaching.figure import Curve, Figure, Panel
 from ecgviewer.ui.base_view import BaseView
@@ -14,20 +17,18 @@ from ecgviewer.ui.lab.drawing import paint_figure
 from ecgviewer.ui.lab.knobs import button
 from ecgviewer.ui.state.context import ViewContext
 from ecgviewer.ui.state.options import STANDARD_SPEED
+from ecgviewer.ui.surface import DrawingSurface
 from ecgviewer.ui.theme import translucent
-from ecgviewer.ui.traces import ecg_paper, lead_strip, marks
-from ecgviewer.ui.traces.canvas import RIGHT, Lane, Track
+from ecgviewer.ui.traces.canvas import Lane, Track
 from ecgviewer.ui.traces.context_strip import ContextStrip
 from ecgviewer.ui.traces.drags import Drag
-from ecgviewer.ui.traces.ecg_paper import AXIS_PX
 from ecgviewer.ui.traces.trace_view import Modifier, TraceView
-from ecgviewer.ui.trends.chart import CLICK_PX, TITLE_PX, Chart
+from ecgviewer.ui.trends.chart import CLICK_PX, RowChart
 from ecgviewer.ui.widgets import PaintedPanel, plain_label
 
 UNASKED_UP_TO_S = 3600.0  # so short a record is done in seconds, and opening the view is request enough
 SHORTEST_S = 9.95
 ABOUT = "It measures the entropy of IMFs 2 to 4 in each ten seconds, and charts how far that is from normal."
-GUTTER_PX = 52
 LOWEST = 0.1
 
 
@@ -214,7 +215,7 @@ class ControlChart(TraceView):
         super().__init__(context, "Hotelling's T² along the record")
         self._watch = watch
         self.segment = 0
-        self.chart: Chart | None = None
+        self.chart: RowChart | None = None
         self.setMinimumSize(240, 120)
         watch.changed.connect(self.redraw)
 
@@ -225,43 +226,33 @@ class ControlChart(TraceView):
         self.chart = None
         if not (record and watched):
             return
-        rect = QRect(GUTTER_PX, TITLE_PX + 4, self.width() - GUTTER_PX - 10, self.height() - TITLE_PX - AXIS_PX - 6)
-        decades = np.log10(np.maximum(watched.t_squared, LOWEST))
-        limit = np.log10(max(watched.limit, LOWEST))
-        middles_s = (watched.edges[:-1] + watched.edges[1:])[: len(decades)] / 2 / record.fs
-        low = np.fmin.reduce(decades, initial=0) - 0.1
-        high = np.fmax.reduce(decades, initial=limit + 0.3) + 0.1
-        chart = self.chart = Chart(rect, (0, record.duration_s), (low, high), middles_s, decades)
+        rect = self.rect().adjusted(GUTTER_PX, LINE_PX + 2, -10, -LINE_PX - 2)
         self.tracks.append(Track("T²", Lane(rect, 0, 1), 0.0, rect.width() / record.duration_s, unit=""))
-        canvas = lead_strip.canvas_of(painter, self.context, self.tracks[0])
-        chart.draw_frame(canvas, "Hotelling's T² of each ten seconds", y_text=lambda value: f"{10**value:,.6g}")
-        ecg_paper.draw_time_axis(canvas, rect)
-        painter.setClipRect(rect)
+        t_squared, limit = np.maximum(watched.t_squared, LOWEST), max(watched.limit, LOWEST)
+        middles_s = (watched.edges[:-1] + watched.edges[1:])[: len(t_squared)] / 2 / record.fs
+        time = TimeScale(0, record.duration_s, record=record)
+        up = scale_around(t_squared, (1, 2 * limit), log=True)
+        chart = self.chart = RowChart(QRectF(rect), time, up, middles_s, t_squared)
+        surface, alarm = DrawingSurface(painter, theme), theme.severities["abnormal"]
+        measured = np.isfinite(t_squared).sum()
+        counts = f"{watched.beyond.sum():,} of {measured:,} beyond the limit of {watched.limit:,.0f}"
+        draw_head(surface, chart.rect, "Hotelling's T² of each ten seconds", [Key(counts, alarm, "dot")])
+        chart.draw_axes(surface)
         if analysis := self.session.analysis:
-            marks.draw_unreadable(canvas, rect, analysis.unreadable)
+            chart.draw_bands(surface, analysis.unreadable / record.fs, translucent(theme.muted, 48))
         if watched.reference.any():
-            marks.draw_spans(canvas, rect, np.array([self._watch.stretch]), translucent(theme.calipers, 40))
+            chart.draw_bands(surface, np.array([self._watch.stretch]) / record.fs, translucent(theme.calipers, 40))
         if self.view.range:
-            marks.draw_spans(canvas, rect, np.array([self.view.range]), translucent(theme.accent, 45))
-        alarm = theme.severities["abnormal"]
-        chart.draw_points(canvas, [(~watched.beyond, theme.muted), (watched.beyond, alarm)])
-        painter.setPen(QPen(QColor(alarm), 1, Qt.PenStyle.DashLine))
+            chart.draw_bands(surface, np.array([self.view.range]) / record.fs, translucent(theme.accent, 45))
+        chart.draw_points(surface, [(~watched.beyond, theme.muted), (watched.beyond, alarm)])
         y = float(chart.to_y(limit))
-        painter.drawLine(QLineF(rect.left(), y, rect.right(), y))
-        painter.setClipping(False)
-        counts = f"{watched.beyond.sum():,} of {np.isfinite(decades).sum():,} beyond the limit of {watched.limit:,.0f}"
-        canvas.text(QRect(rect.center().x(), rect.top() - TITLE_PX, rect.width() // 2, TITLE_PX), counts, alarm, RIGHT)
+        surface.rules([QLineF(rect.left(), y, rect.right(), y)], alarm, Qt.PenStyle.DashLine)
 
     def paint_over(self, painter: QPainter) -> None:
-        if (chart := self.chart) and chart.y is not None and self.segment < len(chart.x):
-            x = float(chart.to_x(chart.x)[self.segment])
-            y = float(chart.to_y(chart.y)[self.segment])
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(translucent(self.view.theme.accent, 90), 1))
-            painter.drawLine(QLineF(x, chart.rect.top(), x, chart.rect.bottom()))
-            if np.isfinite(y):
-                painter.setPen(QPen(QColor(self.view.theme.accent), 2))
-                painter.drawEllipse(QPointF(x, y), 6, 6)
+        if (chart := self.chart) and self.segment < len(chart.x):
+            surface = DrawingSurface(painter, self.view.theme)
+            chart.draw_bands(surface, np.full((1, 2), chart.x[self.segment]), translucent(surface.theme.accent, 90))
+            chart.draw_ring(surface, self.segment)
 
     def select_at(self, point: QPointF) -> None:
         """Pick the segment nearest to a point. One beyond the limit is preferred to those around it."""
