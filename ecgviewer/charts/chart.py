@@ -17,7 +17,8 @@ from ecgviewer.dsp.arrays import Floats, merge_spans
 GUTTER_PX, LINE_PX = 54, 19
 LABEL_PX = 11
 TICK_PX = 3
-X_APART_PX, Y_APART_PX, MOST_X_TICKS = 46, 23, 13
+X_APART_PX, COUNTS_APART_PX, Y_APART_PX = 46, 36, 23  # the least, between ticks
+MOST_X_TICKS = 13
 MARK_PX, KEY_GAP_PX = 14, 10
 _MARK_SIZES_PX = {"line": (10, 1.5), "dot": (6, 6), "ring": (7, 7), "bar": (7, 7)}
 
@@ -87,13 +88,13 @@ class Chart:
         below = QRectF(rect.left(), rect.bottom() + tick, rect.width(), line - tick)
         title_width = surface.text(below, x_title, inks.muted, RIGHT, LABEL_PX)
         end = rect.right() + (-title_width - 2 * tick if x_title else 3 * tick)
-        width_px = rect.width() / scale
-        for value, label in self.across.ticks(width_px, max(X_APART_PX, width_px / MOST_X_TICKS)):
+        width_px, apart_px = rect.width() / scale, COUNTS_APART_PX if self.across.whole else X_APART_PX
+        for value, label in self.across.ticks(width_px, max(apart_px, width_px / MOST_X_TICKS)):
             x = float(self.to_x(value))
             grid += [QLineF(x, rect.top() + 1, x, rect.bottom() - 1)] if rect.left() + 1 < x < rect.right() - 1 else []
             if x_labels and x + surface.metrics(LABEL_PX).horizontalAdvance(label) / 2 < end:
                 marks.append(QLineF(x, rect.bottom(), x, rect.bottom() + tick))
-                box = QRectF(x - gutter, below.top(), 2 * gutter, below.height())
+                box = QRectF(x - 2 * gutter, below.top(), 4 * gutter, below.height())
                 surface.text(box, label, inks.muted, CENTRE, LABEL_PX)
         surface.rules(grid, inks.grid)
         surface.rules(marks, inks.muted)
