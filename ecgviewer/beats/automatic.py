@@ -12,8 +12,8 @@ from ecgviewer.beats.p_waves import PWaves
 from ecgviewer.beats.pacemaker import PacingAlternatives
 from ecgviewer.beats.resemblance import Resemblance
 from ecgviewer.beats.table import Beats
-from ecgviewer.dsp.arrays import Bools, Ints
-from ecgviewer.dsp.columns import Columns
+from ecgviewer.dsp.arrays import Bools
+from ecgviewer.dsp.columns import Columns, TimedColumns
 
 Halves = NDArray[np.float16]  # half precision keeps a day's features near 20 MB
 
@@ -28,15 +28,10 @@ class BeatDetails(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Detections(Columns):
+class Detections(TimedColumns):
     """Waves of one kind, in time order, such as the pacing spikes."""
 
-    sample: Ints
     probability: Halves
-
-    def between(self, start: int, stop: int) -> Self:
-        """Return those from sample `start` up to `stop`."""
-        return self[slice(*np.searchsorted(self.sample, [start, stop]))]
 
     def shifted(self, offset: int) -> Self:
         return replace(self, sample=self.sample + offset)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecgviewer.beats.pairing import pair_beats
 from ecgviewer.beats.table import ABSENT, LANDMARKS, Beats
 from ecgviewer.dsp.arrays import Bools, Floats, Ints
-from ecgviewer.dsp.columns import Columns
+from ecgviewer.dsp.columns import TimedColumns
 
 LANDMARK_TITLES = {
     "p_on": "P onset",
@@ -27,10 +27,9 @@ BEFORE_MARK = LANDMARKS.index("qrs_off")  # so many of the landmarks lie before 
 
 
 @dataclass(frozen=True, eq=False)
-class MarkedBeats(Columns):
+class MarkedBeats(TimedColumns):
     """A row for each beat, in time order. Positions are sample numbers, and -1 where a landmark is not marked."""
 
-    sample: Ints
     label: NDArray[np.str_]
     landmarks: Ints  # beat by landmark, in the order of `LANDMARKS`
     checked: Bools  # a person has looked at the landmarks, and found them right
@@ -44,10 +43,6 @@ class MarkedBeats(Columns):
     def at(self, name: str) -> Ints:
         """Return the column of one landmark."""
         return self.landmarks[:, LANDMARKS.index(name)]
-
-    def between(self, start: int, stop: int) -> Self:
-        """Return the beats from sample `start` up to `stop`."""
-        return self[slice(*np.searchsorted(self.sample, [start, stop]))]
 
     def interval_ms(self, first: str, last: str, fs: float) -> Floats:
         """The time from one landmark to another in each beat; NaN where either is not marked."""

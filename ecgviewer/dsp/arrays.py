@@ -58,12 +58,3 @@ def flat_spans(signal: Floats, shortest: int) -> Ints:
     spans = runs(signal[1:] == signal[:-1])
     spans[:, 1] += 1
     return spans[spans[:, 1] - spans[:, 0] >= shortest]
-
-
-def round_ticks(low: float, high: float, most: int) -> Floats:
-    """Return round numbers from `low` to `high`, at most `most` steps apart in all, for an axis."""
-    if most < 1:
-        return np.empty(0)
-    power = 10 ** np.floor(np.log10(max((high - low) / most, 1)))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= high - low)
-    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step

@@ -21,6 +21,17 @@ class Columns:
         return type(self)(*(getattr(self, name)[rows] for name in _names(self)))
 
 
+@dataclass(frozen=True, eq=False)
+class TimedColumns(Columns):
+    """A table whose rows are in the order of their samples."""
+
+    sample: Ints
+
+    def between(self, start: int, stop: int) -> Self:
+        """Return the rows from sample `start` up to `stop`."""
+        return self[slice(*np.searchsorted(self.sample, [start, stop]))]
+
+
 def _names(table: Columns) -> list[str]:
     return list(table.__dataclass_fields__)  # several times quicker than `dataclasses.fields`
 

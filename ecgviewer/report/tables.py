@@ -104,19 +104,6 @@ def pacing_caveat(analysis: Analysis) -> str:
     return " AF is not judged reliably under pacing." if paced else ""
 
 
-def measurements_table(record: Record, analysis: Analysis) -> Table:
-    """Tabulate a long record's rates and median intervals."""
-    figures, rows = analysis.measurements, list[Row]()
-    for name, caption in RATES.items():
-        at_s = figures.get(f"{name}_at_s")
-        when = "" if at_s is None else f", at {format_time(record, at_s)}"
-        rows.append((caption + when, with_unit(figures[f"{name}_bpm"], "bpm")))
-    if (at_s := figures["longest_rr_at_s"]) is not None:
-        rows.append((f"Longest RR, at {format_time(record, at_s)}", with_unit(figures["longest_rr_s"], "s", 2)))
-    rows += [(caption, with_unit(figures[name], "ms")) for name, caption in INTERVALS.items()]
-    return Table("Rate and intervals", rows, note="Intervals are medians of the usual beats.")
-
-
 def resting_table(analysis: Analysis) -> Table:
     """Tabulate a resting ECG's rate, intervals and axes."""
     figures = analysis.measurements

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.surface import DrawingSurface
 from ecgviewer.ui.traces.canvas import CENTRE
 
 Index = QModelIndex | QPersistentModelIndex

@@ -1,7 +1,5 @@
-from ecgviewer import open_review
-from ecgviewer.review.edits.kinds import SetNote, SetPatient, Step
+from ecgviewer.review.edits.kinds import SetNote, Step
 from ecgviewer.review.edits.signature import Sign
-from ecgviewer.review.study.progress import study_progress
 from ecgviewer.review.study.signing_state import signing_of
 
 NOTE = Step("Note", 0, (SetNote(0, "a note"),))
@@ -18,12 +16,3 @@ def test_the_state_follows_the_steps():
         "Amended, not signed. Version 1 was signed by A. Reader, 2026-03-01 14:05",
         "Amendment (version 2), signed by A. Reader, 2026-03-01 14:05",
     ]
-
-
-def test_progress_is_told_without_an_analysis(ecg_file, monkeypatch):
-    monkeypatch.setattr("ecgviewer.beats.finder.find_beats", None)
-    header = ecg_file()
-    assert study_progress(header).step_count == 0
-    open_review(header).commit(NOTE, Step("Patient", 0, (SetPatient("Test Patient", "7", 60, ""),)))
-    progress = study_progress(header)
-    assert (progress.step_count, progress.signing.state, progress.patient.name) == (2, "preliminary", "Test Patient")

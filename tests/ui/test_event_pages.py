@@ -153,7 +153,7 @@ def test_a_drag_in_the_trends_gives_the_range_that_keys_work_on(eventful, name):
     charts = eventful.views.trends.charts
     chart = charts.charts[name]
     left, right = np.rint(chart.to_x(np.array([40.0, 55.0]))).astype(int).tolist()
-    drag(charts, QPoint(left, chart.rect.top() + 1), QPoint(right, chart.rect.bottom()))
+    drag(charts, QPoint(left, int(chart.rect.top()) + 1), QPoint(right, int(chart.rect.bottom())))
     assert np.array(eventful.view.stretch) / 360 == pytest.approx([40, 55], abs=0.6)
     press(eventful, "U")
     assert eventful.session.analysis.unreadable[0] / 360 == pytest.approx([40, 55], abs=1)

@@ -14,9 +14,9 @@ from ecgviewer.teaching.library import course
 from ecgviewer.teaching.settings import DEFAULTS, KNOBS, TOPICS, Choice
 from ecgviewer.ui.cleaning_dialog import CleaningDialog
 from ecgviewer.ui.lab.authoring import PageDialog
-from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.lab.lab_view import BEAT_EDITS
 from ecgviewer.ui.lab.typesetting import typeset
+from ecgviewer.ui.surface import DrawingSurface
 from tests.builders import write_wfdb
 from tests.ui.gestures import click, press
 
@@ -119,7 +119,7 @@ def test_next_leads_through_the_course_and_the_projector_leaves_out_no_legend(wi
             "step": page.settings.get("step", "sum")
         }
         labels = {curve.label for column in lab.board.figure.columns for panel in column for curve in panel.curves}
-        assert labels - {""} <= {each[2:] for each in drawn}
+        assert labels - {""} <= set(drawn)
     assert not lab.bar.next.isEnabled() and not lab.bar.answer.isVisible()
     press(window, "Shift+F9")
     assert lab.bar.answer.isVisible() and page.answer in lab.bar.answer.text()

@@ -5,9 +5,9 @@ from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor
 
 from ecgviewer.dsp.arrays import Floats
-from ecgviewer.ui.lab.drawing import DrawingSurface
 from ecgviewer.ui.state.options import STANDARD_GAIN, STANDARD_SPEED
 from ecgviewer.ui.state.view_state import PX_PER_MM
+from ecgviewer.ui.surface import DrawingSurface
 from ecgviewer.ui.traces.canvas import LEFT
 
 CAPTION_PX = 18

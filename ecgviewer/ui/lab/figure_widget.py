@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.records.record import Record, RecordError
 from ecgviewer.teaching.figure import Figure
-from ecgviewer.ui.lab.drawing import DrawingSurface, paint_figure
+from ecgviewer.ui.lab.drawing import paint_figure
 from ecgviewer.ui.state.view_state import ViewState
+from ecgviewer.ui.surface import DrawingSurface
 from ecgviewer.ui.traces.trace_view import WHEEL_NOTCH
 
 PROJECTOR_SCALE = 1.4

@@ -9,7 +9,8 @@ from ecgviewer import __version__
 from ecgviewer.teaching.demonstration import page_figures
 from ecgviewer.teaching.figure import Figure
 from ecgviewer.teaching.lessons import Lesson
-from ecgviewer.ui.lab.drawing import WRAPPED, DrawingSurface, paint_figure
+from ecgviewer.ui.lab.drawing import paint_figure
+from ecgviewer.ui.surface import WRAPPED, DrawingSurface
 from ecgviewer.ui.theme import LIGHT
 from ecgviewer.ui.traces.canvas import LEFT, RIGHT
 

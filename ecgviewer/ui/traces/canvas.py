@@ -15,16 +15,16 @@ from pyqtgraph.functions import arrayToQPath, create_qpolygonf, ndarray_from_qpo
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen, QStaticText
 
+from ecgviewer.charts.surface import CENTRE as CENTRE
+from ecgviewer.charts.surface import LEFT as LEFT
+from ecgviewer.charts.surface import RIGHT as RIGHT
+from ecgviewer.charts.surface import Align as Align
 from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import MILLIVOLT, Record
 from ecgviewer.ui.theme import Theme, pixel_font
 
 Numbers = TypeVar("Numbers", float, Floats)
 
-Align = Qt.AlignmentFlag
-CENTRE = Align.AlignCenter
-LEFT = Align.AlignLeft | Align.AlignVCenter
-RIGHT = Align.AlignRight | Align.AlignVCenter
 FARTHEST_PX = 20_000
 TALL_LANE_PX = 70
 

@@ -4,17 +4,13 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPoint, QRect
 from PySide6.QtGui import QColor, QImage, QPen, QPixmap
 
-from ecgviewer.dsp.arrays import Floats
-from ecgviewer.records.record import Record
-from ecgviewer.report.wording import format_time
+from ecgviewer.report.time_axis import round_step_s, round_times_s, time_ticks
 from ecgviewer.ui.state.view_state import PX_PER_MM
 from ecgviewer.ui.traces.canvas import RIGHT, Canvas
 
 AXIS_PX = 20
 TITLE_PX = 18
 CELLS_PER_SQUARE = 5
-_STEPS_MIN = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
-_STEPS_S = (0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 1, 2, 5, 10, 30, *(60 * minutes for minutes in _STEPS_MIN))
 
 
 def square_s(px_per_s: float) -> float:
@@ -73,27 +69,3 @@ def draw_time_axis(canvas: Canvas, column: QRect) -> None:
     canvas.bars(np.floor(x), np.floor(x), column.bottom() + 1, column.bottom() + 4, canvas.theme.muted)
     whole = [i for i, (_, text) in enumerate(ticks) if x[i] + 3.5 * len(text) < column.right()]
     canvas.labels(x[whole], column.bottom() + AXIS_PX / 2 + 2, [ticks[i][1] for i in whole], canvas.theme.muted, 11)
-
-
-def round_step_s(at_least_s: float) -> float:
-    """Return the smallest round step of time for a grid or an axis that is at least this long."""
-    return next((step for step in _STEPS_S if step >= at_least_s * 0.999), float(np.ceil(at_least_s / 86400) * 86400))
-
-
-def round_times_s(record: Record, start_s: float, end_s: float, step_s: float) -> Floats:
-    """Return the times, in seconds from the record's start, at which its clock shows a multiple of `step_s`."""
-    offset_s = record.clock_offset_s
-    first = np.ceil((start_s + offset_s) / step_s - 1e-6)
-    last = np.floor((end_s + offset_s) / step_s)
-    return np.arange(first, last + 1) * step_s - offset_s
-
-
-def time_ticks(record: Record, start_s: float, end_s: float, px_per_s: float) -> list[tuple[float, str]]:
-    """Return the time in seconds and the label of each tick, spaced so that the labels do not touch."""
-    longest_label = format_time(record, record.duration_s, 1 if px_per_s > 150 else 0)
-    step_s = round_step_s((16 + 7 * len(longest_label)) / px_per_s)
-    decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
-    times_s = round_times_s(record, start_s, min(end_s, record.duration_s), step_s).tolist()
-    # On a clock, seconds say nothing once the steps are minutes.
-    cut = -3 if step_s >= 60 and record.start_time else None
-    return [(time_s, format_time(record, time_s, decimals)[:cut]) for time_s in times_s]

@@ -38,11 +38,11 @@ def thin(values: Floats, origin: int, start: int, stop: int, samples_per_px: flo
     return _zigzag(first, size, np.where(falling, high, low), np.where(falling, low, high))
 
 
-def column_extremes(x: Floats, values: Floats, width_px: int) -> tuple[Floats, Floats]:
-    """Uneven points, thinned to the lowest and highest in each column of pixels."""
+def column_extremes(x: Floats, values: Floats, width_px: int, x_px: Floats | None = None) -> tuple[Floats, Floats]:
+    """Thin uneven points to the lowest and highest in each column of pixels. Give `x_px` if `x` is not in pixels."""
     if len(x) <= 2 * width_px:
         return x, values
-    starts = np.flatnonzero(np.diff(np.floor(x), prepend=-np.inf))
+    starts = np.flatnonzero(np.diff(np.floor(x if x_px is None else x_px), prepend=-np.inf))
     extremes = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     return np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
 
