@@ -189,7 +189,7 @@ def test_a_finding_leads_to_its_strip(opened, qtbot):
     assert "threshold 3 s" in panel.evidence.text()
     qtbot.keyClick(opened, Key.Key_J)
     assert view.start_s < 200 < view.end_s
-    assert panel.list.currentIndex().row() == 1
+    assert (panel.list.currentIndex().row(), round(view.finding.start_s)) == (0, 200)  # both pauses have one row
 
 
 def test_the_overview_and_go_to_move_the_view(opened, qtbot):

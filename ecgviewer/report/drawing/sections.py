@@ -43,7 +43,7 @@ from ecgviewer.review.twelve_lead_layout import RESTING_S
 LONG_WIDTH_MM, RESTING_WIDTH_MM = strip_width_mm(STRIP_S), strip_width_mm(RESTING_S)
 SEVERITY_MM, TIME_MM = 21.0, 26.0
 WAVES_MM, LEAD_MM = 50.0, 20.0  # the table of amplitudes, and each lead of it
-STATEMENTS = 6  # beside the measurements; the next page has them all
+STATEMENTS = 9  # beside the measurements; the next page has them all
 BRIEF_CONCLUSION_MM = 13.0  # a resting ECG's stands above the traces if it needs no more height
 
 

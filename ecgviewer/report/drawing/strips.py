@@ -48,6 +48,7 @@ UNCALIBRATED_MM = 12.0  # the height at which a lead without a scale is drawn
 CONTEXT_S, CONTEXT_MM, CONTEXT_PIECES, LEAST_CONTEXT_MV = 60.0, 8.0, 1500, 1.0
 SHADE, MOMENT_INK = "#dce8f5", "#1f6fb2"
 NAME = Style(2.6, bold=True)
+NAME_PLACES_MM, UNDER_NAME_MM = (0.8, 2.0, 3.5, 5.0, 6.5, 8.0), 6.5  # from a lead's start, and above its level
 LETTER = Style(2.3, GREY)
 
 
@@ -241,7 +242,8 @@ def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
     if trace.named_aside and NAME.width_mm(name) < MARK_MM - 1:
         pen.text(paper.left + MARK_MM / 2, zero + 0.6, name, NAME, CENTRE)
     else:
-        pen.text(trace.left + 0.8, max(zero - MM_PER_MV - 0.5, paper.top), name, NAME, room_mm=60)
+        left = trace.left + _clear_place_mm(trace, fs, mm_per_mv, NAME.width_mm(name))
+        pen.text(left, max(zero - MM_PER_MV - 0.5, paper.top), name, NAME, room_mm=60)
     if not trace.marked:
         pen.rules([(trace.left, zero + side * 1.5, trace.left, zero + side * 4) for side in (-1, 1)], INK, 0.25)
     elif lead.unit == MILLIVOLT:
@@ -251,6 +253,15 @@ def _draw_trace(pen: Pen, trace: PlacedLead, fs: float, paper: Box) -> bool:
     y = zero - mm_per_mv * lead.signal_mv[trace.samples]
     pen.curve(trace.left + np.arange(len(y)) / fs * MM_PER_S, y)
     return bool(((y < paper.top) | (y > paper.bottom)).any())
+
+
+def _clear_place_mm(trace: PlacedLead, fs: float, mm_per_mv: float, width_mm: float) -> float:
+    """Return how far into its lead a name must begin for no tall wave to cross it, or else the first place."""
+    if trace.lead.signal_mv is None:
+        return NAME_PLACES_MM[0]
+    tall_mm = np.flatnonzero(mm_per_mv * trace.lead.signal_mv[trace.samples] > UNDER_NAME_MM) / fs * MM_PER_S
+    clear = (left for left in NAME_PLACES_MM if not ((tall_mm > left - 0.5) & (tall_mm < left + width_mm + 0.5)).any())
+    return next(clear, NAME_PLACES_MM[0])
 
 
 def _letter_beats(pen: Pen, record: Record, analysis: Analysis, paper: Box, start_s: float) -> None:
