@@ -1,6 +1,7 @@
 """The EMD lab: the controls, the figure that they lead to, and the lesson's words."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -66,6 +67,10 @@ class LabView(BaseView):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self.state = LabState(self)
+        # The user's own lessons are read now, so that opening the lab need not wait for a disk.
+        reader = ThreadPoolExecutor(1, "lessons")
+        self._lessons_read = reader.submit(self.state.library.load)
+        reader.shutdown(wait=False)
         self.study: Study | None = None
         self.shown: Demonstration | None = None
         self.bench = LabControls(self.state)
@@ -132,7 +137,7 @@ class LabView(BaseView):
         if (remembered := self._remembered) is not None:
             self._remembered = None
             try:
-                self.state.library.load()
+                self._lessons_read.result()
             except RecordError as error:
                 self.session.report(error)
             self.state.restore(remembered)
