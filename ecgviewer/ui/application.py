@@ -22,6 +22,7 @@ from ecgviewer.ui.state.preferences import Preferences
 
 SCREENSHOT_SIZE = (1366, 768)
 LAYOUT_PASSES = 5
+HARMLESS_MESSAGES = ("This plugin does not support", "EnableNonClientDpiScaling")  # off screen, and under Wine
 
 
 class Start(NamedTuple):
@@ -108,7 +109,7 @@ def save_screenshot(start: Start, out: Path) -> str:
 
 
 def _quieten_offscreen(_kind: object, _context: object, message: str) -> None:
-    if not message.startswith("This plugin does not support"):
+    if not message.startswith(HARMLESS_MESSAGES):
         print(message, file=sys.stderr)
 
 

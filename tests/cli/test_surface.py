@@ -11,7 +11,7 @@ FLAGS = {
     "": "--annotator --blind --at --demo --fs --screenshot --unit --version --view",
     "info": "--fs --json --unit",
     "analyze": "--age --annotations --classifier --delineator --detector --fs --jobs --model --out --per-lead --sex "
-    "--range --signed-version --summary --threshold --unit",
+    "--periods --range --signed-version --summary --threshold --unit",
     "edit": "--annotator --in-lead --checked --born --indication --drugs --referrer --carry-over "
     "--period --rhythm --diary "
     "--absent --add --adopt --age --classifier --conclusion --confirm --delete --delineator --detect "
