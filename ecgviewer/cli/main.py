@@ -25,18 +25,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from ecgviewer.dsp.stack_size import enlarge_thread_stacks
     from ecgviewer.records.record import RecordError
     from ecgviewer.review.growing import CHILD_FLAG, serve
+    from ecgviewer.wine import is_wine
 
     enlarge_thread_stacks()
     arguments = sys.argv[1:] if arguments is None else arguments
     if list(arguments) == [CHILD_FLAG]:
         serve()
-    if getattr(sys, "frozen", False):
+    if getattr(sys, "frozen", False) or is_wine():
         from multiprocessing import freeze_support
 
         from joblib import parallel_config
 
-        freeze_support()  # the worklist's child process is this program too
-        parallel_config("threading")  # a bundle has no Python to start workers with
+        freeze_support()  # in a bundle, the worklist's child process is this program too
+        # A bundle has no Python to start joblib's workers with, and Wine loses the messages that wake them.
+        parallel_config("threading")
     options = parse(arguments)
     try:
         status: int = options.run(options)

@@ -129,10 +129,13 @@ def serve() -> NoReturn:
         os.nice(CHILD_NICENESS)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # a library that prints would spoil the pickles
+    # On Windows a library that loads looks at standard input, and would hang while a thread is reading from it.
+    questions = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     requests = SimpleQueue[Any]()
     try:
-        record, methods = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=_listen, args=[requests], daemon=True).start()
+        record, methods = pickle.load(questions)
+        threading.Thread(target=_listen, args=[questions, requests], daemon=True).start()
         with _here(record, methods, lambda: None) as next_result:
             while True:
                 _send(answers, next_result(requests.get()))
@@ -146,11 +149,11 @@ def serve() -> NoReturn:
     os._exit(0)
 
 
-def _listen(requests: SimpleQueue[Any]) -> None:
+def _listen(pipe: IO[bytes], requests: SimpleQueue[Any]) -> None:
     """The input ends when the parent does, even if that is killed, and this process must not outlive it."""
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)
 

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from ecgviewer.wine import is_wine
+
 CHURN = """
 import resource
 from ecgviewer.cli.main import keep_freed_memory
@@ -30,6 +32,7 @@ def test_freed_memory_is_used_again_unless_the_user_says_otherwise():
     assert 10 * int(printed(CHURN)) < int(printed(CHURN, MALLOC_TRIM_THRESHOLD_="4096"))
 
 
+@pytest.mark.skipif(is_wine(), reason="the files go to threads there")
 def test_handing_out_files_loads_no_kernels(ecg_file, tmp_path):
     script = "import sys; from ecgviewer.cli.main import main; print(main(sys.argv[1:]), 'numba' in sys.modules)"
     output = printed(script, "analyze", ecg_file("a"), ecg_file("b"), "--jobs", 2, "--out", tmp_path / "out")
