@@ -101,7 +101,9 @@ def read_plain(
 
 def _load(lines: list[str], delimiter: str | None, fields: list[tuple[str, str]]) -> np.ndarray | None:
     try:
-        return np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
+        # Before 2.3, NumPy only warns when it cuts a fraction off to fit a column of whole numbers.
+        with warnings.catch_warnings(action="error", category=DeprecationWarning):
+            return np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
     except (ValueError, OverflowError):
         return None
 

@@ -113,7 +113,7 @@ def missing_letters(letters: Iterable[str]) -> list[str]:
         layout.endLayout()
         # Glyph 0 is a font's own box. For a script that needs shaping, Qt draws boxes without any font.
         glyphs = layout.glyphRuns()
-        return not glyphs or any(0 in run.glyphIndexes() or not run.rawFont().familyName() for run in glyphs)
+        return not glyphs or any(0 in run.glyphIndexes() or run.rawFont().fontTable("head").isEmpty() for run in glyphs)
 
     return sorted(letter for letter in letters if letter.isprintable() and not letter.isascii() and is_missing(letter))
 
