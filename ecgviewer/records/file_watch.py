@@ -1,6 +1,7 @@
 """Noticing that a record's files have been replaced since it was opened."""
 
 import hashlib
+import os
 import time
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -14,6 +15,8 @@ Options = ParamSpec("Options")
 MARK_BYTES, MARK_PLACES = 4096, 5
 MOST_FILES_EACH_READ = 8  # a record of more segments is checked only every so often
 CHECK_EVERY_S = 0.25
+# On Windows `st_ctime` is the time of creation, and a copy over a file can bring back its time of change.
+STATE_SHOWS_WRITES = os.name != "nt"
 
 
 class ReplacedError(RecordError):
@@ -57,7 +60,7 @@ class FileWatch:
         """Raise ReplacedError if a file has other contents than it had."""
         for path, (was, mark) in list(self._files.items()):
             now = _state_of(path)
-            if now is None or now == was:
+            if now is None or (now == was and STATE_SHOWS_WRITES):
                 continue
             try:
                 same = content_mark(path) == mark

@@ -50,7 +50,7 @@ def titles(path):
 
 @pytest.fixture
 def edited(ecg_file):
-    header = ecg_file("folder #1?/ecg")
+    header = ecg_file("folder #1%/ecg" if os.name == "nt" else "folder #1?/ecg")
     log_of(header).change(appending([note("one"), note("two")]))
     return header
 
