@@ -21,6 +21,8 @@ FOOT_MM = 3.0  # the longest level line beside a calibration pulse
 LEAP_MM = 3  # a path that climbs further over bare paper has left its trace
 OFFSET_MM = 12  # how far a lead's baseline may lie from its row's level
 TICK_MM = 6  # how far above and below the trace a tick between leads is sought
+# From the first sample to the last of ten seconds at 500 Hz, at 25 and 50 mm/s.
+USUAL_LENGTHS_PX = (9.998 * 25 * PX_PER_MM, 9.998 * 50 * PX_PER_MM)
 
 
 class Row(NamedTuple):
@@ -100,7 +102,8 @@ def _trim(ink: Ink, ink_path: InkPath, level: float) -> Row | None:
             left += _foot(ink, ink_path.part(left, left + foot), 1)
         if abs(pulse.left - right) < PX_PER_MM:
             right -= _foot(ink, ink_path.part(right - foot, right), -1)
-    start_px = _tip_px(ink, ink_path, left) + 1.25 * radius - 0.5  # the pen reaches past the first and last samples
+    start_px = _tip_px(ink, ink_path, left) + radius - 0.1  # the pen reaches past the first and last samples
+    start_px = _centred_start_px(ink, ink_path.part(int(np.ceil(start_px)), right - round(radius)), start_px)
     trace = ink_path.part(int(np.ceil(start_px)), right - round(radius))
     return Row(trace, level, start_px, pulses, _ticks_px(ink, ink_path, radius))
 
@@ -126,6 +129,26 @@ def _tip_px(ink: Ink, ink_path: InkPath, left: int) -> float:
     levels = np.maximum.accumulate(ink.level[max(y - 5, 0) : y + 6, first : left + 5].max(axis=0).astype(float))
     half = min(levels[-1] / 2, 1.6 * INKED)
     return first + 0.5 + float(np.interp(half, levels, np.arange(len(levels)))) if levels[0] < half else left
+
+
+def _centred_start_px(ink: Ink, trace: InkPath, start_px: float) -> float:
+    """Refine the start of a trace of the usual length, by centring it between its two tips on the page itself.
+
+    One tip alone is out by as much as the pen's width and shape are misjudged, and 0.3 px is over 1 ms.
+    """
+    tips_px = []
+    for x, y, inward in ((trace.left, int(trace.middle[0]), 1), (trace.right, int(trace.middle[-1]), -1)):
+        shade = 255.0 - np.asarray(ink.page.crop((x - 5, y - 5, x + 5, y + 6)).convert("L"))
+        darkest = np.maximum.accumulate(shade.max(axis=0)[::inward][:-1])
+        if darkest[-1] - darkest[0] < INKED / 2:  # it runs into a pulse, a frame or the picture's edge
+            return start_px
+        tips_px.append(x + inward * (np.interp(darkest[[0, -1]].mean(), darkest, np.arange(len(darkest))) - 4.5))
+    for length_px in USUAL_LENGTHS_PX:
+        overhang_px = (tips_px[1] - tips_px[0] - length_px) / 2
+        # At 100 Hz the last sample comes 2 px sooner, which leaves no room for a pen or moves the start too far.
+        if overhang_px > 0.5 and abs(tips_px[0] + overhang_px - start_px) < 0.6:
+            return float(tips_px[0] + overhang_px)
+    return start_px
 
 
 def _within_frames(ink_path: InkPath) -> InkPath:

@@ -19,6 +19,7 @@ STRAYING = 0.0007  # for each pixel away from the level
 SHORT_CUT = 0.01  # across the paler gap between the two sides of a narrow wave, for each level that it is paler
 SHORT_INK = 0.12  # for a step along what may be a letter
 
+BEND_PX, SMOOTHING_PX = 1.3, 0.6  # SDs along the trace; set on pages printed from training records
 OWN_RULE_MM = 4
 LONGEST_BRIDGE_MM = 0.8  # a longer break in the ink is a gap; a judgement, 32 ms at 25 mm/s
 SPIKE_MM = (4.5, 25.0)  # a bare upright stroke of this height is a pacing spike; a lower one may be a letter
@@ -218,9 +219,12 @@ def _centre(ink_path: InkPath, radius: float) -> Floats:
     upper = _inside(bridge_gaps(top), pen)
     lower = -_inside(-bridge_gaps(bottom), pen)
     middle = (upper + lower) / 2
-    bend = ndimage.gaussian_filter1d(middle, 1 + radius, mode="nearest") - middle
-    lean = np.clip(bend / (0.15 * np.abs(lower - upper) + 0.5), -1, 1) * (lower > upper)
+    bend = ndimage.gaussian_filter1d(middle, BEND_PX, mode="nearest") - middle
+    lean = np.clip(bend / (0.3 * np.abs(lower - upper) + 0.5), -1, 1) * (lower > upper)
     y_px = middle - lean * (lower - upper) / 2
+    # A steep stroke's edges go in steps of a column. Those are smoothed away, but a sharp tip keeps its height.
+    turning = (y_px == ndimage.maximum_filter1d(y_px, 5)) | (y_px == ndimage.minimum_filter1d(y_px, 5))
+    y_px = np.where(turning & (np.abs(bend) > 1), y_px, ndimage.gaussian_filter1d(y_px, SMOOTHING_PX, mode="nearest"))
     for start, stop in runs(~ink_path.inked):
         if stop - start > LONGEST_BRIDGE_MM * PX_PER_MM or start == 0 or stop == len(y_px):
             y_px[start:stop] = np.nan

@@ -53,7 +53,7 @@ def test_another_programs_page_matches_its_signal(data):
         name: np.interp(np.arange(5000 if name == "II" else 1240) / 5, np.arange(1000), signal_mv)
         for name, signal_mv in zip(TWELVE_LEADS, true.read(), strict=True)
     }
-    assert_faithful(open_page(data / "formats/paper/00001_lr-0.png"), shown_mv, least_db=15)
+    assert_faithful(open_page(data / "formats/paper/00001_lr-0.png"), shown_mv, least_db=20)
 
 
 def test_accuracy_floor(data):
