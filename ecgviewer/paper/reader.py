@@ -8,6 +8,18 @@ from ecgviewer.records.record import DIGITISED, ArrayRecord, Lead, Record, Recor
 MENDED = "It was read as you mended it."
 
 
+class PageRecord(ArrayRecord):
+    """A record that was read from a picture or PDF. It knows from which, whatever samples the reading gave."""
+
+    path: Path
+    digest: str  # the SHA-256 of the file
+    pages: tuple[int, ...]  # those that were read, from 0; the others may be another patient's
+
+    @property
+    def identity(self) -> str:
+        return f"{self.digest} {','.join(str(page + 1) for page in self.pages)}"
+
+
 def open_page(path: Path) -> Record:
     """Digitise a picture or PDF, by the user's mends if there are any, and else unaided.
 
@@ -34,4 +46,7 @@ def open_page(path: Path) -> Record:
     except UnreadableError as error:
         raise RecordError(path, str(error)) from error
     details |= {"files": [path], "origins": [DIGITISED], "warnings": [*warnings, *notes, *faults]}
-    return ArrayRecord(path.stem, FS, signals_mv, [Lead(name) for name in names], **details)
+    record = PageRecord(path.stem, FS, signals_mv, [Lead(name) for name in names], **details)
+    record.path, record.digest = path, document.digest
+    record.pages = tuple(sorted(page.page for page in pages if page.plan.regions))
+    return record
