@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgviewer.dsp.arrays import Floats, bridge_gaps
+from ecgviewer.dsp.arrays import Floats
 from ecgviewer.records.record import Record
 
 MEAN_S = 1.5  # the width of the running mean, which sets the cut-off that the name below states
@@ -21,9 +21,18 @@ def read_highpassed(record: Record, start: int, stop: int, leads: slice = slice(
     if before + after >= last - first:  # the window lies wholly outside the record
         return signals[:, 2 * half : -2 * half]
     for signal in signals:
-        mean = np.pad(bridge_gaps(signal[before : len(signal) - after]), (before, after), "reflect")
-        for _ in range(2):
-            total = np.append(0, np.cumsum(mean))
-            mean = (total[2 * half + 1 :] - total[: -2 * half - 1]) / (2 * half + 1)
+        padded = np.pad(signal[before : len(signal) - after], (before, after), "reflect")
+        missing = np.isnan(padded)
+        mean = _mean_twice(np.where(missing, 0, padded), 2 * half + 1)
+        # A gap is left out and not bridged: a printed lead that starts within a QRS would get a false ST shift.
+        if missing.any():
+            mean /= np.maximum(_mean_twice(1.0 - missing, 2 * half + 1), 1e-9)
         signal[2 * half : -2 * half] -= mean
     return signals[:, 2 * half : -2 * half]
+
+
+def _mean_twice(signal: Floats, width: int) -> Floats:
+    for _ in range(2):
+        total = np.append(0, np.cumsum(signal))
+        signal = (total[width:] - total[:-width]) / width
+    return signal

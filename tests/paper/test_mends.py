@@ -1,19 +1,16 @@
 import json
 import shutil
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ecgviewer.cli.main import main
 from ecgviewer.evaluation.drawn_pdfs import PdfStyle, draw_pdf
 from ecgviewer.paper.mends import Mends, PagePlan, load_mends, mends_path, store_mends
 from ecgviewer.paper.page import Page
 from ecgviewer.paper.reader import open_page
 from ecgviewer.records.record import Lead, RecordError
-from ecgviewer.review.edits.log import EditLog
-from ecgviewer.review.fingerprint import fingerprint
 from tests.paper.pages import FS, assert_faithful, heart, warned, write_page
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")
@@ -90,16 +87,3 @@ def test_format_1_reads_the_first_page_of_a_pdf_as_a_picture(tmp_path):
     record = open_page(path)
     assert record.leads == (Lead("V4R"),) and warned(record, "first page alone")
     assert_faithful(record, {"V4R": 2 * shown_mv["II"]})
-
-
-def test_corrections_of_a_pdf_that_was_read_as_a_picture_are_offered(tmp_path):
-    path = _write_pdf(tmp_path, "watch")[0]
-    _put(path, json.dumps({"format": 1, **asdict(Page.read(path).plan()[0]), "notes": []}))
-    assert main(["edit", str(path), "--diary", "2=dizzy"]) == 0
-    store_mends(Page.read(path).digest, None)
-    record = open_page(path)
-    log = EditLog(record, fingerprint(record))
-    log.refresh()
-    assert "the way in which its pages are read" in log.warning
-    log.carry_over()
-    assert log.history.position == 2

@@ -4,7 +4,7 @@ import pytest
 from ecgviewer import analyse
 from ecgviewer.beats.waves.medians import median_beat
 from ecgviewer.records.leads import derive_limb_leads
-from ecgviewer.records.record import Lead
+from ecgviewer.records.record import ArrayRecord, Lead
 from ecgviewer.review.highpass import read_highpassed
 from ecgviewer.review.shapes import compare, read_shapes
 from tests.builders import record_of, rms, synthetic
@@ -42,3 +42,12 @@ def test_any_two_limb_leads_give_the_rest(stored):
     assert {name: round(values[0], 9) for name, values in derived.items()} == {
         n: six[n] for n in six if n not in stored
     }
+
+
+def test_a_lead_that_starts_within_a_qrs_is_shown_without_a_false_st_shift():
+    signal_mv = np.full(5000, np.nan)
+    signal_mv[2500:3750] = 0
+    signal_mv[2500:2510] = np.linspace(-2, 0, 10)
+    shown_mv = read_highpassed(ArrayRecord("page", 500, signal_mv[None], [Lead("V2")]), 0, 5000)[0]
+    assert np.abs(shown_mv[2510:3750]).max() < 0.05
+    assert np.array_equal(np.isnan(shown_mv), np.isnan(signal_mv))

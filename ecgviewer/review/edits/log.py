@@ -155,7 +155,8 @@ class EditLog:
         merged, apart = merge(self._branches), unmerged(self._branches)
         if merged.revision != self.history.revision:
             self.history = merged
-        warnings = [*self._damaged.values(), *(each.carried_text for each in self._others if each.path.name in apart)]
+        carried = dict.fromkeys(each.carried_text for each in self._others if each.path.name in apart)
+        warnings = [*self._damaged.values(), *carried]
         if sum(bool(branch.history.steps) for branch in apart.values()) > 1:
             warnings.append("Its corrections were made in more than one place, and have been merged.")
         if self.stranded:
