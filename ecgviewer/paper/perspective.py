@@ -74,7 +74,7 @@ def rectify(shade: Shades) -> Rectified | None:
     back /= back[2, 2]
     image_size = np.array(shade.shape[::-1]) / shrink
     flat = image.transform(
-        size.astype(int).tolist(), Image.Transform.PERSPECTIVE, back.ravel()[:8], Image.Resampling.BICUBIC
+        tuple(size.astype(int).tolist()), Image.Transform.PERSPECTIVE, back.ravel()[:8], Image.Resampling.BICUBIC
     )
     return Rectified(np.asarray(flat), np.diag([*1 / image_size, 1]) @ back @ np.diag([*size, 1]), magnified / shrink)
 
