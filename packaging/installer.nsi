@@ -2,6 +2,10 @@
 ; It installs for one user, so it needs no administrator. Removing it leaves corrections and settings alone.
 
 Unicode true
+; A 64-bit installer also runs under a Wine that has no 32-bit part, but not every NSIS can make one.
+!if /FileExists "${NSISDIR}/Stubs/zlib-amd64-unicode"
+  Target amd64-unicode
+!endif
 Name "ecgviewer ${VERSION}"
 OutFile "..\dist\ecgviewer-${VERSION}-setup.exe"
 InstallDir "$LOCALAPPDATA\Programs\ecgviewer"

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from PySide6.QtCore import QEventLoop, QSettings, QThread, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QThread, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -82,6 +82,8 @@ def save_screenshot(start: Start, out: Path) -> str:
         window.session.raised.connect(errors.append)
         window.session.warned.connect(lambda message: print(f"ecgviewer: warning: {message}", file=sys.stderr))
         try:
+            # On a real screen it would flash up, and be shrunk to fit.
+            window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen, sys.platform != "linux")
             window.resize(*SCREENSHOT_SIZE)
             window.session.asks = False
             start.show_in(window)

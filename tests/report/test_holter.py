@@ -1,6 +1,7 @@
 """The Holter report's first page, its drafted conclusion and its strips, on a record whose events are known."""
 
 import datetime as dt
+import os
 import re
 import shutil
 from dataclasses import replace
@@ -209,6 +210,7 @@ def test_a_letter_that_no_font_has_is_warned_of(day):
 @pytest.mark.parametrize(
     ("letter", "system"), [("द", "Devanagari"), ("จ", "Thai"), ("김", "Korean"), ("ж", "Cyrillic")]
 )
+@pytest.mark.skipif(os.name == "nt", reason="off screen there, Qt credits fonts with scripts that they lack")
 def test_a_script_is_missing_only_if_no_font_of_the_system_has_it(letter, system):
     assert bool(missing_letters(letter)) == (not QFontDatabase.families(QFontDatabase.WritingSystem[system]))
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
@@ -15,7 +17,7 @@ def test_a_folder_is_read_urgent_first_by_keyboard(window, settle, qtbot, ecg_fi
     worklist = window.worklist
     worklist.open_folder(folder)
     qtbot.waitUntil(lambda: not worklist.busy, timeout=PATIENCE_MS)
-    listed = [(row.file.rpartition("/")[2], row.state) for row in worklist.model.shown]
+    listed = [(Path(row.file).name, row.state) for row in worklist.model.shown]
     assert listed == [
         ("stopped.edf", "analysed"),
         ("quick.edf", "analysed"),
