@@ -28,7 +28,7 @@ def _butterworth(cutoffs_hz: tuple[float, ...], kind: str, fs: float, order: int
 
 
 def _both_ways(sections: Floats, samples: Floats, padding: float) -> Floats:
-    """Filter as SciPy's `sosfiltfilt` does with mirrored ends, in a quarter of its time."""
+    """Filter as SciPy's `sosfiltfilt` does with mirrored ends, but several times faster."""
     length = samples.shape[-1]
     if length < 2 or samples.size == 0:
         return samples.copy()

@@ -9,7 +9,7 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, TextIO
 
-from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED
+from ecgviewer.beats.table import ABSENT, LANDMARKS, UNGROUPED, Beats
 from ecgviewer.beats.wfdb_marks import Note, rhythm_notes
 from ecgviewer.dsp.arrays import Floats, Ints
 from ecgviewer.findings.finding import LONGEST_RESTING_S, Finding
@@ -38,6 +38,7 @@ FIRST_LANDMARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_
 LATER_LANDMARKS = ("t_on", "u_peak")
 LEAD_LANDMARKS = (*LANDMARKS[:4], "q_peak", "r_peak", "s_peak", *LANDMARKS[4:])
 LEAD_BLOCK_S = 240.0
+BEATS_AT_ONCE = 2000  # ten days of beats as Python's numbers would take a gigabyte
 
 
 def describe_record(record: Record) -> dict[str, Any]:
@@ -205,8 +206,18 @@ def _tenths(values: Floats) -> list[str]:
 
 
 def _write_beats(file: TextIO, analysis: Analysis) -> None:
-    beats, fs = analysis.beats, analysis.timeline.fs
-    columns: dict[str, Iterable[object]] = {
+    writer, intervals_ms = csv.writer(file, lineterminator="\n"), beat_intervals_ms(analysis)
+    for first in range(0, max(len(analysis.beats), 1), BEATS_AT_ONCE):
+        rows = slice(first, first + BEATS_AT_ONCE)
+        own_ms = {name: values_ms[rows] for name, values_ms in intervals_ms.items()}
+        columns = _beat_columns(analysis.beats[rows], own_ms, analysis.timeline.fs)
+        if first == 0:
+            writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
+
+
+def _beat_columns(beats: Beats, intervals_ms: dict[str, Floats], fs: float) -> dict[str, Iterable[object]]:
+    return {
         "sample": beats.sample.tolist(),
         "time_s": (f"{time_s:.4f}" for time_s in (beats.sample / fs).tolist()),
         "label": beats.label.tolist(),
@@ -216,9 +227,8 @@ def _write_beats(file: TextIO, analysis: Analysis) -> None:
         "corrected": beats.corrected.astype(int).tolist(),
         "paced": beats.paced.astype(int).tolist(),
         "followed": beats.followed.astype(int).tolist(),
-        **{name: _tenths(values_ms) for name, values_ms in beat_intervals_ms(analysis).items()},
+        **{name: _tenths(values_ms) for name, values_ms in intervals_ms.items()},
     }
-    csv.writer(file, lineterminator="\n").writerows(chain([columns], zip(*columns.values(), strict=True)))
 
 
 def _write_lead_landmarks(file: TextIO, record: Record, analysis: Analysis, book: MarkBook) -> None:
