@@ -7,7 +7,7 @@ import pypdfium2
 import pytest
 
 from ecgviewer.teaching.demonstration import demonstrate, page_figures
-from ecgviewer.teaching.library import course
+from ecgviewer.teaching.lesson_store import course
 from ecgviewer.teaching.settings import TOPICS
 from ecgviewer.teaching.specimens import specimen_of
 from ecgviewer.teaching.study import Study

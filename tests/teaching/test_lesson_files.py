@@ -5,8 +5,8 @@ import pytest
 
 from ecgviewer.records.record import RecordError
 from ecgviewer.teaching.demonstration import page_figures
+from ecgviewer.teaching.lesson_store import OwnLessons
 from ecgviewer.teaching.lessons import Lesson, Page, lessons_text, read_lessons
-from ecgviewer.teaching.library import Library
 
 FORMAT_1 = Path(__file__).with_name("format_1.ecglesson")
 
@@ -56,7 +56,7 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, old, new, c
 
 def test_two_windows_share_the_library_and_nothing_in_it_is_replaced(tmp_path, monkeypatch):
     monkeypatch.setenv("ECGVIEWER_USER_DATA", str(tmp_path / "new"))
-    one, other = Library(), Library()
+    one, other = OwnLessons(), OwnLessons()
     one.change("A", lambda pages: pages.append(Page("mine")))
     assert other.adopt([Lesson("A", (Page("theirs"),))]) == other.adopt([Lesson("A", (Page("theirs"),))]) == ["A (2)"]
     one.change("B", lambda pages: pages.append(Page("third")))

@@ -9,8 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from ecgviewer import clean, decompose
+from ecgviewer.teaching.lesson_store import course
 from ecgviewer.teaching.lessons import Lesson, Page, lessons_text
-from ecgviewer.teaching.library import course
 from ecgviewer.teaching.settings import DEFAULTS, KNOBS, TOPICS, Choice
 from ecgviewer.ui.cleaning_dialog import CleaningDialog
 from ecgviewer.ui.lab.authoring import PageDialog

@@ -29,7 +29,7 @@ class PageDialog(Dialog):
         if replacing and state.page and state.page.all_settings["topic"] == state.settings["topic"]:
             self._page = replace(self._page, later_steps=state.page.later_steps)
         self.lesson = QComboBox(editable=True)
-        self.lesson.addItems([lesson.title for lesson in state.library.lessons] or ["My lesson"])
+        self.lesson.addItems([lesson.title for lesson in state.own.lessons] or ["My lesson"])
         self.lesson.setCurrentText(self._open[0] if self._open else self.lesson.itemText(self.lesson.count() - 1))
         self.lesson.setEnabled(not replacing)
         self.fields = {name: QPlainTextEdit(tabChangesFocus=True) for name in ("text", "exercise", "answer")}
@@ -67,7 +67,7 @@ class PageDialog(Dialog):
                 pages[after + (not self._replacing) : after + 1] = [page]
 
         try:
-            count = self._lab.state.library.change(title, edit)
+            count = self._lab.state.own.change(title, edit)
         except RecordError as error:
             self.problem.setText(str(error))
             return
@@ -121,7 +121,7 @@ def open_lessons(lab: LabView, path: Path) -> None:
     try:
         if not (lessons := read_lessons(path)):
             raise RecordError(path, "it holds no lesson")
-        lab.state.open_own(lab.state.library.adopt(lessons)[0], 0)
+        lab.state.open_own(lab.state.own.adopt(lessons)[0], 0)
     except RecordError as error:
         lab.session.report(error)
 
@@ -131,7 +131,7 @@ def _change(lab: LabView, edit: Callable[[list[Page], int], object], step: int =
     if state.lesson and state.place:
         title, at = state.lesson.title, state.place[1]
         try:
-            state.library.change(title, lambda pages: at < len(pages) and edit(pages, at))
+            state.own.change(title, lambda pages: at < len(pages) and edit(pages, at))
         except RecordError as error:
             lab.session.report(error)
         else:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRect, QSignalBlocker, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from ecgviewer.teaching.library import course
+from ecgviewer.teaching.lesson_store import course
 from ecgviewer.ui.lab.knobs import button, chooser, stacked
 from ecgviewer.ui.lab.lab_state import LabState
 from ecgviewer.ui.widgets import plain_label

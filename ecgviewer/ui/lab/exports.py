@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from ecgviewer.records.output import whole_file
 from ecgviewer.records.record import RecordError
-from ecgviewer.teaching.library import course
+from ecgviewer.teaching.lesson_store import course
 from ecgviewer.ui.editing.edit_dialogs import Target, ask_path, beside, export
 from ecgviewer.ui.lab.lab_view import LabView
 from ecgviewer.ui.state.jobs import Checkpoint

@@ -7,8 +7,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgviewer.teaching.lesson_store import OwnLessons, course
 from ecgviewer.teaching.lessons import Lesson, Page
-from ecgviewer.teaching.library import Library, course
 from ecgviewer.teaching.settings import DEFAULTS, RECORD, STRIP, Settings, checked
 from ecgviewer.teaching.specimens import Specimen
 
@@ -25,11 +25,11 @@ class LabState(QObject):
         self.strip: Specimen | None = None  # that the open page holds
         self.place: tuple[int, int] | None = None  # None while the user explores freely
         self.answer_shown = False
-        self.library = Library()
+        self.own = OwnLessons()
 
     @property
     def lessons(self) -> list[Lesson]:
-        return [*course(), *self.library.lessons]
+        return [*course(), *self.own.lessons]
 
     @property
     def lesson(self) -> Lesson | None:
@@ -72,7 +72,7 @@ class LabState(QObject):
 
     def open_own(self, title: str, page: int) -> None:
         """Open that page of one of the user's lessons, or its last. If there is no such lesson, explore freely."""
-        own = {lesson.title: (row, lesson) for row, lesson in enumerate(self.library.lessons, len(course()))}
+        own = {lesson.title: (row, lesson) for row, lesson in enumerate(self.own.lessons, len(course()))}
         self.open((own[title][0], min(page, len(own[title][1].pages) - 1)) if title in own else None)
 
     def neighbour(self, step: int) -> tuple[int, int] | None:

@@ -69,7 +69,7 @@ class LabView(BaseView):
         self.state = LabState(self)
         # The user's own lessons are read now, so that opening the lab need not wait for a disk.
         reader = ThreadPoolExecutor(1, "lessons")
-        self._lessons_read = reader.submit(self.state.library.load)
+        self._lessons_read = reader.submit(self.state.own.load)
         reader.shutdown(wait=False)
         self.study: Study | None = None
         self.shown: Demonstration | None = None

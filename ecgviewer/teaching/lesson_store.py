@@ -33,7 +33,7 @@ def write_lessons(lessons: Sequence[Lesson], path: Path) -> None:
         file.write(text)
 
 
-class Library:
+class OwnLessons:
     """The user's own lessons, whose titles differ, kept in one lesson file.
 
     Each change starts from the file as it is then, since another window may have changed it. If the file is damaged or
