@@ -60,4 +60,5 @@ def test_accuracy_floor(data):
     (table,) = paper_tables(Trial(data, Methods(), quick=True))
     (row,) = table.pooled
     assert (row["layout and length right %"], row["rate within 2 bpm %"]) == (100, 100)
-    assert row["median SNR dB"] >= 11 and row["median amplitude error %"] < 5
+    assert row["median SNR dB"] >= 12 and row["median amplitude error %"] < 5
+    assert table.records[0]["median SNR dB"] >= 15  # the scan in a familiar style
